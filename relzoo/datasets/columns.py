@@ -1,0 +1,131 @@
+"""Validate one column of data, naming the column, the row and the remedy when it is bad."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from relzoo.datasets.cells import MAX_ROWS
+from relzoo.datasets.errors import InputError
+
+FILE_ROW = "file row"
+
+type Array = NDArray[Any]
+type Columns = dict[str, Array]
+
+_YES = {"1": 1, "yes": 1, "y": 1, "true": 1, "t": 1, "0": 0, "no": 0, "n": 0, "false": 0}
+_STATES = dict.fromkeys(("failed", "failure", "fail", "fractured", "broken"), 1) | dict.fromkeys(
+    ("s", "c", "suspended", "suspension", "censored", "survived", "running", "intact"), 0
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Values as the user gave them, with what is needed to point at one."""
+
+    name: str
+    series: pd.Series
+    indexed: bool
+
+    @classmethod
+    def of(cls, role: str, values: ArrayLike, like: "Column | None" = None) -> "Column":
+        """Wrap a sequence or a single value. With ``like``, it must match that column row for row."""
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(float).filled(np.nan)
+        if isinstance(values, dict | set) or np.asarray(values, dtype=object).ndim > 1:
+            raise InputError(f"{role} must be one column of values.")
+        series = values if isinstance(values, pd.Series) else pd.Series(np.atleast_1d(np.asarray(values, object)))
+        name = series.name if isinstance(series.name, str) else role
+        column = cls(name, series.infer_objects(), isinstance(values, pd.Series))
+        if not 0 < len(series) <= MAX_ROWS:
+            raise InputError(f"Column {name!r} has {len(series):,} rows. It needs from 1 to {MAX_ROWS:,}.")
+        if like is None:
+            return column
+        if np.ndim(values) == 0:
+            return cls(name, pd.Series(column.series.iloc[0], index=like.series.index), like.indexed)
+        if len(series) != len(like.series):
+            raise InputError(f"Column {name!r} has {len(series):,} rows, but {like.name!r} has {len(like.series):,}.")
+        if column.indexed and like.indexed:
+            index, other = series.index, like.series.index
+            if not index.equals(other) and index.isin(other).all():
+                raise InputError(f"Columns {name!r} and {like.name!r} are in different orders. Sort them alike.")
+        return column
+
+    def refuse(self, bad: Array, problem: str) -> None:
+        """Raise for the first row marked bad. ``{}`` in the problem stands for its value."""
+        if not bad.any():
+            return
+        position = int(np.argmax(bad))
+        label, value = self.series.index[position], self.series.iloc[position]
+        row = f"row {position + 1}" + (f" (index {label})" if self.indexed else "")
+        if self.series.index.name == FILE_ROW:
+            row = f"row {label}"
+        shown = f"{value:.12g}" if isinstance(value, float | np.integer) else repr(value)
+        others = f" The same holds for {bad.sum() - 1:,} more." if bad.sum() > 1 else ""
+        raise InputError(f"Column {self.name!r}, {row}: {problem.replace('{}', shown)}{others}")
+
+    def numbers(self, *, blank: float | None = None, infinite: bool = False) -> Array:
+        """Finite numbers. ``blank`` is the value of an empty cell, where one is allowed."""
+        series, empty = self.series, self.series.isna().to_numpy()
+        if series.dtype.kind not in "biuf":
+            if infinite:
+                series = series.map(lambda cell: np.inf if str(cell).lower() in ("inf", "infinity", "∞") else cell)
+            numeric = np.array([isinstance(cell, Real | Decimal) for cell in series], dtype=bool)
+            self.refuse(~numeric & ~empty, "{} is not a number. Write the number alone, or delete the row.")
+        if blank is None:
+            self.refuse(empty, "the cell is empty. Fill it in, or delete the row.")
+        values = np.array(series.to_numpy(dtype=float, na_value=np.nan))
+        self.refuse(np.isinf(values) & (not infinite), "{} is not finite. Correct it, or delete the row.")
+        size = np.abs(values)
+        self.refuse(
+            np.isfinite(size) & (size > 0) & ((size > 1e100) | (size < 1e-100)),
+            "{} is outside the range from 1e-100 to 1e100. Correct it, or change the unit.",
+        )
+        values[empty] = blank
+        return values + 0.0  # no negative zero
+
+    def amounts(self, *, blank: float | None = None, infinite: bool = False) -> Array:
+        """Numbers that are not negative."""
+        values = self.numbers(blank=blank, infinite=infinite)
+        self.refuse(values < 0, "{} is negative. Correct it, or delete the row.")
+        return values
+
+    def counts(self, *, blank: float | None = None) -> Array:
+        """Whole numbers that are not negative, as floats."""
+        values = self.amounts(blank=blank)
+        self.refuse(values % 1 > 0, "{} is not a whole number. Give a count, not a rate or a fraction.")
+        self.refuse(values > 1e12, "{} is above the limit of 1e12 for a count. Correct it.")
+        return values
+
+    def failures(self, *, opposite: bool = False) -> Array:
+        """1 for a failure and 0 for a survivor. With ``opposite``, a yes in this column means censored."""
+        self.refuse(self.series.isna().to_numpy(), "the cell is empty. Say whether the unit failed.")
+        codes, distinct = pd.factorize(self.series)
+        words = [str(cell).strip().lower().removesuffix(".0") for cell in distinct]
+        meanings = _STATES | {word: 1 - yes if opposite else yes for word, yes in _YES.items()}
+        if opposite or set(words) & set(_STATES):
+            meanings["f"] = 1
+        elif "t" in words:
+            meanings["f"] = 0
+        elif self.name.lower() in ("status", "state", "result", "outcome") and words == ["f"]:
+            meanings["f"] = 1
+        values = np.array([meanings.get(word, np.nan) for word in words], dtype=float)[codes]
+        if "f" not in meanings:
+            self.refuse(np.array(words)[codes] == "f", "{} could mean failed or false. Write 1 or 0.")
+        self.refuse(np.isnan(values), "{} is not a status. Use 1/0, yes/no, true/false, F/S or failed/suspended.")
+        return values
+
+    def labels(self, *, unique: bool) -> list[str]:
+        """Text that names each row."""
+        text = self.series.map(lambda cell: str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell))
+        self.refuse((self.series.isna() | (text == "")).to_numpy(), "the label is empty. Name the row.")
+        if unique:
+            self.refuse(
+                text.duplicated().to_numpy(),
+                "{} is there twice. Add up the rows of one unit, or give them different names.",
+            )
+        return list(text)

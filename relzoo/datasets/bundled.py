@@ -39,7 +39,9 @@ def bundled_sets() -> dict[str, Bundled]:
 def catalogue() -> pd.DataFrame:
     """List the bundled tables: the command that each suits, what it holds, and its source."""
     rows = {name: (entry.command, entry.description, entry.source) for name, entry in bundled_sets().items()}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["command", "description", "source"]).rename_axis("name")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["command", "description", "source"]).rename_axis(
+        "name"
+    )
 
 
 def load(name: str) -> pd.DataFrame:

@@ -8,7 +8,9 @@ from relzoo.datasets.cells import TITLE_LINES, Row
 from relzoo.datasets.errors import InputError
 from relzoo.datasets.notation import is_number
 
-_FAILED_VALUE = re.compile(r"[-<>~?#]+|[-<>~]? ?[\d.,]+ ?\w{0,5}|#.*[!?A]|n/?a|n\.a\.|nan|null|none|unknown|missing|inf")
+_FAILED_VALUE = re.compile(
+    r"[-<>~?#]+|[-<>~]? ?[\d.,]+ ?\w{0,5}|#.*[!?A]|n/?a|n\.a\.|nan|null|none|unknown|missing|inf"
+)
 _TOTAL = re.compile(r"((grand|sub|fleet|industry|overall)[- ]?)?(totals?|sum|summe|gesamt|average|mean)( ?\(.*\))?:?")
 
 

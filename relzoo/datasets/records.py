@@ -85,7 +85,9 @@ def _status(first: Column, failed: ArrayLike | None, censored: ArrayLike | None)
     return states[0] if states else None
 
 
-def _bounds(first: Column, timed: bool, lower: ArrayLike, upper: ArrayLike, status: Array | None) -> tuple[Array, Array]:
+def _bounds(
+    first: Column, timed: bool, lower: ArrayLike, upper: ArrayLike, status: Array | None
+) -> tuple[Array, Array]:
     below, above = Column.of("lower", lower, first), Column.of("upper", upper, first)
     low, high = below.amounts(blank=np.nan), above.amounts(blank=np.nan, infinite=True)
     if timed:

@@ -25,7 +25,9 @@ def hours_in(unit: str) -> float:
     >>> hours_in("1000 h"), hours_in("reactor-years")
     (1000.0, 8766.0)
     """
-    match = re.fullmatch(r"\s*((?:[1-9]\d{0,2}(?:,\d{3})+|\d*\.?\d+)(?:e[-+]?\d{1,2})?)?\s*([a-z][-a-z_ ]*)", unit.lower())
+    match = re.fullmatch(
+        r"\s*((?:[1-9]\d{0,2}(?:,\d{3})+|\d*\.?\d+)(?:e[-+]?\d{1,2})?)?\s*([a-z][-a-z_ ]*)", unit.lower()
+    )
     if match and (multiple := float((match[1] or "1").replace(",", ""))) > 0:
         *before, last = re.findall("[a-z]+", match[2])
         for word in before:

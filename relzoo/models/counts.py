@@ -1,0 +1,83 @@
+"""What the models of event counts share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.datasets import records
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.units import hours_in
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.models.numerics.special import x_log_y
+
+
+class Counts(Likelihood):
+    """Events in known exposures. Unless a subclass says otherwise, they are Poisson."""
+
+    distribution = "Poisson"
+    observed = "observed_events"
+    response = "events"
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return records.event_counts(data["events"], data["exposure"])
+
+    @classmethod
+    @abstractmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        """The mean count."""
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        mean = cls.expected(p, row)
+        return x_log_y(row["events"], mean) - mean - pt.gammaln(row["events"] + 1)
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        return pt.random.poisson(pt.minimum(cls.expected(p, row), 1e18), **options)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        return rng.poisson(np.minimum(numeric(self.expected, p, row), 1e18))
+
+    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
+        """The probability of at most this many events."""
+        return special.pdtr(events, numeric(self.expected, p, row))
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        events = row["events"]
+        at = self.cdf(events, p, row)
+        return np.where(events > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        mean = numeric(self.expected, p, row)
+        return {
+            "zeros": (values == 0).sum(axis=1),
+            "dispersion": ((values - mean) ** 2 / np.where(mean > 0, mean, 1)).sum(axis=1),
+            "maximum": values.max(axis=1),
+        }
+
+
+class Rates(Counts):
+    """Events at named units."""
+
+    dimension = "unit"
+
+    @classmethod
+    def of(cls, events: ArrayLike, exposure: ArrayLike, units: ArrayLike | None, exposure_unit: str | None) -> "Rates":
+        """Validate a factory's arguments."""
+        data = records.event_counts(events, exposure)
+        if exposure_unit is not None:
+            hours_in(exposure_unit)
+        return cls(data, {"labels": records.unit_labels(units, events), "exposure_unit": exposure_unit})
+
+    @abstractmethod
+    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
+        """The posterior rate of units with these data (a new unit has none), one row each.
+
+        Either the shapes and rates of gamma distributions to be mixed equally, or draws and None.
+        """

@@ -1,0 +1,145 @@
+"""How a zoo model was built, and whether it is still as it was built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pytensor.graph.traversal import ancestors
+
+from relzoo.datasets.columns import Columns
+from relzoo.datasets.errors import InputError, listing
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import numeric
+from relzoo.models.priors import Prior, PriorSet
+from relzoo.models.priors.text import PriorLike, as_prior
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True)
+class Description:
+    """A likelihood with one concrete prior for each slot.
+
+    ``defaulted`` names the priors that the user left to the default. ``altered`` marks a model that the user added
+    to, so that the description no longer gives its whole density.
+    """
+
+    likelihood: Likelihood
+    priors: PriorSet
+    defaulted: tuple[str, ...] = ()
+    altered: bool = False
+
+    @classmethod
+    def resolve(cls, likelihood: Likelihood, prior: PriorLike) -> "Description":
+        """Check the priors that were given, and fill in the others."""
+        given = _by_name(likelihood, as_prior(prior))
+        priors, defaulted = {}, []
+        for slot, (default, fallback) in enumerate(likelihood.default_priors().items()):
+            names = [name for name in given if likelihood.slot_of(name) == slot]
+            if len(names) > 1:
+                raise InputError(f"The priors on {' and '.join(names)} would fix the same parameter. Give only one.")
+            name = names[0] if names else default
+            priors[name] = given.get(name, fallback)
+            defaulted += [] if names else [name]
+            if priors[name].support[0] < 0 and name not in likelihood.signed:
+                raise InputError(
+                    f"{name} is positive, but its prior {priors[name]} allows negative values. "
+                    "Use lognormal, gamma or half_normal, or a uniform from 0 up."
+                )
+        likelihood.require_proper(priors)
+        label = given._label if not defaulted else None
+        return cls(likelihood, PriorSet(priors, label), tuple(defaulted))
+
+    @property
+    def proper(self) -> bool:
+        """Whether every prior can be drawn from."""
+        return all(prior.proper for prior in self.priors.values())
+
+    @property
+    def reported(self) -> list[str]:
+        """The model's parameters, then any other quantity that carries a prior."""
+        return list(dict.fromkeys([*self.likelihood.parameters, *self.priors]))
+
+    def complete(self, draws: Mapping[str, Any]) -> Columns:
+        """Every quantity of the model, from values of those that carry the priors."""
+        return numeric(self.likelihood.solve, {name: draws[name] for name in self.priors}, self.likelihood.constants())
+
+    def prior_draws(self, rng: np.random.Generator, size: int) -> Columns:
+        """Every quantity of the model, drawn from the prior."""
+        return self.complete({name: prior.quantile(rng.random(size)) for name, prior in self.priors.items()})
+
+    def build(self) -> "pm.Model":
+        """The PyMC model."""
+        import pymc as pm
+
+        from relzoo.models.distributions.observed import observed_variable
+
+        likelihood, dimension = self.likelihood, self.likelihood.dimension
+        coords = {dimension: likelihood.labels} if likelihood.labels else None
+        with pm.Model(coords=coords, model=None) as model:
+            columns = {name: pm.Data(name, values.copy(), dims=dimension) for name, values in likelihood.rows.items()}
+            free = {
+                name: prior._variable(pm, name, *map(np.float64, prior.parameters))
+                for name, prior in self.priors.items()
+            }
+            p = likelihood.solve(free, {name: np.float64(value) for name, value in likelihood.constants().items()})
+            for name in likelihood.parameters:
+                if name not in free:
+                    pm.Deterministic(name, p[name])
+            response = columns.pop(likelihood.response)
+            variable = observed_variable(type(likelihood), p, columns, size=response.shape)
+            model.register_rv(variable, likelihood.observed, observed=response, dims=dimension)
+        model._relzoo = self, _fingerprint(model)
+        return model
+
+
+def build(likelihood: Likelihood, prior: PriorLike) -> "pm.Model":
+    """What every factory does once its data are valid."""
+    return Description.resolve(likelihood, prior).build()
+
+
+def describe(model: "pm.Model") -> Description | None:
+    """The description of a model as it is now; None for a model from outside the zoo."""
+    if not hasattr(model, "_relzoo"):
+        return None
+    description, fingerprint = model._relzoo
+    likelihood = description.likelihood
+    rows = {name: model[name].get_value() for name in likelihood.rows}
+    labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
+    if labels != likelihood.labels or not all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
+        info = likelihood.info | ({"labels": labels} if labels else {})
+        likelihood = type(likelihood)(likelihood.validate(rows), info)
+        likelihood.require_proper(description.priors)
+    now = _fingerprint(model)
+    altered = len(now) != len(fingerprint) or any(a is not b for a, b in zip(now, fingerprint))
+    return replace(description, likelihood=likelihood, altered=altered)
+
+
+def prior_of(model: "pm.Model") -> PriorSet:
+    """The concrete priors of a factory's model, defaults included."""
+    if (description := describe(model)) is None:
+        raise InputError("This model does not come from a factory of relzoo.models, so its priors are not values.")
+    return description.priors
+
+
+def _fingerprint(model: "pm.Model") -> list[Any]:
+    """Every object that the model's density and results are made of."""
+    roots = [*model.basic_RVs, *model.potentials, *model.deterministics, *model.rvs_to_values.values()]
+    nodes = [variable.owner for variable in ancestors(roots) if variable.owner]
+    return [*roots, *model.rvs_to_transforms.values(), *(part for node in nodes for part in (node.op, *node.inputs))]
+
+
+def _by_name(likelihood: Likelihood, given: Prior | PriorSet) -> PriorSet:
+    choices = "; and ".join(" or ".join(names) for names in likelihood.slots)
+    if isinstance(given, Prior):
+        if len(likelihood.slots) > 1:
+            raise InputError(f"Say which quantity {given} is for, as in '{likelihood.slots[0][0]}={given}': {choices}.")
+        return PriorSet({likelihood.slots[0][0]: given})
+    for names in given._alternatives:
+        if all(likelihood.slot_of(name) is not None for name in names):
+            return PriorSet({name: given[name] for name in names}, given._label)
+    if unknown := [name for name in given if likelihood.slot_of(name) is None]:
+        raise InputError(f"The {likelihood.name} model takes no prior on {listing(unknown)}. It takes: {choices}.")
+    return given

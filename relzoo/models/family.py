@@ -1,0 +1,147 @@
+"""The mathematics of a lifetime family, in standard form."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+from scipy import special
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.models.priors import Prior
+
+
+def life_fraction(quantity: str) -> float | None:
+    """The fraction failed at a named life.
+
+    >>> life_fraction("b10"), life_fraction("median"), life_fraction("beta")
+    (0.1, 0.5, None)
+    """
+    match = re.fullmatch(r"b(\d\d?(\.\d+)?)", "b50" if quantity == "median" else quantity)
+    return float(match[1]) / 100 or None if match else None
+
+
+class Family(Likelihood):
+    """A lifetime is its scale times a standard variable, whose logarithm ``y`` depends on the shapes alone.
+
+    A family gives four formulas in ``y``, and says how its own names for the scale relate to ``log_scale``.
+
+    Attributes
+    ----------
+    shapes
+        The default prior of each parameter that is free of units.
+    scales
+        The family's names for its scale; the first carries the default prior. B-lives are added for every family.
+    """
+
+    shapes: ClassVar[Mapping[str, Prior]]
+    scales: ClassVar[tuple[str, ...]]
+    headline = "b10"
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "scales" in vars(cls):
+            cls.core = (*cls.shapes, "log_scale")
+            cls.slots = (*((name,) for name in cls.shapes), tuple(dict.fromkeys([*cls.scales, "median", "b10"])))
+            cls.defaults_from_outcomes = cls.scales[:1]
+
+    @classmethod
+    @abstractmethod
+    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log density of ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log probability of failure by ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log probability of surviving ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        """The ``y`` that has this log survival."""
+
+    @classmethod
+    def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        """(a, b) such that one of `scales`, or its log if it is positive, is a + b log_scale."""
+        return 0.0, 1.0
+
+    @classmethod
+    def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
+        """Roughly where ``y`` lies, and how widely. Only the sampler's speed depends on them."""
+        low, middle, high = (cls.quantile(np.log(survival), p) for survival in (0.75, 0.5, 0.25))
+        return middle, high - low
+
+    @classmethod
+    def log_mean(cls, p: Columns) -> Array:
+        """The log of the standard variable's mean, on arrays: the integral of the quantile over the log hazard."""
+        log_hazard = np.arange(-30, 14, 0.2)
+        shapes, parts = {name: p[name][:, None] for name in cls.core}, []
+        for block in blocks(len(p["log_scale"]), len(log_hazard)):
+            part = take(shapes, block)
+            y = numeric(cls.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
+            parts.append(special.logsumexp(y - np.exp(log_hazard) + log_hazard, axis=1))
+        return np.concatenate(parts) + math.log(0.2)
+
+    @classmethod
+    def slot_of(cls, quantity: str) -> int | None:
+        return len(cls.shapes) if life_fraction(quantity) else super().slot_of(quantity)
+
+    @classmethod
+    def relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        """`scale_relation`, for B-lives too."""
+        if (fraction := life_fraction(name)) is None:
+            return cls.scale_relation(name, p)
+        # A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none.
+        target = np.log1p(-fraction)
+        y = disconnected_grad(pt.as_tensor(cls.quantile(target, p)))
+        survival = cls.log_survival(y, p)
+        return y + (survival - target) * disconnected_grad(pt.exp(survival - cls.log_density(y, p))), 1.0
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        (given,) = free.keys() - cls.shapes.keys()
+        p = dict(free)
+        if given != "log_scale":
+            offset, factor = cls.relation(given, free)
+            p["log_scale"] = ((free[given] if given in cls.signed else pt.log(free[given])) - offset) / factor
+        for name in cls.parameters:
+            if name not in p:
+                offset, factor = cls.relation(name, free)
+                value = offset + factor * p["log_scale"]
+                p[name] = value if name in cls.signed else pt.exp(value)
+        return p
+
+    @classmethod
+    def shear(cls, name: str, others: Tensors, constants: Tensors) -> tuple[Tensor, Tensor]:
+        """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes."""
+        (offset, factor), (centre, spread) = cls.relation(name, others), cls.centre_and_spread(others)
+        return offset + factor * (constants["log_typical"] - centre), factor * spread
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        """`log_density`, `log_cdf` or `log_survival` on arrays of times, with their limits at 0 and infinity."""
+        inside = (times > 0) & np.isfinite(times)
+        y = np.log(np.where(inside, times, 1.0)) - p["log_scale"]
+        values = numeric(getattr(self, formula), y, {name: p[name] for name in self.shapes})
+        certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
+        return np.where(inside, values, np.where(certain, 0.0, -np.inf))
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        """The time that has this log survival, on arrays."""
+        with np.errstate(over="ignore"):
+            return np.exp(
+                p["log_scale"] + numeric(self.quantile, log_survival, {name: p[name] for name in self.shapes})
+            )
+
+    def headline_draws(self, p: Columns) -> Array:
+        return self.life(p, math.log(0.9))

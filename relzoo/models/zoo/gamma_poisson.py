@@ -1,0 +1,206 @@
+"""Failure rates that vary between units, with the unit rates integrated out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import InputError
+from relzoo.models.counts import Rates
+from relzoo.models.description import build
+from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks
+from relzoo.models.numerics.gamma_mixture import GammaMixture, condense
+from relzoo.models.numerics.special import log_rising_excess, x_log_y
+from relzoo.models.numerics.summaries import moments, percentile_name
+from relzoo.models.priors import Prior, lognormal
+from relzoo.models.priors.text import PriorLike
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class GammaPoisson(Rates):
+    name = "gamma_poisson"
+    title = "Failure rates that vary between units"
+    formula = "events ~ Poisson(rate × exposure); each unit's rate ~ Gamma(alpha, rate beta); mean = alpha / beta"
+    distribution = "NegativeBinomial"
+    parameters = ("alpha", "beta", "mean")
+    core = ("alpha", "mean")
+    slots = (("alpha",), ("mean", "beta"))
+    default_basis = "centred on one event in the units' mean exposure"
+    headline = "new_unit_rate"
+
+    def default_priors(self) -> dict[str, Prior]:
+        exposure = self.data["exposure"]
+        return {"alpha": lognormal(0.5, 1.5), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        if min(self.moment_limits(priors)[name] for name in priors) <= 0:
+            raise InputError(
+                f"With these data the posterior under {priors} is improper: the likelihood does not fall fast enough "
+                "as alpha or beta grows. Use a prior with a lighter tail on one of them."
+            )
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """From the likelihood's limits.
+
+        It tends to a constant as alpha grows at a fixed mean, to mean^events as the mean falls, and to
+        mean^-(units × alpha) as the mean grows.
+        """
+        events = self.data["events"].sum()
+        damping = np.count_nonzero(self.data["exposure"]) * priors["alpha"].support[0]
+        tail = priors["alpha"]._powers[1]
+        if "mean" in priors:
+            near, far = priors["mean"]._powers
+            return {"alpha": tail, "beta": min(tail, events + near), "mean": far + damping}
+        near, far = priors["beta"]._powers
+        # At the order itself the integral over beta is 1/alpha, which the factor alpha in the mean cancels.
+        mean = near + (damping or 1e-9)
+        return {"alpha": tail + far, "beta": min(tail + far, events + far), "mean": mean}
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        missing, given = ("beta", "mean") if "mean" in free else ("mean", "beta")
+        return {**free, missing: free["alpha"] / free[given]}
+
+    @classmethod
+    def shear(cls, name: str, others: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+        return (pt.log(others["alpha"]), -1.0) if name == "beta" else None
+
+    @classmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["mean"] * row["exposure"]
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        alpha, events, mean = p["alpha"], row["events"], cls.expected(p, row)
+        poisson = x_log_y(events, mean) - pt.gammaln(events + 1)
+        return poisson + log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(mean / alpha)
+
+    def statistics(self) -> Columns:
+        events, exposure = self.data["events"], self.data["exposure"]
+        counts, units_by_count = np.unique(events, return_counts=True)
+        exposures, position, units = np.unique(exposure, return_inverse=True, return_counts=True)
+        return {
+            "counts": counts,
+            "units_by_count": units_by_count,
+            "exposures": exposures,
+            "units_by_exposure": units,
+            "events_by_exposure": np.bincount(position, events),
+            "events": np.sum(events),
+            "constant": np.sum(special.xlogy(events, exposure) - special.gammaln(events + 1)),
+        }
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        alpha, mean, s = p["alpha"], p["mean"], statistics
+        by_count = s["units_by_count"] * log_rising_excess(alpha, s["counts"])
+        by_exposure = (alpha * s["units_by_exposure"] + s["events_by_exposure"]) * pt.log1p(
+            mean / alpha * s["exposures"]
+        )
+        return s["constant"] + s["events"] * pt.log(mean) + by_count.sum() - by_exposure.sum()
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, spread = pt.random.gamma(p["alpha"], scale=1 / p["alpha"], **options)
+        return super().draw({"mean": p["mean"] * spread}, row, **options | {"rng": rng})
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        size = np.broadcast_shapes(p["alpha"].shape, row["exposure"].shape)
+        return super().simulate(rng, {"mean": rng.standard_gamma(p["alpha"], size) / p["beta"]}, row)
+
+    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
+        return special.betainc(p["alpha"], events + 1, p["beta"] / (p["beta"] + row["exposure"]))
+
+    def cautions(self, p: Columns) -> list[str]:
+        events, exposure = self.data["events"], self.data["exposure"]
+        if not events.any():
+            return [
+                "There are no events, so the data only limit the rates from above. "
+                "The prior decides how low they are and how much they vary."
+            ]
+        if np.count_nonzero(exposure) == 1:
+            return ["A single unit says nothing about variation between units, so the prior decides alpha."]
+        if ((events - exposure * events.sum() / exposure.sum()) ** 2).sum() <= events.sum():
+            return [
+                "The counts show no overdispersion: they vary no more than one common rate would make them. "
+                "The prior decides how large alpha is; consider the pooled model."
+            ]
+        return []
+
+    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
+        alpha, mean = condense(p["alpha"], p["mean"], 40 if len(events) == 1 else 12 if len(events) <= 2000 else 4)
+        return alpha + events[:, None], alpha / mean + exposure[:, None]
+
+    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
+        mixture = GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1)))
+        return np.concatenate([mixture.quantile(level) for level in levels])
+
+    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
+        draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
+        if by_row:
+            shape, rate = p["alpha"][:, None] + self.data["events"], p["beta"][:, None] + self.data["exposure"]
+            draws["rate"] = rng.standard_gamma(shape) / rate
+        return draws
+
+    def latent_summary(
+        self,
+        p: Columns,
+        levels: Sequence[float],
+        parameters: pd.DataFrame,
+        priors: Mapping[str, Prior],
+        *,
+        by_row: bool,
+    ) -> pd.DataFrame:
+        names = [percentile_name(level) for level in levels]
+        mean, sd, note = parameters.loc["mean", ["mean", "sd", "note"]]
+        if math.isfinite(sd):
+            order = priors["alpha"]._powers[0] + np.count_nonzero(self.data["events"])
+            within, _, _ = moments(p["mean"] / p["beta"], order if "mean" in priors else math.inf)
+            sd = math.sqrt(sd**2 + within)
+            note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
+        new = dict(zip(names, self.headline_quantiles(p, levels))) | {"mean": mean, "sd": sd, "note": note}
+        table = pd.DataFrame(new, index=["new_unit_rate"])
+        if not by_row:
+            return table
+        distinct, position = self.grouping
+        shape, rate = self.rate_components(p, distinct["events"], distinct["exposure"])
+        parts = [GammaMixture(shape[block], rate[block]) for block in blocks(*shape.shape)]
+        values = [np.column_stack([*map(part.quantile, levels), part.mean(), part.sd()]) for part in parts]
+        units = pd.DataFrame(np.vstack(values), columns=[*names, "mean", "sd"]).assign(note="")
+        for column, value in new.items():
+            units.loc[distinct["exposure"] == 0, column] = value
+        return pd.concat([table, units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])])
+
+
+def gamma_poisson(
+    events: ArrayLike,
+    exposure: ArrayLike,
+    *,
+    units: ArrayLike | None = None,
+    exposure_unit: str | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Model the failure rates of a fleet whose units differ.
+
+    Each unit's count is Poisson, and its rate is drawn from Gamma(alpha, rate beta). The unit rates are integrated
+    out, and the fit derives them again.
+
+    Parameters
+    ----------
+    events, exposure : array_like
+        The count and the time at risk of each unit.
+    units : array_like, optional
+        A distinct name for each unit.
+    exposure_unit : str, optional
+        Such as ``"year"`` or ``"1000 h"``. Exports need it.
+    prior : optional
+        On ``alpha``, and on ``mean`` or ``beta``.
+    """
+    return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior)

@@ -1,0 +1,173 @@
+"""The probability of failure under a load."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.datasets import records
+from relzoo.datasets.columns import Array, Columns
+from relzoo.models.description import build
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import Tensor, Tensors
+from relzoo.models.numerics.special import log_ndtr
+from relzoo.models.priors import Prior, normal
+from relzoo.models.priors.text import PriorLike
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def _log_load_moments(data: Columns) -> tuple[float, float]:
+    loaded = data["load"] > 0
+    logs, weights = np.log(data["load"][loaded]), data.get("count", np.ones(len(loaded)))[loaded]
+    mean = float(np.average(logs, weights=weights))
+    return mean, math.sqrt(np.average((logs - mean) ** 2, weights=weights))
+
+
+def probit(p: Columns, load: Array) -> Array:
+    """The normal quantile of the failure probability. Nothing fails at zero load."""
+    return np.where(load > 0, p["intercept"] + p["slope"] * np.log(np.where(load > 0, load, 1.0)), -np.inf)
+
+
+class LogProbit(Likelihood):
+    name = "log_probit"
+    title = "Failure probability under load"
+    formula = "P(failure) = Φ(intercept + slope ln load) = Φ(ln(load / median) / log_sd)"
+    distribution = "LogProbit"
+    observed = "outcome"
+    response = "failed"
+    parameters = ("intercept", "slope", "median", "log_sd")
+    core = ("intercept", "slope")
+    slots = (("slope", "log_sd"), ("centre", "intercept", "median"))
+    signed = ("intercept", "slope", "centre")
+    default_basis = "scaled by the spread of the log loads; centre is the probit at their geometric mean"
+    headline = "median"
+
+    @classmethod
+    def of(cls, data: Columns) -> "LogProbit":
+        """From validated tests."""
+        return cls(data, {"log_reference": _log_load_moments(data)[0]})
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        checked = records.load_tests(data["load"], data["failed"])
+        return (
+            checked
+            if "count" not in data
+            else records.load_tests(data["load"], data["failed"] * data["count"], data["count"])
+        )
+
+    def constants(self) -> dict[str, float]:
+        return {"log_reference": self.info["log_reference"]}
+
+    def default_priors(self) -> dict[str, Prior]:
+        spread = _log_load_moments(self.data)[1]
+        return {"slope": normal(0, 5 / spread if spread > 1e-9 else 10), "centre": normal(0, 5)}
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """Both derived quantities divide by the slope."""
+        if "log_sd" in priors:
+            return {} if "median" in priors or math.isfinite(priors["log_sd"].support[1]) else {"median": 0.0}
+        low, high = priors["slope"].support
+        if low > 0 or high < 0:
+            return {}
+        return {"log_sd": math.nan if low < 0 else priors["slope"]._powers[0]} | (
+            {} if "median" in priors else {"median": 0.0}
+        )
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        slope = free["slope"] if "slope" in free else 1 / free["log_sd"]
+        if "centre" in free:
+            intercept = free["centre"] - slope * constants["log_reference"]
+        else:
+            intercept = free["intercept"] if "intercept" in free else -slope * pt.log(free["median"])
+        return {
+            "intercept": intercept,
+            "slope": slope,
+            "median": pt.exp(-intercept / slope),
+            "log_sd": 1 / slope,
+            **free,
+        }
+
+    @classmethod
+    def _probit(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["intercept"] + p["slope"] * pt.log(pt.switch(row["load"] > 0, row["load"], 1.0))
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return pt.switch(row["load"] > 0, log_ndtr((2 * row["failed"] - 1) * cls._probit(p, row)), 0.0)
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        return pt.random.bernoulli(pt.switch(row["load"] > 0, pt.exp(log_ndtr(cls._probit(p, row))), 0.0), **options)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        z = probit(p, row["load"])
+        return (rng.standard_normal(z.shape) < z).astype(int)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        survives = special.ndtr(-probit(p, row["load"]))
+        return np.where(row["failed"] == 1, survives, 0.0), np.where(row["failed"] == 1, 1.0, survives)
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        load = row["load"]  # sorted
+        levels = np.unique(load)
+        starts = np.unique(
+            np.searchsorted(load, levels if len(levels) <= 20 else np.quantile(load, np.arange(10) / 10))
+        )
+        chance = special.ndtr(probit(p, load))
+        excess, variance = (
+            np.add.reduceat(terms, starts, axis=1) for terms in (values - chance, chance * (1 - chance))
+        )
+        return {
+            "misfit by load": (excess**2 / (variance + 0.01)).sum(axis=1),
+            "lowest load that failed": np.where(values == 1, load, np.inf).min(axis=1),
+            "highest load survived": np.where(values == 0, load, 0.0).max(axis=1),
+        }
+
+    def degeneracy(self) -> str | None:
+        """Why the likelihood has no finite maximum, if it has none."""
+        load, failed = self.data["load"], self.data["failed"] == 1
+        broke, held = load[failed], load[~failed & (load > 0)]
+        if not broke.size or not held.size:
+            return "None of the tests failed" if held.size else "All the tests failed"
+        if np.ptp(load[load > 0]) == 0:
+            return "All the tests are at a single load"
+        if held.max() <= broke.min() or broke.max() <= held.min():
+            return "One load separates the failures from the survivors perfectly"
+        return None
+
+    def cautions(self, p: Columns) -> list[str]:
+        found = [f"{cause}, so the prior decides the curve's slope."] if (cause := self.degeneracy()) else []
+        if (negative := float(np.mean(p["slope"] < 0))) > 0.001:
+            found.append(
+                f"The slope is negative with probability {negative:.2g}: failure may grow less likely with load. "
+                "Those draws are kept, so the median capacity and the curve's tails are poorly known."
+            )
+        return found
+
+
+def log_probit(
+    load: ArrayLike, failed: ArrayLike, trials: ArrayLike | None = None, *, prior: PriorLike = None
+) -> "pm.Model":
+    """Fit a fragility curve: P(failure) = Phi(intercept + slope ln load).
+
+    Parameters
+    ----------
+    load : array_like
+        The load of each test or group of tests, not its logarithm.
+    failed : array_like
+        Whether the test failed; with ``trials``, how many did.
+    trials : array_like, optional
+        The number of tests in each row.
+    prior : optional
+        On ``slope`` or ``log_sd``; and on ``intercept``, ``median``, or ``centre``, the probit at the geometric
+        mean of the loads.
+    """
+    return build(LogProbit.of(records.load_tests(load, failed, trials)), prior)

@@ -1,0 +1,55 @@
+"""Weibull lifetimes."""
+
+from collections.abc import Mapping
+
+import pytensor.tensor as pt
+from scipy import special
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.models.family import life_fraction
+from relzoo.models.lifetimes import Lifetimes
+from relzoo.models.numerics.evaluate import Tensor, Tensors
+from relzoo.models.numerics.special import log_failed
+from relzoo.models.priors import Prior, PriorSet, bounded_lognormal
+
+
+class WeibullLifetimes(Lifetimes):
+    name = "weibull"
+    title = "Weibull lifetimes"
+    formula = "survival(t) = exp(-(t / scale)^shape) = exp(-eta t^shape)"
+    distribution = "Weibull"
+    parameters = ("shape", "scale", "eta")
+    shapes = PriorSet({"shape": bounded_lognormal(0.4, 1.2, 0.05, 1000)})
+    scales = ("scale", "eta")
+
+    @classmethod
+    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
+        return pt.log(p["shape"]) + p["shape"] * y - pt.exp(p["shape"] * y)
+
+    @classmethod
+    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
+        return log_failed(p["shape"] * y)
+
+    @classmethod
+    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
+        return -pt.exp(pt.minimum(p["shape"] * y, 600.0))
+
+    @classmethod
+    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        return pt.log(-log_survival) / p["shape"]
+
+    @classmethod
+    def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        return 0.0, -p["shape"] if name == "eta" else 1.0
+
+    @classmethod
+    def log_mean(cls, p: Columns) -> Array:
+        return special.gammaln(1 + 1 / p["shape"])
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """Given eta or a life below B63, the scale grows as exp(1 / shape) when the shape nears 0."""
+        early = "eta" in priors or any((life_fraction(name) or 1) < 0.632 for name in priors)
+        return {"scale": 0.0} if early and priors["shape"].support[0] == 0 else {}
+
+
+weibull = WeibullLifetimes.factory()

@@ -46,6 +46,8 @@ class Likelihood(ABC):
         What the default priors take their scale from, and those of them that depend on the outcomes.
     headline
         The quantity that an analyst asks about first.
+    latent
+        The variables that are integrated out, and derived again from the draws.
     """
 
     name: ClassVar[str]
@@ -62,6 +64,7 @@ class Likelihood(ABC):
     default_basis: ClassVar[str]
     defaults_from_outcomes: ClassVar[tuple[str, ...]] = ()
     headline: ClassVar[str]
+    latent: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

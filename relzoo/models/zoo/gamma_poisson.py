@@ -35,6 +35,7 @@ class GammaPoisson(Rates):
     slots = (("alpha",), ("mean", "beta"))
     default_basis = "centred on one event in the units' mean exposure"
     headline = "new_unit_rate"
+    latent = ("new_unit_rate", "rate")
 
     def default_priors(self) -> dict[str, Prior]:
         exposure = self.data["exposure"]

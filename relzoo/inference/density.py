@@ -1,0 +1,160 @@
+"""A posterior density in coordinates where it is close to a standard normal."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pymc as pm
+from scipy import special
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import InputError
+from relzoo.inference.graph import SHEAR, Graph, model_graph, zoo_graph
+from relzoo.inference.newton import maximise
+from relzoo.models.description import Description
+from relzoo.models.numerics.evaluate import blocks
+from relzoo.models.priors import Prior
+
+MAX_DIMENSIONS = 3
+
+
+@dataclass(frozen=True)
+class Density:
+    """A graph with values for its inputs. A point ``u`` stands for the graph's z = centre + root u.
+
+    ``width`` is the number of values that one point takes to evaluate. ``free`` names the free variables.
+    """
+
+    graph: Graph
+    inputs: Columns
+    width: int
+    free: tuple[str, ...]
+    centre: Array
+    root: Array
+
+    @classmethod
+    def of_description(cls, description: Description) -> "Density":
+        """The fast density of an unaltered zoo model, at the middle of its prior."""
+        graph, inputs = zoo_graph(description)
+        start = np.array([_unconstrained_median(prior) for prior in description.priors.values()])
+        width = max(values.size for values in inputs.values())
+        return cls(graph, inputs, width, tuple(description.priors), start, np.eye(len(start)))
+
+    @classmethod
+    def of_model(cls, model: pm.Model, description: Description | None) -> "Density | None":
+        """The density of any model with up to three continuous parameters, at its initial point."""
+        if model.discrete_value_vars or len(model.value_vars) > MAX_DIMENSIONS:
+            return None
+        point = model.initial_point(0)
+        start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]).astype(float)
+        if len(start) > MAX_DIMENSIONS:
+            return None
+        graph, inputs = model_graph(model, description, point)
+        width = sum(values.size for values in pm.backends.arviz.find_observations(model).values())
+        return cls(graph, inputs, max(width, 1), tuple(rv.name for rv in model.free_RVs), start, np.eye(len(start)))
+
+    @property
+    def size(self) -> int:
+        """The number of dimensions."""
+        return len(self.centre)
+
+    @cached_property
+    def _log_volume(self) -> float:
+        return float(np.linalg.slogdet(self.root)[1])
+
+    def logp(self, u: Array) -> Array:
+        """The log density at each row of ``u``; minus infinity wherever it is not finite."""
+        z, result = self.centre + u @ self.root.T, np.empty(len(u))
+        for block in blocks(len(u), 4 * self.width):
+            result[block] = self.graph.run_logp(z[block], *self.inputs.values())[0]
+        return np.where(np.isfinite(result), result + self._log_volume, -np.inf)
+
+    def _run(self, u: Array) -> list[Array]:
+        return self.graph.run_variables(self.centre + u @ self.root.T, *self.inputs.values())
+
+    def unconstrained(self, u: Array) -> Array:
+        """PyMC's unconstrained values at each row of ``u``."""
+        return self._run(u)[0]
+
+    def variables(self, u: Array) -> Columns:
+        """The model's variables at each row of ``u``."""
+        values = zip(self.graph.variables.items(), self._run(u)[1:])
+        return {
+            name: np.broadcast_to(v, (len(u), *np.shape(v)[np.ndim(v) - variable.ndim :]))
+            for (name, variable), v in values
+        }
+
+    def plain(self) -> "Density":
+        """The same posterior in PyMC's own coordinates."""
+        inputs = self.inputs | {SHEAR: np.array(0.0)}
+        return replace(self, inputs=inputs, centre=np.zeros(self.size), root=np.eye(self.size))
+
+    def standardised(self) -> "Density":
+        """Centre and scale at the mode, sheared unless the plain coordinates are closer to normal."""
+        origin = np.zeros((1, self.size))
+        if (at := self.graph.sheared) is None:
+            return self._at_mode(self.centre[None])
+        sheared = replace(self, inputs=self.inputs | {SHEAR: np.array(1.0)})
+        here, there = sheared.unconstrained(np.vstack([origin, np.eye(self.size)[at]]))[:, at]
+        starts = np.tile(self.centre, (2, 1))
+        starts[:, at] = 0.0, self.centre[at] + (self.centre[at] - here) / (there - here)
+        sheared = sheared._at_mode(starts)
+        if (misfit := sheared._misfit()) < 0.3:
+            return sheared
+        plain = self._at_mode(sheared.unconstrained(origin))
+        return plain if plain._misfit() < 0.8 * misfit else sheared
+
+    def _at_mode(self, starts: Array) -> "Density":
+        raw = replace(self, centre=np.zeros(self.size), root=np.eye(self.size))
+        for spread in (0, 1, 3, 10, 30):
+            cloud = (starts[:, None] + spread * _design(self.size)[: 200 if spread else 1]).reshape(-1, self.size)
+            if (values := raw.logp(cloud)).max() > (-1e12 if spread < 30 else -np.inf):
+                break
+        else:
+            raise InputError("The model's density is zero wherever it was tried. Check that the prior allows the data.")
+        peak = maximise(raw.logp, cloud[values.argmax()])
+        root = np.linalg.qr(peak.root.T, mode="r").T
+        if not peak.converged:  # a wall or a plateau, where curvature says nothing about the scale
+            root = np.diag([raw._reach(peak.point, axis) for axis in np.eye(self.size)])
+        return replace(self, centre=peak.point, root=root * np.sign(np.diag(root)))
+
+    def _reach(self, point: Array, axis: Array) -> float:
+        lengths = 2.0 ** np.arange(-40, 20)
+        drops = self.logp(point[None]) - self.logp(point + np.r_[lengths, -lengths][:, None] * axis).reshape(2, -1)
+        return float(lengths[(drops < 1).sum(axis=1).clip(1).max() - 1])
+
+    def _misfit(self) -> float:
+        u = 1.3 * _design(self.size)[:48]
+        values = self.logp(u)
+        return float(np.abs(values[1:] - values[0] + (u[1:] ** 2).sum(axis=1) / 2).clip(0, 10).mean())
+
+    def starts(self, rng: np.random.Generator, chains: int) -> Array:
+        """Starting points wider apart than the posterior, where its density is not negligible."""
+        u = rng.uniform(-2.5, 2.5, (chains, self.size))
+        floor = self.logp(np.zeros((1, self.size)))[0] - 20
+        for _ in range(60):
+            if not (far := self.logp(u) < floor).any():
+                break
+            u[far] = rng.uniform(-0.7, 0.7, (far.sum(), self.size)) * u[far]
+        return u
+
+    def other_modes(self) -> Array:
+        """Local maxima reached from scattered starts, for a model that may have several."""
+        scales = np.array([3, 10, 30, 100, 300, 1000]).repeat(4)[:, None]
+        starts = scales * _design(self.size)[1 : len(scales) + 1]
+        starts = np.vstack([starts, -starts[::2]])
+        peaks = [maximise(self.logp, start) for start in starts[np.isfinite(self.logp(starts))]]
+        return np.array([peak.point for peak in peaks if peak.converged]).reshape(-1, self.size)
+
+
+def _design(size: int) -> Array:
+    """Fixed standard normal points, of which the first is the origin."""
+    return np.vstack([np.zeros(size), np.random.default_rng(0).standard_normal((199, size))])
+
+
+def _unconstrained_median(prior: Prior) -> float:
+    (low, high), median = prior.support, float(prior.quantile(0.5)) if prior.proper else 1.0
+    if math.isfinite(high):
+        return float(special.logit((median - low) / (high - low)))
+    return math.log(min(max(median, 1e-100), 1e100)) if low == 0 else median

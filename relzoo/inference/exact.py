@@ -1,0 +1,82 @@
+"""The posterior of a model with up to three parameters, by quadrature."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import InputError
+from relzoo.inference.density import Density
+from relzoo.inference.lattice import Lattice
+from relzoo.inference.records import TOLERANCE, Quadrature
+
+POINTS = 2**15
+MAX_CELLS = 1_500_000
+MAX_WORK = 400_000_000  # cells times rows
+
+
+def scalars(variables: Columns) -> Columns:
+    """Split each variable, whose first axis runs over points, into its elements."""
+    return {
+        name + (str(list(index)) if index else ""): values[(slice(None), *index)]
+        for name, values in variables.items()
+        for index in np.ndindex(values.shape[1:])
+    }
+
+
+def _moments(lattice: Lattice, values: Array) -> tuple[float, float]:
+    weights, scale = lattice.weights, abs(float(values[lattice.values.argmax()])) or 1.0
+    with np.errstate(all="ignore"):
+        values = np.where(weights > 0, values / scale, 0.0)
+        mean = weights @ values
+        first, second = weights * np.abs(values), weights * (values - mean) ** 2
+        sound = [np.isfinite(t.sum()) and t[lattice.outermost].sum() <= TOLERANCE * t.sum() for t in (first, second)]
+    return scale * mean if sound[0] else math.nan, scale * math.sqrt(second.sum()) if all(sound) else math.nan
+
+
+def integrate(
+    density: Density, complete: Callable[[Columns], Columns], *, multimodal: bool, tolerance: float = TOLERANCE
+) -> tuple[Quadrature, Lattice]:
+    """Halve the lattice's step until the results stop changing, or the work would pass its limit.
+
+    ``complete`` gives all reported quantities from the density's variables.
+    """
+    seeds = np.vstack([np.zeros((1, density.size)), *([density.other_modes()] if multimodal else [])])
+    heights = density.logp(seeds)
+    seeds, heights = seeds[heights > heights.max() - 15], heights[heights > heights.max() - 15]
+    limit = max(min(MAX_CELLS, MAX_WORK // density.width), 2000)
+    lattice, wanted = Lattice.around(seeds, 0.7)
+    found: tuple[Quadrature, Lattice] | None = None
+    before = None
+    while grown := lattice.grown(density.logp, wanted, limit):
+        variables = density.variables(grown.points)
+        free = scalars({name: variables[name] for name in density.free})
+        small = {name: values for name, values in complete(variables).items() if values[0].size <= 100}
+        moments = {name: _moments(grown, values) for name, values in scalars(small).items()}
+        watched = np.array([*(moments[name] for name in free), *(_moments(grown, u) for u in grown.points.T)])
+        error = math.inf
+        if found and before is not None and grown.covers(seeds, heights):
+            with np.errstate(all="ignore"):
+                change = np.abs(watched - before) / np.where(
+                    np.isnan(watched[:, 1:]), np.abs(watched[:, :1]), watched[:, 1:]
+                )
+            lost = grown.weights[grown.outermost].sum() * 100
+            error = float(np.nanmax([*change.ravel(), abs(grown.log_integral - found[1].log_integral), lost]))
+        found, before = (Quadrature(grown.log_integral, error, len(grown.keys), moments), grown), watched
+        if error <= tolerance or grown.step < 1e-4:
+            break
+        lattice, wanted = grown.halved()
+        wanted = np.r_[wanted.ravel(), Lattice.around(seeds, lattice.step)[1]]
+    if found is None:
+        raise InputError(
+            f"The exact method would need more than {limit:,} points for this posterior and data. Use the method 'nuts'."
+        )
+    return found
+
+
+def even_points(lattice: Lattice, count: int = POINTS) -> Array:
+    """Points of equal weight that cover the posterior far more evenly than random draws do."""
+    index = np.arange(count)[:, None] + 0.5
+    within = index * np.array([0.6180339887498949, 0.41421356237309503, 0.7320508075688772][: lattice.size]) % 1
+    return lattice.sample(np.hstack([index / count, within]))

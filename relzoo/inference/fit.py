@@ -1,0 +1,188 @@
+"""A posterior, with what is needed to check, report and repeat it."""
+
+import os
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from relzoo import __version__
+from relzoo.datasets.columns import Columns
+from relzoo.datasets.display import html_table, text_table
+from relzoo.datasets.errors import InputError
+from relzoo.inference import groups, storage, summary
+from relzoo.inference.records import Quadrature, Reference
+from relzoo.inference.settings import Settings
+from relzoo.models.description import Description
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import take
+from relzoo.models.priors import PriorSet
+
+if TYPE_CHECKING:
+    from relzoo.inference.density import Density
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+    return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
+
+
+class Fit:
+    """A posterior, as `relzoo.sample` and `relzoo.load` return it."""
+
+    def __init__(
+        self,
+        tree: xr.DataTree,
+        description: Description | None,
+        settings: Settings,
+        free: tuple[str, ...],
+        quadrature: Quadrature | None,
+        *,
+        density: "Density | None" = None,
+        reference: Reference | None = None,
+        versions: dict[str, str] | None = None,
+    ) -> None:
+        self._tree, self._description, self._settings, self._free = tree, description, settings, tuple(free)
+        self._quadrature, self._density, self._known_reference = quadrature, density, reference
+        self._versions = versions or _versions()
+        self._complete = False
+
+    @property
+    def method(self) -> str:
+        """``"nuts"``, ``"metropolis"`` or ``"exact"``."""
+        return self._settings.method
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run."""
+        return self._settings.seed
+
+    @property
+    def prior(self) -> PriorSet | None:
+        """The concrete priors, defaults included; None for a model from outside the zoo."""
+        return self._description.priors if self._description else None
+
+    @property
+    def log_marginal_likelihood(self) -> float | None:
+        """The log probability of the data, where the method is exact, it converged and the prior is proper.
+
+        For a model with a ``Potential`` or a flat prior of its own, whose constants are unknown, it is None.
+        """
+        return self._quadrature.log_evidence if self._quadrature and self._quadrature.converged else None
+
+    @property
+    def idata(self) -> xr.DataTree:
+        """The DataTree that ArviZ takes.
+
+        Unit rates, log likelihood, log prior and predictive draws are derived on first use. Groups with a value for
+        each draw and row are left out above 20 million values; relzoo's own checks do not need them.
+        """
+        if self._description and not self._complete:
+            groups.add_derived(self, self._description, by_row=groups.by_row_values(self) <= groups.MAX_VALUES)
+            self._complete = True
+        return self._tree
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """Median, equal-tailed interval, mean, sd, bulk ESS and R-hat of each parameter, and of any unit rates.
+
+        A moment that is infinite is ``inf``. One that does not exist, or that a heavy tail makes unreliable, is NaN.
+        The column ``note`` says which.
+        """
+        return summary.summarise(self, level, by_row=True)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write one netCDF file with the draws, data, prior, seed and versions, whole or not at all."""
+        return storage.save(self, path)
+
+    def __repr__(self) -> str:
+        return f"{self._heading}\n{text_table(summary.summarise(self, 0.9, by_row=False))}"
+
+    def _repr_html_(self) -> str:
+        return html_table(summary.summarise(self, 0.9, by_row=False), caption=self._heading)
+
+    # For the package's own use
+
+    @property
+    def _name(self) -> str:
+        return self._description.likelihood.name if self._description else "custom"
+
+    @property
+    def _heading(self) -> str:
+        prior = f"; prior {self.prior:.4g}" if self.prior else ""
+        return f"{self._name} by {self.method}, {self._size:,} draws, seed {self.seed}{prior}"
+
+    @property
+    def _size(self) -> int:
+        sizes = self._tree["posterior"].sizes
+        return sizes["chain"] * sizes["draw"]
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        if self._description is None:
+            raise InputError("This needs the fit of a model from relzoo.models.")
+        return self._description.likelihood
+
+    def _data[L: Likelihood](self, kind: type[L], needs: str) -> L:
+        """The likelihood, which must be of this kind."""
+        if not (self._description and isinstance(likelihood := self._description.likelihood, kind)):
+            raise InputError(f"This needs a fit of {needs}, not of the model {self._name!r}.")
+        return likelihood
+
+    def _chains(self) -> Columns:
+        """Each scalar that the model defines, by chain and draw."""
+        return summary.elements(self._tree["posterior"].to_dataset(), skip=self._latent)
+
+    @property
+    def _latent(self) -> tuple[str, ...]:
+        return self._description.likelihood.latent if self._description else ()
+
+    def _draws(self, limit: int | None = None) -> Columns:
+        """Every quantity of a zoo model at each draw, evenly thinned to ``limit``."""
+        return self._quantities("posterior", limit)
+
+    def _points(self, limit: int | None = None) -> Columns:
+        """The best equally weighted points for a summary: the quadrature's where there is one, else the draws."""
+        if "quadrature" not in self._tree:
+            return self._draws(limit)
+        p = self._quantities("quadrature", None)
+        size = len(p[self._free[0]])
+        # A golden-ratio stride cannot fall in step with the lattice.
+        return (
+            p
+            if limit is None or size <= limit
+            else take(p, (np.arange(limit) * 0.6180339887498949 % 1 * size).astype(int))
+        )
+
+    def _quantities(self, group: str, limit: int | None) -> Columns:
+        self._likelihood  # noqa: B018 (refuses a model from outside the zoo)
+        assert self._description
+        free = {name: self._tree[group][name].values.ravel() for name in self._description.priors}
+        size = len(next(iter(free.values())))
+        if limit is not None and size > limit:
+            free = take(free, np.linspace(0, size - 1, limit).astype(int))
+        return self._description.complete(free)
+
+    def _reference(self) -> Reference:
+        """The exact posterior that sampled draws are checked against."""
+        if self._known_reference is None:
+            from relzoo.inference.reference import compute_reference
+
+            self._known_reference = compute_reference(self._description, self._density)
+        return self._known_reference
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Open a fit that `Fit.save` wrote.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, not a fit, or from a later release.
+    """
+    return Fit(**storage.read(path))

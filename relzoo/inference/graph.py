@@ -1,0 +1,168 @@
+"""A model's log density as one graph, with the data and the priors' parameters as inputs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.logprob.utils import local_check_parameter_to_ninf_switch, local_remove_check_parameter
+from pytensor.graph.replace import graph_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out
+from pytensor.graph.rewriting.utils import rewrite_graph
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.models.description import Description
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.evaluate import Tensor, Tensors, interpret, numeric
+from relzoo.models.priors import Prior
+
+SHEAR = "shear"
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Functions of the coordinates ``z`` and the named ``inputs``.
+
+    ``values`` are PyMC's unconstrained variables, which equal ``z`` when the input `SHEAR` is 0.
+    """
+
+    z: Tensor
+    inputs: Tensors
+    logp: Tensor
+    values: Tensor
+    variables: Tensors
+    sheared: int | None
+
+    def _batched(self, outputs: Sequence[Tensor]) -> Callable[..., list[Array]]:
+        points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
+        return interpret([points, *self.inputs.values()], vectorize_graph(list(outputs), {self.z: points}))
+
+    @cached_property
+    def run_logp(self) -> Callable[..., list[Array]]:
+        """The log density at many points."""
+        return self._batched([self.logp])
+
+    @cached_property
+    def run_variables(self) -> Callable[..., list[Array]]:
+        """The unconstrained values, then each variable, at many points."""
+        return self._batched([self.values, *self.variables.values()])
+
+
+@cache
+def _prior_graph(kind: type[Prior], size: int) -> tuple[list[Tensor], list[Tensor]]:
+    """PyMC's own terms for one kind of prior: (value, *parameters) to (variable, log density, log Jacobian)."""
+    parameters = [pt.dscalar() for _ in range(size)]
+    with pm.Model(model=None) as model:
+        variable = object.__new__(kind)._variable(pm, "x", *parameters)
+    value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
+    natural, log_jacobian = value, pt.zeros(())
+    if transform is not None:
+        natural, log_jacobian = (f(value, *variable.owner.inputs) for f in (transform.backward, transform.log_jac_det))
+    given = pt.dscalar()
+    density = rewrite_graph(pm.logp(variable, given), include=(), custom_rewrite=in2out(local_remove_check_parameter))
+    return [value, given, *parameters], [natural, density, log_jacobian]
+
+
+def _prior_term(kind: type[Prior], which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:
+    inputs, outputs = _prior_graph(kind, len(parameters))
+    return graph_replace(outputs[which], dict(zip(inputs, [at, at, *parameters])), strict=False)
+
+
+@cache
+def _prior_density(kind: type[Prior]) -> Callable[..., Tensor]:
+    return lambda at, *parameters: _prior_term(kind, 1, at, parameters)
+
+
+def log_prior(prior: Prior, at: Array) -> Array:
+    """PyMC's log density of a prior, on arrays."""
+    return numeric(_prior_density(type(prior)), at, *prior.parameters)
+
+
+def _shear(
+    kind: type[Likelihood], name: str, others: Tensors, inputs: Tensors, z: Tensor
+) -> tuple[Tensor, Tensor] | None:
+    """The unconstrained value of the last slot's quantity, and the log Jacobian."""
+    if (shear := kind.shear(name, others, inputs)) is None:
+        return None
+    offset, factor = (pt.switch(inputs[SHEAR] > 0, on, off) for on, off in zip(shear, (0.0, np.float64(1))))
+    return offset + factor * z, pt.log(pt.abs(factor))
+
+
+def _can_shear(description: Description) -> bool:
+    name, prior = list(description.priors.items())[-1]
+    return prior.support == (-np.inf if name in description.likelihood.signed else 0, np.inf)
+
+
+def zoo_graph(description: Description) -> tuple[Graph, Columns]:
+    """The graph that serves every model of this structure, and this model's inputs."""
+    likelihood, priors = description.likelihood, description.priors
+    inputs: dict[str, Any] = {SHEAR: 0.0, **likelihood.constants()}
+    inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
+    inputs |= {f"data {name}": values for name, values in likelihood.statistics().items()}
+    graph = _structure(
+        type(likelihood),
+        tuple((name, type(prior), len(prior.parameters)) for name, prior in priors.items()),
+        tuple((name, np.ndim(values)) for name, values in inputs.items()),
+        _can_shear(description),
+    )
+    return graph, {name: np.array(values, dtype=float) for name, values in inputs.items()}
+
+
+@lru_cache(maxsize=128)
+def _structure(
+    kind: type[Likelihood],
+    priors: tuple[tuple[str, type[Prior], int], ...],
+    dimensions: tuple[tuple[str, int], ...],
+    can_shear: bool,
+) -> Graph:
+    inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
+    z = pt.dvector(shape=(len(priors),))
+    free: dict[str, Tensor] = {}
+    values, terms, sheared = [], [], None
+    for at, (name, prior, size) in enumerate(priors):
+        value, parameters = z[at], [inputs[f"{name} {index}"] for index in range(size)]
+        if at == len(priors) - 1 and can_shear and (shear := _shear(kind, name, free, inputs, value)):
+            (value, log_jacobian), sheared = shear, at
+            terms.append(log_jacobian)
+        values.append(value)
+        free[name] = _prior_term(prior, 0, value, parameters)
+        terms += [_prior_term(prior, 1, free[name], parameters), _prior_term(prior, 2, value, parameters)]
+    statistics = {name.removeprefix("data "): value for name, value in inputs.items() if name.startswith("data ")}
+    terms.append(kind.total(kind.solve(free, inputs), statistics))
+    return Graph(z, inputs, pt.add(*terms), pt.stack(values), free, sheared)
+
+
+def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> tuple[Graph, Columns]:
+    """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point."""
+    inputs: dict[str, Any] = {SHEAR: 0.0, **(description.likelihood.constants() if description else {})}
+    symbols = {name: pt.dscalar() for name in inputs}
+    ends = np.cumsum([start[value.name].size for value in model.value_vars])
+    z = pt.dvector(shape=(int(ends[-1]),))
+    parts = {}
+    for value, end in zip(model.value_vars, ends.tolist()):
+        shape = start[value.name].shape
+        parts[value] = z[end - start[value.name].size : end].reshape(shape) if shape else z[end - 1]
+    named = [*model.free_RVs, *model.deterministics]
+    outputs = [model.logp(), *model.replace_rvs_by_values(named)]
+    outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
+    outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
+    log_jacobian, sheared = 0.0, None
+    if description and _can_shear(description):
+        *names, last = description.priors
+        others = (
+            graph_replace(model.replace_rvs_by_values([model[name] for name in names]), parts, strict=False)
+            if names
+            else []
+        )
+        value = model.rvs_to_values[model[last]]
+        if shear := _shear(type(description.likelihood), last, dict(zip(names, others)), symbols, parts[value]):
+            (parts[value], log_jacobian), sheared = shear, int(ends[model.value_vars.index(value)]) - 1
+    replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
+    logp, *variables = graph_replace(outputs, replacements, strict=False)
+    values = pt.concatenate([pt.flatten(part) for part in parts.values()])
+    graph = Graph(z, symbols, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), sheared)
+    _ = graph.run_logp, graph.run_variables  # reads the model's data now, before the user can change them
+    return graph, {name: np.array(value, dtype=float) for name, value in inputs.items()}

@@ -1,0 +1,123 @@
+"""The groups of a fit's DataTree."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.models.description import Description
+from relzoo.models.numerics.evaluate import blocks, take
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from relzoo.inference.fit import Fit
+
+# Groups with one value for each draw and row are left out above this many values.
+MAX_VALUES = 20_000_000
+SAMPLE = ("chain", "draw")
+
+
+def _dataset(variables: Columns, leading: tuple[str, ...], model: "pm.Model | None") -> xr.Dataset:
+    arrays, coords = {}, {}
+    for name, values in variables.items():
+        given = (model and model.named_vars_to_dims.get(name)) or [None] * (values.ndim - len(leading))
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
+        for dim, length in zip((*leading, *dims), values.shape):
+            labels = model.coords.get(dim) if model else None
+            coords[dim] = np.arange(length) if labels is None else list(labels)
+        arrays[name] = (*leading, *dims), np.array(values)
+    return xr.Dataset(arrays, coords, attrs={"sample_dims": list(leading)})
+
+
+def new_tree(draws: Columns, statistics: Columns, model: "pm.Model | None", even: Columns | None) -> xr.DataTree:
+    """The groups that sampling itself gives. ``even`` are the exact method's evenly spread points."""
+    given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, ("point",))}
+    datasets = {name: _dataset(values, leading, model) for name, (values, leading) in given.items() if values}
+    if even:
+        datasets["quadrature"] = datasets["quadrature"].drop_vars("point")
+    return xr.DataTree.from_dict(datasets)
+
+
+def add_from_model(fit: "Fit", model: "pm.Model") -> None:
+    """Add what only the PyMC model can give, at once, since the user may go on to change it."""
+    import pymc as pm
+
+    tree, quiet = fit._tree, {"model": model, "progressbar": False}
+    posterior = xr.DataTree.from_dict({"posterior": tree["posterior"].to_dataset()})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Numba will use object mode|The effect of Potentials")
+        tree["log_prior"] = _plain(pm.stats.compute_log_prior(posterior, extend_inferencedata=False, **quiet))
+        if fit._description:
+            return
+        observed = pm.backends.arviz.find_observations(model)
+        if not observed:
+            return
+        tree["observed_data"] = _dataset(observed, (), model)
+        if sum(values.size for values in observed.values()) * fit._size > MAX_VALUES:
+            return
+        tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
+        try:
+            predicted = pm.sample_posterior_predictive(posterior, random_seed=fit._settings.rng("predictive"), **quiet)
+        except NotImplementedError:  # a likelihood that cannot be drawn from; the checks say so
+            return
+        tree["posterior_predictive"] = _plain(predicted["posterior_predictive"].to_dataset())
+
+
+def _plain(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.drop_attrs().assign_attrs(sample_dims=list(SAMPLE))
+
+
+def by_row_values(fit: "Fit") -> int:
+    """The size of a group that has one value for each draw and row."""
+    likelihood = fit._likelihood
+    return fit._size * len(likelihood.rows[likelihood.response])
+
+
+def add_derived(fit: "Fit", description: Description, *, by_row: bool) -> None:
+    """Add the groups that follow from a zoo model's draws, where they are missing."""
+    tree, likelihood, p = fit._tree, description.likelihood, fit._draws()
+    posterior, rows, dimension = tree["posterior"].to_dataset(), likelihood.rows, likelihood.dimension
+    shape, length = (posterior.sizes["chain"], posterior.sizes["draw"]), len(rows[likelihood.response])
+    labels = {dimension: likelihood.labels or np.arange(length)}
+
+    def sampled(variables: Columns) -> xr.Dataset:
+        arrays = {
+            name: ((*SAMPLE, dimension)[: values.ndim + 1], values.reshape(*shape, *values.shape[1:]))
+            for name, values in variables.items()
+        }
+        wide = any(values.ndim > 1 for values in variables.values())
+        return _plain(xr.Dataset(arrays, {dim: posterior[dim].values for dim in SAMPLE} | (labels if wide else {})))
+
+    def fixed(variables: Columns) -> xr.Dataset:
+        return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
+
+    latent = likelihood.latent_draws(fit._settings.rng("latent"), p, by_row=by_row)
+    if latent := {name: values for name, values in latent.items() if name not in posterior}:
+        tree["posterior"] = posterior.assign(sampled(latent))
+    if "observed_data" not in tree:
+        tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response]})
+        # ArviZ looks for the status of censored data under the observed variable's name.
+        status = {likelihood.observed: rows["failed"]} if "failed" in rows and likelihood.response != "failed" else {}
+        tree["constant_data"] = fixed(rows | status)
+    if "log_prior" not in tree:
+        tree["log_prior"] = sampled(log_priors(description, p))
+    if "prior" not in tree and description.proper and not description.altered:
+        drawn = description.prior_draws(fit._settings.rng("prior"), fit._size)
+        tree["prior"] = sampled({name: drawn[name] for name in description.reported})
+    if by_row and "log_likelihood" not in tree:
+        rng = fit._settings.rng("predictive")
+        parts = [take(p, (block, None)) for block in blocks(fit._size, length)]
+        pointwise: Array = np.vstack([likelihood.pointwise(part, rows) * rows.get("count", 1) for part in parts])
+        tree["log_likelihood"] = sampled({likelihood.observed: pointwise})
+        replicates = np.vstack([likelihood.simulate(rng, part, rows) for part in parts])
+        tree["posterior_predictive"] = sampled({likelihood.observed: replicates})
+
+
+def log_priors(description: Description, p: Columns) -> Columns:
+    """The log prior density of each free parameter."""
+    from relzoo.inference.graph import log_prior
+
+    return {name: log_prior(prior, p[name]) for name, prior in description.priors.items()}

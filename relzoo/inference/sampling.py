@@ -1,0 +1,166 @@
+"""Draw from a model's posterior."""
+
+from dataclasses import replace
+from typing import Any
+
+import pymc as pm
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import InputError
+from relzoo.inference import groups, metropolis
+from relzoo.inference.density import MAX_DIMENSIONS, Density
+from relzoo.inference.exact import even_points, integrate
+from relzoo.inference.fit import Fit
+from relzoo.inference.metropolis_step import MetropolisHastings
+from relzoo.inference.progress import watched
+from relzoo.inference.settings import Settings
+from relzoo.models.description import Description, describe
+
+TARGET_ACCEPTS = (0.85, 0.99)
+
+
+def sample(
+    model: pm.Model,
+    *,
+    method: str = "nuts",
+    seed: int | None = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    proposal: str | None = None,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Compute a model's posterior.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From a factory, with or without additions, or any other. It is sampled as it now is.
+    method : {"nuts", "metropolis", "exact"}
+        NUTS through nutpie; Metropolis-Hastings; or quadrature, for up to three continuous parameters.
+    seed : int, optional
+        Reproduces the draws, the checks and the report. Without it, one is chosen and recorded.
+    draws, tune : int, optional
+        Kept and discarded steps of each chain: 1,000 and 400 for NUTS, 5,000 and 1,000 for the random walk, and
+        20,000 and 5,000 for the exponential proposal. A run is limited to 10 million steps.
+    chains : int
+        The number of chains.
+    proposal : {"random_walk", "exponential"}, optional
+        For ``"metropolis"``; see `relzoo.inference.MetropolisHastings`.
+    target_accept : float, optional
+        For ``"nuts"``. By default 0.85, and a run with divergences is repeated once at 0.99.
+    progress : bool, optional
+        Whether to show a bar. By default, long runs show one in a terminal or a notebook.
+    """
+    settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
+    if not isinstance(model, pm.Model) or not model.free_RVs:
+        raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
+    description = describe(model)
+    if description and not description.altered:
+        return sample_description(description, settings, progress)
+    if density := Density.of_model(model, description):
+        fit = _sample_density(density.standardised(), description, settings, progress, model)
+    elif method == "exact":
+        raise InputError(
+            f"The exact method takes up to {MAX_DIMENSIONS} continuous parameters, and this model has too many "
+            "dimensions or discrete ones. Use the method 'nuts' or 'metropolis'."
+        )
+    else:
+        fit = _sample_with_pymc(model, description, settings, watched() if progress is None else progress)
+    groups.add_from_model(fit, model)
+    return fit
+
+
+def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
+    """Sample an unaltered zoo model through the graph that all models of its structure share."""
+    return _sample_density(Density.of_description(description).standardised(), description, settings, progress, None)
+
+
+def _sample_density(
+    density: Density, description: Description | None, settings: Settings, progress: bool | None, model: pm.Model | None
+) -> Fit:
+    def complete(variables: Columns) -> Columns:
+        if model is not None or description is None:
+            return variables
+        p = description.complete(variables)
+        return {name: p[name] for name in description.reported}
+
+    if progress is None:
+        work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
+        progress = work > 1e7 and watched()
+    statistics: Columns = {}
+    quadrature = even = None
+    if settings.method == "exact":
+        quadrature, lattice = integrate(density, complete, multimodal=model is not None)
+        if not _normalised(description, model):
+            quadrature = replace(quadrature, log_evidence=None)
+        points = lattice.sample(settings.rng("sampler").random((settings.chains * settings.draws, density.size + 1)))
+        even = {
+            name: values for name, values in density.variables(even_points(lattice)).items() if values[0].size <= 100
+        }
+    elif settings.method == "nuts":
+        points, statistics, settings = _nuts(density, settings, progress)
+    else:
+        start = density.starts(settings.rng("starts"), settings.chains)
+        proposal: metropolis.Proposal = metropolis.RandomWalk(density.size, settings.tune, 1.0)
+        if settings.proposal == "exponential":
+            built = description.build() if model is None and description else model
+            values = built.value_vars  # type: ignore[union-attr]
+            proposal = metropolis.Exponential(
+                built, values, [density.variables(start)[name][0].size for name in density.free]
+            )
+            start, density = density.unconstrained(start), density.plain()
+        points, statistics = metropolis.run_metropolis(density, proposal, start, settings, progress)
+    flat = complete(density.variables(points.reshape(-1, density.size)))
+    draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
+    tree = groups.new_tree(draws, statistics, model, even)
+    return Fit(tree, description, settings, density.free, quadrature, density=density if model is not None else None)
+
+
+def _normalised(description: Description | None, model: pm.Model | None) -> bool:
+    if description and not description.proper:
+        return False
+    return model is None or not (
+        model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs)
+    )
+
+
+def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns, Settings]:
+    from relzoo.inference.nuts import run_nuts
+
+    for target in TARGET_ACCEPTS if settings.target_accept is None else [settings.target_accept]:
+        used = replace(settings, target_accept=target)
+        points, statistics = run_nuts(density, used, progress)
+        if not statistics["diverging"].any():
+            break
+    return points, statistics, used
+
+
+def _sample_with_pymc(model: pm.Model, description: Description | None, settings: Settings, progress: bool) -> Fit:
+    options: dict[str, Any]
+    if settings.method == "metropolis":
+        options = {"step": MetropolisHastings(model=model, proposal=settings.proposal or "random_walk"), "cores": 1}
+    elif model.discrete_value_vars:
+        raise InputError("NUTS cannot sample discrete parameters. Use the method 'metropolis'.")
+    else:
+        settings = replace(settings, target_accept=settings.target_accept or 0.9)
+        options = {"nuts_sampler": "nutpie", "target_accept": settings.target_accept}
+    tree = pm.sample(
+        settings.draws,
+        tune=settings.tune,
+        chains=settings.chains,
+        random_seed=int(settings.rng("sampler").integers(2**31)),
+        progressbar=progress,
+        quiet=not progress,
+        compute_convergence_checks=False,
+        model=model,
+        **options,
+    )
+    sizes = tree["posterior"].sizes
+    if (sizes["chain"], sizes["draw"]) != (settings.chains, settings.draws):
+        raise KeyboardInterrupt  # PyMC swallows it, and returns part of a run
+    kept = tree.filter(lambda node: node.name in ("posterior", "sample_stats"))
+    for node in kept.children.values():
+        node.attrs = {}
+    return Fit(kept, description, settings, tuple(variable.name for variable in model.free_RVs), None)

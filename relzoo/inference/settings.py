@@ -1,0 +1,66 @@
+"""The options of a run, checked and with their defaults filled in."""
+
+import secrets
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from relzoo.datasets.errors import InputError, listing, real_number, whole_number
+
+METHODS = ("nuts", "metropolis", "exact")
+PROPOSALS = ("random_walk", "exponential")
+MAX_STEPS = 10_000_000
+
+# Draws and tuning steps a chain. The exponential proposal's are those of Chitnis and Brown.
+_LENGTHS = {"nuts": (1000, 400), "exact": (1000, 0), "random_walk": (5000, 1000), "exponential": (20_000, 5000)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that is needed, beside the model, to repeat a run."""
+
+    method: str
+    seed: int
+    draws: int
+    tune: int
+    chains: int
+    proposal: str | None = None
+    target_accept: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        method: str = "nuts",
+        seed: int | None = None,
+        draws: int | None = None,
+        tune: int | None = None,
+        chains: int = 4,
+        proposal: str | None = None,
+        target_accept: float | None = None,
+    ) -> "Settings":
+        """Check a user's options. Without a seed, one is drawn and recorded."""
+        if method not in METHODS:
+            raise InputError(f"There is no method {method!r}. Choose from: {listing(METHODS)}.")
+        for name, value, needs in (("proposal", proposal, "metropolis"), ("target_accept", target_accept, "nuts")):
+            if value is not None and method != needs:
+                raise InputError(f"{name} applies only to the method {needs!r}.")
+        if method == "metropolis" and (proposal := proposal or PROPOSALS[0]) not in PROPOSALS:
+            raise InputError(f"There is no proposal {proposal!r}. Choose from: {listing(PROPOSALS)}.")
+        usual_draws, usual_tune = _LENGTHS[proposal or method]
+        settings = cls(
+            method,
+            secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, 2**63 - 1),
+            usual_draws if draws is None else whole_number("draws", draws, 10, MAX_STEPS),
+            usual_tune if tune is None else whole_number("tune", tune, int(method == "nuts"), MAX_STEPS),
+            whole_number("chains", chains, 1, 64),
+            proposal,
+            None if target_accept is None else real_number("target_accept", target_accept, 0, 1),
+        )
+        if settings.chains * (settings.draws + settings.tune) > MAX_STEPS:
+            raise InputError(f"A run is limited to {MAX_STEPS:,} steps over all its chains. Ask for fewer draws.")
+        return settings
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """The stream for one purpose, which does not depend on what else was computed."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])

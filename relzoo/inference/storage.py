@@ -1,0 +1,117 @@
+"""The saved form of a fit: one netCDF file that ArviZ can open too.
+
+Beside ArviZ's groups it has ``relzoo_data``, the validated table, and two attributes at the root:
+``relzoo_format``, the format's version, and ``relzoo``, a JSON record of the model and the run.
+"""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from relzoo.datasets.errors import InputError
+from relzoo.datasets.files import write_file
+from relzoo.inference import groups
+from relzoo.inference.records import Quadrature, Reference
+from relzoo.inference.settings import Settings
+from relzoo.models.description import Description
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.priors import PriorSet
+from relzoo.models.priors.text import as_prior
+
+if TYPE_CHECKING:
+    from relzoo.inference.fit import Fit
+
+FORMAT = 1
+# Above this many values, a zoo model's groups by draw and row are derived again after loading.
+SAVED_VALUES = 2_000_000
+
+
+def save(fit: "Fit", path: str | os.PathLike[str]) -> Path:
+    """See `Fit.save`."""
+    return write_file(path, to_bytes(fit))
+
+
+def to_bytes(fit: "Fit") -> bytes:
+    """The content of a fit's file."""
+    description = fit._description
+    small = description is None or groups.by_row_values(fit) <= SAVED_VALUES
+    if description:
+        groups.add_derived(fit, description, by_row=small)
+    datasets = {name: node.to_dataset() for name, node in fit._tree.children.items()}
+    record: dict[str, Any] = {"settings": asdict(fit._settings), "free": fit._free, "versions": fit._versions}
+    if fit._quadrature:
+        record["quadrature"] = asdict(fit._quadrature)
+    elif description is None or description.altered:  # the density will not be there to integrate
+        record["reference"] = asdict(fit._reference())
+    if description:
+        likelihood = description.likelihood
+        if not small:
+            datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
+            datasets["posterior"] = datasets["posterior"].drop_vars(likelihood.latent, errors="ignore")
+        datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
+        record["model"] = {
+            "name": likelihood.name,
+            "info": likelihood.info,
+            "priors": {name: str(prior) for name, prior in description.priors.items()},
+            "label": description.priors._label,
+            "defaulted": description.defaulted,
+            "altered": description.altered,
+        }
+    text = json.dumps(record)
+    attrs = {"relzoo_format": FORMAT, "relzoo": text, "relzoo_checksum": _checksum(text, datasets)}
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **datasets})
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def _checksum(record: str, datasets: dict[str, xr.Dataset]) -> str:
+    """Over the record, the data and the draws: HDF5 would not notice a changed number."""
+    digest = hashlib.sha256(record.encode())
+    for group in ("relzoo_data", "posterior", "quadrature"):
+        for _, variable in sorted(datasets[group].data_vars.items() if group in datasets else ()):
+            digest.update(np.ascontiguousarray(variable.values, dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The arguments that make the `Fit` in a file."""
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    try:
+        tree = xr.load_datatree(path, engine="h5netcdf")
+    except Exception as error:  # HDF5 reports damage through errors of every kind
+        raise InputError(f"{path} is not a saved fit, or it is truncated or damaged. Run the fit again.") from error
+    if not isinstance(found := tree.attrs.get("relzoo_format"), int | np.integer):
+        raise InputError(f"{path} is a netCDF file, but not a fit that relzoo saved. Open it with ArviZ or xarray.")
+    if found > FORMAT:
+        raise InputError(f"{path} has format {found}, and this release reads up to {FORMAT}. Upgrade relzoo.")
+    datasets = {name: node.to_dataset() for name, node in tree.children.items()}
+    if tree.attrs.get("relzoo_checksum") != _checksum(str(tree.attrs.get("relzoo")), datasets):
+        raise InputError(f"{path} was damaged or edited after it was saved: its checksum is wrong. Run the fit again.")
+    record, description = json.loads(tree.attrs["relzoo"]), None
+    if model := record.get("model"):
+        data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
+        priors = as_prior(model["priors"])
+        assert isinstance(priors, PriorSet)
+        likelihood = Likelihood.named(model["name"])(data, model["info"])
+        description = Description(
+            likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
+        )
+    for dataset in datasets.values():
+        if "sample_dims" in dataset.attrs:
+            dataset.attrs["sample_dims"] = np.atleast_1d(dataset.attrs["sample_dims"]).tolist()
+    return {
+        "tree": xr.DataTree.from_dict(datasets),
+        "description": description,
+        "settings": Settings(**record["settings"]),
+        "free": record["free"],
+        "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,
+        "reference": Reference(**record["reference"]) if "reference" in record else None,
+        "versions": record["versions"],
+    }

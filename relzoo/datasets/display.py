@@ -3,6 +3,7 @@
 import html
 import math
 import re
+import textwrap
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -78,7 +79,7 @@ def text_table(table: pd.DataFrame, digits: int = 4) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns))
 
 
-def html_table(table: pd.DataFrame, caption: str = "", digits: int = 4) -> str:
+def html_table(table: pd.DataFrame, digits: int = 4) -> str:
     """A table for a notebook or a report, with all its text escaped."""
     text = as_text(table, digits)
     sides = ["right" if is_figure(column) else "left" for _, column in text.items()]
@@ -88,5 +89,20 @@ def html_table(table: pd.DataFrame, caption: str = "", digits: int = 4) -> str:
         return f"<tr>{''.join(parts)}</tr>"
 
     body = "\n".join(line("td", row) for row in text.itertuples(index=False))
-    title = f"<caption>{html.escape(caption)}</caption>" if caption else ""
-    return f"<table>{title}<thead>{line('th', text.columns)}</thead><tbody>\n{body}\n</tbody></table>"
+    return f"<table><thead>{line('th', text.columns)}</thead><tbody>\n{body}\n</tbody></table>"
+
+
+class Shown:
+    """A result that shows as a sentence and a table, in a terminal and in Jupyter."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        sentence, table = self._shown()
+        return f"{textwrap.fill(printable(sentence), 110)}\n{text_table(table)}"
+
+    def _repr_html_(self) -> str:
+        sentence, table = self._shown()
+        # The classes keep MathJax from reading a label's dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(sentence)}</p>{html_table(table)}</div>'

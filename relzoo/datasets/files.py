@@ -1,11 +1,12 @@
 """Write files whole or not at all, and keep users' labels harmless in them."""
 
+import errno
 import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -13,29 +14,37 @@ import pandas as pd
 from relzoo.datasets.notation import is_number
 
 
-@contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path that takes the place of ``path`` only if the block completes."""
-    path = Path(path).expanduser()
-    temporary = path.with_name(f".{secrets.token_hex(6)}.partial")
+def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> list[Path]:
+    """Write text (as UTF-8) or bytes by file name, creating the folder if it is missing.
+
+    All are written under temporary names first, so a full disk or an interruption leaves earlier results together.
+    """
+    target, staged = Path(folder).expanduser(), {}
+    path = target
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield temporary
+        target.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            if (path := target / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+            staged[path] = target / f".{secrets.token_hex(6)}.partial"
+            with staged[path].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, temporary in staged.items():
             temporary.replace(path)
-        finally:
-            temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        for temporary in staged.values():
+            with suppress(OSError):
+                temporary.unlink()
+    return list(staged)
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:
-    """Write text (as UTF-8) or bytes, creating the folder if it is missing."""
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        file.write(content.encode() if isinstance(content, str) else content)
-        file.flush()
-        os.fsync(file.fileno())
-    return Path(path)
+    """Write one file as `write_files` does."""
+    return write_files(Path(path).parent, {Path(path).name: content})[0]
 
 
 def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:

@@ -60,7 +60,8 @@ class Density:
         return len(self.centre)
 
     @cached_property
-    def _log_volume(self) -> float:
+    def log_volume(self) -> float:
+        """The log Jacobian of z in u."""
         return float(np.linalg.slogdet(self.root)[1])
 
     def logp(self, u: Array) -> Array:
@@ -68,7 +69,7 @@ class Density:
         z, result = self.centre + u @ self.root.T, np.empty(len(u))
         for block in blocks(len(u), 4 * self.width):
             result[block] = self.graph.run_logp(z[block], *self.inputs.values())[0]
-        return np.where(np.isfinite(result), result + self._log_volume, -np.inf)
+        return np.where(np.isfinite(result), result + self.log_volume, -np.inf)
 
     def _run(self, u: Array) -> list[Array]:
         return self.graph.run_variables(self.centre + u @ self.root.T, *self.inputs.values())

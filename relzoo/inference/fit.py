@@ -13,7 +13,7 @@ import xarray as xr
 
 from relzoo import __version__
 from relzoo.datasets.columns import Columns
-from relzoo.datasets.display import html_table, text_table
+from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError
 from relzoo.inference import groups, storage, summary
 from relzoo.inference.records import Quadrature, Reference
@@ -33,7 +33,7 @@ def _versions() -> dict[str, str]:
     return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-class Fit:
+class Fit(Shown):
     """A posterior, as `relzoo.sample` and `relzoo.load` return it."""
 
     def __init__(
@@ -100,11 +100,8 @@ class Fit:
         """Write one netCDF file with the draws, data, prior, seed and versions, whole or not at all."""
         return storage.save(self, path)
 
-    def __repr__(self) -> str:
-        return f"{self._heading}\n{text_table(summary.summarise(self, 0.9, by_row=False))}"
-
-    def _repr_html_(self) -> str:
-        return html_table(summary.summarise(self, 0.9, by_row=False), caption=self._heading)
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return self._heading, summary.summarise(self, 0.9, by_row=False)
 
     # For the package's own use
 

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import nutpie
+import pyarrow
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
@@ -47,10 +48,9 @@ def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Arra
     """Points by chain and draw, and the sampler's statistics."""
     if density.graph not in _COMPILED:
         _COMPILED[density.graph] = _compile(density)
-    compiled = _COMPILED[density.graph]
-    data = {name: value for name, value in _data(density).items() if name in compiled.shared_var_keys}
     compiled = dataclasses.replace(
-        compiled.with_data(**data), initial_point_func=lambda seed: density.starts(np.random.default_rng(seed), 1)[0]
+        _COMPILED[density.graph].with_data(**_data(density)),
+        initial_point_func=lambda seed: density.starts(np.random.default_rng(seed), 1)[0],
     )
     sampler = nutpie.sample(
         compiled,
@@ -69,10 +69,19 @@ def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Arra
     except KeyboardInterrupt:
         sampler.cancel()
         raise
-    draws, statistics = trace.get_arrow_trace()
+    draws, statistics = ([pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace())
     kept = slice(-settings.draws, None)
     points = np.stack([chain["u"].flatten().to_numpy().reshape(-1, density.size)[kept] for chain in draws])
+    _confirm(density, points[:, -1], np.array([chain["logp"][-1].as_py() for chain in statistics]))
     return points, {
         name: np.stack([chain[name].to_numpy(zero_copy_only=False)[kept] for chain in statistics])
         for name in STATISTICS
     }
+
+
+def _confirm(density: Density, points: Array, compiled: Array) -> None:
+    """Compiled code is reused, so make sure that it sampled these data and this prior."""
+    if not np.allclose(compiled + density.log_volume, density.logp(points), rtol=1e-9, atol=1e-2):
+        raise RuntimeError(
+            "The compiled density differs from the model's. This is a fault in relzoo; please report it."
+        )

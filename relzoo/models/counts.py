@@ -53,6 +53,9 @@ class Counts(Likelihood):
         at = self.cdf(events, p, row)
         return np.where(events > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
 
+    def degeneracy(self) -> str | None:
+        return None if self.data["events"].any() else "There are no events"
+
     def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
         mean = numeric(self.expected, p, row)
         return {

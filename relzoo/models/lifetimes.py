@@ -122,7 +122,7 @@ class Lifetimes(Family):
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
         # A formula gets a harmless time in the rows that are not its own, to keep its gradient finite there.
         times = row["times"]
-        exact = pt.eq(row["failed"], 1) if "failed" in row else pt.as_tensor(True)
+        exact = pt.eq(row["failed"], 1) if "failed" in row else np.True_
         log_time = pt.log(pt.switch(exact, times, 1.0))
         result = pt.switch(exact, cls.log_density(pt.switch(exact, log_time - p["log_scale"], 0.0), p) - log_time, 0.0)
         if "upper" in row:
@@ -132,7 +132,7 @@ class Lifetimes(Family):
             result += pt.switch(bounded, between, 0.0) + cls._log_survived(times, ~exact & ~bounded, p)
         elif "failed" in row:
             result += cls._log_survived(times, ~exact, p)
-        return result - cls._log_survived(row["entry"], pt.as_tensor(True), p) if "entry" in row else result
+        return result - cls._log_survived(row["entry"], np.True_, p) if "entry" in row else result
 
     def statistics(self) -> Columns:
         """The distinct rows of each sort. A late entry is a suspension with a negative count."""
@@ -162,7 +162,7 @@ class Lifetimes(Family):
     @classmethod
     def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
         rng, hazard = pt.random.exponential(**options)
-        so_far = cls._log_survived(row["entry"], pt.as_tensor(True), p) if "entry" in row else 0.0
+        so_far = cls._log_survived(row["entry"], np.True_, p) if "entry" in row else 0.0
         return rng, pt.exp(p["log_scale"] + cls.quantile(so_far - hazard, p))
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:
@@ -228,6 +228,9 @@ class Lifetimes(Family):
             "skewness of log times": (squares * centred).sum(axis=1) / np.maximum(number * spread**3, 1e-24),
         }
         return statistics | ({"number of failures": number} if np.isinf(bounds(row)[1]).any() else {})
+
+    def degeneracy(self) -> str | None:
+        return None if np.isfinite(bounds(self.grouping[0])[1]).any() else "There are no failures"
 
     def cautions(self, p: Columns) -> list[str]:
         rows = self.grouping[0]

@@ -207,6 +207,10 @@ class Likelihood(ABC):
         """`log_likelihood` on arrays."""
         return numeric(self.log_likelihood, {name: p[name] for name in self.core}, row)
 
+    def degeneracy(self) -> str | None:
+        """Why the likelihood has no finite maximum, where the data show it at a glance."""
+        return None
+
     def cautions(self, p: Columns) -> list[str]:
         """Sentences on what these data cannot tell, so that the prior decides it."""
         return []

@@ -132,7 +132,6 @@ class LogProbit(Likelihood):
         }
 
     def degeneracy(self) -> str | None:
-        """Why the likelihood has no finite maximum, if it has none."""
         load, failed = self.data["load"], self.data["failed"] == 1
         broke, held = load[failed], load[~failed & (load > 0)]
         if not broke.size or not held.size:

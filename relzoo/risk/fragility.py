@@ -1,0 +1,23 @@
+"""The fragility curve of a `log_probit` fit, and its inverse."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.inference.fit import Fit
+from relzoo.models.zoo.log_probit import LogProbit, probit
+from relzoo.risk.bands import band, points
+
+
+def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+    """The probability of failure at each load, with its interval. ``mean`` is the predictive probability."""
+    fit._data(LogProbit, "log_probit")
+    return band(lambda p, at: special.ndtr(probit(p, at)), fit._points(), points("load", loads), level, mean=True)
+
+
+def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+    """The load at which failure has each probability, with its interval."""
+    fit._data(LogProbit, "log_probit")
+    at = points("probability", probability, 1)
+    return band(lambda p, q: np.exp((special.ndtri(q) - p["intercept"]) / p["slope"]), fit._points(), at, level)

@@ -15,6 +15,7 @@ from relzoo import __version__
 from relzoo.datasets.columns import Columns
 from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError
+from relzoo.datasets.files import write_file
 from relzoo.inference import groups, storage, summary
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.settings import Settings
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def current_versions() -> dict[str, str]:
+    """The versions on which results depend."""
     packages = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
     return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
@@ -50,7 +52,7 @@ class Fit(Shown):
     ) -> None:
         self._tree, self._description, self._settings, self._free = tree, description, settings, tuple(free)
         self._quadrature, self._density, self._known_reference = quadrature, density, reference
-        self._versions = versions or _versions()
+        self._versions = versions or current_versions()
         self._complete = False
 
     @property
@@ -98,12 +100,15 @@ class Fit(Shown):
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write one netCDF file with the draws, data, prior, seed and versions, whole or not at all."""
-        return storage.save(self, path)
+        return write_file(path, self._bytes())
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return self._heading, summary.summarise(self, 0.9, by_row=False)
 
     # For the package's own use
+
+    def _bytes(self) -> bytes:
+        return storage.to_bytes(storage.to_tree(self))
 
     @property
     def _name(self) -> str:
@@ -172,14 +177,3 @@ class Fit(Shown):
 
             self._known_reference = compute_reference(self._description, self._density)
         return self._known_reference
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Open a fit that `Fit.save` wrote.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, damaged, not a fit, or from a later release.
-    """
-    return Fit(**storage.read(path))

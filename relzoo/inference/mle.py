@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -107,6 +107,7 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
 
     rest = np.delete(top, at)
 
+    @cache
     def excess(value: float) -> float:
         nonlocal rest
         if not rest.size:
@@ -117,12 +118,11 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
         return max(peak.value - height, -1e6)
 
     inside = top[at]
-    for growth in 1.5 ** np.arange(12):
+    for growth in 2.0 ** np.arange(8):
         if abs(outside := inside + step * growth) > 600 and surface.names[at] not in surface.likelihood.signed:
             break
         if excess(outside) < 0:
-            known = {inside: 1.0, outside: -1.0}
-            return brentq(lambda v: known.get(v) or excess(v), inside, outside, xtol=1e-6 * abs(step))
+            return brentq(excess, inside, outside, xtol=1e-6 * abs(step))
         inside = outside
     return math.copysign(math.inf, step)
 

@@ -15,7 +15,6 @@ import numpy as np
 import xarray as xr
 
 from relzoo.datasets.errors import InputError
-from relzoo.datasets.files import write_file
 from relzoo.inference import groups
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.settings import Settings
@@ -32,18 +31,18 @@ FORMAT = 1
 SAVED_VALUES = 2_000_000
 
 
-def save(fit: "Fit", path: str | os.PathLike[str]) -> Path:
-    """See `Fit.save`."""
-    return write_file(path, to_bytes(fit))
+def to_bytes(tree: xr.DataTree) -> bytes:
+    """The content of a tree's file."""
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
-def to_bytes(fit: "Fit") -> bytes:
-    """The content of a fit's file."""
+def to_tree(fit: "Fit") -> xr.DataTree:
+    """A fit as it is saved."""
     description = fit._description
     small = description is None or groups.by_row_values(fit) <= SAVED_VALUES
     if description:
         groups.add_derived(fit, description, by_row=small)
-    datasets = {name: node.to_dataset() for name, node in fit._tree.children.items()}
+    datasets = _groups(fit._tree)
     record: dict[str, Any] = {"settings": asdict(fit._settings), "free": fit._free, "versions": fit._versions}
     if fit._quadrature:
         record["quadrature"] = asdict(fit._quadrature)
@@ -63,10 +62,14 @@ def to_bytes(fit: "Fit") -> bytes:
             "defaulted": description.defaulted,
             "altered": description.altered,
         }
+    return sealed(record, datasets)
+
+
+def sealed(record: dict[str, Any], datasets: dict[str, xr.Dataset]) -> xr.DataTree:
+    """A tree of these groups, with the format's attributes."""
     text = json.dumps(record)
     attrs = {"relzoo_format": FORMAT, "relzoo": text, "relzoo_checksum": _checksum(text, datasets)}
-    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **datasets})
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **datasets})
 
 
 def _checksum(record: str, datasets: dict[str, xr.Dataset]) -> str:
@@ -78,8 +81,8 @@ def _checksum(record: str, datasets: dict[str, xr.Dataset]) -> str:
     return digest.hexdigest()
 
 
-def read(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The arguments that make the `Fit` in a file."""
+def open_tree(path: str | os.PathLike[str]) -> xr.DataTree:
+    """Read a saved file whole, and make sure that it is one."""
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
@@ -91,9 +94,21 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is a netCDF file, but not a fit that relzoo saved. Open it with ArviZ or xarray.")
     if found > FORMAT:
         raise InputError(f"{path} has format {found}, and this release reads up to {FORMAT}. Upgrade relzoo.")
-    datasets = {name: node.to_dataset() for name, node in tree.children.items()}
-    if tree.attrs.get("relzoo_checksum") != _checksum(str(tree.attrs.get("relzoo")), datasets):
-        raise InputError(f"{path} was damaged or edited after it was saved: its checksum is wrong. Run the fit again.")
+    for node in (node for node in tree.subtree if "relzoo_format" in node.attrs):
+        if node.attrs.get("relzoo_checksum") != _checksum(str(node.attrs.get("relzoo")), _groups(node)):
+            raise InputError(
+                f"{path} was damaged or edited after it was saved: its checksum is wrong. Run the fit again."
+            )
+    return tree
+
+
+def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
+    return {name: node.to_dataset() for name, node in tree.children.items()}
+
+
+def from_tree(tree: xr.DataTree) -> dict[str, Any]:
+    """The arguments that make a saved `Fit`."""
+    datasets = _groups(tree)
     record, description = json.loads(tree.attrs["relzoo"]), None
     if model := record.get("model"):
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}

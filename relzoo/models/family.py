@@ -8,12 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
 from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.models.numerics.special import held
 from relzoo.models.priors import Prior
 
 
@@ -104,9 +104,9 @@ class Family(Likelihood):
             return cls.scale_relation(name, p)
         # A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none.
         target = np.log1p(-fraction)
-        y = disconnected_grad(pt.as_tensor(cls.quantile(target, p)))
+        y = held(pt.as_tensor(cls.quantile(target, p)))
         survival = cls.log_survival(y, p)
-        return y + (survival - target) * disconnected_grad(pt.exp(survival - cls.log_density(y, p))), 1.0
+        return y + (survival - target) * held(pt.exp(survival - cls.log_density(y, p))), 1.0
 
     @classmethod
     def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:

@@ -185,7 +185,7 @@ class Lifetimes(Family):
         running = np.isinf(upper)
         times, position = np.unique(lower[running], return_inverse=True)
         seen_until = np.where(running, lower, upper)
-        at_risk = _before(rows.get("entry", 0 * lower), count, times, "right") - _before(
+        at_risk = units_before(rows.get("entry", 0 * lower), count, times, "right") - units_before(
             seen_until, count, times, "left"
         )
         share = np.bincount(position, count[running], len(times)) / at_risk
@@ -256,6 +256,7 @@ class Lifetimes(Family):
         return []
 
 
-def _before(values: Array, count: Array, times: Array, side: Any) -> Array:
+def units_before(values: Array, count: Array, times: Array, side: Any) -> Array:
+    """How many units have a value below each time; with the side "right", at or below it."""
     order = np.argsort(values)
     return np.r_[0.0, np.cumsum(count[order])][np.searchsorted(values[order], times, side=side)]

@@ -1,16 +1,21 @@
 """The probability that stress exceeds strength, with the uncertainty of both."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from relzoo.datasets.columns import Array
 from relzoo.datasets.display import Shown, number
 from relzoo.datasets.errors import InputError, real_number, whole_number
+from relzoo.datasets.files import write_file
+from relzoo.inference import storage
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import mixing
 from relzoo.models.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
@@ -128,6 +133,22 @@ class StressStrength(Shown):
         )
         table.insert(0, "load", list(loads.values()))
         return found, table.assign(mean=chances.mean(axis=0))
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write one netCDF file with both fits and the probability's draws, which `relzoo.load` opens."""
+        return write_file(path, self._bytes())
+
+    def _bytes(self) -> bytes:
+        sides = {"stress": self.stress, "strength": self.strength}
+        fixed = {
+            role: {k: float(v) for k, v in side.items()} for role, side in sides.items() if not isinstance(side, Fit)
+        }
+        record = {"stress_strength": {"fixed": fixed, "limit": self._limit, "seed": self._seed}}
+        draws = xr.Dataset({"failure_probability": (("chain", "draw"), np.exp(self.log_draws)[None])})
+        tree = storage.sealed(record, {"posterior": draws})
+        for role, fit in self._fits.items():
+            tree[role] = storage.to_tree(fit)
+        return storage.to_bytes(tree)
 
     @cached_property
     def _dominated(self) -> bool:

@@ -16,7 +16,8 @@ from relzoo.risk.rates import NEEDS, position_of, unit_rates
 _LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
-def _match(posterior: pd.Series, distribution: str) -> dict[str, float | str]:
+def match(posterior: pd.Series, distribution: str) -> dict[str, float | str]:
+    """One row of `matched_rates`, from one row of a summary."""
     mean, sd, high = posterior["mean"], posterior["sd"], posterior["p95"]
     by_moments = math.isfinite(mean) and math.isfinite(sd)
     anchor = "p05" if posterior["p05"] > 1e-100 * high else "p50"
@@ -79,5 +80,5 @@ def matched_rates(fit: Fit, *, unit: object = "new", distribution: str = "gamma"
         )
     else:
         posteriors = unit_rates(fit).iloc[slice(None) if unit == "all" else [position_of(rates, unit)]]
-    rows = [_match(posterior, distribution) for _, posterior in posteriors.iterrows()]
+    rows = [match(posterior, distribution) for _, posterior in posteriors.iterrows()]
     return pd.DataFrame(rows, posteriors.index.rename("name"))

@@ -1,13 +1,39 @@
 """What a Bayesian trend fit says about the direction of change and the next year."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from relzoo.datasets.errors import InputError, real_number
+from relzoo.datasets.series import Window
 from relzoo.inference.fit import Fit
+from relzoo.inference.progress import tracked
+from relzoo.inference.sampling import sample
+from relzoo.inference.settings import Settings
+from relzoo.models.priors import PriorSet
+from relzoo.models.priors.text import PriorLike, as_prior
+from relzoo.models.zoo.log_linear_trend import log_linear_trend
+from relzoo.models.zoo.poisson_trend import poisson_trend
 from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.models.trends import Trend
+
+
+def sample_windows[K](windows: Mapping[K, Window], prior: PriorLike, options: dict[str, Any]) -> dict[K, Fit]:
+    """Fit each window's Bayesian model, all from one seed."""
+    given = for_counts = as_prior(prior)
+    if isinstance(given, PriorSet) and any(window.exposure is None for window in windows.values()):
+        for_counts = PriorSet({name: value for name, value in given.items() if name != "sigma"})
+    models = {
+        key: log_linear_trend(window.years, window.values, prior=given)
+        if window.exposure is None
+        else poisson_trend(window.years, window.values, window.exposure, prior=for_counts)
+        for key, window in windows.items()
+    }
+    options = options | {"seed": Settings.of(seed=options.get("seed")).seed}
+    return {key: sample(model, **options) for key, model in tracked(models.items(), "Bayesian fits", len(models))}
 
 
 def trend_outlook(fit: Fit, *, exposure: float | None = None, level: float = 0.9) -> pd.Series:

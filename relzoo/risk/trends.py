@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,6 +13,10 @@ from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError, listing, tail_probabilities
 from relzoo.datasets.files import csv_text, legal_names, write_files
 from relzoo.risk.regressions import SIGNIFICANCE, Row, count_trend, index_trend
+
+if TYPE_CHECKING:
+    from relzoo.inference.fit import Fit
+    from relzoo.models.priors.text import PriorLike
 
 type Key = tuple[str, str]
 
@@ -44,6 +49,26 @@ class TrendAnalysis(Shown):
     pointwise: dict[Key, pd.DataFrame]
     level: float
     _windows: dict[Key, series.Window]
+    fits: "dict[Key, Fit]" = field(default_factory=dict)
+
+    def sample(self, *, prior: "PriorLike" = None, **options: Any) -> "TrendAnalysis":
+        """The same analysis with a Bayesian fit of each window in ``fits``. Options are those of `relzoo.sample`.
+
+        A prior on ``sigma`` applies to the indices alone.
+        """
+        from relzoo.risk.outlook import sample_windows
+
+        return replace(self, fits=sample_windows(self._windows, prior, options))
+
+    @property
+    def outlook(self) -> pd.DataFrame:
+        """`trend_outlook` for each of the ``fits``."""
+        from relzoo.risk.outlook import trend_outlook
+
+        if not self.fits:
+            raise InputError("This analysis has no Bayesian fits. Call its sample method first.")
+        rows = [trend_outlook(fit, level=self.level) for fit in self.fits.values()]
+        return pd.DataFrame(rows).set_axis(self.p_values.index).astype({"next_year": int})
 
     @property
     def warnings(self) -> list[str]:

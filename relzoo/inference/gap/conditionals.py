@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ def series_coefficients(k: int, terms: int) -> list[int]:
 def series(fleet: Fleet, coefficients: list[int]) -> Conditional:
     """The paper's expansion of 1 / rising(n alpha + delta1, K). Its terms are positive, and summed in fixed point."""
     bits = mp.prec + 32
-    ratios = [(after << bits) // before for before, after in zip(coefficients, coefficients[1:])]
+    ratios = [(after << bits) // before for before, after in pairwise(coefficients)]
 
     def conditional(alpha: Real) -> tuple[Real, Real, Real]:
         s = len(fleet.events) * alpha + mp.mpf(repr(fleet.delta1))

@@ -5,8 +5,13 @@ branch is given an argument clipped to the range where it is used.
 """
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
+import pytensor.scalar as ps
 import pytensor.tensor as pt
+from pytensor.gradient import disconnected_type
+from pytensor.tensor.elemwise import Elemwise
 
 from relzoo.models.numerics.evaluate import Tensor
 
@@ -45,3 +50,25 @@ def log_rising_excess(a: Tensor, x: Tensor) -> Tensor:
 def x_log_y(x: Tensor, y: Tensor) -> Tensor:
     """x log y, and 0 where x is 0."""
     return x * pt.log(pt.switch(pt.eq(x, 0), 1.0, y))
+
+
+class Held(ps.ScalarOp):
+    """The identity, through which no gradient flows. PyMC rewrites PyTensor's own away before it differentiates."""
+
+    nin = 1
+    nfunc_spec = ("positive", 1, 1)
+
+    def resolve_dtypes(self, input_dtypes: Sequence[Any]) -> tuple[tuple[str], tuple[str]]:
+        return ("float64",), ("float64",)
+
+    def impl(self, x: float) -> float:
+        return x
+
+    def pullback(self, *_: Any) -> list[Tensor]:
+        return [disconnected_type()]
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[False]]
+
+
+held = Elemwise(Held())

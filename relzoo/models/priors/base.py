@@ -93,7 +93,8 @@ class PriorSet(Mapping[str, Prior]):
         return hash(frozenset(self.items()))
 
     def __repr__(self) -> str:
-        return self._label or format(self)
+        return format(self)
 
     def __format__(self, spec: str) -> str:
-        return ", ".join(f"{name}={prior:{spec}}" for name, prior in self.items())
+        """A preset's name; or, and always with a format for the numbers, each prior."""
+        return (not spec and self._label) or ", ".join(f"{name}={prior:{spec}}" for name, prior in self.items())

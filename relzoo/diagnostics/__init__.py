@@ -1,0 +1,1 @@
+"""Checks, comparisons, plots and reports."""

@@ -1,0 +1,94 @@
+"""One group's work in a batch, and where it runs."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pymc as pm
+
+from relzoo.datasets.errors import InputError
+from relzoo.diagnostics.checks import examine
+from relzoo.diagnostics.documents import posterior_document
+from relzoo.inference.sampling import sample, sample_description
+from relzoo.inference.settings import Settings
+from relzoo.inference.summary import summarise
+from relzoo.models.counts import Rates
+from relzoo.models.description import Description
+from relzoo.models.numerics.summaries import percentile_name, probabilities
+from relzoo.risk.matching import match
+
+type Outcome = dict[str, Any]
+type Done = tuple[Outcome, dict[str, str | bytes]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """An unaltered zoo model travels as its description alone."""
+
+    description: Description | None
+    model: pm.Model | None
+    settings: Settings
+    report: bool
+
+
+def unusable(error: BaseException) -> Outcome:
+    """The outcome of a group that could not be fitted."""
+    return {
+        "verdict": "error",
+        "error": str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}",
+    }
+
+
+def run(job: Job) -> Done:
+    """Fit and check one group. Returns its outcome, and any files to write."""
+    try:
+        return _run(job)
+    except Exception as error:  # whatever goes wrong in one group, the others go on
+        return unusable(error), {}
+
+
+def _run(job: Job) -> Done:
+    if job.model is None and job.description:
+        fit = sample_description(job.description, job.settings, False)
+    else:
+        fit = sample(job.model, progress=False, **asdict(job.settings))
+    examined, summary = examine(fit), summarise(fit, 0.9, by_row=False)
+    outcome = posterior_document(fit._name, summary.loc[summary.index.isin(list(fit._chains()))], examined.checks)
+    outcome["seed"] = fit.seed
+    if job.description:
+        likelihood, levels = job.description.likelihood, probabilities(0.9)
+        names = [percentile_name(level) for level in levels]
+        known = likelihood.headline in summary.index
+        values = (
+            summary.loc[likelihood.headline, names] if known else likelihood.headline_quantiles(fit._points(), levels)
+        )
+        outcome["headline"] = {f"{likelihood.headline}_{name}": float(value) for name, value in zip(names, values)}
+        if isinstance(likelihood, Rates):
+            outcome |= {
+                "matched": match(summary.loc[likelihood.headline], "gamma"),
+                "exposure_unit": likelihood.info["exposure_unit"],
+            }
+    if not job.report:
+        return outcome, {}
+    from relzoo.diagnostics.report.fits import fit_page
+
+    return outcome, {"report.html": fit_page(examined), "fit.nc": fit._bytes()}
+
+
+def run_all(jobs: dict[str, Job], client: Any) -> Iterator[tuple[str, Done]]:
+    """Yield each group as it finishes. Dask itself runs again whatever a lost worker held."""
+    if client is None:
+        yield from ((name, run(job)) for name, job in jobs.items())
+        return
+    from distributed import as_completed
+
+    futures = {client.submit(run, job, pure=False): name for name, job in jobs.items()}
+    try:
+        for future in as_completed(futures):
+            try:
+                done = future.result()
+            except Exception as error:  # the group took down every worker that tried it
+                done = unusable(error), {}
+            yield futures.pop(future), done
+    finally:
+        client.cancel(list(futures))

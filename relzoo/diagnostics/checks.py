@@ -1,0 +1,72 @@
+"""Run every check that applies to a fit."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from relzoo.diagnostics import pointwise, predictive
+from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.verdicts import Check, Checks
+from relzoo.inference.fit import Fit
+from relzoo.inference.sampling import sample
+from relzoo.risk.interference import StressStrength
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_PAIR_CHECKS = {
+    "extrapolation": "Most failures arise within the tested loads, or the strength's parameters were given.",
+    "dominated mean": "No few draws dominate the mean.",
+    "units": "Stress and strength are of the same order of magnitude.",
+}
+
+
+@dataclass(frozen=True)
+class Examined:
+    """A fit with its checks, and the working that a report shows too."""
+
+    fit: Fit
+    checks: Checks
+    replicated: predictive.Replicated
+    sensitivity: pd.DataFrame | None
+
+
+def examine(fit: Fit) -> Examined:
+    """Check a fit."""
+    checks, convergence = computation_checks(fit)
+    if fit._description:
+        cautions = fit._likelihood.cautions(fit._draws())
+        finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
+        checks.append(
+            Check.judged("data", finding, "State a prior that you can defend, and compare others.", warn=bool(cautions))
+        )
+    replicated, by_observation = predictive.replicated_statistics(fit), pointwise.pointwise(fit)
+    p_values, sensitivity = predictive.p_values(replicated), pointwise.sensitivity(fit, by_observation)
+    checks += [
+        predictive.predictive_check(p_values),
+        *predictive.residual_checks(fit),
+        pointwise.pareto_check(fit, by_observation),
+        pointwise.sensitivity_check(sensitivity),
+    ]
+    return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, sensitivity)
+
+
+def pair_checks(result: StressStrength, sides: dict[str, Examined]) -> Checks:
+    """The checks of a stress-strength result, then those of its fits."""
+    own = [
+        Check(name.replace(" ", "_"), "warn" if name in result.warnings else "pass", result.warnings.get(name, fine))
+        for name, fine in _PAIR_CHECKS.items()
+    ]
+    return Checks((*own, *(replace(c, name=f"{role}.{c.name}") for role, side in sides.items() for c in side.checks)))
+
+
+def check(fit: "Fit | StressStrength | pm.Model") -> Checks:
+    """Judge a fit: its computation, the model against the data, and the prior's influence.
+
+    Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the
+    computation cannot be trusted. A model is first sampled with the default options.
+    """
+    if isinstance(fit, StressStrength):
+        return pair_checks(fit, {role: examine(side) for role, side in fit._fits.items()})
+    return examine(fit if isinstance(fit, Fit) else sample(fit)).checks

@@ -1,0 +1,63 @@
+"""Results as plain data, in the form that the command line prints as JSON."""
+
+from dataclasses import asdict
+from functools import singledispatch
+from typing import Any
+
+import pandas as pd
+
+from relzoo.diagnostics.checks import Examined
+from relzoo.diagnostics.verdicts import Checks
+from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
+from relzoo.inference.rate_estimators import poolability
+from relzoo.models.counts import Rates
+from relzoo.models.likelihood import Likelihood
+from relzoo.risk.estimators import compare_estimators
+
+
+@singledispatch
+def classical(likelihood: Likelihood, fit: Fit) -> dict[str, Any]:
+    """The classical estimates that stand beside a posterior."""
+    found = estimate(likelihood, None)
+    criteria = {"log_likelihood": found.log_likelihood, "aic": found.aic, "bic": found.bic}
+    return {
+        "mle": found.table["estimate"].to_dict() | criteria | ({"note": found.note} if found.note else {}),
+        "mle_se": found.table["se"].to_dict(),
+    }
+
+
+@classical.register
+def _(likelihood: Rates, fit: Fit) -> dict[str, Any]:
+    test = poolability(likelihood.data["events"], likelihood.data["exposure"], seed=fit.seed)
+    methods = compare_estimators(fit).drop("posterior").to_dict("index")
+    return classical.dispatch(Likelihood)(likelihood, fit) | methods | {"poolability": asdict(test)}
+
+
+def posterior_document(model: str, summary: pd.DataFrame, checks: Checks) -> dict[str, Any]:
+    """The keys that every fit has."""
+    return {
+        "model": model,
+        "verdict": checks.verdict,
+        "parameters": summary.to_dict("index"),
+        "checks": [asdict(check) for check in checks],
+        "classical": {},
+    }
+
+
+def fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
+    """One fit. Rates that were integrated out are under ``rates``, apart from the parameters."""
+    fit = examined.fit
+    sampled = summary.index.isin(list(fit._chains()))
+    document = posterior_document(fit._name, summary[sampled], examined.checks) | asdict(fit._settings)
+    if description := fit._description:
+        document["prior"] = {name: str(prior) for name, prior in description.priors.items()}
+        document["classical"] = classical(description.likelihood, fit)
+        document |= {
+            key: value
+            for key, value in description.likelihood.info.items()
+            if key in ("exposure_unit", "reference_year")
+        }
+    if not sampled.all():
+        document["rates"] = summary[~sampled].drop(columns=["ess", "r_hat"]).to_dict("index")
+    return document | {"log_marginal_likelihood": fit.log_marginal_likelihood}

@@ -1,0 +1,99 @@
+"""Compare models of the same data by leave-one-out prediction, beside AIC and BIC."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relzoo.datasets.display import Shown
+from relzoo.datasets.errors import InputError, listing
+from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.pointwise import pointwise
+from relzoo.diagnostics.verdicts import worst
+from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
+from relzoo.inference.sampling import sample
+
+
+@dataclass(frozen=True, repr=False)
+class ModelComparison(Shown):
+    """``table`` has one row a model, best first; ``elpd_diff`` is negative for a worse one."""
+
+    table: pd.DataFrame
+    conclusion: str
+    fits: dict[str, Fit]
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return self.conclusion, self.table
+
+
+def _observations(fit: Fit) -> list[np.ndarray]:
+    if fit._description:
+        return [values for name, values in fit._likelihood.grouping[0].items() if name != "failed" or not values.all()]
+    return (
+        [variable.values for variable in fit._tree["observed_data"].data_vars.values()]
+        if "observed_data" in fit._tree
+        else []
+    )
+
+
+def _conclusion(table: pd.DataFrame) -> str:
+    best, others = table.index[0], table.iloc[1:]
+    close = others.index[-others["elpd_diff"] < np.maximum(4, 2 * others["diff_se"])]
+    sentence = f"{best} predicts best, clearly so."
+    if len(close):
+        sentence = (
+            f"{best} predicts best, but the data cannot tell it apart from {listing(close)}. "
+            "Choose on physical grounds, and compare the tails that you rely on."
+        )
+    if len(rough := table.index[table["pareto_k"] > 0.7]):
+        sentence += f" LOO is unreliable for {listing(rough)} (Pareto k above 0.7)."
+    if len(failed := table.index[table["computation"] == "fail"]):
+        sentence += f" The computation failed its checks for {listing(failed)}, so do not rely on this comparison."
+    return sentence
+
+
+def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> ModelComparison:
+    """Rank models of the same data by LOO, and say when the data cannot tell them apart.
+
+    Two models count as indistinguishable when their expected log predictive densities differ by less than 4, or by
+    less than two standard errors.
+
+    Parameters
+    ----------
+    fits : mapping or list
+        Fits, or models to be sampled. Those in a list are labelled with their factory's name.
+    **options
+        For `relzoo.sample`.
+    """
+    given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    sampled = [each if isinstance(each, Fit) else sample(each, **options) for each in given]
+    labelled = dict(zip(map(str, fits) if isinstance(fits, Mapping) else (fit._name for fit in sampled), sampled))
+    if len(labelled) < max(len(given), 2):
+        raise InputError("Give at least two models, with different labels.")
+    first, found = _observations(sampled[0]), {}
+    for label, fit in labelled.items():
+        if len(data := _observations(fit)) != len(first) or not all(map(np.array_equal, data, first)):
+            raise InputError(f"{label} was fitted to other data, or other units, than {next(iter(labelled))}.")
+        if (loo := pointwise(fit)) is None:
+            raise InputError(f"{label} has no log likelihood for single observations.")
+        found[label] = loo
+    order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []
+    for label in order:
+        loo, best, fit = found[label], found[order[0]], labelled[label]
+        maximum = estimate(fit._likelihood, None) if fit._description else None
+        rows.append(
+            {
+                "elpd_loo": loo.elpd_loo,
+                "elpd_diff": loo.elpd_loo - best.elpd_loo,
+                "diff_se": loo.standard_error(loo.elpd - best.elpd),
+                "pareto_k": np.fmax.reduce(loo.k),
+                **{name: getattr(maximum, name, np.nan) for name in ("log_likelihood", "aic", "bic")},
+                "computation": worst(check.verdict for check in computation_checks(fit)[0]),
+                "note": "no finite maximum" if maximum and not maximum.exists else "",
+            }
+        )
+    table = pd.DataFrame(rows, pd.Index(order, name="model"))
+    return ModelComparison(table, _conclusion(table), labelled)

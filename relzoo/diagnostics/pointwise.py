@@ -1,0 +1,133 @@
+"""What follows from each observation's log likelihood: leave-one-out prediction, and sensitivity to the prior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import listing
+from relzoo.diagnostics.computation import free_chains, working_scale
+from relzoo.diagnostics.verdicts import Check
+from relzoo.inference import groups
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import elements
+from relzoo.models.numerics.evaluate import blocks, take
+
+SENSITIVE = 0.05
+MAX_SMOOTHED = 500
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """For each distinct observation, its ``count``, leave-one-out log density and Pareto k (NaN if not needed).
+
+    ``total`` is the whole log likelihood at the draws that ``kept`` picks.
+    """
+
+    count: Array
+    elpd: Array
+    k: Array
+    total: Array
+    kept: Array
+
+    @property
+    def elpd_loo(self) -> float:
+        """The sum over all units."""
+        return float(self.count @ self.elpd)
+
+    def standard_error(self, values: Array) -> float:
+        """That of a sum of pointwise values over all units."""
+        return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
+
+
+def pointwise(fit: Fit) -> Pointwise | None:
+    """Importance sampling in blocks of rows, Pareto-smoothed by ArviZ where the weights vary enough to matter."""
+    if fit._description:
+        likelihood = fit._likelihood
+        rows = dict(likelihood.grouping[0])
+        count = rows.pop("count")
+        kept = np.linspace(0, fit._size - 1, min(fit._size, 4000 if len(count) <= 5000 else 1000)).astype(int)
+        p = take(fit._draws(), kept)
+
+        def log_likelihood(index: slice | Array) -> Array:
+            return likelihood.pointwise(p, take(rows, (index, None)))
+
+    elif "log_likelihood" in fit._tree:
+        stored = np.hstack([v.values.reshape(fit._size, -1) for v in fit._tree["log_likelihood"].data_vars.values()]).T
+        count, kept, log_likelihood = np.ones(len(stored)), np.arange(fit._size), stored.__getitem__
+    else:
+        return None
+    elpd, variance, total = np.empty(len(count)), np.empty(len(count)), np.zeros(len(kept))
+    for block in blocks(len(count), 4 * len(kept)):
+        values = log_likelihood(block)
+        lowest = values.min(axis=1)
+        elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
+        variance[block], total = values.var(axis=1), total + count[block] @ values
+    order, k = np.argsort(-variance, kind="stable"), np.full(len(count), np.nan)
+    smoothed = order[: int(np.clip(np.sum(variance > 0.01), 5, MAX_SMOOTHED))]
+    for at, values in zip(smoothed, log_likelihood(smoothed)):
+        try:
+            with np.errstate(all="ignore"):
+                elpd[at], k[at], _ = array_stats.loo(values[None])
+        except ValueError:  # the largest weights are all equal, or there are too few draws
+            continue
+    return Pointwise(count, elpd, k, total, kept)
+
+
+def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
+    """Whether single observations move the posterior so much that leaving them out cannot be approximated."""
+    if found is None or np.isnan(found.k).all():
+        return Check("pareto_k", "not applicable", "There is no log likelihood for single observations.")
+    high = found.k > 0.7
+    which = f"{found.count[high].sum():,.0f} of the observations"
+    if fit._description and (labels := fit._likelihood.labels):
+        which = "Unit " + listing(np.array(labels)[high[fit._likelihood.grouping[1]]], 5)
+    remedy = f"{which} (k above 0.7) alone can move the answer, and LOO is unreliable. Confirm those records."
+    return Check.judged("pareto_k", f"The largest Pareto k is {np.nanmax(found.k):.2f}.", remedy, warn=bool(high.any()))
+
+
+def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
+    """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive) to prior and likelihood."""
+    if found is None or len(found.kept) < 100:
+        return None
+    if "log_prior" in fit._tree:
+        terms: Columns = elements(fit._tree["log_prior"].to_dataset())
+    else:
+        assert fit._description
+        terms = groups.log_priors(fit._description, fit._draws())
+    values = {name: working_scale(chains.ravel()[found.kept]) for name, chains in list(free_chains(fit).items())[:50]}
+    columns, powers = {}, (0.99, 1 / 0.99)
+    for part, density in (("prior", sum(map(np.ravel, terms.values()))[found.kept]), ("likelihood", found.total)):  # type: ignore[index]
+        with np.errstate(all="ignore"):
+            try:
+                weights = [np.exp(array_stats.power_scale_lw(density, alpha=power)) for power in powers]
+            except ValueError:  # a flat density, which no power changes
+                columns[part] = [0.0] * len(values)
+                continue
+            weights = [each / each.sum() for each in weights]
+            columns[part] = [
+                float(array_stats.power_scale_sense(draws[None], weights[0][None], weights[1][None], *powers))
+                for draws in values.values()
+            ]
+    return pd.DataFrame(columns, pd.Index(values, name="parameter")).fillna(0.0)
+
+
+def diagnosis(table: pd.DataFrame | None) -> str:
+    """ArviZ's reading of the sensitivities, in a few words."""
+    if table is None or not (sensitive := table["prior"] > SENSITIVE).any():
+        return "none"
+    return "possible conflict" if (table["likelihood"][sensitive] > SENSITIVE).any() else "prior dominates"
+
+
+def sensitivity_check(table: pd.DataFrame | None) -> Check:
+    """Whether strengthening or weakening the prior a little moves the posterior."""
+    if table is None:
+        return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
+    finding = f"The largest power-scaling sensitivity to the prior is {table['prior'].max():.3f}, for {table['prior'].idxmax()}."
+    cause = "the prior and the data pull in different directions, or both matter"
+    if diagnosis(table) == "prior dominates":
+        cause = "the prior decides it, since the data say little"
+    remedy = f"Above {SENSITIVE}, {cause}. Justify the prior, and compare it with others."
+    return Check.judged("prior_sensitivity", finding, remedy, warn=diagnosis(table) != "none")

@@ -1,0 +1,220 @@
+"""How much of the answer is the prior."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+from scipy import special
+
+from relzoo.datasets.columns import Array
+from relzoo.datasets.display import Shown, number
+from relzoo.datasets.errors import InputError, listing
+from relzoo.diagnostics import pointwise
+from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.verdicts import worst
+from relzoo.inference.density import Density
+from relzoo.inference.exact import integrate
+from relzoo.inference.fit import Fit
+from relzoo.inference.progress import tracked
+from relzoo.inference.sampling import sample, sample_description
+from relzoo.inference.settings import Settings
+from relzoo.models.description import Description, describe
+from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.models.priors.text import PriorLike, as_prior
+from relzoo.risk.interference import StressStrength
+
+type Quantity = str | Callable[[Fit], Any] | None
+type Model = pm.Model | Callable[[Any], pm.Model]
+
+MAX_PRIORS = 200
+_ONE_SD = (float(special.ndtr(-1)), float(special.ndtr(1)))
+
+
+@dataclass(frozen=True, repr=False)
+class PriorComparison(Shown):
+    """One row of ``table`` a prior.
+
+    The first columns are the parameters' posterior medians, then the percentiles of the ``quantity``. ``shift`` is
+    the move of its median from the first prior's, in that posterior's standard deviations (half the width of its
+    middle 68%, which always exists). ``bayes_factor`` is against the first prior that has one. ``conflict`` comes
+    from power-scaling. ``parameters`` has every parameter's percentiles.
+    """
+
+    table: pd.DataFrame
+    parameters: pd.DataFrame
+    quantity: str
+    conclusion: str
+    depends_on_prior: bool
+    fits: dict[str, Any]
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return self.conclusion, self.table
+
+
+def _quantiles(result: Any, quantity: Quantity, levels: Sequence[float]) -> Array:
+    if callable(quantity):
+        result, quantity = quantity(result), None
+        if not isinstance(result, StressStrength):
+            draws = np.asarray(result, dtype=float).ravel()
+            if len(draws) < 10 or np.isnan(draws).any():
+                raise InputError("The quantity's function must return its value at each draw of the fit.")
+            return quantiles(draws, levels)
+    if isinstance(result, StressStrength):
+        return np.exp(quantiles(result.log_draws, levels))
+    if result._description and quantity in (None, result._likelihood.headline):
+        return result._likelihood.headline_quantiles(result._points(), levels)
+    known = result._chains() | (result._points() if result._description else {})
+    if quantity not in known:
+        raise InputError(
+            f"Name the quantity to compare, from {listing(result._chains())}, or pass a function of the fit."
+        )
+    return quantiles(known[quantity].ravel(), levels)
+
+
+def _log_evidence(fit: Fit) -> float:
+    """NaN unless the prior is proper and was fixed without the outcomes."""
+    description = fit._description
+    if description and (
+        not description.proper or set(description.defaulted) & set(description.likelihood.defaults_from_outcomes)
+    ):
+        return math.nan
+    if not fit._quadrature and description and not description.altered:
+        found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
+        return found.log_evidence if found.converged and found.log_evidence is not None else math.nan
+    return math.nan if fit.log_marginal_likelihood is None else fit.log_marginal_likelihood
+
+
+def _evidence(fits: Iterable[Fit]) -> dict[str, Any]:
+    elpd, evidence, conflicts, verdicts = 0.0, 0.0, [], []
+    for fit in fits:
+        loo = pointwise.pointwise(fit)
+        elpd, evidence = elpd + (loo.elpd_loo if loo else math.nan), evidence + _log_evidence(fit)
+        conflicts.append(pointwise.diagnosis(pointwise.sensitivity(fit, loo)))
+        verdicts += [check.verdict for check in computation_checks(fit)[0]]
+    conflict = max(conflicts, key=["none", "prior dominates", "possible conflict"].index)
+    return {"elpd_loo": elpd, "bayes_factor": evidence, "conflict": conflict, "computation": worst(verdicts)}
+
+
+def _percentiles(fit: Fit, levels: Sequence[float]) -> dict[str, Array]:
+    points = fit._points() if fit._description else {}
+    names = fit._likelihood.parameters if fit._description else list(fit._chains())[:10]
+    return {name: quantiles((points or fit._chains())[name].ravel(), levels) for name in names}
+
+
+def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -> PriorComparison:
+    """Tabulate fits, or stress-strength results, that differ in their priors."""
+    levels, first = probabilities(level), next(iter(results.values()))
+    names = [percentile_name(probability) for probability in levels]
+    name = "failure_probability" if isinstance(first, StressStrength) else quantity
+    if callable(name):
+        name = getattr(name, "__name__", "<").replace("<lambda>", "quantity").replace("<", "quantity")
+    values = np.array([_quantiles(result, quantity, (*levels, *_ONE_SD)) for result in results.values()])
+    name = name or first._likelihood.headline
+    parts = {label: list(r._fits.values()) if isinstance(r, StressStrength) else [r] for label, r in results.items()}
+    percentiles = {
+        (label, parameter): found
+        for label, fits in parts.items()
+        for fit in fits
+        for parameter, found in _percentiles(fit, levels).items()
+    }
+    parameters = pd.DataFrame(
+        percentiles.values(), pd.MultiIndex.from_tuples(percentiles, names=["prior", "parameter"]), names
+    )
+    index = pd.Index(results, name="prior")
+    table = parameters["p50"].unstack(sort=False).reindex(index).rename_axis(columns=None)
+    table[names], sd = values[:, :3], (values[0, 4] - values[0, 3]) / 2
+    with np.errstate(all="ignore"):
+        table["shift"], moves = (values[:, 0] - values[0, 0]) / sd, np.ptp(values[:, :3], axis=0) / sd
+        table = table.join(pd.DataFrame(map(_evidence, parts.values()), index), lsuffix=" (parameter)")
+        table["bayes_factor"] = np.exp(table["bayes_factor"] - next(iter(table["bayes_factor"].dropna()), math.nan))
+    depends = not (moves[0] <= 0.5 and moves[1:].max() <= 1)
+    conclusion = (
+        f"The conclusion {'depends' if depends else 'does not depend much'} on the prior: the median of {name} runs from "
+        f"{number(values[:, 0].min())} to {number(values[:, 0].max())}, which is {number(moves[0], 2)} posterior standard "
+        f"deviations, and the ends of its interval move by up to {number(moves[1:].max(), 2)}."
+    )
+    if table["bayes_factor"].isna().any():
+        conclusion += " A Bayes factor is left out unless the prior is proper and was fixed without the outcomes."
+    if len(failed := table.index[table["computation"] == "fail"]):
+        conclusion += f" The computation failed its checks for {listing(failed)}, so do not rely on this comparison."
+    return PriorComparison(table, parameters, name, conclusion, depends, results)
+
+
+def prior_label(prior: PriorLike) -> str:
+    """A prior's name in a table: its text as the user wrote it, or else its printed form."""
+    return prior if isinstance(prior, str) else "default" if prior is None else str(as_prior(prior))
+
+
+def compare_priors(
+    model: Model,
+    priors: Mapping[str, PriorLike] | Sequence[PriorLike],
+    *,
+    quantity: Quantity = None,
+    method: str | None = None,
+    level: float = 0.9,
+    **options: Any,
+) -> PriorComparison:
+    """Fit one model under several priors, and say whether the conclusion depends on them.
+
+    The conclusion counts as depending on the prior when the quantity's median moves by more than half a posterior
+    standard deviation, or an end of its interval by more than one.
+
+    Parameters
+    ----------
+    model : pymc.Model or callable
+        A factory's model, which is rebuilt with each prior in place of its own. For a model that you added to, or
+        one from outside the zoo, a function that takes a prior and returns the model.
+    priors : mapping or list
+        From 2 to 200 priors, by label. None stands for the default. Shifts are measured from the first.
+    quantity : str or callable, optional
+        A parameter's name, or a function from a fit to draws or to a stress-strength result. By default a new unit's
+        rate, the common rate, B10 life, the median capacity or the trend's slope.
+    method : str, optional
+        By default "exact", and "nuts" for a model with more than three parameters.
+    level : float
+        The level of the intervals.
+    **options
+        For `relzoo.sample`, such as ``seed``.
+    """
+    probabilities(level)
+    if isinstance(priors, str):
+        raise InputError("Give a list of priors, or a mapping from labels to priors.")
+    labelled = (
+        {str(k): v for k, v in priors.items()} if isinstance(priors, Mapping) else {prior_label(p): p for p in priors}
+    )
+    if not 2 <= len(labelled) == len(priors) <= MAX_PRIORS:
+        raise InputError(f"Give from 2 to {MAX_PRIORS} different priors.")
+    progress = options.pop("progress", None)
+    options["seed"] = Settings.of(seed=options.get("seed")).seed
+    if isinstance(model, pm.Model):
+        if (description := describe(model)) is None or description.altered:
+            raise InputError(
+                "This model is not as a factory built it, so it cannot be rebuilt with another prior. "
+                "Pass a function that takes a prior and returns the model."
+            )
+        settings = Settings.of(method or "exact", **options)
+        described = [Description.resolve(description.likelihood, prior) for prior in labelled.values()]
+        fits = (sample_description(each, settings, False) for each in described)
+    else:
+        models = [model(prior) for prior in labelled.values()]
+        method = method or ("exact" if Density.of_model(models[0], None) else "nuts")
+        fits = (sample(each, method=method, progress=False, **options) for each in models)
+    shown = tracked(fits, "Priors", len(labelled), len(labelled) > 10 if progress is None else progress)
+    return compare_results(dict(zip(labelled, list(shown))), quantity, level)
+
+
+def sweep_prior(
+    model: Model, prior: Callable[[float], PriorLike], values: Iterable[float], **options: Any
+) -> PriorComparison:
+    """`compare_priors` over the values of one hyper-parameter, as in ``sweep_prior(model, vidakovic, range(1, 31))``.
+
+    The table is indexed by the values, and `relzoo.plots.comparison` draws it as a curve.
+    """
+    numbers = [value for value, _ in zip(values, range(MAX_PRIORS + 1))]
+    found = compare_priors(model, {str(value): prior(value) for value in numbers}, **options)
+    index = pd.Index(list(dict.fromkeys(numbers)), dtype=float, name="hyper-parameter")
+    return replace(found, table=found.table.set_axis(index))

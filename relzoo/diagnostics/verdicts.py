@@ -1,0 +1,74 @@
+"""A check's outcome, and a set of them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from relzoo.datasets.display import Shown
+
+type Verdict = Literal["pass", "warn", "fail", "not applicable"]
+
+MEANINGS = {
+    "pass": "The computation can be trusted, and no check found fault with the model or the prior.",
+    "warn": "The computation can be trusted, but read the warnings before you use the numbers.",
+    "fail": "The computation cannot be trusted. Do not use these numbers.",
+}
+
+
+def worst(verdicts: Iterable[str]) -> Verdict:
+    """The verdict on a whole."""
+    found = set(verdicts)
+    return "fail" if "fail" in found else "warn" if "warn" in found else "pass"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check. "fail" means that the computation cannot be trusted; a model that fits badly warns."""
+
+    name: str
+    verdict: Verdict
+    message: str
+
+    @classmethod
+    def judged(cls, name: str, finding: str, remedy: str, *, warn: bool, fail: bool = False) -> "Check":
+        """The remedy follows the finding only if there is something to remedy."""
+        return cls(
+            name, "fail" if fail else "warn" if warn else "pass", f"{finding} {remedy}" if warn or fail else finding
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Checks(Shown):
+    """All the checks of a fit. Iterate over it, or index it by a check's name.
+
+    ``convergence`` has the chain diagnostics of each parameter, and ``predictive`` each predictive p-value.
+    """
+
+    checks: tuple[Check, ...]
+    convergence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    predictive: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict: "pass", "warn" or "fail"."""
+        return worst(check.verdict for check in self)
+
+    @property
+    def concerns(self) -> list[Check]:
+        """The checks that failed, then those that warn."""
+        return [check for verdict in ("fail", "warn") for check in self if check.verdict == verdict]
+
+    def __iter__(self) -> Iterator[Check]:
+        return iter(self.checks)
+
+    def __len__(self) -> int:
+        return len(self.checks)
+
+    def __getitem__(self, name: str) -> Check:
+        return {check.name: check for check in self}[name]
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        table = pd.DataFrame([vars(check) for check in self]).rename(columns={"name": "check"}).set_index("check")
+        return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table

@@ -70,9 +70,9 @@ def _run(job: Job) -> Done:
             }
     if not job.report:
         return outcome, {}
-    from relzoo.diagnostics.report.fits import fit_page
+    from relzoo.diagnostics.report.dispatch import single_page
 
-    return outcome, {"report.html": fit_page(examined), "fit.nc": fit._bytes()}
+    return outcome, {"report.html": single_page(examined), "fit.nc": fit._bytes()}
 
 
 def run_all(jobs: dict[str, Job], client: Any) -> Iterator[tuple[str, Done]]:

@@ -1,13 +1,13 @@
 """Run every check that applies to a fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
-from relzoo.diagnostics.verdicts import Check, Checks
+from relzoo.diagnostics.verdicts import Check, Checks, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample
 from relzoo.risk.interference import StressStrength
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _PAIR_CHECKS = {
     "extrapolation": "Most failures arise within the tested loads, or the strength's parameters were given.",
-    "dominated mean": "No few draws dominate the mean.",
+    "dominated_mean": "No few draws dominate the mean.",
     "units": "Stress and strength are of the same order of magnitude.",
 }
 
@@ -52,13 +52,25 @@ def examine(fit: Fit) -> Examined:
     return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, sensitivity)
 
 
-def pair_checks(result: StressStrength, sides: dict[str, Examined]) -> Checks:
-    """The checks of a stress-strength result, then those of its fits."""
+@dataclass(frozen=True)
+class ExaminedPair:
+    """A stress-strength result with its own checks, followed by those of its fits."""
+
+    fit: StressStrength
+    checks: Checks
+    sides: dict[str, Examined]
+
+
+def examine_any(result: "Fit | StressStrength | pm.Model") -> Examined | ExaminedPair:
+    """Check whatever `check` takes."""
+    if not isinstance(result, StressStrength):
+        return examine(result if isinstance(result, Fit) else sample(result))
+    sides = {role: examine(fit) for role, fit in result._fits.items()}
     own = [
-        Check(name.replace(" ", "_"), "warn" if name in result.warnings else "pass", result.warnings.get(name, fine))
+        Check(name, "warn" if name in result.warnings else "pass", result.warnings.get(name, fine))
         for name, fine in _PAIR_CHECKS.items()
     ]
-    return Checks((*own, *(replace(c, name=f"{role}.{c.name}") for role, side in sides.items() for c in side.checks)))
+    return ExaminedPair(result, Checks((*own, *merged({role: side.checks for role, side in sides.items()}))), sides)
 
 
 def check(fit: "Fit | StressStrength | pm.Model") -> Checks:
@@ -67,6 +79,4 @@ def check(fit: "Fit | StressStrength | pm.Model") -> Checks:
     Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the
     computation cannot be trusted. A model is first sampled with the default options.
     """
-    if isinstance(fit, StressStrength):
-        return pair_checks(fit, {role: examine(side) for role, side in fit._fits.items()})
-    return examine(fit if isinstance(fit, Fit) else sample(fit)).checks
+    return examine_any(fit).checks

@@ -9,7 +9,7 @@ from relzoo.datasets.columns import Array
 from relzoo.datasets.errors import listing
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
-from relzoo.models.lifetimes import Lifetimes, bounds
+from relzoo.models.lifetimes import Lifetimes
 from relzoo.models.numerics.evaluate import blocks, take
 
 EXTREME = 0.01
@@ -108,7 +108,7 @@ def residual_checks(fit: Fit) -> list[Check]:
     )
     remedy = "The data do not have the model's shape. See the Q-Q plot, and try another model."
     checks = [Check.judged("residuals", finding, remedy, warn=min(tests) < EXTREME)]
-    if isinstance(fit._likelihood, Lifetimes) and np.equal(*bounds(fit._likelihood.data)).all():
+    if isinstance(fit._likelihood, Lifetimes) and fit._likelihood.complete:
         checks.append(_upper_tail(residuals))
     return checks
 

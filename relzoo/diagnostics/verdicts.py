@@ -1,7 +1,7 @@
 """A check's outcome, and a set of them."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -72,3 +72,10 @@ class Checks(Shown):
     def _shown(self) -> tuple[str, pd.DataFrame]:
         table = pd.DataFrame([vars(check) for check in self]).rename(columns={"name": "check"}).set_index("check")
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
+
+
+def merged(parts: Mapping[str, Checks]) -> Checks:
+    """The checks of several fits as one set, each name prefixed with its fit's label."""
+    return Checks(
+        tuple(replace(check, name=f"{label}.{check.name}") for label, part in parts.items() for check in part)
+    )

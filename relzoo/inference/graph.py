@@ -16,7 +16,7 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 from relzoo.datasets.columns import Array, Columns
 from relzoo.models.description import Description
 from relzoo.models.likelihood import Likelihood
-from relzoo.models.numerics.evaluate import Tensor, Tensors, interpret, numeric
+from relzoo.models.numerics.evaluate import Tensor, Tensors, interpret
 from relzoo.models.priors import Prior
 
 SHEAR = "shear"
@@ -72,13 +72,15 @@ def _prior_term(kind: type[Prior], which: int, at: Tensor, parameters: Sequence[
 
 
 @cache
-def _prior_density(kind: type[Prior]) -> Callable[..., Tensor]:
-    return lambda at, *parameters: _prior_term(kind, 1, at, parameters)
+def _prior_density(kind: type[Prior], size: int) -> Callable[..., list[Array]]:
+    (_, given, *parameters), (_, density, _) = _prior_graph(kind, size)
+    points = pt.dvector()
+    return interpret([points, *parameters], [vectorize_graph(density, {given: points})])
 
 
 def log_prior(prior: Prior, at: Array) -> Array:
-    """PyMC's log density of a prior, on arrays."""
-    return numeric(_prior_density(type(prior)), at, *prior.parameters)
+    """PyMC's log density of a prior, at a vector of values."""
+    return _prior_density(type(prior), len(prior.parameters))(at, *map(np.asarray, prior.parameters))[0]
 
 
 def _shear(

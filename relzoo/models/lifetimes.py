@@ -82,6 +82,11 @@ class Lifetimes(Family):
         lower, upper = bounds(checked)
         return records.lifetimes(lower=lower, upper=upper, entry=data.get("entry"), count=data.get("count"))
 
+    @property
+    def complete(self) -> bool:
+        """Whether every unit was watched from new until it failed."""
+        return bool(np.equal(*bounds(self.data)).all() and not np.any(self.data.get("entry", 0)))
+
     def _log_typical(self, *, failures_only: bool) -> float:
         rows = self.grouping[0]
         lower, upper = bounds(rows)

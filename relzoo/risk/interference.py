@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from relzoo.datasets.cells import MAX_ROWS
 from relzoo.datasets.columns import Array
 from relzoo.datasets.display import Shown, number
 from relzoo.datasets.errors import InputError, real_number, whole_number
@@ -18,6 +19,7 @@ from relzoo.datasets.files import write_file
 from relzoo.inference import storage
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import mixing
+from relzoo.models.lifetimes import Lifetimes
 from relzoo.models.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
 from relzoo.risk import integration
 from relzoo.risk.integration import Estimate
@@ -121,10 +123,10 @@ class StressStrength(Shown):
 
     def deterministic(self) -> tuple[ToleranceLimit, pd.DataFrame]:
         """Wilks' 95/95 limit of the observed stresses, and the failure probability there and at the stated limit."""
-        data = self._fits["stress"]._likelihood.rows if "stress" in self._fits else {}
-        if set(data) - {"failed"} != {"times"} or not np.all(data.get("failed", 1)):
-            raise InputError("The deterministic method needs the fit of a complete, uncensored sample of stresses.")
-        found = tolerance_limit(data["times"], limit=self._limit)
+        sample = self._fits["stress"]._likelihood if "stress" in self._fits else None
+        if not (isinstance(sample, Lifetimes) and sample.complete and sample.counts.sum() <= MAX_ROWS):
+            raise InputError("The deterministic method needs the fit of a complete sample of up to a million stresses.")
+        found = tolerance_limit(sample.data["times"].repeat(sample.counts.astype(int)), limit=self._limit)
         loads = {name: load for name, load in (("tolerance limit", found.value), ("limit", self._limit)) if load}
         chances = np.exp(self._sides[1].at("log_cdf", np.log(list(loads.values()))))
         levels = probabilities(0.9)
@@ -157,7 +159,7 @@ class StressStrength(Shown):
 
     @cached_property
     def warnings(self) -> dict[str, str]:
-        """Sentences on ``extrapolation``, a ``dominated mean`` and mismatched ``units``, for those that apply."""
+        """Sentences on ``extrapolation``, a ``dominated_mean`` and mismatched ``units``, for those that apply."""
         found, (stress, strength) = {}, self._sides
         if strength.loads is not None:
             grid = np.linspace(*integration.failure_region(stress, strength), 400)
@@ -171,7 +173,7 @@ class StressStrength(Shown):
                     f"{number(math.exp(grid[logs.argmax()]))}."
                 )
         if self._dominated:
-            found["dominated mean"] = (
+            found["dominated_mean"] = (
                 "A few draws dominate the mean, so no method's estimate of it is reliable. Quote the percentiles."
             )
         with np.errstate(divide="ignore"):

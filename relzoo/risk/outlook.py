@@ -13,12 +13,12 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.progress import tracked
 from relzoo.inference.sampling import sample
 from relzoo.inference.settings import Settings
+from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.models.priors import PriorSet
 from relzoo.models.priors.text import PriorLike, as_prior
+from relzoo.models.trends import Trend
 from relzoo.models.zoo.log_linear_trend import log_linear_trend
 from relzoo.models.zoo.poisson_trend import poisson_trend
-from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.models.trends import Trend
 
 
 def sample_windows[K](windows: Mapping[K, Window], prior: PriorLike, options: dict[str, Any]) -> dict[K, Fit]:

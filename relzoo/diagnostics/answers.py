@@ -1,0 +1,95 @@
+"""A fit's answer in plain words, for the top of a report and for the terminal."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+
+import pandas as pd
+
+from relzoo.datasets.display import number
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import summarise
+from relzoo.models.counts import Rates
+from relzoo.models.lifetimes import Lifetimes
+from relzoo.models.likelihood import Likelihood
+from relzoo.models.numerics.summaries import probabilities
+from relzoo.models.trends import Trend
+from relzoo.models.zoo.log_probit import LogProbit
+from relzoo.risk import fragility, life
+from relzoo.risk.interference import StressStrength
+from relzoo.risk.outlook import trend_outlook
+
+B_LIVES = (1, 5, 10, 50, 90)
+PROBABILITIES = (0.001, 0.01, 0.05, 0.5, 0.95)
+
+
+def _stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "out of range") -> str:
+    median, low, high = (missing if pd.isna(value) else number(value, 3) for value in list(row)[:3])
+    return f"{median}{unit} (90% interval {low} to {high})"
+
+
+@singledispatch
+def _answer(likelihood: Likelihood, fit: Fit) -> str:
+    return f"The posterior median of {likelihood.headline} is {_stated(list(likelihood.headline_quantiles(fit._points(), probabilities(0.9))))}."
+
+
+@_answer.register
+def _(likelihood: Rates, fit: Fit) -> str:
+    summary, unit = (
+        summarise(fit, 0.9, by_row=False),
+        f" events per {likelihood.info['exposure_unit'] or 'unit of exposure'}",
+    )
+    if not likelihood.latent:
+        return f"The rate has median {_stated(summary.loc['rate'], unit)}."
+    return (
+        f"A new unit's rate has median {_stated(summary.loc['new_unit_rate'], unit)}. "
+        f"The fleet's mean rate is {_stated(summary.loc['mean'])}."
+    )
+
+
+@_answer.register
+def _(likelihood: Lifetimes, fit: Fit) -> str:
+    tenth, half = (row for _, row in life.b_life(fit, [10, 50]).iterrows())
+    return f"One unit in ten fails by {_stated(tenth)}: the B10 life. The median life is {_stated(half)}. Times are in the data's unit."
+
+
+@_answer.register
+def _(likelihood: LogProbit, fit: Fit) -> str:
+    half, few = (row for _, row in fragility.load_at(fit, [0.5, 0.05]).iterrows())
+    return (
+        f"The median capacity, the load at which half fail, is {_stated(half)}. One in twenty fails at {_stated(few)}."
+    )
+
+
+@_answer.register
+def _(likelihood: Trend, fit: Fit) -> str:
+    found = trend_outlook(fit)
+    rising = found["probability_rising"]
+    chance = "below 0.001" if rising < 0.001 else "above 0.999" if rising > 0.999 else f"{rising:.3f}"
+    predicted = [found[f"next_{name}"] for name in ("p50", "p05", "p95")]
+    coming = "{:,.0f} events (90% interval {:,.0f} to {:,.0f}), at the last year's exposure".format(*predicted)
+    return (
+        f"The probability of a rising trend is {chance}. The change is {found['change_p50']:+.1%} a year "
+        f"(90% interval {found['change_p05']:+.1%} to {found['change_p95']:+.1%}). "
+        f"The prediction for {found['next_year']:.0f} is {coming if 'exposure' in likelihood.data else _stated(predicted)}."
+    )
+
+
+def answer(result: Fit | StressStrength) -> str:
+    """A sentence or two."""
+    if isinstance(result, StressStrength):
+        row = result.summary().iloc[0]
+        mean = "" if pd.isna(row["mean"]) else f" Its mean is {number(row['mean'], 3)}."
+        return f"The probability that stress exceeds strength has median {_stated(row, missing='below 1e-300')}.{mean}"
+    if result._description:
+        return _answer(result._likelihood, result)
+    rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
+    return f"Posterior medians: {'; '.join(f'{name} {_stated(row)}' for name, row in rows)}."
+
+
+def deterministic_answer(result: StressStrength) -> str:
+    """Wilks' verdict. Raises `InputError` where the sample does not allow one."""
+    found, _ = result.deterministic()
+    sentence = f"Wilks' 95/95 tolerance limit, order {found.order:,} of {found.runs:,} runs, is {number(found.value)}."
+    if found.limit is None:
+        return sentence
+    return f"{sentence} It is {'within' if found.acceptable else 'above'} the limit of {found.limit:g}, so the deterministic criterion is {'met' if found.acceptable else 'not met'}."

@@ -1,0 +1,45 @@
+"""Plots of comparisons."""
+
+import numpy as np
+import pandas as pd
+
+from relzoo.diagnostics.model_comparison import ModelComparison
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, label, legend, log_scale, panels
+from relzoo.diagnostics.prior_comparison import PriorComparison
+
+
+def _intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None:
+    middle, low, high = (table.iloc[:, at].to_numpy().clip(-1e300, 1e300) for at in range(3))
+    rows = np.arange(len(table))
+    ax.hlines(rows, low, high, color=BLUE)
+    ax.plot(middle, rows, "o", color=BLUE, markersize=4)
+    ax.axvline(middle[0], color=GREY, linewidth=0.6, linestyle="--")
+    ax.set_yticks(rows, [label(text, 32) if named else "" for text in table.index])
+    ax.set(xlabel=label(name), ylim=(len(table) - 0.5, -0.5))
+    if low.min() > 0 and high.max() > 20 * low.min():
+        log_scale(ax, "x", low.min() / 1.3, high.max() * 1.3, ticks=4)
+
+
+def comparison(result: PriorComparison | ModelComparison) -> Plot:
+    """Priors: the quantity and the parameters under each, or a curve for a sweep. Models: LOO against the best."""
+    table = result.table
+    height = 1.0 + 0.28 * max(len(table), 3)
+    if isinstance(result, ModelComparison):
+        figure, (ax,) = panels(height=height)
+        difference, error = table["elpd_diff"], 2 * table["diff_se"]
+        intervals = pd.concat([difference, difference - error, difference + error], axis=1)
+        _intervals(ax, intervals, "LOO difference, ± 2 standard errors", named=True)
+        return figure
+    quantity = table[result.parameters.columns]
+    if table.index.dtype.kind == "f":
+        figure, (ax,) = panels()
+        draw_band(ax, quantity.sort_index(), "credible interval")
+        ax.set(xlabel="hyper-parameter", ylabel=label(result.quantity))
+        legend(ax)
+        return figure
+    names = [name for name in result.parameters.index.unique("parameter") if name != result.quantity][:2]
+    figure, axes = panels(1 + len(names), height=height)
+    _intervals(axes[0], quantity, result.quantity, named=True)
+    for ax, name in zip(axes[1:], names):
+        _intervals(ax, result.parameters.xs(name, level="parameter"), name, named=False)
+    return figure

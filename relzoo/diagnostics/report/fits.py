@@ -1,0 +1,148 @@
+"""The report on one fit."""
+
+import hashlib
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from relzoo.diagnostics import plots
+from relzoo.diagnostics.checks import Examined
+from relzoo.diagnostics.plots.goodness import replicated_plot
+from relzoo.diagnostics.report.findings import Findings, findings
+from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts
+from relzoo.diagnostics.verdicts import Checks
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import summarise
+
+MAX_ROWS = 100
+
+
+def _data(fit: Fit) -> dict[str, np.ndarray]:
+    if fit._description:
+        return fit._likelihood.data
+    observed = fit._tree["observed_data"].data_vars if "observed_data" in fit._tree else {}
+    return {name: variable.values for name, variable in observed.items()}
+
+
+def data_hash(fit: Fit) -> str:
+    """SHA-256 of each column's name and its values as little-endian doubles."""
+    digest = hashlib.sha256()
+    for name, values in _data(fit).items():
+        digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _model(fit: Fit) -> list[Block]:
+    if (description := fit._description) is None:
+        return [f"A PyMC model from outside the zoo, with the free variables {', '.join(fit._free)}."]
+    likelihood, priors = description.likelihood, description.priors
+    rows = [
+        [
+            f"{prior:.6g}",
+            *(prior.quantile([0.05, 0.5, 0.95]) if prior.proper else [np.nan] * 3),
+            "default" if name in description.defaulted else "stated",
+        ]
+        for name, prior in priors.items()
+    ]
+    table = pd.DataFrame(rows, pd.Index(priors, name="quantity"), ["prior", "p05", "p50", "p95", "origin"])
+    caption = (
+        f"The preset {priors}."
+        if priors._label
+        else f"The default prior is {likelihood.default_basis}."
+        if description.defaulted
+        else ""
+    )
+    blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
+    if description.altered:
+        blocks.append(
+            "The analyst added to this model, and it was sampled with the additions. They are not shown here; ask for the code."
+        )
+    return blocks
+
+
+def checks_table(checks: Checks) -> Table:
+    """Every check that applies, and its message."""
+    return Table(checks._shown()[1])
+
+
+def _diagnostics(examined: Examined) -> list[Section]:
+    fit, checks = examined.fit, examined.checks
+    influence: list[Block] = [
+        Figure(plots.prior_posterior(fit), "Where the prior is flat across the posterior, the data decide.")
+    ]
+    if examined.sensitivity is not None:
+        influence.append(
+            Table(
+                examined.sensitivity,
+                "Power-scaling sensitivity. Above 0.05, that part of the model moves the posterior.",
+                digits=2,
+            )
+        )
+    sampling: list[Block] = []
+    if fit.method != "exact":
+        sampling += [
+            Table(
+                checks.convergence.iloc[:MAX_ROWS],
+                "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive.",
+            ),
+            Figure(
+                plots.chains(fit), "Healthy chains overlap, have level ranks, and lose their autocorrelation quickly."
+            ),
+        ]
+    if len(fit._likelihood.slots if fit._description else fit._chains()) > 1:
+        sampling.append(Figure(plots.joint(fit), "The joint posterior."))
+    goodness: list[Block] = []
+    if examined.replicated:
+        caption = "Data simulated from the fit, with the real data as a line. A line far in a tail marks what the model misses."
+        goodness.append(Figure(replicated_plot(examined.replicated), caption))
+    if fit._description:
+        goodness.append(
+            Figure(
+                plots.residuals(fit), "Randomised quantile residuals, which are standard normal if the model is right."
+            )
+        )
+    return [
+        Section("Prior against posterior", influence),
+        Section("Checks", [checks_table(checks)]),
+        Section("Sampling", sampling),
+        Section("Fit to the data", goodness),
+    ]
+
+
+def _repeating(fit: Fit) -> Section:
+    run = {name: str(value) for name, value in asdict(fit._settings).items() if value is not None}
+    if fit.prior:
+        run["prior"] = ", ".join(f"{name}={prior}" for name, prior in fit.prior.items())
+    versions = ", ".join(f"{name} {version}" for name, version in fit._versions.items())
+    return Section(
+        "Repeating the run", [facts(run | {"data SHA-256": data_hash(fit), "versions": versions}, "setting")]
+    )
+
+
+def fit_sections(examined: Examined) -> list[Section]:
+    """Everything below the answer and the verdict."""
+    fit = examined.fit
+    observed = ", ".join(f"{values.size:,} values of {name}" for name, values in _data(fit).items())
+    found = (
+        findings(fit._likelihood, fit) if fit._description else Findings([f"Observed: {observed or 'nothing'}."], [])
+    )
+    summary = summarise(fit, 0.9, by_row=False)
+    caption = "p50 is the median, and p05 to p95 the 90% interval." + f" The first {MAX_ROWS} rows are shown." * (
+        len(summary) > MAX_ROWS
+    )
+    if fit.log_marginal_likelihood is not None:
+        caption += f" The log marginal likelihood is {fit.log_marginal_likelihood:.3f}."
+    return [
+        Section("Data", found.data),
+        Section("Model and prior", _model(fit)),
+        Section("Summary", [Table(summary.iloc[:MAX_ROWS], caption)]),
+        *found.sections,
+        *_diagnostics(examined),
+        _repeating(fit),
+    ]
+
+
+def fit_title(fit: Fit) -> str:
+    """What the model is, in words."""
+    return fit._likelihood.title if fit._description else "A PyMC model"

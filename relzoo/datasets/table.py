@@ -66,10 +66,13 @@ class Table:
         kind = object if any(isinstance(value, str) for value in parsed) else float
         return pd.Series(np.array(parsed, dtype=kind)[codes], index=self.text.index, name=header, dtype=kind)
 
-    def refuse_sum_row(self, headers: Sequence[str]) -> None:
-        """Refuse a last row that is the sum of those above it in each of these columns, whatever its label."""
+    def refuse_sum_row(self, headers: Sequence[str], least: int = 4) -> None:
+        """Refuse a last row that is the sum of those above it in each of these columns, whatever its label.
+
+        In a table of fewer than ``least`` rows that happens too easily by chance.
+        """
         columns = [self.values(header) for header in headers]
-        if len(self.text) < 4 or any(column.dtype != float for column in columns):
+        if len(self.text) < least or any(column.dtype != float for column in columns):
             return
         sums = [np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=1e-4, atol=0) for column in columns]
         if all(sums):

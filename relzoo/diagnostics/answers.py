@@ -6,6 +6,7 @@ from functools import singledispatch
 import pandas as pd
 
 from relzoo.datasets.display import number
+from relzoo.datasets.errors import InputError
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise
 from relzoo.models.counts import Rates
@@ -86,9 +87,21 @@ def answer(result: Fit | StressStrength) -> str:
     return f"Posterior medians: {'; '.join(f'{name} {_stated(row)}' for name, row in rows)}."
 
 
+def lives(fit: Fit) -> pd.DataFrame:
+    """The usual B-lives and the mean life."""
+    table = life.b_life(fit, B_LIVES).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
+    mean = life.mean_life(fit)
+    table.loc["mean life"] = mean[table.columns]
+    infinite = mean["probability_infinite"]
+    return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
+
+
 def deterministic_answer(result: StressStrength) -> str:
-    """Wilks' verdict. Raises `InputError` where the sample does not allow one."""
-    found, _ = result.deterministic()
+    """Wilks' verdict, or why the sample does not allow one."""
+    try:
+        found, _ = result.deterministic()
+    except InputError as error:
+        return str(error)
     sentence = f"Wilks' 95/95 tolerance limit, order {found.order:,} of {found.runs:,} runs, is {number(found.value)}."
     if found.limit is None:
         return sentence

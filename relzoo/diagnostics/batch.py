@@ -19,10 +19,11 @@ from relzoo.diagnostics.batch_jobs import Job, Outcome, run_all, unusable
 from relzoo.inference.fit import current_versions
 from relzoo.inference.progress import tracked
 from relzoo.inference.settings import Settings
-from relzoo.models.description import describe
+from relzoo.models.description import Description, describe
 from relzoo.risk.formats import write_rates
 
 MAX_GROUPS = 100_000
+EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,7 +157,8 @@ def sample_many(
     for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
         own = replace(settings, seed=int.from_bytes(hashlib.sha256(f"{settings.seed} {name}".encode()).digest()[:6]))
         try:
-            description = describe(built := model(rows))
+            built = model(rows)
+            description = built if isinstance(built, Description) else describe(built)
         except InputError as error:
             outcomes[name] = unusable(error)
             continue
@@ -193,7 +195,7 @@ def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool) -
         files["rates.csv"] = batch.export()
     write_files(folder, files)
     # Files from other data or options must not stand beside these results.
-    stale = [] if "rates.csv" in files else [folder / "rates.csv"]
+    stale = [folder / name for name in EXPORTS.values() if name not in files]
     for name, found in batch._outcomes.items():
         if not reports or "error" in found:
             stale += [folder / "groups" / folders[name] / file for file in ("report.html", "fit.nc")]

@@ -1,17 +1,21 @@
 """Results as plain data, in the form that the command line prints as JSON."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from functools import singledispatch
 from typing import Any
 
 import pandas as pd
 
-from relzoo.diagnostics.checks import Examined
+from relzoo.datasets.errors import InputError
+from relzoo.diagnostics.answers import lives
+from relzoo.diagnostics.checks import Examined, ExaminedPair
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.mle import estimate
 from relzoo.inference.rate_estimators import poolability
 from relzoo.models.counts import Rates
+from relzoo.models.lifetimes import Lifetimes
 from relzoo.models.likelihood import Likelihood
 from relzoo.risk.estimators import compare_estimators
 
@@ -45,7 +49,7 @@ def posterior_document(model: str, summary: pd.DataFrame, checks: Checks) -> dic
     }
 
 
-def fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
+def _fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
     """One fit. Rates that were integrated out are under ``rates``, apart from the parameters."""
     fit = examined.fit
     sampled = summary.index.isin(list(fit._chains()))
@@ -58,6 +62,21 @@ def fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
             for key, value in description.likelihood.info.items()
             if key in ("exposure_unit", "reference_year")
         }
+        if isinstance(description.likelihood, Lifetimes):
+            document["lives"] = lives(fit).to_dict("index")
     if not sampled.all():
         document["rates"] = summary[~sampled].drop(columns=["ess", "r_hat"]).to_dict("index")
     return document | {"log_marginal_likelihood": fit.log_marginal_likelihood}
+
+
+def document(examined: Examined | ExaminedPair, summary: pd.DataFrame) -> dict[str, Any]:
+    """One fit, or one stress-strength result with its methods and its two fits."""
+    if isinstance(examined, Examined):
+        return _fit_document(examined, summary)
+    result = examined.fit
+    found = posterior_document("stress_strength", summary, examined.checks)
+    found |= {"methods": result.methods().to_dict("index"), "spread": result.spread().to_dict(), "seed": result._seed}
+    with suppress(InputError):
+        limit, chances = result.deterministic()
+        found["classical"] = {"wilks": asdict(limit) | {"failure_probability": chances.to_dict("index")}}
+    return found | {role: _fit_document(side, side.fit.summary()) for role, side in examined.sides.items()}

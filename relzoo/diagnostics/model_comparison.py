@@ -25,6 +25,10 @@ class ModelComparison(Shown):
     conclusion: str
     fits: dict[str, Fit]
 
+    @property
+    def _leading(self) -> str:
+        return str(self.table.index[0])
+
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return self.conclusion, self.table
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
+from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import listing
@@ -78,39 +79,54 @@ def pointwise(fit: Fit) -> Pointwise | None:
 
 def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
     """Whether single observations move the posterior so much that leaving them out cannot be approximated."""
-    if found is None or np.isnan(found.k).all():
-        return Check("pareto_k", "not applicable", "There is no log likelihood for single observations.")
+    if found is None or np.isnan(found.k).all() or found.count.sum() < 2:
+        return Check("pareto_k", "not applicable", "This needs the log likelihoods of several observations.")
     high = found.k > 0.7
     which = f"{found.count[high].sum():,.0f} of the observations"
     if fit._description and (labels := fit._likelihood.labels):
-        which = "Unit " + listing(np.array(labels)[high[fit._likelihood.grouping[1]]], 5)
-    remedy = f"{which} (k above 0.7) alone can move the answer, and LOO is unreliable. Confirm those records."
+        which = listing(np.array(labels)[high[fit._likelihood.grouping[1]]], 5)
+    remedy = f"Above 0.7, one record can move the answer and LOO is unreliable. Confirm the data for: {which}."
     return Check.judged("pareto_k", f"The largest Pareto k is {np.nanmax(found.k):.2f}.", remedy, warn=bool(high.any()))
 
 
-def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
-    """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive) to prior and likelihood."""
-    if found is None or len(found.kept) < 100:
-        return None
+def _log_priors(fit: Fit) -> tuple[Array, Array]:
+    """The log prior at each draw: as stated, and with each positive parameter on the scale where its prior is flatter."""
+    draws = free_chains(fit)
     if "log_prior" in fit._tree:
         terms: Columns = elements(fit._tree["log_prior"].to_dataset())
     else:
         assert fit._description
         terms = groups.log_priors(fit._description, fit._draws())
+    stated, flatter = np.zeros(fit._size), np.zeros(fit._size)
+    for name, term in terms.items():
+        positive = name in draws and (draws[name] > 0).all()
+        options = [term.ravel(), *([term.ravel() + np.log(draws[name].ravel())] if positive else [])]
+        stated, flatter = stated + options[0], flatter + min(options, key=np.var)
+    return stated, flatter
+
+
+def _power_scaled(density: Array, values: Columns) -> list[float]:
+    powers = (0.99, 1 / 0.99)
+    with np.errstate(all="ignore"):
+        try:
+            lower, upper = (special.softmax(array_stats.power_scale_lw(density, alpha=power))[None] for power in powers)
+        except ValueError:  # a flat density, which no power changes
+            return [0.0] * len(values)
+        return [float(array_stats.power_scale_sense(draws[None], lower, upper, *powers)) for draws in values.values()]
+
+
+def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
+    """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive).
+
+    A prior that is flat in a parameter's log is not flat in the parameter, so power-scaling it as stated flags even
+    the vaguest lognormal. ``prior`` takes each on its flatter scale, and ``prior_as_stated`` is ArviZ's usual figure.
+    """
+    if found is None or len(found.kept) < 100:
+        return None
+    stated, flatter = (density[found.kept] for density in _log_priors(fit))
     values = {name: working_scale(chains.ravel()[found.kept]) for name, chains in list(free_chains(fit).items())[:50]}
-    columns, powers = {}, (0.99, 1 / 0.99)
-    for part, density in (("prior", sum(map(np.ravel, terms.values()))[found.kept]), ("likelihood", found.total)):  # type: ignore[index]
-        with np.errstate(all="ignore"):
-            try:
-                weights = [np.exp(array_stats.power_scale_lw(density, alpha=power)) for power in powers]
-            except ValueError:  # a flat density, which no power changes
-                columns[part] = [0.0] * len(values)
-                continue
-            weights = [each / each.sum() for each in weights]
-            columns[part] = [
-                float(array_stats.power_scale_sense(draws[None], weights[0][None], weights[1][None], *powers))
-                for draws in values.values()
-            ]
+    densities = {"prior": flatter, "likelihood": found.total, "prior_as_stated": stated}
+    columns = {part: _power_scaled(density, values) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(values, name="parameter")).fillna(0.0)
 
 
@@ -125,8 +141,9 @@ def sensitivity_check(table: pd.DataFrame | None) -> Check:
     """Whether strengthening or weakening the prior a little moves the posterior."""
     if table is None:
         return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
-    finding = f"The largest power-scaling sensitivity to the prior is {table['prior'].max():.3f}, for {table['prior'].idxmax()}."
-    cause = "the prior and the data pull in different directions, or both matter"
+    name = table["prior"].idxmax()
+    finding = f"The largest power-scaling sensitivity to the prior is {table['prior'][name]:.3f}, for {name}."
+    cause = "the prior matters beside the data, and may conflict with them"
     if diagnosis(table) == "prior dominates":
         cause = "the prior decides it, since the data say little"
     remedy = f"Above {SENSITIVE}, {cause}. Justify the prior, and compare it with others."

@@ -51,6 +51,10 @@ class PriorComparison(Shown):
     depends_on_prior: bool
     fits: dict[str, Any]
 
+    @property
+    def _leading(self) -> str:
+        return next(iter(self.fits))
+
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return self.conclusion, self.table
 

@@ -188,6 +188,10 @@ class StressStrength(Shown):
             )
         return found
 
+    @property
+    def _heading(self) -> str:
+        return ". ".join(f"{role.capitalize()}: {fit._heading}" for role, fit in self._fits.items())
+
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return " ".join(["The probability that stress exceeds strength.", *self.warnings.values()]), self.summary()
 

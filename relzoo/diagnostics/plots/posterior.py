@@ -103,7 +103,7 @@ def joint(fit: Fit) -> Plot:
         raise InputError("A joint plot needs two parameters.")
     pairs, stride = list(combinations(names, 2)), max(1, fit._size // 4000)
     figure, axes = panels(len(pairs), height=3.0 if len(pairs) == 1 else 2.6)
-    statistics = fit._tree["sample_stats"] if "sample_stats" in fit._tree else {}
+    statistics = fit._tree.children.get("sample_stats", {})
     for ax, pair in zip(axes, pairs):
         x, y = (every[name].ravel() for name in pair)
         ax.plot(

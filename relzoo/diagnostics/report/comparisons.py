@@ -6,22 +6,17 @@ from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.diagnostics.report.layout import Figure, Section, Table
 
 
-def leading(comparison: PriorComparison | ModelComparison) -> str:
-    """The label of the fit that a report gives in full: the best model, or the first prior."""
-    return str(comparison.table.index[0]) if isinstance(comparison, ModelComparison) else next(iter(comparison.fits))
-
-
-def comparison_section(comparison: PriorComparison | ModelComparison, heading: str | None = None) -> Section:
+def comparison_section(comparison: PriorComparison | ModelComparison) -> Section:
     """One table and one figure."""
     if isinstance(comparison, ModelComparison):
         caption = "A higher elpd and a lower AIC or BIC are better."
         figure = Figure(
             plots.comparison(comparison), "Each model's expected log predictive density, less the best one's."
         )
-        return Section(heading or "Comparison of models", [Table(comparison.table, caption), figure])
+        return Section("Comparison of models", [Table(comparison.table, caption), figure])
     caption = (
         f"The parameters' medians, then the percentiles of {comparison.quantity}. The shift of its median is in "
         "posterior standard deviations, and it and the Bayes factor are against the first prior."
     )
     figure = Figure(plots.comparison(comparison), "Medians and intervals under each prior.")
-    return Section(heading or "Comparison of priors", [Table(comparison.table, caption, digits=3), figure])
+    return Section("Comparison of priors", [Table(comparison.table, caption, digits=3), figure])

@@ -10,7 +10,7 @@ from relzoo.diagnostics.checks import Examined, ExaminedPair, check, examine_any
 from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.diagnostics.report import fits, pairs
-from relzoo.diagnostics.report.comparisons import comparison_section, leading
+from relzoo.diagnostics.report.comparisons import comparison_section
 from relzoo.diagnostics.report.layout import Section, page
 from relzoo.diagnostics.report.trends import trend_page
 from relzoo.diagnostics.verdicts import merged
@@ -36,7 +36,7 @@ def comparison_page(
     first: tuple[Section, ...] = (),
 ) -> str:
     """The comparison, every fit's concerns, and the leading fit in full."""
-    label = leading(comparison)
+    label = comparison._leading
     title, sections = _body(examined[label])
     sentences = [
         comparison.conclusion,

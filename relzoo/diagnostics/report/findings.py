@@ -9,7 +9,7 @@ from scipy import stats
 
 from relzoo.datasets.display import number
 from relzoo.diagnostics import plots
-from relzoo.diagnostics.answers import B_LIVES, PROBABILITIES
+from relzoo.diagnostics.answers import PROBABILITIES, lives
 from relzoo.diagnostics.plots.rates import forest
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts
 from relzoo.inference.fit import Fit
@@ -143,12 +143,7 @@ def _described(family: Lifetimes) -> list[Block]:
 
 @findings.register
 def _(likelihood: Lifetimes, fit: Fit) -> Findings:
-    lives = life.b_life(fit, B_LIVES).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
-    mean = life.mean_life(fit)
-    lives.loc["mean life"] = mean[lives.columns]
     caption = "The times by which so many percent have failed, and the mean life."
-    if infinite := mean["probability_infinite"]:
-        caption += f" The mean life is infinite with probability {infinite:.2g}."
     last = likelihood.data["times"].max() or likelihood.data["upper"].min()
     times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
     fitted: list[Block] = (
@@ -161,7 +156,7 @@ def _(likelihood: Lifetimes, fit: Fit) -> Findings:
         Figure(plots.cdfs(fit), "The CDF under the prior, at the maximum of the likelihood, and under the posterior."),
     ]
     results: list[Block] = [
-        Table(lives, caption),
+        Table(lives(fit), caption),
         Table(life.reliability(fit, times), "Reliability. The mean is the predictive probability."),
     ]
     return Findings(

@@ -1,6 +1,7 @@
 """The report on a trend analysis. Without Bayesian fits it does not import PyMC."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -57,8 +58,17 @@ def _bayesian(analysis: TrendAnalysis, checks: Mapping[Key, Checks]) -> Section:
     return Section("Bayesian fits", [Table(table, caption), Table(runs, "Priors and settings.")])
 
 
+def _compared(stem: str, comparison: Any) -> Section:
+    from relzoo.diagnostics.report.comparisons import comparison_section
+
+    return Section(f"Priors for {stem}", [comparison.conclusion, *comparison_section(comparison).blocks])
+
+
 def trend_page(
-    analysis: TrendAnalysis, checks: Mapping[Key, Checks], source: str | None, more: Sequence[Section] = ()
+    analysis: TrendAnalysis,
+    checks: Mapping[Key, Checks],
+    source: str | None,
+    comparisons: Mapping[str, Any] | None = None,
 ) -> str:
     """``checks`` are those of the analysis's Bayesian fits, if it has any."""
     overview = analysis.p_values[OVERVIEW].assign(change_per_year=_percent(analysis.p_values["change_per_year"]))
@@ -73,7 +83,7 @@ def trend_page(
     sections = [
         Section("Overview", [Table(overview, caption, digits=2)]),
         *([_bayesian(analysis, checks)] if checks else []),
-        *more,
+        *(_compared(stem, comparison) for stem, comparison in (comparisons or {}).items()),
         Section("Plots", figures),
         Section(
             "Method", [f"{_METHOD} The confidence level is {analysis.level:g}.", f"Computed by relzoo {__version__}."]

@@ -1,0 +1,41 @@
+"""The command line: it parses, calls the library and prints.
+
+Modules here import the library's heavy parts only once the input has proved valid, so that help and errors are quick.
+"""
+
+import gc
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+__all__ = ["main"]
+
+
+def _interrupted() -> NoReturn:
+    print("\nInterrupted. Results that were already written are whole.", file=sys.stderr, flush=True)
+    os._exit(130)
+
+
+def main() -> None:
+    """Run ``relzoo``."""
+    interrupt = threading.Event()
+
+    def on_interrupt(*_: object) -> NoReturn:
+        # Compilers' callbacks can swallow the exception or turn it into another, so a timer backs it up.
+        interrupt.set()
+        sys.unraisablehook = lambda _: None
+        threading.Timer(2, _interrupted).start()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, on_interrupt)
+    gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
+    try:
+        from relzoo.cli.app import app
+
+        app(prog_name="relzoo")
+    finally:
+        if interrupt.is_set():
+            _interrupted()
+        gc.freeze()

@@ -1,0 +1,113 @@
+"""Fit what a command asked for, print it and write it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from relzoo.cli import output
+from relzoo.cli.request import Request
+from relzoo.datasets.files import csv_text, legal_names
+from relzoo.diagnostics.answers import answer
+from relzoo.diagnostics.checks import Examined, ExaminedPair, examine_any
+from relzoo.diagnostics.documents import document
+from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
+from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
+from relzoo.diagnostics.verdicts import Check, merged
+from relzoo.inference.fit import Fit
+from relzoo.inference.progress import tracked
+from relzoo.inference.sampling import sample_description
+from relzoo.models.description import Description
+
+if TYPE_CHECKING:
+    from relzoo.diagnostics.report.layout import Section
+    from relzoo.models.likelihood import Likelihood
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a command adds to the usual results."""
+
+    checks: tuple[Check, ...] = ()
+    keys: dict[str, Any] = field(default_factory=dict)
+    show: Callable[[Any], None] = lambda result: None
+    sections: Callable[[], tuple["Section", ...]] = tuple
+
+
+def fit_all(descriptions: dict[str, Description], request: Request) -> dict[str, Fit]:
+    """Sample each, once it is known that the results can be written."""
+    output.prepare(request.out)
+    each = tracked(descriptions.items(), "Fits", len(descriptions))
+    return {
+        label: sample_description(found, request.settings, None if len(descriptions) == 1 else False)
+        for label, found in each
+    }
+
+
+def run(likelihoods: dict[str, "Likelihood"], request: Request, source: str, extras: Extras | None = None) -> int:
+    """Fit one model under each prior, or several models under one."""
+    if len(likelihoods) > 1:
+        prior = request.single_prior("several families")
+        fits = fit_all({name: Description.resolve(each, prior) for name, each in likelihoods.items()}, request)
+        return deliver(fits, compare_models(fits), request, source, extras)
+    (likelihood,) = likelihoods.values()
+    fits = fit_all({label: Description.resolve(likelihood, prior) for label, prior in request.priors.items()}, request)
+    return deliver(fits, compare_results(fits, None, 0.9) if len(fits) > 1 else None, request, source, extras)
+
+
+def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[str, Any]:
+    """A comparison's fields, with its table by label."""
+    plain = {name: value for name, value in vars(comparison).items() if isinstance(value, str | bool)}
+    return plain | {"table": comparison.table.to_dict("index")}
+
+
+def deliver(
+    results: dict[str, Any],
+    comparison: PriorComparison | ModelComparison | None,
+    request: Request,
+    source: str,
+    extras: Extras | None = None,
+) -> int:
+    """Check the fits or stress-strength results, print them, and write them."""
+    extras = extras or Extras()
+    examined: dict[str, Examined | ExaminedPair] = {}
+    for label, result in results.items():
+        found = examine_any(result)
+        examined[label] = replace(found, checks=replace(found.checks, checks=(*found.checks, *extras.checks)))
+    summaries = {label: result.summary() for label, result in results.items()}
+    main = comparison._leading if comparison else next(iter(results))
+    checks = merged({label: each.checks for label, each in examined.items()}) if comparison else examined[main].checks
+    if request.as_json:
+        documents = {label: document(each, summaries[label]) | extras.keys for label, each in examined.items()}
+        several = comparison and {
+            "fits": documents,
+            "comparison": comparison_document(comparison),
+            "verdict": checks.verdict,
+        }
+        output.print_json(several or documents[main])
+    else:
+        if comparison:
+            output.say(comparison.conclusion)
+            output.show(comparison.table)
+        output.say(f"{main}: {answer(results[main])}" if comparison else answer(results[main]))
+        output.show(summaries[main])
+        extras.show(results[main])
+        output.say(results[main]._heading)
+        output.show_verdict(checks)
+    if request.out:
+        from relzoo.diagnostics.report.dispatch import comparison_page, single_page
+
+        files: dict[str, str | bytes] = {"fit.nc": results[main]._bytes()}
+        if comparison:
+            files["report.html"] = comparison_page(comparison, examined, source, extras.sections())
+            files["summary.csv"] = csv_text(pd.concat(summaries, names=["fit"]))
+            files["comparison.csv"] = csv_text(comparison.table)
+            files |= {f"fit_{name}.nc": result._bytes() for name, result in zip(legal_names(results), results.values())}
+        else:
+            files |= {
+                "report.html": single_page(examined[main], source, extras.sections()),
+                "summary.csv": csv_text(summaries[main]),
+            }
+        output.write(request.out, files)
+    return output.exit_status(checks)

@@ -1,0 +1,151 @@
+"""``relzoo life``."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from relzoo.cli import options as o
+from relzoo.datasets.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from relzoo.cli.fitting import Extras
+    from relzoo.datasets.roles import Roles
+    from relzoo.models.lifetimes import Lifetimes
+
+
+def find_status(roles: "Roles") -> None:
+    """Find the status, whose meaning turns round in a column named censored."""
+    if (named := roles.taken.get("failed")) and roles.means_censored(named):
+        roles.taken["censored"] = roles.taken.pop("failed")
+    if not (roles.options.get("failed") or roles.options.get("censored")):
+        roles.find("censored")
+        roles.find("failed")
+
+
+def _columns(roles: "Roles") -> dict[str, Any]:
+    find_status(roles)
+    timed = "time" in roles.taken and not {"lower", "upper"} & set(roles.taken)
+    for role in ("entry", "count") if timed else ("entry", "count", "lower", "upper"):
+        roles.find(role)
+    if {"lower", "upper"} & set(roles.taken):
+        roles.require("lower")
+        roles.require("upper")
+        roles.find("time", loosely=False)
+    else:
+        roles.table.refuse_sum_row([roles.require("time", or_only=True)], least=7)
+    for role in ("count", "entry", *(() if {"censored", "upper"} & set(roles.taken) else ("failed",))):
+        roles.refuse_doubtful(role)
+    found = roles.values("time", "failed", "censored", "lower", "upper", "entry", "count")
+    return {"times" if role == "time" else role: column for role, column in found.items()}
+
+
+def _families(names: list[str]) -> dict[str, type["Lifetimes"]]:
+    from relzoo import models
+    from relzoo.models.lifetimes import Lifetimes
+    from relzoo.models.likelihood import Likelihood
+
+    def family(name: str) -> Any:
+        return kind if issubclass(kind := Likelihood.named(name), Lifetimes) else None
+
+    factories = [name for name, module in models._EXPORTS.items() if module.startswith("zoo.")]
+    for name in names:
+        if name not in factories or not family(name):
+            raise InputError(f"There is no family {name!r}. Choose from: {listing(filter(family, factories))}.")
+    return {name: family(name) for name in names}
+
+
+def _show_lives(fit: Any) -> None:
+    from relzoo.cli import output
+    from relzoo.diagnostics.answers import lives
+
+    output.show(lives(fit), gap=False)
+
+
+def _renewal(times: Any) -> "Extras":
+    from relzoo.cli import fitting, output
+    from relzoo.diagnostics.verdicts import Check
+    from relzoo.inference.renewal import interval_rates, laplace_test
+
+    test, rates = laplace_test(times), interval_rates(times)
+    finding = (
+        f"Laplace's trend statistic is {test.statistic:.2f} (p = {test.p_value:.2g}); "
+        f"in Lewis and Robinson's form, {test.lewis_robinson:.2f} (p = {test.lewis_robinson_p_value:.2g})."
+    )
+    remedy = f"Failures come ever {'faster' if test.statistic > 0 else 'slower'}, so one lifetime distribution may not describe them."
+    if times.is_monotonic_increasing or times.is_monotonic_decreasing:
+        remedy = "The times are sorted, which always shows a trend. Give them in the order in which they happened."
+    check = Check.judged("trend", finding, remedy, warn=min(test.p_value, test.lewis_robinson_p_value) < 0.05)
+
+    def show(fit: Any) -> None:
+        _show_lives(fit)
+        output.say(finding)
+        output.show(rates)
+
+    def sections() -> tuple[Any, ...]:
+        from relzoo.diagnostics.report.layout import Section, Table
+
+        return (
+            Section("Trend in the failures", [check.message, Table(rates, "Failure rates, with exact 90% limits.")]),
+        )
+
+    return fitting.Extras(
+        (check,), {"trend_test": asdict(test) | {"intervals": rates.to_dict("records")}}, show, sections
+    )
+
+
+def life(
+    data: o.Data,
+    family: Annotated[
+        list[str] | None,
+        Option(help="Such as weibull (the default), exponential, gamma, lognormal or ieep. Repeat to compare."),
+    ] = None,
+    time: Annotated[str | None, o.column("The time of failure or suspension.")] = None,
+    failed: Annotated[str | None, o.column("Whether the unit failed.")] = None,
+    censored: Annotated[str | None, o.column("Whether the unit is still running.")] = None,
+    count: Annotated[str | None, o.column("The number of units in the row.")] = None,
+    lower: Annotated[str | None, o.column("The last time that the unit was seen working.")] = None,
+    upper: Annotated[str | None, o.column("The first time that it was seen failed.")] = None,
+    entry: Annotated[str | None, o.column("The age at which observation began.")] = None,
+    trend_test: Annotated[
+        bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
+    ] = False,
+    prior: o.Priors = None,
+    method: o.Method = None,
+    proposal: o.Proposal = None,
+    seed: o.Seed = None,
+    draws: o.Draws = None,
+    chains: o.Chains = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+    by: o.By = None,
+    reports: o.Reports = False,
+    scheduler: o.Scheduler = None,
+    sheet: o.Sheet = None,
+    decimal: o.Decimal = None,
+) -> int:
+    """Lifetimes, with any mixture of censoring and late entry."""
+    from relzoo.cli.request import Grouping, Request
+    from relzoo.cli.source import announce, open_data
+    from relzoo.datasets import records
+
+    request = Request.of(prior, as_json, out, method=method, proposal=proposal, seed=seed, draws=draws, chains=chains)
+    grouping = Grouping(by, reports, scheduler)
+    named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
+    roles = open_data(data, sheet, decimal, **named, entry=entry, by=by)
+    columns = _columns(roles)
+    if by and (trend_test or len(family or []) > 1):
+        raise InputError("--by takes one family, and no --trend-test.")
+    checked = {} if by else records.lifetimes(**columns)
+    if trend_test and (set(checked) - {"times", "failed"} or not all(checked.get("failed", []))):
+        raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
+    families, source = _families([name.lower() for name in family or ["weibull"]]), announce(roles)
+    if by:
+        from relzoo.cli.batches import run_batch
+
+        (kind,) = families.values()
+        return run_batch(roles, columns, lambda rows: kind(records.lifetimes(**rows), {}), request, grouping)
+    from relzoo.cli import fitting
+
+    extras = _renewal(next(iter(columns.values()))) if trend_test else fitting.Extras(show=_show_lives)
+    return fitting.run({name: kind(checked, {}) for name, kind in families.items()}, request, source, extras)

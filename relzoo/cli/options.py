@@ -1,0 +1,30 @@
+"""The options that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def column(meaning: str) -> Any:
+    """An option that names a column."""
+    return Option(help=meaning, metavar="COLUMN", show_default=False)
+
+
+Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook with several tables.", metavar="NAME")]
+Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it ambiguous.", metavar=".|,")]
+Priors = Annotated[
+    list[str] | None,
+    Option("--prior", help="Such as 'alpha=exponential(1), beta=gamma(0.1, 1)' or 'vidakovic(3)'. Repeat to compare."),
+]
+Method = Annotated[str | None, Option(help="The default is nuts.", metavar="nuts|metropolis|exact")]
+Proposal = Annotated[str | None, Option(help="For --method metropolis.", metavar="random_walk|exponential")]
+Seed = Annotated[int | None, Option(help="Repeats a run. Without it, one is chosen and recorded.")]
+Draws = Annotated[int | None, Option(help="Draws a chain.")]
+Chains = Annotated[int | None, Option(help="The default is 4.")]
+Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else, on standard output.")]
+Out = Annotated[Path | None, Option(help="A folder for the report, the tables and the fit.", metavar="DIR")]
+By = Annotated[str | None, column("Fit each group of this column. With --out, a stopped run resumes.")]
+Reports = Annotated[bool, Option("--reports", help="With --by, also write each group's report and fit.")]
+Scheduler = Annotated[str | None, Option(help="With --by, a Dask scheduler to run on.", metavar="ADDRESS")]

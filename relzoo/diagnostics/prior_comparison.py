@@ -133,7 +133,7 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
     table[names], sd = values[:, :3], (values[0, 4] - values[0, 3]) / 2
     with np.errstate(all="ignore"):
         table["shift"], moves = (values[:, 0] - values[0, 0]) / sd, np.ptp(values[:, :3], axis=0) / sd
-        table = table.join(pd.DataFrame(map(_evidence, parts.values()), index), lsuffix=" (parameter)")
+        table = table.join(pd.DataFrame(map(_evidence, parts.values()), index))
         table["bayes_factor"] = np.exp(table["bayes_factor"] - next(iter(table["bayes_factor"].dropna()), math.nan))
     depends = not (moves[0] <= 0.5 and moves[1:].max() <= 1)
     conclusion = (

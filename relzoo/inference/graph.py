@@ -9,7 +9,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch, local_remove_check_parameter
-from pytensor.graph.replace import graph_replace, vectorize_graph
+from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
 
@@ -148,7 +148,7 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
         shape = start[value.name].shape
         parts[value] = z[end - start[value.name].size : end].reshape(shape) if shape else z[end - 1]
     named = [*model.free_RVs, *model.deterministics]
-    outputs = [model.logp(), *model.replace_rvs_by_values(named)]
+    outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
     outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
     outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
     log_jacobian, sheared = 0.0, None

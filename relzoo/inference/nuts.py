@@ -1,59 +1,21 @@
-"""NUTS through nutpie, compiled once for each graph."""
-
-import dataclasses
-from typing import Any
-from weakref import WeakKeyDictionary
+"""NUTS through nutpie."""
 
 import numpy as np
 import nutpie
 import pyarrow
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
-from pytensor.graph.replace import graph_replace
 
 from relzoo.datasets.columns import Array, Columns
+from relzoo.inference.compiled import compiled_model
 from relzoo.inference.density import Density
-from relzoo.inference.graph import Graph
 from relzoo.inference.settings import Settings
 
 STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")
 
-_COMPILED: WeakKeyDictionary[Graph, Any] = WeakKeyDictionary()
-
-
-def _data(density: Density) -> Columns:
-    """The inputs as nutpie takes them. Each costs compile time, so the scalars travel as one vector."""
-    scalars = [value for value in density.inputs.values() if value.ndim == 0]
-    vectors = {name: value for name, value in density.inputs.items() if value.ndim}
-    return {"scalars": np.r_[density.centre, density.root.ravel(), scalars], **vectors}
-
-
-def _compile(density: Density) -> Any:
-    graph, size = density.graph, density.size
-    shared = {name: pytensor.shared(value, name, shape=(None,)) for name, value in _data(density).items()}
-    with pm.Model(model=None) as wrapper:
-        u, scalars = (
-            pm.Flat("u", shape=size),
-            (shared["scalars"][at] for at in range(size + size**2 + len(graph.inputs))),
-        )
-        centre = [next(scalars) for _ in range(size)]
-        z = pt.stack([pt.add(start, *(next(scalars) * u[at] for at in range(size))) for start in centre])
-        inputs = {variable: shared[name] if variable.ndim else next(scalars) for name, variable in graph.inputs.items()}
-        pm.Potential("density", graph_replace(graph.logp, {graph.z: z, **inputs}, strict=False))
-    return nutpie.compile_pymc_model(wrapper, var_names=[])
-
 
 def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns]:
     """Points by chain and draw, and the sampler's statistics."""
-    if density.graph not in _COMPILED:
-        _COMPILED[density.graph] = _compile(density)
-    compiled = dataclasses.replace(
-        _COMPILED[density.graph].with_data(**_data(density)),
-        initial_point_func=lambda seed: density.starts(np.random.default_rng(seed), 1)[0],
-    )
     sampler = nutpie.sample(
-        compiled,
+        compiled_model(density, lambda seed: density.starts(np.random.default_rng(seed), 1)[0]),
         draws=settings.draws,
         tune=settings.tune,
         chains=settings.chains,

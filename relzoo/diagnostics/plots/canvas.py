@@ -59,7 +59,7 @@ def panels(count: int = 1, columns: int = 3, height: float = 3.4) -> tuple[Plot,
         ax.tick_params(labelsize=8)
         for axis in (ax.xaxis, ax.yaxis):
             axis.label.set_size(9)
-            axis.set_major_locator(ticker.MaxNLocator(5 if columns < 3 else 4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(7 if columns < 3 else 5, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(_tick)
     return figure, axes
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.verdicts import Check, Checks, merged
@@ -29,7 +27,7 @@ class Examined:
     fit: Fit
     checks: Checks
     replicated: predictive.Replicated
-    sensitivity: pd.DataFrame | None
+    by_observation: pointwise.Pointwise | None
 
 
 def examine(fit: Fit) -> Examined:
@@ -44,12 +42,12 @@ def examine(fit: Fit) -> Examined:
     replicated, by_observation = predictive.replicated_statistics(fit), pointwise.pointwise(fit)
     p_values, sensitivity = predictive.p_values(replicated), pointwise.sensitivity(fit, by_observation)
     checks += [
-        predictive.predictive_check(p_values),
+        predictive.predictive_check(fit, p_values),
         *predictive.residual_checks(fit),
         pointwise.pareto_check(fit, by_observation),
         pointwise.sensitivity_check(sensitivity),
     ]
-    return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, sensitivity)
+    return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, by_observation)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from relzoo.models.numerics.evaluate import blocks, take
 
 SENSITIVE = 0.05
 MAX_SMOOTHED = 500
+SMOOTH_ABOVE = 0.05  # a variance of log weights below which smoothing changes nothing
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def pointwise(fit: Fit) -> Pointwise | None:
         elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
         variance[block], total = values.var(axis=1), total + count[block] @ values
     order, k = np.argsort(-variance, kind="stable"), np.full(len(count), np.nan)
-    smoothed = order[: int(np.clip(np.sum(variance > 0.01), 5, MAX_SMOOTHED))]
+    smoothed = order[: int(np.clip(np.sum(variance > SMOOTH_ABOVE), 5, MAX_SMOOTHED))]
     for at, values in zip(smoothed, log_likelihood(smoothed)):
         try:
             with np.errstate(all="ignore"):
@@ -115,17 +116,17 @@ def _power_scaled(density: Array, values: Columns) -> list[float]:
         return [float(array_stats.power_scale_sense(draws[None], lower, upper, *powers)) for draws in values.values()]
 
 
-def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
+def sensitivity(fit: Fit, found: Pointwise | None, *, as_stated: bool = False) -> pd.DataFrame | None:
     """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive).
 
     A prior that is flat in a parameter's log is not flat in the parameter, so power-scaling it as stated flags even
-    the vaguest lognormal. ``prior`` takes each on its flatter scale, and ``prior_as_stated`` is ArviZ's usual figure.
+    the vaguest lognormal. ``prior`` takes each on its flatter scale, and ``as_stated`` adds ArviZ's usual figure.
     """
     if found is None or len(found.kept) < 100:
         return None
     stated, flatter = (density[found.kept] for density in _log_priors(fit))
     values = {name: working_scale(chains.ravel()[found.kept]) for name, chains in list(free_chains(fit).items())[:50]}
-    densities = {"prior": flatter, "likelihood": found.total, "prior_as_stated": stated}
+    densities = {"prior": flatter, "likelihood": found.total} | ({"prior_as_stated": stated} if as_stated else {})
     columns = {part: _power_scaled(density, values) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(values, name="parameter")).fillna(0.0)
 

@@ -10,6 +10,7 @@ from relzoo.datasets.errors import listing
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import Lifetimes
+from relzoo.models.likelihood import EXPANDED_UNITS
 from relzoo.models.numerics.evaluate import blocks, take
 
 EXTREME = 0.01
@@ -57,7 +58,7 @@ def p_values(statistics: Replicated) -> dict[str, float]:
     return found
 
 
-def predictive_check(values: dict[str, float]) -> Check:
+def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
     """Whether data simulated from the fit look like the real data."""
     if not values:
         return Check("posterior_predictive", "not applicable", "This model's data cannot be simulated.")
@@ -65,6 +66,8 @@ def predictive_check(values: dict[str, float]) -> Check:
         f"{name} (too {'high' if p < 0.5 else 'low'})" for name, p in values.items() if not EXTREME <= p <= 1 - EXTREME
     ]
     finding = f"Predictive p-values: {listing(f'{name} {p:.2f}' for name, p in values.items())}."
+    if fit._description and fit._likelihood.counts.sum() > EXPANDED_UNITS:
+        finding += f" These and the residuals are of a random {EXPANDED_UNITS:,} of the units."
     remedy = f"The model does not reproduce the data's {listing(odd)}. Look for outliers or mixed populations, or try another model."
     return Check.judged("posterior_predictive", finding, remedy, warn=bool(odd))
 
@@ -107,7 +110,7 @@ def residual_checks(fit: Fit) -> list[Check]:
         f"Normality of the quantile residuals: Shapiro-Wilk p = {tests[0]:.2g}, Anderson-Darling p = {tests[1]:.2g}."
     )
     remedy = "The data do not have the model's shape. See the Q-Q plot, and try another model."
-    checks = [Check.judged("residuals", finding, remedy, warn=min(tests) < EXTREME)]
+    checks = [Check.judged("residuals", finding, remedy, warn=min(tests) < EXTREME / 2)]
     if isinstance(fit._likelihood, Lifetimes) and fit._likelihood.complete:
         checks.append(_upper_tail(residuals))
     return checks

@@ -94,12 +94,13 @@ class Density:
     def standardised(self) -> "Density":
         """Centre and scale at the mode, sheared unless the plain coordinates are closer to normal."""
         origin = np.zeros((1, self.size))
-        if (at := self.graph.sheared) is None:
+        if not self.graph.sheared:
             return self._at_mode(self.centre[None])
-        sheared = replace(self, inputs=self.inputs | {SHEAR: np.array(1.0)})
-        here, there = sheared.unconstrained(np.vstack([origin, np.eye(self.size)[at]]))[:, at]
-        starts = np.tile(self.centre, (2, 1))
-        starts[:, at] = 0.0, self.centre[at] + (self.centre[at] - here) / (there - here)
+        # Two starts: where the data point, and roughly the middle of the prior.
+        sheared, starts = replace(self, inputs=self.inputs | {SHEAR: np.array(1.0)}), np.tile(self.centre, (2, 1))
+        for at in self.graph.sheared:
+            here, there = sheared.unconstrained(np.vstack([origin, np.eye(self.size)[at]]))[:, at]
+            starts[:, at] = 0.0, self.centre[at] + (self.centre[at] - here) / (there - here)
         sheared = sheared._at_mode(starts)
         if (misfit := sheared._misfit()) < 0.3:
             return sheared

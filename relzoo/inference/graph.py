@@ -34,7 +34,7 @@ class Graph:
     logp: Tensor
     values: Tensor
     variables: Tensors
-    sheared: int | None
+    sheared: tuple[int, ...]
 
     def _batched(self, outputs: Sequence[Tensor]) -> Callable[..., list[Array]]:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
@@ -84,18 +84,21 @@ def log_prior(prior: Prior, at: Array) -> Array:
 
 
 def _shear(
-    kind: type[Likelihood], name: str, others: Tensors, inputs: Tensors, z: Tensor
+    kind: type[Likelihood], name: str, z: Tensor, earlier: Tensors, inputs: Tensors
 ) -> tuple[Tensor, Tensor] | None:
-    """The unconstrained value of the last slot's quantity, and the log Jacobian."""
-    if (shear := kind.shear(name, others, inputs)) is None:
+    """A quantity's unconstrained value and the log Jacobian, if its likelihood has a coordinate for it."""
+    if (shear := kind.shear(name, z, earlier, inputs)) is None:
         return None
-    offset, factor = (pt.switch(inputs[SHEAR] > 0, on, off) for on, off in zip(shear, (0.0, np.float64(1))))
-    return offset + factor * z, pt.log(pt.abs(factor))
+    value, slope = (pt.switch(inputs[SHEAR] > 0, on, off) for on, off in zip(shear, (z, np.float64(1))))
+    return value, pt.log(pt.abs(slope))
 
 
-def _can_shear(description: Description) -> bool:
-    name, prior = list(description.priors.items())[-1]
-    return prior.support == (-np.inf if name in description.likelihood.signed else 0, np.inf)
+def _unbounded(description: Description) -> tuple[str, ...]:
+    """The quantities whose unconstrained value is their log, or themselves, as a shear assumes."""
+    signed = description.likelihood.signed
+    return tuple(
+        n for n, prior in description.priors.items() if prior.support == (-np.inf if n in signed else 0, np.inf)
+    )
 
 
 def zoo_graph(description: Description) -> tuple[Graph, Columns]:
@@ -108,7 +111,7 @@ def zoo_graph(description: Description) -> tuple[Graph, Columns]:
         type(likelihood),
         tuple((name, type(prior), len(prior.parameters)) for name, prior in priors.items()),
         tuple((name, np.ndim(values)) for name, values in inputs.items()),
-        _can_shear(description),
+        _unbounded(description),
     )
     return graph, {name: np.array(values, dtype=float) for name, values in inputs.items()}
 
@@ -118,23 +121,24 @@ def _structure(
     kind: type[Likelihood],
     priors: tuple[tuple[str, type[Prior], int], ...],
     dimensions: tuple[tuple[str, int], ...],
-    can_shear: bool,
+    unbounded: tuple[str, ...],
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
     z = pt.dvector(shape=(len(priors),))
     free: dict[str, Tensor] = {}
-    values, terms, sheared = [], [], None
+    values, terms, sheared = [], [], []
     for at, (name, prior, size) in enumerate(priors):
         value, parameters = z[at], [inputs[f"{name} {index}"] for index in range(size)]
-        if at == len(priors) - 1 and can_shear and (shear := _shear(kind, name, free, inputs, value)):
-            (value, log_jacobian), sheared = shear, at
-            terms.append(log_jacobian)
+        if name in unbounded and (shear := _shear(kind, name, value, free, inputs)):
+            value = shear[0]
+            terms.append(shear[1])
+            sheared.append(at)
         values.append(value)
         free[name] = _prior_term(prior, 0, value, parameters)
         terms += [_prior_term(prior, 1, free[name], parameters), _prior_term(prior, 2, value, parameters)]
     statistics = {name.removeprefix("data "): value for name, value in inputs.items() if name.startswith("data ")}
     terms.append(kind.total(kind.solve(free, inputs), statistics))
-    return Graph(z, inputs, pt.add(*terms), pt.stack(values), free, sheared)
+    return Graph(z, inputs, pt.add(*terms), pt.stack(values), free, tuple(sheared))
 
 
 def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> tuple[Graph, Columns]:
@@ -151,20 +155,19 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
     outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
     outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
-    log_jacobian, sheared = 0.0, None
-    if description and _can_shear(description):
-        *names, last = description.priors
-        others = (
-            graph_replace(model.replace_rvs_by_values([model[name] for name in names]), parts, strict=False)
-            if names
-            else []
-        )
-        value = model.rvs_to_values[model[last]]
-        if shear := _shear(type(description.likelihood), last, dict(zip(names, others)), symbols, parts[value]):
-            (parts[value], log_jacobian), sheared = shear, int(ends[model.value_vars.index(value)]) - 1
+    log_jacobian, sheared, earlier = 0.0, [], {}
+    for name in description.priors if description else ():
+        assert description
+        value, kind = model.rvs_to_values[model[name]], type(description.likelihood)
+        if name in _unbounded(description) and (shear := _shear(kind, name, parts[value], earlier, symbols)):
+            parts[value], log_jacobian = shear[0], log_jacobian + shear[1]
+            sheared.append(int(ends[model.value_vars.index(value)]) - 1)
+        (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
     replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
     logp, *variables = graph_replace(outputs, replacements, strict=False)
     values = pt.concatenate([pt.flatten(part) for part in parts.values()])
-    graph = Graph(z, symbols, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), sheared)
+    graph = Graph(
+        z, symbols, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(sheared)
+    )
     _ = graph.run_logp, graph.run_variables  # reads the model's data now, before the user can change them
     return graph, {name: np.array(value, dtype=float) for name, value in inputs.items()}

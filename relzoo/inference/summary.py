@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,8 +32,14 @@ def elements(dataset: xr.Dataset, skip: Sequence[str] = (), *, labelled: bool = 
 
 def mixing(chains: Array) -> tuple[float, float]:
     """ArviZ's bulk ESS and rank-normalised R-hat. One chain is compared with itself, half against half."""
+    return _mixing(chains.astype(float).tobytes(), len(chains))
+
+
+@lru_cache(maxsize=8)  # the summary and the checks both ask
+def _mixing(content: bytes, count: int) -> tuple[float, float]:
     from arviz_stats.base import array_stats
 
+    chains = np.frombuffer(content).reshape(count, -1)
     if np.isnan(chains).any() or chains.min() == chains.max():
         return math.nan, math.nan
     chains = chains.clip(-1e300, 1e300)

@@ -123,10 +123,17 @@ class Family(Likelihood):
         return p
 
     @classmethod
-    def shear(cls, name: str, others: Tensors, constants: Tensors) -> tuple[Tensor, Tensor]:
-        """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes."""
-        (offset, factor), (centre, spread) = cls.relation(name, others), cls.centre_and_spread(others)
-        return offset + factor * (constants["log_typical"] - centre), factor * spread
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+        """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes.
+
+        Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side.
+        """
+        if name in cls.shapes:
+            return None
+        (offset, factor), (centre, spread) = cls.relation(name, earlier), cls.centre_and_spread(earlier)
+        side = constants["open_side"]
+        log_scale = constants["log_typical"] - centre + spread * z + 3 * side * pt.softplus(side * z)
+        return offset + factor * log_scale, factor * (spread + 3 * side**2 * pt.sigmoid(side * z))
 
     def at_times(self, formula: str, p: Columns, times: Array) -> Array:
         """`log_density`, `log_cdf` or `log_survival` on arrays of times, with their limits at 0 and infinity."""

@@ -96,7 +96,12 @@ class Lifetimes(Family):
         return float(np.average(np.log(times[use]), weights=rows["count"][use]))
 
     def constants(self) -> dict[str, float]:
-        return {"log_typical": self._log_typical(failures_only=True)}
+        lower, upper = bounds(self.grouping[0])
+        if np.isinf(upper).all():
+            return {"log_typical": float(np.log(lower.max())), "open_side": 1.0}
+        if not lower.any():
+            return {"log_typical": float(np.log(upper.min())), "open_side": -1.0}
+        return {"log_typical": self._log_typical(failures_only=True), "open_side": 0.0}
 
     def default_priors(self) -> dict[str, Prior]:
         name, centre = self.scales[0], self._log_typical(failures_only=False)

@@ -39,7 +39,7 @@ class Likelihood(ABC):
     core
         The quantities that the likelihood is written in.
     slots
-        For each free parameter, the quantities that can carry its prior. The last one may be sheared.
+        For each free parameter, the quantities that can carry its prior.
     signed
         The quantities that can be negative.
     default_basis, defaults_from_outcomes
@@ -165,8 +165,11 @@ class Likelihood(ABC):
         return dict(free)
 
     @classmethod
-    def shear(cls, name: str, others: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
-        """(a, b) such that the last slot's quantity, or its log if it is positive, is best sampled as a + b z."""
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+        """A better coordinate ``z`` for a free quantity, given those of the earlier slots, if there is one.
+
+        Returns the quantity, or its log if it is positive, and its derivative in ``z``.
+        """
         return None
 
     @classmethod

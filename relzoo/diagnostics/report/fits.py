@@ -9,6 +9,7 @@ import pandas as pd
 from relzoo.diagnostics import plots
 from relzoo.diagnostics.checks import Examined
 from relzoo.diagnostics.plots.goodness import replicated_plot
+from relzoo.diagnostics.pointwise import sensitivity
 from relzoo.diagnostics.report.findings import Findings, findings
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts
 from relzoo.diagnostics.verdicts import Checks
@@ -71,10 +72,10 @@ def _diagnostics(examined: Examined) -> list[Section]:
     influence: list[Block] = [
         Figure(plots.prior_posterior(fit), "Where the prior is flat across the posterior, the data decide.")
     ]
-    if examined.sensitivity is not None:
+    if (scaled := sensitivity(fit, examined.by_observation, as_stated=True)) is not None:
         influence.append(
             Table(
-                examined.sensitivity,
+                scaled,
                 "Power-scaling sensitivity. Above 0.05, that part of the model moves the posterior.",
                 digits=2,
             )

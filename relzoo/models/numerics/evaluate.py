@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 import scipy.special
 from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.traversal import toposort
-from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
 from relzoo.datasets.columns import Array
 
@@ -51,6 +51,10 @@ def _implementation(node: Apply) -> Callable[..., Sequence[Any]]:
             function = getattr(scipy.special if "." in spec[0] else np, spec[0].rpartition(".")[2], None)
         if function is not None:
             return lambda *values: [function(*values)]
+
+    if isinstance(node.op, DimShuffle) and node.op.input_ndim == 0:
+        shape = (1,) * len(node.op.new_order)
+        return lambda x: [np.asarray(x).reshape(shape)]
 
     def perform(*values: Any) -> list[Any]:
         storage: list[list[Any]] = [[None] for _ in node.outputs]

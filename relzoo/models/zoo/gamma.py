@@ -49,6 +49,12 @@ class GammaLifetimes(Lifetimes):
     def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
         return pt.log(p["shape"]), pt.sqrt(p["shape"] + 1) / p["shape"]
 
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        if "entry" in row:
+            return super().simulate(rng, p, row)
+        size = np.broadcast_shapes(p["shape"].shape, row["times"].shape)
+        return rng.standard_gamma(p["shape"], size) * np.exp(p["log_scale"])  # far quicker than the quantile
+
     @classmethod
     def log_mean(cls, p: Columns) -> Array:
         return np.log(p["shape"])

@@ -14,7 +14,7 @@ from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
 from relzoo.models.counts import Rates
 from relzoo.models.description import build
-from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks
+from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric
 from relzoo.models.numerics.gamma_mixture import GammaMixture, condense
 from relzoo.models.numerics.special import log_rising_excess, x_log_y
 from relzoo.models.numerics.summaries import moments, percentile_name
@@ -23,6 +23,14 @@ from relzoo.models.priors.text import PriorLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+
+def _by_count(alpha: Tensor, events: Tensor) -> Tensor:
+    return log_rising_excess(alpha, events) - pt.gammaln(events + 1)
+
+
+def _by_exposure(alpha: Tensor, mean: Tensor, events: Tensor, exposure: Tensor) -> Tensor:
+    return events * pt.log(mean) + x_log_y(events, exposure) - (alpha + events) * pt.log1p(mean / alpha * exposure)
 
 
 class GammaPoisson(Rates):
@@ -71,8 +79,8 @@ class GammaPoisson(Rates):
         return {**free, missing: free["alpha"] / free[given]}
 
     @classmethod
-    def shear(cls, name: str, others: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
-        return (pt.log(others["alpha"]), -1.0) if name == "beta" else None
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+        return (pt.log(earlier["alpha"]) - z, -1.0) if name == "beta" else None
 
     @classmethod
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
@@ -80,9 +88,17 @@ class GammaPoisson(Rates):
 
     @classmethod
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        alpha, events, mean = p["alpha"], row["events"], cls.expected(p, row)
-        poisson = x_log_y(events, mean) - pt.gammaln(events + 1)
-        return poisson + log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(mean / alpha)
+        return _by_count(p["alpha"], row["events"]) + _by_exposure(
+            p["alpha"], p["mean"], row["events"], row["exposure"]
+        )
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
+        alpha, events = p["alpha"], row["events"]
+        counts, which = np.unique(events, return_inverse=True)
+        table = numeric(_by_count, alpha.reshape(-1, 1), counts)
+        by_count = table[np.arange(alpha.size).reshape(alpha.shape), which.reshape(events.shape)]
+        return by_count + numeric(_by_exposure, alpha, p["mean"], events, row["exposure"])
 
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]

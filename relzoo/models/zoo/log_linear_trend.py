@@ -54,6 +54,24 @@ class LogLinearTrend(Trend):
         centre = float(np.log(self.data["values"]).mean())
         return {"sigma": bounded_lognormal(-1, 1.5, 1e-3, 30), "slope": normal(0, 0.5), "intercept": normal(centre, 4)}
 
+    def constants(self) -> dict[str, float]:
+        years, logs = self.data["years"] - self.info["reference_year"], np.log(self.data["values"])
+        centred = years - years.mean()
+        sums = {"squares": centred @ centred, "products": centred @ logs, "count": len(logs)}
+        return super().constants() | sums | {"mean_year": years.mean(), "mean_log": logs.mean()}
+
+    @classmethod
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+        """Given sigma the line is normal, about its least-squares value, with a width in proportion to sigma."""
+        if name == "sigma":
+            return None
+        sigma, c = earlier["sigma"], constants
+        if name == "slope":
+            weight = c["squares"] + (2 * sigma) ** 2  # the default prior's share keeps one year finite
+            return c["products"] / weight + sigma / pt.sqrt(weight) * z, sigma / pt.sqrt(weight)
+        width = sigma / pt.sqrt(c["count"])
+        return c["mean_log"] - earlier["slope"] * c["mean_year"] + width * z, width
+
     @classmethod
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
         logs = pt.log(row["values"])

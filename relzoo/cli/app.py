@@ -14,7 +14,7 @@ from relzoo.datasets.errors import InputError
 
 app = typer.Typer(
     help="Bayesian reliability and risk models. DATA is a CSV, TSV or xlsx file, or the name of a bundled data set.",
-    epilog="Exit status: 0 done; 2 bad input or output; 3 the computation cannot be trusted (results are still written).",
+    epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -47,7 +47,8 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
         except BrokenPipeError:
             raise
         except OSError as error:
-            problem = f"Cannot write {error.filename or 'the results'}: {error.strerror or error}. Earlier results are unchanged."
+            problem = f"Cannot write {error.filename or 'the results'}: {error.strerror or error}."
+            problem += " Earlier results are unchanged."
         else:
             raise typer.Exit(status)
         from relzoo.datasets.display import printable

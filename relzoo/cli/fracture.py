@@ -36,7 +36,8 @@ def _tests(columns: dict[str, Any]) -> Any:
     from relzoo.datasets import records
     from relzoo.datasets.columns import Column
 
-    failed, trials = columns.get("failed"), columns.get("trials")
+    failed: Any = columns.get("failed")
+    trials: Any = columns.get("trials")
     if "censored" in columns:
         survived = Column.of("survived", columns["censored"])
         if failed is not None and trials is None:

@@ -51,7 +51,7 @@ def _families(names: list[str]) -> dict[str, type["Lifetimes"]]:
     factories = [name for name, module in models._EXPORTS.items() if module.startswith("zoo.")]
     for name in names:
         if name not in factories or not family(name):
-            raise InputError(f"There is no family {name!r}. Choose from: {listing(filter(family, factories))}.")
+            raise InputError(f"There is no family {name!r}. Choose from: {listing(n for n in factories if family(n))}.")
     return {name: family(name) for name in names}
 
 
@@ -72,7 +72,8 @@ def _renewal(times: Any) -> "Extras":
         f"Laplace's trend statistic is {test.statistic:.2f} (p = {test.p_value:.2g}); "
         f"in Lewis and Robinson's form, {test.lewis_robinson:.2f} (p = {test.lewis_robinson_p_value:.2g})."
     )
-    remedy = f"Failures come ever {'faster' if test.statistic > 0 else 'slower'}, so one lifetime distribution may not describe them."
+    pace = "faster" if test.statistic > 0 else "slower"
+    remedy = f"Failures come ever {pace}, so one lifetime distribution may not describe them."
     if times.is_monotonic_increasing or times.is_monotonic_decreasing:
         remedy = "The times are sorted, which always shows a trend. Give them in the order in which they happened."
     check = Check.judged("trend", finding, remedy, warn=min(test.p_value, test.lewis_robinson_p_value) < 0.05)

@@ -35,7 +35,7 @@ class Column:
     def of(cls, role: str, values: ArrayLike, like: "Column | None" = None) -> "Column":
         """Wrap a sequence or a single value. With ``like``, it must match that column row for row."""
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         if isinstance(values, dict | set) or np.asarray(values, dtype=object).ndim > 1:
             raise InputError(f"{role} must be one column of values.")
         series = values if isinstance(values, pd.Series) else pd.Series(np.atleast_1d(np.asarray(values, object)))

@@ -110,7 +110,8 @@ class Roles:
         own = [header for header in exact if words[header] == [role]]
         if len(candidates := exact if own or (exact and role == "unit") else exact + similar) > 1:
             raise InputError(
-                f"{' and '.join(map(repr, candidates))} could each be the {role} column. Choose with --{role}. {self._columns}"
+                f"{' and '.join(map(repr, candidates))} could each be the {role} column. "
+                f"Choose with --{role}. {self._columns}"
             )
         return self.take(role, candidates[0]) if candidates else None
 

@@ -81,7 +81,8 @@ def windows(
             raise InputError(f"Column {name!r} is empty. Fill it in, or leave it out.")
         column.refuse(
             blank & (calendar > calendar[~blank].min()),
-            "the cell is empty, and only a column's early years may be. Fill it in (0 for no events), or delete the row.",
+            "the cell is empty, and only a column's early years may be. "
+            "Fill it in (0 for no events), or delete the row.",
         )
         if name in counts and exposure is not None:
             exposure_column = Column.of("exposure", exposure, year_column)

@@ -30,7 +30,8 @@ def _stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "ou
 
 @singledispatch
 def _answer(likelihood: Likelihood, fit: Fit) -> str:
-    return f"The posterior median of {likelihood.headline} is {_stated(list(likelihood.headline_quantiles(fit._points(), probabilities(0.9))))}."
+    percentiles = likelihood.headline_quantiles(fit._points(), probabilities(0.9))
+    return f"The posterior median of {likelihood.headline} is {_stated(list(percentiles))}."
 
 
 @_answer.register
@@ -50,7 +51,7 @@ def _(likelihood: Rates, fit: Fit) -> str:
 @_answer.register
 def _(likelihood: Lifetimes, fit: Fit) -> str:
     tenth, half = (row for _, row in life.b_life(fit, [10, 50]).iterrows())
-    return f"One unit in ten fails by {_stated(tenth)}: the B10 life. The median life is {_stated(half)}. Times are in the data's unit."
+    return f"One unit in ten fails by {_stated(tenth)}, the B10 life. The median life is {_stated(half)}."
 
 
 @_answer.register
@@ -68,10 +69,11 @@ def _(likelihood: Trend, fit: Fit) -> str:
     chance = "below 0.001" if rising < 0.001 else "above 0.999" if rising > 0.999 else f"{rising:.3f}"
     predicted = [found[f"next_{name}"] for name in ("p50", "p05", "p95")]
     coming = "{:,.0f} events (90% interval {:,.0f} to {:,.0f}), at the last year's exposure".format(*predicted)
+    coming = coming if "exposure" in likelihood.data else _stated(predicted)
     return (
         f"The probability of a rising trend is {chance}. The change is {found['change_p50']:+.1%} a year "
         f"(90% interval {found['change_p05']:+.1%} to {found['change_p95']:+.1%}). "
-        f"The prediction for {found['next_year']:.0f} is {coming if 'exposure' in likelihood.data else _stated(predicted)}."
+        f"The prediction for {found['next_year']:.0f} is {coming}."
     )
 
 
@@ -105,4 +107,5 @@ def deterministic_answer(result: StressStrength) -> str:
     sentence = f"Wilks' 95/95 tolerance limit, order {found.order:,} of {found.runs:,} runs, is {number(found.value)}."
     if found.limit is None:
         return sentence
-    return f"{sentence} It is {'within' if found.acceptable else 'above'} the limit of {found.limit:g}, so the deterministic criterion is {'met' if found.acceptable else 'not met'}."
+    side, outcome = ("within", "met") if found.acceptable else ("above", "not met")
+    return f"{sentence} It is {side} the limit of {found.limit:g}, so the deterministic criterion is {outcome}."

@@ -58,7 +58,11 @@ def pointwise(fit: Fit) -> Pointwise | None:
 
     elif "log_likelihood" in fit._tree:
         stored = np.hstack([v.values.reshape(fit._size, -1) for v in fit._tree["log_likelihood"].data_vars.values()]).T
-        count, kept, log_likelihood = np.ones(len(stored)), np.arange(fit._size), stored.__getitem__
+        count, kept = np.ones(len(stored)), np.arange(fit._size)
+
+        def log_likelihood(index: slice | Array) -> Array:
+            return stored[index]
+
     else:
         return None
     elpd, variance, total = np.empty(len(count)), np.empty(len(count)), np.zeros(len(kept))
@@ -91,7 +95,7 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
 
 
 def _log_priors(fit: Fit) -> tuple[Array, Array]:
-    """The log prior at each draw: as stated, and with each positive parameter on the scale where its prior is flatter."""
+    """The log prior at each draw: as stated, and with each positive parameter on its flatter scale."""
     draws = free_chains(fit)
     if "log_prior" in fit._tree:
         terms: Columns = elements(fit._tree["log_prior"].to_dataset())

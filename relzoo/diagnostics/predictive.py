@@ -68,7 +68,7 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
     finding = f"Predictive p-values: {listing(f'{name} {p:.2f}' for name, p in values.items())}."
     if fit._description and fit._likelihood.counts.sum() > EXPANDED_UNITS:
         finding += f" These and the residuals are of a random {EXPANDED_UNITS:,} of the units."
-    remedy = f"The model does not reproduce the data's {listing(odd)}. Look for outliers or mixed populations, or try another model."
+    remedy = f"The model does not reproduce the data's {listing(odd)}. Look for outliers, or try another model."
     return Check.judged("posterior_predictive", finding, remedy, warn=bool(odd))
 
 
@@ -125,5 +125,5 @@ def _upper_tail(residuals: Array) -> Check:
         f"a value as high as the largest has probability {too_far:.2g}."
     )
     side = "lighter" if too_few < EXTREME <= too_far else "heavier"
-    remedy = f"The upper tail fits badly: it is {side} than the model's. A failure probability rests on it; try another family."
+    remedy = f"The upper tail fits badly: it is {side} than the model's. If you rely on it, try another family."
     return Check.judged("upper_tail", finding, remedy, warn=min(too_many, too_few, too_far) < EXTREME)

@@ -137,8 +137,10 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
         table["bayes_factor"] = np.exp(table["bayes_factor"] - next(iter(table["bayes_factor"].dropna()), math.nan))
     depends = not (moves[0] <= 0.5 and moves[1:].max() <= 1)
     conclusion = (
-        f"The conclusion {'depends' if depends else 'does not depend much'} on the prior: the median of {name} runs from "
-        f"{number(values[:, 0].min())} to {number(values[:, 0].max())}, which is {number(moves[0], 2)} posterior standard "
+        f"The conclusion {'depends' if depends else 'does not depend much'} on the prior: "
+        f"the median of {name} runs from "
+        f"{number(values[:, 0].min())} to {number(values[:, 0].max())}, "
+        f"which is {number(moves[0], 2)} posterior standard "
         f"deviations, and the ends of its interval move by up to {number(moves[1:].max(), 2)}."
     )
     if table["bayes_factor"].isna().any():

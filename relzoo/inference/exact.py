@@ -70,7 +70,7 @@ def integrate(
         wanted = np.r_[wanted.ravel(), Lattice.around(seeds, lattice.step)[1]]
     if found is None:
         raise InputError(
-            f"The exact method would need more than {limit:,} points for this posterior and data. Use the method 'nuts'."
+            f"The exact method needs more than {limit:,} points for this posterior. Use the method 'nuts'."
         )
     return found
 

@@ -155,7 +155,8 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
     outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
     outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
-    log_jacobian, sheared, earlier = 0.0, [], {}
+    log_jacobian, sheared = 0.0, []
+    earlier: dict[str, Tensor] = {}
     for name in description.priors if description else ():
         assert description
         value, kind = model.rvs_to_values[model[name]], type(description.likelihood)

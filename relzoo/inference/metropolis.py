@@ -85,7 +85,7 @@ class Exponential:
 
     def _natural(self, x: Array) -> tuple[Array, Array]:
         parts = [backward(part) for (backward, _), part in zip(self._parts, np.split(x, self._cuts, axis=1))]
-        return np.hstack([natural for natural, _ in parts]), sum(jacobian.sum(axis=1) for _, jacobian in parts)
+        return np.hstack([natural for natural, _ in parts]), np.hstack([jacobian for _, jacobian in parts]).sum(axis=1)
 
     def propose(self, rng: np.random.Generator, x: Array) -> tuple[Array, Array]:
         (natural, log_jacobian), factor = self._natural(x), rng.standard_exponential(x.shape)

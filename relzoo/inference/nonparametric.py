@@ -10,7 +10,7 @@ from relzoo.models.lifetimes import bounds, units_before
 
 @dataclass(frozen=True)
 class Steps:
-    """Survival falls to ``survival`` somewhere from ``start`` to ``end``. With late entry it is conditional on the first."""
+    """Survival falls to ``survival`` somewhere from ``start`` to ``end``. It is conditional on the first entry."""
 
     name: str
     start: Array

@@ -51,7 +51,7 @@ def b_life(fit: Fit, percent: ArrayLike = 10, *, level: float = 0.9) -> pd.DataF
 def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
     """Posterior percentiles of the mean life, and ``probability_infinite``, the probability that there is none.
 
-    A percentile is infinite where enough draws have too heavy a tail. No posterior mean is given, as it is seldom finite.
+    A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
     """
     family, p, levels = fit._data(Lifetimes, NEEDS), fit._points(8192), probabilities(level)
     log_mean = p["log_scale"] + family.log_mean(p)

@@ -23,7 +23,7 @@ def position_of(rates: Rates, unit: object) -> int:
 
 
 def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
-    """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate the posteriors are the same."""
+    """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate, all have the same."""
     rates, summary = fit._data(Rates, NEEDS), fit.summary(level).drop(columns=["ess", "r_hat"])
     events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
     posterior = summary.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
@@ -41,7 +41,10 @@ def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
 
     ladder = np.unique(np.floor(1.05 ** np.arange(-1, 600)))
     tails = above(ladder)
-    first, last = ladder[max(np.sum(tails > 1 - 1e-4) - 1, 0)], ladder[min(np.sum(tails > 1e-4), len(ladder) - 1)]
+    first, last = (
+        ladder[max(int(np.sum(tails > 1 - 1e-4)) - 1, 0)],
+        ladder[min(int(np.sum(tails > 1e-4)), len(ladder) - 1)],
+    )
     if last - first > MAX_COUNTS:
         raise InputError(f"The predicted counts spread over more than {MAX_COUNTS:,} values. Use a shorter exposure.")
     counts = np.arange(first - 1, last + 1)

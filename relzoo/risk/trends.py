@@ -76,13 +76,14 @@ class TrendAnalysis(Shown):
         results = self.p_values
         tests, significant = int(results["p_wald"].count()), int((results["p_wald"] < SIGNIFICANCE).sum())
         found = [
-            f"{significant} of {tests} tests {'is' if significant == 1 else 'are'} significant at {SIGNIFICANCE}. With no "
+            f"Tests significant at {SIGNIFICANCE}: {significant} of {tests}. With no "
             f"trend anywhere, {tests * SIGNIFICANCE:.2g} would be by chance, on average. Overlapping windows and "
             "categories are not independent, so chance results come in clusters."
         ]
         if len(spread := results.index[results["p_goodness_of_fit"] < SIGNIFICANCE]):
             found.append(
-                f"Overdispersion in {listing(f'{column} ({window})' for column, window in spread)}: the counts scatter more "
+                f"Overdispersion in {listing(f'{column} ({window})' for column, window in spread)}: "
+                "the counts scatter more "
                 "than a Poisson model allows, so those p-values are too small and those bands too narrow."
             )
         return found

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -58,7 +59,7 @@ def panels(count: int = 1, columns: int = 3, height: float = 3.4) -> tuple[Plot,
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=8)
         for axis in (ax.xaxis, ax.yaxis):
-            axis.label.set_size(9)
+            axis.label.set_fontsize(9)
             axis.set_major_locator(ticker.MaxNLocator(7 if columns < 3 else 5, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(_tick)
     return figure, axes
@@ -87,15 +88,17 @@ def legend(ax: Axes, **options: Any) -> None:
     ax.legend(fontsize=8, frameon=False, **options)
 
 
-def log_scale(ax: Axes, which: str, low: float, high: float, ticks: int = 7) -> None:
+def log_scale(ax: Axes, which: str, limits: Sequence[float] | Array, ticks: int = 7) -> None:
     """Make the x or y axis logarithmic, with plain labels."""
-    low, high = max(low, 1e-300), min(high, 1e300)
+    low, high = max(limits[0], 1e-300), min(limits[1], 1e300)
     low, high = (low / 1.5, high * 1.5) if high <= low * (1 + 1e-9) else (low, high)
     ax.set(**{f"{which}scale": "log"})
     ax.set(**{f"{which}lim": (low, high)})
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     stride = max(1, math.ceil((math.log10(high) - math.log10(low)) / ticks))
-    options = [ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]).tick_values(low, high)] if high < 8 * low else []
+    options: list[Any] = (
+        [ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]).tick_values(low, high)] if high < 8 * low else []
+    )
     for multiples in ([1, 2, 5], [1, 3], [1]):
         options.append(np.outer(10.0 ** np.arange(first // stride * stride, last + 1, stride), multiples).ravel())
     inside = [[value for value in option if low <= value <= high] for option in options]

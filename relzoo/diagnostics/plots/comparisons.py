@@ -17,7 +17,7 @@ def _intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None
     ax.set_yticks(rows, [label(text, 32) if named else "" for text in table.index])
     ax.set(xlabel=label(name), ylim=(len(table) - 0.5, -0.5))
     if low.min() > 0 and high.max() > 20 * low.min():
-        log_scale(ax, "x", low.min() / 1.3, high.max() * 1.3, ticks=4)
+        log_scale(ax, "x", (low.min() / 1.3, high.max() * 1.3), ticks=4)
 
 
 def comparison(result: PriorComparison | ModelComparison) -> Plot:

@@ -54,8 +54,8 @@ def stress_strength(result: StressStrength) -> Plot:
     region = np.linspace(*failure_region(stress, strength), 400)
     logs = stress.averaged("log_density", region) + strength.averaged("log_cdf", region)
     bulk = region[logs > logs.max() - 6]
-    tested = [] if strength.loads is None else np.log([strength.loads.min(), strength.loads.max()])
-    grid = np.linspace(*np.clip(span(np.r_[ends, bulk, tested], 0), -690, 690), 400)
+    tested = np.empty(0) if strength.loads is None else np.log([strength.loads.min(), strength.loads.max()])
+    grid = np.linspace(*span(np.r_[ends, bulk, tested].clip(-600, 600), 0), 400)
     density = stress.averaged("log_density", grid)
     overlap.fill_between(
         np.exp(grid), np.exp(density - density.max()), color=BLUE, alpha=0.3, linewidth=0, label="stress (scaled)"
@@ -64,7 +64,7 @@ def stress_strength(result: StressStrength) -> Plot:
     overlap.plot(np.exp(region), np.exp(logs - logs.max()), color=RED, linestyle="--", label="failures (scaled)")
     if len(tested):
         overlap.plot(np.exp(tested), [-0.03, -0.03], color=GREY, linewidth=3, marker="|", label="tested loads")
-    log_scale(overlap, "x", *np.exp(grid[[0, -1]]), ticks=6)
+    log_scale(overlap, "x", np.exp(grid[[0, -1]]), ticks=6)
     overlap.set(xlabel="load", ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
     title(overlap, "Overlap")
     legend(overlap, loc="upper center", ncols=2)
@@ -76,7 +76,7 @@ def stress_strength(result: StressStrength) -> Plot:
     posterior.vlines(
         np.exp(np.quantile(draws, [0.05, 0.95])), 0, heights.max(), color=BLUE, linestyle=":", label="90% interval"
     )
-    log_scale(posterior, "x", *np.exp([low, high]), ticks=6)
+    log_scale(posterior, "x", np.exp([low, high]), ticks=6)
     posterior.set(xlabel="failure probability", yticks=[], ylim=(0, 1.3 * heights.max()))
     title(posterior, "Posterior")
     legend(posterior, loc="upper left")

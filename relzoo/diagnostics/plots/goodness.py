@@ -48,7 +48,7 @@ def predictive(fit: Fit) -> Plot:
 
 
 def residuals(fit: Fit) -> Plot:
-    """A histogram and a Q-Q plot of the randomised quantile residuals, which are standard normal if the model is right."""
+    """A histogram and a Q-Q plot of the randomised quantile residuals, which should be standard normal."""
     values = np.sort(quantile_residuals(fit))
     figure, (histogram, plot) = panels(2, height=2.8)
     size, grid = len(values), np.linspace(-3.5, 3.5, 100)
@@ -105,7 +105,7 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
             )
             ax.step(np.r_[values[0], values], heights, where="post", label=name, **style)
         seen, (low, high) = shifted(observed[observed + counted > 0]), np.exp(span(np.log(shifted(simulated)), 0.05))
-        log_scale(ax, "x", min([low, *seen[:1]]) / 1.2, max([high, *seen[-1:]]) * 1.2)
+        log_scale(ax, "x", (min([low, *seen[:1]]) / 1.2, max([high, *seen[-1:]]) * 1.2))
         ax.set(xlabel=likelihood.response + " + 1" * counted, ylabel="share at or below")
     legend(ax, loc="lower right")
     return figure

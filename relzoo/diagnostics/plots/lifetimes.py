@@ -61,8 +61,8 @@ def probability_paper(fit: Fit) -> Plot:
     ax.plot(steps.end[shown], seen[shown], "o", color="black", markersize=3, label=steps.name)
     low = (seen.min() if seen.size else 1 / family.counts.sum()) / 5
     high = float(np.clip(hazards.to_numpy().max(), max(30 * low, *seen, 0) * 1.2, 12))
-    log_scale(ax, "x", first / 1.5, last * 1.5)
-    log_scale(ax, "y", low, high)
+    log_scale(ax, "x", (first / 1.5, last * 1.5))
+    log_scale(ax, "y", (low, high))
     marks = -np.log1p(-_PERCENTS / 100)
     inside = (marks >= low) & (marks <= high)
     ax.set_yticks(marks[inside], [f"{percent:g}%" for percent in _PERCENTS[inside]])
@@ -101,7 +101,7 @@ def hazard(fit: Fit) -> Plot:
     figure, (ax,) = panels(height=2.8)
     draw_band(ax, table, "90% credible band")
     high = 1.3 * float(np.nanmax(table))
-    log_scale(ax, "y", max(float(np.nanmin(table)) / 1.3, high * 1e-6), high)
+    log_scale(ax, "y", (max(float(np.nanmin(table)) / 1.3, high * 1e-6), high))
     ax.set(xlabel="time", ylabel="hazard rate", xlim=(0, last))
     legend(ax)
     return figure

@@ -37,7 +37,7 @@ def _wide(values: Array) -> bool:
 
 def _limit(ax: Axes, which: str, values: Array, ticks: int) -> None:
     if _wide(values):
-        log_scale(ax, which, *np.exp(np.clip(span(np.log(values), 0), -690, 690)), ticks=ticks)
+        log_scale(ax, which, np.exp(np.clip(span(np.log(values), 0), -690, 690)), ticks=ticks)
 
 
 def chains(fit: Fit) -> Plot:
@@ -79,8 +79,8 @@ def prior_posterior(fit: Fit) -> Plot:
         logged = bool((values > 0).all()) and not (prior and prior.support[0] < 0)
         scaled, back = (np.log(values), np.exp) if logged else (values, np.asarray)
         low, high = span(scaled)
-        heights, edges = np.histogram(scaled, 40, (low, high))
-        heights = heights / len(scaled) / np.diff(edges)
+        counts, edges = np.histogram(scaled, 40, (low, high))
+        heights = counts / len(scaled) / np.diff(edges)
         ax.stairs(heights, back(edges), fill=True, color=BLUE, alpha=0.5, label="posterior")
         grid = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 300)
         grid = grid.clip(-690, 690) if logged else grid
@@ -90,7 +90,7 @@ def prior_posterior(fit: Fit) -> Plot:
             ax.plot(back(grid), scale * density, color=GREY, label="prior" if prior.proper else "prior (improper)")
         ax.set(xlabel=label(name), yticks=[], ylim=(0, 1.35 * heights.max() or 1))
         if logged:
-            log_scale(ax, "x", *back(grid[[0, -1]]), ticks=5)
+            log_scale(ax, "x", back(grid[[0, -1]]), ticks=5)
         legend(ax, loc="upper left")
     return figure
 

@@ -62,7 +62,7 @@ def forest(fit: Fit, table: pd.DataFrame) -> Plot:
             label="raw rate of 0",
         )
     ax.axvline(fleet, color=GREY, linewidth=0.8, linestyle="--", label="fleet mean")
-    log_scale(ax, "x", low, high)
+    log_scale(ax, "x", (low, high))
     ax.set(xlabel=label(rate_name(rates), 60), ylim=(-1, ranks[-1] + 1))
     if named:
         ax.set_yticks(ranks, [label(name, 30) for name in table.index], fontsize=7)
@@ -100,7 +100,7 @@ def estimators(fit: Fit) -> Plot:
         words = str(name).replace("_", " ") + ("" if same else f" ({row['describes']})")
         ax.plot(np.exp(grid), density, color=colour, linestyle="-" if same else ":", label=words)
         top = max(top, density.max() * same)
-    log_scale(ax, "x", low, high)
+    log_scale(ax, "x", (low, high))
     ax.set(xlabel=label(rate_name(rates), 60), ylabel="density of the log rate", ylim=(0, 1.25 * top or 1))
     legend(ax, loc="upper left")
     return figure

@@ -20,7 +20,7 @@ def _observed(ax: Axes, years: Array, values: Array, exposure: Array | None, upp
     ax.plot(years, shown, "o", color="black", markersize=3, label="observed", clip_on=False)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     if exposure is None:
-        log_scale(ax, "y", shown.min() / 2, shown.max() * 2, ticks=5)
+        log_scale(ax, "y", (shown.min() / 2, shown.max() * 2), ticks=5)
     else:
         top = np.nanmax(shown) or 1 / exposure.mean()
         ax.set_ylim(0, 1.08 * np.clip(np.nanmax([top, *upper]), top, 3 * top))

@@ -81,12 +81,13 @@ def _(likelihood: Rates, fit: Fit) -> Findings:
             )
         units.append(Table(table[[*table.columns.drop("note"), "note"]], caption))
     method = f"from {test.simulations:,} simulations" if test.simulations else "from the chi-square distribution"
+    relation = "≤" if test.simulations and test.p_value * (test.simulations + 1) < 1.5 else "="
     pooling = (
         f"Poolability: {test.note}"
         if test.note
         else (
             f"Poolability: chi-square {number(test.chi_square, 5)} on {test.degrees_of_freedom:,} degrees of freedom, "
-            f"p {'≤' if test.p_value * (test.simulations + 1) < 1.5 and test.simulations else '='} {number(test.p_value, 2)} {method}. "
+            f"p {relation} {number(test.p_value, 2)} {method}. "
             + (
                 "The units do not share one rate."
                 if test.p_value < 0.05
@@ -187,7 +188,8 @@ def _(likelihood: LogProbit, fit: Fit) -> Findings:
 @findings.register
 def _(likelihood: Trend, fit: Fit) -> Findings:
     years = likelihood.data["years"]
-    described = f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {likelihood.info['reference_year']:g}."
+    described = f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}."
+    described += f" The reference year is {likelihood.info['reference_year']:g}."
     return Findings(
         [described], [Section("Trend", [Figure(plots.trend(fit), "The trend over the data.")]), _maximum(likelihood)]
     )

@@ -57,7 +57,7 @@ def _model(fit: Fit) -> list[Block]:
     blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
     if description.altered:
         blocks.append(
-            "The analyst added to this model, and it was sampled with the additions. They are not shown here; ask for the code."
+            "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code."
         )
     return blocks
 
@@ -95,7 +95,7 @@ def _diagnostics(examined: Examined) -> list[Section]:
         sampling.append(Figure(plots.joint(fit), "The joint posterior."))
     goodness: list[Block] = []
     if examined.replicated:
-        caption = "Data simulated from the fit, with the real data as a line. A line far in a tail marks what the model misses."
+        caption = "Data simulated from the fit. The real data are the line, which should not lie far in a tail."
         goodness.append(Figure(replicated_plot(examined.replicated), caption))
     if fit._description:
         goodness.append(

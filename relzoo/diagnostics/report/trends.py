@@ -29,10 +29,8 @@ def _answer(analysis: TrendAnalysis) -> str:
         windows: dict[str, list[str]] = {}
         for column, window in verdicts.index[verdicts == verdict]:
             windows.setdefault(column, []).append(window)
-        if windows:
-            parts.append(
-                f"{verdict.capitalize()}: {listing(f'{name} ({", ".join(found)} years)' for name, found in windows.items())}."
-            )
+        if named := [f"{name} ({', '.join(found)} years)" for name, found in windows.items()]:
+            parts.append(f"{verdict.capitalize()}: {listing(named)}.")
     return " ".join(
         parts if verdicts.isin(["rising", "falling"]).any() else ["No analysis shows a significant trend.", *parts]
     )

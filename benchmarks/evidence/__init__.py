@@ -1,0 +1,16 @@
+"""Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
+
+from benchmarks.evidence import fracture, lifetimes, rates, trends
+
+SECTIONS = {
+    "Failure rates": (
+        rates.scrams_and_pumps,
+        rates.handbook_tables,
+        rates.conjugate_updates,
+        rates.gap_mom,
+        rates.ewing_kunz_in_pymc,
+    ),
+    "Lifetimes": (lifetimes.vidakovic, lifetimes.maximum_likelihood, lifetimes.telee, lifetimes.far_tails),
+    "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),
+    "Trends": (trends.airline_trends,),
+}

@@ -1,0 +1,98 @@
+"""A graph's log density and gradient as C callbacks for nutpie, compiled once for each graph.
+
+``nutpie.compile_pymc_model`` would do, but Numba cannot cache its general callbacks, which take seconds in every
+process. These are minimal, because all the inputs travel in one vector; PyTensor caches the density itself.
+"""
+
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from numba.types import CPointer, float64, int64, uint64
+from nutpie.compile_pymc import CompiledPyMCModel
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph.replace import clone_replace, graph_replace
+
+from relzoo.datasets.columns import Array
+from relzoo.inference.density import Density
+from relzoo.inference.graph import Graph
+
+_POINTER = CPointer(float64)
+_LOCK = threading.Lock()
+
+
+def _packed(density: Density) -> Array:
+    """The whole length, centre, root, each scalar or where each vector starts and stops, then the vectors."""
+    head, vectors = [*density.centre, *density.root.ravel()], [v for v in density.inputs.values() if v.ndim]
+    end = 1 + len(head) + len(density.inputs) + len(vectors)
+    for value in density.inputs.values():
+        head += [end, end := end + value.size] if value.ndim else [value]
+    return np.concatenate([[end], head, *vectors], dtype=float)
+
+
+@lru_cache(maxsize=128)
+def _log_density(graph: Graph) -> Any:
+    size = graph.z.type.shape[0]
+    u, packed = pt.dvector(shape=(size,)), pt.dvector()
+    head = (packed[at] for at in range(1, 1000))
+    centre = [next(head) for _ in range(size)]
+    z = pt.stack([pt.add(start, *(next(head) * u[at] for at in range(size))) for start in centre])
+    inputs = {
+        variable: packed[next(head).astype("int64") : next(head).astype("int64")] if variable.ndim else next(head)
+        for variable in graph.inputs.values()
+    }
+    # Rewriting works in place, and graphs share their parts, so it gets a copy.
+    logp = rewrite_pregrad(clone_replace(graph_replace(graph.logp, {graph.z: z, **inputs}, strict=False)))
+    function = pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn
+
+    def callback(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
+        try:
+            result, slopes = function(numba.carray(point, size), numba.carray(data, int(data[0])))
+        except Exception:
+            return 1  # nutpie takes any positive code as a divergence
+        value[0], finite = result.item(), np.isfinite(result.item())
+        for at in range(size):
+            gradient[at], finite = slopes[at], finite and np.isfinite(slopes[at])
+        return 0 if finite else 3
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Cannot cache compiled function")
+        return numba.cfunc(int64(uint64, _POINTER, _POINTER, _POINTER, _POINTER))(callback)
+
+
+@cache
+def _record_point() -> Any:
+    def callback(size: int, _: int, point: Any, recorded: Any, data: Any) -> int:
+        for at in range(size):
+            recorded[at] = point[at]
+        return 0
+
+    return numba.cfunc(int64(uint64, uint64, _POINTER, _POINTER, _POINTER))(callback)
+
+
+def compiled_model(density: Density, start: Callable[[int], Array]) -> CompiledPyMCModel:
+    """What ``nutpie.sample`` takes. Its one variable is ``u``, and ``start`` gives a chain's first from a seed."""
+    with _LOCK:  # PyTensor's compiler is not for several threads, which a Dask worker may have
+        log_density, record_point = _log_density(density.graph), _record_point()
+    return CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=log_density,
+        compiled_expand_func=record_point,
+        initial_point_func=start,
+        shared_data={},
+        shared_var_keys={},
+        user_data=_packed(density),
+        n_expanded=density.size,
+        shape_info=(["u"], [slice(0, density.size)], [(density.size,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=density.size,
+        _shapes={"u": (density.size,)},
+        _coords={},
+    )

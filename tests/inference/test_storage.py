@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+import xarray as xr
+from helpers import exact, zoo
+
+import relzoo as rz
+from relzoo.inference import storage
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+@pytest.mark.parametrize("name", ["gamma_poisson", "weibull", "log_probit", "poisson_trend"])
+def test_a_fit_comes_back_whole(tmp_path, name):
+    fit = rz.sample(zoo()[name](), method="metropolis" if name == "weibull" else "exact", draws=200, seed=3)
+    loaded = rz.load(fit.save(tmp_path / "fit.nc"))
+    assert (loaded.prior, loaded.seed, loaded.method) == (fit.prior, 3, fit.method)
+    assert loaded.idata.equals(fit.idata)
+    pd.testing.assert_frame_equal(loaded.summary(), fit.summary())
+    assert rz.check(loaded).checks == rz.check(fit).checks
+    assert rz.load(loaded.save(tmp_path / "fit.nc")).idata.equals(fit.idata)
+
+
+def test_large_groups_are_derived_again(tmp_path, scrams_fit, monkeypatch):
+    monkeypatch.setattr(storage, "SAVED_VALUES", 1000)
+    tree, path = scrams_fit.idata, scrams_fit.save(tmp_path / "fit.nc")
+    assert "log_likelihood" not in xr.load_datatree(path)
+    assert rz.load(path).idata.equals(tree)
+
+
+def test_an_altered_model_stays_marked(tmp_path):
+    with rz.models.poisson_rate(3, 2) as model:
+        pm.Potential("more", -7 * model["rate"])
+    loaded = rz.load(rz.sample(model, method="metropolis", draws=1000, seed=1).save(tmp_path / "fit.nc"))
+    assert rz.check(loaded)["exact"].verdict == "pass"
+    assert "analyst added to this model" in rz.report(loaded, tmp_path / "r.html").read_text()
+
+
+def test_format_1_still_opens(tmp_path):
+    fit = rz.load(DATA / "format_1.nc")
+    assert (fit.method, fit.seed, str(fit.prior)) == ("nuts", 1, "handbook()")
+    assert fit.idata["observed_data"]["observed_events"].values.tolist() == [0, 1, 9]
+    assert fit.idata["log_likelihood"]["observed_events"].shape == (2, 50, 3)
+    assert fit.summary().loc["alpha", "p50"] == np.sort(fit.idata["posterior"]["alpha"].values.ravel())[49]
+    assert rz.risk.export(fit, "saphire", unit="B").splitlines()[-1].startswith("B, N")
+    assert rz.report(fit, tmp_path / "report.html").exists()
+
+
+def test_a_stress_strength_result_comes_back(tmp_path):
+    result = rz.risk.stress_strength({"mu": 0, "sigma": 0.2}, exact(zoo()["log_probit"]()), limit=2)
+    np.testing.assert_array_equal(rz.load(result.save(tmp_path / "fit.nc")).log_draws, result.log_draws)
+
+
+def test_files_that_are_not_sound_fits(tmp_path):
+    content, path = (DATA / "format_1.nc").read_bytes(), tmp_path / "fit.nc"
+
+    def refused(message):
+        with pytest.raises(rz.InputError, match=message):
+            rz.load(path)
+
+    refused("There is no file")
+    for damaged in (b"", b"a,b\n", content[: len(content) // 2]):
+        path.write_bytes(damaged)
+        refused("truncated or damaged")
+    xr.Dataset({"x": 1}).to_netcdf(path, engine="h5netcdf")
+    refused("not a fit that relzoo saved")
+    path.write_bytes(content)
+    with h5netcdf.File(path, "a") as file:
+        file["posterior"]["alpha"][0, 0] = 5
+    refused("checksum")
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["relzoo_format"] = 99
+    refused("Upgrade relzoo")

@@ -1,0 +1,136 @@
+import pickle
+
+import numpy as np
+import preliz
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import relzoo as rz
+from relzoo import priors
+from relzoo.inference.graph import log_prior
+from relzoo.models.priors.text import as_prior
+
+KINDS = [
+    (priors.gamma(2.5, 3), stats.gamma(2.5, scale=1 / 3)),
+    (priors.exponential(3), stats.expon(scale=1 / 3)),
+    (priors.lognormal(-1, 2), stats.lognorm(2, scale=np.exp(-1))),
+    (priors.normal(-1, 2), stats.norm(-1, 2)),
+    (priors.half_normal(2), stats.halfnorm(0, 2)),
+    (priors.uniform(1, 4), stats.uniform(1, 3)),
+    (priors.beta_prime(2, 5), stats.betaprime(2, 5)),
+]
+LEVELS = np.array([0.001, 0.3, 0.95])
+
+
+@pytest.mark.parametrize(("prior", "frozen"), KINDS, ids=str)
+def test_against_scipy(prior, frozen):
+    np.testing.assert_allclose(prior.quantile(LEVELS), frozen.ppf(LEVELS), rtol=1e-10)
+    np.testing.assert_allclose(log_prior(prior, frozen.ppf(LEVELS)), frozen.logpdf(frozen.ppf(LEVELS)), rtol=1e-10)
+
+
+def test_the_bounded_lognormal_against_scipy():
+    prior, logs = priors.bounded_lognormal(1, 2, np.exp(-1), np.exp(2)), stats.truncnorm(-1, 0.5, 1, 2)
+    at = logs.ppf(LEVELS)
+    np.testing.assert_allclose(prior.quantile(LEVELS), np.exp(at))
+    np.testing.assert_allclose(log_prior(prior, np.exp(at)), logs.logpdf(at) - at)
+
+
+@pytest.mark.parametrize("make", [priors.gamma, priors.lognormal, priors.normal])
+def test_stated_by_percentiles(make):
+    np.testing.assert_allclose(make(p05=1e-4, p95=3e-2).quantile([0.05, 0.95]), [1e-4, 3e-2], rtol=1e-9)
+
+
+def test_stated_by_mean_and_error_factor():
+    gamma, lognormal = (make(mean=1e-3, error_factor=5) for make in (priors.gamma, priors.lognormal))
+    assert gamma.shape / gamma.rate == pytest.approx(1e-3)
+    assert np.exp(lognormal.mu + lognormal.sigma**2 / 2) == pytest.approx(1e-3)
+    for prior in (gamma, lognormal):
+        assert prior.quantile(0.95) / prior.quantile(0.5) == pytest.approx(5)
+
+
+def test_priors_are_values():
+    preset = priors.ewing_kunz(0, 0, 1, -1)
+    assert len({priors.gamma(1, 2), priors.parse("Gamma(shape=1, rate=2.0)"), priors.gamma(2, 1)}) == 2
+    assert pickle.loads(pickle.dumps(preset)) == preset == priors.parse(str(preset))
+    assert not preset["alpha"].proper
+    with pytest.raises(AttributeError):
+        priors.gamma(1, 2).shape = 3
+    with pytest.raises(TypeError):
+        preset["alpha"] = priors.gamma(1, 2)
+
+
+@given(
+    st.floats(1e-300, 1e300),
+    st.floats(1e-300, 1e300),
+    st.sampled_from([priors.gamma, priors.lognormal, priors.beta_prime]),
+)
+def test_the_text_form_reads_back(first, second, make):
+    both = priors.PriorSet({"b0.1": make(first, second), "shape": make(second, first)})
+    assert priors.parse(str(both)) == both
+
+
+@given(
+    st.lists(
+        st.sampled_from(["gamma", "vidakovic", "a", "=", "(", ")", ",", " ", "1", "-", "e9", ".", "mean"]), max_size=10
+    )
+)
+def test_any_text_gives_a_prior_or_an_input_error(parts):
+    try:
+        outcome = isinstance(priors.parse("".join(parts)), priors.Prior | priors.PriorSet)
+    except rz.InputError as error:
+        outcome = bool(str(error))
+    assert outcome
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os').getcwd()",
+        "gamma(1+1, 2)",
+        "gamma(1)",
+        "gamma(0,5, 2)",
+        "gamma(-1, 2)",
+        "gamma(1e999, 2)",
+        "gamma(1, scale=2)",
+        "uniform(2, 1)",
+        "lognormal(mean=1, error_factor=0.5)",
+        "a=gamma(1, 1), a=gamma(1, 2)",
+        "vidakovic(3), shape=gamma(1, 1)",
+        "cauchy(0, 1)",
+    ],
+)
+def test_bad_text_is_refused(text):
+    with pytest.raises(rz.InputError):
+        priors.parse(text)
+
+
+def test_preliz_distributions():
+    assert as_prior(preliz.Gamma(mu=2, sigma=1)) == priors.gamma(4, 2)
+    assert as_prior({"x": preliz.Exponential(scale=4)})["x"] == priors.exponential(0.25)
+    with pytest.raises(rz.InputError, match="Cauchy"):
+        as_prior(preliz.Cauchy(0, 1))
+
+
+@pytest.mark.parametrize(
+    ("prior", "message"),
+    [
+        ("shape=gamma(1, 1)", "no prior on shape"),
+        ("gamma(1, 1)", "Say which quantity"),
+        ("beta=gamma(1, 1), mean=gamma(1, 1)", "same parameter"),
+        ("alpha=normal(1, 1)", "allows negative"),
+        ("ewing_kunz(0, 0, 1, -1)", "improper"),
+        ("ewing_kunz(1, 7, 1, -1)", "improper"),  # one event cannot tame a flat prior on beta
+    ],
+)
+def test_priors_that_do_not_suit_the_model(prior, message):
+    with pytest.raises(rz.InputError, match=message):
+        rz.models.gamma_poisson([1, 0, 0], 1, prior=prior)
+
+
+def test_a_partial_prior_keeps_the_other_defaults():
+    default, partial = (
+        rz.models.prior_of(rz.models.weibull([1, 2], prior=prior)) for prior in (None, "b1=gamma(2, 3)")
+    )
+    assert dict(partial) == {"shape": default["shape"], "b1": priors.gamma(2, 3)}

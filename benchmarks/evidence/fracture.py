@@ -19,7 +19,7 @@ def turbine_wheels() -> Iterator[Row]:
 
 
 def failure_probability() -> Iterator[Row]:
-    """Arithmetic for fixed parameters. Intercept 9.2734 and slope 6.6602 are inferred from two of the paper's figures."""
+    """Fixed parameters: intercept 9.2734 and slope 6.6602, which two of the paper's figures imply."""
     narrow = rz.risk.stress_strength({"mu": -2.154165087875772, "sigma": 1e-9}, STRENGTH)
     yield printed("at a load of 0.116", "closed form", "1.950e-7", narrow.summary().p50.item())
     yield printed(

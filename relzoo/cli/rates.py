@@ -113,7 +113,10 @@ def _digits(result: "GapMom") -> dict[str, str]:
     from mpmath import mp
 
     names = {"+inf": "inf", "nan": "undefined"}
-    return {name: names.get(text := mp.nstr(value, result.digits), text) for name, value in vars(result.exact).items()}
+    return {
+        name: names.get(text := mp.nstr(value, result.digits, strip_zeros=False), text)
+        for name, value in vars(result.exact).items()
+    }
 
 
 def gap_mom(

@@ -1,5 +1,6 @@
 """What follows from each observation's log likelihood: leave-one-out prediction, and sensitivity to the prior."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,7 +113,8 @@ def _log_priors(fit: Fit) -> tuple[Array, Array]:
 
 def _power_scaled(density: Array, values: Columns) -> list[float]:
     powers = (0.99, 1 / 0.99)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below
         try:
             lower, upper = (special.softmax(array_stats.power_scale_lw(density, alpha=power))[None] for power in powers)
         except ValueError:  # a flat density, which no power changes

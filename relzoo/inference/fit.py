@@ -7,7 +7,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -26,6 +25,9 @@ from relzoo.models.priors import PriorSet
 
 if TYPE_CHECKING:
     from relzoo.inference.density import Density
+
+
+_NEEDS_ZOO = "This needs the fit of a model from relzoo.models."
 
 
 @cache
@@ -127,7 +129,7 @@ class Fit(Shown):
     @property
     def _likelihood(self) -> Likelihood:
         if self._description is None:
-            raise InputError("This needs the fit of a model from relzoo.models.")
+            raise InputError(_NEEDS_ZOO)
         return self._description.likelihood
 
     def _data[L: Likelihood](self, kind: type[L], needs: str) -> L:
@@ -150,24 +152,15 @@ class Fit(Shown):
 
     def _points(self, limit: int | None = None) -> Columns:
         """The best equally weighted points for a summary: the quadrature's where there is one, else the draws."""
-        if "quadrature" not in self._tree:
-            return self._draws(limit)
-        p = self._quantities("quadrature", None)
-        size = len(p[self._free[0]])
-        # A golden-ratio stride cannot fall in step with the lattice.
-        return (
-            p
-            if limit is None or size <= limit
-            else take(p, (np.arange(limit) * 0.6180339887498949 % 1 * size).astype(int))
-        )
+        return self._quantities("quadrature" if "quadrature" in self._tree else "posterior", limit)
 
     def _quantities(self, group: str, limit: int | None) -> Columns:
-        self._likelihood  # noqa: B018 (refuses a model from outside the zoo)
-        assert self._description
+        if self._description is None:
+            raise InputError(_NEEDS_ZOO)
         free = {name: self._tree[group][name].values.ravel() for name in self._description.priors}
         size = len(next(iter(free.values())))
         if limit is not None and size > limit:
-            free = take(free, np.linspace(0, size - 1, limit).astype(int))
+            free = take(free, slice(size // limit // 2, size // limit * limit, size // limit))
         return self._description.complete(free)
 
     def _reference(self) -> Reference:

@@ -12,6 +12,9 @@ from pymc.logprob.utils import local_check_parameter_to_ninf_switch, local_remov
 from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.sharedvar import TensorSharedVariable
+from pytensor.tensor.variable import TensorConstant
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.models.description import Description
@@ -165,10 +168,11 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
             sheared.append(int(ends[model.value_vars.index(value)]) - 1)
         (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
     replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
+    data = [variable for variable in ancestors(outputs) if isinstance(variable, TensorSharedVariable)]
+    replacements |= {shared: TensorConstant(shared.type, shared.get_value()) for shared in data}  # as they are now
     logp, *variables = graph_replace(outputs, replacements, strict=False)
     values = pt.concatenate([pt.flatten(part) for part in parts.values()])
     graph = Graph(
         z, symbols, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(sheared)
     )
-    _ = graph.run_logp, graph.run_variables  # reads the model's data now, before the user can change them
     return graph, {name: np.array(value, dtype=float) for name, value in inputs.items()}

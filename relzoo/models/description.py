@@ -90,7 +90,7 @@ class Description:
                     pm.Deterministic(name, p[name])
             response = columns.pop(likelihood.response)
             variable = observed_variable(type(likelihood), p, columns, size=response.shape)
-            model.register_rv(variable, likelihood.observed, observed=response, dims=dimension)
+            model.register_rv(variable, likelihood.observed, observed=response, dims=(dimension,))
         model._relzoo = self, _fingerprint(model)
         return model
 

@@ -85,13 +85,13 @@ class Family(Likelihood):
     @classmethod
     def log_mean(cls, p: Columns) -> Array:
         """The log of the standard variable's mean, on arrays: the integral of the quantile over the log hazard."""
-        log_hazard = np.arange(-30, 14, 0.2)
+        log_hazard = np.arange(-24, 14, 0.4)
         shapes, parts = {name: p[name][:, None] for name in cls.core}, []
         for block in blocks(len(p["log_scale"]), len(log_hazard)):
             part = take(shapes, block)
             y = numeric(cls.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
             parts.append(special.logsumexp(y - np.exp(log_hazard) + log_hazard, axis=1))
-        return np.concatenate(parts) + math.log(0.2)
+        return np.concatenate(parts) + math.log(0.4)
 
     @classmethod
     def slot_of(cls, quantity: str) -> int | None:

@@ -53,7 +53,7 @@ def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
 
     A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
     """
-    family, p, levels = fit._data(Lifetimes, NEEDS), fit._points(8192), probabilities(level)
+    family, p, levels = fit._data(Lifetimes, NEEDS), fit._points(), probabilities(level)
     log_mean = p["log_scale"] + family.log_mean(p)
     with np.errstate(over="ignore"):
         percentiles = dict(zip(map(percentile_name, levels), np.exp(quantiles(log_mean, levels))))

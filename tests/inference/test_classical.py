@@ -105,7 +105,7 @@ def test_matching_estimators_recover_a_known_gamma():
     exposure = rng.uniform(1, 9, 200_000)
     found = rate_estimators.moment_matching(rng.poisson(rng.gamma(2, 1 / 3, exposure.size) * exposure), exposure)
     assert (found.alpha, found.beta) == pytest.approx((2, 3), rel=0.03)
-    rates = stats.gamma(2, scale=1 / 3).ppf(np.linspace(0, 1, 2001)[:-1])
+    rates = stats.gamma(2, scale=1 / 3).ppf((np.arange(2000) + 0.5) / 2000)
     for estimator in (rate_estimators.quantile_matching, rate_estimators.raw_moment_matching):
         found = estimator(rates, np.ones(2000))
         assert (found.alpha, found.beta) == pytest.approx((2, 3), rel=0.01)
@@ -122,7 +122,7 @@ def test_series_coefficients_are_stirling_numbers():
 
 
 def test_gap_mom_holds_the_digits_asked_for():
-    low, high = (rz.inference.gap_mom(SAMPLES["A"], digits=digits, terms=400) for digits in (40, 70))
+    low, high = (rz.inference.gap_mom(SAMPLES["A"], digits=digits, terms=600) for digits in (40, 70))
     with mp.workdps(80):
         assert abs(low.exact.var_beta / high.exact.var_beta - 1) < 1e-40
         assert abs(low.series.var_beta / high.exact.var_beta - 1) < 1e-40

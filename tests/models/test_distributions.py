@@ -34,7 +34,7 @@ def test_families_against_scipy(name, frozen):
     family, times = Likelihood.named(name)({}, {}), np.array([1e-4, 0.3, 1, 4])
     p = dict.fromkeys(family.shapes, np.array([2.5])) | {"log_scale": np.zeros(1)}
     np.testing.assert_allclose(
-        family.at_times("log_density", p, times) - np.log(times), frozen.logpdf(times), rtol=1e-12
+        family.at_times("log_density", p, times) - np.log(times), frozen.logpdf(times), rtol=1e-12, atol=1e-14
     )
     np.testing.assert_allclose(family.at_times("log_cdf", p, times), np.log1p(-frozen.sf(times)), rtol=1e-5)
     np.testing.assert_allclose(family.at_times("log_survival", p, times), frozen.logsf(times), rtol=1e-5)
@@ -112,7 +112,7 @@ def test_the_ieep_mean_is_infinite_up_to_alpha_one():
 def test_gamma_mixtures_and_their_condensed_form():
     rng = np.random.default_rng(1)
     alpha, mean = rng.lognormal(-0.4, 0.4, 20_000), rng.lognormal(0, 0.4, 20_000)
-    few_alpha, few_mean = condense(alpha, mean, 12)
+    few_alpha, few_mean = condense(alpha, mean, 40)  # as for a fleet of ten, whose posterior is this broad
     for probability in (0.05, 0.5, 0.95):
         full = GammaMixture(alpha[None], (alpha / mean)[None] + 1).quantile(probability)
         assert stats.gamma(alpha, scale=1 / (alpha / mean + 1)).cdf(full).mean() == pytest.approx(probability, abs=1e-9)

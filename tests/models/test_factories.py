@@ -30,6 +30,7 @@ def test_the_fast_density_equals_the_models(make):
     model = make()
     assert isinstance(model, pm.Model)
     assert (len(model.observed_RVs), model.potentials) == (1, [])
+    assert list(model.coords) == list(model.named_vars_to_dims[model.observed_RVs[0].name])
     density = Density.of_description(describe(model)).standardised()
     u = np.random.default_rng(1).normal(size=(4, density.size))
     x, logp = density.unconstrained(u), model.compile_logp(mode="FAST_COMPILE")

@@ -24,7 +24,7 @@ KINDS = [
 LEVELS = np.array([0.001, 0.3, 0.95])
 
 
-@pytest.mark.parametrize(("prior", "frozen"), KINDS, ids=str)
+@pytest.mark.parametrize(("prior", "frozen"), KINDS)
 def test_against_scipy(prior, frozen):
     np.testing.assert_allclose(prior.quantile(LEVELS), frozen.ppf(LEVELS), rtol=1e-10)
     np.testing.assert_allclose(log_prior(prior, frozen.ppf(LEVELS)), frozen.logpdf(frozen.ppf(LEVELS)), rtol=1e-10)

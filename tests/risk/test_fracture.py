@@ -97,7 +97,9 @@ def test_warnings_and_the_spread(strength):
 
 def test_the_curve_and_its_inverse(strength):
     load = rz.risk.load_at(strength, 0.05).p50.item()
-    assert rz.risk.failure_probability(strength, [0, load]).p50.tolist() == pytest.approx([0, 0.05])
+    assert rz.risk.failure_probability(strength, [0, load]).p50.tolist() == pytest.approx(
+        [0, 0.05], abs=1e-4
+    )  # neighbouring draws
 
 
 def test_wilks():

@@ -31,9 +31,10 @@ def test_a_prior_on_a_b_life_means_what_it_says():
 
 
 def test_an_infinite_mean_life_is_reported():
-    mean = rz.risk.mean_life(exact(rz.models.ieep(np.geomspace(1, 1e7, 12))))
-    assert mean.p50 == np.inf
-    assert mean.probability_infinite > 0.9
+    model = rz.models.ieep([1e-9], [0], prior="alpha=uniform(0.25, 1.25), lam=gamma(9, 9), beta=lognormal(0, 0.1)")
+    mean = rz.risk.mean_life(exact(model))
+    assert mean.p05 < mean.p50 == np.inf
+    assert mean.probability_infinite == pytest.approx(0.75, abs=2e-3)
 
 
 def test_bad_requests(scrams_fit):

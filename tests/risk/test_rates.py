@@ -62,8 +62,8 @@ def test_saphire_rows(conjugate):
     comment, project, header, row = rz.risk.export(conjugate, "saphire", name="pump a", mission_time=24).splitlines()
     assert (comment[0], project[-1], header[0], header.count(",")) == ("*", "=", "*", 16)
     assert (
-        row
-        == "PUMP-A, 3, , G, 5.000E+000, 0.000E+000, 1.667E-003, 0.000E+000, 2.400E+001, , , 0.000E+000, 3.921E-002, , RANDOM, CD, RELZOO"
+        row == "PUMP-A, 3, , G, 5.000E+000, 0.000E+000, 1.667E-003, 0.000E+000, "
+        "2.400E+001, , , 0.000E+000, 3.921E-002, , RANDOM, CD, RELZOO"
     )
     fields = rz.risk.export(conjugate, "saphire").splitlines()[-1].split(", ")
     assert (fields[1], fields[5], fields[9]) == ("N", "1.461E+001", "I")  # 5/3 per 1,000 hours, for a year

@@ -87,7 +87,7 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     observed, counted = units[likelihood.response], simulated.dtype.kind == "i"
     figure, (ax,) = panels()
     if counted and max(observed.max(), simulated.max()) <= 1:
-        ax.hist(simulated.mean(axis=1), 20, (0, 1), color=BLUE, alpha=0.5, label="simulated from the prior")
+        ax.hist(simulated.mean(axis=1), 20, range=(0, 1), color=BLUE, alpha=0.5, label="simulated from the prior")
         ax.axvline(observed.mean(), color=RED, label="observed")
         ax.set(xlabel=f"share {likelihood.response}", yticks=[])
     else:

@@ -76,7 +76,7 @@ class Marginal:
             between = sums(step / 2, step)
             change = max(abs(between[at] / coarse[at] - 1) for at in wanted)
             coarse, step = [a + b for a, b in zip(coarse, between)], step / 2
-            if change**1.5 < negligible:  # halving the step all but squares the error
+            if change < 100 * negligible:
                 return top, [total * step for total in coarse]
             if step < 1e-5:
                 raise InputError("The integral over alpha does not reach this many digits. Ask for fewer.")

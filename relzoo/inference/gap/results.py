@@ -134,7 +134,7 @@ def gap_mom(
             coefficients = conditionals.series_coefficients(int(fleet.k), terms)
             for m in [*(m for m in (5, 10, 50, 100, 300, 500, 1000) if m < terms), terms]:
                 partial = conditionals.series(fleet, coefficients[: m + 1])
-                cut[m] = Marginal(fleet, p, q, partial, working if m == terms else 8).moments()
+                cut[m] = Marginal(fleet, p, q, partial, working if m == terms else 6).moments()
     rows = {f"m = {m}": as_floats(moments) | {"error": _error(moments, exact)} for m, moments in cut.items()}
     table = pd.DataFrame.from_dict(rows | {"exact": as_floats(exact)}, orient="index").rename_axis("method")
     if cut and (error := _error(cut[terms], exact)) > 1e-3:

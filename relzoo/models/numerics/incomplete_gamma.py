@@ -70,7 +70,8 @@ class LogGammaTail(ps.ScalarOp):
         x = np.exp(log_x)
         below = x < a
         smaller = np.where(below, special.gammainc(a, x * below), special.gammaincc(a, x * ~below))
-        result = np.where(below == (upper > 0), np.log1p(-smaller), np.log(smaller))
+        with np.errstate(divide="ignore"):
+            result = np.where(below == (upper > 0), np.log1p(-smaller), np.log(smaller))
         if (far := (np.isfinite(log_x) & (x < 1e-290)) | (result < -660)).any():
             result[far] = np.vectorize(_compiled() if far.sum() > 50_000 else _log_tail)(a[far], log_x[far], upper[far])
         return result

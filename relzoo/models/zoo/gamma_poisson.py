@@ -152,7 +152,9 @@ class GammaPoisson(Rates):
         return []
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
-        alpha, mean = condense(p["alpha"], p["mean"], 40 if len(events) == 1 else 12 if len(events) <= 2000 else 4)
+        # Small fleets have the broad posteriors, and can afford the finer mixtures that those need.
+        side = int(np.clip(math.sqrt(20_000 / len(events)), 12, 40)) if len(events) <= 2000 else 6
+        alpha, mean = condense(p["alpha"], p["mean"], side)
         return alpha + events[:, None], alpha / mean + exposure[:, None]
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:

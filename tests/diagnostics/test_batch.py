@@ -1,0 +1,85 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relzoo as rz
+from relzoo.diagnostics import batch_jobs
+
+
+def fleets(groups):
+    rng = np.random.default_rng(1)
+    names = np.repeat([f"type {at}" for at in range(groups)], 12)
+    return pd.DataFrame({"type": names, "events": rng.poisson(rng.gamma(2, 2, len(names))), "years": 3.0})
+
+
+def model(rows):
+    return rz.models.gamma_poisson(rows.events, rows.years, exposure_unit="year")
+
+
+def test_a_bad_group_does_not_stop_the_rest(tmp_path):
+    table = fleets(3).replace({"type 2": "../<b>"})
+    table.loc[13, "events"] = -1
+    batch = rz.sample_many(table, "type", model, out=tmp_path, reports=True, seed=1)
+    assert batch.table.verdict["type 1"] == "error"
+    assert "index 13" in batch.table.note["type 1"]
+    alone = rz.sample(model(table.head(12)), seed=int(batch.table.seed["type 0"]))
+    assert batch.table.new_unit_rate_p95["type 0"] == alone.summary().loc["new_unit_rate", "p95"]
+    assert pd.read_csv(tmp_path / "rates.csv").name.tolist() == ["type 0", "../<b>"]
+    assert '<a href="groups/b/report.html">../&lt;b&gt;</a>' in (tmp_path / "index.html").read_text()
+    assert rz.load(tmp_path / "groups/b/fit.nc").seed == batch.table.seed["../<b>"]
+    assert batch.export("saphire").count("RANDOM") == 2
+
+
+def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeypatch):
+    table, run, done = fleets(4), batch_jobs.run, []
+
+    def interrupted(job):
+        if len(done) == 2:
+            raise KeyboardInterrupt
+        done.append(job)
+        return run(job)
+
+    def again(table, model=model, **options):
+        return rz.sample_many(table, "type", model, out=tmp_path, **{"draws": 200} | options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batch_jobs, "run", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            again(table)
+    resumed = again(table)
+    assert resumed.reused == 2
+    pd.testing.assert_frame_equal(
+        resumed.table, rz.sample_many(table, "type", model, seed=resumed.seed, draws=200).table
+    )
+    (tmp_path / "groups/type_3/result.json").write_text('{"key": "cut sh')
+    table.loc[0, "events"] += 1
+    assert again(table).reused == 2
+    assert again(table, draws=300).reused == 0
+    assert (
+        again(table, lambda rows: rz.models.gamma_poisson(rows.events, rows.years, prior="handbook"), draws=300).reused
+        == 0
+    )
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    table, options = fleets(30), {"seed": 1, "draws": 200}
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+    with cluster, distributed.Client(cluster) as client, ThreadPoolExecutor(1) as thread:
+        running = thread.submit(rz.sample_many, table, "type", model, out=tmp_path, client=client, **options)
+        while not running.done() and not any(tmp_path.glob("groups/*/result.json")):
+            time.sleep(0.01)
+        next(iter(cluster.workers.values())).process.process._process.kill()
+        assert len(list(tmp_path.glob("groups/*/result.json"))) < 30
+        remote = running.result()
+    pd.testing.assert_frame_equal(remote.table, rz.sample_many(table, "type", model, **options).table)

@@ -4,6 +4,7 @@ Modules here import the library's heavy parts only once the input has proved val
 """
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -30,6 +31,8 @@ def main() -> None:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, on_interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # exports and labels, whatever the locale
     gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
     try:
         from relzoo.cli.app import app

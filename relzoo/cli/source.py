@@ -36,8 +36,7 @@ def announce(roles: Roles) -> str:
     text = f"{len(table.text):,} rows; {used}."
     if roles.unused:
         text += f" Not used: {listing(roles.unused)}."
-    if table.title:
-        text += f" Skipped above the header: {listing((repr(line[:60]) for line in table.title), 5)}."
+    text = " ".join([text, *table.remarks])
     if bundled := roles.bundled:
         text = f"{bundled.name}. {bundled.description} Source: {bundled.source} {text}"
     else:

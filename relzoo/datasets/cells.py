@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ class Cells:
 
     rows: list[Row]
     delimiter: str | None
+    encoding: str | None = None
 
 
 def read_cells(path: Path, sheet: str | None) -> Cells:
@@ -49,7 +51,8 @@ def read_cells(path: Path, sheet: str | None) -> Cells:
         return Cells(_workbook_rows(path, content, sheet), None)
     if sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}.")
-    return _delimited(path, _decode(path, content))
+    text, encoding = _decode(path, content)
+    return Cells(*_delimited(path, text), encoding)
 
 
 def too_long(path: Path) -> InputError:
@@ -57,21 +60,28 @@ def too_long(path: Path) -> InputError:
     return InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Split it, or count equal rows.")
 
 
-def _decode(path: Path, content: bytes) -> str:
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def _decode(path: Path, content: bytes) -> tuple[str, str]:
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     if not encodings and (head := content[:2000]).count(0) > len(head) / 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    if not encodings:
+        # Windows-1252 decodes almost anything, so damaged UTF-8 must not fall through to it.
+        encodings = ["utf-8"] if re.search(rb"\xc3[\x80-\xbf]|\xe2\x80", content) else ["utf-8", "cp1252"]
+    for encoding in encodings:
         try:
             text = content.decode(encoding).rstrip("\x1a")
         except UnicodeDecodeError:
             continue
         if not re.search("[\x00-\x08\x0e-\x1f]", text):
-            return _INVISIBLE.sub("", text)
+            return _tidy(text), encoding
     raise InputError(f"{path} is not a table in UTF-8, UTF-16 or Windows-1252 text. Save it as CSV (UTF-8) or xlsx.")
 
 
-def _delimited(path: Path, text: str) -> Cells:
+def _delimited(path: Path, text: str) -> tuple[list[Row], str | None]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_ROWS + TITLE_LINES and len(re.findall(r"(?m)^.*\w", text)) > MAX_ROWS + TITLE_LINES:
         raise too_long(path)
@@ -84,14 +94,17 @@ def _delimited(path: Path, text: str) -> Cells:
     rows, number = [], 1
     try:
         for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
+            # In a single column, a lone "" is how programs write a missing value.
+            if any(stripped := [cell.strip() for cell in cells]) or (
+                delimiter is None and cells == [""] and '""' in text
+            ):
                 if any(cell.count(delimiter or "\n") > 1 and "\n" in cell for cell in stripped):
                     raise csv.Error("a quoted cell swallows the rows below it")
                 rows.append((number, stripped))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}. Check the quotation marks there.") from error
-    return Cells(rows, delimiter)
+    return rows, delimiter
 
 
 def _delimiter(text: str) -> str | None:
@@ -168,4 +181,4 @@ def _text(value: object) -> str:
         # An exponent marks a stored number as one whose point cannot be a thousands separator.
         text = repr(value).removesuffix(".0")
         return text + "e0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
-    return _INVISIBLE.sub("", str(value)).strip()
+    return _tidy(str(value)).strip()

@@ -50,6 +50,16 @@ def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
+def _bad_data(above: Row, row: Row, width: int) -> bool:
+    """Whether a row of words is data gone wrong below the header, and not the header below a title."""
+    if any(_FAILED_VALUE.fullmatch(cell.lower()) for cell in row[1]):
+        return True
+    if row[0] > above[0] + 1 or _filled(above[1]) < min(_filled(row[1]), width):
+        return False
+    words = [sum(len(cell.split()) for cell in cells) for cells in (above[1], row[1])]
+    return words[0] <= words[1] or any(re.search(r"(^| )[\d.,]+$", cell) for cell in row[1])
+
+
 def _header_position(path: Path, rows: list[Row]) -> int:
     numeric = [any(map(is_number, cells)) for _, cells in rows[: TITLE_LINES + 200]]
     widths = Counter(_filled(cells) for (_, cells), found in zip(rows, numeric) if found)
@@ -62,7 +72,7 @@ def _header_position(path: Path, rows: list[Row]) -> int:
             if _filled(cells) >= width and position + 1 < len(rows) and numeric[position + 1]:
                 break
         elif _filled(cells) >= max(width - 1, min(width, 2)):
-            if candidates and any(_FAILED_VALUE.fullmatch(cell.lower()) for cell in cells):
+            if candidates and _bad_data(rows[candidates[-1]], rows[position], width):
                 break
             candidates.append(position)
     if not candidates:

@@ -106,7 +106,9 @@ class Roles:
             and "/" not in header
         ]
         if role not in ("unit", "failed", "censored"):
-            similar = [header for header in similar if self.table.holds_numbers(header)]
+            similar = [
+                header for header in similar if self.table.holds_numbers(header) or not self.table.text[header].any()
+            ]
         own = [header for header in exact if words[header] == [role]]
         if len(candidates := exact if own or (exact and role == "unit") else exact + similar) > 1:
             raise InputError(

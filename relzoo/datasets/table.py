@@ -12,17 +12,20 @@ import pandas as pd
 from relzoo.datasets import notation
 from relzoo.datasets.cells import MAX_ROWS, read_cells, too_long
 from relzoo.datasets.columns import FILE_ROW
-from relzoo.datasets.errors import InputError
+from relzoo.datasets.errors import InputError, listing
 from relzoo.datasets.header import normal_name, split_header
 
 
 @dataclass(frozen=True)
 class Table:
-    """The cells of a file under their headers as written, indexed by the file's row numbers."""
+    """The cells of a file under their headers as written, indexed by the file's row numbers.
+
+    ``remarks`` say what was skipped or assumed on the way.
+    """
 
     path: Path
     text: pd.DataFrame
-    title: tuple[str, ...]
+    remarks: tuple[str, ...]
     delimiter: str | None
     decimal: str | None
 
@@ -38,7 +41,16 @@ class Table:
             raise too_long(path)
         index = pd.Index([number for number, _ in body], name=FILE_ROW)
         text = pd.DataFrame([row[: len(names)] for _, row in body], index=index, columns=names, dtype=object)
-        return cls(path, text, tuple(" ".join(filter(None, row)) for _, row in title), cells.delimiter, decimal)
+        remarks = []
+        if title:
+            remarks.append(
+                f"Skipped above the header: {listing((repr(' '.join(row).strip()[:60]) for _, row in title), 5)}."
+            )
+        if len(names) == 1 and (gaps := body[-1][0] - cells.rows[len(title)][0] - len(body)):
+            remarks.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
+        if cells.encoding == "cp1252":
+            remarks.append("Read as Windows-1252; if names look wrong, save the file as UTF-8.")
+        return cls(path, text, tuple(remarks), cells.delimiter, decimal)
 
     @property
     def headers(self) -> list[str]:

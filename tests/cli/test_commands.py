@@ -105,6 +105,7 @@ def test_lifetimes_however_they_are_laid_out(relzoo, data, options):
         ("life generator_fans --trend-test", None, "no censoring"),
         ("fragility t.csv", "log10_dose,exposed,killed\n1.7,59,6\n1.8,60,50\n", "Name it with --load"),
         ("gap-mom t.csv", "events,span\n1,4\n2,9\n", "'span' may be the exposure column"),
+        ("gap-mom t.csv", "events,run_hours\n1,\n2,\n", "'run_hours', row 2: the cell is empty"),
         ("gap-mom pumps --prior handbook", None, "beta-prime"),
         ("trend airline_accidents --window ten", None, "whole number"),
         ("trend airline_accidents --level 90", None, "below 1"),

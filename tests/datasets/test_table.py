@@ -64,6 +64,7 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(read, content):
         ("a;hours\n1;1.5\n2;2,5\n", "row 3: '2,5' does not use '.'"),
         ('a,b\n"x,1\ny,2\n', "quotation marks"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "not a table"),
+        (PLAIN.encode() + b"\xff,1,2\n", "not a table"),
         (b"PK\x03\x04 broken", "damaged"),
     ],
 )
@@ -77,7 +78,17 @@ def test_a_stated_decimal_mark_settles_an_ambiguity(read):
     assert read("hours\n4,700\n6,545\n", decimal=".").hours.tolist() == [4700, 6545]
 
 
-@pytest.mark.parametrize("content", ["hours\nn/a\n4.7\n5\n", "unit,hours\nA,unknown\nB,4.7\nC,5\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "hours\nn/a\n4.7\n5\n",
+        "hours\nabout 4.7\n4\n5\n",
+        "hours\nlost\n4\n5\n",
+        'hours\n""\n4\n5\n',
+        "A long title\nhours\n3\n4\n5\n",
+        "unit,hours\nA,unknown\nB,4.7\nC,5\n",
+    ],
+)
 def test_a_bad_first_row_is_not_taken_for_the_header(read, content):
     assert len(read(content).hours) == 3
 

@@ -16,7 +16,7 @@ from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
 from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
 from relzoo.diagnostics.verdicts import Check, merged
 from relzoo.inference.fit import Fit
-from relzoo.inference.progress import tracked
+from relzoo.inference.progress import tracked, waiting
 from relzoo.inference.sampling import sample_description
 from relzoo.models.description import Description
 
@@ -73,7 +73,8 @@ def deliver(
     extras = extras or Extras()
     examined: dict[str, Examined | ExaminedPair] = {}
     for label, result in results.items():
-        found = examine_any(result)
+        with waiting("Checking"):
+            found = examine_any(result)
         examined[label] = replace(found, checks=replace(found.checks, checks=(*found.checks, *extras.checks)))
     summaries = {label: result.summary() for label, result in results.items()}
     main = comparison._leading if comparison else next(iter(results))

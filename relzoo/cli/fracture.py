@@ -129,6 +129,7 @@ def stress_strength(
     """The probability that a lognormal stress exceeds a log-probit strength."""
     from relzoo.cli.request import Request
     from relzoo.cli.source import announce, open_data
+    from relzoo.datasets import records
     from relzoo.datasets.columns import Column
 
     request = Request.of(prior, as_json, out, method=method, seed=seed, draws=draws, chains=chains)
@@ -142,6 +143,8 @@ def stress_strength(
     sample.table.refuse_sum_row([sample.require("stress", or_only=True)], least=7)
     column = Column.of("stress", sample.values("stress")["stress"])
     column.refuse(column.amounts() == 0, "a stress of 0 has no logarithm. Correct it, or delete the row.")
+    sample.find("count")
+    observed = records.lifetimes(column.series, count=sample.values("count").get("count"))
     checked = _tests(_columns(tested))
     source = f"{announce(sample)} {announce(tested)}"
 
@@ -152,7 +155,7 @@ def stress_strength(
     from relzoo.models.zoo.lognormal import LogNormalLifetimes
     from relzoo.risk.interference import stress_strength as combine
 
-    sides = LogNormalLifetimes({"times": column.amounts()}, {}), LogProbit.of(checked)
+    sides = LogNormalLifetimes(observed, {}), LogProbit.of(checked)
     priors = {label: _split(each, sides[0]) for label, each in request.priors.items()}
     described = [
         {label: Description.resolve(side, pair[at]) for label, pair in priors.items()} for at, side in enumerate(sides)

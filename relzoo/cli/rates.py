@@ -128,6 +128,7 @@ def gap_mom(
     ] = None,
     terms: Annotated[int, Option(help="The series' length, m; 0 for none.")] = 100,
     digits: Annotated[int, Option(help="Significant digits.")] = 15,
+    seed: Annotated[int | None, Option(help="Accepted as in other commands; nothing here is random.")] = None,
     as_json: o.Json = False,
     out: Annotated[Path | None, Option(help="A folder for report.html and summary.csv.", metavar="DIR")] = None,
     sheet: o.Sheet = None,
@@ -142,7 +143,7 @@ def gap_mom(
     from relzoo.datasets.files import csv_text
     from relzoo.inference.gap import results
 
-    request = Request.of(prior, as_json, out)
+    request = Request.of(prior, as_json, out, seed=seed)
     roles = open_data(data, sheet, decimal, events=events, exposure=exposure)
     if roles.find("exposure"):
         roles.table.refuse_sum_row([roles.require("events"), roles.taken["exposure"]])

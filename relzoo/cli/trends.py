@@ -97,14 +97,16 @@ def trend(
 
     from relzoo.cli import output
     from relzoo.cli.request import Request
-    from relzoo.cli.source import announce, open_data
+    from relzoo.cli.source import announce, note, open_data
     from relzoo.datasets.files import csv_text
     from relzoo.diagnostics.verdicts import merged
     from relzoo.risk import trends
 
     request = Request.of(prior, as_json, out, method=method, seed=seed, draws=draws, chains=chains)
-    if not bayes and (prior or set(request.given) - {"seed"}):
-        raise InputError("--prior, --method, --draws and --chains apply only with --bayes.")
+    if prior and not bayes:
+        raise InputError("--prior applies only with --bayes.")
+    if not bayes and set(request.given) - {"seed"}:
+        note("Without --bayes nothing is sampled, so --method, --draws and --chains have no effect.")
     roles = open_data(data, sheet, decimal, year=year, exposure=exposure)
     counts, index = _series(roles, counts or [], index or [])
     table = pd.DataFrame({header: roles.table.values(header) for header in roles.taken.values()})

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from relzoo.datasets.columns import Column
 from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError, listing
 from relzoo.datasets.files import csv_text, legal_names, write_file, write_files
-from relzoo.diagnostics.batch_jobs import Job, Outcome, run_all, unusable
+from relzoo.diagnostics.batch_jobs import Job, Outcome, unusable
+from relzoo.diagnostics.batch_workers import run_locally, run_on_cluster
 from relzoo.inference.fit import current_versions
 from relzoo.inference.progress import tracked
 from relzoo.inference.settings import Settings
@@ -171,13 +173,12 @@ def sample_many(
             outcomes[name], reused = kept["outcome"], reused + 1
         else:
             jobs[name] = job
-    for name, (outcome, files) in tracked(run_all(jobs, client), "Fitting groups", len(jobs), progress):
-        outcomes[name] = outcome
-        if folder and "error" not in outcome:
-            write_files(
-                folder / "groups" / folders[name],
-                files | {"result.json": json.dumps({"key": _key(jobs[name]), "outcome": outcome})},
-            )
+    with closing(run_locally(jobs) if client is None else run_on_cluster(jobs, client)) as finished:
+        for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
+            outcomes[name] = outcome
+            if folder and "error" not in outcome:
+                result = json.dumps({"key": _key(jobs[name]), "outcome": outcome})
+                write_files(folder / "groups" / folders[name], files | {"result.json": result})
     outcomes = {name: outcomes[name] for name in groups}
     summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
     summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})

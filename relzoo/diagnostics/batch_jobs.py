@@ -1,6 +1,6 @@
-"""One group's work in a batch, and where it runs."""
+"""One group's work in a batch."""
 
-from collections.abc import Iterator
+import threading
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -19,6 +19,8 @@ from relzoo.risk.matching import match
 
 type Outcome = dict[str, Any]
 type Done = tuple[Outcome, dict[str, str | bytes]]
+
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def unusable(error: BaseException) -> Outcome:
 def run(job: Job) -> Done:
     """Fit and check one group. Returns its outcome, and any files to write."""
     try:
-        return _run(job)
+        with _ONE_AT_A_TIME:
+            return _run(job)
     except Exception as error:  # whatever goes wrong in one group, the others go on
         return unusable(error), {}
 
@@ -73,22 +76,3 @@ def _run(job: Job) -> Done:
     from relzoo.diagnostics.report.dispatch import single_page
 
     return outcome, {"report.html": single_page(examined), "fit.nc": fit._bytes()}
-
-
-def run_all(jobs: dict[str, Job], client: Any) -> Iterator[tuple[str, Done]]:
-    """Yield each group as it finishes. Dask itself runs again whatever a lost worker held."""
-    if client is None:
-        yield from ((name, run(job)) for name, job in jobs.items())
-        return
-    from distributed import as_completed
-
-    futures = {client.submit(run, job, pure=False): name for name, job in jobs.items()}
-    try:
-        for future in as_completed(futures):
-            try:
-                done = future.result()
-            except Exception as error:  # the group took down every worker that tried it
-                done = unusable(error), {}
-            yield futures.pop(future), done
-    finally:
-        client.cancel(list(futures))

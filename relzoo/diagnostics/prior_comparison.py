@@ -87,7 +87,10 @@ def _log_evidence(fit: Fit) -> float:
     ):
         return math.nan
     if not fit._quadrature and description and not description.altered:
-        found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
+        try:
+            found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
+        except InputError:  # too much work
+            return math.nan
         return found.log_evidence if found.converged and found.log_evidence is not None else math.nan
     return math.nan if fit.log_marginal_likelihood is None else fit.log_marginal_likelihood
 

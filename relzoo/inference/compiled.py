@@ -4,7 +4,6 @@
 process. These are minimal, because all the inputs travel in one vector; PyTensor caches the density itself.
 """
 
-import threading
 import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
@@ -22,9 +21,9 @@ from pytensor.graph.replace import clone_replace, graph_replace
 from relzoo.datasets.columns import Array
 from relzoo.inference.density import Density
 from relzoo.inference.graph import Graph
+from relzoo.inference.progress import waiting
 
 _POINTER = CPointer(float64)
-_LOCK = threading.Lock()
 
 
 def _packed(density: Density) -> Array:
@@ -61,7 +60,7 @@ def _log_density(graph: Graph) -> Any:
             gradient[at], finite = slopes[at], finite and np.isfinite(slopes[at])
         return 0 if finite else 3
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), waiting("Compiling the model"):
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
         return numba.cfunc(int64(uint64, _POINTER, _POINTER, _POINTER, _POINTER))(callback)
 
@@ -78,12 +77,10 @@ def _record_point() -> Any:
 
 def compiled_model(density: Density, start: Callable[[int], Array]) -> CompiledPyMCModel:
     """What ``nutpie.sample`` takes. Its one variable is ``u``, and ``start`` gives a chain's first from a seed."""
-    with _LOCK:  # PyTensor's compiler is not for several threads, which a Dask worker may have
-        log_density, record_point = _log_density(density.graph), _record_point()
     return CompiledPyMCModel(
         dims={},
-        compiled_logp_func=log_density,
-        compiled_expand_func=record_point,
+        compiled_logp_func=_log_density(density.graph),
+        compiled_expand_func=_record_point(),
         initial_point_func=start,
         shared_data={},
         shared_var_keys={},

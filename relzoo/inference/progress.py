@@ -1,7 +1,9 @@
 """Progress bars for long work, on standard error and only where someone is watching."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 
 from rich.console import Console
 from rich.progress import track
@@ -12,15 +14,23 @@ def watched() -> bool:
     return sys.stderr.isatty() or "ipykernel" in sys.modules
 
 
+def waiting(description: str) -> AbstractContextManager[object]:
+    """A spinner in a terminal, for work that cannot report how far it is."""
+    return Console(stderr=True).status(description) if sys.stderr.isatty() else nullcontext()
+
+
 def tracked[T](items: Iterable[T], description: str, total: int, show: bool = True) -> Iterator[T]:
     """Yield the items, with a bar that disappears at the end."""
     if show and total > 1 and sys.stderr.isatty():
         yield from track(items, description, total=total, console=Console(stderr=True), transient=True)
     elif show and total > 1 and watched():
+        due, text = time.monotonic() + 3, ""  # a notebook keeps its output, so quick work prints nothing
         for done, item in enumerate(items):
-            if done * 100 // total != (done - 1) * 100 // total:
-                print(f"\r{description}: {done / total:.0%}", end="", flush=True)
+            if time.monotonic() > due:
+                due, text = time.monotonic() + 1, f"{description}: {done / total:.0%}"
+                print(f"\r{text}", end="", flush=True)
             yield item
-        print("\r" + " " * (len(description) + 6), end="\r", flush=True)
+        if text:
+            print(f"\r{description}: done")
     else:
         yield from items

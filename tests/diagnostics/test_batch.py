@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.diagnostics import batch_jobs
+from relzoo.diagnostics import batch as batch_module
+from relzoo.diagnostics import batch_workers
 
 
 def fleets(groups):
@@ -34,19 +35,18 @@ def test_a_bad_group_does_not_stop_the_rest(tmp_path):
 
 
 def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeypatch):
-    table, run, done = fleets(4), batch_jobs.run, []
+    table, write, done = fleets(4), batch_module.write_files, []
 
-    def interrupted(job):
+    def interrupted(folder, files):
         if len(done) == 2:
             raise KeyboardInterrupt
-        done.append(job)
-        return run(job)
+        done.append(write(folder, files))
 
     def again(table, model=model, **options):
         return rz.sample_many(table, "type", model, out=tmp_path, **{"draws": 200} | options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batch_jobs, "run", interrupted)
+        patch.setattr(batch_module, "write_files", interrupted)
         with pytest.raises(KeyboardInterrupt):
             again(table)
     resumed = again(table)
@@ -62,6 +62,19 @@ def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeyp
         again(table, lambda rows: rz.models.gamma_poisson(rows.events, rows.years, prior="handbook"), draws=300).reused
         == 0
     )
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_helper_process_gives_the_same_results_even_if_it_dies(monkeypatch, dies):
+    table, options, here = fleets(3), {"seed": 1, "method": "exact", "draws": 100}, []
+    alone, run = rz.sample_many(table, "type", model, **options).table, batch_workers.run
+    monkeypatch.setattr(batch_workers, "GROUPS_A_HELPER", 2)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setattr(batch_workers, "run", lambda job: here.append(job) or run(job))
+    if dies:
+        monkeypatch.setattr(batch_workers, "__name__", "no_such_module")
+    pd.testing.assert_frame_equal(rz.sample_many(table, "type", model, **options).table, alone)
+    assert len(here) == (3 if dies else 2)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")

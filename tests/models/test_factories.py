@@ -213,3 +213,8 @@ def test_moments_that_do_not_exist_are_named():
     assert probit.loc["median", "mean"] == np.inf
     assert "do not exist" in probit.loc["log_sd", "note"]
     assert "floating-point" in exact(rz.models.weibull(1e9 * np.linspace(0.99, 1.01, 20))).summary().loc["eta", "note"]
+
+
+def test_surviving_from_a_late_entry_is_never_free():
+    model = rz.models.weibull([20], [0], entry=[10], prior="shape=exponential(1), scale=exponential(1)")
+    assert evaluate(model, model.observedlogp, point_of(model, np.log([900, 1]))) < -1e200

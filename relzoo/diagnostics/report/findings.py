@@ -121,9 +121,10 @@ def _described(family: Lifetimes) -> list[Block]:
         "entered late": lower * 0 + entry > 0,
     }
     tally = {"all": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items() if rows.any()}
-    units = family.units(np.random.default_rng(0), 10**6)
-    if (times := units["times"][np.equal(*bounds(units))]).size < 2:
+    known = lower == upper
+    if not 2 <= count[known].sum() <= 1e7:
         return [facts(tally, "units", "number")]
+    times = lower[known].repeat(count[known].astype(int))
     described = dict(
         zip(("minimum", "lower quartile", "median", "upper quartile", "maximum"), np.quantile(times, np.arange(5) / 4))
     )

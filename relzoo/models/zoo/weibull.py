@@ -32,7 +32,9 @@ class WeibullLifetimes(Lifetimes):
 
     @classmethod
     def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        return -pt.exp(pt.minimum(p["shape"] * y, 600.0))
+        # Past 1e260 the hazard grows linearly: it stays finite, and still increasing, which late entry relies on.
+        log_hazard = p["shape"] * y
+        return -pt.exp(pt.minimum(log_hazard, 600.0)) * (1 + pt.maximum(log_hazard - 600.0, 0.0))
 
     @classmethod
     def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:

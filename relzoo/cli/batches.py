@@ -42,6 +42,7 @@ def run_batch(
     likelihood: Callable[[Columns], Likelihood],
     request: Request,
     grouping: Grouping,
+    source: str,
     exposure_unit: str | None = None,
 ) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
@@ -61,7 +62,14 @@ def run_batch(
     output.prepare(request.out)
     with _client(grouping.scheduler) as client:
         batch = sample_many(
-            table, by, described, out=request.out, reports=grouping.reports, client=client, **request.given
+            table,
+            by,
+            described,
+            out=request.out,
+            reports=grouping.reports,
+            client=client,
+            source=source,
+            **request.given,
         )
     if request.as_json:
         output.print_json({"fits": batch._outcomes, "comparison": None, "seed": batch.seed, "reused": batch.reused})

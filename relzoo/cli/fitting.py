@@ -35,25 +35,27 @@ class Extras:
     sections: Callable[[], tuple["Section", ...]] = tuple
 
 
-def fit_all(descriptions: dict[str, Description], request: Request) -> dict[str, Fit]:
+def fit_all(descriptions: dict[str, Description], request: Request, source: str) -> dict[str, Fit]:
     """Sample each, once it is known that the results can be written."""
     output.prepare(request.out)
-    each = tracked(descriptions.items(), "Fits", len(descriptions))
-    return {
-        label: sample_description(found, request.settings, None if len(descriptions) == 1 else False)
-        for label, found in each
-    }
+    fits = {}
+    for label, description in tracked(descriptions.items(), "Fits", len(descriptions)):
+        fits[label] = sample_description(description, request.settings, None if len(descriptions) == 1 else False)
+        fits[label]._source = source
+    return fits
 
 
 def run(likelihoods: dict[str, "Likelihood"], request: Request, source: str, extras: Extras | None = None) -> int:
     """Fit one model under each prior, or several models under one."""
     if len(likelihoods) > 1:
         prior = request.single_prior("several families")
-        fits = fit_all({name: Description.resolve(each, prior) for name, each in likelihoods.items()}, request)
-        return deliver(fits, compare_models(fits), request, source, extras)
+        fits = fit_all({name: Description.resolve(each, prior) for name, each in likelihoods.items()}, request, source)
+        return deliver(fits, compare_models(fits), request, extras)
     (likelihood,) = likelihoods.values()
-    fits = fit_all({label: Description.resolve(likelihood, prior) for label, prior in request.priors.items()}, request)
-    return deliver(fits, compare_results(fits, None, 0.9) if len(fits) > 1 else None, request, source, extras)
+    fits = fit_all(
+        {label: Description.resolve(likelihood, prior) for label, prior in request.priors.items()}, request, source
+    )
+    return deliver(fits, compare_results(fits, None, 0.9) if len(fits) > 1 else None, request, extras)
 
 
 def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[str, Any]:
@@ -66,7 +68,6 @@ def deliver(
     results: dict[str, Any],
     comparison: PriorComparison | ModelComparison | None,
     request: Request,
-    source: str,
     extras: Extras | None = None,
 ) -> int:
     """Check the fits or stress-strength results, print them, and write them."""
@@ -101,13 +102,13 @@ def deliver(
 
         files: dict[str, str | bytes] = {"fit.nc": results[main]._bytes()}
         if comparison:
-            files["report.html"] = comparison_page(comparison, examined, source, extras.sections())
+            files["report.html"] = comparison_page(comparison, examined, first=extras.sections())
             files["summary.csv"] = csv_text(pd.concat(summaries, names=["fit"]))
             files["comparison.csv"] = csv_text(comparison.table)
             files |= {f"fit_{name}.nc": result._bytes() for name, result in zip(legal_names(results), results.values())}
         else:
             files |= {
-                "report.html": single_page(examined[main], source, extras.sections()),
+                "report.html": single_page(examined[main], first=extras.sections()),
                 "summary.csv": csv_text(summaries[main]),
             }
         output.write(request.out, files)

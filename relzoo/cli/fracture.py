@@ -84,7 +84,7 @@ def fragility(
     if by:
         from relzoo.cli.batches import run_batch
 
-        return run_batch(roles, columns, lambda rows: LogProbit.of(_tests(rows)), request, grouping)
+        return run_batch(roles, columns, lambda rows: LogProbit.of(_tests(rows)), request, grouping, source)
     from relzoo.cli import fitting
 
     return fitting.run({"fragility": LogProbit.of(checked)}, request, source)
@@ -146,7 +146,7 @@ def stress_strength(
     sample.find("count")
     observed = records.lifetimes(column.series, count=sample.values("count").get("count"))
     checked = _tests(_columns(tested))
-    source = f"{announce(sample)} {announce(tested)}"
+    sources = announce(sample), announce(tested)
 
     from relzoo.cli import fitting
     from relzoo.diagnostics.prior_comparison import compare_results
@@ -160,7 +160,7 @@ def stress_strength(
     described = [
         {label: Description.resolve(side, pair[at]) for label, pair in priors.items()} for at, side in enumerate(sides)
     ]
-    first, second = (fitting.fit_all(each, request) for each in described)
+    first, second = (fitting.fit_all(each, request, source) for each, source in zip(described, sources))
     results = {label: combine(first[label], second[label], limit=limit) for label in priors}
     comparison = compare_results(results, None, 0.9) if len(results) > 1 else None
-    return fitting.deliver(results, comparison, request, source, fitting.Extras(show=_show_methods))
+    return fitting.deliver(results, comparison, request, fitting.Extras(show=_show_methods))

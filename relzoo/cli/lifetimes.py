@@ -145,7 +145,7 @@ def life(
         from relzoo.cli.batches import run_batch
 
         (kind,) = families.values()
-        return run_batch(roles, columns, lambda rows: kind(records.lifetimes(**rows), {}), request, grouping)
+        return run_batch(roles, columns, lambda rows: kind(records.lifetimes(**rows), {}), request, grouping, source)
     from relzoo.cli import fitting
 
     extras = _renewal(next(iter(columns.values()))) if trend_test else fitting.Extras(show=_show_lives)

@@ -90,7 +90,7 @@ def rate(
     if by:
         from relzoo.cli.batches import run_batch
 
-        return run_batch(roles, columns, likelihood, request, grouping, exposure_unit)
+        return run_batch(roles, columns, likelihood, request, grouping, source, exposure_unit)
     from relzoo.cli import fitting
 
     return fitting.run({"rate": likelihood(columns)}, request, source, fitting.Extras(show=_show_estimators))

@@ -66,7 +66,7 @@ def report(
     else:
         output.say(answer(loaded))
         output.show_verdict(examined.checks)
-    page = single_page(examined, f"as saved in {fit.name}.")
+    page = single_page(examined, loaded._source or f"as saved in {fit.name}.")
     if out is None or out.suffix.lower() in (".html", ".htm"):
         path = out or fit.with_name(f"{fit.stem}.html" if fit.suffix != ".html" else f"{fit.name}.html")
         output.write(path.parent, {path.name: page})

@@ -120,6 +120,8 @@ def trend(
     source = announce(roles)
     output.prepare(out)
     analysis, examined, comparisons = _bayesian(analysis, request) if bayes else (analysis, {}, {})
+    for (column, length), fit in analysis.fits.items():
+        fit._source = f"{column}, {length} years, of {source}"
     checks, stems = {key: each.checks for key, each in examined.items()}, analysis._stems()
     together = merged({stems[key]: each for key, each in checks.items()})
     outlook = analysis.outlook.assign(verdict=[each.verdict for each in checks.values()]) if bayes else None

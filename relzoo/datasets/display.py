@@ -31,6 +31,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:#.{digits}g}" if abs(value) >= 1e-3 else f"{value:.{digits - 1}e}"
 
 
+def chance(probability: float) -> str:
+    """A probability from draws, which cannot tell that something is certain."""
+    return "below 0.001" if probability < 0.001 else "above 0.999" if probability > 0.999 else f"{probability:.3f}"
+
+
 def printable(text: object) -> str:
     """Text without control characters, which a terminal would obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))

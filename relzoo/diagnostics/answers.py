@@ -5,7 +5,7 @@ from functools import singledispatch
 
 import pandas as pd
 
-from relzoo.datasets.display import number
+from relzoo.datasets.display import chance, number
 from relzoo.datasets.errors import InputError
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise
@@ -65,13 +65,12 @@ def _(likelihood: LogProbit, fit: Fit) -> str:
 @_answer.register
 def _(likelihood: Trend, fit: Fit) -> str:
     found = trend_outlook(fit)
-    rising = found["probability_rising"]
-    chance = "below 0.001" if rising < 0.001 else "above 0.999" if rising > 0.999 else f"{rising:.3f}"
     predicted = [found[f"next_{name}"] for name in ("p50", "p05", "p95")]
     coming = "{:,.0f} events (90% interval {:,.0f} to {:,.0f}), at the last year's exposure".format(*predicted)
     coming = coming if "exposure" in likelihood.data else _stated(predicted)
     return (
-        f"The probability of a rising trend is {chance}. The change is {found['change_p50']:+.1%} a year "
+        f"The probability of a rising trend is {chance(found['probability_rising'])}."
+        f" The change is {found['change_p50']:+.1%} a year "
         f"(90% interval {found['change_p05']:+.1%} to {found['change_p95']:+.1%}). "
         f"The prediction for {found['next_year']:.0f} is {coming}."
     )

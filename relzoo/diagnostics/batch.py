@@ -73,7 +73,7 @@ def _key(job: Job) -> str | None:
         list(likelihood.data),
         priors,
         asdict(job.settings),
-        job.report,
+        job.report and (job.source or True),
         current_versions(),
     ]
     digest = hashlib.sha256(json.dumps(record).encode())
@@ -119,6 +119,7 @@ def sample_many(
     out: str | os.PathLike[str] | None = None,
     reports: bool = False,
     client: Any = None,
+    source: str | None = None,
     progress: bool = True,
     **options: Any,
 ) -> Batch:
@@ -139,6 +140,8 @@ def sample_many(
         Also write each group's report and fit, under ``out/groups``.
     client : distributed.Client, optional
         Run on this Dask cluster. A group's seed comes from the run's and its name, so the results are the same.
+    source : str, optional
+        Where the data come from, to be stated in the index and the reports.
     progress : bool
         Whether to show a bar.
     **options
@@ -164,7 +167,13 @@ def sample_many(
         except InputError as error:
             outcomes[name] = unusable(error)
             continue
-        job = Job(description, built if description is None or description.altered else None, own, reports)
+        job = Job(
+            description,
+            built if description is None or description.altered else None,
+            own,
+            reports,
+            source and f"{by} {name}, of {source}",
+        )
         kept = _stored(folder / "groups" / folders[name] / "result.json") if folder else None
         whole = folder and (
             not reports or all((folder / "groups" / folders[name] / f).exists() for f in ("report.html", "fit.nc"))
@@ -184,14 +193,14 @@ def sample_many(
     summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})
     batch = Batch(summary, settings.seed, reused, outcomes, folders if reports else {})
     if folder:
-        _write(batch, folder, folders, reports)
+        _write(batch, folder, folders, reports, source)
     return batch
 
 
-def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool) -> None:
+def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool, source: str | None) -> None:
     from relzoo.diagnostics.report.batches import batch_page
 
-    files = {"summary.csv": csv_text(batch.table), "index.html": batch_page(batch)}
+    files = {"summary.csv": csv_text(batch.table), "index.html": batch_page(batch, source)}
     if any(found.get("matched") and found["verdict"] != "fail" for found in batch._outcomes.values()):
         files["rates.csv"] = batch.export()
     write_files(folder, files)

@@ -31,6 +31,7 @@ class Job:
     model: pm.Model | None
     settings: Settings
     report: bool
+    source: str | None
 
 
 def unusable(error: BaseException) -> Outcome:
@@ -55,6 +56,7 @@ def _run(job: Job) -> Done:
         fit = sample_description(job.description, job.settings, False)
     else:
         fit = sample(job.model, progress=False, **asdict(job.settings))
+    fit._source = job.source
     examined, summary = examine(fit), summarise(fit, 0.9, by_row=False)
     outcome = posterior_document(fit._name, summary.loc[summary.index.isin(list(fit._chains()))], examined.checks)
     outcome["seed"] = fit.seed

@@ -89,8 +89,11 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
         return Check("pareto_k", "not applicable", "This needs the log likelihoods of several observations.")
     high = found.k > 0.7
     which = f"{found.count[high].sum():,.0f} of the observations"
-    if fit._description and (labels := fit._likelihood.labels):
-        which = listing(np.array(labels)[high[fit._likelihood.grouping[1]]], 5)
+    if fit._description:
+        (rows, position), labels = fit._likelihood.grouping, fit._likelihood.labels
+        shown = [name for name in rows if name != "count" and np.ptp(rows[name].clip(max=1e300)) > 0]
+        records = (f"({', '.join(f'{name} {rows[name][at]:g}' for name in shown)})" for at in np.flatnonzero(high))
+        which = listing(np.array(labels)[high[position]] if labels else records, 5)
     remedy = f"Above 0.7, one record can move the answer and LOO is unreliable. Confirm the data for: {which}."
     return Check.judged("pareto_k", f"The largest Pareto k is {np.nanmax(found.k):.2f}.", remedy, warn=bool(high.any()))
 

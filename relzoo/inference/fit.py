@@ -51,10 +51,12 @@ class Fit(Shown):
         density: "Density | None" = None,
         reference: Reference | None = None,
         versions: dict[str, str] | None = None,
+        source: str | None = None,
     ) -> None:
         self._tree, self._description, self._settings, self._free = tree, description, settings, tuple(free)
         self._quadrature, self._density, self._known_reference = quadrature, density, reference
         self._versions = versions or current_versions()
+        self._source = source  # where the data come from, for the report
         self._complete = False
 
     @property

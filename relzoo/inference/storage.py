@@ -44,6 +44,8 @@ def to_tree(fit: "Fit") -> xr.DataTree:
         groups.add_derived(fit, description, by_row=small)
     datasets = _groups(fit._tree)
     record: dict[str, Any] = {"settings": asdict(fit._settings), "free": fit._free, "versions": fit._versions}
+    if fit._source:
+        record["source"] = fit._source
     if fit._quadrature:
         record["quadrature"] = asdict(fit._quadrature)
     elif description is None or description.altered:  # the density will not be there to integrate
@@ -129,4 +131,5 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,
         "reference": Reference(**record["reference"]) if "reference" in record else None,
         "versions": record["versions"],
+        "source": record.get("source"),
     }

@@ -189,6 +189,10 @@ class StressStrength(Shown):
         return found
 
     @property
+    def _source(self) -> str | None:
+        return " ".join(fit._source for fit in self._fits.values() if fit._source) or None
+
+    @property
     def _heading(self) -> str:
         return ". ".join(f"{role.capitalize()}: {fit._heading}" for role, fit in self._fits.items())
 

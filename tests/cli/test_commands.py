@@ -141,6 +141,8 @@ def test_stress_strength(relzoo, tmp_path):
     assert list(found["parameters"]) == ["failure_probability"]
     assert found["classical"]["wilks"]["order"] == 40
     assert found["stress"]["prior"]["sigma"] == "half_normal(100)"
+    relzoo("report out/fit.nc")
+    assert "Simulated, not observed" in (tmp_path / "out/fit.html").read_text()
     assert rz.load(tmp_path / "out/fit.nc").summary().p50.item() == found["parameters"]["failure_probability"]["p50"]
     assert "median of failure_probability" in relzoo(
         f"{line} --prior default --prior slope=normal(7,1),mu=normal(-2,1)"

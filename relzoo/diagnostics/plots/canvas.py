@@ -99,7 +99,7 @@ def log_scale(ax: Axes, which: str, limits: Sequence[float] | Array, ticks: int 
     options: list[Any] = (
         [ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]).tick_values(low, high)] if high < 8 * low else []
     )
-    for multiples in ([1, 2, 5], [1, 3], [1]):
+    for multiples in ([1, 2, 5], [1, 3], [1]) if stride == 1 else ([1],):
         options.append(np.outer(10.0 ** np.arange(first // stride * stride, last + 1, stride), multiples).ravel())
     inside = [[value for value in option if low <= value <= high] for option in options]
     axis = getattr(ax, f"{which}axis")

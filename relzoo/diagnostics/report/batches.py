@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _ORDER = ("error", "fail", "warn", "pass")
 
 
-def batch_page(batch: "Batch") -> str:
+def batch_page(batch: "Batch", source: str | None) -> str:
     """One row a group, the worst verdicts first, then what each concern is."""
     sentence, table = batch._shown()
     table = table.sort_values("verdict", key=lambda verdicts: verdicts.map(_ORDER.index), kind="stable")
@@ -38,4 +38,4 @@ def batch_page(batch: "Batch") -> str:
             [f"Seed {batch.seed}, relzoo {__version__}. The summary file has each group's own seed."],
         ),
     ]
-    return page("Results by group", None, [sentence, meaning], None, sections)
+    return page("Results by group", source, [sentence, meaning], None, sections)

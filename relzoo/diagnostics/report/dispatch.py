@@ -26,7 +26,7 @@ def _body(examined: Examined | ExaminedPair) -> tuple[str, list[Section]]:
 def single_page(examined: Examined | ExaminedPair, source: str | None = None, first: tuple[Section, ...] = ()) -> str:
     """The report on a fit or a stress-strength result, with any further sections first."""
     title, sections = _body(examined)
-    return page(title, source, [answer(examined.fit)], examined.checks, [*first, *sections])
+    return page(title, source or examined.fit._source, [answer(examined.fit)], examined.checks, [*first, *sections])
 
 
 def comparison_page(
@@ -43,7 +43,13 @@ def comparison_page(
         f"The sections below the comparison are for {label}. {answer(examined[label].fit)}",
     ]
     checks = merged({name: each.checks for name, each in examined.items()})
-    return page(title, source, sentences, checks, [comparison_section(comparison), *first, *sections])
+    return page(
+        title,
+        source or examined[label].fit._source,
+        sentences,
+        checks,
+        [comparison_section(comparison), *first, *sections],
+    )
 
 
 def report(result: Any, path: str | os.PathLike[str], *, source: str | None = None) -> Path:

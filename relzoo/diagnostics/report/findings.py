@@ -134,13 +134,10 @@ def _described(family: Lifetimes) -> list[Block]:
             "skewness": stats.skew(times / times.max()),
             "kurtosis": stats.kurtosis(times / times.max(), fisher=False),
         }
-    caption = (
-        "" if family.complete else "These describe the known failure times alone, and so are biased by the censoring."
-    )
-    return [
-        facts(tally, "units", "number"),
-        Table(pd.DataFrame([described], pd.Index(["failure times"], name="")), caption),
-    ]
+    if family.complete:
+        return [Table(pd.DataFrame([described], pd.Index([f"{len(times):,} values"], name="")))]
+    caption = "These describe the known failure times alone, and so are biased by the censoring."
+    return [facts(tally, "units", "number"), Table(pd.DataFrame([described], pd.Index(["times"], name="")), caption)]
 
 
 @findings.register

@@ -54,8 +54,10 @@ def pair_sections(result: StressStrength, sides: dict[str, Examined], checks: Ch
     ]
     for role, given in (("stress", result.stress), ("strength", result.strength)):
         if role in sides:
-            own = [section for section in fit_sections(sides[role]) if section.heading != "Life and reliability"]
-            sections += [Section(f"{role.capitalize()}: {section.heading.lower()}", section.blocks) for section in own]
+            for section in fit_sections(sides[role]):
+                # A load has no life or hazard, so only the first plots of a lifetime family are kept.
+                kept = {"Life and reliability": 0, "Fitted curves": 2}.get(section.heading)
+                sections.append(Section(f"{role.capitalize()}: {section.heading.lower()}", section.blocks[:kept]))
         elif isinstance(given, dict):
             sections.append(
                 Section(role.capitalize(), [f"Fixed: {', '.join(f'{k} {number(v)}' for k, v in given.items())}."])

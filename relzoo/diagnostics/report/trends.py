@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from relzoo import __version__
+from relzoo.datasets.display import chance
 from relzoo.datasets.errors import listing
 from relzoo.diagnostics import plots
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, page
@@ -46,7 +47,7 @@ def _bayesian(analysis: TrendAnalysis, checks: Mapping[Key, Checks]) -> Section:
             table.index,
             object,
         )
-    table["probability_rising"] = table["probability_rising"].map("{:.3f}".format)
+    table["probability_rising"] = table["probability_rising"].map(chance)
     table["verdict"] = [found.verdict for found in checks.values()]
     runs = pd.DataFrame(
         [{"prior": f"{fit.prior:.4g}", "method": fit.method, "seed": str(fit.seed)} for fit in analysis.fits.values()],

@@ -25,7 +25,7 @@ A value from a table or a formula must agree to one unit of its last printed dig
 
 | Publication | What | Why |
 |---|---|---|
-| NUREG/CR-6823 | Table 8.7 for Callaway: 2.87, 4.97, 7.51 | These are sampled values, about 1% below both ours and a separate grid computation |
+| NUREG/CR-6823 | Table 8.7 for Callaway: 2.87, 4.97, 7.51 | These are sampled values, 0.6% to 1.4% below both ours and a separate grid computation |
 | Ewing and Kunz | Tables I to V | Their simulated samples are not printed, and Tables II and IV break an identity that every data set obeys; see [GaP-MoM](models/gap-mom.md) |
 | Chitnis and Brown | Any figure from their data | The data are not printed. The stand-in was constructed to match their fits, so agreement with it is weak evidence |
 | Chitnis and Brown | The lognormal's AIC of 319.012 | It uses the n - 1 standard deviation, which is not the maximum |

@@ -40,6 +40,15 @@ def _columns(roles: "Roles") -> dict[str, Any]:
     return {"times" if role == "time" else role: column for role, column in found.items()}
 
 
+def _assumptions(roles: "Roles") -> list[str]:
+    """What follows from the columns that are not there, where others might have been meant for them."""
+    missing = {
+        "Every row is taken as a failure.": not {"failed", "censored", "upper"} & set(roles.taken),
+        "Each row is taken as one unit.": "count" not in roles.taken,
+    }
+    return [sentence for sentence, applies in missing.items() if applies and roles.unused and not roles.bundled]
+
+
 def _families(names: list[str]) -> dict[str, type["Lifetimes"]]:
     from relzoo import models
     from relzoo.models.lifetimes import Lifetimes
@@ -140,7 +149,10 @@ def life(
     checked = {} if by else records.lifetimes(**columns)
     if trend_test and (set(checked) - {"times", "failed"} or not all(checked.get("failed", []))):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
-    families, source = _families([name.lower() for name in family or ["weibull"]]), announce(roles)
+    families, source = (
+        _families([name.lower() for name in family or ["weibull"]]),
+        announce(roles, *_assumptions(roles)),
+    )
     if by:
         from relzoo.cli.batches import run_batch
 

@@ -1,11 +1,13 @@
 """``relzoo rate`` and ``relzoo gap-mom``."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from relzoo.cli import options as o
+from relzoo.datasets.errors import InputError
 
 if TYPE_CHECKING:
     from relzoo.datasets.roles import Roles
@@ -20,6 +22,17 @@ def _unit_column(roles: "Roles") -> str | None:
     text = [header for header in roles.unused if not roles.table.holds_numbers(header)]
     only = len(text) == 1 and roles.options["unit"] is None and roles.table.text[text[0]].is_unique
     return roles.find("unit") or (roles.take("unit", text[0]) if only and roles.table.text[text[0]].all() else None)
+
+
+def _confirm_unit(stated: str, header: str) -> None:
+    """Check the unit, and warn if the column's name gives another."""
+    from relzoo.cli.source import note
+    from relzoo.datasets.units import hours_in
+
+    hours = hours_in(stated)
+    with suppress(InputError):
+        if hours_in(header) != hours:
+            note(f"Warning: --exposure-unit is {stated!r}, but the column is named {header!r}. Exports depend on it.")
 
 
 def _show_estimators(fit: Any) -> None:
@@ -59,7 +72,6 @@ def rate(
     from relzoo.cli.request import Grouping, Request
     from relzoo.cli.source import announce, open_data
     from relzoo.datasets import records
-    from relzoo.datasets.units import hours_in
 
     request = Request.of(prior, as_json, out, method=method, proposal=proposal, seed=seed, draws=draws, chains=chains)
     grouping = Grouping(by, reports, scheduler, format, mission_time)
@@ -72,7 +84,7 @@ def rate(
         else:
             columns["units"] = roles.table.text[labels]
     if exposure_unit is not None:
-        hours_in(exposure_unit)
+        _confirm_unit(exposure_unit, roles.taken["exposure"])
     elif roles.bundled and roles.bundled.columns.get("exposure") == roles.taken["exposure"]:
         exposure_unit = roles.bundled.unit
     if not by:

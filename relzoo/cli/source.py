@@ -29,14 +29,14 @@ def open_data(data: str, sheet: str | None, decimal: str | None, **options: str 
     return Roles(Table.open(bundled.path if bundled else path, sheet, decimal), options, bundled)
 
 
-def announce(roles: Roles) -> str:
+def announce(roles: Roles, *assumptions: str) -> str:
     """Say how the table was read, and return the same for the report."""
     table = roles.table
     used = ", ".join(f"{role.split(':')[0]} = {header}" for role, header in roles.taken.items())
     text = f"{len(table.text):,} rows; {used}."
     if roles.unused:
         text += f" Not used: {listing(roles.unused)}."
-    text = " ".join([text, *table.remarks])
+    text = " ".join([text, *table.remarks, *assumptions])
     if bundled := roles.bundled:
         text = f"{bundled.name}. {bundled.description} Source: {bundled.source} {text}"
     else:

@@ -62,21 +62,26 @@ def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
 def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, prefix: str = "") -> list[str]:
     """Names of ASCII letters, digits and the joiner that differ even when case is ignored.
 
-    ``prefix`` goes before a name that would start with a digit.
+    ``prefix`` goes before a name that would start with a digit. Where two labels would get one name, the one that
+    is legal as it stands keeps it, and the other gets a number that makes it no third label's name.
 
     >>> legal_names(["../a", "A", "Zürich 1"])
-    ['a', 'A_2', 'Zurich_1']
+    ['a_2', 'A', 'Zurich_1']
     """
-    names: list[str] = []
-    taken: dict[str, int] = {}
-    for label in labels:
+    given, names = list(labels), []
+    for label in given:
         plain = "".join(char for char in unicodedata.normalize("NFKD", label) if not unicodedata.combining(char))
         stem = joiner.join(re.findall("[A-Za-z0-9]+", plain)) or "unnamed"
-        name = stem = ((prefix if stem[0].isdigit() else "") + stem)[:length].rstrip(joiner)
-        while name.lower() in taken:
-            taken[stem.lower()] += 1
-            suffix = f"{joiner}{taken[stem.lower()]}"
-            name = stem[: length - len(suffix)].rstrip(joiner) + suffix
-        taken[name.lower()] = 1
-        names.append(name)
+        names.append(((prefix if stem[0].isdigit() else "") + stem)[:length].rstrip(joiner))
+    reserved, last_number = {name.lower() for name in names}, dict[str, int]()
+    for at in sorted(range(len(names)), key=lambda at: names[at] != given[at]):
+        stem = names[at]
+        if stem.lower() not in last_number:
+            last_number[stem.lower()] = 1
+            continue
+        while names[at].lower() in reserved:
+            last_number[stem.lower()] += 1
+            suffix = f"{joiner}{last_number[stem.lower()]}"
+            names[at] = stem[: length - len(suffix)].rstrip(joiner) + suffix
+        reserved.add(names[at].lower())
     return names

@@ -76,9 +76,20 @@ def lifetimes(
     return data
 
 
+def _refuse_opposite_name(column: Column, role: str) -> None:
+    """A Series keeps its name when it is negated, so the name cannot tell whether it still has that meaning."""
+    if column.name.lower() in (("censored", "suspended", "survived", "running") if role == "failed" else ("failed",)):
+        raise InputError(
+            f"Column {column.name!r} was given as {role}, which means the opposite. Pass a lifetime's status as "
+            f"{'censored' if role == 'failed' else 'failed'}=; or, once the values do mean {role}, add .rename({role!r})."
+        )
+
+
 def _status(first: Column, failed: ArrayLike | None, censored: ArrayLike | None) -> Array | None:
     given = {"failed": failed, "censored": censored}
     columns = {role: Column.of(role, values, first) for role, values in given.items() if values is not None}
+    for role, column in columns.items():
+        _refuse_opposite_name(column, role)
     states = [column.failures(opposite=role == "censored") for role, column in columns.items()]
     if len(states) == 2:
         columns["censored"].refuse(states[0] != states[1], f"{{}} contradicts {columns['failed'].name!r}. Correct one.")
@@ -111,6 +122,7 @@ def load_tests(load: ArrayLike, failed: ArrayLike, trials: ArrayLike | None = No
     """Columns ``load``, ``failed`` (1 or 0) and, for grouped trials, ``count``."""
     loaded = Column.of("load", load)
     outcome = Column.of("failed", failed, loaded)
+    _refuse_opposite_name(outcome, "failed")
     loads = loaded.amounts()
     if trials is None:
         if outcome.series.dtype.kind in "iuf":

@@ -3,11 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from relzoo.datasets.bundled import Bundled
-from relzoo.datasets.columns import Column
 from relzoo.datasets.errors import InputError, listing
 from relzoo.datasets.header import normal_name
 from relzoo.datasets.table import Table
@@ -39,8 +37,11 @@ _DOUBTFUL = {
     "count": "n number units num weight weights count qty quantity",
     "trials": "count number units num qty quantity size",
     "entry": "start begin truncated",
-    "failed": "censor censoring cens",
+    "failed": "censor censoring cens result outcome condition",
 }
+_SWITCHES = {"1", "0", "yes", "no", "y", "n", "true", "false", "t", "f", "s", "c"}
+_STATE_WORDS = {"fail", "failed", "failure", "broke", "broken", "pass", "ok", "working", "running", "survived"}
+_STATE_WORDS |= {"suspended", "suspension", "censored", "intact"}
 _DERIVED = {"per", "rate", "log", "log10", "ln", "date", "mean"}
 
 
@@ -154,11 +155,11 @@ class Roles:
                 )
 
     def _holds_status(self, header: str) -> bool:
-        cells = [cell for cell in self.table.text[header].unique() if cell]
-        try:
-            return bool(np.size(Column.of(header, cells).failures(opposite=True)))
-        except InputError:
-            return False
+        """Whether a column is all yes and no, has a word for a state in it, or is a cause that survivors lack."""
+        cells = {cell.lower().removesuffix(".0") for cell in self.table.text[header].unique()}
+        if "" in cells and len(cells) > 1 and {"mode", "cause"} & set(_words(header)):
+            return True
+        return bool(cells & _STATE_WORDS) or set() < cells - {""} <= _SWITCHES
 
     def values(self, *roles: str) -> dict[str, pd.Series]:
         """The columns of those roles that have one."""

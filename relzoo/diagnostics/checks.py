@@ -1,17 +1,16 @@
 """Run every check that applies to a fit."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+import pymc as pm
+
+from relzoo.datasets.errors import InputError
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.verdicts import Check, Checks, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample
 from relzoo.risk.interference import StressStrength
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 _PAIR_CHECKS = {
     "extrapolation": "Most failures arise within the tested loads, or the strength's parameters were given.",
@@ -59,8 +58,12 @@ class ExaminedPair:
     sides: dict[str, Examined]
 
 
-def examine_any(result: "Fit | StressStrength | pm.Model") -> Examined | ExaminedPair:
+def examine_any(result: Fit | StressStrength | pm.Model) -> Examined | ExaminedPair:
     """Check whatever `check` takes."""
+    if not isinstance(result, Fit | StressStrength | pm.Model):
+        raise InputError(
+            f"This takes a fit from rz.sample, or a model, not a {type(result).__name__}. Call rz.sample(model)."
+        )
     if not isinstance(result, StressStrength):
         return examine(result if isinstance(result, Fit) else sample(result))
     sides = {role: examine(fit) for role, fit in result._fits.items()}
@@ -71,7 +74,7 @@ def examine_any(result: "Fit | StressStrength | pm.Model") -> Examined | Examine
     return ExaminedPair(result, Checks((*own, *merged({role: side.checks for role, side in sides.items()}))), sides)
 
 
-def check(fit: "Fit | StressStrength | pm.Model") -> Checks:
+def check(fit: Fit | StressStrength | pm.Model) -> Checks:
     """Judge a fit: its computation, the model against the data, and the prior's influence.
 
     Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the

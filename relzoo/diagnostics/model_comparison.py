@@ -76,7 +76,9 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     sampled = [each if isinstance(each, Fit) else sample(each, **options) for each in given]
     labelled = dict(zip(map(str, fits) if isinstance(fits, Mapping) else (fit._name for fit in sampled), sampled))
     if len(labelled) < max(len(given), 2):
-        raise InputError("Give at least two models, with different labels.")
+        raise InputError(
+            "Give at least two models. If two come from one factory, label them: {'a': fit_a, 'b': fit_b}."
+        )
     first, found = _observations(sampled[0]), {}
     for label, fit in labelled.items():
         if len(data := _observations(fit)) != len(first) or not all(map(np.array_equal, data, first)):
@@ -87,7 +89,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit._likelihood, None) if fit._description else None
+        maximum = estimate(fit._likelihood, None) if fit._description and not fit._description.altered else None
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,

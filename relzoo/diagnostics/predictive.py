@@ -109,7 +109,8 @@ def residual_checks(fit: Fit) -> list[Check]:
     finding = (
         f"Normality of the quantile residuals: Shapiro-Wilk p = {tests[0]:.2g}, Anderson-Darling p = {tests[1]:.2g}."
     )
-    remedy = "The data do not have the model's shape. See the Q-Q plot, and try another model."
+    remedy = "The data may not have the model's shape: see the Q-Q plot. "
+    remedy += "Residuals of counts and censored times are randomised, so a near miss may be chance."
     checks = [Check.judged("residuals", finding, remedy, warn=min(tests) < EXTREME / 2)]
     if isinstance(fit._likelihood, Lifetimes) and fit._likelihood.complete:
         checks.append(_upper_tail(residuals))

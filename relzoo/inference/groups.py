@@ -59,6 +59,8 @@ def add_from_model(fit: "Fit", model: "pm.Model") -> None:
         if sum(values.size for values in observed.values()) * fit._size > MAX_VALUES:
             return
         tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
+        if any("failed" in getattr(variable.owner.op, "columns", ()) for variable in model.observed_RVs):
+            return  # a copy of a censored zoo model, whose draws are not comparable with its recorded times
         try:
             predicted = pm.sample_posterior_predictive(posterior, random_seed=fit._settings.rng("predictive"), **quiet)
         except NotImplementedError:  # a likelihood that cannot be drawn from; the checks say so
@@ -98,7 +100,7 @@ def add_derived(fit: "Fit", description: Description, *, by_row: bool) -> None:
     if latent := {name: values for name, values in latent.items() if name not in posterior}:
         tree["posterior"] = posterior.assign(sampled(latent))
     if "observed_data" not in tree:
-        tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response]})
+        tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response].astype(likelihood.dtype)})
         # ArviZ looks for the status of censored data under the observed variable's name.
         status = {likelihood.observed: rows["failed"]} if "failed" in rows and likelihood.response != "failed" else {}
         tree["constant_data"] = fixed(rows | status)

@@ -1,6 +1,7 @@
 """Maximum likelihood for the models of the zoo."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -179,4 +180,6 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
     tail_probabilities(level)
     if (description := model._description if isinstance(model, Fit) else describe(model)) is None:
         raise InputError("Maximum likelihood needs a model from relzoo.models.")
+    if description.altered:
+        warnings.warn("This maximum is for the factory's data alone. It ignores what you added.", stacklevel=2)
     return estimate(description.likelihood, level)

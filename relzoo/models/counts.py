@@ -22,6 +22,7 @@ class Counts(Likelihood):
     distribution = "Poisson"
     observed = "observed_events"
     response = "events"
+    dtype = int
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

@@ -32,8 +32,8 @@ class Likelihood(ABC):
     ----------
     name, title, formula, distribution
         The factory's name, and words for people.
-    observed, response, dimension
-        The observed variable's name, the column that it holds, and the name of its dimension.
+    observed, response, dimension, dtype
+        The observed variable's name, the column that it holds, the name of its dimension, and its type.
     parameters
         The quantities that are reported.
     core
@@ -57,6 +57,7 @@ class Likelihood(ABC):
     observed: ClassVar[str]
     response: ClassVar[str]
     dimension: ClassVar[str] = "row"
+    dtype: ClassVar[type] = float
     parameters: ClassVar[tuple[str, ...]]
     core: ClassVar[tuple[str, ...]]
     slots: ClassVar[tuple[tuple[str, ...], ...]]

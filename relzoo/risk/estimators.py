@@ -72,6 +72,8 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
         | {"describes": POPULATION if rates.latent else COMMON}
     )
     posterior["mean"] = summary.loc[rates.headline, "mean"]
+    if fit._description and fit._description.altered:
+        posterior["note"] = f"Only this row includes what was added to the model. {posterior['note']}".strip()
     events, exposure = rates.data["events"], rates.data["exposure"]
     limits = dict(zip(table.columns[4:6], classical.poisson_interval(events, exposure, level=level)))
     note = "The estimate is events / exposure, with exact confidence limits."

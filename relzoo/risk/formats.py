@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -18,6 +19,10 @@ from relzoo.risk.matching import matched_rates
 from relzoo.risk.rates import NEEDS
 
 POOR_MATCH = 0.2
+_NAMING: dict[str, dict[str, Any]] = {
+    "open-psa": {"joiner": "-", "prefix": "unit-"},
+    "saphire": {"joiner": "-", "length": 24},
+}
 
 
 def _hours(unit: str | None) -> float:
@@ -34,7 +39,7 @@ def _open_psa(table: pd.DataFrame, unit: str | None, mission: float | None) -> s
     root = ElementTree.Element("opsa-mef")
     data = add(root, "model-data")
     # Names of parameters and of events are apart in the format, so the suffix cannot make two collide.
-    for name, (label, row) in zip(_mef_names(table.index), table.iterrows()):
+    for name, (label, row) in zip(table["event"], table.iterrows()):
         parameter = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
         add(parameter, "label").text = printable(
             f"{label}: matched on {row.matched_on}, mean {row['mean'] / hours:.6g} an hour"
@@ -56,10 +61,6 @@ def _open_psa(table: pd.DataFrame, unit: str | None, mission: float | None) -> s
     return ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
 
 
-def _mef_names(labels: pd.Index) -> list[str]:
-    return legal_names(labels, joiner="-", prefix="unit-")
-
-
 def _saphire_number(value: float) -> str:
     mantissa, exponent = f"{value:.3E}".split("E")
     return f"{mantissa}E{int(exponent):+04d}"
@@ -73,7 +74,7 @@ def _saphire(table: pd.DataFrame, unit: str | None, mission: float | None) -> st
         "* Name, FdT, UdC, UdT, UdValue, Prob, Lambda, Tau, Mission, Init, PF, UdValue2, Calc. Prob, Freq, "
         "Analysis Type, Phase Type, Project",
     ]
-    for name, (_, row) in zip(legal_names(table.index, joiner="-", length=24), table.iterrows()):
+    for name, (_, row) in zip(table["event"], table.iterrows()):
         rate = row["mean"] / hours
         spread = ("G", row["shape"]) if row.distribution == "gamma" else ("L", row["error_factor"])
         if mission is None:
@@ -99,10 +100,25 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, str | None, float | None], str]] = {
 }
 
 
-def write_rates(table: pd.DataFrame, format: str, unit: str | None, mission_time: float | None) -> str:
+def _event_names(labels: pd.Index, among: Sequence[str], rules: dict[str, Any]) -> list[str]:
+    """A unit's name does not depend on whether it is exported alone or ``among`` the others."""
+    everyone = list(dict.fromkeys([*among, *labels]))
+    names = dict(zip(everyone, legal_names(everyone, **rules)))
+    if renamed := [
+        f"{label!r} is {names[label]}" for label in labels if [names[label]] != legal_names([label], **rules)
+    ]:
+        warnings.warn(f"Some names would be the same in this format, so {listing(renamed)}.", stacklevel=4)
+    return [names[label] for label in labels]
+
+
+def write_rates(
+    table: pd.DataFrame, format: str, unit: str | None, mission_time: float | None, among: Sequence[str] = ()
+) -> str:
     """The text of an export of `matched_rates`' rows."""
     if format not in _WRITERS:
         raise InputError(f"There is no format {format!r}. Choose from: {listing(_WRITERS)}.")
+    if format in _NAMING:
+        table = table.assign(event=_event_names(table.index, among, _NAMING[format]))
     return _WRITERS[format](
         table, unit, None if mission_time is None else real_number("The mission time", mission_time, 0)
     )
@@ -133,12 +149,15 @@ def export(
     Warns
     -----
     UserWarning
-        If a matched median or 95th percentile is more than 20% from the posterior's own.
+        If a matched median or 95th percentile is more than 20% from the posterior's own, or if two names would be
+        the same in the format, so that one is numbered.
     """
     table = matched_rates(fit, unit=unit, distribution=distribution)
     if name is not None:
         table.index = pd.Index([f"{name} {label}" for label in table.index] if unit == "all" else [name], name="name")
-    text = write_rates(table, format, fit._data(Rates, NEEDS).info["exposure_unit"], mission_time)
+    rates = fit._data(Rates, NEEDS)
+    among = rates.labels if rates.labels and name is None and unit != "new" else ()
+    text = write_rates(table, format, rates.info["exposure_unit"], mission_time, among)
     if (poor := table[["p50_error", "p95_error"]].abs().max(axis=1) > POOR_MATCH).any():
         warnings.warn(
             f"A {distribution} matches the posterior of {listing(table.index[poor], 5)} poorly: its median or 95th "

@@ -74,9 +74,11 @@ class TrendAnalysis(Shown):
     def warnings(self) -> list[str]:
         """Sentences on overdispersion, and on how many tests would be significant by chance."""
         results = self.p_values
-        tests, significant = int(results["p_wald"].count()), int((results["p_wald"] < SIGNIFICANCE).sum())
+        # Two windows that hold the same years of a column are one test.
+        distinct = results.reset_index().drop_duplicates(["column", "first_year"])["p_wald"]
+        tests, significant = int(distinct.count()), int((distinct < SIGNIFICANCE).sum())
         found = [
-            f"Tests significant at {SIGNIFICANCE}: {significant} of {tests}. With no "
+            f"Distinct tests significant at {SIGNIFICANCE}: {significant} of {tests}. With no "
             f"trend anywhere, {tests * SIGNIFICANCE:.2g} would be by chance, on average. Overlapping windows and "
             "categories are not independent, so chance results come in clusters."
         ]

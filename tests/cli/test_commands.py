@@ -99,6 +99,8 @@ def test_lifetimes_however_they_are_laid_out(relzoo, data, options):
         ("rate pumps --out t.csv/x", "", "Cannot write"),
         ("life t.csv", "hours,broke\n5,1\n9,0\n", "'broke' may be the failed column"),
         ("life t.csv", "hours,censor\n5,1\n9,0\n", "'censor' may be the failed column"),
+        ("life t.csv", "hours,remark\n5,failed\n9,in use\n", "'remark' may be the failed column"),
+        ("life t.csv", "hours,mode\n5,seal\n9,\n", "'mode' may be the failed column"),
         ("life t.csv", "hours,n\n5,4\n9,7\n", "'n' may be the count column"),
         ("life t.csv", "hours,years\n5,4\n9,7\n", "Choose with --time"),
         ("life conductors --family log_probit", None, "Choose from: exponential, weibull"),
@@ -116,6 +118,13 @@ def test_bad_input_gets_one_message(relzoo, line, data, message):
     result = relzoo(line, data=data, status=2)
     assert message in result.stderr
     assert result.stdout == ""
+
+
+def test_assumptions_are_said(relzoo):
+    said = relzoo("life t.csv --family exponential --method exact", data="hours,fans\n5,50\n9,3\n").stderr
+    assert "Not used: fans. Every row is taken as a failure. Each row is taken as one unit." in said
+    said = relzoo("rate t.csv --pooled --method exact --exposure-unit year", data="events,hours\n5,50\n").stderr
+    assert "the column is named 'hours'" in said
 
 
 def test_the_trend_test_is_by_option(relzoo, tmp_path):

@@ -24,6 +24,8 @@ nan = np.nan
         (records.event_counts, (pd.Series([1, 2]), pd.Series([1, 2])[::-1]), "different orders"),
         (records.event_counts, (np.ma.array([1, 2], mask=[0, 1]), [1, 1]), "row 2: the cell is empty"),
         (records.unit_labels, (["a", "a"], [1, 2]), "row 2: 'a' is there twice"),
+        (records.lifetimes, ([1, 2], pd.Series([1, 0], name="Censored")), "means the opposite"),
+        (records.load_tests, ([1, 2], pd.Series([1, 0], name="survived")), "means the opposite"),
         (records.lifetimes, ([1, -2],), "row 2: -2 is negative"),
         (records.lifetimes, ([1, 0],), "row 2: .*left-censored"),
         (records.lifetimes, ([1, 2], [1, 2]), "row 2: 2 is not a status"),
@@ -83,8 +85,8 @@ def test_labels_are_harmless_in_csv_and_names():
     assert csv_text(table) == "unit,'=x\n'=1+1,-1.5\n-3,2.0\n"
     assert legal_names(["a b", "A-b", "a_b_2", "..", "x" * 99, "x" * 98], length=5) == [
         "a_b",
-        "A_b_2",
-        "a_b_3",
+        "A_b_3",
+        "a_b_2",
         "unnam",
         "xxxxx",
         "xxx_2",

@@ -102,6 +102,25 @@ def test_arviz_takes_the_tree(scrams_fit):
     assert_mean(tree["posterior"]["rate"].sel(unit="Callaway"), scrams_fit.summary().loc["rate[Callaway]", "mean"])
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # raised inside ArviZ
+def test_arviz_plots_counts_as_counts():
+    tree = exact(rz.models.poisson_rate([3, 1, 2], 1)).idata
+    assert az.plot_ppc_rootogram(tree, backend="none") is not None
+
+
+def test_classical_results_say_that_they_ignore_additions():
+    with rz.models.poisson_rate(3, 2) as model:
+        pm.Poisson("more", 10 * model["rate"], observed=40)
+    with pytest.warns(UserWarning, match="ignores what you added"):
+        rz.inference.maximum_likelihood(model)
+    assert "Only this row" in rz.risk.compare_estimators(exact(model)).note["posterior"]
+
+
+def test_a_copy_of_a_censored_model_is_not_checked_as_if_uncensored(fans):
+    fit = exact(pm.do(rz.models.weibull(fans.hours, fans.failed), {"shape": 1.0}))
+    assert rz.check(fit)["posterior_predictive"].verdict == "not applicable"
+
+
 def test_large_trees_leave_out_the_groups_by_row(scrams_fit, monkeypatch):
     monkeypatch.setattr(groups, "MAX_VALUES", 1000)
     assert "log_likelihood" not in scrams_fit.idata

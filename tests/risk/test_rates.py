@@ -83,6 +83,7 @@ def odd_names():
     return exact(rz.models.gamma_poisson([3, 9, 4, 7, 5, 12, 6, 4], 1, units=names, exposure_unit="year"))
 
 
+@pytest.mark.filterwarnings("ignore:Some names")
 def test_names_are_legal_and_distinct(odd_names):
     names = [line.split(",")[0] for line in rz.risk.export(odd_names, "saphire", unit="all").splitlines()[3:]]
     assert len(set(names)) == 8
@@ -93,6 +94,15 @@ def test_names_are_legal_and_distinct(odd_names):
     )
 
 
+def test_a_unit_never_takes_anothers_name():
+    fit = exact(rz.models.gamma_poisson([9, 20, 5], 1, units=["P 1", "P-1", "P-1-2"], exposure_unit="h"))
+    with pytest.warns(UserWarning, match="'P 1' is P-1-3"):
+        rows, alone = (rz.risk.export(fit, "saphire", unit=unit).splitlines()[3:] for unit in ("all", "P 1"))
+    assert [row.split(",")[0] for row in rows] == ["P-1-3", "P-1", "P-1-2"]
+    assert alone == rows[:1]
+
+
+@pytest.mark.filterwarnings("ignore:Some names")
 @pytest.mark.skipif(not shutil.which("scram"), reason="Debian's scram is not installed")
 @pytest.mark.parametrize("distribution", ["gamma", "lognormal"])
 def test_scram_validates_an_export_and_returns_our_mean(tmp_path, conjugate, odd_names, distribution):

@@ -35,6 +35,10 @@ def test_windows_and_files(precursors, tmp_path):
     assert "1.5 would be by chance" in precursors.warnings[0]
 
 
+def test_windows_with_the_same_years_are_one_test():
+    assert "0 of 1." in rz.risk.trend(table(x=[1, 2] * 5), exposure="T", counts="x").warnings[0]
+
+
 def test_unsorted_years_and_gaps_count_calendar_years():
     data = table(x=[5, 3, 4, 0, 2, 1, 6, 2, 1, 3]).drop([6, 7]).sample(frac=1, random_state=1)
     found = rz.risk.trend(data, exposure="T", counts="x", windows=[5, 30])

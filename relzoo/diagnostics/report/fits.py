@@ -57,7 +57,8 @@ def _model(fit: Fit) -> list[Block]:
     blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
     if description.altered:
         blocks.append(
-            "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code."
+            "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
+            "Classical estimates and checks against the data cover the factory's own data alone."
         )
     return blocks
 

@@ -41,6 +41,7 @@ class LogProbit(Likelihood):
     distribution = "LogProbit"
     observed = "outcome"
     response = "failed"
+    dtype = int
     parameters = ("intercept", "slope", "median", "log_sd")
     core = ("intercept", "slope")
     slots = (("slope", "log_sd"), ("centre", "intercept", "median"))

@@ -81,7 +81,8 @@ def _refuse_opposite_name(column: Column, role: str) -> None:
     if column.name.lower() in (("censored", "suspended", "survived", "running") if role == "failed" else ("failed",)):
         raise InputError(
             f"Column {column.name!r} was given as {role}, which means the opposite. Pass a lifetime's status as "
-            f"{'censored' if role == 'failed' else 'failed'}=; or, once the values do mean {role}, add .rename({role!r})."
+            f"{'censored' if role == 'failed' else 'failed'}=; "
+            f"or, once the values do mean {role}, add .rename({role!r})."
         )
 
 

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -162,7 +163,7 @@ class Fit(Shown):
         free = {name: self._tree[group][name].values.ravel() for name in self._description.priors}
         size = len(next(iter(free.values())))
         if limit is not None and size > limit:
-            free = take(free, slice(size // limit // 2, size // limit * limit, size // limit))
+            free = take(free, ((np.arange(limit) + 0.5) * size / limit).astype(int))
         return self._description.complete(free)
 
     def _reference(self) -> Reference:

@@ -102,16 +102,7 @@ def _sample_density(
     elif settings.method == "nuts":
         points, statistics, settings = _nuts(density, settings, progress)
     else:
-        start = density.starts(settings.rng("starts"), settings.chains)
-        proposal: metropolis.Proposal = metropolis.RandomWalk(density.size, settings.tune, 1.0)
-        if settings.proposal == "exponential":
-            built = description.build() if model is None and description else model
-            values = built.value_vars  # type: ignore[union-attr]
-            proposal = metropolis.Exponential(
-                built, values, [density.variables(start)[name][0].size for name in density.free]
-            )
-            start, density = density.unconstrained(start), density.plain()
-        points, statistics = metropolis.run_metropolis(density, proposal, start, settings, progress)
+        points, statistics, density = _metropolis(density, settings, progress, model or description)
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
     tree = groups.new_tree(draws, statistics, model, even)
@@ -135,6 +126,20 @@ def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, 
         if not statistics["diverging"].any():
             break
     return points, statistics, used
+
+
+def _metropolis(
+    density: Density, settings: Settings, progress: bool, source: pm.Model | Description
+) -> tuple[Array, Columns, Density]:
+    """The exponential proposal acts on the model's own variables, so its points are those of another density."""
+    start = density.starts(settings.rng("starts"), settings.chains)
+    proposal: metropolis.Proposal = metropolis.RandomWalk(density.size, settings.tune, 1.0)
+    if settings.proposal == "exponential":
+        model = source.build() if isinstance(source, Description) else source
+        sizes = [density.variables(start)[name][0].size for name in density.free]
+        proposal = metropolis.Exponential(model, model.value_vars, sizes)
+        start, density = density.unconstrained(start), density.plain()
+    return *metropolis.run_metropolis(density, proposal, start, settings, progress), density
 
 
 def _sample_with_pymc(model: pm.Model, description: Description | None, settings: Settings, progress: bool) -> Fit:

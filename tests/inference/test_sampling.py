@@ -147,6 +147,12 @@ def test_quadrature_against_a_closed_form():
     assert exact(rz.models.poisson_rate(3, 2, prior="jeffreys")).log_marginal_likelihood is None
 
 
+@pytest.mark.parametrize("limit", [2000, 4000, 20_000])
+def test_thinned_quadrature_points_keep_both_tails(limit):
+    rates = exact(rz.models.poisson_rate(3, 2, prior="gamma(2, 1)"))._points(limit)["rate"]
+    assert stats.kstest(rates, stats.gamma(5, scale=1 / 3).cdf).statistic < 0.005
+
+
 def test_quadrature_follows_a_curved_ridge_a_heavy_tail_and_two_modes():
     with pm.Model() as banana:
         pm.Normal("y", pm.Normal("x") ** 2, 0.3)

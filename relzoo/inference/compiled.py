@@ -35,7 +35,9 @@ def _packed(density: Density) -> Array:
     return np.concatenate([[end], head, *vectors], dtype=float)
 
 
+# With fast math, code that was just compiled rounds differently from cached code, and one seed gives two runs.
 @lru_cache(maxsize=128)
+@pytensor.config.change_flags(numba__fastmath=False)
 def _log_density(graph: Graph) -> Any:
     size = graph.z.type.shape[0]
     u, packed = pt.dvector(shape=(size,)), pt.dvector()

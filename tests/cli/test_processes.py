@@ -67,14 +67,15 @@ def test_a_full_disk_leaves_earlier_results_whole(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("p_values.csv", "earlier")]
 
 
-def test_two_processes_share_a_new_cache(tmp_path):
+def test_two_processes_share_a_new_cache_and_a_later_one_repeats_them(tmp_path):
     environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
-    line = [*COMMAND, "rate", "pumps", "--pooled", "--seed", "1", "--json"]
-    processes = [
-        subprocess.Popen(line, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) for _ in range(2)
-    ]
-    first, second = (json.loads(process.communicate()[0]) for process in processes)
-    assert first["parameters"] == second["parameters"]
+    line = [*COMMAND, "life", "generator_fans", "--seed", "1", "--json"]
+
+    def start():
+        return subprocess.Popen(line, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+    first, second = (json.loads(process.communicate()[0]) for process in [start(), start()])
+    assert first == second == json.loads(start().communicate()[0])
 
 
 def test_a_killed_batch_resumes(tmp_path):

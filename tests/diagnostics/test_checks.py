@@ -59,10 +59,11 @@ def test_one_bad_transition_warns(scrams_fit, statistic, name):
     assert rz.check(scrams_fit)[name].verdict == "warn"
 
 
-def test_a_thin_curved_ridge_reaches_the_tree_depth():
-    with pm.Model() as model:
-        pm.Normal("y", pm.Normal("x") ** 2, 1e-4)
-    fit = rz.sample(model, seed=1, draws=50, tune=100, chains=2, target_accept=0.9)
+def test_a_long_thin_ridge_reaches_the_tree_depth():
+    with pm.Model() as model:  # a million times longer than wide, so 1,024 steps cannot cross it
+        x = pm.Normal("x", shape=4)
+        pm.Normal("y", x.sum(), 1e-6, observed=0)
+    fit = rz.sample(model, seed=1, draws=50, tune=100, chains=2)
     assert rz.check(fit)["tree_depth"].verdict == "warn"
 
 

@@ -54,6 +54,19 @@ def test_a_thousand_units_stay_readable(tmp_path):
     assert rz.plots.unit_rates(fit).get_figheight() < 6
 
 
+@pytest.mark.parametrize(
+    ("data", "failed"),
+    [
+        ({"times": [1, 2, 3, 4]}, [1 / 8, 3 / 8, 5 / 8, 7 / 8]),
+        ({"lower": [0, 1, 2], "upper": [1, 2, 3], "count": [2, 5, 3]}, [0.2, 0.7]),
+        ({"lower": [0, 2, 3], "upper": [1, 2, np.nan], "count": [2, 4, 4]}, [0.2, 0.4]),
+    ],
+)
+def test_plotting_positions(data, failed):
+    hazards = rz.plots.probability_paper(exact(rz.models.weibull(**data))).axes[0].lines[-1].get_ydata()
+    np.testing.assert_allclose(-np.expm1(-hazards), failed, rtol=1e-6)
+
+
 def test_plots_show_the_numbers(scrams_fit):
     medians = rz.plots.unit_rates(scrams_fit).axes[0].lines[0].get_xdata()
     np.testing.assert_allclose(medians, np.sort(rz.risk.unit_rates(scrams_fit).p50))

@@ -107,5 +107,5 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
         seen, (low, high) = shifted(observed[observed + counted > 0]), np.exp(span(np.log(shifted(simulated)), 0.05))
         log_scale(ax, "x", (min([low, *seen[:1]]) / 1.2, max([high, *seen[-1:]]) * 1.2))
         ax.set(xlabel=likelihood.response + " + 1" * counted, ylabel="share at or below")
-    legend(ax, loc="lower right")
+    legend(ax, loc="upper center" if ax.patches else "lower right")
     return figure

@@ -47,18 +47,21 @@ def probability_paper(fit: Fit) -> Plot:
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
+    # A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
+    survived = np.where(steps.end > np.nextafter(steps.start, np.inf), steps.survival, midway)
+    ends, survived = steps.end[survived > 1e-9], survived[survived > 1e-9]
     hazards = band(lambda p, times: -_offset(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9).clip(
         1e-300, 1e300
     )
     figure, (ax,) = panels(height=4)
     draw_band(ax, hazards, "90% credible band")
-    seen = -np.log(midway.clip(1e-12, 1 - 1e-12))
+    seen = -np.log(survived.clip(max=1 - 1e-12))
     shown = (
         np.unique(np.r_[np.geomspace(1, len(seen), 300), np.linspace(1, len(seen), 300)].astype(int)) - 1
         if len(seen) > 600
         else slice(None)
     )
-    ax.plot(steps.end[shown], seen[shown], "o", color="black", markersize=3, label=steps.name)
+    ax.plot(ends[shown], seen[shown], "o", color="black", markersize=3, label=steps.name)
     low = (seen.min() if seen.size else 1 / family.counts.sum()) / 5
     high = float(np.clip(hazards.to_numpy().max(), max(30 * low, *seen, 0) * 1.2, 12))
     log_scale(ax, "x", (first / 1.5, last * 1.5))

@@ -55,8 +55,8 @@ def pair_sections(result: StressStrength, sides: dict[str, Examined], checks: Ch
     for role, given in (("stress", result.stress), ("strength", result.strength)):
         if role in sides:
             for section in fit_sections(sides[role]):
-                # A load has no life or hazard, so only the first plots of a lifetime family are kept.
-                kept = {"Life and reliability": 0, "Fitted curves": 2}.get(section.heading)
+                # A load has no life or hazard, so only the first plot of a lifetime family is kept.
+                kept = {"Life and reliability": 0, "Fitted curves": 1}.get(section.heading)
                 sections.append(Section(f"{role.capitalize()}: {section.heading.lower()}", section.blocks[:kept]))
         elif isinstance(given, dict):
             sections.append(

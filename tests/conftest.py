@@ -1,7 +1,11 @@
+import json
+
 import pytest
 from hypothesis import settings
+from typer.testing import CliRunner
 
 import relzoo as rz
+from relzoo.cli.app import app
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -32,3 +36,19 @@ def scrams_model(scrams):
 @pytest.fixture
 def scrams_fit(scrams_model):
     return rz.sample(scrams_model, seed=1)
+
+
+@pytest.fixture
+def relzoo(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, data=None, status=0):
+        if data is not None:
+            (tmp_path / "t.csv").write_text(data)
+        result = CliRunner().invoke(app, [*line.split(), *more], catch_exceptions=False)
+        assert result.exit_code == status, result.stderr
+        if "--json" in line and status != 2:
+            return json.loads(result.stdout, parse_constant=pytest.fail)
+        return result
+
+    return run

@@ -10,7 +10,7 @@ import typer
 
 from relzoo import __version__
 from relzoo.cli import fracture, lifetimes, rates, saved, trends
-from relzoo.datasets.errors import InputError
+from relzoo.datasets.errors import InputError, UnclearTableError
 
 app = typer.Typer(
     help="Bayesian reliability and risk models. DATA is a CSV, TSV or xlsx file, or the name of a bundled data set.",
@@ -38,12 +38,13 @@ def _root(
 def _guarded(command: Callable[..., int]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**options: Any) -> None:
+        readings: list[str] = []
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
                 status = command(**options)
         except InputError as error:
-            problem = str(error)
+            problem, *readings = error.for_shell() if isinstance(error, UnclearTableError) else [str(error)]
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -53,7 +54,7 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
             raise typer.Exit(status)
         from relzoo.datasets.display import printable
 
-        print(f"Error: {printable(problem)}", file=sys.stderr)
+        print(f"Error: {printable(problem)}", *map(printable, readings), sep="\n", file=sys.stderr)
         raise typer.Exit(2)
 
     return run

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
 from relzoo.cli import output
 from relzoo.cli.request import Grouping, Request
-from relzoo.cli.source import note
+from relzoo.cli.source import Counter, note, validated
 from relzoo.datasets.errors import InputError, listing
+from relzoo.datasets.readback import Reading
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.units import hours_in
 from relzoo.diagnostics.batch import EXPORTS, sample_many
 from relzoo.models.description import Description
 from relzoo.models.likelihood import Likelihood
-
-type Columns = dict[str, pd.Series]
 
 
 @contextmanager
@@ -38,11 +38,11 @@ def _client(address: str | None) -> Iterator[Any]:
 
 def run_batch(
     roles: Roles,
-    columns: Columns,
-    likelihood: Callable[[Columns], Likelihood],
+    found: Reading,
+    counter: Counter,
+    likelihood: Callable[[Reading], Likelihood],
     request: Request,
     grouping: Grouping,
-    source: str,
     exposure_unit: str | None = None,
 ) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
@@ -54,10 +54,12 @@ def run_batch(
             raise InputError(f"The format {grouping.format} needs --out and --exposure-unit.")
     elif grouping.mission_time is not None:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")
-    table = pd.DataFrame({column.name: column for column in columns.values()} | {by: roles.table.text[by]})
+    whole, index = validated(roles, found, counter).input, next(iter(found.columns.values())).index
+    table = pd.DataFrame({by: roles.table.text[by].loc[index], 0: range(len(index))})
 
     def described(rows: pd.DataFrame) -> Description:
-        return Description.resolve(likelihood({role: rows[column.name] for role, column in columns.items()}), prior)
+        columns = {role: column.iloc[rows[0]] for role, column in found.columns.items()}
+        return Description.resolve(likelihood(counter(columns, replace(found.input, rows=rows.index.nunique()))), prior)
 
     output.prepare(request.out)
     with _client(grouping.scheduler) as client:
@@ -68,11 +70,19 @@ def run_batch(
             out=request.out,
             reports=grouping.reports,
             client=client,
-            source=source,
+            source=" ".join([roles.source, *whole.sentences]),
             **request.given,
         )
     if request.as_json:
-        output.print_json({"fits": batch._outcomes, "comparison": None, "seed": batch.seed, "reused": batch.reused})
+        output.print_json(
+            {
+                "fits": batch._outcomes,
+                "comparison": None,
+                "seed": batch.seed,
+                "reused": batch.reused,
+                "input": asdict(whole),
+            }
+        )
     else:
         sentence, shown = batch._shown()
         output.say(f"{sentence} Seed {batch.seed}.")
@@ -80,6 +90,8 @@ def run_batch(
     verdicts = batch.table["verdict"]
     for name, message in batch.table["note"][verdicts == "error"].iloc[:20].items():
         note(f"Error in group {name}: {message}")
+    for sentence in whole.warnings:
+        note(f"Warning: {sentence}")
     if request.out:
         note(f"Wrote index.html and summary.csv to {request.out}; {batch.reused:,} groups were finished already.")
         if tool and grouping.format:

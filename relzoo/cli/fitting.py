@@ -86,6 +86,7 @@ def deliver(
             "fits": documents,
             "comparison": comparison_document(comparison),
             "verdict": checks.verdict,
+            "input": documents[main]["input"],
         }
         output.print_json(several or documents[main])
     else:

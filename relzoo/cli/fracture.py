@@ -1,59 +1,22 @@
 """``relzoo fragility`` and ``relzoo stress-strength``."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from relzoo.cli import options as o
-from relzoo.cli.lifetimes import find_status
 from relzoo.datasets.errors import InputError, real_number
-
-if TYPE_CHECKING:
-    from relzoo.datasets.roles import Roles
 
 Load = Annotated[str | None, o.column("The load, not its logarithm.")]
 Failed = Annotated[str | None, o.column("Whether the test failed; with trials, how many did.")]
 Trials = Annotated[str | None, o.column("The number of tests in the row.")]
 
 
-def _columns(roles: "Roles") -> dict[str, Any]:
-    from relzoo.cli.source import note
-
-    find_status(roles)
-    if "censored" not in roles.taken:
-        roles.require("failed")
-    if roles.find("trials"):
-        roles.table.refuse_sum_row([roles.taken[role] for role in ("failed", "trials") if role in roles.taken])
-    roles.refuse_doubtful("trials")
-    roles.require("load", or_only=True)
-    if roles.is_logarithm("load"):
-        note(f"Warning: {roles.taken['load']!r} is named as a logarithm, and the model takes the logarithm again.")
-    return roles.values("load", "failed", "censored", "trials")
-
-
-def _tests(columns: dict[str, Any]) -> Any:
-    """Validate the tests. A column of survivors gives the failures where there is no other."""
-    from relzoo.datasets import records
-    from relzoo.datasets.columns import Column
-
-    failed: Any = columns.get("failed")
-    trials: Any = columns.get("trials")
-    if "censored" in columns:
-        survived = Column.of("survived", columns["censored"])
-        if failed is not None and trials is None:
-            trials = Column.of("failed", failed).counts() + survived.counts()
-        elif failed is None and trials is None:
-            failed = survived.failures(opposite=True)
-        elif failed is None:
-            failed = Column.of("trials", trials).counts() - survived.counts()
-            survived.refuse(failed < 0, "{} survivors are more than the trials. Correct one of them.")
-    return records.load_tests(columns["load"], failed, trials)
-
-
 def fragility(
     data: o.Data,
     load: Load = None,
     failed: Failed = None,
+    censored: Annotated[str | None, o.column("Whether the test was survived; with trials, how many were.")] = None,
     trials: Trials = None,
     prior: o.Priors = None,
     method: o.Method = None,
@@ -68,26 +31,34 @@ def fragility(
     scheduler: o.Scheduler = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """The probability of failure under a load, from pass-or-fail tests."""
     from relzoo.cli.request import Grouping, Request
-    from relzoo.cli.source import announce, open_data
+    from relzoo.cli.source import validated
+    from relzoo.datasets.fracture_tables import checked_tests, counted_tests, find_tests
+    from relzoo.datasets.roles import Roles
 
     request = Request.of(prior, as_json, out, method=method, proposal=proposal, seed=seed, draws=draws, chains=chains)
     grouping = Grouping(by, reports, scheduler)
-    roles = open_data(data, sheet, decimal, load=load, failed=failed, trials=trials, by=by)
-    columns = _columns(roles)
-    checked, source = {} if by else _tests(columns), announce(roles)
+    named = {"load": load, "failed": failed, "censored": censored, "trials": trials, "by": by}
+    roles = Roles.open(data, named, ignore, sheet, decimal, encoding)
+    found = find_tests(roles)
+    reading = found if by else validated(roles, found, counted_tests)
 
     from relzoo.models.zoo.log_probit import LogProbit
+
+    def likelihood(reading: Any) -> LogProbit:
+        return LogProbit.of(checked_tests(reading.columns), reading.input)
 
     if by:
         from relzoo.cli.batches import run_batch
 
-        return run_batch(roles, columns, lambda rows: LogProbit.of(_tests(rows)), request, grouping, source)
+        return run_batch(roles, found, counted_tests, likelihood, request, grouping)
     from relzoo.cli import fitting
 
-    return fitting.run({"fragility": LogProbit.of(checked)}, request, source)
+    return fitting.run({"fragility": likelihood(reading)}, request, roles.source)
 
 
 def _split(prior: Any, stress: Any) -> tuple[Any, Any]:
@@ -112,8 +83,10 @@ def stress_strength(
     stresses: Annotated[str, Argument(help="The sample of stresses: a file or a bundled data set.", metavar="STRESS")],
     tests: Annotated[str, Argument(help="The pass-or-fail tests, in the same unit of load.", metavar="TESTS")],
     stress: Annotated[str | None, o.column("The stresses.")] = None,
+    count: Annotated[str | None, o.column("The number of stresses in the row.")] = None,
     load: Load = None,
     failed: Failed = None,
+    censored: Annotated[str | None, o.column("Whether the test was survived; with trials, how many were.")] = None,
     trials: Trials = None,
     limit: Annotated[float | None, Option(help="The acceptance limit for Wilks' deterministic method.")] = None,
     prior: o.Priors = None,
@@ -125,12 +98,15 @@ def stress_strength(
     out: o.Out = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """The probability that a lognormal stress exceeds a log-probit strength."""
     from relzoo.cli.request import Request
-    from relzoo.cli.source import announce, open_data
-    from relzoo.datasets import records
-    from relzoo.datasets.columns import Column
+    from relzoo.cli.source import announce, validated
+    from relzoo.datasets.fracture_tables import checked_tests, counted_tests, find_tests, read_stresses
+    from relzoo.datasets.header import normal_name
+    from relzoo.datasets.roles import Roles
 
     request = Request.of(prior, as_json, out, method=method, seed=seed, draws=draws, chains=chains)
     if limit is not None:
@@ -138,15 +114,18 @@ def stress_strength(
     workbooks = [name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) for name in (stresses, tests)]
     if sheet and not any(workbooks):
         raise InputError("--sheet applies to workbooks, and neither table is one.")
-    sample = open_data(stresses, sheet if workbooks[0] else None, decimal, stress=stress)
-    tested = open_data(tests, sheet if workbooks[1] else None, decimal, load=load, failed=failed, trials=trials)
-    sample.table.refuse_sum_row([sample.require("stress", or_only=True)], least=7)
-    column = Column.of("stress", sample.values("stress")["stress"])
-    column.refuse(column.amounts() == 0, "a stress of 0 has no logarithm. Correct it, or delete the row.")
-    sample.find("count")
-    observed = records.lifetimes(column.series, count=sample.values("count").get("count"))
-    checked = _tests(_columns(tested))
-    sources = announce(sample), announce(tested)
+    roles = {"stress": stress, "count": count}, {"load": load, "failed": failed, "censored": censored, "trials": trials}
+    sample, tested = (
+        Roles.open(table, named, None, sheet if workbook else None, decimal, encoding)
+        for table, named, workbook in zip((stresses, tests), roles, workbooks)
+    )
+    for name in ignore or []:
+        having = [each for each in (sample, tested) if normal_name(name) in map(normal_name, each.table.headers)]
+        for each in [each for each in having if each.named("ignore", name) not in each.taken.values()] or [tested]:
+            each.ignore([name])
+    observed, found = read_stresses(sample), find_tests(tested)
+    announce(sample, observed.input)
+    outcomes, sources = validated(tested, found, counted_tests), (sample.source, tested.source)
 
     from relzoo.cli import fitting
     from relzoo.diagnostics.prior_comparison import compare_results
@@ -155,7 +134,7 @@ def stress_strength(
     from relzoo.models.zoo.lognormal import LogNormalLifetimes
     from relzoo.risk.interference import stress_strength as combine
 
-    sides = LogNormalLifetimes(observed, {}), LogProbit.of(checked)
+    sides = LogNormalLifetimes.of(observed), LogProbit.of(checked_tests(outcomes.columns), outcomes.input)
     priors = {label: _split(each, sides[0]) for label, each in request.priors.items()}
     described = [
         {label: Description.resolve(side, pair[at]) for label, pair in priors.items()} for at, side in enumerate(sides)

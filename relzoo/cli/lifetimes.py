@@ -10,43 +10,7 @@ from relzoo.datasets.errors import InputError, listing
 
 if TYPE_CHECKING:
     from relzoo.cli.fitting import Extras
-    from relzoo.datasets.roles import Roles
     from relzoo.models.lifetimes import Lifetimes
-
-
-def find_status(roles: "Roles") -> None:
-    """Find the status, whose meaning turns round in a column named censored."""
-    if (named := roles.taken.get("failed")) and roles.means_censored(named):
-        roles.taken["censored"] = roles.taken.pop("failed")
-    if not (roles.options.get("failed") or roles.options.get("censored")):
-        roles.find("censored")
-        roles.find("failed")
-
-
-def _columns(roles: "Roles") -> dict[str, Any]:
-    find_status(roles)
-    timed = "time" in roles.taken and not {"lower", "upper"} & set(roles.taken)
-    for role in ("entry", "count") if timed else ("entry", "count", "lower", "upper"):
-        roles.find(role)
-    if {"lower", "upper"} & set(roles.taken):
-        roles.require("lower")
-        roles.require("upper")
-        roles.find("time", loosely=False)
-    else:
-        roles.table.refuse_sum_row([roles.require("time", or_only=True)], least=7)
-    for role in ("count", "entry", *(() if {"censored", "upper"} & set(roles.taken) else ("failed",))):
-        roles.refuse_doubtful(role)
-    found = roles.values("time", "failed", "censored", "lower", "upper", "entry", "count")
-    return {"times" if role == "time" else role: column for role, column in found.items()}
-
-
-def _assumptions(roles: "Roles") -> list[str]:
-    """What follows from the columns that are not there, where others might have been meant for them."""
-    missing = {
-        "Every row is taken as a failure.": not {"failed", "censored", "upper"} & set(roles.taken),
-        "Each row is taken as one unit.": "count" not in roles.taken,
-    }
-    return [sentence for sentence, applies in missing.items() if applies and roles.unused and not roles.bundled]
 
 
 def _families(names: list[str]) -> dict[str, type["Lifetimes"]]:
@@ -117,6 +81,16 @@ def life(
     lower: Annotated[str | None, o.column("The last time that the unit was seen working.")] = None,
     upper: Annotated[str | None, o.column("The first time that it was seen failed.")] = None,
     entry: Annotated[str | None, o.column("The age at which observation began.")] = None,
+    status: Annotated[
+        str | None, Option(help="What each code means: failed, right, left or interval.", metavar="2=failed,1=right")
+    ] = None,
+    installed: Annotated[str | None, o.column("The date into service.")] = None,
+    removed: Annotated[str | None, o.column("The date out of service; empty if still in it.")] = None,
+    as_of: Annotated[str | None, Option(help="The date up to which the records are complete.", metavar="DATE")] = None,
+    age_unit: Annotated[str | None, Option(help="For ages from dates; by default day.", metavar="UNIT")] = None,
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="How to read a date such as 04/03/2019.")
+    ] = None,
     trend_test: Annotated[
         bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
     ] = False,
@@ -133,32 +107,37 @@ def life(
     scheduler: o.Scheduler = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """Lifetimes, with any mixture of censoring and late entry."""
     from relzoo.cli.request import Grouping, Request
-    from relzoo.cli.source import announce, open_data
+    from relzoo.cli.source import validated
     from relzoo.datasets import records
+    from relzoo.datasets.lifetime_table import counted_lifetimes, find_lifetimes
+    from relzoo.datasets.roles import Roles
+    from relzoo.datasets.service_dates import Calendar
 
     request = Request.of(prior, as_json, out, method=method, proposal=proposal, seed=seed, draws=draws, chains=chains)
     grouping = Grouping(by, reports, scheduler)
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
-    roles = open_data(data, sheet, decimal, **named, entry=entry, by=by)
-    columns = _columns(roles)
-    if by and (trend_test or len(family or []) > 1):
-        raise InputError("--by takes one family, and no --trend-test.")
-    checked = {} if by else records.lifetimes(**columns)
-    if trend_test and (set(checked) - {"times", "failed"} or not all(checked.get("failed", []))):
-        raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
-    families, source = (
-        _families([name.lower() for name in family or ["weibull"]]),
-        announce(roles, *_assumptions(roles)),
-    )
+    named |= {"entry": entry, "installed": installed, "removed": removed, "by": by}
+    roles = Roles.open(data, named, ignore, sheet, decimal, encoding)
+    found = find_lifetimes(roles, status, Calendar(as_of, age_unit, day_first))
+    names = [name.lower() for name in family or ["weibull"]]
     if by:
+        if trend_test or len(names) > 1:
+            raise InputError("--by takes one family, and no --trend-test.")
         from relzoo.cli.batches import run_batch
 
-        (kind,) = families.values()
-        return run_batch(roles, columns, lambda rows: kind(records.lifetimes(**rows), {}), request, grouping, source)
+        return run_batch(roles, found, counted_lifetimes, _families(names)[names[0]].of, request, grouping)
+    checked = records.lifetimes(**found) if trend_test else {}
+    if set(checked) - {"times", "failed"} or not all(checked.get("failed", [])):
+        raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
+    reading = validated(roles, found, counted_lifetimes)
     from relzoo.cli import fitting
 
-    extras = _renewal(next(iter(columns.values()))) if trend_test else fitting.Extras(show=_show_lives)
-    return fitting.run({name: kind(checked, {}) for name, kind in families.items()}, request, source, extras)
+    extras = _renewal(next(iter(found.columns.values()))) if trend_test else fitting.Extras(show=_show_lives)
+    return fitting.run(
+        {name: kind.of(reading) for name, kind in _families(names).items()}, request, roles.source, extras
+    )

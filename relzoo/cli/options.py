@@ -14,6 +14,9 @@ def column(meaning: str) -> Any:
 Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook with several tables.", metavar="NAME")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it ambiguous.", metavar=".|,")]
+Encoding = Annotated[str | None, Option(help="A text file's encoding, such as cp1251.", metavar="NAME")]
+Ignore = Annotated[list[str] | None, column("A column that has no bearing on the answer. Repeat it.")]
+
 Priors = Annotated[
     list[str] | None,
     Option("--prior", help="Such as 'alpha=exponential(1), beta=gamma(0.1, 1)' or 'vidakovic(3)'. Repeat to compare."),

@@ -1,6 +1,7 @@
 """``relzoo rate`` and ``relzoo gap-mom``."""
 
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,18 +11,12 @@ from relzoo.cli import options as o
 from relzoo.datasets.errors import InputError
 
 if TYPE_CHECKING:
-    from relzoo.datasets.roles import Roles
     from relzoo.inference.gap.results import GapMom
 
 Events = Annotated[str | None, o.column("The count of events.")]
 Exposure = Annotated[str | None, o.column("The time at risk.")]
-
-
-def _unit_column(roles: "Roles") -> str | None:
-    """By name, or else the only column of text."""
-    text = [header for header in roles.unused if not roles.table.holds_numbers(header)]
-    only = len(text) == 1 and roles.options["unit"] is None and roles.table.text[text[0]].is_unique
-    return roles.find("unit") or (roles.take("unit", text[0]) if only and roles.table.text[text[0]].all() else None)
+Unit = Annotated[str | None, o.column("The units' names. Rows with the same name are summed.")]
+Population = Annotated[str | None, o.column("The number of units in the row; it multiplies the exposure.")]
 
 
 def _confirm_unit(stated: str, header: str) -> None:
@@ -47,7 +42,8 @@ def rate(
     data: o.Data,
     events: Events = None,
     exposure: Exposure = None,
-    unit: Annotated[str | None, o.column("The units' names.")] = None,
+    unit: Unit = None,
+    population: Population = None,
     exposure_unit: Annotated[str | None, Option(help="Such as year or '1000 h'. Exports need it.")] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
     prior: o.Priors = None,
@@ -67,45 +63,39 @@ def rate(
     mission_time: Annotated[float | None, Option(help="With --by, the export's mission time in hours.")] = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """Failure rates of a fleet, from counts of events and exposures."""
     from relzoo.cli.request import Grouping, Request
-    from relzoo.cli.source import announce, open_data
-    from relzoo.datasets import records
+    from relzoo.cli.source import validated
+    from relzoo.datasets.rate_table import counted_rates, find_rates
+    from relzoo.datasets.roles import Roles
 
     request = Request.of(prior, as_json, out, method=method, proposal=proposal, seed=seed, draws=draws, chains=chains)
     grouping = Grouping(by, reports, scheduler, format, mission_time)
-    roles = open_data(data, sheet, decimal, events=events, exposure=exposure, unit=unit, by=by)
-    roles.table.refuse_sum_row([roles.require("events"), roles.require("exposure")])
-    columns = roles.values("events", "exposure")
-    if labels := _unit_column(roles):
-        if pooled and not roles.table.text[labels].is_unique:  # one plant's years, say
-            del roles.taken["unit"]
-        else:
-            columns["units"] = roles.table.text[labels]
+    named = {"events": events, "exposure": exposure, "unit": unit, "population": population, "by": by}
+    roles = Roles.open(data, named, ignore, sheet, decimal, encoding)
+    found = find_rates(roles, pooled=pooled)
     if exposure_unit is not None:
-        _confirm_unit(exposure_unit, roles.taken["exposure"])
+        _confirm_unit(exposure_unit, roles["exposure"].unit or roles.taken["exposure"])
     elif roles.bundled and roles.bundled.columns.get("exposure") == roles.taken["exposure"]:
         exposure_unit = roles.bundled.unit
-    if not by:
-        records.event_counts(columns["events"], columns["exposure"])
-        records.unit_labels(columns.get("units"), columns["events"])
-    source = announce(roles)
+    reading = found if by else validated(roles, found, counted_rates)
 
     from relzoo.models.zoo.gamma_poisson import GammaPoisson
     from relzoo.models.zoo.poisson_rate import PoissonRate
 
-    def likelihood(columns: dict[str, Any]) -> Any:
-        kind = PoissonRate if pooled else GammaPoisson
-        return kind.of(columns["events"], columns["exposure"], columns.get("units"), exposure_unit)
+    def likelihood(reading: Any) -> Any:
+        return (PoissonRate if pooled else GammaPoisson).of(reading, None, None, exposure_unit)
 
     if by:
         from relzoo.cli.batches import run_batch
 
-        return run_batch(roles, columns, likelihood, request, grouping, source, exposure_unit)
+        return run_batch(roles, found, counted_rates, likelihood, request, grouping, exposure_unit)
     from relzoo.cli import fitting
 
-    return fitting.run({"rate": likelihood(columns)}, request, source, fitting.Extras(show=_show_estimators))
+    return fitting.run({"rate": likelihood(reading)}, request, roles.source, fitting.Extras(show=_show_estimators))
 
 
 def _gap_document(result: "GapMom") -> dict[str, Any]:
@@ -135,6 +125,8 @@ def gap_mom(
     data: o.Data,
     events: Events = None,
     exposure: Annotated[str | None, o.column("The time at risk; 1 for every unit if there is no such column.")] = None,
+    unit: Unit = None,
+    population: Population = None,
     prior: Annotated[
         list[str] | None, Option(help="The default is 'ewing_kunz(1, 7, 2, 3)'. Repeat for a table.")
     ] = None,
@@ -145,34 +137,39 @@ def gap_mom(
     out: Annotated[Path | None, Option(help="A folder for report.html and summary.csv.", metavar="DIR")] = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """Exact moments of the gamma-Poisson model, and Ewing and Kunz's series."""
     import pandas as pd
 
     from relzoo.cli import output
     from relzoo.cli.request import Request
-    from relzoo.cli.source import announce, note, open_data
+    from relzoo.cli.source import note, validated
     from relzoo.datasets.files import csv_text
+    from relzoo.datasets.rate_table import counted_rates, find_rates
+    from relzoo.datasets.roles import Roles
+    from relzoo.diagnostics.verdicts import input_check
     from relzoo.inference.gap import results
 
     request = Request.of(prior, as_json, out, seed=seed)
-    roles = open_data(data, sheet, decimal, events=events, exposure=exposure)
-    if roles.find("exposure"):
-        roles.table.refuse_sum_row([roles.require("events"), roles.taken["exposure"]])
-    else:
-        roles.require("events", or_only=True)
-        roles.find("unit")
-        roles.refuse_doubtful("exposure")
-    columns, source = roles.values("events", "exposure"), announce(roles)
-    found = [results.gap_mom(**columns, prior=each, terms=terms, digits=digits) for each in request.priors.values()]
+    named = {"events": events, "exposure": exposure, "unit": unit, "population": population}
+    roles = Roles.open(data, named, ignore, sheet, decimal, encoding)
+    reading = validated(roles, find_rates(roles, exposed=False), counted_rates)
+    found = [
+        results.gap_mom(reading["events"], reading["exposure"], prior=each, terms=terms, digits=digits)
+        for each in request.priors.values()
+    ]
     table = pd.concat(
         [result.convergence for result in found], keys=[str(result.prior) for result in found], names=["prior"]
     )
     warnings = list(dict.fromkeys(warning for result in found for warning in result.warnings))
+    warnings += reading.input.warnings
     if as_json:
         documents = dict(zip(request.priors, map(_gap_document, found)))
         several = {"fits": documents, "comparison": {label: each["exact"] for label, each in documents.items()}}
-        output.print_json(several if len(found) > 1 else _gap_document(found[0]))
+        read = {"input": asdict(reading.input), "checks": [asdict(input_check(reading.input))]}
+        output.print_json((several if len(found) > 1 else _gap_document(found[0])) | read)
     else:
         output.show(table, digits=7)
         for result in found:
@@ -184,10 +181,13 @@ def gap_mom(
     for warning in warnings:
         note(f"Warning: {warning}")
     if out:
-        from relzoo.diagnostics.report.layout import Section, Table, page
+        from relzoo.diagnostics.report.layout import Section, Table, page, read_blocks
 
         caption = "The series cut after m terms, with its largest relative error, and the exact values."
-        sections = [Section("Posterior moments", [Table(table, caption, digits=7)])]
-        report = page("Gamma-Poisson moments (GaP-MoM)", source, warnings, None, sections)
+        sections = [
+            Section("Posterior moments", [Table(table, caption, digits=7)]),
+            Section("Data", read_blocks(reading.input)),
+        ]
+        report = page("Gamma-Poisson moments (GaP-MoM)", roles.source, warnings, None, sections)
         output.write(out, {"report.html": report, "summary.csv": csv_text(table)})
     return 0

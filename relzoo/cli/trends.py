@@ -1,5 +1,6 @@
 """``relzoo trend``."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -9,28 +10,7 @@ from relzoo.datasets.errors import InputError
 
 if TYPE_CHECKING:
     from relzoo.cli.request import Request
-    from relzoo.datasets.roles import Roles
     from relzoo.risk.trends import TrendAnalysis
-
-
-def _series(roles: "Roles", counts: list[str], indices: list[str]) -> tuple[list[str], list[str]]:
-    """The columns named; or without any, the index and every other column of numbers."""
-    roles.require("year")
-    counts, indices = (
-        [roles.take(f"{role}:{header}", header) for header in dict.fromkeys(roles.named(role, name) for name in names)]
-        for role, names in (("counts", counts), ("index", indices))
-    )
-    if counts or not indices:
-        everything = not counts
-        if everything and (index := roles.find("index")):
-            indices = [index]
-        if counts or any(map(roles.table.holds_numbers, roles.unused)):
-            roles.require("exposure")
-        if everything:
-            counts = [
-                roles.take(f"counts:{header}", header) for header in roles.unused if roles.table.holds_numbers(header)
-            ]
-    return counts, indices
 
 
 def _bayesian(analysis: "TrendAnalysis", request: "Request") -> tuple["TrendAnalysis", dict[Any, Any], dict[str, Any]]:
@@ -91,15 +71,19 @@ def trend(
     out: o.Out = None,
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    ignore: o.Ignore = None,
 ) -> int:
     """Trends in yearly counts and indices, as in the NRC's precursor programme."""
     import pandas as pd
 
     from relzoo.cli import output
     from relzoo.cli.request import Request
-    from relzoo.cli.source import announce, note, open_data
+    from relzoo.cli.source import announce, note
     from relzoo.datasets.files import csv_text
-    from relzoo.diagnostics.verdicts import merged
+    from relzoo.datasets.roles import Roles
+    from relzoo.datasets.trend_table import find_series
+    from relzoo.diagnostics.verdicts import input_check, merged
     from relzoo.risk import trends
 
     request = Request.of(prior, as_json, out, method=method, seed=seed, draws=draws, chains=chains)
@@ -107,8 +91,8 @@ def trend(
         raise InputError("--prior applies only with --bayes.")
     if not bayes and set(request.given) - {"seed"}:
         note("Without --bayes nothing is sampled, so --method, --draws and --chains have no effect.")
-    roles = open_data(data, sheet, decimal, year=year, exposure=exposure)
-    counts, index = _series(roles, counts or [], index or [])
+    roles = Roles.open(data, {"year": year, "exposure": exposure}, ignore, sheet, decimal, encoding)
+    counts, index, readback = find_series(roles, counts or [], index or [])
     table = pd.DataFrame({header: roles.table.values(header) for header in roles.taken.values()})
     named: dict[str, Any] = {
         "year": roles.taken["year"],
@@ -117,7 +101,10 @@ def trend(
         "index": index,
     }
     analysis = trends.trend(table, **named, windows=window, level=level, observed_limits=observed_limits)
-    source = announce(roles)
+    announce(roles, readback)
+    source = roles.source
+    for sentence in readback.warnings:
+        note(f"Warning: {sentence}")
     output.prepare(out)
     analysis, examined, comparisons = _bayesian(analysis, request) if bayes else (analysis, {}, {})
     for (column, length), fit in analysis.fits.items():
@@ -126,7 +113,8 @@ def trend(
     together = merged({stems[key]: each for key, each in checks.items()})
     outlook = analysis.outlook.assign(verdict=[each.verdict for each in checks.values()]) if bayes else None
     if as_json:
-        output.print_json(_document(analysis, examined, comparisons))
+        read = {"input": asdict(readback), "checks": [asdict(input_check(readback))]}
+        output.print_json(_document(analysis, examined, comparisons) | read)
     else:
         output.show(analysis.p_values[trends.OVERVIEW], digits=3)
         for sentence in (*analysis.warnings, *(f"{stem}: {each.conclusion}" for stem, each in comparisons.items())):
@@ -137,7 +125,7 @@ def trend(
     if out:
         from relzoo.diagnostics.report.trends import trend_page
 
-        files = analysis._files() | {"report.html": trend_page(analysis, checks, source, comparisons)}
+        files = analysis._files() | {"report.html": trend_page(analysis, checks, source, comparisons, readback)}
         if outlook is not None:
             files |= {"summary.csv": csv_text(outlook)} | {
                 f"{stems[key]}.nc": fit._bytes() for key, fit in analysis.fits.items()

@@ -1,5 +1,6 @@
 """Validate one column of data, naming the column, the row and the remedy when it is bad."""
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -9,17 +10,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from relzoo.datasets.cells import MAX_ROWS
+from relzoo.datasets import status
 from relzoo.datasets.errors import InputError
+from relzoo.datasets.limits import MAX_ROWS
 
 FILE_ROW = "file row"
 
 type Array = NDArray[Any]
 type Columns = dict[str, Array]
 
-_YES = {"1": 1, "yes": 1, "y": 1, "true": 1, "t": 1, "0": 0, "no": 0, "n": 0, "false": 0}
-_STATES = dict.fromkeys(("failed", "failure", "fail", "fractured", "broken"), 1) | dict.fromkeys(
-    ("s", "c", "suspended", "suspension", "censored", "survived", "running", "intact"), 0
+
+_MARKED = (
+    "{} is not a number. If its mark means censoring, keep it: only lifetimes can be censored, and the command life "
+    "and rz.datasets.lifetimes read such marks."
 )
 
 
@@ -75,11 +78,13 @@ class Column:
             if infinite:
                 series = series.map(lambda cell: np.inf if str(cell).lower() in ("inf", "infinity", "∞") else cell)
             numeric = np.array([isinstance(cell, Real | Decimal) for cell in series], dtype=bool)
-            self.refuse(~numeric & ~empty, "{} is not a number. Write the number alone, or delete the row.")
+            if (text := ~numeric & ~empty).any() and re.search(r"[+<>*]", str(series.iloc[text.argmax()])):
+                self.refuse(text, _MARKED)
+            self.refuse(text, "{} is not a number. Correct it from the records.")
         if blank is None:
-            self.refuse(empty, "the cell is empty. Fill it in, or delete the row.")
+            self.refuse(empty, "the cell is empty. Fill it in from the records.")
         values = np.array(series.to_numpy(dtype=float, na_value=np.nan))
-        self.refuse(np.isinf(values) & (not infinite), "{} is not finite. Correct it, or delete the row.")
+        self.refuse(np.isinf(values) & (not infinite), "{} is not finite. Correct it from the records.")
         size = np.abs(values)
         self.refuse(
             np.isfinite(size) & (size > 0) & ((size > 1e100) | (size < 1e-100)),
@@ -91,7 +96,7 @@ class Column:
     def amounts(self, *, blank: float | None = None, infinite: bool = False) -> Array:
         """Numbers that are not negative."""
         values = self.numbers(blank=blank, infinite=infinite)
-        self.refuse(values < 0, "{} is negative. Correct it, or delete the row.")
+        self.refuse(values < 0, "{} is negative. Correct it from the records.")
         return values
 
     def counts(self, *, blank: float | None = None) -> Array:
@@ -105,19 +110,13 @@ class Column:
         """1 for a failure and 0 for a survivor. With ``opposite``, a yes in this column means censored."""
         self.refuse(self.series.isna().to_numpy(), "the cell is empty. Say whether the unit failed.")
         codes, distinct = pd.factorize(self.series)
-        words = [str(cell).strip().lower().removesuffix(".0") for cell in distinct]
-        meanings = _STATES | {word: 1 - yes if opposite else yes for word, yes in _YES.items()}
-        if opposite or set(words) & set(_STATES):
-            meanings["f"] = 1
-        elif "t" in words:
-            meanings["f"] = 0
-        elif self.name.lower() in ("status", "state", "result", "outcome") and words == ["f"]:
-            meanings["f"] = 1
-        values = np.array([meanings.get(word, np.nan) for word in words], dtype=float)[codes]
+        words = [status.code(cell) for cell in distinct]
+        meanings = status.meanings(self.name, set(words), status.RIGHT if opposite else status.FAILED)
         if "f" not in meanings:
             self.refuse(np.array(words)[codes] == "f", "{} could mean failed or false. Write 1 or 0.")
+        values = np.array([{status.FAILED: 1, status.RIGHT: 0}.get(meanings.get(w, ""), np.nan) for w in words])[codes]
         self.refuse(np.isnan(values), "{} is not a status. Use 1/0, yes/no, true/false, F/S or failed/suspended.")
-        return values
+        return values.astype(float)
 
     def labels(self, *, unique: bool) -> list[str]:
         """Text that names each row."""
@@ -126,6 +125,6 @@ class Column:
         if unique:
             self.refuse(
                 text.duplicated().to_numpy(),
-                "{} is there twice. Add up the rows of one unit, or give them different names.",
+                "{} is there twice. If the rows are one unit's, rz.datasets.rates adds them up; if not, rename one.",
             )
         return list(text)

@@ -1,12 +1,52 @@
 """The error that users see, and checks on arguments that every layer shares."""
 
 import math
-from collections.abc import Iterable
+import re
+import shlex
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 
 
 class InputError(ValueError):
     """The data, a prior or an argument cannot be used. The message gives the cause and the remedy."""
+
+
+type Options = Mapping[str, str | bool | list[str]]
+
+
+class UnclearTableError(InputError):
+    """A table that can be read in several ways. ``readings`` has, for each, the options that choose it."""
+
+    def __init__(self, problem: str, readings: Mapping[str, Options]) -> None:
+        super().__init__(problem, readings)
+        self.problem, self.readings = problem, readings
+
+    def __str__(self) -> str:
+        def keywords(options: Options) -> str:
+            return ", ".join(f"{name}={value!r}" for name, value in options.items())
+
+        return "\n".join([self.problem, *(f"  {case}:  {keywords(each)}" for case, each in self.readings.items())])
+
+    def for_shell(self) -> list[str]:
+        """The message's lines, with options in place of keywords."""
+
+        def flags(options: Options) -> Iterable[str]:
+            for name, given in options.items():
+                for value in given if isinstance(given, list) else [given]:
+                    flag = "--" + name.replace("_", "-")
+                    if isinstance(value, str):
+                        yield f"{flag} {_quoted(value)}"
+                    else:
+                        yield flag if value else {"--day-first": "--month-first"}[flag]
+
+        return [self.problem, *(f"  {case}:  {' '.join(flags(each))}" for case, each in self.readings.items())]
+
+
+def _quoted(text: str) -> str:
+    """Text as one word that no shell acts on. Double quotes serve on Windows too."""
+    if re.fullmatch(r"\w[-\w./]*", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`\\!%]', text) else f'"{text}"'
 
 
 def listing(items: Iterable[object], limit: int = 15) -> str:

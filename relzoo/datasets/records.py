@@ -108,7 +108,7 @@ def _bounds(
         first.refuse(has_time & ~(np.isnan(low) & np.isnan(high)), "the row has a time and bounds. Give only one.")
         low = np.where(has_time, time, low)
         high = np.where(has_time & (True if status is None else status == 1), time, high)
-    below.refuse(np.isnan(low) & np.isnan(high), "both bounds are empty. Fill one in, or delete the row.")
+    below.refuse(np.isnan(low) & np.isnan(high), "both bounds are empty. Fill one in from the records.")
     low, high = np.nan_to_num(low), np.where(np.isnan(high), np.inf, high)
     below.refuse(low > high, f"{{}} is above the bound in {above.name!r}. Correct or swap them.")
     if status is not None:
@@ -149,7 +149,9 @@ def calendar_years(column: Column) -> Array:
     """Whole years, none of them repeated."""
     years = column.numbers()
     column.refuse((years % 1 > 0) | (np.abs(years) > 9999), "{} is not a year. Give a whole number such as 2019.")
-    column.refuse(column.series.duplicated().to_numpy(), "the year {} is repeated. Add up its rows, or delete one.")
+    column.refuse(
+        column.series.duplicated().to_numpy(), "the year {} is repeated. Give each year one row, with its totals."
+    )
     return years
 
 

@@ -1,54 +1,41 @@
-"""Find the column that plays each role in a table, by its usual names."""
+"""Hand out a table's columns to roles, and account for those that get none."""
 
-import re
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NoReturn
 
+import numpy as np
 import pandas as pd
 
-from relzoo.datasets.bundled import Bundled
-from relzoo.datasets.errors import InputError, listing
+from relzoo.datasets.bundled import Bundled, bundled_sets
+from relzoo.datasets.errors import InputError, Options, UnclearTableError, listing
 from relzoo.datasets.header import normal_name
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.readback import ReadBack
 from relzoo.datasets.table import Table
+from relzoo.datasets.words import CONDITION, LOGARITHM, Names, words
 
-_TIME = "time times hours hour hrs h years days months cycles miles km kilometres kilometers revolutions"
-_EVENTS = "events failures scrams trips accidents incidents"
-_LOAD = "load stress ecr dose pga pressure force"
+type Source = pd.DataFrame | str | os.PathLike[str]
 
-# For each role: the whole names that stand for it, then the words that suggest it within a longer name.
-_NAMES = {
-    "events": (f"{_EVENTS} event failure count counts x", _EVENTS),
-    "exposure": (f"exposure t demands {_TIME}", f"exposure demands {_TIME}"),
-    "unit": ("unit plant pump name id label component site reactor", "name id"),
-    "time": (f"t age life lifetime ttf tbf duration {_TIME}", f"age life lifetime {_TIME}"),
-    "failed": ("failed status state failure fail event failures fractured cracked killed broken", "failed status"),
-    "censored": ("censored suspended survived running", "censored suspended"),
-    "count": ("count counts quantity qty frequency freq number_of_units n_units", ""),
-    "lower": ("lower left from last_good", "lower"),
-    "upper": ("upper right to first_bad", "upper"),
-    "entry": ("entry entered truncation", "entry entered"),
-    "load": (_LOAD, _LOAD),
-    "stress": (_LOAD, _LOAD),
-    "trials": ("trials n tests tested inspected exposed specimens total", "trials tested inspected"),
-    "year": ("year fy cy yr fiscal_year calendar_year", ""),
-    "index": ("index", "index"),
-}
-# Names that may stand for a role or for something else, so that neither taking nor leaving the column is safe.
-_DOUBTFUL = {
-    "count": "n number units num weight weights count qty quantity",
-    "trials": "count number units num qty quantity size",
-    "entry": "start begin truncated",
-    "failed": "censor censoring cens result outcome condition",
-}
-_SWITCHES = {"1", "0", "yes", "no", "y", "n", "true", "false", "t", "f", "s", "c"}
-_STATE_WORDS = {"fail", "failed", "failure", "broke", "broken", "pass", "ok", "working", "running", "survived"}
-_STATE_WORDS |= {"suspended", "suspension", "censored", "intact"}
-_DERIVED = {"per", "rate", "log", "log10", "ln", "date", "mean"}
+_DERIVED = Names("per rate log log10 ln date mean id")
 
 
-def _words(header: str) -> list[str]:
-    """A header's words, without a unit in brackets."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header)
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[].*[)\]]", "", spaced).lower())
+@dataclass(frozen=True)
+class Role:
+    """How the column for a role is known.
+
+    ``names`` are whole headers, and ``words`` suggest it within a longer one. ``fallback`` has the same for other
+    trades and languages, and counts only where those two find nothing. ``fits`` judges a column's values.
+    """
+
+    name: str
+    names: Names
+    words: Names = field(default_factory=Names)
+    fallback: Names = field(default_factory=Names)
+    fits: Callable[[Profile], bool] = lambda column: not column.dates
+    numeric: bool = True
 
 
 @dataclass
@@ -56,120 +43,204 @@ class Roles:
     """Hands out a table's columns, each once. ``options`` are the user's choices by role; "none" means no column."""
 
     table: Table
-    options: dict[str, str | None]
+    options: Mapping[str, str | None]
     bundled: Bundled | None = None
     taken: dict[str, str] = field(default_factory=dict)
+    aside: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        for role, name in self.options.items():
-            if name is not None and (name.lower() != "none" or "none" in map(normal_name, self.table.headers)):
-                self.take(role, self.named(role, name))
+    @classmethod
+    def open(
+        cls,
+        source: Source,
+        options: Mapping[str, str | None],
+        ignore: str | Sequence[str] | None = None,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "Roles":
+        """Open a DataFrame, a file or a bundled data set, with the columns that the user named."""
+        if isinstance(source, pd.DataFrame):
+            roles = cls(Table.of_frame(source, decimal), options)
+        elif isinstance(source, str | os.PathLike):
+            path, bundled = Path(source).expanduser(), bundled_sets().get(source) if isinstance(source, str) else None
+            if bundled and path.is_file():
+                raise InputError(
+                    f"{source} is both a file here and a bundled data set. Write ./{source} for the file, or rename it."
+                )
+            if not bundled and not path.exists():
+                raise InputError(
+                    f"There is no file {source}, and no bundled data set of that name: {listing(bundled_sets(), 40)}."
+                )
+            roles = cls(Table.open(bundled.path if bundled else path, sheet, decimal, encoding), options, bundled)
+        else:
+            raise InputError(f"Give a DataFrame or a file's path, not a {type(source).__name__}.")
+        for role, name in options.items():
+            if name is not None and (name.lower() != "none" or "none" in map(normal_name, roles.table.headers)):
+                roles.take(role, roles.named(role, name))
+        roles.ignore([ignore] if isinstance(ignore, str) else ignore or [])
+        return roles
+
+    def ignore(self, names: Iterable[str]) -> None:
+        """Set aside the columns that the user said to."""
+        for header in (self.named("ignore", name) for name in names):
+            if header in self.taken.values():
+                raise InputError(f"Column {header!r} cannot both be ignored and have a role.")
+            self.aside[header] = "as asked"
 
     def named(self, role: str, name: str) -> str:
         """The header that a user's name for it stands for."""
         for header in self.table.headers:
-            if normal_name(header) == normal_name(name):
+            if normal_name(header) == normal_name(str(name)):
                 return header
-        raise InputError(f"--{role} names {name!r}, but there is no such column. {self._columns}")
+        raise InputError(f"--{role} names {name!r}, but there is no such column. {self.listed}")
 
     def take(self, role: str, header: str) -> str:
         """Give a column its role."""
         if other := next((other for other, taken in self.taken.items() if taken == header and other != role), None):
-            raise InputError(f"Column {header!r} cannot be both --{other} and --{role}. {self._columns}")
+            raise InputError(f"Column {header!r} cannot be both --{other} and --{role}. {self.listed}")
+        self.table.refuse_errors(header)
         self.taken[role] = header
         return header
 
-    @property
-    def unused(self) -> list[str]:
-        """The columns that have no role."""
-        return [header for header in self.table.headers if header not in self.taken.values()]
+    def __getitem__(self, role: str) -> Profile:
+        return self.table.profiles[self.taken[role]]
+
+    def stated(self, *roles: str) -> bool:
+        """Whether the user named a column for any of these roles, or said that there is none."""
+        return any(self.options.get(role) is not None for role in roles)
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles has a column."""
+        return any(role in self.taken for role in roles)
 
     @property
-    def _columns(self) -> str:
-        return f"The columns of {self.table.path.name}: {listing(map(repr, self.table.headers), 30)}."
+    def unused(self) -> list[Profile]:
+        """The columns that have no role and are not set aside."""
+        placed = {*self.taken.values(), *self.aside}
+        return [profile for header, profile in self.table.profiles.items() if header not in placed]
 
-    def find(self, role: str, *, loosely: bool = True) -> str | None:
-        """The column for a role, if there is one."""
-        if role in self.taken or self.options.get(role) is not None:
-            return self.taken.get(role)
-        if self.bundled and (known := self.bundled.columns.get(role)) in self.unused:
-            return self.take(role, str(known))
-        whole, parts = (set(names.split()) for names in _NAMES[role])
-        words = {header: _words(header) for header in self.unused}
-        exact = [header for header, found in words.items() if "_".join(found) in whole]
-        similar = [
-            header
-            for header, found in words.items()
+    @property
+    def listed(self) -> str:
+        """A sentence that lists the columns."""
+        return f"The columns of {self.table.name}: {listing(map(repr, self.table.headers), 30)}."
+
+    def candidates(self, role: Role, *, loosely: bool = True) -> list[Profile]:
+        """The unused columns whose names and values suit a role."""
+        columns = [column for column in self.unused if role.fits(column)]
+        exact = [column for column in columns if role.names.matches(column.header)]
+        loose = [
+            column
+            for column in columns
             if loosely
-            and header not in exact
-            and parts & set(found)
-            and not _DERIVED & set(found)
-            and "/" not in header
+            and column not in exact
+            and not _DERIVED.within(column.header)
+            and "/" not in column.header
+            and (column.numeric or column.empty or not role.numeric)
         ]
-        if role not in ("unit", "failed", "censored"):
-            similar = [
-                header for header in similar if self.table.holds_numbers(header) or not self.table.text[header].any()
-            ]
-        own = [header for header in exact if words[header] == [role]]
-        if len(candidates := exact if own or (exact and role == "unit") else exact + similar) > 1:
-            raise InputError(
-                f"{' and '.join(map(repr, candidates))} could each be the {role} column. "
-                f"Choose with --{role}. {self._columns}"
-            )
-        return self.take(role, candidates[0]) if candidates else None
+        if any(words(column.header) == (role.name,) for column in exact) or (exact and not role.numeric):
+            return exact
+        found = exact + [column for column in loose if role.words.within(column.header)]
+        fallback = [column for column in loose if role.fallback.within(column.header)]
+        return found or [column for column in fallback if role.fallback.matches(column.header)] or fallback
 
-    def require(self, role: str, *, or_only: bool = False) -> str:
-        """The column for a role. With ``or_only``, the only column of numbers left will do."""
+    def find(self, role: Role, *, loosely: bool = True) -> str | None:
+        """The column for a role, if there is one."""
+        if role.name in self.taken or self.stated(role.name):
+            return self.taken.get(role.name)
+        known = self.bundled.columns.get(role.name) if self.bundled else None
+        if known in [column.header for column in self.unused]:
+            return self.take(role.name, str(known))
+        headers = [column.header for column in self.candidates(role, loosely=loosely)]
+        if len(headers) > 1:
+            self.stop(
+                f"{' and '.join(map(repr, headers))} could each be the {role.name} column. Choose with --{role.name}.",
+                {f"if it is {header!r}": {role.name: header} for header in headers},
+            )
+        return self.take(role.name, headers[0]) if headers else None
+
+    def require(self, role: Role, *, by_values: bool = False) -> str:
+        """The column for a role. With ``by_values``, the one column left that looks measured will do."""
         if header := self.find(role):
             return header
-        numeric = [
-            header for header in self.unused if self.table.holds_numbers(header) and not self._numbers_rows(header)
-        ]
-        if or_only and len(numeric) == 1 and not {"log", "log10", "ln"} & set(_words(numeric[0])):
-            return self.take(role, numeric[0])
-        raise InputError(f"Cannot tell which column is the {role} column. Name it with --{role}. {self._columns}")
-
-    def _numbers_rows(self, header: str) -> bool:
-        cells = list(self.table.text[header])
-        return (
-            len(self.table.headers) > 1
-            and len(cells) > 2
-            and any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
+        numeric = [column for column in self.unused if column.numeric and not LOGARITHM.within(column.header)]
+        if by_values and not self.stated(role.name):
+            if len(numeric) == 1 and len(self.table.headers) == 1:
+                return self.take(role.name, numeric[0].header)
+            if len(measured := [column for column in numeric if column.measurement]) == 1:
+                self.doubts.append(
+                    f"{measured[0].header!r} was taken as the {role.name} by its values, not by its name. "
+                    f"Confirm it with --{role.name}."
+                )
+                return self.take(role.name, measured[0].header)
+        likely = [column for column in numeric if not column.identifier] or numeric
+        self.stop(
+            f"Cannot tell which column is the {role.name} column. Name it with --{role.name}. {self.listed}",
+            {f"if it is {column.header!r}": {role.name: column.header} for column in likely[:6]},
         )
 
-    def refuse_doubtful(self, role: str) -> None:
-        """Refuse to go on without an optional role where an unused column may be meant for it.
+    @staticmethod
+    def stop(problem: str, readings: Mapping[str, Options]) -> NoReturn:
+        """Refuse to go on until the user chooses a reading."""
+        raise UnclearTableError(problem, readings)
 
-        For a role without doubtful names, any column of numbers may be.
-        """
-        if role in self.taken or self.options.get(role) is not None or self.bundled:
-            return
-        for header in self.unused:
-            named = role not in _DOUBTFUL or set(_DOUBTFUL[role].split()) & set(_words(header))
-            suspect = named and self.table.holds_numbers(header)
-            suspect = suspect and not self._numbers_rows(header) and not {"serial", "part", "id"} & set(_words(header))
-            if suspect or (role == "failed" and self._holds_status(header)):
-                other = " (or --censored, if a 1 or a yes means still running)" if role == "failed" else ""
-                raise InputError(
-                    f"Column {header!r} may be the {role} column. Name it with --{role}{other}, or say --{role} none."
-                )
-
-    def _holds_status(self, header: str) -> bool:
-        """Whether a column is all yes and no, has a word for a state in it, or is a cause that survivors lack."""
-        cells = {cell.lower().removesuffix(".0") for cell in self.table.text[header].unique()}
-        if "" in cells and len(cells) > 1 and {"mode", "cause"} & set(_words(header)):
-            return True
-        return bool(cells & _STATE_WORDS) or set() < cells - {""} <= _SWITCHES
+    def stop_for(self, column: Profile, role: str, meaning: str, **others: Options) -> NoReturn:
+        """Refuse to go on without a column that may be meant for a role."""
+        self.stop(
+            f"Column {column.header!r} may be the {role} column, and the answer would be wrong without it. Add one of:",
+            {f"if {meaning}": {role: column.header}, **others, "if it has no bearing": {"ignore": column.header}},
+        )
 
     def values(self, *roles: str) -> dict[str, pd.Series]:
         """The columns of those roles that have one."""
         return {role: self.table.values(self.taken[role]) for role in roles if role in self.taken}
 
-    def is_logarithm(self, role: str) -> bool:
-        """Whether a role's column is named as a logarithm."""
-        return bool({"log", "log10", "ln"} & set(re.findall(r"[^\W_]+", self.taken[role].lower())))
+    def refuse_mixed_units(self, role: str) -> None:
+        """Refuse a column that gives the rows different units of time."""
+        for column in self.unused:
+            if column.mixed_units:
+                self.stop(
+                    f"Column {column.header!r} gives the rows different units ({listing(sorted(column.codes))}). "
+                    f"Convert the {role} to one unit in the file.",
+                    {f"if those are not the units of the {role}": {"ignore": column.header}},
+                )
 
-    def means_censored(self, header: str) -> bool:
-        """Whether a yes in a column of this name means that the unit did not fail."""
-        words = set(_words(header))
-        return bool(words & set(_NAMES["censored"][0].split())) and not words & {"not", "non", "failed"}
+    def _harmless(self, column: Profile) -> str | None:
+        """Why a column plainly cannot change the answer, if it cannot."""
+        if column.empty:
+            return "empty"
+        if column.remark:
+            return "free text"
+        if column.serial or (column.identifier and column.unique):
+            return "names the rows"
+        # The same number in every row may be how many units each stands for.
+        if len(column.distinct) == 1 and (not column.whole or column.known[0] <= 1 or CONDITION.within(column.header)):
+            return "the same in every row"
+        for header in self.taken.values() if column.numeric and len(np.unique(column.known)) > 2 else ():
+            other = self.table.profiles[header].numbers
+            both = (other > 0) & np.isfinite(other)
+            ratios = column.numbers[both] / other[both]
+            if both.sum() > 2 and np.allclose(ratios, ratios[0], rtol=2e-3) and np.ptp(other[both]) > other[both].min():
+                return f"{header} in another unit"
+        return None
+
+    def account(self, harmless: Callable[[Profile], str | None] = lambda column: None) -> ReadBack:
+        """Say what became of every column. ``harmless`` gives the caller's own reasons to set one aside."""
+        reasons = {column.header: harmless(column) or self._harmless(column) for column in self.unused}
+        return ReadBack(
+            self.bundled.name if self.bundled else self.table.name,
+            len(self.table.text),
+            dict(self.taken),
+            {header: reason for header in self.table.headers if (reason := (reasons | self.aside).get(header))},
+            [header for header, reason in reasons.items() if not reason],
+            [*self.table.notes, *self.notes],
+            [*self.table.warnings, *self.doubts],
+        )
+
+    @property
+    def source(self) -> str:
+        """Where the data come from, for a report."""
+        if bundled := self.bundled:
+            return f"{bundled.name}. {bundled.description} Source: {bundled.source}"
+        return f"{self.table.name}."

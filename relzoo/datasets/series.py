@@ -82,14 +82,14 @@ def windows(
         column.refuse(
             blank & (calendar > calendar[~blank].min()),
             "the cell is empty, and only a column's early years may be. "
-            "Fill it in (0 for no events), or delete the row.",
+            "Fill it in from the records, with 0 only if there were no events.",
         )
         if name in counts and exposure is not None:
             exposure_column = Column.of("exposure", exposure, year_column)
             exposed = exposure_column.amounts(blank=np.nan)
             exposure_column.refuse(
                 ~blank & ~(exposed > 0),
-                f"the year has a count of {name!r} but no exposure. Give it, or delete the row.",
+                f"the year has a count of {name!r} but no exposure. Give it from the records.",
             )
         kept = order[~blank[order]]
         found += _cut(name, calendar[kept], values[kept], None if exposed is None else exposed[kept], lengths)

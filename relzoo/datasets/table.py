@@ -1,8 +1,11 @@
 """A user's table: text cells, read as numbers or labels only when asked."""
 
+import datetime
 import os
+import re
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,112 +13,174 @@ import numpy as np
 import pandas as pd
 
 from relzoo.datasets import notation
-from relzoo.datasets.cells import MAX_ROWS, read_cells, too_long
+from relzoo.datasets.cells import read_cells
 from relzoo.datasets.columns import FILE_ROW
+from relzoo.datasets.encodings import tidy
 from relzoo.datasets.errors import InputError, listing
-from relzoo.datasets.header import normal_name, split_header
+from relzoo.datasets.header import normal_name, refuse_totals, split_header
+from relzoo.datasets.limits import MAX_ROWS, too_long
+from relzoo.datasets.profiles import Profile
 
 
 @dataclass(frozen=True)
 class Table:
     """The cells of a file under their headers as written, indexed by the file's row numbers.
 
-    ``remarks`` say what was skipped or assumed on the way.
+    ``units`` are those beneath the header. ``notes`` say what was skipped or assumed on the way, and ``warnings``
+    what may have gone wrong.
     """
 
-    path: Path
+    name: str
     text: pd.DataFrame
-    remarks: tuple[str, ...]
     delimiter: str | None
     decimal: str | None
+    units: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], sheet: str | None = None, decimal: str | None = None) -> "Table":
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        sheet: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "Table":
         """Read a file's cells and find its header."""
-        if decimal not in (None, ".", ","):
-            raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
         path = Path(path).expanduser()
-        cells = read_cells(path, sheet)
-        title, names, body = split_header(path, cells.rows)
+        cells = read_cells(path, sheet, encoding)
+        parts = split_header(path, cells.rows)
+        body, names, notes = parts.body, parts.names, list(cells.notes)
         if len(body) > MAX_ROWS:
             raise too_long(path)
         index = pd.Index([number for number, _ in body], name=FILE_ROW)
         text = pd.DataFrame([row[: len(names)] for _, row in body], index=index, columns=names, dtype=object)
-        remarks = []
-        if title:
-            remarks.append(
-                f"Skipped above the header: {listing((repr(' '.join(row).strip()[:60]) for _, row in title), 5)}."
-            )
-        if len(names) == 1 and (gaps := body[-1][0] - cells.rows[len(title)][0] - len(body)):
-            remarks.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
-        if cells.encoding == "cp1252":
-            remarks.append("Read as Windows-1252; if names look wrong, save the file as UTF-8.")
-        return cls(path, text, tuple(remarks), cells.delimiter, decimal)
+        if parts.title:
+            skipped = (repr(" ".join(row).strip()[:60]) for _, row in parts.title)
+            notes.append(f"Skipped above the header: {listing(skipped, 5)}.")
+        if (units := parts.units) is not None:
+            notes.append(f"Units beneath the header: {listing(f'{n} in {u}' for n, u in units.items()) or 'none'}.")
+        if len(names) == 1 and (gaps := body[-1][0] - parts.header_row - len(body) - (units is not None)):
+            notes.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
+        return cls(path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings)
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None) -> "Table":
+        """A DataFrame as a file of it would be read. Its rows are numbered from 1, and a named index is a column."""
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index([name for name in frame.index.names if name is not None])
+        names = [" ".join(str(name).split()) for name in frame.columns]
+        if len(set(map(normal_name, names))) < len(names) or not 0 < len(frame) <= MAX_ROWS or not names:
+            raise InputError(f"The table needs columns with different names, and from 1 to {MAX_ROWS:,} rows.")
+        cells, units = {}, {}
+        for name, (_, column) in zip(names, frame.items()):
+            if column.dtype.kind == "m":
+                column, units[name] = column / pd.Timedelta(hours=1), "h"
+            codes, distinct = pd.factorize(column)
+            texts = [_frame_cell(value, decimal or ".") for value in distinct.tolist()]
+            cells[name] = np.array([*texts, ""], dtype=object)[codes]
+        text = pd.DataFrame(cells, pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW), dtype=object)
+        refuse_totals(Path("The table"), list(enumerate(text.to_numpy().tolist(), 1)), names)
+        notes = tuple(f"The durations in {name} are taken in hours." for name in units)
+        return cls("the table", text, None, decimal, units, notes)
 
     @property
     def headers(self) -> list[str]:
         """The column names as written."""
         return list(self.text.columns)
 
-    def holds_numbers(self, header: str) -> bool:
-        """Whether most of a column's filled cells are numbers."""
-        cells = [cell for cell in self.text[header].iloc[:1000] if cell]
-        return sum(map(notation.is_number, cells)) > len(cells) / 2
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        """What each column looks like."""
+        return {header: Profile(header, self.text[header], self.units.get(header)) for header in self.headers}
 
-    def values(self, header: str) -> pd.Series:
-        """A column with its numbers read and its empty cells NaN. Other cells stay text, for the caller to judge."""
-        codes, distinct = pd.factorize(self.text[header])
-        mark = self._mark(header, list(distinct))
+    def refuse_errors(self, header: str) -> None:
+        """Refuse a column in which a spreadsheet's cell has no value."""
+        if cell := next(filter(notation.has_no_value, self.profiles[header].distinct), None):
+            where = f"cell {cell.removeprefix(notation.NO_VALUE)[:-1]}"
+            where = where if cell.startswith(notation.NO_VALUE) else f"row {self._first_row(self.text[header], cell)}"
+            raise InputError(
+                f"{self.name}, column {header!r}, {where} holds an error or a formula that was never calculated"
+                f"{'' if where.startswith('cell') else f' ({cell})'}. "
+                "Correct or recalculate it in a spreadsheet program, and save the file."
+            )
+
+    def values(self, header: str, cells: pd.Series | None = None) -> pd.Series:
+        """A column with its numbers read and its empty cells NaN. Other cells stay text, for the caller to judge.
+
+        ``cells`` stand in for the column's own, once marks have been taken off them.
+        """
+        self.refuse_errors(header)
+        cells = self.text[header] if cells is None else cells
+        codes, found = pd.factorize(cells)
+        distinct = found.tolist()
+        mark = self._mark(cells, distinct)
+        if mark == "." and re.fullmatch(r"(?:\d+(?:\.\d+)?\n)*+", "\n".join(distinct) + "\n", re.ASCII):
+            return pd.Series(np.array(distinct, dtype=float)[codes], index=cells.index, name=header)
         parsed: list[float | str] = []
         for cell in distinct:
             number = notation.parse(cell, mark)
             if number is None and notation.is_number(cell):
                 raise InputError(
-                    f"Column {header!r}, row {self._first_row(header, cell)}: {cell!r} does not use {mark!r} as its "
+                    f"Column {header!r}, row {self._first_row(cells, cell)}: {cell!r} does not use {mark!r} as its "
                     "decimal mark, as the rest of the column is taken to. Write all of its numbers in one way."
                 )
             parsed.append(number if number is not None else cell or np.nan)
         kind = object if any(isinstance(value, str) for value in parsed) else float
-        return pd.Series(np.array(parsed, dtype=kind)[codes], index=self.text.index, name=header, dtype=kind)
+        return pd.Series(np.array(parsed, dtype=kind)[codes], index=cells.index, name=header, dtype=kind)
 
-    def refuse_sum_row(self, headers: Sequence[str], least: int = 4) -> None:
+    def refuse_sum_row(self, columns: Sequence[pd.Series], least: int = 4) -> None:
         """Refuse a last row that is the sum of those above it in each of these columns, whatever its label.
 
         In a table of fewer than ``least`` rows that happens too easily by chance.
         """
-        columns = [self.values(header) for header in headers]
         if len(self.text) < least or any(column.dtype != float for column in columns):
             return
-        sums = [np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=1e-4, atol=0) for column in columns]
-        if all(sums):
+        if all(np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=1e-4, atol=0) for column in columns):
             raise InputError(
-                f"Row {self.text.index[-1]} is the sum of the rows above it in {' and '.join(map(repr, headers))}, "
-                "so it would count them twice. Delete it; if it is data, move it up."
+                f"Row {self.text.index[-1]} is the sum of the rows above it in "
+                f"{' and '.join(repr(column.name) for column in columns)}, so it would count them twice. "
+                "If it is a total, delete it; if it is data, move it up."
             )
 
     @cached_property
     def _file_mark(self) -> str | None:
-        numeric = filter(self.holds_numbers, self.headers)
-        marks = {notation.proven_mark(self.text[header].unique()) for header in numeric} - {None}
+        numeric = (profile for profile in self.profiles.values() if profile.numeric)
+        marks = {notation.proven_mark(profile.distinct) for profile in numeric} - {None}
         return marks.pop() if len(marks) == 1 else None
 
-    def _mark(self, header: str, cells: list[str]) -> str:
+    def _mark(self, column: pd.Series, cells: list[str]) -> str:
         mark = self.decimal or notation.proven_mark(cells) or self._file_mark
         if mark := mark or notation.customary_mark(cells, self.delimiter):
             return mark
         cell = next(cell for cell in cells if notation.is_number(cell) and ("," in cell or "." in cell))
         raise InputError(
-            f"Column {header!r}, row {self._first_row(header, cell)}: {cell!r} is ambiguous. It could be "
+            f"Column {column.name!r}, row {self._first_row(column, cell)}: {cell!r} is ambiguous. It could be "
             f"{notation.parse(cell, '.'):g} or {notation.parse(cell, ','):g}. "
             "State the decimal mark with --decimal . or --decimal , (decimal= in Python)."
         )
 
-    def _first_row(self, header: str, cell: str) -> int:
-        return int(self.text.index[self.text[header] == cell][0])
+    @staticmethod
+    def _first_row(column: pd.Series, cell: str) -> int:
+        return int(column.index[column == cell][0])
 
 
-def read(path: str | os.PathLike[str], *, sheet: str | None = None, decimal: str | None = None) -> pd.DataFrame:
-    """Read a CSV, TSV or Excel table as people save it.
+def _frame_cell(value: object, mark: str) -> str:
+    if isinstance(value, float):
+        return notation.number_text(float(value)).replace(".", mark)
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    return notation.plain_digits(tidy(str(value)).strip())
+
+
+def read(
+    path: str | os.PathLike[str], *, sheet: str | None = None, decimal: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """Read a CSV, TSV or spreadsheet table as people save it, without giving its columns roles.
 
     Parameters
     ----------
@@ -125,6 +190,8 @@ def read(path: str | os.PathLike[str], *, sheet: str | None = None, decimal: str
         The sheet of a workbook that holds several tables.
     decimal : {".", ","}, optional
         The decimal mark, needed only where the file leaves it ambiguous.
+    encoding : str, optional
+        A text file's encoding, such as ``"cp1251"``, where it is not found rightly.
 
     Returns
     -------
@@ -136,12 +203,20 @@ def read(path: str | os.PathLike[str], *, sheet: str | None = None, decimal: str
     ------
     InputError
         If the file cannot be read in exactly one way.
+
+    Warns
+    -----
+    UserWarning
+        If a code page other than Windows-1252 had to be guessed.
     """
-    table = Table.open(path, sheet, decimal)
+    table = Table.open(path, sheet, decimal, encoding)
+    for sentence in table.warnings:
+        warnings.warn(sentence, stacklevel=2)
     columns = {}
-    for header in table.headers:
+    for header, profile in table.profiles.items():
+        table.refuse_errors(header)
         column = table.text[header]
-        if (table.holds_numbers(header) or not column.any()) and not column.str.fullmatch(r"0\d+").any():
+        if (profile.plain_numbers or profile.empty) and not profile.zero_padded:
             column = table.values(header)
             if column.dtype == float and ((column % 1 == 0) & (column.abs() < 2**53)).all():
                 column = column.astype("int64")

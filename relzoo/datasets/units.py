@@ -1,10 +1,11 @@
-"""Units of exposure, such as ``year`` or ``1000 h``."""
+"""Units of time and exposure, such as ``year`` or ``1000 h``."""
 
 import re
 
 from relzoo.datasets.errors import InputError
 
 HOURS_A_YEAR = 8766.0
+AGE_WORDS = "time times hours hour hrs h years days months cycles miles km kilometres kilometers revolutions"
 
 _HOURS = {
     1 / 3600: "s sec second",
@@ -39,3 +40,28 @@ def hours_in(unit: str) -> float:
         f"{unit!r} is not a unit of time. Write one such as 'hour', 'year' or '1000 h'. "
         "Leave it out for exposure that is not time."
     )
+
+
+def is_time_unit(text: str) -> bool:
+    """Whether `hours_in` takes this text."""
+    try:
+        return hours_in(text) > 0
+    except InputError:
+        return False
+
+
+_USAGE = re.compile(
+    r"(k|kilo|m|million |thousand )?(cycles?|revs?|revolutions)|k?m|kilomet(re|er)s|mi|miles|starts|demands|landings"
+    r"|ms|std\.?|stunden|tage|jahre|heures|jours|ans|horas|d[ií]as|años|anos|ore|giorni|ч|час(ы|ов)?|時間|小时|日|年|天|回"
+)
+_OTHER = re.compile(r"[kmg]?(pa|n|v|w|hz|g|j)|[cmµ]m|°?[cfk]|deg ?[cf]|bar|[pk]si|lbf?|kv/mm|rpm|%|pcs|events|failures")
+
+
+def is_usage_unit(text: str) -> bool:
+    """Whether text is a unit in which age is counted: time, distance or cycles."""
+    return is_time_unit(text) or bool(_USAGE.fullmatch(text.lower()))
+
+
+def is_unit(text: str) -> bool:
+    """Whether text is one of the units that reliability data come in."""
+    return is_usage_unit(text) or bool(_OTHER.fullmatch(text.lower()))

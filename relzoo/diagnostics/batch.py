@@ -70,6 +70,7 @@ def _key(job: Job) -> str | None:
     record = [
         likelihood.name,
         likelihood.info,
+        likelihood.readback and asdict(likelihood.readback),
         list(likelihood.data),
         priors,
         asdict(job.settings),

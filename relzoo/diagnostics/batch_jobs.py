@@ -67,6 +67,7 @@ def _run(job: Job) -> Done:
         values = (
             summary.loc[likelihood.headline, names] if known else likelihood.headline_quantiles(fit._points(), levels)
         )
+        outcome["input"] = likelihood.readback and asdict(likelihood.readback)
         outcome["headline"] = {f"{likelihood.headline}_{name}": float(value) for name, value in zip(names, values)}
         if isinstance(likelihood, Rates):
             outcome |= {

@@ -7,7 +7,7 @@ import pymc as pm
 from relzoo.datasets.errors import InputError
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
-from relzoo.diagnostics.verdicts import Check, Checks, merged
+from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample
 from relzoo.risk.interference import StressStrength
@@ -33,6 +33,7 @@ def examine(fit: Fit) -> Examined:
     """Check a fit."""
     checks, convergence = computation_checks(fit)
     if fit._description:
+        checks.append(input_check(fit._likelihood.readback))
         cautions = fit._likelihood.cautions(fit._draws())
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         checks.append(

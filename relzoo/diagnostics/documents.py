@@ -56,6 +56,7 @@ def _fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
     document = posterior_document(fit._name, summary[sampled], examined.checks) | asdict(fit._settings)
     if description := fit._description:
         document["prior"] = {name: str(prior) for name, prior in description.priors.items()}
+        document["input"] = description.likelihood.readback and asdict(description.likelihood.readback)
         document["classical"] = classical(description.likelihood, fit)
         document |= {
             key: value
@@ -79,4 +80,5 @@ def document(examined: Examined | ExaminedPair, summary: pd.DataFrame) -> dict[s
     with suppress(InputError):
         limit, chances = result.deterministic()
         found["classical"] = {"wilks": asdict(limit) | {"failure_probability": chances.to_dict("index")}}
-    return found | {role: _fit_document(side, side.fit.summary()) for role, side in examined.sides.items()}
+    sides = {role: _fit_document(side, side.fit.summary()) for role, side in examined.sides.items()}
+    return found | sides | {"input": {role: side["input"] for role, side in sides.items()}}

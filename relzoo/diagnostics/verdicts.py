@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from relzoo.datasets.display import Shown
+from relzoo.datasets.readback import ReadBack
 
 type Verdict = Literal["pass", "warn", "fail", "not applicable"]
 
@@ -72,6 +73,14 @@ class Checks(Shown):
     def _shown(self) -> tuple[str, pd.DataFrame]:
         table = pd.DataFrame([vars(check) for check in self]).rename(columns={"name": "check"}).set_index("check")
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
+
+
+def input_check(readback: ReadBack | None) -> Check:
+    """Whether every column of the table was accounted for."""
+    if readback is None:
+        return Check("input", "not applicable", "The data were given as columns, not read from a table by relzoo.")
+    finding = " ".join(readback.warnings) or "Every column of the table has a role, or cannot change the answer."
+    return Check("input", "warn" if readback.warnings else "pass", finding)
 
 
 def merged(parts: Mapping[str, Checks]) -> Checks:

@@ -15,6 +15,7 @@ import numpy as np
 import xarray as xr
 
 from relzoo.datasets.errors import InputError
+from relzoo.datasets.readback import ReadBack
 from relzoo.inference import groups
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.settings import Settings
@@ -63,6 +64,7 @@ def to_tree(fit: "Fit") -> xr.DataTree:
             "label": description.priors._label,
             "defaulted": description.defaulted,
             "altered": description.altered,
+            "input": likelihood.readback and asdict(likelihood.readback),
         }
     return sealed(record, datasets)
 
@@ -116,7 +118,9 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
         priors = as_prior(model["priors"])
         assert isinstance(priors, PriorSet)
-        likelihood = Likelihood.named(model["name"])(data, model["info"])
+        likelihood = Likelihood.named(model["name"])(
+            data, model["info"], model.get("input") and ReadBack(**model["input"])
+        )
         description = Description(
             likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
         )

@@ -10,6 +10,8 @@ from scipy import special
 
 from relzoo.datasets import records
 from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.errors import InputError
+from relzoo.datasets.readback import Reading
 from relzoo.datasets.units import hours_in
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric
@@ -72,8 +74,16 @@ class Rates(Counts):
     dimension = "unit"
 
     @classmethod
-    def of(cls, events: ArrayLike, exposure: ArrayLike, units: ArrayLike | None, exposure_unit: str | None) -> "Rates":
+    def of(
+        cls, events: ArrayLike | Reading, exposure: ArrayLike | None, units: ArrayLike | None, exposure_unit: str | None
+    ) -> "Rates":
         """Validate a factory's arguments."""
+        if isinstance(events, Reading):
+            events.require("rates", {"events"}, exposure, units)
+            found = cls.of(events["events"], events["exposure"], events.columns.get("units"), exposure_unit)
+            return cls(found.data, found.info, events.input)
+        if exposure is None:
+            raise InputError("Give each unit's exposure.")
         data = records.event_counts(events, exposure)
         if exposure_unit is not None:
             hours_in(exposure_unit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from relzoo.datasets import records
 from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.readback import Reading
 from relzoo.models.description import build
 from relzoo.models.family import Family
 from relzoo.models.numerics.evaluate import Tensor, Tensors, log1mexp, take
@@ -26,7 +27,7 @@ _FACTORY_DOC = """Fit {title} to exact, censored and late-entry data.
     Parameters
     ----------
     times : array_like, optional
-        The time of each failure or suspension.
+        The time of each failure or suspension; or, in place of all the data, what `relzoo.datasets.lifetimes` read.
     failed, censored : array_like, optional
         Each row's status, as 1/0, true/false, yes/no, F/S or failed/suspended. Without either, all failed.
     lower, upper : array_like, optional
@@ -58,7 +59,7 @@ class Lifetimes(Family):
         """The family's function in `relzoo.models`."""
 
         def factory(
-            times: ArrayLike | None = None,
+            times: ArrayLike | Reading | None = None,
             failed: ArrayLike | None = None,
             *,
             censored: ArrayLike | None = None,
@@ -68,6 +69,9 @@ class Lifetimes(Family):
             count: ArrayLike | None = None,
             prior: PriorLike = None,
         ) -> "pm.Model":
+            if isinstance(times, Reading):
+                times.require("lifetimes", {"times", "lower"}, failed, censored, lower, upper, entry, count)
+                return build(cls.of(times), prior)
             return build(cls(records.lifetimes(times, failed, censored, lower, upper, entry, count), {}), prior)
 
         slots = "; and ".join(" or ".join(names) for names in cls.slots)
@@ -75,6 +79,11 @@ class Lifetimes(Family):
         factory.__name__ = factory.__qualname__ = cls.name
         factory.__module__ = cls.__module__
         return factory
+
+    @classmethod
+    def of(cls, reading: Reading) -> Self:
+        """From a table that was read."""
+        return cls(records.lifetimes(**reading), {}, reading.input)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
+from relzoo.datasets.readback import ReadBack
 from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.models.numerics.summaries import quantiles
 from relzoo.models.priors import Prior
@@ -71,7 +72,8 @@ class Likelihood(ABC):
         if "name" in vars(cls):
             _KINDS[cls.name] = cls
 
-    def __init__(self, data: Columns, info: Mapping[str, Any]) -> None:
+    def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
+        self.readback = readback  # what was understood of the table, if the data come from one
         self.data = {name: np.array(values, dtype=float) for name, values in data.items()}
         self.info = dict(info)
         for values in self.data.values():

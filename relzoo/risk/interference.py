@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from relzoo.datasets.cells import MAX_ROWS
 from relzoo.datasets.columns import Array
 from relzoo.datasets.display import Shown, number
 from relzoo.datasets.errors import InputError, real_number, whole_number
 from relzoo.datasets.files import write_file
+from relzoo.datasets.limits import MAX_ROWS
 from relzoo.inference import storage
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import mixing

@@ -89,7 +89,7 @@ def resampling_study(values: ArrayLike, *, runs: int = 59, repeats: int = 100_00
     """
     column = Column.of("values", values)
     sample, runs = column.amounts(), whole_number("runs", runs, 59, 100_000)
-    column.refuse(sample == 0, "a stress of 0 has no logarithm. Correct it, or delete the row.")
+    column.refuse(sample == 0, "a stress of 0 has no logarithm. Correct it from the records.")
     repeats, order = whole_number("repeats", repeats, 2, 10**9 // runs), wilks_order(runs)
     rng, logs, parts = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1)), np.log(sample), []
     factor = special.stdtrit(runs - 2, 0.95) * math.sqrt((1 + 1 / runs) * (runs - 1) / (runs - 2))

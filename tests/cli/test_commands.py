@@ -1,29 +1,9 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import exact
-from typer.testing import CliRunner
 
 import relzoo as rz
-from relzoo.cli.app import app
-
-
-@pytest.fixture
-def relzoo(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, *more, data=None, status=0):
-        if data is not None:
-            (tmp_path / "t.csv").write_text(data)
-        result = CliRunner().invoke(app, [*line.split(), *more], catch_exceptions=False)
-        assert result.exit_code == status, result.stderr
-        if "--json" in line and status != 2:
-            return json.loads(result.stdout, parse_constant=pytest.fail)
-        return result
-
-    return run
 
 
 def test_rate_from_the_table_to_the_export(relzoo, tmp_path):
@@ -99,7 +79,7 @@ def test_lifetimes_however_they_are_laid_out(relzoo, data, options):
         ("rate pumps --out t.csv/x", "", "Cannot write"),
         ("life t.csv", "hours,broke\n5,1\n9,0\n", "'broke' may be the failed column"),
         ("life t.csv", "hours,censor\n5,1\n9,0\n", "'censor' may be the failed column"),
-        ("life t.csv", "hours,remark\n5,failed\n9,in use\n", "'remark' may be the failed column"),
+        ("life t.csv", "hours,remark\n5,failed\n9,on loan\n", "'remark' may be the failed column"),
         ("life t.csv", "hours,mode\n5,seal\n9,\n", "'mode' may be the failed column"),
         ("life t.csv", "hours,n\n5,4\n9,7\n", "'n' may be the count column"),
         ("life t.csv", "hours,years\n5,4\n9,7\n", "Choose with --time"),

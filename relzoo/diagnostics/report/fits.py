@@ -11,7 +11,7 @@ from relzoo.diagnostics.checks import Examined
 from relzoo.diagnostics.plots.goodness import replicated_plot
 from relzoo.diagnostics.pointwise import sensitivity
 from relzoo.diagnostics.report.findings import Findings, findings
-from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts
+from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts, read_blocks
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise
@@ -136,7 +136,7 @@ def fit_sections(examined: Examined) -> list[Section]:
     if fit.log_marginal_likelihood is not None:
         caption += f" The log marginal likelihood is {fit.log_marginal_likelihood:.3f}."
     return [
-        Section("Data", found.data),
+        Section("Data", [*read_blocks(fit._likelihood.readback if fit._description else None), *found.data]),
         Section("Model and prior", _model(fit)),
         Section("Summary", [Table(summary.iloc[:MAX_ROWS], caption)]),
         *found.sections,

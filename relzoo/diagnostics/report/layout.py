@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from relzoo.datasets.display import as_text, is_figure
+from relzoo.datasets.readback import ReadBack
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
 
 if TYPE_CHECKING:
@@ -50,6 +51,14 @@ class Section:
 
     heading: str
     blocks: Sequence[Block]
+
+
+def read_blocks(readback: ReadBack | None) -> list[Block]:
+    """What was understood of a table."""
+    if readback is None:
+        return []
+    rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{'.' * bool(readback.summary)}"
+    return [" ".join([rows, *readback.notes]), Table(readback.columns, "What became of each column.")]
 
 
 @cache

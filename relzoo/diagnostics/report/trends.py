@@ -8,9 +8,10 @@ import pandas as pd
 from relzoo import __version__
 from relzoo.datasets.display import chance
 from relzoo.datasets.errors import listing
+from relzoo.datasets.readback import ReadBack
 from relzoo.diagnostics import plots
-from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, page
-from relzoo.diagnostics.verdicts import Checks, merged
+from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, page, read_blocks
+from relzoo.diagnostics.verdicts import Checks, input_check, merged
 from relzoo.risk.trends import OVERVIEW, Key, TrendAnalysis
 
 _METHOD = (
@@ -68,6 +69,7 @@ def trend_page(
     checks: Mapping[Key, Checks],
     source: str | None,
     comparisons: Mapping[str, Any] | None = None,
+    readback: ReadBack | None = None,
 ) -> str:
     """``checks`` are those of the analysis's Bayesian fits, if it has any."""
     overview = analysis.p_values[OVERVIEW].assign(change_per_year=_percent(analysis.p_values["change_per_year"]))
@@ -81,6 +83,7 @@ def trend_page(
         figures.append(f"The first 40 of {len(columns)} columns are plotted.")
     sections = [
         Section("Overview", [Table(overview, caption, digits=2)]),
+        Section("Data", read_blocks(readback)),
         *([_bayesian(analysis, checks)] if checks else []),
         *(_compared(stem, comparison) for stem, comparison in (comparisons or {}).items()),
         Section("Plots", figures),
@@ -89,4 +92,6 @@ def trend_page(
         ),
     ]
     together = merged({f"{column} ({window})": found for (column, window), found in checks.items()})
+    if readback and (checks or readback.warnings):
+        together = Checks((input_check(readback), *together))
     return page("Trend analysis", source, [_answer(analysis), *analysis.warnings], together, sections)

@@ -12,6 +12,7 @@ from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
+from relzoo.datasets.readback import Reading
 from relzoo.models.counts import Rates
 from relzoo.models.description import build
 from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric
@@ -199,8 +200,8 @@ class GammaPoisson(Rates):
 
 
 def gamma_poisson(
-    events: ArrayLike,
-    exposure: ArrayLike,
+    events: ArrayLike | Reading,
+    exposure: ArrayLike | None = None,
     *,
     units: ArrayLike | None = None,
     exposure_unit: str | None = None,
@@ -214,7 +215,7 @@ def gamma_poisson(
     Parameters
     ----------
     events, exposure : array_like
-        The count and the time at risk of each unit.
+        The count and the time at risk of each unit; or, in place of both, what `relzoo.datasets.rates` read.
     units : array_like, optional
         A distinct name for each unit.
     exposure_unit : str, optional

@@ -11,6 +11,7 @@ from scipy import special
 
 from relzoo.datasets import records
 from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.readback import ReadBack
 from relzoo.models.description import build
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors
@@ -50,9 +51,9 @@ class LogProbit(Likelihood):
     headline = "median"
 
     @classmethod
-    def of(cls, data: Columns) -> "LogProbit":
+    def of(cls, data: Columns, readback: ReadBack | None = None) -> "LogProbit":
         """From validated tests."""
-        return cls(data, {"log_reference": _log_load_moments(data)[0]})
+        return cls(data, {"log_reference": _log_load_moments(data)[0]}, readback)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

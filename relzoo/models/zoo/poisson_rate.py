@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.readback import Reading
 from relzoo.models import priors
 from relzoo.models.counts import Rates
 from relzoo.models.description import build
@@ -57,8 +58,8 @@ class PoissonRate(Rates):
 
 
 def poisson_rate(
-    events: ArrayLike,
-    exposure: ArrayLike,
+    events: ArrayLike | Reading,
+    exposure: ArrayLike | None = None,
     *,
     units: ArrayLike | None = None,
     exposure_unit: str | None = None,
@@ -69,7 +70,7 @@ def poisson_rate(
     Parameters
     ----------
     events, exposure : array_like or float
-        The count and the time at risk of each row.
+        The count and the time at risk of each row; or, in place of both, what `relzoo.datasets.rates` read.
     units : array_like, optional
         A name for each row.
     exposure_unit : str, optional

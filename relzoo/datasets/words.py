@@ -1,0 +1,69 @@
+"""The words of a header or a cell, and lists to hold them against."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents or full-width forms."""
+    if text.isascii():
+        return text.lower()
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)).casefold()
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """A header's words, without a unit in brackets.
+
+    >>> words("HoursL"), words("Time to failure (h)")
+    (('hours', 'l'), ('time', 'to', 'failure'))
+    """
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?:[a-z]|$))", " ", header)
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[].*[)\]]", "", folded(spaced))))
+
+
+class Names:
+    """Names separated by spaces, with an underscore between the words of one name."""
+
+    def __init__(self, *lists: str) -> None:
+        self._names = frozenset(folded(" ".join(lists)).split())
+        # Chinese, Japanese and Korean run their words together.
+        self._unspaced = [name for name in self._names if len(name) > 1 and name[0] >= "\u1100"]
+
+    def matches(self, header: str) -> bool:
+        """Whether the whole header is one of the names."""
+        return "_".join(words(header)) in self._names
+
+    def within(self, header: str) -> bool:
+        """Whether one of the names is among the header's words."""
+        found = words(header)
+        phrases = {"_".join(found[at : at + length]) for at in range(len(found)) for length in (1, 2, 3)}
+        return bool(phrases & self._names) or any(name in word for name in self._unspaced for word in found)
+
+
+IDENTIFIER = Names(
+    "id ids uid serial sn s_n sernr tag asset barcode vin ref reference ticket order wo key code index idx row record",
+    "obs specimen sample item part unnamed nr nummer seriennummer numero serie matricule номер 番号 编号 번호",
+    "unit_no unit_number test_no test_number case_no run_no",
+)
+REMARK = Names(
+    "remark remarks note notes comment comments description details text memo observations bemerkung bemerkungen",
+    "kommentar notiz remarque remarques commentaire comentario comentarios observaciones nota notas opmerking",
+    "примечание комментарий 備考 备注 비고",
+)
+# What describes a unit or its conditions, and so is not its age, its count or its status.
+CONDITION = Names(
+    "temp temperature celsius kelvin fahrenheit volt volts voltage kv humidity rh speed rpm hz pressure psi bar",
+    "lot batch group supplier vendor manufacturer make type class grade design version revision stand shift level",
+    "cost price usd eur weight mass kg length width diameter mm size power kw mw rating capacity year month quarter",
+    "side position location region line temperatur charge jahr",
+)
+# What names one physical thing, so that two rows with the same value are about the same one.
+EQUIPMENT = Names(
+    "unit plant pump name id label component site reactor station machine system asset serial engine vehicle truck",
+    "aircraft equipment device valve turbine generator diesel motor compressor facility ship tag sn vin",
+    "anlage maschine pumpe werk kraftwerk einheit pompe centrale unite maquina bomba planta equipo unidad macchina",
+    "станция блок насос машина агрегат 設備 装置 号機 機器 设备 机组 설비",
+)
+LOGARITHM = Names("log log10 ln")

@@ -15,7 +15,9 @@ from relzoo.datasets.workbooks import Row
 _FAILED_VALUE = re.compile(
     r"[-<>~?#]+|[-<>~]? ?[\d.,]+ ?\w{0,5}|#.*[!?A]|n/?a|n\.a\.|nan|null|none|unknown|missing|inf"
 )
-_NO_UNIT = re.compile(r"[-–—#/.]+|n/?a|no\.|none|count|number|flag|text|code|id|date|[01yf]/[01ns]|yes/no|[-ymd/.]{8,}")
+_NO_UNIT = re.compile(
+    r"[-–—#/.]+|n/?a|no\.|none|count|number|flag|text|code|id|date|[01yf]/[01ns]|-?\d ?=.*|yes/no|[-ymd/.]{8,}"
+)
 _TOTAL = re.compile(r"((grand|sub|fleet|industry|overall)[- ]?)?(totals?|sum|summe|gesamt|average|mean)( ?\(.*\))?:?")
 
 

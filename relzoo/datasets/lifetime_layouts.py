@@ -34,7 +34,9 @@ TIME = Role(
 )
 _LAST_SEEN = Names("last_inspected last_inspection last_seen last_ok last_checked previous_inspection last_good")
 LOWER = Role("lower", Names("lower left from last_good"), Names("lower"), Names("von desde untere untergrenze 下限"))
-UPPER = Role("upper", Names("upper right to first_bad"), Names("upper"), Names("bis hasta obere obergrenze 上限"))
+UPPER = Role(
+    "upper", Names("upper right to first_bad found_failed"), Names("upper"), Names("bis hasta obere obergrenze 上限")
+)
 _FIRST, _SECOND = Names("start begin l lo low min left 1 time1 t1"), Names("end stop u r hi high max right 2 time2 t2")
 _MARKS = {"": FAILED, "f": FAILED, "c": RIGHT, "s": RIGHT} | dict.fromkeys(("+", ">", ">=", "≥"), RIGHT)
 _MARKS |= dict.fromkeys(("<", "<=", "≤"), LEFT)
@@ -120,6 +122,7 @@ def find_bounds(roles: Roles, states: pd.Series | None) -> None:
         roles.require(LOWER)
         roles.require(UPPER)
         return
+    _refuse_readings(roles)
     kinds = states is not None and states.isin([INTERVAL]).any()
     columns = [c for c in roles.unused if c.numeric and not c.years and not CONDITION.within(c.header)][:12]
     pairs = [pair for pair in permutations(columns, 2) if _ordered(*pair)]
@@ -135,6 +138,20 @@ def find_bounds(roles: Roles, states: pd.Series | None) -> None:
             roles.take("upper", second.header)
             return
     _refuse_pairs(roles, pairs, named)
+
+
+def _refuse_readings(roles: Roles) -> None:
+    """Stop at a meter's or a calendar's readings in and out of service, of which neither is an age."""
+    numeric = [column for column in roles.unused if column.numeric]
+    first = [column for column in numeric if Names("install installed installation fitted").within(column.header)]
+    last = [column for column in numeric if Names("removal removed failed failure").within(column.header)]
+    ages = [column for column in roles.candidates(TIME) if column not in (*first, *last)]
+    if len(first) == 1 and last and not ages and _ordered(first[0], last[0]) and first[0].known.any():
+        roles.stop(
+            f"Columns {first[0].header!r} and {last[0].header!r} look like readings in and out of service. Add a "
+            "column with their difference, up to the latest reading for a survivor, and name it with --time.",
+            {"if they are the unit's own ages": {"entry": first[0].header, "time": last[0].header}},
+        )
 
 
 def _refuse_pairs(roles: Roles, pairs: list[tuple[Profile, Profile]], named: list[tuple[Profile, Profile]]) -> None:
@@ -211,6 +228,8 @@ def _pair(roles: Roles) -> tuple[Profile, Profile] | None:
         failures = [roles["time"]] if any(not status.is_switch(c.codes) and c.known.size for c in survivors) else []
     failures = [roles["failed"]] if roles.has("failed") else [] if roles.stated("failed") else failures
     survivors = [roles["censored"]] if roles.has("censored") else [] if roles.stated("censored") else survivors
+    if len(failures) == 1 and not survivors and not roles.stated("censored") and failures[0].known.max(initial=0) > 1:
+        survivors = [column for column in numeric if Names("removed removals").matches(column.header) and column.whole]
     if len(failures) != 1 or len(survivors) != 1 or not all(c.numeric or c.empty for c in (*failures, *survivors)):
         return None
     first, second = failures[0], survivors[0]
@@ -263,6 +282,7 @@ def two_columns(roles: Roles) -> Series | None:
         if roles.find(TIME) or (not blank and any(column.measurement for column in roles.unused)):
             times = roles.table.values(roles.require(TIME, by_values=True))
             failed, survived = _counts(roles)
+            roles.refuse_running_totals("failed", "censored")
             roles.table.refuse_sum_row([failed, survived])
             _refuse_remaining(roles, failed, survived)
             roles.notes.append(f"{headers[0]} and {headers[1]} count the units at each time.")
@@ -272,8 +292,10 @@ def two_columns(roles: Roles) -> Series | None:
         if len(values):
             Column.of("times", values).amounts()
     roles.notes.append(f"{headers[0]} lists the failures' times, and {headers[1]} the survivors'.")
-    if len(lists[0]) == len(lists[1]) == len(roles.table.text) and not roles.stated("censored"):
-        roles.doubts.append("Each row was taken as two units. Confirm it with --failed and --censored.")
+    both = lists[0].index.intersection(lists[1].index)
+    planned = Names("censoring censor").within(headers[1]) and len(both) and (lists[0][both] <= lists[1][both]).all()
+    if (planned or len(both) == len(roles.table.text)) and not roles.stated("censored"):
+        roles.doubts.append("A row with both times was taken as two units. Confirm it with --failed and --censored.")
     return _stacked(*({"times": values} for values in lists))
 
 
@@ -298,6 +320,17 @@ def _counted_intervals(roles: Roles) -> Series:
 def refuse_second_list(roles: Roles) -> None:
     """Stop at a column that may list or count survivors, where no column has said which units failed."""
     numeric = [column for column in roles.unused if column.numeric and not status.is_switch(column.codes)]
+    if len(ages := roles.candidates(TIME)) == 2 and (ages[0].missing != ages[1].missing).all():
+        roles.stop(
+            f"Each row has a time in {ages[0].header!r} or in {ages[1].header!r}. Add one of:",
+            {
+                f"if {a.header!r} is for failures and {b.header!r} for survivors": {
+                    "failed": a.header,
+                    "censored": b.header,
+                }
+                for a, b in (ages, ages[::-1])
+            },
+        )
     ragged = [column for column in numeric if column.missing.any() and column.measurement]
     for second in [column for column in numeric if SURVIVORS.within(column.header)] or ragged:
         for first in (column for column in numeric if column is not second and column.measurement):

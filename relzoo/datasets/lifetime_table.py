@@ -1,6 +1,7 @@
 """Read a table of lifetimes, accounting for every column."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -17,8 +18,8 @@ from relzoo.datasets.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.datasets.repair_histories import refuse_repairs
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.service_dates import Calendar, ages, find_dates, has_ages_too
-from relzoo.datasets.status_column import Coding, counts_failures, find_states
-from relzoo.datasets.words import CONDITION, Names
+from relzoo.datasets.status_column import SURVIVORS, Coding, counts_failures, find_states
+from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
 
 COUNT = Role(
     "count",
@@ -34,13 +35,19 @@ ENTRY = Role(
     Names("entry entered"),
     fits=lambda column: not column.dates and not column.numbers_rows,
 )
-_COUNT_LIKE = Names("n number units num weight weights count qty quantity nb freq wt at_risk tested inspected")
+_COUNT_LIKE = Names("n number units num weight weights count qty quantity nb freq wt at_risk n_risk tested inspected")
 _ENTRY_LIKE = Names("start begin truncated truncation trunc tl")
 
 
 def _may_count(column: Profile, columns: Series) -> bool:
     """By its name; or because the rows are otherwise all different, and most stand for one unit."""
-    if not column.numeric or column.serial or Names("serial part id").within(column.header):
+    if column.whole and column.header.strip(".").lower() in ("no", "#"):
+        return bool(
+            (column.known.min() < 10 and not column.unique)
+            or (1 < np.ptp(column.known) / len(column.known) < 99 and (np.diff(column.known) < 0).any())
+        )
+    counts_itself = Names("n units").matches(column.header) and len(column.known) < 5  # 1, 2, 3 may be chance
+    if not column.numeric or (column.serial and not counts_itself) or Names("serial part id").within(column.header):
         return False
     if _COUNT_LIKE.within(column.header):
         return column.whole or Names("weights").matches(column.header)
@@ -58,6 +65,12 @@ def refuse_uncounted(roles: Roles, columns: Series) -> None:
     """Stop at a column that may say how many units each row stands for."""
     if "count" not in columns and not roles.stated("count") and not roles.bundled:
         for column in (column for column in roles.unused if _may_count(column, columns)):
+            if Names("at_risk n_risk").within(column.header):
+                roles.stop(
+                    f"Column {column.header!r} is a life table's number at risk. Add a column of how many left "
+                    "unfailed at each time, the last included, and name it with --censored.",
+                    {"if every unit has a row of its own": {"ignore": column.header}},
+                )
             roles.stop_for(column, "count", "each row stands for that many units")
 
 
@@ -112,7 +125,10 @@ def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Serie
     asked = roles.has("installed", "removed") or calendar.given
     if (asked or not (aged or has_ages_too(roles))) and find_dates(roles):
         states = find_states(roles, coding, search=not roles.has("removed") or not roles["removed"].missing.any())
-        return layouts.with_states(*ages(roles, calendar, states), roles.taken.get("removed", "status"))
+        found, states = ages(roles, calendar, states)
+        if roles["installed"].cells.duplicated().any():  # a part that was replaced has a new date into service
+            refuse_repairs(roles, found, states == codes.RIGHT)
+        return layouts.with_states(found, states, roles.taken.get("removed", "status"))
     if calendar.given:
         raise InputError("--as-of, --age-unit and --day-first apply to dates, and no column of dates was found.")
     times = [roles["time"]] if roles.has("time") else roles.candidates(TIME) or roles.unused[: len(roles.unused) == 1]
@@ -146,9 +162,35 @@ def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Serie
     return layouts.with_states(found, states, roles.taken.get("failed") or roles.taken.get("censored") or "time")
 
 
+def _doubt_the_time(roles: Roles, columns: Series) -> None:
+    """Warn where the time's own name or values say that it is not an age at failure."""
+    header = roles.taken.get("time", "")
+    if (
+        not {"failed", "upper"} & columns.keys()
+        and not roles.stated("failed")
+        and (SURVIVORS.within(header) or Names("without_failure no_failure").within(header))
+    ):
+        roles.stop(
+            f"Column {header!r} is named for survivors, and nothing says which units failed. If none did, add a "
+            "column named failed, with 0 in every row.",
+            {"if they are all failures": {"failed": "none"}},
+        )
+    if Names("inspection inspected").within(header) and "upper" not in columns:
+        roles.doubts.append(
+            f"If the failures were only found at {header!r}, they came before it: give --status with left for them."
+        )
+    if RUNNING_TOTAL.within(header) and "times" in columns and columns["times"].is_monotonic_increasing:
+        roles.doubts.append(f"{header!r} only rises. If it is one machine's age at each repair, these are not lives.")
+    if roles.has("upper") and any(re.fullmatch(r"9{4,}", cell) for cell in roles["upper"].distinct):
+        roles.doubts.append(
+            f"A bound of all nines in {roles.taken['upper']!r} was taken as a time, not as an open end."
+        )
+
+
 def find_lifetimes(roles: Roles, status: str | Mapping[object, str] | None, calendar: Calendar) -> Reading:
     """Give the columns their roles. The rows are not yet validated, so that a batch can do so group by group."""
     coding = None if status is None else codes.parse(status)
+    roles.refuse_mixed_units("times")
     roles.find(ENTRY)
     columns = None if coding or roles.has("installed") else layouts.two_columns(roles)
     if columns is None or "count" not in columns:
@@ -161,7 +203,7 @@ def find_lifetimes(roles: Roles, status: str | Mapping[object, str] | None, cale
     elif roles.has("count") and "count" in columns:
         raise InputError("The numbers failed and suspended already count the units, so --count does not apply.")
     _refuse_late_entry(roles)
-    roles.refuse_mixed_units("times")
+    _doubt_the_time(roles, columns)
     index = next(iter(columns.values())).index
     columns |= {role: values.loc[index] for role, values in roles.values("entry", "count").items()}
     readback = roles.account()

@@ -42,7 +42,7 @@ _PERIOD = Names("year yr fy cy month quarter week period date day jahr monat ann
 _POPULATION = Names(
     "quantity qty population pop fleet_size installed in_service count n number num units components items devices",
     "pumps valves machines vehicles motors engines anzahl menge stück bestand cantidad quantité nombre quantidade",
-    "aantal количество 台数 数量 個数",
+    "stückzahl aantal количество 台数 数量 個数",
 )
 # An exposure with one of these in its name is already that of all the units together.
 _TOTAL = Names(
@@ -70,7 +70,8 @@ def may_be_population(roles: Roles, column: Profile) -> bool:
         each = exposure.numbers / column.numbers
     shared = len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
     factored = any(np.allclose(other.numbers, each, rtol=1e-3) for other in roles.unused if other.numeric)
-    return not (_TOTAL.within(exposure.header) or shared or factored)
+    total = _TOTAL.within(exposure.header) and not Names("per avg average mean each engine").within(exposure.header)
+    return not (total or shared or factored)
 
 
 def _panels(roles: Roles, labels: list[Profile]) -> list[Profile]:
@@ -114,7 +115,9 @@ def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series]) -> None:
     periods = [column for column in roles.unused if _is_period(column)]
     twice = pd.concat([*keys, *(column.cells for column in periods)], axis=1).duplicated()
     for column in roles.unused if twice.any() else ():
-        label = not (column.remark or column.serial or _is_period(column)) and (not column.numeric or column.identifier)
+        names_units = EQUIPMENT.within(column.header) and not column.numbers_rows
+        other = not (column.remark or column.serial or _is_period(column)) and (not column.numeric or column.identifier)
+        label = other or names_units
         if label and (column.cells.groupby(keys).nunique() > 1).any():
             roles.stop(
                 f"Rows with the same {unit!r} differ in {column.header!r}, so they may not be one unit's, or may "
@@ -124,6 +127,18 @@ def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series]) -> None:
                     "if every row is a unit of its own": {"unit": "none"},
                 }
                 | ({f"to fit each {column.header!r} apart": {"by": column.header}} if "by" in roles.options else {}),
+            )
+    roles.refuse_running_totals("events", "exposure")
+    if roles.has("exposure") and not any(
+        (_PERIOD.within(column.header) and not column.dates) or column.years for column in periods
+    ):
+        each = roles["exposure"].cells.groupby(keys).agg(["nunique", "size"])
+        logged = (roles["events"].numbers == 1).all() or (roles["exposure"].cells.nunique() > 1 and not periods)
+        if logged and (each["nunique"] == 1).all() and not roles.stated("exposure"):
+            roles.stop(
+                f"Every row of one {unit!r} has the same {roles.taken['exposure']!r}. If that is the unit's whole "
+                "exposure, repeated for each event, a sum would count it many times: give each unit one row.",
+                {"if each row has an exposure of its own": {"exposure": roles.taken["exposure"]}},
             )
     if not periods and not roles.stated("unit") and not UNIT.names.matches(unit):
         roles.doubts.append(f"The rows of each {unit!r} were taken as one unit's. If they are not, give --unit none.")
@@ -156,10 +171,18 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
                 column, "population", f"each row has that many units, each exposed for {roles.taken['exposure']!r}"
             )
     roles.refuse_mixed_units("exposures")
+    if (
+        roles.has("exposure")
+        and Names("downtime down repair outage").within(roles.taken["exposure"])
+        and not roles.stated("exposure")
+    ):
+        roles.doubts.append(f"{roles.taken['exposure']!r} was taken as the time at risk. Confirm it with --exposure.")
     columns = roles.values("events", "exposure", "population")
     if roles.has("exposure"):
         roles.table.refuse_sum_row([columns["events"], columns["exposure"]])
     if roles.has("unit"):
+        if not (roles.has("by") or pooled):
+            Column.of("units", roles["unit"].cells).labels(unique=False)
         names = roles["unit"].cells.str.replace("\u00a0", " ")
         keys = [*([roles["by"].cells] if roles.has("by") else []), names]
         if (alike := (distinct := names.drop_duplicates()).str.casefold().str.replace(" ", "").duplicated(False)).any():

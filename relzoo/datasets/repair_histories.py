@@ -29,10 +29,13 @@ def _looks_repaired(column: Profile, ages: pd.Series, running: pd.Series) -> boo
         return False
     ended = bool(groups["running"].any().all())
     steps = groups["age"].diff().dropna()
+    steps = -steps if (steps <= 0).all() else steps  # newest first
     rising = bool((steps >= 0).all() and (steps > 0).mean() > 0.5)
     if not _names_machines(column):
         return ended and len(sizes) > 1 and (rising or len(sizes) > 2) and not CONDITION.within(column.header)
-    unlikely = special.gammaln(sizes + 1).sum() > np.log(5) and not rows["age"].is_monotonic_increasing
+    unlikely = special.gammaln(sizes + 1).sum() > np.log(5) and not (
+        rows["age"].is_monotonic_increasing or rows["age"].is_monotonic_decreasing
+    )
     return (ended and (rising or len(sizes) > 1)) or (rising and (unlikely or (len(sizes) > 1 and running.any())))
 
 

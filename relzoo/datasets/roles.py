@@ -15,7 +15,7 @@ from relzoo.datasets.header import normal_name
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.readback import ReadBack
 from relzoo.datasets.table import Table
-from relzoo.datasets.words import CONDITION, LOGARITHM, Names, words
+from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, words
 
 type Source = pd.DataFrame | str | os.PathLike[str]
 
@@ -196,6 +196,17 @@ class Roles:
         """The columns of those roles that have one."""
         return {role: self.table.values(self.taken[role]) for role in roles if role in self.taken}
 
+    def refuse_running_totals(self, *roles: str) -> None:
+        """Refuse a column that is named as a running total, where each row's own amount is needed."""
+        for column in (self[role] for role in roles if self.has(role) and not self.stated(role)):
+            if RUNNING_TOTAL.within(column.header):
+                role = next(role for role in roles if self.taken.get(role) == column.header)
+                self.stop(
+                    f"Column {column.header!r} is named as a running total, and adding up its rows would count the "
+                    "same thing many times. Add a column of each row's own amount, and name that.",
+                    {"if it already holds each row's own": {role: column.header}},
+                )
+
     def refuse_mixed_units(self, role: str) -> None:
         """Refuse a column that gives the rows different units of time."""
         for column in self.unused:
@@ -212,7 +223,8 @@ class Roles:
             return "empty"
         if column.remark:
             return "free text"
-        if column.serial or (column.identifier and column.unique):
+        tally = column.whole and not column.numbers_rows and column.header.strip(".").lower() in ("no", "#")
+        if (column.serial or (column.identifier and column.unique)) and not tally:
             return "names the rows"
         # The same number in every row may be how many units each stands for.
         if len(column.distinct) == 1 and (not column.whole or column.known[0] <= 1 or CONDITION.within(column.header)):

@@ -30,16 +30,20 @@ _PLAIN_FAILED = _codes(
     "falla fallo fallado averiado falha falhou guasto gefaald отказ отказал 故障 失效 고장",
 )
 _VAGUE_FAILED = _codes(
-    "f u fractured cracked dead died death event exact observed complete defective defekt kaputt panne avería defect"
+    "f u down fractured cracked dead died death event exact observed complete defective defekt kaputt panne "
+    "avería defect"
 )
 _PLAIN_RIGHT = _codes(
     "suspended suspension censored right_censored survived survivor running still_running intact working in_service",
     "in_use still_in_service still_working still_operating unfailed not_failed no_failure non_failed did_not_fail",
     "runout run_out zensiert läuft in_betrieb überlebt durchläufer intakt censuré en_service en_marche censurado",
-    "suspendido suspenso en_servicio funcionando em_operação censurato in_servizio in_bedrijf работает цензурировано",
+    "suspendu suspendido suspenso en_servicio funcionando em_operação censurato in_servizio in_bedrijf работает "
+    "цензурировано",
     "исправен 打ち切り 打切り 稼働中 未故障 删失 截尾 运行中 未失效 중도절단 가동중",
 )
-_VAGUE_RIGHT = _codes("s c + > >= ≥ right susp cens ok pass passed alive active operating operational good 正常 정상")
+_VAGUE_RIGHT = _codes(
+    "s c + > >= ≥ up right susp cens ok pass passed alive active operating operational good 正常 정상"
+)
 _LEFT = _codes("left left_censored < <= ≤")
 _INTERVAL = _codes("interval interval_censored")
 _LETTERS = {"r": RIGHT, "rc": RIGHT, "l": LEFT, "lc": LEFT, "i": INTERVAL, "ic": INTERVAL, "e": FAILED}
@@ -63,7 +67,8 @@ _OTHER_ENDS = Names(
 )
 _SURVIVAL_PHRASE = re.compile(
     r"\b(still (in|run|work|oper|going|alive)|(not|n't|never|without|no) (yet )?(fail|broke|fract)|unfailed|censor"
-    r"|suspended|surviv|run ?out|end of (the )?(test|study)|test (was )?(stopped|ended|terminated)|preventive)"
+    r"|suspended|surviv|run ?out|end of (the )?(test|study)|test (was )?(stopped|ended|terminated)|preventive"
+    r"|(ohne|kein|nicht) aus(ge)?fall|lauft noch|noch in betrieb|(sans|pas de) (panne|defaill)|(sin|sem) fal[lh])"
 )
 
 CENSORING = Names("cens censor censoring censorship censored censure censura zensur zensierung 打ち切り 删失")
@@ -71,6 +76,7 @@ STATUS = Names(
     "status state result outcome condition event delta ind indicator flag censor censoring cens zustand ergebnis",
     "etat statut estado stato situacao статус состояние 状態 状态 상태",
 )
+FINDING = Names("failed failure fail cracked crack fractured broken leak leaked leaking defect defective damaged")
 CAUSE = Names(
     "mode cause reason mechanism ursache ausfallursache ausfallart causa motivo причина 原因 モード 模式 원인"
 )
@@ -79,6 +85,10 @@ CAUSE = Names(
 def meanings(header: str, codes: set[str], yes: str | None) -> dict[str, str]:
     """The meaning of each code that has a usual one. ``yes`` is that of 1 or yes, if the header tells."""
     found = {each: _WORDS[each] for each in codes if each in _WORDS}
+    if FINDING.within(header):
+        found.pop("+", None)  # it may be a positive finding
+    if codes - {"="} <= {">", ">=", "≥", "<", "<=", "≤"} and len(codes) > 1:
+        found |= {"=": FAILED} if "=" in codes else {}
     about_status = yes is not None or STATUS.within(header) or CENSORING.within(header)
     if "f" in codes:
         if yes == RIGHT or found or codes & _LETTERS.keys() or (codes == {"f"} and STATUS.within(header)):
@@ -90,8 +100,8 @@ def meanings(header: str, codes: set[str], yes: str | None) -> dict[str, str]:
     if yes:
         no = RIGHT if yes == FAILED else FAILED
         found |= {each: yes if each in _YES else no for each in codes if each in _YES or each in _NO}
-        if {"s", "n"} <= codes:  # sí and no, or suspended and no
-            del found["s"]
+        if codes == {"s", "n"}:  # sí and no
+            found["s"] = yes
     # brms writes "none" for no censoring; in a column of causes it is no failure.
     kinds = {"right", "left", "interval", "none"}
     if "none" in codes and (CENSORING.within(header) or (len(codes) > 1 and codes <= kinds)):
@@ -119,7 +129,7 @@ def as_causes(header: str, codes: set[str]) -> dict[str, str] | None:
     """The meanings in a column that gives each failure's cause, and a word such as "running" for the survivors."""
     survivors = codes & _PLAIN_RIGHT - {"suspension"}  # which is a part of a vehicle too
     if CAUSE.within(header):
-        survivors |= codes & {"none", "ok", "+", "suspension", "alive"}
+        survivors |= codes & {"none", "ok", "+", "alive"}
     causes = codes - survivors
     doubtful = any(
         not re.search(r"\w", cause)
@@ -157,6 +167,23 @@ def parse(given: str | Mapping[object, str]) -> dict[str, str]:
     return found
 
 
+def declared(text: str) -> dict[str, str]:
+    """A coding that a header or a title spells out.
+
+    >>> declared("status (1=censored)"), declared("censored (0=yes)")
+    ({'1': 'right', '0': 'failed'}, {'0': 'yes', '1': 'no'})
+    """
+    found = {}
+    for number, said in re.findall(r"(?<![\w.])(-?\d) ?[=:] ?([^\W\d][^\d,;/()\[\]=]*)", text):
+        word = code(re.sub(r"\s+(and|or|und|et)\s*$", "", said))
+        if meaning := _WORDS.get(word) or ("yes" if word in _YES else "no" if word in _NO else None):
+            found[number] = meaning
+    opposite = {FAILED: RIGHT, RIGHT: FAILED, "yes": "no", "no": "yes"}
+    if len(found) == 1 and (only := next(iter(found))) in "01" and found[only] in opposite:
+        found[str(1 - int(only))] = opposite[found[only]]
+    return found
+
+
 def written(coding: Mapping[str, str]) -> str:
     """The text that `parse` reads."""
     return ",".join(f"{each or BLANK}={meaning}" for each, meaning in coding.items())
@@ -185,6 +212,12 @@ def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[s
             return found
     known = meanings(header, codes, yes)
     unknown = [each for each in ordered if each not in known]
+    if len(unknown) == 2 == len(ordered):
+        return {
+            f"if {repr(b) if b else 'an empty cell'} means running": {a: FAILED, b: RIGHT}
+            for a, b in (unknown, unknown[::-1])
+            if not re.search("[,;=]", a + b)
+        }
     if len(unknown) > 4 and all(map(str.isdigit, unknown)):
         return {}
     if len(unknown) == 1:

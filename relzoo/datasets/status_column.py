@@ -17,14 +17,17 @@ type Coding = Mapping[str, str]
 
 SURVIVORS = Names(
     "censored suspended survived running suspension suspensions survivors withdrawn withdrawals runouts unfailed",
+    "surviving n_censor censoring_time censor_time suspensionen suspendierungen zensierungen",
     "zensiert überlebt suspendidos censurados censurés suspensões 打ち切り 删失",
 )
 FAILURES = Names(
-    "failed failure failures fail fails events deaths fractured cracked killed broken ausgefallen ausfall ausfälle",
+    "failed failure failures fail fails n_event ausfallzeiten events deaths fractured cracked killed broken "
+    "ausgefallen ausfall ausfälle",
     "défaillance défaillances défaillant pannes falla fallas fallo fallos falha falhas guasti отказ отказы 故障 失效",
 )
 _NEGATION = Names("not non no never nicht sans sin")
 _ABOUT = Names("code id per rate fraction percent probability rank")
+_TWO_WAYS = Names("censor censoring cens running operating survival working alive ok pass passed")
 _SIDES = Names("side position hand wheel wing location seite")
 
 
@@ -75,7 +78,8 @@ def _coding(column: Profile, yes: str | None) -> dict[str, str] | None:
     if found.keys() == codes:
         return found
     # A mark beside the survivors, and nothing beside the failures.
-    if codes - found.keys() == {""} and set(found.values()) == {RIGHT} and not codes & {"0", "1", "no", "n", "false"}:
+    marks = set(found.values()) == {RIGHT} or codes <= {"", "<", ">", "+"}
+    if codes - found.keys() == {""} and found and marks and not codes & {"0", "1", "no", "n", "false"}:
         return found | {"": FAILED}
     return None
 
@@ -102,16 +106,20 @@ def _is_suspect(column: Profile) -> bool:
         return False
     if column.dates:
         return bool(column.missing.any())
+    if column.years:
+        return False
     if status.is_switch(codes) or (not column.numeric and status.is_telling(codes)):
         return True
     if codes <= {"left", "right", ""}:
         return "right" in codes and not _SIDES.within(header)
+    if (CAUSE.within(header) or FAILURES.within(header)) and column.numeric and "0" in codes and len(codes) < 12:
+        return bool(len(codes) > 1 and (CAUSE.within(header) or Names("code type").within(header)))
     if CAUSE.within(header) and len(codes) > 1 and (column.missing.any() or "0" in codes):
         return True
     if column.numeric:
         coded = few and bool((np.abs(column.known) <= 3).all()) and not (column.known % 1).any()
         short = len(header) == 1 and header.lower() in "cdes"
-        return CENSORING.within(header) or (coded and (STATUS.within(header) or short or "-1" in codes))
+        return (CENSORING.within(header) and few) or (coded and (STATUS.within(header) or short or "-1" in codes))
     marked = len(codes) == 2 and "" in codes and len(max(codes)) == 1
     named = STATUS.within(header) and (
         not Names("result outcome condition event").within(header) or bool(status.meanings(header, codes, None))
@@ -126,6 +134,8 @@ def _stop(roles: Roles, column: Profile, problem: str, yes: str | None, with_cod
         readings = {"if 1 or yes means failed": {"failed": header}, "if it means running": {"censored": header}}
     elif column.dates:
         readings = {"if an empty date means still in service": {"removed": header}} if with_codes else {}
+        if with_codes and not any(other.dates for other in roles.unused if other is not column):
+            readings = {"if an empty date means still running": {"failed": header, "status": "blank=right,else=failed"}}
     elif with_codes:
         codings = status.plausible(header, column.codes, yes)
         readings = {case: {"failed": header, "status": status.written(each)} for case, each in codings.items()}
@@ -153,6 +163,16 @@ def _find_coded(roles: Roles, coding: Coding) -> None:
     roles.take("failed", fitting[0].header)
 
 
+def _declared(roles: Roles, column: Profile, yes: str | None) -> dict[str, str]:
+    """The coding that the header, the row beneath it or the title spells out for a column's numbers."""
+    answers = {"yes": yes, "no": {FAILED: RIGHT, RIGHT: FAILED}.get(yes or "")}
+    for text in (column.header, column.unit or "", roles.table.title):
+        coding = {each: answers.get(said, said) for each, said in status.declared(text).items()}
+        if column.numeric and column.codes <= {each for each, meaning in coding.items() if meaning}:
+            return {each: str(meaning) for each, meaning in coding.items()}
+    return {}
+
+
 def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with_codes: bool) -> pd.Series:
     column = roles[role]
     yes = {"failed": FAILED, "censored": RIGHT}[role] if by_name else None
@@ -163,6 +183,12 @@ def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with
         known = _coding(column, yes) or _worded(column) or status.meanings(column.header, column.codes, yes)
         if column.numeric and not column.codes <= {"0", "1", ""}:
             known = {}  # among other numbers, 1 need not mean yes
+        if spelt := _declared(roles, column, yes):
+            known = stated = spelt
+        elif column.numeric and not roles.stated(role) and role == "failed" and _TWO_WAYS.within(column.header):
+            _stop(
+                roles, column, f"In column {column.header!r}, 1 could mean failed or still running.", None, with_codes
+            )
     states = pd.Series(
         column.spread([known.get(status.code(cell), "") for cell in column.distinct]), column.cells.index
     )
@@ -178,7 +204,7 @@ def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with
         if roles.has("by") and unknown.mean() < 0.5 and set(known.values()) <= {FAILED, RIGHT}:
             return states.where(~unknown, column.cells).replace("", None)  # for its own group to refuse
         _stop(roles, column, problem, yes, with_codes)
-    if stated or not status.is_switch(column.codes):
+    if stated or not status.is_switch(column.codes) or {"t", "f"} <= column.codes:
         by_meaning = {
             meaning: listing((each or "empty" for each in sorted(column.codes) if known[each] == meaning), 8)
             for meaning in sorted(set(states))
@@ -187,12 +213,7 @@ def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with
         said = "; ".join(f"{codes} = {words.get(meaning, meaning)}" for meaning, codes in by_meaning.items())
         roles.notes.append(f"In {column.header}: {said}.")
     guessed = not stated and not CAUSE.within(column.header) and not _coding(column, yes)
-    if guessed or (
-        not stated
-        and not roles.stated(role)
-        and Names("censor censoring cens").within(column.header)
-        and column.numeric
-    ):
+    if guessed:
         roles.doubts.append(f"Confirm that in {column.header!r} the codes mean what was assumed, or give --status.")
     return states
 
@@ -237,6 +258,8 @@ def find_states(roles: Roles, stated: Coding | None, *, search: bool, with_codes
         worded = [column for column in roles.unused if _worded(column)]
         if stated:
             _find_coded(roles, stated)
+        elif spelt := [column for column in roles.unused if _declared(roles, column, None) and "=" in column.header]:
+            roles.take("failed", spelt[0].header)
         elif worded:
             roles.take(
                 "failed", max(worded, key=lambda column: (len(column.codes) > 1, STATUS.within(column.header))).header

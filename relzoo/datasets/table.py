@@ -37,6 +37,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    title: str = ""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -59,6 +60,7 @@ class Table:
             raise too_long(path)
         index = pd.Index([number for number, _ in body], name=FILE_ROW)
         text = pd.DataFrame([row[: len(names)] for _, row in body], index=index, columns=names, dtype=object)
+        title = "; ".join(", ".join(row) for _, row in parts.title)
         if parts.title:
             skipped = (repr(" ".join(row).strip()[:60]) for _, row in parts.title)
             notes.append(f"Skipped above the header: {listing(skipped, 5)}.")
@@ -66,7 +68,7 @@ class Table:
             notes.append(f"Units beneath the header: {listing(f'{n} in {u}' for n, u in units.items()) or 'none'}.")
         if len(names) == 1 and (gaps := body[-1][0] - parts.header_row - len(body) - (units is not None)):
             notes.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
-        return cls(path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings)
+        return cls(path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None) -> "Table":
@@ -134,17 +136,19 @@ class Table:
         return pd.Series(np.array(parsed, dtype=kind)[codes], index=cells.index, name=header, dtype=kind)
 
     def refuse_sum_row(self, columns: Sequence[pd.Series], least: int = 4) -> None:
-        """Refuse a last row that is the sum of those above it in each of these columns, whatever its label.
+        """Refuse a first or last row that is the sum of the others in each of these columns, whatever its label.
 
         In a table of fewer than ``least`` rows that happens too easily by chance.
         """
         if len(self.text) < least or any(column.dtype != float for column in columns):
             return
-        if all(np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=1e-4, atol=0) for column in columns):
+        for at in (-1, 0) if len(columns) > 1 else (-1,):
+            if not all(np.isclose(2 * column.iloc[at], column.sum(), rtol=5e-5, atol=0) for column in columns):
+                continue
             raise InputError(
-                f"Row {self.text.index[-1]} is the sum of the rows above it in "
+                f"Row {self.text.index[at]} is the sum of the rows {'above' if at else 'below'} it in "
                 f"{' and '.join(repr(column.name) for column in columns)}, so it would count them twice. "
-                "If it is a total, delete it; if it is data, move it up."
+                "If it is a total, delete it; if it is data, move it among the others."
             )
 
     @cached_property

@@ -52,7 +52,7 @@ def is_time_unit(text: str) -> bool:
 
 _USAGE = re.compile(
     r"(k|kilo|m|million |thousand )?(cycles?|revs?|revolutions)|k?m|kilomet(re|er)s|mi|miles|starts|demands|landings"
-    r"|ms|std\.?|stunden|tage|jahre|heures|jours|ans|horas|d[ií]as|años|anos|ore|giorni|ч|час(ы|ов)?|時間|小时|日|年|天|回"
+    r"|ms|mon|mth|wk|std\.?|stunden|tage|jahre|heures|jours|ans|horas|d[ií]as|años|anos|ore|giorni|ч|час(ы|ов)?|時間|小时|日|年|天|回"
 )
 _OTHER = re.compile(r"[kmg]?(pa|n|v|w|hz|g|j)|[cmµ]m|°?[cfk]|deg ?[cf]|bar|[pk]si|lbf?|kv/mm|rpm|%|pcs|events|failures")
 

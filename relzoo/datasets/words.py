@@ -55,15 +55,18 @@ REMARK = Names(
 # What describes a unit or its conditions, and so is not its age, its count or its status.
 CONDITION = Names(
     "temp temperature celsius kelvin fahrenheit volt volts voltage kv humidity rh speed rpm hz pressure psi bar",
-    "lot batch group supplier vendor manufacturer make type class grade design version revision stand shift level",
+    "lot batch group model supplier vendor manufacturer make type class grade design version revision stand "
+    "shift level",
     "cost price usd eur weight mass kg length width diameter mm size power kw mw rating capacity year month quarter",
     "side position location region line temperatur charge jahr",
 )
 # What names one physical thing, so that two rows with the same value are about the same one.
 EQUIPMENT = Names(
-    "unit plant pump name id label component site reactor station machine system asset serial engine vehicle truck",
+    "equnr unit plant pump name id label component site reactor station machine system asset serial engine "
+    "vehicle truck",
     "aircraft equipment device valve turbine generator diesel motor compressor facility ship tag sn vin",
     "anlage maschine pumpe werk kraftwerk einheit pompe centrale unite maquina bomba planta equipo unidad macchina",
     "станция блок насос машина агрегат 設備 装置 号機 機器 设备 机组 설비",
 )
 LOGARITHM = Names("log log10 ln")
+RUNNING_TOTAL = Names("cumulative cum cumul accumulated meter odometer to_date kumuliert acumulado 累計 累计")

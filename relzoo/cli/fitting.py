@@ -16,6 +16,7 @@ from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
 from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
 from relzoo.diagnostics.verdicts import Check, merged
 from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
 from relzoo.inference.progress import tracked, waiting
 from relzoo.inference.sampling import sample_description
 from relzoo.models.description import Description
@@ -33,6 +34,7 @@ class Extras:
     keys: dict[str, Any] = field(default_factory=dict)
     show: Callable[[Any], None] = lambda result: None
     sections: Callable[[], tuple["Section", ...]] = tuple
+    with_maximum: bool = False
 
 
 def fit_all(descriptions: dict[str, Description], request: Request, source: str) -> dict[str, Fit]:
@@ -94,7 +96,10 @@ def deliver(
             output.say(comparison.conclusion)
             output.show(comparison.table)
         output.say(f"{main}: {answer(results[main])}" if comparison else answer(results[main]))
-        output.show(summaries[main])
+        shown = summaries[main].copy()
+        if extras.with_maximum and (maximum := estimate(results[main]._described, None)).exists:
+            shown.insert(3, "max. likelihood", maximum.table["estimate"])
+        output.show(shown)
         extras.show(results[main])
         output.say(results[main]._heading)
         output.show_verdict(checks)

@@ -1,12 +1,13 @@
 """``relzoo life``."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from relzoo.cli import options as o
-from relzoo.datasets.errors import InputError, listing
+from relzoo.datasets.errors import InputError, listing, real_number
 
 if TYPE_CHECKING:
     from relzoo.cli.fitting import Extras
@@ -30,9 +31,19 @@ def _families(names: list[str]) -> dict[str, type["Lifetimes"]]:
 
 def _show_lives(fit: Any) -> None:
     from relzoo.cli import output
-    from relzoo.diagnostics.answers import lives
+    from relzoo.diagnostics.answers import asked_reliability, lives
 
+    if len(asked := asked_reliability(fit)):
+        output.show(asked, gap=False)
     output.show(lives(fit), gap=False)
+
+
+def _times(given: list[str]) -> dict[str, float]:
+    """Each time under its own text, which is its key in the JSON."""
+    try:
+        return {text.strip(): real_number("--reliability-at", float(text), -1e-300) for text in given}
+    except ValueError as error:
+        raise InputError(f"--reliability-at takes a time of 0 or more, in the table's unit: {error}") from error
 
 
 def _renewal(times: Any) -> "Extras":
@@ -91,6 +102,9 @@ def life(
     day_first: Annotated[
         bool | None, Option("--day-first/--month-first", help="How to read a date such as 04/03/2019.")
     ] = None,
+    reliability_at: Annotated[
+        list[str] | None, Option(help="Give the reliability at this time. Repeat it.", metavar="TIME")
+    ] = None,
     trend_test: Annotated[
         bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
     ] = False,
@@ -124,13 +138,16 @@ def life(
     named |= {"entry": entry, "installed": installed, "removed": removed, "by": by}
     roles = Roles.open(data, named, ignore, sheet, decimal, encoding)
     found = find_lifetimes(roles, status, Calendar(as_of, age_unit, day_first))
+    asked: dict[str, Any] = {"reliability_at": _times(reliability_at)} if reliability_at else {}
     names = [name.lower() for name in family or ["weibull"]]
     if by:
         if trend_test or len(names) > 1:
             raise InputError("--by takes one family, and no --trend-test.")
         from relzoo.cli.batches import run_batch
 
-        return run_batch(roles, found, counted_lifetimes, _families(names)[names[0]].of, request, grouping)
+        return run_batch(
+            roles, found, counted_lifetimes, partial(_families(names)[names[0]].of, **asked), request, grouping
+        )
     checked = records.lifetimes(**found) if trend_test else {}
     if set(checked) - {"times", "failed"} or not all(checked.get("failed", [])):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
@@ -138,6 +155,7 @@ def life(
     from relzoo.cli import fitting
 
     extras = _renewal(next(iter(found.columns.values()))) if trend_test else fitting.Extras(show=_show_lives)
+    extras = replace(extras, with_maximum=True)
     return fitting.run(
-        {name: kind.of(reading) for name, kind in _families(names).items()}, request, roles.source, extras
+        {name: kind.of(reading, **asked) for name, kind in _families(names).items()}, request, roles.source, extras
     )

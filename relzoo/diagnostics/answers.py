@@ -1,5 +1,6 @@
 """A fit's answer in plain words, for the top of a report and for the terminal."""
 
+import math
 from collections.abc import Sequence
 from functools import singledispatch
 
@@ -17,6 +18,7 @@ from relzoo.models.trends import Trend
 from relzoo.models.zoo.log_probit import LogProbit
 from relzoo.risk import fragility, life
 from relzoo.risk.interference import StressStrength
+from relzoo.risk.matching import mean_note
 from relzoo.risk.outlook import trend_outlook
 
 B_LIVES = (1, 5, 10, 50, 90)
@@ -40,16 +42,38 @@ def _(likelihood: Rates, fit: Fit) -> str:
         summarise(fit, 0.9, by_row=False),
         f" events per {likelihood.info['exposure_unit'] or 'unit of exposure'}",
     )
+    row = summary.loc[likelihood.headline]
+    tail = f" {mean_note(row, likelihood.jeffreys_mean)}" if row["p95"] < row["mean"] < math.inf else ""
     if not likelihood.latent:
-        return f"The rate has median {_stated(summary.loc['rate'], unit)}."
+        return f"The rate has median {_stated(row, unit, 'all but 0')}.{tail}"
     return (
         f"A new unit's rate has median {_stated(summary.loc['new_unit_rate'], unit)}. "
-        f"The fleet's mean rate is {_stated(summary.loc['mean'])}."
+        f"The fleet's mean rate is {_stated(summary.loc['mean'])}.{tail}"
+    )
+
+
+def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
+    """With no failures a median or an upper limit would be the prior's alone, so neither is given."""
+    age = float(family.grouping[0]["times"].max())
+    classical = life.zero_failure_bounds(fit, age) or {}
+
+    def beside(value: float) -> str:
+        return f" (classical bound, {classical['method']}: {number(value)})" * math.isfinite(value)
+
+    free = " and ".join(name for name in family.shapes if name not in fit._described.fixed)
+    rests = "the family" + (f" and the prior on {free}" if free else " and its fixed shape" * bool(family.shapes))
+    return (
+        f"No unit failed, so the data give only lower bounds. With 95% probability, reliability at {number(age)} is at "
+        f"least {number(life.reliability(fit, age)['p05'].item())}{beside(classical['reliability'][age])}, and the B10 "
+        f"life at least {number(life.b_life(fit)['p05'].item())}{beside(classical['b10'])}. Bounds at other ages than "
+        f"those tested rest on {rests}. Every median and upper limit rests on the prior alone."
     )
 
 
 @_answer.register
 def _(likelihood: Lifetimes, fit: Fit) -> str:
+    if not likelihood.failures:
+        return _lower_bounds(likelihood, fit)
     tenth, half = (row for _, row in life.b_life(fit, [10, 50]).iterrows())
     return f"One unit in ten fails by {_stated(tenth)}, the B10 life. The median life is {_stated(half)}."
 
@@ -95,6 +119,16 @@ def lives(fit: Fit) -> pd.DataFrame:
     table.loc["mean life"] = mean[table.columns]
     infinite = mean["probability_infinite"]
     return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
+
+
+def asked_reliability(fit: Fit) -> pd.DataFrame:
+    """Reliability at the times that the user asked about, with any classical lower bound beside it."""
+    if not (asked := fit._likelihood.info.get("reliability_at", {})):
+        return pd.DataFrame()
+    table = life.reliability(fit, list(asked.values()))
+    if classical := life.zero_failure_bounds(fit, table.index):
+        table["classical_p05"] = [classical["reliability"][time] for time in table.index]
+    return table.set_axis(pd.Index(asked, name="reliability at"))
 
 
 def deterministic_answer(result: StressStrength) -> str:

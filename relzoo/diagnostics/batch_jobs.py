@@ -8,7 +8,7 @@ import pymc as pm
 
 from relzoo.datasets.errors import InputError
 from relzoo.diagnostics.checks import examine
-from relzoo.diagnostics.documents import posterior_document
+from relzoo.diagnostics.documents import lifetime_keys, posterior_document
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import summarise
@@ -69,9 +69,19 @@ def _run(job: Job) -> Done:
         )
         outcome["input"] = likelihood.readback and asdict(likelihood.readback)
         outcome["headline"] = {f"{likelihood.headline}_{name}": float(value) for name, value in zip(names, values)}
+        outcome |= lifetime_keys(fit)
+        outcome["headline"] |= {
+            f"reliability_{time}_{name}": row[name]
+            for time, row in outcome.get("reliability", {}).items()
+            for name in names
+        }
         if isinstance(likelihood, Rates):
             outcome |= {
-                "matched": match(summary.loc[likelihood.headline], "gamma"),
+                "matched": match(
+                    summarise(fit, 0.9, by_row=False, steady=True).loc[likelihood.headline],
+                    "gamma",
+                    likelihood.jeffreys_mean,
+                ),
                 "exposure_unit": likelihood.info["exposure_unit"],
             }
     if not job.report:

@@ -7,6 +7,7 @@ import pymc as pm
 from relzoo.datasets.errors import InputError
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.sensitivity import sensitivity_check
 from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample
@@ -33,19 +34,21 @@ def examine(fit: Fit) -> Examined:
     """Check a fit."""
     checks, convergence = computation_checks(fit)
     if fit._description:
-        checks.append(input_check(fit._likelihood.readback))
-        cautions = fit._likelihood.cautions(fit._draws())
+        checks += [input_check(readback)] if (readback := fit._likelihood.readback) else []
+        cautions = fit._likelihood.cautions(fit._steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         checks.append(
             Check.judged("data", finding, "State a prior that you can defend, and compare others.", warn=bool(cautions))
         )
     replicated, by_observation = predictive.replicated_statistics(fit), pointwise.pointwise(fit)
-    p_values, sensitivity = predictive.p_values(replicated), pointwise.sensitivity(fit, by_observation)
+    p_values = predictive.p_values(replicated)
+    own = fit._likelihood.own_checks(fit._steady_points(100)) if fit._description else []
     checks += [
         predictive.predictive_check(fit, p_values),
         *predictive.residual_checks(fit),
+        *(Check.judged(check.name, check.finding, check.remedy, warn=check.warn) for check in own),
         pointwise.pareto_check(fit, by_observation),
-        pointwise.sensitivity_check(sensitivity),
+        sensitivity_check(fit, by_observation),
     ]
     return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, by_observation)
 

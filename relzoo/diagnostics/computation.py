@@ -1,6 +1,7 @@
 """Checks of the computation: whether the draws are from the posterior that the model defines."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,18 @@ from scipy import special
 from relzoo.datasets.columns import Array, Columns
 from relzoo.diagnostics import gelman_rubin
 from relzoo.diagnostics.verdicts import Check
+from relzoo.inference.exact import IF_IT_FAILS
 from relzoo.inference.fit import Fit
+from relzoo.inference.graph import vague
 from relzoo.inference.records import SCORES, TOLERANCE
+from relzoo.inference.reference import exact_posterior
 from relzoo.inference.summary import at_least_two, elements, mixing
+from relzoo.models.numerics.summaries import LOG_SMALLEST
 
 CHAIN_CHECKS = ("r_hat", "gelman_rubin", "ess_bulk", "ess_tail", "mcse", "divergences", "tree_depth", "energy", "exact")
 DISAGREEMENT = 4.5  # Monte Carlo errors
-_LONGER = "Run more draws; if that does not help, use the method 'exact' or a more informative prior."
+_OTHERWISE = "{otherwise}"
+_LONGER = f"Run more draws; if that does not help, {_OTHERWISE}."
 
 
 def free_chains(fit: Fit, *, labelled: bool = True) -> Columns:
@@ -103,20 +109,20 @@ def _sampler_checks(fit: Fit) -> list[Check]:
         Check.judged(
             "divergences",
             f"{diverged:,} of {fit._size:,} transitions diverged.",
-            "The sampler may have missed part of the posterior. Use the method 'exact', or a more informative prior.",
+            f"The sampler may have missed part of the posterior, so {_OTHERWISE}.",
             warn=diverged > 0,
             fail=diverged > 0.01 * fit._size,
         ),
         Check.judged(
             "tree_depth",
             f"{capped:,} transitions reached the largest tree depth.",
-            "The posterior is a long narrow ridge. Use the method 'exact', or a more informative prior.",
+            f"The posterior is a long narrow ridge, so {_OTHERWISE}.",
             warn=capped > 0,
         ),
         Check.judged(
             "energy",
             f"The smallest energy fraction of missing information is {bfmi:.2f}.",
-            "Below 0.3 the sampler explores the tails poorly. Use the method 'exact', or a lighter-tailed prior.",
+            f"Below 0.3 the sampler explores the tails poorly, so {_OTHERWISE}.",
             warn=not bfmi >= 0.3,
         ),
     ]
@@ -140,19 +146,44 @@ def _agreement(fit: Fit) -> Check:
             )
     where = max(distances, key=distances.__getitem__)
     finding = f"The draws are at most {distances[where]:.1f} Monte Carlo errors from the exact posterior, in {where}."
-    remedy = "That is more than chance explains, so the draws are biased. Use the method 'exact'."
+    remedy = f"That is more than chance explains: the draws are biased, so {_OTHERWISE}."
     return Check.judged("exact", finding, remedy, warn=False, fail=not distances[where] <= DISAGREEMENT)
+
+
+def _range_check(fit: Fit) -> list[Check]:
+    """A vague gamma prior's values are squeezed where they would underflow, so nothing may hang on them."""
+    checks = []
+    for name in vague(fit._description) if fit._description else ():
+        p = fit._points(1000)
+        if (lost := p[name] < math.exp(LOG_SMALLEST)).any():
+            free = {each: p[each][lost] for each in fit._described.free}
+            here, there = (
+                fit._likelihood.log_total(fit._described.complete(free | {name: free[name] * factor}))
+                for factor in (1, math.exp(100))
+            )
+            share = float(np.sum(~(np.abs(here - there) < 1e-3)) / len(lost))
+            finding = f"{lost.mean():.0%} of the posterior has {name} below 1e-290; in {share:.0%}, that matters."
+            remedy = f"The arithmetic cannot follow it there. Give {name} a prior with less mass near 0."
+            checks.append(Check.judged("range", finding, remedy, warn=False, fail=share > 0.005))
+    return checks
 
 
 def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     """The checks that can fail, and the table of chain diagnostics."""
     if quadrature := fit._quadrature:
         finding = f"Quadrature on {quadrature.cells:,} points has an estimated error of {quadrature.error:.1g}."
-        remedy = f"It could not reach its tolerance of {TOLERANCE}. Use the method 'nuts', or a more informative prior."
+        remedy = f"It could not reach its tolerance of {TOLERANCE}. {IF_IT_FAILS}"
         skipped = [Check(name, "not applicable", "The exact method has no chains.") for name in CHAIN_CHECKS]
         return [
             Check.judged("quadrature", finding, remedy, warn=False, fail=not quadrature.converged),
+            *_range_check(fit),
             *skipped,
         ], pd.DataFrame()
     table = convergence_table(fit)
-    return [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit)], table
+    checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit), *_range_check(fit)]
+    if any(_OTHERWISE in check.message for check in checks):
+        # The exact method sends its failures here, so it is advised only once it is known to work.
+        works = not fit._reference().reason and exact_posterior(fit._description, fit._density, TOLERANCE)[0]
+        remedy = "use the method 'exact'" if works else "state a more informative prior, or fix a parameter"
+        checks = [replace(check, message=check.message.replace(_OTHERWISE, remedy)) for check in checks]
+    return checks, table

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from relzoo.datasets.errors import InputError
-from relzoo.diagnostics.answers import lives
+from relzoo.diagnostics.answers import asked_reliability, lives
 from relzoo.diagnostics.checks import Examined, ExaminedPair
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
@@ -18,12 +18,13 @@ from relzoo.models.counts import Rates
 from relzoo.models.lifetimes import Lifetimes
 from relzoo.models.likelihood import Likelihood
 from relzoo.risk.estimators import compare_estimators
+from relzoo.risk.life import zero_failure_bounds
 
 
 @singledispatch
 def classical(likelihood: Likelihood, fit: Fit) -> dict[str, Any]:
     """The classical estimates that stand beside a posterior."""
-    found = estimate(likelihood, None)
+    found = estimate(fit._described, None)
     criteria = {"log_likelihood": found.log_likelihood, "aic": found.aic, "bic": found.bic}
     return {
         "mle": found.table["estimate"].to_dict() | criteria | ({"note": found.note} if found.note else {}),
@@ -49,6 +50,11 @@ def posterior_document(model: str, summary: pd.DataFrame, checks: Checks) -> dic
     }
 
 
+def lifetime_keys(fit: Fit) -> dict[str, Any]:
+    """What the user asked of a lifetime."""
+    return {"reliability": table.to_dict("index")} if len(table := asked_reliability(fit)) else {}
+
+
 def _fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
     """One fit. Rates that were integrated out are under ``rates``, apart from the parameters."""
     fit = examined.fit
@@ -61,10 +67,17 @@ def _fit_document(examined: Examined, summary: pd.DataFrame) -> dict[str, Any]:
         document |= {
             key: value
             for key, value in description.likelihood.info.items()
-            if key in ("exposure_unit", "reference_year")
+            if key in ("exposure_unit", "reference_year", "reference_time")
         }
         if isinstance(description.likelihood, Lifetimes):
+            document |= lifetime_keys(fit)
             document["lives"] = lives(fit).to_dict("index")
+            age = description.likelihood.grouping[0]["times"].max()
+            if bounds := zero_failure_bounds(fit, age):
+                document["classical"]["lower_bounds"] = bounds | {
+                    "time": age,
+                    "reliability": bounds["reliability"][age],
+                }
     if not sampled.all():
         document["rates"] = summary[~sampled].drop(columns=["ess", "r_hat"]).to_dict("index")
     return document | {"log_marginal_likelihood": fit.log_marginal_likelihood}

@@ -43,7 +43,7 @@ def _observations(fit: Fit) -> list[np.ndarray]:
     )
 
 
-def _conclusion(table: pd.DataFrame) -> str:
+def _conclusion(table: pd.DataFrame, rough: list[str]) -> str:
     best, others = table.index[0], table.iloc[1:]
     close = others.index[-others["elpd_diff"] < np.maximum(4, 2 * others["diff_se"])]
     sentence = f"{best} predicts best, clearly so."
@@ -52,7 +52,7 @@ def _conclusion(table: pd.DataFrame) -> str:
             f"{best} predicts best, but the data cannot tell it apart from {listing(close)}. "
             "Choose on physical grounds, and compare the tails that you rely on."
         )
-    if len(rough := table.index[table["pareto_k"] > 0.7]):
+    if rough:
         sentence += f" LOO is unreliable for {listing(rough)} (Pareto k above 0.7)."
     if len(failed := table.index[table["computation"] == "fail"]):
         sentence += f" The computation failed its checks for {listing(failed)}, so do not rely on this comparison."
@@ -89,7 +89,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit._likelihood, None) if fit._description and not fit._description.altered else None
+        maximum = estimate(fit._described, None) if fit._description and not fit._description.altered else None
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,
@@ -102,4 +102,6 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
             }
         )
     table = pd.DataFrame(rows, pd.Index(order, name="model"))
-    return ModelComparison(table, _conclusion(table), labelled)
+    return ModelComparison(
+        table, _conclusion(table, [label for label in order if found[label].unreliable.any()]), labelled
+    )

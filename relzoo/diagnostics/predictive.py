@@ -22,10 +22,10 @@ def replicated_statistics(fit: Fit) -> Replicated:
     """Each statistic of the data and of a replicate of them, draw by draw."""
     if not fit._description:
         return _from_stored(fit)
-    likelihood, rng = fit._likelihood, fit._settings.rng("predictive checks")
+    likelihood, rng = fit._likelihood, fit._steady_rng("predictive checks")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p, parts = fit._draws(1000 if size <= 10_000 else 300), []
+    p, parts = fit._steady_points(1000 if size <= 10_000 else 300), []
     for block in blocks(len(p[fit._free[0]]), size):
         part = take(p, (block, None))
         with np.errstate(all="ignore"):
@@ -74,10 +74,10 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
 
 def quantile_residuals(fit: Fit) -> Array:
     """Each unit's normal score under the posterior predictive CDF, placed at random within any range that it spans."""
-    likelihood, rng = fit._likelihood, fit._settings.rng("residuals")
+    likelihood, rng = fit._likelihood, fit._steady_rng("residuals")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p, parts = take(fit._draws(100 if size <= 10_000 else 20), (slice(None), None)), []
+    p, parts = take(fit._steady_points(100 if size <= 10_000 else 20), (slice(None), None)), []
     for block in blocks(size, 100):
         with np.errstate(all="ignore"):
             parts.append([ends.mean(axis=0) for ends in likelihood.cdf_range(p, take(units, block))])
@@ -104,7 +104,7 @@ def residual_checks(fit: Fit) -> list[Check]:
     residuals = quantile_residuals(fit)
     if len(residuals) < 8 or np.ptp(residuals) < 1e-9:
         return [Check("residuals", "not applicable", "A test of the residuals needs eight that differ.")]
-    subset = fit._settings.rng("shapiro").permutation(residuals)[:5000]
+    subset = fit._steady_rng("shapiro").permutation(residuals)[:5000]
     tests = float(shapiro(subset).pvalue), anderson_darling(residuals)
     finding = (
         f"Normality of the quantile residuals: Shapiro-Wilk p = {tests[0]:.2g}, Anderson-Darling p = {tests[1]:.2g}."

@@ -15,6 +15,7 @@ from relzoo.datasets.display import Shown, number
 from relzoo.datasets.errors import InputError, listing
 from relzoo.diagnostics import pointwise
 from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.sensitivity import diagnosis, sensitivity
 from relzoo.diagnostics.verdicts import worst
 from relzoo.inference.density import Density
 from relzoo.inference.exact import integrate
@@ -100,7 +101,7 @@ def _evidence(fits: Iterable[Fit]) -> dict[str, Any]:
     for fit in fits:
         loo = pointwise.pointwise(fit)
         elpd, evidence = elpd + (loo.elpd_loo if loo else math.nan), evidence + _log_evidence(fit)
-        conflicts.append(pointwise.diagnosis(pointwise.sensitivity(fit, loo)))
+        conflicts.append(diagnosis(sensitivity(fit, loo)))
         verdicts += [check.verdict for check in computation_checks(fit)[0]]
     conflict = max(conflicts, key=["none", "prior dominates", "possible conflict"].index)
     return {"elpd_loo": elpd, "bayes_factor": evidence, "conflict": conflict, "computation": worst(verdicts)}

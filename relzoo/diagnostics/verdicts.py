@@ -75,10 +75,8 @@ class Checks(Shown):
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
 
 
-def input_check(readback: ReadBack | None) -> Check:
+def input_check(readback: ReadBack) -> Check:
     """Whether every column of the table was accounted for."""
-    if readback is None:
-        return Check("input", "not applicable", "The data were given as columns, not read from a table by relzoo.")
     finding = " ".join(readback.warnings) or "Every column of the table has a role, or cannot change the answer."
     return Check("input", "warn" if readback.warnings else "pass", finding)
 

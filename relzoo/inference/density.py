@@ -1,8 +1,9 @@
 """A posterior density in coordinates where it is close to a standard normal."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pymc as pm
@@ -10,7 +11,7 @@ from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
-from relzoo.inference.graph import SHEAR, Graph, model_graph, zoo_graph
+from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
 from relzoo.inference.newton import maximise
 from relzoo.models.description import Description
 from relzoo.models.numerics.evaluate import blocks
@@ -24,6 +25,7 @@ class Density:
     """A graph with values for its inputs. A point ``u`` stands for the graph's z = centre + root u.
 
     ``width`` is the number of values that one point takes to evaluate. ``free`` names the free variables.
+    ``graphs`` gives the graph in other coordinates, and ``vague`` the shapes of the priors that may need stretching.
     """
 
     graph: Graph
@@ -32,14 +34,17 @@ class Density:
     free: tuple[str, ...]
     centre: Array
     root: Array
+    graphs: Callable[[Coordinates], Graph]
+    vague: dict[str, float]
 
     @classmethod
     def of_description(cls, description: Description) -> "Density":
         """The fast density of an unaltered zoo model, at the middle of its prior."""
-        graph, inputs = zoo_graph(description)
-        start = np.array([_unconstrained_median(prior) for prior in description.priors.values()])
-        width = max(values.size for values in inputs.values())
-        return cls(graph, inputs, width, tuple(description.priors), start, np.eye(len(start)))
+        inputs = zoo_inputs(description)
+        graphs = partial(zoo_graph, description, inputs)
+        start = np.array([_unconstrained_median(prior) for prior in description.free.values()])
+        width, free = max(values.size for values in inputs.values()), tuple(description.free)
+        return cls(graphs("sheared"), inputs, width, free, start, np.eye(len(start)), graphs, vague(description))
 
     @classmethod
     def of_model(cls, model: pm.Model, description: Description | None) -> "Density | None":
@@ -50,9 +55,14 @@ class Density:
         start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]).astype(float)
         if len(start) > MAX_DIMENSIONS:
             return None
-        graph, inputs = model_graph(model, description, point)
+
+        @cache
+        def graphs(coordinates: Coordinates) -> Graph:
+            return model_graph(model, description if coordinates == "sheared" else None, point)
+
         width = sum(values.size for values in pm.backends.arviz.find_observations(model).values())
-        return cls(graph, inputs, max(width, 1), tuple(rv.name for rv in model.free_RVs), start, np.eye(len(start)))
+        free = tuple(rv.name for rv in model.free_RVs)
+        return cls(graphs("sheared"), {}, max(width, 1), free, start, np.eye(len(start)), graphs, {})
 
     @property
     def size(self) -> int:
@@ -88,24 +98,34 @@ class Density:
 
     def plain(self) -> "Density":
         """The same posterior in PyMC's own coordinates."""
-        inputs = self.inputs | {SHEAR: np.array(0.0)}
-        return replace(self, inputs=inputs, centre=np.zeros(self.size), root=np.eye(self.size))
+        graph = self.graphs("plain") if self.graph.sheared else self.graph
+        return replace(self, graph=graph, centre=np.zeros(self.size), root=np.eye(self.size))
 
     def standardised(self) -> "Density":
-        """Centre and scale at the mode, sheared unless the plain coordinates are closer to normal."""
-        origin = np.zeros((1, self.size))
-        if not self.graph.sheared:
-            return self._at_mode(self.centre[None])
-        # Two starts: where the data point, and roughly the middle of the prior.
-        sheared, starts = replace(self, inputs=self.inputs | {SHEAR: np.array(1.0)}), np.tile(self.centre, (2, 1))
-        for at in self.graph.sheared:
-            here, there = sheared.unconstrained(np.vstack([origin, np.eye(self.size)[at]]))[:, at]
-            starts[:, at] = 0.0, self.centre[at] + (self.centre[at] - here) / (there - here)
-        sheared = sheared._at_mode(starts)
-        if (misfit := sheared._misfit()) < 0.3:
-            return sheared
-        plain = self._at_mode(sheared.unconstrained(origin))
-        return plain if plain._misfit() < 0.8 * misfit else sheared
+        """Centre and scale at the mode, in whichever coordinates are closest to normal."""
+        origin, starts = np.zeros((1, self.size)), np.tile(self.centre, (1 + bool(self.graph.sheared), 1))
+        for at in self.graph.sheared:  # two starts: where the data point, and roughly the middle of the prior
+            here, there = replace(self, centre=starts[0] * (np.arange(self.size) != at)).unconstrained(
+                np.vstack([origin, np.eye(self.size)[at]])
+            )[:, at]
+            starts[:, at] = 0.0, np.nan_to_num((self.centre[at] - here) / (there - here))
+        best = self._at_mode(starts)
+        if not (self.graph.sheared or self.vague) or (misfit := best._misfit()) < 0.3:
+            return best
+        mode = best.unconstrained(origin)
+        others = [self.plain()._at_mode(mode)] if self.graph.sheared else []
+        others += [self._stretched((others or [best])[0].unconstrained(origin))] if self.vague else []
+        other = min(others, key=Density._misfit)
+        return other if other._misfit() < 0.8 * misfit else best
+
+    def _stretched(self, mode: Array) -> "Density":
+        """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
+        at, shapes = [self.free.index(name) for name in self.vague], np.array(list(self.vague.values()))
+        raw, starts = replace(self.plain(), graph=self.graphs("stretched")), np.tile(mode, (2, 1))
+        starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
+        offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
+        walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
+        return replace(raw, inputs=self.inputs | walls)._at_mode(starts)
 
     def _at_mode(self, starts: Array) -> "Density":
         raw = replace(self, centre=np.zeros(self.size), root=np.eye(self.size))

@@ -8,10 +8,10 @@ import numpy as np
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
 from relzoo.inference.density import Density
-from relzoo.inference.lattice import Lattice
 from relzoo.inference.records import TOLERANCE, Quadrature
+from relzoo.models.numerics.lattice import Lattice
 
-POINTS = 2**15
+IF_IT_FAILS = "A more informative prior, or a fixed parameter, makes the posterior simpler. Or try the method 'nuts'."
 MAX_CELLS = 1_500_000
 MAX_WORK = 400_000_000  # cells times rows
 
@@ -69,14 +69,5 @@ def integrate(
         lattice, wanted = grown.halved()
         wanted = np.r_[wanted.ravel(), Lattice.around(seeds, lattice.step)[1]]
     if found is None:
-        raise InputError(
-            f"The exact method needs more than {limit:,} points for this posterior. Use the method 'nuts'."
-        )
+        raise InputError(f"The exact method needs more than {limit:,} points for this posterior. {IF_IT_FAILS}")
     return found
-
-
-def even_points(lattice: Lattice, count: int = POINTS) -> Array:
-    """Points of equal weight that cover the posterior far more evenly than random draws do."""
-    index = np.arange(count)[:, None] + 0.5
-    within = index * np.array([0.6180339887498949, 0.41421356237309503, 0.7320508075688772][: lattice.size]) % 1
-    return lattice.sample(np.hstack([index / count, within]))

@@ -2,7 +2,8 @@
 
 import os
 import platform
-from functools import cache
+import zlib
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,11 +18,12 @@ from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError
 from relzoo.datasets.files import write_file
 from relzoo.inference import groups, storage, summary
-from relzoo.inference.records import Quadrature, Reference
+from relzoo.inference.records import TOLERANCE, Quadrature, Reference
 from relzoo.inference.settings import Settings
 from relzoo.models.description import Description
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import take
+from relzoo.models.numerics.integrator import Integrator
 from relzoo.models.priors import PriorSet
 
 if TYPE_CHECKING:
@@ -50,7 +52,9 @@ class Fit(Shown):
         quadrature: Quadrature | None,
         *,
         density: "Density | None" = None,
+        integrator: Integrator | None = None,
         reference: Reference | None = None,
+        moments: dict[str, tuple[float, float]] | None = None,
         versions: dict[str, str] | None = None,
         source: str | None = None,
     ) -> None:
@@ -59,6 +63,8 @@ class Fit(Shown):
         self._versions = versions or current_versions()
         self._source = source  # where the data come from, for the report
         self._complete = False
+        self._known_integrator, self._known_moments = integrator, moments
+        self._known_points: dict[str, Columns] = {}
 
     @property
     def method(self) -> str:
@@ -99,7 +105,7 @@ class Fit(Shown):
         """Median, equal-tailed interval, mean, sd, bulk ESS and R-hat of each parameter, and of any unit rates.
 
         A moment that is infinite is ``inf``. One that does not exist, or that a heavy tail makes unreliable, is NaN.
-        The column ``note`` says which.
+        The column ``note`` says which. Moments that lie in a tail that the draws do not reach come from quadrature.
         """
         return summary.summarise(self, level, by_row=True)
 
@@ -130,10 +136,14 @@ class Fit(Shown):
         return sizes["chain"] * sizes["draw"]
 
     @property
-    def _likelihood(self) -> Likelihood:
+    def _described(self) -> Description:
         if self._description is None:
             raise InputError(_NEEDS_ZOO)
-        return self._description.likelihood
+        return self._description
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        return self._described.likelihood
 
     def _data[L: Likelihood](self, kind: type[L], needs: str) -> L:
         """The likelihood, which must be of this kind."""
@@ -160,16 +170,51 @@ class Fit(Shown):
     def _quantities(self, group: str, limit: int | None) -> Columns:
         if self._description is None:
             raise InputError(_NEEDS_ZOO)
-        free = {name: self._tree[group][name].values.ravel() for name in self._description.priors}
-        size = len(next(iter(free.values())))
+        if group not in self._known_points:
+            stored = self._tree[group].data_vars
+            self._known_points[group] = self._description.complete(
+                {
+                    name: stored[name].values.ravel()
+                    for name in stored
+                    if name in (*self._description.free, *self._likelihood.core)
+                }
+            )
+        p = self._known_points[group]
+        size = len(next(iter(p.values())))
         if limit is not None and size > limit:
-            free = take(free, ((np.arange(limit) + 0.5) * size / limit).astype(int))
-        return self._description.complete(free)
+            return take(p, ((np.arange(limit) + 0.5) * size / limit).astype(int))
+        return dict(p)
+
+    def _steady_points(self, count: int) -> Columns:
+        """Points that do not depend on the seed, where quadrature can give them; else up to so many draws."""
+        return self._integrator.points(count) if self._description and self._integrator else self._points(count)
+
+    def _steady_rng(self, purpose: str) -> np.random.Generator:
+        """A stream that depends on the data alone, so that no check's verdict can be chosen by choosing the seed."""
+        columns = self._likelihood.grouping[0].values()
+        return np.random.default_rng([zlib.crc32(purpose.encode()), *(zlib.crc32(each.tobytes()) for each in columns)])
+
+    @cached_property
+    def _exact(self) -> tuple[Integrator | None, Reference]:
+        from relzoo.inference.reference import exact_posterior
+
+        if self._quadrature:
+            return exact_posterior(self._description, self._density, TOLERANCE)
+        return exact_posterior(self._description, self._density)
+
+    @property
+    def _integrator(self) -> Integrator | None:
+        """Quadrature over the posterior, where the model is small enough and its density is at hand."""
+        if self._quadrature and not self._quadrature.converged:
+            return None
+        return self._known_integrator or self._exact[0]
 
     def _reference(self) -> Reference:
         """The exact posterior that sampled draws are checked against."""
-        if self._known_reference is None:
-            from relzoo.inference.reference import compute_reference
+        return self._known_reference or self._exact[1]
 
-            self._known_reference = compute_reference(self._description, self._density)
-        return self._known_reference
+    def _moments(self) -> dict[str, tuple[float, float]]:
+        """The means and standard deviations that come from quadrature."""
+        if self._known_moments is None:
+            self._known_moments = summary.integrated_moments(self)
+        return self._known_moments

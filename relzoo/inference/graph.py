@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pymc as pm
@@ -18,18 +18,24 @@ from pytensor.tensor.variable import TensorConstant
 
 from relzoo.datasets.columns import Array, Columns
 from relzoo.models.description import Description
-from relzoo.models.likelihood import Likelihood
+from relzoo.models.likelihood import Coordinate, Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors, interpret
+from relzoo.models.numerics.special import log_hazard, log_ndtr
+from relzoo.models.numerics.summaries import LOG_SMALLEST
 from relzoo.models.priors import Prior
+from relzoo.models.priors.kinds import Gamma
 
-SHEAR = "shear"
+type Coordinates = Literal["sheared", "plain", "stretched"]
+
+# A gamma prior with a smaller shape, such as BUGS's gamma(0.001, 0.001), has mass below the smallest number.
+VAGUE_SHAPE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Functions of the coordinates ``z`` and the named ``inputs``.
 
-    ``values`` are PyMC's unconstrained variables, which equal ``z`` when the input `SHEAR` is 0.
+    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``sheared``.
     """
 
     z: Tensor
@@ -86,14 +92,28 @@ def log_prior(prior: Prior, at: Array) -> Array:
     return _prior_density(type(prior), len(prior.parameters))(at, *map(np.asarray, prior.parameters))[0]
 
 
-def _shear(
-    kind: type[Likelihood], name: str, z: Tensor, earlier: Tensors, inputs: Tensors
-) -> tuple[Tensor, Tensor] | None:
-    """A quantity's unconstrained value and the log Jacobian, if its likelihood has a coordinate for it."""
-    if (shear := kind.shear(name, z, earlier, inputs)) is None:
-        return None
-    value, slope = (pt.switch(inputs[SHEAR] > 0, on, off) for on, off in zip(shear, (z, np.float64(1))))
-    return value, pt.log(pt.abs(slope))
+def vague(description: Description) -> dict[str, float]:
+    """The shape of each gamma prior that reaches below the smallest number."""
+    gammas = {name: prior for name, prior in description.priors.items() if isinstance(prior, Gamma)}
+    return {name: prior.shape for name, prior in gammas.items() if prior.shape < VAGUE_SHAPE}
+
+
+def _stretched(z: Tensor, shape: Tensor, wall: Tensor) -> Coordinate:
+    """The log of -log(1 - Phi(z)^(1 / shape)), which is all but a gamma variable of a small shape, past a wall."""
+    log_share = log_ndtr(z) / shape
+    far = z > 30  # where Phi(z) rounds to 1
+    value = pt.switch(
+        far, pt.log(pt.log(shape) - log_ndtr(-pt.maximum(z, 30.0))), log_hazard(pt.switch(far, -1.0, log_share))
+    )
+    log_slope = log_share + pt.exp(value) - value - z**2 / 2 - np.log(2 * np.pi) / 2 - log_ndtr(z) - pt.log(shape)
+    return Coordinate(wall + value, log_slope)
+
+
+def _vague_terms(value: Tensor, shape: Tensor, rate: Tensor) -> tuple[Tensor, Tensor]:
+    """The variable, and the log density of its log. Values that would underflow are squeezed, and keep their order."""
+    below = pt.maximum(LOG_SMALLEST - value, 0.0)
+    variable = pt.exp(pt.switch(below > 0, LOG_SMALLEST - pt.log1p(below), value))
+    return variable, shape * (value + pt.log(rate)) - rate * variable - pt.gammaln(shape)
 
 
 def _unbounded(description: Description) -> tuple[str, ...]:
@@ -104,19 +124,24 @@ def _unbounded(description: Description) -> tuple[str, ...]:
     )
 
 
-def zoo_graph(description: Description) -> tuple[Graph, Columns]:
-    """The graph that serves every model of this structure, and this model's inputs."""
+def zoo_inputs(description: Description) -> Columns:
+    """What a model gives to the graph of its structure."""
     likelihood, priors = description.likelihood, description.priors
-    inputs: dict[str, Any] = {SHEAR: 0.0, **likelihood.constants()}
+    inputs: dict[str, Any] = {**likelihood.constants(), **{f"{name} wall": 0.0 for name in vague(description)}}
     inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
     inputs |= {f"data {name}": values for name, values in likelihood.statistics().items()}
-    graph = _structure(
-        type(likelihood),
-        tuple((name, type(prior), len(prior.parameters)) for name, prior in priors.items()),
-        tuple((name, np.ndim(values)) for name, values in inputs.items()),
-        _unbounded(description),
+    return {name: np.array(values, dtype=float) for name, values in inputs.items()}
+
+
+def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinates) -> Graph:
+    """The graph that serves every model of this structure."""
+    return _structure(
+        type(description.likelihood),
+        tuple((name, type(prior), len(prior.parameters)) for name, prior in description.priors.items()),
+        tuple((name, values.ndim) for name, values in inputs.items()),
+        _unbounded(description) if coordinates == "sheared" else (),
+        coordinates == "stretched",
     )
-    return graph, {name: np.array(values, dtype=float) for name, values in inputs.items()}
 
 
 @lru_cache(maxsize=128)
@@ -125,29 +150,46 @@ def _structure(
     priors: tuple[tuple[str, type[Prior], int], ...],
     dimensions: tuple[tuple[str, int], ...],
     unbounded: tuple[str, ...],
+    stretched: bool,
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
-    z = pt.dvector(shape=(len(priors),))
-    free: dict[str, Tensor] = {}
-    values, terms, sheared = [], [], []
-    for at, (name, prior, size) in enumerate(priors):
-        value, parameters = z[at], [inputs[f"{name} {index}"] for index in range(size)]
-        if name in unbounded and (shear := _shear(kind, name, value, free, inputs)):
-            value = shear[0]
-            terms.append(shear[1])
-            sheared.append(at)
+    z = pt.dvector(shape=(sum(prior.free for _, prior, _ in priors),))
+    given: dict[str, Tensor] = {}
+    values: list[Tensor] = []
+    variables: dict[str, Tensor] = {}
+    terms, sheared = [], []
+    for name, prior, size in priors:
+        parameters, wall = [inputs[f"{name} {index}"] for index in range(size)], inputs.get(f"{name} wall")
+        if not prior.free:
+            given[name] = parameters[0]
+            continue
+        value = z[len(values)]
+        coordinate = kind.shear(name, value, given, inputs) if name in unbounded else None
+        if stretched and wall is not None:
+            typical = kind.shear(name, pt.zeros((), "float64"), given, inputs)
+            coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
+        if coordinate:
+            value, variables = coordinate.value, variables | dict(coordinate.known)
+            terms.append(coordinate.log_slope)
+            sheared.append(len(values))
         values.append(value)
-        free[name] = _prior_term(prior, 0, value, parameters)
-        terms += [_prior_term(prior, 1, free[name], parameters), _prior_term(prior, 2, value, parameters)]
+        if wall is None:
+            given[name] = _prior_term(prior, 0, value, parameters)
+            terms += [_prior_term(prior, 1, given[name], parameters), _prior_term(prior, 2, value, parameters)]
+        else:
+            given[name], term = _vague_terms(value, *parameters)
+            terms.append(term)
+        variables[name] = given[name]
     statistics = {name.removeprefix("data "): value for name, value in inputs.items() if name.startswith("data ")}
-    terms.append(kind.total(kind.solve(free, inputs), statistics))
-    return Graph(z, inputs, pt.add(*terms), pt.stack(values), free, tuple(sheared))
+    terms.append(kind.total(kind.solve(given | variables, inputs), statistics))
+    return Graph(z, inputs, pt.add(*terms), pt.stack(values), variables, tuple(sheared))
 
 
-def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> tuple[Graph, Columns]:
-    """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point."""
-    inputs: dict[str, Any] = {SHEAR: 0.0, **(description.likelihood.constants() if description else {})}
-    symbols = {name: pt.dscalar() for name in inputs}
+def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> Graph:
+    """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point.
+
+    With a description, it is in the coordinates that the likelihood suggests.
+    """
     ends = np.cumsum([start[value.name].size for value in model.value_vars])
     z = pt.dvector(shape=(int(ends[-1]),))
     parts = {}
@@ -162,9 +204,10 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     earlier: dict[str, Tensor] = {}
     for name in description.priors if description else ():
         assert description
-        value, kind = model.rvs_to_values[model[name]], type(description.likelihood)
-        if name in _unbounded(description) and (shear := _shear(kind, name, parts[value], earlier, symbols)):
-            parts[value], log_jacobian = shear[0], log_jacobian + shear[1]
+        value, likelihood = model.rvs_to_values.get(model[name]), description.likelihood
+        constants = {key: pt.constant(number, dtype="float64") for key, number in likelihood.constants().items()}
+        if name in _unbounded(description) and (shear := likelihood.shear(name, parts[value], earlier, constants)):
+            parts[value], log_jacobian = shear.value, log_jacobian + shear.log_slope
             sheared.append(int(ends[model.value_vars.index(value)]) - 1)
         (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
     replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
@@ -172,7 +215,4 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     replacements |= {shared: TensorConstant(shared.type, shared.get_value()) for shared in data}  # as they are now
     logp, *variables = graph_replace(outputs, replacements, strict=False)
     values = pt.concatenate([pt.flatten(part) for part in parts.values()])
-    graph = Graph(
-        z, symbols, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(sheared)
-    )
-    return graph, {name: np.array(value, dtype=float) for name, value in inputs.items()}
+    return Graph(z, {}, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(sheared))

@@ -122,4 +122,4 @@ def log_priors(description: Description, p: Columns) -> Columns:
     """The log prior density of each free parameter."""
     from relzoo.inference.graph import log_prior
 
-    return {name: log_prior(prior, p[name]) for name, prior in description.priors.items()}
+    return {name: log_prior(prior, p[name]) for name, prior in description.free.items()}

@@ -18,7 +18,7 @@ from relzoo.datasets.display import Shown
 from relzoo.datasets.errors import InputError, tail_probabilities
 from relzoo.inference.fit import Fit
 from relzoo.inference.newton import Peak, maximise
-from relzoo.models.description import describe
+from relzoo.models.description import Description, describe
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import blocks, interpret, numeric
 
@@ -54,11 +54,12 @@ class MaximumLikelihood(Shown):
 
 @lru_cache(maxsize=128)
 def _compiled(
-    kind: type[Likelihood], names: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
+    kind: type[Likelihood], names: tuple[str, ...], fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
 ) -> Callable[..., list[Array]]:
     x, points = pt.dvector(), pt.dmatrix()
     given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
     free = {name: x[at] if name in kind.signed else pt.exp(x[at]) for at, name in enumerate(names)}
+    free |= {name: given[f"fixed {name}"] for name in fixed}
     return interpret(
         [points, *given.values()], [vectorize_graph(kind.total(kind.solve(free, given), given), {x: points})]
     )
@@ -67,11 +68,13 @@ def _compiled(
 class _Surface:
     """The log likelihood in the named quantities, or their logs where they are positive."""
 
-    def __init__(self, likelihood: Likelihood, names: tuple[str, ...]) -> None:
-        self.likelihood, self.names = likelihood, names
-        given = likelihood.constants() | likelihood.statistics()
+    def __init__(self, likelihood: Likelihood, names: tuple[str, ...], fixed: dict[str, float]) -> None:
+        self.likelihood, self.names, self.fixed = likelihood, names, fixed
+        given = likelihood.constants() | likelihood.statistics() | {f"fixed {n}": value for n, value in fixed.items()}
         self._inputs = {name: np.asarray(values, float) for name, values in given.items()}
-        self._run = _compiled(type(likelihood), names, tuple((name, v.ndim) for name, v in self._inputs.items()))
+        self._run = _compiled(
+            type(likelihood), names, tuple(fixed), tuple((name, v.ndim) for name, v in self._inputs.items())
+        )
 
     def __call__(self, x: Array) -> Array:
         width = 4 * max(values.size for values in self._inputs.values())
@@ -81,6 +84,7 @@ class _Surface:
     def quantities(self, x: Array) -> Columns:
         with np.errstate(over="ignore"):
             free = {name: v if name in self.likelihood.signed else np.exp(v) for name, v in zip(self.names, x.T)}
+        free |= {name: np.full(x.shape[:-1], value) for name, value in self.fixed.items()}
         return numeric(self.likelihood.solve, free, self.likelihood.constants())
 
     def coordinates(self, p: Columns) -> Array:
@@ -89,7 +93,8 @@ class _Surface:
 
 
 def _peak(surface: _Surface) -> Peak | None:
-    likelihood, priors = surface.likelihood, surface.likelihood.default_priors()
+    likelihood = surface.likelihood
+    priors = {name: prior for name, prior in likelihood.search_ranges().items() if name in surface.names}
     # With three parameters there can be several maxima, so the second is started at both ends too.
     levels = [(0.5, 0.5, 0.5), *([(0.5, 0.02, 0.5), (0.5, 0.98, 0.5)] if len(priors) == 3 else [])]
     starts = [{name: prior.quantile(at) for (name, prior), at in zip(priors.items(), level)} for level in levels]
@@ -130,9 +135,11 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
 
 def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tuple[float, float]:
     likelihood = main.likelihood
-    at = likelihood.slot_of(name)
-    assert at is not None
-    surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]))
+    slots = [likelihood.slot_of(each) for each in main.names]
+    if likelihood.slot_of(name) not in slots:
+        return math.nan, math.nan
+    at = slots.index(likelihood.slot_of(name))
+    surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
     top, signed = surface.coordinates(main.quantities(peak.point)), name in likelihood.signed
     if not np.isfinite(top).all():
         return math.nan, math.nan
@@ -141,13 +148,18 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
     return (low, high) if signed else (math.exp(low), math.exp(high))
 
 
-def estimate(likelihood: Likelihood, level: float | None) -> MaximumLikelihood:
-    """The maximum; with a level, the profile intervals too."""
-    surface = _Surface(likelihood, tuple(likelihood.default_priors()))
+def estimate(description: Description, level: float | None) -> MaximumLikelihood:
+    """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
+    likelihood, fixed = description.likelihood, description.fixed
+    taken = set(map(likelihood.slot_of, fixed))
+    surface = _Surface(
+        likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.slot_of(n) not in taken), fixed
+    )
     table = pd.DataFrame(
         np.nan, pd.Index(likelihood.parameters, name="parameter"), ["estimate", "se", "lower", "upper"]
     )
-    if (cause := likelihood.degeneracy()) or (peak := _peak(surface)) is None:
+    cause = likelihood.degeneracy()
+    if (cause and not fixed) or (peak := _peak(surface)) is None:
         note = (
             f"No finite maximum likelihood estimate exists. {cause or 'The maximum lies on the boundary or a ridge'}."
         )
@@ -169,7 +181,9 @@ def estimate(likelihood: Likelihood, level: float | None) -> MaximumLikelihood:
 
 
 def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> MaximumLikelihood:
-    """Maximise the likelihood of a factory's model, or of a fit of one. Priors and additions play no part.
+    """Maximise the likelihood of a factory's model, or of a fit of one. Additions play no part.
+
+    Nor do priors, except that a ``fixed`` parameter keeps its value.
 
     Parameters
     ----------
@@ -182,4 +196,4 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
         raise InputError("Maximum likelihood needs a model from relzoo.models.")
     if description.altered:
         warnings.warn("This maximum is for the factory's data alone. It ignores what you added.", stacklevel=2)
-    return estimate(description.likelihood, level)
+    return estimate(description, level)

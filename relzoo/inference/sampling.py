@@ -1,6 +1,7 @@
 """Draw from a model's posterior."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pymc as pm
@@ -9,13 +10,16 @@ from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
 from relzoo.inference import groups, metropolis
 from relzoo.inference.density import MAX_DIMENSIONS, Density
-from relzoo.inference.exact import even_points, integrate
+from relzoo.inference.exact import integrate
 from relzoo.inference.fit import Fit
 from relzoo.inference.metropolis_step import MetropolisHastings
 from relzoo.inference.progress import watched
+from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
 from relzoo.models.description import Description, describe
+from relzoo.models.numerics.integrator import Integrator
 
+POINTS = 2**15  # evenly spread ones that an exact fit keeps
 TARGET_ACCEPTS = (0.85, 0.99)
 
 
@@ -90,14 +94,17 @@ def _sample_density(
         work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
         progress = work > 1e7 and watched()
     statistics: Columns = {}
-    quadrature = even = None
+    quadrature = even = integrator = None
     if settings.method == "exact":
         quadrature, lattice = integrate(density, complete, multimodal=model is not None)
         if not _normalised(description, model):
             quadrature = replace(quadrature, log_evidence=None)
+        integrator = Integrator(lattice, density.logp, partial(quantities, description, density), density.width)
         points = lattice.sample(settings.rng("sampler").random((settings.chains * settings.draws, density.size + 1)))
         even = {
-            name: values for name, values in density.variables(even_points(lattice)).items() if values[0].size <= 100
+            name: values
+            for name, values in density.variables(lattice.even_points(POINTS)).items()
+            if values[0].size <= 100
         }
     elif settings.method == "nuts":
         points, statistics, settings = _nuts(density, settings, progress)
@@ -106,7 +113,15 @@ def _sample_density(
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
     tree = groups.new_tree(draws, statistics, model, even)
-    return Fit(tree, description, settings, density.free, quadrature, density=density if model is not None else None)
+    return Fit(
+        tree,
+        description,
+        settings,
+        density.free,
+        quadrature,
+        density=density if model is not None else None,
+        integrator=integrator,
+    )
 
 
 def _normalised(description: Description | None, model: pm.Model | None) -> bool:

@@ -27,7 +27,7 @@ from relzoo.models.priors.text import as_prior
 if TYPE_CHECKING:
     from relzoo.inference.fit import Fit
 
-FORMAT = 1
+FORMAT = 2
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
 SAVED_VALUES = 2_000_000
 
@@ -51,6 +51,8 @@ def to_tree(fit: "Fit") -> xr.DataTree:
         record["quadrature"] = asdict(fit._quadrature)
     elif description is None or description.altered:  # the density will not be there to integrate
         record["reference"] = asdict(fit._reference())
+    if description is None or description.altered:
+        record["moments"] = fit._moments()
     if description:
         likelihood = description.likelihood
         if not small:
@@ -134,6 +136,7 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         "free": record["free"],
         "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,
         "reference": Reference(**record["reference"]) if "reference" in record else None,
+        "moments": record.get("moments"),
         "versions": record["versions"],
         "source": record.get("source"),
     }

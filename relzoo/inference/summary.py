@@ -10,7 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from relzoo.datasets.columns import Array, Columns
-from relzoo.models.numerics.summaries import missing_moments, moments, percentile_name, probabilities, quantiles
+from relzoo.models.numerics.summaries import (
+    LOG_SMALLEST,
+    missing_moments,
+    moments,
+    percentile_name,
+    probabilities,
+    quantiles,
+)
 
 if TYPE_CHECKING:
     from relzoo.inference.fit import Fit
@@ -64,18 +71,49 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
     return mean, sd, "sd withheld: heavy tail" if math.isnan(sd) else ""
 
 
-def summarise(fit: "Fit", level: float, *, by_row: bool) -> pd.DataFrame:
-    """See `Fit.summary`. Without ``by_row``, single units' rates are left out."""
-    levels, description, chains = probabilities(level), fit._description, fit._chains()
-    names = [percentile_name(probability) for probability in levels]
+def _limits(fit: "Fit") -> dict[str, float]:
+    description = fit._description
     limits = description.likelihood.moment_limits(description.priors) if description else {}
     if description and description.altered:  # an addition may have tamed the tail, so neither claim can be made
-        limits = {name: math.nan for name, limit in limits.items() if not limit > 1}
-    points, integrated = chains, {}
+        return {name: math.nan for name, limit in limits.items() if not limit > 1}
+    return limits
+
+
+def _within_reach(points: Array, mean: float, sd: float) -> bool:
+    """Whether the moments are all but the same without the outer thousandths, where a run has few draws."""
+    with np.errstate(all="ignore"):
+        bulk = points.clip(*quantiles(points, (0.001, 0.999))) / sd
+        return bool(abs(bulk.mean() - mean / sd) < 0.005 and abs(bulk.std() - 1) < 0.03)
+
+
+def integrated_moments(fit: "Fit") -> dict[str, tuple[float, float]]:
+    """By quadrature: every moment of an exact fit, and those of a sampled fit that its draws cannot reach."""
+    stored, integrator, limits = fit._quadrature.moments if fit._quadrature else {}, fit._integrator, _limits(fit)
+    description, found = fit._description, dict[str, tuple[float, float]]()
+    positional = elements(fit._tree["posterior"].to_dataset(), fit._latent, labelled=False)
+    for name, key in zip(fit._chains(), positional):
+        if integrator is None or key not in (points := integrator.points(4000)):
+            found |= {name: stored[key]} if key in stored else {}
+            continue
+        mean, sd = integrator.moments(key, limits.get(name, math.inf))
+        exported = description and name in description.likelihood.exported
+        if fit._quadrature or exported or not _within_reach(points[key], mean, sd):
+            found[name] = mean, sd
+    return found
+
+
+def summarise(fit: "Fit", level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
+    """See `Fit.summary`. Without ``by_row``, single units' rates are left out.
+
+    With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
+    """
+    levels, description, chains = probabilities(level), fit._description, fit._chains()
+    names = [percentile_name(probability) for probability in levels]
+    limits, integrated, points = _limits(fit), fit._moments(), chains
     if fit._quadrature:
         points = chains | elements(fit._tree["quadrature"].to_dataset()) | (fit._points() if description else {})
-        positional = elements(fit._tree["posterior"].to_dataset(), fit._latent, labelled=False)
-        integrated = {name: fit._quadrature.moments.get(other) for name, other in zip(chains, positional)}
+    elif steady:
+        points = chains | fit._steady_points(2**15)
     rows: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys([*(description.reported if description else ()), *chains]):
         values, limit = points[name].ravel(), limits.get(name, math.inf)
@@ -83,14 +121,20 @@ def summarise(fit: "Fit", level: float, *, by_row: bool) -> pd.DataFrame:
         if description and description.altered and name in limits:
             note = "mean and sd withheld: they may not exist"
         percentiles = quantiles(values, levels)
+        if description and values.min() == values.max() and description.fixed:
+            mean, sd, note = values[0], 0.0, "fixed"
         positive = description and name in description.reported and name not in description.likelihood.signed
-        if positive and (lost := (percentiles == 0) | np.isinf(percentiles)).any():
+        if positive and (lost := (percentiles < math.exp(LOG_SMALLEST)) | np.isinf(percentiles)).any():
             percentiles[lost], note = math.nan, "partly beyond the range of floating-point numbers"
-            mean, sd = (value if math.isinf(value) else math.nan for value in (mean, sd))
+            if not (name in integrated and math.exp(LOG_SMALLEST) < mean):
+                mean, sd = (value if math.isinf(value) else math.nan for value in (mean, sd))
         ess, r_hat = (math.nan, math.nan) if fit._quadrature else mixing(chains[name])
         rows[name] = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "ess": ess, "r_hat": r_hat, "note": note}
     table = pd.DataFrame.from_dict(rows, orient="index")
     if description and fit._latent:
-        latent = description.likelihood.latent_summary(fit._points(), levels, table, description.priors, by_row=by_row)
+        p = fit._steady_points(2**15) if steady and not fit._quadrature else fit._points()
+        latent = description.likelihood.latent_summary(
+            p, levels, table, description.priors, fit._integrator, by_row=by_row
+        )
         table = pd.concat([table, latent])
     return table.rename_axis("parameter")

@@ -13,8 +13,8 @@ from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
 from relzoo.datasets.readback import Reading
 from relzoo.datasets.units import hours_in
-from relzoo.models.likelihood import Likelihood
-from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.models.likelihood import Likelihood, OwnCheck
+from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.models.numerics.special import x_log_y
 
 
@@ -56,6 +56,19 @@ class Counts(Likelihood):
         at = self.cdf(events, p, row)
         return np.where(events > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
 
+    def own_checks(self, p: Columns) -> list[OwnCheck]:
+        """Pearson's test for scatter beyond the Poisson's, with its variance corrected for small expected counts."""
+        rows = take(self.grouping[0], self.grouping[0]["exposure"] > 0)
+        mean, count = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0), rows["count"]
+        if self.latent or (freedom := count.sum() - len(self.slots)) < 2 or count @ rows["events"] < 5:
+            return []
+        mean = mean.clip(1e-12)
+        ratio, scale = count @ ((rows["events"] - mean) ** 2 / mean) / freedom, 1 + count @ (1 / mean) / 2 / count.sum()
+        p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
+        finding = f"The counts' variance is {ratio:.3g} times a Poisson model's: p = {p_value:.2g}."
+        remedy = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
+        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03)]
+
     def degeneracy(self) -> str | None:
         return None if self.data["events"].any() else "There are no events"
 
@@ -88,6 +101,11 @@ class Rates(Counts):
         if exposure_unit is not None:
             hours_in(exposure_unit)
         return cls(data, {"labels": records.unit_labels(units, events), "exposure_unit": exposure_unit})
+
+    @property
+    def jeffreys_mean(self) -> float:
+        """The mean of one common rate under Jeffreys' prior, which no tail can inflate."""
+        return float((self.data["events"].sum() + 0.5) / self.data["exposure"].sum())
 
     @abstractmethod
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:

@@ -43,11 +43,15 @@ class Description:
             name = names[0] if names else default
             priors[name] = given.get(name, fallback)
             defaulted += [] if names else [name]
+            if name not in likelihood.signed and not priors[name].free and priors[name].support[0] <= 0:
+                raise InputError(f"{name} is positive, so it cannot be {priors[name]}.")
             if priors[name].support[0] < 0 and name not in likelihood.signed:
                 raise InputError(
                     f"{name} is positive, but its prior {priors[name]} allows negative values. "
                     "Use lognormal, gamma or half_normal, or a uniform from 0 up."
                 )
+        if not any(prior.free for prior in priors.values()):
+            raise InputError("Every parameter is fixed, so there is nothing to estimate. Leave one free.")
         likelihood.require_proper(priors)
         label = given._label if not defaulted else None
         return cls(likelihood, PriorSet(priors, label), tuple(defaulted))
@@ -58,13 +62,28 @@ class Description:
         return all(prior.proper for prior in self.priors.values())
 
     @property
+    def fixed(self) -> dict[str, float]:
+        """The quantities that are taken as known."""
+        return {name: prior.support[0] for name, prior in self.priors.items() if not prior.free}
+
+    @property
+    def free(self) -> dict[str, Prior]:
+        """The priors of the quantities that are estimated."""
+        return {name: prior for name, prior in self.priors.items() if prior.free}
+
+    @property
     def reported(self) -> list[str]:
         """The model's parameters, then any other quantity that carries a prior."""
-        return list(dict.fromkeys([*self.likelihood.parameters, *self.priors]))
+        return list(dict.fromkeys([*self.likelihood.reported(self.priors), *self.priors]))
 
     def complete(self, draws: Mapping[str, Any]) -> Columns:
         """Every quantity of the model, from values of those that carry the priors."""
-        return numeric(self.likelihood.solve, {name: draws[name] for name in self.priors}, self.likelihood.constants())
+        like = draws[next(iter(self.free))]
+        given = {
+            name: draws[name] if name in self.free else np.full_like(like, self.fixed[name]) for name in self.priors
+        }
+        given |= {name: draws[name] for name in self.likelihood.core if name in draws.keys() - self.reported}
+        return numeric(self.likelihood.solve, given, self.likelihood.constants())
 
     def prior_draws(self, rng: np.random.Generator, size: int) -> Columns:
         """Every quantity of the model, drawn from the prior."""
@@ -85,7 +104,7 @@ class Description:
                 for name, prior in self.priors.items()
             }
             p = likelihood.solve(free, {name: np.float64(value) for name, value in likelihood.constants().items()})
-            for name in likelihood.parameters:
+            for name in self.reported:
                 if name not in free:
                     pm.Deterministic(name, p[name])
             response = columns.pop(likelihood.response)

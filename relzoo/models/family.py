@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.datasets.columns import Array, Columns
-from relzoo.models.likelihood import Likelihood
+from relzoo.models.likelihood import Coordinate, Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.models.numerics.special import held
 from relzoo.models.priors import Prior
@@ -27,6 +27,9 @@ def life_fraction(quantity: str) -> float | None:
     return float(match[1]) / 100 or None if match else None
 
 
+HAZARD = "cumulative_hazard"
+
+
 class Family(Likelihood):
     """A lifetime is its scale times a standard variable, whose logarithm ``y`` depends on the shapes alone.
 
@@ -37,7 +40,8 @@ class Family(Likelihood):
     shapes
         The default prior of each parameter that is free of units.
     scales
-        The family's names for its scale; the first carries the default prior. B-lives are added for every family.
+        The family's names for its scale; the first is the usual one. B-lives are added for every family, and so is
+        `HAZARD`, the cumulative hazard at the reference time, which carries the default prior.
     """
 
     shapes: ClassVar[Mapping[str, Prior]]
@@ -48,8 +52,11 @@ class Family(Likelihood):
         super().__init_subclass__()
         if "scales" in vars(cls):
             cls.core = (*cls.shapes, "log_scale")
-            cls.slots = (*((name,) for name in cls.shapes), tuple(dict.fromkeys([*cls.scales, "median", "b10"])))
-            cls.defaults_from_outcomes = cls.scales[:1]
+            cls.slots = (
+                *((name,) for name in cls.shapes),
+                tuple(dict.fromkeys([*cls.scales, "median", "b10", HAZARD])),
+            )
+            cls.defaults_from_outcomes = (cls.scales[0], HAZARD)
 
     @classmethod
     @abstractmethod
@@ -102,20 +109,30 @@ class Family(Likelihood):
         """`scale_relation`, for B-lives too."""
         if (fraction := life_fraction(name)) is None:
             return cls.scale_relation(name, p)
-        # A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none.
-        target = np.log1p(-fraction)
-        y = held(pt.as_tensor(cls.quantile(target, p)))
-        survival = cls.log_survival(y, p)
-        return y + (survival - target) * held(pt.exp(survival - cls.log_density(y, p))), 1.0
+        return cls._quantile_with_gradient(np.log1p(-fraction), p), 1.0
+
+    @classmethod
+    def _quantile_with_gradient(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        """A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none."""
+        y = held(pt.as_tensor(cls.quantile(log_survival, p)))
+        reached = cls.log_survival(y, p)
+        return y + (reached - log_survival) * held(pt.exp(reached - cls.log_density(y, p)))
+
+    @classmethod
+    def reported(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        return (*cls.parameters, cls.scales[0]) if HAZARD in priors else cls.parameters
 
     @classmethod
     def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
-        (given,) = free.keys() - cls.shapes.keys()
         p = dict(free)
-        if given != "log_scale":
-            offset, factor = cls.relation(given, free)
-            p["log_scale"] = ((free[given] if given in cls.signed else pt.log(free[given])) - offset) / factor
-        for name in cls.parameters:
+        if "log_scale" not in free:
+            (given,) = free.keys() - cls.shapes.keys()
+            if given == HAZARD:
+                p["log_scale"] = constants["log_reference"] - cls._quantile_with_gradient(-free[given], free)
+            else:
+                offset, factor = cls.relation(given, free)
+                p["log_scale"] = ((free[given] if given in cls.signed else pt.log(free[given])) - offset) / factor
+        for name in (*cls.parameters, cls.scales[0]):
             if name not in p:
                 offset, factor = cls.relation(name, free)
                 value = offset + factor * p["log_scale"]
@@ -123,17 +140,26 @@ class Family(Likelihood):
         return p
 
     @classmethod
-    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes.
 
-        Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side.
+        Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side,
+        unless the prior is on the hazard, which closes that side itself.
         """
         if name in cls.shapes:
             return None
-        (offset, factor), (centre, spread) = cls.relation(name, earlier), cls.centre_and_spread(earlier)
-        side = constants["open_side"]
-        log_scale = constants["log_typical"] - centre + spread * z + 3 * side * pt.softplus(side * z)
-        return offset + factor * log_scale, factor * (spread + 3 * side**2 * pt.sigmoid(side * z))
+        centre, spread = cls.centre_and_spread(earlier)
+        log_scale = constants["log_typical"] - centre + spread * z
+        if name == HAZARD:
+            y = constants["log_reference"] - log_scale
+            hazard = -cls.log_survival(y, earlier)
+            log_slope = cls.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
+            return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
+        (offset, factor), side = cls.relation(name, earlier), constants["open_side"]
+        log_scale += 3 * side * pt.softplus(side * z)
+        return Coordinate(
+            offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))
+        )
 
     def at_times(self, formula: str, p: Columns, times: Array) -> Array:
         """`log_density`, `log_cdf` or `log_survival` on arrays of times, with their limits at 0 and infinity."""

@@ -1,6 +1,7 @@
 """Censoring, late entry and counts, for every lifetime family."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from relzoo.datasets import records
 from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.readback import Reading
+from relzoo.datasets.readback import ReadBack, Reading
 from relzoo.models.description import build
-from relzoo.models.family import Family
+from relzoo.models.family import HAZARD, Family
+from relzoo.models.hazard_check import hazard_check
+from relzoo.models.likelihood import OwnCheck
 from relzoo.models.numerics.evaluate import Tensor, Tensors, log1mexp, take
-from relzoo.models.priors import Prior, lognormal, normal
+from relzoo.models.priors import Prior, gamma, lognormal, normal
 from relzoo.models.priors.text import PriorLike
 
 if TYPE_CHECKING:
@@ -52,7 +55,14 @@ class Lifetimes(Family):
 
     observed = "lifetime"
     response = "times"
-    default_basis = "centred on the geometric mean of the recorded times"
+    default_basis = "Jeffreys' prior for a rate, on the cumulative hazard at the greatest age that a unit reached"
+
+    def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
+        super().__init__(data, info, readback)
+        if self.data and "reference_time" not in self.info:
+            # An upper bound may lie far beyond every failure, where the data say nothing of the hazard.
+            lower, upper = (times[self.counts > 0] for times in bounds(self.data))
+            self.info["reference_time"] = float(lower.max() or upper.min())
 
     @classmethod
     def factory(cls) -> Callable[..., "pm.Model"]:
@@ -81,9 +91,9 @@ class Lifetimes(Family):
         return factory
 
     @classmethod
-    def of(cls, reading: Reading) -> Self:
-        """From a table that was read."""
-        return cls(records.lifetimes(**reading), {}, reading.input)
+    def of(cls, reading: Reading, **info: Any) -> Self:
+        """From a table that was read. ``reliability_at`` has the times that results should give, by their text."""
+        return cls(records.lifetimes(**reading), info, reading.input)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -100,21 +110,48 @@ class Lifetimes(Family):
         rows = self.grouping[0]
         lower, upper = bounds(rows)
         failed = np.isfinite(upper)
-        times = np.where(failed, (lower + upper) / 2, lower)
+        times = np.where(failed, np.where(lower > 0, (lower + upper) / 2, upper), lower)
         use = failed if failures_only and failed.any() else times > 0
         return float(np.average(np.log(times[use]), weights=rows["count"][use]))
 
-    def constants(self) -> dict[str, float]:
+    @cached_property
+    def _constants(self) -> dict[str, float]:
         lower, upper = bounds(self.grouping[0])
         if np.isinf(upper).all():
-            return {"log_typical": float(np.log(lower.max())), "open_side": 1.0}
-        if not lower.any():
-            return {"log_typical": float(np.log(upper.min())), "open_side": -1.0}
-        return {"log_typical": self._log_typical(failures_only=True), "open_side": 0.0}
+            typical, side = float(np.log(lower.max())), 1.0
+        elif not lower.any():
+            typical, side = float(np.log(upper.min())), -1.0
+        else:
+            typical, side = self._log_typical(failures_only=True), 0.0
+        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.info["reference_time"])}
+
+    def constants(self) -> dict[str, float]:
+        return self._constants
+
+    @property
+    def failures(self) -> float:
+        """How many units failed."""
+        return float(self.counts @ np.isfinite(bounds(self.data)[1]))
 
     def default_priors(self) -> dict[str, Prior]:
+        """Where no unit outlasted the reference time, a few units hardly limit the hazard there, so the prior helps."""
+        lower, upper = bounds(self.data)
+        outlasted = (lower >= self.info["reference_time"]) & (lower < upper) & (lower > self.data.get("entry", 0))
+        survived = self.counts @ (lower > self.data.get("entry", 0))
+        return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
+
+    def search_ranges(self) -> dict[str, Prior]:
         name, centre = self.scales[0], self._log_typical(failures_only=False)
         return {**self.shapes, name: normal(centre, 4) if name in self.signed else lognormal(centre, 4)}
+
+    def _scale_moments(self, priors: Mapping[str, Prior]) -> float:
+        """The order from which the scale lacks moments, in a family whose CDF starts as (t / scale)^shape.
+
+        The likelihood then falls as hazard^failures, and the scale grows as hazard^(-1 / shape).
+        """
+        if HAZARD not in priors or math.isinf(power := priors[HAZARD]._powers[0]):
+            return math.inf
+        return (self.failures + power) * priors["shape"].support[0]
 
     @classmethod
     def _log_between(cls, lower: Tensor, upper: Tensor, p: Tensors) -> Tensor:
@@ -203,10 +240,10 @@ class Lifetimes(Family):
         (lower, upper), count = bounds(rows), rows["count"]
         running = np.isinf(upper)
         times, position = np.unique(lower[running], return_inverse=True)
-        seen_until = np.where(running, lower, upper)
-        at_risk = units_before(rows.get("entry", 0 * lower), count, times, "right") - units_before(
-            seen_until, count, times, "left"
-        )
+        # A unit that failed by an inspection could no longer be suspended at it.
+        at_risk = units_before(rows.get("entry", 0 * lower), count, times, "right")
+        at_risk -= units_before(lower[running], count[running], times, "left")
+        at_risk -= units_before(upper[~running], count[~running], times, "right")
         share = np.bincount(position, count[running], len(times)) / at_risk
         return times, np.cumsum(-np.log1p(-np.minimum(share, 1 - 1e-12)))
 
@@ -214,24 +251,39 @@ class Lifetimes(Family):
         """Failure times, NaN for a unit that is censored.
 
         A suspended unit's replicate is censored when it was. A failed unit's is censored at a time drawn from the
-        suspensions after its failure, or at its one inspection if every unit had just one. A failure that is known
-        only within bounds is placed within them by the model.
+        suspensions after its failure, or at its one inspection if every unit had just one. Failures that were found
+        at common inspections are replicated at those; any others known only within bounds are placed by the model.
         """
         (lower, upper), lifetimes = bounds(row), self.simulate(rng, p, row)
         running, between = np.isinf(upper), np.isfinite(upper) & (lower < upper)
-        observed = np.tile(np.where(running, np.nan, lower), (len(lifetimes), 1))
+        observed = np.tile(np.where(running, np.nan, upper), (len(lifetimes), 1))
+        stop = np.tile(np.where(running, lower, upper), (len(lifetimes), 1))
+        if (lower > row.get("entry", 0))[~running].any() or self.inspections is not None:
+            times, hazard = self._follow_up
+            so_far = np.r_[0.0, hazard][np.searchsorted(times, upper[~running])]
+            later = np.searchsorted(hazard, so_far + rng.standard_exponential((len(lifetimes), len(so_far))))
+            stop[:, ~running] = np.r_[times, np.inf][later]
+        if (inspections := self.inspections) is not None:
+            found = inspections[np.searchsorted(inspections[:-1], lifetimes)]
+            return observed, np.where(lifetimes <= stop, found, np.nan)
         if between.any():
             start, end = (self.at_times("log_survival", p, times[between]) for times in (lower, upper))
             with np.errstate(all="ignore"):
                 within = start + log1mexp(log1mexp(end - start) - rng.standard_exponential(start.shape))
             observed[:, between] = np.fmin(np.fmax(self.life(p, within), lower[between]), upper[between])
-        stop = np.tile(np.where(running, lower, upper), (len(lifetimes), 1))
-        if (lower > row.get("entry", 0))[~running].any():
-            times, hazard = self._follow_up
-            so_far = np.r_[0.0, hazard][np.searchsorted(times, upper[~running])]
-            later = np.searchsorted(hazard, so_far + rng.standard_exponential((len(lifetimes), len(so_far))))
-            stop[:, ~running] = np.r_[times, np.inf][later]
         return observed, np.where(lifetimes <= stop, lifetimes, np.nan)
+
+    @cached_property
+    def inspections(self) -> Array | None:
+        """The times at which all units were inspected, if every failure lies between two neighbours among them."""
+        lower, upper = bounds(self.grouping[0])
+        failed = np.isfinite(upper)
+        times = np.unique(np.r_[lower[lower > 0], upper[failed]])
+        steps = np.searchsorted(times, upper[failed], "right") - np.searchsorted(times, lower[failed], "right")
+        return times if failed.any() and (steps == 1).all() else None
+
+    def own_checks(self, p: Columns) -> list[OwnCheck]:
+        return hazard_check(self, p)
 
     def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
         failed = ~np.isnan(values)

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,40 @@ import pandas as pd
 from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
 from relzoo.datasets.readback import ReadBack
-from relzoo.models.numerics.evaluate import Tensor, Tensors, numeric, take
-from relzoo.models.numerics.summaries import quantiles
+from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.models.numerics.summaries import quantiles, weighted_quantiles
 from relzoo.models.priors import Prior
+
+if TYPE_CHECKING:
+    from relzoo.models.numerics.integrator import Integrator
 
 # Up to this many units, a row with a count becomes that many rows of the PyMC model.
 EXPANDED_UNITS = 100_000
 
 _KINDS: dict[str, type["Likelihood"]] = {}
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """A quantity (its log, if it is positive) as a function of the sampler's coordinate.
+
+    ``log_slope`` is the log of the size of its derivative. ``known`` has core quantities that were found on the way,
+    which spares `Likelihood.solve` an inversion.
+    """
+
+    value: Tensor
+    log_slope: Tensor
+    known: Tensors = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class OwnCheck:
+    """A test of the model against its data that suits this model alone."""
+
+    name: str
+    finding: str
+    remedy: str
+    warn: bool
 
 
 class Likelihood(ABC):
@@ -49,6 +76,8 @@ class Likelihood(ABC):
         The quantity that an analyst asks about first.
     latent
         The variables that are integrated out, and derived again from the draws.
+    exported
+        The parameters whose means go into exports, and so never come from draws if they can be integrated.
     """
 
     name: ClassVar[str]
@@ -67,6 +96,7 @@ class Likelihood(ABC):
     defaults_from_outcomes: ClassVar[tuple[str, ...]] = ()
     headline: ClassVar[str]
     latent: ClassVar[tuple[str, ...]] = ()
+    exported: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -150,6 +180,15 @@ class Likelihood(ABC):
     def default_priors(self) -> dict[str, Prior]:
         """One prior for each slot, in order."""
 
+    def search_ranges(self) -> dict[str, Prior]:
+        """For each slot, the quantity in which to search for the likelihood's maximum, and roughly where it lies."""
+        return self.default_priors()
+
+    @classmethod
+    def reported(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        """The quantities that are reported under these priors."""
+        return cls.parameters
+
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         """Refuse priors under which the posterior is not known to be proper."""
         for name, prior in priors.items():
@@ -168,11 +207,8 @@ class Likelihood(ABC):
         return dict(free)
 
     @classmethod
-    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
-        """A better coordinate ``z`` for a free quantity, given those of the earlier slots, if there is one.
-
-        Returns the quantity, or its log if it is positive, and its derivative in ``z``.
-        """
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        """A better coordinate ``z`` for a free quantity, given those of the earlier slots, if there is one."""
         return None
 
     @classmethod
@@ -213,12 +249,22 @@ class Likelihood(ABC):
         """`log_likelihood` on arrays."""
         return numeric(self.log_likelihood, {name: p[name] for name in self.core}, row)
 
+    def log_total(self, p: Columns) -> Array:
+        """The log likelihood of all the data at each draw."""
+        rows, size = self.grouping[0], len(p[self.core[0]])
+        parts = (take(p, (block, None)) for block in blocks(size, len(rows["count"])))
+        return np.concatenate([self.pointwise(part, rows) @ rows["count"] for part in parts])
+
     def degeneracy(self) -> str | None:
         """Why the likelihood has no finite maximum, where the data show it at a glance."""
         return None
 
     def cautions(self, p: Columns) -> list[str]:
         """Sentences on what these data cannot tell, so that the prior decides it."""
+        return []
+
+    def own_checks(self, p: Columns) -> list[OwnCheck]:
+        """Tests beyond those that every model gets."""
         return []
 
     def headline_draws(self, p: Columns) -> Array:
@@ -228,6 +274,10 @@ class Likelihood(ABC):
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
         """Quantiles of the headline quantity."""
         return quantiles(self.headline_draws(p), levels)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        """Quantiles of the numbers that an analyst acts on, with one row for each row of weights on the draws."""
+        return {self.headline: weighted_quantiles(self.headline_draws(p), weights, levels)}
 
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         """Draws of what was integrated out. Those with one value a row come only if ``by_row``."""
@@ -239,6 +289,7 @@ class Likelihood(ABC):
         levels: Sequence[float],
         parameters: pd.DataFrame,
         priors: Mapping[str, Prior],
+        integrator: "Integrator | None",
         *,
         by_row: bool,
     ) -> pd.DataFrame | None:

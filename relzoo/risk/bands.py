@@ -5,11 +5,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from relzoo.datasets.columns import Array, Column, Columns
 from relzoo.datasets.errors import InputError
+from relzoo.inference.fit import Fit
 from relzoo.models.numerics.evaluate import blocks, take
 from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
+
+type Curve = Callable[[Columns, Array], Array]
 
 MAX_POINTS = 10_000
 
@@ -25,14 +29,33 @@ def points(name: str, values: ArrayLike, below: float | None = None) -> pd.Index
     return pd.Index(numbers, name=name)
 
 
-def band(
-    curve: Callable[[Columns, Array], Array], p: Columns, at: pd.Index, level: float, *, mean: bool = False
-) -> pd.DataFrame:
-    """The median and interval of ``curve(p, x)`` at each x; with ``mean``, also its posterior mean."""
+def band(curve: Curve, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
+    """The median and interval of ``curve(p, x)`` at each x."""
     levels, wide = probabilities(level), take(p, (slice(None), None))
-    parts = []
-    for block in blocks(len(at), len(next(iter(p.values())))):
+    with np.errstate(all="ignore"):
+        spans = blocks(len(at), len(next(iter(p.values()))))
+        parts = [quantiles(curve(wide, at.to_numpy()[block]), levels).T for block in spans]
+    return pd.DataFrame(np.vstack(parts), at, list(map(percentile_name, levels)))
+
+
+def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
+    """`band` for a probability, from its log, with its posterior mean.
+
+    A small probability's mean lies in a tail that draws do not reach, so it is integrated. Where that cannot be done
+    and a few draws would decide it, it is NaN.
+    """
+    values, position = np.unique(at.to_numpy(), return_inverse=True)
+
+    def log_at(q: Columns, index: int) -> Array:
+        return log_curve(take(q, (slice(None), None)), values[[index]])[:, 0]
+
+    means = fit._integrator.log_means(log_at, len(values)) if fit._integrator else np.full(len(values), np.nan)
+    for index, integrated in enumerate(means):
         with np.errstate(all="ignore"):
-            values = curve(wide, at.to_numpy()[block])
-        parts.append(np.vstack([quantiles(values, levels), *([values.mean(axis=0)] if mean else [])]).T)
-    return pd.DataFrame(np.vstack(parts), at, [*map(percentile_name, levels), *(["mean"] if mean else [])])
+            logs = log_at(p, index)
+            drawn, effective = special.logsumexp(logs) - np.log(len(logs)), 1 / (special.softmax(logs) ** 2).sum()
+        if np.isnan(integrated):
+            means[index] = drawn if effective > 100 or np.isneginf(drawn) else np.nan
+        elif effective > len(logs) / 2 and abs(drawn - integrated) < 0.03:  # the draws reach it
+            means[index] = drawn
+    return band(lambda q, x: np.exp(log_curve(q, x)), p, at, level).assign(mean=np.exp(means.clip(max=0))[position])

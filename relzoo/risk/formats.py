@@ -15,10 +15,9 @@ from relzoo.datasets.files import csv_text, legal_names
 from relzoo.datasets.units import HOURS_A_YEAR, hours_in
 from relzoo.inference.fit import Fit
 from relzoo.models.counts import Rates
-from relzoo.risk.matching import matched_rates
+from relzoo.risk.matching import POOR_MATCH, matched_rates
 from relzoo.risk.rates import NEEDS
 
-POOR_MATCH = 0.2
 _NAMING: dict[str, dict[str, Any]] = {
     "open-psa": {"joiner": "-", "prefix": "unit-"},
     "saphire": {"joiner": "-", "length": 24},
@@ -43,6 +42,7 @@ def _open_psa(table: pd.DataFrame, unit: str | None, mission: float | None) -> s
         parameter = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
         add(parameter, "label").text = printable(
             f"{label}: matched on {row.matched_on}, mean {row['mean'] / hours:.6g} an hour"
+            + ". The prior's tail sets the mean" * bool(row.get("note"))
         )
         deviate = add(parameter, f"{row.distribution}-deviate")
         if row.distribution == "gamma":
@@ -149,8 +149,8 @@ def export(
     Warns
     -----
     UserWarning
-        If a matched median or 95th percentile is more than 20% from the posterior's own, or if two names would be
-        the same in the format, so that one is numbered.
+        If the prior's tail sets the mean, if a matched median or 95th percentile is more than 20% from the
+        posterior's own, or if two names would be the same in the format, so that one is numbered.
     """
     table = matched_rates(fit, unit=unit, distribution=distribution)
     if name is not None:
@@ -158,10 +158,12 @@ def export(
     rates = fit._data(Rates, NEEDS)
     among = rates.labels if rates.labels and name is None and unit != "new" else ()
     text = write_rates(table, format, rates.info["exposure_unit"], mission_time, among)
+    concerns = [f"{label}: {note}" for label, note in table["note"][table["note"] != ""].iloc[:3].items()]
     if (poor := table[["p50_error", "p95_error"]].abs().max(axis=1) > POOR_MATCH).any():
-        warnings.warn(
+        concerns.append(
             f"A {distribution} matches the posterior of {listing(table.index[poor], 5)} poorly: its median or 95th "
-            f"percentile is off by more than {POOR_MATCH:.0%}. The csv format lists the errors.",
-            stacklevel=2,
+            f"percentile is off by more than {POOR_MATCH:.0%}. The csv format lists the errors."
         )
+    if concerns:
+        warnings.warn(" ".join(concerns), stacklevel=2)
     return text

@@ -7,13 +7,14 @@ from scipy import special
 
 from relzoo.inference.fit import Fit
 from relzoo.models.zoo.log_probit import LogProbit, probit
-from relzoo.risk.bands import band, points
+from relzoo.risk.bands import band, points, probability_band
 
 
 def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
     """The probability of failure at each load, with its interval. ``mean`` is the predictive probability."""
     fit._data(LogProbit, "log_probit")
-    return band(lambda p, at: special.ndtr(probit(p, at)), fit._points(), points("load", loads), level, mean=True)
+    at = points("load", loads)
+    return probability_band(lambda p, load: special.log_ndtr(probit(p, load)), fit, fit._points(), at, level)
 
 
 def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:

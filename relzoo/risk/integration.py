@@ -1,15 +1,17 @@
 """The mean failure probability by the methods of Tanaka, Narukawa and Takata, and by importance sampling."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from relzoo.datasets.columns import Array
+from relzoo.datasets.columns import Array, Columns
 from relzoo.datasets.errors import InputError
+from relzoo.inference.fit import Fit
 from relzoo.inference.progress import tracked
-from relzoo.models.numerics.evaluate import BLOCK, blocks
+from relzoo.models.numerics.evaluate import BLOCK, blocks, take
 from relzoo.risk.sides import Side, reliability_index
 
 
@@ -118,3 +120,39 @@ def at_confidence(stress: Side, strength: Side, level: float, upper: float | Non
     return _trapezoid(
         fixed.at("log_density", grid)[0] + special.log_ndtr(np.interp(grid, knots, np.concatenate(scores))), grid
     )
+
+
+def posterior_mean(fits: Sequence[Fit | None], sides: Sequence[Side]) -> float | None:
+    """The mean over both posteriors, each on cells grown to where it fails most against the other. None if unsettled.
+
+    A side without a fit is fixed.
+    """
+    cells, weights = [side.thinned(100) for side in sides], [np.zeros(len(side.thinned(100))) for side in sides]
+
+    def log_table(stress: Side, strength: Side) -> Array:
+        return special.log_ndtr(reliability_index(stress[:, None], strength[None, :]))
+
+    for at in (1, 0, 1):
+        if (fit := fits[at]) is None or fit._integrator is None:
+            continue
+        # The other side is stood in for by a few of its cells, chosen by their share of the failures.
+        by_other = special.logsumexp(log_table(*cells) + weights[0][:, None] + weights[1], axis=at)
+        shares = np.cumsum(special.softmax(by_other))
+        chosen = np.unique(np.searchsorted(shares, (np.arange(30) + 0.5) / 30 * shares[-1]))
+        other, offsets = cells[1 - at][chosen], (weights[1 - at] - by_other)[chosen]
+
+        def tilt(p: Columns, at: int = at, other: Side = other, offsets: Array = offsets) -> Array:
+            own = Side.normal(p)
+            return special.logsumexp((log_table(other, own).T if at else log_table(own, other)) + offsets, axis=1)
+
+        if (cover := fit._integrator.cover(tilt)) is None:
+            return None
+        with np.errstate(all="ignore"):
+            terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
+        kept = np.argsort(-terms)[: min(int((terms > terms.max() - 14).sum()), 6000)]
+        cells[at], weights[at] = Side.normal(take(cover.p, kept)), cover.log_weights[kept]
+    parts = [
+        special.logsumexp(log_table(cells[0][block], cells[1]) + weights[0][block, None] + weights[1])
+        for block in blocks(len(cells[0]), len(cells[1]))
+    ]
+    return float(np.exp(special.logsumexp(parts)))

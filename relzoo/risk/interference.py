@@ -65,6 +65,10 @@ class StressStrength(Shown):
         levels, draws = probabilities(level), np.exp(self.log_draws)
         logs = quantiles(self.log_draws, levels)
         mean, sd, note = moments(draws) if len(draws) > 1 else (float(draws[0]), 0.0, "")
+        if (integrated := self._integrated_mean) is not None and self._dominated | (
+            abs(integrated - mean) > 0.01 * mean
+        ):
+            mean, sd, note = integrated, sd if not self._dominated else math.nan, "mean by quadrature"
         if (lost := logs < math.log(SMALLEST)).any():
             note = "; ".join(filter(None, [note, "blank percentiles are below 1e-300"]))
             mean, sd = (mean, sd) if mean > SMALLEST else (math.nan, math.nan)
@@ -153,6 +157,13 @@ class StressStrength(Shown):
         return storage.to_bytes(tree)
 
     @cached_property
+    def _integrated_mean(self) -> float | None:
+        """The mean by quadrature over both posteriors, where the probability has a closed form."""
+        if any(side.family for side in self._sides) or not all(fit._integrator for fit in self._fits.values()):
+            return None
+        return integration.posterior_mean([self._fits.get(role) for role in ("stress", "strength")], self._sides)
+
+    @cached_property
     def _dominated(self) -> bool:
         weights = np.exp(self.log_draws - self.log_draws.max())
         return len(weights) > 1 and (weights.sum() ** 2 / (weights @ weights) < 100 or tail_index(weights) > 0.7)
@@ -175,6 +186,9 @@ class StressStrength(Shown):
         if self._dominated:
             found["dominated_mean"] = (
                 "A few draws dominate the mean, so no method's estimate of it is reliable. Quote the percentiles."
+                if self._integrated_mean is None
+                else "The mean is set by the far tail of the parameters, and so by the priors. The summary has it by "
+                "quadrature; the methods that average over draws fall short of it. Quote the percentiles beside it."
             )
         with np.errstate(divide="ignore"):
             typical = [

@@ -76,6 +76,10 @@ def count_trend(window: Window, level: float, observed_limits: bool) -> tuple[pd
             "pearson_chi_square": pearson,
             "p_goodness_of_fit": special.chdtrc(len(events) - 2, pearson),
         }
+    elif len(events) > 2 and events.any():
+        # The slope runs off to infinity, but the likelihood tends to that of a rate in the one year alone.
+        gain = 2 * events.sum() * math.log(exposure.sum() / exposure[events > 0].sum())
+        row["p_likelihood_ratio"] = special.chdtrc(1, gain)
     if observed_limits:
         lower = np.where(events > 0, special.gammaincinv(np.maximum(events, 1), low), 0.0)
         table[COUNT_COLUMNS[3:6]] = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -36,7 +37,7 @@ class Side:
             loads = np.concatenate(bounds(family.grouping[0]))
             loads = loads[np.isfinite(loads) & (loads > 0)]
             if isinstance(family, LogNormalLifetimes):
-                return cls({"intercept": -p["mu"] / p["sigma"], "slope": 1 / p["sigma"]}, None, loads)
+                return replace(cls.normal(p), loads=loads)
             return cls({name: p[name] for name in family.core}, family, loads)
         names = set(given) if isinstance(given, Mapping) else None
         if names == {"mu", "sigma"}:
@@ -49,10 +50,17 @@ class Side:
         other = ", or intercept and slope" if role == "strength" else ""
         raise InputError(f"The {role} must be a fit, or a mapping with mu and sigma{other}.")
 
+    @classmethod
+    def normal(cls, p: Columns) -> "Side":
+        """From the quantities of a lognormal or a log-probit model."""
+        if "slope" in p:
+            return cls({name: p[name] for name in ("intercept", "slope")})
+        return cls({"intercept": -p["mu"] / p["sigma"], "slope": 1 / p["sigma"]})
+
     def __len__(self) -> int:
         return len(next(iter(self.p.values())))
 
-    def __getitem__(self, index: slice | Array) -> "Side":
+    def __getitem__(self, index: Any) -> "Side":
         return replace(self, p=take(self.p, index))
 
     def thinned(self, size: int) -> "Side":

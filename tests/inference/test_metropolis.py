@@ -50,7 +50,7 @@ def test_the_exponential_proposal_respects_bounds_and_refuses_signed_parameters(
     )
     assert rz.check(fit)["exact"].verdict == "pass"
     with pytest.raises(rz.InputError, match="mu is not one"):
-        rz.sample(rz.models.lognormal([1, 2]), method="metropolis", proposal="exponential")
+        rz.sample(rz.models.lognormal([1, 2], prior="mu=normal(0, 4)"), method="metropolis", proposal="exponential")
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -50,6 +50,13 @@ def test_format_1_still_opens(tmp_path):
     assert rz.report(fit, tmp_path / "report.html").exists()
 
 
+def test_format_2_still_opens():
+    fit = rz.load(DATA / "format_2.nc")
+    assert str(fit.prior) == "shape=fixed(2), cumulative_hazard=gamma(0.5, 1e-06)"
+    assert fit.idata["posterior"]["scale"].shape == (2, 50)
+    assert "'lot' played no part" in rz.check(fit)["input"].message
+
+
 def test_a_stress_strength_result_comes_back(tmp_path):
     result = rz.risk.stress_strength({"mu": 0, "sigma": 0.2}, exact(zoo()["log_probit"]()), limit=2)
     np.testing.assert_array_equal(rz.load(result.save(tmp_path / "fit.nc")).log_draws, result.log_draws)

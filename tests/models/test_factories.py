@@ -209,7 +209,7 @@ def test_moments_that_do_not_exist_are_named():
     rates = exact(rz.models.gamma_poisson([0, 1, 9, 4], 1, prior="handbook")).summary()
     assert rates.loc[["mean", "new_unit_rate"], "mean"].tolist() == [np.inf, np.inf]
     assert exact(rz.models.weibull([1, 2, 3], prior="vidakovic(3)")).summary().loc["scale", "mean"] == np.inf
-    probit = exact(zoo()["log_probit"]()).summary()
+    probit = exact(rz.models.log_probit([1, 2, 3], [1, 4, 8], 10, prior="tanaka")).summary()
     assert probit.loc["median", "mean"] == np.inf
     assert "do not exist" in probit.loc["log_sd", "note"]
     assert "floating-point" in exact(rz.models.weibull(1e9 * np.linspace(0.99, 1.01, 20))).summary().loc["eta", "note"]

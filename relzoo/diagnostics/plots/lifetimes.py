@@ -129,7 +129,7 @@ def cdfs(fit: Fit) -> Plot:
             linestyle=":",
             label="prior predictive",
         )
-    if (maximum := estimate(family, None)).exists:
+    if (maximum := estimate(fit._described, None)).exists:
         best = maximum.table["estimate"].iloc[: len(family.slots)].to_dict()
         ax.plot(
             times,

@@ -99,6 +99,7 @@ def joint(fit: Fit) -> Plot:
     """The draws of each pair of the first three parameters, with any divergent ones marked."""
     every = fit._chains()
     names = fit._likelihood.parameters[: len(fit._likelihood.slots)] if fit._description else list(every)[:3]
+    names = [name for name in names if np.ptp(every[name].clip(max=1e300)) > 0]
     if len(names) < 2:
         raise InputError("A joint plot needs two parameters.")
     pairs, stride = list(combinations(names, 2)), max(1, fit._size // 4000)

@@ -9,7 +9,7 @@ from scipy import stats
 
 from relzoo.datasets.display import number
 from relzoo.diagnostics import plots
-from relzoo.diagnostics.answers import PROBABILITIES, lives
+from relzoo.diagnostics.answers import PROBABILITIES, asked_reliability, lives
 from relzoo.diagnostics.plots.rates import forest
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts
 from relzoo.inference.fit import Fit
@@ -35,8 +35,8 @@ class Findings:
     sections: list[Section]
 
 
-def _maximum(likelihood: Likelihood) -> Section:
-    found = estimate(likelihood, 0.9)
+def _maximum(fit: Fit) -> Section:
+    found = estimate(fit._described, 0.9)
     sentence, table = found._shown()
     caption = "Estimates, standard errors and 90% profile-likelihood intervals."
     return Section("Maximum likelihood", [f"{sentence}.", Table(table, caption)] if found.exists else [sentence])
@@ -45,7 +45,7 @@ def _maximum(likelihood: Likelihood) -> Section:
 @singledispatch
 def findings(likelihood: Likelihood, fit: Fit) -> Findings:
     """The parts of a report that depend on the sort of data."""
-    return Findings([f"{likelihood.counts.sum():,.0f} observations."], [_maximum(likelihood)])
+    return Findings([f"{likelihood.counts.sum():,.0f} observations."], [_maximum(fit)])
 
 
 @findings.register
@@ -155,12 +155,13 @@ def _(likelihood: Lifetimes, fit: Fit) -> Findings:
         Figure(plots.cdfs(fit), "The CDF under the prior, at the maximum of the likelihood, and under the posterior."),
     ]
     results: list[Block] = [
+        *([Table(asked, "Reliability at the times asked for.")] if len(asked := asked_reliability(fit)) else []),
         Table(lives(fit), caption),
         Table(life.reliability(fit, times), "Reliability. The mean is the predictive probability."),
     ]
     return Findings(
         _described(likelihood),
-        [Section("Life and reliability", results), Section("Fitted curves", fitted), _maximum(likelihood)],
+        [Section("Life and reliability", results), Section("Fitted curves", fitted), _maximum(fit)],
     )
 
 
@@ -180,7 +181,7 @@ def _(likelihood: LogProbit, fit: Fit) -> Findings:
         Table(fragility.load_at(fit, PROBABILITIES), "The load at which failure has each probability."),
         Table(fragility.failure_probability(fit, loads), "The probability of failure at each load."),
     ]
-    return Findings([facts(described, "data")], [Section("Fragility curve", curve), _maximum(likelihood)])
+    return Findings([facts(described, "data")], [Section("Fragility curve", curve), _maximum(fit)])
 
 
 @findings.register
@@ -189,5 +190,5 @@ def _(likelihood: Trend, fit: Fit) -> Findings:
     described = f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}."
     described += f" The reference year is {likelihood.info['reference_year']:g}."
     return Findings(
-        [described], [Section("Trend", [Figure(plots.trend(fit), "The trend over the data.")]), _maximum(likelihood)]
+        [described], [Section("Trend", [Figure(plots.trend(fit), "The trend over the data.")]), _maximum(fit)]
     )

@@ -9,9 +9,9 @@ import pandas as pd
 from relzoo.diagnostics import plots
 from relzoo.diagnostics.checks import Examined
 from relzoo.diagnostics.plots.goodness import replicated_plot
-from relzoo.diagnostics.pointwise import sensitivity
 from relzoo.diagnostics.report.findings import Findings, findings
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, facts, read_blocks
+from relzoo.diagnostics.sensitivity import sensitivity
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise
@@ -55,6 +55,8 @@ def _model(fit: Fit) -> list[Block]:
         else ""
     )
     blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
+    if "cumulative_hazard" in priors:
+        blocks.append(f"cumulative_hazard is -ln survival at the age {likelihood.info['reference_time']:.6g}.")
     if description.altered:
         blocks.append(
             "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
@@ -92,7 +94,7 @@ def _diagnostics(examined: Examined) -> list[Section]:
                 plots.chains(fit), "Healthy chains overlap, have level ranks, and lose their autocorrelation quickly."
             ),
         ]
-    if len(fit._likelihood.slots if fit._description else fit._chains()) > 1:
+    if len(fit._free if fit._description else fit._chains()) > 1:
         sampling.append(Figure(plots.joint(fit), "The joint posterior."))
     goodness: list[Block] = []
     if examined.replicated:

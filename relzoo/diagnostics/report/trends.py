@@ -12,6 +12,7 @@ from relzoo.datasets.readback import ReadBack
 from relzoo.diagnostics import plots
 from relzoo.diagnostics.report.layout import Block, Figure, Section, Table, page, read_blocks
 from relzoo.diagnostics.verdicts import Checks, input_check, merged
+from relzoo.risk.regressions import SIGNIFICANCE
 from relzoo.risk.trends import OVERVIEW, Key, TrendAnalysis
 
 _METHOD = (
@@ -33,8 +34,14 @@ def _answer(analysis: TrendAnalysis) -> str:
             windows.setdefault(column, []).append(window)
         if named := [f"{name} ({', '.join(found)} years)" for name, found in windows.items()]:
             parts.append(f"{verdict.capitalize()}: {listing(named)}.")
+    steep = verdicts.index[(verdicts == "no estimate") & (analysis.p_values["p_likelihood_ratio"] < SIGNIFICANCE)]
+    if len(steep):
+        named = [f"{column} ({window} years)" for column, window in steep]
+        parts.append(f"By the likelihood ratio there is a trend all the same in {listing(named)}.")
     return " ".join(
-        parts if verdicts.isin(["rising", "falling"]).any() else ["No analysis shows a significant trend.", *parts]
+        parts
+        if len(steep) or verdicts.isin(["rising", "falling"]).any()
+        else ["No analysis shows a significant trend.", *parts]
     )
 
 

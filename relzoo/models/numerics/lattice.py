@@ -135,3 +135,14 @@ class Lattice:
         chosen = np.searchsorted(cumulative, uniforms[:, 0] * cumulative[-1])
         within = np.log1p(uniforms[:, 1:] * np.expm1(slope)[chosen]) / slope[chosen] - 0.5
         return _stretched((_cells(keys, self.size)[chosen] + within) * self.step)
+
+    def even_points(self, count: int) -> Array:
+        """Points of equal weight that cover the density far more evenly than random draws do."""
+        index = np.arange(count)[:, None] + 0.5
+        within = index * np.array([0.6180339887498949, 0.41421356237309503, 0.7320508075688772][: self.size]) % 1
+        return self.sample(np.hstack([index / count, within]))
+
+    @cached_property
+    def coarse(self) -> Array:
+        """Which cells make up the lattice with twice the step."""
+        return (_cells(self.keys, self.size) % 2 == 0).all(axis=1)

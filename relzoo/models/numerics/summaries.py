@@ -8,6 +8,8 @@ import numpy as np
 from relzoo.datasets.columns import Array
 from relzoo.datasets.errors import tail_probabilities
 
+LOG_SMALLEST = -670.0  # a positive quantity whose log is below this is beyond the range of the arithmetic
+
 
 def probabilities(level: float) -> tuple[float, float, float]:
     """The median and the ends of an equal-tailed interval, in the order in which tables show them."""
@@ -27,6 +29,13 @@ def percentile_name(probability: float) -> str:
 def quantiles(draws: Array, levels: Sequence[float]) -> Array:
     """Quantiles along the first axis. Draws may be infinite, so nothing is interpolated."""
     return np.quantile(draws, levels, axis=0, method="inverted_cdf")
+
+
+def weighted_quantiles(draws: Array, weights: Array, levels: Sequence[float]) -> Array:
+    """Quantiles of one vector of draws under each row of weights."""
+    order = np.argsort(draws)
+    shares = np.cumsum(weights[:, order], axis=1)
+    return np.array([draws[order[np.searchsorted(row, row[-1] * np.array(levels))]] for row in shares])
 
 
 def tail_index(draws: Array) -> float:

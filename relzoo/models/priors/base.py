@@ -24,6 +24,7 @@ class Prior(ABC):
 
     kind: ClassVar[str]
     proper: ClassVar[bool] = True
+    free: ClassVar[bool] = True  # whether the quantity is estimated at all
     _signed: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -31,7 +32,7 @@ class Prior(ABC):
             low = -math.inf if field.name in self._signed else 0
             value = real_number(f"The {field.name} of a {self.kind} prior", getattr(self, field.name), low)
             object.__setattr__(self, field.name, value)
-        if not self.support[0] < self.support[1]:
+        if self.free and not self.support[0] < self.support[1]:
             raise InputError(f"The lower bound of {self} must be below its upper bound.")
 
     def __repr__(self) -> str:

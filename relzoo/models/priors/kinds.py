@@ -26,7 +26,9 @@ class Gamma(Prior):
         return special.gammaincinv(self.shape, probability) / self.rate
 
     def _variable(self, pm: Any, name: str, *parameters: Any) -> Any:
-        return pm.Gamma(name, *parameters)
+        from relzoo.models.distributions.started_gamma import StartedGamma
+
+        return (StartedGamma if name == "cumulative_hazard" else pm.Gamma)(name, *parameters)
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,6 +146,24 @@ class Uniform(Prior):
 
     def _variable(self, pm: Any, name: str, *parameters: Any) -> Any:
         return pm.Uniform(name, *parameters)
+
+
+@dataclass(frozen=True, repr=False)
+class Fixed(Prior):
+    kind = "fixed"
+    free = False
+    _signed = ("value",)
+    value: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.value, self.value
+
+    def _quantile(self, probability: Array) -> Array:
+        return np.full_like(probability, self.value)
+
+    def _variable(self, pm: Any, name: str, *parameters: Any) -> Any:
+        return pm.Deterministic(name, pm.math.constant(parameters[0], dtype="float64"))
 
 
 @dataclass(frozen=True, repr=False)

@@ -129,3 +129,8 @@ def beta_prime(p: float, q: float) -> Prior:
 def bounded_lognormal(mu: float, sigma: float, lower: float, upper: float) -> Prior:
     """A lognormal prior cut off below ``lower`` and above ``upper``."""
     return kinds.BoundedLogNormal(mu, sigma, lower, upper)
+
+
+def fixed(value: float) -> Prior:
+    """A value that is taken as known. A Weibull with a fixed shape is the Weibayes model."""
+    return kinds.Fixed(value)

@@ -20,6 +20,7 @@ _MAKERS: dict[str, Callable[..., Prior | PriorSet]] = {
     "uniform": stated.uniform,
     "beta_prime": stated.beta_prime,
     "bounded_lognormal": stated.bounded_lognormal,
+    "fixed": stated.fixed,
     "improper": kinds.Improper,
     "ewing_kunz": presets.ewing_kunz,
     "handbook": presets.handbook,

@@ -26,6 +26,9 @@ class ExponentialLifetimes(Lifetimes):
         lower, upper = bounds(self.data)
         return {"rate": gamma(0.5, 1e-6 * np.sum(self.counts * np.where(np.isfinite(upper), upper, lower)))}
 
+    def search_ranges(self) -> dict[str, Prior]:
+        return self.default_priors()
+
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         """Any time survived makes the likelihood fall exponentially in the rate."""
         if "rate" not in priors or not (self.counts * (self.data["times"] - self.data.get("entry", 0))).any():

@@ -1,5 +1,7 @@
 """Gamma lifetimes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pytensor.tensor as pt
 
@@ -7,7 +9,7 @@ from relzoo.datasets.columns import Array, Columns
 from relzoo.models.lifetimes import Lifetimes
 from relzoo.models.numerics.evaluate import Tensor, Tensors
 from relzoo.models.numerics.incomplete_gamma import log_gamma_tail
-from relzoo.models.priors import PriorSet, bounded_lognormal
+from relzoo.models.priors import Prior, PriorSet, bounded_lognormal
 
 
 class GammaLifetimes(Lifetimes):
@@ -48,6 +50,9 @@ class GammaLifetimes(Lifetimes):
     @classmethod
     def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
         return pt.log(p["shape"]), pt.sqrt(p["shape"] + 1) / p["shape"]
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        return {"mean": self._scale_moments(priors)}
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         if "entry" in row:

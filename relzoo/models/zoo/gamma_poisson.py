@@ -15,10 +15,12 @@ from relzoo.datasets.errors import InputError
 from relzoo.datasets.readback import Reading
 from relzoo.models.counts import Rates
 from relzoo.models.description import build
-from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric
+from relzoo.models.likelihood import Coordinate
+from relzoo.models.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.models.numerics.gamma_mixture import GammaMixture, condense
+from relzoo.models.numerics.integrator import Integrator
 from relzoo.models.numerics.special import log_rising_excess, x_log_y
-from relzoo.models.numerics.summaries import moments, percentile_name
+from relzoo.models.numerics.summaries import moments, percentile_name, weighted_quantiles
 from relzoo.models.priors import Prior, lognormal
 from relzoo.models.priors.text import PriorLike
 
@@ -45,6 +47,7 @@ class GammaPoisson(Rates):
     default_basis = "centred on one event in the units' mean exposure"
     headline = "new_unit_rate"
     latent = ("new_unit_rate", "rate")
+    exported = ("mean",)
 
     def default_priors(self) -> dict[str, Prior]:
         exposure = self.data["exposure"]
@@ -80,8 +83,8 @@ class GammaPoisson(Rates):
         return {**free, missing: free["alpha"] / free[given]}
 
     @classmethod
-    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
-        return (pt.log(earlier["alpha"]) - z, -1.0) if name == "beta" else None
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        return Coordinate(pt.log(earlier["alpha"]) - z, 0.0) if name == "beta" else None
 
     @classmethod
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
@@ -145,9 +148,11 @@ class GammaPoisson(Rates):
             ]
         if np.count_nonzero(exposure) == 1:
             return ["A single unit says nothing about variation between units, so the prior decides alpha."]
-        if ((events - exposure * events.sum() / exposure.sum()) ** 2).sum() <= events.sum():
+        expected = (exposure * events.sum() / exposure.sum())[exposure > 0]
+        pearson = ((events[exposure > 0] - expected) ** 2 / expected).sum()
+        if expected.mean() >= 1 and special.chdtr(len(expected) - 1, pearson) < 0.01:
             return [
-                "The counts show no overdispersion: they vary no more than one common rate would make them. "
+                "The counts show no overdispersion: they vary less than one common rate would make them. "
                 "The prior decides how large alpha is; consider the pooled model."
             ]
         return []
@@ -169,12 +174,40 @@ class GammaPoisson(Rates):
             draws["rate"] = rng.standard_gamma(shape) / rate
         return draws
 
+    def _unit_moments(self, integrator: Integrator, rough: Array) -> Array:
+        """Each distinct unit's mean and sd, on cells that cover those of the least exposed, whose tail is longest."""
+        events, exposure = (self.grouping[0][name][:, None] for name in ("events", "exposure"))
+        least = np.where(exposure > 0, exposure, np.inf).argmin()
+
+        def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
+            shape, rate = q["alpha"] + events[rows], q["beta"] + exposure[rows]
+            return shape / rate, shape / rate * (shape + 1) / rate
+
+        def tilt(q: Columns) -> Array:
+            first, second = raw(q, least)
+            return np.log(1 + first / rough[least, 0] + second / (rough[least] ** 2).sum())
+
+        if (cover := integrator.cover(tilt)) is None:
+            return rough
+        with np.errstate(all="ignore"):
+            terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
+            kept = terms > terms.max() - 18
+            q, weights = take(cover.p, kept), np.exp(cover.log_weights[kept])
+            first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(events), len(weights))])
+            return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        rates = special.gammaincinv(p["alpha"], np.arange(0.5, len(p["alpha"])) * 0.6180339887498949 % 1) / p["beta"]
+        # A new unit's lowest percentiles are all but 0 in a sparse fleet, and nobody acts on them.
+        return {"a new unit's rate": np.maximum(*(weighted_quantiles(rates, weights, at) for at in (levels, [0.5])))}
+
     def latent_summary(
         self,
         p: Columns,
         levels: Sequence[float],
         parameters: pd.DataFrame,
         priors: Mapping[str, Prior],
+        integrator: Integrator | None,
         *,
         by_row: bool,
     ) -> pd.DataFrame:
@@ -183,9 +216,14 @@ class GammaPoisson(Rates):
         if math.isfinite(sd):
             order = priors["alpha"]._powers[0] + np.count_nonzero(self.data["events"])
             within, _, _ = moments(p["mean"] / p["beta"], order if "mean" in priors else math.inf)
+            if integrator and not math.isinf(within):
+                within = math.exp(integrator.log_means(lambda q, _: np.log(q["mean"] / q["beta"]), 1)[0])
             sd = math.sqrt(sd**2 + within)
             note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
         new = dict(zip(names, self.headline_quantiles(p, levels))) | {"mean": mean, "sd": sd, "note": note}
+        new["note"] = new["note"] or "the prior's tail sets the mean" * bool(
+            mean > self.headline_quantiles(p, [0.95])[0]
+        )
         table = pd.DataFrame(new, index=["new_unit_rate"])
         if not by_row:
             return table
@@ -194,6 +232,8 @@ class GammaPoisson(Rates):
         parts = [GammaMixture(shape[block], rate[block]) for block in blocks(*shape.shape)]
         values = [np.column_stack([*map(part.quantile, levels), part.mean(), part.sd()]) for part in parts]
         units = pd.DataFrame(np.vstack(values), columns=[*names, "mean", "sd"]).assign(note="")
+        if integrator:
+            units[["mean", "sd"]] = self._unit_moments(integrator, units[["mean", "sd"]].to_numpy())
         for column, value in new.items():
             units.loc[distinct["exposure"] == 0, column] = value
         return pd.concat([table, units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])])

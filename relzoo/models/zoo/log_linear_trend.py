@@ -11,6 +11,7 @@ from relzoo.datasets import records
 from relzoo.datasets.columns import Array, Column, Columns
 from relzoo.datasets.series import index_degeneracy
 from relzoo.models.description import build
+from relzoo.models.likelihood import Coordinate
 from relzoo.models.numerics.evaluate import Tensor, Tensors
 from relzoo.models.numerics.special import LOG_ROOT_TWO_PI
 from relzoo.models.priors import Prior, bounded_lognormal, normal
@@ -61,16 +62,16 @@ class LogLinearTrend(Trend):
         return super().constants() | sums | {"mean_year": years.mean(), "mean_log": logs.mean()}
 
     @classmethod
-    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> tuple[Tensor, Tensor] | None:
+    def shear(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """Given sigma the line is normal, about its least-squares value, with a width in proportion to sigma."""
         if name == "sigma":
             return None
         sigma, c = earlier["sigma"], constants
         if name == "slope":
             weight = c["squares"] + (2 * sigma) ** 2  # the default prior's share keeps one year finite
-            return c["products"] / weight + sigma / pt.sqrt(weight) * z, sigma / pt.sqrt(weight)
+            return Coordinate(c["products"] / weight + sigma / pt.sqrt(weight) * z, pt.log(sigma / pt.sqrt(weight)))
         width = sigma / pt.sqrt(c["count"])
-        return c["mean_log"] - earlier["slope"] * c["mean_year"] + width * z, width
+        return Coordinate(c["mean_log"] - earlier["slope"] * c["mean_year"] + width * z, pt.log(width))
 
     @classmethod
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:

@@ -16,7 +16,7 @@ from relzoo.models.description import build
 from relzoo.models.likelihood import Likelihood
 from relzoo.models.numerics.evaluate import Tensor, Tensors
 from relzoo.models.numerics.special import log_ndtr
-from relzoo.models.priors import Prior, normal
+from relzoo.models.priors import Prior, half_normal, normal
 from relzoo.models.priors.text import PriorLike
 
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ class LogProbit(Likelihood):
     core = ("intercept", "slope")
     slots = (("slope", "log_sd"), ("centre", "intercept", "median"))
     signed = ("intercept", "slope", "centre")
-    default_basis = "scaled by the spread of the log loads; centre is the probit at their geometric mean"
+    default_basis = (
+        "a rising curve, scaled by the spread of the log loads; centre is the probit at their geometric mean"
+    )
     headline = "median"
 
     @classmethod
@@ -69,7 +71,7 @@ class LogProbit(Likelihood):
 
     def default_priors(self) -> dict[str, Prior]:
         spread = _log_load_moments(self.data)[1]
-        return {"slope": normal(0, 5 / spread if spread > 1e-9 else 10), "centre": normal(0, 5)}
+        return {"slope": half_normal(5 / spread if spread > 1e-9 else 10), "centre": normal(0, 5)}
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         """Both derived quantities divide by the slope."""
@@ -146,6 +148,15 @@ class LogProbit(Likelihood):
 
     def cautions(self, p: Columns) -> list[str]:
         found = [f"{cause}, so the prior decides the curve's slope."] if (cause := self.degeneracy()) else []
+        loaded = self.data["load"] > 0
+        load, failed, count = np.log(self.data["load"][loaded]), self.data["failed"][loaded], self.counts[loaded]
+        (mean, spread), share = _log_load_moments(self.data), np.average(failed, weights=count)
+        falling = count @ (failed * (load - mean)) < -2 * spread * math.sqrt(count.sum() * share * (1 - share)) - 1e-9
+        if falling and (p["slope"] > 0).all():
+            found.append(
+                "Failures are rarer at the higher loads, so the best-fitting slope is negative, but the prior allows "
+                "only a rising curve. Check that the column counts failures, not survivors."
+            )
         if (negative := float(np.mean(p["slope"] < 0))) > 0.001:
             found.append(
                 f"The slope is negative with probability {negative:.2g}: failure may grow less likely with load. "

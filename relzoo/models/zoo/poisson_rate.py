@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -13,7 +12,9 @@ from relzoo.datasets.readback import Reading
 from relzoo.models import priors
 from relzoo.models.counts import Rates
 from relzoo.models.description import build
+from relzoo.models.likelihood import OwnCheck
 from relzoo.models.numerics.evaluate import Tensor, Tensors
+from relzoo.models.numerics.special import x_log_y
 from relzoo.models.priors.text import PriorLike
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class PoissonRate(Rates):
     slots = (("rate",),)
     default_basis = "Jeffreys' prior, made proper by a millionth of the total exposure"
     headline = "rate"
+    exported = ("rate",)
 
     def default_priors(self) -> dict[str, priors.Prior]:
         return {"rate": priors.gamma(0.5, 1e-6 * self.data["exposure"].sum())}
@@ -46,12 +48,30 @@ class PoissonRate(Rates):
 
     @classmethod
     def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
-        return statistics["events"] * pt.log(p["rate"]) - p["rate"] * statistics["exposure"] + statistics["constant"]
+        return x_log_y(statistics["events"], p["rate"]) - p["rate"] * statistics["exposure"] + statistics["constant"]
 
     def cautions(self, p: Columns) -> list[str]:
         if self.data["events"].any():
             return []
         return ["There are no events, so the data only limit the rate from above. The prior decides how low it is."]
+
+    def own_checks(self, p: Columns) -> list[OwnCheck]:
+        """The score test for a rate that drifts down the rows, which are often years. Sorted rows always would."""
+        events, exposure = self.data["events"], self.data["exposure"]
+        exposed = exposure > 0
+        orders = [np.diff(each) for each in (events[exposed], events[exposed] / exposure[exposed])]
+        is_sorted = len(events) > 12 and any((steps >= 0).all() or (steps <= 0).all() for steps in orders)
+        if exposed.sum() < 4 or events.sum() < 5 or is_sorted:
+            return super().own_checks(p)
+        place = np.arange(len(events)) - np.average(np.arange(len(events)), weights=exposure)
+        score = events @ place / np.sqrt(events.sum() * np.average(place**2, weights=exposure))
+        p_value = float(2 * special.ndtr(-abs(score)))
+        remedy = (
+            f"The rate {'rises' if score > 0 else 'falls'} down the table. If the rows are in order of time, one "
+            "rate does not describe them: test for a trend."
+        )
+        finding = f"A drift of the rate along the rows has p = {p_value:.2g}."
+        return [*super().own_checks(p), OwnCheck("constant_rate", finding, remedy, p_value < 0.05)]
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
         return p["rate"], None

@@ -51,7 +51,7 @@ class WeibullLifetimes(Lifetimes):
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         """Given eta or a life below B63, the scale grows as exp(1 / shape) when the shape nears 0."""
         early = "eta" in priors or any((life_fraction(name) or 1) < 0.632 for name in priors)
-        return {"scale": 0.0} if early and priors["shape"].support[0] == 0 else {}
+        return {"scale": 0.0 if early and priors["shape"].support[0] == 0 else self._scale_moments(priors)}
 
 
 weibull = WeibullLifetimes.factory()

@@ -1,0 +1,125 @@
+"""How often the checks warn: ``python benchmarks/false_alarms.py [REPEATS] [METHOD] [WORD]`` prints Markdown tables.
+
+Every data set is simulated, with NumPy alone, and fitted under the default prior. Where it comes from the model that
+is fitted, a warning is a false alarm. Where it does not, the share of warnings is the checks' power.
+"""
+
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+import relzoo as rz
+
+type Rng = np.random.Generator
+type Design = Callable[[Rng], Any]
+
+YEARS, INSPECTIONS = np.arange(2005, 2020), np.array([25.0, 50, 75, 100])
+
+
+def fleet(rng: Rng, units: int, alpha: float, events: float, model: str = "gamma_poisson") -> Any:
+    """``events`` is the mean count of a unit."""
+    exposure = rng.uniform(0.5, 1.5, units)
+    return getattr(rz.models, model)(rng.poisson(rng.gamma(alpha, events / alpha, units) * exposure), exposure)
+
+
+def stopped(family: str, lives: np.ndarray, stop: np.ndarray | float = np.inf) -> Any:
+    """Lives that are right-censored at ``stop``."""
+    return getattr(rz.models, family)(np.minimum(lives, stop), lives <= stop)
+
+
+def readouts(family: str, lives: np.ndarray) -> Any:
+    """Lives that are seen only at four inspections."""
+    counts = np.bincount(np.searchsorted(INSPECTIONS, lives), minlength=5)
+    return getattr(rz.models, family)(lower=np.r_[0, INSPECTIONS], upper=np.r_[INSPECTIONS, np.nan], count=counts)
+
+
+def load_tests(rng: Rng, loads: np.ndarray, trials: int, chance: Callable[[np.ndarray], np.ndarray]) -> Any:
+    """``chance`` is a function of the log load."""
+    return rz.models.log_probit(loads, rng.binomial(trials, chance(np.log(loads))), trials)
+
+
+def mixture(rng: Rng, size: int, weak: float, scale: float) -> np.ndarray:
+    """A weak share that fails early, among units that wear out."""
+    return np.where(rng.random(size) < weak, scale * rng.weibull(1.2, size), 1000 * rng.weibull(3, size))
+
+
+def ieep(rng: Rng, size: int) -> np.ndarray:
+    """By inversion, with alpha 40, beta 22 and lam 3."""
+    return -22 / np.log1p(-((-np.log1p(rng.random(size) * np.expm1(-3)) / 3) ** (1 / 40)))
+
+
+RIGHT: dict[str, Design] = {
+    "`gamma_poisson`, 10 units": lambda rng: fleet(rng, 10, 1.5, 5),
+    "`gamma_poisson`, 100 units with few events": lambda rng: fleet(rng, 100, 1.5, 0.2),
+    "`poisson_rate`, 15 years": lambda rng: rz.models.poisson_rate(rng.poisson(4, 15), 1),
+    "`exponential`, 20 units, a third censored": lambda rng: stopped("exponential", rng.exponential(1, 20), 1.1),
+    "`weibull`, 10 lifetimes": lambda rng: stopped("weibull", rng.weibull(2, 10)),
+    "`weibull`, 100 lifetimes": lambda rng: stopped("weibull", rng.weibull(2, 100)),
+    "`weibull`, 200 units, 85% censored": lambda rng: stopped(
+        "weibull", rng.weibull(2, 200), rng.uniform(0.1, 0.7, 200)
+    ),
+    "`weibull`, 200 units at four readouts": lambda rng: readouts("weibull", 100 * rng.weibull(2, 200)),
+    "`gamma`, 30 lifetimes": lambda rng: stopped("gamma", rng.gamma(3, 1, 30)),
+    "`lognormal`, 50 units, half censored": lambda rng: stopped("lognormal", rng.lognormal(0, 1, 50), 1),
+    "`ieep`, 59 lifetimes": lambda rng: stopped("ieep", ieep(rng, 59)),
+    "`log_probit`, 20 tests": lambda rng: load_tests(rng, np.geomspace(0.5, 2, 20), 1, lambda x: special.ndtr(2.5 * x)),
+    "`log_probit`, 8 loads of 10": lambda rng: load_tests(
+        rng, np.geomspace(0.5, 2, 8), 10, lambda x: special.ndtr(3 * x)
+    ),
+    "`poisson_trend`, 15 years": lambda rng: rz.models.poisson_trend(YEARS, rng.poisson(4 * 0.95 ** (YEARS - 2012)), 1),
+    "`log_linear_trend`, 15 years": lambda rng: rz.models.log_linear_trend(
+        YEARS, rng.lognormal(-0.05 * (YEARS - 2012), 0.5)
+    ),
+}
+WRONG: dict[str, Design] = {
+    "A trend of 6% a year as one rate": lambda rng: rz.models.poisson_rate(rng.poisson(4 * 1.06 ** (YEARS - 2012)), 1),
+    "Unlike units as one rate": lambda rng: fleet(rng, 20, 2, 4, "poisson_rate"),
+    "One unit at 30 times the rest, as a gamma": lambda rng: rz.models.gamma_poisson(rng.poisson([*[4] * 29, 120]), 1),
+    "A censored mixture as one Weibull": lambda rng: stopped("weibull", mixture(rng, 150, 0.1, 100), 700),
+    "A mixture at readouts as one Weibull": lambda rng: readouts("weibull", mixture(rng, 200, 0.15, 100) / 9),
+    "A lognormal as a Weibull": lambda rng: stopped("weibull", rng.lognormal(0, 1, 100)),
+    "Wear-out as an exponential": lambda rng: stopped("exponential", rng.weibull(2, 30), 1.2),
+    "A misplaced decimal point, as a Weibull": lambda rng: stopped("weibull", rng.weibull(3, 20) * [*[1] * 19, 10]),
+    "Failures at every load, as a log-probit": lambda rng: load_tests(
+        rng, np.geomspace(0.3, 2, 8), 30, lambda x: 0.1 + 0.9 * special.ndtr(6 * x)
+    ),
+    "Overdispersed years as a Poisson trend": lambda rng: rz.models.poisson_trend(
+        YEARS, rng.poisson(rng.gamma(3, 3, 15)), 1
+    ),
+}
+
+
+def measure(name: str, repeats: int, method: str = "nuts") -> tuple[Counter[str], Counter[str]]:
+    """How often each verdict came, and how often each check was a concern."""
+    rng, verdicts, concerns = np.random.default_rng(zlib.crc32(name.encode())), Counter[str](), Counter[str]()
+    for seed in range(repeats):
+        checks = rz.check(rz.sample((RIGHT | WRONG)[name](rng), method=method, seed=seed, progress=False))
+        verdicts[checks.verdict] += 1
+        concerns.update(check.name for check in checks.concerns)
+    return verdicts, concerns
+
+
+def main(repeats: str = "200", method: str = "nuts", word: str = "") -> None:
+    """Run the designs whose names have the word, on two processes."""
+    count = int(repeats)
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for title, designs in (("The right model", RIGHT), ("A wrong model", WRONG)):
+            names = [name for name in designs if word in name]
+            print(f"\n| {title} | Warn | Fail | Mostly by |\n|---|---|---|---|")
+            for name, (verdicts, concerns) in zip(names, pool.map(measure, names, [count] * 99, [method] * 99)):
+                leading = ", ".join(f"`{check}` {times / count:.0%}" for check, times in concerns.most_common(3))
+                print(
+                    f"| {name} | {verdicts['warn'] / count:.0%} | {verdicts['fail'] / count:.1%} | {leading} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,119 @@
+"""How much the answer would move under a weaker or a stronger prior."""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy import special
+
+from relzoo.datasets.columns import Array, Columns
+from relzoo.datasets.display import number
+from relzoo.diagnostics.computation import free_chains, working_scale
+from relzoo.diagnostics.pointwise import Pointwise
+from relzoo.diagnostics.verdicts import Check
+from relzoo.inference import groups
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import elements
+from relzoo.models.numerics.summaries import weighted_quantiles
+
+SENSITIVE = 0.05  # ArviZ's threshold for its own measure
+POWERS = {"half": 0.5, "twice": 2.0}
+# How far each percentile must move to matter, in posterior standard deviations. A comparison of priors uses the same.
+_MATTERS = {"median": (0.5, 0.5), "5th percentile": (0.05, 1.0), "95th percentile": (0.95, 1.0)}
+
+
+def _values(fit: Fit, found: Pointwise) -> Columns:
+    """Each free scalar at the points for which the log likelihood is known."""
+    if fit._description and not fit._description.altered:
+        return {name: found.p[name] for name in fit._free}
+    return {name: chains.ravel() for name, chains in free_chains(fit).items()}
+
+
+def _log_priors(fit: Fit, values: Columns) -> tuple[Array, Array]:
+    """The log prior: as stated, and with each positive parameter on its flatter scale."""
+    if fit._description and not fit._description.altered:
+        terms = groups.log_priors(fit._description, values)
+    else:
+        terms = elements(fit._tree["log_prior"].to_dataset())
+    stated, flatter = [], []
+    for name, term in terms.items():
+        positive = name in values and (values[name] > 0).all()
+        options = [term.ravel(), *([term.ravel() + np.log(values[name])] if positive else [])]
+        stated.append(options[0])
+        flatter.append(min(options, key=np.var))
+    return np.sum(stated, axis=0), np.sum(flatter, axis=0)
+
+
+def _power_scaled(density: Array, values: Columns) -> list[float]:
+    powers = (0.99, 1 / 0.99)
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below
+        try:
+            lower, upper = (special.softmax(array_stats.power_scale_lw(density, alpha=power))[None] for power in powers)
+        except ValueError:  # a flat density, which no power changes
+            return [0.0] * len(values)
+        return [float(array_stats.power_scale_sense(draws[None], lower, upper, *powers)) for draws in values.values()]
+
+
+def sensitivity(fit: Fit, found: Pointwise | None, *, as_stated: bool = False) -> pd.DataFrame | None:
+    """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive).
+
+    A prior that is flat in a parameter's log is not flat in the parameter, so power-scaling it as stated flags even
+    the vaguest lognormal. ``prior`` takes each on its flatter scale, and ``as_stated`` adds ArviZ's usual figure.
+    """
+    if found is None or len(found.total) < 100:
+        return None
+    values = _values(fit, found)
+    stated, flatter = _log_priors(fit, values)
+    total, scaled = found.total, {name: working_scale(each) for name, each in list(values.items())[:50]}
+    if fit._description and fit._description.altered:
+        total = fit._likelihood.log_total(fit._draws())
+    densities = {"prior": flatter, "likelihood": total} | ({"prior_as_stated": stated} if as_stated else {})
+    columns = {part: _power_scaled(density, scaled) for part, density in densities.items()}
+    return pd.DataFrame(columns, pd.Index(scaled, name="parameter")).fillna(0.0)
+
+
+def diagnosis(table: pd.DataFrame | None) -> str:
+    """ArviZ's reading of the sensitivities, in a few words."""
+    if table is None or not (sensitive := table["prior"] > SENSITIVE).any():
+        return "none"
+    return "possible conflict" if (table["likelihood"][sensitive] > SENSITIVE).any() else "prior dominates"
+
+
+def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
+    """Each move of a number that is acted on, as a share of the move that matters, with its words."""
+    values = _values(fit, found)
+    weights = special.softmax(np.outer([0, *(power - 1 for power in POWERS.values())], _log_priors(fit, values)[1]), 1)
+    levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
+    if fit._description:
+        quantities = fit._likelihood.acted_on(fit._draws() if fit._description.altered else found.p, weights, levels)
+    else:
+        quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
+    moves = []
+    for name, table in quantities.items():
+        with np.errstate(all="ignore"):
+            scaled = working_scale(table.clip(-1e300, 1e300))
+            shifts = np.nan_to_num(np.abs(scaled[1:] - scaled[0]) / (scaled[0, -1] - scaled[0, -2]) * 2)
+        for row, power in enumerate(POWERS):
+            for at, (which, (_, matters)) in enumerate(_MATTERS.items()):
+                words = (
+                    f"With {power} the prior's weight, the {which} of {name} moves from {number(table[0, at], 3)} to "
+                    f"{number(table[row + 1, at], 3)}, or {shifts[row, at]:.2g} posterior standard deviations."
+                )
+                moves += [(shifts[row, at] / matters, words)] if math.isfinite(table[0, at]) else []
+    return moves
+
+
+def sensitivity_check(fit: Fit, found: Pointwise | None) -> Check:
+    """Whether halving or doubling the prior's weight moves the answer by enough to matter."""
+    if found is None or len(found.total) < 100 or not (moves := _moves(fit, found)):
+        return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
+    share, finding = max(moves, key=lambda move: move[0])
+    if share <= 1:
+        return Check("prior_sensitivity", "pass", f"{finding} No move is larger beside what would matter.")
+    cause = "The prior matters beside the data, and may conflict with them"
+    if diagnosis(sensitivity(fit, found)) == "prior dominates":
+        cause = "The prior decides it, since the data say little"
+    return Check("prior_sensitivity", "warn", f"{finding} {cause}. Justify the prior, and compare it with others.")

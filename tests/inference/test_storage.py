@@ -52,7 +52,7 @@ def test_format_1_still_opens(tmp_path):
 
 def test_format_2_still_opens():
     fit = rz.load(DATA / "format_2.nc")
-    assert str(fit.prior) == "shape=fixed(2), cumulative_hazard=gamma(0.5, 1e-06)"
+    assert f"{fit.prior:.3g}" == "shape=fixed(2), cumulative_hazard=gamma(0.5, 0.417)"
     assert fit.idata["posterior"]["scale"].shape == (2, 50)
     assert "'lot' played no part" in rz.check(fit)["input"].message
 

@@ -135,8 +135,8 @@ def calibrate(case: Case, method: str, replications: int, seed: int = 1) -> dict
         fit = rz.sample(
             model, method=method, chains=1, seed=int(rng.integers(2**31)), progress=False, **LENGTHS[method]
         )
-        draws, likelihood = fit._draws(KEPT), fit._likelihood
-        both = fit._description.complete({name: np.r_[value, draws[name]][:, None] for name, value in truth.items()})
+        draws, likelihood = fit.draws(KEPT), fit.likelihood
+        both = fit.description.complete({name: np.r_[value, draws[name]][:, None] for name, value in truth.items()})
         both["log likelihood"] = likelihood.pointwise(both, likelihood.rows).sum(axis=1)
         ranks.append([np.sum(both[name][1:] < both[name][0]) for name in (*truth, "log likelihood")])
     counts = [np.bincount(column * BINS // (KEPT + 1), minlength=BINS) for column in np.transpose(ranks)]

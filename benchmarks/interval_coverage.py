@@ -53,11 +53,11 @@ def coverage(family: str, units: int, share: float, repeats: int) -> np.ndarray:
         times = np.r_[truth.ppf(share * rng.random(failures)), truth.ppf(asked)]
         model = getattr(rz.models, family)(times, [*[1] * failures, 0], count=[*[1] * failures, units - failures])
         fit = rz.sample(model, method="nuts" if family == "ieep" else "exact", seed=len(held), progress=False)
-        p = fit._points()
+        p = fit.points()
         draws = (
             p[name or "rate"],
-            fit._likelihood.headline_draws(p),
-            fit._likelihood.at_times("log_survival", p, times[-1:]),
+            fit.likelihood.headline_draws(p),
+            fit.likelihood.at_times("log_survival", p, times[-1:]),
         )
         right = shape, truth.ppf(0.1), np.log1p(-asked)
         held.append([0.05 <= np.mean(values < value) <= 0.95 for values, value in zip(draws, right)])

@@ -2,8 +2,11 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 import relzoo as rz
+from relzoo.core.description import build
+from relzoo.core.registry import offered
+from relzoo.models.lifetimes.censoring import Lifetimes
 
-FAMILIES = ("exponential", "weibull", "gamma", "lognormal", "ieep")
+FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, Lifetimes))
 MIXED = {
     "lower": [0, 1, 2, 3, 3, 5, 0, 0],
     "upper": [1, 1, np.nan, 4, 3, np.nan, np.nan, 2],
@@ -27,13 +30,5 @@ def evaluate(model, output, point):
 
 
 def zoo():
-    """A small model from each factory, by name."""
-    years = range(2010, 2016)
-    return {
-        "gamma_poisson": lambda: rz.models.gamma_poisson([0, 1, 9, 4, 4, 0], [0, 1, 2, 3, 3, 2]),
-        "poisson_rate": lambda: rz.models.poisson_rate([1, 0, 3], [3, 2, 4]),
-        **{name: lambda name=name: getattr(rz.models, name)(**MIXED) for name in FAMILIES},
-        "log_probit": lambda: rz.models.log_probit([0, 1, 2, 3], [0, 1, 4, 8], [2, 10, 10, 10]),
-        "poisson_trend": lambda: rz.models.poisson_trend(years, [5, 3, 4, 0, 2, 1], 100),
-        "log_linear_trend": lambda: rz.models.log_linear_trend(years, [5, 3, 4, 1, 2, 1.5]),
-    }
+    """A small model of each registered likelihood, by name."""
+    return {kind.name: lambda kind=kind: build(kind.example(), None) for kind in offered("MODELS")}

@@ -20,7 +20,7 @@ def relzoo(work: str, table: pd.DataFrame, stretch: float) -> Any:
 
     prior = dict.fromkeys(NAMES[work], rz.priors.gamma(1, 0.01 * stretch))
     factory = rz.models.gamma if work == "gamma" else rz.models.gamma_poisson
-    return rz.sample(factory(*(table[name] for name in table), prior=prior), seed=1)._tree["posterior"]
+    return rz.sample(factory(*(table[name] for name in table), prior=prior), seed=1).tree["posterior"]
 
 
 def pymc(work: str, table: pd.DataFrame, stretch: float) -> Any:

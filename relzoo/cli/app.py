@@ -1,25 +1,23 @@
 """The commands, and how errors end them."""
 
 import functools
+import inspect
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
 
 from relzoo import __version__
-from relzoo.cli import fracture, lifetimes, rates, saved, trends
-from relzoo.datasets.errors import InputError, UnclearTableError
-
-app = typer.Typer(
-    help="Bayesian reliability and risk models. DATA is a CSV, TSV or xlsx file, or the name of a bundled data set.",
-    epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+from relzoo.cli import saved
+from relzoo.cli.options import SHARED
+from relzoo.core.display import printable
+from relzoo.core.errors import InputError, UnclearTableError
+from relzoo.core.registry import offered
+from relzoo.reporting.request import Command, Plan, Request
+from relzoo.reporting.terminal import announce
 
 
 def _version(wanted: bool) -> None:
@@ -28,7 +26,6 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
@@ -52,23 +49,68 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
             problem += " Earlier results are unchanged."
         else:
             raise typer.Exit(status)
-        from relzoo.datasets.display import printable
-
         print(f"Error: {printable(problem)}", *map(printable, readings), sep="\n", file=sys.stderr)
         raise typer.Exit(2)
 
     return run
 
 
-for _command in (
-    rates.rate,
-    rates.gap_mom,
-    lifetimes.life,
-    fracture.fragility,
-    fracture.stress_strength,
-    trends.trend,
-    saved.export,
-    saved.report,
-    saved.datasets,
-):
-    app.command(_command.__name__.replace("_", "-"))(_guarded(_command))
+def _carry_out(plan: Plan, request: Request) -> int:
+    """Validate the table before anything slow is imported. In a batch, a bad row's own group refuses it."""
+    reading = plan.found
+    with suppress(*[InputError] * bool(request.by)):
+        reading = plan.counter(reading.columns, reading.input)
+    extras = plan.extras(reading)
+    announce(plan.roles, reading.input)
+    if request.by:
+        from relzoo.cli.batches import run_batch
+
+        return run_batch(plan, reading.input, request)
+    from relzoo.reporting.delivery import run
+
+    return run(plan.likelihoods(reading), request, plan.roles.source, extras)
+
+
+def _mounted(command: Command) -> Callable[..., int]:
+    """A kind's command, with the shared options after its own."""
+
+    @functools.wraps(command.function)
+    def run(**options: Any) -> int:
+        request = Request(**{name: options.pop(name) for name in command.shared})
+        done = command.function(request, **options)
+        return _carry_out(done, request) if isinstance(done, Plan) else done
+
+    _, *own = inspect.signature(command.function).parameters.values()
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(Request, name), annotation=annotation)
+        for name, annotation in SHARED.items()
+        if name in command.shared
+    ]
+    run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
+    return run
+
+
+def build_app() -> typer.Typer:
+    """The command line, with the commands of every kind that is registered by now."""
+    app = typer.Typer(
+        help="Bayesian reliability and risk models. DATA is a CSV or spreadsheet file, or a bundled data set.",
+        epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_root)
+    commands: list[Callable[..., int]] = [
+        *map(_mounted, offered("COMMANDS")),
+        saved.export,
+        saved.report,
+        saved.datasets,
+    ]
+    for command in commands:
+        app.command(command.__name__.replace("_", "-"))(_guarded(command))
+    return app
+
+
+app = build_app()

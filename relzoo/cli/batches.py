@@ -1,22 +1,20 @@
 """``--by``: one fit for each group of a table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
-from relzoo.cli import output
-from relzoo.cli.request import Grouping, Request
-from relzoo.cli.source import Counter, note, validated
-from relzoo.datasets.errors import InputError, listing
-from relzoo.datasets.readback import Reading
-from relzoo.datasets.roles import Roles
+from relzoo.batch.groups import EXPORTS, sample_many
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError, listing
+from relzoo.core.readback import ReadBack
 from relzoo.datasets.units import hours_in
-from relzoo.diagnostics.batch import EXPORTS, sample_many
-from relzoo.models.description import Description
-from relzoo.models.likelihood import Likelihood
+from relzoo.reporting import terminal
+from relzoo.reporting.request import Plan, Request
+from relzoo.reporting.terminal import note
 
 
 @contextmanager
@@ -36,47 +34,44 @@ def _client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def run_batch(
-    roles: Roles,
-    found: Reading,
-    counter: Counter,
-    likelihood: Callable[[Reading], Likelihood],
-    request: Request,
-    grouping: Grouping,
-    exposure_unit: str | None = None,
-) -> int:
+def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
-    prior, by = request.single_prior("--by"), roles.taken["by"]
-    if grouping.format not in (None, *EXPORTS):
-        raise InputError(f"There is no format {grouping.format!r}. Choose from: {listing(EXPORTS)}.")
-    if tool := grouping.format not in (None, "csv"):
-        if not (request.out and exposure_unit and hours_in(exposure_unit)):
-            raise InputError(f"The format {grouping.format} needs --out and --exposure-unit.")
-    elif grouping.mission_time is not None:
+    roles, found, by, (prior, *others) = plan.roles, plan.found, plan.roles.taken["by"], request.priors.values()
+    if others:
+        raise InputError("Priors cannot be compared together with --by. Give one --prior.")
+    if request.format not in (None, *EXPORTS):
+        raise InputError(f"There is no format {request.format!r}. Choose from: {listing(EXPORTS)}.")
+    if tool := request.format not in (None, "csv"):
+        if not (request.out and plan.exposure_unit and hours_in(plan.exposure_unit)):
+            raise InputError(f"The format {request.format} needs --out and --exposure-unit.")
+    elif request.mission_time is not None:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")
-    whole, index = validated(roles, found, counter).input, next(iter(found.columns.values())).index
+    index = next(iter(found.columns.values())).index
     table = pd.DataFrame({by: roles.table.text[by].loc[index], 0: range(len(index))})
 
     def described(rows: pd.DataFrame) -> Description:
         columns = {role: column.iloc[rows[0]] for role, column in found.columns.items()}
-        return Description.resolve(likelihood(counter(columns, replace(found.input, rows=rows.index.nunique()))), prior)
+        (likelihood,) = plan.likelihoods(
+            plan.counter(columns, replace(found.input, rows=rows.index.nunique()))
+        ).values()
+        return Description.resolve(likelihood, prior)
 
-    output.prepare(request.out)
-    with _client(grouping.scheduler) as client:
+    terminal.prepare(request.out)
+    with _client(request.scheduler) as client:
         batch = sample_many(
             table,
             by,
             described,
             out=request.out,
-            reports=grouping.reports,
+            reports=request.reports,
             client=client,
             source=" ".join([roles.source, *whole.sentences]),
             **request.given,
         )
     if request.as_json:
-        output.print_json(
+        terminal.print_json(
             {
-                "fits": batch._outcomes,
+                "fits": batch.outcomes,
                 "comparison": None,
                 "seed": batch.seed,
                 "reused": batch.reused,
@@ -84,9 +79,9 @@ def run_batch(
             }
         )
     else:
-        sentence, shown = batch._shown()
-        output.say(f"{sentence} Seed {batch.seed}.")
-        output.show(shown)
+        sentence, shown = batch.display()
+        terminal.say(f"{sentence} Seed {batch.seed}.")
+        terminal.show(shown)
     verdicts = batch.table["verdict"]
     for name, message in batch.table["note"][verdicts == "error"].iloc[:20].items():
         note(f"Error in group {name}: {message}")
@@ -94,9 +89,9 @@ def run_batch(
         note(f"Warning: {sentence}")
     if request.out:
         note(f"Wrote index.html and summary.csv to {request.out}; {batch.reused:,} groups were finished already.")
-        if tool and grouping.format:
-            output.write(
+        if tool and request.format:
+            terminal.write(
                 request.out,
-                {EXPORTS[grouping.format]: batch.export(grouping.format, mission_time=grouping.mission_time)},
+                {EXPORTS[request.format]: batch.export(request.format, mission_time=request.mission_time)},
             )
     return 3 if (verdicts == "fail").any() else 2 if (verdicts == "error").any() else 0

@@ -1,17 +1,12 @@
 """The options that commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
+from relzoo.reporting.request import column
 
-def column(meaning: str) -> Any:
-    """An option that names a column."""
-    return Option(help=meaning, metavar="COLUMN", show_default=False)
-
-
-Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook with several tables.", metavar="NAME")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it ambiguous.", metavar=".|,")]
 Encoding = Annotated[str | None, Option(help="A text file's encoding, such as cp1251.", metavar="NAME")]
@@ -31,3 +26,12 @@ Out = Annotated[Path | None, Option(help="A folder for the report, the tables an
 By = Annotated[str | None, column("Fit each group of this column. With --out, a stopped run resumes.")]
 Reports = Annotated[bool, Option("--reports", help="With --by, also write each group's report and fit.")]
 Scheduler = Annotated[str | None, Option(help="With --by, a Dask scheduler to run on.", metavar="ADDRESS")]
+Format = Annotated[str | None, Option(help="With --by, the export's format.", metavar="csv|open-psa|saphire")]
+MissionTime = Annotated[float | None, Option(help="With --by, the export's mission time in hours.")]
+
+# By the names of `Request`'s fields.
+SHARED = {
+    "prior": Priors, "method": Method, "proposal": Proposal, "seed": Seed, "draws": Draws, "chains": Chains,
+    "as_json": Json, "out": Out, "by": By, "reports": Reports, "scheduler": Scheduler, "format": Format,
+    "mission_time": MissionTime, "sheet": Sheet, "decimal": Decimal, "encoding": Encoding, "ignore": Ignore,
+}  # fmt: skip

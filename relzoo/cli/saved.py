@@ -1,12 +1,15 @@
 """``relzoo export``, ``relzoo report`` and ``relzoo datasets``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from relzoo.cli import options as o
-from relzoo.datasets.errors import InputError
+from relzoo.core.files import csv_text
+from relzoo.datasets.bundled import catalogue
+from relzoo.reporting import terminal
+from relzoo.reporting.terminal import note
 
 Saved = Annotated[Path, Argument(help="A saved fit.", metavar="FIT.nc")]
 
@@ -22,14 +25,11 @@ def export(
     distribution: Annotated[str, Option(metavar="gamma|lognormal", help="The matched distribution.")] = "gamma",
 ) -> int:
     """Write a fitted rate, for a PRA tool, to standard output."""
-    from relzoo.cli.source import note
-    from relzoo.risk import formats
-    from relzoo.risk.loading import load
+    from relzoo.inference.loading import load
+    from relzoo.risk import exports
 
-    loaded: Any = load(fit)
-    if not hasattr(loaded, "idata"):
-        raise InputError("This needs a fit of gamma_poisson or poisson_rate, not a stress-strength result.")
-    text = formats.export(loaded, format, unit=unit, name=name, mission_time=mission_time, distribution=distribution)
+    loaded = load(fit)
+    text = exports.export(loaded, format, unit=unit, name=name, mission_time=mission_time, distribution=distribution)
 
     from relzoo.diagnostics.computation import computation_checks
 
@@ -49,41 +49,37 @@ def report(
     as_json: o.Json = False,
 ) -> int:
     """Check a saved fit, and write its report."""
-    from relzoo.cli import output
-    from relzoo.datasets.files import csv_text
-    from relzoo.risk.loading import load
+    from relzoo.inference.loading import load
 
     loaded = load(fit)
 
-    from relzoo.diagnostics.answers import answer
-    from relzoo.diagnostics.checks import examine_any
-    from relzoo.diagnostics.documents import document
-    from relzoo.diagnostics.report.dispatch import single_page
+    from relzoo.diagnostics.checks import run_checks
+    from relzoo.reporting.analysis import analysis_of
+    from relzoo.reporting.documents import document
+    from relzoo.reporting.pages import single_page
 
-    examined, summary = examine_any(loaded), loaded.summary()
+    checked, summary = run_checks(loaded), loaded.summary()
     if as_json:
-        output.print_json(document(examined, summary))
+        terminal.print_json(document(checked, summary))
     else:
-        output.say(answer(loaded))
-        output.show_verdict(examined.checks)
-    page = single_page(examined, loaded._source or f"as saved in {fit.name}.")
+        terminal.say(analysis_of(loaded).answer(loaded))
+        terminal.show_verdict(checked.checks)
+    page = single_page(checked, loaded.origin or f"as saved in {fit.name}.")
     if out is None or out.suffix.lower() in (".html", ".htm"):
         path = out or fit.with_name(f"{fit.stem}.html" if fit.suffix != ".html" else f"{fit.name}.html")
-        output.write(path.parent, {path.name: page})
+        terminal.write(path.parent, {path.name: page})
     else:
-        output.write(out, {"report.html": page, "summary.csv": csv_text(summary)})
-    return output.exit_status(examined.checks)
+        terminal.write(out, {"report.html": page, "summary.csv": csv_text(summary)})
+    return terminal.exit_status(checked.checks)
 
 
 def datasets(as_json: o.Json = False) -> int:
     """List the bundled data sets, with their sources."""
-    from relzoo.cli import output
-    from relzoo.datasets.bundled import catalogue
 
     entries = catalogue().to_dict("index")
     if as_json:
-        output.print_json(entries)
+        terminal.print_json(entries)
     for name, entry in {} if as_json else entries.items():
         print(f"{name} (relzoo {entry['command']})")
-        output.say(f"    {entry['description']} Source: {entry['source']}", "    ")
+        terminal.say(f"    {entry['description']} Source: {entry['source']}", "    ")
     return 0

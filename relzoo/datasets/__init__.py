@@ -1,8 +1,5 @@
 """Bundled tables, and reading one's own."""
 
-from relzoo._lazy import lazy_exports as _lazy_exports
+import lazy_loader as _lazy
 
-__getattr__, __dir__, __all__ = _lazy_exports(
-    __name__,
-    {"load": "bundled", "catalogue": "bundled", "read": "table", "lifetimes": "lifetime_table", "rates": "rate_table"},
-)
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

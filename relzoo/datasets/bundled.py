@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from relzoo.datasets.errors import InputError, listing
+from relzoo.core.errors import InputError, listing
 
 _FOLDER = Path(__file__).parent / "data"
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from relzoo.core.errors import InputError
+from relzoo.core.notation import plain_digits
 from relzoo.datasets.encodings import decode
-from relzoo.datasets.errors import InputError
 from relzoo.datasets.limits import MAX_BYTES, MAX_ROWS, TITLE_LINES, too_long
-from relzoo.datasets.notation import plain_digits
 from relzoo.datasets.workbooks import Row, is_workbook, workbook_rows
 
 

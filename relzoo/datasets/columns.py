@@ -4,20 +4,17 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
 from relzoo.datasets import status
-from relzoo.datasets.errors import InputError
 from relzoo.datasets.limits import MAX_ROWS
 
 FILE_ROW = "file row"
-
-type Array = NDArray[Any]
-type Columns = dict[str, Array]
 
 
 _MARKED = (
@@ -128,3 +125,13 @@ class Column:
                 "{} is there twice. If the rows are one unit's, rz.datasets.rates adds them up; if not, rename one.",
             )
         return list(text)
+
+
+def refuse_opposite_name(column: Column, role: str) -> None:
+    """A Series keeps its name when it is negated, so the name cannot tell whether it still has that meaning."""
+    if column.name.lower() in (("censored", "suspended", "survived", "running") if role == "failed" else ("failed",)):
+        raise InputError(
+            f"Column {column.name!r} was given as {role}, which means the opposite. Pass a lifetime's status as "
+            f"{'censored' if role == 'failed' else 'failed'}=; "
+            f"or, once the values do mean {role}, add .rename({role!r})."
+        )

@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from relzoo.core.errors import InputError
+from relzoo.core.notation import NO_VALUE, has_no_value, is_number, split_mark
 from relzoo.datasets.dates import is_date
-from relzoo.datasets.errors import InputError
 from relzoo.datasets.limits import TITLE_LINES
-from relzoo.datasets.notation import NO_VALUE, has_no_value, is_number, split_mark
 from relzoo.datasets.units import is_unit
 from relzoo.datasets.workbooks import Row
 

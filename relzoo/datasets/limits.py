@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relzoo.datasets.errors import InputError
+from relzoo.core.errors import InputError
 
 MAX_ROWS = 1_000_000
 MAX_BYTES = 200_000_000

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from relzoo.datasets import notation, status
-from relzoo.datasets.columns import Array
+from relzoo.core import notation
+from relzoo.core.arrays import Array
+from relzoo.datasets import status
 from relzoo.datasets.dates import is_date
 from relzoo.datasets.units import is_unit, is_usage_unit
 from relzoo.datasets.words import CONDITION, IDENTIFIER, REMARK

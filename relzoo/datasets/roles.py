@@ -9,11 +9,11 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from relzoo.core.errors import InputError, Options, UnclearTableError, listing
+from relzoo.core.readback import ReadBack
 from relzoo.datasets.bundled import Bundled, bundled_sets
-from relzoo.datasets.errors import InputError, Options, UnclearTableError, listing
 from relzoo.datasets.header import normal_name
 from relzoo.datasets.profiles import Profile
-from relzoo.datasets.readback import ReadBack
 from relzoo.datasets.table import Table
 from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, words
 

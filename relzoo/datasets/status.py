@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-from relzoo.datasets.errors import InputError, listing
+from relzoo.core.errors import InputError, listing
 from relzoo.datasets.words import Names, folded
 
 FAILED, RIGHT, LEFT, INTERVAL = "failed", "right", "left", "interval"

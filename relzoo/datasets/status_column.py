@@ -6,8 +6,8 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from relzoo.core.errors import InputError, Options, listing
 from relzoo.datasets import status
-from relzoo.datasets.errors import InputError, Options, listing
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.status import CAUSE, CENSORING, ELSE, FAILED, RIGHT, STATUS

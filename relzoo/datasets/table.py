@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from relzoo.datasets import notation
+from relzoo.core import notation
+from relzoo.core.errors import InputError, listing
 from relzoo.datasets.cells import read_cells
 from relzoo.datasets.columns import FILE_ROW
 from relzoo.datasets.encodings import tidy
-from relzoo.datasets.errors import InputError, listing
 from relzoo.datasets.header import normal_name, refuse_totals, split_header
 from relzoo.datasets.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile

@@ -2,7 +2,7 @@
 
 import re
 
-from relzoo.datasets.errors import InputError
+from relzoo.core.errors import InputError
 
 HOURS_A_YEAR = 8766.0
 AGE_WORDS = "time times hours hour hrs h years days months cycles miles km kilometres kilometers revolutions"

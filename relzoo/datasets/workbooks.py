@@ -13,10 +13,10 @@ from itertools import islice
 from pathlib import Path
 from xml.etree import ElementTree
 
+from relzoo.core.errors import InputError, listing
+from relzoo.core.notation import NO_VALUE, number_text
 from relzoo.datasets.encodings import tidy
-from relzoo.datasets.errors import InputError, listing
 from relzoo.datasets.limits import MAX_BYTES, MAX_ROWS, TITLE_LINES, too_long
-from relzoo.datasets.notation import NO_VALUE, number_text
 
 type Row = tuple[int, list[str]]
 type Position = tuple[int, int]  # row and column, from 0

@@ -1,1 +1,1 @@
-"""Checks, comparisons, plots and reports."""
+"""Checks and comparisons that suit any fit."""

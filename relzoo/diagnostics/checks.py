@@ -1,87 +1,76 @@
-"""Run every check that applies to a fit."""
+"""Run every check that applies to a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pymc as pm
 
-from relzoo.datasets.errors import InputError
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import sensitivity_check
 from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
 from relzoo.inference.fit import Fit
+from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
-from relzoo.risk.interference import StressStrength
-
-_PAIR_CHECKS = {
-    "extrapolation": "Most failures arise within the tested loads, or the strength's parameters were given.",
-    "dominated_mean": "No few draws dominate the mean.",
-    "units": "Stress and strength are of the same order of magnitude.",
-}
 
 
 @dataclass(frozen=True)
-class Examined:
-    """A fit with its checks, and the working that a report shows too."""
+class CheckedResult:
+    """A result with its checks, and the working that a report shows too. ``parts`` are those of its fits."""
 
-    fit: Fit
+    result: Any
     checks: Checks
-    replicated: predictive.Replicated
-    by_observation: pointwise.Pointwise | None
+    replicated: predictive.Replicated = field(default_factory=dict)
+    by_observation: pointwise.Pointwise | None = None
+    parts: dict[str, "CheckedResult"] = field(default_factory=dict)
 
 
-def examine(fit: Fit) -> Examined:
-    """Check a fit."""
+def _judged(checks: list[OwnCheck]) -> list[Check]:
+    return [Check.judged(check.name, check.finding, check.remedy, warn=check.warn) for check in checks]
+
+
+def _check_fit(fit: Fit) -> CheckedResult:
     checks, convergence = computation_checks(fit)
-    if fit._description:
-        checks += [input_check(readback)] if (readback := fit._likelihood.readback) else []
-        cautions = fit._likelihood.cautions(fit._steady_points(4000))
+    residuals, own = None, []
+    if fit.description:
+        checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
+        cautions = fit.likelihood.cautions(fit.steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
-        checks.append(
-            Check.judged("data", finding, "State a prior that you can defend, and compare others.", warn=bool(cautions))
-        )
+        remedy = "State a prior that you can defend, and compare others."
+        checks.append(Check.judged("data", finding, remedy, warn=bool(cautions)))
+        residuals = predictive.quantile_residuals(fit)
+        own = fit.likelihood.own_checks(fit.steady_points(100), residuals)
     replicated, by_observation = predictive.replicated_statistics(fit), pointwise.pointwise(fit)
     p_values = predictive.p_values(replicated)
-    own = fit._likelihood.own_checks(fit._steady_points(100)) if fit._description else []
     checks += [
         predictive.predictive_check(fit, p_values),
-        *predictive.residual_checks(fit),
-        *(Check.judged(check.name, check.finding, check.remedy, warn=check.warn) for check in own),
+        predictive.residual_check(fit, residuals),
+        *_judged(own),
         pointwise.pareto_check(fit, by_observation),
         sensitivity_check(fit, by_observation),
     ]
-    return Examined(fit, Checks(tuple(checks), convergence, p_values), replicated, by_observation)
+    return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), replicated, by_observation)
 
 
-@dataclass(frozen=True)
-class ExaminedPair:
-    """A stress-strength result with its own checks, followed by those of its fits."""
-
-    fit: StressStrength
-    checks: Checks
-    sides: dict[str, Examined]
-
-
-def examine_any(result: Fit | StressStrength | pm.Model) -> Examined | ExaminedPair:
-    """Check whatever `check` takes."""
-    if not isinstance(result, Fit | StressStrength | pm.Model):
+def run_checks(result: Result | pm.Model) -> CheckedResult:
+    """Check whatever `check` takes. A result's own checks come before those of its fits."""
+    if isinstance(result, pm.Model | Fit):
+        return _check_fit(result if isinstance(result, Fit) else sample(result))
+    if not isinstance(result, Result):
         raise InputError(
             f"This takes a fit from rz.sample, or a model, not a {type(result).__name__}. Call rz.sample(model)."
         )
-    if not isinstance(result, StressStrength):
-        return examine(result if isinstance(result, Fit) else sample(result))
-    sides = {role: examine(fit) for role, fit in result._fits.items()}
-    own = [
-        Check(name, "warn" if name in result.warnings else "pass", result.warnings.get(name, fine))
-        for name, fine in _PAIR_CHECKS.items()
-    ]
-    return ExaminedPair(result, Checks((*own, *merged({role: side.checks for role, side in sides.items()}))), sides)
+    parts = {role: _check_fit(fit) for role, fit in result.parts.items()}
+    checks = (*_judged(result.own_checks()), *merged({role: part.checks for role, part in parts.items()}))
+    return CheckedResult(result, Checks(checks), parts=parts)
 
 
-def check(fit: Fit | StressStrength | pm.Model) -> Checks:
+def check(fit: Result | pm.Model) -> Checks:
     """Judge a fit: its computation, the model against the data, and the prior's influence.
 
     Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the
     computation cannot be trusted. A model is first sampled with the default options.
     """
-    return examine_any(fit).checks
+    return run_checks(fit).checks

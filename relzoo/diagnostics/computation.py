@@ -8,16 +8,17 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.diagnostics import gelman_rubin
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.exact import IF_IT_FAILS
 from relzoo.inference.fit import Fit
 from relzoo.inference.graph import vague
+from relzoo.inference.posterior import elements
 from relzoo.inference.records import SCORES, TOLERANCE
 from relzoo.inference.reference import exact_posterior
-from relzoo.inference.summary import at_least_two, elements, mixing
-from relzoo.models.numerics.summaries import LOG_SMALLEST
+from relzoo.inference.summary import at_least_two, mixing
 
 CHAIN_CHECKS = ("r_hat", "gelman_rubin", "ess_bulk", "ess_tail", "mcse", "divergences", "tree_depth", "energy", "exact")
 DISAGREEMENT = 4.5  # Monte Carlo errors
@@ -27,7 +28,7 @@ _LONGER = f"Run more draws; if that does not help, {_OTHERWISE}."
 
 def free_chains(fit: Fit, *, labelled: bool = True) -> Columns:
     """Each free scalar by chain and draw."""
-    return elements(fit._tree["posterior"].to_dataset()[list(fit._free)], labelled=labelled)
+    return elements(fit.tree["posterior"].to_dataset()[list(fit.free)], labelled=labelled)
 
 
 def working_scale(values: Array) -> Array:
@@ -39,7 +40,7 @@ def convergence_table(fit: Fit) -> pd.DataFrame:
     """Chain diagnostics of each parameter; those that rest on moments, of the free ones only."""
     free, rows = free_chains(fit), {}
     with np.errstate(all="ignore"):
-        for name, chains in fit._chains().items():
+        for name, chains in fit.chains().items():
             ess, r_hat = mixing(chains)
             if math.isnan(ess):
                 if name in free:  # it never moved
@@ -93,7 +94,7 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 
 
 def _sampler_checks(fit: Fit) -> list[Check]:
-    statistics = fit._tree["sample_stats"]
+    statistics = fit.tree["sample_stats"]
     if "diverging" not in statistics:
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
         rate = float(statistics["accepted"].mean())
@@ -108,10 +109,10 @@ def _sampler_checks(fit: Fit) -> list[Check]:
     return [
         Check.judged(
             "divergences",
-            f"{diverged:,} of {fit._size:,} transitions diverged.",
+            f"{diverged:,} of {fit.size:,} transitions diverged.",
             f"The sampler may have missed part of the posterior, so {_OTHERWISE}.",
             warn=diverged > 0,
-            fail=diverged > 0.01 * fit._size,
+            fail=diverged > 0.01 * fit.size,
         ),
         Check.judged(
             "tree_depth",
@@ -130,7 +131,7 @@ def _sampler_checks(fit: Fit) -> list[Check]:
 
 def _agreement(fit: Fit) -> Check:
     """Under the exact marginal CDFs the draws' normal scores have mean 0 and a known mean square."""
-    reference = fit._reference()
+    reference = fit.reference()
     if reference.reason:
         return Check("exact", "not applicable", f"There is no exact posterior to compare with: {reference.reason}.")
     distances = {}
@@ -153,12 +154,12 @@ def _agreement(fit: Fit) -> Check:
 def _range_check(fit: Fit) -> list[Check]:
     """A vague gamma prior's values are squeezed where they would underflow, so nothing may hang on them."""
     checks = []
-    for name in vague(fit._description) if fit._description else ():
-        p = fit._points(1000)
+    for name in vague(fit.description) if fit.description else ():
+        p = fit.points(1000)
         if (lost := p[name] < math.exp(LOG_SMALLEST)).any():
-            free = {each: p[each][lost] for each in fit._described.free}
+            free = {each: p[each][lost] for each in fit.described.free}
             here, there = (
-                fit._likelihood.log_total(fit._described.complete(free | {name: free[name] * factor}))
+                fit.likelihood.log_total(fit.described.complete(free | {name: free[name] * factor}))
                 for factor in (1, math.exp(100))
             )
             share = float(np.sum(~(np.abs(here - there) < 1e-3)) / len(lost))
@@ -170,7 +171,7 @@ def _range_check(fit: Fit) -> list[Check]:
 
 def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     """The checks that can fail, and the table of chain diagnostics."""
-    if quadrature := fit._quadrature:
+    if quadrature := fit.quadrature:
         finding = f"Quadrature on {quadrature.cells:,} points has an estimated error of {quadrature.error:.1g}."
         remedy = f"It could not reach its tolerance of {TOLERANCE}. {IF_IT_FAILS}"
         skipped = [Check(name, "not applicable", "The exact method has no chains.") for name in CHAIN_CHECKS]
@@ -183,7 +184,7 @@ def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit), *_range_check(fit)]
     if any(_OTHERWISE in check.message for check in checks):
         # The exact method sends its failures here, so it is advised only once it is known to work.
-        works = not fit._reference().reason and exact_posterior(fit._description, fit._density, TOLERANCE)[0]
+        works = not fit.reference().reason and exact_posterior(fit.description, fit.density, TOLERANCE)[0]
         remedy = "use the method 'exact'" if works else "state a more informative prior, or fix a parameter"
         checks = [replace(check, message=check.message.replace(_OTHERWISE, remedy)) for check in checks]
     return checks, table

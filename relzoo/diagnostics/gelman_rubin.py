@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from relzoo.datasets.columns import Array
+from relzoo.core.arrays import Array
 
 
 def upper_limit(chains: Array, confidence: float = 0.95) -> float:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relzoo.datasets.display import Shown
-from relzoo.datasets.errors import InputError, listing
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError, listing
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.pointwise import pointwise
 from relzoo.diagnostics.verdicts import worst
@@ -18,7 +18,7 @@ from relzoo.inference.sampling import sample
 
 
 @dataclass(frozen=True, repr=False)
-class ModelComparison(Shown):
+class ModelComparison(Displayable):
     """``table`` has one row a model, best first; ``elpd_diff`` is negative for a worse one."""
 
     table: pd.DataFrame
@@ -26,19 +26,19 @@ class ModelComparison(Shown):
     fits: dict[str, Fit]
 
     @property
-    def _leading(self) -> str:
+    def leading(self) -> str:
         return str(self.table.index[0])
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
+    def display(self) -> tuple[str, pd.DataFrame]:
         return self.conclusion, self.table
 
 
 def _observations(fit: Fit) -> list[np.ndarray]:
-    if fit._description:
-        return [values for name, values in fit._likelihood.grouping[0].items() if name != "failed" or not values.all()]
+    if fit.description:
+        return list(fit.likelihood.observations().values())
     return (
-        [variable.values for variable in fit._tree["observed_data"].data_vars.values()]
-        if "observed_data" in fit._tree
+        [variable.values for variable in fit.tree["observed_data"].data_vars.values()]
+        if "observed_data" in fit.tree
         else []
     )
 
@@ -74,7 +74,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     """
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
     sampled = [each if isinstance(each, Fit) else sample(each, **options) for each in given]
-    labelled = dict(zip(map(str, fits) if isinstance(fits, Mapping) else (fit._name for fit in sampled), sampled))
+    labelled = dict(zip(map(str, fits) if isinstance(fits, Mapping) else (fit.model_name for fit in sampled), sampled))
     if len(labelled) < max(len(given), 2):
         raise InputError(
             "Give at least two models. If two come from one factory, label them: {'a': fit_a, 'b': fit_b}."
@@ -89,7 +89,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit._described, None) if fit._description and not fit._description.altered else None
+        maximum = estimate(fit.described, None) if fit.description and not fit.description.altered else None
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,

@@ -6,11 +6,11 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import listing
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import listing
+from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
-from relzoo.models.numerics.evaluate import blocks, take
 
 UNRELIABLE = 0.7  # Pareto k
 MAX_INTEGRATED = 20
@@ -51,19 +51,19 @@ class Pointwise:
 
 def pointwise(fit: Fit) -> Pointwise | None:
     """Importance sampling in blocks of rows, Pareto-smoothed by ArviZ where the weights vary enough to matter."""
-    if fit._description:
-        likelihood = fit._likelihood
+    if fit.description:
+        likelihood = fit.likelihood
         rows = dict(likelihood.grouping[0])
         count = rows.pop("count")
-        p = fit._steady_points(4000 if len(count) <= 5000 else 1000)
-        size = len(p[likelihood.core[0]])
+        p = fit.steady_points(4000 if len(count) <= 5000 else 1000)
+        size = len(p[likelihood.arguments[0]])
 
         def log_likelihood(index: slice | Array) -> Array:
             return likelihood.pointwise(p, take(rows, (index, None)))
 
-    elif "log_likelihood" in fit._tree:
-        stored = np.hstack([v.values.reshape(fit._size, -1) for v in fit._tree["log_likelihood"].data_vars.values()]).T
-        count, size, p = np.ones(len(stored)), fit._size, {}
+    elif "log_likelihood" in fit.tree:
+        stored = np.hstack([v.values.reshape(fit.size, -1) for v in fit.tree["log_likelihood"].data_vars.values()]).T
+        count, size, p = np.ones(len(stored)), fit.size, {}
 
         def log_likelihood(index: slice | Array) -> Array:
             return stored[index]
@@ -86,7 +86,7 @@ def pointwise(fit: Fit) -> Pointwise | None:
             continue
     tail = np.full(len(count), np.nan)
     high = [at for at in np.argsort(-np.nan_to_num(k))[:MAX_INTEGRATED] if k[at] > UNRELIABLE]
-    for at in high if fit._description and count.sum() > 1 else ():
+    for at in high if fit.description and count.sum() > 1 else ():
         if found := _integrated(fit, take(rows, [at])):
             elpd[at], tail[at] = found
     return Pointwise(count, elpd, k, tail, total, p)
@@ -96,14 +96,14 @@ def _integrated(fit: Fit, row: Columns) -> tuple[float, float] | None:
     """By quadrature over the posterior without a record: its log density, and the chance of one so extreme."""
 
     def left_out(p: Columns) -> Array:
-        return -fit._likelihood.pointwise(take(p, (slice(None), None)), row)[:, 0]
+        return -fit.likelihood.pointwise(take(p, (slice(None), None)), row)[:, 0]
 
-    if fit._integrator is None or (cover := fit._integrator.cover(left_out)) is None:
+    if fit.integrator is None or (cover := fit.integrator.cover(left_out)) is None:
         return None
     with np.errstate(all="ignore"):
         logs = np.nan_to_num(cover.log_weights + left_out(cover.p), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
         kept = logs > logs.max() - 25
-        ends = fit._likelihood.cdf_range(take(cover.p, (kept, None)), row)
+        ends = fit.likelihood.cdf_range(take(cover.p, (kept, None)), row)
     below, at_most = (special.softmax(logs[kept]) @ np.nan_to_num(end[:, 0]) for end in ends)
     return -float(special.logsumexp(logs)), float(min(at_most, 1 - below))
 
@@ -114,8 +114,8 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
         return Check("pareto_k", "not applicable", "This needs the log likelihoods of several observations.")
     high = found.unreliable | (2 * found.tail * found.count.sum() < SURPRISING)
     which = f"{found.count[high].sum():,.0f} of the observations"
-    if fit._description:
-        (rows, position), labels = fit._likelihood.grouping, fit._likelihood.labels
+    if fit.description:
+        (rows, position), labels = fit.likelihood.grouping, fit.likelihood.labels
         shown = [name for name in rows if name != "count" and np.ptp(rows[name].clip(max=1e300)) > 0]
         records = (f"({', '.join(f'{name} {rows[name][at]:g}' for name in shown)})" for at in np.flatnonzero(high))
         which = listing(np.array(labels)[high[position]] if labels else records, 5)

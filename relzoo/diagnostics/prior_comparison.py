@@ -10,9 +10,14 @@ import pandas as pd
 import pymc as pm
 from scipy import special
 
-from relzoo.datasets.columns import Array
-from relzoo.datasets.display import Shown, number
-from relzoo.datasets.errors import InputError, listing
+from relzoo.core.arrays import Array
+from relzoo.core.description import Description, describe
+from relzoo.core.display import Displayable, number
+from relzoo.core.errors import InputError, listing
+from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.core.parameters import quadrature_obstacle
+from relzoo.core.priors.text import PriorLike, as_prior
+from relzoo.core.progress import tracked
 from relzoo.diagnostics import pointwise
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import diagnosis, sensitivity
@@ -20,13 +25,9 @@ from relzoo.diagnostics.verdicts import worst
 from relzoo.inference.density import Density
 from relzoo.inference.exact import integrate
 from relzoo.inference.fit import Fit
-from relzoo.inference.progress import tracked
+from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings
-from relzoo.models.description import Description, describe
-from relzoo.models.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.models.priors.text import PriorLike, as_prior
-from relzoo.risk.interference import StressStrength
 
 type Quantity = str | Callable[[Fit], Any] | None
 type Model = pm.Model | Callable[[Any], pm.Model]
@@ -36,7 +37,7 @@ _ONE_SD = (float(special.ndtr(-1)), float(special.ndtr(1)))
 
 
 @dataclass(frozen=True, repr=False)
-class PriorComparison(Shown):
+class PriorComparison(Displayable):
     """One row of ``table`` a prior.
 
     The first columns are the parameters' posterior medians, then the percentiles of the ``quantity``. ``shift`` is
@@ -53,41 +54,39 @@ class PriorComparison(Shown):
     fits: dict[str, Any]
 
     @property
-    def _leading(self) -> str:
+    def leading(self) -> str:
         return next(iter(self.fits))
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
+    def display(self) -> tuple[str, pd.DataFrame]:
         return self.conclusion, self.table
 
 
 def _quantiles(result: Any, quantity: Quantity, levels: Sequence[float]) -> Array:
     if callable(quantity):
         result, quantity = quantity(result), None
-        if not isinstance(result, StressStrength):
+        if not isinstance(result, Result):
             draws = np.asarray(result, dtype=float).ravel()
             if len(draws) < 10 or np.isnan(draws).any():
                 raise InputError("The quantity's function must return its value at each draw of the fit.")
             return quantiles(draws, levels)
-    if isinstance(result, StressStrength):
-        return np.exp(quantiles(result.log_draws, levels))
-    if result._description and quantity in (None, result._likelihood.headline):
-        return result._likelihood.headline_quantiles(result._points(), levels)
-    known = result._chains() | (result._points() if result._description else {})
+    if not isinstance(result, Fit) or (result.description and quantity in (None, result.headline)):
+        return result.headline_quantiles(levels)
+    known = result.chains() | (result.points() if result.description else {})
     if quantity not in known:
         raise InputError(
-            f"Name the quantity to compare, from {listing(result._chains())}, or pass a function of the fit."
+            f"Name the quantity to compare, from {listing(result.chains())}, or pass a function of the fit."
         )
     return quantiles(known[quantity].ravel(), levels)
 
 
 def _log_evidence(fit: Fit) -> float:
     """NaN unless the prior is proper and was fixed without the outcomes."""
-    description = fit._description
+    description = fit.description
     if description and (
         not description.proper or set(description.defaulted) & set(description.likelihood.defaults_from_outcomes)
     ):
         return math.nan
-    if not fit._quadrature and description and not description.altered:
+    if not fit.quadrature and description and not description.altered and not quadrature_obstacle(description.size):
         try:
             found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
         except InputError:  # too much work
@@ -108,21 +107,22 @@ def _evidence(fits: Iterable[Fit]) -> dict[str, Any]:
 
 
 def _percentiles(fit: Fit, levels: Sequence[float]) -> dict[str, Array]:
-    points = fit._points() if fit._description else {}
-    names = fit._likelihood.parameters if fit._description else list(fit._chains())[:10]
-    return {name: quantiles((points or fit._chains())[name].ravel(), levels) for name in names}
+    chains, points = fit.chains(), fit.points() if fit.description else {}
+    reported = fit.likelihood.reported if fit.description else ()
+    names = [name for name in reported if name in chains] or list(chains)[:10]
+    return {name: quantiles(points.get(name, chains[name]).ravel(), levels) for name in names}
 
 
 def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -> PriorComparison:
-    """Tabulate fits, or stress-strength results, that differ in their priors."""
+    """Tabulate results that differ in their priors."""
     levels, first = probabilities(level), next(iter(results.values()))
     names = [percentile_name(probability) for probability in levels]
-    name = "failure_probability" if isinstance(first, StressStrength) else quantity
+    name = quantity if isinstance(first, Fit) else None
     if callable(name):
         name = getattr(name, "__name__", "<").replace("<lambda>", "quantity").replace("<", "quantity")
     values = np.array([_quantiles(result, quantity, (*levels, *_ONE_SD)) for result in results.values()])
-    name = name or first._likelihood.headline
-    parts = {label: list(r._fits.values()) if isinstance(r, StressStrength) else [r] for label, r in results.items()}
+    name = name or first.headline
+    parts = {label: list(r.parts.values()) or [r] for label, r in results.items()}
     percentiles = {
         (label, parameter): found
         for label, fits in parts.items()
@@ -181,8 +181,8 @@ def compare_priors(
     priors : mapping or list
         From 2 to 200 priors, by label. None stands for the default. Shifts are measured from the first.
     quantity : str or callable, optional
-        A parameter's name, or a function from a fit to draws or to a stress-strength result. By default a new unit's
-        rate, the common rate, B10 life, the median capacity or the trend's slope.
+        A parameter's name, or a function from a fit to draws or to another result. By default the
+        model's headline quantity, such as B10.
     method : str, optional
         By default "exact", and "nuts" for a model with more than three parameters.
     level : float
@@ -206,8 +206,9 @@ def compare_priors(
                 "This model is not as a factory built it, so it cannot be rebuilt with another prior. "
                 "Pass a function that takes a prior and returns the model."
             )
-        settings = Settings.of(method or "exact", **options)
         described = [Description.resolve(description.likelihood, prior) for prior in labelled.values()]
+        large = quadrature_obstacle(max(each.size for each in described))
+        settings = Settings.of(method or ("nuts" if large else "exact"), **options)
         fits = (sample_description(each, settings, False) for each in described)
     else:
         models = [model(prior) for prior in labelled.values()]

@@ -8,15 +8,16 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.display import number
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.display import number
+from relzoo.core.numerics.evaluate import scalars
+from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.diagnostics.computation import free_chains, working_scale
 from relzoo.diagnostics.pointwise import Pointwise
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
-from relzoo.inference.summary import elements
-from relzoo.models.numerics.summaries import weighted_quantiles
+from relzoo.inference.posterior import elements
 
 SENSITIVE = 0.05  # ArviZ's threshold for its own measure
 POWERS = {"half": 0.5, "twice": 2.0}
@@ -26,17 +27,17 @@ _MATTERS = {"median": (0.5, 0.5), "5th percentile": (0.05, 1.0), "95th percentil
 
 def _values(fit: Fit, found: Pointwise) -> Columns:
     """Each free scalar at the points for which the log likelihood is known."""
-    if fit._description and not fit._description.altered:
-        return {name: found.p[name] for name in fit._free}
+    if fit.description and not fit.description.altered:
+        return scalars({name: found.p[name] for name in fit.free})
     return {name: chains.ravel() for name, chains in free_chains(fit).items()}
 
 
-def _log_priors(fit: Fit, values: Columns) -> tuple[Array, Array]:
+def _log_priors(fit: Fit, found: Pointwise, values: Columns) -> tuple[Array, Array]:
     """The log prior: as stated, and with each positive parameter on its flatter scale."""
-    if fit._description and not fit._description.altered:
-        terms = groups.log_priors(fit._description, values)
+    if fit.description and not fit.description.altered:
+        terms = scalars(groups.log_priors(fit.description, found.p))
     else:
-        terms = elements(fit._tree["log_prior"].to_dataset())
+        terms = elements(fit.tree["log_prior"].to_dataset())
     stated, flatter = [], []
     for name, term in terms.items():
         positive = name in values and (values[name] > 0).all()
@@ -66,10 +67,10 @@ def sensitivity(fit: Fit, found: Pointwise | None, *, as_stated: bool = False) -
     if found is None or len(found.total) < 100:
         return None
     values = _values(fit, found)
-    stated, flatter = _log_priors(fit, values)
+    stated, flatter = _log_priors(fit, found, values)
     total, scaled = found.total, {name: working_scale(each) for name, each in list(values.items())[:50]}
-    if fit._description and fit._description.altered:
-        total = fit._likelihood.log_total(fit._draws())
+    if fit.description and fit.description.altered:
+        total = fit.likelihood.log_total(fit.draws())
     densities = {"prior": flatter, "likelihood": total} | ({"prior_as_stated": stated} if as_stated else {})
     columns = {part: _power_scaled(density, scaled) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(scaled, name="parameter")).fillna(0.0)
@@ -85,10 +86,12 @@ def diagnosis(table: pd.DataFrame | None) -> str:
 def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     """Each move of a number that is acted on, as a share of the move that matters, with its words."""
     values = _values(fit, found)
-    weights = special.softmax(np.outer([0, *(power - 1 for power in POWERS.values())], _log_priors(fit, values)[1]), 1)
+    weights = special.softmax(
+        np.outer([0, *(power - 1 for power in POWERS.values())], _log_priors(fit, found, values)[1]), 1
+    )
     levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
-    if fit._description:
-        quantities = fit._likelihood.acted_on(fit._draws() if fit._description.altered else found.p, weights, levels)
+    if fit.description:
+        quantities = fit.likelihood.acted_on(fit.draws() if fit.description.altered else found.p, weights, levels)
     else:
         quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
     moves = []

@@ -6,8 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from relzoo.datasets.display import Shown
-from relzoo.datasets.readback import ReadBack
+from relzoo.core.display import Displayable
+from relzoo.core.readback import ReadBack
 
 type Verdict = Literal["pass", "warn", "fail", "not applicable"]
 
@@ -36,12 +36,14 @@ class Check:
     def judged(cls, name: str, finding: str, remedy: str, *, warn: bool, fail: bool = False) -> "Check":
         """The remedy follows the finding only if there is something to remedy."""
         return cls(
-            name, "fail" if fail else "warn" if warn else "pass", f"{finding} {remedy}" if warn or fail else finding
+            name,
+            "fail" if fail else "warn" if warn else "pass",
+            f"{finding} {remedy}".strip() if warn or fail else finding,
         )
 
 
 @dataclass(frozen=True, repr=False)
-class Checks(Shown):
+class Checks(Displayable):
     """All the checks of a fit. Iterate over it, or index it by a check's name.
 
     ``convergence`` has the chain diagnostics of each parameter, and ``predictive`` each predictive p-value.
@@ -70,7 +72,7 @@ class Checks(Shown):
     def __getitem__(self, name: str) -> Check:
         return {check.name: check for check in self}[name]
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
+    def display(self) -> tuple[str, pd.DataFrame]:
         table = pd.DataFrame([vars(check) for check in self]).rename(columns={"name": "check"}).set_index("check")
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
 

@@ -1,18 +1,5 @@
 """The Metropolis-Hastings step, exact references and classical estimators."""
 
-from relzoo._lazy import lazy_exports as _lazy_exports
+import lazy_loader as _lazy
 
-__getattr__, __dir__, __all__ = _lazy_exports(
-    __name__,
-    {
-        "MetropolisHastings": "metropolis_step",
-        "maximum_likelihood": "mle",
-        "gap_mom": "gap.results",
-        "gap_mom_table": "gap.results",
-        "empirical_bayes": "rate_estimators",
-        "poisson_interval": "rate_estimators",
-        "poolability": "rate_estimators",
-        "laplace_test": "renewal",
-        "interval_rates": "renewal",
-    },
-)
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

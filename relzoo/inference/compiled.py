@@ -1,5 +1,7 @@
 """A graph's log density and gradient as C callbacks for nutpie, compiled once for each graph.
 
+This is the only module that uses what nutpie does not make public.
+
 ``nutpie.compile_pymc_model`` would do, but Numba cannot cache its general callbacks, which take seconds in every
 process. These are minimal, because all the inputs travel in one vector; PyTensor caches the density itself.
 """
@@ -7,10 +9,12 @@ process. These are minimal, because all the inputs travel in one vector; PyTenso
 import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
+from itertools import count
 from typing import Any
 
 import numba
 import numpy as np
+import pyarrow
 import pytensor
 import pytensor.tensor as pt
 from numba.types import CPointer, float64, int64, uint64
@@ -18,10 +22,10 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import clone_replace, graph_replace
 
-from relzoo.datasets.columns import Array
+from relzoo.core.arrays import Array
+from relzoo.core.progress import waiting
 from relzoo.inference.density import Density
 from relzoo.inference.graph import Graph
-from relzoo.inference.progress import waiting
 
 _POINTER = CPointer(float64)
 
@@ -41,9 +45,16 @@ def _packed(density: Density) -> Array:
 def _log_density(graph: Graph) -> Any:
     size = graph.z.type.shape[0]
     u, packed = pt.dvector(shape=(size,)), pt.dvector()
-    head = (packed[at] for at in range(1, 1000))
-    centre = [next(head) for _ in range(size)]
-    z = pt.stack([pt.add(start, *(next(head) * u[at] for at in range(size))) for start in centre])
+    end = 1 + size + size * size
+    if size <= 4:  # scalar arithmetic is quicker
+        z = pt.stack(
+            [pt.add(packed[1 + i], *(packed[1 + size * (1 + i) + j] * u[j] for j in range(size))) for i in range(size)]
+        )
+    else:
+        z = pt.specify_shape(
+            packed[1 : 1 + size] + (packed[1 + size : end].reshape((size, size)) * u).sum(axis=1), size
+        )
+    head = (packed[at] for at in count(end))
     inputs = {
         variable: packed[next(head).astype("int64") : next(head).astype("int64")] if variable.ndim else next(head)
         for variable in graph.inputs.values()
@@ -95,3 +106,8 @@ def compiled_model(density: Density, start: Callable[[int], Array]) -> CompiledP
         _shapes={"u": (density.size,)},
         _coords={},
     )
+
+
+def by_chain(trace: Any) -> list[list[Any]]:
+    """The draws, then the statistics, of one of nutpie's raw traces, as one Arrow table for each chain."""
+    return [[pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace()]

@@ -9,15 +9,16 @@ import numpy as np
 import pymc as pm
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import blocks
+from relzoo.core.parameters import quadrature_obstacle
+from relzoo.core.priors import Prior
 from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
 from relzoo.inference.newton import maximise
-from relzoo.models.description import Description
-from relzoo.models.numerics.evaluate import blocks
-from relzoo.models.priors import Prior
 
-MAX_DIMENSIONS = 3
+MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
 
 
 @dataclass(frozen=True)
@@ -42,27 +43,28 @@ class Density:
         """The fast density of an unaltered zoo model, at the middle of its prior."""
         inputs = zoo_inputs(description)
         graphs = partial(zoo_graph, description, inputs)
-        start = np.array([_unconstrained_median(prior) for prior in description.free.values()])
+        shape = description.likelihood.shape
+        start = np.concatenate([_unconstrained_median(prior, shape(name)) for name, prior in description.free.items()])
         width, free = max(values.size for values in inputs.values()), tuple(description.free)
-        return cls(graphs("sheared"), inputs, width, free, start, np.eye(len(start)), graphs, vague(description))
+        return cls(graphs("suggested"), inputs, width, free, start, np.eye(len(start)), graphs, vague(description))
 
     @classmethod
     def of_model(cls, model: pm.Model, description: Description | None) -> "Density | None":
         """The density of any model with up to three continuous parameters, at its initial point."""
-        if model.discrete_value_vars or len(model.value_vars) > MAX_DIMENSIONS:
+        if model.discrete_value_vars or quadrature_obstacle(len(model.value_vars)):
             return None
         point = model.initial_point(0)
         start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]).astype(float)
-        if len(start) > MAX_DIMENSIONS:
+        if quadrature_obstacle(len(start)):
             return None
 
         @cache
         def graphs(coordinates: Coordinates) -> Graph:
-            return model_graph(model, description if coordinates == "sheared" else None, point)
+            return model_graph(model, description if coordinates == "suggested" else None, point)
 
         width = sum(values.size for values in pm.backends.arviz.find_observations(model).values())
         free = tuple(rv.name for rv in model.free_RVs)
-        return cls(graphs("sheared"), {}, max(width, 1), free, start, np.eye(len(start)), graphs, {})
+        return cls(graphs("suggested"), {}, max(width, 1), free, start, np.eye(len(start)), graphs, {})
 
     @property
     def size(self) -> int:
@@ -98,25 +100,27 @@ class Density:
 
     def plain(self) -> "Density":
         """The same posterior in PyMC's own coordinates."""
-        graph = self.graphs("plain") if self.graph.sheared else self.graph
+        graph = self.graphs("plain") if self.graph.suggested else self.graph
         return replace(self, graph=graph, centre=np.zeros(self.size), root=np.eye(self.size))
 
     def standardised(self) -> "Density":
         """Centre and scale at the mode, in whichever coordinates are closest to normal."""
-        origin, starts = np.zeros((1, self.size)), np.tile(self.centre, (1 + bool(self.graph.sheared), 1))
-        for at in self.graph.sheared:  # two starts: where the data point, and roughly the middle of the prior
+        if self.size > MAX_SCALED:
+            return self
+        origin, starts = np.zeros((1, self.size)), np.tile(self.centre, (1 + bool(self.graph.suggested), 1))
+        for at in self.graph.suggested:  # two starts: where the data point, and roughly the middle of the prior
             here, there = replace(self, centre=starts[0] * (np.arange(self.size) != at)).unconstrained(
                 np.vstack([origin, np.eye(self.size)[at]])
             )[:, at]
             starts[:, at] = 0.0, np.nan_to_num((self.centre[at] - here) / (there - here))
-        best = self._at_mode(starts)
-        if not (self.graph.sheared or self.vague) or (misfit := best._misfit()) < 0.3:
+        best = self.at_mode(starts)
+        if not (self.graph.suggested or self.vague) or (misfit := best.misfit()) < 0.3:
             return best
         mode = best.unconstrained(origin)
-        others = [self.plain()._at_mode(mode)] if self.graph.sheared else []
+        others = [self.plain().at_mode(mode)] if self.graph.suggested else []
         others += [self._stretched((others or [best])[0].unconstrained(origin))] if self.vague else []
-        other = min(others, key=Density._misfit)
-        return other if other._misfit() < 0.8 * misfit else best
+        other = min(others, key=Density.misfit)
+        return other if other.misfit() < 0.8 * misfit else best
 
     def _stretched(self, mode: Array) -> "Density":
         """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
@@ -125,9 +129,10 @@ class Density:
         starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
         offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
         walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
-        return replace(raw, inputs=self.inputs | walls)._at_mode(starts)
+        return replace(raw, inputs=self.inputs | walls).at_mode(starts)
 
-    def _at_mode(self, starts: Array) -> "Density":
+    def at_mode(self, starts: Array) -> "Density":
+        """Centred and scaled at the maximum that is reached from the best of these points."""
         raw = replace(self, centre=np.zeros(self.size), root=np.eye(self.size))
         for spread in (0, 1, 3, 10, 30):
             cloud = (starts[:, None] + spread * _design(self.size)[: 200 if spread else 1]).reshape(-1, self.size)
@@ -138,15 +143,17 @@ class Density:
         peak = maximise(raw.logp, cloud[values.argmax()])
         root = np.linalg.qr(peak.root.T, mode="r").T
         if not peak.converged:  # a wall or a plateau, where curvature says nothing about the scale
-            root = np.diag([raw._reach(peak.point, axis) for axis in np.eye(self.size)])
+            root = np.diag([raw.reach(peak.point, axis) for axis in np.eye(self.size)])
         return replace(self, centre=peak.point, root=root * np.sign(np.diag(root)))
 
-    def _reach(self, point: Array, axis: Array) -> float:
+    def reach(self, point: Array, axis: Array) -> float:
+        """How far along an axis the log density stays within 1 of its value at a point."""
         lengths = 2.0 ** np.arange(-40, 20)
         drops = self.logp(point[None]) - self.logp(point + np.r_[lengths, -lengths][:, None] * axis).reshape(2, -1)
         return float(lengths[(drops < 1).sum(axis=1).clip(1).max() - 1])
 
-    def _misfit(self) -> float:
+    def misfit(self) -> float:
+        """How far the density is from a standard normal's."""
         u = 1.3 * _design(self.size)[:48]
         values = self.logp(u)
         return float(np.abs(values[1:] - values[0] + (u[1:] ** 2).sum(axis=1) / 2).clip(0, 10).mean())
@@ -175,8 +182,13 @@ def _design(size: int) -> Array:
     return np.vstack([np.zeros(size), np.random.default_rng(0).standard_normal((199, size))])
 
 
-def _unconstrained_median(prior: Prior) -> float:
+def _unconstrained_median(prior: Prior, shape: tuple[int, ...]) -> Array:
+    if prior.joint:
+        logs = np.log(prior.parameters)
+        return (logs - logs.mean())[:-1]
     (low, high), median = prior.support, float(prior.quantile(0.5)) if prior.proper else 1.0
     if math.isfinite(high):
-        return float(special.logit((median - low) / (high - low)))
-    return math.log(min(max(median, 1e-100), 1e100)) if low == 0 else median
+        median = float(special.logit((median - low) / (high - low)))
+    elif low == 0:
+        median = math.log(min(max(median, 1e-100), 1e100))
+    return np.full(math.prod(shape), median)

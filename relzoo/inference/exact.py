@@ -5,24 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import scalars
+from relzoo.core.numerics.lattice import Lattice
 from relzoo.inference.density import Density
 from relzoo.inference.records import TOLERANCE, Quadrature
-from relzoo.models.numerics.lattice import Lattice
 
 IF_IT_FAILS = "A more informative prior, or a fixed parameter, makes the posterior simpler. Or try the method 'nuts'."
 MAX_CELLS = 1_500_000
 MAX_WORK = 400_000_000  # cells times rows
-
-
-def scalars(variables: Columns) -> Columns:
-    """Split each variable, whose first axis runs over points, into its elements."""
-    return {
-        name + (str(list(index)) if index else ""): values[(slice(None), *index)]
-        for name, values in variables.items()
-        for index in np.ndindex(values.shape[1:])
-    }
 
 
 def _moments(lattice: Lattice, values: Array) -> tuple[float, float]:

@@ -16,16 +16,17 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.sharedvar import TensorSharedVariable
 from pytensor.tensor.variable import TensorConstant
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.models.description import Description
-from relzoo.models.likelihood import Coordinate, Likelihood
-from relzoo.models.numerics.evaluate import Tensor, Tensors, interpret
-from relzoo.models.numerics.special import log_hazard, log_ndtr
-from relzoo.models.numerics.summaries import LOG_SMALLEST
-from relzoo.models.priors import Prior
-from relzoo.models.priors.kinds import Gamma
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description
+from relzoo.core.likelihood import Coordinate, Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors, interpret
+from relzoo.core.numerics.special import log_hazard, log_ndtr
+from relzoo.core.numerics.summaries import LOG_SMALLEST
+from relzoo.core.parameters import degrees_of_freedom
+from relzoo.core.priors import Prior
+from relzoo.core.priors.kinds import Gamma
 
-type Coordinates = Literal["sheared", "plain", "stretched"]
+type Coordinates = Literal["suggested", "plain", "stretched"]
 
 # A gamma prior with a smaller shape, such as BUGS's gamma(0.001, 0.001), has mass below the smallest number.
 VAGUE_SHAPE = 0.05
@@ -35,7 +36,7 @@ VAGUE_SHAPE = 0.05
 class Graph:
     """Functions of the coordinates ``z`` and the named ``inputs``.
 
-    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``sheared``.
+    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``suggested``.
     """
 
     z: Tensor
@@ -43,7 +44,7 @@ class Graph:
     logp: Tensor
     values: Tensor
     variables: Tensors
-    sheared: tuple[int, ...]
+    suggested: tuple[int, ...]
 
     def _batched(self, outputs: Sequence[Tensor]) -> Callable[..., list[Array]]:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
@@ -65,36 +66,38 @@ def _prior_graph(kind: type[Prior], size: int) -> tuple[list[Tensor], list[Tenso
     """PyMC's own terms for one kind of prior: (value, *parameters) to (variable, log density, log Jacobian)."""
     parameters = [pt.dscalar() for _ in range(size)]
     with pm.Model(model=None) as model:
-        variable = object.__new__(kind)._variable(pm, "x", *parameters)
+        variable = object.__new__(kind).variable(pm, "x", *parameters)
     value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
     natural, log_jacobian = value, pt.zeros(())
     if transform is not None:
         natural, log_jacobian = (f(value, *variable.owner.inputs) for f in (transform.backward, transform.log_jac_det))
-    given = pt.dscalar()
+    given = variable.type()
     density = rewrite_graph(pm.logp(variable, given), include=(), custom_rewrite=in2out(local_remove_check_parameter))
     return [value, given, *parameters], [natural, density, log_jacobian]
 
 
 def _prior_term(kind: type[Prior], which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:
+    """One of `_prior_graph`'s outputs. For a vector of independent elements it is a vector."""
     inputs, outputs = _prior_graph(kind, len(parameters))
-    return graph_replace(outputs[which], dict(zip(inputs, [at, at, *parameters])), strict=False)
+    term = graph_replace(outputs[which], dict(zip(inputs[2:], parameters)), strict=False)
+    return vectorize_graph(term, {inputs[which == 1]: at})
 
 
 @cache
-def _prior_density(kind: type[Prior], size: int) -> Callable[..., list[Array]]:
-    (_, given, *parameters), (_, density, _) = _prior_graph(kind, size)
-    points = pt.dvector()
-    return interpret([points, *parameters], [vectorize_graph(density, {given: points})])
+def _prior_density(kind: type[Prior], size: int, ndim: int) -> Callable[..., list[Array]]:
+    points, parameters = pt.tensor(dtype="float64", shape=(None,) * ndim), [pt.dscalar() for _ in range(size)]
+    return interpret([points, *parameters], [_prior_term(kind, 1, points, parameters)])
 
 
 def log_prior(prior: Prior, at: Array) -> Array:
-    """PyMC's log density of a prior, at a vector of values."""
-    return _prior_density(type(prior), len(prior.parameters))(at, *map(np.asarray, prior.parameters))[0]
+    """PyMC's log density of a prior, at an array of values."""
+    return _prior_density(type(prior), len(prior.parameters), at.ndim)(at, *map(np.asarray, prior.parameters))[0]
 
 
 def vague(description: Description) -> dict[str, float]:
     """The shape of each gamma prior that reaches below the smallest number."""
-    gammas = {name: prior for name, prior in description.priors.items() if isinstance(prior, Gamma)}
+    single = all(parameter.dimension is None for parameter in description.likelihood.parameters)
+    gammas = {name: prior for name, prior in description.priors.items() if isinstance(prior, Gamma) and single}
     return {name: prior.shape for name, prior in gammas.items() if prior.shape < VAGUE_SHAPE}
 
 
@@ -117,10 +120,12 @@ def _vague_terms(value: Tensor, shape: Tensor, rate: Tensor) -> tuple[Tensor, Te
 
 
 def _unbounded(description: Description) -> tuple[str, ...]:
-    """The quantities whose unconstrained value is their log, or themselves, as a shear assumes."""
-    signed = description.likelihood.signed
+    """The quantities whose unconstrained value is their log, or themselves, as a suggested coordinate assumes."""
+    likelihood = description.likelihood
     return tuple(
-        n for n, prior in description.priors.items() if prior.support == (-np.inf if n in signed else 0, np.inf)
+        name
+        for name, prior in description.priors.items()
+        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf) and not likelihood.dims(name)
     )
 
 
@@ -137,9 +142,12 @@ def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinate
     """The graph that serves every model of this structure."""
     return _structure(
         type(description.likelihood),
-        tuple((name, type(prior), len(prior.parameters)) for name, prior in description.priors.items()),
+        tuple(
+            (name, type(prior), len(prior.parameters), description.likelihood.shape(name))
+            for name, prior in description.priors.items()
+        ),
         tuple((name, values.ndim) for name, values in inputs.items()),
-        _unbounded(description) if coordinates == "sheared" else (),
+        _unbounded(description) if coordinates == "suggested" else (),
         coordinates == "stretched",
     )
 
@@ -147,32 +155,34 @@ def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinate
 @lru_cache(maxsize=128)
 def _structure(
     kind: type[Likelihood],
-    priors: tuple[tuple[str, type[Prior], int], ...],
+    priors: tuple[tuple[str, type[Prior], int, tuple[int, ...]], ...],
     dimensions: tuple[tuple[str, int], ...],
     unbounded: tuple[str, ...],
     stretched: bool,
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
-    z = pt.dvector(shape=(sum(prior.free for _, prior, _ in priors),))
+    sizes = {name: degrees_of_freedom(kind.support(name), shape) for name, prior, _, shape in priors if prior.free}
+    z, start = pt.dvector(shape=(sum(sizes.values()),)), 0
     given: dict[str, Tensor] = {}
     values: list[Tensor] = []
     variables: dict[str, Tensor] = {}
-    terms, sheared = [], []
-    for name, prior, size in priors:
+    terms, suggested = [], []
+    for name, prior, size, shape in priors:
         parameters, wall = [inputs[f"{name} {index}"] for index in range(size)], inputs.get(f"{name} wall")
         if not prior.free:
-            given[name] = parameters[0]
+            given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
             continue
-        value = z[len(values)]
-        coordinate = kind.shear(name, value, given, inputs) if name in unbounded else None
+        value = z[start : start + sizes[name]] if shape else z[start]
+        coordinate = kind.coordinate(name, value, given, inputs) if name in unbounded else None
         if stretched and wall is not None:
-            typical = kind.shear(name, pt.zeros((), "float64"), given, inputs)
+            typical = kind.coordinate(name, pt.zeros((), "float64"), given, inputs)
             coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
         if coordinate:
             value, variables = coordinate.value, variables | dict(coordinate.known)
             terms.append(coordinate.log_slope)
-            sheared.append(len(values))
-        values.append(value)
+            suggested.append(start)
+        values.append(pt.atleast_1d(value))
+        start += sizes[name]
         if wall is None:
             given[name] = _prior_term(prior, 0, value, parameters)
             terms += [_prior_term(prior, 1, given[name], parameters), _prior_term(prior, 2, value, parameters)]
@@ -182,7 +192,7 @@ def _structure(
         variables[name] = given[name]
     statistics = {name.removeprefix("data "): value for name, value in inputs.items() if name.startswith("data ")}
     terms.append(kind.total(kind.solve(given | variables, inputs), statistics))
-    return Graph(z, inputs, pt.add(*terms), pt.stack(values), variables, tuple(sheared))
+    return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
 
 
 def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> Graph:
@@ -200,19 +210,21 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
     outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
     outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
-    log_jacobian, sheared = 0.0, []
+    log_jacobian, suggested = 0.0, []
     earlier: dict[str, Tensor] = {}
     for name in description.priors if description else ():
         assert description
         value, likelihood = model.rvs_to_values.get(model[name]), description.likelihood
         constants = {key: pt.constant(number, dtype="float64") for key, number in likelihood.constants().items()}
-        if name in _unbounded(description) and (shear := likelihood.shear(name, parts[value], earlier, constants)):
-            parts[value], log_jacobian = shear.value, log_jacobian + shear.log_slope
-            sheared.append(int(ends[model.value_vars.index(value)]) - 1)
+        if name in _unbounded(description) and (
+            better := likelihood.coordinate(name, parts[value], earlier, constants)
+        ):
+            parts[value], log_jacobian = better.value, log_jacobian + better.log_slope
+            suggested.append(int(ends[model.value_vars.index(value)]) - 1)
         (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
     replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
     data = [variable for variable in ancestors(outputs) if isinstance(variable, TensorSharedVariable)]
     replacements |= {shared: TensorConstant(shared.type, shared.get_value()) for shared in data}  # as they are now
     logp, *variables = graph_replace(outputs, replacements, strict=False)
     values = pt.concatenate([pt.flatten(part) for part in parts.values()])
-    return Graph(z, {}, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(sheared))
+    return Graph(z, {}, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(suggested))

@@ -1,68 +1,77 @@
 """The groups of a fit's DataTree."""
 
 import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.models.description import Description
-from relzoo.models.numerics.evaluate import blocks, take
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description
+from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.inference.posterior import Posterior
 
 if TYPE_CHECKING:
     import pymc as pm
-
-    from relzoo.inference.fit import Fit
 
 # Groups with one value for each draw and row are left out above this many values.
 MAX_VALUES = 20_000_000
 SAMPLE = ("chain", "draw")
 
 
-def _dataset(variables: Columns, leading: tuple[str, ...], model: "pm.Model | None") -> xr.Dataset:
+type Source = pm.Model | Description | None
+
+
+def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr.Dataset:
+    """``source`` names the dimensions and their labels."""
+    named: Mapping[str, Any]
+    if isinstance(source, Description):
+        named, labels = {name: source.likelihood.dims(name) for name in variables}, source.likelihood.coords()
+    else:
+        named, labels = (source.named_vars_to_dims, source.coords) if source else ({}, {})
     arrays, coords = {}, {}
     for name, values in variables.items():
-        given = (model and model.named_vars_to_dims.get(name)) or [None] * (values.ndim - len(leading))
+        given = (named.get(name) or [None] * values.ndim)[: values.ndim - len(leading)]
         dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
         for dim, length in zip((*leading, *dims), values.shape):
-            labels = model.coords.get(dim) if model else None
-            coords[dim] = np.arange(length) if labels is None else list(labels)
+            coords[dim] = np.arange(length) if labels.get(dim) is None else list(labels[dim])
         arrays[name] = (*leading, *dims), np.array(values)
     return xr.Dataset(arrays, coords, attrs={"sample_dims": list(leading)})
 
 
-def new_tree(draws: Columns, statistics: Columns, model: "pm.Model | None", even: Columns | None) -> xr.DataTree:
+def new_tree(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> xr.DataTree:
     """The groups that sampling itself gives. ``even`` are the exact method's evenly spread points."""
     given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, ("point",))}
-    datasets = {name: _dataset(values, leading, model) for name, (values, leading) in given.items() if values}
+    datasets = {name: _dataset(values, leading, source) for name, (values, leading) in given.items() if values}
     if even:
         datasets["quadrature"] = datasets["quadrature"].drop_vars("point")
     return xr.DataTree.from_dict(datasets)
 
 
-def add_from_model(fit: "Fit", model: "pm.Model") -> None:
+def add_from_model(fit: Posterior, model: "pm.Model") -> None:
     """Add what only the PyMC model can give, at once, since the user may go on to change it."""
     import pymc as pm
 
-    tree, quiet = fit._tree, {"model": model, "progressbar": False}
+    tree, quiet = fit.tree, {"model": model, "progressbar": False}
     posterior = xr.DataTree.from_dict({"posterior": tree["posterior"].to_dataset()})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Numba will use object mode|The effect of Potentials")
         tree["log_prior"] = _plain(pm.stats.compute_log_prior(posterior, extend_inferencedata=False, **quiet))
-        if fit._description:
+        if fit.description:
             return
         observed = pm.backends.arviz.find_observations(model)
         if not observed:
             return
         tree["observed_data"] = _dataset(observed, (), model)
-        if sum(values.size for values in observed.values()) * fit._size > MAX_VALUES:
+        if sum(values.size for values in observed.values()) * fit.size > MAX_VALUES:
             return
         tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
-        if any("failed" in getattr(variable.owner.op, "columns", ()) for variable in model.observed_RVs):
-            return  # a copy of a censored zoo model, whose draws are not comparable with its recorded times
+        ops = [variable.owner.op for variable in model.observed_RVs if hasattr(variable.owner.op, "columns")]
+        if not all(op.kind.draws_are_comparable(op.columns) for op in ops):  # in a copy of a zoo model
+            return
         try:
-            predicted = pm.sample_posterior_predictive(posterior, random_seed=fit._settings.rng("predictive"), **quiet)
+            predicted = pm.sample_posterior_predictive(posterior, random_seed=fit.settings.rng("predictive"), **quiet)
         except NotImplementedError:  # a likelihood that cannot be drawn from; the checks say so
             return
         tree["posterior_predictive"] = _plain(predicted["posterior_predictive"].to_dataset())
@@ -72,15 +81,15 @@ def _plain(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.drop_attrs().assign_attrs(sample_dims=list(SAMPLE))
 
 
-def by_row_values(fit: "Fit") -> int:
+def by_row_values(fit: Posterior) -> int:
     """The size of a group that has one value for each draw and row."""
-    likelihood = fit._likelihood
-    return fit._size * len(likelihood.rows[likelihood.response])
+    likelihood = fit.likelihood
+    return fit.size * len(likelihood.rows[likelihood.response])
 
 
-def add_derived(fit: "Fit", description: Description, *, by_row: bool) -> None:
+def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> None:
     """Add the groups that follow from a zoo model's draws, where they are missing."""
-    tree, likelihood, p = fit._tree, description.likelihood, fit._draws()
+    tree, likelihood, p = fit.tree, description.likelihood, fit.draws()
     posterior, rows, dimension = tree["posterior"].to_dataset(), likelihood.rows, likelihood.dimension
     shape, length = (posterior.sizes["chain"], posterior.sizes["draw"]), len(rows[likelihood.response])
     labels = {dimension: likelihood.labels or np.arange(length)}
@@ -93,25 +102,27 @@ def add_derived(fit: "Fit", description: Description, *, by_row: bool) -> None:
         wide = any(values.ndim > 1 for values in variables.values())
         return _plain(xr.Dataset(arrays, {dim: posterior[dim].values for dim in SAMPLE} | (labels if wide else {})))
 
+    def of_parameters(variables: Columns) -> xr.Dataset:
+        by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
+        return _dataset(by_chain, SAMPLE, description)
+
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
 
-    latent = likelihood.latent_draws(fit._settings.rng("latent"), p, by_row=by_row)
+    latent = likelihood.latent_draws(fit.settings.rng("latent"), p, by_row=by_row)
     if latent := {name: values for name, values in latent.items() if name not in posterior}:
         tree["posterior"] = posterior.assign(sampled(latent))
     if "observed_data" not in tree:
         tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response].astype(likelihood.dtype)})
-        # ArviZ looks for the status of censored data under the observed variable's name.
-        status = {likelihood.observed: rows["failed"]} if "failed" in rows and likelihood.response != "failed" else {}
-        tree["constant_data"] = fixed(rows | status)
+        tree["constant_data"] = fixed(rows | likelihood.for_arviz())
     if "log_prior" not in tree:
-        tree["log_prior"] = sampled(log_priors(description, p))
+        tree["log_prior"] = of_parameters(log_priors(description, p))
     if "prior" not in tree and description.proper and not description.altered:
-        drawn = description.prior_draws(fit._settings.rng("prior"), fit._size)
-        tree["prior"] = sampled({name: drawn[name] for name in description.reported})
+        drawn = description.prior_draws(fit.settings.rng("prior"), fit.size)
+        tree["prior"] = of_parameters({name: drawn[name] for name in description.reported})
     if by_row and "log_likelihood" not in tree:
-        rng = fit._settings.rng("predictive")
-        parts = [take(p, (block, None)) for block in blocks(fit._size, length)]
+        rng = fit.settings.rng("predictive")
+        parts = [take(p, (block, None)) for block in blocks(fit.size, length)]
         pointwise: Array = np.vstack([likelihood.pointwise(part, rows) * rows.get("count", 1) for part in parts])
         tree["log_likelihood"] = sampled({likelihood.observed: pointwise})
         replicates = np.vstack([likelihood.simulate(rng, part, rows) for part in parts])

@@ -8,12 +8,12 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import Tensor, interpret
+from relzoo.core.progress import tracked
 from relzoo.inference.density import Density
-from relzoo.inference.progress import tracked
 from relzoo.inference.settings import Settings
-from relzoo.models.numerics.evaluate import Tensor, interpret
 
 
 class Proposal(Protocol):

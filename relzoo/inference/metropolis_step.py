@@ -10,8 +10,8 @@ from pymc.util import get_random_generator, get_value_vars_from_user_vars
 from rich.progress import TextColumn
 from rich.table import Column
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError, listing
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
 from relzoo.inference.metropolis import Exponential, Proposal, RandomWalk, transition
 from relzoo.inference.settings import PROPOSALS
 

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,21 +13,22 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import vectorize_graph
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.display import Shown
-from relzoo.datasets.errors import InputError, tail_probabilities
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description, describe
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError, tail_probabilities
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import blocks, interpret, numeric, scalars
+from relzoo.core.parameters import constrained, degrees_of_freedom, unconstrained
 from relzoo.inference.fit import Fit
 from relzoo.inference.newton import Peak, maximise
-from relzoo.models.description import Description, describe
-from relzoo.models.likelihood import Likelihood
-from relzoo.models.numerics.evaluate import blocks, interpret, numeric
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
 @dataclass(frozen=True, repr=False)
-class MaximumLikelihood(Shown):
+class MaximumLikelihood(Displayable):
     """A maximum of the likelihood. Where none exists the numbers are NaN, and ``note`` says so.
 
     ``table`` has each parameter's ``estimate``, standard error ``se`` and profile-likelihood interval
@@ -45,62 +46,79 @@ class MaximumLikelihood(Shown):
         """Whether the likelihood has a finite maximum."""
         return not self.note
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
+    def display(self) -> tuple[str, pd.DataFrame]:
         return (
             self.note or f"Log likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}",
             self.table,
         )
 
 
+type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
+
+
 @lru_cache(maxsize=128)
 def _compiled(
-    kind: type[Likelihood], names: tuple[str, ...], fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
-) -> Callable[..., list[Array]]:
-    x, points = pt.dvector(), pt.dmatrix()
+    kind: type[Likelihood], shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
+) -> tuple[Callable[..., list[Array]], Callable[..., list[Array]]]:
+    """The log likelihood, and the reported quantities, at many unconstrained points."""
+    x, points, start = pt.dvector(), pt.dmatrix(), 0
     given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
-    free = {name: x[at] if name in kind.signed else pt.exp(x[at]) for at, name in enumerate(names)}
-    free |= {name: given[f"fixed {name}"] for name in fixed}
-    return interpret(
-        [points, *given.values()], [vectorize_graph(kind.total(kind.solve(free, given), given), {x: points})]
+    free = {name: given[f"fixed {name}"] for name in fixed}
+    for name, shape in shapes:
+        size = degrees_of_freedom(kind.support(name), shape)
+        free[name], start = (
+            constrained(kind.support(name), x[start : start + size] if shape else x[start]),
+            start + size,
+        )
+    p = kind.solve(free, given)
+    total, *reported = vectorize_graph(
+        [kind.total(p, given), *(p[name] + 0 * x[0] for name in kind.reported)], {x: points}
     )
+    return interpret([points, *given.values()], [total]), interpret([points, *given.values()], reported)
 
 
 class _Surface:
-    """The log likelihood in the named quantities, or their logs where they are positive."""
+    """The log likelihood in the named quantities, each freed of its bounds."""
 
     def __init__(self, likelihood: Likelihood, names: tuple[str, ...], fixed: dict[str, float]) -> None:
         self.likelihood, self.names, self.fixed = likelihood, names, fixed
-        given = likelihood.constants() | likelihood.statistics() | {f"fixed {n}": value for n, value in fixed.items()}
+        given = likelihood.constants() | likelihood.statistics()
+        given |= {f"fixed {name}": np.full(likelihood.shape(name), value) for name, value in fixed.items()}
         self._inputs = {name: np.asarray(values, float) for name, values in given.items()}
-        self._run = _compiled(
-            type(likelihood), names, tuple(fixed), tuple((name, v.ndim) for name, v in self._inputs.items())
+        shapes, ndims = (
+            tuple((n, likelihood.shape(n)) for n in names),
+            tuple((n, v.ndim) for n, v in self._inputs.items()),
         )
+        self._total, self._reported = _compiled(type(likelihood), shapes, tuple(fixed), ndims)
 
     def __call__(self, x: Array) -> Array:
         width = 4 * max(values.size for values in self._inputs.values())
-        values = np.concatenate([self._run(x[block], *self._inputs.values())[0] for block in blocks(len(x), width)])
+        values = np.concatenate([self._total(x[block], *self._inputs.values())[0] for block in blocks(len(x), width)])
         return np.where(np.isfinite(values), values, -np.inf)
 
     def quantities(self, x: Array) -> Columns:
-        with np.errstate(over="ignore"):
-            free = {name: v if name in self.likelihood.signed else np.exp(v) for name, v in zip(self.names, x.T)}
-        free |= {name: np.full(x.shape[:-1], value) for name, value in self.fixed.items()}
-        return numeric(self.likelihood.solve, free, self.likelihood.constants())
+        return dict(zip(self.likelihood.reported, self._reported(x, *self._inputs.values())))
 
     def coordinates(self, p: Columns) -> Array:
+        """The point at which the quantities have these values."""
+        support, shape = self.likelihood.support, self.likelihood.shape
         with np.errstate(all="ignore"):
-            return np.stack([p[name] if name in self.likelihood.signed else np.log(p[name]) for name in self.names], -1)
+            return np.hstack([unconstrained(support(n), np.broadcast_to(p[n], shape(n))) for n in self.names])
 
 
 def _peak(surface: _Surface) -> Peak | None:
     likelihood = surface.likelihood
     priors = {name: prior for name, prior in likelihood.search_ranges().items() if name in surface.names}
     # With three parameters there can be several maxima, so the second is started at both ends too.
-    levels = [(0.5, 0.5, 0.5), *([(0.5, 0.02, 0.5), (0.5, 0.98, 0.5)] if len(priors) == 3 else [])]
-    starts = [{name: prior.quantile(at) for (name, prior), at in zip(priors.items(), level)} for level in levels]
+    levels = [{}, *([{1: 0.02}, {1: 0.98}] if len(priors) == 3 else [])]
+    starts = [
+        {name: prior.quantile(level.get(at, 0.5)) for at, (name, prior) in enumerate(priors.items())}
+        for level in levels
+    ]
     peaks = [maximise(surface, surface.coordinates(start), tolerance=1e-6) for start in starts]
     best = max(peaks, key=lambda peak: peak.value + 1e-6 * peak.converged)
-    logs = [name not in likelihood.signed for name in surface.names]
+    sizes = [degrees_of_freedom(likelihood.support(name), likelihood.shape(name)) for name in surface.names]
+    logs = np.repeat([not likelihood.is_real(name) for name in surface.names], sizes)
     if not best.converged or (np.linalg.norm(best.root, axis=1)[logs] > 100).any():
         return None
     drops = best.value - surface(best.point + 0.1 * np.vstack([best.root.T, -best.root.T]))
@@ -125,7 +143,7 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
 
     inside = top[at]
     for growth in 2.0 ** np.arange(8):
-        if abs(outside := inside + step * growth) > 600 and surface.names[at] not in surface.likelihood.signed:
+        if abs(outside := inside + step * growth) > 600 and not surface.likelihood.is_real(surface.names[at]):
             break
         if excess(outside) < 0:
             return brentq(excess, inside, outside, xtol=1e-6 * abs(step))
@@ -135,29 +153,37 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
 
 def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tuple[float, float]:
     likelihood = main.likelihood
-    slots = [likelihood.slot_of(each) for each in main.names]
-    if likelihood.slot_of(name) not in slots:
+    estimated = [likelihood.parameter_index(each) for each in main.names]
+    if likelihood.parameter_index(name) not in estimated or likelihood.coords():
         return math.nan, math.nan
-    at = slots.index(likelihood.slot_of(name))
+    at = estimated.index(likelihood.parameter_index(name))
     surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
-    top, signed = surface.coordinates(main.quantities(peak.point)), name in likelihood.signed
+    p = {each: values[0] for each, values in main.quantities(peak.point[None]).items()}
+    top, support = (
+        np.r_[peak.point[:at], unconstrained(likelihood.support(name), p[name]), peak.point[at + 1 :]],
+        likelihood.support(name),
+    )
     if not np.isfinite(top).all():
         return math.nan, math.nan
-    step = se if signed else min(se / math.exp(top[at]), 2.0)
-    low, high = (_profile_limit(surface, at, top, peak.value - z**2 / 2, sign * step) for sign in (-1, 1))
-    return (low, high) if signed else (math.exp(low), math.exp(high))
+    step = se if support == "real" else min(se / p[name], 2.0)
+    limits = [_profile_limit(surface, at, top, peak.value - z**2 / 2, sign * step) for sign in (-1, 1)]
+    low, high = numeric(partial(constrained, support), limits)
+    return float(low), float(high)
 
 
 def estimate(description: Description, level: float | None) -> MaximumLikelihood:
     """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
     likelihood, fixed = description.likelihood, description.fixed
-    taken = set(map(likelihood.slot_of, fixed))
+    taken = set(map(likelihood.parameter_index, fixed))
     surface = _Surface(
-        likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.slot_of(n) not in taken), fixed
+        likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.parameter_index(n) not in taken), fixed
     )
-    table = pd.DataFrame(
-        np.nan, pd.Index(likelihood.parameters, name="parameter"), ["estimate", "se", "lower", "upper"]
-    )
+    labels = [
+        f"{name}[{label}]" if likelihood.dims(name) else name
+        for name in likelihood.reported
+        for label in (likelihood.coords()[likelihood.dims(name)[0]] if likelihood.dims(name) else [""])
+    ]
+    table = pd.DataFrame(np.nan, pd.Index(labels, name="parameter"), ["estimate", "se", "lower", "upper"])
     cause = likelihood.degeneracy()
     if (cause and not fixed) or (peak := _peak(surface)) is None:
         note = (
@@ -165,9 +191,10 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         )
         return MaximumLikelihood(table, math.nan, math.nan, math.nan, note)
     size = len(peak.point)
-    p = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
-    for name in likelihood.parameters:
-        if not np.isfinite(p[name]).all() or (name not in likelihood.signed and p[name][0] == 0):
+    around = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
+    p = dict(zip(labels, scalars(around).values()))
+    for name in labels:
+        if not np.isfinite(p[name]).all() or (not likelihood.is_real(name) and p[name][0] == 0):
             continue  # beyond the range of floating-point numbers
         se = math.hypot(*np.subtract(*p[name][1:].reshape(2, size)) / 2e-5)
         table.loc[name, ["estimate", "se"]] = p[name][0], se
@@ -192,7 +219,7 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
         The confidence level of the profile-likelihood intervals.
     """
     tail_probabilities(level)
-    if (description := model._description if isinstance(model, Fit) else describe(model)) is None:
+    if (description := model.description if isinstance(model, Fit) else describe(model)) is None:
         raise InputError("Maximum likelihood needs a model from relzoo.models.")
     if description.altered:
         warnings.warn("This maximum is for the factory's data alone. It ignores what you added.", stacklevel=2)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from relzoo.datasets.columns import Array
+from relzoo.core.arrays import Array
 
 type Batched = Callable[[Array], Array]
 

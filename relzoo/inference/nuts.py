@@ -2,10 +2,9 @@
 
 import numpy as np
 import nutpie
-import pyarrow
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.inference.compiled import compiled_model
+from relzoo.core.arrays import Array, Columns
+from relzoo.inference.compiled import by_chain, compiled_model
 from relzoo.inference.density import Density
 from relzoo.inference.settings import Settings
 
@@ -31,7 +30,7 @@ def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Arra
     except KeyboardInterrupt:
         sampler.cancel()
         raise
-    draws, statistics = ([pyarrow.record_batch(chain) for chain in part] for part in trace.get_arrow_trace())
+    draws, statistics = by_chain(trace)
     kept = slice(-settings.draws, None)
     points = np.stack([chain["u"].flatten().to_numpy().reshape(-1, density.size)[kept] for chain in draws])
     _confirm(density, points[:, -1], np.array([chain["logp"][-1].as_py() for chain in statistics]))

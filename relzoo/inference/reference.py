@@ -5,13 +5,15 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
-from relzoo.inference.density import MAX_DIMENSIONS, Density
-from relzoo.inference.exact import integrate, scalars
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import scalars
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
+from relzoo.inference.density import Density
+from relzoo.inference.exact import integrate
 from relzoo.inference.records import SCORES, Reference
-from relzoo.models.description import Description
-from relzoo.models.numerics.integrator import Integrator
 
 # In standard deviations. Four thousand draws cannot show an error this small.
 TOLERANCE = 0.01
@@ -20,18 +22,21 @@ POINTS = 2**14
 
 def quantities(description: Description | None, density: Density, u: Array) -> Columns:
     """Every scalar of the model at each point."""
-    variables = scalars({name: values for name, values in density.variables(u).items() if values[0].size <= 100})
-    return variables | description.complete(variables) if description else variables
+    variables = {name: values for name, values in density.variables(u).items() if values[0].size <= 100}
+    variables |= description.complete(variables) if description else {}
+    return variables | scalars(variables)
 
 
 def exact_posterior(
     description: Description | None, density: Density | None, tolerance: float = TOLERANCE
 ) -> tuple[Integrator | None, Reference]:
     """From the density that the fit kept, or else from its description."""
+    if description and (obstacle := quadrature_obstacle(description.size)):
+        return None, Reference(reason=obstacle)
     if not (general := density is not None) and description and not description.altered:
         density = Density.of_description(description).standardised()
     if density is None:
-        return None, Reference(reason=f"the model has more than {MAX_DIMENSIONS} parameters, or discrete ones")
+        return None, Reference(reason=f"the model has more than {MAX_QUADRATURE} parameters, or discrete ones")
     try:
         quadrature, lattice = integrate(density, lambda variables: variables, multimodal=general, tolerance=tolerance)
     except InputError:

@@ -6,20 +6,24 @@ from typing import Any
 
 import pymc as pm
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import Description, describe
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
+from relzoo.core.progress import watched
 from relzoo.inference import groups, metropolis
-from relzoo.inference.density import MAX_DIMENSIONS, Density
+from relzoo.inference.density import Density
 from relzoo.inference.exact import integrate
 from relzoo.inference.fit import Fit
 from relzoo.inference.metropolis_step import MetropolisHastings
-from relzoo.inference.progress import watched
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
-from relzoo.models.description import Description, describe
-from relzoo.models.numerics.integrator import Integrator
 
 POINTS = 2**15  # evenly spread ones that an exact fit keeps
+_TOO_MANY = (
+    f"it takes up to {MAX_QUADRATURE} continuous parameters, and this model has too many dimensions or discrete ones"
+)
 TARGET_ACCEPTS = (0.85, 0.99)
 
 
@@ -66,14 +70,15 @@ def sample(
     if density := Density.of_model(model, description):
         fit = _sample_density(density.standardised(), description, settings, progress, model)
     elif method == "exact":
-        raise InputError(
-            f"The exact method takes up to {MAX_DIMENSIONS} continuous parameters, and this model has too many "
-            "dimensions or discrete ones. Use the method 'nuts' or 'metropolis'."
-        )
+        raise _too_large(_TOO_MANY)
     else:
         fit = _sample_with_pymc(model, description, settings, watched() if progress is None else progress)
     groups.add_from_model(fit, model)
     return fit
+
+
+def _too_large(reason: str) -> InputError:
+    return InputError(f"The exact method cannot serve: {reason}. Use the method 'nuts' or 'metropolis'.")
 
 
 def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
@@ -96,6 +101,8 @@ def _sample_density(
     statistics: Columns = {}
     quadrature = even = integrator = None
     if settings.method == "exact":
+        if obstacle := quadrature_obstacle(density.size):
+            raise _too_large(obstacle)
         quadrature, lattice = integrate(density, complete, multimodal=model is not None)
         if not _normalised(description, model):
             quadrature = replace(quadrature, log_evidence=None)
@@ -112,7 +119,7 @@ def _sample_density(
         points, statistics, density = _metropolis(density, settings, progress, model or description)
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
-    tree = groups.new_tree(draws, statistics, model, even)
+    tree = groups.new_tree(draws, statistics, model or description, even)
     return Fit(
         tree,
         description,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relzoo.datasets.errors import InputError, listing, real_number, whole_number
+from relzoo.core.errors import InputError, listing, real_number, whole_number
 
 METHODS = ("nuts", "metropolis", "exact")
 PROPOSALS = ("random_walk", "exponential")

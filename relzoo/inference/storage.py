@@ -9,23 +9,22 @@ import json
 import os
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from relzoo.datasets.errors import InputError
-from relzoo.datasets.readback import ReadBack
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.priors import PriorSet
+from relzoo.core.priors.text import as_prior
+from relzoo.core.readback import ReadBack
+from relzoo.core.registry import model_named
 from relzoo.inference import groups
+from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.settings import Settings
-from relzoo.models.description import Description
-from relzoo.models.likelihood import Likelihood
-from relzoo.models.priors import PriorSet
-from relzoo.models.priors.text import as_prior
-
-if TYPE_CHECKING:
-    from relzoo.inference.fit import Fit
+from relzoo.inference.summary import integrated_moments
 
 FORMAT = 2
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
@@ -37,22 +36,22 @@ def to_bytes(tree: xr.DataTree) -> bytes:
     return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
-def to_tree(fit: "Fit") -> xr.DataTree:
+def to_tree(fit: Posterior) -> xr.DataTree:
     """A fit as it is saved."""
-    description = fit._description
+    description = fit.description
     small = description is None or groups.by_row_values(fit) <= SAVED_VALUES
     if description:
         groups.add_derived(fit, description, by_row=small)
-    datasets = _groups(fit._tree)
-    record: dict[str, Any] = {"settings": asdict(fit._settings), "free": fit._free, "versions": fit._versions}
-    if fit._source:
-        record["source"] = fit._source
-    if fit._quadrature:
-        record["quadrature"] = asdict(fit._quadrature)
+    datasets = _groups(fit.tree)
+    record: dict[str, Any] = {"settings": asdict(fit.settings), "free": fit.free, "versions": fit.versions}
+    if fit.source:
+        record["source"] = fit.source
+    if fit.quadrature:
+        record["quadrature"] = asdict(fit.quadrature)
     elif description is None or description.altered:  # the density will not be there to integrate
-        record["reference"] = asdict(fit._reference())
+        record["reference"] = asdict(fit.reference())
     if description is None or description.altered:
-        record["moments"] = fit._moments()
+        record["moments"] = integrated_moments(fit)
     if description:
         likelihood = description.likelihood
         if not small:
@@ -63,7 +62,7 @@ def to_tree(fit: "Fit") -> xr.DataTree:
             "name": likelihood.name,
             "info": likelihood.info,
             "priors": {name: str(prior) for name, prior in description.priors.items()},
-            "label": description.priors._label,
+            "label": description.priors.label,
             "defaulted": description.defaulted,
             "altered": description.altered,
             "input": likelihood.readback and asdict(likelihood.readback),
@@ -120,9 +119,7 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
         priors = as_prior(model["priors"])
         assert isinstance(priors, PriorSet)
-        likelihood = Likelihood.named(model["name"])(
-            data, model["info"], model.get("input") and ReadBack(**model["input"])
-        )
+        likelihood = model_named(model["name"])(data, model["info"], model.get("input") and ReadBack(**model["input"]))
         description = Description(
             likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
         )

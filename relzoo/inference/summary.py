@@ -1,16 +1,14 @@
 """The table that summarises a fit."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.models.numerics.summaries import (
+from relzoo.core.arrays import Array
+from relzoo.core.numerics.summaries import (
     LOG_SMALLEST,
     missing_moments,
     moments,
@@ -18,23 +16,7 @@ from relzoo.models.numerics.summaries import (
     probabilities,
     quantiles,
 )
-
-if TYPE_CHECKING:
-    from relzoo.inference.fit import Fit
-
-
-def elements(dataset: xr.Dataset, skip: Sequence[str] = (), *, labelled: bool = True) -> Columns:
-    """Split each variable into scalars, named by their coordinates or else by position."""
-    found = {}
-    for name, variable in dataset.data_vars.items():
-        if name in skip:
-            continue
-        values, dims = variable.values, [dim for dim in variable.dims if dim not in ("chain", "draw", "point")]
-        labels = [dataset[dim].values if labelled else range(dataset.sizes[dim]) for dim in dims]
-        for index in np.ndindex(*map(len, labels)):
-            suffix = f"[{', '.join(str(names[at]) for names, at in zip(labels, index))}]" if index else ""
-            found[f"{name}{suffix}"] = values[(..., *index)].astype(float)
-    return found
+from relzoo.inference.posterior import Posterior, elements
 
 
 def mixing(chains: Array) -> tuple[float, float]:
@@ -71,8 +53,8 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
     return mean, sd, "sd withheld: heavy tail" if math.isnan(sd) else ""
 
 
-def _limits(fit: "Fit") -> dict[str, float]:
-    description = fit._description
+def _limits(fit: Posterior) -> dict[str, float]:
+    description = fit.description
     limits = description.likelihood.moment_limits(description.priors) if description else {}
     if description and description.altered:  # an addition may have tamed the tail, so neither claim can be made
         return {name: math.nan for name, limit in limits.items() if not limit > 1}
@@ -86,36 +68,40 @@ def _within_reach(points: Array, mean: float, sd: float) -> bool:
         return bool(abs(bulk.mean() - mean / sd) < 0.005 and abs(bulk.std() - 1) < 0.03)
 
 
-def integrated_moments(fit: "Fit") -> dict[str, tuple[float, float]]:
+def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     """By quadrature: every moment of an exact fit, and those of a sampled fit that its draws cannot reach."""
-    stored, integrator, limits = fit._quadrature.moments if fit._quadrature else {}, fit._integrator, _limits(fit)
-    description, found = fit._description, dict[str, tuple[float, float]]()
-    positional = elements(fit._tree["posterior"].to_dataset(), fit._latent, labelled=False)
-    for name, key in zip(fit._chains(), positional):
+    if fit.moments is not None:
+        return fit.moments
+    stored, integrator, limits = fit.quadrature.moments if fit.quadrature else {}, fit.integrator, _limits(fit)
+    description, found = fit.description, dict[str, tuple[float, float]]()
+    positional = elements(fit.tree["posterior"].to_dataset(), fit.latent, labelled=False)
+    for name, key in zip(fit.chains(), positional):
         if integrator is None or key not in (points := integrator.points(4000)):
             found |= {name: stored[key]} if key in stored else {}
             continue
         mean, sd = integrator.moments(key, limits.get(name, math.inf))
         exported = description and name in description.likelihood.exported
-        if fit._quadrature or exported or not _within_reach(points[key], mean, sd):
+        if fit.quadrature or exported or not _within_reach(points[key], mean, sd):
             found[name] = mean, sd
+    fit.moments = found
     return found
 
 
-def summarise(fit: "Fit", level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
+def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
     """See `Fit.summary`. Without ``by_row``, single units' rates are left out.
 
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
-    levels, description, chains = probabilities(level), fit._description, fit._chains()
+    levels, description, chains = probabilities(level), fit.description, fit.chains()
     names = [percentile_name(probability) for probability in levels]
-    limits, integrated, points = _limits(fit), fit._moments(), chains
-    if fit._quadrature:
-        points = chains | elements(fit._tree["quadrature"].to_dataset()) | (fit._points() if description else {})
+    limits, integrated, points = _limits(fit), integrated_moments(fit), chains
+    if fit.quadrature:
+        points = chains | elements(fit.tree["quadrature"].to_dataset()) | (fit.points() if description else {})
     elif steady:
-        points = chains | fit._steady_points(2**15)
+        points = chains | fit.steady_points(2**15)
     rows: dict[str, dict[str, Any]] = {}
-    for name in dict.fromkeys([*(description.reported if description else ()), *chains]):
+    order = description.reported if description else []
+    for name in sorted(chains, key=lambda name: [*order, name.partition("[")[0]].index(name.partition("[")[0])):
         values, limit = points[name].ravel(), limits.get(name, math.inf)
         mean, sd, note = _integrated(*known, limit) if (known := integrated.get(name)) else moments(values, limit)
         if description and description.altered and name in limits:
@@ -123,18 +109,18 @@ def summarise(fit: "Fit", level: float, *, by_row: bool, steady: bool = False) -
         percentiles = quantiles(values, levels)
         if description and values.min() == values.max() and description.fixed:
             mean, sd, note = values[0], 0.0, "fixed"
-        positive = description and name in description.reported and name not in description.likelihood.signed
+        positive = description and name in description.reported and not description.likelihood.is_real(name)
         if positive and (lost := (percentiles < math.exp(LOG_SMALLEST)) | np.isinf(percentiles)).any():
             percentiles[lost], note = math.nan, "partly beyond the range of floating-point numbers"
             if not (name in integrated and math.exp(LOG_SMALLEST) < mean):
                 mean, sd = (value if math.isinf(value) else math.nan for value in (mean, sd))
-        ess, r_hat = (math.nan, math.nan) if fit._quadrature else mixing(chains[name])
+        ess, r_hat = (math.nan, math.nan) if fit.quadrature else mixing(chains[name])
         rows[name] = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "ess": ess, "r_hat": r_hat, "note": note}
     table = pd.DataFrame.from_dict(rows, orient="index")
-    if description and fit._latent:
-        p = fit._steady_points(2**15) if steady and not fit._quadrature else fit._points()
+    if description and fit.latent:
+        p = fit.steady_points(2**15) if steady and not fit.quadrature else fit.points()
         latent = description.likelihood.latent_summary(
-            p, levels, table, description.priors, fit._integrator, by_row=by_row
+            p, levels, table, description.priors, fit.integrator, by_row=by_row
         )
         table = pd.concat([table, latent])
     return table.rename_axis("parameter")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.datasets import records
+from relzoo.models.lifetimes.records import checked_lifetimes
 
 TIMES = ["hours", "Time (h)", "age", "cycles", "Laufzeit", "t", "km", "durée", "寿命", "service"]
 STATUSES = ["status", "type", "cens", "result", "Zustand", "q7", "outcome", "flag", "info"]
@@ -112,7 +112,7 @@ def test_lifetimes(tmp_path, seed):
         ages, failed = 10 * np.ceil(rng.weibull(1.5, size) * 60).astype(int), np.arange(size) % 5 < rng.integers(1, 5)
         path = written(rng, tmp_path / "t.csv", lifetime_layout(rng, ages, failed))
         try:
-            found = records.lifetimes(**rz.datasets.lifetimes(path))
+            found = checked_lifetimes(**rz.datasets.lifetimes(path))
         except rz.InputError:
             continue
         read += 1

@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.datasets import records
-from relzoo.datasets.files import csv_text, legal_names, write_files
+from relzoo.core.files import csv_text, legal_names, write_files
 from relzoo.datasets.units import hours_in
+from relzoo.models.fracture.records import load_tests
+from relzoo.models.lifetimes.records import checked_lifetimes
+from relzoo.models.rates.records import event_counts, unit_labels
 
 nan = np.nan
 
@@ -13,32 +15,32 @@ nan = np.nan
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
-        (records.event_counts, ([1, -1], [1, 1]), "'events', row 2: -1 is negative"),
-        (records.event_counts, ([1, 0.5], [1, 1]), "row 2: 0.5 is not a whole number"),
-        (records.event_counts, ([1, None], [1, 1]), "row 2: the cell is empty"),
-        (records.event_counts, ([1, "two"], [1, 1]), "row 2: 'two' is not a number"),
-        (records.event_counts, ([1, 2], [1, 0]), "'exposure', row 2: there are events but no exposure"),
-        (records.event_counts, ([1, 2], [1, np.inf]), "row 2: inf is not finite"),
-        (records.event_counts, ([1, 2], [1]), "has 1 rows, but 'events' has 2"),
-        (records.event_counts, ([0, 0], [0, 0]), "zero in every row"),
-        (records.event_counts, (pd.Series([1, 2]), pd.Series([1, 2])[::-1]), "different orders"),
-        (records.event_counts, (np.ma.array([1, 2], mask=[0, 1]), [1, 1]), "row 2: the cell is empty"),
-        (records.unit_labels, (["a", "a"], [1, 2]), "row 2: 'a' is there twice"),
-        (records.lifetimes, ([1, 2], pd.Series([1, 0], name="Censored")), "means the opposite"),
-        (records.load_tests, ([1, 2], pd.Series([1, 0], name="survived")), "means the opposite"),
-        (records.lifetimes, ([1, -2],), "row 2: -2 is negative"),
-        (records.lifetimes, ([1, 0],), "row 2: .*left-censored"),
-        (records.lifetimes, ([1, 2], [1, 2]), "row 2: 2 is not a status"),
-        (records.lifetimes, ([1, 2], ["F", "F"]), "could mean failed or false"),
-        (records.lifetimes, ([1, 2], [1, 0], [1, 1]), "row 1: 1 contradicts"),
-        (records.lifetimes, (None, None, None, [1, 3], [2, 2]), "row 2: 3 is above the bound"),
-        (records.lifetimes, (None, None, None, [1, nan], [2, nan]), "row 2: both bounds are empty"),
-        (records.lifetimes, ([1, 2], None, None, None, None, [0, 3]), "row 2: entry at 3 is after"),
-        (records.lifetimes, ([0, 0], [0, 0]), "No unit was observed"),
-        (records.load_tests, ([1, -1], [0, 1]), "row 2: -1 is negative"),
-        (records.load_tests, ([1, 0], [0, 1]), "row 2: a failure at zero load"),
-        (records.load_tests, ([1, 2], [0, 3]), "row 2: 3 failures need a number of trials"),
-        (records.load_tests, ([1, 2], [0, 3], [2, 2]), "row 2: 3 failures are more than the trials"),
+        (event_counts, ([1, -1], [1, 1]), "'events', row 2: -1 is negative"),
+        (event_counts, ([1, 0.5], [1, 1]), "row 2: 0.5 is not a whole number"),
+        (event_counts, ([1, None], [1, 1]), "row 2: the cell is empty"),
+        (event_counts, ([1, "two"], [1, 1]), "row 2: 'two' is not a number"),
+        (event_counts, ([1, 2], [1, 0]), "'exposure', row 2: there are events but no exposure"),
+        (event_counts, ([1, 2], [1, np.inf]), "row 2: inf is not finite"),
+        (event_counts, ([1, 2], [1]), "has 1 rows, but 'events' has 2"),
+        (event_counts, ([0, 0], [0, 0]), "zero in every row"),
+        (event_counts, (pd.Series([1, 2]), pd.Series([1, 2])[::-1]), "different orders"),
+        (event_counts, (np.ma.array([1, 2], mask=[0, 1]), [1, 1]), "row 2: the cell is empty"),
+        (unit_labels, (["a", "a"], [1, 2]), "row 2: 'a' is there twice"),
+        (checked_lifetimes, ([1, 2], pd.Series([1, 0], name="Censored")), "means the opposite"),
+        (load_tests, ([1, 2], pd.Series([1, 0], name="survived")), "means the opposite"),
+        (checked_lifetimes, ([1, -2],), "row 2: -2 is negative"),
+        (checked_lifetimes, ([1, 0],), "row 2: .*left-censored"),
+        (checked_lifetimes, ([1, 2], [1, 2]), "row 2: 2 is not a status"),
+        (checked_lifetimes, ([1, 2], ["F", "F"]), "could mean failed or false"),
+        (checked_lifetimes, ([1, 2], [1, 0], [1, 1]), "row 1: 1 contradicts"),
+        (checked_lifetimes, (None, None, None, [1, 3], [2, 2]), "row 2: 3 is above the bound"),
+        (checked_lifetimes, (None, None, None, [1, nan], [2, nan]), "row 2: both bounds are empty"),
+        (checked_lifetimes, ([1, 2], None, None, None, None, [0, 3]), "row 2: entry at 3 is after"),
+        (checked_lifetimes, ([0, 0], [0, 0]), "No unit was observed"),
+        (load_tests, ([1, -1], [0, 1]), "row 2: -1 is negative"),
+        (load_tests, ([1, 0], [0, 1]), "row 2: a failure at zero load"),
+        (load_tests, ([1, 2], [0, 3]), "row 2: 3 failures need a number of trials"),
+        (load_tests, ([1, 2], [0, 3], [2, 2]), "row 2: 3 failures are more than the trials"),
     ],
 )
 def test_bad_values_name_the_row(function, arguments, message):
@@ -50,16 +52,16 @@ def test_bad_values_name_the_row(function, arguments, message):
     "words", [(1, 0), ("Yes", "no"), (True, False), ("T", "F"), ("F", "S"), ("failed", "Suspended")]
 )
 def test_every_way_to_write_a_status(words):
-    assert records.lifetimes([1, 2], failed=words)["failed"].tolist() == [1, 0]
+    assert checked_lifetimes([1, 2], failed=words)["failed"].tolist() == [1, 0]
 
 
 def test_censored_is_the_opposite_unless_the_words_say_what_they_mean():
-    assert records.lifetimes([1, 2], censored=[1, 0])["failed"].tolist() == [0, 1]
-    assert records.lifetimes([1, 2], censored=["F", "S"])["failed"].tolist() == [1, 0]
+    assert checked_lifetimes([1, 2], censored=[1, 0])["failed"].tolist() == [0, 1]
+    assert checked_lifetimes([1, 2], censored=["F", "S"])["failed"].tolist() == [1, 0]
 
 
 def test_empty_bounds():
-    data = records.lifetimes(lower=[nan, 0, 2, 3], upper=[1, 1, nan, 3])
+    data = checked_lifetimes(lower=[nan, 0, 2, 3], upper=[1, 1, nan, 3])
     assert {name: values.tolist() for name, values in data.items()} == {
         "times": [0, 0, 2, 3],
         "failed": [0, 0, 0, 1],

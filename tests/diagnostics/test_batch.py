@@ -1,3 +1,4 @@
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,8 +7,8 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.diagnostics import batch as batch_module
-from relzoo.diagnostics import batch_workers
+from relzoo.batch import groups as batch_module
+from relzoo.batch import jobs, workers
 
 
 def fleets(groups):
@@ -66,15 +67,15 @@ def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeyp
 
 @pytest.mark.parametrize("dies", [False, True])
 def test_a_helper_process_gives_the_same_results_even_if_it_dies(monkeypatch, dies):
-    table, options, here = fleets(3), {"seed": 1, "method": "exact", "draws": 100}, []
-    alone, run = rz.sample_many(table, "type", model, **options).table, batch_workers.run
-    monkeypatch.setattr(batch_workers, "GROUPS_A_HELPER", 2)
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
-    monkeypatch.setattr(batch_workers, "run", lambda job: here.append(job) or run(job))
+    table, options, here = fleets(5), {"seed": 1, "method": "exact", "draws": 100}, []
+    alone, fit_group = rz.sample_many(table, "type", model, **options).table, jobs._run
+    monkeypatch.setattr(workers, "GROUPS_A_HELPER", 2)
+    monkeypatch.setattr(workers.loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(jobs, "_run", lambda job: here.append(job) or fit_group(job))
     if dies:
-        monkeypatch.setattr(batch_workers, "__name__", "no_such_module")
+        monkeypatch.setattr(workers, "_end_with", os._exit)
     pd.testing.assert_frame_equal(rz.sample_many(table, "type", model, **options).table, alone)
-    assert len(here) == (3 if dies else 2)
+    assert len(here) == 5 if dies else len(here) < 5
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")

@@ -27,11 +27,13 @@ def test_gelman_rubin_against_coda():
     )
 
 
-@pytest.mark.parametrize("skew", [0, 0.1, 0.2, 0.5])
-def test_anderson_darling_against_statsmodels(skew):
-    values = np.random.default_rng(1).normal(size=80)
-    values = values + skew * values**2
-    assert predictive.anderson_darling(values) == pytest.approx(normal_ad(values)[1])
+def test_the_anderson_darling_limit_is_the_half_percent_point():
+    rng = np.random.default_rng(1)
+    samples = [(values := rng.normal(size=80)) + skew * values**2 for skew in np.linspace(0, 0.4, 60)]
+    tests = [normal_ad(values) for values in samples]
+    beyond = [distance * (1 + 0.75 / 80 + 2.25 / 80**2) > predictive.ANDERSON_DARLING for distance, _ in tests]
+    assert beyond == [p_value < 0.005 for _, p_value in tests]
+    assert 0 < sum(beyond) < len(beyond)
 
 
 def test_a_stray_chain_fails(scrams_fit):

@@ -149,7 +149,7 @@ def test_quadrature_against_a_closed_form():
 
 @pytest.mark.parametrize("limit", [2000, 4000, 20_000])
 def test_thinned_quadrature_points_keep_both_tails(limit):
-    rates = exact(rz.models.poisson_rate(3, 2, prior="gamma(2, 1)"))._points(limit)["rate"]
+    rates = exact(rz.models.poisson_rate(3, 2, prior="gamma(2, 1)")).points(limit)["rate"]
     assert stats.kstest(rates, stats.gamma(5, scale=1 / 3).cdf).statistic < 0.005
 
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import relzoo as rz
-from relzoo.models.likelihood import Likelihood
-from relzoo.models.numerics.evaluate import numeric
-from relzoo.models.numerics.gamma_mixture import GammaMixture, condense
-from relzoo.models.numerics.incomplete_gamma import LogGammaTail
+from relzoo.core.numerics.evaluate import numeric
+from relzoo.core.registry import model_named
+from relzoo.models.lifetimes.incomplete_gamma import LogGammaTail
+from relzoo.models.rates.gamma_mixture import GammaMixture, condense
 
 shapes = st.floats(-1.5, 4).map(np.exp)
 
@@ -31,7 +31,7 @@ def run(graph):
     ],
 )
 def test_families_against_scipy(name, frozen):
-    family, times = Likelihood.named(name)({}, {}), np.array([1e-4, 0.3, 1, 4])
+    family, times = model_named(name)({}, {}), np.array([1e-4, 0.3, 1, 4])
     p = dict.fromkeys(family.shapes, np.array([2.5])) | {"log_scale": np.zeros(1)}
     np.testing.assert_allclose(
         family.at_times("log_density", p, times) - np.log(times), frozen.logpdf(times), rtol=1e-12, atol=1e-14
@@ -45,7 +45,7 @@ def test_families_against_scipy(name, frozen):
 @pytest.mark.parametrize("name", FAMILIES)
 @given(first=shapes, second=shapes, log_survival=st.floats(-25, 5).map(lambda value: -np.exp(value)))
 def test_identities(name, first, second, log_survival):
-    family = Likelihood.named(name)
+    family = model_named(name)
     p = dict(zip(family.shapes, (first, second)))
     y = numeric(family.quantile, log_survival, p)
     assert numeric(family.log_survival, y, p) == pytest.approx(log_survival, rel=1e-7)
@@ -106,7 +106,7 @@ def test_the_ieep_mean_is_infinite_up_to_alpha_one():
         )[0]
         for a in (1.2, 3)
     ]
-    np.testing.assert_allclose(np.exp(Likelihood.named("ieep").log_mean(p)), [np.inf, np.inf, *finite], rtol=1e-6)
+    np.testing.assert_allclose(np.exp(model_named("ieep").log_mean(p)), [np.inf, np.inf, *finite], rtol=1e-6)
 
 
 def test_gamma_mixtures_and_their_condensed_form():

@@ -8,8 +8,8 @@ from scipy import stats
 
 import relzoo as rz
 from benchmarks.evidence.lifetimes import TAILS
+from relzoo.core.description import describe
 from relzoo.inference.density import Density
-from relzoo.models.description import describe
 
 OTHER_PRIORS = {
     "beta": lambda: rz.models.gamma_poisson([0, 1, 9], [1, 1, 2], prior="ewing_kunz(0, 0, 2, 3)"),

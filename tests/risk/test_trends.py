@@ -9,8 +9,8 @@ from helpers import assert_mean, exact
 from scipy import stats
 
 import relzoo as rz
-from relzoo.datasets.series import Window
-from relzoo.risk.regressions import count_trend, index_trend
+from relzoo.models.trends.regressions import count_trend, index_trend
+from relzoo.models.trends.series import Window
 
 YEARS = np.arange(2010, 2020)
 

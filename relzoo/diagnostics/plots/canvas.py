@@ -13,8 +13,8 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from relzoo.datasets.columns import Array
-from relzoo.datasets.display import printable
+from relzoo.core.arrays import Array
+from relzoo.core.display import printable
 
 type Axes = Any
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from relzoo.datasets.columns import Array
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array
+from relzoo.core.description import describe
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import take
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, RED, Plot, label, legend, log_scale, panels, span, title
 from relzoo.diagnostics.predictive import Replicated, p_values, quantile_residuals, replicated_statistics
 from relzoo.inference.fit import Fit
 from relzoo.inference.settings import Settings
-from relzoo.models.description import describe
-from relzoo.models.numerics.evaluate import take
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 from arviz_stats.base import array_stats
 
-from relzoo.datasets.columns import Array, Columns
-from relzoo.datasets.errors import InputError
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
 from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots.canvas import (
     BLUE,
@@ -75,7 +75,7 @@ def prior_posterior(fit: Fit) -> Plot:
     figure, axes = panels(len(shown), height=2.5)
     for ax, (name, draws) in zip(axes, shown.items()):
         prior = fit.prior.get(name) if fit.prior else None
-        values = fit._points()[name] if prior else draws.ravel()
+        values = fit.points()[name] if prior else draws.ravel()
         logged = bool((values > 0).all()) and not (prior and prior.support[0] < 0)
         scaled, back = (np.log(values), np.exp) if logged else (values, np.asarray)
         low, high = span(scaled)
@@ -97,14 +97,16 @@ def prior_posterior(fit: Fit) -> Plot:
 
 def joint(fit: Fit) -> Plot:
     """The draws of each pair of the first three parameters, with any divergent ones marked."""
-    every = fit._chains()
-    names = fit._likelihood.parameters[: len(fit._likelihood.slots)] if fit._description else list(every)[:3]
-    names = [name for name in names if np.ptp(every[name].clip(max=1e300)) > 0]
+    every = fit.chains()
+    first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.description else ()
+    names = [
+        name for name in (first if set(first) <= every.keys() else ()) or every if np.ptp(every[name].clip(max=1e300))
+    ][:3]
     if len(names) < 2:
         raise InputError("A joint plot needs two parameters.")
-    pairs, stride = list(combinations(names, 2)), max(1, fit._size // 4000)
+    pairs, stride = list(combinations(names, 2)), max(1, fit.size // 4000)
     figure, axes = panels(len(pairs), height=3.0 if len(pairs) == 1 else 2.6)
-    statistics = fit._tree.children.get("sample_stats", {})
+    statistics = fit.tree.children.get("sample_stats", {})
     for ax, pair in zip(axes, pairs):
         x, y = (every[name].ravel() for name in pair)
         ax.plot(

@@ -1,0 +1,18 @@
+from . import datasets as datasets
+from . import inference as inference
+from . import models as models
+from . import plots as plots
+from . import priors as priors
+from . import risk as risk
+from .batch.groups import sample_many as sample_many
+from .core.errors import InputError as InputError
+from .diagnostics.checks import check as check
+from .diagnostics.model_comparison import compare_models as compare_models
+from .diagnostics.prior_comparison import compare_priors as compare_priors
+from .diagnostics.prior_comparison import sweep_prior as sweep_prior
+from .inference.fit import Fit as Fit
+from .inference.loading import load as load
+from .inference.sampling import sample as sample
+from .reporting.pages import report as report
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Many groups, on local cores or on Dask."""

@@ -1,0 +1,216 @@
+"""Fit every group of a table, locally or on a Dask cluster, and resume where a run stopped."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pymc as pm
+
+from relzoo.batch.index import batch_page
+from relzoo.batch.jobs import Job, Outcome, unusable
+from relzoo.batch.workers import run_locally, run_on_cluster
+from relzoo.core.description import Description, describe
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError, listing
+from relzoo.core.files import csv_text, legal_names, write_file, write_files
+from relzoo.core.progress import tracked
+from relzoo.datasets.columns import Column
+from relzoo.inference.posterior import current_versions
+from relzoo.inference.settings import Settings
+from relzoo.risk.exports import write_rates
+
+MAX_GROUPS = 100_000
+EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
+
+
+@dataclass(frozen=True, repr=False)
+class Batch(Displayable):
+    """The results of `sample_many`.
+
+    ``table`` has one row a group: its verdict ("error" if it could not be fitted), the percentiles of the headline
+    quantity, the parameters' medians, and the seed with which `relzoo.sample` repeats it. ``reused`` counts the
+    groups that an earlier run had finished.
+    """
+
+    table: pd.DataFrame
+    seed: int
+    reused: int
+    outcomes: dict[str, Outcome]
+    folders: dict[str, str]
+
+    def export(self, format: str = "csv", *, mission_time: float | None = None) -> str:
+        """One file with each group's rate for a new unit, as `relzoo.risk.export` writes them.
+
+        A group whose verdict is "fail" or "error" is left out.
+        """
+        usable = {
+            name: found for name, found in self.outcomes.items() if found.get("matched") and found["verdict"] != "fail"
+        }
+        if len(units := {found["exposure_unit"] for found in usable.values()}) != 1:
+            raise InputError("An export needs trustworthy fits of rates, all in one unit of exposure.")
+        table = pd.DataFrame([found["matched"] for found in usable.values()], pd.Index(usable, name="name"))
+        return write_rates(table, format, units.pop(), mission_time)
+
+    def display(self) -> tuple[str, pd.DataFrame]:
+        tally = listing(f"{count:,} {verdict}" for verdict, count in self.table["verdict"].value_counts().items())
+        return f"{len(self.table):,} groups: {tally}.", self.table.drop(columns=["seed"])
+
+
+def _key(job: Job) -> str | None:
+    """A digest of all that a result depends on. A model that is not as a factory built it has none."""
+    if job.description is None or job.description.altered:
+        return None
+    likelihood = job.description.likelihood
+    priors = {name: str(prior) for name, prior in job.description.priors.items()}
+    record = [
+        likelihood.name,
+        likelihood.info,
+        likelihood.readback and asdict(likelihood.readback),
+        list(likelihood.data),
+        priors,
+        asdict(job.settings),
+        job.report and (job.source or True),
+        current_versions(),
+    ]
+    digest = hashlib.sha256(json.dumps(record).encode())
+    for values in likelihood.data.values():
+        digest.update(values.tobytes())
+    return digest.hexdigest()
+
+
+def _stored(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    if by not in table:
+        raise InputError(f"The table has no column {by!r}. Its columns: {listing(table.columns)}.")
+    labels = pd.Series(Column.of(by, table[by]).labels(unique=False)).to_numpy()
+    if len(set(labels)) > MAX_GROUPS:
+        raise InputError(f"Column {by!r} has more than the limit of {MAX_GROUPS:,} groups.")
+    yield from table.groupby(labels, sort=False)
+
+
+def _row(found: Outcome) -> dict[str, Any]:
+    concerns = [check["name"] for check in found.get("checks", []) if check["verdict"] in ("warn", "fail")]
+    medians = {name: row["p50"] for name, row in found.get("parameters", {}).items()}
+    note = found.get("error") or listing(concerns)
+    return {
+        "verdict": found["verdict"],
+        **found.get("headline", {}),
+        **medians,
+        "seed": found.get("seed"),
+        "note": note,
+    }
+
+
+def sample_many(
+    table: pd.DataFrame,
+    by: str,
+    model: Callable[[pd.DataFrame], pm.Model],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    reports: bool = False,
+    client: Any = None,
+    source: str | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Batch:
+    """Fit and check one model for each group of a table. A bad group is reported, and does not stop the rest.
+
+    Parameters
+    ----------
+    table : DataFrame
+    by : str
+        The column that names each row's group.
+    model : callable
+        Takes a group's rows and returns its model.
+    out : path, optional
+        A folder for ``summary.csv``, ``index.html`` and, for rates, ``rates.csv``. Each group's result is kept there
+        as it finishes. A later run reuses those whose data, prior, options and versions are the same, and without a
+        seed it takes the earlier one.
+    reports : bool
+        Also write each group's report and fit, under ``out/groups``.
+    client : distributed.Client, optional
+        Run on this Dask cluster. A group's seed comes from the run's and its name, so the results are the same.
+    source : str, optional
+        Where the data come from, to be stated in the index and the reports.
+    progress : bool
+        Whether to show a bar.
+    **options
+        For `relzoo.sample`.
+    """
+    folder = None if out is None else Path(out).expanduser()
+    if reports and folder is None:
+        raise InputError("Reports for single groups need a folder to go in (--out).")
+    if folder and options.get("seed") is None:
+        options["seed"] = _stored(folder / "groups" / "seed.json")
+    settings, groups = Settings.of(**options), dict(_groups(table, by))
+    folders = dict(zip(groups, legal_names(groups)))
+    if folder:
+        write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))
+    outcomes: dict[str, Outcome] = {}
+    jobs: dict[str, Job] = {}
+    reused = 0
+    for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
+        own = replace(settings, seed=int.from_bytes(hashlib.sha256(f"{settings.seed} {name}".encode()).digest()[:6]))
+        try:
+            built = model(rows)
+            description = built if isinstance(built, Description) else describe(built)
+        except InputError as error:
+            outcomes[name] = unusable(error)
+            continue
+        job = Job(
+            description,
+            built if description is None or description.altered else None,
+            own,
+            reports,
+            source and f"{by} {name}, of {source}",
+        )
+        kept = _stored(folder / "groups" / folders[name] / "result.json") if folder else None
+        whole = folder and (
+            not reports or all((folder / "groups" / folders[name] / f).exists() for f in ("report.html", "fit.nc"))
+        )
+        if whole and isinstance(kept, dict) and kept.get("key") and kept["key"] == _key(job):
+            outcomes[name], reused = kept["outcome"], reused + 1
+        else:
+            jobs[name] = job
+    with closing(run_locally(jobs) if client is None else run_on_cluster(jobs, client)) as finished:
+        for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
+            outcomes[name] = outcome
+            if folder and "error" not in outcome:
+                result = json.dumps({"key": _key(jobs[name]), "outcome": outcome})
+                write_files(folder / "groups" / folders[name], files | {"result.json": result})
+    outcomes = {name: outcomes[name] for name in groups}
+    summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
+    summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})
+    batch = Batch(summary, settings.seed, reused, outcomes, folders if reports else {})
+    if folder:
+        _write(batch, folder, folders, reports, source)
+    return batch
+
+
+def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool, source: str | None) -> None:
+    files = {
+        "summary.csv": csv_text(batch.table),
+        "index.html": batch_page(*batch.display(), batch.outcomes, batch.folders, batch.seed, source),
+    }
+    if any(found.get("matched") and found["verdict"] != "fail" for found in batch.outcomes.values()):
+        files["rates.csv"] = batch.export()
+    write_files(folder, files)
+    # Files from other data or options must not stand beside these results.
+    stale = [folder / name for name in EXPORTS.values() if name not in files]
+    for name, found in batch.outcomes.items():
+        if not reports or "error" in found:
+            stale += [folder / "groups" / folders[name] / file for file in ("report.html", "fit.nc")]
+    for path in stale:
+        path.unlink(missing_ok=True)

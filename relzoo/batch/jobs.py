@@ -1,0 +1,76 @@
+"""One group's work in a batch."""
+
+import threading
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pymc as pm
+
+from relzoo.core import registry
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.summaries import percentile_name, probabilities
+from relzoo.diagnostics.checks import run_checks
+from relzoo.inference.sampling import sample, sample_description
+from relzoo.inference.settings import Settings
+from relzoo.inference.summary import summarise
+from relzoo.reporting.analysis import analysis_of
+from relzoo.reporting.documents import posterior_document
+
+type Outcome = dict[str, Any]
+type Done = tuple[Outcome, dict[str, str | bytes]]
+
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
+
+
+@dataclass(frozen=True)
+class Job:
+    """An unaltered zoo model travels as its description alone."""
+
+    description: Description | None
+    model: pm.Model | None
+    settings: Settings
+    report: bool
+    source: str | None
+    kinds: tuple[str, ...] = field(default_factory=registry.kinds)  # a worker knows only the package's own
+
+
+def unusable(error: BaseException) -> Outcome:
+    """The outcome of a group that could not be fitted."""
+    return {
+        "verdict": "error",
+        "error": str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}",
+    }
+
+
+def run(job: Job) -> Done:
+    """Fit and check one group. Returns its outcome, and any files to write."""
+    try:
+        with _ONE_AT_A_TIME:
+            registry.register(*job.kinds)
+            return _run(job)
+    except Exception as error:  # whatever goes wrong in one group, the others go on
+        return unusable(error), {}
+
+
+def _run(job: Job) -> Done:
+    if job.model is None and job.description:
+        fit = sample_description(job.description, job.settings, False)
+    else:
+        fit = sample(job.model, progress=False, **asdict(job.settings))
+    fit.source = job.source
+    checked, summary, analysis = run_checks(fit), summarise(fit, 0.9, by_row=False), analysis_of(fit)
+    outcome = posterior_document(checked, summary) | analysis.batch_keys(fit)
+    if job.description:
+        levels = probabilities(0.9)
+        names = [percentile_name(level) for level in levels]
+        values = summary.loc[fit.headline, names] if fit.headline in summary.index else fit.headline_quantiles(levels)
+        leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
+        outcome["headline"] = leading | outcome.get("headline", {})
+        if events := analysis.basic_events(fit, "new", "gamma"):
+            outcome |= {"matched": events.table.iloc[0].to_dict(), "exposure_unit": events.exposure_unit}
+    if not job.report:
+        return outcome, {}
+    from relzoo.reporting.pages import single_page
+
+    return outcome, {"report.html": single_page(checked), "fit.nc": fit.to_bytes()}

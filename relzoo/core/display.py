@@ -1,0 +1,113 @@
+"""Numbers and tables for people. Nothing is rounded anywhere else."""
+
+import html
+import math
+import re
+import textwrap
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+MISSING = "–"
+_FORMATS = {"ess": ",.0f", "r_hat": ".3f", "aic": ".2f", "bic": ".2f", "elpd_loo": ".2f", "log_likelihood": ".2f"}
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits.
+
+    >>> number(26296.85), number(0.5), number(3.1e-7), number(float("inf"))
+    ('26,297', '0.5000', '3.100e-07', 'infinite')
+    """
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    if value == 0:
+        return "0"
+    if 10 ** (digits - 1) - 0.5 <= abs(value) < 10 ** max(6, digits):
+        return f"{value:,.0f}"
+    return f"{value:#.{digits}g}" if abs(value) >= 1e-3 else f"{value:.{digits - 1}e}"
+
+
+def chance(probability: float) -> str:
+    """A probability from draws, which cannot tell that something is certain."""
+    return "below 0.001" if probability < 0.001 else "above 0.999" if probability > 0.999 else f"{probability:.3f}"
+
+
+def printable(text: object) -> str:
+    """Text without control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))
+
+
+def _cell(value: object, column: object, digits: int) -> str:
+    if value is None or value is pd.NA:
+        return MISSING
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}" if abs(int(value)) > 9999 else str(value)
+    if isinstance(value, Real):
+        special = _FORMATS.get(str(column)) if math.isfinite(value) else None
+        return format(value, special) if special else number(float(value), digits)
+    return printable(value)
+
+
+def as_text(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
+    """A table of text, with its index as the first columns. Empty notes and diagnostics are left out."""
+    idle = [name for name in ("note", "ess", "r_hat") if name in table and not table[name].fillna(0).astype(bool).any()]
+    table = table.drop(columns=idle)
+    cells = {printable(name): [_cell(value, name, digits) for value in column] for name, column in table.items()}
+    labels = {
+        printable(name or " " * at): [
+            f"{value:.6g}" if isinstance(value, float) else printable(value)
+            for value in table.index.get_level_values(at)
+        ]
+        for at, name in enumerate(table.index.names)
+    }
+    return pd.DataFrame(labels | cells, dtype=object)
+
+
+def is_figure(column: pd.Series) -> bool:
+    """Whether a column of text holds numbers, to be set to the right."""
+    return all(re.fullmatch(rf"[-+]?(\d[\d,.]*(e[-+]\d+)?%?|infinite)|{MISSING}|", cell) for cell in column)
+
+
+def text_table(table: pd.DataFrame, digits: int = 4) -> str:
+    """A table for a terminal."""
+    columns = []
+    for name, column in as_text(table, digits).items():
+        cells = [str(name), *column]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if is_figure(column) else cell.ljust(width) for cell in cells])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns))
+
+
+def html_table(table: pd.DataFrame, digits: int = 4) -> str:
+    """A table for a notebook or a report, with all its text escaped."""
+    text = as_text(table, digits)
+    sides = ["right" if is_figure(column) else "left" for _, column in text.items()]
+
+    def line(tag: str, cells: Iterable[str]) -> str:
+        parts = (f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>' for side, cell in zip(sides, cells))
+        return f"<tr>{''.join(parts)}</tr>"
+
+    body = "\n".join(line("td", row) for row in text.itertuples(index=False))
+    return f"<table><thead>{line('th', text.columns)}</thead><tbody>\n{body}\n</tbody></table>"
+
+
+class Displayable:
+    """A result that shows as a sentence and a table, in a terminal and in Jupyter."""
+
+    def display(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        sentence, table = self.display()
+        return f"{textwrap.fill(printable(sentence), 110)}\n{text_table(table)}"
+
+    def _repr_html_(self) -> str:
+        sentence, table = self.display()
+        # The classes keep MathJax from reading a label's dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(sentence)}</p>{html_table(table)}</div>'

@@ -1,0 +1,62 @@
+"""The one observed variable of a zoo model: a `Likelihood`'s formulas as a PyMC random variable."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.logprob.abstract import _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor.random.utils import normalize_size_param
+
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+
+
+class ObservedRV(SymbolicRandomVariable):
+    """Its parameters are the likelihood's arguments, then the data's columns other than the response."""
+
+    kind: type[Likelihood]
+    columns: tuple[str, ...]
+
+    def rv_op(self, *inputs: Tensor, size: Any = None, rng: Any = None) -> Tensor:
+        """The same variable with other inputs or another size."""
+        return observed_variable(self.kind, *self.named(inputs), size=size, rng=rng)
+
+    def named(self, inputs: Sequence[Tensor]) -> tuple[dict[str, Tensor], dict[str, Tensor]]:
+        """Split the parameters into quantities and columns."""
+        return dict(zip(self.kind.arguments, inputs)), dict(zip(self.columns, inputs[len(self.kind.arguments) :]))
+
+
+def observed_variable(kind: type[Likelihood], p: Tensors, columns: Tensors, size: Any, rng: Any = None) -> Tensor:
+    """A variable whose log density is the likelihood of each row, and whose draws are new responses."""
+    given = [pt.as_tensor(value) for value in (*(p[name] for name in kind.arguments), *columns.values())]
+    rng, size = normalize_rng_param(rng), normalize_size_param(size)
+    ndims = [*(len(kind.dims(name)) for name in kind.arguments), *[0] * len(columns)]
+    if rv_size_is_none(size):
+        size = implicit_size_from_params(*given, ndims_params=ndims)
+    shapes = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims))
+    inner = [value.type() for value in (rng, size, *given)]
+    core, rows = dict(zip(kind.arguments, inner[2:])), dict(zip(columns, inner[2 + len(kind.arguments) :]))
+    op = ObservedRV(
+        inputs=inner,
+        outputs=list(kind.draw(core, rows, size=inner[1], rng=inner[0], return_next_rng=True)),
+        extended_signature=f"[rng],[size]{shapes}->[rng],()",
+        name=kind.name,
+    )
+    op.kind, op.columns = kind, tuple(columns)
+    op._print_name = (kind.distribution, f"\\operatorname{{{kind.distribution}}}")  # noqa: SLF001 (PyMC reads it)
+    return op(rng, size, *given)
+
+
+@_logprob.register(ObservedRV)
+def _log_density(op: ObservedRV, values: Sequence[Tensor], rng: Any, size: Any, *inputs: Tensor, **_: Any) -> Tensor:
+    p, rows = op.named(inputs)
+    density = op.kind.log_likelihood(p, rows | {op.kind.response: values[0].astype("float64")})
+    return density * rows["count"] if "count" in rows else density
+
+
+@_support_point.register(ObservedRV)
+def _point(op: ObservedRV, rv: Tensor, rng: Any, size: Any, *inputs: Tensor) -> Tensor:
+    return pt.ones(size, dtype=rv.dtype)

@@ -1,0 +1,87 @@
+"""Write files whole or not at all, and keep users' labels harmless in them."""
+
+import errno
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from relzoo.core.notation import is_number
+
+
+def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> list[Path]:
+    """Write text (as UTF-8) or bytes by file name, creating the folder if it is missing.
+
+    All are written under temporary names first, so a full disk or an interruption leaves earlier results together.
+    """
+    target, staged = Path(folder).expanduser(), {}
+    path = target
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            if (path := target / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+            staged[path] = target / f".{secrets.token_hex(6)}.partial"
+            with staged[path].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        for temporary in staged.values():
+            with suppress(OSError):
+                temporary.unlink()
+    return list(staged)
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:
+    """Write one file as `write_files` does."""
+    return write_files(Path(path).parent, {Path(path).name: content})[0]
+
+
+def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
+    """CSV at full precision, in which no label can run as a spreadsheet formula."""
+
+    def inert(cell: object) -> object:
+        risky = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) and not is_number(cell)
+        return f"'{cell}" if risky else cell
+
+    table = table.reset_index() if index else table
+    safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(inert))
+    return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, prefix: str = "") -> list[str]:
+    """Names of ASCII letters, digits and the joiner that differ even when case is ignored.
+
+    ``prefix`` goes before a name that would start with a digit. Where two labels would get one name, the one that
+    is legal as it stands keeps it, and the other gets a number that makes it no third label's name.
+
+    >>> legal_names(["../a", "A", "Zürich 1"])
+    ['a_2', 'A', 'Zurich_1']
+    """
+    given, names = list(labels), []
+    for label in given:
+        plain = "".join(char for char in unicodedata.normalize("NFKD", label) if not unicodedata.combining(char))
+        stem = joiner.join(re.findall("[A-Za-z0-9]+", plain)) or "unnamed"
+        names.append(((prefix if stem[0].isdigit() else "") + stem)[:length].rstrip(joiner))
+    reserved, last_number = {name.lower() for name in names}, dict[str, int]()
+    for at in sorted(range(len(names)), key=lambda at: names[at] != given[at]):
+        stem = names[at]
+        if stem.lower() not in last_number:
+            last_number[stem.lower()] = 1
+            continue
+        while names[at].lower() in reserved:
+            last_number[stem.lower()] += 1
+            suffix = f"{joiner}{last_number[stem.lower()]}"
+            names[at] = stem[: length - len(suffix)].rstrip(joiner) + suffix
+        reserved.add(names[at].lower())
+    return names

@@ -1,0 +1,327 @@
+"""What shared code knows about a model of the zoo."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
+from relzoo.core.parameters import Parameter, Support
+from relzoo.core.priors import Prior
+from relzoo.core.readback import ReadBack
+
+# Up to this many units, a row with a count becomes that many rows of the PyMC model.
+EXPANDED_UNITS = 100_000
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """A quantity (its log, if it is positive) as a function of the sampler's coordinate.
+
+    ``log_slope`` is the log of the size of its derivative. ``known`` has arguments that were found on the way,
+    which spares `Likelihood.solve` an inversion.
+    """
+
+    value: Tensor
+    log_slope: Tensor
+    known: Tensors = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class OwnCheck:
+    """A test of the model against its data that suits this model alone."""
+
+    name: str
+    finding: str
+    remedy: str
+    warn: bool
+
+
+class Likelihood(ABC):
+    """Validated data, and the formulas that say how they arise.
+
+    ``p`` is always a mapping of quantities by name, and ``row`` a mapping of the data's columns. Class methods are
+    elementwise PyTensor formulas that see the data only through their arguments, so one compiled graph serves every
+    data set. Instance methods work on NumPy arrays, with draws along the first axis and rows along the last.
+
+    Attributes
+    ----------
+    name, title, formula, distribution
+        The factory's name, and words for people.
+    observed, response, dimension, dtype
+        The observed variable's name, the column that it holds, the name of its dimension, and its type.
+    parameters
+        What is estimated, in the order in which it is sampled.
+    reported, arguments
+        The quantities that results show, and those that the likelihood is written in.
+    default_basis, defaults_from_outcomes
+        What the default priors take their scale from, and those of them that depend on the outcomes.
+    headline
+        The quantity that an analyst asks about first.
+    latent
+        The variables that are integrated out, and derived again from the draws.
+    exported
+        The parameters whose means go into exports, and so never come from draws if they can be integrated.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    formula: ClassVar[str]
+    distribution: ClassVar[str]
+    observed: ClassVar[str]
+    response: ClassVar[str]
+    dimension: ClassVar[str] = "row"
+    dtype: ClassVar[type] = float
+    parameters: ClassVar[tuple[Parameter, ...]]
+    reported: ClassVar[tuple[str, ...]]
+    arguments: ClassVar[tuple[str, ...]]
+    default_basis: ClassVar[str]
+    defaults_from_outcomes: ClassVar[tuple[str, ...]] = ()
+    headline: ClassVar[str]
+    latent: ClassVar[tuple[str, ...]] = ()
+    exported: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
+        self.readback = readback  # what was understood of the table, if the data come from one
+        self.data = {name: np.array(values, dtype=float) for name, values in data.items()}
+        self.info = dict(info)
+        for values in self.data.values():
+            values.flags.writeable = False
+
+    @classmethod
+    @abstractmethod
+    def example(cls) -> Self:
+        """Small constructed data, on which the tests try everything that a model gets."""
+
+    # Data
+
+    @classmethod
+    @abstractmethod
+    def validate(cls, data: Columns) -> Columns:
+        """Check columns that a user replaced with ``pm.set_data``."""
+
+    @property
+    def labels(self) -> list[str] | None:
+        """Names of the rows, where they have any."""
+        return self.info.get("labels")
+
+    @property
+    def counts(self) -> Array:
+        """The number of units that each row stands for."""
+        return self.data.get("count", np.ones(len(self.data[self.response])))
+
+    @cached_property
+    def grouping(self) -> tuple[Columns, Array]:
+        """The distinct rows, sorted and with their ``count``, and the position among them of each row of `rows`."""
+        columns = {name: values for name, values in self.rows.items() if name != "count"}
+        order = np.lexsort(list(columns.values())[::-1])
+        ordered = take(columns, order)
+        starts = np.r_[True, np.any([values[1:] != values[:-1] for values in ordered.values()], axis=0)]
+        position = np.empty_like(order)
+        position[order] = np.cumsum(starts) - 1
+        count = np.bincount(position, self.rows.get("count")).astype(float)
+        return take(ordered, starts) | {"count": count}, position
+
+    @cached_property
+    def rows(self) -> Columns:
+        """The rows of the PyMC model: one a unit, unless that would be too many."""
+        if "count" in self.data and self.counts.sum() > EXPANDED_UNITS:
+            return take(self.data, self.counts > 0)
+        index = np.repeat(np.arange(len(self.counts)), self.counts.astype(int))
+        return {name: values[index] for name, values in self.data.items() if name != "count"}
+
+    def units(self, rng: np.random.Generator, limit: int = EXPANDED_UNITS) -> Columns:
+        """One row a unit, in sorted order; above the limit, a random subset of the units."""
+        distinct = dict(self.grouping[0])
+        ends = np.cumsum(distinct.pop("count").astype(int))
+        chosen = np.arange(ends[-1]) if ends[-1] <= limit else np.sort(rng.choice(ends[-1], limit, replace=False))
+        return take(distinct, np.searchsorted(ends, chosen, side="right"))
+
+    def observations(self) -> Columns:
+        """The data in a form in which they are equal if the same things were observed."""
+        return self.grouping[0]
+
+    def for_arviz(self) -> Columns:
+        """What ArviZ's plots look for among the constant data, beside the rows."""
+        return {}
+
+    @classmethod
+    def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
+        """Whether, with these columns, what `draw` gives can be held against the recorded responses."""
+        return True
+
+    def constants(self) -> dict[str, float]:
+        """Numbers that `solve` and `coordinate` need."""
+        return {}
+
+    def statistics(self) -> Columns:
+        """What `total` needs of the data."""
+        return self.grouping[0]
+
+    # Priors
+
+    @classmethod
+    def parameter_index(cls, quantity: str) -> int | None:
+        """The parameter that a prior on this quantity determines."""
+        return next((at for at, parameter in enumerate(cls.parameters) if quantity in parameter.quantities), None)
+
+    @classmethod
+    def support(cls, quantity: str) -> Support:
+        """The values that a quantity can take. One that no parameter lists is taken to be positive."""
+        at = cls.parameter_index(quantity)
+        return "positive" if at is None else cls.parameters[at].quantities.get(quantity, "positive")
+
+    @classmethod
+    def is_real(cls, quantity: str) -> bool:
+        """Whether a quantity can be negative."""
+        return cls.support(quantity) == "real"
+
+    @classmethod
+    def dims(cls, quantity: str) -> tuple[str, ...]:
+        """A vector's dimension; nothing for a single number."""
+        at = cls.parameter_index(quantity)
+        return () if at is None or (dimension := cls.parameters[at].dimension) is None else (dimension,)
+
+    def coords(self) -> dict[str, list[str]]:
+        """The labels of each vector's elements, by dimension."""
+        return {}
+
+    def shape(self, quantity: str) -> tuple[int, ...]:
+        """The shape of a quantity at one draw."""
+        return tuple(len(self.coords()[dimension]) for dimension in self.dims(quantity))
+
+    def evaluate(self, formula: Callable[..., Any], *arguments: Any) -> Any:
+        """Apply one of this model's formulas to arrays."""
+        return numeric(formula, *arguments, vectors=bool(self.coords()))
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        """What a reader needs in order to understand these priors."""
+        return []
+
+    @abstractmethod
+    def default_priors(self) -> dict[str, Prior]:
+        """One prior for each parameter, in order."""
+
+    def search_ranges(self) -> dict[str, Prior]:
+        """For each parameter, the quantity in which to seek the likelihood's maximum, and roughly where it lies."""
+        return self.default_priors()
+
+    @classmethod
+    def reported_under(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        """The quantities that are reported under these priors."""
+        return cls.reported
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        """Refuse priors under which the posterior is not known to be proper."""
+        for name, prior in priors.items():
+            if not prior.proper:
+                raise InputError(f"The prior on {name} is improper, and the posterior may be too. Use a proper one.")
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """For each quantity known to lack moments, the order from which it does; NaN if they diverge both ways."""
+        return {}
+
+    # Formulas
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        """All that is reported, and the arguments, from those that carry the priors."""
+        return dict(free)
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        """A better coordinate ``z`` for a free quantity, given those of the earlier parameters, if there is one."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        """The log likelihood of one unit of each row."""
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        """The log likelihood of all the data."""
+        return (statistics["count"] * cls.log_likelihood(p, statistics)).sum()
+
+    @classmethod
+    @abstractmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        """The next generator and new responses. The options go to a function of ``pytensor.tensor.random``."""
+
+    # Predictions and checks
+
+    @abstractmethod
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        """New responses, as `draw` gives them."""
+
+    @abstractmethod
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        """The CDF just below and at each observation: the range of its probability integral transform."""
+
+    def replicate(self, rng: np.random.Generator, p: Columns, row: Columns) -> tuple[Array, Array]:
+        """The observations and their replicates, in a form that `discrepancies` can compare."""
+        replicates = self.simulate(rng, p, row)
+        return np.broadcast_to(row[self.response], replicates.shape), replicates
+
+    @abstractmethod
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        """Statistics of a data set for predictive checks, one value a draw."""
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """`log_likelihood` on arrays."""
+        return self.evaluate(self.log_likelihood, {name: p[name] for name in self.arguments}, row)
+
+    def log_total(self, p: Columns) -> Array:
+        """The log likelihood of all the data at each draw."""
+        rows, size = self.grouping[0], len(p[self.arguments[0]])
+        parts = (take(p, (block, None)) for block in blocks(size, len(rows["count"])))
+        return np.concatenate([self.pointwise(part, rows) @ rows["count"] for part in parts])
+
+    def degeneracy(self) -> str | None:
+        """Why the likelihood has no finite maximum, where the data show it at a glance."""
+        return None
+
+    def cautions(self, p: Columns) -> list[str]:
+        """Sentences on what these data cannot tell, so that the prior decides it."""
+        return []
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        """Tests beyond those that every model gets. ``residuals`` are the units' quantile residuals."""
+        return []
+
+    def headline_draws(self, p: Columns) -> Array:
+        """The headline quantity at each draw."""
+        return p[self.headline]
+
+    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
+        """Quantiles of the headline quantity."""
+        return quantiles(self.headline_draws(p), levels)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        """Quantiles of the numbers that an analyst acts on, with one row for each row of weights on the draws."""
+        return {self.headline: weighted_quantiles(self.headline_draws(p), weights, levels)}
+
+    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
+        """Draws of what was integrated out. Those with one value a row come only if ``by_row``."""
+        return {}
+
+    def latent_summary(
+        self,
+        p: Columns,
+        levels: Sequence[float],
+        parameters: pd.DataFrame,
+        priors: Mapping[str, Prior],
+        integrator: Integrator | None,
+        *,
+        by_row: bool,
+    ) -> pd.DataFrame | None:
+        """Rows for the summary on what was integrated out, given the rows of the parameters."""
+        return None

@@ -1,0 +1,138 @@
+"""Run PyTensor graphs on NumPy arrays without compiling them.
+
+Each formula is written once, as a graph. PyMC differentiates and compiles it for NUTS; everything else runs it
+here, where one NumPy call a node serves thousands of points and there is no Numba start-up to pay.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+import scipy.special
+from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.graph.traversal import toposort
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
+
+from relzoo.core.arrays import Array
+
+type Tensor = Any
+type Tensors = Mapping[str, Tensor]
+
+# Values in one intermediate array. Work on draws by rows goes in blocks of this size, which stay in the cache.
+BLOCK = 200_000
+
+
+def log1mexp(x: Array) -> Array:
+    """log(1 - exp(x)) for x <= 0."""
+    return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+
+
+_WITHOUT_UFUNC: dict[str, Callable[..., Any]] = {
+    "Add": lambda *terms: reduce(np.add, terms),
+    "Mul": lambda *terms: reduce(np.multiply, terms),
+    "Clip": np.clip,
+    "Identity": lambda x: x,
+    "Log1mexp": log1mexp,
+    "Reciprocal": lambda x: 1.0 / x,
+    "Second": lambda like, x: np.broadcast_arrays(like, x)[1],
+    "Softplus": lambda x: np.logaddexp(0.0, x),
+}
+
+
+def _implementation(node: Apply) -> Callable[..., Sequence[Any]]:
+    if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
+        scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
+        function = _WITHOUT_UFUNC.get(type(scalar).__name__) or getattr(scalar, "on_arrays", None)
+        if type(scalar).__name__ == "Cast":
+            return lambda x: [np.asarray(x).astype(dtype)]
+        if function is None and (spec := getattr(scalar, "nfunc_spec", None)) and spec[1] == len(node.inputs):
+            function = getattr(scipy.special if "." in spec[0] else np, spec[0].rpartition(".")[2], None)
+        if function is not None:
+            return lambda *values: [function(*values)]
+
+    if isinstance(node.op, DimShuffle) and node.op.input_ndim == 0:
+        shape = (1,) * len(node.op.new_order)
+        return lambda x: [np.asarray(x).reshape(shape)]
+
+    def perform(*values: Any) -> list[Any]:
+        storage: list[list[Any]] = [[None] for _ in node.outputs]
+        node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
+        return [cell[0] for cell in storage]
+
+    return perform
+
+
+def _constant(variable: Variable) -> Any:
+    value = variable.data if isinstance(variable, Constant) else variable.get_value()
+    # Literals are stored in the smallest type that holds them, in which NumPy would then compute.
+    return np.asarray(value, float) if getattr(variable, "dtype", "") in ("float16", "float32") else value
+
+
+def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callable[..., list[Array]]:
+    """A function from values of the inputs to values of the outputs. Other shared variables are read now."""
+    nodes = list(toposort(outputs, blockers=inputs))
+    steps = [(_implementation(node), node.inputs, node.outputs) for node in nodes]
+    used = {*outputs, *(variable for node in nodes for variable in node.inputs)}
+    fixed = {variable: _constant(variable) for variable in used - set(inputs) if variable.owner is None}
+
+    def run(*values: Any) -> list[Array]:
+        known = fixed | dict(zip(inputs, values, strict=True))
+        with np.errstate(all="ignore"):
+            for function, arguments, results in steps:
+                known.update(zip(results, function(*[known[argument] for argument in arguments])))
+        return [known[output] for output in outputs]
+
+    return run
+
+
+def numeric(formula: Callable[..., Any], *arguments: Any, vectors: bool = False) -> Any:
+    """Apply an elementwise formula to arrays, which broadcast.
+
+    An argument is an array or a mapping of arrays, and so is the result. With ``vectors``, the formula may also
+    work along the last axis of an argument.
+
+    >>> numeric(lambda p, x: p["a"] * pt.sqrt(x), {"a": 2.0}, [4.0, 9.0])
+    array([4., 6.])
+    """
+    layout = tuple(tuple(argument) if isinstance(argument, Mapping) else None for argument in arguments)
+    values = [np.asarray(value, dtype=float) for value in _flat(arguments)]
+    run, names = _traced(formula, layout, tuple(value.ndim * vectors for value in values))
+    results = run(*values)
+    return results[0] if names is None else dict(zip(names, results))
+
+
+def _flat(arguments: Sequence[Any]) -> list[Any]:
+    return [value for each in arguments for value in (each.values() if isinstance(each, Mapping) else [each])]
+
+
+@lru_cache(maxsize=512)
+def _traced(
+    formula: Callable[..., Any], layout: tuple[tuple[str, ...] | None, ...], ndims: tuple[int, ...]
+) -> tuple[Callable[..., list[Array]], list[str] | None]:
+    symbols = (pt.tensor(dtype="float64", shape=(None,) * ndim) for ndim in ndims)
+    arguments = [next(symbols) if names is None else {name: next(symbols) for name in names} for names in layout]
+    result = formula(*arguments)
+    outputs = [pt.as_tensor(value) for value in _flat([result])]
+    return interpret(_flat(arguments), outputs), list(result) if isinstance(result, Mapping) else None
+
+
+def blocks(length: int, width: int) -> list[slice]:
+    """Slices of ``length`` items that each make about one block when an item takes ``width`` values."""
+    step = max(1, BLOCK // max(width, 1))
+    return [slice(start, start + step) for start in range(0, length, step)]
+
+
+def take(columns: Mapping[str, Array], index: Any) -> dict[str, Array]:
+    """Index every array of a mapping alike."""
+    return {name: values[index] for name, values in columns.items()}
+
+
+def scalars(variables: Mapping[str, Array]) -> dict[str, Array]:
+    """Split each variable, whose first axis runs over points, into its elements, named by position."""
+    return {
+        name + (str(list(index)) if index else ""): values[(slice(None), *index)]
+        for name, values in variables.items()
+        for index in np.ndindex(values.shape[1:])
+    }

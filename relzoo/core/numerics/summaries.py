@@ -1,0 +1,83 @@
+"""Percentiles of draws, and moments only where they exist."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relzoo.core.arrays import Array
+from relzoo.core.errors import tail_probabilities
+
+LOG_SMALLEST = -670.0  # a positive quantity whose log is below this is beyond the range of the arithmetic
+
+
+def probabilities(level: float) -> tuple[float, float, float]:
+    """The median and the ends of an equal-tailed interval, in the order in which tables show them."""
+    return (0.5, *tail_probabilities(level))
+
+
+def percentile_name(probability: float) -> str:
+    """A column name such as p05.
+
+    >>> percentile_name(0.05), percentile_name(0.975)
+    ('p05', 'p97.5')
+    """
+    whole, _, rest = f"{100 * probability:.10f}".rstrip("0").partition(".")
+    return f"p{whole:0>2}" + (f".{rest}" if rest else "")
+
+
+def quantiles(draws: Array, levels: Sequence[float]) -> Array:
+    """Quantiles along the first axis. Draws may be infinite, so nothing is interpolated."""
+    return np.quantile(draws, levels, axis=0, method="inverted_cdf")
+
+
+def weighted_quantiles(draws: Array, weights: Array, levels: Sequence[float]) -> Array:
+    """Quantiles of one vector of draws under each row of weights."""
+    order = np.argsort(draws)
+    shares = np.cumsum(weights[:, order], axis=1)
+    return np.array([draws[order[np.searchsorted(row, row[-1] * np.array(levels))]] for row in shares])
+
+
+def tail_index(draws: Array) -> float:
+    """ArviZ's Pareto shape k of the heavier tail. A distribution has the moments of order below 1/k."""
+    from arviz_stats.base import array_stats
+
+    draws = np.ravel(draws)
+    if not np.isfinite(draws).all():
+        return math.inf
+    scaled = draws / (np.abs(draws).max() or 1.0)
+    indices = [-math.inf]
+    for side in (scaled, -scaled):
+        # A tail that is lighter than the distance from the middle to zero suggests cannot spoil a moment.
+        middle, quartile = np.quantile(side, [0.5, 0.75])
+        if side.max() - middle > 6 * (quartile - middle):
+            try:
+                with np.errstate(all="ignore"):
+                    indices.append(float(array_stats.pareto_khat(side[None], r_eff=1.0, tail="right")))
+            except ValueError:  # the tail's draws are all equal, or too few
+                continue
+    return float(np.nanmax(indices))
+
+
+def moments(draws: Array, limit: float = math.inf) -> tuple[float, float, str]:
+    """The mean, the standard deviation, and a note on any that is not a number.
+
+    ``limit`` is the order from which moments are known not to exist; NaN if they diverge in both directions.
+    """
+    if not limit > 1:
+        return missing_moments(limit)
+    k = tail_index(draws)
+    if k > 0.7:
+        return math.nan, math.nan, "mean and sd withheld: heavy tail"
+    scale = float(np.abs(draws).max()) or 1.0
+    mean, sd = scale * float(np.mean(draws / scale)), scale * float(np.std(draws / scale, ddof=1))
+    if limit <= 2:
+        return mean, math.inf, "sd is infinite"
+    return (mean, math.nan, "sd withheld: heavy tail") if k > 0.5 else (mean, sd, "")
+
+
+def missing_moments(limit: float) -> tuple[float, float, str]:
+    """What stands for the moments of a quantity that has no mean."""
+    if math.isnan(limit):
+        return math.nan, math.nan, "mean and sd do not exist"
+    return math.inf, math.inf, "mean and sd are infinite"

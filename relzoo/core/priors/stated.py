@@ -1,0 +1,146 @@
+"""Make a prior from its parameters, or from what an analyst states about it."""
+
+import math
+
+from scipy import special
+
+from relzoo.core.errors import InputError, real_number
+from relzoo.core.priors import kinds
+from relzoo.core.priors.base import Prior
+
+Z95 = float(special.ndtri(0.95))
+
+type Maybe = float | None
+
+
+def _statement(kind: str, forms: str, signed: str, **values: Maybe) -> tuple[str, list[float]]:
+    """Which of the forms (separated by semicolons) was used, and its checked values."""
+    given = {name for name, value in values.items() if value is not None}
+    for form in forms.split("; "):
+        if given == set(names := form.split(", ")):
+            lows = [-math.inf if name in signed.split() else float(name == "error_factor") for name in names]
+            numbers = [real_number(f"The {n} of a {kind} prior", values[n], low) for n, low in zip(names, lows)]
+            if form == "p05, p95" and numbers[0] >= numbers[1]:
+                raise InputError(f"The p05 of a {kind} prior must be below its p95.")
+            return form, numbers
+    raise InputError(f"State a {kind} prior by one of these: {forms}.")
+
+
+def gamma_shape(ratio: float, low: float, high: float) -> float:
+    """The shape of the gamma whose quantiles at two probabilities are in this ratio."""
+    from scipy.optimize import brentq
+
+    def excess(log_shape: float) -> float:
+        below, above = special.gammaincinv(math.exp(log_shape), [low, high])
+        return math.log(above) - math.log(max(below, 5e-324)) - math.log(ratio)
+
+    if not excess(-5.4) > 0 > excess(40):
+        raise InputError(f"No gamma distribution has percentiles in the ratio {ratio:g}.")
+    return math.exp(brentq(excess, -5.4, 40, xtol=1e-14))
+
+
+def gamma(
+    shape: Maybe = None,
+    rate: Maybe = None,
+    *,
+    mean: Maybe = None,
+    sd: Maybe = None,
+    error_factor: Maybe = None,
+    p05: Maybe = None,
+    p95: Maybe = None,
+) -> Prior:
+    """A gamma prior, by shape and rate, mean and sd, mean and error factor (p95 / median), or p05 and p95.
+
+    >>> gamma(mean=2, sd=1)
+    gamma(4, 2)
+    """
+    forms = "shape, rate; mean, sd; mean, error_factor; p05, p95"
+    stated = {"shape": shape, "rate": rate, "mean": mean, "sd": sd, "error_factor": error_factor}
+    form, (first, second) = _statement("gamma", forms, "", **stated, p05=p05, p95=p95)
+    if form == "mean, sd":
+        return kinds.Gamma((first / second) * (first / second), first / second / second)
+    if form == "mean, error_factor":
+        shape = gamma_shape(second, 0.5, 0.95)
+        return kinds.Gamma(shape, shape / first)
+    if form == "p05, p95":
+        shape = gamma_shape(second / first, 0.05, 0.95)
+        return kinds.Gamma(shape, float(special.gammaincinv(shape, 0.95)) / second)
+    return kinds.Gamma(first, second)
+
+
+def lognormal(
+    mu: Maybe = None,
+    sigma: Maybe = None,
+    *,
+    mean: Maybe = None,
+    median: Maybe = None,
+    error_factor: Maybe = None,
+    p05: Maybe = None,
+    p95: Maybe = None,
+) -> Prior:
+    """A lognormal prior, by mu and sigma of the log, mean or median and error factor (p95 / median), or p05 and p95.
+
+    >>> f"{lognormal(mean=1e-3, error_factor=10):.4g}"
+    'lognormal(-7.888, 1.4)'
+    """
+    forms = "mu, sigma; mean, error_factor; median, error_factor; p05, p95"
+    stated = {"mu": mu, "sigma": sigma, "mean": mean, "median": median, "error_factor": error_factor}
+    form, (first, second) = _statement("lognormal", forms, "mu", **stated, p05=p05, p95=p95)
+    if form == "mu, sigma":
+        return kinds.LogNormal(first, second)
+    first, second = math.log(first), math.log(second)
+    if form == "p05, p95":
+        return kinds.LogNormal((first + second) / 2, (second - first) / (2 * Z95))
+    sigma = second / Z95
+    return kinds.LogNormal(first if mean is None else first - sigma**2 / 2, sigma)
+
+
+def normal(mean: Maybe = None, sd: Maybe = None, *, p05: Maybe = None, p95: Maybe = None) -> Prior:
+    """A normal prior, by mean and standard deviation, or p05 and p95."""
+    form, (first, second) = _statement(
+        "normal", "mean, sd; p05, p95", "mean p05 p95", mean=mean, sd=sd, p05=p05, p95=p95
+    )
+    if form == "p05, p95":
+        return kinds.Normal((first + second) / 2, (second - first) / (2 * Z95))
+    return kinds.Normal(first, second)
+
+
+def exponential(rate: Maybe = None, *, mean: Maybe = None) -> Prior:
+    """An exponential prior, by its rate or its mean."""
+    form, (value,) = _statement("exponential", "rate; mean", "", rate=rate, mean=mean)
+    return kinds.Exponential(value if form == "rate" else 1 / value)
+
+
+def half_normal(sigma: float) -> Prior:
+    """The positive half of a normal with mean 0 and standard deviation ``sigma``."""
+    return kinds.HalfNormal(sigma)
+
+
+def uniform(lower: float, upper: float) -> Prior:
+    """A prior that is flat between two bounds."""
+    return kinds.Uniform(lower, upper)
+
+
+def beta_prime(p: float, q: float) -> Prior:
+    """A beta-prime prior, with density proportional to x^(p - 1) / (1 + x)^(p + q)."""
+    return kinds.BetaPrime(p, q)
+
+
+def bounded_lognormal(mu: float, sigma: float, lower: float, upper: float) -> Prior:
+    """A lognormal prior cut off below ``lower`` and above ``upper``."""
+    return kinds.BoundedLogNormal(mu, sigma, lower, upper)
+
+
+def fixed(value: float) -> Prior:
+    """A value that is taken as known. A Weibull with a fixed shape is the Weibayes model."""
+    return kinds.Fixed(value)
+
+
+def beta(a: float, b: float) -> Prior:
+    """A beta prior, for a probability."""
+    return kinds.Beta(a, b)
+
+
+def dirichlet(*weights: float) -> Prior:
+    """A Dirichlet prior, for shares that add up to 1."""
+    return kinds.Dirichlet(weights)

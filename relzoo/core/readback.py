@@ -1,0 +1,109 @@
+"""What was understood of a table, in a form that the terminal, the report, the JSON and a saved fit all carry."""
+
+from collections.abc import Iterator, KeysView
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import pandas as pd
+
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class ReadBack:
+    """Every column of a table is in ``roles``, ``ignored`` (with the reason) or ``unexplained``.
+
+    ``summary`` and ``counts`` say what the rows came to. ``notes`` are assumptions, and ``doubts`` those that the
+    analyst should confirm.
+    """
+
+    table: str
+    rows: int
+    roles: dict[str, str]
+    ignored: dict[str, str]
+    unexplained: list[str]
+    notes: list[str]
+    doubts: list[str]
+    summary: str = ""
+    counts: dict[str, float] = field(default_factory=dict)
+
+    def counted(self, summary: str, counts: dict[str, float], *notes: str) -> Self:
+        """The same, with what the rows came to."""
+        return replace(self, summary=summary, counts=counts, notes=[*self.notes, *notes])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the check ``input`` warns of."""
+        if not self.unexplained:
+            return self.doubts
+        names, one = listing(map(repr, self.unexplained)), len(self.unexplained) == 1
+        left_out = (
+            f"The column{'' if one else 's'} {names} played no part. If {'it' if one else 'one'} says how many units "
+            "a row stands for, which failed, or how they differ, the answer may be wrong: give it a role, or fit its "
+            "groups apart. If not, set it aside with --ignore (ignore=)."
+        )
+        return [left_out, *self.doubts]
+
+    @property
+    def sentences(self) -> list[str]:
+        """The whole account, without the warnings."""
+        used = ", ".join(f"{role.split(':')[0]} = {header}" for role, header in self.roles.items())
+        aside = listing(f"{header} ({reason})" for header, reason in self.ignored.items())
+        return [
+            f"Read {self.table}, {self.rows:,} row{'s' * (self.rows != 1)}: {used}.",
+            *([f"{self.summary}."] if self.summary else []),
+            *([f"Set aside: {aside}."] if aside else []),
+            *([f"Not used: {listing(self.unexplained)}."] if self.unexplained else []),
+            *self.notes,
+        ]
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """What became of each column."""
+        became = {header: f"read as {role.split(':')[0]}" for role, header in self.roles.items()}
+        became |= {header: f"set aside: {reason}" for header, reason in self.ignored.items()}
+        became |= dict.fromkeys(self.unexplained, "not used")
+        return pd.DataFrame({"became": became}).rename_axis("column")
+
+
+@dataclass(frozen=True, repr=False)
+class Reading(Displayable):
+    """A table as a factory takes it. Pass it in place of the factory's data.
+
+    ``input`` says what was understood. As a mapping, it has each column under the factory's keyword.
+    """
+
+    columns: dict[str, pd.Series]
+    input: ReadBack
+
+    def keys(self) -> KeysView[str]:
+        """The factory's keywords."""
+        return self.columns.keys()
+
+    def __getitem__(self, keyword: str) -> pd.Series:
+        return self.columns[keyword]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def require(self, reader: str, keywords: set[str], *others: object) -> None:
+        """Refuse a reading of another kind of table, or one that comes with further data."""
+        if not keywords & self.columns.keys():
+            raise InputError(f"This model takes a table from rz.datasets.{reader}.")
+        if any(other is not None for other in others):
+            raise InputError(f"A table that was read holds all the data. Give its options to rz.datasets.{reader}.")
+
+    def display(self) -> tuple[str, pd.DataFrame]:
+        warnings = [f"Warning: {sentence}" for sentence in self.input.warnings]
+        return " ".join([*self.input.sentences, *warnings]), self.input.columns
+
+
+def count_text(number: float, noun: str) -> str:
+    """Such as "1 unit" and "1,200 units"."""
+    return f"{number:,.0f} {noun}{'s' * (number != 1)}"
+
+
+def amount_text(value: float) -> str:
+    """A recorded value, as it would be written."""
+    return f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:,.6g}"

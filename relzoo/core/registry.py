@@ -1,0 +1,57 @@
+"""The kinds of analysis. A kind is a module or a package with any of these names.
+
+``MODELS``
+    Its `Likelihood` classes.
+``ANALYSES``
+    An `Analysis` for each class of likelihood or of result, under that class or a base of it.
+``RESULTS``
+    Its `Result` classes, other than `Fit`.
+``COMMANDS``, ``PRESETS``
+    Its commands, and its functions that return named priors. These two must be quick to import.
+"""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from relzoo.core.errors import InputError
+
+_KINDS = [
+    "relzoo.models.rates",
+    "relzoo.models.lifetimes",
+    "relzoo.models.fracture",
+    "relzoo.models.trends",
+]
+
+
+def register(*modules: str) -> None:
+    """Add kinds from outside the package, by the names under which they can be imported."""
+    _KINDS.extend(module for module in modules if module not in _KINDS)
+
+
+def kinds() -> tuple[str, ...]:
+    """The name of each kind's module."""
+    return tuple(_KINDS)
+
+
+def offered(what: str) -> Iterator[Any]:
+    """What each kind has under a name such as ``"MODELS"``. A kind is imported only once its turn comes."""
+    for kind in kinds():
+        yield from getattr(import_module(kind), what, ())
+
+
+def model_named(name: str) -> Any:
+    """The likelihood of a factory."""
+    for model in offered("MODELS"):
+        if model.name == name:
+            return model
+    raise InputError(f"There is no model {name!r} in this version of relzoo.")
+
+
+def analysis_for(subject: type) -> Any:
+    """The analysis of a class of likelihood or of result; None if it has none. Only its own kind is imported."""
+    for base in subject.__mro__:
+        for kind in (kind for kind in kinds() if f"{base.__module__}.".startswith(f"{kind}.")):
+            if found := getattr(import_module(kind), "ANALYSES", {}).get(base):
+                return found
+    return None

@@ -1,0 +1,5 @@
+from ._gathered.readers import lifetimes as lifetimes
+from ._gathered.readers import rates as rates
+from .bundled import catalogue as catalogue
+from .bundled import load as load
+from .table import read as read

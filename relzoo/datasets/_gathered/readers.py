@@ -1,0 +1,2 @@
+from relzoo.models.lifetimes.data import lifetimes as lifetimes
+from relzoo.models.rates.data import rates as rates

@@ -1,0 +1,9 @@
+from ._gathered.classical import empirical_bayes as empirical_bayes
+from ._gathered.classical import interval_rates as interval_rates
+from ._gathered.classical import laplace_test as laplace_test
+from ._gathered.classical import poisson_interval as poisson_interval
+from ._gathered.classical import poolability as poolability
+from ._gathered.moments import gap_mom as gap_mom
+from ._gathered.moments import gap_mom_table as gap_mom_table
+from .metropolis_step import MetropolisHastings as MetropolisHastings
+from .mle import maximum_likelihood as maximum_likelihood

@@ -1,0 +1,5 @@
+from relzoo.models.lifetimes.renewal import interval_rates as interval_rates
+from relzoo.models.lifetimes.renewal import laplace_test as laplace_test
+from relzoo.models.rates.classical import empirical_bayes as empirical_bayes
+from relzoo.models.rates.classical import poisson_interval as poisson_interval
+from relzoo.models.rates.classical import poolability as poolability

@@ -1,0 +1,62 @@
+"""Posterior percentiles of a curve."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.datasets.columns import Column
+from relzoo.inference.fit import Fit
+
+type Curve = Callable[[Columns, Array], Array]
+
+MAX_POINTS = 10_000
+
+
+def points(name: str, values: ArrayLike, below: float | None = None) -> pd.Index:
+    """The values at which a user asks for a curve: not negative, and with ``below``, strictly between 0 and it."""
+    column = Column.of(name, values)
+    numbers = column.amounts()
+    if len(numbers) > MAX_POINTS:
+        raise InputError(f"A curve is limited to {MAX_POINTS:,} points.")
+    if below is not None:
+        column.refuse((numbers == 0) | (numbers >= below), f"{{}} is not between 0 and {below:g}.")
+    return pd.Index(numbers, name=name)
+
+
+def band(curve: Curve, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
+    """The median and interval of ``curve(p, x)`` at each x."""
+    levels, wide = probabilities(level), take(p, (slice(None), None))
+    with np.errstate(all="ignore"):
+        spans = blocks(len(at), len(next(iter(p.values()))))
+        parts = [quantiles(curve(wide, at.to_numpy()[block]), levels).T for block in spans]
+    return pd.DataFrame(np.vstack(parts), at, list(map(percentile_name, levels)))
+
+
+def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
+    """`band` for a probability, from its log, with its posterior mean.
+
+    A small probability's mean lies in a tail that draws do not reach, so it is integrated. Where that cannot be done
+    and a few draws would decide it, it is NaN.
+    """
+    values, position = np.unique(at.to_numpy(), return_inverse=True)
+
+    def log_at(q: Columns, index: int) -> Array:
+        return log_curve(take(q, (slice(None), None)), values[[index]])[:, 0]
+
+    means = fit.integrator.log_means(log_at, len(values)) if fit.integrator else np.full(len(values), np.nan)
+    for index, integrated in enumerate(means):
+        with np.errstate(all="ignore"):
+            logs = log_at(p, index)
+            drawn, effective = special.logsumexp(logs) - np.log(len(logs)), 1 / (special.softmax(logs) ** 2).sum()
+        if np.isnan(integrated):
+            means[index] = drawn if effective > 100 or np.isneginf(drawn) else np.nan
+        elif effective > len(logs) / 2 and abs(drawn - integrated) < 0.03:  # the draws reach it
+            means[index] = drawn
+    return band(lambda q, x: np.exp(log_curve(q, x)), p, at, level).assign(mean=np.exp(means.clip(max=0))[position])

@@ -1,0 +1,26 @@
+"""Open whatever was saved."""
+
+import json
+import os
+from typing import Any
+
+from relzoo.core.errors import InputError
+from relzoo.core.registry import offered
+from relzoo.inference import storage
+from relzoo.inference.fit import Fit
+
+
+def load(path: str | os.PathLike[str]) -> Fit | Any:
+    """Open a file that `Fit.save`, or the ``save`` of another result, wrote.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, not a fit, or from a later release.
+    """
+    tree = storage.open_tree(path)
+    record = json.loads(tree.attrs["relzoo"])
+    for kind in [Fit] if Fit.saved_as in record else offered("RESULTS"):
+        if kind.saved_as in record:
+            return kind.from_tree(tree)
+    raise InputError(f"{path} holds a kind of result that this version of relzoo does not have.")

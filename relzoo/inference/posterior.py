@@ -1,0 +1,189 @@
+"""The draws of a model's posterior, with what they came from, and the points at which results are computed."""
+
+import platform
+import zlib
+from collections.abc import Sequence
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from relzoo import __version__
+from relzoo.core.arrays import Columns
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import take
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.priors import PriorSet
+from relzoo.inference.records import TOLERANCE, Quadrature, Reference
+from relzoo.inference.settings import Settings
+
+if TYPE_CHECKING:
+    from relzoo.inference.density import Density
+
+_NEEDS_ZOO = "This needs the fit of a model from relzoo.models."
+
+
+@cache
+def current_versions() -> dict[str, str]:
+    """The versions on which results depend."""
+    packages = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+    return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
+
+
+def elements(dataset: xr.Dataset, skip: Sequence[str] = (), *, labelled: bool = True) -> Columns:
+    """Split each variable into scalars, named by their coordinates or else by position."""
+    found = {}
+    for name, variable in dataset.data_vars.items():
+        if name in skip:
+            continue
+        values, dims = variable.values, [dim for dim in variable.dims if dim not in ("chain", "draw", "point")]
+        labels = [dataset[dim].values if labelled else range(dataset.sizes[dim]) for dim in dims]
+        for index in np.ndindex(*map(len, labels)):
+            suffix = f"[{', '.join(str(names[at]) for names, at in zip(labels, index))}]" if index else ""
+            found[f"{name}{suffix}"] = values[(..., *index)].astype(float)
+    return found
+
+
+class Posterior:
+    """``free`` names the free variables. ``density`` is kept only where the description cannot give it again."""
+
+    def __init__(
+        self,
+        tree: xr.DataTree,
+        description: Description | None,
+        settings: Settings,
+        free: tuple[str, ...],
+        quadrature: Quadrature | None,
+        *,
+        density: "Density | None" = None,
+        integrator: Integrator | None = None,
+        reference: Reference | None = None,
+        moments: dict[str, tuple[float, float]] | None = None,
+        versions: dict[str, str] | None = None,
+        source: str | None = None,
+    ) -> None:
+        self.tree, self.description, self.settings, self.free = tree, description, settings, tuple(free)
+        self.quadrature, self.density, self._known_reference = quadrature, density, reference
+        self.versions = versions or current_versions()
+        self.source = source  # where the data come from, for the report
+        self._known_integrator, self.moments = integrator, moments
+        self._known_points: dict[str, Columns] = {}
+
+    @property
+    def method(self) -> str:
+        """``"nuts"``, ``"metropolis"`` or ``"exact"``."""
+        return self.settings.method
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run."""
+        return self.settings.seed
+
+    @property
+    def prior(self) -> PriorSet | None:
+        """The concrete priors, defaults included; None for a model from outside the zoo."""
+        return self.description.priors if self.description else None
+
+    @property
+    def log_marginal_likelihood(self) -> float | None:
+        """The log probability of the data, where the method is exact, it converged and the prior is proper.
+
+        For a model with a ``Potential`` or a flat prior of its own, whose constants are unknown, it is None.
+        """
+        return self.quadrature.log_evidence if self.quadrature and self.quadrature.converged else None
+
+    @property
+    def model_name(self) -> str:
+        return self.description.likelihood.name if self.description else "custom"
+
+    @property
+    def heading(self) -> str:
+        prior = f"; prior {self.prior:.4g}" if self.prior else ""
+        return f"{self.model_name} by {self.method}, {self.size:,} draws, seed {self.seed}{prior}"
+
+    @property
+    def size(self) -> int:
+        sizes = self.tree["posterior"].sizes
+        return sizes["chain"] * sizes["draw"]
+
+    @property
+    def described(self) -> Description:
+        if self.description is None:
+            raise InputError(_NEEDS_ZOO)
+        return self.description
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return self.described.likelihood
+
+    def require[L: Likelihood](self, kind: type[L], needs: str) -> L:
+        """The likelihood, which must be of this kind."""
+        if not (self.description and isinstance(likelihood := self.description.likelihood, kind)):
+            raise InputError(f"This needs a fit of {needs}, not of the model {self.model_name!r}.")
+        return likelihood
+
+    def chains(self) -> Columns:
+        """Each scalar that the model defines, by chain and draw."""
+        return elements(self.tree["posterior"].to_dataset(), skip=self.latent)
+
+    @property
+    def latent(self) -> tuple[str, ...]:
+        return self.description.likelihood.latent if self.description else ()
+
+    def draws(self, limit: int | None = None) -> Columns:
+        """Every quantity of a zoo model at each draw, evenly thinned to ``limit``."""
+        return self._quantities("posterior", limit)
+
+    def points(self, limit: int | None = None) -> Columns:
+        """The best equally weighted points for a summary: the quadrature's where there is one, else the draws."""
+        return self._quantities("quadrature" if "quadrature" in self.tree else "posterior", limit)
+
+    def _quantities(self, group: str, limit: int | None) -> Columns:
+        if self.description is None:
+            raise InputError(_NEEDS_ZOO)
+        if group not in self._known_points:
+            stored = self.tree[group].data_vars
+            self._known_points[group] = self.description.complete(
+                {
+                    name: stored[name].values.reshape(-1, *stored[name].shape[1 + (group == "posterior") :])
+                    for name in stored
+                    if name in (*self.description.free, *self.likelihood.arguments)
+                }
+            )
+        p = self._known_points[group]
+        size = len(next(iter(p.values())))
+        if limit is not None and size > limit:
+            return take(p, ((np.arange(limit) + 0.5) * size / limit).astype(int))
+        return dict(p)
+
+    def steady_points(self, count: int) -> Columns:
+        """Points that do not depend on the seed, where quadrature can give them; else up to so many draws."""
+        return self.integrator.points(count) if self.description and self.integrator else self.points(count)
+
+    def steady_rng(self, purpose: str) -> np.random.Generator:
+        """A stream that depends on the data alone, so that no check's verdict can be chosen by choosing the seed."""
+        columns = self.likelihood.grouping[0].values()
+        return np.random.default_rng([zlib.crc32(purpose.encode()), *(zlib.crc32(each.tobytes()) for each in columns)])
+
+    @cached_property
+    def _exact(self) -> tuple[Integrator | None, Reference]:
+        from relzoo.inference.reference import exact_posterior
+
+        if self.quadrature:
+            return exact_posterior(self.description, self.density, TOLERANCE)
+        return exact_posterior(self.description, self.density)
+
+    @property
+    def integrator(self) -> Integrator | None:
+        """Quadrature over the posterior, where the model is small enough and its density is at hand."""
+        if self.quadrature and not self.quadrature.converged:
+            return None
+        return self._known_integrator or self._exact[0]
+
+    def reference(self) -> Reference:
+        """The exact posterior that sampled draws are checked against."""
+        return self._known_reference or self._exact[1]

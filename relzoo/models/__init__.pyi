@@ -1,0 +1,13 @@
+from ._gathered.shared import BetaPrime as BetaPrime
+from ._gathered.shared import prior_of as prior_of
+from .fracture.log_probit import log_probit as log_probit
+from .lifetimes.exponential import exponential as exponential
+from .lifetimes.gamma import gamma as gamma
+from .lifetimes.ieep import ieep as ieep
+from .lifetimes.ieep_distribution import IEEP as IEEP
+from .lifetimes.lognormal import lognormal as lognormal
+from .lifetimes.weibull import weibull as weibull
+from .rates.gamma_poisson import gamma_poisson as gamma_poisson
+from .rates.poisson_rate import poisson_rate as poisson_rate
+from .trends.log_linear_trend import log_linear_trend as log_linear_trend
+from .trends.poisson_trend import poisson_trend as poisson_trend

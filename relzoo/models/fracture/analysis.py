@@ -1,0 +1,61 @@
+"""What is said of a fragility curve, and of stress against strength."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from relzoo.core.display import number
+from relzoo.core.errors import InputError
+from relzoo.inference.fit import Fit
+from relzoo.models.fracture.interference import StressStrength, deterministic_answer
+from relzoo.models.fracture.log_probit import LogProbit
+from relzoo.models.fracture.results import load_at
+from relzoo.reporting.analysis import Analysis, Findings, stated
+from relzoo.reporting.layout import Section
+
+MODELS = (LogProbit,)
+RESULTS = (StressStrength,)
+
+
+class FragilityAnalysis(Analysis):
+    def answer(self, result: Fit) -> str:
+        half, few = (row for _, row in load_at(result, [0.5, 0.05]).iterrows())
+        capacity = f"The median capacity, the load at which half fail, is {stated(half)}."
+        return f"{capacity} One in twenty fails at {stated(few)}."
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.fracture.sections import fragility_findings
+
+        return fragility_findings(result.require(LogProbit, "log_probit"), result)
+
+
+class StressStrengthAnalysis(Analysis):
+    def title(self, result: StressStrength) -> str:
+        return "Failure probability from stress and strength"
+
+    def answer(self, result: StressStrength) -> str:
+        row = result.summary().iloc[0]
+        mean = "" if pd.isna(row["mean"]) else f" Its mean is {number(row['mean'], 3)}."
+        return f"The probability that stress exceeds strength has median {stated(row, missing='below 1e-300')}.{mean}"
+
+    def classical(self, result: StressStrength) -> dict[str, Any]:
+        try:
+            limit, chances = result.deterministic()
+        except InputError:  # the report and the terminal say why there is none
+            return {}
+        return {"wilks": asdict(limit) | {"failure_probability": chances.to_dict("index")}}
+
+    def json_keys(self, result: StressStrength, summary: pd.DataFrame) -> dict[str, Any]:
+        return {"methods": result.methods().to_dict("index"), "spread": result.spread().to_dict()}
+
+    def terminal(self, result: StressStrength) -> list[str | pd.DataFrame]:
+        return [result.methods().dropna(axis=1, how="all"), deterministic_answer(result)]
+
+    def sections(self, checked: Any) -> list[Section]:
+        from relzoo.models.fracture.sections import pair_sections
+
+        return pair_sections(checked.result, checked.parts, checked.checks)
+
+
+ANALYSES = {LogProbit: FragilityAnalysis(), StressStrength: StressStrengthAnalysis()}

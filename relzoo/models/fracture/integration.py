@@ -1,0 +1,158 @@
+"""The mean failure probability by the methods of Tanaka, Narukawa and Takata, and by importance sampling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import BLOCK, blocks, take
+from relzoo.core.progress import tracked
+from relzoo.inference.fit import Fit
+from relzoo.models.fracture.sides import Side, reliability_index
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A failure probability and its standard or numerical ``error``.
+
+    Where no trial failed, both are NaN and ``upper_bound`` is the 95% confidence bound.
+    """
+
+    value: float
+    error: float
+    upper_bound: float = math.nan
+    note: str = ""
+
+
+def _require_normal(stress: Side, strength: Side) -> None:
+    if stress.family or strength.family:
+        raise InputError("This method needs a lognormal stress, and a log-probit or lognormal strength.")
+
+
+def _no_failures(trials: int) -> Estimate:
+    return Estimate(math.nan, math.nan, -math.expm1(math.log(0.05) / trials), f"no failure in {trials:,} trials")
+
+
+def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
+    """Draw parameters, a stress and a strength, and count the failures."""
+    _require_normal(stress, strength)
+    gain = strength.p["slope"] / stress.p["slope"]
+    offset, failures = strength.p["intercept"] - gain * stress.p["intercept"], 0
+    for start in tracked(range(0, trials, BLOCK), "Monte Carlo", math.ceil(trials / BLOCK), trials > 1e7):
+        size = min(BLOCK, trials - start)
+        draw = rng.integers(len(gain), size=size, dtype=np.int32)
+        failures += int(
+            np.count_nonzero(rng.standard_normal(size) < offset[draw] + gain[draw] * rng.standard_normal(size))
+        )
+    if failures == 0:
+        return _no_failures(trials)
+    share = failures / trials
+    note = f"only {failures} of the trials failed" if failures < 10 else ""
+    return Estimate(share, math.sqrt(share * (1 - share) / trials), note=note)
+
+
+def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
+    """Centre stress and strength on the likeliest failure, and favour the draws under which it is likeliest."""
+    _require_normal(stress, strength)
+    index, gain = reliability_index(stress, strength), strength.p["slope"] / stress.p["slope"]
+    shift, length = np.maximum(-index, 0), np.hypot(1, gain)
+    cumulative, total, squares = np.cumsum(special.softmax(-(shift**2) / 2)), 0.0, 0.0
+    for start in range(0, trials, BLOCK):
+        size = min(BLOCK, trials - start)
+        draw = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
+        towards_failure = (gain[draw] * rng.standard_normal(size) - rng.standard_normal(size)) / length[draw]
+        failed = towards_failure + shift[draw] + index[draw] > 0
+        weights = np.exp(-shift[draw][failed] * towards_failure[failed])
+        total, squares = total + weights.sum(), squares + weights @ weights
+    if total == 0:
+        return _no_failures(trials)
+    scale, mean = math.exp(special.logsumexp(-(shift**2) / 2) - math.log(len(shift))), total / trials
+    return Estimate(scale * mean, scale * math.sqrt(max(squares / trials - mean**2, 0) / trials))
+
+
+def log_integrand(stress: Side, strength: Side, log_load: Array) -> Array:
+    """The predictive density of the log stress times the mean fragility curve."""
+    return stress.averaged("log_density", log_load) + strength.averaged("log_cdf", log_load)
+
+
+def failure_region(stress: Side, strength: Side, upper: float | None = None) -> tuple[float, float]:
+    """The range of log loads that holds all but a negligible part of the failures."""
+    stress, strength = stress.thinned(500), strength.thinned(500)
+    ends = np.quantile(stress.log_load(np.array([-37.0, 37.0])), [0.01, 0.99], axis=0).diagonal()
+    low, high = max(ends[0], -700), min(ends[1], 700 if upper is None else math.log(upper))
+    low = min(low, high - 10 * stress.spread)
+    for _ in range(3):
+        grid = np.linspace(low, high, 201)
+        values = log_integrand(stress, strength, grid)
+        inside = np.flatnonzero(values >= values.max() - 30)
+        low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, 200)]
+    return float(low), float(high)
+
+
+def _trapezoid(log_values: Array, grid: Array) -> Estimate:
+    values = np.exp(log_values)
+    fine, coarse = float(np.trapezoid(values, grid)), float(np.trapezoid(values[::2], grid[::2]))
+    return Estimate(fine, abs(fine - coarse) + 1e-12 * fine)
+
+
+def trapezoid(stress: Side, strength: Side, steps: int, upper: float | None) -> Estimate:
+    """The trapezoid rule in the log load, over every pairing of the draws."""
+    grid = np.linspace(*failure_region(stress, strength, upper), steps + steps % 2 + 1)
+    return _trapezoid(log_integrand(stress, strength, grid), grid)
+
+
+def at_confidence(stress: Side, strength: Side, level: float, upper: float | None) -> Estimate:
+    """The same with mu and sigma at their quantiles, and the fragility curve at its pointwise quantile."""
+    _require_normal(stress, strength)
+    mu, sigma = np.quantile([-stress.p["intercept"] / stress.p["slope"], 1 / stress.p["slope"]], level, axis=1)
+    fixed = Side.of({"mu": mu, "sigma": sigma}, "stress")
+    high = min(mu + 38 * sigma, math.inf if upper is None else math.log(upper))
+    grid, curve = np.linspace(min(mu, high) - 10 * sigma, high, 1201), strength.p
+    knots = grid[::6]  # the quantile of straight lines bends gently
+    scores = [
+        np.quantile(curve["intercept"][:, None] + curve["slope"][:, None] * knots[block], level, axis=0)
+        for block in blocks(len(knots), len(strength))
+    ]
+    return _trapezoid(
+        fixed.at("log_density", grid)[0] + special.log_ndtr(np.interp(grid, knots, np.concatenate(scores))), grid
+    )
+
+
+def posterior_mean(fits: Sequence[Fit | None], sides: Sequence[Side]) -> float | None:
+    """The mean over both posteriors, each on cells grown to where it fails most against the other. None if unsettled.
+
+    A side without a fit is fixed.
+    """
+    cells, weights = [side.thinned(100) for side in sides], [np.zeros(len(side.thinned(100))) for side in sides]
+
+    def log_table(stress: Side, strength: Side) -> Array:
+        return special.log_ndtr(reliability_index(stress[:, None], strength[None, :]))
+
+    for at in (1, 0, 1):
+        if (fit := fits[at]) is None or fit.integrator is None:
+            continue
+        # The other side is stood in for by a few of its cells, chosen by their share of the failures.
+        by_other = special.logsumexp(log_table(*cells) + weights[0][:, None] + weights[1], axis=at)
+        shares = np.cumsum(special.softmax(by_other))
+        chosen = np.unique(np.searchsorted(shares, (np.arange(30) + 0.5) / 30 * shares[-1]))
+        other, offsets = cells[1 - at][chosen], (weights[1 - at] - by_other)[chosen]
+
+        def tilt(p: Columns, at: int = at, other: Side = other, offsets: Array = offsets) -> Array:
+            own = Side.normal(p)
+            return special.logsumexp((log_table(other, own).T if at else log_table(own, other)) + offsets, axis=1)
+
+        if (cover := fit.integrator.cover(tilt)) is None:
+            return None
+        with np.errstate(all="ignore"):
+            terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
+        kept = np.argsort(-terms)[: min(int((terms > terms.max() - 14).sum()), 6000)]
+        cells[at], weights[at] = Side.normal(take(cover.p, kept)), cover.log_weights[kept]
+    parts = [
+        special.logsumexp(log_table(cells[0][block], cells[1]) + weights[0][block, None] + weights[1])
+        for block in blocks(len(cells[0]), len(cells[1]))
+    ]
+    return float(np.exp(special.logsumexp(parts)))

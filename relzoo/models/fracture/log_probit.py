@@ -1,0 +1,190 @@
+"""The probability of failure under a load."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.special import log_ndtr
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, half_normal, normal
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import ReadBack
+from relzoo.models.fracture.records import load_tests
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def _log_load_moments(data: Columns) -> tuple[float, float]:
+    loaded = data["load"] > 0
+    logs, weights = np.log(data["load"][loaded]), data.get("count", np.ones(len(loaded)))[loaded]
+    mean = float(np.average(logs, weights=weights))
+    return mean, math.sqrt(np.average((logs - mean) ** 2, weights=weights))
+
+
+def probit(p: Columns, load: Array) -> Array:
+    """The normal quantile of the failure probability. Nothing fails at zero load."""
+    return np.where(load > 0, p["intercept"] + p["slope"] * np.log(np.where(load > 0, load, 1.0)), -np.inf)
+
+
+class LogProbit(Likelihood):
+    name = "log_probit"
+    title = "Failure probability under load"
+    formula = "P(failure) = Φ(intercept + slope ln load) = Φ(ln(load / median) / log_sd)"
+    distribution = "LogProbit"
+    observed = "outcome"
+    response = "failed"
+    dtype = int
+    reported = ("intercept", "slope", "median", "log_sd")
+    arguments = ("intercept", "slope")
+    parameters = (
+        Parameter("slope", "real", alternatives={"log_sd": "positive"}),
+        Parameter("centre", "real", alternatives={"intercept": "real", "median": "positive"}),
+    )
+    default_basis = (
+        "a rising curve, scaled by the spread of the log loads; centre is the probit at their geometric mean"
+    )
+    headline = "median"
+
+    @classmethod
+    def of(cls, data: Columns, readback: ReadBack | None = None) -> Self:
+        """From validated tests."""
+        return cls(data, {"log_reference": _log_load_moments(data)[0]}, readback)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of(load_tests([0, 1, 2, 3], [0, 1, 4, 8], [2, 10, 10, 10]))
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        checked = load_tests(data["load"], data["failed"])
+        return (
+            checked if "count" not in data else load_tests(data["load"], data["failed"] * data["count"], data["count"])
+        )
+
+    def constants(self) -> dict[str, float]:
+        return {"log_reference": self.info["log_reference"]}
+
+    def default_priors(self) -> dict[str, Prior]:
+        spread = _log_load_moments(self.data)[1]
+        return {"slope": half_normal(5 / spread if spread > 1e-9 else 10), "centre": normal(0, 5)}
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """Both derived quantities divide by the slope."""
+        if "log_sd" in priors:
+            return {} if "median" in priors or math.isfinite(priors["log_sd"].support[1]) else {"median": 0.0}
+        low, high = priors["slope"].support
+        if low > 0 or high < 0:
+            return {}
+        return {"log_sd": math.nan if low < 0 else priors["slope"].tail_powers[0]} | (
+            {} if "median" in priors else {"median": 0.0}
+        )
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        slope = free["slope"] if "slope" in free else 1 / free["log_sd"]
+        if "centre" in free:
+            intercept = free["centre"] - slope * constants["log_reference"]
+        else:
+            intercept = free["intercept"] if "intercept" in free else -slope * pt.log(free["median"])
+        return {
+            "intercept": intercept,
+            "slope": slope,
+            "median": pt.exp(-intercept / slope),
+            "log_sd": 1 / slope,
+            **free,
+        }
+
+    @classmethod
+    def _probit(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["intercept"] + p["slope"] * pt.log(pt.switch(row["load"] > 0, row["load"], 1.0))
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return pt.switch(row["load"] > 0, log_ndtr((2 * row["failed"] - 1) * cls._probit(p, row)), 0.0)
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        return pt.random.bernoulli(pt.switch(row["load"] > 0, pt.exp(log_ndtr(cls._probit(p, row))), 0.0), **options)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        z = probit(p, row["load"])
+        return (rng.standard_normal(z.shape) < z).astype(int)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        survives = special.ndtr(-probit(p, row["load"]))
+        return np.where(row["failed"] == 1, survives, 0.0), np.where(row["failed"] == 1, 1.0, survives)
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        load = row["load"]  # sorted
+        levels = np.unique(load)
+        starts = np.unique(
+            np.searchsorted(load, levels if len(levels) <= 20 else np.quantile(load, np.arange(10) / 10))
+        )
+        chance = special.ndtr(probit(p, load))
+        excess, variance = (
+            np.add.reduceat(terms, starts, axis=1) for terms in (values - chance, chance * (1 - chance))
+        )
+        return {
+            "misfit by load": (excess**2 / (variance + 0.01)).sum(axis=1),
+            "lowest load that failed": np.where(values == 1, load, np.inf).min(axis=1),
+            "highest load survived": np.where(values == 0, load, 0.0).max(axis=1),
+        }
+
+    def degeneracy(self) -> str | None:
+        load, failed = self.data["load"], self.data["failed"] == 1
+        broke, survived = load[failed], load[~failed & (load > 0)]
+        if not broke.size or not survived.size:
+            return "None of the tests failed" if survived.size else "All the tests failed"
+        if np.ptp(load[load > 0]) == 0:
+            return "All the tests are at a single load"
+        if survived.max() <= broke.min() or broke.max() <= survived.min():
+            return "One load separates the failures from the survivors perfectly"
+        return None
+
+    def cautions(self, p: Columns) -> list[str]:
+        found = [f"{cause}, so the prior decides the curve's slope."] if (cause := self.degeneracy()) else []
+        loaded = self.data["load"] > 0
+        load, failed, count = np.log(self.data["load"][loaded]), self.data["failed"][loaded], self.counts[loaded]
+        (mean, spread), share = _log_load_moments(self.data), np.average(failed, weights=count)
+        falling = count @ (failed * (load - mean)) < -2 * spread * math.sqrt(count.sum() * share * (1 - share)) - 1e-9
+        if falling and (p["slope"] > 0).all():
+            found.append(
+                "Failures are rarer at the higher loads, so the best-fitting slope is negative, but the prior allows "
+                "only a rising curve. Check that the column counts failures, not survivors."
+            )
+        if (negative := float(np.mean(p["slope"] < 0))) > 0.001:
+            found.append(
+                f"The slope is negative with probability {negative:.2g}: failure may grow less likely with load. "
+                "Those draws are kept, so the median capacity and the curve's tails are poorly known."
+            )
+        return found
+
+
+def log_probit(
+    load: ArrayLike, failed: ArrayLike, trials: ArrayLike | None = None, *, prior: PriorLike = None
+) -> "pm.Model":
+    """Fit a fragility curve: P(failure) = Phi(intercept + slope ln load).
+
+    Parameters
+    ----------
+    load : array_like
+        The load of each test or group of tests, not its logarithm.
+    failed : array_like
+        Whether the test failed; with ``trials``, how many did.
+    trials : array_like, optional
+        The number of tests in each row.
+    prior : optional
+        On ``slope`` or ``log_sd``; and on ``intercept``, ``median``, or ``centre``, the probit at the geometric
+        mean of the loads.
+    """
+    return build(LogProbit.of(load_tests(load, failed, trials)), prior)

@@ -1,0 +1,83 @@
+"""Plots of fragility and of stress against strength."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.diagnostics.plots.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Plot,
+    draw_band,
+    legend,
+    log_scale,
+    panels,
+    span,
+    title,
+)
+from relzoo.inference.curves import band
+from relzoo.inference.fit import Fit
+from relzoo.models.fracture.integration import failure_region
+from relzoo.models.fracture.interference import StressStrength
+from relzoo.models.fracture.log_probit import LogProbit, probit
+
+
+def fragility(fit: Fit) -> Plot:
+    """The fragility curve with 50% and 95% bands, and the share that failed at each tested load."""
+    rows = fit.require(LogProbit, "log_probit").grouping[0]
+    loads, position = np.unique(rows["load"], return_inverse=True)
+    if len(loads) > 300:  # pooled into forty groups of neighbours
+        position = position * 40 // len(loads)
+        loads = np.bincount(position, rows["count"] * rows["load"]) / np.bincount(position, rows["count"])
+    tested, failed = (np.bincount(position, rows["count"] * weight) for weight in (1, rows["failed"]))
+    figure, (ax,) = panels()
+    grid, p = pd.Index(np.linspace(0, 1.3 * loads.max(), 200)[1:]), fit.points(4000)
+    for level in (0.95, 0.5):
+        table = band(lambda p, at: special.ndtr(probit(p, at)), p, grid, level)
+        draw_band(
+            ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
+        )
+    sizes = 8 + 50 * (tested - tested.min()) / tested.max()
+    ax.scatter(loads, failed / tested, sizes, color="black", linewidths=0, label="tests", zorder=3, clip_on=False)
+    ax.set(xlabel="load", ylabel="probability of failure", xlim=(0, grid[-1]), ylim=(-0.02, 1.02))
+    legend(ax, loc="upper left")
+    return figure
+
+
+def stress_strength(result: StressStrength) -> Plot:
+    """Where stress and strength overlap, and the posterior of the failure probability on a log axis."""
+    stress, strength = (side.thinned(500) for side in result.sides)
+    figure, (overlap, posterior) = panels(2, height=3.3)
+    ends = np.median(stress.log_load(np.array([-3.5, 3.5])), axis=0)
+    region = np.linspace(*failure_region(stress, strength), 400)
+    logs = stress.averaged("log_density", region) + strength.averaged("log_cdf", region)
+    bulk = region[logs > logs.max() - 6]
+    tested = np.empty(0) if strength.loads is None else np.log([strength.loads.min(), strength.loads.max()])
+    grid = np.linspace(*span(np.r_[ends, bulk, tested].clip(-600, 600), 0), 400)
+    density = stress.averaged("log_density", grid)
+    overlap.fill_between(
+        np.exp(grid), np.exp(density - density.max()), color=BLUE, alpha=0.3, linewidth=0, label="stress (scaled)"
+    )
+    overlap.plot(np.exp(grid), np.exp(strength.averaged("log_cdf", grid)), color=ORANGE, label="fragility")
+    overlap.plot(np.exp(region), np.exp(logs - logs.max()), color=RED, linestyle="--", label="failures (scaled)")
+    if len(tested):
+        overlap.plot(np.exp(tested), [-0.03, -0.03], color=GREY, linewidth=3, marker="|", label="tested loads")
+    log_scale(overlap, "x", np.exp(grid[[0, -1]]), ticks=6)
+    overlap.set(xlabel="load", ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
+    title(overlap, "Overlap")
+    legend(overlap, loc="upper center", ncols=2)
+    draws = result.log_draws.clip(-690)
+    low, high = np.clip(span(draws, 0.005), -690.5, 0.01)
+    heights, edges = np.histogram(draws, 40, (low, high))
+    posterior.stairs(heights, np.exp(edges), fill=True, color=BLUE, alpha=0.5)
+    posterior.axvline(np.exp(np.median(draws)), color=BLUE, label="median")
+    posterior.vlines(
+        np.exp(np.quantile(draws, [0.05, 0.95])), 0, heights.max(), color=BLUE, linestyle=":", label="90% interval"
+    )
+    log_scale(posterior, "x", np.exp([low, high]), ticks=6)
+    posterior.set(xlabel="failure probability", yticks=[], ylim=(0, 1.3 * heights.max()))
+    title(posterior, "Posterior")
+    legend(posterior, loc="upper left")
+    return figure

@@ -1,0 +1,14 @@
+"""The priors of Tanaka, Narukawa and Takata."""
+
+from relzoo.core.priors import PriorSet
+from relzoo.core.priors.kinds import HalfNormal, Normal
+
+
+def tanaka() -> PriorSet:
+    """Tanaka, Narukawa and Takata's priors of variance 1e4, for `log_probit` or the `lognormal` stress."""
+    wide = Normal(0, 100)
+    priors = {"intercept": wide, "slope": wide, "mu": wide, "sigma": HalfNormal(100)}
+    return PriorSet(priors, "tanaka()", (("intercept", "slope"), ("mu", "sigma")))
+
+
+PRESETS = (tanaka,)

@@ -1,0 +1,24 @@
+"""The fragility curve of a `log_probit` fit, and its inverse."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.inference.curves import band, points, probability_band
+from relzoo.inference.fit import Fit
+from relzoo.models.fracture.log_probit import LogProbit, probit
+
+
+def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+    """The probability of failure at each load, with its interval. ``mean`` is the predictive probability."""
+    fit.require(LogProbit, "log_probit")
+    at = points("load", loads)
+    return probability_band(lambda p, load: special.log_ndtr(probit(p, load)), fit, fit.points(), at, level)
+
+
+def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+    """The load at which failure has each probability, with its interval."""
+    fit.require(LogProbit, "log_probit")
+    at = points("probability", probability, 1)
+    return band(lambda p, q: np.exp((special.ndtri(q) - p["intercept"]) / p["slope"]), fit.points(), at, level)

@@ -1,0 +1,9 @@
+from .analysis import ANALYSES as ANALYSES
+from .analysis import MODELS as MODELS
+from .censoring import Lifetimes as Lifetimes
+from .command import COMMANDS as COMMANDS
+from .data import COUNT as COUNT
+from .data import refuse_uncounted as refuse_uncounted
+from .lognormal import LogNormalLifetimes as LogNormalLifetimes
+from .presets import PRESETS as PRESETS
+from .records import bounds as bounds

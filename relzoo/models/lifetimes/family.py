@@ -1,0 +1,186 @@
+"""The mathematics of a lifetime family, in standard form."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+import pytensor.tensor as pt
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.likelihood import Coordinate, Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.special import without_gradient
+from relzoo.core.parameters import Parameter, Support
+from relzoo.core.priors import Prior
+
+
+def life_fraction(quantity: str) -> float | None:
+    """The fraction failed at a named life.
+
+    >>> life_fraction("b10"), life_fraction("median"), life_fraction("beta")
+    (0.1, 0.5, None)
+    """
+    match = re.fullmatch(r"b(\d\d?(\.\d+)?)", "b50" if quantity == "median" else quantity)
+    return float(match[1]) / 100 or None if match else None
+
+
+HAZARD = "cumulative_hazard"
+
+
+class Family(Likelihood):
+    """A lifetime is its scale times a standard variable, whose logarithm ``y`` depends on the shapes alone.
+
+    A family gives four formulas in ``y``, and says how its own names for the scale relate to ``log_scale``.
+
+    Attributes
+    ----------
+    shapes
+        The default prior of each parameter that is free of units.
+    scales
+        The family's names for its scale; the first is the usual one. B-lives are added for every family, and so is
+        `HAZARD`, the cumulative hazard at the reference time, which carries the default prior.
+    real_scales
+        Those of the scales that can be negative.
+    """
+
+    shapes: ClassVar[Mapping[str, Prior]]
+    scales: ClassVar[tuple[str, ...]]
+    real_scales: ClassVar[tuple[str, ...]] = ()
+    headline = "b10"
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "scales" in vars(cls):
+            cls.arguments = (*cls.shapes, "log_scale")
+            supports: dict[str, Support] = {
+                name: "real" if name in cls.real_scales else "positive"
+                for name in (*cls.scales, "median", "b10", HAZARD)
+            }
+            scale = Parameter(cls.scales[0], supports.pop(cls.scales[0]), alternatives=supports)
+            cls.parameters = (*map(Parameter, cls.shapes), scale)
+            cls.defaults_from_outcomes = (cls.scales[0], HAZARD)
+
+    @classmethod
+    @abstractmethod
+    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log density of ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log probability of failure by ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
+        """The log probability of surviving ``y``."""
+
+    @classmethod
+    @abstractmethod
+    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        """The ``y`` that has this log survival."""
+
+    @classmethod
+    def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        """(a, b) such that one of `scales`, or its log if it is positive, is a + b log_scale."""
+        return 0.0, 1.0
+
+    @classmethod
+    def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
+        """Roughly where ``y`` lies, and how widely. Only the sampler's speed depends on them."""
+        low, middle, high = (cls.quantile(np.log(survival), p) for survival in (0.75, 0.5, 0.25))
+        return middle, high - low
+
+    @classmethod
+    def log_mean(cls, p: Columns) -> Array:
+        """The log of the standard variable's mean, on arrays: the integral of the quantile over the log hazard."""
+        log_hazard = np.arange(-24, 14, 0.4)
+        shapes, parts = {name: p[name][:, None] for name in cls.arguments}, []
+        for block in blocks(len(p["log_scale"]), len(log_hazard)):
+            part = take(shapes, block)
+            y = numeric(cls.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
+            parts.append(special.logsumexp(y - np.exp(log_hazard) + log_hazard, axis=1))
+        return np.concatenate(parts) + math.log(0.4)
+
+    @classmethod
+    def parameter_index(cls, quantity: str) -> int | None:
+        return len(cls.shapes) if life_fraction(quantity) else super().parameter_index(quantity)
+
+    @classmethod
+    def relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        """`scale_relation`, for B-lives too."""
+        if (fraction := life_fraction(name)) is None:
+            return cls.scale_relation(name, p)
+        return cls._quantile_with_gradient(np.log1p(-fraction), p), 1.0
+
+    @classmethod
+    def _quantile_with_gradient(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        """A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none."""
+        y = without_gradient(pt.as_tensor(cls.quantile(log_survival, p)))
+        reached = cls.log_survival(y, p)
+        return y + (reached - log_survival) * without_gradient(pt.exp(reached - cls.log_density(y, p)))
+
+    @classmethod
+    def reported_under(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        return (*cls.reported, cls.scales[0]) if HAZARD in priors else cls.reported
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        p = dict(free)
+        if "log_scale" not in free:
+            (given,) = free.keys() - cls.shapes.keys()
+            if given == HAZARD:
+                p["log_scale"] = constants["log_reference"] - cls._quantile_with_gradient(-free[given], free)
+            else:
+                offset, factor = cls.relation(given, free)
+                p["log_scale"] = ((free[given] if cls.is_real(given) else pt.log(free[given])) - offset) / factor
+        for name in (*cls.reported, cls.scales[0]):
+            if name not in p:
+                offset, factor = cls.relation(name, free)
+                value = offset + factor * p["log_scale"]
+                p[name] = value if cls.is_real(name) else pt.exp(value)
+        return p
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes.
+
+        Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side,
+        unless the prior is on the hazard, which closes that side itself.
+        """
+        if name in cls.shapes:
+            return None
+        centre, spread = cls.centre_and_spread(earlier)
+        log_scale = constants["log_typical"] - centre + spread * z
+        if name == HAZARD:
+            y = constants["log_reference"] - log_scale
+            hazard = -cls.log_survival(y, earlier)
+            log_slope = cls.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
+            return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
+        (offset, factor), side = cls.relation(name, earlier), constants["open_side"]
+        log_scale += 3 * side * pt.softplus(side * z)
+        return Coordinate(
+            offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))
+        )
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        """`log_density`, `log_cdf` or `log_survival` on arrays of times, with their limits at 0 and infinity."""
+        inside = (times > 0) & np.isfinite(times)
+        y = np.log(np.where(inside, times, 1.0)) - p["log_scale"]
+        values = numeric(getattr(self, formula), y, {name: p[name] for name in self.shapes})
+        certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
+        return np.where(inside, values, np.where(certain, 0.0, -np.inf))
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        """The time that has this log survival, on arrays."""
+        with np.errstate(over="ignore"):
+            return np.exp(
+                p["log_scale"] + numeric(self.quantile, log_survival, {name: p[name] for name in self.shapes})
+            )
+
+    def headline_draws(self, p: Columns) -> Array:
+        return self.life(p, math.log(0.9))

@@ -1,0 +1,58 @@
+"""The survival curve that assumes no family: Kaplan-Meier's, or Turnbull's where failures are only bounded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.models.lifetimes.records import bounds, units_before
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Survival falls to ``survival`` somewhere from ``start`` to ``end``. It is conditional on the first entry."""
+
+    name: str
+    start: Array
+    end: Array
+    survival: Array
+
+
+def survival_curve(rows: Columns) -> Steps:
+    """From distinct rows with their counts."""
+    (lower, upper), count = bounds(rows), rows["count"]
+    entry, exact = rows.get("entry", 0 * lower), lower == upper
+    if (exact | np.isinf(upper)).all():
+        times, position = np.unique(lower[exact], return_inverse=True)
+        at_risk = units_before(entry, count, times, "left") - units_before(lower, count, times, "left")
+        return Steps(
+            "Kaplan-Meier", times, times, np.cumprod(1 - np.bincount(position, count[exact], len(times)) / at_risk)
+        )
+    return _turnbull(np.where(exact, np.nextafter(lower, 0), lower), upper, entry, count)
+
+
+def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> Steps:
+    """Self-consistency, on the intervals that run from a lower bound to the next upper bound or entry."""
+    starts, ends = np.unique(lower), np.unique(np.r_[upper, entry[entry > 0]])
+    end = ends[np.searchsorted(ends, starts, side="right")]
+    innermost = np.r_[end[1:] != end[:-1], True]
+    start, end = starts[innermost], end[innermost]
+    first, after, entered = (
+        np.searchsorted(start, lower),
+        np.searchsorted(end, upper, side="right"),
+        np.searchsorted(start, entry),
+    )
+    size = len(start) + 1
+    mass = np.full(len(start), 1 / len(start))
+    for _ in range(int(np.clip(5e7 // len(lower), 200, 5000))):
+        tail = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
+        seen, unseen = count / (tail[first] - tail[after]).clip(1e-300), count / tail[entered].clip(1e-300)
+        share = np.cumsum(
+            np.bincount(first, seen, size) - np.bincount(after, seen, size) - np.bincount(entered, unseen, size)
+        )
+        updated = mass * (share[:-1] + unseen.sum()).clip(0)
+        mass, before = updated / updated.sum(), mass
+        if np.abs(mass - before).max() < 1e-9:
+            break
+    kept = np.isfinite(end) & (mass > 1e-7 / count.sum())
+    return Steps("Turnbull", start[kept], end[kept], (1 - np.cumsum(mass)).clip(0)[kept])

@@ -1,0 +1,167 @@
+"""Plots of a lifetime family's fit."""
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import numeric, take
+from relzoo.diagnostics.plots.canvas import GREY, ORANGE, Plot, draw_band, legend, log_scale, panels
+from relzoo.inference.curves import band
+from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.nonparametric import survival_curve
+from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.results import NEEDS, hazard_curve
+
+_DRAWS = 2000
+_PERCENTS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 3, 10, 30, 63, 90, 99, 99.99])
+
+
+def _setting(fit: Fit) -> tuple[Lifetimes, Columns, float, float]:
+    """The family, some draws, and the first and last recorded time."""
+    family = fit.require(Lifetimes, NEEDS)
+    times = np.concatenate(bounds(family.grouping[0]))
+    times = times[np.isfinite(times) & (times > 0)]
+    return family, fit.points(_DRAWS), float(times.min()), float(times.max())
+
+
+def _times(first: float, last: float) -> pd.Index:
+    """Dense enough for a log or a linear axis."""
+    return pd.Index(np.unique(np.r_[np.geomspace(first, last, 50), np.linspace(first, last, 80)]))
+
+
+def _offset(family: Lifetimes, p: Columns, times: Array) -> Array:
+    """Log survival given the first entry, which is all that a nonparametric curve can estimate."""
+    first = family.data.get("entry", np.zeros(1)).min(keepdims=True)
+    return family.at_times("log_survival", p, np.maximum(times, first)) - family.at_times("log_survival", p, first)
+
+
+def _given(family: Lifetimes) -> str:
+    first = family.data.get("entry", np.zeros(1)).min()
+    return f", given survival to {first:.4g}" if first else ""
+
+
+def probability_paper(fit: Fit) -> Plot:
+    """The nonparametric estimate and the posterior band on Weibull paper, where a Weibull is a straight line."""
+    family, p, first, last = _setting(fit)
+    steps = survival_curve(family.grouping[0])
+    midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
+    # A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
+    survived = np.where(steps.end > np.nextafter(steps.start, np.inf), steps.survival, midway)
+    ends, survived = steps.end[survived > 1e-9], survived[survived > 1e-9]
+    hazards = band(lambda p, times: -_offset(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9).clip(
+        1e-300, 1e300
+    )
+    figure, (ax,) = panels(height=4)
+    draw_band(ax, hazards, "90% credible band")
+    seen = -np.log(survived.clip(max=1 - 1e-12))
+    shown = (
+        np.unique(np.r_[np.geomspace(1, len(seen), 300), np.linspace(1, len(seen), 300)].astype(int)) - 1
+        if len(seen) > 600
+        else slice(None)
+    )
+    ax.plot(ends[shown], seen[shown], "o", color="black", markersize=3, label=steps.name)
+    low = (seen.min() if seen.size else 1 / family.counts.sum()) / 5
+    high = float(np.clip(hazards.to_numpy().max(), max(30 * low, *seen, 0) * 1.2, 12))
+    log_scale(ax, "x", (first / 1.5, last * 1.5))
+    log_scale(ax, "y", (low, high))
+    marks = -np.log1p(-_PERCENTS / 100)
+    inside = (marks >= low) & (marks <= high)
+    ax.set_yticks(marks[inside], [f"{percent:g}%" for percent in _PERCENTS[inside]])
+    ax.set(xlabel="time", ylabel="failed" + _given(family))
+    ax.grid(linewidth=0.3)
+    legend(ax, loc="upper left")
+    return figure
+
+
+def survival(fit: Fit) -> Plot:
+    """The posterior survival curve against Kaplan-Meier's, or Turnbull's where failures are only bounded."""
+    family, p, first, last = _setting(fit)
+    steps = survival_curve(family.grouping[0])
+    figure, (ax,) = panels(height=3.2)
+    times = _times(min(first, last / 100), last * 1.05)
+    draw_band(ax, band(lambda p, times: np.exp(_offset(family, p, times)), p, times, 0.9), "90% credible band")
+    levels = np.r_[1, steps.survival].repeat(2)
+    ax.plot(
+        np.r_[0, np.column_stack([steps.start, steps.end]).ravel(), last],
+        levels,
+        color="black",
+        linewidth=1,
+        label=steps.name,
+    )
+    ax.set(xlabel="time", ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
+    legend(ax, loc="lower left" if levels[-1] > 0.3 else "upper right")
+    return figure
+
+
+def hazard(fit: Fit) -> Plot:
+    """The failure rate of the survivors."""
+    family, p, first, last = _setting(fit)
+    table = band(lambda p, times: hazard_curve(family, p, times), p, _times(min(first, last / 2), last), 0.9).clip(
+        1e-300, 1e300
+    )
+    figure, (ax,) = panels(height=2.8)
+    draw_band(ax, table, "90% credible band")
+    high = 1.3 * float(np.nanmax(table))
+    log_scale(ax, "y", (max(float(np.nanmin(table)) / 1.3, high * 1e-6), high))
+    ax.set(xlabel="time", ylabel="hazard rate", xlim=(0, last))
+    legend(ax)
+    return figure
+
+
+def cdfs(fit: Fit) -> Plot:
+    """The CDF under the prior, the maximum of the likelihood and the posterior: Chitnis and Brown's Figures 8 and 9."""
+    family, p, first, last = _setting(fit)
+    times = _times(min(first, last / 100), last * 1.2)
+
+    def failed(p: Columns, times: Array) -> Array:
+        return np.exp(family.at_times("log_cdf", p, times))
+
+    figure, (ax,) = panels(height=3.2)
+    draw_band(ax, band(failed, p, times, 0.9), "90% credible band")
+    if fit.description and fit.description.proper:
+        drawn = take(fit.description.prior_draws(fit.settings.rng("prior"), _DRAWS), (slice(None), None))
+        ax.plot(
+            times,
+            np.nanmean(failed(drawn, times.to_numpy()), axis=0),
+            color=GREY,
+            linestyle=":",
+            label="prior predictive",
+        )
+    if (maximum := estimate(fit.described, None)).exists:
+        best = maximum.table["estimate"].iloc[: len(family.parameters)].to_dict()
+        ax.plot(
+            times,
+            failed(numeric(family.solve, best, {}), times.to_numpy()),
+            color=ORANGE,
+            linestyle="--",
+            label="maximum likelihood",
+        )
+    ax.set(xlabel="time", ylabel="probability of failure", xlim=(0, times[-1]))
+    legend(ax)
+    return figure
+
+
+def density(fit: Fit) -> Plot:
+    """The fitted density with 50% and 95% bands over the histogram of a complete sample."""
+    family, p, first, last = _setting(fit)
+    if not family.complete:
+        raise InputError(
+            "A histogram needs a complete sample, with no censoring or late entry. Plot the survival curve."
+        )
+    bins = int(np.clip(np.sqrt(family.counts.sum()) + 2, 5, 40))
+    reach = (0.9 * first, 1.1 * last) if first == last else None
+    heights, edges = np.histogram(family.data["times"], bins, reach, weights=family.counts, density=True)
+    figure, (ax,) = panels(height=3)
+    ax.stairs(heights, edges, fill=True, color=GREY, alpha=0.3, label="data")
+    times = _times(first / 1.5, last * 1.15)
+    for level in (0.95, 0.5):
+        table = band(lambda p, times: np.exp(family.at_times("log_density", p, times)) / times, p, times, level)
+        draw_band(
+            ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
+        )
+    ax.set(xlabel="value", ylabel="density", ylim=(0, 1.35 * heights.max()))
+    legend(ax)
+    return figure

@@ -1,0 +1,122 @@
+"""Reliability, hazard and lives from the fit of any lifetime family."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.inference.curves import band, points, probability_band
+from relzoo.inference.fit import Fit
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.records import units_before
+
+NEEDS = "a lifetime family"
+
+
+def _points(fit: Fit) -> Columns:
+    """With no failures the answer is a bound far in a tail, where draws are noisy."""
+    return fit.points() if fit.require(Lifetimes, NEEDS).failures or fit.method == "exact" else fit.steady_points(2**15)
+
+
+def reliability(fit: Fit, times: ArrayLike, *, age: float = 0, level: float = 0.9) -> pd.DataFrame:
+    """The probability of surviving each time, with its interval.
+
+    With ``age``, it is that of a unit of this age surviving each further time. The column ``mean`` is the
+    predictive probability, which averages over the parameters.
+    """
+    family, survived = fit.require(Lifetimes, NEEDS), points("age", age).to_numpy()
+
+    def log_curve(p: Columns, further: Array) -> Array:
+        return family.at_times("log_survival", p, survived + further) - family.at_times("log_survival", p, survived)
+
+    return probability_band(log_curve, fit, _points(fit), points("time", times), level)
+
+
+def hazard_curve(family: Lifetimes, p: Columns, times: Array) -> Array:
+    """The hazard rate at each draw and time."""
+    return np.exp(family.at_times("log_density", p, times) - family.at_times("log_survival", p, times)) / times
+
+
+def hazard(fit: Fit, times: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+    """The failure rate of the survivors at each time above zero, with its interval."""
+    family = fit.require(Lifetimes, NEEDS)
+    return band(lambda p, at: hazard_curve(family, p, at), _points(fit), points("time", times, np.inf), level)
+
+
+def b_life(fit: Fit, percent: ArrayLike = 10, *, level: float = 0.9) -> pd.DataFrame:
+    """The time by which each percentage of units has failed, with its interval. B10 is ``percent=10``."""
+    family = fit.require(Lifetimes, NEEDS)
+    return band(lambda p, at: family.life(p, np.log1p(-at / 100)), _points(fit), points("percent", percent, 100), level)
+
+
+def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
+    """Posterior percentiles of the mean life, and ``probability_infinite``, the probability that there is none.
+
+    A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
+    """
+    family, p, levels = fit.require(Lifetimes, NEEDS), _points(fit), probabilities(level)
+    log_mean = p["log_scale"] + family.log_mean(p)
+    with np.errstate(over="ignore"):
+        percentiles = dict(zip(map(percentile_name, levels), np.exp(quantiles(log_mean, levels))))
+    return pd.Series(percentiles | {"probability_infinite": np.isinf(log_mean).mean()}, name="mean life")
+
+
+def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> dict[str, Any] | None:
+    """With no failures, the classical lower bounds on reliability at each time and on B10; NaN where there is none.
+
+    With the shapes fixed they come from the scale at which surviving as the units did has probability
+    1 - confidence: for a Weibull, Weibayes. Otherwise reliability is bounded by the number of units that reached
+    that time, and B10 by the latest time at which that bound is 0.9.
+    """
+    from scipy.optimize import brentq
+
+    family, fixed, at = fit.require(Lifetimes, NEEDS), fit.described.fixed, points("time", times).to_numpy()
+    if family.failures:
+        return None
+    rows, log_chance = family.grouping[0], math.log1p(-confidence)
+    if family.shapes.keys() <= fixed.keys():
+        shapes = {name: np.array([fixed[name]]) for name in family.shapes}
+
+        def excess(log_scale: float) -> float:
+            return max(float(family.log_total(shapes | {"log_scale": np.array([log_scale])})[0]), -1e300) - log_chance
+
+        middle = math.log(rows["times"].max())
+        p = shapes | {"log_scale": np.array([brentq(excess, middle - 2000, middle + 2000, xtol=1e-12, maxiter=500)])}
+        reliability, b10 = np.exp(family.at_times("log_survival", p, at)), float(family.life(p, math.log(0.9))[0])
+        method = "Weibayes" if family.name == "weibull" else "known shape"
+    else:
+        from_new = rows.get("entry", 0 * rows["times"]) == 0
+        ages, count = rows["times"][from_new], rows["count"][from_new]
+
+        def bound(time: Array) -> Array:
+            reached = count.sum() - units_before(ages, count, time, "left")
+            return np.where(reached > 0, np.exp(log_chance / np.maximum(reached, 1)), np.nan)
+
+        reliability, b10, method = bound(at), max(ages[bound(ages) >= 0.9], default=math.nan), "binomial"
+    return {"method": method, "confidence": confidence, "b10": b10, "reliability": dict(zip(at, reliability))}
+
+
+B_LIVES = (1, 5, 10, 50, 90)
+
+
+def lives(fit: Fit) -> pd.DataFrame:
+    """The usual B-lives and the mean life."""
+    table = b_life(fit, B_LIVES).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
+    mean = mean_life(fit)
+    table.loc["mean life"] = mean[table.columns]
+    infinite = mean["probability_infinite"]
+    return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
+
+
+def asked_reliability(fit: Fit) -> pd.DataFrame:
+    """Reliability at the times that the user asked about, with any classical lower bound beside it."""
+    if not (asked := fit.likelihood.info.get("reliability_at", {})):
+        return pd.DataFrame()
+    table = reliability(fit, list(asked.values()))
+    if classical := zero_failure_bounds(fit, table.index):
+        table["classical_p05"] = [classical["reliability"][time] for time in table.index]
+    return table.set_axis(pd.Index(asked, name="reliability at"))

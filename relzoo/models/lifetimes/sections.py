@@ -1,0 +1,69 @@
+"""The parts of a report on lifetimes."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from relzoo.inference.fit import Fit
+from relzoo.models.lifetimes import plots
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.results import asked_reliability, lives, reliability
+from relzoo.reporting.analysis import Findings, maximum_section
+from relzoo.reporting.layout import Block, Figure, Section, Table, facts
+
+
+def _described(family: Lifetimes) -> list[Block]:
+    rows = family.grouping[0]
+    (lower, upper), count, entry = bounds(rows), rows["count"], rows.get("entry", 0)
+    bounded = np.isfinite(upper) & (lower < upper)
+    sorts = {
+        "failed at a known time": lower == upper,
+        "still running": np.isinf(upper),
+        "failed before the first inspection": bounded & (lower == entry),
+        "failed between inspections": bounded & (lower > entry),
+        "entered late": lower * 0 + entry > 0,
+    }
+    tally = {"all": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items() if rows.any()}
+    known = lower == upper
+    if not 2 <= count[known].sum() <= 1e7:
+        return [facts(tally, "units", "number")]
+    times = lower[known].repeat(count[known].astype(int))
+    described = dict(
+        zip(("minimum", "lower quartile", "median", "upper quartile", "maximum"), np.quantile(times, np.arange(5) / 4))
+    )
+    described |= {"mean": times.mean(), "sd": times.std(ddof=1)}
+    if times.std() > 1e-9 * times.mean():
+        described |= {
+            "skewness": stats.skew(times / times.max()),
+            "kurtosis": stats.kurtosis(times / times.max(), fisher=False),
+        }
+    if family.complete:
+        return [Table(pd.DataFrame([described], pd.Index([f"{len(times):,} values"], name="")))]
+    caption = "These describe the known failure times alone, and so are biased by the censoring."
+    return [facts(tally, "units", "number"), Table(pd.DataFrame([described], pd.Index(["times"], name="")), caption)]
+
+
+def lifetime_findings(likelihood: Lifetimes, fit: Fit) -> Findings:
+    """The data, the lives, and the fitted curves."""
+    caption = "The times by which so many percent have failed, and the mean life."
+    last = likelihood.data["times"].max() or likelihood.data["upper"].min()
+    times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
+    fitted: list[Block] = (
+        [Figure(plots.density(fit), "The fitted density over the data.")] if likelihood.complete else []
+    )
+    fitted += [
+        Figure(plots.probability_paper(fit), "Probability plot. The points should follow the band."),
+        Figure(plots.survival(fit), "The fitted survival curve against the estimate that assumes no family."),
+        Figure(plots.hazard(fit), "The hazard rises with wear-out and falls with infant mortality."),
+        Figure(plots.cdfs(fit), "The CDF under the prior, at the maximum of the likelihood, and under the posterior."),
+    ]
+    results: list[Block] = [
+        *([Table(asked, "Reliability at the times asked for.")] if len(asked := asked_reliability(fit)) else []),
+        Table(lives(fit), caption),
+        Table(reliability(fit, times), "Reliability. The mean is the predictive probability."),
+    ]
+    return Findings(
+        _described(likelihood),
+        [Section("Life and reliability", results), Section("Fitted curves", fitted), maximum_section(fit)],
+    )

@@ -1,0 +1,178 @@
+"""Ages from the dates on which units entered and left service."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
+from relzoo.datasets import dates, status
+from relzoo.datasets.columns import Column
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Roles
+from relzoo.datasets.units import hours_in
+from relzoo.datasets.words import CONDITION, Names
+
+_INSTALLED = Names(
+    "installed install installation start started begin commissioned commissioning fitted in_service put_in date_in",
+    "from on einbau eingebaut inbetriebnahme instalación instalado mise_en_service 設置 安装",
+)
+_REMOVED = Names(
+    "removed removal end ended failed failure fail out replaced replacement to off ausbau ausgebaut ausfall retiro",
+    "falla dépose panne 故障 撤去",
+)
+_DATE = Names("date datum fecha data 日付 日期 installed removed commissioned")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The user's options for dates."""
+
+    as_of: str | datetime.date | None = None
+    age_unit: str | None = None
+    day_first: bool | None = None
+
+    @property
+    def given(self) -> bool:
+        """Whether any option was."""
+        return any(value is not None for value in vars(self).values())
+
+
+def _is_dated(column: Profile) -> bool:
+    """Dates as text, or as a spreadsheet's serial numbers under a name that says so."""
+    if (
+        column.dates
+        or not column.known.size
+        or not (_INSTALLED.within(column.header) or _REMOVED.within(column.header))
+    ):
+        return column.dates
+    serial = bool(((column.known > 25_000) & (column.known < 60_000)).all()) and _DATE.within(column.header)
+    return serial or bool(((column.known > 19_400_000) & (column.known < 21_000_000)).all())
+
+
+def has_ages_too(roles: Roles) -> bool:
+    """Whether a column of measurements stands beside a lone date, or is the time from one date to another."""
+    dated = [column for column in roles.unused if column.dates]
+    measured = [c for c in roles.unused if c.measurement and not _is_dated(c) and not CONDITION.within(c.header)]
+    if len(measured) != 1 or len(dated) != 2:
+        return bool(measured) and len(dated) == 1
+    for day_first in (True, False):
+        first, second = (c.spread([dates.day_number(cell, day_first) or np.nan for cell in c.distinct]) for c in dated)
+        spans = pd.Series(np.abs(second - first))
+        if spans.nunique() > 2 and measured[0].known.std() and spans.corr(pd.Series(measured[0].numbers)) > 0.9:
+            return True
+    return False
+
+
+def find_dates(roles: Roles) -> bool:
+    """Find the dates in and out of service, if the table has a date at all."""
+    columns = [column for column in roles.unused if _is_dated(column)]
+    if not columns and not roles.has("installed", "removed"):
+        return False
+    empty = [column for column in roles.unused if column.empty and _REMOVED.within(column.header)]
+    for role, names, others in (("removed", _REMOVED, empty), ("installed", _INSTALLED, [])):
+        left = [column for column in (*columns, *others) if column in roles.unused]
+        named = [column for column in left if names.within(column.header)]
+        if len(named) == 1 and not roles.has(role) and not roles.stated(role):
+            roles.take(role, named[0].header)
+    left = [column for column in columns if column in roles.unused]
+    if len(left) == 1 and roles.has("installed") != roles.has("removed") and not roles.stated("removed"):
+        if roles.has("removed") or left[0].missing.any():
+            roles.take("installed" if roles.has("removed") else "removed", left.pop().header)
+    elif len(left) == 2 and not roles.has("installed", "removed") and left[0].missing.any() != left[1].missing.any():
+        for column in left:  # only the date out of service can be empty
+            roles.take("removed" if column.missing.any() else "installed", column.header)
+    if not (roles.has("installed") and (roles.has("removed") or roles.stated("removed"))):
+        first = [roles["installed"]] if roles.has("installed") else left
+        second = [roles["removed"]] if roles.has("removed") else left
+        roles.stop(
+            "Ages from dates need the date into service (--installed) and out of it (--removed). "
+            f"If a column holds the ages themselves, name it with --time. {roles.listed}",
+            {
+                f"from {a.header!r} to {b.header!r}": {"installed": a.header, "removed": b.header}
+                for a in first[:3]
+                for b in second[:3]
+                if a is not b
+            },
+        )
+    return True
+
+
+def _order(roles: Roles, columns: list[Profile], calendar: Calendar) -> bool | None:
+    """Whether the day comes first: as stated, or as a date such as 25/03/2019 proves."""
+    cells = [cell for column in columns for cell in column.distinct]
+    if calendar.day_first is not None:
+        return calendar.day_first
+    proofs = dates.proven_orders(cells)
+    if len(proofs) == 2:
+        raise InputError(
+            f"The date {proofs[True]} has the day first, and {proofs[False]} the month. Write all the dates in one "
+            "way, such as 2019-03-25."
+        )
+    if proofs:
+        ((day_first, cell),) = proofs.items()
+        roles.notes.append(f"Dates have the {'day' if day_first else 'month'} first, as {cell} shows.")
+        return day_first
+    as_of = [str(calendar.as_of)]
+    if unclear := dates.needs_order(cells if dates.proven_orders(as_of) else cells + as_of):
+        roles.stop(
+            f"The date {unclear} is ambiguous: nothing shows whether the day or the month comes first. Add one of:",
+            {"if the day does": {"day_first": True}, "if the month does": {"day_first": False}},
+        )
+    return next(iter(dates.proven_orders(as_of)), None)
+
+
+def _days(roles: Roles, column: Profile, day_first: bool | None) -> Array:
+    """NaN where a cell is empty, or says in words that the unit is still in service."""
+    found = [dates.day_number(cell, day_first) for cell in column.distinct]
+    days = column.spread([np.nan if day is None else day for day in found])
+    running = column.spread(
+        [day is None and status.speaks_of_survival({status.code(cell)}) for cell, day in zip(column.distinct, found)]
+    )
+    named = Column.of(column.header, column.cells)
+    if column.numeric and column.known.max() < 1e5:
+        roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
+    order = {True: " with the day first", False: " with the month first", None: ""}[day_first]
+    named.refuse(np.isnan(days) & ~column.missing & ~running, f"{{}} is not a date{order}. Write it like 2019-03-25.")
+    named.refuse(
+        days > datetime.date.today().toordinal() + 3660,
+        "{} is far in the future. If it stands for a unit still in service, leave the cell empty.",
+    )
+    return days
+
+
+def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd.Series, pd.Series]:
+    """Each unit's age and state. A unit without a date out of service ran until the date that the user gives."""
+    columns = [roles[role] for role in ("installed", "removed") if roles.has(role)]
+    day_first, unit = _order(roles, columns, calendar), calendar.age_unit or "day"
+    start, index = _days(roles, columns[0], day_first), columns[0].cells.index
+    end = _days(roles, columns[1], day_first) if roles.has("removed") else np.full_like(start, np.nan)
+    first, last, running = (
+        Column.of("installed", columns[0].cells),
+        Column.of("removed", columns[-1].cells),
+        np.isnan(end),
+    )
+    first.refuse(np.isnan(start), "the date into service is missing. Fill it in from the records.")
+    last.refuse(end < start, f"{{}} is before the date in {first.name!r}. Correct one of them.")
+    if states is None:
+        states = pd.Series(np.where(running, status.RIGHT, status.FAILED), index)
+        roles.notes += [f"Every date in {last.name} is taken as a failure."] * (not running.all())
+    last.refuse(running & (states != status.RIGHT).to_numpy(), "the unit failed, but has no date. Fill it in.")
+    if calendar.as_of is not None:
+        if (as_of := dates.day_number(str(calendar.as_of), day_first)) is None:
+            raise InputError(f"--as-of must be a date such as 2024-12-31, not {calendar.as_of!r}.")
+        first.refuse(start > as_of, "{} is after the date of --as-of. Correct one of them.")
+        last.refuse(np.floor(end) > as_of, "{} is after the date of --as-of. Correct one of them.")
+        end = np.where(running, as_of, end)
+        roles.notes.append(f"Units still in service are aged to {dates.date_text(as_of)}.")
+    elif running.any():
+        roles.stop(
+            f"{running.sum():,} of the units have no date out of service, so their ages depend on the date up to "
+            f"which the records are complete. The latest in the table is {dates.date_text(np.nanmax([start, end]))}. "
+            "Add, with that date filled in:",
+            {"to age them to it": {"as_of": "YYYY-MM-DD"}},
+        )
+    roles.notes.append(f"The unit of age is the {unit}." if unit.isalpha() else f"The unit of age is {unit}.")
+    return pd.Series((end - start) * (24 / hours_in(unit)), index, name=f"age at {last.name}"), states

@@ -1,0 +1,147 @@
+"""``relzoo rate`` and ``relzoo gap-mom``."""
+
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+from typer import Option
+
+from relzoo.core.errors import InputError
+from relzoo.core.files import csv_text
+from relzoo.core.readback import Reading
+from relzoo.core.registry import model_named
+from relzoo.datasets.units import hours_in
+from relzoo.diagnostics.verdicts import input_check
+from relzoo.models.rates.data import counted_rates, find_rates
+from relzoo.reporting import terminal
+from relzoo.reporting.layout import Section, Table, page, read_blocks
+from relzoo.reporting.request import FITTING, READING, Command, Data, Plan, Request, column
+
+if TYPE_CHECKING:
+    from relzoo.models.rates.gap.results import GapMom
+
+Events = Annotated[str | None, column("The count of events.")]
+Exposure = Annotated[str | None, column("The time at risk.")]
+Unit = Annotated[str | None, column("The units' names. Rows with the same name are summed.")]
+Population = Annotated[str | None, column("The number of units in the row; it multiplies the exposure.")]
+
+
+def _confirm_unit(stated: str, header: str) -> None:
+    """Check the unit, and warn if the column's name gives another."""
+    hours = hours_in(stated)
+    with suppress(InputError):
+        if hours_in(header) != hours:
+            terminal.note(
+                f"Warning: --exposure-unit is {stated!r}, but the column is named {header!r}. Exports depend on it."
+            )
+
+
+def rate(
+    request: Request,
+    data: Data,
+    events: Events = None,
+    exposure: Exposure = None,
+    unit: Unit = None,
+    population: Population = None,
+    exposure_unit: Annotated[str | None, Option(help="Such as year or '1000 h'. Exports need it.")] = None,
+    pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
+) -> Plan:
+    """Failure rates of a fleet, from counts of events and exposures."""
+    roles = request.open(data, events=events, exposure=exposure, unit=unit, population=population, by=request.by)
+    found = find_rates(roles, pooled=pooled)
+    if exposure_unit is not None:
+        _confirm_unit(exposure_unit, roles["exposure"].unit or roles.taken["exposure"])
+    elif roles.bundled and roles.bundled.columns.get("exposure") == roles.taken["exposure"]:
+        exposure_unit = roles.bundled.unit
+
+    def likelihoods(reading: Reading) -> dict[str, Any]:
+        return {
+            "rate": model_named("poisson_rate" if pooled else "gamma_poisson").of(reading, None, None, exposure_unit)
+        }
+
+    return Plan(roles, found, counted_rates, likelihoods, exposure_unit=exposure_unit)
+
+
+def _gap_document(result: "GapMom") -> dict[str, Any]:
+    from relzoo.models.rates.gap.results import as_floats
+
+    return {
+        "prior": str(result.prior),
+        "exact": as_floats(result.exact),
+        "series": result.series and as_floats(result.series),
+        "exact_digits": _digits(result),
+        "convergence": result.convergence.drop("exact").to_dict("index"),
+        "warnings": result.warnings,
+    }
+
+
+def _digits(result: "GapMom") -> dict[str, str]:
+    from mpmath import mp
+
+    names = {"+inf": "inf", "nan": "undefined"}
+    return {
+        name: names.get(text := mp.nstr(value, result.digits, strip_zeros=False), text)
+        for name, value in vars(result.exact).items()
+    }
+
+
+def gap_mom(
+    request: Request,
+    data: Data,
+    events: Events = None,
+    exposure: Annotated[str | None, column("The time at risk; 1 for every unit if there is no such column.")] = None,
+    unit: Unit = None,
+    population: Population = None,
+    prior: Annotated[
+        list[str] | None, Option(help="The default is 'ewing_kunz(1, 7, 2, 3)'. Repeat for a table.")
+    ] = None,
+    terms: Annotated[int, Option(help="The series' length, m; 0 for none.")] = 100,
+    digits: Annotated[int, Option(help="Significant digits.")] = 15,
+    seed: Annotated[int | None, Option(help="Accepted as in other commands; nothing here is random.")] = None,
+) -> int:
+    """Exact moments of the gamma-Poisson model, and Ewing and Kunz's series."""
+    request = replace(request, prior=prior, seed=seed)
+    roles = request.open(data, events=events, exposure=exposure, unit=unit, population=population)
+    unchecked = find_rates(roles, exposed=False)
+    reading = counted_rates(unchecked.columns, unchecked.input)
+    terminal.announce(roles, reading.input)
+
+    from relzoo.models.rates.gap import results
+
+    found = [
+        results.gap_mom(reading["events"], reading["exposure"], prior=each, terms=terms, digits=digits)
+        for each in request.priors.values()
+    ]
+    table = pd.concat(
+        [result.convergence for result in found], keys=[str(result.prior) for result in found], names=["prior"]
+    )
+    warnings = list(dict.fromkeys(warning for result in found for warning in result.warnings))
+    warnings += reading.input.warnings
+    if request.as_json:
+        documents = dict(zip(request.priors, map(_gap_document, found)))
+        several = {"fits": documents, "comparison": {label: each["exact"] for label, each in documents.items()}}
+        read = {"input": asdict(reading.input), "checks": [asdict(input_check(reading.input))]}
+        terminal.print_json((several if len(found) > 1 else _gap_document(found[0])) | read)
+    else:
+        terminal.show(table, digits=7)
+        for result in found:
+            print(
+                f"Exact, under {result.prior}:",
+                *(f"  {name:<11} {text}" for name, text in _digits(result).items()),
+                sep="\n",
+            )
+    for warning in warnings:
+        terminal.note(f"Warning: {warning}")
+    if request.out:
+        caption = "The series cut after m terms, with its largest relative error, and the exact values."
+        sections = [
+            Section("Posterior moments", [Table(table, caption, digits=7)]),
+            Section("Data", read_blocks(reading.input)),
+        ]
+        report = page("Gamma-Poisson moments (GaP-MoM)", roles.source, warnings, None, sections)
+        terminal.write(request.out, {"report.html": report, "summary.csv": csv_text(table)})
+    return 0
+
+
+COMMANDS = (Command(rate, (*FITTING, "format", "mission_time")), Command(gap_mom, ("as_json", "out", *READING)))

@@ -1,0 +1,115 @@
+"""What the models of event counts share."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Likelihood, OwnCheck
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
+from relzoo.core.numerics.special import x_log_y
+from relzoo.core.readback import Reading
+from relzoo.datasets.units import hours_in
+from relzoo.models.rates.records import event_counts, unit_labels
+
+
+class Counts(Likelihood):
+    """Events in known exposures. Unless a subclass says otherwise, they are Poisson."""
+
+    distribution = "Poisson"
+    observed = "observed_events"
+    response = "events"
+    dtype = int
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return event_counts(data["events"], data["exposure"])
+
+    @classmethod
+    @abstractmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        """The mean count."""
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        mean = cls.expected(p, row)
+        return x_log_y(row["events"], mean) - mean - pt.gammaln(row["events"] + 1)
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        return pt.random.poisson(pt.minimum(cls.expected(p, row), 1e18), **options)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        return rng.poisson(np.minimum(numeric(self.expected, p, row), 1e18))
+
+    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
+        """The probability of at most this many events."""
+        return special.pdtr(events, numeric(self.expected, p, row))
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        events = row["events"]
+        at = self.cdf(events, p, row)
+        return np.where(events > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        """Pearson's test for scatter beyond the Poisson's, with its variance corrected for small expected counts."""
+        rows = take(self.grouping[0], self.grouping[0]["exposure"] > 0)
+        mean, count = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0), rows["count"]
+        if self.latent or (freedom := count.sum() - len(self.parameters)) < 2 or count @ rows["events"] < 5:
+            return []
+        mean = mean.clip(1e-12)
+        ratio, scale = count @ ((rows["events"] - mean) ** 2 / mean) / freedom, 1 + count @ (1 / mean) / 2 / count.sum()
+        p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
+        finding = f"The counts' variance is {ratio:.3g} times a Poisson model's: p = {p_value:.2g}."
+        remedy = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
+        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03)]
+
+    def degeneracy(self) -> str | None:
+        return None if self.data["events"].any() else "There are no events"
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        mean = numeric(self.expected, p, row)
+        return {
+            "zeros": (values == 0).sum(axis=1),
+            "dispersion": ((values - mean) ** 2 / np.where(mean > 0, mean, 1)).sum(axis=1),
+            "maximum": values.max(axis=1),
+        }
+
+
+class Rates(Counts):
+    """Events at named units."""
+
+    dimension = "unit"
+
+    @classmethod
+    def of(
+        cls, events: ArrayLike | Reading, exposure: ArrayLike | None, units: ArrayLike | None, exposure_unit: str | None
+    ) -> Self:
+        """Validate a factory's arguments."""
+        if isinstance(events, Reading):
+            events.require("rates", {"events"}, exposure, units)
+            found = cls.of(events["events"], events["exposure"], events.columns.get("units"), exposure_unit)
+            return cls(found.data, found.info, events.input)
+        if exposure is None:
+            raise InputError("Give each unit's exposure.")
+        data = event_counts(events, exposure)
+        if exposure_unit is not None:
+            hours_in(exposure_unit)
+        return cls(data, {"labels": unit_labels(units, events), "exposure_unit": exposure_unit})
+
+    @property
+    def jeffreys_mean(self) -> float:
+        """The mean of one common rate under Jeffreys' prior, which no tail can inflate."""
+        return float((self.data["events"].sum() + 0.5) / self.data["exposure"].sum())
+
+    @abstractmethod
+    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
+        """The posterior rate of units with these data (a new unit has none), one row each.
+
+        Either the shapes and rates of gamma distributions to be mixed equally, or draws and None.
+        """

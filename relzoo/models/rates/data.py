@@ -1,0 +1,301 @@
+"""Read a table of events and exposures, accounting for every column."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.errors import listing
+from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.datasets.columns import Column
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Role, Roles, Source
+from relzoo.datasets.units import AGE_WORDS, is_usage_unit
+from relzoo.datasets.words import CONDITION, EQUIPMENT, Names, words
+from relzoo.models.rates.records import event_counts
+
+_EVENTS = "events failures scrams trips accidents incidents"
+EVENTS = Role(
+    "events",
+    Names(f"{_EVENTS} event failure count counts x"),
+    Names(_EVENTS),
+    Names("faults breakdowns outages ausfälle störungen pannes défaillances fallas fallos falhas guasti отказы 故障"),
+)
+EXPOSURE = Role(
+    "exposure",
+    Names(f"exposure t demands {AGE_WORDS}"),
+    Names(f"exposure demands {AGE_WORDS}"),
+    Names("stunden betriebsstunden betriebszeit jahre heures années horas años anos ore часы наработка 時間 时间 小时"),
+    lambda column: not column.dates and not (column.years and words(column.header) == ("years",)),
+)
+UNIT = Role(
+    "unit",
+    Names("unit plant pump name id label component site reactor"),
+    Names("name id"),
+    fits=lambda column: (
+        not (all(map(is_usage_unit, column.distinct[:9])) and len(max(column.distinct, key=len)) > 1)
+        and not column.dates
+    ),
+    numeric=False,
+)
+_PERIOD = Names("year yr fy cy month quarter week period date day jahr monat année mois año mes год 年度 年份")
+_POPULATION = Names(
+    "quantity qty population pop fleet_size installed in_service count n number num units components items devices",
+    "pumps valves machines vehicles motors engines anzahl menge stück bestand cantidad quantité nombre quantidade",
+    "stückzahl aantal количество 台数 数量 個数",
+)
+# An exposure with one of these in its name is already that of all the units together.
+_TOTAL = Names(
+    "total cumulative aggregate combined fleet population unit component item device pump valve machine vehicle",
+    "motor engine reactor plant gesamt",
+)
+
+
+def _is_period(column: Profile) -> bool:
+    return column.dates or column.years or _PERIOD.within(column.header)
+
+
+def may_be_population(roles: Roles, column: Profile) -> bool:
+    """Whether a column may say how many units share each row, whose exposure is then that of one."""
+    if not column.numeric or not column.known.size or (column.serial and not _POPULATION.matches(column.header)):
+        return False
+    if not _POPULATION.within(column.header) or column.numbers_rows or (column.known == 1).all():
+        return False
+    if Names("serial part id code failed failures demands").within(column.header) or words(column.header)[1:] == (
+        "number",
+    ):
+        return False
+    exposure = roles["exposure"]
+    with np.errstate(all="ignore"):
+        each = exposure.numbers / column.numbers
+    shared = len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
+    factored = any(np.allclose(other.numbers, each, rtol=1e-3) for other in roles.unused if other.numeric)
+    total = _TOTAL.within(exposure.header) and not Names("per avg average mean each engine").within(exposure.header)
+    return not (total or shared or factored)
+
+
+def _panels(roles: Roles, labels: list[Profile]) -> list[Profile]:
+    """The labels that have one row for each period, as stations do year by year."""
+    periods = [column.cells for column in roles.unused if _is_period(column) and not column.unique]
+    calendars = [pd.concat(each, axis=1) for each in (*([column] for column in periods), periods) if each]
+
+    def crossed(column: Profile, when: pd.DataFrame) -> bool:
+        full = len(when) >= 0.7 * len(column.distinct) * len(when.drop_duplicates())
+        return full and not pd.concat([column.cells, when], axis=1).duplicated().any()
+
+    named = [c for c in labels if not c.numeric or EQUIPMENT.within(c.header) or c.identifier]
+    named = [column for column in named if not column.unique and not CONDITION.within(column.header)]
+    return [column for column in named if any(crossed(column, when) for when in calendars)]
+
+
+def _find_unit(roles: Roles) -> None:
+    """By name; as the one label that has a row for each period; or as the one column of names."""
+    labels = [c for c in roles.unused if "" not in c.distinct and UNIT.fits(c) and not _is_period(c) and not c.remark]
+    panels = _panels(roles, labels)
+    if roles.stated("unit") or roles.find(UNIT):
+        if len(panels) == 1 and not roles.stated("unit") and roles["unit"].unique and not roles.has("by"):
+            other, header = panels[0].header, roles.taken["unit"]
+            roles.stop(
+                f"Each {other!r} has a row for each period, but {header!r} differs in every row. Add one of:",
+                {f"to sum the rows of each {other!r}": {"unit": other}, "if every row is a unit": {"unit": header}},
+            )
+        return
+    text = [column for column in roles.unused if not column.numeric]
+    named = [c for c in labels if EQUIPMENT.within(c.header) and not CONDITION.within(c.header)]
+    named = [c for c in named if (c.whole or not c.numeric) and (len(words(c.header)) == 1 or c.identifier)]
+    own = [column for column in (text if len(text) == 1 else labels) if column.unique and not column.numeric]
+    found = panels or [column for column in own if column in named] or own or [c for c in named if c.unique] or named
+    if len(found) == 1 and (not found[0].constant or any(map(_is_period, roles.unused))):
+        roles.take("unit", found[0].header)
+
+
+def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series]) -> None:
+    """Before the rows of one unit are summed, stop if they may be other things than its periods."""
+    unit = roles.taken["unit"]
+    periods = [column for column in roles.unused if _is_period(column)]
+    twice = pd.concat([*keys, *(column.cells for column in periods)], axis=1).duplicated()
+    for column in roles.unused if twice.any() else ():
+        names_units = EQUIPMENT.within(column.header) and not column.numbers_rows
+        other = not (column.remark or column.serial or _is_period(column)) and (not column.numeric or column.identifier)
+        label = other or names_units
+        if label and (column.cells.groupby(keys).nunique() > 1).any():
+            roles.stop(
+                f"Rows with the same {unit!r} differ in {column.header!r}, so they may not be one unit's, or may "
+                "share one exposure. Add one of:",
+                {
+                    f"to add up each {unit!r}'s events and exposures": {"ignore": column.header},
+                    "if every row is a unit of its own": {"unit": "none"},
+                }
+                | ({f"to fit each {column.header!r} apart": {"by": column.header}} if "by" in roles.options else {}),
+            )
+    roles.refuse_running_totals("events", "exposure")
+    if roles.has("exposure") and not any(
+        (_PERIOD.within(column.header) and not column.dates) or column.years for column in periods
+    ):
+        each = roles["exposure"].cells.groupby(keys).agg(["nunique", "size"])
+        logged = (roles["events"].numbers == 1).all() or (roles["exposure"].cells.nunique() > 1 and not periods)
+        if logged and (each["nunique"] == 1).all() and not roles.stated("exposure"):
+            roles.stop(
+                f"Every row of one {unit!r} has the same {roles.taken['exposure']!r}. If that is the unit's whole "
+                "exposure, repeated for each event, a sum would count it many times: give each unit one row.",
+                {"if each row has an exposure of its own": {"exposure": roles.taken["exposure"]}},
+            )
+    if not periods and not roles.stated("unit") and not UNIT.names.matches(unit):
+        roles.doubts.append(f"The rows of each {unit!r} were taken as one unit's. If they are not, give --unit none.")
+    if periods and twice.any():
+        roles.stop(
+            f"Row {twice.idxmax()} has the same {unit!r} and {periods[0].header!r} as an earlier row, so its exposure "
+            "may be counted twice. Correct it, or add:",
+            {"if the rows are to be added up all the same": {"ignore": [column.header for column in periods]}},
+        )
+    roles.aside |= {column.header: f"each {unit}'s rows are summed" for column in periods}
+
+
+def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> Reading:
+    """Give the columns their roles. Without ``exposed``, the table need have no exposure."""
+    if exposed:
+        roles.require(EVENTS)
+        roles.require(EXPOSURE)
+    elif roles.find(EXPOSURE):
+        roles.require(EVENTS)
+    elif not roles.find(EVENTS):
+        counts = [column for column in roles.unused if column.whole and not column.identifier and not column.years]
+        roles.take("events", counts[0].header) if len(counts) == 1 else roles.require(EVENTS, by_values=True)
+    _find_unit(roles)
+    for column in roles.unused if not roles.bundled else ():
+        if not roles.has("exposure"):
+            if column.numeric and not column.identifier and not roles.stated("exposure"):
+                roles.stop_for(column, "exposure", "it is the time at risk")
+        elif not roles.has("population") and not roles.stated("population") and may_be_population(roles, column):
+            roles.stop_for(
+                column, "population", f"each row has that many units, each exposed for {roles.taken['exposure']!r}"
+            )
+    roles.refuse_mixed_units("exposures")
+    if (
+        roles.has("exposure")
+        and Names("downtime down repair outage").within(roles.taken["exposure"])
+        and not roles.stated("exposure")
+    ):
+        roles.doubts.append(f"{roles.taken['exposure']!r} was taken as the time at risk. Confirm it with --exposure.")
+    columns = roles.values("events", "exposure", "population")
+    if roles.has("exposure"):
+        roles.table.refuse_sum_row([columns["events"], columns["exposure"]])
+    if roles.has("unit"):
+        if not (roles.has("by") or pooled):
+            Column.of("units", roles["unit"].cells).labels(unique=False)
+        names = roles["unit"].cells.str.replace("\u00a0", " ")
+        keys = [*([roles["by"].cells] if roles.has("by") else []), names]
+        if (alike := (distinct := names.drop_duplicates()).str.casefold().str.replace(" ", "").duplicated(False)).any():
+            roles.doubts.append(
+                f"Kept apart, though alike but for case or spacing: {listing(map(repr, distinct[alike]), 6)}."
+            )
+        if not pd.concat(keys, axis=1).duplicated().any():
+            columns["units"] = keys[-1]
+        elif not (roles.has("exposure") or roles.stated("unit") or any(map(_is_period, roles.unused))):
+            del roles.taken["unit"]  # without exposures each row is a unit, and this names their groups
+        elif pooled:  # one plant's years, say
+            roles.aside[roles.taken.pop("unit")] = "one rate is common to all"
+        else:
+            _refuse_unlike_rows(roles, keys)
+            columns["units"] = keys[-1]
+
+    def harmless(column: Profile) -> str | None:
+        if pooled and _is_period(column) and column.unique:
+            return "names the rows"
+        if not (column.numeric and roles.has("exposure")):
+            return None
+        with np.errstate(all="ignore"):
+            raw = roles["events"].numbers / roles["exposure"].numbers
+            scale = np.nanmedian(np.where(raw > 0, column.numbers / raw, np.nan)) if (raw > 0).sum() > 2 else np.nan
+        return (
+            "the raw rate"
+            if np.allclose(column.numbers, scale * raw, rtol=0.02, equal_nan=True) and scale > 0
+            else None
+        )
+
+    return Reading(columns, roles.account(harmless))
+
+
+def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
+    """Validate the rows, multiply by any population, sum the rows of each unit, and say what they come to."""
+    events, notes = columns["events"], []
+    exposure = columns.get("exposure", pd.Series(1.0, events.index, name="exposure"))
+    if "population" in columns:
+        factors = Column.of("exposure", exposure).amounts() * Column.of("population", columns["population"]).amounts()
+        notes.append(f"Each row's exposure is {exposure.name} times {columns['population'].name}.")
+        exposure = pd.Series(factors, exposure.index, name=f"{exposure.name} × {columns['population'].name}")
+    data = event_counts(events, exposure)
+    found = {"events": events, "exposure": exposure}
+    if "units" in columns:
+        labels = pd.Series(Column.of("units", columns["units"]).labels(unique=False), events.index)
+        found["units"] = columns["units"]
+        if not labels.is_unique:
+            sums = pd.DataFrame(data, events.index).groupby(labels, sort=False).sum()
+            notes.append(
+                f"The {len(labels):,} rows were summed into {len(sums):,}, one for each {columns['units'].name}."
+            )
+            found = {"events": sums["events"], "exposure": sums["exposure"], "units": sums.index.to_series()}
+    counts = {
+        "units": len(found["events"]),
+        "events": int(data["events"].sum()),
+        "exposure": float(data["exposure"].sum()),
+    }
+    summary = (
+        f"{count_text(counts['units'], 'unit')}: {count_text(counts['events'], 'event')} in an exposure of "
+        f"{amount_text(counts['exposure'])}, {(found['events'] == 0).sum():,} with none"
+    )
+    return Reading(found, readback.counted(summary, counts, *notes))
+
+
+def rates(
+    table: Source,
+    *,
+    events: str | None = None,
+    exposure: str | None = None,
+    unit: str | None = None,
+    population: str | None = None,
+    pooled: bool = False,
+    ignore: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Reading:
+    """Read a table of events and exposures just as ``relzoo rate`` does, accounting for every column.
+
+    Several rows of one unit are summed into that unit.
+
+    Parameters
+    ----------
+    table : DataFrame, path, or the name of a bundled data set
+    events, exposure, unit : str, optional
+        The column that has each role, where it is not found rightly; ``"none"`` if there is none.
+    population : str, optional
+        The column with the number of units in each row. It multiplies the exposure.
+    pooled : bool
+        Whether one common rate is to be fitted, so that the rows of one unit need not be summed.
+    ignore : str or list of str, optional
+        Columns that have no bearing on the answer.
+    sheet, decimal, encoding : str, optional
+        As in `relzoo.datasets.read`.
+
+    Returns
+    -------
+    Reading
+        It shows what was understood, and goes into `gamma_poisson` or `poisson_rate` in place of the data.
+
+    Raises
+    ------
+    InputError
+        If the table can be read in several ways. The message gives the keywords for each.
+
+    Examples
+    --------
+    >>> import relzoo as rz
+    >>> pumps = rz.datasets.rates("pumps")
+    >>> pumps.input.counts["events"]
+    75
+    >>> model = rz.models.gamma_poisson(pumps)
+    """
+    named = {"events": events, "exposure": exposure, "unit": unit, "population": population}
+    found = find_rates(Roles.open(table, named, ignore, sheet, decimal, encoding), pooled=pooled)
+    return counted_rates(found.columns, found.input)

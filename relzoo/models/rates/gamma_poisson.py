@@ -1,0 +1,271 @@
+"""Failure rates that vary between units, with the unit rates integrated out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.numerics.special import log_rising_excess, x_log_y
+from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, lognormal
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.models.rates.counts import Rates
+from relzoo.models.rates.gamma_mixture import GammaMixture, condense
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def _by_count(alpha: Tensor, events: Tensor) -> Tensor:
+    return log_rising_excess(alpha, events) - pt.gammaln(events + 1)
+
+
+def _by_exposure(alpha: Tensor, mean: Tensor, events: Tensor, exposure: Tensor) -> Tensor:
+    return events * pt.log(mean) + x_log_y(events, exposure) - (alpha + events) * pt.log1p(mean / alpha * exposure)
+
+
+class GammaPoisson(Rates):
+    name = "gamma_poisson"
+    title = "Failure rates that vary between units"
+    formula = "events ~ Poisson(rate × exposure); each unit's rate ~ Gamma(alpha, rate beta); mean = alpha / beta"
+    distribution = "NegativeBinomial"
+    reported = ("alpha", "beta", "mean")
+    arguments = ("alpha", "mean")
+    parameters = (Parameter("alpha"), Parameter("mean", alternatives={"beta": "positive"}))
+    default_basis = "centred on one event in the units' mean exposure"
+    headline = "new_unit_rate"
+    latent = ("new_unit_rate", "rate")
+    exported = ("mean",)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([0, 1, 9, 4, 4, 0], [0, 1, 2, 3, 3, 2], None, None)
+
+    def default_priors(self) -> dict[str, Prior]:
+        exposure = self.data["exposure"]
+        return {"alpha": lognormal(0.5, 1.5), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        if min(self.moment_limits(priors)[name] for name in priors) <= 0:
+            raise InputError(
+                f"With these data the posterior under {priors} is improper: the likelihood does not fall fast enough "
+                "as alpha or beta grows. Use a prior with a lighter tail on one of them."
+            )
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """From the likelihood's limits.
+
+        It tends to a constant as alpha grows at a fixed mean, to mean^events as the mean falls, and to
+        mean^-(units × alpha) as the mean grows.
+        """
+        events = self.data["events"].sum()
+        damping = np.count_nonzero(self.data["exposure"]) * priors["alpha"].support[0]
+        tail = priors["alpha"].tail_powers[1]
+        if "mean" in priors:
+            near, far = priors["mean"].tail_powers
+            return {"alpha": tail, "beta": min(tail, events + near), "mean": far + damping}
+        near, far = priors["beta"].tail_powers
+        # At the order itself the integral over beta is 1/alpha, which the factor alpha in the mean cancels.
+        mean = near + (damping or 1e-9)
+        return {"alpha": tail + far, "beta": min(tail + far, events + far), "mean": mean}
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        missing, given = ("beta", "mean") if "mean" in free else ("mean", "beta")
+        return {**free, missing: free["alpha"] / free[given]}
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        return Coordinate(pt.log(earlier["alpha"]) - z, 0.0) if name == "beta" else None
+
+    @classmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["mean"] * row["exposure"]
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return _by_count(p["alpha"], row["events"]) + _by_exposure(
+            p["alpha"], p["mean"], row["events"], row["exposure"]
+        )
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
+        alpha, events = p["alpha"], row["events"]
+        counts, which = np.unique(events, return_inverse=True)
+        table = numeric(_by_count, alpha.reshape(-1, 1), counts)
+        by_count = table[np.arange(alpha.size).reshape(alpha.shape), which.reshape(events.shape)]
+        return by_count + numeric(_by_exposure, alpha, p["mean"], events, row["exposure"])
+
+    def statistics(self) -> Columns:
+        events, exposure = self.data["events"], self.data["exposure"]
+        counts, units_by_count = np.unique(events, return_counts=True)
+        exposures, position, units = np.unique(exposure, return_inverse=True, return_counts=True)
+        return {
+            "counts": counts,
+            "units_by_count": units_by_count,
+            "exposures": exposures,
+            "units_by_exposure": units,
+            "events_by_exposure": np.bincount(position, events),
+            "events": np.sum(events),
+            "constant": np.sum(special.xlogy(events, exposure) - special.gammaln(events + 1)),
+        }
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        alpha, mean, s = p["alpha"], p["mean"], statistics
+        by_count = s["units_by_count"] * log_rising_excess(alpha, s["counts"])
+        by_exposure = (alpha * s["units_by_exposure"] + s["events_by_exposure"]) * pt.log1p(
+            mean / alpha * s["exposures"]
+        )
+        return s["constant"] + s["events"] * pt.log(mean) + by_count.sum() - by_exposure.sum()
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, spread = pt.random.gamma(p["alpha"], scale=1 / p["alpha"], **options)
+        return super().draw({"mean": p["mean"] * spread}, row, **options | {"rng": rng})
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        size = np.broadcast_shapes(p["alpha"].shape, row["exposure"].shape)
+        return super().simulate(rng, {"mean": rng.standard_gamma(p["alpha"], size) / p["beta"]}, row)
+
+    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
+        return special.betainc(p["alpha"], events + 1, p["beta"] / (p["beta"] + row["exposure"]))
+
+    def cautions(self, p: Columns) -> list[str]:
+        events, exposure = self.data["events"], self.data["exposure"]
+        if not events.any():
+            return [
+                "There are no events, so the data only limit the rates from above. "
+                "The prior decides how low they are and how much they vary."
+            ]
+        if np.count_nonzero(exposure) == 1:
+            return ["A single unit says nothing about variation between units, so the prior decides alpha."]
+        expected = (exposure * events.sum() / exposure.sum())[exposure > 0]
+        pearson = ((events[exposure > 0] - expected) ** 2 / expected).sum()
+        if expected.mean() >= 1 and special.chdtr(len(expected) - 1, pearson) < 0.01:
+            return [
+                "The counts show no overdispersion: they vary less than one common rate would make them. "
+                "The prior decides how large alpha is; consider the pooled model."
+            ]
+        return []
+
+    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
+        # Small fleets have the broad posteriors, and can afford the finer mixtures that those need.
+        side = int(np.clip(math.sqrt(20_000 / len(events)), 12, 40)) if len(events) <= 2000 else 6
+        alpha, mean = condense(p["alpha"], p["mean"], side)
+        return alpha + events[:, None], alpha / mean + exposure[:, None]
+
+    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
+        mixture = GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1)))
+        return np.concatenate([mixture.quantile(level) for level in levels])
+
+    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
+        draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
+        if by_row:
+            shape, rate = p["alpha"][:, None] + self.data["events"], p["beta"][:, None] + self.data["exposure"]
+            draws["rate"] = rng.standard_gamma(shape) / rate
+        return draws
+
+    def _unit_moments(self, integrator: Integrator, rough: Array) -> Array:
+        """Each distinct unit's mean and sd, on cells that cover those of the least exposed, whose tail is longest."""
+        events, exposure = (self.grouping[0][name][:, None] for name in ("events", "exposure"))
+        least = np.where(exposure > 0, exposure, np.inf).argmin()
+
+        def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
+            shape, rate = q["alpha"] + events[rows], q["beta"] + exposure[rows]
+            return shape / rate, shape / rate * (shape + 1) / rate
+
+        def tilt(q: Columns) -> Array:
+            first, second = raw(q, least)
+            return np.log(1 + first / rough[least, 0] + second / (rough[least] ** 2).sum())
+
+        if (cover := integrator.cover(tilt)) is None:
+            return rough
+        with np.errstate(all="ignore"):
+            terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
+            kept = terms > terms.max() - 18
+            q, weights = take(cover.p, kept), np.exp(cover.log_weights[kept])
+            first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(events), len(weights))])
+            return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        rates = special.gammaincinv(p["alpha"], np.arange(0.5, len(p["alpha"])) * 0.6180339887498949 % 1) / p["beta"]
+        # A new unit's lowest percentiles are all but 0 in a sparse fleet, and nobody acts on them.
+        return {"a new unit's rate": np.maximum(*(weighted_quantiles(rates, weights, at) for at in (levels, [0.5])))}
+
+    def latent_summary(
+        self,
+        p: Columns,
+        levels: Sequence[float],
+        parameters: pd.DataFrame,
+        priors: Mapping[str, Prior],
+        integrator: Integrator | None,
+        *,
+        by_row: bool,
+    ) -> pd.DataFrame:
+        names = [percentile_name(level) for level in levels]
+        mean, sd, note = parameters.loc["mean", ["mean", "sd", "note"]]
+        if math.isfinite(sd):
+            order = priors["alpha"].tail_powers[0] + np.count_nonzero(self.data["events"])
+            within, _, _ = moments(p["mean"] / p["beta"], order if "mean" in priors else math.inf)
+            if integrator and not math.isinf(within):
+                within = math.exp(integrator.log_means(lambda q, _: np.log(q["mean"] / q["beta"]), 1)[0])
+            sd = math.sqrt(sd**2 + within)
+            note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
+        new = dict(zip(names, self.headline_quantiles(p, levels))) | {"mean": mean, "sd": sd, "note": note}
+        new["note"] = new["note"] or "the prior's tail sets the mean" * bool(
+            mean > self.headline_quantiles(p, [0.95])[0]
+        )
+        table = pd.DataFrame(new, index=["new_unit_rate"])
+        if not by_row:
+            return table
+        distinct, position = self.grouping
+        shape, rate = self.rate_components(p, distinct["events"], distinct["exposure"])
+        parts = [GammaMixture(shape[block], rate[block]) for block in blocks(*shape.shape)]
+        values = [np.column_stack([*map(part.quantile, levels), part.mean(), part.sd()]) for part in parts]
+        units = pd.DataFrame(np.vstack(values), columns=[*names, "mean", "sd"]).assign(note="")
+        if integrator:
+            units[["mean", "sd"]] = self._unit_moments(integrator, units[["mean", "sd"]].to_numpy())
+        for column, value in new.items():
+            units.loc[distinct["exposure"] == 0, column] = value
+        return pd.concat([table, units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])])
+
+
+def gamma_poisson(
+    events: ArrayLike | Reading,
+    exposure: ArrayLike | None = None,
+    *,
+    units: ArrayLike | None = None,
+    exposure_unit: str | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Model the failure rates of a fleet whose units differ.
+
+    Each unit's count is Poisson, and its rate is drawn from Gamma(alpha, rate beta). The unit rates are integrated
+    out, and the fit derives them again.
+
+    Parameters
+    ----------
+    events, exposure : array_like
+        The count and the time at risk of each unit; or, in place of both, what `relzoo.datasets.rates` read.
+    units : array_like, optional
+        A distinct name for each unit.
+    exposure_unit : str, optional
+        Such as ``"year"`` or ``"1000 h"``. Exports need it.
+    prior : optional
+        On ``alpha``, and on ``mean`` or ``beta``.
+    """
+    return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior)

@@ -1,0 +1,106 @@
+"""One rate, common to all the rows."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core import priors
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.likelihood import OwnCheck
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.special import x_log_y
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.models.rates.counts import Rates
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class PoissonRate(Rates):
+    name = "poisson_rate"
+    title = "One common failure rate"
+    formula = "events ~ Poisson(rate × exposure)"
+    reported = arguments = ("rate",)
+    parameters = (Parameter("rate"),)
+    default_basis = "Jeffreys' prior, made proper by a millionth of the total exposure"
+    headline = "rate"
+    exported = ("rate",)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([1, 0, 3], [3, 2, 4], None, None)
+
+    def default_priors(self) -> dict[str, priors.Prior]:
+        return {"rate": priors.gamma(0.5, 1e-6 * self.data["exposure"].sum())}
+
+    def require_proper(self, priors: Mapping[str, priors.Prior]) -> None:
+        """Any exposure at all makes the likelihood fall exponentially."""
+
+    @classmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["rate"] * row["exposure"]
+
+    def statistics(self) -> Columns:
+        events, exposure = self.data["events"], self.data["exposure"]
+        constant = special.xlogy(events, exposure) - special.gammaln(events + 1)
+        return {"events": np.sum(events), "exposure": np.sum(exposure), "constant": np.sum(constant)}
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        return x_log_y(statistics["events"], p["rate"]) - p["rate"] * statistics["exposure"] + statistics["constant"]
+
+    def cautions(self, p: Columns) -> list[str]:
+        if self.data["events"].any():
+            return []
+        return ["There are no events, so the data only limit the rate from above. The prior decides how low it is."]
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        """The score test for a rate that drifts down the rows, which are often years. Sorted rows always would."""
+        events, exposure = self.data["events"], self.data["exposure"]
+        exposed = exposure > 0
+        orders = [np.diff(each) for each in (events[exposed], events[exposed] / exposure[exposed])]
+        is_sorted = len(events) > 12 and any((steps >= 0).all() or (steps <= 0).all() for steps in orders)
+        if exposed.sum() < 4 or events.sum() < 5 or is_sorted:
+            return super().own_checks(p, residuals)
+        place = np.arange(len(events)) - np.average(np.arange(len(events)), weights=exposure)
+        score = events @ place / np.sqrt(events.sum() * np.average(place**2, weights=exposure))
+        p_value = float(2 * special.ndtr(-abs(score)))
+        remedy = (
+            f"The rate {'rises' if score > 0 else 'falls'} down the table. If the rows are in order of time, one "
+            "rate does not describe them: test for a trend."
+        )
+        finding = f"A drift of the rate along the rows has p = {p_value:.2g}."
+        return [*super().own_checks(p, residuals), OwnCheck("constant_rate", finding, remedy, p_value < 0.05)]
+
+    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
+        return p["rate"], None
+
+
+def poisson_rate(
+    events: ArrayLike | Reading,
+    exposure: ArrayLike | None = None,
+    *,
+    units: ArrayLike | None = None,
+    exposure_unit: str | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Update a prior for one rate with events in known exposures.
+
+    Parameters
+    ----------
+    events, exposure : array_like or float
+        The count and the time at risk of each row; or, in place of both, what `relzoo.datasets.rates` read.
+    units : array_like, optional
+        A name for each row.
+    exposure_unit : str, optional
+        Such as ``"year"`` or ``"1000 h"``. Exports need it.
+    prior : optional
+        On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
+    """
+    return build(PoissonRate.of(events, exposure, units, exposure_unit), prior)

@@ -1,0 +1,70 @@
+"""Unit rates and future counts from a fit of rates."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.numerics.evaluate import blocks
+from relzoo.inference.fit import Fit
+from relzoo.models.rates.counts import Rates
+
+NEEDS = "gamma_poisson or poisson_rate"
+MAX_COUNTS = 100_000
+
+
+def position_of(rates: Rates, unit: object) -> int:
+    """The row of a named unit."""
+    labels = rates.labels or []
+    if str(unit) not in labels:
+        raise InputError(f"There is no unit {unit!r}. The units: {listing(labels)}.")
+    return labels.index(str(unit))
+
+
+def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
+    """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate, all have the same."""
+    rates, summary = fit.require(Rates, NEEDS), fit.summary(level).drop(columns=["ess", "r_hat"])
+    events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
+    posterior = summary.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
+    raw = events / np.where(exposure > 0, exposure, np.nan)
+    return pd.DataFrame({"events": events.astype(int), "exposure": exposure, "raw_rate": raw}, labels).join(posterior)
+
+
+def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
+    """An equal mixture of Poisson counts, or with ``shapes`` of negative binomial ones, over its middle 99.98%."""
+
+    def above(counts: Array) -> Array:
+        k = counts[:, None]
+        tails = special.pdtrc(k, means) if shapes is None else special.betainc(k + 1, shapes, means / (shapes + means))
+        return np.where(counts < 0, 1.0, tails.mean(axis=1))
+
+    ladder = np.unique(np.floor(1.05 ** np.arange(-1, 600)))
+    tails = above(ladder)
+    first, last = (
+        ladder[max(int(np.sum(tails > 1 - 1e-4)) - 1, 0)],
+        ladder[min(int(np.sum(tails > 1e-4)), len(ladder) - 1)],
+    )
+    if last - first > MAX_COUNTS:
+        raise InputError(f"The predicted counts spread over more than {MAX_COUNTS:,} values. Use a shorter exposure.")
+    counts = np.arange(first - 1, last + 1)
+    tails = np.concatenate([above(counts[block]) for block in blocks(len(counts), len(means))])
+    columns = {"probability": -np.diff(tails), "at_most": 1 - tails[1:], "at_least": tails[:-1]}
+    return pd.DataFrame(columns, pd.Index(counts[1:].astype(int), name="events"))
+
+
+def future_counts(fit: Fit, exposure: float, *, unit: object = None) -> pd.DataFrame:
+    """The predictive distribution of the count in a further exposure, at a named unit or by default a new one.
+
+    Returns
+    -------
+    DataFrame
+        For each count in the middle 99.98%: its ``probability``, and that of ``at_most`` and ``at_least`` so many.
+    """
+    rates, exposure = fit.require(Rates, NEEDS), real_number("exposure", exposure, 0)
+    at = None if unit is None else [position_of(rates, unit)]
+    events, exposed = (np.zeros(1) if at is None else rates.data[name][at] for name in ("events", "exposure"))
+    first, second = rates.rate_components(fit.points(), events, exposed)
+    if second is None:
+        return count_distribution(first * exposure, None)
+    return count_distribution(first[0] / second[0] * exposure, first[0])

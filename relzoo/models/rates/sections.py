@@ -1,0 +1,77 @@
+"""The parts of a report on rates."""
+
+from relzoo.core.display import number
+from relzoo.inference.fit import Fit
+from relzoo.models.rates import plots
+from relzoo.models.rates.classical import empirical_bayes, poolability
+from relzoo.models.rates.counts import Rates
+from relzoo.models.rates.estimators import compare_estimators
+from relzoo.models.rates.results import unit_rates
+from relzoo.reporting.analysis import Findings
+from relzoo.reporting.layout import Block, Figure, Section, Table, facts
+
+MAX_UNITS = 100
+
+
+def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
+    """The data, each unit's rate, and the classical estimators."""
+    events, exposure = likelihood.data["events"], likelihood.data["exposure"]
+    described = {
+        "units": len(events),
+        "units without events": int((events == 0).sum()),
+        "events": int(events.sum()),
+        "total exposure": exposure.sum(),
+        "unit of exposure": likelihood.info["exposure_unit"] or "not stated",
+        "pooled rate": events.sum() / exposure.sum(),
+    }
+    table, test = unit_rates(fit), poolability(events, exposure, seed=fit.seed)
+    units: list[Block] = []
+    if len(events) > 1:
+        caption = "Each unit's rate. A unit with little exposure is drawn towards the fleet."
+        units.append(
+            Figure(
+                plots.forest(fit, table),
+                caption if likelihood.latent else "Each unit's raw rate beside the common rate.",
+            )
+        )
+    if likelihood.latent:
+        adjusted = (
+            empirical_bayes(events, exposure).kass_steffey[["p05", "mean", "p95"]].dropna(axis=1).add_prefix("KS ")
+        )
+        table = table.join(adjusted.set_axis(table.index))
+        caption = "Posterior rates" + (
+            ", and empirical Bayes with the Kass-Steffey adjustment (KS)." if adjusted.size else "."
+        )
+        if len(table) > MAX_UNITS:
+            table, caption = (
+                table.nlargest(30, "p50"),
+                f"{caption} These are the 30 highest of {len(table):,}; the summary file has all.",
+            )
+        units.append(Table(table[[*table.columns.drop("note"), "note"]], caption))
+    method = f"from {test.simulations:,} simulations" if test.simulations else "from the chi-square distribution"
+    relation = "≤" if test.simulations and test.p_value * (test.simulations + 1) < 1.5 else "="
+    pooling = (
+        f"Poolability: {test.note}"
+        if test.note
+        else (
+            f"Poolability: chi-square {number(test.chi_square, 5)} on {test.degrees_of_freedom:,} degrees of freedom, "
+            f"p {relation} {number(test.p_value, 2)} {method}. "
+            + (
+                "The units do not share one rate."
+                if test.p_value < 0.05
+                else "The data do not rule out one common rate."
+            )
+        )
+    )
+    methods = compare_estimators(fit).rename(index=lambda name: name.replace("_", " "))
+    estimators: list[Block] = [
+        pooling,
+        Table(
+            methods,
+            "alpha and beta are a gamma's shape and rate. Only rows that describe the same thing can be compared.",
+        ),
+        Figure(plots.estimators(fit), "The posterior beside the classical estimators."),
+    ]
+    return Findings(
+        [facts(described, "data")], [Section("Unit rates", units), Section("Classical estimators", estimators)]
+    )

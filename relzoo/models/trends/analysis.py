@@ -1,0 +1,55 @@
+"""What is said of a Bayesian trend, and of a whole trend analysis."""
+
+from typing import Any
+
+import pandas as pd
+
+from relzoo.core.display import chance
+from relzoo.diagnostics.checks import check
+from relzoo.inference.fit import Fit
+from relzoo.models.trends.line import Trend
+from relzoo.models.trends.log_linear_trend import LogLinearTrend
+from relzoo.models.trends.outlook import trend_outlook
+from relzoo.models.trends.poisson_trend import PoissonTrend
+from relzoo.models.trends.results import TrendAnalysis
+from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
+from relzoo.reporting.layout import Figure, Section
+
+MODELS = (PoissonTrend, LogLinearTrend)
+
+
+class TrendFitAnalysis(Analysis):
+    def answer(self, result: Fit) -> str:
+        found = trend_outlook(result)
+        predicted = [found[f"next_{name}"] for name in ("p50", "p05", "p95")]
+        coming = "{:,.0f} events (90% interval {:,.0f} to {:,.0f}), at the last year's exposure".format(*predicted)
+        coming = coming if "exposure" in result.likelihood.data else stated(predicted)
+        return (
+            f"The probability of a rising trend is {chance(found['probability_rising'])}."
+            f" The change is {found['change_p50']:+.1%} a year "
+            f"(90% interval {found['change_p05']:+.1%} to {found['change_p95']:+.1%}). "
+            f"The prediction for {found['next_year']:.0f} is {coming}."
+        )
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        return {"reference_year": result.likelihood.info["reference_year"]}
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.trends.plots import trend
+
+        years, reference = result.likelihood.data["years"], result.likelihood.info["reference_year"]
+        described = (
+            f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {reference:g}."
+        )
+        figure = Figure(trend(result), "The trend over the data.")
+        return Findings([described], [Section("Trend", [figure]), maximum_section(result)])
+
+
+class WindowsAnalysis(Analysis):
+    def page(self, result: TrendAnalysis, source: str | None) -> str:
+        from relzoo.models.trends.sections import trend_page
+
+        return trend_page(result, {key: check(fit) for key, fit in result.fits.items()}, source)
+
+
+ANALYSES = {Trend: TrendFitAnalysis(), TrendAnalysis: WindowsAnalysis()}

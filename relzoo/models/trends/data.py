@@ -1,0 +1,51 @@
+"""Read a table of yearly counts and indices, accounting for every column."""
+
+from relzoo.core.readback import ReadBack, count_text
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Role, Roles
+from relzoo.datasets.words import IDENTIFIER, Names
+from relzoo.models.rates import EXPOSURE, may_be_population
+
+YEAR = Role(
+    "year", Names("year fy cy yr fiscal_year calendar_year"), fallback=Names("jahr année año ano anno год 年度")
+)
+INDEX = Role("index", Names("index"), Names("index"))
+_POPULATION = Names("quantity qty population fleet_size")
+
+
+def find_series(roles: Roles, counts: list[str], indices: list[str]) -> tuple[list[str], list[str], ReadBack]:
+    """The columns of counts and of indices: those named; or without any, the index and every other one of numbers."""
+    roles.require(YEAR)
+    counts, indices = (
+        [roles.take(f"{role}:{header}", header) for header in dict.fromkeys(roles.named(role, name) for name in names)]
+        for role, names in (("counts", counts), ("index", indices))
+    )
+    everything = not counts and not indices
+    if everything and (index := roles.find(INDEX)):
+        indices = [index]
+    if counts or (everything and any(column.numeric for column in roles.unused)):
+        roles.require(EXPOSURE)
+        for column in roles.unused:
+            if _POPULATION.within(column.header) and may_be_population(roles, column):
+                roles.stop(
+                    f"Column {column.header!r} may be the number of units, each exposed for "
+                    f"{roles.taken['exposure']!r}. If so, add a column of their product, for --exposure.",
+                    {"if the exposure is already that of all the units": {"ignore": column.header}},
+                )
+    for column in roles.unused if everything else ():
+        if column.numeric and not (
+            column.serial and (IDENTIFIER.within(column.header) or column.header.startswith("column "))
+        ):
+            counts.append(roles.take(f"counts:{column.header}", column.header))
+
+    def harmless(column: Profile) -> str | None:
+        other = column.numeric and not (roles.has("exposure") and may_be_population(roles, column))
+        return "another series" if other and not everything else None
+
+    years = roles["year"].known
+    found = {"years": len(years), "counts": len(counts), "indices": len(indices)}
+    summary = (
+        f"{count_text(len(years), 'year')}{f', {years.min():.0f} to {years.max():.0f}' if len(years) else ''}: "
+        f"{count_text(len(counts), 'column')} of counts and {len(indices)} of indices"
+    )
+    return counts, indices, roles.account(harmless).counted(summary, dict(found))

@@ -1,0 +1,28 @@
+"""What the two trend models share."""
+
+from typing import Self
+
+from relzoo.core.arrays import Columns
+from relzoo.core.errors import real_number
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+
+
+class Trend(Likelihood):
+    """A logarithm that is linear in the year. The intercept refers to a reference year, and ``at_zero`` to year 0."""
+
+    headline = "slope"
+
+    @classmethod
+    def of(cls, data: Columns, reference_year: float | None) -> Self:
+        """From validated yearly data."""
+        if reference_year is None:
+            reference_year = (data["years"].min() + data["years"].max()) / 2
+        return cls(data, {"reference_year": real_number("reference_year", reference_year, -1e4, 1e4)})
+
+    def constants(self) -> dict[str, float]:
+        return {"reference_year": self.info["reference_year"]}
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return {**free, "at_zero": free["intercept"] - free["slope"] * constants["reference_year"]}

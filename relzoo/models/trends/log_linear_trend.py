@@ -1,0 +1,124 @@
+"""A positive index that changes by the same factor each year, with lognormal scatter."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.special import LOG_ROOT_TWO_PI
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, bounded_lognormal, normal
+from relzoo.core.priors.text import PriorLike
+from relzoo.datasets.columns import Column
+from relzoo.models.trends.line import Trend
+from relzoo.models.trends.records import calendar_years, index_values
+from relzoo.models.trends.series import index_degeneracy
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def _validated(years: ArrayLike, values: ArrayLike) -> Columns:
+    column = Column.of("years", years)
+    return {
+        "years": calendar_years(column),
+        "values": index_values(Column.of("values", values, column)),
+    }
+
+
+def _line(p: Tensors, row: Tensors) -> Tensor:
+    return p["at_zero"] + p["slope"] * row["years"]
+
+
+class LogLinearTrend(Trend):
+    name = "log_linear_trend"
+    title = "Trend in an index"
+    formula = "ln value ~ Normal(intercept + slope (year - reference year), sigma)"
+    distribution = "LogNormal"
+    observed = "observed_values"
+    response = "values"
+    reported = ("intercept", "slope", "sigma")
+    arguments = ("at_zero", "slope", "sigma")
+    parameters = (Parameter("sigma"), Parameter("slope", "real"), Parameter("intercept", "real"))
+    default_basis = "centred on no trend, and on the geometric mean of the values"
+    defaults_from_outcomes = ("intercept",)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of(_validated(range(2010, 2016), [5, 3, 4, 1, 2, 1.5]), None)
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return _validated(data["years"], data["values"])
+
+    def default_priors(self) -> dict[str, Prior]:
+        centre = float(np.log(self.data["values"]).mean())
+        return {"sigma": bounded_lognormal(-1, 1.5, 1e-3, 30), "slope": normal(0, 0.5), "intercept": normal(centre, 4)}
+
+    def constants(self) -> dict[str, float]:
+        years, logs = self.data["years"] - self.info["reference_year"], np.log(self.data["values"])
+        centred = years - years.mean()
+        sums = {"squares": centred @ centred, "products": centred @ logs, "count": len(logs)}
+        return super().constants() | sums | {"mean_year": years.mean(), "mean_log": logs.mean()}
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        """Given sigma the line is normal, about its least-squares value, with a width in proportion to sigma."""
+        if name == "sigma":
+            return None
+        sigma, c = earlier["sigma"], constants
+        if name == "slope":
+            weight = c["squares"] + (2 * sigma) ** 2  # the default prior's share keeps one year finite
+            return Coordinate(c["products"] / weight + sigma / pt.sqrt(weight) * z, pt.log(sigma / pt.sqrt(weight)))
+        width = sigma / pt.sqrt(c["count"])
+        return Coordinate(c["mean_log"] - earlier["slope"] * c["mean_year"] + width * z, pt.log(width))
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        logs = pt.log(row["values"])
+        return -(((logs - _line(p, row)) / p["sigma"]) ** 2) / 2 - pt.log(p["sigma"]) - logs - LOG_ROOT_TWO_PI
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        return pt.random.lognormal(_line(p, row), p["sigma"], **options)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        return np.exp(rng.normal(_line(p, row), p["sigma"]).clip(-700, 700))
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        below = special.ndtr((np.log(row["values"]) - _line(p, row)) / p["sigma"])
+        return below, below
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        residuals = (np.log(values) - _line(p, row)) / p["sigma"]  # in order of year
+        return {
+            "largest residual": np.abs(residuals).max(axis=1),
+            "serial correlation": (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / (residuals**2).sum(axis=1),
+        }
+
+    def cautions(self, p: Columns) -> list[str]:
+        cause = index_degeneracy(self.data["years"], self.data["values"])
+        return [f"{cause.capitalize()}, so the prior decides the scatter about the trend."] if cause else []
+
+
+def log_linear_trend(
+    years: ArrayLike, values: ArrayLike, *, reference_year: float | None = None, prior: PriorLike = None
+) -> "pm.Model":
+    """Fit ln value = intercept + slope (year - reference year), with normal errors, to a yearly index.
+
+    Parameters
+    ----------
+    years, values : array_like
+        One row a calendar year, in any order. Values are above zero.
+    reference_year : float, optional
+        The year to which the intercept refers; by default the middle of the years given.
+    prior : optional
+        On ``intercept``, ``slope`` and ``sigma``.
+    """
+    return build(LogLinearTrend.of(_validated(years, values), reference_year), prior)

@@ -1,0 +1,78 @@
+"""A rate of events that changes by the same factor each year."""
+
+import math
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from relzoo.core.arrays import Columns
+from relzoo.core.description import build
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, normal
+from relzoo.core.priors.text import PriorLike
+from relzoo.datasets.columns import Column
+from relzoo.models.rates import Counts, event_counts
+from relzoo.models.trends.line import Trend
+from relzoo.models.trends.records import calendar_years
+from relzoo.models.trends.series import count_degeneracy
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class PoissonTrend(Trend, Counts):
+    name = "poisson_trend"
+    title = "Trend in a rate of events"
+    formula = "events ~ Poisson(rate × exposure); ln rate = intercept + slope (year - reference year)"
+    reported = ("intercept", "slope")
+    arguments = ("at_zero", "slope")
+    parameters = (Parameter("slope", "real"), Parameter("intercept", "real"))
+    default_basis = "centred on no trend, and on one event in a year's mean exposure"
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of({"years": np.arange(2010, 2016), **event_counts([5, 3, 4, 0, 2, 1], 100)}, None)
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return {"years": calendar_years(Column.of("years", data["years"])), **super().validate(data)}
+
+    def default_priors(self) -> dict[str, Prior]:
+        return {"slope": normal(0, 0.5), "intercept": normal(-math.log(self.data["exposure"].mean()), 4)}
+
+    @classmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        return pt.exp(p["at_zero"] + p["slope"] * row["years"]) * row["exposure"]
+
+    def cautions(self, p: Columns) -> list[str]:
+        exposed = self.data["exposure"] > 0
+        cause = count_degeneracy(np.asarray(self.data["years"][exposed]), self.data["events"][exposed])
+        return [f"{cause.capitalize()}, so the prior decides the slope."] if cause else []
+
+
+def poisson_trend(
+    years: ArrayLike,
+    events: ArrayLike,
+    exposure: ArrayLike,
+    *,
+    reference_year: float | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Fit ln rate = intercept + slope (year - reference year) to yearly counts.
+
+    Parameters
+    ----------
+    years, events, exposure : array_like
+        One row a calendar year, in any order.
+    reference_year : float, optional
+        The year to which the intercept refers; by default the middle of the years given.
+    prior : optional
+        On ``intercept`` and ``slope``.
+    """
+    column = Column.of("years", years)
+    Column.of("events", events, column)
+    data = {"years": calendar_years(column), **event_counts(events, exposure)}
+    return build(PoissonTrend.of(data, reference_year), prior)

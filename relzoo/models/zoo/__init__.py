@@ -1,1 +1,0 @@
-"""One factory a file."""

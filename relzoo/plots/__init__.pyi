@@ -1,0 +1,17 @@
+from ._gathered.classical import trend as trend
+from ._gathered.of_fits import cdfs as cdfs
+from ._gathered.of_fits import chains as chains
+from ._gathered.of_fits import comparison as comparison
+from ._gathered.of_fits import density as density
+from ._gathered.of_fits import estimators as estimators
+from ._gathered.of_fits import fragility as fragility
+from ._gathered.of_fits import hazard as hazard
+from ._gathered.of_fits import joint as joint
+from ._gathered.of_fits import predictive as predictive
+from ._gathered.of_fits import prior_posterior as prior_posterior
+from ._gathered.of_fits import prior_predictive as prior_predictive
+from ._gathered.of_fits import probability_paper as probability_paper
+from ._gathered.of_fits import residuals as residuals
+from ._gathered.of_fits import stress_strength as stress_strength
+from ._gathered.of_fits import survival as survival
+from ._gathered.of_fits import unit_rates as unit_rates

@@ -1,0 +1,1 @@
+from relzoo.models.trends.plots import trend as trend

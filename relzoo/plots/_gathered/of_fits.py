@@ -1,0 +1,16 @@
+from relzoo.diagnostics.plots.comparisons import comparison as comparison
+from relzoo.diagnostics.plots.goodness import predictive as predictive
+from relzoo.diagnostics.plots.goodness import prior_predictive as prior_predictive
+from relzoo.diagnostics.plots.goodness import residuals as residuals
+from relzoo.diagnostics.plots.posterior import chains as chains
+from relzoo.diagnostics.plots.posterior import joint as joint
+from relzoo.diagnostics.plots.posterior import prior_posterior as prior_posterior
+from relzoo.models.fracture.plots import fragility as fragility
+from relzoo.models.fracture.plots import stress_strength as stress_strength
+from relzoo.models.lifetimes.plots import cdfs as cdfs
+from relzoo.models.lifetimes.plots import density as density
+from relzoo.models.lifetimes.plots import hazard as hazard
+from relzoo.models.lifetimes.plots import probability_paper as probability_paper
+from relzoo.models.lifetimes.plots import survival as survival
+from relzoo.models.rates.plots import estimators as estimators
+from relzoo.models.rates.plots import unit_rates as unit_rates

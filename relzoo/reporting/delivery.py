@@ -1,0 +1,91 @@
+"""Fit what a command asked for, print it and write it."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from relzoo.core.description import Description
+from relzoo.core.files import csv_text, legal_names
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.progress import tracked, waiting
+from relzoo.diagnostics.checks import run_checks
+from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
+from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
+from relzoo.diagnostics.verdicts import merged
+from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
+from relzoo.inference.sampling import sample_description
+from relzoo.reporting import terminal
+from relzoo.reporting.analysis import analysis_of
+from relzoo.reporting.documents import comparison_document, document
+from relzoo.reporting.request import Extras, Request
+
+type Comparison = PriorComparison | ModelComparison
+
+
+def fit_all(descriptions: dict[str, Description], request: Request, source: str) -> dict[str, Fit]:
+    """Sample each, once it is known that the results can be written."""
+    terminal.prepare(request.out)
+    fits = {}
+    for label, description in tracked(descriptions.items(), "Fits", len(descriptions)):
+        fits[label] = sample_description(description, request.settings, None if len(descriptions) == 1 else False)
+        fits[label].source = source
+    return fits
+
+
+def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extras: Extras) -> int:
+    """Fit each model under each prior. Several models are ranked by their predictions."""
+    several = len(likelihoods) > 1, len(request.priors) > 1
+    descriptions = {
+        ", ".join(label for label, needed in zip((name, text), several) if needed): Description.resolve(each, prior)
+        for name, each in likelihoods.items()
+        for text, prior in request.priors.items()
+    }
+    fits = fit_all(descriptions, request, source)
+    comparison = compare_models(fits) if several[0] else compare_results(fits, None, 0.9) if several[1] else None
+    return deliver(fits, comparison, request, extras)
+
+
+def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> None:
+    analysis, shown = analysis_of(result), summary.copy()
+    terminal.say(f"{label}{analysis.answer(result)}")
+    if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
+        shown.insert(3, "max. likelihood", maximum.table["estimate"])
+    terminal.show(shown)
+    terminal.show_all([*analysis.terminal(result), *extras.terminal, result.heading])
+
+
+def deliver(results: dict[str, Any], comparison: Comparison | None, request: Request, extras: Extras) -> int:
+    """Check the results, print them, and write them."""
+    checked = {}
+    for label, result in results.items():
+        with waiting("Checking"):
+            found = run_checks(result)
+        checked[label] = replace(found, checks=replace(found.checks, checks=(*found.checks, *extras.checks)))
+    summaries = {label: result.summary() for label, result in results.items()}
+    main = comparison.leading if comparison else next(iter(results))
+    checks = merged({label: each.checks for label, each in checked.items()}) if comparison else checked[main].checks
+    if request.as_json:
+        documents = {label: document(each, summaries[label]) | extras.keys for label, each in checked.items()}
+        shared = {"verdict": checks.verdict, "input": documents[main]["input"]}
+        several = comparison and {"fits": documents, "comparison": comparison_document(comparison)} | shared
+        terminal.print_json(several or documents[main])
+    else:
+        terminal.show_all([comparison.conclusion, comparison.table] if comparison else [])
+        _print(results[main], summaries[main], f"{main}: " * bool(comparison), extras)
+        terminal.show_verdict(checks)
+    if request.out:
+        from relzoo.reporting.pages import comparison_page, single_page
+
+        files: dict[str, str | bytes] = {"fit.nc": results[main].to_bytes()}
+        if comparison:
+            files["report.html"] = comparison_page(comparison, checked, first=extras.sections)
+            files["summary.csv"] = csv_text(pd.concat(summaries, names=["fit"]))
+            files["comparison.csv"] = csv_text(comparison.table)
+            files |= {f"fit_{name}.nc": each.to_bytes() for name, each in zip(legal_names(results), results.values())}
+        else:
+            files["report.html"] = single_page(checked[main], first=extras.sections)
+            files["summary.csv"] = csv_text(summaries[main])
+        terminal.write(request.out, files)
+    return terminal.exit_status(checks)

@@ -1,0 +1,45 @@
+"""Results as plain data, in the form that the command line prints as JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.model_comparison import ModelComparison
+from relzoo.diagnostics.prior_comparison import PriorComparison
+from relzoo.inference.fit import Fit
+from relzoo.reporting.analysis import analysis_of
+
+
+def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
+    """The keys that every result has. What was integrated out of a fit is not among its parameters."""
+    result = checked.result
+    fitted = isinstance(result, Fit)
+    readback = result.likelihood.readback if fitted and result.description else None
+    return {
+        "model": result.model_name,
+        "verdict": checked.checks.verdict,
+        "parameters": (summary[summary.index.isin(list(result.chains()))] if fitted else summary).to_dict("index"),
+        "checks": [asdict(check) for check in checked.checks],
+        "classical": analysis_of(result).classical(result),
+        "input": readback and asdict(readback),
+        "seed": result.seed,
+    }
+
+
+def document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
+    """One result, with those of any fits that it is made of."""
+    result = checked.result
+    found = posterior_document(checked, summary) | analysis_of(result).json_keys(result, summary)
+    if not isinstance(result, Fit):
+        parts = {role: document(part, part.result.summary()) for role, part in checked.parts.items()}
+        return found | parts | {"input": {role: part["input"] for role, part in parts.items()}}
+    priors = {"prior": {name: str(prior) for name, prior in result.prior.items()}} if result.prior else {}
+    return found | asdict(result.settings) | priors | {"log_marginal_likelihood": result.log_marginal_likelihood}
+
+
+def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[str, Any]:
+    """A comparison's fields, with its table by label."""
+    plain = {name: value for name, value in vars(comparison).items() if isinstance(value, str | bool)}
+    return plain | {"table": comparison.table.to_dict("index")}

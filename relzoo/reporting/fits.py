@@ -1,0 +1,146 @@
+"""The report on one fit."""
+
+import hashlib
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.plots import goodness as fit_plots
+from relzoo.diagnostics.plots import posterior as plots
+from relzoo.diagnostics.plots.goodness import replicated_plot
+from relzoo.diagnostics.sensitivity import sensitivity
+from relzoo.diagnostics.verdicts import Checks
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import summarise
+from relzoo.reporting.analysis import Findings, analysis_of
+from relzoo.reporting.layout import Block, Figure, Section, Table, facts, read_blocks
+
+MAX_ROWS = 100
+
+
+def _data(fit: Fit) -> dict[str, np.ndarray]:
+    if fit.description:
+        return fit.likelihood.data
+    observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
+    return {name: variable.values for name, variable in observed.items()}
+
+
+def data_hash(fit: Fit) -> str:
+    """SHA-256 of each column's name and its values as little-endian doubles."""
+    digest = hashlib.sha256()
+    for name, values in _data(fit).items():
+        digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _model(fit: Fit) -> list[Block]:
+    if (description := fit.description) is None:
+        return [f"A PyMC model from outside the zoo, with the free variables {', '.join(fit.free)}."]
+    likelihood, priors = description.likelihood, description.priors
+    rows = [
+        [
+            f"{prior:.6g}",
+            *(prior.quantile([0.05, 0.5, 0.95]) if prior.proper and not prior.joint else [np.nan] * 3),
+            "default" if name in description.defaulted else "stated",
+        ]
+        for name, prior in priors.items()
+    ]
+    table = pd.DataFrame(rows, pd.Index(priors, name="quantity"), ["prior", "p05", "p50", "p95", "origin"])
+    caption = (
+        f"The preset {priors}."
+        if priors.label
+        else f"The default prior is {likelihood.default_basis}."
+        if description.defaulted
+        else ""
+    )
+    blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
+    blocks += likelihood.prior_notes(priors)
+    if description.altered:
+        blocks.append(
+            "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
+            "Classical estimates and checks against the data cover the factory's own data alone."
+        )
+    return blocks
+
+
+def checks_table(checks: Checks) -> Table:
+    """Every check that applies, and its message."""
+    return Table(checks.display()[1])
+
+
+def _diagnostics(checked: CheckedResult) -> list[Section]:
+    fit, checks = checked.result, checked.checks
+    influence: list[Block] = [
+        Figure(plots.prior_posterior(fit), "Where the prior is flat across the posterior, the data decide.")
+    ]
+    if (scaled := sensitivity(fit, checked.by_observation, as_stated=True)) is not None:
+        influence.append(
+            Table(
+                scaled,
+                "Power-scaling sensitivity. Above 0.05, that part of the model moves the posterior.",
+                digits=2,
+            )
+        )
+    sampling: list[Block] = []
+    if fit.method != "exact":
+        sampling += [
+            Table(
+                checks.convergence.iloc[:MAX_ROWS],
+                "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive.",
+            ),
+            Figure(
+                plots.chains(fit), "Healthy chains overlap, have level ranks, and lose their autocorrelation quickly."
+            ),
+        ]
+    if len(fit.free if fit.description else fit.chains()) > 1:
+        sampling.append(Figure(plots.joint(fit), "The joint posterior."))
+    goodness: list[Block] = []
+    if checked.replicated:
+        caption = "Data simulated from the fit. The real data are the line, which should not lie far in a tail."
+        goodness.append(Figure(replicated_plot(checked.replicated), caption))
+    if fit.description:
+        goodness.append(
+            Figure(
+                fit_plots.residuals(fit),
+                "Randomised quantile residuals, which are standard normal if the model is right.",
+            )
+        )
+    return [
+        Section("Prior against posterior", influence),
+        Section("Checks", [checks_table(checks)]),
+        Section("Sampling", sampling),
+        Section("Fit to the data", goodness),
+    ]
+
+
+def _repeating(fit: Fit) -> Section:
+    run = {name: str(value) for name, value in asdict(fit.settings).items() if value is not None}
+    if fit.prior:
+        run["prior"] = ", ".join(f"{name}={prior}" for name, prior in fit.prior.items())
+    versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
+    return Section(
+        "Repeating the run", [facts(run | {"data SHA-256": data_hash(fit), "versions": versions}, "setting")]
+    )
+
+
+def fit_sections(checked: CheckedResult) -> list[Section]:
+    """Everything below the answer and the verdict."""
+    fit = checked.result
+    observed = ", ".join(f"{values.size:,} values of {name}" for name, values in _data(fit).items())
+    found = analysis_of(fit).findings(fit) if fit.description else Findings([f"Observed: {observed or 'nothing'}."], [])
+    summary = summarise(fit, 0.9, by_row=False)
+    caption = "p50 is the median, and p05 to p95 the 90% interval." + f" The first {MAX_ROWS} rows are shown." * (
+        len(summary) > MAX_ROWS
+    )
+    if fit.log_marginal_likelihood is not None:
+        caption += f" The log marginal likelihood is {fit.log_marginal_likelihood:.3f}."
+    return [
+        Section("Data", [*read_blocks(fit.likelihood.readback if fit.description else None), *found.data]),
+        Section("Model and prior", _model(fit)),
+        Section("Summary", [Table(summary.iloc[:MAX_ROWS], caption)]),
+        *found.sections,
+        *_diagnostics(checked),
+        _repeating(fit),
+    ]

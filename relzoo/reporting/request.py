@@ -1,0 +1,113 @@
+"""What a command was asked for, and what it hands back to be run. Nothing here is slow to import."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from typer import Argument, Option
+
+from relzoo.core.errors import InputError
+from relzoo.core.priors import Prior, PriorSet, parse
+from relzoo.core.readback import ReadBack, Reading
+from relzoo.datasets.roles import Roles
+from relzoo.diagnostics.verdicts import Check
+from relzoo.inference.settings import Settings
+from relzoo.reporting.layout import Section
+
+type Counter = Callable[[dict[str, pd.Series], ReadBack], Reading]
+
+Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
+
+# The shared options that a command takes, by their names in `relzoo.cli.options`.
+READING = ("sheet", "decimal", "encoding", "ignore")
+SAMPLING = ("prior", "method", "seed", "draws", "chains", "as_json", "out")
+FITTING = (*SAMPLING, "proposal", "by", "reports", "scheduler", *READING)
+
+
+def column(meaning: str) -> Any:
+    """An option that names a column."""
+    return Option(help=meaning, metavar="COLUMN", show_default=False)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The values of the shared options."""
+
+    prior: list[str] | None = None
+    method: str | None = None
+    proposal: str | None = None
+    seed: int | None = None
+    draws: int | None = None
+    chains: int | None = None
+    as_json: bool = False
+    out: Path | None = None
+    by: str | None = None
+    reports: bool = False
+    scheduler: str | None = None
+    format: str | None = None
+    mission_time: float | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    ignore: list[str] | None = None
+    priors: dict[str, Prior | PriorSet] = field(init=False)
+    settings: Settings = field(init=False)
+
+    def __post_init__(self) -> None:
+        texts = self.prior or ["default"]
+        if len(set(texts)) < len(texts) or len(texts) > 50:
+            raise InputError("Give each prior once, and at most 50.")
+        for name in ("reports", "scheduler", "format", "mission_time"):
+            if getattr(self, name) and self.by is None:
+                raise InputError(f"--{name.replace('_', '-')} applies only with --by.")
+        object.__setattr__(self, "priors", {text: parse(text) for text in texts})
+        object.__setattr__(self, "settings", Settings.of(**self.given))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The sampling options that the user gave."""
+        names = ("method", "proposal", "seed", "draws", "chains")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def open(self, data: str, **columns: str | None) -> Roles:
+        """Open a table, with the columns that the user named for each role."""
+        return Roles.open(data, columns, self.ignore, self.sheet, self.decimal, self.encoding)
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a command's options add to the usual results."""
+
+    checks: tuple[Check, ...] = ()
+    keys: dict[str, Any] = field(default_factory=dict)
+    terminal: Sequence[str | pd.DataFrame] = ()
+    sections: tuple[Section, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A table whose columns have their roles, to be fitted whole or group by group.
+
+    ``counter`` validates any of its rows. ``likelihoods`` then gives the models to fit, by label, and is where the
+    slow imports belong.
+    """
+
+    roles: Roles
+    found: Reading
+    counter: Counter
+    likelihoods: Callable[[Reading], dict[str, Any]]
+    extras: Callable[[Reading], Extras] = lambda reading: Extras()
+    exposure_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Command:
+    """A function of a `Request` and its own arguments and options, which Typer reads from its signature.
+
+    It returns a `Plan`, or does the work itself and returns the exit status.
+    """
+
+    function: Callable[..., Plan | int]
+    shared: Sequence[str] = FITTING

@@ -1,0 +1,97 @@
+"""Print results, and write them to a folder."""
+
+import json
+import math
+import shutil
+import sys
+import tempfile
+import textwrap
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.display import printable, text_table
+from relzoo.core.errors import listing
+from relzoo.core.files import write_files
+from relzoo.core.readback import ReadBack
+from relzoo.datasets.roles import Roles
+from relzoo.diagnostics.verdicts import MEANINGS, Checks
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return None if value is pd.NA else value
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    """Strict JSON: an infinite value is "inf", and an undefined one null."""
+    print(json.dumps(_strict(document), indent=2, allow_nan=False))
+
+
+def say(text: str, indent: str = "") -> None:
+    """Print a paragraph."""
+    print(
+        textwrap.fill(printable(text), min(shutil.get_terminal_size((110, 20)).columns, 110), subsequent_indent=indent)
+    )
+
+
+def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 80, gap: bool = True) -> None:
+    """Print a table, with a blank line after it and, unless one is there, before it."""
+    print("\n" * gap + text_table(table.iloc[:limit], digits))
+    print(f"and {len(table) - limit:,} more rows; --json and --out give them all.\n" if len(table) > limit else "")
+
+
+def show_verdict(checks: Checks) -> None:
+    """Print the verdict, and each check that did not pass."""
+    say(f"Verdict: {checks.verdict}. {MEANINGS[checks.verdict]}")
+    for check in checks.concerns:
+        say(f"- {check.verdict}, {check.name}: {check.message}", "  ")
+
+
+def exit_status(checks: Checks) -> int:
+    """3 if the computation cannot be trusted."""
+    return 3 if checks.verdict == "fail" else 0
+
+
+def prepare(folder: Path | None) -> None:
+    """Find out before the work, not after it, that a folder cannot be written."""
+    if folder is not None:
+        write_files(folder, {})
+        try:
+            tempfile.TemporaryFile(dir=folder.expanduser()).close()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(folder)) from error
+
+
+def write(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write the files together, and say so."""
+    write_files(folder, files)
+    note(f"Wrote {listing(sorted(files, key=lambda name: name != 'report.html'), 6)} to {folder}.")
+
+
+def note(text: str) -> None:
+    """Tell the user something, away from the results."""
+    print(printable(text), file=sys.stderr)
+
+
+def announce(roles: Roles, readback: ReadBack) -> None:
+    """Say how the table was read."""
+    note(" ".join([roles.source] * bool(roles.bundled) + readback.sentences))
+
+
+def show_all(blocks: Iterable[str | pd.DataFrame]) -> None:
+    """Print paragraphs and tables, below a blank line."""
+    after_text = False
+    for block in blocks:
+        say(block) if isinstance(block, str) else show(block, gap=after_text)
+        after_text = isinstance(block, str)

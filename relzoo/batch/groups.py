@@ -148,6 +148,18 @@ def sample_many(
         Whether to show a bar.
     **options
         For `relzoo.sample`.
+
+    Returns
+    -------
+    Batch
+        With ``table``, ``seed``, ``reused`` and ``export``.
+
+    Examples
+    --------
+    >>> fibres = rz.datasets.load("carbon_fibres")
+    >>> batch = rz.sample_many(fibres, "gauge_length_mm", lambda rows: rz.models.weibull(rows.strength_gpa), seed=1)
+    >>> list(batch.table.index)
+    ['20', '10']
     """
     folder = None if out is None else Path(out).expanduser()
     if reports and folder is None:

@@ -139,7 +139,22 @@ def describe(model: "pm.Model") -> Description | None:
 
 
 def prior_of(model: "pm.Model") -> PriorSet:
-    """The concrete priors of a factory's model, defaults included."""
+    """The concrete priors of a factory's model, defaults included.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From a factory.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> rz.models.prior_of(rz.models.poisson_rate(3, 2.0))
+    rate=gamma(0.5, 2e-06)
+    """
     if (description := describe(model)) is None:
         raise InputError("This model does not come from a factory of relzoo.models, so its priors are not values.")
     return description.priors

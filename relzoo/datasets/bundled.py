@@ -37,7 +37,17 @@ def bundled_sets() -> dict[str, Bundled]:
 
 
 def catalogue() -> pd.DataFrame:
-    """List the bundled tables: the command that each suits, what it holds, and its source."""
+    """List the bundled tables: the command that each suits, what it holds, and its source.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> rz.datasets.catalogue().loc["pumps", "command"]
+    'rate'
+    """
     rows = {name: (entry.command, entry.description, entry.source) for name, entry in bundled_sets().items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=["command", "description", "source"]).rename_axis(
         "name"
@@ -47,6 +57,17 @@ def catalogue() -> pd.DataFrame:
 def load(name: str) -> pd.DataFrame:
     """Load a bundled table. Its ``attrs`` hold its description and source.
 
+    Parameters
+    ----------
+    name : str
+        One of those that `catalogue` lists.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
     >>> load("pumps").shape
     (10, 3)
     """

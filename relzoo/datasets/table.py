@@ -212,6 +212,12 @@ def read(
     -----
     UserWarning
         If a code page other than Windows-1252 had to be guessed.
+
+    Examples
+    --------
+    >>> _ = rz.datasets.load("pumps").to_csv("pumps.csv", sep=";", decimal=",", index=False)
+    >>> rz.datasets.read("pumps.csv").shape
+    (10, 3)
     """
     table = Table.open(path, sheet, decimal, encoding)
     for sentence in table.warnings:

@@ -72,5 +72,19 @@ def check(fit: Result | pm.Model) -> Checks:
 
     Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the
     computation cannot be trusted. A model is first sampled with the default options.
+
+    Parameters
+    ----------
+    fit : Fit, another result, or pymc.Model
+
+    Returns
+    -------
+    Checks
+        Iterable, and indexed by a check's name.
+
+    Examples
+    --------
+    >>> rz.check(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)).verdict
+    'pass'
     """
     return run_checks(fit).checks

@@ -71,6 +71,17 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
         Fits, or models to be sampled. Those in a list are labelled with their factory's name.
     **options
         For `relzoo.sample`.
+
+    Returns
+    -------
+    ModelComparison
+        With ``table``, ``conclusion`` and ``fits``.
+
+    Examples
+    --------
+    >>> data = rz.datasets.lifetimes("ball_bearings")
+    >>> rz.compare_models([rz.models.exponential(data), rz.models.weibull(data)], method="exact", seed=1).conclusion
+    'weibull predicts best, clearly so.'
     """
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
     sampled = [each if isinstance(each, Fit) else sample(each, **options) for each in given]

@@ -189,6 +189,16 @@ def compare_priors(
         The level of the intervals.
     **options
         For `relzoo.sample`, such as ``seed``.
+
+    Returns
+    -------
+    PriorComparison
+        With ``table``, ``conclusion``, ``depends_on_prior`` and ``fits``.
+
+    Examples
+    --------
+    >>> rz.compare_priors(rz.models.poisson_rate(3, 2.0), [None, "gamma(1, 10)"]).depends_on_prior
+    True
     """
     probabilities(level)
     if isinstance(priors, str):
@@ -224,6 +234,25 @@ def sweep_prior(
     """`compare_priors` over the values of one hyper-parameter, as in ``sweep_prior(model, vidakovic, range(1, 31))``.
 
     The table is indexed by the values, and `relzoo.plots.comparison` draws it as a curve.
+
+    Parameters
+    ----------
+    model : pymc.Model or callable
+        As in `compare_priors`.
+    prior : callable
+        Gives the prior for one value.
+    values : iterable of float
+    **options
+        For `compare_priors`.
+
+    Returns
+    -------
+    PriorComparison
+
+    Examples
+    --------
+    >>> len(rz.sweep_prior(rz.models.poisson_rate(3, 2.0), lambda rate: rz.priors.gamma(1, rate), [1, 2, 4]).table)
+    3
     """
     numbers = [value for value, _ in zip(values, range(MAX_PRIORS + 1))]
     found = compare_priors(model, {str(value): prior(value) for value in numbers}, **options)

@@ -13,10 +13,23 @@ from relzoo.inference.fit import Fit
 def load(path: str | os.PathLike[str]) -> Fit | Any:
     """Open a file that `Fit.save`, or the ``save`` of another result, wrote.
 
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Fit, or the other result that was saved
+
     Raises
     ------
     InputError
         If the file is missing, damaged, not a fit, or from a later release.
+
+    Examples
+    --------
+    >>> rz.load(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1).save("fit.nc")).seed
+    1
     """
     tree = storage.open_tree(path)
     record = json.loads(tree.attrs["relzoo"])

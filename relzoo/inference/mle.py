@@ -217,6 +217,16 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
     model : pymc.Model or Fit
     level : float
         The confidence level of the profile-likelihood intervals.
+
+    Returns
+    -------
+    MaximumLikelihood
+        With ``table``, ``log_likelihood``, ``aic``, ``bic``, ``exists`` and ``note``.
+
+    Examples
+    --------
+    >>> print(rz.inference.maximum_likelihood(rz.models.poisson_rate(3, 2.0)).table.loc["rate", "estimate"].round(3))
+    1.5
     """
     tail_probabilities(level)
     if (description := model.description if isinstance(model, Fit) else describe(model)) is None:

@@ -60,6 +60,16 @@ def sample(
         For ``"nuts"``. By default 0.85, and a run with divergences is repeated once at 0.99.
     progress : bool, optional
         Whether to show a bar. By default, long runs show one in a terminal or a notebook.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)
+    >>> print(fit.summary().loc["rate", "mean"].round(2))
+    1.75
     """
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
     if not isinstance(model, pm.Model) or not model.free_RVs:

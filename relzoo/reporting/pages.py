@@ -70,6 +70,16 @@ def report(result: Any, path: str | os.PathLike[str], *, source: str | None = No
         The file, which is written whole or not at all.
     source : str, optional
         Where the data come from, to be stated under the title.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> rz.report(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1), "report.html").name
+    'report.html'
     """
     if isinstance(result, PriorComparison | ModelComparison):
         text = comparison_page(result, {label: run_checks(fit) for label, fit in result.fits.items()}, source)

@@ -144,11 +144,20 @@ def export(
     mission_time : float, optional
         In hours. Without it, Open-PSA uses the system's mission time, and SAPHIRE gets an initiating event.
 
+    Returns
+    -------
+    str
+
     Warns
     -----
     UserWarning
         If the prior's tail sets the mean, if a matched median or 95th percentile is more than 20% from the
         posterior's own, or if two names would be the same in the format, so that one is numbered.
+
+    Examples
+    --------
+    >>> print(rz.risk.export(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)).split(",")[:3])
+    ['name', 'distribution', 'matched_on']
     """
     if (events := analysis_of(fit).basic_events(fit, unit, distribution)) is None:
         raise InputError(f"This needs a fit of failure rates, not of the model {fit.model_name!r}.")

@@ -51,6 +51,22 @@ def gamma(
 ) -> Prior:
     """A gamma prior, by shape and rate, mean and sd, mean and error factor (p95 / median), or p05 and p95.
 
+    Parameters
+    ----------
+    shape, rate, mean, sd : float, optional
+    error_factor : float, optional
+        The 95th percentile over the median.
+    p05 : float, optional
+        The 5th percentile.
+    p95 : float, optional
+        The 95th percentile.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
     >>> gamma(mean=2, sd=1)
     gamma(4, 2)
     """
@@ -80,6 +96,22 @@ def lognormal(
 ) -> Prior:
     """A lognormal prior, by mu and sigma of the log, mean or median and error factor (p95 / median), or p05 and p95.
 
+    Parameters
+    ----------
+    mu, sigma, mean, median : float, optional
+    error_factor : float, optional
+        The 95th percentile over the median.
+    p05 : float, optional
+        The 5th percentile.
+    p95 : float, optional
+        The 95th percentile.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
     >>> f"{lognormal(mean=1e-3, error_factor=10):.4g}"
     'lognormal(-7.888, 1.4)'
     """
@@ -96,7 +128,25 @@ def lognormal(
 
 
 def normal(mean: Maybe = None, sd: Maybe = None, *, p05: Maybe = None, p95: Maybe = None) -> Prior:
-    """A normal prior, by mean and standard deviation, or p05 and p95."""
+    """A normal prior, by mean and standard deviation, or p05 and p95.
+
+    Parameters
+    ----------
+    mean, sd : float, optional
+    p05 : float, optional
+        The 5th percentile.
+    p95 : float, optional
+        The 95th percentile.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> f"{rz.priors.normal(p05=0.4, p95=1.0):.3g}"
+    'normal(0.7, 0.182)'
+    """
     form, (first, second) = _statement(
         "normal", "mean, sd; p05, p95", "mean p05 p95", mean=mean, sd=sd, p05=p05, p95=p95
     )
@@ -106,41 +156,158 @@ def normal(mean: Maybe = None, sd: Maybe = None, *, p05: Maybe = None, p95: Mayb
 
 
 def exponential(rate: Maybe = None, *, mean: Maybe = None) -> Prior:
-    """An exponential prior, by its rate or its mean."""
+    """An exponential prior, by its rate or its mean.
+
+    Parameters
+    ----------
+    rate, mean : float, optional
+        Give one.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.exponential(mean=4)
+    exponential(0.25)
+    """
     form, (value,) = _statement("exponential", "rate; mean", "", rate=rate, mean=mean)
     return kinds.Exponential(value if form == "rate" else 1 / value)
 
 
 def half_normal(sigma: float) -> Prior:
-    """The positive half of a normal with mean 0 and standard deviation ``sigma``."""
+    """The positive half of a normal with mean 0 and standard deviation ``sigma``.
+
+    Parameters
+    ----------
+    sigma : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.half_normal(2).support
+    (0.0, inf)
+    """
     return kinds.HalfNormal(sigma)
 
 
 def uniform(lower: float, upper: float) -> Prior:
-    """A prior that is flat between two bounds."""
+    """A prior that is flat between two bounds.
+
+    Parameters
+    ----------
+    lower, upper : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> print(rz.priors.uniform(1, 3).quantile(0.5))
+    2.0
+    """
     return kinds.Uniform(lower, upper)
 
 
 def beta_prime(p: float, q: float) -> Prior:
-    """A beta-prime prior, with density proportional to x^(p - 1) / (1 + x)^(p + q)."""
+    """A beta-prime prior, with density proportional to x^(p - 1) / (1 + x)^(p + q).
+
+    Parameters
+    ----------
+    p, q : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.beta_prime(2, 5)
+    beta_prime(2, 5)
+    """
     return kinds.BetaPrime(p, q)
 
 
 def bounded_lognormal(mu: float, sigma: float, lower: float, upper: float) -> Prior:
-    """A lognormal prior cut off below ``lower`` and above ``upper``."""
+    """A lognormal prior cut off below ``lower`` and above ``upper``.
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and standard deviation of the log, before the cut.
+    lower, upper : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.bounded_lognormal(0, 1, 0.1, 20).support
+    (0.1, 20.0)
+    """
     return kinds.BoundedLogNormal(mu, sigma, lower, upper)
 
 
 def fixed(value: float) -> Prior:
-    """A value that is taken as known. A Weibull with a fixed shape is the Weibayes model."""
+    """A value that is taken as known. A Weibull with a fixed shape is the Weibayes model.
+
+    Parameters
+    ----------
+    value : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.models.weibull([900, 1200], [0, 0], prior={"shape": rz.priors.fixed(2)}).free_RVs
+    [cumulative_hazard]
+    """
     return kinds.Fixed(value)
 
 
 def beta(a: float, b: float) -> Prior:
-    """A beta prior, for a probability."""
+    """A beta prior, for a probability.
+
+    Parameters
+    ----------
+    a, b : float
+        As if so many failures and successes had been seen.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.beta(0.5, 100)
+    beta(0.5, 100)
+    """
     return kinds.Beta(a, b)
 
 
 def dirichlet(*weights: float) -> Prior:
-    """A Dirichlet prior, for shares that add up to 1."""
+    """A Dirichlet prior, for shares that add up to 1.
+
+    Parameters
+    ----------
+    *weights : float
+        As if so many of each outcome had been seen.
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.dirichlet(20, 1, 0.5)
+    dirichlet(20, 1, 0.5)
+    """
     return kinds.Dirichlet(weights)

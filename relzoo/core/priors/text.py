@@ -42,6 +42,17 @@ _ARGUMENT = re.compile(r" ?(?:([a-z]\w*) ?= ?)?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]
 def parse(text: str) -> Prior | PriorSet:
     """Read a prior, a preset, or priors by name. ``parse(str(prior)) == prior``.
 
+    Parameters
+    ----------
+    text : str
+        It is never evaluated.
+
+    Returns
+    -------
+    Prior or PriorSet
+
+    Examples
+    --------
     >>> parse("alpha=exponential(1), beta=gamma(mean=2, sd=1)")
     alpha=exponential(1), beta=gamma(4, 2)
     """

@@ -21,7 +21,20 @@ def _intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None
 
 
 def comparison(result: PriorComparison | ModelComparison) -> Plot:
-    """Priors: the quantity and the parameters under each, or a curve for a sweep. Models: LOO against the best."""
+    """Priors: the quantity and the parameters under each, or a curve for a sweep. Models: LOO against the best.
+
+    Parameters
+    ----------
+    result : PriorComparison or ModelComparison
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.comparison(rz.compare_priors(rz.models.poisson_rate(3, 2.0), [None, "gamma(1, 10)"]))
+    """
     table = result.table
     height = 1.0 + 0.28 * max(len(table), 3)
     if isinstance(result, ModelComparison):

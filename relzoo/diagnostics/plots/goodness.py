@@ -43,12 +43,40 @@ def replicated_plot(statistics: Replicated) -> Plot:
 
 
 def predictive(fit: Fit) -> Plot:
-    """Statistics of data simulated from the fit, censored as the real data were, with the real value as a line."""
+    """Statistics of data simulated from the fit, censored as the real data were, with the real value as a line.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.predictive(fit)
+    """
     return replicated_plot(replicated_statistics(fit))
 
 
 def residuals(fit: Fit) -> Plot:
-    """A histogram and a Q-Q plot of the randomised quantile residuals, which should be standard normal."""
+    """A histogram and a Q-Q plot of the randomised quantile residuals, which should be standard normal.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.residuals(fit)
+    """
     values = np.sort(quantile_residuals(fit))
     figure, (histogram, plot) = panels(2, height=2.8)
     size, grid = len(values), np.linspace(-3.5, 3.5, 100)
@@ -76,6 +104,20 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     """Sixty data sets simulated from the prior of a factory's model, as CDFs, beside the real one. It needs no fit.
 
     Lifetimes are shown uncensored, so censored data lie to the left of the prior's even when the two agree.
+
+    Parameters
+    ----------
+    model : pymc.Model
+    seed : int, optional
+        For the simulations.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.prior_predictive(rz.models.poisson_trend(range(2015, 2021), [9, 7, 8, 4, 5, 2], 100))
     """
     description = describe(model)
     if description is None or description.altered:

@@ -41,7 +41,21 @@ def _limit(ax: Axes, which: str, values: Array, ticks: int) -> None:
 
 
 def chains(fit: Fit) -> Plot:
-    """Trace, rank and autocorrelation plots of the first six free parameters."""
+    """Trace, rank and autocorrelation plots of the first six free parameters.
+
+    Parameters
+    ----------
+    fit : Fit
+        By NUTS or Metropolis-Hastings.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.chains(rz.sample(rz.models.poisson_rate(3, 2.0), seed=1))
+    """
     if fit.method == "exact":
         raise InputError("The exact method has no chains to plot.")
     shown = _shown(fit)
@@ -70,7 +84,21 @@ def chains(fit: Fit) -> Plot:
 
 
 def prior_posterior(fit: Fit) -> Plot:
-    """Each free parameter's posterior, and its prior on the same scale. Densities on a log axis are of the log."""
+    """Each free parameter's posterior, and its prior on the same scale. Densities on a log axis are of the log.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.prior_posterior(fit)
+    """
     shown = _shown(fit)
     figure, axes = panels(len(shown), height=2.5)
     for ax, (name, draws) in zip(axes, shown.items()):
@@ -96,7 +124,21 @@ def prior_posterior(fit: Fit) -> Plot:
 
 
 def joint(fit: Fit) -> Plot:
-    """The draws of each pair of the first three parameters, with any divergent ones marked."""
+    """The draws of each pair of the first three parameters, with any divergent ones marked.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.joint(fit)
+    """
     every = fit.chains()
     first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.description else ()
     names = [

@@ -16,6 +16,19 @@ ZIRCONIUM_FOR_OXYGEN = 91.224 / 31.998
 def convert_ecr(ecr: ArrayLike, temperature: float, *, to: str) -> Array:
     """Convert ECR for oxidation at one temperature, in kelvin, from the other correlation ``to`` the named one.
 
+    Parameters
+    ----------
+    ecr : array_like
+        Equivalent cladding reacted.
+    temperature : float
+    to : {"cathcart-pawel", "baker-just"}
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
     >>> f'{convert_ecr(15, 1473.15, to="cathcart-pawel"):.1f}'
     '11.5'
     """

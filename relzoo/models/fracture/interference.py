@@ -252,6 +252,10 @@ def stress_strength(
     seed : int, optional
         For pairing the draws and for the sampling methods; by default the first fit's.
 
+    Returns
+    -------
+    StressStrength
+
     Examples
     --------
     >>> result = stress_strength({"mu": -4.5, "sigma": 0.3}, {"intercept": 9.2734, "slope": 6.6602})

@@ -186,5 +186,14 @@ def log_probit(
     prior : optional
         On ``slope`` or ``log_sd``; and on ``intercept``, ``median``, or ``centre``, the probit at the geometric
         mean of the loads.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> rz.models.log_probit([1, 2, 3], [1, 4, 8], 10).free_RVs
+    [slope, centre]
     """
     return build(LogProbit.of(load_tests(load, failed, trials)), prior)

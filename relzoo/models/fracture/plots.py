@@ -25,7 +25,22 @@ from relzoo.models.fracture.log_probit import LogProbit, probit
 
 
 def fragility(fit: Fit) -> Plot:
-    """The fragility curve with 50% and 95% bands, and the share that failed at each tested load."""
+    """The fragility curve with 50% and 95% bands, and the share that failed at each tested load.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `log_probit`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.log_probit([1, 2, 3], [1, 4, 8], 10), method="exact", seed=1)
+    >>> figure = rz.plots.fragility(fit)
+    """
     rows = fit.require(LogProbit, "log_probit").grouping[0]
     loads, position = np.unique(rows["load"], return_inverse=True)
     if len(loads) > 300:  # pooled into forty groups of neighbours
@@ -47,7 +62,20 @@ def fragility(fit: Fit) -> Plot:
 
 
 def stress_strength(result: StressStrength) -> Plot:
-    """Where stress and strength overlap, and the posterior of the failure probability on a log axis."""
+    """Where stress and strength overlap, and the posterior of the failure probability on a log axis.
+
+    Parameters
+    ----------
+    result : StressStrength
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.stress_strength(rz.risk.stress_strength({"mu": 0, "sigma": 0.3}, {"mu": 1, "sigma": 0.2}))
+    """
     stress, strength = (side.thinned(500) for side in result.sides)
     figure, (overlap, posterior) = panels(2, height=3.3)
     ends = np.median(stress.log_load(np.array([-3.5, 3.5])), axis=0)

@@ -11,14 +11,54 @@ from relzoo.models.fracture.log_probit import LogProbit, probit
 
 
 def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
-    """The probability of failure at each load, with its interval. ``mean`` is the predictive probability."""
+    """The probability of failure at each load, with its interval. ``mean`` is the predictive probability.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `log_probit`.
+    loads : array_like
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+        The median and the interval's ends, and the mean.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.log_probit([1, 2, 3], [1, 4, 8], 10), method="exact", seed=1)
+    >>> round(rz.risk.failure_probability(fit, 2)["p50"].item(), 1)
+    0.5
+    """
     fit.require(LogProbit, "log_probit")
     at = points("load", loads)
     return probability_band(lambda p, load: special.log_ndtr(probit(p, load)), fit, fit.points(), at, level)
 
 
 def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
-    """The load at which failure has each probability, with its interval."""
+    """The load at which failure has each probability, with its interval.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `log_probit`.
+    probability : array_like
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+        The median and the interval's ends.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.log_probit([1, 2, 3], [1, 4, 8], 10), method="exact", seed=1)
+    >>> round(rz.risk.load_at(fit, 0.5)["p50"].item(), 1)
+    2.1
+    """
     fit.require(LogProbit, "log_probit")
     at = points("probability", probability, 1)
     return band(lambda p, q: np.exp((special.ndtri(q) - p["intercept"]) / p["slope"]), fit.points(), at, level)

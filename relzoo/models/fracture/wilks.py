@@ -16,7 +16,26 @@ MAX_RUNS = 10**9
 
 
 def wilks_confidence(runs: int, order: int = 1, *, coverage: float = 0.95) -> float:
-    """The confidence that the ``order``-th largest of so many runs is above the ``coverage`` quantile."""
+    """The confidence that the ``order``-th largest of so many runs is above the ``coverage`` quantile.
+
+    Parameters
+    ----------
+    runs : int
+        The size of the sample.
+    order : int
+        Which of the largest values is the limit.
+    coverage : float
+        The share of the population that the limit is to exceed.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(rz.risk.wilks_confidence(59), 3)
+    0.952
+    """
     runs = whole_number("runs", runs, 1, MAX_RUNS)
     order = whole_number("order", order, 1, runs)
     return float(special.betaincc(runs - order + 1, order, real_number("coverage", coverage, 0, 1)))
@@ -25,6 +44,21 @@ def wilks_confidence(runs: int, order: int = 1, *, coverage: float = 0.95) -> fl
 def wilks_runs(order: int = 1, *, coverage: float = 0.95, confidence: float = 0.95) -> int:
     """The fewest runs whose ``order``-th largest is a tolerance limit.
 
+    Parameters
+    ----------
+    order : int
+        Which of the largest values is the limit.
+    coverage : float
+        The share of the population that the limit is to exceed.
+    confidence : float
+        The confidence that it does.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
     >>> [wilks_runs(order) for order in (1, 2, 3)]
     [59, 93, 124]
     """
@@ -40,6 +74,21 @@ def wilks_runs(order: int = 1, *, coverage: float = 0.95, confidence: float = 0.
 def wilks_order(runs: int, *, coverage: float = 0.95, confidence: float = 0.95) -> int:
     """The highest order that so many runs allow; 0 if they are too few for any.
 
+    Parameters
+    ----------
+    runs : int
+        The size of the sample.
+    coverage : float
+        The share of the population that the limit is to exceed.
+    confidence : float
+        The confidence that it does.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
     >>> wilks_order(1020)
     40
     """
@@ -70,7 +119,29 @@ def tolerance_limit(
     coverage: float = 0.95,
     confidence: float = 0.95,
 ) -> ToleranceLimit:
-    """The upper tolerance limit of a sample, by default at the highest order that its size allows."""
+    """The upper tolerance limit of a sample, by default at the highest order that its size allows.
+
+    Parameters
+    ----------
+    values : array_like
+    limit : float, optional
+        An acceptance limit to hold it against.
+    order : int
+        Which of the largest values is the limit.
+    coverage : float
+        The share of the population that the limit is to exceed.
+    confidence : float
+        The confidence that it does.
+
+    Returns
+    -------
+    ToleranceLimit
+
+    Examples
+    --------
+    >>> rz.risk.tolerance_limit(range(1, 60)).value
+    59.0
+    """
     sample = np.sort(Column.of("values", values).numbers())
     if order is None:
         order = max(wilks_order(len(sample), coverage=coverage, confidence=confidence), 1)
@@ -86,6 +157,26 @@ def resampling_study(values: ArrayLike, *, runs: int = 59, repeats: int = 100_00
 
     The proposed one is the lognormal predictive percentile under flat priors; the other is Wilks' 95/95 limit.
     ``percentile`` says where each one's average lies among the values. Runs times repeats is limited to 1e9.
+
+    Parameters
+    ----------
+    values : array_like
+    runs : int
+        The size of each resample.
+    repeats : int
+        How many there are.
+    seed : int, optional
+        For the simulations.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> stresses = rz.datasets.load("simulated_ecr_stress").iloc[:, -1]
+    >>> len(rz.risk.resampling_study(stresses, runs=59, repeats=100, seed=1))
+    2
     """
     column = Column.of("values", values)
     sample, runs = column.amounts(), whole_number("runs", runs, 59, 100_000)

@@ -44,7 +44,22 @@ def _given(family: Lifetimes) -> str:
 
 
 def probability_paper(fit: Fit) -> Plot:
-    """The nonparametric estimate and the posterior band on Weibull paper, where a Weibull is a straight line."""
+    """The nonparametric estimate and the posterior band on Weibull paper, where a Weibull is a straight line.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.probability_paper(fit)
+    """
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
@@ -77,7 +92,22 @@ def probability_paper(fit: Fit) -> Plot:
 
 
 def survival(fit: Fit) -> Plot:
-    """The posterior survival curve against Kaplan-Meier's, or Turnbull's where failures are only bounded."""
+    """The posterior survival curve against Kaplan-Meier's, or Turnbull's where failures are only bounded.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.survival(fit)
+    """
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
     figure, (ax,) = panels(height=3.2)
@@ -97,7 +127,22 @@ def survival(fit: Fit) -> Plot:
 
 
 def hazard(fit: Fit) -> Plot:
-    """The failure rate of the survivors."""
+    """The failure rate of the survivors.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.hazard(fit)
+    """
     family, p, first, last = _setting(fit)
     table = band(lambda p, times: hazard_curve(family, p, times), p, _times(min(first, last / 2), last), 0.9).clip(
         1e-300, 1e300
@@ -112,7 +157,22 @@ def hazard(fit: Fit) -> Plot:
 
 
 def cdfs(fit: Fit) -> Plot:
-    """The CDF under the prior, the maximum of the likelihood and the posterior: Chitnis and Brown's Figures 8 and 9."""
+    """The CDF under the prior, the maximum of the likelihood and the posterior: Chitnis and Brown's Figures 8 and 9.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.cdfs(fit)
+    """
     family, p, first, last = _setting(fit)
     times = _times(min(first, last / 100), last * 1.2)
 
@@ -145,7 +205,22 @@ def cdfs(fit: Fit) -> Plot:
 
 
 def density(fit: Fit) -> Plot:
-    """The fitted density with 50% and 95% bands over the histogram of a complete sample."""
+    """The fitted density with 50% and 95% bands over the histogram of a complete sample.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.density(fit)
+    """
     family, p, first, last = _setting(fit)
     if not family.complete:
         raise InputError(

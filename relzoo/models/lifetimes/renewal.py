@@ -36,7 +36,22 @@ def _gaps(times: ArrayLike) -> Array:
 
 
 def laplace_test(times: ArrayLike) -> LaplaceTest:
-    """Test times between failures, in the order in which they happened, for a trend. Sorted times always show one."""
+    """Test times between failures, in the order in which they happened, for a trend. Sorted times always show one.
+
+    Parameters
+    ----------
+    times : array_like
+        The times between failures, in order.
+
+    Returns
+    -------
+    LaplaceTest
+
+    Examples
+    --------
+    >>> round(rz.inference.laplace_test([90, 60, 30, 10, 10]).statistic, 2)
+    1.82
+    """
     gaps = _gaps(times)
     ages = np.cumsum(gaps)
     statistic = float((ages[:-1].mean() / ages[-1] - 0.5) * math.sqrt(12 * (len(gaps) - 1)))
@@ -48,7 +63,26 @@ def laplace_test(times: ArrayLike) -> LaplaceTest:
 
 
 def interval_rates(times: ArrayLike, *, intervals: int = 4, level: float = 0.9) -> pd.DataFrame:
-    """The failure rate, with exact limits, in equal parts of the period that times between failures add up to."""
+    """The failure rate, with exact limits, in equal parts of the period that times between failures add up to.
+
+    Parameters
+    ----------
+    times : array_like
+        The times between failures, in order.
+    intervals : int
+        The number of parts.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> rz.inference.interval_rates([90, 60, 30, 10, 10], intervals=2)["failures"].tolist()
+    [1, 4]
+    """
     ages = np.cumsum(_gaps(times))
     edges = np.linspace(0, ages[-1], whole_number("intervals", intervals, 2, 1000) + 1)
     failures = np.bincount((np.searchsorted(edges, ages) - 1).clip(0), minlength=intervals)

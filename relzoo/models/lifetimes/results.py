@@ -27,6 +27,26 @@ def reliability(fit: Fit, times: ArrayLike, *, age: float = 0, level: float = 0.
 
     With ``age``, it is that of a unit of this age surviving each further time. The column ``mean`` is the
     predictive probability, which averages over the parameters.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+    times : array_like
+    age : float
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+        The median and the interval's ends, and the mean.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> round(rz.risk.reliability(fit, 20)["p50"].item(), 2)
+    0.95
     """
     family, survived = fit.require(Lifetimes, NEEDS), points("age", age).to_numpy()
 
@@ -42,13 +62,53 @@ def hazard_curve(family: Lifetimes, p: Columns, times: Array) -> Array:
 
 
 def hazard(fit: Fit, times: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
-    """The failure rate of the survivors at each time above zero, with its interval."""
+    """The failure rate of the survivors at each time above zero, with its interval.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+    times : array_like
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+        The median and the interval's ends.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> round(rz.risk.hazard(fit, 50)["p50"].item(), 3)
+    0.014
+    """
     family = fit.require(Lifetimes, NEEDS)
     return band(lambda p, at: hazard_curve(family, p, at), _points(fit), points("time", times, np.inf), level)
 
 
 def b_life(fit: Fit, percent: ArrayLike = 10, *, level: float = 0.9) -> pd.DataFrame:
-    """The time by which each percentage of units has failed, with its interval. B10 is ``percent=10``."""
+    """The time by which each percentage of units has failed, with its interval. B10 is ``percent=10``.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+    percent : array_like
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+        The median and the interval's ends.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> print(round(rz.risk.b_life(fit, 10)["p50"].item()))
+    28
+    """
     family = fit.require(Lifetimes, NEEDS)
     return band(lambda p, at: family.life(p, np.log1p(-at / 100)), _points(fit), points("percent", percent, 100), level)
 
@@ -57,6 +117,23 @@ def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
     """Posterior percentiles of the mean life, and ``probability_infinite``, the probability that there is none.
 
     A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a lifetime family.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    Series
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> round(rz.risk.mean_life(fit)["p50"])
+    73
     """
     family, p, levels = fit.require(Lifetimes, NEEDS), _points(fit), probabilities(level)
     log_mean = p["log_scale"] + family.log_mean(p)

@@ -121,7 +121,30 @@ def marginal_maximum(x: Array, t: Array) -> GammaEstimate:
 def empirical_bayes(
     events: ArrayLike, exposure: ArrayLike, *, units: ArrayLike | None = None, level: float = 0.9
 ) -> EmpiricalBayes:
-    """Fit the fleet's gamma distribution by maximum likelihood, and update it for each unit."""
+    """Fit the fleet's gamma distribution by maximum likelihood, and update it for each unit.
+
+    Parameters
+    ----------
+    events : array_like
+        Each unit's count.
+    exposure : array_like
+        Each unit's time at risk.
+    units : array_like, optional
+        A name for each unit.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    EmpiricalBayes
+        With ``alpha``, ``beta``, ``units``, ``kass_steffey`` and ``note``.
+
+    Examples
+    --------
+    >>> pumps = rz.datasets.load("pumps")
+    >>> round(rz.inference.empirical_bayes(pumps.failures, pumps.thousand_hours).alpha, 2)
+    0.82
+    """
     data, labels = event_counts(events, exposure), pd.Index(unit_labels(units, events), name="unit")
     x, t = data["events"], data["exposure"]
     found = marginal_maximum(x[t > 0], t[t > 0])
@@ -184,6 +207,21 @@ def exact_limits(events: Array, exposure: Array, level: float) -> tuple[Array, A
 def poisson_interval(events: ArrayLike, exposure: ArrayLike, *, level: float = 0.9) -> tuple[float, float]:
     """The exact confidence interval for one common rate.
 
+    Parameters
+    ----------
+    events : array_like
+        Each unit's count.
+    exposure : array_like
+        Each unit's time at risk.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    tuple of float
+
+    Examples
+    --------
     >>> [round(limit, 2) for limit in poisson_interval(1, 4.89)]
     [0.01, 0.97]
     """
@@ -197,6 +235,25 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
 
     Where an expected count is below 1, or a fifth of them are below 5, the p-value comes from up to 20,000
     multinomial simulations, and cannot be below 1 / (simulations + 1).
+
+    Parameters
+    ----------
+    events : array_like
+        Each unit's count.
+    exposure : array_like
+        Each unit's time at risk.
+    seed : int, optional
+        For the simulations.
+
+    Returns
+    -------
+    Poolability
+        With ``chi_square``, ``degrees_of_freedom`` and ``p_value``.
+
+    Examples
+    --------
+    >>> print(round(rz.inference.poolability([10, 30], [1, 1]).chi_square, 1))
+    10.0
     """
     x, t = _exposed(events, exposure)
     if missing := _no_spread(x):

@@ -59,6 +59,23 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     ``describes`` tells a distribution of rates over units from the uncertainty of one common rate; only rows that
     describe the same thing can be compared. ``alpha`` and ``beta`` are a gamma's shape and rate, and in the
     posterior's row their medians. An estimator that does not exist or is unstable has a ``note``.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
+    >>> list(rz.risk.compare_estimators(fit).index[:2])
+    ['posterior', 'empirical_bayes']
     """
     rates, summary = fit.require(Rates, NEEDS), summarise(fit, level, by_row=False)
     estimates = _estimates(fit, rates)

@@ -267,5 +267,14 @@ def gamma_poisson(
         Such as ``"year"`` or ``"1000 h"``. Exports need it.
     prior : optional
         On ``alpha``, and on ``mean`` or ``beta``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> rz.models.gamma_poisson([5, 1, 14], [94.3, 15.7, 126]).free_RVs
+    [alpha, mean]
     """
     return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior)

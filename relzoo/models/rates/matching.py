@@ -115,6 +115,12 @@ def matched_rates(fit: Fit, *, unit: object = "new", distribution: str = "gamma"
         The matched distribution's parameters, mean, error factor (p95 / p50) and percentiles, in the fit's own unit
         of exposure. ``p05_error`` and its like are each percentile's relative distance from the posterior's own.
         ``note`` says if the prior's tail sets the mean, with ``pooled_jeffreys_mean`` to hold it against.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)
+    >>> round(rz.risk.matched_rates(fit)["shape"].item(), 1)
+    3.5
     """
     rates = fit.require(Rates, NEEDS)
     if distribution not in ("gamma", "lognormal"):

@@ -73,12 +73,42 @@ def forest(fit: Fit, table: pd.DataFrame) -> Plot:
 
 
 def unit_rates(fit: Fit) -> Plot:
-    """Each unit's posterior rate beside its raw rate. Above 70 units they are shown by rank, not by name."""
+    """Each unit's posterior rate beside its raw rate. Above 70 units they are shown by rank, not by name.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
+    >>> figure = rz.plots.unit_rates(fit)
+    """
     return forest(fit, results.unit_rates(fit))
 
 
 def estimators(fit: Fit) -> Plot:
-    """The densities of the posterior and of each classical estimator that exists, as densities of the log rate."""
+    """The densities of the posterior and of each classical estimator that exists, as densities of the log rate.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
+    >>> figure = rz.plots.estimators(fit)
+    """
     rates, table = fit.require(Rates, results.NEEDS), compare_estimators(fit)
     posterior, others = table.loc["posterior"], table.drop("posterior").dropna(subset="alpha")
     high = 2.5 * np.max([posterior["p95"], *others["p95"]])

@@ -102,5 +102,14 @@ def poisson_rate(
         Such as ``"year"`` or ``"1000 h"``. Exports need it.
     prior : optional
         On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> rz.models.poisson_rate(3, 2.0).free_RVs
+    [rate]
     """
     return build(PoissonRate.of(events, exposure, units, exposure_unit), prior)

@@ -16,6 +16,19 @@ def ewing_kunz(a: float, b: float, delta1: float, delta2: float) -> PriorSet:
     p(alpha) is proportional to alpha^a / (1 + alpha)^b, and p(beta) to
     beta^(delta1 - 1) / (1 + beta)^(delta1 + delta2). (a, b) = (0, 0) and (delta1, delta2) = (1, -1) are flat.
 
+    Parameters
+    ----------
+    a, b : float
+        Those of alpha's prior.
+    delta1, delta2 : float
+        Those of beta's.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
     >>> dict(ewing_kunz(1, 7, 2, 3))
     {'alpha': beta_prime(2, 5), 'beta': beta_prime(2, 3)}
     """
@@ -30,17 +43,51 @@ def ewing_kunz(a: float, b: float, delta1: float, delta2: float) -> PriorSet:
 
 
 def handbook() -> PriorSet:
-    """The hyper-priors of NUREG/CR-6823's scrams example, whose exposure is in thousands of hours."""
+    """The hyper-priors of NUREG/CR-6823's scrams example, whose exposure is in thousands of hours.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> list(rz.priors.handbook())
+    ['alpha', 'beta']
+    """
     return PriorSet({"alpha": Exponential(1), "beta": Gamma(0.0625, 0.0625)}, "handbook()")
 
 
 def jeffreys() -> PriorSet:
-    """Jeffreys' improper prior for a Poisson rate, proportional to rate^-0.5."""
+    """Jeffreys' improper prior for a Poisson rate, proportional to rate^-0.5.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> list(rz.priors.jeffreys())
+    ['rate']
+    """
     return PriorSet({"rate": Improper(0.5, -0.5)}, "jeffreys()")
 
 
 def constrained_noninformative(mean: float) -> PriorSet:
-    """The gamma prior with shape 0.5 and a given mean, for a rate."""
+    """The gamma prior with shape 0.5 and a given mean, for a rate.
+
+    Parameters
+    ----------
+    mean : float
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> dict(rz.priors.constrained_noninformative(0.25))
+    {'rate': gamma(0.5, 2)}
+    """
     mean = real_number("mean", mean, 0)
     return PriorSet({"rate": Gamma(0.5, 0.5 / mean)}, f"constrained_noninformative({number_text(mean)})")
 

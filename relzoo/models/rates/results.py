@@ -23,7 +23,25 @@ def position_of(rates: Rates, unit: object) -> int:
 
 
 def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
-    """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate, all have the same."""
+    """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate, all have the same.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
+    >>> print(rz.risk.unit_rates(fit)["mean"].iloc[0].round(2))
+    0.06
+    """
     rates, summary = fit.require(Rates, NEEDS), fit.summary(level).drop(columns=["ess", "r_hat"])
     events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
     posterior = summary.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
@@ -56,10 +74,25 @@ def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
 def future_counts(fit: Fit, exposure: float, *, unit: object = None) -> pd.DataFrame:
     """The predictive distribution of the count in a further exposure, at a named unit or by default a new one.
 
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+    exposure : float
+        In the fit's unit.
+    unit : optional
+        A unit's name.
+
     Returns
     -------
     DataFrame
         For each count in the middle 99.98%: its ``probability``, and that of ``at_most`` and ``at_least`` so many.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
+    >>> round(rz.risk.future_counts(fit, 10, unit=1)["probability"].iloc[0].item(), 1)
+    0.6
     """
     rates, exposure = fit.require(Rates, NEEDS), real_number("exposure", exposure, 0)
     at = None if unit is None else [position_of(rates, unit)]

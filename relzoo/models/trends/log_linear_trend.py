@@ -120,5 +120,14 @@ def log_linear_trend(
         The year to which the intercept refers; by default the middle of the years given.
     prior : optional
         On ``intercept``, ``slope`` and ``sigma``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> rz.models.log_linear_trend([2018, 2019, 2020], [1.2, 0.9, 0.8]).free_RVs
+    [sigma, slope, intercept]
     """
     return build(LogLinearTrend.of(_validated(years, values), reference_year), prior)

@@ -40,6 +40,24 @@ def trend_outlook(fit: Fit, *, exposure: float | None = None, level: float = 0.9
     """The probability of a rising trend, the relative change a year, and next year's predicted count or value.
 
     ``exposure`` is next year's, by default the same as the last year's. The prediction includes the year's own scatter.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `poisson_trend` or `log_linear_trend`.
+    exposure : float, optional
+    level : float
+        The probability of the interval.
+
+    Returns
+    -------
+    Series
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.poisson_trend(range(2015, 2021), [9, 7, 8, 4, 5, 2], 100), method="exact", seed=1)
+    >>> print(rz.risk.trend_outlook(fit)["probability_rising"].round(2))
+    0.01
     """
     from scipy.optimize import brentq
 

@@ -70,5 +70,20 @@ def _bayesian(fit: "Fit") -> Plot:
 
 
 def trend(result: "TrendAnalysis | Fit", column: str | None = None) -> Plot:
-    """Observed rates with the trend and its band: for each window of an analysis (or of one column), or for a fit."""
+    """Observed rates with the trend and its band: for each window of an analysis (or of one column), or for a fit.
+
+    Parameters
+    ----------
+    result : TrendAnalysis or Fit
+    column : str, optional
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> analysis = rz.risk.trend(rz.datasets.load("airline_accidents"), index="death_rate", windows="all")
+    >>> figure = rz.plots.trend(analysis)
+    """
     return _classical(result, column) if isinstance(result, TrendAnalysis) else _bayesian(result)

@@ -71,6 +71,15 @@ def poisson_trend(
         The year to which the intercept refers; by default the middle of the years given.
     prior : optional
         On ``intercept`` and ``slope``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> rz.models.poisson_trend([2018, 2019, 2020], [9, 7, 4], 100).free_RVs
+    [slope, intercept]
     """
     column = Column.of("years", years)
     Column.of("events", events, column)

@@ -157,6 +157,16 @@ def trend(
     observed_limits : bool
         Fill ``MLELow``, ``MLE`` and ``MLEHigh`` with each year's own rate and its exact limits, in place of the
         fitted rate and its pointwise interval.
+
+    Returns
+    -------
+    TrendAnalysis
+
+    Examples
+    --------
+    >>> analysis = rz.risk.trend(rz.datasets.load("airline_accidents"), index="death_rate", windows="all")
+    >>> analysis.p_values["verdict"].item()
+    'no significant trend'
     """
     tail_probabilities(level)
     if missing := [name for name in (year, *_names(exposure), *_names(counts), *_names(index)) if name not in table]:

@@ -109,6 +109,16 @@ def gap_mom(
         The series is cut after this power, m: at most 5,000, or 0 for no series.
     digits : int
         Significant digits: at most 200, or 40 with exposures other than 1.
+
+    Returns
+    -------
+    GapMom
+        With ``exact``, ``series``, ``convergence``, ``warnings`` and ``density``.
+
+    Examples
+    --------
+    >>> list(rz.inference.gap_mom([1, 3], terms=0, digits=3).convergence.index)
+    ['exact']
     """
     data, priors = event_counts(events, exposure), _hyperpriors(prior)
     (p, q), exposed = priors["alpha"].parameters, data["exposure"] > 0
@@ -151,6 +161,24 @@ def gap_mom_table(
     """The exact moments under several hyper-priors; by default the six of Ewing and Kunz's Table I.
 
     A prior whose posterior is improper gets a row that says so.
+
+    Parameters
+    ----------
+    events : array_like
+        Each unit's count.
+    exposure : array_like
+        Each unit's time at risk.
+    priors : list, optional
+
+    Returns
+    -------
+    DataFrame
+        One row a prior.
+
+    Examples
+    --------
+    >>> len(rz.inference.gap_mom_table([1, 3], priors=["ewing_kunz(1, 7, 2, 3)"]))
+    1
     """
     event_counts(events, exposure)
     chosen = [ewing_kunz(*values) for values in TABLE_I] if priors is None else list(map(_hyperpriors, priors))

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from relzoo import __version__
+from relzoo.diagnostics.verdicts import QUESTIONS
 from relzoo.reporting.layout import Section, Table, page
 
 _ORDER = ("error", "fail", "warn", "pass")
@@ -20,7 +21,12 @@ def batch_page(
         for name, verdict in table["verdict"].items()
     ]
     concerns = pd.DataFrame(
-        {"group": name, "check": check["name"], "verdict": check["verdict"], "message": check["message"]}
+        {
+            "group": name,
+            "check": QUESTIONS.get(check["name"], check["name"].replace("_", " ")),
+            "verdict": check["verdict"],
+            "message": check["message"],
+        }
         for name in table.index
         for check in outcomes[name].get("checks", [])
         if check["verdict"] in ("warn", "fail")
@@ -28,7 +34,8 @@ def batch_page(
     meaning = "A group marked error could not be fitted, and one marked fail cannot be trusted. Neither is exported."
     sections = [
         Section(
-            "Groups", [Table(table, "Percentiles of the main quantity, and the parameters' medians.", links=links)]
+            "Groups",
+            [Table(table, "Percentiles of the main quantity, and the parameters' medians.", links=links, fold=False)],
         ),
         Section("Concerns", [Table(concerns.set_index("group"))] if len(concerns) else []),
         Section(

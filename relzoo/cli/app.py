@@ -12,6 +12,7 @@ import typer
 
 from relzoo import __version__
 from relzoo.cli import saved
+from relzoo.cli.help import GroupedCommand, GroupedCommands
 from relzoo.cli.options import SHARED
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError, UnclearTableError
@@ -96,20 +97,22 @@ def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Bayesian reliability and risk models. DATA is a CSV or spreadsheet file, or a bundled data set.",
         epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
+        cls=GroupedCommands,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
     app.callback()(_root)
-    commands: list[Callable[..., int]] = [
-        *map(_mounted, offered("COMMANDS")),
-        saved.export,
-        saved.report,
-        saved.datasets,
+    commands = [(_mounted(each), each.example, "Fit a model") for each in offered("COMMANDS")]
+    commands += [
+        (function, example, "Use a saved fit, or look something up") for function, example in saved.COMMANDS.items()
     ]
-    for command in commands:
-        app.command(command.__name__.replace("_", "-"))(_guarded(command))
+    for function, example, group in commands:
+        name = function.__name__.replace("_", "-")
+        app.command(name, cls=GroupedCommand, epilog=f"relzoo {name} {example}", rich_help_panel=group)(
+            _guarded(function)
+        )
     return app
 
 

@@ -1,37 +1,34 @@
-"""The options that commands share."""
+"""The options that commands share, by the names of `Request`'s fields."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from relzoo.reporting.request import column
 
-Sheet = Annotated[str | None, Option(help="The sheet of a workbook with several tables.", metavar="NAME")]
-Decimal = Annotated[str | None, Option(help="The decimal mark, where the file leaves it ambiguous.", metavar=".|,")]
-Encoding = Annotated[str | None, Option(help="A text file's encoding, such as cp1251.", metavar="NAME")]
-Ignore = Annotated[list[str] | None, column("A column that has no bearing on the answer. Repeat it.")]
+def _option(kind: Any, group: str, meaning: str, metavar: str | None = None, *flags: str) -> Any:
+    return Annotated[kind, Option(*flags, help=meaning, metavar=metavar, rich_help_panel=group)]
 
-Priors = Annotated[
-    list[str] | None,
-    Option("--prior", help="Such as 'alpha=exponential(1), beta=gamma(0.1, 1)' or 'vidakovic(3)'. Repeat to compare."),
-]
-Method = Annotated[str | None, Option(help="The default is nuts.", metavar="nuts|metropolis|exact")]
-Proposal = Annotated[str | None, Option(help="For --method metropolis.", metavar="random_walk|exponential")]
-Seed = Annotated[int | None, Option(help="Repeats a run. Without it, one is chosen and recorded.")]
-Draws = Annotated[int | None, Option(help="Draws a chain.")]
-Chains = Annotated[int | None, Option(help="The default is 4.")]
-Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else, on standard output.")]
-Out = Annotated[Path | None, Option(help="A folder for the report, the tables and the fit.", metavar="DIR")]
-By = Annotated[str | None, column("Fit each group of this column. With --out, a stopped run resumes.")]
-Reports = Annotated[bool, Option("--reports", help="With --by, also write each group's report and fit.")]
-Scheduler = Annotated[str | None, Option(help="With --by, a Dask scheduler to run on.", metavar="ADDRESS")]
-Format = Annotated[str | None, Option(help="With --by, the export's format.", metavar="csv|open-psa|saphire")]
-MissionTime = Annotated[float | None, Option(help="With --by, the export's mission time in hours.")]
 
-# By the names of `Request`'s fields.
+_METHOD, _OUTPUT, _BATCH, _FILE = "Prior and method", "Output", "Many groups", "Reading the file"
+_PRIOR = "Such as 'alpha=exponential(1), beta=gamma(0.1, 1)' or 'vidakovic(3)'. Repeat it to compare."
+
 SHARED = {
-    "prior": Priors, "method": Method, "proposal": Proposal, "seed": Seed, "draws": Draws, "chains": Chains,
-    "as_json": Json, "out": Out, "by": By, "reports": Reports, "scheduler": Scheduler, "format": Format,
-    "mission_time": MissionTime, "sheet": Sheet, "decimal": Decimal, "encoding": Encoding, "ignore": Ignore,
-}  # fmt: skip
+    "prior": _option(list[str] | None, _METHOD, _PRIOR, "TEXT", "--prior"),
+    "method": _option(str | None, _METHOD, "nuts (the default), metropolis or exact.", "NAME"),
+    "proposal": _option(str | None, _METHOD, "For metropolis: random_walk or exponential.", "NAME"),
+    "seed": _option(int | None, _METHOD, "Repeats a run. Without it, one is chosen and recorded.", "N"),
+    "draws": _option(int | None, _METHOD, "Draws a chain.", "N"),
+    "chains": _option(int | None, _METHOD, "The default is 4.", "N"),
+    "as_json": _option(bool, _OUTPUT, "Print strict JSON, and nothing else.", None, "--json"),
+    "out": _option(Path | None, _OUTPUT, "A folder for the report, the tables and the fit.", "DIR"),
+    "by": _option(str | None, _BATCH, "Fit each group of this column. With --out, a stopped run resumes.", "COLUMN"),
+    "reports": _option(bool, _BATCH, "Also write each group's report and fit.", None, "--reports"),
+    "scheduler": _option(str | None, _BATCH, "A Dask scheduler to run on.", "ADDRESS"),
+    "format": _option(str | None, _BATCH, "The export's format: csv, open-psa or saphire.", "NAME"),
+    "mission_time": _option(float | None, _BATCH, "The export's mission time.", "HOURS"),
+    "sheet": _option(str | None, _FILE, "The sheet of a workbook with several tables.", "NAME"),
+    "decimal": _option(str | None, _FILE, "The decimal mark, where the file leaves it ambiguous.", ".|,"),
+    "encoding": _option(str | None, _FILE, "A text file's encoding, such as cp1251.", "NAME"),
+    "ignore": _option(list[str] | None, _FILE, "A column that has no bearing on the answer. Repeat it.", "COLUMN"),
+}

@@ -1,16 +1,17 @@
 """``relzoo export``, ``relzoo report`` and ``relzoo datasets``."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from relzoo.cli import options as o
 from relzoo.core.files import csv_text
 from relzoo.datasets.bundled import catalogue
 from relzoo.reporting import terminal
 from relzoo.reporting.terminal import note
 
+Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")]
 Saved = Annotated[Path, Argument(help="A saved fit.", metavar="FIT.nc")]
 
 
@@ -18,7 +19,7 @@ def export(
     fit: Saved,
     format: Annotated[str, Option(metavar="csv|open-psa|saphire", help="The file's format.")] = "csv",
     unit: Annotated[str, Option("--for", metavar="new|all|NAME", help="A new unit, every unit, or one.")] = "new",
-    name: Annotated[str | None, Option(help="The event's name; with --for all, a prefix.")] = None,
+    name: Annotated[str | None, Option(help="The event's name; with --for all, a prefix.", metavar="NAME")] = None,
     mission_time: Annotated[
         float | None, Option(help="In hours. Without it, SAPHIRE gets an initiating event's frequency a year.")
     ] = None,
@@ -46,7 +47,7 @@ def report(
         Path | None,
         Option(help="A folder for report.html, or an HTML file's name; by default beside the fit.", metavar="DIR"),
     ] = None,
-    as_json: o.Json = False,
+    as_json: Json = False,
 ) -> int:
     """Check a saved fit, and write its report."""
     from relzoo.inference.loading import load
@@ -73,7 +74,7 @@ def report(
     return terminal.exit_status(checked.checks)
 
 
-def datasets(as_json: o.Json = False) -> int:
+def datasets(as_json: Json = False) -> int:
     """List the bundled data sets, with their sources."""
 
     entries = catalogue().to_dict("index")
@@ -83,3 +84,11 @@ def datasets(as_json: o.Json = False) -> int:
         print(f"{name} (relzoo {entry['command']})")
         terminal.say(f"    {entry['description']} Source: {entry['source']}", "    ")
     return 0
+
+
+# Each with its example.
+COMMANDS: dict[Callable[..., int], str] = {
+    export: "scrams/fit.nc --format open-psa --name scram",
+    report: "scrams/fit.nc --out again",
+    datasets: "--json",
+}

@@ -9,6 +9,9 @@ from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
+
+from relzoo.core.errors import listing
 
 MISSING = "–"
 _FORMATS = {"ess": ",.0f", "r_hat": ".3f", "aic": ".2f", "bic": ".2f", "elpd_loo": ".2f", "log_likelihood": ".2f"}
@@ -69,6 +72,14 @@ def as_text(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
     return pd.DataFrame(labels | cells, dtype=object)
 
 
+def footnotes(table: pd.DataFrame) -> list[str]:
+    """The column ``note`` as sentences, each after the rows that it is about."""
+    rows: dict[str, list[str]] = {}
+    for label, text in table["note"].dropna().items():
+        rows.setdefault(text, []).append(" ".join(map(str, label)) if isinstance(label, tuple) else str(label))
+    return [printable(f"{listing(labels, 3)}: {text}") for text, labels in rows.items() if text]
+
+
 def is_figure(column: pd.Series) -> bool:
     """Whether a column of text holds numbers, to be set to the right."""
     return all(re.fullmatch(rf"[-+]?(\d[\d,.]*(e[-+]\d+)?%?|infinite)|{MISSING}|", cell) for cell in column)
@@ -79,8 +90,9 @@ def text_table(table: pd.DataFrame, digits: int = 4) -> str:
     columns = []
     for name, column in as_text(table, digits).items():
         cells = [str(name), *column]
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if is_figure(column) else cell.ljust(width) for cell in cells])
+        width, right = max(map(cell_len, cells)), is_figure(column)
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        columns.append([gap + cell if right else cell + gap for gap, cell in zip(gaps, cells)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns))
 
 

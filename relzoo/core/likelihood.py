@@ -43,6 +43,7 @@ class OwnCheck:
     finding: str
     remedy: str
     warn: bool
+    question: str  # its name for people
 
 
 class Likelihood(ABC):
@@ -56,6 +57,8 @@ class Likelihood(ABC):
     ----------
     name, title, formula, distribution
         The factory's name, and words for people.
+    latex
+        The formula's lines, for a report to typeset.
     observed, response, dimension, dtype
         The observed variable's name, the column that it holds, the name of its dimension, and its type.
     parameters
@@ -75,6 +78,7 @@ class Likelihood(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     formula: ClassVar[str]
+    latex: ClassVar[tuple[str, ...]] = ()
     distribution: ClassVar[str]
     observed: ClassVar[str]
     response: ClassVar[str]
@@ -157,6 +161,15 @@ class Likelihood(ABC):
     def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
         """Whether, with these columns, what `draw` gives can be held against the recorded responses."""
         return True
+
+    def predictive_plot(self) -> str:
+        """What suits these data: "rootogram", "censored", "calibration", "distribution" or "pit"."""
+        return "rootogram" if self.dtype is int else "distribution"
+
+    def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
+        """The header of the column that had a role, by default the response's. A header usually gives the unit."""
+        role = role or self.response
+        return (self.readback.roles.get(role) if self.readback else None) or otherwise or role
 
     def constants(self) -> dict[str, float]:
         """Numbers that `solve` and `coordinate` need."""

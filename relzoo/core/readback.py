@@ -101,7 +101,7 @@ class Reading(Displayable):
 
 def count_text(number: float, noun: str) -> str:
     """Such as "1 unit" and "1,200 units"."""
-    return f"{number:,.0f} {noun}{'s' * (number != 1)}"
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def amount_text(value: float) -> str:

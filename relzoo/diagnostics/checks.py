@@ -1,6 +1,6 @@
 """Run every check that applies to a result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pymc as pm
@@ -22,13 +22,15 @@ class CheckedResult:
 
     result: Any
     checks: Checks
-    replicated: predictive.Replicated = field(default_factory=dict)
     by_observation: pointwise.Pointwise | None = None
     parts: dict[str, "CheckedResult"] = field(default_factory=dict)
 
 
 def _judged(checks: list[OwnCheck]) -> list[Check]:
-    return [Check.judged(check.name, check.finding, check.remedy, warn=check.warn) for check in checks]
+    return [
+        replace(Check.judged(each.name, each.finding, each.remedy, warn=each.warn), question=each.question)
+        for each in checks
+    ]
 
 
 def _check_fit(fit: Fit) -> CheckedResult:
@@ -42,8 +44,7 @@ def _check_fit(fit: Fit) -> CheckedResult:
         checks.append(Check.judged("data", finding, remedy, warn=bool(cautions)))
         residuals = predictive.quantile_residuals(fit)
         own = fit.likelihood.own_checks(fit.steady_points(100), residuals)
-    replicated, by_observation = predictive.replicated_statistics(fit), pointwise.pointwise(fit)
-    p_values = predictive.p_values(replicated)
+    by_observation, p_values = pointwise.pointwise(fit), predictive.p_values(predictive.replicated_statistics(fit))
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),
@@ -51,7 +52,7 @@ def _check_fit(fit: Fit) -> CheckedResult:
         pointwise.pareto_check(fit, by_observation),
         sensitivity_check(fit, by_observation),
     ]
-    return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), replicated, by_observation)
+    return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), by_observation)
 
 
 def run_checks(result: Result | pm.Model) -> CheckedResult:

@@ -95,6 +95,6 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # about a p-value that is not used
         distance = anderson(residuals).statistic * (1 + 0.75 / size + 2.25 / size**2)
     finding = f"Normality of the quantile residuals: Shapiro-Wilk p = {p_value:.2g}, Anderson-Darling {distance:.2f}."
-    remedy = "The data may not have the model's shape: see the Q-Q plot. "
+    remedy = "The data may not have the model's shape: see the plot of residuals. "
     remedy += "Residuals of counts and censored times are randomised, so a near miss may be chance."
     return Check.judged("residuals", finding, remedy, warn=p_value < EXTREME / 2 or distance > ANDERSON_DARLING)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -32,23 +33,22 @@ def _values(fit: Fit, found: Pointwise) -> Columns:
     return {name: chains.ravel() for name, chains in free_chains(fit).items()}
 
 
-def _log_priors(fit: Fit, found: Pointwise, values: Columns) -> tuple[Array, Array]:
-    """The log prior: as stated, and with each positive parameter on its flatter scale."""
+def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
+    """The log prior, with each positive parameter on its flatter scale."""
     if fit.description and not fit.description.altered:
         terms = scalars(groups.log_priors(fit.description, found.p))
     else:
         terms = elements(fit.tree["log_prior"].to_dataset())
-    stated, flatter = [], []
+    flatter = []
     for name, term in terms.items():
         positive = name in values and (values[name] > 0).all()
         options = [term.ravel(), *([term.ravel() + np.log(values[name])] if positive else [])]
-        stated.append(options[0])
         flatter.append(min(options, key=np.var))
-    return np.sum(stated, axis=0), np.sum(flatter, axis=0)
+    return np.sum(flatter, axis=0)
 
 
 def _power_scaled(density: Array, values: Columns) -> list[float]:
-    powers = (0.99, 1 / 0.99)
+    powers = (0.99, 1.01)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below
         try:
@@ -58,22 +58,48 @@ def _power_scaled(density: Array, values: Columns) -> list[float]:
         return [float(array_stats.power_scale_sense(draws[None], lower, upper, *powers)) for draws in values.values()]
 
 
-def sensitivity(fit: Fit, found: Pointwise | None, *, as_stated: bool = False) -> pd.DataFrame | None:
+def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     """ArviZ's power-scaling sensitivity of each free parameter (its log, if positive).
 
     A prior that is flat in a parameter's log is not flat in the parameter, so power-scaling it as stated flags even
-    the vaguest lognormal. ``prior`` takes each on its flatter scale, and ``as_stated`` adds ArviZ's usual figure.
+    the vaguest lognormal. So ``prior`` takes each on its flatter scale.
     """
     if found is None or len(found.total) < 100:
         return None
     values = _values(fit, found)
-    stated, flatter = _log_priors(fit, found, values)
     total, scaled = found.total, {name: working_scale(each) for name, each in list(values.items())[:50]}
     if fit.description and fit.description.altered:
         total = fit.likelihood.log_total(fit.draws())
-    densities = {"prior": flatter, "likelihood": total} | ({"prior_as_stated": stated} if as_stated else {})
+    densities = {"prior": _flatter_prior(fit, found, values), "likelihood": total}
     columns = {part: _power_scaled(density, scaled) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(scaled, name="parameter")).fillna(0.0)
+
+
+def log_densities(fit: Fit) -> Columns | None:
+    """The log ``prior`` and ``likelihood`` by chain and draw; None if the likelihood is not known."""
+    shape = fit.settings.chains, fit.settings.draws
+
+    def total(group: Iterable[Array]) -> Array:
+        return np.sum([values.reshape(*shape, -1).sum(axis=-1) for values in group], axis=0)
+
+    def stored(name: str) -> Array:
+        return total(variable.values for variable in fit.tree[name].data_vars.values())
+
+    if not (description := fit.description):
+        return (
+            {part: stored(f"log_{part}") for part in ("prior", "likelihood")} if "log_likelihood" in fit.tree else None
+        )
+    prior = stored("log_prior") if description.altered else total(groups.log_priors(description, fit.draws()).values())
+    return {"prior": prior, "likelihood": fit.likelihood.log_total(fit.draws()).reshape(shape)}
+
+
+def as_arviz_has_it(fit: Fit) -> pd.DataFrame | None:
+    """The figures of ``arviz.psense_summary``: from the draws, with each parameter and prior as it stands."""
+    if (logs := log_densities(fit)) is None:
+        return None
+    values = {name: chains.ravel() for name, chains in list(free_chains(fit).items())[:50]}
+    columns = {part: _power_scaled(density.ravel(), values) for part, density in logs.items()}
+    return pd.DataFrame(columns, pd.Index(values, name="parameter"))
 
 
 def diagnosis(table: pd.DataFrame | None) -> str:
@@ -87,7 +113,7 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     """Each move of a number that is acted on, as a share of the move that matters, with its words."""
     values = _values(fit, found)
     weights = special.softmax(
-        np.outer([0, *(power - 1 for power in POWERS.values())], _log_priors(fit, found, values)[1]), 1
+        np.outer([0, *(power - 1 for power in POWERS.values())], _flatter_prior(fit, found, values)), 1
     )
     levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
     if fit.description:

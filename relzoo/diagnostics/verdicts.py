@@ -18,6 +18,28 @@ MEANINGS = {
 }
 
 
+QUESTIONS = {
+    "r_hat": "Do the chains agree?",
+    "gelman_rubin": "Do they agree by Gelman and Rubin's factor?",
+    "ess_bulk": "Are there enough draws for the centre?",
+    "ess_tail": "Are there enough draws for the tails?",
+    "mcse": "Is the simulation's own error small?",
+    "divergences": "Did the sampler reach everywhere?",
+    "tree_depth": "Did the sampler move freely?",
+    "energy": "Did the sampler explore the tails?",
+    "acceptance": "Do the chains move?",
+    "exact": "Do the draws match the exact posterior?",
+    "quadrature": "Did the integration converge?",
+    "range": "Are all values within the arithmetic's range?",
+    "input": "Was every column accounted for?",
+    "data": "Can these data decide the parameters?",
+    "posterior_predictive": "Do simulated data look like the real ones?",
+    "residuals": "Do the records have the model's distribution?",
+    "pareto_k": "Is the answer safe from any one record?",
+    "prior_sensitivity": "Does the answer hold under another weight on the prior?",
+}
+
+
 def worst(verdicts: Iterable[str]) -> Verdict:
     """The verdict on a whole."""
     found = set(verdicts)
@@ -31,6 +53,17 @@ class Check:
     name: str
     verdict: Verdict
     message: str
+    question: str = field(default="", repr=False, compare=False)
+
+    @property
+    def heading(self) -> str:
+        """Its name for people, after the label of the fit that it belongs to."""
+        label, _, name = self.name.rpartition(".")
+        return f"{label}: " * bool(label) + (self.question or QUESTIONS.get(name, name))
+
+    def record(self) -> dict[str, str]:
+        """As the JSON has it."""
+        return {"name": self.name, "verdict": self.verdict, "message": self.message}
 
     @classmethod
     def judged(cls, name: str, finding: str, remedy: str, *, warn: bool, fail: bool = False) -> "Check":
@@ -73,7 +106,7 @@ class Checks(Displayable):
         return {check.name: check for check in self}[name]
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        table = pd.DataFrame([vars(check) for check in self]).rename(columns={"name": "check"}).set_index("check")
+        table = pd.DataFrame([check.record() for check in self]).rename(columns={"name": "check"}).set_index("check")
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
 
 

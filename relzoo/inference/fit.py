@@ -30,6 +30,24 @@ class Fit(Posterior, Result):
             self._complete = True
         return self.tree
 
+    def for_arviz(self) -> xr.DataTree:
+        """A copy of `idata` on which all of ArviZ works.
+
+        It adds prior predictive draws, and the groups that `idata` leaves out of a large fit. It avoids what
+        ArviZ fails on: ``alpha`` becomes ``alpha_``, rows that say nothing (such as those without exposure) are left
+        out, and a posterior of one variable gets a second, ``total_log_prior``.
+
+        Returns
+        -------
+        xarray.DataTree
+
+        Examples
+        --------
+        >>> "prior_predictive" in rz.sample(rz.models.poisson_rate(3, 2.0), method="exact").for_arviz()
+        True
+        """
+        return groups.for_arviz(self)
+
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Median, equal-tailed interval, mean, sd, bulk ESS and R-hat of each parameter, and of any unit rates.
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
+from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.inference.posterior import Posterior
 
@@ -134,3 +135,32 @@ def log_priors(description: Description, p: Columns) -> Columns:
     from relzoo.inference.graph import log_prior
 
     return {name: log_prior(prior, p[name]) for name, prior in description.free.items()}
+
+
+def for_arviz(fit: Posterior) -> xr.DataTree:
+    """See `Fit.for_arviz`."""
+    if description := fit.description:
+        if by_row_values(fit) > 5 * MAX_VALUES:
+            raise InputError(f"ArviZ's groups are limited to {5 * MAX_VALUES:,} draws times rows. Take fewer draws.")
+        add_derived(fit, description, by_row=True)
+    datasets = {name: node.to_dataset().copy() for name, node in fit.tree.children.items() if name != "quadrature"}
+    if description and "prior" in datasets:
+        likelihood, replicates = fit.likelihood, datasets["posterior_predictive"]
+        p = take(description.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))
+        with np.errstate(all="ignore"):
+            drawn = likelihood.simulate(fit.settings.rng("prior predictive"), p, likelihood.rows)
+            latent = likelihood.latent_draws(fit.settings.rng("prior latent"), take(p, (slice(None), 0)), by_row=False)
+        shape = replicates[likelihood.observed].shape
+        datasets["prior_predictive"] = replicates.copy(data={likelihood.observed: drawn.reshape(shape)})
+        datasets["prior"] = datasets["prior"].assign(
+            {name: (SAMPLE, v.reshape(shape[:2])) for name, v in latent.items()}
+        )
+    if description:
+        varies = datasets["log_likelihood"][fit.likelihood.observed].std(SAMPLE).values > 1e-12
+        rows = {fit.likelihood.dimension: varies}
+        datasets = {name: each.isel(rows, missing_dims="ignore") for name, each in datasets.items()}
+    if len(datasets["posterior"]) == 1:
+        datasets["posterior"]["total_log_prior"] = datasets["log_prior"].to_stacked_array("each", SAMPLE).sum("each")
+    return xr.DataTree.from_dict(
+        {name: each.rename({"alpha": "alpha_"} if "alpha" in each else {}) for name, each in datasets.items()}
+    )

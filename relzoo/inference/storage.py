@@ -32,8 +32,15 @@ SAVED_VALUES = 2_000_000
 
 
 def to_bytes(tree: xr.DataTree) -> bytes:
-    """The content of a tree's file."""
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    """The content of a tree's file, compressed without loss."""
+    packed = {"zlib": True, "complevel": 1, "shuffle": True}
+    encoding = {
+        node.path: {
+            name: packed for name, each in node.data_vars.items() if each.size > 1000 and each.dtype.kind in "fiu"
+        }
+        for node in tree.subtree
+    }
+    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
 def to_tree(fit: Posterior) -> xr.DataTree:

@@ -7,6 +7,7 @@ from ._gathered.of_fits import estimators as estimators
 from ._gathered.of_fits import fragility as fragility
 from ._gathered.of_fits import hazard as hazard
 from ._gathered.of_fits import joint as joint
+from ._gathered.of_fits import power_scaling as power_scaling
 from ._gathered.of_fits import predictive as predictive
 from ._gathered.of_fits import prior_posterior as prior_posterior
 from ._gathered.of_fits import prior_predictive as prior_predictive

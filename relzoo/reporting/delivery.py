@@ -38,7 +38,9 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
     """Fit each model under each prior. Several models are ranked by their predictions."""
     several = len(likelihoods) > 1, len(request.priors) > 1
     descriptions = {
-        ", ".join(label for label, needed in zip((name, text), several) if needed): Description.resolve(each, prior)
+        " under ".join(label for label, needed in zip((name, text), several) if needed): Description.resolve(
+            each, prior
+        )
         for name, each in likelihoods.items()
         for text, prior in request.priors.items()
     }
@@ -52,8 +54,9 @@ def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> No
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
-    terminal.show(shown)
-    terminal.show_all([*analysis.terminal(result), *extras.terminal, result.heading])
+    shown, sentences = terminal.extremes(shown)
+    terminal.show(shown, limit=40)
+    terminal.show_all([*sentences, *analysis.terminal(result), *extras.terminal, result.heading])
 
 
 def deliver(results: dict[str, Any], comparison: Comparison | None, request: Request, extras: Extras) -> int:

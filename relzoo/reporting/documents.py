@@ -21,7 +21,7 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[st
         "model": result.model_name,
         "verdict": checked.checks.verdict,
         "parameters": (summary[summary.index.isin(list(result.chains()))] if fitted else summary).to_dict("index"),
-        "checks": [asdict(check) for check in checked.checks],
+        "checks": [check.record() for check in checked.checks],
         "classical": analysis_of(result).classical(result),
         "input": readback and asdict(readback),
         "seed": result.seed,

@@ -6,16 +6,18 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from relzoo.core.readback import count_text
 from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots import goodness as fit_plots
 from relzoo.diagnostics.plots import posterior as plots
-from relzoo.diagnostics.plots.goodness import replicated_plot
-from relzoo.diagnostics.sensitivity import sensitivity
+from relzoo.diagnostics.sensitivity import as_arviz_has_it, sensitivity
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
+from relzoo.inference.groups import MAX_VALUES, by_row_values
 from relzoo.inference.summary import summarise
 from relzoo.reporting.analysis import Findings, analysis_of
-from relzoo.reporting.layout import Block, Figure, Section, Table, facts, read_blocks
+from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
 
 MAX_ROWS = 100
 
@@ -55,7 +57,11 @@ def _model(fit: Fit) -> list[Block]:
         if description.defaulted
         else ""
     )
-    blocks: list[Block] = [f"{likelihood.name}: {likelihood.formula}.", Table(table, caption)]
+    blocks: list[Block] = [
+        *([Formula(likelihood.latex)] if likelihood.latex else []),
+        f"{likelihood.name}: {likelihood.formula}.",
+        Table(table, caption),
+    ]
     blocks += likelihood.prior_notes(priors)
     if description.altered:
         blocks.append(
@@ -67,48 +73,44 @@ def _model(fit: Fit) -> list[Block]:
 
 def checks_table(checks: Checks) -> Table:
     """Every check that applies, and its message."""
-    return Table(checks.display()[1])
+    applied = [check for check in checks if check.verdict != "not applicable"]
+    rows = {"verdict": [check.verdict for check in applied], "finding": [check.message for check in applied]}
+    return Table(pd.DataFrame(rows, pd.Index([check.heading for check in applied], name="check")), fold=False)
+
+
+def _influence(checked: CheckedResult) -> list[Block]:
+    fit = checked.result
+    caption = "Where the prior is low and flat across the posterior, the data decide."
+    blocks: list[Block] = [Figure(plots.prior_posterior(fit), caption)]
+    flatter = sensitivity(fit, checked.by_observation)
+    if flatter is None or (fit.description and by_row_values(fit) > 2 * MAX_VALUES):
+        return blocks
+    if (table := as_arviz_has_it(fit)) is not None:
+        table["prior on its flatter scale"] = flatter["prior"].to_numpy()[: len(table)]
+        caption = "The curves on the left should all but coincide. If they move apart, the prior matters."
+        blocks.append(Figure(plots.power_scaling(fit), caption))
+        blocks.append(Table(table, "Power-scaling sensitivity. Above 0.05, that part moves the posterior.", digits=2))
+    return blocks
 
 
 def _diagnostics(checked: CheckedResult) -> list[Section]:
     fit, checks = checked.result, checked.checks
-    influence: list[Block] = [
-        Figure(plots.prior_posterior(fit), "Where the prior is flat across the posterior, the data decide.")
-    ]
-    if (scaled := sensitivity(fit, checked.by_observation, as_stated=True)) is not None:
-        influence.append(
-            Table(
-                scaled,
-                "Power-scaling sensitivity. Above 0.05, that part of the model moves the posterior.",
-                digits=2,
-            )
-        )
     sampling: list[Block] = []
     if fit.method != "exact":
-        sampling += [
-            Table(
-                checks.convergence.iloc[:MAX_ROWS],
-                "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive.",
-            ),
-            Figure(
-                plots.chains(fit), "Healthy chains overlap, have level ranks, and lose their autocorrelation quickly."
-            ),
-        ]
-    if len(fit.free if fit.description else fit.chains()) > 1:
-        sampling.append(Figure(plots.joint(fit), "The joint posterior."))
+        caption = "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive."
+        healthy = "Healthy chains overlap without drifting, and their rank curves stay near zero."
+        sampling += [Table(checks.convergence.iloc[:MAX_ROWS], caption), Figure(plots.chains(fit), healthy)]
+    if len(plots.varying(fit)) > 1 and len(free_chains(fit)) > 1:
+        sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
     goodness: list[Block] = []
-    if checked.replicated:
-        caption = "Data simulated from the fit. The real data are the line, which should not lie far in a tail."
-        goodness.append(Figure(replicated_plot(checked.replicated), caption))
-    if fit.description:
-        goodness.append(
-            Figure(
-                fit_plots.residuals(fit),
-                "Randomised quantile residuals, which are standard normal if the model is right.",
-            )
-        )
+    size = fit.likelihood.counts.sum() if fit.description else next((each.size for each in _data(fit).values()), 0)
+    if size > 1 and (fit.description or "posterior_predictive" in fit.tree):
+        style, plot = fit_plots.predictive_plot(fit)
+        goodness.append(Figure(plot, fit_plots.CAPTIONS[style]))
+        if fit.description and style != "pit":
+            goodness.append(Figure(fit_plots.residuals(fit), fit_plots.CAPTIONS["pit"]))
     return [
-        Section("Prior against posterior", influence),
+        Section("Prior against posterior", _influence(checked)),
         Section("Checks", [checks_table(checks)]),
         Section("Sampling", sampling),
         Section("Fit to the data", goodness),
@@ -122,6 +124,16 @@ def _repeating(fit: Fit) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
     return Section(
         "Repeating the run", [facts(run | {"data SHA-256": data_hash(fit), "versions": versions}, "setting")]
+    )
+
+
+def what_was_read(fit: Fit) -> list[str]:
+    """A few sentences for the top of the page."""
+    if not fit.description:
+        return []
+    readback = fit.likelihood.readback
+    return (
+        readback.sentences[:4] if readback else [f"The data are {count_text(fit.likelihood.counts.sum(), 'record')}."]
     )
 
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import jinja2
 import pandas as pd
+from latex2mathml.converter import convert
 
-from relzoo.core.display import as_text, is_figure
+from relzoo.core.display import as_text, footnotes, is_figure
 from relzoo.core.readback import ReadBack
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
 
@@ -18,10 +19,14 @@ if TYPE_CHECKING:
     from relzoo.diagnostics.plots.canvas import Plot
 
 
-class Figure:
-    """A plot with its caption."""
+LONG = 15  # rows, above which a table is folded
 
-    def __init__(self, plot: "Plot", caption: str) -> None:
+
+class Figure:
+    """A plot with its caption, which says what good looks like. A page's first ``lead`` one goes at its top."""
+
+    def __init__(self, plot: "Plot", caption: str, *, lead: bool = False) -> None:
+        self.lead = lead
         self.svg, self.caption = base64.b64encode(plot.rendered("svg", dpi=150)).decode(), caption
 
 
@@ -29,9 +34,17 @@ class Table:
     """A table with its caption. ``links`` are the targets of its first column."""
 
     def __init__(
-        self, table: pd.DataFrame, caption: str = "", *, digits: int = 4, links: Sequence[str | None] = ()
+        self,
+        table: pd.DataFrame,
+        caption: str = "",
+        *,
+        digits: int = 4,
+        links: Sequence[str | None] = (),
+        fold: bool = True,
     ) -> None:
-        text = as_text(table, digits)
+        self.folded = fold and len(table) > LONG
+        self.notes = footnotes(table) if "note" in table and table.shape[1] > 6 and len(table) <= LONG else []
+        text = as_text(table.drop(columns="note") if self.notes else table, digits)
         self.names = [str(name).replace("_", " ") for name in text.columns]
         self.figures = [at >= table.index.nlevels and is_figure(text.iloc[:, at]) for at in range(text.shape[1])]
         self.rows, self.caption, self.links = list(text.itertuples(index=False)), caption, links
@@ -42,7 +55,17 @@ def facts(values: Mapping[str, object], name: str, heading: str = "value", capti
     return Table(pd.DataFrame({heading: pd.Series(values, dtype=object)}).rename_axis(name), caption)
 
 
-type Block = str | Figure | Table
+class Formula:
+    """Lines of LaTeX as MathML, which browsers typeset by themselves. They are never a user's text."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        self.mathml = [
+            convert(line, display="block").replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>").replace("&#x0007E;", "∼")
+            for line in lines
+        ]
+
+
+type Block = str | Figure | Table | Formula
 
 
 @dataclass(frozen=True)
@@ -68,15 +91,24 @@ def _template() -> jinja2.Template:
 
 
 def page(
-    title: str, source: str | None, answer: Iterable[str], checks: Checks | None, sections: Iterable[Section]
+    title: str,
+    source: str | None,
+    answer: Iterable[str],
+    checks: Checks | None,
+    sections: Sequence[Section],
+    read: Sequence[str] = (),
 ) -> str:
-    """One HTML document: the answer and the verdict first."""
+    """One HTML document. The answer, the verdict, what was ``read`` and one picture come first."""
+    picture = next((b for each in sections for b in each.blocks if isinstance(b, Figure) and b.lead), None)
+    sections = [Section(each.heading, [block for block in each.blocks if block is not picture]) for each in sections]
     return _template().render(
         title=title,
         source=source,
         answer=list(answer),
         verdict=checks.verdict if checks else None,
         meaning=MEANINGS[checks.verdict] if checks else None,
-        concerns=[f"{check.name}: {check.message}" for check in checks.concerns] if checks else [],
+        concerns=checks.concerns if checks else [],
+        read=read,
+        picture=picture,
         sections=[section for section in sections if section.blocks],
     )

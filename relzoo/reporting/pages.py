@@ -10,9 +10,10 @@ from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.diagnostics.verdicts import merged
 from relzoo.inference.fit import Fit
+from relzoo.inference.result import Result
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.comparisons import comparison_section
-from relzoo.reporting.fits import fit_sections
+from relzoo.reporting.fits import fit_sections, what_was_read
 from relzoo.reporting.layout import Section, page
 
 
@@ -20,6 +21,11 @@ def _body(checked: CheckedResult) -> tuple[str, list[Section]]:
     analysis = analysis_of(checked.result)
     sections = fit_sections(checked) if isinstance(checked.result, Fit) else analysis.sections(checked)
     return analysis.title(checked.result), sections
+
+
+def _read(result: Result) -> list[str]:
+    fits = [result] if isinstance(result, Fit) else list(result.parts.values())
+    return [sentence for fit in fits[:3] for sentence in what_was_read(fit)]
 
 
 def single_page(checked: CheckedResult, source: str | None = None, first: tuple[Section, ...] = ()) -> str:
@@ -31,6 +37,7 @@ def single_page(checked: CheckedResult, source: str | None = None, first: tuple[
         [analysis_of(checked.result).answer(checked.result)],
         checked.checks,
         [*first, *sections],
+        _read(checked.result),
     )
 
 
@@ -55,6 +62,7 @@ def comparison_page(
         sentences,
         checks,
         [comparison_section(comparison), *first, *sections],
+        _read(result),
     )
 
 

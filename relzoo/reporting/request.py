@@ -111,3 +111,4 @@ class Command:
 
     function: Callable[..., Plan | int]
     shared: Sequence[str] = FITTING
+    example: str = ""  # its arguments, for the help

@@ -12,13 +12,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
-from relzoo.core.display import printable, text_table
+from relzoo.core.display import footnotes, printable, text_table
 from relzoo.core.errors import listing
 from relzoo.core.files import write_files
 from relzoo.core.readback import ReadBack
 from relzoo.datasets.roles import Roles
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
+
+_SPARE = ("r_hat", "ess", "sd")  # columns that a narrow terminal can do without
 
 
 def _strict(value: Any) -> Any:
@@ -38,17 +41,47 @@ def print_json(document: Mapping[str, Any]) -> None:
     print(json.dumps(_strict(document), indent=2, allow_nan=False))
 
 
+def _width() -> int:
+    return min(shutil.get_terminal_size((110, 20)).columns, 110)
+
+
 def say(text: str, indent: str = "") -> None:
     """Print a paragraph."""
-    print(
-        textwrap.fill(printable(text), min(shutil.get_terminal_size((110, 20)).columns, 110), subsequent_indent=indent)
-    )
+    print(textwrap.fill(printable(text), _width(), subsequent_indent=indent))
 
 
-def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 80, gap: bool = True) -> None:
-    """Print a table, with a blank line after it and, unless one is there, before it."""
-    print("\n" * gap + text_table(table.iloc[:limit], digits))
+def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 24, gap: bool = True) -> None:
+    """Print a table, with a blank line after it and, unless one is there, before it.
+
+    In one that is too wide, the notes go below; and then the columns of `_SPARE` go, until it fits.
+    """
+
+    def fits(shown: pd.DataFrame) -> bool:
+        return max(map(cell_len, text_table(shown, digits).splitlines())) <= _width()
+
+    shown, notes = table.iloc[:limit], list[str]()
+    if "note" in shown and not fits(shown):
+        shown, notes = shown.drop(columns="note"), footnotes(shown)
+    for name in _SPARE:
+        shown = shown.drop(columns=name) if name in shown and not fits(shown) else shown
+    print("\n" * gap + text_table(shown, digits))
+    for text in notes:
+        say(text, "  ")
     print(f"and {len(table) - limit:,} more rows; --json and --out give them all.\n" if len(table) > limit else "")
+
+
+def extremes(summary: pd.DataFrame, each_end: int = 3) -> tuple[pd.DataFrame, list[str]]:
+    """A summary with only the highest and lowest elements of any long vector, and sentences that say so."""
+    parts, sentences = [], []
+    for name, rows in summary.groupby(lambda label: label.partition("[")[0], sort=False):
+        if len(rows) > 2 * each_end + 4:
+            sentences.append(
+                f"These are the {each_end} highest and {each_end} lowest of {len(rows):,} values of {name}. "
+                "--json and --out give them all."
+            )
+            rows = rows.sort_values("p50", ascending=False, kind="stable").iloc[np.r_[:each_end, -each_end:0]]
+        parts.append(rows)
+    return pd.concat(parts), sentences
 
 
 def show_verdict(checks: Checks) -> None:

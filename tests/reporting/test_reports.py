@@ -1,3 +1,4 @@
+import base64
 import re
 from html.parser import HTMLParser
 
@@ -28,6 +29,8 @@ def test_every_model_has_a_self_contained_report(tmp_path, name):
     page = Page(rz.report(exact(zoo()[name]()), tmp_path / "report.html"))
     assert all(source.startswith(("data:", "#")) for source in page.sources)
     assert page.tags.count("img") >= 4
+    assert "math" in page.tags
+    assert "Do simulated data look like the real ones?" in page.text
     order = [
         page.text.rindex(part)
         for part in ("Verdict:", "Model and prior", "Summary", "Prior against posterior", "data SHA-256")
@@ -42,6 +45,8 @@ def test_labels_stay_text_and_a_report_repeats(tmp_path):
     page = Page(rz.report(fit, tmp_path / "a.html", source="<b>mine</b>"))
     assert not {"script", "b"} & set(page.tags)
     assert all(label in page.text for label in [*labels, "e-09"])
+    drawings = [base64.b64decode(each.partition(",")[2]).decode() for each in page.sources if each.startswith("data:")]
+    assert any(">日本</text>" in drawing for drawing in drawings)
     assert rz.report(fit, tmp_path / "b.html", source="<b>mine</b>").read_bytes() == (tmp_path / "a.html").read_bytes()
 
 

@@ -2,16 +2,20 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
+from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from rich.cells import cell_len
 
 from relzoo.core.arrays import Array
 from relzoo.core.display import printable
@@ -32,16 +36,39 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 WIDTH = 8.0
 
 
+_SVG: Any = {"svg.hashsalt": "relzoo", "svg.fonttype": "none"}  # text stays text, for the reader's own fonts to draw
+
+
+@cache
+def _east_asian_fonts() -> list[str]:
+    known = re.compile(
+        "Noto Sans CJK|Source Han Sans|YaHei|Yu Gothic|Malgun|Hiragino Sans|PingFang|SD Gothic|WenQuanYi"
+    )
+    return sorted({font.name for font in font_manager.fontManager.ttflist if known.search(font.name)})
+
+
 class Plot(Figure):
     """A figure that shows in Jupyter without pyplot."""
 
-    def _repr_png_(self) -> bytes:
-        return self.rendered("png", dpi=90)
+    def _repr_png_(self) -> bytes | None:
+        return None if self._east_asian() and not _east_asian_fonts() else self.rendered("png", dpi=90)
+
+    def _repr_svg_(self) -> str | None:
+        """Where no installed font has a label's letters, the browser draws them."""
+        return self.rendered("svg", dpi=90).decode() if self._east_asian() and not _east_asian_fonts() else None
+
+    def _east_asian(self) -> list[Text]:
+        return [text for text in self.findobj(Text) if cell_len(text.get_text()) > len(text.get_text())]
+
+    def draw(self, renderer: Any) -> None:
+        for text in self._east_asian():
+            text.set_fontfamily(["DejaVu Sans", *_east_asian_fonts(), "sans-serif"])
+        super().draw(renderer)
 
     def rendered(self, format: str, dpi: int) -> bytes:
         """The same bytes for the same figure."""
         content = io.BytesIO()
-        with warnings.catch_warnings(), matplotlib.rc_context({"svg.hashsalt": "relzoo"}), np.errstate(all="ignore"):
+        with warnings.catch_warnings(), matplotlib.rc_context(_SVG), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
             self.savefig(
                 content, format=format, dpi=dpi, metadata={"Date": None, "Creator": None} if format == "svg" else None
@@ -61,11 +88,12 @@ def panels(count: int = 1, columns: int = 3, height: float = 3.4) -> tuple[Plot,
         for axis in (ax.xaxis, ax.yaxis):
             axis.label.set_fontsize(9)
             axis.set_major_locator(ticker.MaxNLocator(7 if columns < 3 else 5, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(_tick)
+            axis.set_major_formatter(tick_text)
     return figure, axes
 
 
-def _tick(value: float, _: object = None) -> str:
+def tick_text(value: float, _: object = None) -> str:
+    """A number on an axis."""
     if value == 0 or 1e-3 <= abs(value) < 1e6:
         return f"{value:.8g}".replace("-", "−")
     mantissa, exponent = f"{value:.5e}".split("e")
@@ -88,12 +116,8 @@ def legend(ax: Axes, **options: Any) -> None:
     ax.legend(fontsize=8, frameon=False, **options)
 
 
-def log_scale(ax: Axes, which: str, limits: Sequence[float] | Array, ticks: int = 7) -> None:
-    """Make the x or y axis logarithmic, with plain labels."""
-    low, high = max(limits[0], 1e-300), min(limits[1], 1e300)
-    low, high = (low / 1.5, high * 1.5) if high <= low * (1 + 1e-9) else (low, high)
-    ax.set(**{f"{which}scale": "log"})
-    ax.set(**{f"{which}lim": (low, high)})
+def log_ticks(low: float, high: float, ticks: int) -> list[float]:
+    """Up to so many round numbers for a logarithmic axis."""
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     stride = max(1, math.ceil((math.log10(high) - math.log10(low)) / ticks))
     options: list[Any] = (
@@ -102,14 +126,23 @@ def log_scale(ax: Axes, which: str, limits: Sequence[float] | Array, ticks: int 
     for multiples in ([1, 2, 5], [1, 3], [1]) if stride == 1 else ([1],):
         options.append(np.outer(10.0 ** np.arange(first // stride * stride, last + 1, stride), multiples).ravel())
     inside = [[value for value in option if low <= value <= high] for option in options]
+    return next((values for values in inside if len(values) <= ticks), inside[-1])
+
+
+def log_scale(ax: Axes, which: str, limits: Sequence[float] | Array, ticks: int = 7) -> None:
+    """Make the x or y axis logarithmic, with plain labels."""
+    low, high = max(limits[0], 1e-300), min(limits[1], 1e300)
+    low, high = (low / 1.5, high * 1.5) if high <= low * (1 + 1e-9) else (low, high)
+    ax.set(**{f"{which}scale": "log"})
+    ax.set(**{f"{which}lim": (low, high)})
     axis = getattr(ax, f"{which}axis")
-    axis.set_major_locator(ticker.FixedLocator(next((values for values in inside if len(values) <= ticks), inside[-1])))
+    axis.set_major_locator(ticker.FixedLocator(log_ticks(low, high, ticks)))
     axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter(_tick)
+    axis.set_major_formatter(tick_text)
 
 
 def draw_band(ax: Axes, table: pd.DataFrame, name: str | None = None, line: str | None = "posterior median") -> None:
-    """Shade the interval in a table of `relzoo.risk.bands.band`, and draw its median."""
+    """Shade the interval in a table of `relzoo.inference.curves.band`, and draw its median."""
     median, low, high = (table.iloc[:, at].to_numpy() for at in range(3))
     ax.fill_between(table.index, low, high, color=BLUE, alpha=0.18, linewidth=0, label=name)
     if line:

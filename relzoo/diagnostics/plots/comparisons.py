@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.diagnostics.model_comparison import ModelComparison
+from relzoo.diagnostics.plots.arviz_canvas import drawn
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, label, legend, log_scale, panels
 from relzoo.diagnostics.prior_comparison import PriorComparison
 
@@ -38,10 +39,9 @@ def comparison(result: PriorComparison | ModelComparison) -> Plot:
     table = result.table
     height = 1.0 + 0.28 * max(len(table), 3)
     if isinstance(result, ModelComparison):
-        figure, (ax,) = panels(height=height)
-        difference, error = table["elpd_diff"], 2 * table["diff_se"]
-        intervals = pd.concat([difference, difference - error, difference + error], axis=1)
-        _intervals(ax, intervals, "LOO difference, ± 2 standard errors", named=True)
+        doubled = pd.DataFrame({"elpd_diff": table["elpd_diff"], "dse": 2 * table["diff_se"]}).rename(index=label)
+        figure = drawn("plot_compare", doubled, height, visuals={"title": False})
+        figure.axes[0].set(xlabel="LOO difference from the best, ± 2 standard errors", ylabel="")
         return figure
     quantity = table[result.parameters.columns]
     if table.index.dtype.kind == "f":

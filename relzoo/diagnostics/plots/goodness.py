@@ -1,4 +1,4 @@
-"""Plots of a model against its data."""
+"""ArviZ's plots of a model against its data."""
 
 from typing import TYPE_CHECKING
 
@@ -9,41 +9,106 @@ from relzoo.core.arrays import Array
 from relzoo.core.description import describe
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, RED, Plot, label, legend, log_scale, panels, span, title
-from relzoo.diagnostics.predictive import Replicated, p_values, quantile_residuals, replicated_statistics
+from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
+from relzoo.diagnostics.plots.canvas import Plot, label, span
+from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit
 from relzoo.inference.settings import Settings
 
 if TYPE_CHECKING:
     import pymc as pm
 
+MAX_UNITS = 1000
+MAX_COUNT = 150  # a rootogram has a bar for each
 
-def replicated_plot(statistics: Replicated) -> Plot:
-    """See `predictive`."""
-    if not statistics:
-        raise InputError("This model's data cannot be simulated.")
-    shown = dict(list(statistics.items())[:6])
-    figure, axes = panels(len(shown), columns=2 if len(shown) == 4 else 3, height=2.1)
-    for ax, (name, (observed, replicated)), p in zip(axes, shown.items(), p_values(shown).values()):
-        fixed = bool(np.allclose(observed, observed[0], rtol=1e-9, atol=0) and np.isfinite(observed[0]))
-        with np.errstate(invalid="ignore"):
-            values, mark = (replicated.astype(float), float(observed[0])) if fixed else (replicated - observed, 0.0)
-        low, high = span(np.r_[np.clip(values, *span(values, 0.02)), mark], 0)
-        whole = bool((values[np.isfinite(values)] % 1 == 0).all()) and high < 1e15
-        edges = (
-            np.arange(np.floor(low) - 0.5, high + (high - low) // 30 + 2, (high - low) // 30 + 1)
-            if whole
-            else np.linspace(low, high, 31)
-        )
-        ax.stairs(np.histogram(values[np.isfinite(values)], edges)[0], edges, fill=True, color=BLUE, alpha=0.5)
-        ax.axvline(mark, color=RED)
-        title(ax, f"{label(name)}, p = {p:.2f}")
-        ax.set(yticks=[], xlabel="replicated" if fixed else "replicated less observed")
+CAPTIONS = {
+    "rootogram": "How often each count was seen (dark marks), and simulated. The marks should lie within the bars.",
+    "censored": "Survival in data simulated from the fit. The real data's curve, dashed, should lie among them.",
+    "calibration": "The share that failed against the predicted probability. The line should stay within the band.",
+    "distribution": "Data simulated from the fit. The real data's curve, in black, should lie among them.",
+    "pit": "Each record's place in its predicted distribution. The line should stay near zero, with no marked stretch.",
+}
+
+
+def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
+    """The plot that suits the data, their name, the observations, their replicates, and which are not censored."""
+    if not fit.description:
+        if "posterior_predictive" not in fit.tree:
+            raise InputError("This model's data cannot be simulated.")
+        name, replicates = next(iter(fit.tree["posterior_predictive"].data_vars.items()))
+        observed = fit.tree["observed_data"][name].values.ravel()[:MAX_UNITS]
+        kept = replicates.values.reshape(fit.size, -1)[:: max(1, fit.size // 200), :MAX_UNITS]
+        return "rootogram" if observed.dtype.kind == "i" else "distribution", name, observed, kept, None
+    likelihood, rng = fit.likelihood, fit.steady_rng("predictive plot")
+    units, style = likelihood.units(rng, MAX_UNITS), likelihood.predictive_plot()
+    p = take(fit.steady_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
+    with np.errstate(all="ignore"):
+        replicates = likelihood.simulate(rng, p, units)
+    observed = units[likelihood.response].astype(likelihood.dtype)
+    return style, likelihood.axis_name(), observed, replicates, units.get("failed")
+
+
+def _distribution(name: str, observed: Array, simulated: Array, group: str) -> Plot:
+    """Counts are shifted by one, which lets them too be shown in logs."""
+    shift = int(observed.dtype.kind == "i")
+    observed, simulated = observed[observed + shift != 0] + shift, simulated + shift
+    scale = Scale.of(name + " + 1" * shift, np.r_[observed, simulated[simulated != 0]])
+    tree = tree_of(**{group: {"y": scale(simulated)[None]}}, observed_data={"y": scale(observed)})
+    visuals = {"title": False, "observed_dist": {"color": "black", "width": 1.8}}
+    figure = drawn(
+        "plot_ppc_dist", tree, 3.0, group=group, kind="ecdf", num_samples=min(40, len(simulated)), visuals=visuals
+    )
+    (ax,) = figure.axes
+    ax.set_xlim(*span(np.r_[span(scale(simulated), 0.03), scale(observed)], 0))
+    scale.mark(ax, "x", 7)
+    ax.set_ylabel("share at or below", fontsize=9)
     return figure
 
 
+def predictive_plot(fit: Fit) -> tuple[str, Plot]:
+    """See `predictive`. It comes with its key in `CAPTIONS`."""
+    style, name, observed, replicates, failed = _simulated(fit)
+    if style == "rootogram" and not 0 <= observed.min() <= observed.max() <= MAX_COUNT:
+        style = "distribution"
+    if style == "pit" or len(observed) < 2:
+        return "pit", residuals(fit)
+    if style == "distribution":
+        return style, _distribution(name, observed, replicates, "posterior_predictive")
+    groups, visuals = {"observed_data": {"y": observed}}, {"title": False}
+    if style == "censored":
+        # ArviZ counts equal times as one. By default it also drops late ones, which bends every curve down to 0.
+        replicates = np.minimum(replicates, observed.max() * (2 + np.arange(len(observed)) / len(observed)))
+        groups["constant_data"] = {"y": np.ones(len(observed)) if failed is None else failed}
+    elif style == "rootogram":
+        replicates = np.minimum(replicates, 2 * observed.max() + 6)
+    tree = tree_of(posterior_predictive={"y": replicates[None]}, **groups)
+    if style == "censored":
+        look = {"predictive": {"alpha": 0.25, "width": 0.7}, "observed_km": {"width": 1.8}}
+        figure = drawn(
+            "plot_ppc_censored", tree, 3.0, num_samples=len(replicates), extrapolation_factor=None, visuals=look
+        )
+        for line in figure.axes[0].lines:
+            line.set_drawstyle("steps-post")  # ArviZ draws each step at the time before
+        lowest = np.quantile((replicates > observed.max()).mean(axis=1), 0.02)
+        lowest = min(lowest, np.nanmin(np.asarray(figure.axes[0].lines[-1].get_ydata(), float)))
+        figure.axes[0].set(
+            xlim=(0, observed.max()), ylim=(lowest - 0.05 * (1 - lowest) - 1e-3, 1.001), ylabel="share surviving"
+        )
+    elif style == "rootogram":
+        figure = drawn("plot_ppc_rootogram", tree, 3.0, ci_prob=0.9, visuals=visuals)
+        figure.axes[0].set(xlim=(-0.6, 1.5 * observed.max() + 3.4), ylabel="number of rows")
+    else:
+        figure, name = drawn("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals), "predicted probability"
+        figure.axes[0].set_ylabel("share that failed")
+    figure.axes[0].set_xlabel(label(name))
+    return style, figure
+
+
 def predictive(fit: Fit) -> Plot:
-    """Statistics of data simulated from the fit, censored as the real data were, with the real value as a line.
+    """Data simulated from the fit, beside the real data: the first 1,000 values, or a zoo model's random 1,000.
+
+    Counts get a rootogram, lifetimes survival curves, and pass-or-fail tests a calibration plot. Lifetimes that are
+    known only within bounds, or that entered late, get the plot of `residuals`.
 
     Parameters
     ----------
@@ -58,11 +123,13 @@ def predictive(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.predictive(fit)
     """
-    return replicated_plot(replicated_statistics(fit))
+    return predictive_plot(fit)[1]
 
 
 def residuals(fit: Fit) -> Plot:
-    """A histogram and a Q-Q plot of the randomised quantile residuals, which should be standard normal.
+    """The excess of the empirical CDF of the records' probability integral transforms over a uniform one.
+
+    Those of counts and of censored times are randomised. Above 1,000 records, a random 1,000 are shown.
 
     Parameters
     ----------
@@ -77,31 +144,17 @@ def residuals(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.residuals(fit)
     """
-    values = np.sort(quantile_residuals(fit))
-    figure, (histogram, plot) = panels(2, height=2.8)
-    size, grid = len(values), np.linspace(-3.5, 3.5, 100)
-    heights, edges = np.histogram(
-        values, int(np.clip(np.sqrt(size) + 2, 5, 40)), (min(values[0], -3), max(values[-1], 3)), density=True
-    )
-    histogram.stairs(heights, edges, fill=True, color=BLUE, alpha=0.5)
-    histogram.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=GREY)
-    histogram.set(xlabel="quantile residual", yticks=[])
-    ranks = (
-        np.arange(1, size + 1)
-        if size <= 500
-        else np.unique(np.ceil(size * special.ndtr(np.linspace(-5, 5, 500))).astype(int))
-    )
-    low, middle, high = (special.ndtri(special.betaincinv(ranks, size + 1 - ranks, p)) for p in (0.025, 0.5, 0.975))
-    plot.fill_between(middle, low, high, color=GREY, alpha=0.15, linewidth=0, label="95% pointwise range")
-    plot.plot(middle, middle, color=GREY, linewidth=0.8)
-    plot.plot(middle, values[ranks - 1], ".", color=BLUE, markersize=4)
-    plot.set(xlabel="normal quantile", ylabel="quantile residual")
-    legend(plot, loc="upper left")
+    values = fit.steady_rng("pit plot").permutation(special.ndtr(quantile_residuals(fit)))[:MAX_UNITS]
+    if len(values) < 2:
+        raise InputError("A plot of residuals needs at least two records.")
+    tree = tree_of(residuals={"y": values[None]})
+    figure = drawn("plot_ecdf_pit", tree, 2.6, group="residuals", visuals={"title": False})
+    figure.axes[0].set(xlabel="predicted probability of a lower value", ylabel="excess share of records")
     return figure
 
 
 def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
-    """Sixty data sets simulated from the prior of a factory's model, as CDFs, beside the real one. It needs no fit.
+    """Data sets simulated from the prior of a factory's model, beside the real one. It needs no fit.
 
     Lifetimes are shown uncensored, so censored data lie to the left of the prior's even when the two agree.
 
@@ -123,31 +176,15 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     if description is None or description.altered:
         raise InputError("This needs a model as its factory built it. For any other, use pm.sample_prior_predictive.")
     likelihood, rng = description.likelihood, Settings.of(seed=seed).rng("prior predictive")
-    units = likelihood.units(rng, 500)
+    units, binary = likelihood.units(rng, 500), likelihood.predictive_plot() == "calibration"
     with np.errstate(all="ignore"):
-        simulated = likelihood.simulate(rng, take(description.prior_draws(rng, 60), (slice(None), None)), units)
-    observed, counted = units[likelihood.response], simulated.dtype.kind == "i"
-    figure, (ax,) = panels()
-    if counted and max(observed.max(), simulated.max()) <= 1:
-        ax.hist(simulated.mean(axis=1), 20, range=(0, 1), color=BLUE, alpha=0.5, label="simulated from the prior")
-        ax.axvline(observed.mean(), color=RED, label="observed")
-        ax.set(xlabel=f"share {likelihood.response}", yticks=[])
-    else:
-
-        def shifted(values: Array) -> Array:
-            return np.sort(values + counted).clip(1e-300, 1e300)
-
-        heights = np.arange(len(observed) + 1) / len(observed)
-        for at, values in enumerate([*shifted(simulated), shifted(observed)]):
-            name = {0: "simulated from the prior", len(simulated): "observed"}.get(at)
-            style = (
-                {"color": RED, "linewidth": 2}
-                if name == "observed"
-                else {"color": BLUE, "alpha": 0.3, "linewidth": 0.7}
-            )
-            ax.step(np.r_[values[0], values], heights, where="post", label=name, **style)
-        seen, (low, high) = shifted(observed[observed + counted > 0]), np.exp(span(np.log(shifted(simulated)), 0.05))
-        log_scale(ax, "x", (min([low, *seen[:1]]) / 1.2, max([high, *seen[-1:]]) * 1.2))
-        ax.set(xlabel=likelihood.response + " + 1" * counted, ylabel="share at or below")
-    legend(ax, loc="upper center" if ax.patches else "lower right")
+        p = take(description.prior_draws(rng, 400 if binary else 40), (slice(None), None))
+        simulated = likelihood.simulate(rng, p, units)
+    observed: Array = units[likelihood.response].astype(likelihood.dtype)
+    if not binary:
+        return _distribution(likelihood.axis_name(), observed, simulated, "prior_predictive")
+    tree = tree_of(prior_predictive={"y": simulated[None]}, observed_data={"y": observed})
+    visuals = {"title": False, "observed_tstat": {"color": "black"}}
+    figure = drawn("plot_ppc_tstat", tree, 3.0, group="prior_predictive", t_stat="mean", kind="hist", visuals=visuals)
+    figure.axes[0].set_xlabel("share that failed; the mark is the real data's")
     return figure

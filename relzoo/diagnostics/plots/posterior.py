@@ -1,47 +1,35 @@
-"""Plots of the draws themselves."""
+"""ArviZ's plots of the draws themselves."""
 
-from itertools import combinations
+import math
+from dataclasses import replace
+from typing import Any
 
+import arviz_plots
 import numpy as np
-from arviz_stats.base import array_stats
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Columns
 from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import scalars
 from relzoo.diagnostics.computation import free_chains
-from relzoo.diagnostics.plots.canvas import (
-    BLUE,
-    COLOURS,
-    GREY,
-    Axes,
-    Plot,
-    label,
-    legend,
-    log_scale,
-    panels,
-    span,
-    title,
-)
+from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, span
+from relzoo.diagnostics.sensitivity import log_densities
 from relzoo.inference.fit import Fit
-from relzoo.inference.graph import log_prior
+from relzoo.inference.summary import at_least_two
 
 MAX_SHOWN = 6
+_NO_ESTIMATES = dict.fromkeys(["credible_interval", "point_estimate", "point_estimate_text"], False)
 
 
-def _shown(fit: Fit) -> Columns:
-    return dict(list(free_chains(fit).items())[:MAX_SHOWN])
-
-
-def _wide(values: Array) -> bool:
-    return bool((values > 0).all() and np.quantile(values, 0.99) > 8 * np.quantile(values, 0.01))
-
-
-def _limit(ax: Axes, which: str, values: Array, ticks: int) -> None:
-    if _wide(values):
-        log_scale(ax, which, np.exp(np.clip(span(np.log(values), 0), -690, 690)), ticks=ticks)
+def _shown(fit: Fit, *, always: bool = False) -> tuple[list[Scale], Columns]:
+    """The first free scalars, under names that can clash with none of ArviZ's dimensions."""
+    free = dict(list(free_chains(fit).items())[:MAX_SHOWN])
+    scales = [Scale.of(name, values, always=always) for name, values in free.items()]
+    return scales, {f"v{at}": scale(free[scale.name]) for at, scale in enumerate(scales)}
 
 
 def chains(fit: Fit) -> Plot:
-    """Trace, rank and autocorrelation plots of the first six free parameters.
+    """Trace and rank plots of the first six free parameters.
 
     Parameters
     ----------
@@ -58,33 +46,30 @@ def chains(fit: Fit) -> Plot:
     """
     if fit.method == "exact":
         raise InputError("The exact method has no chains to plot.")
-    shown = _shown(fit)
-    figure, axes = panels(3 * len(shown), height=1.9)
-    for (name, values), trace, rank, lags in zip(shown.items(), axes[::3], axes[1::3], axes[2::3]):
-        steps = np.arange(0, values.shape[1], max(1, values.shape[1] // 1000))
-        ranks = (values.argsort(axis=None, kind="stable").argsort().reshape(values.shape) + 0.5) / values.size
-        with np.errstate(all="ignore"):
-            correlations = array_stats.autocorr(ranks)[:, :40]
-        for at, colour in zip(range(len(values)), COLOURS * 10):
-            trace.plot(steps, values[at, steps], color=colour, linewidth=0.4, alpha=0.7, rasterized=True)
-            counts, edges = np.histogram(ranks[at], 10, (0, 1), density=True)
-            rank.stairs(counts, edges, color=colour, baseline=None)
-            lags.plot(correlations[at], color=colour, linewidth=0.9)
-        trace.set_ylabel(label(name, 22))
-        _limit(trace, "y", values, 5)
-        rank.axhline(1, color=GREY, linewidth=0.6, linestyle="--")
-        rank.set_ylim(0, max(2, rank.get_ylim()[1]))
-        lags.axhline(0, color=GREY, linewidth=0.6, linestyle="--")
-    for top, bottom, heading, below in zip(
-        axes, axes[-3:], ("Trace", "Ranks by chain", "Autocorrelation"), ("draw", "rank", "lag")
-    ):
-        title(top, heading)
-        bottom.set_xlabel(below)
+    scales, values = _shown(fit)
+    thinned = {name: at_least_two(each[:, :: max(1, each.shape[1] // 1000)]) for name, each in values.items()}
+    trace = {"visuals": {"trace": {"width": 0.4, "alpha": 0.7}, "title": False, "xlabel": False}}
+    plots = [
+        (arviz_plots.plot_trace, trace),
+        (arviz_plots.plot_rank, {"visuals": dict.fromkeys(["title", "xlabel"], False)}),
+    ]
+    figure = drawn("combine_plots", tree_of(posterior=thinned), 0.5 + 1.6 * len(scales), plots=plots)
+    for scale, left, right in zip(scales, figure.axes[::2], figure.axes[1::2]):
+        scale.mark(left, "y")
+        right.set_ylabel("excess share")
+        right.axhline(0, color=GREY, linewidth=0.6, linestyle="--")
+        for text in right.texts:  # a p-value, which is not among the checks
+            text.remove()
+        for line in left.lines:
+            line.set_rasterized(True)
+    for top, bottom, heading, below in zip(figure.axes, figure.axes[-2:], ("Trace", "Ranks"), ("draw", "rank")):
+        top.set_title(heading, fontsize=9, loc="left")
+        bottom.set_xlabel(below, fontsize=9)
     return figure
 
 
 def prior_posterior(fit: Fit) -> Plot:
-    """Each free parameter's posterior, and its prior on the same scale. Densities on a log axis are of the log.
+    """Each free parameter's posterior, beside its prior if that is proper. Densities on a log axis are of the log.
 
     Parameters
     ----------
@@ -99,28 +84,83 @@ def prior_posterior(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.prior_posterior(fit)
     """
-    shown = _shown(fit)
-    figure, axes = panels(len(shown), height=2.5)
-    for ax, (name, draws) in zip(axes, shown.items()):
-        prior = fit.prior.get(name) if fit.prior else None
-        values = fit.points()[name] if prior else draws.ravel()
-        logged = bool((values > 0).all()) and not (prior and prior.support[0] < 0)
-        scaled, back = (np.log(values), np.exp) if logged else (values, np.asarray)
-        low, high = span(scaled)
-        counts, edges = np.histogram(scaled, 40, (low, high))
-        heights = counts / len(scaled) / np.diff(edges)
-        ax.stairs(heights, back(edges), fill=True, color=BLUE, alpha=0.5, label="posterior")
-        grid = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 300)
-        grid = grid.clip(-690, 690) if logged else grid
-        if prior:
-            density = np.exp(np.minimum(log_prior(prior, back(grid)) + logged * grid, 700))
-            scale = 1 if prior.proper else 0.3 * heights.max() / density.max()
-            ax.plot(back(grid), scale * density, color=GREY, label="prior" if prior.proper else "prior (improper)")
-        ax.set(xlabel=label(name), yticks=[], ylim=(0, 1.35 * heights.max() or 1))
-        if logged:
-            log_scale(ax, "x", back(grid[[0, -1]]), ticks=5)
-        legend(ax, loc="upper left")
+    (scales, values), description = _shown(fit, always=True), fit.description
+    options = {"col_wrap": 3, "visuals": _NO_ESTIMATES | {"title": False}, "kind": "kde"}
+    height = 2.4 * math.ceil(len(scales) / 3)
+    if description and description.proper:
+        p = description.prior_draws(fit.settings.rng("prior"), fit.size)
+        before = list(scalars({name: p[name] for name in description.free}).values())
+        before = before if len(before) >= len(scales) else []
+    else:
+        before = []
+    if before:
+        scales = [replace(scale, logged=scale.logged and bool((p >= 0).all())) for scale, p in zip(scales, before)]
+        values = {name: scale(each) for name, scale, each in zip(values, scales, free_chains(fit).values())}
+        prior = {name: scale(p)[None] for name, scale, p in zip(values, scales, before)}
+        options |= {"color": [GREY, BLUE], "visuals": {"title": False}}
+        figure = drawn("plot_prior_posterior", tree_of(posterior=values, prior=prior), height, **options)
+    else:
+        figure = drawn("plot_dist", tree_of(posterior=values), height, **options)
+    for ax, scale, each in zip(figure.axes, scales, values.values()):
+        low, high = span(each)
+        ax.set_xlim(low - (high - low) / 2, high + (high - low) / 2)
+        scale.mark(ax, "x")
+    names = ["prior", "posterior"][not before :]
+    figure.legend(
+        figure.axes[0].lines[: len(names)], names, loc="outside upper center", ncols=2, frameon=False, fontsize=8
+    )
     return figure
+
+
+def power_scaling(fit: Fit) -> Plot:
+    """Each free parameter's posterior under a weaker and a stronger prior, and likelihood.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.power_scaling(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1))
+    """
+    if (logs := log_densities(fit)) is None:
+        raise InputError("Power-scaling needs a log likelihood.")
+    scales, values = _shown(fit)
+    # ArviZ cannot smooth the weights of a density that is flat.
+    terms = {
+        f"log_{part}": {"all": each + 1e-9 * np.sin(np.arange(each.size)).reshape(each.shape)}
+        for part, each in logs.items()
+    }
+    tree = tree_of(posterior=values | {"second": values["v0"]}, **terms)  # ArviZ fails on a posterior of one variable
+    visuals = _NO_ESTIMATES | {"title": False}
+    figure = drawn(
+        "plot_psense_dist",
+        tree,
+        0.5 + 1.5 * len(scales[:3]),
+        var_names=list(values)[:3],
+        visuals=visuals,
+        color=[ORANGE, GREY, BLUE],
+        kind="kde",
+    )
+    for at, ax in enumerate(figure.axes):
+        scales[at // 2].mark(ax, "x")
+    for ax, part in zip(figure.axes, logs):
+        ax.set_title(f"The {part}'s weight changed", fontsize=9, loc="left")
+    names = ["× 0.8", "as stated", "× 1.25"]
+    figure.legend(figure.axes[0].lines[:3], names, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
+    return figure
+
+
+def varying(fit: Fit) -> Columns:
+    """The scalars that `joint` can show: first those that determine the model."""
+    every = fit.chains()
+    first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.description else ()
+    names = (first if set(first) <= every.keys() else ()) or every
+    return {name: every[name] for name in names if np.ptp(every[name].clip(max=1e300))}
 
 
 def joint(fit: Fit) -> Plot:
@@ -139,25 +179,24 @@ def joint(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.joint(fit)
     """
-    every = fit.chains()
-    first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.description else ()
-    names = [
-        name for name in (first if set(first) <= every.keys() else ()) or every if np.ptp(every[name].clip(max=1e300))
-    ][:3]
-    if len(names) < 2:
+    if len(shown := dict(list(varying(fit).items())[:3])) < 2:
         raise InputError("A joint plot needs two parameters.")
-    pairs, stride = list(combinations(names, 2)), max(1, fit.size // 4000)
-    figure, axes = panels(len(pairs), height=3.0 if len(pairs) == 1 else 2.6)
+    scales, kept = [Scale.of(*each) for each in shown.items()], np.s_[:, :: max(1, fit.size // 4000)]
+    groups = {"posterior": {f"v{at}": scale(shown[scale.name])[kept] for at, scale in enumerate(scales)}}
+    visuals: dict[str, Any] = {"scatter": {"size": 4, "alpha": 0.3, "rasterized": True, "width": 0}}
     statistics = fit.tree.children.get("sample_stats", {})
-    for ax, pair in zip(axes, pairs):
-        x, y = (every[name].ravel() for name in pair)
-        ax.plot(
-            x[::stride], y[::stride], ".", color=BLUE, markersize=2.5, alpha=0.3, markeredgewidth=0, rasterized=True
-        )
-        if "diverging" in statistics and (diverged := statistics["diverging"].values.ravel()).any():
-            ax.plot(x[diverged], y[diverged], "x", color="red", markersize=4, label="divergent")
-            legend(ax)
-        ax.set(xlabel=label(pair[0]), ylabel=label(pair[1]))
-        _limit(ax, "x", x, 5)
-        _limit(ax, "y", y, 6)
+    if "diverging" in statistics and (diverged := statistics["diverging"].values[kept]).any():
+        groups["sample_stats"], visuals["divergence"] = {"diverging": diverged}, {"color": "red", "marker": "x"}
+    figure = drawn("plot_pair", tree_of(**groups), 1.2 + 1.8 * (len(scales) - 1), marginal=False, visuals=visuals)
+    side = len(scales)
+    grid = figure.add_gridspec(side - 1, side - 1)  # without ArviZ's empty first row and last column
+    for at, ax in enumerate(figure.axes):
+        row, column = divmod(at, side)
+        if column >= row:
+            ax.remove()
+            continue
+        ax.set_subplotspec(grid[row - 1, column])
+        scales[row].mark(ax, "y")
+        scales[column].mark(ax, "x")
+        ax.label_outer()
     return figure

@@ -93,4 +93,7 @@ def stress_strength(
     return deliver(results, comparison, request, Extras())
 
 
-COMMANDS = (Command(fragility), Command(stress_strength, (*SAMPLING, *READING)))
+COMMANDS = (
+    Command(fragility, example="turbine_wheel_cracks --out wheels"),
+    Command(stress_strength, (*SAMPLING, *READING), "simulated_ecr_stress simulated_fracture_tests --limit 15"),
+)

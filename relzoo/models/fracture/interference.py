@@ -31,6 +31,11 @@ type Given = Fit | Mapping[str, float]
 
 SMALLEST = 1e-300
 CONFIDENCE_LEVELS = (0.5, 0.55, 0.7, 0.9, 0.99)
+_QUESTIONS = {
+    "extrapolation": "Do failures arise within the tested loads?",
+    "dominated_mean": "Do the draws reach the mean?",
+    "units": "Are both sides in the same unit?",
+}
 _PASSED = {
     "extrapolation": "Most failures arise within the tested loads, or the strength's parameters were given.",
     "dominated_mean": "No few draws dominate the mean.",
@@ -73,7 +78,8 @@ class StressStrength(Result):
 
     def own_checks(self) -> list[OwnCheck]:
         return [
-            OwnCheck(name, self.warnings.get(name, fine), "", name in self.warnings) for name, fine in _PASSED.items()
+            OwnCheck(name, self.warnings.get(name, fine), "", name in self.warnings, _QUESTIONS[name])
+            for name, fine in _PASSED.items()
         ]
 
     def _rng(self, seed: int | None, purpose: int) -> np.random.Generator:

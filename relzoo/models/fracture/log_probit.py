@@ -40,6 +40,7 @@ class LogProbit(Likelihood):
     name = "log_probit"
     title = "Failure probability under load"
     formula = "P(failure) = Φ(intercept + slope ln load) = Φ(ln(load / median) / log_sd)"
+    latex = (r"P(\text{failure}) = \Phi(\text{intercept} + \text{slope} \times \ln(\text{load}))",)
     distribution = "LogProbit"
     observed = "outcome"
     response = "failed"
@@ -70,6 +71,9 @@ class LogProbit(Likelihood):
         return (
             checked if "count" not in data else load_tests(data["load"], data["failed"] * data["count"], data["count"])
         )
+
+    def predictive_plot(self) -> str:
+        return "calibration"
 
     def constants(self) -> dict[str, float]:
         return {"log_reference": self.info["log_reference"]}

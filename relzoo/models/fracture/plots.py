@@ -11,6 +11,7 @@ from relzoo.diagnostics.plots.canvas import (
     RED,
     Plot,
     draw_band,
+    label,
     legend,
     log_scale,
     panels,
@@ -56,7 +57,12 @@ def fragility(fit: Fit) -> Plot:
         )
     sizes = 8 + 50 * (tested - tested.min()) / tested.max()
     ax.scatter(loads, failed / tested, sizes, color="black", linewidths=0, label="tests", zorder=3, clip_on=False)
-    ax.set(xlabel="load", ylabel="probability of failure", xlim=(0, grid[-1]), ylim=(-0.02, 1.02))
+    ax.set(
+        xlabel=label(fit.likelihood.axis_name("load")),
+        ylabel="probability of failure",
+        xlim=(0, grid[-1]),
+        ylim=(-0.02, 1.02),
+    )
     legend(ax, loc="upper left")
     return figure
 
@@ -93,7 +99,8 @@ def stress_strength(result: StressStrength) -> Plot:
     if len(tested):
         overlap.plot(np.exp(tested), [-0.03, -0.03], color=GREY, linewidth=3, marker="|", label="tested loads")
     log_scale(overlap, "x", np.exp(grid[[0, -1]]), ticks=6)
-    overlap.set(xlabel="load", ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
+    name = result.parts["strength"].likelihood.axis_name("load") if "strength" in result.parts else "load"
+    overlap.set(xlabel=label(name), ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
     title(overlap, "Overlap")
     legend(overlap, loc="upper center", ncols=2)
     draws = result.log_draws.clip(-690)

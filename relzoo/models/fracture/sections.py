@@ -30,7 +30,11 @@ def fragility_findings(likelihood: LogProbit, fit: Fit) -> Findings:
     }
     loads = np.unique([float(f"{value:.3g}") for value in np.linspace(load[load > 0].min(), load.max(), 5)])
     curve: list[Block] = [
-        Figure(plots.fragility(fit), "The fragility curve. Larger points stand for more tests."),
+        Figure(
+            plots.fragility(fit),
+            "The points should scatter about the curve. Larger ones stand for more tests.",
+            lead=True,
+        ),
         Table(load_at(fit, PROBABILITIES), "The load at which failure has each probability."),
         Table(failure_probability(fit, loads), "The probability of failure at each load."),
     ]
@@ -53,7 +57,8 @@ def pair_sections(result: StressStrength, sides: dict[str, CheckedResult], check
         Table(result.summary(), "p50 is the median, and p05 to p95 the 90% interval."),
         Figure(
             plots.stress_strength(result),
-            "Left: the loads at which failures arise. Right: the probability's posterior.",
+            "Left: failures should arise within the tested loads. Right: the probability's posterior.",
+            lead=True,
         ),
     ]
     if sides:

@@ -1,6 +1,7 @@
 """Censoring, late entry and counts, for every lifetime family."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -55,6 +56,10 @@ _FACTORY_DOC = """Fit {title} to exact, censored and late-entry data.
     """
 
 
+def _named(times: object) -> dict[str, str]:
+    return {"time_name": name} if isinstance(name := getattr(times, "name", None), str) else {}
+
+
 class Lifetimes(Family):
     """Failure times as `checked_lifetimes` gives them."""
 
@@ -87,7 +92,9 @@ class Lifetimes(Family):
             if isinstance(times, Reading):
                 times.require("lifetimes", {"times", "lower"}, failed, censored, lower, upper, entry, count)
                 return build(cls.of(times), prior)
-            return build(cls(checked_lifetimes(times, failed, censored, lower, upper, entry, count), {}), prior)
+            return build(
+                cls(checked_lifetimes(times, failed, censored, lower, upper, entry, count), _named(times)), prior
+            )
 
         choices = "; and ".join(" or ".join(parameter.quantities) for parameter in cls.parameters)
         factory.__doc__ = _FACTORY_DOC.format(title=cls.title, formula=cls.formula, choices=choices, name=cls.name)
@@ -108,6 +115,15 @@ class Lifetimes(Family):
 
     def observations(self) -> Columns:
         return {name: values for name, values in self.grouping[0].items() if name != "failed" or not values.all()}
+
+    def predictive_plot(self) -> str:
+        return "pit" if "upper" in self.data or np.any(self.data.get("entry", 0)) else "censored"
+
+    def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
+        notes = " ".join(self.readback.notes) if self.readback else ""
+        if unit := re.search(r"The unit of age is the (\w+)\.", notes):
+            return f"age in {unit[1]}s"
+        return super().axis_name("time", super().axis_name("upper", self.info.get("time_name", "time")))
 
     def for_arviz(self) -> Columns:
         """It looks for the status of censored data under the observed variable's name."""

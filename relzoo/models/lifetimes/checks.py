@@ -87,7 +87,7 @@ def hazard_check(family: Family, p: Columns) -> list[OwnCheck]:
         f"{number(edges[at + 1], 3)}, with {seen[at]:,.0f} where {number(mean[at], 3)} are expected."
     )
     remedy = "The hazard may not have this family's shape. Look for two causes or two populations, or try another."
-    return [OwnCheck("hazard_shape", finding, remedy, p_value < LEVEL)]
+    return [OwnCheck("hazard_shape", finding, remedy, p_value < LEVEL, "Do failures come at the ages expected?")]
 
 
 def upper_tail_check(residuals: Array) -> OwnCheck:
@@ -101,4 +101,6 @@ def upper_tail_check(residuals: Array) -> OwnCheck:
     )
     side = "lighter" if too_few < EXTREME <= too_far else "heavier"
     remedy = f"The upper tail fits badly: it is {side} than the model's. If you rely on it, try another family."
-    return OwnCheck("upper_tail", finding, remedy, min(too_many, too_few, too_far) < EXTREME)
+    return OwnCheck(
+        "upper_tail", finding, remedy, min(too_many, too_few, too_far) < EXTREME, "Does the upper tail fit?"
+    )

@@ -47,6 +47,7 @@ def _renewal(reading: Reading) -> Extras:
     if times.is_monotonic_increasing or times.is_monotonic_decreasing:
         remedy = "The times are sorted, which always shows a trend. Give them in the order in which they happened."
     check = Check.judged("trend", finding, remedy, warn=min(test.p_value, test.lewis_robinson_p_value) < 0.05)
+    check = replace(check, question="Do the failures come at a steady pace?")
     section = Section("Trend in the failures", [check.message, Table(rates, "Failure rates, with exact 90% limits.")])
     keys = {"trend_test": asdict(test) | {"intervals": rates.to_dict("records")}}
     return Extras((check,), keys, [finding, rates], (section,))
@@ -57,7 +58,10 @@ def life(
     data: Data,
     family: Annotated[
         list[str] | None,
-        Option(help="Such as weibull (the default), exponential, gamma, lognormal or ieep. Repeat to compare."),
+        Option(
+            help="Such as weibull (the default), exponential, gamma, lognormal or ieep. Repeat to compare.",
+            metavar="NAME",
+        ),
     ] = None,
     time: Annotated[str | None, column("The time of failure or suspension.")] = None,
     failed: Annotated[str | None, column("Whether the unit failed.")] = None,
@@ -104,4 +108,4 @@ def life(
     return replace(plan, extras=_renewal) if trend_test else plan
 
 
-COMMANDS = (Command(life),)
+COMMANDS = (Command(life, example="generator_fans --reliability-at 5000 --out fans"),)

@@ -17,6 +17,7 @@ class ExponentialLifetimes(Lifetimes):
     name = "exponential"
     title = "Exponential lifetimes"
     formula = "survival(t) = exp(-rate t)"
+    latex = (r"R(t) = \exp(-\text{rate} \times t)",)
     distribution = "Exponential"
     reported = ("rate",)
     shapes = PriorSet({})

@@ -16,6 +16,7 @@ class GammaLifetimes(Lifetimes):
     name = "gamma"
     title = "Gamma lifetimes"
     formula = "density(t) = rate^shape t^(shape - 1) exp(-rate t) / Γ(shape)"
+    latex = (r"f(t) = \frac{r^k t^{k - 1} e^{-r t}}{\Gamma(k)}, \quad k = \text{shape}, \quad r = \text{rate}",)
     distribution = "Gamma"
     reported = ("shape", "rate")
     shapes = PriorSet({"shape": bounded_lognormal(1, 2, 0.02, 1e6)})

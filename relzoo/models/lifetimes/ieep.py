@@ -29,6 +29,7 @@ class IEEPLifetimes(Lifetimes):
     name = "ieep"
     title = "IEEP lifetimes"
     formula = "survival(t) = (1 - exp(-lam G)) / (1 - exp(-lam)), where G = (1 - exp(-beta / t))^alpha"
+    latex = (r"R(t) = \frac{1 - e^{-\lambda G}}{1 - e^{-\lambda}}, \quad G = {(1 - e^{-\beta / t})}^{\alpha}",)
     distribution = "IEEP"
     reported = ("alpha", "beta", "lam")
     shapes = PriorSet({"alpha": bounded_lognormal(1.5, 2.5, 0.02, 1e30), "lam": bounded_lognormal(0, 1.5, 1e-4, 1e4)})

@@ -13,6 +13,7 @@ class LogNormalLifetimes(Lifetimes):
     name = "lognormal"
     title = "Lognormal lifetimes"
     formula = "ln t ~ Normal(mu, sigma)"
+    latex = (r"\ln(t) \sim \mathrm{Normal}(\mu, \sigma)",)
     distribution = "LogNormal"
     reported = ("mu", "sigma")
     real_scales = ("mu",)

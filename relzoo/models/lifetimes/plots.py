@@ -6,7 +6,7 @@ import pandas as pd
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import numeric, take
-from relzoo.diagnostics.plots.canvas import GREY, ORANGE, Plot, draw_band, legend, log_scale, panels
+from relzoo.diagnostics.plots.canvas import GREY, ORANGE, Plot, draw_band, label, legend, log_scale, panels
 from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit
 from relzoo.inference.mle import estimate
@@ -85,7 +85,7 @@ def probability_paper(fit: Fit) -> Plot:
     marks = -np.log1p(-_PERCENTS / 100)
     inside = (marks >= low) & (marks <= high)
     ax.set_yticks(marks[inside], [f"{percent:g}%" for percent in _PERCENTS[inside]])
-    ax.set(xlabel="time", ylabel="failed" + _given(family))
+    ax.set(xlabel=label(family.axis_name()), ylabel="failed" + _given(family))
     ax.grid(linewidth=0.3)
     legend(ax, loc="upper left")
     return figure
@@ -121,7 +121,7 @@ def survival(fit: Fit) -> Plot:
         linewidth=1,
         label=steps.name,
     )
-    ax.set(xlabel="time", ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
+    ax.set(xlabel=label(family.axis_name()), ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
     legend(ax, loc="lower left" if levels[-1] > 0.3 else "upper right")
     return figure
 
@@ -151,7 +151,11 @@ def hazard(fit: Fit) -> Plot:
     draw_band(ax, table, "90% credible band")
     high = 1.3 * float(np.nanmax(table))
     log_scale(ax, "y", (max(float(np.nanmin(table)) / 1.3, high * 1e-6), high))
-    ax.set(xlabel="time", ylabel="hazard rate", xlim=(0, last))
+    ax.set(
+        xlabel=label(family.axis_name()),
+        ylabel=f"hazard rate, per unit of {label(family.axis_name(), 20)}",
+        xlim=(0, last),
+    )
     legend(ax)
     return figure
 
@@ -199,7 +203,7 @@ def cdfs(fit: Fit) -> Plot:
             linestyle="--",
             label="maximum likelihood",
         )
-    ax.set(xlabel="time", ylabel="probability of failure", xlim=(0, times[-1]))
+    ax.set(xlabel=label(family.axis_name()), ylabel="probability of failure", xlim=(0, times[-1]))
     legend(ax)
     return figure
 
@@ -237,6 +241,6 @@ def density(fit: Fit) -> Plot:
         draw_band(
             ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
         )
-    ax.set(xlabel="value", ylabel="density", ylim=(0, 1.35 * heights.max()))
+    ax.set(xlabel=label(family.axis_name()), ylabel="density", ylim=(0, 1.35 * heights.max()))
     legend(ax)
     return figure

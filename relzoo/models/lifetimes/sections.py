@@ -50,13 +50,15 @@ def lifetime_findings(likelihood: Lifetimes, fit: Fit) -> Findings:
     last = likelihood.data["times"].max() or likelihood.data["upper"].min()
     times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
     fitted: list[Block] = (
-        [Figure(plots.density(fit), "The fitted density over the data.")] if likelihood.complete else []
+        [Figure(plots.density(fit), "The fitted density should follow the histogram.")] if likelihood.complete else []
     )
     fitted += [
-        Figure(plots.probability_paper(fit), "Probability plot. The points should follow the band."),
-        Figure(plots.survival(fit), "The fitted survival curve against the estimate that assumes no family."),
+        Figure(plots.probability_paper(fit), "Probability plot. The points should follow the band.", lead=True),
+        Figure(plots.survival(fit), "The steps assume no family, and should stay near the fitted band."),
         Figure(plots.hazard(fit), "The hazard rises with wear-out and falls with infant mortality."),
-        Figure(plots.cdfs(fit), "The CDF under the prior, at the maximum of the likelihood, and under the posterior."),
+        Figure(
+            plots.cdfs(fit), "The posterior should lie near the maximum of the likelihood, not be pulled to the prior."
+        ),
     ]
     results: list[Block] = [
         *([Table(asked, "Reliability at the times asked for.")] if len(asked := asked_reliability(fit)) else []),

@@ -17,6 +17,7 @@ class WeibullLifetimes(Lifetimes):
     name = "weibull"
     title = "Weibull lifetimes"
     formula = "survival(t) = exp(-(t / scale)^shape) = exp(-eta t^shape)"
+    latex = (r"R(t) = \exp\left(-{(t / \text{scale})}^{\text{shape}}\right) = \exp(-\eta t^{\text{shape}})",)
     distribution = "Weibull"
     reported = ("shape", "scale", "eta")
     shapes = PriorSet({"shape": bounded_lognormal(0.4, 1.2, 0.05, 1000)})

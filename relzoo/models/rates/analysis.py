@@ -48,7 +48,7 @@ class RateAnalysis(Analysis):
         return {"exposure_unit": result.likelihood.info["exposure_unit"]} | rates
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        return ["Beside the classical estimators:", compare_estimators(result).drop(columns=["sd"])]
+        return ["Beside the classical estimators:", compare_estimators(result).drop(columns=["sd", "alpha", "beta"])]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.rates.sections import rate_findings

@@ -44,7 +44,9 @@ def rate(
     exposure: Exposure = None,
     unit: Unit = None,
     population: Population = None,
-    exposure_unit: Annotated[str | None, Option(help="Such as year or '1000 h'. Exports need it.")] = None,
+    exposure_unit: Annotated[
+        str | None, Option(help="Such as year or '1000 h'. Exports need it.", metavar="UNIT")
+    ] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
@@ -94,7 +96,7 @@ def gap_mom(
     unit: Unit = None,
     population: Population = None,
     prior: Annotated[
-        list[str] | None, Option(help="The default is 'ewing_kunz(1, 7, 2, 3)'. Repeat for a table.")
+        list[str] | None, Option(help="The default is 'ewing_kunz(1, 7, 2, 3)'. Repeat for a table.", metavar="TEXT")
     ] = None,
     terms: Annotated[int, Option(help="The series' length, m; 0 for none.")] = 100,
     digits: Annotated[int, Option(help="Significant digits.")] = 15,
@@ -121,7 +123,7 @@ def gap_mom(
     if request.as_json:
         documents = dict(zip(request.priors, map(_gap_document, found)))
         several = {"fits": documents, "comparison": {label: each["exact"] for label, each in documents.items()}}
-        read = {"input": asdict(reading.input), "checks": [asdict(input_check(reading.input))]}
+        read = {"input": asdict(reading.input), "checks": [input_check(reading.input).record()]}
         terminal.print_json((several if len(found) > 1 else _gap_document(found[0])) | read)
     else:
         terminal.show(table, digits=7)
@@ -144,4 +146,7 @@ def gap_mom(
     return 0
 
 
-COMMANDS = (Command(rate, (*FITTING, "format", "mission_time")), Command(gap_mom, ("as_json", "out", *READING)))
+COMMANDS = (
+    Command(rate, (*FITTING, "format", "mission_time"), "scrams --out scrams"),
+    Command(gap_mom, ("as_json", "out", *READING), "pumps --digits 8"),
+)

@@ -67,7 +67,7 @@ class Counts(Likelihood):
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
         finding = f"The counts' variance is {ratio:.3g} times a Poisson model's: p = {p_value:.2g}."
         remedy = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
-        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03)]
+        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as Poisson counts do?")]
 
     def degeneracy(self) -> str | None:
         return None if self.data["events"].any() else "There are no events"

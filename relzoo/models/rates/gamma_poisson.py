@@ -41,6 +41,10 @@ class GammaPoisson(Rates):
     name = "gamma_poisson"
     title = "Failure rates that vary between units"
     formula = "events ~ Poisson(rate × exposure); each unit's rate ~ Gamma(alpha, rate beta); mean = alpha / beta"
+    latex = (
+        r"x_i \sim \mathrm{Poisson}(\lambda_i t_i)",
+        r"\lambda_i \sim \mathrm{Gamma}(\alpha, \beta), \quad \text{mean} = \alpha / \beta",
+    )
     distribution = "NegativeBinomial"
     reported = ("alpha", "beta", "mean")
     arguments = ("alpha", "mean")

@@ -17,7 +17,7 @@ MAX_NAMED = 70
 
 def rate_name(rates: Rates) -> str:
     """The words for a rate in its unit."""
-    return f"events per {rates.info['exposure_unit'] or 'unit of exposure'}"
+    return f"events per {rates.info['exposure_unit'] or 'unit of ' + rates.axis_name('exposure')}"
 
 
 def forest(fit: Fit, table: pd.DataFrame) -> Plot:

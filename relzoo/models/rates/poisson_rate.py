@@ -26,6 +26,7 @@ class PoissonRate(Rates):
     name = "poisson_rate"
     title = "One common failure rate"
     formula = "events ~ Poisson(rate × exposure)"
+    latex = (r"\text{events}_i \sim \mathrm{Poisson}(\text{rate} \times \text{exposure}_i)",)
     reported = arguments = ("rate",)
     parameters = (Parameter("rate"),)
     default_basis = "Jeffreys' prior, made proper by a millionth of the total exposure"
@@ -76,7 +77,8 @@ class PoissonRate(Rates):
             "rate does not describe them: test for a trend."
         )
         finding = f"A drift of the rate along the rows has p = {p_value:.2g}."
-        return [*super().own_checks(p, residuals), OwnCheck("constant_rate", finding, remedy, p_value < 0.05)]
+        check = OwnCheck("constant_rate", finding, remedy, p_value < 0.05, "Is the rate steady down the table?")
+        return [*super().own_checks(p, residuals), check]
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
         return p["rate"], None

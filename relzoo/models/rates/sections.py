@@ -27,11 +27,13 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
     table, test = unit_rates(fit), poolability(events, exposure, seed=fit.seed)
     units: list[Block] = []
     if len(events) > 1:
-        caption = "Each unit's rate. A unit with little exposure is drawn towards the fleet."
+        caption = (
+            "Each unit's rate. One with little exposure is drawn towards the fleet; look for any that stands apart."
+        )
         units.append(
             Figure(
                 plots.forest(fit, table),
-                caption if likelihood.latent else "Each unit's raw rate beside the common rate.",
+                caption if likelihood.latent else "The raw rates should scatter evenly about the common rate.",
             )
         )
     if likelihood.latent:
@@ -70,7 +72,11 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
             methods,
             "alpha and beta are a gamma's shape and rate. Only rows that describe the same thing can be compared.",
         ),
-        Figure(plots.estimators(fit), "The posterior beside the classical estimators."),
+        Figure(
+            plots.estimators(fit),
+            "The posterior of the rate. The classical estimates, solid lines, should be near it.",
+            lead=True,
+        ),
     ]
     return Findings(
         [facts(described, "data")], [Section("Unit rates", units), Section("Classical estimators", estimators)]

@@ -41,7 +41,7 @@ class TrendFitAnalysis(Analysis):
         described = (
             f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {reference:g}."
         )
-        figure = Figure(trend(result), "The trend over the data.")
+        figure = Figure(trend(result), "The points should scatter evenly about the trend.", lead=True)
         return Findings([described], [Section("Trend", [figure]), maximum_section(result)])
 
 

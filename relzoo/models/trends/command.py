@@ -93,7 +93,7 @@ def trend(
     together = merged({stems[key]: each for key, each in checks.items()})
     outlook = analysis.outlook.assign(verdict=[each.verdict for each in checks.values()]) if bayes else None
     if request.as_json:
-        read = {"input": asdict(readback), "checks": [asdict(input_check(readback))]}
+        read = {"input": asdict(readback), "checks": [input_check(readback).record()]}
         terminal.print_json(_document(analysis, checked, comparisons) | read)
     else:
         terminal.show(analysis.p_values[results.OVERVIEW], digits=3)
@@ -118,4 +118,4 @@ def trend(
     )
 
 
-COMMANDS = (Command(trend, (*SAMPLING, *READING)),)
+COMMANDS = (Command(trend, (*SAMPLING, *READING), "airline_accidents --window all --out trends"),)

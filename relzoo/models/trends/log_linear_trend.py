@@ -40,6 +40,9 @@ class LogLinearTrend(Trend):
     name = "log_linear_trend"
     title = "Trend in an index"
     formula = "ln value ~ Normal(intercept + slope (year - reference year), sigma)"
+    latex = (
+        r"\ln(y) \sim \mathrm{Normal}(\text{intercept} + \text{slope} \times (\text{year} - \text{reference}), \sigma)",
+    )
     distribution = "LogNormal"
     observed = "observed_values"
     response = "values"

@@ -27,6 +27,10 @@ class PoissonTrend(Trend, Counts):
     name = "poisson_trend"
     title = "Trend in a rate of events"
     formula = "events ~ Poisson(rate × exposure); ln rate = intercept + slope (year - reference year)"
+    latex = (
+        r"\text{events} \sim \mathrm{Poisson}(\text{rate} \times \text{exposure})",
+        r"\ln(\text{rate}) = \text{intercept} + \text{slope} \times (\text{year} - \text{reference})",
+    )
     reported = ("intercept", "slope")
     arguments = ("at_zero", "slope")
     parameters = (Parameter("slope", "real"), Parameter("intercept", "real"))

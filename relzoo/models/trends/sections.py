@@ -84,12 +84,13 @@ def trend_page(
     caption = "p LR is the likelihood-ratio test of the trend, and p fit Pearson's test of goodness of fit."
     columns = analysis.p_values.index.unique("column")
     figures: list[Block] = [
-        Figure(plots.trend(analysis, column), f"{column}: observed values, trend and band.") for column in columns[:40]
+        Figure(plots.trend(analysis, column), f"{column}. The points should scatter about the trend.", lead=True)
+        for column in columns[:40]
     ]
     if len(columns) > 40:
         figures.append(f"The first 40 of {len(columns)} columns are plotted.")
     sections = [
-        Section("Overview", [Table(overview, caption, digits=2)]),
+        Section("Overview", [Table(overview, caption, digits=2, fold=False)]),
         Section("Data", read_blocks(readback)),
         *([_bayesian(analysis, checks)] if checks else []),
         *(_compared(stem, comparison) for stem, comparison in (comparisons or {}).items()),
@@ -101,4 +102,11 @@ def trend_page(
     together = merged({f"{column} ({window})": found for (column, window), found in checks.items()})
     if readback and (checks or readback.warnings):
         together = Checks((input_check(readback), *together))
-    return page("Trend analysis", source, [_answer(analysis), *analysis.warnings], together, sections)
+    return page(
+        "Trend analysis",
+        source,
+        [_answer(analysis), *analysis.warnings],
+        together,
+        sections,
+        readback.sentences[:2] if readback else (),
+    )

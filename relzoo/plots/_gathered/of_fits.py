@@ -4,6 +4,7 @@ from relzoo.diagnostics.plots.goodness import prior_predictive as prior_predicti
 from relzoo.diagnostics.plots.goodness import residuals as residuals
 from relzoo.diagnostics.plots.posterior import chains as chains
 from relzoo.diagnostics.plots.posterior import joint as joint
+from relzoo.diagnostics.plots.posterior import power_scaling as power_scaling
 from relzoo.diagnostics.plots.posterior import prior_posterior as prior_posterior
 from relzoo.models.fracture.plots import fragility as fragility
 from relzoo.models.fracture.plots import stress_strength as stress_strength

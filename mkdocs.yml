@@ -1,0 +1,36 @@
+site_name: relzoo
+site_description: Bayesian models for reliability and probabilistic risk assessment
+strict: true
+hooks: [docs/hooks.py]
+exclude_docs: hooks.py
+theme:
+  name: material
+  font: false  # nothing is fetched from elsewhere
+  features: [navigation.sections, content.code.copy]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: {warnings: false}
+            force_inspection: true  # the lifetime factories and their docstrings are made at run time
+            heading_level: 3
+            members: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+markdown_extensions: [tables, pymdownx.superfences]
+nav:
+  - index.md
+  - Your question:
+      - How often do they fail?: models/gamma-poisson.md
+      - How long do they last?: models/lifetimes.md
+      - Will it break under load?: models/fracture.md
+      - Is it getting worse?: models/trends.md
+  - Doing the work: [input.md, priors.md, reports.md, command-line.md, export.md]
+  - The publications: [models/gap-mom.md, models/weibull.md, models/ieep.md]
+  - Evidence: [validation.md, performance.md]
+  - Python: [api.md, reference.md]
+  - For developers: [architecture.md, adding-a-family.md]

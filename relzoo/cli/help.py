@@ -1,0 +1,71 @@
+"""Help that is whole at 80 columns, with the options grouped by task."""
+
+import textwrap
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+_GROUPS = (
+    "Arguments",
+    "Columns, where they are not found",
+    "The question",
+    "Prior and method",
+    "Output",
+    "Many groups",
+    "Reading the file",
+    "Other",
+)
+
+
+def _group(parameter: Any) -> str:
+    if parameter.param_type_name == "argument":
+        return "Arguments"
+    if parameter.name == "help":
+        return "Other"
+    return getattr(parameter, "rich_help_panel", None) or _GROUPS[1 if parameter.metavar == "COLUMN" else 2]
+
+
+def _usage(parameter: Any) -> str:
+    if parameter.param_type_name == "argument":
+        return str(parameter.metavar)
+    flags = " / ".join([*parameter.opts, *parameter.secondary_opts])
+    return flags if parameter.is_flag else f"{flags} {parameter.metavar or 'NUMBER'}"
+
+
+class GroupedCommand(TyperCommand):
+    """A command whose epilog is its example."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [*(_usage(each) for each in self.params if each.param_type_name == "argument"), "[OPTIONS]"]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        parameters: list[Any] = list(self.get_params(ctx))
+        for group in _GROUPS:
+            if rows := [(_usage(each), _meaning(each)) for each in parameters if _group(each) == group]:
+                with formatter.section(group):
+                    formatter.write_dl(rows, col_max=24)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Example"):
+            formatter.write(
+                "  " + " \\\n      ".join(textwrap.wrap(self.epilog or "", 72, break_on_hyphens=False)) + "\n"
+            )
+
+
+def _meaning(parameter: Any) -> str:
+    shown = isinstance(parameter.default, str | int | float) and not isinstance(parameter.default, bool)
+    return (parameter.help or "") + f" The default is {parameter.default}." * shown
+
+
+class GroupedCommands(TyperGroup):
+    """The list of commands, each with its whole first line."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for name, command in self.commands.items():
+            groups.setdefault(getattr(command, "rich_help_panel", ""), []).append((name, command.help or ""))
+        for heading, rows in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+        with formatter.section("Example"):
+            formatter.write("  relzoo life generator_fans --reliability-at 5000 --out fans\n")

@@ -1,0 +1,28 @@
+import shlex
+
+import pytest
+import typer
+
+from relzoo.cli.app import app
+
+COMMANDS = typer.main.get_command(app).commands
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_is_whole_at_80_columns(relzoo, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = relzoo(f"{name} --help").stdout
+    assert max(map(len, text.splitlines())) <= 80
+    assert [mark for mark in ("<", "…", "...\n  -") if mark in text] == []
+    assert f"Example:\n  relzoo {name}" in text
+
+
+def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    for name, command in COMMANDS.items():
+        words = shlex.split(command.epilog)[1:]
+        if "--out" in words and name not in ("rate", "report"):  # the later examples read that one's fit
+            del words[words.index("--out") : words.index("--out") + 2]
+        quick = ["--method", "exact"] * any("--method" in each.opts for each in command.params)
+        result = relzoo(words[0], *words[1:], *quick)
+        assert name in ("datasets", "priors") or len(result.output.splitlines()) <= 45, name

@@ -26,6 +26,8 @@ nav:
   - index.md
   - Your question:
       - How often do they fail?: models/gamma-poisson.md
+      - Will it start?: models/demands.md
+      - Will they all fail at once?: models/common-cause.md
       - How long do they last?: models/lifetimes.md
       - Will it break under load?: models/fracture.md
       - Is it getting worse?: models/trends.md

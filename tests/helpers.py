@@ -1,4 +1,9 @@
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
 import numpy as np
+import pytest
 from arviz_stats.base import array_stats
 
 import relzoo as rz
@@ -32,3 +37,18 @@ def evaluate(model, output, point):
 def zoo():
     """A small model of each registered likelihood, by name."""
     return {kind.name: lambda kind=kind: build(kind.example(), None) for kind in offered("MODELS")}
+
+
+def scram_probability(folder, definitions, formula=None, *options):
+    """What Debian's scram gives for a file; with a formula, for that as the top gate."""
+    if not shutil.which("scram"):
+        pytest.skip("scram is not installed")
+    files = {"model.xml": definitions}
+    if formula:
+        gate = f'<define-gate name="top">{formula}</define-gate>'
+        files["top.xml"] = f'<opsa-mef><define-fault-tree name="t">{gate}</define-fault-tree></opsa-mef>'
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    line = ["scram", "--probability", "true", "--ccf", "true", *options, *files]
+    report = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=True).stdout
+    return float(ElementTree.fromstring(report).find(".//sum-of-products").get("probability"))

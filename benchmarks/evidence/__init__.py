@@ -1,6 +1,6 @@
 """Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
 
-from benchmarks.evidence import fracture, lifetimes, rates, trends
+from benchmarks.evidence import demands, fracture, lifetimes, rates, trends
 
 SECTIONS = {
     "Failure rates": (
@@ -9,6 +9,12 @@ SECTIONS = {
         rates.conjugate_updates,
         rates.gap_mom,
         rates.ewing_kunz_in_pymc,
+    ),
+    "Demands and common causes": (
+        demands.beta_binomial,
+        demands.one_probability,
+        demands.logistic,
+        demands.common_cause,
     ),
     "Lifetimes": (lifetimes.vidakovic, lifetimes.maximum_likelihood, lifetimes.telee, lifetimes.far_tails),
     "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),

@@ -55,3 +55,8 @@ def posterior(
                 yield Row(
                     f"{case}: {moment} of {name}, by {label}", QUADRATURE, reference, float(ours), float(tolerance)
                 )
+
+
+def near(quantity: str, source: str, reference: str, ours: float, share: float) -> Row:
+    """To a share of the reference."""
+    return Row(quantity, source, reference, float(ours), share * abs(float(reference)))

@@ -67,7 +67,7 @@ def _run(job: Job) -> Done:
         values = summary.loc[fit.headline, names] if fit.headline in summary.index else fit.headline_quantiles(levels)
         leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
         outcome["headline"] = leading | outcome.get("headline", {})
-        if events := analysis.basic_events(fit, "new", "gamma"):
+        if analysis.exports_a_new_unit and (events := analysis.basic_events(fit, "new", "gamma")):
             outcome |= {"matched": events.table.iloc[0].to_dict(), "exposure_unit": events.exposure_unit}
     if not job.report:
         return outcome, {}

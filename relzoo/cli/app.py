@@ -14,6 +14,7 @@ from relzoo import __version__
 from relzoo.cli import saved
 from relzoo.cli.help import GroupedCommand, GroupedCommands
 from relzoo.cli.options import SHARED
+from relzoo.cli.priors import priors
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError, UnclearTableError
 from relzoo.core.registry import offered
@@ -77,6 +78,8 @@ def _mounted(command: Command) -> Callable[..., int]:
 
     @functools.wraps(command.function)
     def run(**options: Any) -> int:
+        if command.method and not (options["method"] or options["proposal"]):
+            options["method"] = command.method
         request = Request(**{name: options.pop(name) for name in command.shared})
         done = command.function(request, **options)
         return _carry_out(done, request) if isinstance(done, Plan) else done
@@ -106,7 +109,8 @@ def build_app() -> typer.Typer:
     app.callback()(_root)
     commands = [(_mounted(each), each.example, "Fit a model") for each in offered("COMMANDS")]
     commands += [
-        (function, example, "Use a saved fit, or look something up") for function, example in saved.COMMANDS.items()
+        (function, example, "Use a saved fit, or look something up")
+        for function, example in (saved.COMMANDS | {priors: "diesel start"}).items()
     ]
     for function, example, group in commands:
         name = function.__name__.replace("_", "-")

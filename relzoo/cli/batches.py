@@ -11,7 +11,6 @@ from relzoo.batch.groups import EXPORTS, sample_many
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack
-from relzoo.datasets.units import hours_in
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
@@ -42,7 +41,7 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     if request.format not in (None, *EXPORTS):
         raise InputError(f"There is no format {request.format!r}. Choose from: {listing(EXPORTS)}.")
     if tool := request.format not in (None, "csv"):
-        if not (request.out and plan.exposure_unit and hours_in(plan.exposure_unit)):
+        if not (request.out and plan.exposure_unit):
             raise InputError(f"The format {request.format} needs --out and --exposure-unit.")
     elif request.mission_time is not None:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")

@@ -23,9 +23,15 @@ def export(
     mission_time: Annotated[
         float | None, Option(help="In hours. Without it, SAPHIRE gets an initiating event's frequency a year.")
     ] = None,
-    distribution: Annotated[str, Option(metavar="gamma|lognormal", help="The matched distribution.")] = "gamma",
+    distribution: Annotated[
+        str,
+        Option(
+            metavar="gamma|lognormal",
+            help="The matched distribution. For a probability, a beta takes the gamma's place.",
+        ),
+    ] = "gamma",
 ) -> int:
-    """Write a fitted rate, for a PRA tool, to standard output."""
+    """Write a fitted rate or probability, for a PRA tool, to standard output."""
     from relzoo.inference.loading import load
     from relzoo.risk import exports
 

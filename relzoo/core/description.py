@@ -36,7 +36,10 @@ class Description:
     @classmethod
     def resolve(cls, likelihood: Likelihood, prior: PriorLike) -> "Description":
         """Check the priors that were given, and fill in the others."""
-        given = _by_name(likelihood, as_prior(prior))
+        stated = as_prior(prior)
+        given = _by_name(
+            likelihood, likelihood.adapted(stated) if isinstance(stated, PriorSet) and stated.label else stated
+        )
         priors, defaulted = {}, []
         for at, (default, fallback) in enumerate(likelihood.default_priors().items()):
             names = [name for name in given if likelihood.parameter_index(name) == at]

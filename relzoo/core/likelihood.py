@@ -15,7 +15,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
 from relzoo.core.parameters import Parameter, Support
-from relzoo.core.priors import Prior
+from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.readback import ReadBack
 
 # Up to this many units, a row with a count becomes that many rows of the PyMC model.
@@ -73,6 +73,8 @@ class Likelihood(ABC):
         The variables that are integrated out, and derived again from the draws.
     exported
         The parameters whose means go into exports, and so never come from draws if they can be integrated.
+    separable
+        Whether the rows are independent observations, as residuals and leaving one out assume.
     """
 
     name: ClassVar[str]
@@ -92,6 +94,7 @@ class Likelihood(ABC):
     headline: ClassVar[str]
     latent: ClassVar[tuple[str, ...]] = ()
     exported: ClassVar[tuple[str, ...]] = ()
+    separable: ClassVar[bool] = True
 
     def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
         self.readback = readback  # what was understood of the table, if the data come from one
@@ -214,6 +217,18 @@ class Likelihood(ABC):
     def evaluate(self, formula: Callable[..., Any], *arguments: Any) -> Any:
         """Apply one of this model's formulas to arrays."""
         return numeric(formula, *arguments, vectors=bool(self.coords()))
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        """A preset in this model's own terms and units. It is known by its label, so adapting it twice is safe."""
+        return preset
+
+    def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float] | None:
+        """For a model of one vector: its posterior and log marginal likelihood, if they have a closed form."""
+        return None
+
+    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+        """Tests of the data against what these priors predict."""
+        return []
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         """What a reader needs in order to understand these priors."""

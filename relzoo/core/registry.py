@@ -18,6 +18,8 @@ from relzoo.core.errors import InputError
 
 _KINDS = [
     "relzoo.models.rates",
+    "relzoo.models.demands",
+    "relzoo.models.common_cause",
     "relzoo.models.lifetimes",
     "relzoo.models.fracture",
     "relzoo.models.trends",

@@ -1,3 +1,4 @@
+from ._gathered.readers import demands as demands
 from ._gathered.readers import lifetimes as lifetimes
 from ._gathered.readers import rates as rates
 from .bundled import catalogue as catalogue

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from relzoo.core.errors import InputError
@@ -42,8 +43,9 @@ def _check_fit(fit: Fit) -> CheckedResult:
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         remedy = "State a prior that you can defend, and compare others."
         checks.append(Check.judged("data", finding, remedy, warn=bool(cautions)))
-        residuals = predictive.quantile_residuals(fit)
+        residuals = predictive.quantile_residuals(fit) if fit.likelihood.separable else np.empty(0)
         own = fit.likelihood.own_checks(fit.steady_points(100), residuals)
+        own += fit.likelihood.prior_checks(fit.description.priors)
     by_observation, p_values = pointwise.pointwise(fit), predictive.p_values(predictive.replicated_statistics(fit))
     checks += [
         predictive.predictive_check(fit, p_values),

@@ -173,6 +173,7 @@ def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     """The checks that can fail, and the table of chain diagnostics."""
     if quadrature := fit.quadrature:
         finding = f"Quadrature on {quadrature.cells:,} points has an estimated error of {quadrature.error:.1g}."
+        finding = finding if quadrature.cells else "The posterior has a closed form."
         remedy = f"It could not reach its tolerance of {TOLERANCE}. {IF_IT_FAILS}"
         skipped = [Check(name, "not applicable", "The exact method has no chains.") for name in CHAIN_CHECKS]
         return [
@@ -184,7 +185,7 @@ def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit), *_range_check(fit)]
     if any(_OTHERWISE in check.message for check in checks):
         # The exact method sends its failures here, so it is advised only once it is known to work.
-        works = not fit.reference().reason and exact_posterior(fit.description, fit.density, TOLERANCE)[0]
+        works = not (fit.reference().reason or exact_posterior(fit.description, fit.density, TOLERANCE)[1].reason)
         remedy = "use the method 'exact'" if works else "state a more informative prior, or fix a parameter"
         checks = [replace(check, message=check.message.replace(_OTHERWISE, remedy)) for check in checks]
     return checks, table

@@ -94,7 +94,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     for label, fit in labelled.items():
         if len(data := _observations(fit)) != len(first) or not all(map(np.array_equal, data, first)):
             raise InputError(f"{label} was fitted to other data, or other units, than {next(iter(labelled))}.")
-        if (loo := pointwise(fit)) is None:
+        if (loo := pointwise(fit)) is None or np.isnan(loo.elpd).all():
             raise InputError(f"{label} has no log likelihood for single observations.")
         found[label] = loo
     order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []

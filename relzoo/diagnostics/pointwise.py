@@ -77,6 +77,8 @@ def pointwise(fit: Fit) -> Pointwise | None:
         elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
         variance[block], total = values.var(axis=1), total + count[block] @ values
     order, k = np.argsort(-variance, kind="stable"), np.full(len(count), np.nan)
+    if fit.description and not fit.likelihood.separable:
+        return Pointwise(count, k, k, k, total, p)
     smoothed = order[: int(np.clip(np.sum(variance > SMOOTH_ABOVE), 5, MAX_SMOOTHED))]
     for at, values in zip(smoothed, log_likelihood(smoothed)):
         try:

@@ -86,6 +86,8 @@ def _log_evidence(fit: Fit) -> float:
         not description.proper or set(description.defaulted) & set(description.likelihood.defaults_from_outcomes)
     ):
         return math.nan
+    if description and not description.altered and (known := description.likelihood.conjugate(description.priors)):
+        return known[1]
     if not fit.quadrature and description and not description.altered and not quadrature_obstacle(description.size):
         try:
             found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
@@ -217,7 +219,7 @@ def compare_priors(
                 "Pass a function that takes a prior and returns the model."
             )
         described = [Description.resolve(description.likelihood, prior) for prior in labelled.values()]
-        large = quadrature_obstacle(max(each.size for each in described))
+        large = any(quadrature_obstacle(each.size) and not each.likelihood.conjugate(each.priors) for each in described)
         settings = Settings.of(method or ("nuts" if large else "exact"), **options)
         fits = (sample_description(each, settings, False) for each in described)
     else:

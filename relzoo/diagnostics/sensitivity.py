@@ -41,6 +41,11 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
         terms = elements(fit.tree["log_prior"].to_dataset())
     flatter = []
     for name, term in terms.items():
+        if fit.prior and name in fit.prior and fit.prior[name].joint:  # so that twice the weight is twice the events
+            flatter.append(
+                term.ravel() + sum(np.log(each) for key, each in values.items() if key.startswith(f"{name}["))
+            )
+            continue
         positive = name in values and (values[name] > 0).all()
         options = [term.ravel(), *([term.ravel() + np.log(values[name])] if positive else [])]
         flatter.append(min(options, key=np.var))

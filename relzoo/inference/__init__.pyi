@@ -1,3 +1,4 @@
+from ._gathered.classical import demand_estimates as demand_estimates
 from ._gathered.classical import empirical_bayes as empirical_bayes
 from ._gathered.classical import interval_rates as interval_rates
 from ._gathered.classical import laplace_test as laplace_test

@@ -37,3 +37,9 @@ def load(path: str | os.PathLike[str]) -> Fit | Any:
         if kind.saved_as in record:
             return kind.from_tree(tree)
     raise InputError(f"{path} holds a kind of result that this version of relzoo does not have.")
+
+
+def load_reference(reference: str | os.PathLike[str]) -> tuple[Any, str | None]:
+    """Open ``FIT.nc`` or ``FIT.nc:UNIT``. Returns what was saved, and any unit."""
+    path, marked, unit = str(reference).partition(".nc:")
+    return load(path + ".nc" * bool(marked)), unit or None

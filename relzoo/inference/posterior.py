@@ -160,6 +160,14 @@ class Posterior:
             return take(p, ((np.arange(limit) + 0.5) * size / limit).astype(int))
         return dict(p)
 
+    def scalar_points(self, p: Columns) -> Columns:
+        """Points of a zoo model, with each vector split into its labelled elements."""
+        found, likelihood = dict(p), self.likelihood
+        for name in (name for name in p if likelihood.dims(name)):
+            labels = likelihood.coords()[likelihood.dims(name)[0]]
+            found |= {f"{name}[{label}]": values for label, values in zip(labels, found.pop(name).T)}
+        return found
+
     def steady_points(self, count: int) -> Columns:
         """Points that do not depend on the seed, where quadrature can give them; else up to so many draws."""
         return self.integrator.points(count) if self.description and self.integrator else self.points(count)

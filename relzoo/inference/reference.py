@@ -31,6 +31,9 @@ def exact_posterior(
     description: Description | None, density: Density | None, tolerance: float = TOLERANCE
 ) -> tuple[Integrator | None, Reference]:
     """From the density that the fit kept, or else from its description."""
+    if description and not description.altered and (known := description.likelihood.conjugate(description.priors)):
+        (name,), marginals = description.priors, known[0].quantile(special.ndtr(SCORES))
+        return None, Reference({f"{name}[{at}]": values.tolist() for at, values in enumerate(marginals.T)})
     if description and (obstacle := quadrature_obstacle(description.size)):
         return None, Reference(reason=obstacle)
     if not (general := density is not None) and description and not description.altered:

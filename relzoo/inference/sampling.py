@@ -93,6 +93,11 @@ def _too_large(reason: str) -> InputError:
 
 def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
+    if settings.method == "exact" and description.likelihood.conjugate(description.priors):
+        from relzoo.inference.conjugate import closed_form
+
+        draws, even, exact = closed_form(description, settings, POINTS)
+        return Fit(groups.new_tree(draws, {}, description, even), description, settings, tuple(draws), exact)
     return _sample_density(Density.of_description(description).standardised(), description, settings, progress, None)
 
 

@@ -96,9 +96,13 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
     names = [percentile_name(probability) for probability in levels]
     limits, integrated, points = _limits(fit), integrated_moments(fit), chains
     if fit.quadrature:
-        points = chains | elements(fit.tree["quadrature"].to_dataset()) | (fit.points() if description else {})
+        points = (
+            chains
+            | elements(fit.tree["quadrature"].to_dataset())
+            | (fit.scalar_points(fit.points()) if description else {})
+        )
     elif steady:
-        points = chains | fit.steady_points(2**15)
+        points = chains | fit.scalar_points(fit.steady_points(2**15))
     rows: dict[str, dict[str, Any]] = {}
     order = description.reported if description else []
     for name in sorted(chains, key=lambda name: [*order, name.partition("[")[0]].index(name.partition("[")[0])):

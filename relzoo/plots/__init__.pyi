@@ -1,7 +1,9 @@
 from ._gathered.classical import trend as trend
+from ._gathered.of_fits import alpha_factors as alpha_factors
 from ._gathered.of_fits import cdfs as cdfs
 from ._gathered.of_fits import chains as chains
 from ._gathered.of_fits import comparison as comparison
+from ._gathered.of_fits import demand_probability as demand_probability
 from ._gathered.of_fits import density as density
 from ._gathered.of_fits import estimators as estimators
 from ._gathered.of_fits import fragility as fragility

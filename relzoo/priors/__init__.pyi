@@ -11,9 +11,11 @@ from ._gathered.priors import fixed as fixed
 from ._gathered.priors import gamma as gamma
 from ._gathered.priors import half_normal as half_normal
 from ._gathered.priors import handbook as handbook
+from ._gathered.priors import industry as industry
 from ._gathered.priors import jeffreys as jeffreys
 from ._gathered.priors import lognormal as lognormal
 from ._gathered.priors import normal as normal
+from ._gathered.priors import nrc_generic as nrc_generic
 from ._gathered.priors import parse as parse
 from ._gathered.priors import tanaka as tanaka
 from ._gathered.priors import telee as telee

@@ -1,12 +1,15 @@
 """What a kind says of its results. This base serves any model, so a kind overrides only what it can say better."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
+from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.registry import analysis_for
 from relzoo.inference.fit import Fit
@@ -14,7 +17,7 @@ from relzoo.inference.mle import estimate
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
 
-POOR_MATCH = 0.2  # the relative error of an exported percentile
+PER_DEMAND = "demand"
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,35 @@ class Findings:
 
 
 @dataclass(frozen=True)
+class Group:
+    """A common-cause group as Open-PSA defines one: its model, its factors by level, and the matched total."""
+
+    model: str
+    factors: dict[int, float]
+    total: Mapping[str, Any]
+    label: str
+
+
+@dataclass(frozen=True)
 class BasicEvents:
     """Distributions for a PRA model, one row each, in the form of `relzoo.risk.matched_rates`.
 
-    ``among`` are the names of all that could be exported with them.
+    The unit of exposure of probabilities is `PER_DEMAND`. ``among`` are the names of all that could be exported with
+    them.
     """
 
     table: pd.DataFrame
     exposure_unit: str | None
     among: Sequence[str] = ()
+    group: Group | None = None
+
+
+@dataclass(frozen=True)
+class EventDraws:
+    """A basic event's probability at some points of a fit. ``mean`` is by quadrature, or NaN."""
+
+    draws: Array
+    mean: float
 
 
 def stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "out of range") -> str:
@@ -55,6 +78,7 @@ class Analysis:
     """A result is a `Fit`, unless the kind registers the analysis for another class."""
 
     maximum_in_terminal = False
+    exports_a_new_unit = False  # and so has a row in a batch's export
 
     def title(self, result: Any) -> str:
         """What the model is, in words."""
@@ -106,6 +130,15 @@ class Analysis:
     def basic_events(self, result: Any, unit: object, distribution: str) -> BasicEvents | None:
         """What can be exported, if anything can."""
         return None
+
+    def event(
+        self, result: Any, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        """A basic event's probability at the points ``p``, for a named unit or else a new one.
+
+        Missions are in hours.
+        """
+        raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")
 
 
 def analysis_of(result: object) -> Analysis:

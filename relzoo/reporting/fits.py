@@ -104,7 +104,7 @@ def _diagnostics(checked: CheckedResult) -> list[Section]:
         sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
     goodness: list[Block] = []
     size = fit.likelihood.counts.sum() if fit.description else next((each.size for each in _data(fit).values()), 0)
-    if size > 1 and (fit.description or "posterior_predictive" in fit.tree):
+    if size > 1 and (fit.likelihood.separable if fit.description else "posterior_predictive" in fit.tree):
         style, plot = fit_plots.predictive_plot(fit)
         goodness.append(Figure(plot, fit_plots.CAPTIONS[style]))
         if fit.description and style != "pit":

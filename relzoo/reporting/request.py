@@ -71,6 +71,11 @@ class Request:
         names = ("method", "proposal", "seed", "draws", "chains")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
+    @property
+    def for_one_unit(self) -> bool:
+        """Whether an industry prior was given, which is for one rate or probability, and so pools the rows."""
+        return any(isinstance(each, PriorSet) and each.argument_of("industry") for each in self.priors.values())
+
     def open(self, data: str, **columns: str | None) -> Roles:
         """Open a table, with the columns that the user named for each role."""
         return Roles.open(data, columns, self.ignore, self.sheet, self.decimal, self.encoding)
@@ -112,3 +117,4 @@ class Command:
     function: Callable[..., Plan | int]
     shared: Sequence[str] = FITTING
     example: str = ""  # its arguments, for the help
+    method: str | None = None  # its own default

@@ -6,7 +6,9 @@ from ._gathered.classical import wilks_confidence as wilks_confidence
 from ._gathered.classical import wilks_order as wilks_order
 from ._gathered.classical import wilks_runs as wilks_runs
 from ._gathered.of_fits import b_life as b_life
+from ._gathered.of_fits import common_cause as common_cause
 from ._gathered.of_fits import compare_estimators as compare_estimators
+from ._gathered.of_fits import demand_probability as demand_probability
 from ._gathered.of_fits import failure_probability as failure_probability
 from ._gathered.of_fits import future_counts as future_counts
 from ._gathered.of_fits import hazard as hazard

@@ -1,8 +1,8 @@
-"""Write matched rates in the formats of PRA tools."""
+"""Write matched rates and probabilities in the formats of PRA tools."""
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,12 +14,16 @@ from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.files import csv_text, legal_names
 from relzoo.datasets.units import HOURS_A_YEAR, hours_in
 from relzoo.inference.fit import Fit
-from relzoo.reporting.analysis import POOR_MATCH, analysis_of
+from relzoo.inference.matching import POOR_MATCH
+from relzoo.reporting.analysis import PER_DEMAND, Group, analysis_of
 
 _NAMING: dict[str, dict[str, Any]] = {
     "open-psa": {"joiner": "-", "prefix": "unit-"},
-    "saphire": {"joiner": "-", "length": 24},
+    "saphire": {"joiner": "-", "length": 48},
 }
+
+
+_SAPHIRE_CODES = {"gamma": ("G", "shape"), "beta": ("B", "beta"), "lognormal": ("L", "error_factor")}
 
 
 def _hours(unit: str | None) -> float:
@@ -31,32 +35,64 @@ def _hours(unit: str | None) -> float:
     return hours_in(unit)
 
 
+def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float = 1.0) -> None:
+    if row["distribution"] == "point":
+        ElementTree.SubElement(parent, "float", value=repr(float(row["mean"])))
+        return
+    if row["distribution"] == "lognormal":
+        values = row["mu"] - math.log(hours), row["sigma"]
+    else:
+        values = (
+            (row["alpha"], row["beta"]) if row["distribution"] == "beta" else (row["shape"], 1 / (row["rate"] * hours))
+        )
+    deviate = ElementTree.SubElement(parent, f"{row['distribution']}-deviate")
+    for value in values:
+        ElementTree.SubElement(deviate, "float", value=repr(float(value)))
+
+
+def _xml(root: ElementTree.Element) -> str:
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
+
+
 def _open_psa(table: pd.DataFrame, unit: str | None, mission: float | None) -> str:
-    hours, add = _hours(unit), ElementTree.SubElement
-    root = ElementTree.Element("opsa-mef")
-    data = add(root, "model-data")
+    on_demand, add, root = unit == PER_DEMAND, ElementTree.SubElement, ElementTree.Element("opsa-mef")
+    hours, data = 1.0 if on_demand else _hours(unit), add(root, "model-data")
     # Names of parameters and of events are apart in the format, so the suffix cannot make two collide.
     for name, (label, row) in zip(table["event"], table.iterrows()):
-        parameter = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
-        add(parameter, "label").text = printable(
-            f"{label}: matched on {row.matched_on}, mean {row['mean'] / hours:.6g} an hour"
-            + ". The prior's tail sets the mean" * bool(row.get("note"))
-        )
-        deviate = add(parameter, f"{row.distribution}-deviate")
-        if row.distribution == "gamma":
-            values = row["shape"], 1 / (row["rate"] * hours)
+        if on_demand:
+            holder = add(data, "define-basic-event", name=name)
         else:
-            values = row["mu"] - math.log(hours), row["sigma"]
-        for value in values:
-            add(deviate, "float", value=repr(float(value)))
+            holder = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
+        add(holder, "label").text = printable(
+            f"{label}: matched on {row.matched_on}, mean {row['mean'] / hours:.6g} "
+            f"{'a demand' if on_demand else 'an hour'}" + ". The prior's tail sets the mean" * bool(row.get("note"))
+        )
+        _deviate(holder, row.to_dict(), hours)
+        if on_demand:
+            continue
         failure = add(add(data, "define-basic-event", name=name), "exponential")
         add(failure, "parameter", name=f"{name}-rate")
         if mission is None:
             add(failure, "system-mission-time")
         else:
             add(failure, "float", value=repr(mission))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
+    return _xml(root)
+
+
+def _open_psa_group(group: Group, name: str) -> str:
+    add, root = ElementTree.SubElement, ElementTree.Element("opsa-mef")
+    (name,) = legal_names([name], **_NAMING["open-psa"])
+    defined = add(root, "define-CCF-group", name=name, model=group.model)
+    add(defined, "label").text = printable(group.label)
+    members = add(defined, "members")
+    for member in range(max(group.factors)):
+        add(members, "basic-event", name=f"{name}-{member + 1}")
+    _deviate(add(defined, "distribution"), group.total)
+    factors = add(defined, "factors")
+    for level, value in group.factors.items():
+        add(add(factors, "factor", level=str(level)), "float", value=repr(float(value)))
+    return _xml(root)
 
 
 def _saphire_number(value: float) -> str:
@@ -65,18 +101,22 @@ def _saphire_number(value: float) -> str:
 
 
 def _saphire(table: pd.DataFrame, unit: str | None, mission: float | None) -> str:
-    hours = _hours(unit)
+    hours = 1.0 if unit == PER_DEMAND else _hours(unit)
+    holds = "frequencies a year of exposure" if mission is None else "rates an hour of exposure"
     lines = [
-        f"* Written by relzoo: {'frequencies a year' if mission is None else 'rates an hour'} of exposure",
+        f"* Written by relzoo: {'probabilities on demand' if unit == PER_DEMAND else holds}",
         "RELZOO =",
         "* Name, FdT, UdC, UdT, UdValue, Prob, Lambda, Tau, Mission, Init, PF, UdValue2, Calc. Prob, Freq, "
         "Analysis Type, Phase Type, Project",
     ]
     for name, (_, row) in zip(table["event"], table.iterrows()):
         rate = row["mean"] / hours
-        spread = ("G", row["shape"]) if row.distribution == "gamma" else ("L", row["error_factor"])
-        if mission is None:
-            fields = ["N", "", *spread, rate * HOURS_A_YEAR, 0.0, 0.0, 0.0, "I", "", 0.0, rate * HOURS_A_YEAR, ""]
+        code, second = _SAPHIRE_CODES[row.distribution]
+        spread = code, row[second]
+        if unit == PER_DEMAND:
+            fields = ["1", "", *spread, rate, 0.0, 0.0, 0.0, "", "", 0.0, rate, ""]
+        elif mission is None:
+            fields = ["N", "", *spread, rate * HOURS_A_YEAR, 0.0, 0.0, 0.0, "I", "", 0.0, rate * HOURS_A_YEAR, "Y"]
         else:
             fields = ["3", "", *spread, 0.0, rate, 0.0, mission, "", "", 0.0, -math.expm1(-rate * mission), ""]
         cells = [field if isinstance(field, str) else _saphire_number(field) for field in fields]
@@ -87,7 +127,7 @@ def _saphire(table: pd.DataFrame, unit: str | None, mission: float | None) -> st
 def _csv(table: pd.DataFrame, unit: str | None, mission: float | None) -> str:
     if mission is not None:
         raise InputError("A mission time applies to the formats open-psa and saphire, not to csv.")
-    per_hour = table["mean"] / hours_in(unit) if unit else np.nan
+    per_hour = table["mean"] / hours_in(unit) if unit and unit != PER_DEMAND else np.nan
     return csv_text(table.assign(exposure_unit=unit or "", mean_per_hour=per_hour))
 
 
@@ -115,6 +155,8 @@ def write_rates(
     """The text of an export of `matched_rates`' rows."""
     if format not in _WRITERS:
         raise InputError(f"There is no format {format!r}. Choose from: {listing(_WRITERS)}.")
+    if unit == PER_DEMAND and mission_time is not None:
+        raise InputError("A mission time does not apply to a probability on demand.")
     if format in _NAMING:
         table = table.assign(event=_event_names(table.index, among, _NAMING[format]))
     return _WRITERS[format](
@@ -131,12 +173,12 @@ def export(
     mission_time: float | None = None,
     distribution: str = "gamma",
 ) -> str:
-    """Return the text of a file that carries a rate's posterior into a PRA tool.
+    """Return the text of a file that carries the posterior of a rate or a probability into a PRA tool.
 
     Parameters
     ----------
     fit, unit, distribution
-        As in `matched_rates`.
+        As in `matched_rates`. For a probability, "gamma" gives a beta. For a `logistic` fit, ``unit`` is a value of x.
     format : {"csv", "open-psa", "saphire"}
         CSV keeps the fit's unit of exposure. The others convert it, and are refused if it is unknown.
     name : str, optional
@@ -160,15 +202,21 @@ def export(
     ['name', 'distribution', 'matched_on']
     """
     if (events := analysis_of(fit).basic_events(fit, unit, distribution)) is None:
-        raise InputError(f"This needs a fit of failure rates, not of the model {fit.model_name!r}.")
+        raise InputError(
+            f"This needs a fit of failure rates, demands or common causes, not of the model {fit.model_name!r}."
+        )
+    if events.group and format == "open-psa" and mission_time is None:
+        return _open_psa_group(events.group, name or "group")
     table = events.table
     if name is not None:
-        table.index = pd.Index([f"{name} {label}" for label in table.index] if unit == "all" else [name], name="name")
+        several = unit == "all" or len(table) > 1
+        table.index = pd.Index([f"{name} {label}" for label in table.index] if several else [name], name="name")
     text = write_rates(table, format, events.exposure_unit, mission_time, events.among if name is None else ())
     concerns = [f"{label}: {note}" for label, note in table["note"][table["note"] != ""].iloc[:3].items()]
     if (poor := table[["p50_error", "p95_error"]].abs().max(axis=1) > POOR_MATCH).any():
         concerns.append(
-            f"A {distribution} matches the posterior of {listing(table.index[poor], 5)} poorly: its median or 95th "
+            f"A {table['distribution'].iloc[0]} matches the posterior of {listing(table.index[poor], 5)} "
+            f"poorly: its median or 95th "
             f"percentile is off by more than {POOR_MATCH:.0%}. The csv format lists the errors."
         )
     if concerns:

@@ -4,10 +4,11 @@ import pytest
 
 import relzoo as rz
 from relzoo.core.files import csv_text, legal_names, write_files
+from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import hours_in
 from relzoo.models.fracture.records import load_tests
 from relzoo.models.lifetimes.records import checked_lifetimes
-from relzoo.models.rates.records import event_counts, unit_labels
+from relzoo.models.rates.records import event_counts
 
 nan = np.nan
 

@@ -22,7 +22,9 @@ OTHER_PRIORS = {
 
 
 def point_of(model, values):
-    return {value.name: np.float64(at) for value, at in zip(model.value_vars, values)}
+    start = model.initial_point()
+    parts = np.split(np.asarray(values, float), np.cumsum([start[value.name].size for value in model.value_vars])[:-1])
+    return {value.name: part.reshape(start[value.name].shape) for value, part in zip(model.value_vars, parts)}
 
 
 @pytest.mark.parametrize("make", (zoo() | OTHER_PRIORS).values(), ids=zoo() | OTHER_PRIORS)
@@ -30,7 +32,7 @@ def test_the_fast_density_equals_the_models(make):
     model = make()
     assert isinstance(model, pm.Model)
     assert (len(model.observed_RVs), model.potentials) == (1, [])
-    assert list(model.coords) == list(model.named_vars_to_dims[model.observed_RVs[0].name])
+    assert set(model.named_vars_to_dims[model.observed_RVs[0].name]) <= set(model.coords)
     density = Density.of_description(describe(model)).standardised()
     u = np.random.default_rng(1).normal(size=(4, density.size))
     x, logp = density.unconstrained(u), model.compile_logp(mode="FAST_COMPILE")

@@ -86,6 +86,11 @@ class PriorSet(Mapping[str, Prior]):
         # A preset for several models lists each one's names, so that a model can take its own.
         self.alternatives = alternatives
 
+    def argument_of(self, preset: str) -> str | None:
+        """What stands between the label's brackets, if this is that preset."""
+        name, _, rest = (self.label or "").partition("(")
+        return rest.removesuffix(")") if name == preset else None
+
     def __getitem__(self, name: str) -> Prior:
         return self._priors[name]
 

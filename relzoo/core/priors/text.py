@@ -8,6 +8,7 @@ from typing import Any
 from relzoo.core.errors import InputError, listing
 from relzoo.core.priors import kinds, stated
 from relzoo.core.priors.base import Prior, PriorSet
+from relzoo.core.priors.industry import industry
 from relzoo.core.registry import offered
 
 type PriorLike = str | Prior | Mapping[str, Any] | None
@@ -25,6 +26,7 @@ _MAKERS: dict[str, Callable[..., Prior | PriorSet]] = {
     "improper": kinds.Improper,
     "beta": stated.beta,
     "dirichlet": stated.dirichlet,
+    "industry": industry,
     "default": lambda: PriorSet({}, "default"),
 }
 _PRELIZ: dict[str, tuple[Callable[..., Prior], str]] = {
@@ -77,11 +79,18 @@ def parse(text: str) -> Prior | PriorSet:
     return PriorSet(priors)
 
 
+def presets() -> dict[str, Callable[..., Any]]:
+    """The kinds' named priors."""
+    return {preset.__name__: preset for preset in offered("PRESETS")}
+
+
 def _call(name: str, arguments: str) -> Prior | PriorSet:
-    makers = _MAKERS | {preset.__name__: preset for preset in offered("PRESETS")}
+    makers = _MAKERS | presets()
     known = {re.sub("[-_]", "", key): maker for key, maker in makers.items()}
     if (maker := known.get(re.sub("[-_]", "", name))) is None:
         raise InputError(f"There is no prior {name!r}. Choose from: {listing(makers, 30)}.")
+    if maker is industry:
+        return industry(arguments.strip(" '\""))
     positional: list[float] = []
     named: dict[str, float] = {}
     for argument in arguments.split(",") if arguments.strip() else []:

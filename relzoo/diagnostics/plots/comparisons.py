@@ -9,14 +9,15 @@ from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, l
 from relzoo.diagnostics.prior_comparison import PriorComparison
 
 
-def _intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None:
+def draw_intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None:
+    """One row for each middle, low and high value in the first three columns."""
     middle, low, high = (table.iloc[:, at].to_numpy().clip(-1e300, 1e300) for at in range(3))
     rows = np.arange(len(table))
     ax.hlines(rows, low, high, color=BLUE)
     ax.plot(middle, rows, "o", color=BLUE, markersize=4)
     ax.axvline(middle[0], color=GREY, linewidth=0.6, linestyle="--")
-    ax.set_yticks(rows, [label(text, 32) if named else "" for text in table.index])
-    ax.set(xlabel=label(name), ylim=(len(table) - 0.5, -0.5))
+    ax.set_yticks(rows, [label(text, 34) if named else "" for text in table.index])
+    ax.set(xlabel=label(name, 60), ylim=(len(table) - 0.5, -0.5))
     if low.min() > 0 and high.max() > 20 * low.min():
         log_scale(ax, "x", (low.min() / 1.3, high.max() * 1.3), ticks=4)
 
@@ -52,7 +53,7 @@ def comparison(result: PriorComparison | ModelComparison) -> Plot:
         return figure
     names = [name for name in result.parameters.index.unique("parameter") if name != result.quantity][:2]
     figure, axes = panels(1 + len(names), height=height)
-    _intervals(axes[0], quantity, result.quantity, named=True)
+    draw_intervals(axes[0], quantity, result.quantity, named=True)
     for ax, name in zip(axes[1:], names):
-        _intervals(ax, result.parameters.xs(name, level="parameter"), name, named=False)
+        draw_intervals(ax, result.parameters.xs(name, level="parameter"), name, named=False)
     return figure

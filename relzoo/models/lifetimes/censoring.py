@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
+from relzoo.core.errors import InputError
 from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.evaluate import Tensor, Tensors, log1mexp, take
-from relzoo.core.priors import Prior, gamma, lognormal, normal
+from relzoo.core.priors import Prior, PriorSet, gamma, lognormal, normal
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
@@ -177,6 +178,11 @@ class Lifetimes(Family):
         outlasted = (lower >= self.info["reference_time"]) & (lower < upper) & (lower > self.data.get("entry", 0))
         survived = float(self.counts @ (lower > self.data.get("entry", 0)))
         return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if preset.argument_of("industry"):
+            raise InputError(f"{preset} has a unit, and lifetimes have none. Use 'relzoo rate', or poisson_rate.")
+        return preset
 
     def search_ranges(self) -> dict[str, Prior]:
         name, centre = self.scales[0], self._log_typical(failures_only=False)

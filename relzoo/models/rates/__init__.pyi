@@ -1,5 +1,6 @@
 from .analysis import ANALYSES as ANALYSES
 from .analysis import MODELS as MODELS
+from .classical import Poolability as Poolability
 from .classical import exact_limits as exact_limits
 from .command import COMMANDS as COMMANDS
 from .counts import Counts as Counts

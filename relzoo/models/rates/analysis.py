@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from relzoo.inference.fit import Fit
+from relzoo.inference.matching import mean_note
 from relzoo.inference.summary import summarise
 from relzoo.models.rates.classical import poolability
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.gamma_poisson import GammaPoisson
-from relzoo.models.rates.matching import matched_rates, mean_note
+from relzoo.models.rates.matching import matched_rates
 from relzoo.models.rates.poisson_rate import PoissonRate
 from relzoo.models.rates.results import NEEDS
 from relzoo.reporting.analysis import Analysis, BasicEvents, Findings, stated
@@ -21,6 +22,8 @@ MODELS = (GammaPoisson, PoissonRate)
 
 
 class RateAnalysis(Analysis):
+    exports_a_new_unit = True
+
     def answer(self, result: Fit) -> str:
         fit, likelihood = result, result.require(Rates, NEEDS)
         summary, unit = (

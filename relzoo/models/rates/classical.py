@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.display import Displayable
+from relzoo.core.display import Displayable, number
 from relzoo.core.errors import InputError, tail_probabilities, whole_number
 from relzoo.core.numerics.evaluate import blocks, numeric
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.priors.stated import gamma_shape
-from relzoo.models.rates.records import event_counts, unit_labels
+from relzoo.datasets.unit_column import unit_labels
+from relzoo.models.rates.records import event_counts
 
 UNSTABLE_ALPHA = 0.3
 
@@ -60,6 +61,18 @@ class Poolability:
     p_value: float
     simulations: int
     note: str = ""
+
+    def sentence(self, shared: str) -> str:
+        """The outcome in words; ``shared`` is what the units would have in common."""
+        if self.note:
+            return f"Poolability: {self.note}"
+        method = f"from {self.simulations:,} simulations" if self.simulations else "from the chi-square distribution"
+        relation = "≤" if self.simulations and self.p_value * (self.simulations + 1) < 1.5 else "="
+        verdict = "The units do not share one" if self.p_value < 0.05 else "The data do not rule out one common"
+        return (
+            f"Poolability: chi-square {number(self.chi_square, 5)} on {self.degrees_of_freedom:,} degrees of freedom, "
+            f"p {relation} {number(self.p_value, 2)} {method}. {verdict} {shared}."
+        )
 
 
 def gamma_table(shape: Array, rate: Array, level: float) -> pd.DataFrame:

@@ -51,6 +51,7 @@ def rate(
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
     roles = request.open(data, events=events, exposure=exposure, unit=unit, population=population, by=request.by)
+    pooled = pooled or request.for_one_unit
     found = find_rates(roles, pooled=pooled)
     if exposure_unit is not None:
         _confirm_unit(exposure_unit, roles["exposure"].unit or roles.taken["exposure"])

@@ -1,6 +1,7 @@
 """What the models of event counts share."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +14,12 @@ from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Likelihood, OwnCheck
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import x_log_y
+from relzoo.core.priors import Prior, PriorSet, gamma
+from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.readback import Reading
+from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import hours_in
-from relzoo.models.rates.records import event_counts, unit_labels
+from relzoo.models.rates.records import event_counts
 
 
 class Counts(Likelihood):
@@ -101,6 +105,33 @@ class Rates(Counts):
         if exposure_unit is not None:
             hours_in(exposure_unit)
         return cls(data, {"labels": unit_labels(units, events), "exposure_unit": exposure_unit})
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if (row := industry_row(preset)) is None:
+            return preset
+        if row["distribution"] != "gamma":
+            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
+        if self.latent:
+            raise InputError(f"{preset} is a prior for one rate. Use --pooled, or poisson_rate.")
+        if (unit := self.info["exposure_unit"]) is None:
+            raise InputError(f"{preset} is {row['units']}. Give the data's unit with --exposure-unit (exposure_unit=).")
+        return PriorSet({"rate": gamma(float(row["alpha"]), float(row["beta"]) / hours_in(unit))}, preset.label)
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        return industry_notes(priors)
+
+    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+        if (row := industry_row(priors)) is None:
+            return []
+        (a, b), x, t = priors["rate"].parameters, self.data["events"].sum(), self.data["exposure"].sum()
+        tails = special.betainc(a, x + 1, b / (b + t)), special.betainc(x, a, t / (b + t)) if x else 1.0
+        checks = [
+            OwnCheck("prior_conflict", *conflict(x, *tails, a / b, t), "Do the data agree with the industry prior?")
+        ]
+        if "foot" in row["units"]:
+            finding = f"{priors} is per hour and per foot, so the exposure must be time multiplied by feet of pipe."
+            checks.append(OwnCheck("prior_unit", finding, "Confirm that it is.", True, "Is the exposure per foot?"))
+        return checks
 
     @property
     def jeffreys_mean(self) -> float:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from relzoo.core.errors import listing
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
-from relzoo.datasets.units import AGE_WORDS, is_usage_unit
-from relzoo.datasets.words import CONDITION, EQUIPMENT, Names, words
+from relzoo.datasets.unit_column import find_unit, is_period, unit_names
+from relzoo.datasets.units import AGE_WORDS
+from relzoo.datasets.words import Names, words
 from relzoo.models.rates.records import event_counts
 
 _EVENTS = "events failures scrams trips accidents incidents"
@@ -28,17 +28,6 @@ EXPOSURE = Role(
     Names("stunden betriebsstunden betriebszeit jahre heures années horas años anos ore часы наработка 時間 时间 小时"),
     lambda column: not column.dates and not (column.years and words(column.header) == ("years",)),
 )
-UNIT = Role(
-    "unit",
-    Names("unit plant pump name id label component site reactor"),
-    Names("name id"),
-    fits=lambda column: (
-        not (all(map(is_usage_unit, column.distinct[:9])) and len(max(column.distinct, key=len)) > 1)
-        and not column.dates
-    ),
-    numeric=False,
-)
-_PERIOD = Names("year yr fy cy month quarter week period date day jahr monat année mois año mes год 年度 年份")
 _POPULATION = Names(
     "quantity qty population pop fleet_size installed in_service count n number num units components items devices",
     "pumps valves machines vehicles motors engines anzahl menge stück bestand cantidad quantité nombre quantidade",
@@ -51,11 +40,7 @@ _TOTAL = Names(
 )
 
 
-def _is_period(column: Profile) -> bool:
-    return column.dates or column.years or _PERIOD.within(column.header)
-
-
-def may_be_population(roles: Roles, column: Profile) -> bool:
+def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -> bool:
     """Whether a column may say how many units share each row, whose exposure is then that of one."""
     if not column.numeric or not column.known.size or (column.serial and not _POPULATION.matches(column.header)):
         return False
@@ -65,90 +50,13 @@ def may_be_population(roles: Roles, column: Profile) -> bool:
         "number",
     ):
         return False
-    exposure = roles["exposure"]
+    exposure = roles[amount]
     with np.errstate(all="ignore"):
         each = exposure.numbers / column.numbers
     shared = len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
     factored = any(np.allclose(other.numbers, each, rtol=1e-3) for other in roles.unused if other.numeric)
     total = _TOTAL.within(exposure.header) and not Names("per avg average mean each engine").within(exposure.header)
     return not (total or shared or factored)
-
-
-def _panels(roles: Roles, labels: list[Profile]) -> list[Profile]:
-    """The labels that have one row for each period, as stations do year by year."""
-    periods = [column.cells for column in roles.unused if _is_period(column) and not column.unique]
-    calendars = [pd.concat(each, axis=1) for each in (*([column] for column in periods), periods) if each]
-
-    def crossed(column: Profile, when: pd.DataFrame) -> bool:
-        full = len(when) >= 0.7 * len(column.distinct) * len(when.drop_duplicates())
-        return full and not pd.concat([column.cells, when], axis=1).duplicated().any()
-
-    named = [c for c in labels if not c.numeric or EQUIPMENT.within(c.header) or c.identifier]
-    named = [column for column in named if not column.unique and not CONDITION.within(column.header)]
-    return [column for column in named if any(crossed(column, when) for when in calendars)]
-
-
-def _find_unit(roles: Roles) -> None:
-    """By name; as the one label that has a row for each period; or as the one column of names."""
-    labels = [c for c in roles.unused if "" not in c.distinct and UNIT.fits(c) and not _is_period(c) and not c.remark]
-    panels = _panels(roles, labels)
-    if roles.stated("unit") or roles.find(UNIT):
-        if len(panels) == 1 and not roles.stated("unit") and roles["unit"].unique and not roles.has("by"):
-            other, header = panels[0].header, roles.taken["unit"]
-            roles.stop(
-                f"Each {other!r} has a row for each period, but {header!r} differs in every row. Add one of:",
-                {f"to sum the rows of each {other!r}": {"unit": other}, "if every row is a unit": {"unit": header}},
-            )
-        return
-    text = [column for column in roles.unused if not column.numeric]
-    named = [c for c in labels if EQUIPMENT.within(c.header) and not CONDITION.within(c.header)]
-    named = [c for c in named if (c.whole or not c.numeric) and (len(words(c.header)) == 1 or c.identifier)]
-    own = [column for column in (text if len(text) == 1 else labels) if column.unique and not column.numeric]
-    found = panels or [column for column in own if column in named] or own or [c for c in named if c.unique] or named
-    if len(found) == 1 and (not found[0].constant or any(map(_is_period, roles.unused))):
-        roles.take("unit", found[0].header)
-
-
-def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series]) -> None:
-    """Before the rows of one unit are summed, stop if they may be other things than its periods."""
-    unit = roles.taken["unit"]
-    periods = [column for column in roles.unused if _is_period(column)]
-    twice = pd.concat([*keys, *(column.cells for column in periods)], axis=1).duplicated()
-    for column in roles.unused if twice.any() else ():
-        names_units = EQUIPMENT.within(column.header) and not column.numbers_rows
-        other = not (column.remark or column.serial or _is_period(column)) and (not column.numeric or column.identifier)
-        label = other or names_units
-        if label and (column.cells.groupby(keys).nunique() > 1).any():
-            roles.stop(
-                f"Rows with the same {unit!r} differ in {column.header!r}, so they may not be one unit's, or may "
-                "share one exposure. Add one of:",
-                {
-                    f"to add up each {unit!r}'s events and exposures": {"ignore": column.header},
-                    "if every row is a unit of its own": {"unit": "none"},
-                }
-                | ({f"to fit each {column.header!r} apart": {"by": column.header}} if "by" in roles.options else {}),
-            )
-    roles.refuse_running_totals("events", "exposure")
-    if roles.has("exposure") and not any(
-        (_PERIOD.within(column.header) and not column.dates) or column.years for column in periods
-    ):
-        each = roles["exposure"].cells.groupby(keys).agg(["nunique", "size"])
-        logged = (roles["events"].numbers == 1).all() or (roles["exposure"].cells.nunique() > 1 and not periods)
-        if logged and (each["nunique"] == 1).all() and not roles.stated("exposure"):
-            roles.stop(
-                f"Every row of one {unit!r} has the same {roles.taken['exposure']!r}. If that is the unit's whole "
-                "exposure, repeated for each event, a sum would count it many times: give each unit one row.",
-                {"if each row has an exposure of its own": {"exposure": roles.taken["exposure"]}},
-            )
-    if not periods and not roles.stated("unit") and not UNIT.names.matches(unit):
-        roles.doubts.append(f"The rows of each {unit!r} were taken as one unit's. If they are not, give --unit none.")
-    if periods and twice.any():
-        roles.stop(
-            f"Row {twice.idxmax()} has the same {unit!r} and {periods[0].header!r} as an earlier row, so its exposure "
-            "may be counted twice. Correct it, or add:",
-            {"if the rows are to be added up all the same": {"ignore": [column.header for column in periods]}},
-        )
-    roles.aside |= {column.header: f"each {unit}'s rows are summed" for column in periods}
 
 
 def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> Reading:
@@ -161,7 +69,7 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
     elif not roles.find(EVENTS):
         counts = [column for column in roles.unused if column.whole and not column.identifier and not column.years]
         roles.take("events", counts[0].header) if len(counts) == 1 else roles.require(EVENTS, by_values=True)
-    _find_unit(roles)
+    find_unit(roles)
     for column in roles.unused if not roles.bundled else ():
         if not roles.has("exposure"):
             if column.numeric and not column.identifier and not roles.stated("exposure"):
@@ -180,27 +88,10 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
     columns = roles.values("events", "exposure", "population")
     if roles.has("exposure"):
         roles.table.refuse_sum_row([columns["events"], columns["exposure"]])
-    if roles.has("unit"):
-        if not (roles.has("by") or pooled):
-            Column.of("units", roles["unit"].cells).labels(unique=False)
-        names = roles["unit"].cells.str.replace("\u00a0", " ")
-        keys = [*([roles["by"].cells] if roles.has("by") else []), names]
-        if (alike := (distinct := names.drop_duplicates()).str.casefold().str.replace(" ", "").duplicated(False)).any():
-            roles.doubts.append(
-                f"Kept apart, though alike but for case or spacing: {listing(map(repr, distinct[alike]), 6)}."
-            )
-        if not pd.concat(keys, axis=1).duplicated().any():
-            columns["units"] = keys[-1]
-        elif not (roles.has("exposure") or roles.stated("unit") or any(map(_is_period, roles.unused))):
-            del roles.taken["unit"]  # without exposures each row is a unit, and this names their groups
-        elif pooled:  # one plant's years, say
-            roles.aside[roles.taken.pop("unit")] = "one rate is common to all"
-        else:
-            _refuse_unlike_rows(roles, keys)
-            columns["units"] = keys[-1]
+    columns |= unit_names(roles, "events", "exposure", pooled=pooled)
 
     def harmless(column: Profile) -> str | None:
-        if pooled and _is_period(column) and column.unique:
+        if pooled and is_period(column) and column.unique:
             return "names the rows"
         if not (column.numeric and roles.has("exposure")):
             return None

@@ -14,8 +14,9 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
-from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.numerics.mixtures import GammaMixture, condense, side_for, unit_moments, unit_table
 from relzoo.core.numerics.special import log_rising_excess, x_log_y
 from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
 from relzoo.core.parameters import Parameter
@@ -23,7 +24,6 @@ from relzoo.core.priors import Prior, lognormal
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.rates.counts import Rates
-from relzoo.models.rates.gamma_mixture import GammaMixture, condense
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -167,9 +167,7 @@ class GammaPoisson(Rates):
         return []
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
-        # Small fleets have the broad posteriors, and can afford the finer mixtures that those need.
-        side = int(np.clip(math.sqrt(20_000 / len(events)), 12, 40)) if len(events) <= 2000 else 6
-        alpha, mean = condense(p["alpha"], p["mean"], side)
+        alpha, mean = condense(p["alpha"], p["mean"], side_for(len(events)))
         return alpha + events[:, None], alpha / mean + exposure[:, None]
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
@@ -184,7 +182,7 @@ class GammaPoisson(Rates):
         return draws
 
     def _unit_moments(self, integrator: Integrator, rough: Array) -> Array:
-        """Each distinct unit's mean and sd, on cells that cover those of the least exposed, whose tail is longest."""
+        """Each distinct unit's mean and sd."""
         events, exposure = (self.grouping[0][name][:, None] for name in ("events", "exposure"))
         least = np.where(exposure > 0, exposure, np.inf).argmin()
 
@@ -192,18 +190,7 @@ class GammaPoisson(Rates):
             shape, rate = q["alpha"] + events[rows], q["beta"] + exposure[rows]
             return shape / rate, shape / rate * (shape + 1) / rate
 
-        def tilt(q: Columns) -> Array:
-            first, second = raw(q, least)
-            return np.log(1 + first / rough[least, 0] + second / (rough[least] ** 2).sum())
-
-        if (cover := integrator.cover(tilt)) is None:
-            return rough
-        with np.errstate(all="ignore"):
-            terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
-            kept = terms > terms.max() - 18
-            q, weights = take(cover.p, kept), np.exp(cover.log_weights[kept])
-            first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(events), len(weights))])
-            return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])
+        return unit_moments(integrator, raw, int(least), rough)
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
         rates = special.gammaincinv(p["alpha"], np.arange(0.5, len(p["alpha"])) * 0.6180339887498949 % 1) / p["beta"]
@@ -238,9 +225,7 @@ class GammaPoisson(Rates):
             return table
         distinct, position = self.grouping
         shape, rate = self.rate_components(p, distinct["events"], distinct["exposure"])
-        parts = [GammaMixture(shape[block], rate[block]) for block in blocks(*shape.shape)]
-        values = [np.column_stack([*map(part.quantile, levels), part.mean(), part.sd()]) for part in parts]
-        units = pd.DataFrame(np.vstack(values), columns=[*names, "mean", "sd"]).assign(note="")
+        units = unit_table(lambda block: GammaMixture(shape[block], rate[block]), shape.shape, levels)
         if integrator:
             units[["mean", "sd"]] = self._unit_moments(integrator, units[["mean", "sd"]].to_numpy())
         for column, value in new.items():

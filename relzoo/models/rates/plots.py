@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, GREY, ORANGE, Plot, label, legend, log_scale, panels
+from relzoo.core.numerics.mixtures import GammaMixture
+from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, Plot, label, legend, log_scale, panels
+from relzoo.diagnostics.plots.forest import forest
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import results
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
-from relzoo.models.rates.gamma_mixture import GammaMixture
-
-MAX_NAMED = 70
 
 
 def rate_name(rates: Rates) -> str:
@@ -20,56 +19,11 @@ def rate_name(rates: Rates) -> str:
     return f"events per {rates.info['exposure_unit'] or 'unit of ' + rates.axis_name('exposure')}"
 
 
-def forest(fit: Fit, table: pd.DataFrame) -> Plot:
+def rate_forest(fit: Fit, table: pd.DataFrame) -> Plot:
     """See `unit_rates`; ``table`` is that of `relzoo.risk.unit_rates`."""
-    rates, table = fit.require(Rates, results.NEEDS), table.sort_values(["p50", "raw_rate"], kind="stable")
-    named, ranks = len(table) <= MAX_NAMED, np.unique(np.linspace(0, len(table) - 1, 1500).astype(int))
-    table = table.iloc[ranks]
-    figure, (ax,) = panels(height=1.3 + 0.125 * max(len(table), 8) if named else 4.6)
+    rates = fit.require(Rates, results.NEEDS)
     fleet = summarise(fit, 0.9, by_row=False).loc["mean" if rates.latent else "rate", "p50"]
-    raw, size = table["raw_rate"].to_numpy(), 3.5 if named else 1.5
-    high = 1.3 * np.nanmax([*table["p95"], *raw])
-    low = max(np.min([*table["p05"], *raw[raw > 0]]) / 1.6, min(table["p50"].median(), high) * 1e-4, high * 1e-12)
-    ax.hlines(
-        ranks,
-        table["p05"].clip(lower=low),
-        table["p95"],
-        color=BLUE,
-        alpha=0.9 if named else 0.2,
-        linewidth=1.1 if named else 0.6,
-        rasterized=not named,
-    )
-    ax.plot(
-        table["p50"],
-        ranks,
-        "o",
-        color=BLUE,
-        markersize=size,
-        label="posterior median, 90% interval",
-        rasterized=not named,
-    )
-    ax.plot(
-        raw[raw > 0], ranks[raw > 0], "x", color=ORANGE, markersize=size + 1, label="raw rate", rasterized=not named
-    )
-    if (zero := raw == 0).any():
-        ax.plot(
-            np.full(zero.sum(), low),
-            ranks[zero],
-            "<",
-            color=ORANGE,
-            markersize=size + 1,
-            clip_on=False,
-            label="raw rate of 0",
-        )
-    ax.axvline(fleet, color=GREY, linewidth=0.8, linestyle="--", label="fleet mean")
-    log_scale(ax, "x", (low, high))
-    ax.set(xlabel=label(rate_name(rates), 60), ylim=(-1, ranks[-1] + 1))
-    if named:
-        ax.set_yticks(ranks, [label(name, 30) for name in table.index], fontsize=7)
-    else:
-        ax.set_ylabel("units, in order of median rate")
-    figure.legend(loc="outside upper center", ncols=4, fontsize=8, frameon=False)
-    return figure
+    return forest(table, "raw_rate", fleet, rate_name(rates))
 
 
 def unit_rates(fit: Fit) -> Plot:
@@ -89,7 +43,7 @@ def unit_rates(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
     >>> figure = rz.plots.unit_rates(fit)
     """
-    return forest(fit, results.unit_rates(fit))
+    return rate_forest(fit, results.unit_rates(fit))
 
 
 def estimators(fit: Fit) -> Plot:

@@ -58,7 +58,7 @@ def handbook() -> PriorSet:
 
 
 def jeffreys() -> PriorSet:
-    """Jeffreys' improper prior for a Poisson rate, proportional to rate^-0.5.
+    """Jeffreys' prior: for a rate, improper and proportional to rate^-0.5; for a probability, beta(0.5, 0.5).
 
     Returns
     -------
@@ -73,7 +73,9 @@ def jeffreys() -> PriorSet:
 
 
 def constrained_noninformative(mean: float) -> PriorSet:
-    """The gamma prior with shape 0.5 and a given mean, for a rate.
+    """The constrained noninformative prior with a given mean.
+
+    For a rate it is a gamma with shape 0.5. For a probability, `binomial` takes the beta of NUREG/CR-6823.
 
     Parameters
     ----------

@@ -18,11 +18,3 @@ def event_counts(events: ArrayLike, exposure: ArrayLike) -> Columns:
     if not data["exposure"].any():
         raise InputError(f"Column {exposed.name!r} is zero in every row, so the data say nothing about a rate.")
     return data
-
-
-def unit_labels(units: ArrayLike | None, events: ArrayLike) -> list[str]:
-    """A distinct name for each row; without names, the rows are numbered from 1."""
-    counted = Column.of("events", events)
-    if units is None:
-        return [str(number + 1) for number in range(len(counted.series))]
-    return Column.of("units", units, counted).labels(unique=True)

@@ -5,21 +5,14 @@ import pandas as pd
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.inference.fit import Fit
+from relzoo.inference.matching import position_of
 from relzoo.models.rates.counts import Rates
 
 NEEDS = "gamma_poisson or poisson_rate"
 MAX_COUNTS = 100_000
-
-
-def position_of(rates: Rates, unit: object) -> int:
-    """The row of a named unit."""
-    labels = rates.labels or []
-    if str(unit) not in labels:
-        raise InputError(f"There is no unit {unit!r}. The units: {listing(labels)}.")
-    return labels.index(str(unit))
 
 
 def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The parts of a report on rates."""
 
-from relzoo.core.display import number
 from relzoo.inference.fit import Fit
 from relzoo.models.rates import plots
 from relzoo.models.rates.classical import empirical_bayes, poolability
@@ -32,7 +31,7 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
         )
         units.append(
             Figure(
-                plots.forest(fit, table),
+                plots.rate_forest(fit, table),
                 caption if likelihood.latent else "The raw rates should scatter evenly about the common rate.",
             )
         )
@@ -50,24 +49,9 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
                 f"{caption} These are the 30 highest of {len(table):,}; the summary file has all.",
             )
         units.append(Table(table[[*table.columns.drop("note"), "note"]], caption))
-    method = f"from {test.simulations:,} simulations" if test.simulations else "from the chi-square distribution"
-    relation = "≤" if test.simulations and test.p_value * (test.simulations + 1) < 1.5 else "="
-    pooling = (
-        f"Poolability: {test.note}"
-        if test.note
-        else (
-            f"Poolability: chi-square {number(test.chi_square, 5)} on {test.degrees_of_freedom:,} degrees of freedom, "
-            f"p {relation} {number(test.p_value, 2)} {method}. "
-            + (
-                "The units do not share one rate."
-                if test.p_value < 0.05
-                else "The data do not rule out one common rate."
-            )
-        )
-    )
     methods = compare_estimators(fit).rename(index=lambda name: name.replace("_", " "))
     estimators: list[Block] = [
-        pooling,
+        test.sentence("rate"),
         Table(
             methods,
             "alpha and beta are a gamma's shape and rate. Only rows that describe the same thing can be compared.",

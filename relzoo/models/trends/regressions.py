@@ -13,7 +13,20 @@ from relzoo.core.errors import tail_probabilities
 from relzoo.models.trends.series import Window
 
 SIGNIFICANCE = 0.05
-COUNT_COLUMNS = "Year x T MLELow MLE MLEHigh TrendLow Trend TrendHigh PredEventLow PredEvent PredEventHigh".split()  # noqa: SIM905
+COUNT_COLUMNS = [
+    "Year",
+    "x",
+    "T",
+    "MLELow",
+    "MLE",
+    "MLEHigh",
+    "TrendLow",
+    "Trend",
+    "TrendHigh",
+    "PredEventLow",
+    "PredEvent",
+    "PredEventHigh",
+]
 INDEX_COLUMNS = ["Year", "Lower", "Fit", "Upper"]
 
 type Row = dict[str, Any]

@@ -6,6 +6,8 @@ from relzoo.diagnostics.plots.posterior import chains as chains
 from relzoo.diagnostics.plots.posterior import joint as joint
 from relzoo.diagnostics.plots.posterior import power_scaling as power_scaling
 from relzoo.diagnostics.plots.posterior import prior_posterior as prior_posterior
+from relzoo.models.common_cause.plots import alpha_factors as alpha_factors
+from relzoo.models.demands.plots import demand_probability as demand_probability
 from relzoo.models.fracture.plots import fragility as fragility
 from relzoo.models.fracture.plots import stress_strength as stress_strength
 from relzoo.models.lifetimes.plots import cdfs as cdfs

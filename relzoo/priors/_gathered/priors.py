@@ -12,6 +12,8 @@ from relzoo.core.priors import lognormal as lognormal
 from relzoo.core.priors import normal as normal
 from relzoo.core.priors import parse as parse
 from relzoo.core.priors import uniform as uniform
+from relzoo.core.priors.industry import industry as industry
+from relzoo.models.common_cause.presets import nrc_generic as nrc_generic
 from relzoo.models.fracture.presets import tanaka as tanaka
 from relzoo.models.lifetimes.presets import telee as telee
 from relzoo.models.lifetimes.presets import vidakovic as vidakovic

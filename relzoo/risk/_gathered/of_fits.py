@@ -1,3 +1,5 @@
+from relzoo.models.common_cause.results import common_cause as common_cause
+from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.interference import stress_strength as stress_strength
 from relzoo.models.fracture.results import failure_probability as failure_probability
 from relzoo.models.fracture.results import load_at as load_at

@@ -1,0 +1,152 @@
+"""Mixtures of gammas or betas: the posterior of a unit's rate or probability, given draws of its fleet's."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.numerics.summaries import percentile_name
+
+
+def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
+    """Stand ``side`` squared points in for many draws of two positive quantities.
+
+    The points are the centres of cells of equal probability, spread to the draws' covariance in logs.
+    """
+    logs = np.log([first, second])
+    if len(first) < 2 * side**2:
+        return first, second
+    edges = np.linspace(0, len(first), side**2 + 1).astype(int)
+    logs = logs[:, np.argsort(logs[0])]
+    for start, stop in zip(edges[:-1:side], edges[side::side]):
+        logs[:, start:stop] = logs[:, start + np.argsort(logs[1, start:stop])]
+    centres = np.add.reduceat(logs, edges[:-1], axis=1) / np.diff(edges)
+    centres -= centres.mean(axis=1, keepdims=True)
+    have, want = (np.linalg.cholesky(np.cov(points, ddof=0) + 1e-14 * np.eye(2)) for points in (centres, logs))
+    points = np.exp(logs.mean(axis=1, keepdims=True) + want @ np.linalg.solve(have, centres))
+    return points[0], points[1]
+
+
+@dataclass(frozen=True)
+class GammaMixture:
+    """One equally weighted mixture a row; ``shape`` and ``rate`` hold its components."""
+
+    shape: Array
+    rate: Array
+
+    def mean(self) -> Array:
+        """The mean of each row."""
+        return (self.shape / self.rate).mean(axis=1)
+
+    def sd(self) -> Array:
+        """The standard deviation of each row."""
+        return np.sqrt((self.shape / self.rate**2).mean(axis=1) + (self.shape / self.rate).var(axis=1))
+
+    def density_of_log(self, log_x: Array) -> Array:
+        """The density of the logarithm, at one value a row."""
+        scaled = np.log(self.rate) + log_x[:, None]
+        with np.errstate(over="ignore"):
+            return np.exp(self.shape * scaled - np.exp(scaled) - special.gammaln(self.shape)).mean(axis=1)
+
+    def quantile(self, probability: float) -> Array:
+        """By Newton's method on the logarithm, falling back on bisection. Below 1e-300 the answer is 0."""
+
+        def excess_and_slope(rows: Array, at: Array) -> tuple[Array, Array]:
+            part = GammaMixture(self.shape[rows], self.rate[rows])
+            below = special.gammainc(part.shape, part.rate * np.exp(at)[:, None]).mean(axis=1)
+            return below - probability, part.density_of_log(at)
+
+        with np.errstate(all="ignore"):
+            start = np.log(
+                special.gammaincinv(np.median(self.shape, axis=1), probability) / np.median(self.rate, axis=1)
+            )
+            log_x = _root(excess_and_slope, start)
+        return np.where(log_x < -691, 0.0, np.exp(log_x))
+
+
+@dataclass(frozen=True)
+class BetaMixture:
+    """One equally weighted mixture a row; ``a`` and ``b`` hold its components."""
+
+    a: Array
+    b: Array
+
+    def mean(self) -> Array:
+        """The mean of each row."""
+        return (self.a / (self.a + self.b)).mean(axis=1)
+
+    def sd(self) -> Array:
+        """The standard deviation of each row."""
+        total = self.a + self.b
+        return np.sqrt((self.a / total * self.b / total / (total + 1)).mean(axis=1) + (self.a / total).var(axis=1))
+
+    def quantile(self, probability: float) -> Array:
+        """By Newton's method on the log odds. Below 1e-300 the answer is 0."""
+        scale = special.betaln(self.a, self.b)
+
+        def excess_and_slope(rows: Array, at: Array) -> tuple[Array, Array]:
+            a, b, x = self.a[rows], self.b[rows], at[:, None]
+            slope = np.exp(a * special.log_expit(x) + b * special.log_expit(-x) - scale[rows])
+            return special.betainc(a, b, special.expit(x)).mean(axis=1) - probability, slope.mean(axis=1)
+
+        with np.errstate(all="ignore"):
+            start = special.logit(special.betaincinv(np.median(self.a, axis=1), np.median(self.b, axis=1), probability))
+            log_odds = _root(excess_and_slope, start)
+        return np.where(log_odds < -691, 0.0, special.expit(log_odds))
+
+
+def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
+    """Where each row's rising function is 0, between -700 and 700."""
+    x = start.clip(-690, 690)
+    low, high, rows = np.full_like(x, -700), np.full_like(x, 700), np.arange(len(x))
+    for _ in range(100):
+        excess, slope = excess_and_slope(rows, at := x[rows])
+        low[rows], high[rows] = np.where(excess < 0, at, low[rows]), np.where(excess > 0, at, high[rows])
+        newton = at - excess / slope
+        x[rows] = np.where((newton >= low[rows]) & (newton <= high[rows]), newton, (low[rows] + high[rows]) / 2)
+        if not (rows := rows[np.abs(x[rows] - at) > 1e-6]).size:
+            break
+    return x
+
+
+def side_for(units: int) -> int:
+    """For `condense`. Small fleets have the broad posteriors, and can afford the finer mixtures that those need."""
+    return int(np.clip(math.sqrt(20_000 / units), 12, 40)) if units <= 2000 else 6
+
+
+def unit_table(
+    mixture: Callable[[slice], GammaMixture | BetaMixture], shape: tuple[int, ...], levels: Sequence[float]
+) -> pd.DataFrame:
+    """Percentiles and moments of so many mixtures, of so many components, taken in blocks."""
+    parts = map(mixture, blocks(*shape))
+    values = [np.column_stack([*map(part.quantile, levels), part.mean(), part.sd()]) for part in parts]
+    return pd.DataFrame(np.vstack(values), columns=[*map(percentile_name, levels), "mean", "sd"]).assign(note="")
+
+
+def unit_moments(
+    integrator: Integrator, raw: Callable[[Columns, Any], tuple[Array, Array]], least: int, rough: Array
+) -> Array:
+    """Each unit's mean and sd, on cells that cover those of the unit that has the ``least`` data and longest tail.
+
+    ``raw`` gives the first two moments of some units, given the fleet's quantities. ``rough`` are those from draws.
+    """
+
+    def tilt(q: Columns) -> Array:
+        first, second = raw(q, least)
+        return np.log(1 + first / rough[least, 0] + second / (rough[least] ** 2).sum())
+
+    if (cover := integrator.cover(tilt)) is None:
+        return rough
+    with np.errstate(all="ignore"):
+        terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
+        kept = terms > terms.max() - 18
+        q, weights = take(cover.p, kept), np.exp(cover.log_weights[kept])
+        first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(rough), len(weights))])
+        return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])

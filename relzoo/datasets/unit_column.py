@@ -1,0 +1,136 @@
+"""Find the column that names the units, in a table of counts and of the amounts that they are out of."""
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relzoo.core.errors import listing
+from relzoo.datasets.columns import Column
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Role, Roles
+from relzoo.datasets.units import is_usage_unit
+from relzoo.datasets.words import CONDITION, EQUIPMENT, Names, words
+
+UNIT = Role(
+    "unit",
+    Names("unit plant pump name id label component site reactor"),
+    Names("name id"),
+    fits=lambda column: (
+        not (all(map(is_usage_unit, column.distinct[:9])) and len(max(column.distinct, key=len)) > 1)
+        and not column.dates
+    ),
+    numeric=False,
+)
+_PERIOD = Names("year yr fy cy month quarter week period date day jahr monat année mois año mes год 年度 年份")
+
+
+def is_period(column: Profile) -> bool:
+    """Whether a column says when."""
+    return column.dates or column.years or _PERIOD.within(column.header)
+
+
+def _panels(roles: Roles, labels: list[Profile]) -> list[Profile]:
+    """The labels that have one row for each period, as stations do year by year."""
+    periods = [column.cells for column in roles.unused if is_period(column) and not column.unique]
+    calendars = [pd.concat(each, axis=1) for each in (*([column] for column in periods), periods) if each]
+
+    def crossed(column: Profile, when: pd.DataFrame) -> bool:
+        full = len(when) >= 0.7 * len(column.distinct) * len(when.drop_duplicates())
+        return full and not pd.concat([column.cells, when], axis=1).duplicated().any()
+
+    named = [c for c in labels if not c.numeric or EQUIPMENT.within(c.header) or c.identifier]
+    named = [column for column in named if not column.unique and not CONDITION.within(column.header)]
+    return [column for column in named if any(crossed(column, when) for when in calendars)]
+
+
+def find_unit(roles: Roles) -> None:
+    """By name; as the one label that has a row for each period; or as the one column of names."""
+    labels = [c for c in roles.unused if "" not in c.distinct and UNIT.fits(c) and not is_period(c) and not c.remark]
+    panels = _panels(roles, labels)
+    if roles.stated("unit") or roles.find(UNIT):
+        if len(panels) == 1 and not roles.stated("unit") and roles["unit"].unique and not roles.has("by"):
+            other, header = panels[0].header, roles.taken["unit"]
+            roles.stop(
+                f"Each {other!r} has a row for each period, but {header!r} differs in every row. Add one of:",
+                {f"to sum the rows of each {other!r}": {"unit": other}, "if every row is a unit": {"unit": header}},
+            )
+        return
+    text = [column for column in roles.unused if not column.numeric]
+    named = [c for c in labels if EQUIPMENT.within(c.header) and not CONDITION.within(c.header)]
+    named = [c for c in named if (c.whole or not c.numeric) and (len(words(c.header)) == 1 or c.identifier)]
+    own = [column for column in (text if len(text) == 1 else labels) if column.unique and not column.numeric]
+    found = panels or [column for column in own if column in named] or own or [c for c in named if c.unique] or named
+    if len(found) == 1 and (not found[0].constant or any(map(is_period, roles.unused))):
+        roles.take("unit", found[0].header)
+
+
+def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series], count: str, amount: str) -> None:
+    """Before the rows of one unit are summed, stop if they may be other things than its periods."""
+    unit = roles.taken["unit"]
+    periods = [column for column in roles.unused if is_period(column)]
+    twice = pd.concat([*keys, *(column.cells for column in periods)], axis=1).duplicated()
+    for column in roles.unused if twice.any() else ():
+        names_units = EQUIPMENT.within(column.header) and not column.numbers_rows
+        other = not (column.remark or column.serial or is_period(column)) and (not column.numeric or column.identifier)
+        label = other or names_units
+        if label and (column.cells.groupby(keys).nunique() > 1).any():
+            roles.stop(
+                f"Rows with the same {unit!r} differ in {column.header!r}, so they may not be one unit's, or may "
+                "share one exposure. Add one of:",
+                {
+                    f"to add up each {unit!r}'s rows": {"ignore": column.header},
+                    "if every row is a unit of its own": {"unit": "none"},
+                }
+                | ({f"to fit each {column.header!r} apart": {"by": column.header}} if "by" in roles.options else {}),
+            )
+    roles.refuse_running_totals(count, amount)
+    if roles.has(amount) and not any(
+        (_PERIOD.within(column.header) and not column.dates) or column.years for column in periods
+    ):
+        each = roles[amount].cells.groupby(keys).agg(["nunique", "size"])
+        logged = (roles[count].numbers == 1).all() or (roles[amount].cells.nunique() > 1 and not periods)
+        if logged and (each["nunique"] == 1).all() and not roles.stated(amount):
+            roles.stop(
+                f"Every row of one {unit!r} has the same {roles.taken[amount]!r}. If that is the unit's whole "
+                "exposure, repeated for each event, a sum would count it many times: give each unit one row.",
+                {"if each row has an exposure of its own": {amount: roles.taken[amount]}},
+            )
+    if not periods and not roles.stated("unit") and not UNIT.names.matches(unit):
+        roles.doubts.append(f"The rows of each {unit!r} were taken as one unit's. If they are not, give --unit none.")
+    if periods and twice.any():
+        roles.stop(
+            f"Row {twice.idxmax()} has the same {unit!r} and {periods[0].header!r} as an earlier row, so its exposure "
+            "may be counted twice. Correct it, or add:",
+            {"if the rows are to be added up all the same": {"ignore": [column.header for column in periods]}},
+        )
+    roles.aside |= {column.header: f"each {unit}'s rows are summed" for column in periods}
+
+
+def unit_names(roles: Roles, count: str, amount: str, *, pooled: bool) -> dict[str, pd.Series]:
+    """The column ``units``, if there is one. Rows with the same name must be fit to be summed."""
+    if roles.has("unit"):
+        if not (roles.has("by") or pooled):
+            Column.of("units", roles["unit"].cells).labels(unique=False)
+        names = roles["unit"].cells.str.replace("\u00a0", " ")
+        keys = [*([roles["by"].cells] if roles.has("by") else []), names]
+        if (alike := (distinct := names.drop_duplicates()).str.casefold().str.replace(" ", "").duplicated(False)).any():
+            roles.doubts.append(
+                f"Kept apart, though alike but for case or spacing: {listing(map(repr, distinct[alike]), 6)}."
+            )
+        if not pd.concat(keys, axis=1).duplicated().any():
+            return {"units": keys[-1]}
+        elif not (roles.has(amount) or roles.stated("unit") or any(map(is_period, roles.unused))):
+            del roles.taken["unit"]  # without exposures each row is a unit, and this names their groups
+        elif pooled:  # one plant's years, say
+            roles.aside[roles.taken.pop("unit")] = "all are pooled"
+        else:
+            _refuse_unlike_rows(roles, keys, count, amount)
+            return {"units": keys[-1]}
+    return {}
+
+
+def unit_labels(units: ArrayLike | None, events: ArrayLike) -> list[str]:
+    """A distinct name for each row; without names, the rows are numbered from 1."""
+    counted = Column.of("events", events)
+    if units is None:
+        return [str(number + 1) for number in range(len(counted.series))]
+    return Column.of("units", units, counted).labels(unique=True)

@@ -1,0 +1,134 @@
+"""A gamma, beta or lognormal distribution that stands in for a posterior in a PRA model."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.core.arrays import Array
+from relzoo.core.display import number
+from relzoo.core.errors import InputError, listing
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.priors.stated import gamma_shape
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import summarise
+
+POOR_MATCH = 0.2  # the relative error of an exported percentile
+_MEDIAN_WEIGHT = 0.1  # risk comes from the upper tail, and a sparse fleet's median is all but 0
+_LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+
+
+def _with_mean(distribution: str, mean: float, spread: Array) -> tuple[dict[str, Array], Array]:
+    """The parameters and percentiles of distributions with this mean; ``spread`` is the sd over the mean."""
+    levels = np.array(list(_LEVELS.values()))[:, None]
+    if distribution == "gamma":
+        shape = spread**-2.0
+        return {"shape": shape, "rate": shape / mean}, special.gammaincinv(shape, levels) * mean / shape
+    if distribution == "beta":
+        total = np.maximum((1 - mean) / mean / spread**2 - 1, 1e-3)
+        a, b = mean * total, (1 - mean) * total
+        return {"alpha": a, "beta": b}, special.betaincinv(a, b, levels)
+    sigma = np.sqrt(np.log1p(spread**2))
+    mu = math.log(mean) - sigma**2 / 2
+    return {"mu": mu, "sigma": sigma}, np.exp(mu + sigma * special.ndtri(levels))
+
+
+def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
+    """The posterior's own, unless a far tail sets it; then the one that brings the median and p95 closest."""
+    mean, wanted = posterior["mean"], posterior[["p50", "p95"]].to_numpy(float)[:, None]
+
+    def misses(spread: Array) -> Array:
+        found = np.log(_with_mean(distribution, mean, spread)[1][1:].clip(1e-300) / wanted)
+        return np.where(wanted > 0, found, 0.0)
+
+    own = posterior["sd"] / mean
+    if 0 < own < math.inf and np.abs(np.expm1(misses(np.array([own])))).max() <= POOR_MATCH:
+        return own, "moments"
+    spreads = np.geomspace(1e-6, 1e30 if distribution == "lognormal" else 100, 6000)
+    best = (np.array([[_MEDIAN_WEIGHT], [1]]) * misses(spreads) ** 2).sum(axis=0).argmin()
+    return float(spreads[best]), "mean, p50 and p95"
+
+
+def _without_mean(posterior: pd.Series, distribution: str) -> tuple[float, float, str]:
+    """The mean and spread of the distribution that has two of the posterior's percentiles."""
+    high = posterior["p95"]
+    anchor = "p05" if posterior["p05"] > 1e-100 * high else "p50"
+    if not posterior[anchor] > 0:
+        raise InputError(
+            f"The posterior of {posterior.name!r} is too spread out to match. Use a more informative prior."
+        )
+    if distribution == "gamma":
+        shape = gamma_shape(high / posterior[anchor], _LEVELS[anchor], 0.95)
+        return shape * high / special.gammaincinv(shape, 0.95), shape**-0.5, f"{anchor} and p95"
+    top = special.ndtri(0.95)
+    if (sigma := math.log(high / posterior[anchor]) / (top - special.ndtri(_LEVELS[anchor]))) > 20:
+        raise InputError(f"The posterior of {posterior.name!r} is too spread out for a lognormal. Use a gamma.")
+    return high * math.exp(sigma**2 / 2 - top * sigma), math.sqrt(math.expm1(sigma**2)), f"{anchor} and p95"
+
+
+def mean_note(posterior: pd.Series, pooled: float) -> str:
+    """What to say of a mean that cannot be taken at face value; ``pooled`` is the Jeffreys mean of all the data."""
+    beside = f"The pooled Jeffreys mean is {number(pooled, 3)}." * math.isfinite(pooled)
+    if math.isinf(posterior["mean"]):
+        return f"The prior's tail makes the posterior mean infinite, so no distribution can keep it. {beside}"
+    if math.isnan(posterior["mean"]):
+        return f"The posterior mean lies in a tail that could not be integrated, so it is not kept. {beside}"
+    if posterior["mean"] > posterior["p95"]:
+        mean = number(posterior["mean"], 3)
+        return f"The mean, {mean}, is above the 95th percentile: the prior's tail sets it. {beside}"
+    return ""
+
+
+def match(posterior: pd.Series, distribution: str, pooled: float) -> dict[str, float | str]:
+    """One row of `relzoo.risk.matched_rates`, from one row of a summary."""
+    with np.errstate(all="ignore"):
+        if distribution == "beta" and not 0 < posterior["mean"] < 1:
+            raise InputError(f"The posterior of {posterior.name!r} has no mean that a beta could keep.")
+        if math.isfinite(mean := posterior["mean"]):
+            spread, matched_on = _spread(posterior, distribution)
+        else:
+            mean, spread, matched_on = _without_mean(posterior, distribution)
+        parameters, table = _with_mean(distribution, mean, np.array([spread]))
+        percentiles = table[:, 0]
+        return {
+            "distribution": distribution,
+            "matched_on": matched_on,
+            **{name: float(values[0]) for name, values in parameters.items()},
+            "mean": mean,
+            "error_factor": percentiles[2] / percentiles[1],
+            **dict(zip(_LEVELS, percentiles)),
+            **{f"{name}_error": value / posterior[name] - 1 for name, value in zip(_LEVELS, percentiles)},
+            "pooled_jeffreys_mean": pooled,
+            "note": mean_note(posterior, pooled),
+        }
+
+
+def matched(posteriors: pd.DataFrame, distribution: str, natural: str, pooled: float) -> pd.DataFrame:
+    """`match` for each row. ``natural`` is the gamma or the beta, which "gamma" stands for."""
+    if distribution not in ("gamma", natural, "lognormal"):
+        raise InputError(f"The distribution must be {natural!r} or 'lognormal', not {distribution!r}.")
+    rows = [match(row, distribution.replace("gamma", natural), pooled) for _, row in posteriors.iterrows()]
+    return pd.DataFrame(rows, posteriors.index.rename("name"))
+
+
+def position_of(likelihood: Likelihood, unit: object) -> int:
+    """The row of a named unit."""
+    labels = likelihood.labels or []
+    if str(unit) not in labels:
+        raise InputError(f"There is no unit {unit!r}. The units: {listing(labels)}.")
+    return labels.index(str(unit))
+
+
+def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
+    """The summary's rows for a new unit, for "all" or for one, by name. They do not depend on the seed."""
+    likelihood = fit.likelihood
+    names = likelihood.labels or []
+    if unit == "new":
+        if "new" in names:
+            raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
+        rows, labels = [likelihood.headline], ["new unit" if likelihood.latent else quantity]
+    else:
+        labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
+        rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]
+    return summarise(fit, 0.9, by_row=unit != "new", steady=True).loc[rows].set_axis(labels)

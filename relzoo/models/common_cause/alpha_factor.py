@@ -1,0 +1,169 @@
+"""The shares of failure events that take one, two, ... of a group of redundant components."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.display import number
+from relzoo.core.errors import InputError, listing, whole_number
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.special import x_log_y
+from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.parameters import Parameter, element
+from relzoo.core.priors import Prior, PriorSet, dirichlet
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading, amount_text
+from relzoo.datasets.columns import Column
+from relzoo.models.common_cause.data import MAX_GROUP
+from relzoo.models.common_cause.presets import nrc_generic
+from relzoo.models.common_cause.total import TotalLike, total_record
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+TESTINGS = ("non-staggered", "staggered")
+
+
+def checked_testing(testing: str) -> str:
+    """One of `TESTINGS`."""
+    if testing not in TESTINGS:
+        raise InputError(f"There is no testing {testing!r}. Choose from: {listing(TESTINGS)}.")
+    return testing
+
+
+class AlphaFactor(Likelihood):
+    """Its rows are the numbers of components. Together they are one multinomial, whose counts may be fractional."""
+
+    name = "alpha_factor"
+    title = "Common-cause failures"
+    formula = "the events that take 1, ..., m components ~ Multinomial(alpha[1], ..., alpha[m])"
+    latex = (r"(n_1, \ldots, n_m) \sim \mathrm{Multinomial}(\alpha_1, \ldots, \alpha_m)",)
+    distribution = "Multinomial"
+    observed, response = "observed_events", "events"
+    parameters = (Parameter("alpha", "simplex", "components"),)
+    reported = arguments = ("alpha",)
+    default_basis = "one event, spread evenly"
+    headline = "shared"
+    separable = False
+
+    @classmethod
+    def of(cls, counts: ArrayLike | Reading, testing: str = TESTINGS[0], total: dict[str, Any] | None = None) -> Self:
+        """Validate a factory's arguments. ``total`` is from `total_record`."""
+        readback = counts.input if isinstance(counts, Reading) else None
+        events = Column.of("counts", counts["counts"] if isinstance(counts, Reading) else counts).amounts()
+        whole_number("The number of counts, which is the group's size,", len(events), 2, MAX_GROUP)
+        data = {"position": np.arange(len(events)), "events": events, "all": np.full(len(events), events.sum())}
+        return cls(data, {"testing": checked_testing(testing), "q_total": total}, readback)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([40, 3.5, 1.5], total={"text": "0.002", "mean": 0.002, "quantiles": [0.002]})
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return cls.of(data["events"]).data
+
+    @property
+    def size(self) -> int:
+        """The number of components in the group."""
+        return len(self.data["events"])
+
+    def coords(self) -> dict[str, list[str]]:
+        return {"components": [str(k + 1) for k in range(self.size)]}
+
+    def default_priors(self) -> dict[str, Prior]:
+        return {"alpha": dirichlet(*[1 / self.size] * self.size)}
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return {"alpha": dirichlet(*self.data["events"] + 1)}
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        return preset if preset.argument_of("nrc_generic") is None else nrc_generic(self.size)
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        weights, events = priors["alpha"].parameters, self.data["events"]
+        return [
+            f"The prior is worth {number(sum(weights), 3)} events, {number(weights[-1], 2)} of them taking the whole "
+            f"group; the data have {amount_text(events.sum())} and {amount_text(events[-1])}."
+        ]
+
+    def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float]:
+        before = np.array(priors["alpha"].parameters)
+        after = before + self.data["events"]
+        log_after, log_before = (special.gammaln(each).sum() - special.gammaln(each.sum()) for each in (after, before))
+        return dirichlet(*after), float(log_after - log_before)
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return x_log_y(row["events"], element(p["alpha"], row["position"]))
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, counts = pt.random.multinomial(
+            pt.round(row["all"][..., 0]).astype("int64"), p["alpha"], **options | {"size": None}
+        )
+        return rng, counts.astype("float64")
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        drawn = rng.multinomial(round(row["all"][0]), p["alpha"][:, 0])
+        return drawn[:, row["position"].astype(int)].astype(float)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        raise InputError("The counts of a common-cause group are one observation, and have no residuals.")
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        return {"shared events": np.round(values[:, 1:].sum(axis=1)), "complete failures": np.round(values[:, -1])}
+
+    def degeneracy(self) -> str | None:
+        return None if self.data["events"].all() else "Some numbers of components were never seen to fail together"
+
+    def cautions(self, p: Columns) -> list[str]:
+        if self.data["events"][-1] > 0:
+            return []
+        return [
+            "No event took the whole group, so the data only limit its alpha from above. The prior decides its mean."
+        ]
+
+    def headline_draws(self, p: Columns) -> Array:
+        return p["alpha"][..., 1:].sum(axis=-1)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        found = (weighted_quantiles(p["alpha"][:, -1], weights, at) for at in (levels, [0.5]))
+        return {f"alpha[{self.size}]": np.maximum(*found)}  # nobody acts on its lowest percentiles
+
+
+def alpha_factor(
+    counts: ArrayLike, *, testing: str = TESTINGS[0], q_total: TotalLike | None = None, prior: PriorLike = None
+) -> "pm.Model":
+    """Model the shares of failure events that take one, two, ... of a group of redundant components.
+
+    Parameters
+    ----------
+    counts : array_like
+        n_1 to n_m, for a group of 2 to 16. They may be fractional, as impact vectors make them.
+    testing : {"non-staggered", "staggered"}
+        How the components are tested. The first gives shared failures about k times as probable.
+    q_total : optional
+        One component's total probability of failure: a number, a prior such as ``"industry(EDG-FTS)"``, a fit, or a
+        saved one as ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
+    prior : optional
+        A ``dirichlet`` on ``alpha``, or ``"nrc_generic"``. The default is worth one event.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.alpha_factor([153.4, 1], prior="nrc_generic"), method="exact")
+    >>> print(fit.summary().loc["alpha[2]", "mean"].round(5))
+    0.00828
+    """
+    return build(AlphaFactor.of(counts, testing, None if q_total is None else total_record(q_total)), prior)

@@ -1,0 +1,132 @@
+"""What is said of a fit of common causes."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.core.arrays import Columns
+from relzoo.core.display import number
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.inference.fit import Fit
+from relzoo.inference.matching import matched
+from relzoo.models.common_cause.alpha_factor import AlphaFactor
+from relzoo.models.common_cause.results import common_cause, greek_letters, mean_shares, sets_with_one, shares
+from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, Group, stated
+from relzoo.reporting.layout import Figure, Section, Table
+
+MODELS = (AlphaFactor,)
+
+
+def _assumed(fit: Fit) -> str:
+    info = fit.likelihood.info
+    other = "smaller under staggered" if info["testing"] == "non-staggered" else "larger under non-staggered"
+    total = (
+        f" Q_t has mean {number(info['q_total']['mean'], 3)}, from {info['q_total']['text']}."
+        if info["q_total"]
+        else ""
+    )
+    return f"Testing is taken as {info['testing']}; Q_k would be about k times {other} testing.{total}"
+
+
+class CommonCauseAnalysis(Analysis):
+    maximum_in_terminal = True
+
+    def answer(self, result: Fit) -> str:
+        table, size = common_cause(result), len(result.likelihood.data["events"])
+        beta = table.loc["beta"]
+        sentence = (
+            f"With {beta['testing']} testing, the beta factor has median {stated(beta)}, and mean "
+            f"{number(beta['mean'], 3)}."
+        )
+        if f"q[{size}]" in table.index:
+            sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."
+        return " ".join([sentence, *result.likelihood.prior_notes(result.described.priors)])
+
+    def classical(self, result: Fit) -> dict[str, Any]:
+        found, events = super().classical(result), result.likelihood.data["events"]
+        if events.any():  # the maximum is in closed form, also where it lies on the boundary
+            shares, count = events / events.sum(), len(events) - 1
+            deviance = -2 * float(special.xlogy(events, shares).sum())
+            found["mle"] = {f"alpha[{k + 1}]": share for k, share in enumerate(shares)} | {
+                "log_likelihood": -deviance / 2
+            }
+            found["mle"] |= {"aic": deviance + 2 * count, "bic": deviance + count * math.log(events.sum())}
+        return found
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        table, info = common_cause(result).drop(columns="testing"), result.likelihood.info
+        is_q = table.index.str.startswith("q[")
+        return {
+            "testing": info["testing"],
+            "prior_events": sum(result.described.priors["alpha"].parameters),
+            "q_total": info["q_total"] and {name: info["q_total"][name] for name in ("text", "mean")},
+            "mgl": table[~is_q].to_dict("index"),
+            "q": table[is_q].to_dict("index"),
+        }
+
+    def batch_keys(self, result: Fit) -> dict[str, Any]:
+        return self.json_keys(result, pd.DataFrame())
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        hint = "" if result.likelihood.info["q_total"] else " For each Q_k, give --q-total."
+        return [_assumed(result) + hint, common_cause(result).drop(columns="testing")]
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.common_cause.plots import alpha_factors
+
+        events = result.likelihood.data["events"]
+        counts = pd.DataFrame({"events": events}, pd.RangeIndex(1, len(events) + 1, name="components that failed"))
+        caption = (
+            "beta is also the beta factor. q[k] is the probability that one named set of k components fails together."
+        )
+        figure = Figure(
+            alpha_factors(result),
+            "Where a mean lies nearer the prior's than the share seen, the prior decides it.",
+            lead=True,
+        )
+        table = Table(common_cause(result).drop(columns="testing"), caption, fold=False)
+        return Findings(
+            [Table(counts)], [Section("Greek letters and probabilities", [_assumed(result), figure, table])]
+        )
+
+    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+        """A group's factors are those that give each Q_k its posterior mean."""
+        testing, total = (result.likelihood.info[name] for name in ("testing", "q_total"))
+        if not total:
+            raise InputError("An export needs one component's total probability. Fit again with --q-total (q_total=).")
+        table = common_cause(result)
+        table = table[table.index.str.startswith("q[")].rename(index=lambda name: f"{name} {testing}")
+        means = mean_shares(result, testing)
+        if testing == "staggered":  # Open-PSA's alpha factors are always non-staggered
+            model, factors = "MGL", dict(enumerate(greek_letters(means), 2))
+        else:
+            alpha = means / np.arange(1, len(means) + 1)
+            model, factors = "alpha-factor", dict(enumerate(alpha / alpha.sum(), 1))
+        values, stand_in = np.array(total["quantiles"]), {"distribution": "point", "mean": total["mean"]}
+        if np.ptp(values):
+            row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
+            posterior = pd.DataFrame([row | {"mean": total["mean"], "sd": values.std()}], ["Q_t"])
+            stand_in = matched(posterior, distribution, "beta", math.nan).iloc[0].to_dict()
+        group = Group(model, factors, stand_in, f"Posterior means, for {testing} testing")
+        return BasicEvents(matched(table, distribution, "beta", math.nan), PER_DEMAND, group=group)
+
+    def event(
+        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        """The unit is k, the number of components in the event. All the events of one fit share Q_t."""
+        likelihood = result.require(AlphaFactor, "alpha_factor")
+        (testing, total), size = (likelihood.info[name] for name in ("testing", "q_total")), likelihood.size
+        if not total or unit not in likelihood.coords()["components"]:
+            raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
+        at, drawn = int(unit) - 1, np.random.default_rng(0).permutation(np.resize(total["quantiles"], len(p["alpha"])))
+        sets = sets_with_one(size)[at]
+        return EventDraws(
+            drawn * shares(p["alpha"], testing)[:, at] / sets, total["mean"] * mean_shares(result, testing)[at] / sets
+        )
+
+
+ANALYSES = {AlphaFactor: CommonCauseAnalysis()}

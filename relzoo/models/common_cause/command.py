@@ -1,0 +1,43 @@
+"""``relzoo ccf``."""
+
+from functools import cache, partial
+from typing import Annotated, Any
+
+from typer import Option
+
+from relzoo.core.readback import Reading
+from relzoo.core.registry import model_named
+from relzoo.models.common_cause.data import counted_events, find_events
+from relzoo.reporting.request import Command, Data, Plan, Request, column
+
+
+def ccf(
+    request: Request,
+    data: Data,
+    failed: Annotated[str | None, column("How many components failed together.")] = None,
+    events: Annotated[str | None, column("The number of such events, which may be fractional.")] = None,
+    group_size: Annotated[int | None, Option(help="The number of components in the group.", metavar="N")] = None,
+    testing: Annotated[str, Option(help="staggered or non-staggered.", metavar="NAME")] = "non-staggered",
+    q_total: Annotated[
+        str | None, Option(help="One component's total probability: a number, a prior, or FIT.nc[:UNIT].", metavar="Q")
+    ] = None,
+    hours: Annotated[float | None, Option(help="The mission time, if --q-total is a fit of rates.")] = None,
+) -> Plan:
+    """Common-cause failures in a redundant group, from counts of events."""
+    roles = request.open(data, failed=failed, events=events, by=request.by)
+
+    @cache
+    def total() -> dict[str, Any] | None:
+        from relzoo.models.common_cause.total import total_record
+
+        return None if q_total is None else total_record(q_total, hours)
+
+    def likelihoods(reading: Reading) -> dict[str, Any]:
+        return {"ccf": model_named("alpha_factor").of(reading, testing, total())}
+
+    return Plan(roles, find_events(roles), partial(counted_events, group_size=group_size), likelihoods)
+
+
+COMMANDS = (
+    Command(ccf, example="diesel_ccf --prior nrc_generic --testing staggered --q-total 0.0022", method="exact"),
+)

@@ -1,0 +1,135 @@
+"""What is said of a fit of failures on demand."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.core.arrays import Columns
+from relzoo.core.display import chance, number
+from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.inference.fit import Fit
+from relzoo.inference.matching import matched, mean_note, position_of, unit_posteriors
+from relzoo.inference.summary import summarise
+from relzoo.models.demands import results
+from relzoo.models.demands.beta_binomial import BetaBinomial
+from relzoo.models.demands.binomial import Binomial
+from relzoo.models.demands.classical import estimates_of, pooling_test
+from relzoo.models.demands.logistic import Logistic
+from relzoo.models.demands.trials import Trials, UnitTrials
+from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, stated
+
+MODELS = (Binomial, BetaBinomial, Logistic)
+
+
+class DemandAnalysis(Analysis):
+    exports_a_new_unit = True
+
+    def answer(self, result: Fit) -> str:
+        row = summarise(result, 0.9, by_row=False).loc[result.headline]
+        whose = "A new unit's" if result.latent else "The"
+        sentence = (
+            f"{whose} probability of failure on demand has median {stated(row)}, and mean {number(row['mean'], 3)}."
+        )
+        return f"{sentence} {mean_note(row, result.require(Trials, results.NEEDS).jeffreys_mean)}".strip()
+
+    def classical(self, result: Fit) -> dict[str, Any]:
+        likelihood = result.likelihood
+        found = super().classical(result) | results.classical_table(result).drop("posterior").to_dict("index")
+        return found | {"poolability": asdict(pooling_test(likelihood.data["failures"], likelihood.data["demands"]))}
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        rows = summary.drop(index=list(result.chains()) if result.latent else [], columns=["ess", "r_hat"])
+        if not isinstance(likelihood := result.likelihood, BetaBinomial):
+            return {"probabilities": rows.to_dict("index")}
+        adjusted = estimates_of(likelihood).kass_steffey.rename(index="probability[{}]".format)
+        return {"probabilities": rows.to_dict("index"), "kass_steffey": adjusted.to_dict("index")}
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        data = result.likelihood.data
+        test = [pooling_test(data["failures"], data["demands"]).sentence("probability")] * (len(data["demands"]) > 1)
+        return [*test, results.classical_table(result).drop(columns=["alpha", "beta"])]
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.demands.sections import demand_findings
+
+        return demand_findings(result.require(Trials, results.NEEDS), result)
+
+    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+        likelihood = result.require(Trials, results.NEEDS)
+        table = matched(unit_posteriors(result, "probability", unit), distribution, "beta", likelihood.jeffreys_mean)
+        return BasicEvents(table, PER_DEMAND, (likelihood.labels or ()) if unit != "new" else ())
+
+    def event(
+        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        likelihood = result.likelihood
+        mean = unit_posteriors(result, "probability", "new" if unit is None else unit)["mean"].item()
+        if not likelihood.latent:
+            return EventDraws(p["probability"], mean)
+        x, n = (
+            0 if unit is None else likelihood.data[name][position_of(likelihood, unit)]
+            for name in ("failures", "demands")
+        )
+        return EventDraws(rng.beta(p["alpha"] + x, p["beta"] + (n - x)), mean)
+
+
+def _x(fit: Fit, given: object) -> float:
+    try:
+        return real_number("x", float(str(given)))
+    except ValueError as error:
+        name = fit.likelihood.info["x_name"]
+        raise InputError(f"This probability depends on {name}. Give its value in place of a unit's name.") from error
+
+
+class LogisticAnalysis(DemandAnalysis):
+    maximum_in_terminal, exports_a_new_unit = True, False
+
+    def answer(self, result: Fit) -> str:
+        slope, name = result.points()["slope"], result.likelihood.info["x_name"]
+        change = "{:+.2%} (90% interval {:+.2%} to {:+.2%})".format(
+            *np.expm1(quantiles(slope, probabilities(0.9)).clip(max=50))
+        )
+        return (
+            f"The odds of failure change by {change} for each unit of {name}. "
+            f"The probability that they rise with it is {chance(float(np.mean(slope > 0)))}."
+        )
+
+    def classical(self, result: Fit) -> dict[str, Any]:
+        return Analysis.classical(self, result)
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        asked = [results.curve_at(result, at)] if (at := result.likelihood.info.get("at")) else []
+        tables = [
+            each.rename(index="probability[{:.12g}]".format) for each in (results.demand_probability(result), *asked)
+        ]
+        return {"probabilities": {name: row for each in tables for name, row in each.to_dict("index").items()}}
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        x, asked = result.likelihood.data["x"], result.likelihood.info.get("at", [])
+        outside = [f"{value:g}" for value in asked if not x.min() <= value <= x.max()]
+        beyond = [f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."] * bool(
+            outside
+        )
+        return ["The probability of failure:", results.curve_at(result, asked or [x.min(), x.max()]), *beyond]
+
+    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+        p, x = result.steady_points(2**15), _x(result, unit)
+        values = special.expit(p["intercept"] + p["slope"] * x)
+        row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
+        row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
+        table = pd.DataFrame([row], [f"{result.likelihood.info['x_name']} {x:g}"])
+        return BasicEvents(matched(table, distribution, "beta", math.nan), PER_DEMAND)
+
+    def event(
+        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        x = _x(result, unit)
+        return EventDraws(special.expit(p["intercept"] + p["slope"] * x), results.curve_at(result, x)["mean"].item())
+
+
+ANALYSES = {UnitTrials: DemandAnalysis(), Logistic: LogisticAnalysis()}

@@ -1,0 +1,217 @@
+"""Probabilities of failure that vary between units, with the units' own integrated out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.core.numerics.integrator import Integrator
+from relzoo.core.numerics.mixtures import BetaMixture, condense, side_for, unit_moments, unit_table
+from relzoo.core.numerics.special import log_rising_excess
+from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, PriorSet, lognormal
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_GOLDEN = 0.6180339887498949
+
+
+class BetaBinomial(UnitTrials):
+    name = "beta_binomial"
+    title = "Probabilities of failure on demand that vary between units"
+    formula = (
+        "failures ~ Binomial(demands, probability); each unit's probability ~ Beta(alpha, beta); "
+        "concentration = alpha + beta; mean = alpha / concentration; odds = alpha / beta"
+    )
+    latex = (r"x_i \sim \mathrm{Binomial}(n_i, p_i)", r"p_i \sim \mathrm{Beta}(\alpha, \beta)")
+    distribution = "BetaBinomial"
+    reported = ("mean", "concentration", "alpha", "beta")
+    arguments = ("alpha", "beta")
+    parameters = (
+        Parameter("concentration", alternatives={"alpha": "positive"}),
+        Parameter("mean", "unit", alternatives={"odds": "positive", "beta": "positive"}),
+    )
+    default_basis = "centred on one failure in the units' mean number of demands"
+    headline = "new_unit_probability"
+    latent = ("new_unit_probability", "probability")
+    exported = ("mean",)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([0, 1, 9, 4, 4, 0], [0, 20, 30, 40, 50, 20])
+
+    def default_priors(self) -> dict[str, Prior]:
+        """Alpha sets the units' spread in relation to their mean, however small that is; the concentration does not."""
+        demands = self.data["demands"]
+        return {"alpha": lognormal(0.5, 1.5), "odds": lognormal(-math.log(demands[demands > 0].mean()), 4)}
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if {"rate", "probability"} & preset.keys():
+            raise InputError(f"{preset} is a prior for one probability. Use --pooled, or binomial.")
+        return preset
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        if {"concentration", "beta"} <= priors.keys():
+            raise InputError("A prior on beta goes with one on alpha, and a prior on concentration with one on mean.")
+        super().require_proper(priors)
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        if "mean" in free:
+            odds = free["mean"] / (1 - free["mean"])
+        else:
+            odds = free["odds"] if "odds" in free else free["alpha"] / free["beta"]
+        alpha = free["alpha"] if "alpha" in free else free["concentration"] * odds / (1 + odds)
+        return {
+            "alpha": alpha,
+            "beta": alpha / odds,
+            "concentration": alpha + alpha / odds,
+            "mean": odds / (1 + odds),
+            **free,
+        }
+
+    @classmethod
+    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
+        return pt.log(p["alpha"]) - pt.log(p["beta"])
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        (a, b), x, n = (p[name] for name in cls.arguments), row["failures"], row["demands"]
+        excess = log_rising_excess(a, x) + log_rising_excess(b, n - x) - log_rising_excess(a + b, n)
+        return super().log_likelihood(p, row) + excess
+
+    def statistics(self) -> Columns:
+        x, n = self.data["failures"], self.data["demands"]
+        found: Columns = {"constant": numeric(log_choices, x, n).sum()}
+        for name, values in (("failures", x), ("successes", n - x), ("demands", n)):
+            found[name], found[f"units by {name}"] = np.unique(values, return_counts=True)
+            found[f"all {name}"] = values.sum()
+        return found
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        (a, b), s = (p[name] for name in cls.arguments), statistics
+
+        def excess(name: str, shape: Tensor) -> Tensor:
+            return (s[f"units by {name}"] * log_rising_excess(shape, s[name])).sum()
+
+        binomial = s["constant"] - s["all failures"] * pt.log1p(b / a) - s["all successes"] * pt.log1p(a / b)
+        return binomial + excess("failures", a) + excess("successes", b) - excess("demands", a + b)
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, chance = pt.random.beta(p["alpha"], p["beta"], **options)
+        return pt.random.binomial(row["demands"].astype("int64"), chance, **options | {"rng": rng})
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        size = np.broadcast_shapes(p["alpha"].shape, row["demands"].shape)
+        return rng.binomial(row["demands"].astype(int), rng.beta(p["alpha"], p["beta"], size))
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        return below_and_at(row["failures"], row["demands"], p["alpha"], p["beta"])
+
+    def degeneracy(self) -> str | None:
+        return super().degeneracy() or ("No unit has two demands" if self.data["demands"].max() < 2 else None)
+
+    def cautions(self, p: Columns) -> list[str]:
+        if np.count_nonzero(self.data["demands"]) == 1 or self.data["demands"].max() < 2:
+            return ["These data say nothing about variation between units, so the prior decides alpha."]
+        return super().cautions(p)
+
+    def components(self, p: Columns, failures: Array, demands: Array) -> tuple[Array, Array]:
+        """The betas whose equal mixture is the posterior of units with these data, one row each."""
+        alpha, odds = condense(p["alpha"], p["alpha"] / p["beta"], side_for(len(failures)))
+        return alpha + failures[:, None], alpha / odds + (demands - failures)[:, None]
+
+    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
+        mixture = BetaMixture(*self.components(p, np.zeros(1), np.zeros(1)))
+        return np.concatenate([mixture.quantile(level) for level in levels])
+
+    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
+        draws, x, n = {self.headline: rng.beta(p["alpha"], p["beta"])}, self.data["failures"], self.data["demands"]
+        return draws | (
+            {"probability": rng.beta(p["alpha"][:, None] + x, p["beta"][:, None] + (n - x))} if by_row else {}
+        )
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        new = special.betaincinv(p["alpha"], p["beta"], np.arange(0.5, len(p["alpha"])) * _GOLDEN % 1)
+        return {
+            "a new unit's probability": np.maximum(*(weighted_quantiles(new, weights, at) for at in (levels, [0.5])))
+        }
+
+    def latent_summary(
+        self,
+        p: Columns,
+        levels: Sequence[float],
+        parameters: pd.DataFrame,
+        priors: Mapping[str, Prior],
+        integrator: Integrator | None,
+        *,
+        by_row: bool,
+    ) -> pd.DataFrame:
+        def table(x: Array, n: Array) -> pd.DataFrame:
+            def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
+                a, total = q["alpha"] + x[rows, None], q["concentration"] + n[rows, None]
+                return a / total, a / total * (a + 1) / (total + 1)
+
+            a, b = self.components(p, x, n)
+            found = unit_table(lambda block: BetaMixture(a[block], b[block]), a.shape, levels)
+            if integrator:
+                found[["mean", "sd"]] = unit_moments(integrator, raw, int(n.argmin()), found[["mean", "sd"]].to_numpy())
+            return found
+
+        new = table(np.zeros(1), np.zeros(1)).set_axis([self.headline])
+        if new["mean"].item() > self.headline_quantiles(p, [0.95])[0]:
+            new["note"] = "the prior's tail sets the mean"
+        if not by_row:
+            return new
+        distinct, position = self.grouping
+        units = table(distinct["failures"], distinct["demands"]).iloc[position]
+        return pd.concat([new, units.set_axis([f"probability[{label}]" for label in self.labels or ()])])
+
+
+def beta_binomial(
+    failures: ArrayLike | Reading,
+    demands: ArrayLike | None = None,
+    *,
+    units: ArrayLike | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Model the probabilities of failure on demand of units that differ.
+
+    Each unit's probability is drawn from Beta(alpha, beta). Those are integrated out, and the fit derives them again.
+
+    Parameters
+    ----------
+    failures, demands : array_like
+        The counts of each unit; or, in place of both, what `relzoo.datasets.demands` read.
+    units : array_like, optional
+        A distinct name for each unit.
+    prior : optional
+        On ``alpha`` or ``concentration``, and on ``mean``, its ``odds`` or ``beta``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.beta_binomial(rz.datasets.demands("rats")), method="exact")
+    >>> print(fit.summary().loc["new_unit_probability", "mean"].round(2))
+    0.14
+    """
+    return build(BetaBinomial.of(failures, demands, units), prior)

@@ -1,0 +1,113 @@
+"""One probability of failure, common to all the rows."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from relzoo.core.arrays import Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import OwnCheck
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.core.numerics.special import x_log_y
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, PriorSet, beta
+from relzoo.core.priors.industry import conflict, industry_notes, industry_row
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices, noninformative_beta
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Binomial(UnitTrials):
+    name = "binomial"
+    title = "One probability of failure on demand"
+    formula = "failures ~ Binomial(demands, probability)"
+    latex = (r"\text{failures}_i \sim \mathrm{Binomial}(\text{demands}_i, \text{probability})",)
+    reported = arguments = exported = ("probability",)
+    parameters = (Parameter("probability", "unit"),)
+    default_basis = "Jeffreys'"
+    headline = "probability"
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([1, 0, 3], [30, 20, 40])
+
+    def default_priors(self) -> dict[str, Prior]:
+        return {"probability": beta(0.5, 0.5)}
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return {
+            "probability": beta(
+                self.data["failures"].sum() + 1, (self.data["demands"] - self.data["failures"]).sum() + 1
+            )
+        }
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if (row := industry_row(preset)) and row["distribution"] != "beta":
+            raise InputError(f"{preset} is a rate {row['units']}, not a probability per demand. Use 'relzoo rate'.")
+        if preset.argument_of("jeffreys") is not None:
+            return PriorSet(self.default_priors(), preset.label)
+        mean = preset.argument_of("constrained_noninformative")
+        return PriorSet({"probability": noninformative_beta(float(mean))}, preset.label) if mean else preset
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        return industry_notes(priors)
+
+    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+        if industry_row(priors) is None:
+            return []
+        (a, b), x, n = priors["probability"].parameters, self.data["failures"].sum(), self.data["demands"].sum()
+        below, at = below_and_at(np.array(x), np.array(n), np.array(a), np.array(b))
+        found = conflict(x, float(at), 1 - float(below), a / (a + b), n)
+        return [OwnCheck("prior_conflict", *found, "Do the data agree with the industry prior?")]
+
+    @classmethod
+    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
+        return pt.log(p["probability"]) - pt.log1p(-p["probability"])
+
+    def statistics(self) -> Columns:
+        x, n = self.data["failures"], self.data["demands"]
+        return {"failures": x.sum(), "successes": (n - x).sum(), "constant": numeric(log_choices, x, n).sum()}
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        s = statistics
+        return s["constant"] + x_log_y(s["failures"], p["probability"]) + x_log_y(s["successes"], 1 - p["probability"])
+
+
+def binomial(
+    failures: ArrayLike | Reading,
+    demands: ArrayLike | None = None,
+    *,
+    units: ArrayLike | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Update a prior for one probability of failure on demand.
+
+    Parameters
+    ----------
+    failures, demands : array_like or int
+        The counts of each row; or, in place of both, what `relzoo.datasets.demands` read.
+    units : array_like, optional
+        A name for each row.
+    prior : optional
+        On ``probability``, such as ``"industry(EDG-FTS)"`` or ``"constrained_noninformative(0.01)"``. By default
+        Jeffreys' beta(0.5, 0.5).
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.binomial(2, 200, prior="industry(EDG-FTS)"), method="exact")
+    >>> print(fit.summary().loc["probability", "mean"].round(5))
+    0.00236
+    """
+    return build(Binomial.of(failures, demands, units), prior)

@@ -1,0 +1,130 @@
+"""A probability of failure that depends on a year, a temperature or the like."""
+
+import math
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from relzoo.core.arrays import Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, normal
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.datasets.columns import Column
+from relzoo.models.demands.records import demand_counts
+from relzoo.models.demands.trials import Trials
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Logistic(Trials):
+    name = "logistic"
+    title = "Trend in a probability of failure on demand"
+    formula = "failures ~ Binomial(demands, p); ln(p / (1 - p)) = intercept + slope x"
+    latex = (
+        r"\text{failures} \sim \mathrm{Binomial}(\text{demands}, p)",
+        r"\ln\frac{p}{1 - p} = \text{intercept} + \text{slope} \times x",
+    )
+    reported = arguments = ("intercept", "slope")
+    parameters = (Parameter("slope", "real"), Parameter("centre", "real", alternatives={"intercept": "real"}))
+    default_basis = "centred on no trend, and scaled by the spread of x; centre is the log odds at the mean of x"
+    headline = "slope"
+
+    @classmethod
+    def of(
+        cls, x: ArrayLike | Reading, failures: ArrayLike | None = None, demands: ArrayLike | None = None, **info: Any
+    ) -> Self:
+        """Validate a factory's arguments. ``at`` has the values of x that results should give."""
+        if isinstance(x, Reading):
+            x.require("demands, with over=", {"x"}, failures, demands)
+            found = cls.of(x["x"], x["failures"], x["demands"], **info)
+            return cls(found.data, found.info, x.input)
+        if failures is None or demands is None:
+            raise InputError("Give x, the failures and the demands.")
+        column = Column.of("x", x, Column.of("failures", failures))
+        data = {"x": column.numbers(), **demand_counts(failures, demands)}
+        mean = float(np.average(data["x"], weights=data["demands"]))
+        spread = math.sqrt(np.average((data["x"] - mean) ** 2, weights=data["demands"]))
+        if np.ptp(data["x"][data["demands"] > 0]) == 0:
+            raise InputError(f"Column {column.name!r} is the same for every demand, so nothing can depend on it.")
+        return cls(data, {"x_name": column.name, "x_mean": mean, "x_spread": spread, **info})
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of([50, 60, 70, 80], [5, 3, 1, 1], 10)
+
+    def constants(self) -> dict[str, float]:
+        return {name: self.info[name] for name in ("x_mean", "x_spread")}
+
+    def default_priors(self) -> dict[str, Prior]:
+        return {
+            "slope": normal(0, 2.5 / self.info["x_spread"]),
+            "centre": normal(-math.log(self.data["demands"].mean()), 4),
+        }
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return (
+            dict(free)
+            if "intercept" in free
+            else {**free, "intercept": free["centre"] - free["slope"] * constants["x_mean"]}
+        )
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        if name == "slope":
+            return Coordinate(z / constants["x_spread"], -pt.log(constants["x_spread"]))
+        return Coordinate(z - earlier["slope"] * constants["x_mean"], 0.0) if name == "intercept" else None
+
+    @classmethod
+    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
+        return p["intercept"] + p["slope"] * row["x"]
+
+    def degeneracy(self) -> str | None:
+        if cause := super().degeneracy():
+            return cause
+        x, failures = self.data["x"], self.data["failures"]
+        failed, worked = x[failures > 0], x[failures < self.data["demands"]]
+        if worked.max() <= failed.min() or failed.max() <= worked.min():
+            return f"There is separation: one value of {self.info['x_name']} divides the failures from the successes"
+        return None
+
+    def cautions(self, p: Columns) -> list[str]:
+        return [f"{cause}, so the prior decides the slope."] if (cause := self.degeneracy()) else []
+
+
+def logistic(
+    x: ArrayLike | Reading,
+    failures: ArrayLike | None = None,
+    demands: ArrayLike | None = None,
+    *,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Fit ln(p / (1 - p)) = intercept + slope x to failures on demand.
+
+    Parameters
+    ----------
+    x : array_like
+        A year, a temperature or the like; or, in place of all the data, what `relzoo.datasets.demands` read.
+    failures, demands : array_like
+    prior : optional
+        On ``slope``; and on ``intercept``, or ``centre``, the log odds at the mean of x.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> model = rz.models.logistic(rz.datasets.demands("o_rings", over="temperature_f"))
+    >>> print(rz.inference.maximum_likelihood(model).table.loc["slope", "estimate"].round(4))
+    -0.2162
+    """
+    return build(Logistic.of(x, failures, demands), prior)

@@ -1,0 +1,77 @@
+"""Plots of failures on demand."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relzoo.diagnostics.plots.canvas import Plot, draw_band, label, legend, panels
+from relzoo.diagnostics.plots.comparisons import draw_intervals
+from relzoo.diagnostics.plots.forest import forest
+from relzoo.inference.curves import band
+from relzoo.inference.fit import Fit
+from relzoo.inference.summary import summarise
+from relzoo.models.demands import results
+from relzoo.models.demands.logistic import Logistic
+from relzoo.models.demands.trials import Trials
+
+
+def _curve(fit: Fit, likelihood: Logistic) -> Plot:
+    values, position = np.unique(likelihood.data["x"], return_inverse=True)
+    if len(values) > 100:  # pooled into forty groups of neighbours
+        position = position * 40 // len(values)
+        values = np.bincount(position, likelihood.data["x"]) / np.bincount(position)
+    x, n = (np.bincount(position, likelihood.data[name]) for name in ("failures", "demands"))
+    ends = np.r_[likelihood.data["x"], likelihood.info.get("at", [])]
+    grid = pd.Index(np.linspace(ends.min(), ends.max(), 120))
+    figure, (ax,) = panels()
+    draw_band(
+        ax,
+        band(lambda p, at: special.expit(p["intercept"] + p["slope"] * at), fit.points(4000), grid, 0.9),
+        "90% credible band",
+    )
+    ax.scatter(
+        values[n > 0],
+        x[n > 0] / n[n > 0],
+        8 + 40 * n[n > 0] / n.max(),
+        "black",
+        linewidths=0,
+        label="share that failed",
+        clip_on=False,
+    )
+    ax.set(xlabel=label(likelihood.info["x_name"]), ylabel="probability of failure on demand", ylim=(0, None))
+    legend(ax)
+    return figure
+
+
+def demand_probability(fit: Fit) -> Plot:
+    """Each unit's probability of failure beside the share that failed; for a `logistic` fit, its curve.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = rz.plots.demand_probability(rz.sample(rz.models.binomial([1, 3], 50), method="exact"))
+    """
+    if isinstance(likelihood := fit.require(Trials, results.NEEDS), Logistic):
+        return _curve(fit, likelihood)
+    fleet = summarise(fit, 0.9, by_row=False).loc["mean" if likelihood.latent else "probability", "p50"]
+    return forest(results.demand_probability(fit), "raw_share", fleet, "probability of failure on demand")
+
+
+def intervals(table: pd.DataFrame) -> Plot:
+    """The rows of `classical_table`."""
+    figure, (ax,) = panels(height=2.4)
+    table = table.dropna(subset="p95")
+    ends = table[["mean", "p05", "p95"]].set_axis(
+        [f"{str(name).replace('_', ' ')}: {row}" for name, row in table["describes"].items()]
+    )
+    draw_intervals(
+        ax, ends.clip(lower=ends["p95"].min() * 1e-4), "probability on demand: mean, 90% interval", named=True
+    )
+    return figure

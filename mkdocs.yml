@@ -29,6 +29,9 @@ nav:
       - Will it start?: models/demands.md
       - Will they all fail at once?: models/common-cause.md
       - How long do they last?: models/lifetimes.md
+      - How long in use, from a test?: models/regression.md
+      - How many will fail, and of what?: models/field-data.md
+      - Is a repaired system wearing out?: models/repairs.md
       - Will it break under load?: models/fracture.md
       - Is it getting worse?: models/trends.md
   - Doing the work: [input.md, priors.md, reports.md, command-line.md, export.md]

@@ -9,9 +9,9 @@ from arviz_stats.base import array_stats
 import relzoo as rz
 from relzoo.core.description import build
 from relzoo.core.registry import offered
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
-FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, Lifetimes))
+FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, ScaleFamily))
 MIXED = {
     "lower": [0, 1, 2, 3, 3, 5, 0, 0],
     "upper": [1, 1, np.nan, 4, 3, np.nan, np.nan, 2],

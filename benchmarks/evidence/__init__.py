@@ -1,6 +1,6 @@
 """Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
 
-from benchmarks.evidence import demands, fracture, lifetimes, rates, trends
+from benchmarks.evidence import demands, field_data, fracture, lifetimes, rates, trends
 
 SECTIONS = {
     "Failure rates": (
@@ -17,6 +17,12 @@ SECTIONS = {
         demands.common_cause,
     ),
     "Lifetimes": (lifetimes.vidakovic, lifetimes.maximum_likelihood, lifetimes.telee, lifetimes.far_tails),
+    "Covariates and field data": (
+        field_data.regression_maxima,
+        field_data.family_maxima,
+        field_data.reference_posteriors,
+        field_data.repairs,
+    ),
     "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),
     "Trends": (trends.airline_trends,),
 }

@@ -66,6 +66,7 @@ def _run(job: Job) -> Done:
         names = [percentile_name(level) for level in levels]
         values = summary.loc[fit.headline, names] if fit.headline in summary.index else fit.headline_quantiles(levels)
         leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
+        leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
         outcome["headline"] = leading | outcome.get("headline", {})
         if analysis.exports_a_new_unit and (events := analysis.basic_events(fit, "new", "gamma")):
             outcome |= {"matched": events.table.iloc[0].to_dict(), "exposure_unit": events.exposure_unit}

@@ -194,6 +194,9 @@ def _by_name(likelihood: Likelihood, given: Prior | PriorSet) -> PriorSet:
                 f"Say which quantity {given} is for, as in '{likelihood.parameters[0].name}={given}': {choices}."
             )
         return PriorSet({likelihood.parameters[0].name: given})
+    known = {name.lower(): name for parameter in likelihood.parameters for name in parameter.quantities}
+    if any(likelihood.parameter_index(name) is None and name in known for name in given):  # text is read in lower case
+        given = PriorSet({known.get(name, name): prior for name, prior in given.items()}, given.label)
     for names in given.alternatives:
         if all(likelihood.parameter_index(name) is not None for name in names):
             return PriorSet({name: given[name] for name in names}, given.label)

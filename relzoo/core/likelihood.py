@@ -75,6 +75,12 @@ class Likelihood(ABC):
         The parameters whose means go into exports, and so never come from draws if they can be integrated.
     separable
         Whether the rows are independent observations, as residuals and leaving one out assume.
+    multimodal
+        Whether to search for several maxima.
+    hidden
+        Parameters that mean nothing to an analyst, and are left out of summaries.
+    saved_as
+        For a class that is made at run time, the name of the registered one that restores it.
     """
 
     name: ClassVar[str]
@@ -95,6 +101,9 @@ class Likelihood(ABC):
     latent: ClassVar[tuple[str, ...]] = ()
     exported: ClassVar[tuple[str, ...]] = ()
     separable: ClassVar[bool] = True
+    multimodal: ClassVar[bool] = False
+    hidden: ClassVar[tuple[str, ...]] = ()
+    saved_as: ClassVar[str] = ""
 
     def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
         self.readback = readback  # what was understood of the table, if the data come from one
@@ -107,6 +116,11 @@ class Likelihood(ABC):
     @abstractmethod
     def example(cls) -> Self:
         """Small constructed data, on which the tests try everything that a model gets."""
+
+    @classmethod
+    def restored(cls, data: Columns, info: Mapping[str, Any], readback: ReadBack | None) -> "Likelihood":
+        """From a saved fit. A model whose parameters depend on its data makes their class again here."""
+        return cls(data, info, readback)
 
     # Data
 
@@ -312,6 +326,14 @@ class Likelihood(ABC):
         rows, size = self.grouping[0], len(p[self.arguments[0]])
         parts = (take(p, (block, None)) for block in blocks(size, len(rows["count"])))
         return np.concatenate([self.pointwise(part, rows) @ rows["count"] for part in parts])
+
+    def for_maximum(self) -> "Likelihood":
+        """The likelihood whose maximum is the classical estimate: this one, with any random effects integrated out."""
+        return self
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
+        """At each point, the expected number of failures in a further time, and some draws of that number."""
+        raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")
 
     def degeneracy(self) -> str | None:
         """Why the likelihood has no finite maximum, where the data show it at a glance."""

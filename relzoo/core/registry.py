@@ -21,6 +21,7 @@ _KINDS = [
     "relzoo.models.demands",
     "relzoo.models.common_cause",
     "relzoo.models.lifetimes",
+    "relzoo.models.repairs",
     "relzoo.models.fracture",
     "relzoo.models.trends",
 ]

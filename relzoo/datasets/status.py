@@ -125,6 +125,11 @@ def is_telling(codes: set[str]) -> bool:
     return speaks_of_survival(codes) or bool(codes & (_PLAIN_FAILED | {"ok", "pass", "+"}))
 
 
+def names_no_cause(cell: str) -> bool:
+    """Whether a code in a column of causes says that the unit did not fail."""
+    return cell in (BLANK, "", "0", "none", "ok", "alive") or cell in _PLAIN_RIGHT - {"suspension"}
+
+
 def as_causes(header: str, codes: set[str]) -> dict[str, str] | None:
     """The meanings in a column that gives each failure's cause, and a word such as "running" for the survivors."""
     survivors = codes & _PLAIN_RIGHT - {"suspension"}  # which is a part of a vehicle too

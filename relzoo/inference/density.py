@@ -16,7 +16,7 @@ from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.parameters import quadrature_obstacle
 from relzoo.core.priors import Prior
 from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
-from relzoo.inference.newton import maximise
+from relzoo.inference.newton import Peak, maximise
 
 MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
 
@@ -27,6 +27,7 @@ class Density:
 
     ``width`` is the number of values that one point takes to evaluate. ``free`` names the free variables.
     ``graphs`` gives the graph in other coordinates, and ``vague`` the shapes of the priors that may need stretching.
+    ``modes`` are the points u of maxima that hold a fair share of a ``multimodal`` posterior.
     """
 
     graph: Graph
@@ -37,6 +38,8 @@ class Density:
     root: Array
     graphs: Callable[[Coordinates], Graph]
     vague: dict[str, float]
+    multimodal: bool = False
+    modes: tuple[Array, ...] = ()
 
     @classmethod
     def of_description(cls, description: Description) -> "Density":
@@ -46,7 +49,17 @@ class Density:
         shape = description.likelihood.shape
         start = np.concatenate([_unconstrained_median(prior, shape(name)) for name, prior in description.free.items()])
         width, free = max(values.size for values in inputs.values()), tuple(description.free)
-        return cls(graphs("suggested"), inputs, width, free, start, np.eye(len(start)), graphs, vague(description))
+        return cls(
+            graphs("suggested"),
+            inputs,
+            width,
+            free,
+            start,
+            np.eye(len(start)),
+            graphs,
+            vague(description),
+            description.likelihood.multimodal,
+        )
 
     @classmethod
     def of_model(cls, model: pm.Model, description: Description | None) -> "Density | None":
@@ -114,6 +127,10 @@ class Density:
             )[:, at]
             starts[:, at] = 0.0, np.nan_to_num((self.centre[at] - here) / (there - here))
         best = self.at_mode(starts)
+        if self.multimodal:
+            return best.at_all_modes()
+        if self.size > 3 and self.graph.suggested and not self.vague:  # too dear to try others
+            return best
         if not (self.graph.suggested or self.vague) or (misfit := best.misfit()) < 0.3:
             return best
         mode = best.unconstrained(origin)
@@ -121,6 +138,20 @@ class Density:
         others += [self._stretched((others or [best])[0].unconstrained(origin))] if self.vague else []
         other = min(others, key=Density.misfit)
         return other if other.misfit() < 0.8 * misfit else best
+
+    def at_all_modes(self) -> "Density":
+        """Centred at the heaviest of the maxima that scattered starts reach, and knowing those within 1% of it."""
+        raw, peaks = replace(self, centre=np.zeros(self.size), root=np.eye(self.size)), list[Peak]()
+        for start in self.centre + _design(self.size)[:16]:
+            peak = maximise(raw.logp, start) if np.isfinite(raw.logp(start[None])[0]) else None
+            if peak and peak.converged and all(np.abs(peak.point - other.point).max() > 0.05 for other in peaks):
+                peaks.append(peak)
+        if not peaks:
+            return self
+        masses = np.array([peak.value + np.linalg.slogdet(peak.root)[1] for peak in peaks])
+        best = self.at_mode(peaks[int(masses.argmax())].point[None])
+        kept = [peaks[at].point for at in np.argsort(-masses) if masses[at] > masses.max() - math.log(100)]
+        return replace(best, modes=tuple(np.linalg.solve(best.root, point - best.centre) for point in kept))
 
     def _stretched(self, mode: Array) -> "Density":
         """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
@@ -166,6 +197,8 @@ class Density:
             if not (far := self.logp(u) < floor).any():
                 break
             u[far] = rng.uniform(-0.7, 0.7, (far.sum(), self.size)) * u[far]
+        if len(self.modes) > 1:  # chains that start at different maxima and stay apart are seen to disagree
+            return np.array(self.modes)[np.arange(chains) % len(self.modes)] + 0.01 * u
         return u
 
     def other_modes(self) -> Array:

@@ -125,7 +125,7 @@ def _unbounded(description: Description) -> tuple[str, ...]:
     return tuple(
         name
         for name, prior in description.priors.items()
-        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf) and not likelihood.dims(name)
+        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf)
     )
 
 
@@ -216,8 +216,10 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
         assert description
         value, likelihood = model.rvs_to_values.get(model[name]), description.likelihood
         constants = {key: pt.constant(number, dtype="float64") for key, number in likelihood.constants().items()}
-        if name in _unbounded(description) and (
-            better := likelihood.coordinate(name, parts[value], earlier, constants)
+        if (
+            name in _unbounded(description)
+            and not likelihood.dims(name)
+            and (better := likelihood.coordinate(name, parts[value], earlier, constants))
         ):
             parts[value], log_jacobian = better.value, log_jacobian + better.log_slope
             suggested.append(int(ends[model.value_vars.index(value)]) - 1)

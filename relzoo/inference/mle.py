@@ -89,21 +89,33 @@ class _Surface:
             tuple((n, likelihood.shape(n)) for n in names),
             tuple((n, v.ndim) for n, v in self._inputs.items()),
         )
+        ranges = likelihood.search_ranges()
+        widths = [
+            float(np.ptp(ranges[n].quantile([0.25, 0.75]))) if likelihood.is_real(n) and n in ranges else 1.0
+            for n in names
+        ]
+        sizes = [degrees_of_freedom(likelihood.support(name), shape) for name, shape in shapes]
+        # The search takes steps of about 1, whatever the unit of a quantity that is not in logs.
+        self.unit = np.repeat([1.0 if 0.1 < width < 30 else width / 5 for width in widths], sizes)
         self._total, self._reported = _compiled(type(likelihood), shapes, tuple(fixed), ndims)
 
     def __call__(self, x: Array) -> Array:
         width = 4 * max(values.size for values in self._inputs.values())
-        values = np.concatenate([self._total(x[block], *self._inputs.values())[0] for block in blocks(len(x), width)])
+        values = np.concatenate(
+            [self._total(x[block] * self.unit, *self._inputs.values())[0] for block in blocks(len(x), width)]
+        )
         return np.where(np.isfinite(values), values, -np.inf)
 
     def quantities(self, x: Array) -> Columns:
-        return dict(zip(self.likelihood.reported, self._reported(x, *self._inputs.values())))
+        return dict(zip(self.likelihood.reported, self._reported(x * self.unit, *self._inputs.values())))
 
     def coordinates(self, p: Columns) -> Array:
         """The point at which the quantities have these values."""
         support, shape = self.likelihood.support, self.likelihood.shape
         with np.errstate(all="ignore"):
-            return np.hstack([unconstrained(support(n), np.broadcast_to(p[n], shape(n))) for n in self.names])
+            return (
+                np.hstack([unconstrained(support(n), np.broadcast_to(p[n], shape(n))) for n in self.names]) / self.unit
+            )
 
 
 def _peak(surface: _Surface) -> Peak | None:
@@ -115,7 +127,11 @@ def _peak(surface: _Surface) -> Peak | None:
         {name: prior.quantile(level.get(at, 0.5)) for at, (name, prior) in enumerate(priors.items())}
         for level in levels
     ]
+    if likelihood.multimodal:
+        shares = np.random.default_rng(0).uniform(0.15, 0.85, (12, len(priors)))
+        starts += [{name: prior.quantile(u) for (name, prior), u in zip(priors.items(), row)} for row in shares]
     peaks = [maximise(surface, surface.coordinates(start), tolerance=1e-6) for start in starts]
+    peaks = [peak for peak in peaks if peak.converged or not likelihood.multimodal] or peaks  # no spike is an estimate
     best = max(peaks, key=lambda peak: peak.value + 1e-6 * peak.converged)
     sizes = [degrees_of_freedom(likelihood.support(name), likelihood.shape(name)) for name in surface.names]
     logs = np.repeat([not likelihood.is_real(name) for name in surface.names], sizes)
@@ -160,20 +176,22 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
     surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
     p = {each: values[0] for each, values in main.quantities(peak.point[None]).items()}
     top, support = (
-        np.r_[peak.point[:at], unconstrained(likelihood.support(name), p[name]), peak.point[at + 1 :]],
+        np.r_[
+            peak.point[:at], unconstrained(likelihood.support(name), p[name]) / surface.unit[at], peak.point[at + 1 :]
+        ],
         likelihood.support(name),
     )
     if not np.isfinite(top).all():
         return math.nan, math.nan
-    step = se if support == "real" else min(se / p[name], 2.0)
+    step = se / surface.unit[at] if support == "real" else min(se / p[name], 2.0)
     limits = [_profile_limit(surface, at, top, peak.value - z**2 / 2, sign * step) for sign in (-1, 1)]
-    low, high = numeric(partial(constrained, support), limits)
+    low, high = numeric(partial(constrained, support), np.array(limits) * surface.unit[at])
     return float(low), float(high)
 
 
 def estimate(description: Description, level: float | None) -> MaximumLikelihood:
     """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
-    likelihood, fixed = description.likelihood, description.fixed
+    likelihood, fixed = description.likelihood.for_maximum(), description.fixed
     taken = set(map(likelihood.parameter_index, fixed))
     surface = _Surface(
         likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.parameter_index(n) not in taken), fixed
@@ -191,6 +209,7 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         )
         return MaximumLikelihood(table, math.nan, math.nan, math.nan, note)
     size = len(peak.point)
+    level = level if size * len(likelihood.grouping[1]) < 300_000 else None  # profiles of so much would take minutes
     around = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
     p = dict(zip(labels, scalars(around).values()))
     for name in labels:

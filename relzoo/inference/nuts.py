@@ -13,8 +13,14 @@ STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "st
 
 def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns]:
     """Points by chain and draw, and the sampler's statistics."""
+
+    def start(seed: int) -> Array:
+        rng = np.random.default_rng(seed)
+        points = density.starts(rng, max(len(density.modes), 1))
+        return points[rng.integers(len(points))]
+
     sampler = nutpie.sample(
-        compiled_model(density, lambda seed: density.starts(np.random.default_rng(seed), 1)[0]),
+        compiled_model(density, start),
         draws=settings.draws,
         tune=settings.tune,
         chains=settings.chains,

@@ -118,7 +118,7 @@ def _sample_density(
     if settings.method == "exact":
         if obstacle := quadrature_obstacle(density.size):
             raise _too_large(obstacle)
-        quadrature, lattice = integrate(density, complete, multimodal=model is not None)
+        quadrature, lattice = integrate(density, complete, multimodal=model is not None or len(density.modes) > 1)
         if not _normalised(description, model):
             quadrature = replace(quadrature, log_evidence=None)
         integrator = Integrator(lattice, density.logp, partial(quantities, description, density), density.width)

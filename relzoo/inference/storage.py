@@ -66,7 +66,7 @@ def to_tree(fit: Posterior) -> xr.DataTree:
             datasets["posterior"] = datasets["posterior"].drop_vars(likelihood.latent, errors="ignore")
         datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
         record["model"] = {
-            "name": likelihood.name,
+            "name": likelihood.saved_as or likelihood.name,
             "info": likelihood.info,
             "priors": {name: str(prior) for name, prior in description.priors.items()},
             "label": description.priors.label,
@@ -126,7 +126,9 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
         priors = as_prior(model["priors"])
         assert isinstance(priors, PriorSet)
-        likelihood = model_named(model["name"])(data, model["info"], model.get("input") and ReadBack(**model["input"]))
+        likelihood = model_named(model["name"]).restored(
+            data, model["info"], model.get("input") and ReadBack(**model["input"])
+        )
         description = Description(
             likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
         )

@@ -105,7 +105,9 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
         points = chains | fit.scalar_points(fit.steady_points(2**15))
     rows: dict[str, dict[str, Any]] = {}
     order = description.reported if description else []
-    for name in sorted(chains, key=lambda name: [*order, name.partition("[")[0]].index(name.partition("[")[0])):
+    stems = {name: name if name in order else name.partition("[")[0] for name in chains}
+    shown = [name for name in chains if not description or stems[name] not in description.likelihood.hidden]
+    for name in sorted(shown, key=lambda name: [*order, stems[name]].index(stems[name])):
         values, limit = points[name].ravel(), limits.get(name, math.inf)
         mean, sd, note = _integrated(*known, limit) if (known := integrated.get(name)) else moments(values, limit)
         if description and description.altered and name in limits:

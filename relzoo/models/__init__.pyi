@@ -9,9 +9,16 @@ from .lifetimes.exponential import exponential as exponential
 from .lifetimes.gamma import gamma as gamma
 from .lifetimes.ieep import ieep as ieep
 from .lifetimes.ieep_distribution import IEEP as IEEP
+from .lifetimes.log_logistic import log_logistic as log_logistic
 from .lifetimes.lognormal import lognormal as lognormal
+from .lifetimes.modes import competing_modes as competing_modes
+from .lifetimes.normal import normal as normal
+from .lifetimes.populations import limited_weibull as limited_weibull
+from .lifetimes.populations import weibull_mixture as weibull_mixture
 from .lifetimes.weibull import weibull as weibull
+from .lifetimes.weibull_3 import weibull_3 as weibull_3
 from .rates.gamma_poisson import gamma_poisson as gamma_poisson
 from .rates.poisson_rate import poisson_rate as poisson_rate
+from .repairs.power_law import power_law as power_law
 from .trends.log_linear_trend import log_linear_trend as log_linear_trend
 from .trends.poisson_trend import poisson_trend as poisson_trend

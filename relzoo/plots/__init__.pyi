@@ -5,10 +5,15 @@ from ._gathered.of_fits import chains as chains
 from ._gathered.of_fits import comparison as comparison
 from ._gathered.of_fits import demand_probability as demand_probability
 from ._gathered.of_fits import density as density
+from ._gathered.of_fits import duane as duane
 from ._gathered.of_fits import estimators as estimators
+from ._gathered.of_fits import events as events
+from ._gathered.of_fits import forecast as forecast
 from ._gathered.of_fits import fragility as fragility
 from ._gathered.of_fits import hazard as hazard
 from ._gathered.of_fits import joint as joint
+from ._gathered.of_fits import life_stress as life_stress
+from ._gathered.of_fits import mcf as mcf
 from ._gathered.of_fits import power_scaling as power_scaling
 from ._gathered.of_fits import predictive as predictive
 from ._gathered.of_fits import prior_posterior as prior_posterior

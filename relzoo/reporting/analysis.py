@@ -50,6 +50,7 @@ class BasicEvents:
     exposure_unit: str | None
     among: Sequence[str] = ()
     group: Group | None = None
+    over_mission: bool = False  # whether the probabilities already cover the mission time
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,9 @@ class Analysis:
         """For what is not a `Result` at all: its whole report."""
         return None
 
-    def basic_events(self, result: Any, unit: object, distribution: str) -> BasicEvents | None:
+    def basic_events(
+        self, result: Any, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents | None:
         """What can be exported, if anything can."""
         return None
 

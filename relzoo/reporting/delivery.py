@@ -14,6 +14,7 @@ from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
 from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
 from relzoo.diagnostics.verdicts import merged
 from relzoo.inference.fit import Fit
+from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.mle import estimate
 from relzoo.inference.sampling import sample_description
 from relzoo.reporting import terminal
@@ -54,9 +55,10 @@ def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> No
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
-    shown, sentences = terminal.extremes(shown)
+    shown, sentences = terminal.extremes(shown, result.described.reported if isinstance(result, Fit) else ())
     terminal.show(shown, limit=40)
-    terminal.show_all([*sentences, *analysis.terminal(result), *extras.terminal, result.heading])
+    coming: list[Any] = [] if (table := asked_forecast(result)) is None else [forecast_sentence(table), table]
+    terminal.show_all([*sentences, *analysis.terminal(result), *coming, *extras.terminal, result.heading])
 
 
 def deliver(results: dict[str, Any], comparison: Comparison | None, request: Request, extras: Extras) -> int:

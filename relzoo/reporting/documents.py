@@ -9,7 +9,15 @@ from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.inference.fit import Fit
+from relzoo.inference.forecast import asked_forecast
 from relzoo.reporting.analysis import analysis_of
+
+
+def _forecast(result: Any) -> dict[str, Any]:
+    if (table := asked_forecast(result)) is None:
+        return {}
+    rows = table.reset_index().to_dict("records")
+    return {"forecast": rows[-1] | {"over_time": rows}}
 
 
 def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
@@ -25,7 +33,7 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[st
         "classical": analysis_of(result).classical(result),
         "input": readback and asdict(readback),
         "seed": result.seed,
-    }
+    } | _forecast(result)
 
 
 def document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:

@@ -11,9 +11,11 @@ from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots import goodness as fit_plots
 from relzoo.diagnostics.plots import posterior as plots
+from relzoo.diagnostics.plots.forecast import forecast as forecast_plot
 from relzoo.diagnostics.sensitivity import as_arviz_has_it, sensitivity
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
+from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.groups import MAX_VALUES, by_row_values
 from relzoo.inference.summary import summarise
 from relzoo.reporting.analysis import Findings, analysis_of
@@ -117,6 +119,15 @@ def _diagnostics(checked: CheckedResult) -> list[Section]:
     ]
 
 
+def _forecast(fit: Fit) -> list[Section]:
+    if (table := asked_forecast(fit)) is None:
+        return []
+    figure = Figure(forecast_plot(table), "The band has both chance and the parameters' uncertainty. Plan for its top.")
+    return [
+        Section("Forecast", [forecast_sentence(table), figure, Table(table, "Failures, and the spares that suffice.")])
+    ]
+
+
 def _repeating(fit: Fit) -> Section:
     run = {name: str(value) for name, value in asdict(fit.settings).items() if value is not None}
     if fit.prior:
@@ -152,6 +163,7 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
         Section("Data", [*read_blocks(fit.likelihood.readback if fit.description else None), *found.data]),
         Section("Model and prior", _model(fit)),
         Section("Summary", [Table(summary.iloc[:MAX_ROWS], caption)]),
+        *_forecast(fit),
         *found.sections,
         *_diagnostics(checked),
         _repeating(fit),

@@ -26,6 +26,9 @@ SAMPLING = ("prior", "method", "seed", "draws", "chains", "as_json", "out")
 FITTING = (*SAMPLING, "proposal", "by", "reports", "scheduler", *READING)
 
 
+Forecast = Annotated[float | None, Option(help="Forecast the failures within this further time.", metavar="HORIZON")]
+
+
 def column(meaning: str) -> Any:
     """An option that names a column."""
     return Option(help=meaning, metavar="COLUMN", show_default=False)

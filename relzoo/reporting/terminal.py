@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -70,11 +70,14 @@ def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 24, gap: bool = T
     print(f"and {len(table) - limit:,} more rows; --json and --out give them all.\n" if len(table) > limit else "")
 
 
-def extremes(summary: pd.DataFrame, each_end: int = 3) -> tuple[pd.DataFrame, list[str]]:
-    """A summary with only the highest and lowest elements of any long vector, and sentences that say so."""
+def extremes(summary: pd.DataFrame, always: Sequence[str], each_end: int = 3) -> tuple[pd.DataFrame, list[str]]:
+    """A summary with only the highest and lowest elements of any long vector, and sentences that say so.
+
+    ``always`` are parameters in their own right, though their names have brackets.
+    """
     parts, sentences = [], []
     for name, rows in summary.groupby(lambda label: label.partition("[")[0], sort=False):
-        if len(rows) > 2 * each_end + 4:
+        if len(rows) > 2 * each_end + 4 and not rows.index.isin(always).any():
             sentences.append(
                 f"These are the {each_end} highest and {each_end} lowest of {len(rows):,} values of {name}. "
                 "--json and --out give them all."

@@ -178,7 +178,8 @@ def export(
     Parameters
     ----------
     fit, unit, distribution
-        As in `matched_rates`. For a probability, "gamma" gives a beta. For a `logistic` fit, ``unit`` is a value of x.
+        As in `matched_rates`. For a probability, "gamma" gives a beta. For a `logistic` fit, ``unit`` is a value of x;
+        for lifetimes, it is the age by which a unit fails, if ``mission_time`` does not give it.
     format : {"csv", "open-psa", "saphire"}
         CSV keeps the fit's unit of exposure. The others convert it, and are refused if it is unknown.
     name : str, optional
@@ -201,13 +202,14 @@ def export(
     >>> print(rz.risk.export(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)).split(",")[:3])
     ['name', 'distribution', 'matched_on']
     """
-    if (events := analysis_of(fit).basic_events(fit, unit, distribution)) is None:
+    if (events := analysis_of(fit).basic_events(fit, unit, distribution, mission_time)) is None:
         raise InputError(
-            f"This needs a fit of failure rates, demands or common causes, not of the model {fit.model_name!r}."
+            f"This needs a fit of failure rates, demands, common causes or lifetimes, not of the model "
+            f"{fit.model_name!r}."
         )
     if events.group and format == "open-psa" and mission_time is None:
         return _open_psa_group(events.group, name or "group")
-    table = events.table
+    table, mission_time = events.table, None if events.over_mission else mission_time
     if name is not None:
         several = unit == "all" or len(table) > 1
         table.index = pd.Index([f"{name} {label}" for label in table.index] if several else [name], name="name")

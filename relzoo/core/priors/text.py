@@ -37,7 +37,7 @@ _PRELIZ: dict[str, tuple[Callable[..., Prior], str]] = {
     "HalfNormal": (kinds.HalfNormal, "sigma"),
     "Uniform": (kinds.Uniform, "lower upper"),
 }
-_TERM = re.compile(r" ?(?:([a-z][\w.]*) ?[=~] ?)?([a-z][\w-]*) ?(?:\(([^()]*)\))? ?(?:[,;]|$)", re.ASCII)
+_TERM = re.compile(r" ?(?:([a-z][\w.]*(?:\[.+?\])?) ?[=~] ?)?([a-z][\w-]*) ?(?:\(([^()]*)\))? ?(?:[,;]|$)", re.ASCII)
 _ARGUMENT = re.compile(r" ?(?:([a-z]\w*) ?= ?)?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?", re.ASCII)
 
 

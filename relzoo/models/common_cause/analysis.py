@@ -93,7 +93,9 @@ class CommonCauseAnalysis(Analysis):
             [Table(counts)], [Section("Greek letters and probabilities", [_assumed(result), figure, table])]
         )
 
-    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
         """A group's factors are those that give each Q_k its posterior mean."""
         testing, total = (result.likelihood.info[name] for name in ("testing", "q_total"))
         if not total:

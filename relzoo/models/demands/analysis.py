@@ -59,7 +59,9 @@ class DemandAnalysis(Analysis):
 
         return demand_findings(result.require(Trials, results.NEEDS), result)
 
-    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
         likelihood = result.require(Trials, results.NEEDS)
         table = matched(unit_posteriors(result, "probability", unit), distribution, "beta", likelihood.jeffreys_mean)
         return BasicEvents(table, PER_DEMAND, (likelihood.labels or ()) if unit != "new" else ())
@@ -117,7 +119,9 @@ class LogisticAnalysis(DemandAnalysis):
         )
         return ["The probability of failure:", results.curve_at(result, asked or [x.min(), x.max()]), *beyond]
 
-    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
         p, x = result.steady_points(2**15), _x(result, unit)
         values = special.expit(p["intercept"] + p["slope"] * x)
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))

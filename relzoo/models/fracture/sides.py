@@ -12,7 +12,7 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, numeric, take
 from relzoo.inference.fit import Fit
 from relzoo.models.fracture.log_probit import LogProbit
-from relzoo.models.lifetimes import Lifetimes, LogNormalLifetimes, bounds
+from relzoo.models.lifetimes import Family, LogNormalLifetimes, bounds
 
 MAX_DRAWS = 32_768
 
@@ -22,7 +22,7 @@ class Side:
     """Without a ``family``, the CDF is Phi(intercept + slope ln x). ``loads`` are the values that were observed."""
 
     p: Columns
-    family: Lifetimes | None = None
+    family: Family | None = None
     loads: Array | None = None
 
     @classmethod
@@ -34,7 +34,10 @@ class Side:
                 return cls(
                     {name: p[name] for name in tests.arguments}, None, tests.data["load"][tests.data["load"] > 0]
                 )
-            family, p = given.require(Lifetimes, f"a lifetime family for the {role}"), given.points(MAX_DRAWS)
+            family, p = (
+                given.require(Family, f"a lifetime family with a scale, and no covariates, for the {role}"),
+                given.points(MAX_DRAWS),
+            )
             loads = np.concatenate(bounds(family.grouping[0]))
             loads = loads[np.isfinite(loads) & (loads > 0)]
             if isinstance(family, LogNormalLifetimes):

@@ -4,6 +4,7 @@ from .censoring import Lifetimes as Lifetimes
 from .command import COMMANDS as COMMANDS
 from .data import COUNT as COUNT
 from .data import refuse_uncounted as refuse_uncounted
+from .family import Family as Family
 from .lognormal import LogNormalLifetimes as LogNormalLifetimes
 from .presets import PRESETS as PRESETS
 from .records import bounds as bounds

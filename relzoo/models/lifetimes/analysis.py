@@ -3,20 +3,43 @@
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Columns
 from relzoo.core.display import number
+from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.notation import parse as parse_number
+from relzoo.core.numerics.evaluate import take
+from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.datasets.units import hours_in, is_time_unit
 from relzoo.inference.fit import Fit
-from relzoo.models.lifetimes import results
+from relzoo.inference.matching import matched
+from relzoo.models.lifetimes import results, tables
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.distribution import NEEDS
 from relzoo.models.lifetimes.exponential import ExponentialLifetimes
+from relzoo.models.lifetimes.formula import conditions
 from relzoo.models.lifetimes.gamma import GammaLifetimes
 from relzoo.models.lifetimes.ieep import IEEPLifetimes
+from relzoo.models.lifetimes.log_logistic import LogLogisticLifetimes
 from relzoo.models.lifetimes.lognormal import LogNormalLifetimes
+from relzoo.models.lifetimes.lots import Lots
+from relzoo.models.lifetimes.modes import CompetingModes
+from relzoo.models.lifetimes.normal import NormalLifetimes
+from relzoo.models.lifetimes.populations import LimitedWeibull, WeibullMixture
+from relzoo.models.lifetimes.rank_regression import rank_regression
+from relzoo.models.lifetimes.regression import Regression
 from relzoo.models.lifetimes.weibull import WeibullLifetimes
-from relzoo.reporting.analysis import Analysis, Findings, stated
+from relzoo.models.lifetimes.weibull_3 import ThresholdWeibull
+from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, stated
 
-MODELS = (ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes)
+FAMILIES = (
+    ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
+    NormalLifetimes, ThresholdWeibull,
+)  # fmt: skip
+POPULATIONS = (LimitedWeibull, WeibullMixture)
+MODELS = (*FAMILIES, *POPULATIONS, Regression, Lots, CompetingModes)
 
 
 def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
@@ -42,12 +65,34 @@ def _asked(fit: Fit) -> dict[str, Any]:
     return {"reliability": table.to_dict("index")} if len(table := results.asked_reliability(fit)) else {}
 
 
+def _age(fit: Fit, given: object, mission_time: float | None) -> float:
+    """An age in the table's unit: as given, or from a mission in hours if the table's header names a unit of time."""
+    model = fit.require(Lifetimes, NEEDS)
+    if isinstance(model, Regression) and model.coefficients and not model.point(None):
+        raise InputError("This life depends on conditions. Fit again with --at.")
+    if given is not None:
+        return real_number("The age, which stands in place of a unit's name,", parse_number(str(given), "."), 0)
+    unit = model.axis_name().lower().removeprefix("age in ")
+    if mission_time is None or not is_time_unit(unit):
+        raise InputError(
+            "A fit of lifetimes gives the probability of failure by some age. Give that age, in the table's unit, in "
+            "place of a unit's name; or a mission time, if the column's header is a unit of time such as hours."
+        )
+    return real_number("The mission time", mission_time, 0) / hours_in(unit)
+
+
 class LifetimeAnalysis(Analysis):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
-        if not (family := result.require(Lifetimes, results.NEEDS)).failures:
+        family = result.require(Lifetimes, NEEDS)
+        if not family.failures:
             return _lower_bounds(family, result)
+        if family.headline == "fraction":
+            return (
+                f"The fraction that can fail is {stated(list(result.headline_quantiles(probabilities(0.9))))}. The "
+                f"rest never do."
+            )
         tenth, half = (row for _, row in results.b_life(result, [10, 50]).iterrows())
         return f"One unit in ten fails by {stated(tenth)}, the B10 life. The median life is {stated(half)}."
 
@@ -55,7 +100,9 @@ class LifetimeAnalysis(Analysis):
         found, age = super().classical(result), result.likelihood.grouping[0]["times"].max()
         if limits := results.zero_failure_bounds(result, age):
             found["lower_bounds"] = limits | {"time": age, "reliability": limits["reliability"][age]}
-        return found
+        return found | (
+            {"rank_regression": ranks} if (ranks := rank_regression(result.require(Lifetimes, NEEDS))) else {}
+        )
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
         lives = results.lives(result).to_dict("index")
@@ -68,12 +115,81 @@ class LifetimeAnalysis(Analysis):
         return asked | {"headline": columns}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        return [table for table in (results.asked_reliability(result), results.lives(result)) if len(table)]
+        shown = [table for table in (results.asked_reliability(result), results.lives(result)) if len(table)]
+        return [*shown, *self.more(result)]
+
+    def more(self, result: Fit) -> list[str | pd.DataFrame]:
+        """What follows the lives, in the terminal and in the report."""
+        if (ranks := rank_regression(result.require(Lifetimes, NEEDS))) is None:
+            return []
+        time, position = (listing(f"{k} {number(v)}" for k, v in ranks[name].items()) for name in ("x_on_y", "y_on_x"))
+        return [f"Rank regression of time on position gives {time}; of position on time, {position}."]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.lifetimes.sections import lifetime_findings
 
-        return lifetime_findings(result.require(Lifetimes, results.NEEDS), result)
+        return lifetime_findings(result.require(Lifetimes, NEEDS), result, self.more(result))
+
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
+        """The probability that a new unit fails by an age."""
+        age = _age(result, None if unit == "new" else unit, mission_time)
+        log_curve, mean = results.failure_by(result, age)
+        values = np.exp(log_curve(take(result.steady_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
+        row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9)))) | {
+            "mean": mean,
+            "sd": values.std(),
+        }
+        table = matched(pd.DataFrame([row], [f"failed by {age:g}"]), distribution, "beta", math.nan)
+        return BasicEvents(table, PER_DEMAND, over_mission=True)
+
+    def event(
+        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        age = _age(result, unit, mission_time)
+        log_curve, mean = results.failure_by(result, age)
+        return EventDraws(np.exp(log_curve(take(p, (slice(None), None)), np.array([age])))[:, 0], mean)
 
 
-ANALYSES = {Lifetimes: LifetimeAnalysis()}
+class RegressionAnalysis(LifetimeAnalysis):
+    def answer(self, result: Fit) -> str:
+        model, sentence = result.require(Regression, NEEDS), super().answer(result)
+        return f"{tables.where(model)}: {sentence[0].lower()}{sentence[1:]} {tables.reach(model)}".strip()
+
+    def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
+        model, found = result.require(Regression, NEEDS), {}
+        if model.accelerated and model.info.get("levels") and model.point(None):
+            found["acceleration"] = tables.acceleration(result)
+        return found | ({"groups": tables.lot_lives(result, model)} if isinstance(model, Lots) else {})
+
+    def more(self, result: Fit) -> list[str | pd.DataFrame]:
+        return list(self._tables(result).values())
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        return [each if isinstance(each, str) or len(each) <= 9 else each.iloc[:6] for each in super().terminal(result)]
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        model = result.require(Regression, NEEDS)
+        found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
+        asked = {"at": conditions(model.info.get("at") or {}), "extrapolation": tables.extrapolation(model)}
+        return (
+            super().json_keys(result, summary)
+            | {"formula": model.info["design"] and model.info["design"]["formula"]}
+            | asked
+            | found
+        )
+
+
+class ModeAnalysis(LifetimeAnalysis):
+    def more(self, result: Fit) -> list[str | pd.DataFrame]:
+        model = result.require(CompetingModes, NEEDS)
+        return [tables.mode_summary(tables.mode_tables(result, model)), *model.prior_notes({})]
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        return super().json_keys(result, summary) | {
+            "modes": tables.mode_tables(result, result.require(CompetingModes, NEEDS))
+        }
+
+
+ANALYSES = {Lifetimes: LifetimeAnalysis(), Regression: RegressionAnalysis(), CompetingModes: ModeAnalysis()}

@@ -2,71 +2,46 @@
 
 import math
 import re
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pytensor.tensor as pt
-from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import OwnCheck
-from relzoo.core.numerics.evaluate import Tensor, Tensors, log1mexp, take
-from relzoo.core.priors import Prior, PriorSet, gamma, lognormal, normal
-from relzoo.core.priors.text import PriorLike
+from relzoo.core.likelihood import Likelihood, OwnCheck
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, log1mexp, numeric, take
+from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
-from relzoo.models.lifetimes.family import HAZARD, Family
-from relzoo.models.lifetimes.records import bounds, checked_lifetimes, units_before
+from relzoo.models.lifetimes.records import bounds, checked_lifetimes, times_of, units_before
 
 if TYPE_CHECKING:
-    import pymc as pm
+    pass
 
-_FACTORY_DOC = """Fit {title} to exact, censored and late-entry data.
 
-    {formula}
+@cache
+def _formula(kind: Any, formula: str) -> Callable[[Tensor, Tensors], Tensor]:
+    return partial(kind.formula_at, formula)
 
-    Parameters
-    ----------
-    times : array_like, optional
-        The time of each failure or suspension; or, in place of all the data, what `relzoo.datasets.lifetimes` read.
-    failed, censored : array_like, optional
-        Each row's status, as 1/0, true/false, yes/no, F/S or failed/suspended. Without either, all failed.
-    lower, upper : array_like, optional
-        Bounds on the failure time, in place of ``times``. An empty upper bound means still running, and an empty or
-        zero lower bound means failed before the first inspection.
-    entry : array_like, optional
-        The age at which observation of the unit began.
-    count : array_like, optional
-        The number of units that each row stands for.
-    prior : optional
-        On: {choices}. Any other B-life, such as ``b1``, serves as ``b10`` does.
 
-    Returns
-    -------
-    pymc.Model
+class Lifetimes(Likelihood):
+    """Failure times as `checked_lifetimes` gives them, under any distribution of life.
 
-    Examples
-    --------
-    >>> model = rz.models.{name}([450, 1150, 1600, 2070], failed=[1, 1, 0, 1])
-    >>> [variable.name for variable in model.observed_RVs]
-    ['lifetime']
+    ``shapes`` has the default prior of each parameter that is free of units. ``location`` is the argument that a
+    regression shifts, and ``accelerated`` says whether that multiplies every life by the same factor.
     """
 
-
-def _named(times: object) -> dict[str, str]:
-    return {"time_name": name} if isinstance(name := getattr(times, "name", None), str) else {}
-
-
-class Lifetimes(Family):
-    """Failure times as `checked_lifetimes` gives them."""
-
+    shapes: ClassVar[Mapping[str, Prior]]
+    location: ClassVar[str] = "log_scale"
+    accelerated: ClassVar[bool] = True
+    headline = "b10"
     observed = "lifetime"
     response = "times"
-    default_basis = "Jeffreys' prior for a rate, on the cumulative hazard at the greatest age that a unit reached"
+    default_basis = "weak, and scaled by the typical time of failure"
 
     def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
         super().__init__(data, info, readback)
@@ -76,37 +51,9 @@ class Lifetimes(Family):
             self.info["reference_time"] = float(lower.max() or upper.min())
 
     @classmethod
-    def factory(cls) -> Callable[..., "pm.Model"]:
-        """The family's function in `relzoo.models`."""
-
-        def factory(
-            times: ArrayLike | Reading | None = None,
-            failed: ArrayLike | None = None,
-            *,
-            censored: ArrayLike | None = None,
-            lower: ArrayLike | None = None,
-            upper: ArrayLike | None = None,
-            entry: ArrayLike | None = None,
-            count: ArrayLike | None = None,
-            prior: PriorLike = None,
-        ) -> "pm.Model":
-            if isinstance(times, Reading):
-                times.require("lifetimes", {"times", "lower"}, failed, censored, lower, upper, entry, count)
-                return build(cls.of(times), prior)
-            return build(
-                cls(checked_lifetimes(times, failed, censored, lower, upper, entry, count), _named(times)), prior
-            )
-
-        choices = "; and ".join(" or ".join(parameter.quantities) for parameter in cls.parameters)
-        factory.__doc__ = _FACTORY_DOC.format(title=cls.title, formula=cls.formula, choices=choices, name=cls.name)
-        factory.__name__ = factory.__qualname__ = cls.name
-        factory.__module__ = cls.__module__
-        return factory
-
-    @classmethod
     def of(cls, reading: Reading, **info: Any) -> Self:
         """From a table that was read. ``reliability_at`` has the times that results should give, by their text."""
-        return cls(checked_lifetimes(**reading), info, reading.input)
+        return cls(checked_lifetimes(**times_of(reading.columns)), info, reading.input)
 
     @classmethod
     def example(cls) -> Self:
@@ -145,7 +92,8 @@ class Lifetimes(Family):
         """Whether every unit was watched from new until it failed."""
         return bool(np.equal(*bounds(self.data)).all() and not np.any(self.data.get("entry", 0)))
 
-    def _log_typical(self, *, failures_only: bool) -> float:
+    def log_typical(self, *, failures_only: bool) -> float:
+        """The mean log time of the failures, or of all the units."""
         rows = self.grouping[0]
         lower, upper = bounds(rows)
         failed = np.isfinite(upper)
@@ -153,123 +101,96 @@ class Lifetimes(Family):
         use = failed if failures_only and failed.any() else times > 0
         return float(np.average(np.log(times[use]), weights=rows["count"][use]))
 
-    @cached_property
-    def _constants(self) -> dict[str, float]:
-        lower, upper = bounds(self.grouping[0])
-        if np.isinf(upper).all():
-            typical, side = float(np.log(lower.max())), 1.0
-        elif not lower.any():
-            typical, side = float(np.log(upper.min())), -1.0
-        else:
-            typical, side = self._log_typical(failures_only=True), 0.0
-        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.info["reference_time"])}
-
-    def constants(self) -> dict[str, float]:
-        return self._constants
-
     @property
     def failures(self) -> float:
         """How many units failed."""
         return float(self.counts @ np.isfinite(bounds(self.data)[1]))
-
-    def default_priors(self) -> dict[str, Prior]:
-        """Where no unit outlasted the reference time, a few units hardly limit the hazard there, so the prior helps."""
-        lower, upper = bounds(self.data)
-        outlasted = (lower >= self.info["reference_time"]) & (lower < upper) & (lower > self.data.get("entry", 0))
-        survived = float(self.counts @ (lower > self.data.get("entry", 0)))
-        return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if preset.argument_of("industry"):
             raise InputError(f"{preset} has a unit, and lifetimes have none. Use 'relzoo rate', or poisson_rate.")
         return preset
 
-    def search_ranges(self) -> dict[str, Prior]:
-        name, centre = self.scales[0], self._log_typical(failures_only=False)
-        return {**self.shapes, name: normal(centre, 4) if self.is_real(name) else lognormal(centre, 4)}
-
-    def _scale_moments(self, priors: Mapping[str, Prior]) -> float:
-        """The order from which the scale lacks moments, in a family whose CDF starts as (t / scale)^shape.
-
-        The likelihood then falls as hazard^failures, and the scale grows as hazard^(-1 / shape).
-        """
-        if HAZARD not in priors or math.isinf(power := priors[HAZARD].tail_powers[0]):
-            return math.inf
-        return (self.failures + power) * priors["shape"].support[0]
+    @classmethod
+    @abstractmethod
+    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        """``"log_density"`` (of the log time), ``"log_cdf"`` or ``"log_survival"``, at times above 0."""
 
     @classmethod
-    def _log_between(cls, lower: Tensor, upper: Tensor, p: Tensors) -> Tensor:
-        """The log probability of failing in (lower, upper], taken from the nearer tail. ``lower`` may be 0."""
-        left = pt.eq(lower, 0)
-        start, end = (pt.log(time) - p["log_scale"] for time in (pt.switch(left, upper / 2, lower), upper))
-        failed_by_start, failed_by_end = cls.log_cdf(start, p), cls.log_cdf(end, p)
-        early = failed_by_start < -0.7
-        whole = pt.switch(early, failed_by_end, cls.log_survival(start, p))
-        gap = pt.switch(early, failed_by_start, cls.log_survival(end, p)) - whole
-        # Where the two probabilities agree to seven digits, the density is flat across the interval.
-        narrow = gap > -1e-7
-        flat = cls.log_density((start + end) / 2, p) + pt.log(pt.log1p((upper - lower) / pt.switch(left, upper, lower)))
-        between = pt.switch(narrow, flat, whole + pt.log1mexp(pt.clip(gap, -700.0, -1e-7)))
-        return pt.switch(left, failed_by_end, between)
-
-    @classmethod
-    def _log_survived(cls, times: Tensor, applies: Tensor, p: Tensors) -> Tensor:
+    def survived(cls, times: Tensor, applies: Tensor, p: Tensors, harmless: Tensor) -> Tensor:
+        """The log survival where it applies, and 0 elsewhere. There the formula gets a time that keeps it finite."""
         applies = applies & (times > 0)
-        y = pt.switch(applies, pt.log(pt.switch(applies, times, 1.0)) - p["log_scale"], 0.0)
-        return pt.switch(applies, cls.log_survival(y, p), 0.0)
+        return pt.switch(applies, cls.formula_at("log_survival", pt.switch(applies, times, harmless), p), 0.0)
 
     @classmethod
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        # A formula gets a harmless time in the rows that are not its own, to keep its gradient finite there.
-        times = row["times"]
+        times, harmless = row["times"], cls.harmless_time(p)
         exact = pt.eq(row["failed"], 1) if "failed" in row else np.True_
-        log_time = pt.log(pt.switch(exact, times, 1.0))
-        result = pt.switch(exact, cls.log_density(pt.switch(exact, log_time - p["log_scale"], 0.0), p) - log_time, 0.0)
+        at = pt.switch(exact, times, harmless)
+        result = pt.switch(exact, cls.formula_at("log_density", at, p) - pt.log(at), 0.0)
+        result += cls.survived(times, ~exact, p, harmless) if "failed" in row else 0.0
         if "upper" in row:
             bounded = ~exact & (row["upper"] < np.inf)
-            there = {**p, "log_scale": pt.switch(bounded, p["log_scale"], 0.0)}
-            between = cls._log_between(pt.switch(bounded, times, 0.0), pt.switch(bounded, row["upper"], 1.0), there)
-            result += pt.switch(bounded, between, 0.0) + cls._log_survived(times, ~exact & ~bounded, p)
-        elif "failed" in row:
-            result += cls._log_survived(times, ~exact, p)
-        return result - cls._log_survived(row["entry"], np.True_, p) if "entry" in row else result
-
-    def statistics(self) -> Columns:
-        """The distinct rows of each sort. A late entry is a suspension with a negative count."""
-        rows = self.grouping[0]
-        (lower, upper), count = bounds(rows), rows["count"]
-        exact, running, entry = lower == upper, np.isinf(upper), rows.get("entry", 0 * lower)
-        result = {"log_failure": np.log(lower[exact]), "failures": count[exact]}
-        result["constant"] = -np.sum(result["log_failure"] * result["failures"])
-        times, position = np.unique(np.r_[lower[running], entry], return_inverse=True)
-        weight = np.bincount(position, np.r_[count[running], -count])
-        if (kept := (times > 0) & (weight != 0)).any():
-            result |= {"log_suspension": np.log(times[kept]), "suspensions": weight[kept]}
-        if (between := ~exact & ~running).any():
-            result |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
-        return result
+            gap = cls.survived(row["upper"], bounded, p, harmless) - cls.survived(times, bounded, p, harmless)
+            result += pt.switch(bounded, pt.log1mexp(pt.switch(bounded, pt.clip(gap, -700.0, -1e-150), -1.0)), 0.0)
+        return result - cls.survived(row["entry"], np.True_, p, harmless) if "entry" in row else result
 
     @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
-        s = statistics
-        total = s["constant"] + (s["failures"] * cls.log_density(s["log_failure"] - p["log_scale"], p)).sum()
-        if "suspensions" in s:
-            total += (s["suspensions"] * cls.log_survival(s["log_suspension"] - p["log_scale"], p)).sum()
-        if "intervals" in s:
-            total += (s["intervals"] * cls._log_between(s["lower"], s["upper"], p)).sum()
-        return total
+    def harmless_time(cls, p: Tensors) -> Tensor:
+        """One at which every formula and its gradient are finite."""
+        return pt.exp(p["log_scale"])
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
-        rng, hazard = pt.random.exponential(**options)
-        so_far = cls._log_survived(row["entry"], np.True_, p) if "entry" in row else 0.0
-        return rng, pt.exp(p["log_scale"] + cls.quantile(so_far - hazard, p))
+    def own(self, p: Columns) -> Columns:
+        """The arguments alone."""
+        return {name: p[name] for name in self.arguments}
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        """`formula_at` on arrays, with its limits at 0 and infinity."""
+        inside = (times > 0) & np.isfinite(times)
+        values = numeric(_formula(type(self), formula), np.where(inside, times, 1.0), self.own(p))
+        certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
+        return np.where(inside, values, np.where(certain, 0.0, -np.inf))
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        """The time that has this log survival, on arrays; by bisection, unless a model knows better."""
+        shape = np.broadcast_shapes(np.shape(log_survival), p[self.arguments[0]].shape)
+        at = np.full(shape, math.log(self.info["reference_time"]))
+        for step in 128 / 2.0 ** np.arange(34):
+            at = at + np.where(self.at_times("log_survival", p, np.exp(at)) > log_survival, step, -step)
+        return np.exp(at)
+
+    def mean_lives(self, p: Columns) -> Array:
+        """The mean life at each point: the integral of the quantile over the log hazard."""
+        log_hazard = np.arange(-16, 5, 0.4)
+        return (
+            self.life(take(p, (slice(None), None)), -np.exp(log_hazard)) @ np.exp(log_hazard - np.exp(log_hazard)) * 0.4
+        )
+
+    def headline_draws(self, p: Columns) -> Array:
+        return self.life(p, math.log(0.9)) if self.headline == "b10" else p[self.headline]
+
+    def for_rows(self, p: Columns, row: Columns) -> Columns:
+        """The quantities as they are for each row."""
+        return p
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
+        rows = take(self.grouping[0], np.isinf(bounds(self.grouping[0])[1]))
+        if not rows["count"].size:
+            raise InputError("No unit is still in service, so there is nothing to forecast.")
+        repeats, means, counts = 5 if rows["count"].size <= 200 else 1, [], []
+        for block in blocks(len(p[self.arguments[0]]), len(rows["count"])):
+            q = self.for_rows(take(p, (block, None)), rows)
+            now, then = (self.at_times("log_survival", q, rows["times"] + further) for further in (0, horizon))
+            chance = np.nan_to_num(-np.expm1(then - now), nan=1.0).clip(0, 1)
+            means.append(chance @ rows["count"])
+            counts.append(rng.binomial(rows["count"].astype(int), chance, (repeats, *chance.shape)).sum(axis=-1).T)
+        return np.concatenate(means), np.vstack(counts)
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:
         return self.at_times("log_survival", p, row["entry"]) if "entry" in row else 0.0
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        hazard = rng.standard_exponential(np.broadcast_shapes(p["log_scale"].shape, row["times"].shape))
+        hazard = rng.standard_exponential(np.broadcast_shapes(p[self.arguments[0]].shape, row["times"].shape))
         return self.life(p, self._survived_to_entry(p, row) - hazard)
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,9 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
 from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.evaluate import blocks, take
-from relzoo.models.lifetimes.family import Family
+
+if TYPE_CHECKING:
+    from relzoo.models.lifetimes.censoring import Lifetimes
 
 LEVEL = 0.04
 EXTREME = 0.01
@@ -18,7 +21,7 @@ LEAST_FAILURES = 12
 _CELLS = 12
 
 
-def _by_age(family: Family, p: Columns) -> tuple[Array, Array, Array, Array] | None:
+def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array] | None:
     """Ages that cut the failures into cells; and by cell the failures, and at each draw their mean and variance."""
     rows = family.grouping[0]
     times, count, upper = rows["times"], rows["count"], rows.get("upper", np.inf + rows["times"])
@@ -48,7 +51,7 @@ def _by_age(family: Family, p: Columns) -> tuple[Array, Array, Array, Array] | N
     last = np.unique(np.searchsorted(so_far, so_far[-1] * np.arange(1, cells) / cells))
     last = last[last < len(ages) - 1]
     edges = np.r_[0, np.sqrt(ages[last]) * np.sqrt(ages[last + 1]), times.max()]
-    at_edges, below = -family.at_times("log_survival", p, edges), np.zeros((len(p["log_scale"]), len(edges)))
+    at_edges, below = -family.at_times("log_survival", p, edges), np.zeros((len(p[family.arguments[0]]), len(edges)))
     for block in blocks(len(times), len(at_edges)):
         for ends, sign in ((times[block], 1), (entry[block], -1))[: 1 + entry.any()]:
             hazard, cell = -family.at_times("log_survival", p, ends), np.searchsorted(edges, ends)
@@ -58,7 +61,7 @@ def _by_age(family: Family, p: Columns) -> tuple[Array, Array, Array, Array] | N
     return edges, np.diff(np.r_[0, so_far[last], so_far[-1]]), expected, expected
 
 
-def hazard_check(family: Family, p: Columns) -> list[OwnCheck]:
+def hazard_check(family: "Lifetimes", p: Columns) -> list[OwnCheck]:
     """Neyman's smooth test, on the failures seen and expected in spans of age.
 
     The posterior's own spread shows in which directions the parameters can move the expected numbers. The test is

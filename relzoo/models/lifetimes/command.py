@@ -1,28 +1,54 @@
 """``relzoo life``."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
 
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.readback import Reading
-from relzoo.core.registry import offered
 from relzoo.diagnostics.verdicts import Check
 from relzoo.models.lifetimes.data import counted_lifetimes, find_lifetimes
-from relzoo.models.lifetimes.records import checked_lifetimes
+from relzoo.models.lifetimes.formula import columns_of, conditions
+from relzoo.models.lifetimes.nevada import read_nevada
+from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
 from relzoo.models.lifetimes.service_dates import Calendar
 from relzoo.reporting.layout import Section, Table
-from relzoo.reporting.request import Command, Data, Extras, Plan, Request, column
+from relzoo.reporting.request import Command, Data, Extras, Forecast, Plan, Request, column
+from relzoo.reporting.terminal import note
 
 
-def _families(names: list[str]) -> dict[str, Any]:
-    from relzoo.models.lifetimes.censoring import Lifetimes
+def _likelihoods(
+    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: dict[str, Any]
+) -> dict[str, Any]:
+    from relzoo.models.lifetimes.analysis import FAMILIES, POPULATIONS
+    from relzoo.models.lifetimes.factories import with_covariates
+    from relzoo.models.lifetimes.modes import CompetingModes
 
-    known = {model.name: model for model in offered("MODELS") if issubclass(model, Lifetimes)}
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"There is no family {unknown[0]!r}. Choose from: {listing(known)}.")
-    return {name: known[name] for name in names}
+    known: dict[str, Any] = {family.name: family for family in (*FAMILIES, *POPULATIONS)}
+    if unknown := [name for name in names if name not in (*known, "all")]:
+        raise InputError(f"There is no family {unknown[0]!r}. Choose from: {listing(known)}, or all.")
+    found, reasons = {}, {}
+    for name in dict.fromkeys(
+        [*(family.name for family in FAMILIES if "all" in names), *(n for n in names if n != "all")]
+    ):
+        try:
+            plain = known[name].of(reading, **asked)
+            model = (
+                CompetingModes.on(plain, reading["mode"])
+                if "mode" in reading.columns
+                else with_covariates(plain, covariates_of(reading), formula, group)
+            )
+            model.default_priors()
+            found[name] = model
+        except InputError as error:
+            if name in names or (not found and name == FAMILIES[0].name):
+                raise
+            reasons[name] = error
+    for name, reason in reasons.items():
+        note(f"Left out {name}: {reason}")
+    return found
 
 
 def _times(given: list[str]) -> dict[str, float]:
@@ -59,7 +85,10 @@ def life(
     family: Annotated[
         list[str] | None,
         Option(
-            help="Such as weibull (the default), exponential, gamma, lognormal or ieep. Repeat to compare.",
+            help=(
+                "weibull (the default), exponential, gamma, lognormal, log_logistic, normal, weibull_3, ieep, "
+                "limited_weibull or weibull_mixture. Repeat it, or give all, to compare."
+            ),
             metavar="NAME",
         ),
     ] = None,
@@ -83,6 +112,16 @@ def life(
     reliability_at: Annotated[
         list[str] | None, Option(help="Give the reliability at this time. Repeat it.", metavar="TIME")
     ] = None,
+    formula: Annotated[
+        str | None, Option(help="What life depends on: 'arrhenius(celsius) + log(volts) + supplier'.", metavar="TEXT")
+    ] = None,
+    at: Annotated[
+        str | None, Option(help="The conditions of use: 'celsius=50, volts=100, supplier=B'.", metavar="TEXT")
+    ] = None,
+    group: Annotated[str | None, column("Lots, sites or suppliers, each with a random effect.")] = None,
+    mode: Annotated[str | None, column("Each failure's mode, to fit the modes apart.")] = None,
+    nevada: Annotated[bool, Option("--nevada", help="Read a warranty table of shipments against returns.")] = False,
+    forecast: Forecast = None,
     trend_test: Annotated[
         bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
     ] = False,
@@ -90,21 +129,26 @@ def life(
     """Lifetimes, with any mixture of censoring and late entry."""
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
-    found = find_lifetimes(roles, status, Calendar(as_of, age_unit, day_first))
+    covariates, calendar = [*columns_of(formula), *filter(None, [group])], Calendar(as_of, age_unit, day_first)
+    if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
+        raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
+    found = (
+        read_nevada(roles, covariates or mode or status)
+        if nevada
+        else find_lifetimes(roles, status, calendar, covariates, mode)
+    )
     asked: dict[str, Any] = {"reliability_at": _times(reliability_at)} if reliability_at else {}
+    asked |= {"at": conditions(at)} if at else {}
+    asked |= {} if forecast is None else {"forecast": real_number("--forecast", forecast, 0)}
     names = [name.lower() for name in family or ["weibull"]]
-    if request.by and (trend_test or len(names) > 1):
+    if request.by and (trend_test or len(names) > 1 or "all" in names):
         raise InputError("--by takes one family, and no --trend-test.")
     checked = checked_lifetimes(**found) if trend_test else {}
     if set(checked) - {"times", "failed"} or not all(checked.get("failed", [])):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
-    if request.by:
-        _families(names)  # or else each group would refuse a wrong name
-
-    def likelihoods(reading: Reading) -> dict[str, Any]:
-        return {name: kind.of(reading, **asked) for name, kind in _families(names).items()}
-
-    plan = Plan(roles, found, counted_lifetimes, likelihoods)
+    plan = Plan(
+        roles, found, counted_lifetimes, partial(_likelihoods, names=names, formula=formula, group=group, asked=asked)
+    )
     return replace(plan, extras=_renewal) if trend_test else plan
 
 

@@ -13,11 +13,14 @@ from relzoo.datasets import status as codes
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
-from relzoo.datasets.status_column import SURVIVORS, Coding, counts_failures, find_states
+from relzoo.datasets.status import CENSORING, STATUS
+from relzoo.datasets.status_column import FAILED_ROLE, SURVIVORS, Coding, counts_failures, find_states
 from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
 from relzoo.models.lifetimes import layouts
+from relzoo.models.lifetimes.formula import columns_of
 from relzoo.models.lifetimes.layouts import TIME, Series
-from relzoo.models.lifetimes.records import checked_lifetimes
+from relzoo.models.lifetimes.nevada import read_nevada
+from relzoo.models.lifetimes.records import COVARIATE, checked_lifetimes, times_of
 from relzoo.models.lifetimes.repair_histories import refuse_repairs
 from relzoo.models.lifetimes.service_dates import Calendar, ages, find_dates, has_ages_too
 
@@ -187,9 +190,38 @@ def _doubt_the_time(roles: Roles, columns: Series) -> None:
         )
 
 
-def find_lifetimes(roles: Roles, status: str | Mapping[object, str] | None, calendar: Calendar) -> Reading:
+def _mode_is_the_status(roles: Roles, modes: str) -> bool:
+    """Whether no other column says which units failed."""
+    named = any(
+        STATUS.within(c.header) or FAILED_ROLE.names.matches(c.header) or CENSORING.within(c.header)
+        for c in roles.unused
+        if c.header != modes
+    )
+    return not (named or roles.has("failed", "censored", "lower", "upper", "removed"))
+
+
+def _mode_coding(column: Profile) -> Coding:
+    """No mode, or a word for survival, is a unit that is still running."""
+    return {code: codes.RIGHT if codes.names_no_cause(code) else codes.FAILED for code in column.codes}
+
+
+def find_lifetimes(
+    roles: Roles,
+    status: str | Mapping[object, str] | None,
+    calendar: Calendar,
+    covariates: Sequence[str] = (),
+    mode: str | None = None,
+) -> Reading:
     """Give the columns their roles. The rows are not yet validated, so that a batch can do so group by group."""
-    coding = None if status is None else codes.parse(status)
+    coding: Coding | None = None if status is None else codes.parse(status)
+    for name in covariates:
+        roles.take(f"covariate:{name}", roles.named("formula or --group", name))
+    modes = None if mode is None else roles.named("mode", mode)
+    if modes and not _mode_is_the_status(roles, modes):
+        roles.take("mode", modes)
+    elif modes:
+        roles.take("failed", modes)
+        coding = coding or _mode_coding(roles["failed"])
     roles.refuse_mixed_units("times")
     roles.find(ENTRY)
     columns = None if coding or roles.has("installed") else layouts.two_columns(roles)
@@ -206,6 +238,11 @@ def find_lifetimes(roles: Roles, status: str | Mapping[object, str] | None, cale
     _doubt_the_time(roles, columns)
     index = next(iter(columns.values())).index
     columns |= {role: values.loc[index] for role, values in roles.values("entry", "count").items()}
+    columns |= {
+        COVARIATE + name: roles.table.values(roles.taken[f"covariate:{name}"]).loc[index] for name in covariates
+    }
+    if modes:
+        columns["mode"] = roles.table.profiles[modes].cells.loc[index].rename(modes)
     readback = roles.account()
     missing = {
         "Every row is taken as a failure.": not {"failed", "upper"} & columns.keys(),
@@ -217,7 +254,7 @@ def find_lifetimes(roles: Roles, status: str | Mapping[object, str] | None, cale
 
 def counted_lifetimes(columns: Series, readback: ReadBack) -> Reading:
     """Validate the rows, and say what they come to."""
-    data = checked_lifetimes(**columns)
+    data = checked_lifetimes(**times_of(columns))
     count, exact = data.get("count", np.ones_like(data["times"])), data.get("failed", np.ones_like(data["times"])) == 1
     upper, entry = data.get("upper", np.full_like(count, np.inf)), data.get("entry", np.zeros_like(count))
     bounded = np.isfinite(upper)
@@ -258,6 +295,10 @@ def lifetimes(
     as_of: str | datetime.date | None = None,
     age_unit: str | None = None,
     day_first: bool | None = None,
+    formula: str | None = None,
+    group: str | None = None,
+    mode: str | None = None,
+    nevada: bool = False,
     ignore: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -278,6 +319,10 @@ def lifetimes(
         The unit of ages that come from dates; by default ``"day"``.
     day_first : bool, optional
         Whether 04/03/2019 is in March. Needed only where no date in the table settles it.
+    formula, group, mode : str, optional
+        Those that the model will be given, so that their columns are read too.
+    nevada : bool
+        Whether it is a warranty table of shipments by period against returns by period.
     ignore : str or list of str, optional
         Columns that have no bearing on the answer.
     sheet, decimal, encoding : str, optional
@@ -295,7 +340,6 @@ def lifetimes(
 
     Examples
     --------
-    >>> import relzoo as rz
     >>> fans = rz.datasets.lifetimes("generator_fans")
     >>> fans.input.summary
     '70 units: 12 failed, 58 still running, ages 450 to 11,500'
@@ -304,5 +348,11 @@ def lifetimes(
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     named |= {"entry": entry, "installed": installed, "removed": removed}
     roles = Roles.open(table, named, ignore, sheet, decimal, encoding)
-    found = find_lifetimes(roles, status, Calendar(as_of, age_unit, day_first))
+    covariates = [*columns_of(formula), *filter(None, [group])]
+    calendar = Calendar(as_of, age_unit, day_first)
+    found = (
+        read_nevada(roles, covariates or mode or status)
+        if nevada
+        else find_lifetimes(roles, status, calendar, covariates, mode)
+    )
     return counted_lifetimes(found.columns, found.input)

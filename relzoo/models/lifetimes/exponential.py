@@ -9,11 +9,12 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed
 from relzoo.core.priors import Prior, PriorSet, gamma
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
 
-class ExponentialLifetimes(Lifetimes):
+class ExponentialLifetimes(ScaleFamily):
     name = "exponential"
     title = "Exponential lifetimes"
     formula = "survival(t) = exp(-rate t)"
@@ -61,4 +62,4 @@ class ExponentialLifetimes(Lifetimes):
         return np.zeros_like(p["log_scale"])
 
 
-exponential = ExponentialLifetimes.factory()
+exponential = factory(ExponentialLifetimes)

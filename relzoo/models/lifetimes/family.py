@@ -11,11 +11,12 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.likelihood import Coordinate, Likelihood
+from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.special import without_gradient
 from relzoo.core.parameters import Parameter, Support
 from relzoo.core.priors import Prior
+from relzoo.models.lifetimes.censoring import Lifetimes
 
 
 def life_fraction(quantity: str) -> float | None:
@@ -31,15 +32,13 @@ def life_fraction(quantity: str) -> float | None:
 HAZARD = "cumulative_hazard"
 
 
-class Family(Likelihood):
+class Family(Lifetimes):
     """A lifetime is its scale times a standard variable, whose logarithm ``y`` depends on the shapes alone.
 
     A family gives four formulas in ``y``, and says how its own names for the scale relate to ``log_scale``.
 
     Attributes
     ----------
-    shapes
-        The default prior of each parameter that is free of units.
     scales
         The family's names for its scale; the first is the usual one. B-lives are added for every family, and so is
         `HAZARD`, the cumulative hazard at the reference time, which carries the default prior.
@@ -47,10 +46,8 @@ class Family(Likelihood):
         Those of the scales that can be negative.
     """
 
-    shapes: ClassVar[Mapping[str, Prior]]
     scales: ClassVar[tuple[str, ...]]
     real_scales: ClassVar[tuple[str, ...]] = ()
-    headline = "b10"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -167,13 +164,9 @@ class Family(Likelihood):
             offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))
         )
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
-        """`log_density`, `log_cdf` or `log_survival` on arrays of times, with their limits at 0 and infinity."""
-        inside = (times > 0) & np.isfinite(times)
-        y = np.log(np.where(inside, times, 1.0)) - p["log_scale"]
-        values = numeric(getattr(self, formula), y, {name: p[name] for name in self.shapes})
-        certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
-        return np.where(inside, values, np.where(certain, 0.0, -np.inf))
+    @classmethod
+    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        return getattr(cls, formula)(pt.log(times) - p["log_scale"], p)
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival, on arrays."""
@@ -182,5 +175,6 @@ class Family(Likelihood):
                 p["log_scale"] + numeric(self.quantile, log_survival, {name: p[name] for name in self.shapes})
             )
 
-    def headline_draws(self, p: Columns) -> Array:
-        return self.life(p, math.log(0.9))
+    def mean_lives(self, p: Columns) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(p["log_scale"] + self.log_mean(p))

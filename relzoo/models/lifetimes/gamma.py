@@ -8,11 +8,12 @@ import pytensor.tensor as pt
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.priors import Prior, PriorSet, bounded_lognormal
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.incomplete_gamma import log_gamma_tail
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
 
-class GammaLifetimes(Lifetimes):
+class GammaLifetimes(ScaleFamily):
     name = "gamma"
     title = "Gamma lifetimes"
     formula = "density(t) = rate^shape t^(shape - 1) exp(-rate t) / Γ(shape)"
@@ -53,7 +54,7 @@ class GammaLifetimes(Lifetimes):
         return pt.log(p["shape"]), pt.sqrt(p["shape"] + 1) / p["shape"]
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
-        return {"mean": self._scale_moments(priors)}
+        return {"mean": self.scale_moments(priors)}
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         if "entry" in row:
@@ -66,4 +67,4 @@ class GammaLifetimes(Lifetimes):
         return np.log(p["shape"])
 
 
-gamma = GammaLifetimes.factory()
+gamma = factory(GammaLifetimes)

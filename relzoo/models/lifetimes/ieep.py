@@ -7,7 +7,8 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed, log_hazard
 from relzoo.core.priors import PriorSet, bounded_lognormal
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.factories import factory
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
 
 def _tails(y: Tensor, p: Tensors) -> tuple[Tensor, Tensor]:
@@ -25,7 +26,7 @@ def _from_smaller(wanted: Tensor, other: Tensor) -> Tensor:
     return pt.switch(other < -1, pt.log1mexp(pt.minimum(other, -0.9)), wanted)
 
 
-class IEEPLifetimes(Lifetimes):
+class IEEPLifetimes(ScaleFamily):
     name = "ieep"
     title = "IEEP lifetimes"
     formula = "survival(t) = (1 - exp(-lam G)) / (1 - exp(-lam)), where G = (1 - exp(-beta / t))^alpha"
@@ -63,4 +64,4 @@ class IEEPLifetimes(Lifetimes):
         return np.where(p["alpha"] > 1, super().log_mean(p), np.inf)
 
 
-ieep = IEEPLifetimes.factory()
+ieep = factory(IEEPLifetimes)

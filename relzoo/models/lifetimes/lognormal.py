@@ -6,10 +6,11 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
 from relzoo.core.priors import PriorSet, bounded_lognormal
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.factories import factory
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
 
-class LogNormalLifetimes(Lifetimes):
+class LogNormalLifetimes(ScaleFamily):
     name = "lognormal"
     title = "Lognormal lifetimes"
     formula = "ln t ~ Normal(mu, sigma)"
@@ -41,4 +42,4 @@ class LogNormalLifetimes(Lifetimes):
         return p["sigma"] ** 2 / 2
 
 
-lognormal = LogNormalLifetimes.factory()
+lognormal = factory(LogNormalLifetimes)

@@ -11,9 +11,14 @@ from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit
 from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.distribution import NEEDS
+from relzoo.models.lifetimes.family import Family
+from relzoo.models.lifetimes.modes import CompetingModes
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.lifetimes.records import bounds
-from relzoo.models.lifetimes.results import NEEDS, hazard_curve
+from relzoo.models.lifetimes.regression import Regression
+from relzoo.models.lifetimes.results import hazard_curve
+from relzoo.models.lifetimes.stress_plots import lines_on_paper
 
 _DRAWS = 2000
 _PERCENTS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 3, 10, 30, 63, 90, 99, 99.99])
@@ -22,6 +27,8 @@ _PERCENTS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 3, 10, 30, 63, 90, 9
 def _setting(fit: Fit) -> tuple[Lifetimes, Columns, float, float]:
     """The family, some draws, and the first and last recorded time."""
     family = fit.require(Lifetimes, NEEDS)
+    if isinstance(family, Regression):
+        raise InputError("With covariates no one curve fits all the units. Use probability_paper or life_stress.")
     times = np.concatenate(bounds(family.grouping[0]))
     times = times[np.isfinite(times) & (times > 0)]
     return family, fit.points(_DRAWS), float(times.min()), float(times.max())
@@ -46,6 +53,8 @@ def _given(family: Lifetimes) -> str:
 def probability_paper(fit: Fit) -> Plot:
     """The nonparametric estimate and the posterior band on Weibull paper, where a Weibull is a straight line.
 
+    A regression gets a line for each of its first ten levels, and competing modes one for each mode.
+
     Parameters
     ----------
     fit : Fit
@@ -60,6 +69,8 @@ def probability_paper(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.probability_paper(fit)
     """
+    if isinstance(fit.likelihood, Regression | CompetingModes):
+        return lines_on_paper(fit)
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
@@ -194,7 +205,7 @@ def cdfs(fit: Fit) -> Plot:
             linestyle=":",
             label="prior predictive",
         )
-    if (maximum := estimate(fit.described, None)).exists:
+    if isinstance(family, Family) and (maximum := estimate(fit.described, None)).exists:
         best = maximum.table["estimate"].iloc[: len(family.parameters)].to_dict()
         ax.plot(
             times,

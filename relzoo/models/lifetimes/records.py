@@ -1,12 +1,15 @@
 """Validate lifetimes, and put them in one standard form."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
+from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column, refuse_opposite_name
 
 
@@ -100,3 +103,18 @@ def units_before(values: Array, count: Array, times: Array, side: Any) -> Array:
     """How many units have a value below each time; with the side "right", at or below it."""
     order = np.argsort(values)
     return np.r_[0.0, np.cumsum(count[order])][np.searchsorted(values[order], times, side=side)]
+
+
+COVARIATE = "covariate "
+
+
+def times_of(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a reading's columns that `checked_lifetimes` takes."""
+    return {role: values for role, values in columns.items() if role != "mode" and not role.startswith(COVARIATE)}
+
+
+def covariates_of(reading: Reading) -> dict[str, pd.Series]:
+    """A reading's covariates and lots, by the names that the user gave them."""
+    return {
+        role.removeprefix(COVARIATE): values for role, values in reading.columns.items() if role.startswith(COVARIATE)
+    }

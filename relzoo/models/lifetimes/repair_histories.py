@@ -57,8 +57,9 @@ def refuse_repairs(roles: Roles, ages: pd.Series, running: pd.Series) -> None:
         ):
             roles.stop(
                 f"These look like repairs: the same {column.header!r} is on several rows, with rising ages. They are "
-                "not the lives of new units, and a lifetime fitted to them would be wrong. If each repair made the "
-                "machine as good as new, give the times between repairs in place of the ages.",
+                "not the lives of new units, and a lifetime fitted to them would be wrong. Use 'relzoo "
+                "repairs'. Or, if "
+                "each repair made the machine as good as new, give the times between repairs in place of the ages.",
                 {"if every row is a different unit, aged from new": {"ignore": column.header}},
             )
     if roles.has("by") and _names_machines(roles["by"]) and _looks_repaired(roles["by"], ages, running):

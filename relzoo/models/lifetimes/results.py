@@ -9,20 +9,34 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.inference.curves import band, points, probability_band
+from relzoo.inference.curves import Curve, band, points, probability_band
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.distribution import NEEDS, At, LifeDistribution
+from relzoo.models.lifetimes.family import Family
 from relzoo.models.lifetimes.records import units_before
-
-NEEDS = "a lifetime family"
 
 
 def _points(fit: Fit) -> Columns:
     """With no failures the answer is a bound far in a tail, where draws are noisy."""
-    return fit.points() if fit.require(Lifetimes, NEEDS).failures or fit.method == "exact" else fit.steady_points(2**15)
+    limit = 4000 if type(fit.require(Lifetimes, NEEDS)).life is Lifetimes.life else None  # each life is then a search
+    return (
+        fit.points(limit)
+        if fit.require(Lifetimes, NEEDS).failures or fit.method == "exact"
+        else fit.steady_points(2**15)
+    )
 
 
-def reliability(fit: Fit, times: ArrayLike, *, age: float = 0, level: float = 0.9) -> pd.DataFrame:
+def reliability(
+    fit: Fit,
+    times: ArrayLike,
+    *,
+    age: float = 0,
+    at: At = None,
+    mode: str | None = None,
+    without: str | None = None,
+    level: float = 0.9,
+) -> pd.DataFrame:
     """The probability of surviving each time, with its interval.
 
     With ``age``, it is that of a unit of this age surviving each further time. The column ``mean`` is the
@@ -34,6 +48,11 @@ def reliability(fit: Fit, times: ArrayLike, *, age: float = 0, level: float = 0.
         Of a lifetime family.
     times : array_like
     age : float
+    at : str or mapping, optional
+        For a regression, the conditions, such as ``"celsius=50"``; by default the centre of the failures. They may
+        name a known lot, and are otherwise for a new one.
+    mode, without : str, optional
+        For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
 
@@ -48,20 +67,28 @@ def reliability(fit: Fit, times: ArrayLike, *, age: float = 0, level: float = 0.
     >>> round(rz.risk.reliability(fit, 20)["p50"].item(), 2)
     0.95
     """
-    family, survived = fit.require(Lifetimes, NEEDS), points("age", age).to_numpy()
+    life, survived = LifeDistribution.of(fit, at, mode, without), points("age", age).to_numpy()
 
     def log_curve(p: Columns, further: Array) -> Array:
-        return family.at_times("log_survival", p, survived + further) - family.at_times("log_survival", p, survived)
+        return life.at_times("log_survival", p, survived + further) - life.at_times("log_survival", p, survived)
 
     return probability_band(log_curve, fit, _points(fit), points("time", times), level)
 
 
-def hazard_curve(family: Lifetimes, p: Columns, times: Array) -> Array:
+def hazard_curve(family: Lifetimes | LifeDistribution, p: Columns, times: Array) -> Array:
     """The hazard rate at each draw and time."""
     return np.exp(family.at_times("log_density", p, times) - family.at_times("log_survival", p, times)) / times
 
 
-def hazard(fit: Fit, times: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+def hazard(
+    fit: Fit,
+    times: ArrayLike,
+    *,
+    at: At = None,
+    mode: str | None = None,
+    without: str | None = None,
+    level: float = 0.9,
+) -> pd.DataFrame:
     """The failure rate of the survivors at each time above zero, with its interval.
 
     Parameters
@@ -69,6 +96,11 @@ def hazard(fit: Fit, times: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
     fit : Fit
         Of a lifetime family.
     times : array_like
+    at : str or mapping, optional
+        For a regression, the conditions, such as ``"celsius=50"``; by default the centre of the failures. They may
+        name a known lot, and are otherwise for a new one.
+    mode, without : str, optional
+        For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
 
@@ -83,18 +115,33 @@ def hazard(fit: Fit, times: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
     >>> round(rz.risk.hazard(fit, 50)["p50"].item(), 3)
     0.014
     """
-    family = fit.require(Lifetimes, NEEDS)
-    return band(lambda p, at: hazard_curve(family, p, at), _points(fit), points("time", times, np.inf), level)
+    life = LifeDistribution.of(fit, at, mode, without)
+    return band(lambda p, time: hazard_curve(life, p, time), _points(fit), points("time", times, np.inf), level)
 
 
-def b_life(fit: Fit, percent: ArrayLike = 10, *, level: float = 0.9) -> pd.DataFrame:
+def b_life(
+    fit: Fit,
+    percent: ArrayLike = 10,
+    *,
+    at: At = None,
+    mode: str | None = None,
+    without: str | None = None,
+    level: float = 0.9,
+) -> pd.DataFrame:
     """The time by which each percentage of units has failed, with its interval. B10 is ``percent=10``.
+
+    It is infinite where so many never fail.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime family.
     percent : array_like
+    at : str or mapping, optional
+        For a regression, the conditions, such as ``"celsius=50"``; by default the centre of the failures. They may
+        name a known lot, and are otherwise for a new one.
+    mode, without : str, optional
+        For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
 
@@ -109,11 +156,15 @@ def b_life(fit: Fit, percent: ArrayLike = 10, *, level: float = 0.9) -> pd.DataF
     >>> print(round(rz.risk.b_life(fit, 10)["p50"].item()))
     28
     """
-    family = fit.require(Lifetimes, NEEDS)
-    return band(lambda p, at: family.life(p, np.log1p(-at / 100)), _points(fit), points("percent", percent, 100), level)
+    life = LifeDistribution.of(fit, at, mode, without)
+    return band(
+        lambda p, share: life.life(p, np.log1p(-share / 100)), _points(fit), points("percent", percent, 100), level
+    )
 
 
-def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
+def mean_life(
+    fit: Fit, *, at: At = None, mode: str | None = None, without: str | None = None, level: float = 0.9
+) -> pd.Series:
     """Posterior percentiles of the mean life, and ``probability_infinite``, the probability that there is none.
 
     A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
@@ -122,6 +173,11 @@ def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
     ----------
     fit : Fit
         Of a lifetime family.
+    at : str or mapping, optional
+        For a regression, the conditions, such as ``"celsius=50"``; by default the centre of the failures. They may
+        name a known lot, and are otherwise for a new one.
+    mode, without : str, optional
+        For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
 
@@ -135,11 +191,9 @@ def mean_life(fit: Fit, *, level: float = 0.9) -> pd.Series:
     >>> round(rz.risk.mean_life(fit)["p50"])
     73
     """
-    family, p, levels = fit.require(Lifetimes, NEEDS), _points(fit), probabilities(level)
-    log_mean = p["log_scale"] + family.log_mean(p)
-    with np.errstate(over="ignore"):
-        percentiles = dict(zip(map(percentile_name, levels), np.exp(quantiles(log_mean, levels))))
-    return pd.Series(percentiles | {"probability_infinite": np.isinf(log_mean).mean()}, name="mean life")
+    means, levels = LifeDistribution.of(fit, at, mode, without).means(_points(fit)), probabilities(level)
+    percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
+    return pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
 
 
 def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> dict[str, Any] | None:
@@ -155,7 +209,7 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     if family.failures:
         return None
     rows, log_chance = family.grouping[0], math.log1p(-confidence)
-    if family.shapes.keys() <= fixed.keys():
+    if isinstance(family, Family) and family.shapes.keys() <= fixed.keys():
         shapes = {name: np.array([fixed[name]]) for name in family.shapes}
 
         def excess(log_scale: float) -> float:
@@ -180,13 +234,32 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
 B_LIVES = (1, 5, 10, 50, 90)
 
 
-def lives(fit: Fit) -> pd.DataFrame:
-    """The usual B-lives and the mean life."""
-    table = b_life(fit, B_LIVES).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
-    mean = mean_life(fit)
+def lives(fit: Fit, **which: Any) -> pd.DataFrame:
+    """The usual B-lives and the mean life.
+
+    Where only some units can fail, lives that may well not exist are left out.
+    """
+    limited = "fraction" in fit.likelihood.reported
+    percents = (0.01, 0.1, 0.5, *B_LIVES) if limited else B_LIVES
+    table = b_life(fit, percents, **which).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
+    if limited:
+        never = [np.mean(fit.points()["fraction"] <= percent / 100) for percent in percents]
+        notes = [f"never reached, with probability {each:.2g}" * bool(each >= 0.005) for each in never]
+        return table.assign(note=notes)[np.isfinite(table["p50"])]
+    mean = mean_life(fit, **which)
     table.loc["mean life"] = mean[table.columns]
     infinite = mean["probability_infinite"]
     return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
+
+
+def failure_by(fit: Fit, age: float) -> tuple[Curve, float]:
+    """The log probability of failure by an age, as a function of points, and its posterior mean."""
+    life = LifeDistribution.of(fit)
+
+    def log_curve(p: Columns, times: Array) -> Array:
+        return life.at_times("log_cdf", p, times)
+
+    return log_curve, probability_band(log_curve, fit, _points(fit), pd.Index([age]), 0.9)["mean"].item()
 
 
 def asked_reliability(fit: Fit) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The parts of a report on lifetimes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -7,8 +9,11 @@ from scipy import stats
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import plots
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.formula import Design
 from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.regression import Regression
 from relzoo.models.lifetimes.results import asked_reliability, lives, reliability
+from relzoo.models.lifetimes.stress_plots import life_stress
 from relzoo.reporting.analysis import Findings, maximum_section
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
 
@@ -44,25 +49,36 @@ def _described(family: Lifetimes) -> list[Block]:
     return [facts(tally, "units", "number"), Table(pd.DataFrame([described], pd.Index(["times"], name="")), caption)]
 
 
-def lifetime_findings(likelihood: Lifetimes, fit: Fit) -> Findings:
-    """The data, the lives, and the fitted curves."""
-    caption = "The times by which so many percent have failed, and the mean life."
-    last = likelihood.data["times"].max() or likelihood.data["upper"].min()
-    times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
-    fitted: list[Block] = (
+def _figures(likelihood: Lifetimes, fit: Fit) -> list[Block]:
+    if isinstance(likelihood, Regression):
+        sloped = likelihood.coefficients and Design(**likelihood.info["design"]).numeric_factors()
+        paper = Figure(plots.probability_paper(fit), "Each level's points should follow its own line.", lead=not sloped)
+        caption = "Each level's failures should straddle the median line. The band widens away from the data."
+        return [Figure(life_stress(fit), caption, lead=True), paper] if sloped else [paper]
+    density: list[Block] = (
         [Figure(plots.density(fit), "The fitted density should follow the histogram.")] if likelihood.complete else []
     )
-    fitted += [
-        Figure(plots.probability_paper(fit), "Probability plot. The points should follow the band.", lead=True),
+    return [
+        *density,
+        Figure(plots.probability_paper(fit), "Probability plot. The points should follow the fitted line.", lead=True),
         Figure(plots.survival(fit), "The steps assume no family, and should stay near the fitted band."),
         Figure(plots.hazard(fit), "The hazard rises with wear-out and falls with infant mortality."),
         Figure(
             plots.cdfs(fit), "The posterior should lie near the maximum of the likelihood, not be pulled to the prior."
         ),
     ]
+
+
+def lifetime_findings(likelihood: Lifetimes, fit: Fit, more: Sequence[str | pd.DataFrame]) -> Findings:
+    """The data, the lives, ``more`` of them, and the fitted curves."""
+    caption = "The times by which so many percent have failed, and the mean life."
+    last = likelihood.data["times"].max() or likelihood.data["upper"].min()
+    times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
+    fitted = _figures(likelihood, fit)
     results: list[Block] = [
         *([Table(asked, "Reliability at the times asked for.")] if len(asked := asked_reliability(fit)) else []),
         Table(lives(fit), caption),
+        *(block if isinstance(block, str) else Table(block) for block in more),
         Table(reliability(fit, times), "Reliability. The mean is the predictive probability."),
     ]
     return Findings(

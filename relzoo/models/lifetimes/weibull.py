@@ -9,11 +9,12 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed
 from relzoo.core.priors import Prior, PriorSet, bounded_lognormal
-from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.family import life_fraction
+from relzoo.models.lifetimes.scale_family import ScaleFamily
 
 
-class WeibullLifetimes(Lifetimes):
+class WeibullLifetimes(ScaleFamily):
     name = "weibull"
     title = "Weibull lifetimes"
     formula = "survival(t) = exp(-(t / scale)^shape) = exp(-eta t^shape)"
@@ -52,7 +53,7 @@ class WeibullLifetimes(Lifetimes):
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         """Given eta or a life below B63, the scale grows as exp(1 / shape) when the shape nears 0."""
         early = "eta" in priors or any((life_fraction(name) or 1) < 0.632 for name in priors)
-        return {"scale": 0.0 if early and priors["shape"].support[0] == 0 else self._scale_moments(priors)}
+        return {"scale": 0.0 if early and priors["shape"].support[0] == 0 else self.scale_moments(priors)}
 
 
-weibull = WeibullLifetimes.factory()
+weibull = factory(WeibullLifetimes)

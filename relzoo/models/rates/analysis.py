@@ -58,7 +58,9 @@ class RateAnalysis(Analysis):
 
         return rate_findings(result.require(Rates, NEEDS), result)
 
-    def basic_events(self, result: Fit, unit: object, distribution: str) -> BasicEvents:
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
         rates, table = result.likelihood, matched_rates(result, unit=unit, distribution=distribution)
         return BasicEvents(table, rates.info["exposure_unit"], (rates.labels or ()) if unit != "new" else ())
 

@@ -1,4 +1,5 @@
 from relzoo.diagnostics.plots.comparisons import comparison as comparison
+from relzoo.diagnostics.plots.forecast import forecast as forecast
 from relzoo.diagnostics.plots.goodness import predictive as predictive
 from relzoo.diagnostics.plots.goodness import prior_predictive as prior_predictive
 from relzoo.diagnostics.plots.goodness import residuals as residuals
@@ -15,5 +16,9 @@ from relzoo.models.lifetimes.plots import density as density
 from relzoo.models.lifetimes.plots import hazard as hazard
 from relzoo.models.lifetimes.plots import probability_paper as probability_paper
 from relzoo.models.lifetimes.plots import survival as survival
+from relzoo.models.lifetimes.stress_plots import life_stress as life_stress
 from relzoo.models.rates.plots import estimators as estimators
 from relzoo.models.rates.plots import unit_rates as unit_rates
+from relzoo.models.repairs.plots import duane as duane
+from relzoo.models.repairs.plots import events as events
+from relzoo.models.repairs.plots import mcf as mcf

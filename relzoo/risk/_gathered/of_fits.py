@@ -1,3 +1,4 @@
+from relzoo.inference.forecast import forecast as forecast
 from relzoo.models.common_cause.results import common_cause as common_cause
 from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.interference import stress_strength as stress_strength
@@ -7,8 +8,11 @@ from relzoo.models.lifetimes.results import b_life as b_life
 from relzoo.models.lifetimes.results import hazard as hazard
 from relzoo.models.lifetimes.results import mean_life as mean_life
 from relzoo.models.lifetimes.results import reliability as reliability
+from relzoo.models.lifetimes.tables import acceleration as acceleration
 from relzoo.models.rates.estimators import compare_estimators as compare_estimators
 from relzoo.models.rates.matching import matched_rates as matched_rates
 from relzoo.models.rates.results import future_counts as future_counts
 from relzoo.models.rates.results import unit_rates as unit_rates
+from relzoo.models.repairs.results import mcf as mcf
+from relzoo.models.repairs.results import mtbf as mtbf
 from relzoo.models.trends.outlook import trend_outlook as trend_outlook

@@ -1,0 +1,34 @@
+"""The plot of a forecast."""
+
+import numpy as np
+import pandas as pd
+
+from relzoo.diagnostics.plots.canvas import BLUE, Plot, legend, panels
+
+
+def forecast(table: pd.DataFrame) -> Plot:
+    """The failures to come, over time.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `relzoo.risk.forecast`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("bearing_cage")), method="exact")
+    >>> figure = rz.plots.forecast(rz.risk.forecast(fit, 300))
+    """
+    figure, (ax,) = panels(height=2.8)
+    times, (mean, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in ("mean", "p05", "p95"))
+    ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
+    ax.plot(times, mean, color=BLUE, label="expected")
+    ax.set(
+        xlabel="further time, in the table's unit", ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None)
+    )
+    legend(ax, loc="upper left")
+    return figure

@@ -1,0 +1,60 @@
+"""The distribution of life that a question is about: under some conditions, of one lot, or of some modes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
+from relzoo.inference.fit import Fit
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.modes import CompetingModes
+from relzoo.models.lifetimes.regression import Regression
+
+type At = str | Mapping[str, Any] | None
+
+NEEDS = "a lifetime family"
+
+
+@dataclass(frozen=True)
+class LifeDistribution:
+    """``placed`` turns points of the fit into the arguments of ``family``."""
+
+    family: Lifetimes
+    placed: Callable[[Columns], Columns] = lambda p: p
+
+    @classmethod
+    def of(cls, fit: Fit, at: At = None, mode: str | None = None, without: str | None = None) -> "LifeDistribution":
+        """See `relzoo.risk.b_life`."""
+        model = fit.require(Lifetimes, NEEDS)
+        if at is not None and not isinstance(model, Regression):
+            raise InputError("Conditions apply to a model with a formula or a group.")
+        if mode is None and without is None:
+            return cls(model.plain, partial(model.placed, at=at)) if isinstance(model, Regression) else cls(model)
+        modes = model.info.get("modes", [])
+        if (
+            not isinstance(model, CompetingModes)
+            or [mode, without].count(None) != 1
+            or str(mode or without) not in modes
+        ):
+            raise InputError(
+                f"Give one of mode= and without=, for a fit of competing modes. Its modes: {listing(modes) or 'none'}."
+            )
+        k = modes.index(str(mode or without))
+        if mode is None and len(modes) > 2:
+            return cls(model, partial(model.without, k=k))
+        k = 1 - k if mode is None else k
+        return cls(model.alone[k], partial(model.of_mode, k=k))
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        """As `Lifetimes.at_times`."""
+        return self.family.at_times(formula, self.placed(p), times)
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        """The time that has this log survival."""
+        return self.family.life(self.placed(p), log_survival)
+
+    def means(self, p: Columns) -> Array:
+        """The mean life at each point."""
+        return self.family.mean_lives(self.placed(p))

@@ -1,0 +1,118 @@
+"""The function that each lifetime family has in `relzoo.models`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relzoo.core.description import build
+from relzoo.core.errors import InputError, listing
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import Reading
+from relzoo.datasets.columns import Column
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.lots import Lots
+from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
+from relzoo.models.lifetimes.regression import Regression
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_DOC = """Fit {title} to exact, censored and late-entry data.
+
+    {formula}
+
+    Parameters
+    ----------
+    times : array_like, optional
+        The time of each failure or suspension; or, in place of all the data, what `relzoo.datasets.lifetimes` read.
+    failed, censored : array_like, optional
+        Each row's status, as 1/0, true/false, yes/no, F/S or failed/suspended. Without either, all failed.
+    lower, upper : array_like, optional
+        Bounds on the failure time, in place of ``times``. An empty upper bound means still running, and an empty or
+        zero lower bound means failed before the first inspection.
+    entry : array_like, optional
+        The age at which observation of the unit began.
+    count : array_like, optional
+        The number of units that each row stands for.
+    data : DataFrame, optional
+        The covariates, row for row. With it, each argument above may be the name of one of its columns.
+    formula : str, optional
+        What life depends on, such as ``"arrhenius(celsius) + log(volts) + supplier"``.
+    group : str, optional
+        The column of lots, sites or suppliers, each of which gets a random effect.
+    prior : optional
+        On: {choices}; and any ``coefficient[TERM]`` or ``group_sd``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> model = rz.models.{name}([450, 1150, 1600, 2070], failed=[1, 1, 0, 1])
+    >>> [variable.name for variable in model.observed_RVs]
+    ['lifetime']
+    """
+
+
+def with_covariates(plain: Lifetimes, table: Any, formula: str | None, group: str | None) -> Lifetimes:
+    """The family itself, its regression, or that with lots."""
+    if formula is None and group is None:
+        return plain
+    if table is None:
+        raise InputError("A formula or a group needs data=, the table that has their columns.")
+    return Regression.on(plain, table, formula) if group is None else Lots.of_lots(plain, table, formula, group)
+
+
+def _named(values: Any, data: pd.DataFrame | None) -> Any:
+    if data is None or not isinstance(values, str):
+        return values
+    if values not in data:
+        raise InputError(f"The data have no column {values!r}. Their columns: {listing(data)}.")
+    return data[values]
+
+
+def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
+    """The family's function."""
+
+    def function(
+        times: ArrayLike | Reading | None = None,
+        failed: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        data: pd.DataFrame | None = None,
+        formula: str | None = None,
+        group: str | None = None,
+        prior: PriorLike = None,
+    ) -> "pm.Model":
+        given = [_named(each, data) for each in (times, failed, censored, lower, upper, entry, count)]
+        if isinstance(times, Reading):
+            times.require("lifetimes", {"times", "lower"}, *given[1:], data)
+            if (covariates := covariates_of(times)) and formula is None and group is None:
+                raise InputError(
+                    f"The table was read with {listing(covariates)}. Give the factory formula= or group= too."
+                )
+            return build(with_covariates(family.of(times), covariates, formula, group), prior)
+        first = next((each for each in (given[0], given[3]) if isinstance(each, pd.Series)), None)
+        if (
+            data is not None
+            and (formula, group) == (None, None)
+            and not any(isinstance(each, str) for each in (times, lower))
+        ):
+            raise InputError("data= was given with no formula or group, so it would play no part.")
+        if first is not None and data is not None and len(data.columns):
+            Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
+        info = {"time_name": first.name} if first is not None and isinstance(first.name, str) else {}
+        return build(with_covariates(family(checked_lifetimes(*given), info), data, formula, group), prior)
+
+    choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)
+    function.__doc__ = _DOC.format(title=family.title, formula=family.formula, choices=choices, name=family.name)
+    function.__name__ = function.__qualname__ = family.name
+    function.__module__ = family.__module__
+    return function

@@ -1,0 +1,217 @@
+"""Turn a formula into columns. formulaic parses it; its factors are then read here, and never evaluated."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core import notation
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
+from relzoo.datasets.columns import Column
+
+MAX_COLUMNS = 40
+BOLTZMANN = 8.617333262e-5  # eV per kelvin
+
+_FUNCTIONS = ("arrhenius", "eyring", "log", "sqrt", "inverse", "category")
+_CALL = re.compile(r"""(\w+)\((?:`([^`]+)`|([^\W\d][\w.]*))(?:, ?(?:unit ?= ?)?['"]?(\w+)['"]?)?\)""")
+_TEMPERATURES = {"celsius": "celsius centigrade degc c", "kelvin": "kelvin k", "fahrenheit": "fahrenheit degf f"}
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A column, under one of the listed functions or none. ``unit`` is a temperature's."""
+
+    text: str
+    column: str
+    function: str = ""
+    unit: str = ""
+
+
+def _unit(column: str, given: str | None) -> str:
+    said = set(re.findall(r"[^\W_]+", given.lower()) if given else re.findall(r"[^\W_]+", column.lower()))
+    said -= set() if given or len(said) > 1 else set("ckf")  # a column named f alone says nothing
+    if len(found := [unit for unit, names in _TEMPERATURES.items() if said & set(names.split())]) != 1:
+        raise InputError(
+            f"Say whether {column!r} is in celsius, kelvin or fahrenheit: in its name, or as in "
+            f"arrhenius({column}, celsius)."
+        )
+    return found[0]
+
+
+def _factor(text: str, method: str) -> Factor:
+    if method == "lookup":
+        return Factor(text, text)
+    match = _CALL.fullmatch(text)
+    function = {"C": "category", "ln": "log"}.get(match[1], match[1]) if match else ""
+    if not match or function not in _FUNCTIONS or (match[4] and function not in _FUNCTIONS[:2]):
+        raise InputError(
+            f"The formula cannot have {text!r}. It takes columns, and these functions of one column: "
+            f"{listing(_FUNCTIONS)}. Put a name with spaces or signs between backticks."
+        )
+    column = match[2] or match[3]
+    return Factor(text, column, function, _unit(column, match[4]) if function in _FUNCTIONS[:2] else "")
+
+
+@lru_cache(maxsize=64)
+def terms_of(formula: str) -> tuple[tuple[Factor, ...], ...]:
+    """Each term as its factors."""
+    from formulaic import Formula
+    from formulaic.errors import FormulaicError
+
+    if len(formula) > 500 or formula.count("*") > 4 or re.search(r"\*\*|\^", formula):
+        raise InputError("A formula is limited to 500 characters and four *, and takes no powers.")
+    try:
+        parsed: Any = Formula(formula.strip().removeprefix("~"))
+    except (FormulaicError, SyntaxError) as error:
+        raise InputError(f"Cannot read the formula {formula!r}: {str(error).splitlines()[0]}") from error
+    if type(parsed).__name__ != "SimpleFormula" or "1" not in map(str, parsed) or len(parsed) < 2:
+        raise InputError(f"Give only the covariates, as in 'arrhenius(celsius) + log(volts)', not {formula!r}.")
+    terms = tuple(
+        tuple(_factor(f.expr, f.eval_method.value) for f in term.factors) for term in parsed if str(term) != "1"
+    )
+    known = set(map(frozenset, terms))
+    if lacking := [term for term in terms if len(term) > 1 and any(frozenset(term) - {f} not in known for f in term)]:
+        raise InputError(f"An interaction needs its own terms too. Write {'*'.join(f.text for f in lacking[0])}.")
+    return terms
+
+
+def columns_of(formula: str | None) -> list[str]:
+    """The columns that a formula names."""
+    return list(dict.fromkeys(factor.column for term in terms_of(formula) for factor in term)) if formula else []
+
+
+def _is_category(factor: Factor, column: Column) -> bool:
+    if factor.function or column.series.dtype.kind in "iuf":
+        return factor.function == "category"
+    cells = column.series.dropna()
+    numeric = np.mean([not isinstance(cell, str | bool | np.bool_) for cell in cells.iloc[:1000]] or [True])
+    return bool(numeric <= 0.5 or isinstance(cells.dtype, pd.CategoricalDtype))
+
+
+def _values(factor: Factor, column: Column) -> Array:
+    x = column.numbers()
+    if factor.unit:
+        x = {"celsius": x + 273.15, "kelvin": x, "fahrenheit": (x + 459.67) / 1.8}[factor.unit]
+        column.refuse(x <= 0, "{} is not above absolute zero. Correct it.")
+        return 1 / (BOLTZMANN * x)
+    if factor.function:
+        column.refuse(x <= 0, f"{{}} is not above zero, as {factor.function} needs. Correct it.")
+    functions: dict[str, Callable[[Array], Array]] = {"log": np.log, "sqrt": np.sqrt, "inverse": np.reciprocal}
+    return functions.get(factor.function, np.asarray)(x)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A formula with what the data taught it. It is saved with a fit, so all its fields are plain.
+
+    By factor: ``levels`` of a category, of which the first is the baseline, and the ``centres`` and ``ranges`` (of all
+    rows, then of the failures) of the others. Interactions are of centred factors, so that shifting a covariate changes
+    no prediction.
+    """
+
+    formula: str
+    levels: dict[str, list[str]]
+    centres: dict[str, float]
+    ranges: dict[str, list[float]]
+
+    @classmethod
+    def learnt(cls, formula: str, table: Mapping[str, Column], weights: Array) -> Self:
+        """From the data's own columns, centred where the weights are."""
+        levels, centres, ranges = {}, {}, {}
+        for factor in dict.fromkeys(factor for term in terms_of(formula) for factor in term):
+            if _is_category(factor, column := table[factor.column]):
+                levels[factor.text] = sorted(set(column.labels(unique=False)))
+                if not 2 <= len(levels[factor.text]) <= MAX_COLUMNS:
+                    raise InputError(
+                        f"A category needs 2 to {MAX_COLUMNS} levels, and {factor.column!r} has "
+                        f"{len(levels[factor.text]):,}. For many lots, use --group."
+                    )
+            else:
+                centres[factor.text] = float(np.average(_values(factor, column), weights=weights))
+                seen = column.numbers()
+                ranges[factor.text] = [
+                    float(end(each)) for each in (seen, seen[weights > 0]) for end in (np.min, np.max)
+                ]
+        return cls(formula, levels, centres, ranges)
+
+    def _parts(self, factor: Factor, column: Column) -> Columns:
+        if factor.text not in self.levels:
+            return {factor.text: _values(factor, column) - self.centres[factor.text]}
+        labels, levels = np.array(column.labels(unique=False)), self.levels[factor.text]
+        column.refuse(~np.isin(labels, levels), f"{{}} is not among the data's levels: {listing(levels)}.")
+        return {f"{factor.text}[T.{level}]": (labels == level).astype(float) for level in levels[1:]}
+
+    def columns(self, table: Mapping[str, Column]) -> tuple[Columns, Array | float]:
+        """The columns by their terms' names, and Eyring's offset, -ln T, on log life."""
+        found: Columns = {}
+        offset: Array | float = 0.0
+        for term in terms_of(self.formula):
+            parts = [self._parts(factor, table[factor.column]) for factor in term]
+            if len(found) + math.prod(map(len, parts)) > MAX_COLUMNS:
+                raise InputError(f"A formula is limited to {MAX_COLUMNS} coefficients.")
+            for chosen in product(*(part.items() for part in parts)):
+                found[":".join(name for name, _ in chosen)] = np.prod([values for _, values in chosen], axis=0)
+            if len(term) == 1 and term[0].function == "eyring":
+                offset = offset + np.log1p(parts[0][term[0].text] / self.centres[term[0].text])
+        return found, offset
+
+    def numeric_factors(self) -> dict[str, Factor]:
+        """By column, the first factor that is a number."""
+        factors = [term[0] for term in terms_of(self.formula) if len(term) == 1 and term[0].text in self.centres]
+        return {
+            column: next(f for f in factors if f.column == column)
+            for column in dict.fromkeys(f.column for f in factors)
+        }
+
+    def raw(self, factor: Factor, centred: Array) -> Array:
+        """The column's own values, from the factor's."""
+        grid = np.linspace(self.ranges[factor.text][0], self.ranges[factor.text][1], 2000)
+        values = _values(factor, Column.of(factor.column, grid)) - self.centres[factor.text]
+        return np.interp(centred, np.sort(values), grid[np.argsort(values)])
+
+    def middle(self) -> dict[str, Any]:
+        """Conditions at each number's centre and each category's baseline."""
+        factors = [factor for term in terms_of(self.formula) for factor in term]
+        baselines = {factor.column: self.levels[factor.text][0] for factor in factors if factor.text in self.levels}
+        return baselines | {column: float(self.raw(f, np.zeros(()))) for column, f in self.numeric_factors().items()}
+
+    def point(self, asked: Mapping[str, Any]) -> dict[str, Column]:
+        """Conditions as columns of one row. Text is read as a number where the formula needs one."""
+        numeric = {factor.column for term in terms_of(self.formula) for factor in term if factor.text in self.centres}
+        read: dict[str, Any] = {
+            name: notation.parse(value, ".")
+            for name, value in asked.items()
+            if name in numeric and isinstance(value, str)
+        }
+        return {
+            name: Column.of(name, [value if read.get(name) is None else read[name]]) for name, value in asked.items()
+        }
+
+    def outside(self, table: Mapping[str, Column]) -> dict[str, float]:
+        """For each covariate of one point that lies beyond the failures: how far, as a multiple of their span."""
+        found = {}
+        for factor in (factor for term in terms_of(self.formula) for factor in term if factor.text in self.ranges):
+            ends = _values(factor, Column.of(factor.column, self.ranges[factor.text]))
+            low, high = np.sort(ends[2:])
+            value = _values(factor, table[factor.column]).item()
+            if (beyond := max(low - value, value - high) / (high - low or np.ptp(ends))) > 1e-9:
+                found[factor.column] = float(beyond)
+        return found
+
+
+def conditions(given: str | Mapping[str, Any]) -> dict[str, Any]:
+    """Use conditions, from text such as ``"celsius=50, supplier=B"``."""
+    if not isinstance(given, str):
+        return dict(given)
+    pairs = [part.partition("=") for part in re.split(r",(?=[^,]*=)", given)]
+    found = {name.strip(" `"): value.strip() for name, _, value in pairs}
+    if len(found) < len(pairs) or not all(found.values()):
+        raise InputError(f"Cannot read the conditions {given!r}. Name each once, as in 'celsius=50, supplier=B'.")
+    return found

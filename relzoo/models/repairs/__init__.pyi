@@ -1,0 +1,3 @@
+from .analysis import ANALYSES as ANALYSES
+from .analysis import MODELS as MODELS
+from .command import COMMANDS as COMMANDS

@@ -1,0 +1,86 @@
+"""What is said of a fit of repairs."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.display import chance
+from relzoo.core.readback import amount_text
+from relzoo.inference.fit import Fit
+from relzoo.models.repairs import results
+from relzoo.models.repairs.classical import goodness_of_fit, laplace
+from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
+from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
+from relzoo.reporting.layout import Block, Figure, Section, Table
+
+MODELS = (PowerLaw, UnlikeSystems)
+
+
+def _worse(fit: Fit) -> float:
+    return float(np.mean(fit.points()["shape"] > 1))
+
+
+def _trend_test(model: PowerLaw) -> str:
+    test = laplace(model.histories)
+    if math.isnan(test["statistic"]):
+        return "Laplace's test of a trend needs a failure."
+    return (
+        f"Laplace's test of a trend gives {test['statistic']:.2f} (p = {test['p_value']:.2g}); above 0, failures "
+        f"come ever faster."
+    )
+
+
+class RepairAnalysis(Analysis):
+    maximum_in_terminal = True
+
+    def answer(self, result: Fit) -> str:
+        now = results.mtbf(result)
+        return (
+            f"The probability that failures come ever faster is {chance(_worse(result))}. At age "
+            f"{amount_text(now.index[0])}, a system's mean time between failures is {stated(now.iloc[0])}."
+        )
+
+    def classical(self, result: Fit) -> dict[str, Any]:
+        found = result.require(PowerLaw, results.NEEDS).histories
+        return super().classical(result) | {"laplace": laplace(found), "cramer_von_mises": goodness_of_fit(found)}
+
+    def batch_keys(self, result: Fit) -> dict[str, Any]:
+        now = results.mtbf(result).reset_index().iloc[0].to_dict()
+        return {"probability_worse": _worse(result), "mtbf": now}
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        return self.batch_keys(result) | {"mcf": results.mcf(result).rename(index="{:.12g}".format).to_dict("index")}
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        heading = "A system's mean number of failures by age, and the estimate that assumes no model:"
+        return [_trend_test(result.require(PowerLaw, results.NEEDS)), heading, results.mcf(result)]
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.repairs import plots
+
+        model = result.require(PowerLaw, results.NEEDS)
+        blocks: list[Block] = [
+            Figure(
+                plots.mcf(result),
+                "The steps assume no model, and should follow the band. Bending up is wear-out.",
+                lead=True,
+            ),
+            Table(
+                results.mcf(result),
+                "A system's mean number of failures: the posterior, then the nonparametric estimate.",
+            ),
+            _trend_test(model),
+        ]
+        if model.info["ages"]:
+            blocks.append(
+                Figure(plots.duane(result), "The points should follow the line. A rising one is growth in reliability.")
+            )
+        lines = Figure(
+            plots.events(result), "Each line ends where watching did. Look for systems with far more than their share."
+        )
+        return Findings([lines], [Section("Failures by age", blocks), maximum_section(result)])
+
+
+ANALYSES = {PowerLaw: RepairAnalysis()}

@@ -1,0 +1,291 @@
+"""The power-law process (Crow-AMSAA), for one system or a fleet."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Coordinate, OwnCheck
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.special import log_rising_excess
+from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.readback import ReadBack, Reading, count_text
+from relzoo.models.rates import Counts
+from relzoo.models.repairs.classical import goodness_of_fit
+from relzoo.models.repairs.data import histories_of
+from relzoo.models.repairs.records import End, Histories, histories
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class PowerLaw(Counts):
+    """A row is a system: its ``events``, its end as ``exposure``, and the sum of the logs of its events' ages."""
+
+    name = "power_law"
+    title = "Failures of repaired systems"
+    formula = "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age"
+    latex = (r"M(t) = {(t / \text{scale})}^{\text{shape}}",)
+    dimension = "system"
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        Parameter("shape"),
+        Parameter("scale", alternatives={"expected": "positive"}),
+    )
+    reported: ClassVar[tuple[str, ...]] = ("shape", "scale")
+    arguments: ClassVar[tuple[str, ...]] = ("shape", "log_scale")
+    default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
+    headline = "shape"
+
+    @classmethod
+    def of(cls, found: Histories, readback: ReadBack | None = None, **info: Any) -> Self:
+        """From validated histories."""
+        size = len(found.names)
+        data = {"events": np.bincount(found.system, minlength=size), "exposure": found.ends}
+        data["log_ages"] = np.bincount(found.system, np.log(found.ages), size)
+        return cls(
+            data, {"labels": found.names, "ages": found.ages.tolist(), "at_failure": found.at_failure, **info}, readback
+        )
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of(histories([1, 3, 4, 5, 2, 6, 6.5, 7, 4], [1, 1, 1, 0, 1, 1, 1, 0, 0], list("aaaabbbbc")))
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        raise InputError("A history of repairs cannot be changed in place. Call power_law again.")
+
+    @property
+    def histories(self) -> Histories:
+        """The events themselves."""
+        system = np.repeat(np.arange(len(self.counts)), self.data["events"].astype(int))
+        return Histories(
+            self.info["labels"], self.data["exposure"], system, np.array(self.info["ages"]), self.info["at_failure"]
+        )
+
+    def constants(self) -> dict[str, float]:
+        return {"log_end": math.log(self.data["exposure"].max())}
+
+    def default_priors(self) -> dict[str, Prior]:
+        return {"shape": bounded_lognormal(0, 1, 0.05, 50), "expected": gamma(0.5, 1e-6)}
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return self.default_priors() | {"expected": lognormal(math.log(self.data["events"].mean() + 0.01), 2)}
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """The likelihood falls as expected^events, and the scale grows as expected^(-1 / shape)."""
+        power = priors["expected"].tail_powers[0] if "expected" in priors else math.inf
+        return (
+            {"scale": (self.data["events"].sum() + power) * priors["shape"].support[0]} if math.isfinite(power) else {}
+        )
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        if "scale" in free:
+            return {**free, "log_scale": pt.log(free["scale"])}
+        log_scale = constants["log_end"] - pt.log(free["expected"]) / free["shape"]
+        return {**free, "log_scale": log_scale, "scale": pt.exp(log_scale)}
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        return (
+            Coordinate(constants["log_end"] - z / earlier["shape"], -pt.log(earlier["shape"]))
+            if name == "scale"
+            else None
+        )
+
+    @classmethod
+    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+        watched = row["exposure"] > 0
+        return pt.switch(
+            watched,
+            pt.exp(p["shape"] * (pt.log(pt.switch(watched, row["exposure"], 1.0)) - p["log_scale"]) * watched),
+            0.0,
+        )
+
+    @classmethod
+    def log_intensities(cls, p: Tensors, events: Tensor, log_ages: Tensor) -> Tensor:
+        """The sum over events of the log of a typical system's intensity."""
+        return events * (pt.log(p["shape"]) - p["shape"] * p["log_scale"]) + (p["shape"] - 1) * log_ages
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return cls.log_intensities(p, row["events"], row["log_ages"]) - cls.expected(p, row)
+
+    def statistics(self) -> Columns:
+        ends, systems = np.unique(self.data["exposure"], return_counts=True)
+        return {
+            "exposure": ends,
+            "systems": systems,
+            **{name: self.data[name].sum() for name in ("events", "log_ages")},
+        }
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        s = statistics
+        return cls.log_intensities(p, s["events"], s["log_ages"]) - (s["systems"] * cls.expected(p, s)).sum()
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        events = row["events"]
+        return np.where(events > 0, self.cdf(np.maximum(events - 1, 0), p, row), 0.0), self.cdf(events, p, row)
+
+    def mean_count(self, p: Columns, ages: Array) -> Array:
+        """That of a typical system by each age."""
+        return numeric(self.expected, {name: p[name] for name in PowerLaw.arguments}, {"exposure": ages})
+
+    def effects(self, rng: np.random.Generator | None, p: Columns) -> Array | float:
+        """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
+        return 1.0
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
+        ends, means, counts = self.data["exposure"], [], []
+        for block in blocks(len(p["shape"]), len(ends)):
+            q = take(p, (block, None))
+            typical = self.mean_count(q, ends + horizon) - self.mean_count(q, ends)
+            means.append((typical * self.effects(None, q)).sum(axis=1))
+            counts.append(rng.poisson((typical * self.effects(rng, q)).sum(axis=1).clip(0, 1e18), (5, len(typical))).T)
+        return np.concatenate(means), np.vstack(counts)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        now = p["shape"] * self.mean_count(p, self.data["exposure"].max()) / self.data["exposure"].max()
+        return {"the intensity now": weighted_quantiles(now, weights, levels)}
+
+    def cautions(self, p: Columns) -> list[str]:
+        events = self.data["events"].sum()
+        return [f"With {count_text(events, 'failure')}, the prior decides the trend."] * bool(events < 3)
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        remedy = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
+        found = [] if self.info["at_failure"] or "system_sd" in p else super().own_checks(p, residuals)
+        found = [replace(check, remedy=remedy) for check in found]
+        if math.isnan((test := goodness_of_fit(self.histories))["p_value"]):
+            return found
+        finding = (
+            f"Cramér-von Mises' statistic for the ages of the failures is {test['statistic']:.3f}: p = "
+            f"{test['p_value']:.2g}."
+        )
+        remedy = "The pace may turn, as in a bathtub, or jump at a change of design. Rely on the nonparametric curve."
+        return [
+            *found,
+            OwnCheck("power_law_fit", finding, remedy, test["p_value"] < 0.03, "Do the failures follow a power law?"),
+        ]
+
+
+class UnlikeSystems(PowerLaw):
+    """Each system's intensity has a gamma factor with mean 1, which is integrated out."""
+
+    name = "power_law_fleet"
+    title = "Failures of repaired systems that differ"
+    formula = f"{PowerLaw.formula}; each system's has a factor ~ Gamma with mean 1 and sd system_sd"
+    latex = (r"M_j(t) = u_j {(t / \text{scale})}^{\text{shape}}, \quad u_j \sim \mathrm{Gamma}",)
+    distribution = "NegativeBinomial"
+    parameters = (*PowerLaw.parameters, Parameter("system_sd"))
+    reported, arguments = (*PowerLaw.reported, "system_sd"), (*PowerLaw.arguments, "system_sd")
+
+    def default_priors(self) -> dict[str, Prior]:
+        """Under Jeffreys' prior a wide spread could go with any mean at all, so the mean gets a tail of its own."""
+        return super().default_priors() | {"expected": lognormal(0, 3), "system_sd": half_normal(1)}
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        alpha, events = p["system_sd"] ** -2, row["events"]
+        unexplained = log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(cls.expected(p, row) / alpha)
+        return cls.log_intensities(p, events, row["log_ages"]) + unexplained
+
+    def statistics(self) -> Columns:
+        counts, by_count = np.unique(self.data["events"], return_counts=True)
+        position = np.unique(self.data["exposure"], return_inverse=True)[1]
+        return super().statistics() | {
+            "counts": counts,
+            "by_count": by_count,
+            "by_end": np.bincount(position, self.data["events"]),
+        }
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        alpha, s = p["system_sd"] ** -2, statistics
+        by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(cls.expected(p, s) / alpha)
+        return (
+            cls.log_intensities(p, s["events"], s["log_ages"])
+            + (s["by_count"] * log_rising_excess(alpha, s["counts"])).sum()
+            - by_end.sum()
+        )
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, factor = pt.random.gamma(p["system_sd"] ** -2, scale=p["system_sd"] ** 2, **options)
+        return pt.random.poisson(pt.minimum(factor * cls.expected(p, row), 1e18), **options | {"rng": rng})
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        mean, variance = self.mean_count(p, row["exposure"]), p["system_sd"] ** 2
+        return rng.poisson(np.minimum(mean * rng.gamma(1 / variance, variance, mean.shape), 1e18))
+
+    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
+        alpha, mean = p["system_sd"] ** -2, self.mean_count(p, row["exposure"])
+        return special.betaincc(events + 1, alpha, mean / (alpha + mean))
+
+    def effects(self, rng: np.random.Generator | None, p: Columns) -> Array:
+        alpha = p["system_sd"] ** -2
+        shape, rate = alpha + self.data["events"], alpha + self.mean_count(p, self.data["exposure"])
+        return (shape if rng is None else rng.standard_gamma(shape)) / rate
+
+    def cautions(self, p: Columns) -> list[str]:
+        return super().cautions(p) + ["With fewer than five systems, the prior largely decides system_sd."] * (
+            len(self.counts) < 5
+        )
+
+
+def power_law(
+    ages: ArrayLike | Reading,
+    failed: ArrayLike | None = None,
+    *,
+    system: ArrayLike | None = None,
+    end: End = None,
+    gaps: bool = False,
+    differ: bool = False,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Fit the power-law process (Crow-AMSAA) to systems that are repaired and go on. A shape above 1 is wear-out.
+
+    Parameters
+    ----------
+    ages : array_like
+        The system's age at each row; or, in place of all the data, what `relzoo.datasets.repairs` read.
+    failed : array_like, optional
+        1 for a failure, and 0 for the row that ends a system's record. By default every row is a failure.
+    system : array_like, optional
+        Each row's system; by default there is one.
+    end : float, array_like or "last", optional
+        The age up to which systems were watched, where no row gives it. "last" is each one's last failure.
+    gaps : bool
+        Whether the rows hold the time since the system's row before, in place of its age.
+    differ : bool
+        Whether each system has a random factor of its own on its intensity, whose spread is ``system_sd``.
+    prior : optional
+        On ``shape``; on ``scale`` or ``expected``, the mean count by the greatest age; and on any ``system_sd``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> model = rz.models.power_law(rz.datasets.repairs("valve_seats"))
+    >>> print(rz.inference.maximum_likelihood(model).table.loc["shape", "estimate"].round(2))
+    1.4
+    """
+    kind = UnlikeSystems if differ else PowerLaw
+    if isinstance(ages, Reading):
+        ages.require("repairs", {"gaps"}, failed, system, end, gaps or None)
+        return build(kind.of(histories_of(ages.columns), ages.input), prior)
+    return build(kind.of(histories(ages, failed, system, end, gaps)), prior)

@@ -76,11 +76,11 @@ def test_an_import_inside_a_function_puts_off_a_heavy_library():
 
 @pytest.mark.parametrize("kind", [kind for kind in registry.kinds() if kind.startswith("relzoo.")])
 def test_shared_code_names_no_kind(kind):
-    names = [kind, *(model.__name__ for model in import_module(kind).MODELS)]
+    names = [kind, *(model.__name__ for model in getattr(import_module(kind), "MODELS", ()))]
     naming = {
         module
         for module, path in SOURCES.items()
-        if not module.startswith("relzoo.models.") and "._gathered" not in module
+        if not module.startswith(("relzoo.models.", kind)) and "._gathered" not in module
         if re.search("|".join(rf"{re.escape(name)}\b" for name in names), path.read_text(encoding="utf-8"))
     }
     assert naming == {"relzoo.core.registry"}

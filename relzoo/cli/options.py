@@ -20,7 +20,7 @@ SHARED = {
     ),
     "proposal": _option(str | None, _METHOD, "For metropolis: random_walk or exponential.", "NAME"),
     "seed": _option(int | None, _METHOD, "Repeats a run. Without it, one is chosen and recorded.", "N"),
-    "draws": _option(int | None, _METHOD, "Draws a chain.", "N"),
+    "draws": _option(int | None, _METHOD, "The number of draws, in each chain.", "N"),
     "chains": _option(int | None, _METHOD, "The default is 4.", "N"),
     "as_json": _option(bool, _OUTPUT, "Print strict JSON, and nothing else.", None, "--json"),
     "out": _option(Path | None, _OUTPUT, "A folder for the report, the tables and the fit.", "DIR"),

@@ -24,6 +24,7 @@ _KINDS = [
     "relzoo.models.repairs",
     "relzoo.models.fracture",
     "relzoo.models.trends",
+    "relzoo.risk.trees",
 ]
 
 

@@ -35,7 +35,7 @@ def forecast(fit: Fit, horizon: ArrayLike) -> pd.DataFrame:
     Examples
     --------
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("bearing_cage")), method="exact")
-    >>> round(rz.risk.forecast(fit, 300)["mean"].iloc[-1].item())
+    >>> rz.risk.forecast(fit, 300)["p50"].iloc[-1].item()
     5
     """
     times = points("horizon", horizon, np.inf)

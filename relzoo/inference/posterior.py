@@ -1,11 +1,12 @@
 """The draws of a model's posterior, with what they came from, and the points at which results are computed."""
 
+import hashlib
 import platform
 import zlib
 from collections.abc import Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -72,6 +73,7 @@ class Posterior:
         self.source = source  # where the data come from, for the report
         self._known_integrator, self.moments = integrator, moments
         self._known_points: dict[str, Columns] = {}
+        self.summaries: dict[tuple[float, bool, bool], Any] = {}  # the answer, the checks and the report all ask
 
     @property
     def method(self) -> str:
@@ -195,3 +197,19 @@ class Posterior:
     def reference(self) -> Reference:
         """The exact posterior that sampled draws are checked against."""
         return self._known_reference or self._exact[1]
+
+
+def observed_data(fit: Posterior) -> Columns:
+    """A zoo model's validated columns, or any other's observations."""
+    if fit.description:
+        return fit.likelihood.data
+    observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
+    return {name: variable.values for name, variable in observed.items()}
+
+
+def data_hash(fit: Posterior) -> str:
+    """SHA-256 of each column's name and its values as little-endian doubles."""
+    digest = hashlib.sha256()
+    for name, values in observed_data(fit).items():
+        digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
+    return digest.hexdigest()

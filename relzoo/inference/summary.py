@@ -92,6 +92,13 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
 
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
+    probabilities(level)
+    if (key := (level, by_row, steady)) not in fit.summaries:
+        fit.summaries[key] = _summary(fit, level, by_row=by_row, steady=steady)
+    return fit.summaries[key].copy()
+
+
+def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.DataFrame:
     levels, description, chains = probabilities(level), fit.description, fit.chains()
     names = [percentile_name(probability) for probability in levels]
     limits, integrated, points = _limits(fit), integrated_moments(fit), chains

@@ -11,6 +11,7 @@ from ._gathered.of_fits import events as events
 from ._gathered.of_fits import forecast as forecast
 from ._gathered.of_fits import fragility as fragility
 from ._gathered.of_fits import hazard as hazard
+from ._gathered.of_fits import importance as importance
 from ._gathered.of_fits import joint as joint
 from ._gathered.of_fits import life_stress as life_stress
 from ._gathered.of_fits import mcf as mcf

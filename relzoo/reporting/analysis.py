@@ -134,6 +134,10 @@ class Analysis:
         """What can be exported, if anything can."""
         return None
 
+    def group_size(self, result: Any) -> int | None:
+        """For a fit of a common-cause group, its size. The unit of each `event` is then the number that fail in it."""
+        return None
+
     def event(
         self, result: Any, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
     ) -> EventDraws:

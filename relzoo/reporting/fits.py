@@ -1,6 +1,5 @@
 """The report on one fit."""
 
-import hashlib
 from dataclasses import asdict
 
 import numpy as np
@@ -17,26 +16,12 @@ from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.groups import MAX_VALUES, by_row_values
+from relzoo.inference.posterior import data_hash, observed_data
 from relzoo.inference.summary import summarise
 from relzoo.reporting.analysis import Findings, analysis_of
 from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
 
 MAX_ROWS = 100
-
-
-def _data(fit: Fit) -> dict[str, np.ndarray]:
-    if fit.description:
-        return fit.likelihood.data
-    observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
-    return {name: variable.values for name, variable in observed.items()}
-
-
-def data_hash(fit: Fit) -> str:
-    """SHA-256 of each column's name and its values as little-endian doubles."""
-    digest = hashlib.sha256()
-    for name, values in _data(fit).items():
-        digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
-    return digest.hexdigest()
 
 
 def _model(fit: Fit) -> list[Block]:
@@ -105,7 +90,9 @@ def _diagnostics(checked: CheckedResult) -> list[Section]:
     if len(plots.varying(fit)) > 1 and len(free_chains(fit)) > 1:
         sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
     goodness: list[Block] = []
-    size = fit.likelihood.counts.sum() if fit.description else next((each.size for each in _data(fit).values()), 0)
+    size = (
+        fit.likelihood.counts.sum() if fit.description else next((each.size for each in observed_data(fit).values()), 0)
+    )
     if size > 1 and (fit.likelihood.separable if fit.description else "posterior_predictive" in fit.tree):
         style, plot = fit_plots.predictive_plot(fit)
         goodness.append(Figure(plot, fit_plots.CAPTIONS[style]))
@@ -151,7 +138,7 @@ def what_was_read(fit: Fit) -> list[str]:
 def fit_sections(checked: CheckedResult) -> list[Section]:
     """Everything below the answer and the verdict."""
     fit = checked.result
-    observed = ", ".join(f"{values.size:,} values of {name}" for name, values in _data(fit).items())
+    observed = ", ".join(f"{values.size:,} values of {name}" for name, values in observed_data(fit).items())
     found = analysis_of(fit).findings(fit) if fit.description else Findings([f"Observed: {observed or 'nothing'}."], [])
     summary = summarise(fit, 0.9, by_row=False)
     caption = "p50 is the median, and p05 to p95 the 90% interval." + f" The first {MAX_ROWS} rows are shown." * (

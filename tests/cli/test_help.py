@@ -1,4 +1,6 @@
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 import typer
@@ -18,6 +20,7 @@ def test_help_is_whole_at_80_columns(relzoo, monkeypatch, name):
 
 
 def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
+    shutil.copy(Path(__file__).parents[1] / "data" / "features.xml", "cooling.xml")
     monkeypatch.setenv("COLUMNS", "100")
     for name, command in COMMANDS.items():
         words = shlex.split(command.epilog)[1:]

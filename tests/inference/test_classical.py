@@ -149,8 +149,20 @@ def test_gap_mom_with_other_exposures_against_a_grid(exposure):
     assert [float(found.exact.mean_alpha), float(found.exact.mean_beta), float(found.exact.var_beta)] == pytest.approx(
         [*means[:2], means[2] - means[1] ** 2], rel=1e-8
     )
-    assert found.series is None
-    assert "assumes equal exposures" in found.warnings[0]
+    assert (
+        (found.series is None)
+        == any("assumes equal exposures" in each for each in found.warnings)
+        == (np.ptp(exposure) > 0)
+    )
+
+
+def test_the_series_takes_a_common_exposure_with_the_prior_in_the_users_unit():
+    events = [0] * 12 + [1, 1, 2]
+    found = rz.inference.gap_mom(events, 5, terms=50, digits=6)
+    summary = rz.sample(rz.models.gamma_poisson(events, 5, prior="ewing_kunz(1, 7, 2, 3)"), method="exact").summary()
+    means = [float(found.series.mean_alpha), float(found.series.mean_beta)]
+    assert means == pytest.approx(summary["mean"][["alpha", "beta"]].tolist(), rel=1e-3)
+    assert found.convergence.error["m = 5"] > 10 * found.convergence.error["m = 50"]
 
 
 def test_the_table_of_hyper_priors_names_improper_rows():

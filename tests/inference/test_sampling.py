@@ -7,6 +7,7 @@ from helpers import assert_mean, exact, zoo
 from scipy import stats
 
 import relzoo as rz
+from relzoo.diagnostics.computation import computation_checks
 from relzoo.inference import compiled, groups
 
 
@@ -180,5 +181,9 @@ def test_quadrature_says_when_it_cannot_answer():
 
 @pytest.mark.parametrize("name", zoo())
 def test_metropolis_agrees_with_quadrature_on_every_model(name):
-    checks = rz.check(rz.sample(zoo()[name](), method="metropolis", draws=1000, tune=500, chains=16, seed=1))
-    assert checks["exact"].verdict == checks["acceptance"].verdict == "pass"
+    fit = rz.sample(zoo()[name](), method="metropolis", draws=1000, tune=500, chains=16, seed=1)
+    checks = {check.name: check.verdict for check in computation_checks(fit)[0]}
+    assert (checks["exact"], checks["acceptance"]) == (
+        "not applicable" if name in ("weibull_mixture", "lifetime_lots") else "pass",
+        "pass",
+    )

@@ -26,7 +26,8 @@ class Page(HTMLParser):
 
 @pytest.mark.parametrize("name", [name for name in zoo() if name not in ("ieep", "gamma")])
 def test_every_model_has_a_self_contained_report(tmp_path, name):
-    page = Page(rz.report(exact(zoo()[name]()), tmp_path / "report.html"))
+    method = "metropolis" if name in ("weibull_mixture", "lifetime_lots") else "exact"
+    page = Page(rz.report(rz.sample(zoo()[name](), method=method, seed=1), tmp_path / "report.html"))
     assert all(source.startswith(("data:", "#")) for source in page.sources)
     assert page.tags.count("img") >= 4
     assert "math" in page.tags

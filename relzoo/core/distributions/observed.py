@@ -1,6 +1,7 @@
 """The one observed variable of a zoo model: a `Likelihood`'s formulas as a PyMC random variable."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import pytensor.tensor as pt
@@ -36,8 +37,15 @@ def observed_variable(kind: type[Likelihood], p: Tensors, columns: Tensors, size
     ndims = [*(len(kind.dims(name)) for name in kind.arguments), *[0] * len(columns)]
     if rv_size_is_none(size):
         size = implicit_size_from_params(*given, ndims_params=ndims)
-    shapes = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims))
-    inner = [value.type() for value in (rng, size, *given)]
+    return _op(kind, tuple(columns), tuple(value.type for value in (rng, size, *given)), tuple(ndims))(
+        rng, size, *given
+    )
+
+
+@lru_cache(maxsize=128)
+def _op(kind: type[Likelihood], columns: tuple[str, ...], types: tuple[Any, ...], ndims: tuple[int, ...]) -> ObservedRV:
+    """Building its inner graph is most of the cost of building a model, and depends on no value."""
+    shapes, inner = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims)), [each() for each in types]
     core, rows = dict(zip(kind.arguments, inner[2:])), dict(zip(columns, inner[2 + len(kind.arguments) :]))
     op = ObservedRV(
         inputs=inner,
@@ -45,9 +53,9 @@ def observed_variable(kind: type[Likelihood], p: Tensors, columns: Tensors, size
         extended_signature=f"[rng],[size]{shapes}->[rng],()",
         name=kind.name,
     )
-    op.kind, op.columns = kind, tuple(columns)
+    op.kind, op.columns = kind, columns
     op._print_name = (kind.distribution, f"\\operatorname{{{kind.distribution}}}")  # noqa: SLF001 (PyMC reads it)
-    return op(rng, size, *given)
+    return op
 
 
 @_logprob.register(ObservedRV)

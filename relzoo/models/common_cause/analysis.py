@@ -116,6 +116,9 @@ class CommonCauseAnalysis(Analysis):
         group = Group(model, factors, stand_in, f"Posterior means, for {testing} testing")
         return BasicEvents(matched(table, distribution, "beta", math.nan), PER_DEMAND, group=group)
 
+    def group_size(self, result: Fit) -> int:
+        return result.require(AlphaFactor, "alpha_factor").size
+
     def event(
         self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
     ) -> EventDraws:

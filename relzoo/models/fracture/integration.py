@@ -28,26 +28,30 @@ class Estimate:
     note: str = ""
 
 
-def _require_normal(stress: Side, strength: Side) -> None:
-    if stress.family or strength.family:
-        raise InputError("This method needs a lognormal stress, and a log-probit or lognormal strength.")
-
-
 def _no_failures(trials: int) -> Estimate:
     return Estimate(math.nan, math.nan, -math.expm1(math.log(0.05) / trials), f"no failure in {trials:,} trials")
 
 
+def _strength_score(stress: Side, strength: Side, score: Array) -> Array:
+    """The strength's normal score at the load that has this score as a stress, with one row a pair of draws."""
+    return special.ndtri_exp(strength.at("log_cdf", stress.log_load(score)))
+
+
 def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
     """Draw parameters, a stress and a strength, and count the failures."""
-    _require_normal(stress, strength)
-    gain = strength.p["slope"] / stress.p["slope"]
-    offset, failures = strength.p["intercept"] - gain * stress.p["intercept"], 0
+    general, failures = stress.family or strength.family, 0
+    if not general:
+        gain = strength.p["slope"] / stress.p["slope"]
+        offset = strength.p["intercept"] - gain * stress.p["intercept"]
     for start in tracked(range(0, trials, BLOCK), "Monte Carlo", math.ceil(trials / BLOCK), trials > 1e7):
         size = min(BLOCK, trials - start)
-        draw = rng.integers(len(gain), size=size, dtype=np.int32)
-        failures += int(
-            np.count_nonzero(rng.standard_normal(size) < offset[draw] + gain[draw] * rng.standard_normal(size))
-        )
+        draw = rng.integers(len(stress), size=size, dtype=np.int32)
+        own, load = rng.standard_normal(size), rng.standard_normal(size)
+        if general:
+            needed = _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
+        else:
+            needed = offset[draw] + gain[draw] * load
+        failures += int(np.count_nonzero(own < needed))
     if failures == 0:
         return _no_failures(trials)
     share = failures / trials
@@ -55,22 +59,43 @@ def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Genera
     return Estimate(share, math.sqrt(share * (1 - share) / trials), note=note)
 
 
+def _likeliest_failure(stress: Side, strength: Side) -> tuple[Array, Array]:
+    """For each pair of draws, the normal scores of stress and strength at the nearest point where they are equal."""
+    if not (stress.family or strength.family):
+        gain = strength.p["slope"] / stress.p["slope"]
+        nearest = np.minimum(reliability_index(stress, strength), 0) / np.hypot(1, gain)
+        return -gain * nearest, nearest
+
+    def strength_score(score: Array) -> Array:
+        return _strength_score(stress, strength, score[:, None])[:, 0].clip(-1e3, 0)
+
+    load, own = np.zeros(len(stress)), strength_score(np.zeros(len(stress)))
+    for step in 16 / 2.0 ** np.arange(9):
+        for sign in (1, -1):
+            other = strength_score(tried := (load + sign * step).clip(0))
+            nearer = np.hypot(tried, other) < np.hypot(load, own)
+            load, own = np.where(nearer, tried, load), np.where(nearer, other, own)
+    return load, own
+
+
 def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
     """Centre stress and strength on the likeliest failure, and favour the draws under which it is likeliest."""
-    _require_normal(stress, strength)
-    index, gain = reliability_index(stress, strength), strength.p["slope"] / stress.p["slope"]
-    shift, length = np.maximum(-index, 0), np.hypot(1, gain)
-    cumulative, total, squares = np.cumsum(special.softmax(-(shift**2) / 2)), 0.0, 0.0
+    centres = np.array(_likeliest_failure(stress, strength))
+    heights = -(centres**2).sum(axis=0) / 2
+    # Where the boundary of failure is curved, the trials spread wider, so that the weights stay bounded.
+    width = 1.25 if stress.family or strength.family else 1.0
+    cumulative, total, squares = np.cumsum(special.softmax(heights)), 0.0, 0.0
     for start in range(0, trials, BLOCK):
         size = min(BLOCK, trials - start)
         draw = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
-        towards_failure = (gain[draw] * rng.standard_normal(size) - rng.standard_normal(size)) / length[draw]
-        failed = towards_failure + shift[draw] + index[draw] > 0
-        weights = np.exp(-shift[draw][failed] * towards_failure[failed])
+        noise = rng.standard_normal((2, size))
+        load, own = scores = centres[:, draw] + width * noise
+        failed = own < _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
+        weights = width**2 * np.exp(((noise**2 - scores**2).sum(axis=0) / 2 - heights[draw])[failed])
         total, squares = total + weights.sum(), squares + weights @ weights
     if total == 0:
         return _no_failures(trials)
-    scale, mean = math.exp(special.logsumexp(-(shift**2) / 2) - math.log(len(shift))), total / trials
+    scale, mean = math.exp(special.logsumexp(heights) - math.log(len(heights))), total / trials
     return Estimate(scale * mean, scale * math.sqrt(max(squares / trials - mean**2, 0) / trials))
 
 
@@ -107,7 +132,8 @@ def trapezoid(stress: Side, strength: Side, steps: int, upper: float | None) -> 
 
 def at_confidence(stress: Side, strength: Side, level: float, upper: float | None) -> Estimate:
     """The same with mu and sigma at their quantiles, and the fragility curve at its pointwise quantile."""
-    _require_normal(stress, strength)
+    if stress.family or strength.family:
+        raise InputError("This method needs a lognormal stress, and a log-probit or lognormal strength.")
     mu, sigma = np.quantile([-stress.p["intercept"] / stress.p["slope"], 1 / stress.p["slope"]], level, axis=1)
     fixed = Side.of({"mu": mu, "sigma": sigma}, "stress")
     high = min(mu + 38 * sigma, math.inf if upper is None else math.log(upper))

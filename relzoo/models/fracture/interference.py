@@ -129,8 +129,9 @@ class StressStrength(Result):
             "quadrature" if general else "closed form": Estimate(draws.mean(), error, note=note),
             "trapezoid": self.trapezoid(),
         }
+        trials = 10**5 if general else 10**6
+        rows |= {"Monte Carlo": self.monte_carlo(trials), "importance sampling": self.importance_sampling(trials)}
         if not general:
-            rows |= {"Monte Carlo": self.monte_carlo(), "importance sampling": self.importance_sampling()}
             rows |= {
                 f"at {level:.0%} confidence": self.at_confidence(level) for level in CONFIDENCE_LEVELS if self.parts
             }

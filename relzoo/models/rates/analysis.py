@@ -4,10 +4,15 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import log1mexp
+from relzoo.datasets.units import hours_in
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import mean_note
+from relzoo.inference.matching import mean_note, position_of
 from relzoo.inference.summary import summarise
 from relzoo.models.rates.classical import poolability
 from relzoo.models.rates.counts import Rates
@@ -16,7 +21,7 @@ from relzoo.models.rates.gamma_poisson import GammaPoisson
 from relzoo.models.rates.matching import matched_rates
 from relzoo.models.rates.poisson_rate import PoissonRate
 from relzoo.models.rates.results import NEEDS
-from relzoo.reporting.analysis import Analysis, BasicEvents, Findings, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, stated
 
 MODELS = (GammaPoisson, PoissonRate)
 
@@ -63,6 +68,25 @@ class RateAnalysis(Analysis):
     ) -> BasicEvents:
         rates, table = result.likelihood, matched_rates(result, unit=unit, distribution=distribution)
         return BasicEvents(table, rates.info["exposure_unit"], (rates.labels or ()) if unit != "new" else ())
+
+    def event(
+        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
+    ) -> EventDraws:
+        """The probability of at least one event during the mission."""
+        rates = result.likelihood
+        if mission_time is None or rates.info["exposure_unit"] is None:
+            raise InputError("A rate needs a mission time in hours, and a fit that was made with --exposure-unit.")
+        mission = mission_time / hours_in(rates.info["exposure_unit"])
+        x, t = (0 if unit is None else rates.data[name][position_of(rates, unit)] for name in ("events", "exposure"))
+
+        def log_mean(q: Columns, _: int) -> Array:
+            return log1mexp(
+                -(q["alpha"] + x) * np.log1p(mission / (q["beta"] + t)) if rates.latent else -q["rate"] * mission
+            )
+
+        mean = math.exp(result.integrator.log_means(log_mean, 1)[0]) if result.integrator else math.nan
+        rate = rng.standard_gamma(p["alpha"] + x) / (p["beta"] + t) if rates.latent else p["rate"]
+        return EventDraws(-np.expm1(-rate * mission), mean)
 
 
 ANALYSES = {Rates: RateAnalysis()}

@@ -17,6 +17,7 @@ from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import GammaMixture, condense, side_for, unit_moments, unit_table
+from relzoo.core.numerics.panels import Panels, by_nodes
 from relzoo.core.numerics.special import log_rising_excess, x_log_y
 from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
 from relzoo.core.parameters import Parameter
@@ -117,12 +118,15 @@ class GammaPoisson(Rates):
         events, exposure = self.data["events"], self.data["exposure"]
         counts, units_by_count = np.unique(events, return_counts=True)
         exposures, position, units = np.unique(exposure, return_inverse=True, return_counts=True)
+        by_exposure, exposed = [units, np.bincount(position, events)], exposures > 0
+        if exposed.any() and len((panels := Panels(exposures[exposed])).nodes) < len(exposures):
+            exposures, by_exposure = panels.nodes, [panels.gather(each[exposed]) for each in by_exposure]
         return {
             "counts": counts,
             "units_by_count": units_by_count,
             "exposures": exposures,
-            "units_by_exposure": units,
-            "events_by_exposure": np.bincount(position, events),
+            "units_by_exposure": by_exposure[0],
+            "events_by_exposure": by_exposure[1],
             "events": np.sum(events),
             "constant": np.sum(special.xlogy(events, exposure) - special.gammaln(events + 1)),
         }
@@ -181,9 +185,9 @@ class GammaPoisson(Rates):
             draws["rate"] = rng.standard_gamma(shape) / rate
         return draws
 
-    def _unit_moments(self, integrator: Integrator, rough: Array) -> Array:
-        """Each distinct unit's mean and sd."""
-        events, exposure = (self.grouping[0][name][:, None] for name in ("events", "exposure"))
+    def _unit_moments(self, integrator: Integrator, events: Array, exposure: Array, rough: Array) -> Array:
+        """The mean and sd of each of these units."""
+        events, exposure = events[:, None], exposure[:, None]
         least = np.where(exposure > 0, exposure, np.inf).argmin()
 
         def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
@@ -224,10 +228,20 @@ class GammaPoisson(Rates):
         if not by_row:
             return table
         distinct, position = self.grouping
-        shape, rate = self.rate_components(p, distinct["events"], distinct["exposure"])
-        units = unit_table(lambda block: GammaMixture(shape[block], rate[block]), shape.shape, levels)
-        if integrator:
-            units[["mean", "sd"]] = self._unit_moments(integrator, units[["mean", "sd"]].to_numpy())
+        columns = [*names, "mean", "sd"]
+
+        def of_units(events: Array, exposure: Array) -> Array:
+            shape, rate = self.rate_components(p, events, exposure)
+            found = unit_table(lambda block: GammaMixture(shape[block], rate[block]), shape.shape, levels)
+            if integrator:
+                found[["mean", "sd"]] = self._unit_moments(
+                    integrator, events, exposure, found[["mean", "sd"]].to_numpy()
+                )
+            return found[columns].to_numpy()
+
+        units = pd.DataFrame(by_nodes(of_units, distinct["events"], distinct["exposure"]), columns=columns).assign(
+            note=""
+        )
         for column, value in new.items():
             units.loc[distinct["exposure"] == 0, column] = value
         return pd.concat([table, units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])])

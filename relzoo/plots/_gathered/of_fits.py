@@ -22,3 +22,4 @@ from relzoo.models.rates.plots import unit_rates as unit_rates
 from relzoo.models.repairs.plots import duane as duane
 from relzoo.models.repairs.plots import events as events
 from relzoo.models.repairs.plots import mcf as mcf
+from relzoo.risk.trees.plots import importance as importance

@@ -77,6 +77,9 @@ def test_any_families_by_quadrature(shape, scale):
     )[0]
     assert result.summary().p50.item() == pytest.approx(expected, rel=1e-5)
     assert result.trapezoid().value == pytest.approx(expected, rel=1e-5)
+    weighted, plain = result.importance_sampling(10**5), result.monte_carlo(10**5)
+    assert abs(weighted.value - expected) < 4 * weighted.error < 0.1 * expected
+    assert abs(plain.value - expected) < 4 * plain.error or expected < plain.upper_bound
 
 
 def test_fits_from_one_seed_are_paired_independently():

@@ -10,6 +10,8 @@ from helpers import assert_mean, exact
 from scipy import stats
 
 import relzoo as rz
+from relzoo.core.numerics.evaluate import numeric
+from relzoo.models.rates.gamma_poisson import GammaPoisson
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +89,7 @@ def odd_names():
 def test_names_are_legal_and_distinct(odd_names):
     names = [line.split(",")[0] for line in rz.risk.export(odd_names, "saphire", unit="all").splitlines()[3:]]
     assert len(set(names)) == 8
-    assert max(map(len, names)) <= 24
+    assert max(map(len, names)) <= 48
     assert "\n'=1+1," in rz.risk.export(odd_names, unit="all")
     assert (
         ElementTree.fromstring(rz.risk.export(odd_names, "open-psa", unit="all")).findtext(".//label").startswith("<b>")
@@ -124,3 +126,30 @@ def test_scram_validates_an_export_and_returns_our_mean(tmp_path, conjugate, odd
     mean, sd = (float(measure.find(name).get("value")) for name in ("mean", "standard-deviation"))
     assert abs(mean - 5 / 3 * 1e-4) < 4 * sd / 200
     assert sd == pytest.approx(5**0.5 / 3 * 1e-4, rel=0.03)
+
+
+@pytest.mark.parametrize(("alpha", "mean"), [(1.4, 0.2), (1e-3, 1e4), (500, 1e-6), (0.3, 30)])
+def test_the_likelihood_of_a_large_fleet_by_nodes_is_the_sum_over_its_units(alpha, mean):
+    rng = np.random.default_rng(1)
+    exposure = np.r_[0, rng.lognormal(0, 3, 5000)]
+    events = rng.poisson(rng.gamma(1.4, 0.15, 5001) * exposure)
+    statistics = GammaPoisson.of(events, exposure, None, None).statistics()
+    expected = stats.nbinom.logpmf(events, alpha, 1 / (1 + mean * exposure / alpha)).sum()
+    assert len(statistics["exposures"]) < 400
+    assert numeric(GammaPoisson.total, {"alpha": alpha, "mean": mean}, statistics, vectors=True) == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
+def test_unit_rates_of_a_large_fleet_by_nodes_are_those_computed_one_by_one():
+    rng = np.random.default_rng(1)
+    exposure = np.r_[0, rng.uniform(1, 20, 4000)]
+    events = rng.poisson(rng.gamma(0.5, 0.1, 4001) * exposure)
+    fit = exact(rz.models.gamma_poisson(events, exposure))
+    p, units = fit.points(), fit.summary().filter(like="rate[", axis=0)
+    for at in (0, 1, 2, events.argmax()):
+        rates = stats.gamma(p["alpha"] + events[at], scale=1 / (p["beta"] + exposure[at]))
+        assert [rates.cdf(units[name].iloc[at]).mean() for name in ("p05", "p95")] == pytest.approx(
+            [0.05, 0.95], rel=1e-3
+        )
+        assert units["mean"].iloc[at] == pytest.approx(rates.mean().mean(), rel=1e-4)

@@ -149,3 +149,18 @@ def numerical(fleet: Fleet, digits: int) -> Conditional:
             return top + mp.log(mass * step), first / mass * (1 in orders), second / mass * (2 in orders)
 
     return conditional
+
+
+def rescaled(fleet: Fleet, expansion: Conditional, exact: Conditional) -> Conditional:
+    """The series for a common exposure t.
+
+    With beta / t as the variable, the integral is that for exposures of 1 times a factor from the prior on beta, which
+    stays in the user's unit. The series stands in for the first part.
+    """
+    whole = closed_form(fleet)
+
+    def conditional(alpha: Real) -> tuple[Real, Real, Real]:
+        weight, *moments = exact(alpha)
+        return weight + expansion(alpha)[0] - whole(alpha)[0], moments[0], moments[1]
+
+    return conditional

@@ -75,11 +75,6 @@ def _hyperpriors(prior: PriorLike) -> PriorSet:
 def _why_no_series(fleet: conditionals.Fleet, terms: int) -> str | None:
     if np.ptp(fleet.exposure) > 0:
         return "The series assumes equal exposures, and these differ. Only the exact values are given."
-    if fleet.exposure[0] != 1:
-        return (
-            f"The series assumes equal exposures of 1, and these are {fleet.exposure[0]:g}. Only the exact values are "
-            "given. Dividing by the common exposure allows the series, and puts the prior on beta in that unit."
-        )
     if fleet.k % 1:
         return "The series needs a whole delta2. Only the exact values are given."
     if fleet.k * terms > MAX_SERIES_WORK:
@@ -102,7 +97,7 @@ def gap_mom(
     Parameters
     ----------
     events, exposure : array_like
-        One row a unit. The series needs every exposure to be 1; the exact values do not.
+        One row a unit. The series needs equal exposures; the exact values do not.
     prior : optional
         Beta-prime hyper-priors; by default ``ewing_kunz(1, 7, 2, 3)``.
     terms : int
@@ -145,7 +140,10 @@ def gap_mom(
             coefficients = conditionals.series_coefficients(int(fleet.k), terms)
             for m in [*(m for m in (5, 10, 50, 100, 300, 500, 1000) if m < terms), terms]:
                 partial = conditionals.series(fleet, coefficients[: m + 1])
-                cut[m] = Marginal(fleet, p, q, partial, working if m == terms else 6).moments()
+                wanted = working if m == terms else 6
+                if not unit:
+                    partial = conditionals.rescaled(fleet, partial, conditionals.numerical(fleet, wanted))
+                cut[m] = Marginal(fleet, p, q, partial, wanted).moments()
     rows = {f"m = {m}": as_floats(moments) | {"error": _error(moments, exact)} for m, moments in cut.items()}
     table = pd.DataFrame.from_dict(rows | {"exact": as_floats(exact)}, orient="index").rename_axis("method")
     if cut and (error := _error(cut[terms], exact)) > 1e-3:

@@ -1,0 +1,5 @@
+"""Static fault trees, quantified with the whole posterior of each fit."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

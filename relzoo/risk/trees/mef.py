@@ -1,0 +1,178 @@
+"""Read the definitions in files of the Open-PSA Model Exchange Format, and find what their names refer to."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from relzoo.core.errors import InputError, listing
+
+MAX_BYTES = 32_000_000
+MAX_DEPTH = 60
+
+EVENTS = ("gate", "basic-event", "house-event")
+_CONTAINERS = ("define-fault-tree", "define-component")
+_DEFINED = (*EVENTS, "parameter", "CCF-group")
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """``name`` has its containers' before it if it is private. ``group`` is that of a common-cause member."""
+
+    sort: str
+    name: str
+    element: Element
+    scope: tuple[str, ...]
+    group: "Definition | None" = None
+
+    def __str__(self) -> str:
+        return f"{self.sort.replace('-', ' ')} {self.name!r}"
+
+    @property
+    def body(self) -> Element | None:
+        """Its one formula or expression."""
+        if len(found := children(self.element)) > 1:
+            raise InputError(f"The {self} has {len(found)} formulas or expressions. Give it one.")
+        return found[0] if found else None
+
+
+def children(element: Element) -> list[Element]:
+    """Those that mean something."""
+    return [child for child in element if child.tag not in ("label", "attributes")]
+
+
+def unsupported(element: Element, where: object, instead: str) -> InputError:
+    """The refusal of a construct, by its name."""
+    return InputError(f"<{element.tag}> in {where} is not supported. {instead}")
+
+
+def read_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, bytes]:
+    """Each file's content, by its name."""
+    files = [Path(path).expanduser() for path in paths]
+    if missing := [path for path in files if not path.is_file()]:
+        raise InputError(f"There is no file {missing[0]}.")
+    if not files or sum(path.stat().st_size for path in files) > MAX_BYTES:
+        raise InputError(f"Give one or more files, of at most {MAX_BYTES // 10**6} MB in all.")
+    distinct = len({path.name for path in files}) == len(files)
+    return {path.name if distinct else str(path): path.read_bytes() for path in files}
+
+
+def _root(name: str, content: bytes) -> Element:
+    try:
+        root: Element = fromstring(content, forbid_dtd=True)
+    except DefusedXmlException as error:
+        raise InputError(f"{name} declares a document type or entities, which are not read. Remove them.") from error
+    except (ParseError, ValueError, LookupError) as error:
+        raise InputError(f"{name} is not well-formed XML: {error}.") from error
+    if root.tag != "opsa-mef":
+        raise InputError(f"{name} is not an Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>.")
+    layer = [root]
+    for _ in range(MAX_DEPTH):
+        layer = [child for element in layer for child in element]
+    if layer:
+        raise InputError(f"{name} is nested more than {MAX_DEPTH} deep. Give the inner formulas gates of their own.")
+    return root
+
+
+class Model:
+    """The definitions of one or more files."""
+
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self.definitions: list[Definition] = []
+        self._known: dict[tuple[str, str], Definition] = {}
+        for name, content in files.items():
+            self._collect(_root(name, content), (), False, name)
+
+    def _collect(self, container: Element, scope: tuple[str, ...], private: bool, file: str) -> None:
+        for element in children(container):
+            hidden, sort = element.get("role", "private" * private) == "private", element.tag.removeprefix("define-")
+            if element.tag == "model-data":
+                self._collect(element, scope, False, file)
+            elif element.tag in _CONTAINERS:
+                self._collect(element, (*scope, element.get("name", "")), hidden, file)
+            elif element.tag.startswith("define-") and sort in _DEFINED:
+                defined = self._add(sort, element, scope, hidden, None)
+                for member in element.findall("members/*") if sort == "CCF-group" else ():
+                    self._add("basic-event", member, scope, hidden, defined)
+            else:
+                raise unsupported(
+                    element, file, "Only static fault trees are read, with their data and common-cause groups."
+                )
+
+    def _add(
+        self, sort: str, element: Element, scope: tuple[str, ...], private: bool, group: Definition | None
+    ) -> Definition:
+        if not (name := element.get("name")):
+            raise InputError(f"A <{element.tag}> has no name.")
+        path, space = ".".join((*scope, name)), "event" if sort in EVENTS else sort
+        defined = Definition(sort, path if private else name, element, scope, group)
+        for key in {path, defined.name}:
+            if (space, key) in self._known:
+                raise InputError(f"The {defined} is defined twice. Remove or rename one.")
+            self._known[space, key] = defined
+        self.definitions.append(defined)
+        return defined
+
+    def find(self, space: str, name: str, scope: tuple[str, ...] = ()) -> Definition | None:
+        """An ``"event"``, ``"parameter"`` or ``"CCF-group"``, sought in a scope and then outside it."""
+        return self._known.get((space, ".".join((*scope, name)))) or self._known.get((space, name))
+
+    def referred_to(self, element: Element, user: Definition) -> Definition:
+        """What a reference stands for."""
+        name, sort = element.get("name", ""), element.get("type", element.tag)
+        space = "parameter" if sort == "parameter" else "event"
+        if (found := self.find(space, name, user.scope)) is None:
+            given = ", or give it a fit with --event" * (sort in ("event", "basic-event"))
+            raise InputError(f"The {user} uses {name!r}, which is not defined. Add the file that defines it{given}.")
+        if sort not in ("event", found.sort):
+            raise InputError(f"The {user} uses {name!r} as a {sort}, but it is a {found.sort}.")
+        return found
+
+    def declare(self, name: str) -> None:
+        """Add a basic event that the files use and do not define."""
+        self._add("basic-event", Element("define-basic-event", name=name), (), False, None)
+
+    def used_by(self, gate: Definition) -> list[Definition]:
+        """The events in a gate's formula, in order."""
+        references = (each for each in gate.element.iter() if each.tag in ("event", *EVENTS))
+        return [self.referred_to(element, gate) for element in references]
+
+    def top(self, name: str | None) -> Definition:
+        """The named gate, or the only one that no other uses."""
+        gates = [each for each in self.definitions if each.sort == "gate"]
+        used = {event for gate in gates for event in self.used_by(gate)}
+        roots = [gate for gate in gates if gate not in used]
+        if name is not None:
+            if (found := self.find("event", name)) is None or found.sort != "gate":
+                raise InputError(f"There is no gate {name!r}. The top gates: {listing(gate.name for gate in roots)}.")
+            return found
+        if len(roots) > 1:
+            raise InputError(
+                f"There are several top gates: {listing(gate.name for gate in roots)}. Choose one with --top."
+            )
+        if not gates:
+            raise InputError("The files define no gate. Add the file that has the fault tree.")
+        self.in_order(gates)  # a circle of gates may hang from no top at all
+        return roots[0]
+
+    def in_order(self, tops: Sequence[Definition]) -> list[Definition]:
+        """Every event under these gates, depth first, each gate after all that it uses."""
+        done: dict[Definition, None] = {}
+        path: dict[Definition | None, Iterator[Definition]] = {None: iter(tops)}
+        while path:
+            gate = next(reversed(path))
+            if (event := next(path[gate], None)) is None:
+                del path[gate]
+                done |= {gate: None} if gate else {}
+            elif event in path:
+                circle = [each.name for each in list(path)[list(path).index(event) :] if each]
+                raise InputError(f"The gates {listing([*circle, event.name])} form a cycle. Break it.")
+            elif event.sort != "gate":
+                done[event] = None
+            elif event not in done:
+                path[event] = iter(self.used_by(event))
+        return list(done)

@@ -1,0 +1,52 @@
+"""Passes over a flat diagram, for blocks of draws that stay within the cache."""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from relzoo.core.arrays import Array
+
+
+@numba.njit(cache=True)
+def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width: int, slopes: Array) -> Array:
+    """The top probability at each column of ``p``. If ``slopes`` has rows, its derivatives are added to them."""
+    top, value = np.empty(p.shape[1]), np.zeros((len(low), width))
+    reach, own = np.zeros((len(low) if len(slopes) else 0, width)), np.zeros((len(p), width))
+    value[1] = 1.0
+    for start in range(0, p.shape[1], width):
+        size = min(width, p.shape[1] - start)
+        own[:, :size] = p[:, start : start + size]
+        for node in range(2, len(low)):
+            chance, yes, no, here = own[variable[node]], value[high[node]], value[low[node]], value[node]
+            for at in range(size):
+                here[at] = chance[at] * yes[at] + (1 - chance[at]) * no[at]
+        top[start : start + size] = value[root, :size]
+        if len(slopes):
+            reach[:] = 0.0
+            reach[root] = 1.0
+            for node in range(len(low) - 1, 1, -1):
+                event, one, other = variable[node], high[node], low[node]
+                for at in range(size):
+                    weight = reach[node, at]
+                    slopes[event, start + at] += weight * (value[one, at] - value[other, at])
+                    reach[one, at] += weight * own[event, at]
+                    reach[other, at] += weight * (1 - own[event, at])
+    return top
+
+
+def passes(flat: Any, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
+    """The top probability for each column of events' probabilities; and if asked, each event's Birnbaum importance."""
+    slopes = np.zeros(p.shape if with_slopes else (0, 0))
+    width = min(p.shape[1], int(np.clip(2**17 // len(flat.low), 16 if len(flat.low) < 2**21 else 8, 128)))
+    return _passes(flat.variable, flat.high, flat.low, flat.root, np.ascontiguousarray(p, float), width, slopes), slopes
+
+
+@numba.njit(cache=True)
+def best_paths(variable: Array, high: Array, low: Array, p: Array) -> Array:
+    """From each node, the greatest product of probabilities along a path to true."""
+    best = np.zeros(len(low))
+    best[1] = 1.0
+    for node in range(2, len(low)):
+        best[node] = max(p[variable[node]] * best[high[node]], best[low[node]])
+    return best

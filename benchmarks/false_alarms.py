@@ -13,6 +13,7 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 import relzoo as rz
@@ -55,6 +56,35 @@ def ieep(rng: Rng, size: int) -> np.ndarray:
     return -22 / np.log1p(-((-np.log1p(rng.random(size) * np.expm1(-3)) / 3) ** (1 / 40)))
 
 
+def demands(rng: Rng, units: int, alpha: float, model: str) -> Any:
+    """Each unit has 100 demands, and fails on 3% of them on average."""
+    return getattr(rz.models, model)(rng.binomial(100, rng.beta(alpha, alpha * 97 / 3, units)), 100)
+
+
+def accelerated(rng: Rng, top_shift: float = 0, shapes: tuple[float, ...] = (2, 2, 2, 2)) -> Any:
+    """Fifteen units at each of four levels, of which the mildest is mostly censored."""
+    x = np.arange(4).repeat(15)
+    lives = np.exp(-x + top_shift * (x == 3)) * rng.weibull(np.repeat(shapes, 15))
+    table = pd.DataFrame({"hours": lives.clip(max=0.7), "failed": lives < 0.7, "x": x})
+    return rz.models.weibull("hours", "failed", data=table, formula="x")
+
+
+def repaired(rng: Rng, factors: np.ndarray, ages: Callable[[int], np.ndarray]) -> Any:
+    """Systems that are watched to age 1, with 5 failures each times their factor."""
+    system = np.arange(len(factors)).repeat(rng.poisson(5 * factors))
+    times = np.r_[ages(len(system)), np.ones(len(factors))]
+    order = np.argsort(times)
+    return rz.models.power_law(times[order], order < len(system), system=np.r_[system, : len(factors)][order])
+
+
+def industry(rng: Rng, factor: float) -> Any:
+    """A plant with 2,000 demands, whose probability is from the prior, times a factor."""
+    prior = rz.priors.industry("EDG-FTS")
+    return rz.models.binomial(
+        rng.binomial(2000, factor * rng.beta(*prior["probability"].parameters)), 2000, prior=prior
+    )
+
+
 RIGHT: dict[str, Design] = {
     "`gamma_poisson`, 10 units": lambda rng: fleet(rng, 10, 1.5, 5),
     "`gamma_poisson`, 100 units with few events": lambda rng: fleet(rng, 100, 1.5, 0.2),
@@ -77,8 +107,24 @@ RIGHT: dict[str, Design] = {
     "`log_linear_trend`, 15 years": lambda rng: rz.models.log_linear_trend(
         YEARS, rng.lognormal(-0.05 * (YEARS - 2012), 0.5)
     ),
+    "`binomial`, 20 units": lambda rng: demands(rng, 20, 1e9, "binomial"),
+    "`binomial`, under an industry prior": lambda rng: industry(rng, 1),
+    "`beta_binomial`, 30 units": lambda rng: demands(rng, 30, 2, "beta_binomial"),
+    "`logistic`, 15 years": lambda rng: rz.models.logistic(
+        YEARS, rng.binomial(100, special.expit(-3 - 0.05 * (YEARS - 2012))), 100
+    ),
+    "`weibull` with a formula, four levels": accelerated,
+    "`power_law`, 10 systems": lambda rng: repaired(rng, np.ones(10), lambda size: rng.random(size) ** 0.7),
 }
 WRONG: dict[str, Design] = {
+    "Unlike units as one `binomial`": lambda rng: demands(rng, 20, 2, "binomial"),
+    "A `binomial` five times the industry's": lambda rng: industry(rng, 5),
+    "A top level off by a factor of 3, in a formula": lambda rng: accelerated(rng, top_shift=-1.1),
+    "A shape from 1 to 3, in a formula": lambda rng: accelerated(rng, shapes=(1, 1.5, 2, 3)),
+    "A bathtub as a `power_law`": lambda rng: repaired(
+        rng, np.ones(10), lambda size: rng.beta(0.5, 0.5, size).clip(max=0.9999)
+    ),
+    "Unlike systems as one `power_law`": lambda rng: repaired(rng, rng.gamma(2, 0.5, 10), rng.random),
     "A trend of 6% a year as one rate": lambda rng: rz.models.poisson_rate(rng.poisson(4 * 1.06 ** (YEARS - 2012)), 1),
     "Unlike units as one rate": lambda rng: fleet(rng, 20, 2, 4, "poisson_rate"),
     "One unit at 30 times the rest, as a gamma": lambda rng: rz.models.gamma_poisson(rng.poisson([*[4] * 29, 120]), 1),

@@ -1,7 +1,7 @@
-"""relzoo beside hand-written PyMC, JAGS and surpyval: ``python benchmarks/speed.py`` prints Markdown tables.
+"""relzoo beside PyMC, JAGS, surpyval and scram: ``python -m benchmarks.speed [PART...]`` prints Markdown tables.
 
-It needs Linux, Debian's ``jags`` and ``r-cran-rjags``, and ``pip install surpyval``. Every fleet and every
-lifetime table other than the conductors is simulated.
+It needs Linux, Debian's ``jags``, ``r-cran-rjags`` and ``scram``, and ``pip install surpyval``. Every table that is not
+bundled is simulated, and every tree is generated.
 """
 
 import json
@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -19,6 +21,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 import relzoo as rz
+from benchmarks.trees import as_xml, random_gates
 
 CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
@@ -69,6 +72,30 @@ def lifetimes(rows: int) -> pd.DataFrame:
     return pd.DataFrame({"time": np.minimum(life, stop), "failed": (life < stop).astype(int)})
 
 
+def demands(units: int) -> pd.DataFrame:
+    """From 50 to 500 demands, with probabilities from Beta(2, 100)."""
+    rng = np.random.default_rng(1)
+    tries = rng.integers(50, 500, units)
+    return pd.DataFrame({"failures": rng.binomial(tries, rng.beta(2, 100, units)), "demands": tries})
+
+
+def with_covariates(rows: int) -> pd.DataFrame:
+    """`lifetimes`, with ten normal covariates that each act on log life."""
+    x = pd.DataFrame(np.random.default_rng(2).normal(size=(rows, 10))).add_prefix("x")
+    table = lifetimes(rows)
+    return table.assign(time=table.time * np.exp(0.1 * x.sum(axis=1))).join(x)
+
+
+def repairs(systems: int) -> pd.DataFrame:
+    """Ten repairs a system on average, with shape 1.3."""
+    rng = np.random.default_rng(1)
+    ends = rng.uniform(500, 1500, systems)
+    system = np.arange(systems).repeat(rng.poisson(10 * (ends / 1000) ** 1.3))
+    ages = np.r_[ends[system] * rng.random(len(system)) ** (1 / 1.3), ends]
+    columns = {"system": np.r_[system, :systems], "age": ages, "failed": 1 * (np.arange(len(ages)) < len(system))}
+    return pd.DataFrame(columns).sort_values(["system", "age"])
+
+
 def line(*cells: object) -> None:
     """Print a row of a Markdown table."""
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
@@ -81,11 +108,11 @@ def heading(*cells: str) -> None:
     print("|" + "---|" * len(cells))
 
 
-def further_fits(title: str, work: str, tables: list[pd.DataFrame]) -> None:
+def further_fits(title: str, work: str, tables: list[pd.DataFrame], others: str) -> None:
     """Time each tool, and check that the posterior means agree."""
     paths = [saved(table, f"table_{at}") for at, table in enumerate(tables)]
     ours: tuple[float, float, list[np.ndarray]] | None = None
-    for tool in ("relzoo", "pymc", "jags", "surpyval"):
+    for tool in ("relzoo", *others.split()):
         script = (
             ["Rscript", CONTESTANTS / "further_fit.R"]
             if tool == "jags"
@@ -101,14 +128,22 @@ def further_fits(title: str, work: str, tables: list[pd.DataFrame]) -> None:
             for a, b in zip(draws, ours[2])
         ]
         sampled = (f"{ess:,.0f}", f"{ours[1] / (ess / seconds):,.0f}", f"{max(errors):.1f}") if draws else ("–",) * 3
-        line(title, tool, f"{seconds:.3g}", f"{done.megabytes:,.0f}", f"{seconds / ours[0]:,.2f}", *sampled)
+        line(
+            title,
+            "relzoo, exact" if tool == "exact" else tool,
+            f"{seconds:.3g}",
+            f"{done.megabytes:,.0f}",
+            f"{seconds / ours[0]:,.2f}",
+            *sampled,
+        )
         if max(errors, default=0) > 4:
             print(f"The posteriors of relzoo and {tool} disagree.", file=sys.stderr)
 
 
-def whole_processes(conductors: str) -> None:
+def whole_processes() -> None:
     """From a new cache, then the median of three with it warm."""
     heading("Whole process", "First ever, s", "Warm, s", "Of hand-written", "Peak MB")
+    conductors = saved(rz.datasets.load("conductors"), "conductors")
     command, reference = [*RELZOO, "life", "conductors", "--family", "gamma", "--json"], 0.0
     for title, arguments in (
         ("Hand-written PyMC script", [sys.executable, CONTESTANTS / "whole_script.py", conductors]),
@@ -136,41 +171,89 @@ def large_jobs() -> None:
             for n in (10**4, 10**5)
         },
         "`rate --by --out`, 300 groups of 100 units": ["rate", groups, "--by", "type", "--out", "c"],
+        "`demand --out`, 10,000 units": ["demand", saved(demands(10**4), "demands"), "--out", "e"],
+        "`life --formula --json`, 100,000 rows, 10 covariates": [
+            "life",
+            saved(with_covariates(10**5), "x"),
+            "--json",
+            "--formula",
+            " + ".join(f"x{at}" for at in range(10)),
+        ],
+        "`repairs --out`, 10,000 systems, 100,000 repairs": ["repairs", saved(repairs(10**4), "repairs"), "--out", "f"],
+        "`ccf diesel_ccf`": ["ccf", "diesel_ccf"],
         "`rate scrams`": ["rate", "scrams"],
         "`rate scrams --out`": ["rate", "scrams", "--out", "d"],
         "`trend simulated_precursors --json`": ["trend", "simulated_precursors", "--json"],
     }
-    for name in ("rate scrams", "life generator_fans"):
+    for name in ("rate scrams", "life generator_fans", "demand rats", "repairs valve_seats"):
         run(*RELZOO, *name.split())
     for title, arguments in jobs.items():
         done = run(*RELZOO, *arguments, "--seed", 1)
         line(title, f"{done.seconds:.1f}", f"{done.megabytes:,.0f}")
 
 
-def main() -> None:
-    """Run everything in a scratch folder."""
+def warm_jobs() -> None:
+    """Smaller jobs, the second time that they run."""
+    heading("In a warm process", "Seconds")
+    for title, seconds in json.loads(run(sys.executable, CONTESTANTS / "warm_jobs.py", Path.cwd()).output).items():
+        line(title, f"{seconds:.2g}")
+
+
+def beside_peers() -> None:
+    """Each kind beside the tools that have its model."""
+    heading(
+        "Work",
+        "Tool",
+        "Seconds",
+        "Peak MB",
+        "Time over relzoo's",
+        "ESS",
+        "relzoo's ESS/s over its",
+        "Means apart, in MC errors",
+    )
+    load, every = rz.datasets.load, "exact pymc jags surpyval"
+    device = load("device_a").pipe(lambda table: table.loc[table.index.repeat(table["count"])])
+    device["x"] = 11604.518 / (device.celsius + 273.15)
+    device["x"] -= device.x[device.failed == 1].mean()  # centred for every tool, as a careful analyst would
+    modes = load("device_g").pipe(
+        lambda table: table.iloc[:, :1].assign(mode=table["mode"].where(table["mode"].isin(["wear", "surge"])))
+    )
+    further_fits("Conductors", "gamma", [load("conductors") * factor for factor in (1.3, 1.2, 1.1, 1)], every)
+    further_fits("Fleet of 100", "fleet", [fleet(100, seed) for seed in (4, 3, 2, 1)], every)
+    further_fits("Fleet of 10,000", "fleet", [fleet(100, 2), fleet(10_000, 1)], every)
+    further_fits("Rats", "demands", [load("rats")[["failures", "demands"]]] * 4, "pymc jags")
+    further_fits("Device A", "regression", [device[["hours", "failed", "x"]]] * 4, "pymc jags surpyval")
+    further_fits("Valve seats", "repairs", [load("valve_seats")] * 4, "surpyval")
+    further_fits("Integrated circuits", "limited", [load("integrated_circuits")] * 4, "surpyval")
+    further_fits("Device G's modes", "modes", [modes] * 4, "surpyval")
+
+
+def trees() -> None:
+    """Reading a tree, building its diagram and propagating 4,000 draws; the best of three."""
+    heading("Events", "Gates", "relzoo, s", "scram less its start-up, s", "Ratio")
+    deviate = '<lognormal-deviate><float value="0.01"/><float value="3"/><float value="0.95"/></lognormal-deviate>'
+    scram = ["scram", "--uncertainty", "true", "--num-trials", "4000", "-l", "1", "-o", "scram.xml", "tree.xml"]
+
+    def best(job: Callable[[], object]) -> float:
+        return min(timeit.repeat(job, number=1, repeat=3))
+
+    start_up = best(lambda: subprocess.run(["scram", "--version"], capture_output=True, check=True))
+    for events, gates in ((60, 80), (200, 200), (1000, 800)):
+        formulas = random_gates(np.random.default_rng(1), events, gates)
+        Path("tree.xml").write_text(as_xml(formulas, {f"e{at}": deviate for at in range(events)}))
+        ours = best(lambda: rz.risk.fault_tree("tree.xml", seed=1).summary())
+        theirs = best(lambda: subprocess.run(scram, capture_output=True, check=True)) - start_up
+        line(f"{events:,}", gates, f"{ours:.2g}", f"{theirs:.2g}", f"{theirs / ours:.1f}")
+
+
+def main(*names: str) -> None:
+    """Run the named parts, or all, in a scratch folder."""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        conductors = rz.datasets.load("conductors")
-        whole_processes(saved(conductors, "conductors"))
-        large_jobs()
-        heading("In a warm process", "Seconds")
-        for title, seconds in json.loads(run(sys.executable, CONTESTANTS / "warm_jobs.py", folder).output).items():
-            line(title, f"{seconds:.2g}")
-        heading(
-            "Work",
-            "Tool",
-            "Seconds",
-            "Peak MB",
-            "Time over relzoo's",
-            "ESS",
-            "relzoo's ESS/s over its",
-            "Means apart, in MC errors",
-        )
-        further_fits("Conductors", "gamma", [conductors * factor for factor in (1.3, 1.2, 1.1, 1)])
-        further_fits("Fleet of 100", "fleet", [fleet(100, seed) for seed in (4, 3, 2, 1)])
-        further_fits("Fleet of 10,000", "fleet", [fleet(100, 2), fleet(10_000, 1)])
+        for part in (whole_processes, large_jobs, warm_jobs, beside_peers, trees):
+            if part.__name__ in names or not names:
+                part()
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -95,9 +95,11 @@ class TreeAnalysis(Analysis):
             worth = [
                 Figure(
                     plots.importance(tree),
-                    "Left: the share of the risk that needs the event. Right: the factor on the risk if it happened.",
+                    "Left: the share of the risk that needs the event. Right: the factor on the risk if it "
+                    "happened. Dots are medians, and the dotted line is the first's.",
                 ),
-                Table(table, "At the point values, each with its 90% interval.", digits=3),
+                Table(table.iloc[:, :6], "At the point values, each with its 90% interval.", digits=3),
+                Table(table.iloc[:, 6:], "Risk achievement worth and risk reduction worth, likewise.", digits=3),
             ]
         fits = pd.DataFrame(
             [

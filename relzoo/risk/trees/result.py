@@ -76,7 +76,7 @@ class FaultTree(Result):
             )
         self._events = Events(self.model, variables, assigned, labels, mission_time, size, seed)
         self.point = float(self._top(self._events.point[:, None])[0])
-        self.draws = self._top(self._events.draws)
+        self.draws = self._top(self._events.draws) if self._events.sources else np.full(size, self.point)
 
     def _top(self, probabilities: Array) -> Array:
         return passes(self._flat, probabilities)[0]
@@ -140,7 +140,7 @@ class FaultTree(Result):
         """By event, in order of Fussell-Vesely: each measure at the point values, with its percentiles over the
         draws.
         """
-        size = int(np.clip(MAX_WORK / 6 / len(self._flat.low), 100, 2000))
+        size = int(np.clip(MAX_WORK / 6 / len(self._flat.low), 100, 2000)) if self._events.sources else 1
         p = np.column_stack([self._events.point, self._events.draws[:, :size]])
         top, birnbaum = passes(self._flat, p, with_slopes=True)
         without = top - p * birnbaum

@@ -224,3 +224,9 @@ def test_the_models_checks_do_not_depend_on_the_seed(relzoo, line):
     first, *others = (relzoo(f"{line} --seed {seed} --json")["checks"] for seed in range(3))
     start = [check["name"] for check in first].index("input")
     assert all(checks[start:] == first[start:] for checks in others)
+
+
+def test_a_normal_without_failures_does_not_take_its_bounds_from_the_default_prior():
+    with pytest.raises(rz.InputError, match="state a prior on mu"):
+        rz.models.normal([1000] * 20, failed=0)
+    assert rz.models.normal([1000] * 20, failed=0, prior="mu=normal(1500, 500)").free_RVs

@@ -6,6 +6,7 @@ here, where one NumPy call a node serves thousands of points and there is no Num
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -41,25 +42,26 @@ _WITHOUT_UFUNC: dict[str, Callable[..., Any]] = {
 }
 
 
-def _implementation(node: Apply) -> Callable[..., Sequence[Any]]:
+def _implementation(node: Apply) -> Callable[..., Any]:
+    """A function that returns the node's output, or a list if it has several."""
     if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
         scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
         function = _WITHOUT_UFUNC.get(type(scalar).__name__) or getattr(scalar, "on_arrays", None)
         if type(scalar).__name__ == "Cast":
-            return lambda x: [np.asarray(x).astype(dtype)]
+            return lambda x: np.asarray(x).astype(dtype)
         if function is None and (spec := getattr(scalar, "nfunc_spec", None)) and spec[1] == len(node.inputs):
             function = getattr(scipy.special if "." in spec[0] else np, spec[0].rpartition(".")[2], None)
         if function is not None:
-            return lambda *values: [function(*values)]
+            return function
 
     if isinstance(node.op, DimShuffle) and node.op.input_ndim == 0:
         shape = (1,) * len(node.op.new_order)
-        return lambda x: [np.asarray(x).reshape(shape)]
+        return lambda x: np.asarray(x).reshape(shape)
 
-    def perform(*values: Any) -> list[Any]:
+    def perform(*values: Any) -> Any:
         storage: list[list[Any]] = [[None] for _ in node.outputs]
         node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
-        return [cell[0] for cell in storage]
+        return storage[0][0] if len(storage) == 1 else [cell[0] for cell in storage]
 
     return perform
 
@@ -72,17 +74,43 @@ def _constant(variable: Variable) -> Any:
 
 def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callable[..., list[Array]]:
     """A function from values of the inputs to values of the outputs. Other shared variables are read now."""
-    nodes = list(toposort(outputs, blockers=inputs))
-    steps = [(_implementation(node), node.inputs, node.outputs) for node in nodes]
-    used = {*outputs, *(variable for node in nodes for variable in node.inputs)}
-    fixed = {variable: _constant(variable) for variable in used - set(inputs) if variable.owner is None}
+    slots: dict[Any, int] = {variable: at for at, variable in enumerate(inputs)}
+    start: list[Any] = [None] * len(inputs)
+    steps: list[tuple[Callable[..., Any], tuple[int, ...], int]] = []
+
+    def place(key: Any, value: Any = None) -> int:
+        """Equal constants, and equal operations on the same operands, share one slot and are computed once."""
+        if key not in slots:
+            slots[key] = len(start)
+            start.append(value)
+        return slots[key]
+
+    def slot(variable: Variable) -> int:
+        if variable not in slots:
+            value = _constant(variable)
+            small = isinstance(value, np.ndarray) and value.size == 1
+            slots[variable] = place((value.dtype.str, value.shape, value.tobytes()) if small else variable, value)
+        return slots[variable]
+
+    def computed(key: Any, function: Callable[..., Any], operands: tuple[int, ...]) -> int:
+        if key not in slots:
+            steps.append((function, operands, place(key)))
+        return slots[key]
+
+    for node in toposort(outputs, blockers=inputs):
+        operands = tuple(map(slot, node.inputs))
+        result = computed((node.op, operands, node.outputs[0].type), _implementation(node), operands)
+        for at, output in enumerate(node.outputs):
+            slots[output] = computed((result, at), itemgetter(at), (result,)) if len(node.outputs) > 1 else result
+    wanted, count = list(map(slot, outputs)), len(inputs)
 
     def run(*values: Any) -> list[Array]:
-        known = fixed | dict(zip(inputs, values, strict=True))
+        assert len(values) == count
+        known = [*values, *start[count:]]
         with np.errstate(all="ignore"):
-            for function, arguments, results in steps:
-                known.update(zip(results, function(*[known[argument] for argument in arguments])))
-        return [known[output] for output in outputs]
+            for function, operands, result in steps:
+                known[result] = function(*[known[at] for at in operands])
+        return [known[at] for at in wanted]
 
     return run
 

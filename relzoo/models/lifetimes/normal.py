@@ -1,6 +1,7 @@
 """Normal lifetimes, whose spread is in units of time, and which can be negative."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 
 from relzoo.core import priors
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
@@ -36,6 +38,14 @@ class NormalLifetimes(Lifetimes):
         typical = self.constants()["typical"]
         sigma = priors.bounded_lognormal(math.log(typical) - 1, 2, 1e-5 * typical, 1e3 * self.info["reference_time"])
         return {"sigma": sigma, "mu": priors.normal(typical, 20 * self.info["reference_time"])}
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        """Proper it is, but the default on ``mu`` is so wide that it alone would claim a high reliability."""
+        super().require_proper(priors)
+        if not self.failures and priors["mu"] == self.default_priors()["mu"]:
+            raise InputError(
+                "With no failures, a normal's bounds would be its default prior's. Use weibull, or state a prior on mu."
+            )
 
     @classmethod
     def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:

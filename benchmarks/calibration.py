@@ -6,7 +6,6 @@ and NumPy alone, so that the simulation shares no code with the models.
 """
 
 import json
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -288,7 +287,6 @@ def main() -> None:
     jobs += [
         (name, method, 150) for method in ("metropolis", "exact") for name in ("gamma_poisson", "weibull", "log_probit")
     ]
-    started = time.perf_counter()
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         runs = list(pool.map(_run, enumerate(jobs, 1)))
     p_values = [p for run in runs for p in run["p_values"].values()]
@@ -297,7 +295,6 @@ def main() -> None:
         "runs": runs,
         "tests": len(p_values),
         "adjusted_p": adjusted,
-        "minutes": (time.perf_counter() - started) / 60,
     }
     (Path(__file__).parent / "results" / "calibration.json").write_text(json.dumps(result, indent=1) + "\n")
     if adjusted < FAMILY_LEVEL:

@@ -43,7 +43,7 @@ CALIBRATION = """## Calibration
 `./run python benchmarks/calibration.py` draws parameters from fixed priors and simulates data from them with SciPy
 and NumPy. It fits each data set with one short chain, and tests whether the true values' ranks among 99 thinned
 draws are uniform, by chi-square on ten bins. The families with a scale mix exact, right-, left- and interval-censored
-rows with late entry. Of a vector, the last element is ranked. It took {minutes:.0f} minutes on two cores.
+rows with late entry. Of a vector, the last element is ranked.
 
 Of {tests} tests, the smallest p-value after Bonferroni's correction is **{adjusted_p:.2g}**. Calibration is rejected
 below 0.01. The test suite shows that a smaller run does reject a wrong likelihood.

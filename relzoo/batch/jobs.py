@@ -60,7 +60,7 @@ def _run(job: Job) -> Done:
         fit = sample(job.model, progress=False, **asdict(job.settings))
     fit.source = job.source
     checked, summary, analysis = run_checks(fit), summarise(fit, 0.9, by_row=False), analysis_of(fit)
-    outcome = posterior_document(checked, summary) | analysis.batch_keys(fit)
+    outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
     if job.description:
         levels = probabilities(0.9)
         names = [percentile_name(level) for level in levels]

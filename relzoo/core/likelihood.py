@@ -11,7 +11,7 @@ import pandas as pd
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors, at_each_point, blocks, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
 from relzoo.core.parameters import Parameter, Support
@@ -323,9 +323,10 @@ class Likelihood(ABC):
 
     def log_total(self, p: Columns) -> Array:
         """The log likelihood of all the data at each draw."""
-        rows, size = self.grouping[0], len(p[self.arguments[0]])
-        parts = (take(p, (block, None)) for block in blocks(size, len(rows["count"])))
-        return np.concatenate([self.pointwise(part, rows) @ rows["count"] for part in parts])
+        statistics = {name: np.asarray(values, float) for name, values in self.statistics().items()}
+        width, size = max(values.size for values in statistics.values()), len(p[self.arguments[0]])
+        parts = (take(p, block) for block in blocks(size, 4 * width))
+        return np.concatenate([at_each_point(self.total, part, statistics) for part in parts])
 
     def for_maximum(self) -> "Likelihood":
         """The likelihood whose maximum is the classical estimate: this one, with any random effects integrated out."""

@@ -104,6 +104,10 @@ class Analysis:
             "mle_se": found.table["se"].to_dict(),
         }
 
+    def batch_classical(self, result: Any) -> dict[str, Any]:
+        """`classical`, for one of many groups."""
+        return self.classical(result)
+
     def json_keys(self, result: Any, summary: pd.DataFrame) -> dict[str, Any]:
         """What the JSON has beside the keys of every fit."""
         return {}

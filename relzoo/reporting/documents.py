@@ -20,9 +20,9 @@ def _forecast(result: Any) -> dict[str, Any]:
     return {"forecast": rows[-1] | {"over_time": rows}}
 
 
-def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
+def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> dict[str, Any]:
     """The keys that every result has. What was integrated out of a fit is not among its parameters."""
-    result = checked.result
+    result, analysis = checked.result, analysis_of(checked.result)
     fitted = isinstance(result, Fit)
     readback = result.likelihood.readback if fitted and result.description else None
     return {
@@ -30,7 +30,7 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame) -> dict[st
         "verdict": checked.checks.verdict,
         "parameters": (summary[summary.index.isin(list(result.chains()))] if fitted else summary).to_dict("index"),
         "checks": [check.record() for check in checked.checks],
-        "classical": analysis_of(result).classical(result),
+        "classical": analysis.batch_classical(result) if in_batch else analysis.classical(result),
         "input": readback and asdict(readback),
         "seed": result.seed,
     } | _forecast(result)

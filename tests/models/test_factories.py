@@ -9,6 +9,7 @@ from scipy import stats
 import relzoo as rz
 from benchmarks.evidence.lifetimes import TAILS
 from relzoo.core.description import describe
+from relzoo.core.numerics.evaluate import take
 from relzoo.inference.density import Density
 
 OTHER_PRIORS = {
@@ -220,3 +221,14 @@ def test_moments_that_do_not_exist_are_named():
 def test_surviving_from_a_late_entry_is_never_free():
     model = rz.models.weibull([20], [0], entry=[10], prior="shape=exponential(1), scale=exponential(1)")
     assert evaluate(model, model.observedlogp, point_of(model, np.log([900, 1]))) < -1e200
+
+
+@pytest.mark.parametrize("name", zoo())
+def test_the_total_from_statistics_is_the_sum_over_rows(name):
+    description = describe(zoo()[name]())
+    density, likelihood = Density.of_description(description).standardised(), description.likelihood
+    p = description.complete(density.variables(density.starts(np.random.default_rng(1), 3)))
+    rows = likelihood.grouping[0]
+    assert likelihood.log_total(p) == pytest.approx(
+        likelihood.pointwise(take(p, (slice(None), None)), rows) @ rows["count"], rel=1e-9
+    )

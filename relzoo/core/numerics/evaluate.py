@@ -13,6 +13,7 @@ import numpy as np
 import pytensor.tensor as pt
 import scipy.special
 from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
@@ -144,6 +145,20 @@ def _traced(
     result = formula(*arguments)
     outputs = [pt.as_tensor(value) for value in _flat([result])]
     return interpret(_flat(arguments), outputs), list(result) if isinstance(result, Mapping) else None
+
+
+def at_each_point(formula: Callable[..., Any], points: Mapping[str, Array], fixed: Mapping[str, Array]) -> Array:
+    """Apply a formula of one point and some fixed arrays to many points, which run along the first axis."""
+    layouts = (tuple((name, np.ndim(values)) for name, values in each.items()) for each in (points, fixed))
+    return _over_points(formula, *layouts)(*(np.asarray(values, float) for values in _flat([points, fixed])))[0]
+
+
+@lru_cache(maxsize=128)
+def _over_points(formula: Callable[..., Any], *layouts: tuple[tuple[str, int], ...]) -> Callable[..., list[Array]]:
+    many, fixed = ({name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in each} for each in layouts)
+    one = {name: values[0].type() for name, values in many.items()}
+    output = vectorize_graph(pt.sum(formula(one, fixed)), dict(zip(one.values(), many.values())))
+    return interpret(_flat([many, fixed]), [output])
 
 
 def blocks(length: int, width: int) -> list[slice]:

@@ -50,6 +50,10 @@ class RateAnalysis(Analysis):
         methods = compare_estimators(result).drop("posterior").to_dict("index")
         return super().classical(result) | methods | {"poolability": asdict(test)}
 
+    def batch_classical(self, result: Fit) -> dict[str, Any]:
+        """The other estimators and the simulated test would cost more than the fit and its checks."""
+        return super().classical(result)
+
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
         derived = summary.drop(index=list(result.chains()), columns=["ess", "r_hat"])
         rates = {"rates": derived.to_dict("index")} if len(derived) else {}

@@ -1,4 +1,4 @@
-"""How often the checks warn: ``python benchmarks/false_alarms.py [REPEATS] [METHOD] [WORD]`` prints Markdown tables.
+"""How often the checks warn: ``python -m benchmarks.false_alarms [REPEATS] [METHOD] [WORD]`` prints Markdown tables.
 
 Every data set is simulated, with NumPy alone, and fitted under the default prior. Where it comes from the model that
 is fitted, a warning is a false alarm. Where it does not, the share of warnings is the checks' power.
@@ -85,6 +85,27 @@ def industry(rng: Rng, factor: float) -> Any:
     )
 
 
+def two_modes(rng: Rng, second: Callable[[int], np.ndarray]) -> Any:
+    """Eighty units, watched to age 1.5. The first mode is a Weibull of shape 0.8."""
+    lives = np.array([3 * rng.weibull(0.8, 80), second(80), np.full(80, 1.5)])
+    return rz.models.competing_modes(lives.min(axis=0), np.array(["a", "b", None])[lives.argmin(axis=0)].tolist())
+
+
+def lots(rng: Rng) -> Any:
+    """Eight lots of six, whose log lives differ by 0.3."""
+    lot = np.arange(8).repeat(6)
+    table = pd.DataFrame({"hours": rng.lognormal(0, 0.3, 8)[lot] * rng.weibull(2, 48), "lot": lot})
+    return rz.models.weibull("hours", data=table, group="lot")
+
+
+def common_cause(rng: Rng, events: int, shares: list[float] | None = None) -> Any:
+    """A group of three under the generic prior, with its shares from that prior unless they are given."""
+    prior = rz.models.prior_of(rz.models.alpha_factor([1, 1, 1], prior="nrc_generic"))
+    return rz.models.alpha_factor(
+        rng.multinomial(events, shares or rng.dirichlet(prior["alpha"].parameters)), prior=prior
+    )
+
+
 RIGHT: dict[str, Design] = {
     "`gamma_poisson`, 10 units": lambda rng: fleet(rng, 10, 1.5, 5),
     "`gamma_poisson`, 100 units with few events": lambda rng: fleet(rng, 100, 1.5, 0.2),
@@ -115,8 +136,25 @@ RIGHT: dict[str, Design] = {
     ),
     "`weibull` with a formula, four levels": accelerated,
     "`power_law`, 10 systems": lambda rng: repaired(rng, np.ones(10), lambda size: rng.random(size) ** 0.7),
+    "`log_logistic`, 50 units, half censored": lambda rng: stopped("log_logistic", np.exp(rng.logistic(0, 0.4, 50)), 1),
+    "`normal`, 30 lifetimes": lambda rng: stopped("normal", rng.normal(10, 2, 30)),
+    "`weibull_3`, 50 lifetimes": lambda rng: stopped("weibull_3", 1 + rng.weibull(1.8, 50)),
+    "`weibull` with eight lots": lots,
+    "`limited_weibull`, 300 units, a tenth weak": lambda rng: stopped(
+        "limited_weibull", np.where(rng.random(300) < 0.1, rng.weibull(1.5, 300), np.inf), 4
+    ),
+    "`weibull_mixture`, 150 lifetimes": lambda rng: stopped("weibull_mixture", mixture(rng, 150, 0.3, 100)),
+    "`competing_modes`, 80 units": lambda rng: two_modes(rng, lambda size: 1.2 * rng.weibull(3, size)),
+    "`alpha_factor`, 300 events": lambda rng: rz.models.alpha_factor(rng.multinomial(300, [0.95, 0.03, 0.02])),
+    "`alpha_factor`, 100 events, under the generic prior": lambda rng: common_cause(rng, 100),
 }
 WRONG: dict[str, Design] = {
+    "Shared failures ten times the generic prior's": lambda rng: common_cause(rng, 100, [0.8, 0.12, 0.08]),
+    "A plain Weibull as a `limited_weibull`": lambda rng: stopped("limited_weibull", rng.weibull(1.5, 300), 0.25),
+    "A plain Weibull as a `weibull_mixture`": lambda rng: stopped("weibull_mixture", rng.weibull(2, 150)),
+    "A mode that is a mixture, in `competing_modes`": lambda rng: two_modes(
+        rng, lambda size: mixture(rng, size, 0.25, 30) / 800
+    ),
     "Unlike units as one `binomial`": lambda rng: demands(rng, 20, 2, "binomial"),
     "A `binomial` five times the industry's": lambda rng: industry(rng, 5),
     "A top level off by a factor of 3, in a formula": lambda rng: accelerated(rng, top_shift=-1.1),

@@ -1,7 +1,7 @@
 """One group's work in a batch."""
 
 import threading
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pymc as pm
@@ -57,7 +57,7 @@ def _run(job: Job) -> Done:
     if job.model is None and job.description:
         fit = sample_description(job.description, job.settings, False)
     else:
-        fit = sample(job.model, progress=False, **asdict(job.settings))
+        fit = sample(job.model, progress=False, **job.settings.options())
     fit.source = job.source
     checked, summary, analysis = run_checks(fit), summarise(fit, 0.9, by_row=False), analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)

@@ -77,6 +77,8 @@ class Likelihood(ABC):
         Whether the rows are independent observations, as residuals and leaving one out assume.
     multimodal
         Whether to search for several maxima.
+    slow_to_mix
+        Whether NUTS often needs more than the usual draws, so that a default run is lengthened when it does.
     hidden
         Parameters that mean nothing to an analyst, and are left out of summaries.
     saved_as
@@ -102,6 +104,7 @@ class Likelihood(ABC):
     exported: ClassVar[tuple[str, ...]] = ()
     separable: ClassVar[bool] = True
     multimodal: ClassVar[bool] = False
+    slow_to_mix: ClassVar[bool] = False
     hidden: ClassVar[tuple[str, ...]] = ()
     saved_as: ClassVar[str] = ""
 

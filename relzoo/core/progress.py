@@ -11,7 +11,7 @@ from rich.progress import track
 
 def watched() -> bool:
     """Whether output goes to a terminal or a notebook."""
-    return sys.stderr.isatty() or "ipykernel" in sys.modules
+    return sys.stderr.isatty() or type(sys.stdout).__module__.startswith("ipykernel")
 
 
 def waiting(description: str) -> AbstractContextManager[object]:

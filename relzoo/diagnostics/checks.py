@@ -36,23 +36,24 @@ def _judged(checks: list[OwnCheck]) -> list[Check]:
 
 def _check_fit(fit: Fit) -> CheckedResult:
     checks, convergence = computation_checks(fit)
-    residuals, own = None, []
+    residuals, own, experience = None, [], False
     if fit.description:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
+        of_prior = fit.likelihood.prior_checks(fit.description.priors)
+        experience = any(check.name == "prior_conflict" for check in of_prior)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         remedy = "State a prior that you can defend, and compare others."
-        checks.append(Check.judged("data", finding, remedy, warn=bool(cautions)))
+        checks.append(Check.judged("data", finding, remedy, warn=bool(cautions) and not experience))
         residuals = predictive.quantile_residuals(fit) if fit.likelihood.separable else np.empty(0)
-        own = fit.likelihood.own_checks(fit.steady_points(100), residuals)
-        own += fit.likelihood.prior_checks(fit.description.priors)
+        own = fit.likelihood.own_checks(fit.steady_points(100), residuals) + of_prior
     by_observation, p_values = pointwise.pointwise(fit), predictive.p_values(predictive.replicated_statistics(fit))
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),
         *_judged(own),
         pointwise.pareto_check(fit, by_observation),
-        sensitivity_check(fit, by_observation),
+        sensitivity_check(fit, by_observation, experience=experience),
     ]
     return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), by_observation)
 

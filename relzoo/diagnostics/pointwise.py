@@ -1,19 +1,22 @@
 """Leave-one-out prediction, from each observation's log likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.errors import listing
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
+from relzoo.inference.sampling import sample_description
+from relzoo.inference.settings import Settings
 
 UNRELIABLE = 0.7  # Pareto k
 MAX_INTEGRATED = 20
+MAX_REFITTED_ROWS = 2000
 SURPRISING = 0.005  # the chance that any of the records lies so far out
 MAX_SMOOTHED = 500
 SMOOTH_ABOVE = 0.05  # a variance of log weights below which smoothing changes nothing
@@ -23,7 +26,7 @@ SMOOTH_ABOVE = 0.05  # a variance of log weights below which smoothing changes n
 class Pointwise:
     """For each distinct observation, its ``count``, leave-one-out log density and Pareto k (NaN if not needed).
 
-    Where k is too high and quadrature replaced importance sampling, ``tail`` is the probability of so extreme a
+    Where k is too high and the record was truly left out, ``tail`` is the probability of so extreme a
     record given the others; elsewhere it is NaN. ``total`` is the whole log likelihood at the points ``p``.
     """
 
@@ -89,7 +92,8 @@ def pointwise(fit: Fit) -> Pointwise | None:
     tail = np.full(len(count), np.nan)
     high = [at for at in np.argsort(-np.nan_to_num(k))[:MAX_INTEGRATED] if k[at] > UNRELIABLE]
     for at in high if fit.description and count.sum() > 1 else ():
-        if found := _integrated(fit, take(rows, [at])):
+        row = take(rows, [at])
+        if found := _integrated(fit, row) if fit.integrator else _refitted(fit, at, row):
             elpd[at], tail[at] = found
     return Pointwise(count, elpd, k, tail, total, p)
 
@@ -110,6 +114,27 @@ def _integrated(fit: Fit, row: Columns) -> tuple[float, float] | None:
     return -float(special.logsumexp(logs)), float(min(at_most, 1 - below))
 
 
+def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
+    """As `_integrated`, for a model with too many parameters: from a new run without one unit of a distinct row."""
+    likelihood, rows = fit.likelihood, fit.likelihood.grouping[0]
+    if fit.described.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
+        return None
+    count = rows["count"] - (np.arange(len(rows["count"])) == at)
+    others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.info)
+    settings = Settings.of(seed=int(fit.steady_rng("leaving out").integers(2**31)), draws=500, tune=300)
+    try:
+        others.require_proper(fit.described.priors)
+        refit = sample_description(replace(fit.described, likelihood=others), settings, False)
+    except InputError:  # the others alone cannot carry the model
+        return None
+    if refit.tree["sample_stats"]["diverging"].mean() > 0.01:
+        return None
+    p = take(refit.draws(), (slice(None), None))
+    with np.errstate(all="ignore"):
+        logs, (below, at_most) = likelihood.pointwise(p, row), likelihood.cdf_range(p, row)
+    return float(special.logsumexp(logs) - np.log(logs.size)), float(min(at_most.mean(), 1 - below.mean()))
+
+
 def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
     """Whether a record both moves the posterior much, and is not what the others predict."""
     if found is None or np.isnan(found.k).all() or found.count.sum() < 2:
@@ -123,7 +148,8 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
         which = listing(np.array(labels)[high[position]] if labels else records, 5)
     finding = f"The largest Pareto k is {np.nanmax(found.k):.2f}."
     if integrated := int(np.isfinite(found.tail).sum()):
-        finding += f" Where it is above {UNRELIABLE}, records were left out by quadrature instead: {integrated}."
+        means = "quadrature" if fit.integrator else "new runs"
+        finding += f" Where it is above {UNRELIABLE}, records were left out by {means} instead: {integrated}."
     cause = "LOO is unreliable" if found.unreliable.any() else "the others make it unlikely"
     remedy = f"One record can move the answer, and {cause}. Confirm the data for: {which}."
     return Check.judged("pareto_k", finding, remedy, warn=bool(high.any()))

@@ -140,13 +140,18 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     return moves
 
 
-def sensitivity_check(fit: Fit, found: Pointwise | None) -> Check:
-    """Whether halving or doubling the prior's weight moves the answer by enough to matter."""
+def sensitivity_check(fit: Fit, found: Pointwise | None, *, experience: bool = False) -> Check:
+    """Whether halving or doubling the prior's weight moves the answer by enough to matter.
+
+    A prior that is the industry's ``experience`` is meant to matter, and has a test of its own.
+    """
     if found is None or len(found.total) < 100 or not (moves := _moves(fit, found)):
         return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
     share, finding = max(moves, key=lambda move: move[0])
     if share <= 1:
         return Check("prior_sensitivity", "pass", f"{finding} No move is larger beside what would matter.")
+    if experience:
+        return Check("prior_sensitivity", "pass", f"{finding} The industry's prior is meant to carry such weight.")
     cause = "The prior matters beside the data, and may conflict with them"
     if diagnosis(sensitivity(fit, found)) == "prior dominates":
         cause = "The prior decides it, since the data say little"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from relzoo.core.arrays import Array, Columns
@@ -25,6 +26,7 @@ _TOO_MANY = (
     f"it takes up to {MAX_QUADRATURE} continuous parameters, and this model has too many dimensions or discrete ones"
 )
 TARGET_ACCEPTS = (0.85, 0.99)
+LONGER = 5  # times the usual draws
 
 
 def sample(
@@ -51,7 +53,8 @@ def sample(
         Reproduces the draws, the checks and the report. Without it, one is chosen and recorded.
     draws, tune : int, optional
         Kept and discarded steps of each chain: 1,000 and 400 for NUTS, 5,000 and 1,000 for the random walk, and
-        20,000 and 5,000 for the exponential proposal. A run is limited to 10 million steps.
+        20,000 and 5,000 for the exponential proposal. A run is limited to 10 million steps. By default, a
+        `limited_weibull` or `weibull_mixture` that mixes slowly under NUTS is run again with 5,000 draws.
     chains : int
         The number of chains.
     proposal : {"random_walk", "exponential"}, optional
@@ -130,6 +133,8 @@ def _sample_density(
         }
     elif settings.method == "nuts":
         points, statistics, settings = _nuts(density, settings, progress)
+        if settings.may_lengthen and description and description.likelihood.slow_to_mix and _too_short(points):
+            points, statistics, settings = _nuts(density, replace(settings, draws=LONGER * settings.draws), progress)
     else:
         points, statistics, density = _metropolis(density, settings, progress, model or description)
     flat = complete(density.variables(points.reshape(-1, density.size)))
@@ -163,6 +168,16 @@ def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, 
         if not statistics["diverging"].any():
             break
     return points, statistics, used
+
+
+def _too_short(points: Array) -> bool:
+    """Whether some coordinate has fewer than twice the effective draws that the checks ask for."""
+    from arviz_stats.base import array_stats
+
+    return any(
+        min(array_stats.ess(chains, method="mean"), array_stats.ess(chains, method="tail", prob=(0.05, 0.95))) < 800
+        for chains in np.moveaxis(points, -1, 0)
+    )
 
 
 def _metropolis(

@@ -2,7 +2,8 @@
 
 import secrets
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _LENGTHS = {"nuts": (1000, 400), "exact": (1000, 0), "random_walk": (5000, 1000)
 
 @dataclass(frozen=True)
 class Settings:
-    """All that is needed, beside the model, to repeat a run."""
+    """All that is needed, beside the model, to repeat a run. ``may_lengthen`` says that no ``draws`` were asked for."""
 
     method: str
     seed: int
@@ -27,6 +28,7 @@ class Settings:
     chains: int
     proposal: str | None = None
     target_accept: float | None = None
+    may_lengthen: bool = field(default=False, compare=False)
 
     @classmethod
     def of(
@@ -56,10 +58,15 @@ class Settings:
             whole_number("chains", chains, 1, 64),
             proposal,
             None if target_accept is None else real_number("target_accept", target_accept, 0, 1),
+            draws is None,
         )
         if settings.chains * (settings.draws + settings.tune) > MAX_STEPS:
             raise InputError(f"A run is limited to {MAX_STEPS:,} steps over all its chains. Ask for fewer draws.")
         return settings
+
+    def options(self) -> dict[str, Any]:
+        """As `relzoo.sample` takes them."""
+        return {name: value for name, value in asdict(self).items() if name != "may_lengthen"}
 
     def rng(self, purpose: str) -> np.random.Generator:
         """The stream for one purpose, which does not depend on what else was computed."""

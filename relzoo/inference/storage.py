@@ -50,7 +50,7 @@ def to_tree(fit: Posterior) -> xr.DataTree:
     if description:
         groups.add_derived(fit, description, by_row=small)
     datasets = _groups(fit.tree)
-    record: dict[str, Any] = {"settings": asdict(fit.settings), "free": fit.free, "versions": fit.versions}
+    record: dict[str, Any] = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
     if fit.source:
         record["source"] = fit.source
     if fit.quadrature:

@@ -44,7 +44,7 @@ def document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
         parts = {role: document(part, part.result.summary()) for role, part in checked.parts.items()}
         return found | parts | {"input": {role: part["input"] for role, part in parts.items()}}
     priors = {"prior": {name: str(prior) for name, prior in result.prior.items()}} if result.prior else {}
-    return found | asdict(result.settings) | priors | {"log_marginal_likelihood": result.log_marginal_likelihood}
+    return found | result.settings.options() | priors | {"log_marginal_likelihood": result.log_marginal_likelihood}
 
 
 def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """The report on one fit."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 
@@ -116,7 +114,7 @@ def _forecast(fit: Fit) -> list[Section]:
 
 
 def _repeating(fit: Fit) -> Section:
-    run = {name: str(value) for name, value in asdict(fit.settings).items() if value is not None}
+    run = {name: str(value) for name, value in fit.settings.options().items() if value is not None}
     if fit.prior:
         run["prior"] = ", ".join(f"{name}={prior}" for name, prior in fit.prior.items())
     versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())

@@ -10,7 +10,7 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.priors.base import Prior, PriorSet
 from relzoo.core.priors.kinds import Beta, Gamma
 
-_CONFLICT = 0.025  # in either tail
+CONFLICT = 0.025  # in either tail
 _BASES = {
     "empirical_bayes": "It describes how plants differ, and so suits one plant's prior.",
     "jeffreys_pooled": "It describes only the uncertainty of the industry's mean, and may be too narrow for a plant's "
@@ -104,4 +104,4 @@ def conflict(seen: float, at_most: float, at_least: float, mean: float, amount: 
     remedy = (
         f"The data conflict with it. The prior 'constrained_noninformative({mean:.3g})' has the same mean, and yields."
     )
-    return finding, remedy, tail < _CONFLICT
+    return finding, remedy, tail < CONFLICT

@@ -12,12 +12,13 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
-from relzoo.core.likelihood import Likelihood
+from relzoo.core.likelihood import Likelihood, OwnCheck
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.parameters import Parameter, element
 from relzoo.core.priors import Prior, PriorSet, dirichlet
+from relzoo.core.priors.industry import CONFLICT
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading, amount_text
 from relzoo.datasets.columns import Column
@@ -93,6 +94,23 @@ class AlphaFactor(Likelihood):
             f"The prior is worth {number(sum(weights), 3)} events, {number(weights[-1], 2)} of them taking the whole "
             f"group; the data have {amount_text(events.sum())} and {amount_text(events[-1])}."
         ]
+
+    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+        """Under the generic prior, the shared events and the complete ones are each beta-binomial."""
+        if priors.argument_of("nrc_generic") is None:
+            return []
+        from scipy.stats import betabinom
+
+        weights, events, tests = priors["alpha"].parameters, self.data["events"], []
+        for what, first in (("more than one component", 1), ("the whole group", self.size - 1)):
+            count = betabinom(round(events.sum()), sum(weights[first:]), sum(weights[:first]))
+            seen = round(events[first:].sum())
+            tail, side = min((count.sf(seen - 1), "least"), (count.cdf(seen), "most"))
+            finding = f"The generic prior expects {count.mean():.2g} of the events to take {what}"
+            tests.append((tail, f"{finding}, and gives at {side} {seen:,} a probability of {tail:.2g}."))
+        (tail, finding), question = min(tests), "Do the data agree with the generic prior?"
+        remedy = "The data conflict with it. Compare with the default prior, which yields."
+        return [OwnCheck("prior_conflict", finding, remedy, tail < CONFLICT, question)]
 
     def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float]:
         before = np.array(priors["alpha"].parameters)

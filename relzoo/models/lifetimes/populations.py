@@ -32,6 +32,7 @@ class TwoSorts(Lifetimes):
     """``needed`` is the gain in twice the log likelihood, over one Weibull's, that chance seldom gives."""
 
     needed: ClassVar[float]
+    slow_to_mix = True
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         plain = estimate(Description.resolve(WeibullLifetimes(self.data, self.info), None), None)

@@ -1,4 +1,5 @@
 import io
+import math
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from helpers import assert_mean, exact, scram_probability
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 import relzoo as rz
 from relzoo.models.common_cause import results
@@ -86,3 +88,13 @@ def test_groups_and_priors_are_compared(relzoo):
     assert list(relzoo("ccf t.csv --by kind --json", data=data)["fits"]["b"]["mgl"]) == ["beta", "gamma"]
     table = relzoo("ccf diesel_ccf --prior default --prior nrc_generic --json")["comparison"]["table"]
     assert table["nrc_generic"]["bayes_factor"] > 1
+
+
+@pytest.mark.parametrize(("shared", "verdict"), [(0, "pass"), (4, "warn")])
+def test_the_generic_prior_is_held_against_the_counts(shared, verdict):
+    checks = rz.check(rz.sample(rz.models.alpha_factor([4, shared], prior="nrc_generic"), method="exact"))
+    n = 4 + shared
+    chances = [math.comb(n, k) * special.beta(0.4685 + k, 22.41 + n - k) for k in range(n + 1)]
+    tail = (sum(chances[shared:]) if shared else chances[0]) / sum(chances)
+    assert (checks.verdict, checks["prior_conflict"].verdict) == (verdict, verdict)
+    assert f"a probability of {tail:.2g}." in checks["prior_conflict"].message

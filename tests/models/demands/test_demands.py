@@ -117,6 +117,12 @@ def test_a_conflict_with_the_industry_prior(relzoo, failures, verdict):
     assert ("constrained_noninformative(0.00222)" in check["message"]) == (verdict == "warn")
 
 
+def test_an_industry_prior_may_outweigh_a_plant_without_failures():
+    checks = rz.check(rz.sample(rz.models.binomial(0, 40, prior="industry(EDG-FTS)"), method="exact"))
+    assert checks.verdict == "pass"
+    assert "The prior decides" in checks["data"].message
+
+
 def test_the_priors_are_searched(relzoo):
     assert "EDG-FTS" in relzoo("priors diesel --json")["industry"]
 

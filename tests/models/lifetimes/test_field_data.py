@@ -7,6 +7,7 @@ from helpers import exact
 import relzoo as rz
 from benchmarks.evidence.field_data import model
 from relzoo.core.description import describe
+from relzoo.inference import sampling
 
 QUICK = "--method exact --seed 1 --json"
 
@@ -38,9 +39,9 @@ def test_a_large_normal_finds_its_maximum():
 @pytest.mark.parametrize("name", ["normal", "weibull_3", "limited_weibull", "weibull_mixture"])
 def test_few_failures_among_many_give_a_warning_or_a_reason(name, failures):
     data = {"times": [3, 5, 8, 10], "failed": np.arange(4) < failures, "count": [1, 1, 1, 300]}
-    if (name, failures) == ("weibull_3", 0):
-        with pytest.raises(rz.InputError, match="needs a failure"):
-            rz.models.weibull_3(**data)
+    if name in ("weibull_3", "normal") and not failures:
+        with pytest.raises(rz.InputError, match="Use weibull"):
+            getattr(rz.models, name)(**data)
         return
     fit = rz.sample(getattr(rz.models, name)(**data), method="nuts" if "mixture" in name else "exact", seed=1)
     assert rz.check(fit).verdict != "pass"
@@ -123,3 +124,13 @@ def test_a_warranty_table(relzoo, data):
 )
 def test_a_bad_warranty_table_names_the_row(relzoo, rows, message):
     assert message in relzoo("life t.csv --nevada", data=f"month,shipped,Feb,Mar,Apr\n{rows}\n", status=2).stderr
+
+
+def test_only_a_default_run_that_mixes_slowly_is_lengthened(monkeypatch):
+    model = rz.models.limited_weibull([1, 2, 3, 4, 20], [1, 1, 1, 1, 0], count=[9, 9, 5, 2, 50])
+    noise = np.random.default_rng(1).normal(size=(4, 1000, 2))
+    assert (sampling._too_short(noise), sampling._too_short(noise.cumsum(axis=1))) == (False, True)
+    monkeypatch.setattr(sampling, "_too_short", lambda _: True)
+    longer = rz.sample(model, seed=1)
+    assert (longer.size, rz.sample(model, seed=1, draws=1000).size) == (20_000, 4000)
+    assert longer.summary().equals(rz.sample(model, **longer.settings.options()).summary())

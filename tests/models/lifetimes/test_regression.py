@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import MIXED, exact
+from scipy import stats
 
 import relzoo as rz
 from benchmarks.evidence.field_data import model
 from relzoo.core.description import describe
+from relzoo.diagnostics import pointwise
 
 QUICK = "--method exact --seed 1 --json"
 DEVICE = "life device_a --family lognormal --formula arrhenius(celsius)"
@@ -154,3 +156,23 @@ def test_a_regression_with_few_failures(failures):
     else:
         with pytest.raises(rz.InputError, match="No unit failed"):
             build()
+
+
+def test_a_record_left_out_by_a_new_run_has_its_closed_form():
+    """Under a gamma prior, an exponential life given the others is Lomax."""
+    fit = rz.sample(rz.models.exponential([1, 1, 2, 9], prior="gamma(2, 1)"), seed=1)
+    for at, time in enumerate((1.0, 2.0, 9.0)):
+        row = {name: values[[at]] for name, values in fit.likelihood.grouping[0].items() if name != "count"}
+        given_others = stats.lomax(5, scale=14 - time)
+        log_density, tail = pointwise._refitted(fit, at, row)
+        assert log_density == pytest.approx(given_others.logpdf(time), abs=0.15)
+        assert tail == pytest.approx(min(given_others.cdf(time), given_others.sf(time)), rel=0.3)
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "pass"), (30, "warn")])
+def test_among_lots_an_influential_record_warns_only_if_it_is_unlikely(factor, verdict):
+    rng, lot = np.random.default_rng(1), np.arange(8).repeat(4)
+    life = rng.lognormal(0, 0.5, 8)[lot] * rng.weibull(3, 32) * np.r_[factor, np.ones(31)]
+    fit = rz.sample(rz.models.weibull("t", data=pd.DataFrame({"t": life, "lot": lot}), group="lot"), seed=1)
+    check = rz.check(fit)["pareto_k"]
+    assert (check.verdict, "by new runs" in check.message) == (verdict, True)

@@ -72,6 +72,10 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
 
 def quantile_residuals(fit: Fit) -> Array:
     """Each unit's normal score under the posterior predictive CDF, placed at random within any range that it spans."""
+    return fit.once("residuals", lambda: _residuals(fit))
+
+
+def _residuals(fit: Fit) -> Array:
     likelihood, rng = fit.likelihood, fit.steady_rng("residuals")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])

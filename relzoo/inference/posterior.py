@@ -3,7 +3,7 @@
 import hashlib
 import platform
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -73,7 +73,13 @@ class Posterior:
         self.source = source  # where the data come from, for the report
         self._known_integrator, self.moments = integrator, moments
         self._known_points: dict[str, Columns] = {}
-        self.summaries: dict[tuple[float, bool, bool], Any] = {}  # the answer, the checks and the report all ask
+        self._results: dict[Hashable, Any] = {}
+
+    def once[T](self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Keep what the answer, the checks and the report all ask for."""
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]
 
     @property
     def method(self) -> str:

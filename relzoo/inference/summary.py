@@ -93,9 +93,8 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
     probabilities(level)
-    if (key := (level, by_row, steady)) not in fit.summaries:
-        fit.summaries[key] = _summary(fit, level, by_row=by_row, steady=steady)
-    return fit.summaries[key].copy()
+    key = "summary", level, by_row, steady
+    return fit.once(key, lambda: _summary(fit, level, by_row=by_row, steady=steady)).copy()
 
 
 def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.DataFrame:

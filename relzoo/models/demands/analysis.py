@@ -40,7 +40,7 @@ class DemandAnalysis(Analysis):
     def classical(self, result: Fit) -> dict[str, Any]:
         likelihood = result.likelihood
         found = super().classical(result) | results.classical_table(result).drop("posterior").to_dict("index")
-        return found | {"poolability": asdict(pooling_test(likelihood.data["failures"], likelihood.data["demands"]))}
+        return found | {"poolability": asdict(pooling_test(likelihood))}
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
         rows = summary.drop(index=list(result.chains()) if result.latent else [], columns=["ess", "r_hat"])
@@ -50,8 +50,7 @@ class DemandAnalysis(Analysis):
         return {"probabilities": rows.to_dict("index"), "kass_steffey": adjusted.to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        data = result.likelihood.data
-        test = [pooling_test(data["failures"], data["demands"]).sentence("probability")] * (len(data["demands"]) > 1)
+        test = [pooling_test(result.likelihood).sentence("probability")] * (len(result.likelihood.counts) > 1)
         return [*test, results.classical_table(result).drop(columns=["alpha", "beta"])]
 
     def findings(self, result: Fit) -> Findings:

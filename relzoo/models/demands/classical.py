@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.readback import Reading
 from relzoo.inference.mle import estimate
 from relzoo.models.demands.beta_binomial import BetaBinomial
+from relzoo.models.demands.trials import Trials
 from relzoo.models.rates import Poolability
 
 
@@ -55,9 +57,10 @@ def exact_interval(x: float, n: float, level: float = 0.9) -> tuple[float, float
     ) if x < n else 1.0
 
 
-def pooling_test(x: Array, n: Array) -> Poolability:
+@lru_cache(maxsize=1)  # the terminal, the JSON and the report all ask
+def pooling_test(likelihood: Trials) -> Poolability:
     """Pearson's test. Where expected counts are small, the p-value is simulated with the total held fixed."""
-    x, n = x[n > 0], n[n > 0]
+    x, n = (likelihood.data[name][likelihood.data["demands"] > 0] for name in ("failures", "demands"))
     if len(x) < 2 or not 0 < x.sum() < n.sum():
         return Poolability(math.nan, len(x) - 1, math.nan, 0, "No test: it needs two units, a failure and a success.")
     pooled = x.sum() / n.sum()
@@ -77,6 +80,7 @@ def pooling_test(x: Array, n: Array) -> Poolability:
     return Poolability(seen, len(x) - 1, float((statistic(drawn) >= seen * (1 - 1e-12)).sum() + 1) / (size + 1), size)
 
 
+@lru_cache(maxsize=1)
 def estimates_of(likelihood: BetaBinomial, level: float = 0.9) -> DemandEstimates:
     """See `demand_estimates`."""
     (x, n), labels = (
@@ -98,7 +102,7 @@ def estimates_of(likelihood: BetaBinomial, level: float = 0.9) -> DemandEstimate
     widened = mean * (1 - mean) / (mean * (1 - mean) / (total + 1) + added) - 1
     widened = np.where((widened > 0) & (added >= 0), widened, np.nan)
     tables = beta_table(a + x, b + n - x, level), beta_table(mean * widened, (1 - mean) * widened, level)
-    return DemandEstimates(pooling_test(x, n), a, b, tables[0].set_axis(labels), tables[1].set_axis(labels), note)
+    return DemandEstimates(pooling_test(likelihood), a, b, tables[0].set_axis(labels), tables[1].set_axis(labels), note)
 
 
 def demand_estimates(

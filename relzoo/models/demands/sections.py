@@ -48,7 +48,7 @@ def demand_findings(likelihood: Trials, fit: Fit) -> Findings:
         units.append(Table(table, f"{caption}."))
     methods = results.classical_table(fit)
     classical: list[Block] = [
-        pooling_test(x, n).sentence("probability"),
+        pooling_test(likelihood).sentence("probability"),
         Table(methods, "Only rows that describe the same thing can be compared."),
         Figure(
             plots.intervals(methods),

@@ -43,9 +43,8 @@ def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:
         if x.any()
         else GammaEstimate(note="No estimate: there are no events.")
     )
-    bayes = classical.empirical_bayes(x, t)
     return {
-        "empirical_bayes": (POPULATION, GammaEstimate(bayes.alpha, bayes.beta, bayes.note)),
+        "empirical_bayes": (POPULATION, classical.marginal_maximum(x, t)),
         "moment_matching": (POPULATION, classical.moment_matching(x, t)),
         "raw_moment_matching": (POPULATION, classical.raw_moment_matching(x, t)),
         "quantile_matching": (POPULATION, classical.quantile_matching(x, t)),
@@ -78,7 +77,7 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     ['posterior', 'empirical_bayes']
     """
     rates, summary = fit.require(Rates, NEEDS), summarise(fit, level, by_row=False)
-    estimates = _estimates(fit, rates)
+    estimates = fit.once("estimates", lambda: _estimates(fit, rates))
     alpha, beta = (np.array([getattr(found, name) for _, found in estimates.values()]) for name in ("alpha", "beta"))
     table = classical.gamma_table(alpha, beta, level).rename(columns={"shape": "alpha", "rate": "beta"})
     table.insert(0, "describes", [describes for describes, _ in estimates.values()])

@@ -176,7 +176,8 @@ class GammaPoisson(Rates):
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
         mixture = GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1)))
-        return np.concatenate([mixture.quantile(level) for level in levels])
+        distinct, which = np.unique(np.round(levels, 15), return_inverse=True)
+        return np.concatenate([mixture.quantile(level) for level in distinct])[which]
 
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
@@ -215,15 +216,16 @@ class GammaPoisson(Rates):
         mean, sd, note = parameters.loc["mean", ["mean", "sd", "note"]]
         if math.isfinite(sd):
             order = priors["alpha"].tail_powers[0] + np.count_nonzero(self.data["events"])
-            within, _, _ = moments(p["mean"] / p["beta"], order if "mean" in priors else math.inf)
-            if integrator and not math.isinf(within):
+            limit = order if "mean" in priors else math.inf
+            if integrator and limit > 1:
                 within = math.exp(integrator.log_means(lambda q, _: np.log(q["mean"] / q["beta"]), 1)[0])
+            else:
+                within, _, _ = moments(p["mean"] / p["beta"], limit)
             sd = math.sqrt(sd**2 + within)
             note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
-        new = dict(zip(names, self.headline_quantiles(p, levels))) | {"mean": mean, "sd": sd, "note": note}
-        new["note"] = new["note"] or "the prior's tail sets the mean" * bool(
-            mean > self.headline_quantiles(p, [0.95])[0]
-        )
+        *percentiles, high = self.headline_quantiles(p, [*levels, 0.95])
+        note = note or "the prior's tail sets the mean" * bool(mean > high)
+        new = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "note": note}
         table = pd.DataFrame(new, index=["new_unit_rate"])
         if not by_row:
             return table

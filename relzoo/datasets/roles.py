@@ -15,10 +15,11 @@ from relzoo.datasets.bundled import Bundled, bundled_sets
 from relzoo.datasets.header import normal_name
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.table import Table
-from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, words
+from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, lookalikes, words
 
 type Source = pd.DataFrame | str | os.PathLike[str]
 
+_LABELS = ("system", "by", "mode", "covariate")  # the roles whose text sorts rows into groups
 _DERIVED = Names("per rate log log10 ln date mean id")
 
 
@@ -237,8 +238,19 @@ class Roles:
                 return f"{header} in another unit"
         return None
 
+    def doubt_spellings(self, header: str, labels: Iterable[str]) -> None:
+        """Warn if one name in a column may have been typed in two ways."""
+        if alike := lookalikes(labels):
+            self.doubts.append(
+                f"In {header!r} these were kept apart, though they look alike: {listing(map(repr, alike), 6)}. "
+                "If they are one name, spell it in one way."
+            )
+
     def account(self, harmless: Callable[[Profile], str | None] = lambda column: None) -> ReadBack:
         """Say what became of every column. ``harmless`` gives the caller's own reasons to set one aside."""
+        for role, header in self.taken.items():
+            if role.split(":")[0] in _LABELS and not self[role].numeric:
+                self.doubt_spellings(header, self[role].distinct)
         reasons = {column.header: harmless(column) or self._harmless(column) for column in self.unused}
         return ReadBack(
             self.bundled.name if self.bundled else self.table.name,

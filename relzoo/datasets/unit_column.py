@@ -3,7 +3,6 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from relzoo.core.errors import listing
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
@@ -112,10 +111,7 @@ def unit_names(roles: Roles, count: str, amount: str, *, pooled: bool) -> dict[s
             Column.of("units", roles["unit"].cells).labels(unique=False)
         names = roles["unit"].cells.str.replace("\u00a0", " ")
         keys = [*([roles["by"].cells] if roles.has("by") else []), names]
-        if (alike := (distinct := names.drop_duplicates()).str.casefold().str.replace(" ", "").duplicated(False)).any():
-            roles.doubts.append(
-                f"Kept apart, though alike but for case or spacing: {listing(map(repr, distinct[alike]), 6)}."
-            )
+        roles.doubt_spellings(roles.taken["unit"], names.unique())
         if not pd.concat(keys, axis=1).duplicated().any():
             return {"units": keys[-1]}
         elif not (roles.has(amount) or roles.stated("unit") or any(map(is_period, roles.unused))):

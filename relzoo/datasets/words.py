@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 
@@ -10,6 +11,18 @@ def folded(text: str) -> str:
     if text.isascii():
         return text.lower()
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)).casefold()
+
+
+def lookalikes(labels: Iterable[str]) -> list[str]:
+    """The labels that differ from another only in case, spacing, accents or a closing full stop.
+
+    >>> lookalikes(["wear", "Wear.", "surge", "wear"])
+    ['wear', 'Wear.']
+    """
+    spellings: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels):
+        spellings.setdefault("".join(folded(label).split()).rstrip("."), []).append(label)
+    return [label for alike in spellings.values() if len(alike) > 1 for label in alike]
 
 
 @lru_cache(maxsize=4096)

@@ -227,3 +227,32 @@ def test_a_cell_without_a_value_behind_a_chart_and_an_empty_formula(tmp_path, fo
         sheet.write_formula("B3", formula, None, value)
     with pytest.raises(rz.InputError, match="cell B3"):
         rz.datasets.lifetimes(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("other", ["Wear", "wear.", "ｗｅａｒ", "we ar"])
+@pytest.mark.parametrize(
+    ("reader", "text", "options"),
+    [
+        ("lifetimes", "hours,mode|5,wear|6,{}|7,surge|9,", {"mode": "mode"}),
+        ("lifetimes", "hours,failed,mode|5,1,wear|6,1,{}|7,1,surge|9,0,", {"mode": "mode"}),
+        ("lifetimes", "hours,lot|5,wear|6,{}|7,surge", {"formula": "lot"}),
+        ("rates", "unit,events,hours|wear,1,5|{},2,9|surge,0,4", {}),
+        ("demands", "unit,failures,demands|wear,1,5|{},2,9|surge,0,4", {}),
+        ("repairs", "system,hours|wear,5|{},6|surge,7", {"end": 10}),
+    ],
+)
+def test_one_name_spelt_in_two_ways_is_warned_of(table, reader, text, options, other):
+    read = getattr(rz.datasets, reader)
+    assert f"'wear', {other!r}" in " ".join(read(table(text.format(other)), **options).input.warnings)
+    assert not read(table(text.format("rust")), **options).input.warnings
+
+
+def test_a_system_split_by_its_spelling_is_named(table):
+    with pytest.raises(rz.InputError, match="'Truck A', 'truck A'"):
+        rz.datasets.repairs(table("system,hours,failed|Truck A,5,1|truck A,9,0"))
+
+
+@pytest.mark.parametrize(("options", "warned"), [("", True), ("--events none", False)])
+def test_common_cause_rows_that_may_have_lost_their_counts(relzoo, options, warned):
+    found = relzoo(f"ccf t.csv --group-size 3 --json {options}", data="failed\n1\n2\n3\n")
+    assert any(check["name"] == "input" and check["verdict"] == "warn" for check in found["checks"]) == warned

@@ -33,6 +33,12 @@ def find_events(roles: Roles) -> Reading:
             if column.numeric and not (column.identifier or column.serial or is_period(column)):
                 roles.stop_for(column, "events", "it is the number of events in the row")
         roles.notes.append("Each row is one event.")
+        failed = np.sort(roles["failed"].numbers)
+        if len(failed) > 1 and (failed == np.arange(len(failed)) + 1).all() and not roles.stated("events"):
+            roles.doubts.append(
+                "Each number failed has just one row, as in a table whose column of events is missing. "
+                "If each row is one event, confirm it with --events none."
+            )
     return Reading(roles.values("failed", "events", "group_size"), roles.account())
 
 

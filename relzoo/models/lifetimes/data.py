@@ -222,6 +222,7 @@ def find_lifetimes(
     elif modes:
         roles.take("failed", modes)
         coding = coding or _mode_coding(roles["failed"])
+        roles.doubt_spellings(modes, [c for c in roles["failed"].distinct if not codes.names_no_cause(codes.code(c))])
     roles.refuse_mixed_units("times")
     roles.find(ENTRY)
     columns = None if coding or roles.has("installed") else layouts.two_columns(roles)

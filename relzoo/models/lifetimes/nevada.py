@@ -22,7 +22,7 @@ def read_nevada(roles: Roles, others: object = None) -> Reading:
         raise InputError("A warranty table takes only --count, for its shipments, and --ignore.")
     headers = roles.table.headers
     first = headers.index(roles.require(SHIPPED))
-    returns = [column.header for column in roles.unused if headers.index(column.header) > first]
+    returns = [column.header for column in roles.unused if headers.index(column.header) > first and not column.remark]
     if totals := [header for header in returns if Names("total sum").within(header)]:
         roles.stop(f"Column {totals[0]!r} is not one period's returns.", {"to leave it out": {"ignore": totals[0]}})
     if len(returns) < 2:

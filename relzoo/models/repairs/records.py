@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, listing
 from relzoo.datasets.columns import Column
+from relzoo.datasets.words import lookalikes
 
 type End = float | str | ArrayLike | None
 
@@ -76,6 +77,11 @@ def histories(
         )
     column.refuse(is_failure & (times == 0), "a failure at age 0 has no likelihood. Correct it, or leave it out.")
     ends = _ends(end, column, position, is_failure, times, len(names))
+    if np.isnan(ends).any() and (alike := lookalikes(names.tolist())):
+        raise InputError(
+            f"A system's record has no end, and these look like one name: {listing(map(repr, alike), 6)}. "
+            "Spell each system in one way."
+        )
     column.refuse(
         np.isnan(ends)[position],
         "nothing says how long this system was watched. Add a last row that is no failure; or give --end (end=) with "

@@ -103,6 +103,7 @@ def test_a_forecast_has_chance_and_the_parameters_uncertainty():
     [
         "month,shipped,Feb,Mar,Apr\nJan,100,3,3,5\nFeb,140,,2,4\nMar,150,,,4\nApr,90,,,\n",
         "month,shipped,m1,m2,m3\nJan,100,3,3,5\nFeb,140,2,4,\nMar,150,4,,\nApr,90,,,\n",
+        "month,shipped,m1,m2,m3,Remarks\nJan,100,3,3,5,new seal\nFeb,140,2,4,,\nMar,150,4,,,\nApr,90,,,,\n",
     ],
 )
 def test_a_warranty_table(relzoo, data):

@@ -9,9 +9,20 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Buffer
 from typing import NoReturn
 
 __all__ = ["main"]
+
+
+class _Output(io.FileIO):
+    """A pipe's reader may leave early, as ``head`` does. The files that were asked for must still be written."""
+
+    def write(self, data: Buffer, /) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return memoryview(data).nbytes
 
 
 def _interrupted() -> NoReturn:
@@ -33,6 +44,10 @@ def main() -> None:
     signal.signal(signal.SIGINT, on_interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # exports and labels, whatever the locale
+    for name in ("stdout", "stderr"):
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper) and not stream.isatty():
+            pipe = io.BufferedWriter(_Output(stream.fileno(), "w", closefd=False))
+            setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True))
     gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
     try:
         from relzoo.cli.app import app

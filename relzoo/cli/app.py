@@ -44,8 +44,6 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
                 status = command(**options)
         except InputError as error:
             problem, *readings = error.for_shell() if isinstance(error, UnclearTableError) else [str(error)]
-        except BrokenPipeError:
-            raise
         except OSError as error:
             problem = f"Cannot write {error.filename or 'the results'}: {error.strerror or error}."
             problem += " Earlier results are unchanged."

@@ -38,13 +38,14 @@ def export(
     loaded = load(fit)
     text = exports.export(loaded, format, unit=unit, name=name, mission_time=mission_time, distribution=distribution)
 
-    from relzoo.diagnostics.computation import computation_checks
+    from relzoo.diagnostics.checks import run_checks
 
-    failed = [check for check in computation_checks(loaded)[0] if check.verdict == "fail"]
+    checks = run_checks(loaded).checks
     print(text, end="")
-    for check in failed:
-        note(f"Warning: the computation cannot be trusted. {check.message}")
-    return 3 if failed else 0
+    for check in checks.concerns:
+        opening = "the computation cannot be trusted" if check.verdict == "fail" else f"the fit's check {check.name}"
+        note(f"Warning: {opening}. {check.message}")
+    return terminal.exit_status(checks)
 
 
 def report(

@@ -335,9 +335,13 @@ class Likelihood(ABC):
         """The likelihood whose maximum is the classical estimate: this one, with any random effects integrated out."""
         return self
 
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
-        """At each point, the expected number of failures in a further time, and some draws of that number."""
+    def expected_failures(self, p: Columns, horizon: float) -> Array:
+        """At each point, the expected number of failures in a further time."""
         raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
+        """At each point, some draws of that number."""
+        raise NotImplementedError
 
     def degeneracy(self) -> str | None:
         """Why the likelihood has no finite maximum, where the data show it at a glance."""

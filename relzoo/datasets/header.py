@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from relzoo.core.errors import InputError
@@ -115,6 +116,18 @@ def _bad_data(above: Row, row: Row, width: int) -> bool:
     return words[0] <= words[1] or any(re.search(r"(^| )[\d.,]+$", cell) for cell in row[1])
 
 
+def _numbered(row: Row, below: Row) -> bool:
+    """Whether a row is a header of words and then periods, as in "month, shipped, 1, 2, 3"."""
+    named = list(takewhile(lambda cell: not _holds_data([cell]), row[1]))
+    periods = [cell for cell in row[1][len(named) :] if cell]
+    if len(periods) < 2 or not named or not named[-1] or _FAILED_VALUE.fullmatch(named[-1].lower()):
+        return False
+    in_order = all(map(is_date, periods)) or (
+        all(map(str.isdecimal, periods)) and all(int(b) == int(a) + 1 for a, b in pairwise(periods))
+    )
+    return in_order and any(map(is_number, below[1][len(named) - 1 : len(named)]))
+
+
 def _header_position(path: Path, rows: list[Row]) -> int:
     numeric = [_holds_data(cells) for _, cells in rows[: TITLE_LINES + 200]]
     widths = Counter(_filled(cells) for (_, cells), found in zip(rows, numeric) if found)
@@ -130,6 +143,8 @@ def _header_position(path: Path, rows: list[Row]) -> int:
             if candidates and _bad_data(rows[candidates[-1]], rows[position], width):
                 break
             candidates.append(position)
+    if not candidates:
+        candidates = [at for at in range(min(len(rows) - 1, TITLE_LINES + 1)) if _numbered(rows[at], rows[at + 1])][:1]
     if not candidates:
         raise InputError(f"{path} has no header above its data. Add a row that names each column, in words.")
     if not any(numeric):

@@ -89,3 +89,11 @@ def test_a_killed_batch_resumes(tmp_path):
     finished = len(list(tmp_path.glob("out/groups/*/result.json")))
     found = json.loads(subprocess.run(line, cwd=tmp_path, capture_output=True, check=True).stdout)
     assert 0 < finished == found["reused"] < len(found["fits"]) == 20
+
+
+def test_a_reader_that_leaves_early_loses_no_file(tmp_path):
+    line, (read, write) = "rate pumps --method exact --out out", os.pipe()
+    os.close(read)
+    result = subprocess.run([*COMMAND, *line.split()], cwd=tmp_path, stdout=write, stderr=write)
+    os.close(write)
+    assert (result.returncode, (tmp_path / "out" / "fit.nc").exists()) == (0, True)

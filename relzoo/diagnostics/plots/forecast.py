@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.diagnostics.plots.canvas import BLUE, Plot, legend, panels
+from relzoo.inference.forecast import has_a_typical_mean
 
 
 def forecast(table: pd.DataFrame) -> Plot:
@@ -24,9 +25,10 @@ def forecast(table: pd.DataFrame) -> Plot:
     >>> figure = rz.plots.forecast(rz.risk.forecast(fit, 300))
     """
     figure, (ax,) = panels(height=2.8)
-    times, (mean, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in ("mean", "p05", "p95"))
+    centre, label = ("mean", "expected") if has_a_typical_mean(table) else ("p50", "median")
+    times, (line, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
     ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
-    ax.plot(times, mean, color=BLUE, label="expected")
+    ax.plot(times, line, color=BLUE, label=label)
     ax.set(
         xlabel="further time, in the table's unit", ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None)
     )

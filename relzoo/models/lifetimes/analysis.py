@@ -1,6 +1,7 @@
 """What is said of a fit of lifetimes."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,10 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
     )
 
 
+def _lower_first(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
 def _asked(fit: Fit) -> dict[str, Any]:
     return {"reliability": table.to_dict("index")} if len(table := results.asked_reliability(fit)) else {}
 
@@ -71,12 +76,14 @@ def _age(fit: Fit, given: object, mission_time: float | None) -> float:
     if isinstance(model, Regression) and model.coefficients and not model.point(None):
         raise InputError("This life depends on conditions. Fit again with --at.")
     if given is not None:
-        return real_number("The age, which stands in place of a unit's name,", parse_number(str(given), "."), 0)
-    unit = model.axis_name().lower().removeprefix("age in ")
+        age = parse_number(str(given), ".")
+        return real_number("The age, which stands in place of a unit's name,", given if age is None else age, 0)
+    unit = re.sub(r"^(age|time|life)[ _]+(to failure )?(in[ _])?", "", model.axis_name().lower()).strip("()[]")
     if mission_time is None or not is_time_unit(unit):
         raise InputError(
             "A fit of lifetimes gives the probability of failure by some age. Give that age, in the table's unit, in "
-            "place of a unit's name; or a mission time, if the column's header is a unit of time such as hours."
+            "place of a unit's name (--for AGE, or in a tree FIT.nc:AGE). A mission time will do only if the column's "
+            "header gives a unit of time, as in hours or time (h)."
         )
     return real_number("The mission time", mission_time, 0) / hours_in(unit)
 
@@ -141,7 +148,9 @@ class LifetimeAnalysis(Analysis):
             "mean": mean,
             "sd": values.std(),
         }
-        table = matched(pd.DataFrame([row], [f"failed by {age:g}"]), distribution, "beta", math.nan)
+        model = result.likelihood
+        place = f" {_lower_first(tables.where(model))}" if isinstance(model, Regression) and model.coefficients else ""
+        table = matched(pd.DataFrame([row], [f"failed by {age:g}{place}"]), distribution, "beta", math.nan)
         return BasicEvents(table, PER_DEMAND, over_mission=True)
 
     def event(
@@ -155,7 +164,7 @@ class LifetimeAnalysis(Analysis):
 class RegressionAnalysis(LifetimeAnalysis):
     def answer(self, result: Fit) -> str:
         model, sentence = result.require(Regression, NEEDS), super().answer(result)
-        return f"{tables.where(model)}: {sentence[0].lower()}{sentence[1:]} {tables.reach(model)}".strip()
+        return f"{tables.where(model)}: {_lower_first(sentence)} {tables.reach(model)}".strip()
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
         model, found = result.require(Regression, NEEDS), {}
@@ -167,7 +176,8 @@ class RegressionAnalysis(LifetimeAnalysis):
         return list(self._tables(result).values())
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        return [each if isinstance(each, str) or len(each) <= 9 else each.iloc[:6] for each in super().terminal(result)]
+        blocks = [*result.likelihood.prior_notes({}), *super().terminal(result)]
+        return [each if isinstance(each, str) or len(each) <= 9 else each.iloc[:6] for each in blocks]
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
         model = result.require(Regression, NEEDS)

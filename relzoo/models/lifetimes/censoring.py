@@ -3,7 +3,7 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -173,18 +173,26 @@ class Lifetimes(Likelihood):
         """The quantities as they are for each row."""
         return p
 
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
+    def _chances_to_fail(self, p: Columns, horizon: float) -> Iterator[tuple[Array, Array]]:
+        """For each block of points, the chance of each row that is in service; and those rows' counts."""
         rows = take(self.grouping[0], np.isinf(bounds(self.grouping[0])[1]))
         if not rows["count"].size:
             raise InputError("No unit is still in service, so there is nothing to forecast.")
-        repeats, means, counts = 5 if rows["count"].size <= 200 else 1, [], []
         for block in blocks(len(p[self.arguments[0]]), len(rows["count"])):
             q = self.for_rows(take(p, (block, None)), rows)
             now, then = (self.at_times("log_survival", q, rows["times"] + further) for further in (0, horizon))
-            chance = np.nan_to_num(-np.expm1(then - now), nan=1.0).clip(0, 1)
-            means.append(chance @ rows["count"])
-            counts.append(rng.binomial(rows["count"].astype(int), chance, (repeats, *chance.shape)).sum(axis=-1).T)
-        return np.concatenate(means), np.vstack(counts)
+            yield np.nan_to_num(-np.expm1(then - now), nan=1.0).clip(0, 1), rows["count"]
+
+    def expected_failures(self, p: Columns, horizon: float) -> Array:
+        return np.concatenate([chance @ count for chance, count in self._chances_to_fail(p, horizon)])
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
+        return np.vstack(
+            [
+                rng.binomial(count.astype(int), chance, (5 if count.size <= 200 else 1, *chance.shape)).sum(axis=-1).T
+                for chance, count in self._chances_to_fail(p, horizon)
+            ]
+        )
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:
         return self.at_times("log_survival", p, row["entry"]) if "entry" in row else 0.0

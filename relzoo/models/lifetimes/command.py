@@ -11,7 +11,6 @@ from relzoo.core.readback import Reading
 from relzoo.diagnostics.verdicts import Check
 from relzoo.models.lifetimes.data import counted_lifetimes, find_lifetimes
 from relzoo.models.lifetimes.formula import columns_of, conditions
-from relzoo.models.lifetimes.nevada import read_nevada
 from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
 from relzoo.models.lifetimes.service_dates import Calendar
 from relzoo.reporting.layout import Section, Table
@@ -56,7 +55,9 @@ def _times(given: list[str]) -> dict[str, float]:
     try:
         return {text.strip(): real_number("--reliability-at", float(text), -1e-300) for text in given}
     except ValueError as error:
-        raise InputError(f"--reliability-at takes a time of 0 or more, in the table's unit: {error}") from error
+        raise InputError(
+            f"--reliability-at takes times of 0 or more, in the table's unit, not {listing(given)}."
+        ) from error
 
 
 def _renewal(reading: Reading) -> Extras:
@@ -132,11 +133,7 @@ def life(
     covariates, calendar = [*columns_of(formula), *filter(None, [group])], Calendar(as_of, age_unit, day_first)
     if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
-    found = (
-        read_nevada(roles, covariates or mode or status)
-        if nevada
-        else find_lifetimes(roles, status, calendar, covariates, mode)
-    )
+    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada)
     asked: dict[str, Any] = {"reliability_at": _times(reliability_at)} if reliability_at else {}
     asked |= {"at": conditions(at)} if at else {}
     asked |= {} if forecast is None else {"forecast": real_number("--forecast", forecast, 0)}

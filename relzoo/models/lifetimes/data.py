@@ -19,7 +19,7 @@ from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
 from relzoo.models.lifetimes import layouts
 from relzoo.models.lifetimes.formula import columns_of
 from relzoo.models.lifetimes.layouts import TIME, Series
-from relzoo.models.lifetimes.nevada import read_nevada
+from relzoo.models.lifetimes.nevada import offering_nevada, read_nevada
 from relzoo.models.lifetimes.records import COVARIATE, checked_lifetimes, times_of
 from relzoo.models.lifetimes.repair_histories import refuse_repairs
 from relzoo.models.lifetimes.service_dates import Calendar, ages, find_dates, has_ages_too
@@ -211,8 +211,23 @@ def find_lifetimes(
     calendar: Calendar,
     covariates: Sequence[str] = (),
     mode: str | None = None,
+    *,
+    nevada: bool = False,
 ) -> Reading:
     """Give the columns their roles. The rows are not yet validated, so that a batch can do so group by group."""
+    if nevada:
+        return read_nevada(roles, covariates or mode or status)
+    with offering_nevada(roles):
+        return _find(roles, status, calendar, covariates, mode)
+
+
+def _find(
+    roles: Roles,
+    status: str | Mapping[object, str] | None,
+    calendar: Calendar,
+    covariates: Sequence[str],
+    mode: str | None,
+) -> Reading:
     coding: Coding | None = None if status is None else codes.parse(status)
     for name in covariates:
         roles.take(f"covariate:{name}", roles.named("formula or --group", name))
@@ -351,9 +366,5 @@ def lifetimes(
     roles = Roles.open(table, named, ignore, sheet, decimal, encoding)
     covariates = [*columns_of(formula), *filter(None, [group])]
     calendar = Calendar(as_of, age_unit, day_first)
-    found = (
-        read_nevada(roles, covariates or mode or status)
-        if nevada
-        else find_lifetimes(roles, status, calendar, covariates, mode)
-    )
+    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada)
     return counted_lifetimes(found.columns, found.input)

@@ -1,9 +1,12 @@
 """Read a warranty table: a row for each period's shipments, and a column for each later period's returns."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, UnclearTableError
 from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column
 from relzoo.datasets.roles import Role, Roles
@@ -11,6 +14,17 @@ from relzoo.datasets.words import Names
 
 _SHIPPED = "shipped shipments shipment sold sales quantity qty units produced installed volume"
 SHIPPED = Role("count", Names(_SHIPPED), Names(_SHIPPED), fits=lambda column: column.whole)
+
+
+@contextmanager
+def offering_nevada(roles: Roles) -> Iterator[None]:
+    """Add this reading to those of an unclear table, if shipments stand before two or more other columns."""
+    try:
+        yield
+    except UnclearTableError as error:
+        if not any(Names("shipped shipments shipment sold sales").within(name) for name in roles.table.headers[:-2]):
+            raise
+        roles.stop(error.problem, {"if it is a warranty table": {"nevada": True}, **error.readings})
 
 
 def read_nevada(roles: Roles, others: object = None) -> Reading:

@@ -147,14 +147,20 @@ class PowerLaw(Counts):
         """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
         return 1.0
 
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> tuple[Array, Array]:
-        ends, means, counts = self.data["exposure"], [], []
+    def _means_to_come(self, rng: np.random.Generator | None, p: Columns, horizon: float) -> Array:
+        ends, means = self.data["exposure"], []
         for block in blocks(len(p["shape"]), len(ends)):
             q = take(p, (block, None))
             typical = self.mean_count(q, ends + horizon) - self.mean_count(q, ends)
-            means.append((typical * self.effects(None, q)).sum(axis=1))
-            counts.append(rng.poisson((typical * self.effects(rng, q)).sum(axis=1).clip(0, 1e18), (5, len(typical))).T)
-        return np.concatenate(means), np.vstack(counts)
+            means.append((typical * self.effects(rng, q)).sum(axis=1))
+        return np.concatenate(means)
+
+    def expected_failures(self, p: Columns, horizon: float) -> Array:
+        return self._means_to_come(None, p, horizon)
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
+        means = self._means_to_come(rng, p, horizon).clip(0, 1e18)
+        return rng.poisson(means, (5, len(means))).T
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
         now = p["shape"] * self.mean_count(p, self.data["exposure"].max()) / self.data["exposure"].max()

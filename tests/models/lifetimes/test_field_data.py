@@ -92,7 +92,7 @@ def test_a_mixture_is_found_and_a_plain_weibull_is_not_taken_for_one(tmp_path):
 
 def test_a_forecast_has_chance_and_the_parameters_uncertainty():
     fit = exact(model("weibull", "bearing_cage", prior="b0.5=lognormal(6.9078, 2), shape=lognormal(0.4055, 1)"))
-    _, counts = fit.likelihood.future_failures(np.random.default_rng(1), fit.points(4000), 300)
+    counts = fit.likelihood.future_failures(np.random.default_rng(1), fit.points(4000), 300)
     assert (np.mean(counts == 0), np.mean(counts <= 10)) == pytest.approx((0.0429, 0.9527), abs=0.006)
     with pytest.raises(rz.InputError, match="nothing to forecast"):
         rz.risk.forecast(exact(rz.models.weibull([1, 2, 3])), 1)
@@ -103,6 +103,9 @@ def test_a_forecast_has_chance_and_the_parameters_uncertainty():
     [
         "month,shipped,Feb,Mar,Apr\nJan,100,3,3,5\nFeb,140,,2,4\nMar,150,,,4\nApr,90,,,\n",
         "month,shipped,m1,m2,m3\nJan,100,3,3,5\nFeb,140,2,4,\nMar,150,4,,\nApr,90,,,\n",
+        "month,shipped,1,2,3\nJan,100,3,3,5\nFeb,140,2,4,\nMar,150,4,,\nApr,90,,,\n",
+        "month,shipped,2024-02,2024-03,2024-04\n2024-01,100,3,3,5\n2024-02,140,,2,4\n2024-03,150,,,4\n2024-04,90,,,\n",
+        "month,shipped,2024-02-01,2024-03-01,2024-04-01\nJan,100,3,3,5\nFeb,140,,2,4\nMar,150,,,4\nApr,90,,,\n",
         "month,shipped,m1,m2,m3,Remarks\nJan,100,3,3,5,new seal\nFeb,140,2,4,,\nMar,150,4,,,\nApr,90,,,,\n",
     ],
 )
@@ -135,3 +138,16 @@ def test_only_a_default_run_that_mixes_slowly_is_lengthened(monkeypatch):
     longer = rz.sample(model, seed=1)
     assert (longer.size, rz.sample(model, seed=1, draws=1000).size) == (20_000, 4000)
     assert longer.summary().equals(rz.sample(model, **longer.settings.options()).summary())
+
+
+def test_a_warranty_table_is_offered_its_option(relzoo):
+    data = "month,shipped,Feb,Mar,Apr\nJan,100,1,3,5\nFeb,140,,2,4\nMar,150,,,4\n"
+    assert "--nevada" in relzoo("life t.csv", data=data, status=2).stderr
+
+
+@pytest.mark.parametrize(("header", "age"), [("time (h)", 48), ("Age [days]", 2), ("time_minutes", 2880)])
+def test_a_mission_time_is_converted_to_the_headers_unit(relzoo, header, age):
+    relzoo(f"life t.csv --out out {QUICK}", data=f"{header}\n500\n700\n")
+    result = relzoo("export out/fit.nc --mission-time 48")
+    assert f"failed by {age}," in result.stdout
+    assert "the fit's check data" in result.stderr

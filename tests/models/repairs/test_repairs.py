@@ -82,3 +82,21 @@ def test_few_failures_among_many_systems(failures, tmp_path):
 def test_life_points_here(relzoo):
     data = rz.datasets.load("valve_seats").rename(columns={"replaced": "failed"}).to_csv(index=False)
     assert "relzoo repairs" in relzoo("life t.csv", data=data, status=2).stderr
+
+
+@pytest.mark.parametrize("method", ["exact", "nuts"])
+@pytest.mark.parametrize(
+    ("ages", "ends", "horizon"),
+    [([300, 800, 700], [1000, 1200, 900], 5000), ([], [1000, 1200], 500), ([800, 950, 1100], [1000, 1200, 900], 2000)],
+)
+def test_a_forecasts_mean_in_a_far_tail_against_a_plain_grid(relzoo, ages, ends, horizon, method):
+    shape, scaled = np.geomspace(0.05, 50, 20_001), np.array(ends)[:, None] / 1200
+    exposure, events = (scaled**shape).sum(axis=0) + 1e-6, len(ages) + 0.5
+    log_density = stats.norm.logpdf(np.log(shape)) + sum(np.log(shape) + shape * np.log(age / 1200) for age in ages)
+    means = events / exposure * ((scaled + horizon / 1200) ** shape - scaled**shape).sum(axis=0)
+    right = np.average(means, weights=np.exp(log_density) / exposure**events)
+    rows = [f"B,{age},1" for age in sorted(ages)] + [f"{name},{end},0" for name, end in zip("ABC", ends)]
+    line = f"repairs t.csv --forecast {horizon} --method {method} --seed 1"
+    found = relzoo(f"{line} --json", data="\n".join(["system,hours,failed", *rows]))["forecast"]
+    assert found["mean"] == pytest.approx(right, rel=0.01)
+    assert ("is no guide" in " ".join(relzoo(line).stdout.split())) == (right > found["p95"])

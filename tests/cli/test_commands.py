@@ -185,3 +185,8 @@ def test_batches(relzoo, tmp_path):
 def test_datasets(relzoo):
     assert "Gaver" in relzoo("datasets").stdout
     assert relzoo("datasets --json")["scrams"]["command"] == "rate"
+
+
+def test_an_export_repeats_the_fits_warnings(relzoo):
+    relzoo("demand t.csv --method exact --out out", data="failures,demands\n0,200\n")
+    assert "the fit's check data" in relzoo("export out/fit.nc").stderr

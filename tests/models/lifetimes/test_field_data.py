@@ -147,7 +147,5 @@ def test_a_warranty_table_is_offered_its_option(relzoo):
 
 @pytest.mark.parametrize(("header", "age"), [("time (h)", 48), ("Age [days]", 2), ("time_minutes", 2880)])
 def test_a_mission_time_is_converted_to_the_headers_unit(relzoo, header, age):
-    relzoo(f"life t.csv --out out {QUICK}", data=f"{header}\n500\n700\n")
-    result = relzoo("export out/fit.nc --mission-time 48")
-    assert f"failed by {age}," in result.stdout
-    assert "the fit's check data" in result.stderr
+    relzoo(f"life t.csv --family exponential --out out {QUICK}", data=f"{header}\n500\n700\n")
+    assert f"failed by {age}," in relzoo("export out/fit.nc --mission-time 48").stdout

@@ -37,7 +37,7 @@ FAMILIES: dict[str, tuple[str, Any, tuple[float, ...]]] = {
     "gamma": ("shape", stats.gamma, (0.5, 3, 20)),
     "ieep": ("alpha", IEEP, (2, 8, 40)),
     "log_logistic": ("shape", stats.fisk, (0.8, 3, 10)),
-    "normal": ("sigma", lambda sigma: stats.norm(10, sigma), (0.2, 0.7, 2)),
+    "normal": ("sigma", lambda sigma: stats.norm(10, sigma), (0.2, 0.7, 1.4)),
     "exponential": ("", lambda _: stats.expon(), (1,)),
 }
 

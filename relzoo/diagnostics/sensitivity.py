@@ -76,7 +76,10 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     if fit.description and fit.description.altered:
         total = fit.likelihood.log_total(fit.draws())
     densities = {"prior": _flatter_prior(fit, found, values), "likelihood": total}
-    columns = {part: _power_scaled(density, scaled) for part, density in densities.items()}
+    # A quadrature's points lie in order, which ArviZ would take for a chain that hardly moves.
+    order = np.random.default_rng(0).permutation(len(total))
+    scaled = {name: each[order] for name, each in scaled.items()}
+    columns = {part: _power_scaled(density[order], scaled) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(scaled, name="parameter")).fillna(0.0)
 
 

@@ -127,7 +127,8 @@ def further_fits(title: str, work: str, tables: list[pd.DataFrame], others: str)
             abs(a.mean() - b.mean()) / np.hypot(array_stats.mcse(a), array_stats.mcse(b))
             for a, b in zip(draws, ours[2])
         ]
-        sampled = (f"{ess:,.0f}", f"{ours[1] / (ess / seconds):,.0f}", f"{max(errors):.1f}") if draws else ("–",) * 3
+        ratio = ours[1] / (ess / seconds) if draws else 0.0
+        sampled = (f"{ess:,.0f}", f"{ratio:,.{int(ratio < 1)}f}", f"{max(errors):.1f}") if draws else ("–",) * 3
         line(
             title,
             "relzoo, exact" if tool == "exact" else tool,

@@ -44,6 +44,8 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
                 status = command(**options)
         except InputError as error:
             problem, *readings = error.for_shell() if isinstance(error, UnclearTableError) else [str(error)]
+        except MemoryError:
+            problem = "There is not enough memory for this table. Split it, or use a larger machine."
         except OSError as error:
             problem = f"Cannot write {error.filename or 'the results'}: {error.strerror or error}."
             problem += " Earlier results are unchanged."

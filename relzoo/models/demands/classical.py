@@ -13,6 +13,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.description import Description
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import tail_probabilities
+from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.readback import Reading
 from relzoo.inference.mle import estimate
@@ -73,11 +74,15 @@ def pooling_test(likelihood: Trials) -> Poolability:
     if rarer.min() >= 1 and np.mean(rarer < 5) <= 0.2:
         return Poolability(seen, len(x) - 1, float(special.chdtrc(len(x) - 1, seen)), 0)
     rng, size = np.random.default_rng(0), int(np.clip(2e6 // len(x), 200, 20_000))
-    if n.sum() < 1e9:
-        drawn = rng.multivariate_hypergeometric(n.astype(int), int(x.sum()), size)
-    else:  # beyond NumPy's range, and where replacement makes no difference
-        drawn = rng.multinomial(int(x.sum()), n / n.sum(), size)
-    return Poolability(seen, len(x) - 1, float((statistic(drawn) >= seen * (1 - 1e-12)).sum() + 1) / (size + 1), size)
+    as_large = 0
+    for block in blocks(size, len(x)):
+        count = len(range(size)[block])
+        if n.sum() < 1e9:
+            drawn = rng.multivariate_hypergeometric(n.astype(int), int(x.sum()), count)
+        else:  # beyond NumPy's range, and where replacement makes no difference
+            drawn = rng.multinomial(int(x.sum()), n / n.sum(), count)
+        as_large += int((statistic(drawn) >= seen * (1 - 1e-12)).sum())
+    return Poolability(seen, len(x) - 1, (as_large + 1) / (size + 1), size)
 
 
 @lru_cache(maxsize=1)

@@ -28,6 +28,7 @@ def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[
     base, size = pilot.peak(design, shift), design.shape[1] + len(pilot.family.shapes)
     stress = (shift - np.average(shift, weights=failed)) / shift.std()
     _, first, level = np.unique(design.round(9), axis=0, return_index=True, return_inverse=True)
+    level = level.ravel()  # NumPy 2.0.0 returns a column
     few, checks = len(first) <= MAX_LEVELS, []
     tried = [at for at in range(len(first)) if few and failed[level == at].any()]
     extras = [(level == at).astype(float) for at in tried] if few else [stress**2]

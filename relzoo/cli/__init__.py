@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 from collections.abc import Buffer
+from contextlib import suppress
 from typing import NoReturn
 
 __all__ = ["main"]
@@ -19,10 +20,11 @@ class _Output(io.FileIO):
     """A pipe's reader may leave early, as ``head`` does. The files that were asked for must still be written."""
 
     def write(self, data: Buffer, /) -> int:
-        try:
-            return super().write(data)
-        except BrokenPipeError:
-            return memoryview(data).nbytes
+        rest = whole = memoryview(data)
+        with suppress(BrokenPipeError):
+            while rest:
+                rest = rest[super().write(rest) :]
+        return whole.nbytes
 
 
 def _interrupted() -> NoReturn:
@@ -46,8 +48,8 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # exports and labels, whatever the locale
     for name in ("stdout", "stderr"):
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper) and not stream.isatty():
-            pipe = io.BufferedWriter(_Output(stream.fileno(), "w", closefd=False))
-            setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True))
+            pipe = _Output(stream.fileno(), "w", closefd=False)  # a buffer would repeat a write that Ctrl-C cut into
+            setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, write_through=True))
     gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
     try:
         from relzoo.cli.app import app

@@ -35,7 +35,7 @@ nav:
       - Will it break under load?: models/fracture.md
       - Is it getting worse?: models/trends.md
       - What is the system's risk?: models/trees.md
-  - Doing the work: [input.md, priors.md, reports.md, command-line.md, export.md, other-tools.md]
+  - Doing the work: [input.md, priors.md, reports.md, command-line.md, export.md, other-tools.md, changelog.md]
   - The publications: [models/gap-mom.md, models/weibull.md, models/ieep.md]
   - Evidence: [validation.md, performance.md]
   - Python: [api.md, reference.md]

@@ -20,10 +20,13 @@ from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names, write_file, write_files
 from relzoo.core.progress import tracked
+from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.settings import Settings
-from relzoo.risk.exports import write_rates
+from relzoo.inference.storage import FORMAT
+from relzoo.reporting.analysis import BasicEvents
+from relzoo.risk.exports import write_events
 
 MAX_GROUPS = 100_000
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
@@ -44,7 +47,7 @@ class Batch(Displayable):
     outcomes: dict[str, Outcome]
     folders: dict[str, str]
 
-    def export(self, format: str = "csv", *, mission_time: float | None = None) -> str:
+    def export(self, format: str = "csv", *, mission_time: Amount | None = None) -> str:
         """One file with each group's rate for a new unit, as `relzoo.risk.export` writes them.
 
         A group whose verdict is "fail" or "error" is left out.
@@ -52,10 +55,14 @@ class Batch(Displayable):
         usable = {
             name: found for name, found in self.outcomes.items() if found.get("matched") and found["verdict"] != "fail"
         }
-        if len(units := {found["exposure_unit"] for found in usable.values()}) != 1:
+        forms = {(found["are_rates"], found["exposure_unit"]) for found in usable.values()}
+        if len(forms) != 1:
             raise InputError("An export needs trustworthy fits of rates, all in one unit of exposure.")
-        table = pd.DataFrame([found["matched"] for found in usable.values()], pd.Index(usable, name="name"))
-        return write_rates(table, format, units.pop(), mission_time)
+        are_rates, unit = forms.pop()
+        rows = [found["matched"] | {"verdict": found["verdict"]} for found in usable.values()]
+        table = pd.DataFrame(rows, pd.Index(usable, name="name"))
+        events = BasicEvents(table, are_rates, unit and Unit.parse(unit))
+        return write_events(events, format, mission_hours(mission_time))
 
     def display(self) -> tuple[str, pd.DataFrame]:
         tally = listing(f"{count:,} {verdict}" for verdict, count in self.table["verdict"].value_counts().items())
@@ -71,12 +78,16 @@ def _key(job: Job) -> str | None:
     record = [
         likelihood.name,
         likelihood.info,
-        likelihood.readback and asdict(likelihood.readback),
+        likelihood.readback and likelihood.readback.record(),
+        likelihood.unit and likelihood.unit.record(),
+        [asdict(check) for check in likelihood.provenance.checks],
+        [earlier.identity for earlier in likelihood.provenance.built_on.values()],
         list(likelihood.data),
         priors,
         asdict(job.settings),
         job.report and (job.source or True),
         current_versions(),
+        FORMAT,
     ]
     digest = hashlib.sha256(json.dumps(record).encode())
     for values in likelihood.data.values():

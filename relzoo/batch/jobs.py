@@ -10,6 +10,7 @@ from relzoo.core import registry
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
+from relzoo.core.units import DEMAND
 from relzoo.diagnostics.checks import run_checks
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings
@@ -69,7 +70,8 @@ def _run(job: Job) -> Done:
         leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
         outcome["headline"] = leading | outcome.get("headline", {})
         if analysis.exports_a_new_unit and (events := analysis.basic_events(fit, "new", "gamma")):
-            outcome |= {"matched": events.table.iloc[0].to_dict(), "exposure_unit": events.exposure_unit}
+            outcome["matched"], outcome["are_rates"] = events.table.iloc[0].to_dict(), events.are_rates
+            outcome["exposure_unit"] = (events.unit and events.unit.text) if events.are_rates else DEMAND.text
     if not job.report:
         return outcome, {}
     from relzoo.reporting.pages import single_page

@@ -40,6 +40,7 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
         readings: list[str] = []
         try:
             with warnings.catch_warnings():
+                warnings.filterwarnings("always", category=UserWarning, module="relzoo")
                 warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
                 status = command(**options)
         except InputError as error:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +10,7 @@ from relzoo.batch.groups import EXPORTS, sample_many
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack
+from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
@@ -40,18 +40,21 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
         raise InputError("Priors cannot be compared together with --by. Give one --prior.")
     if request.format not in (None, *EXPORTS):
         raise InputError(f"There is no format {request.format!r}. Choose from: {listing(EXPORTS)}.")
-    if tool := request.format not in (None, "csv"):
-        if not (request.out and plan.exposure_unit):
-            raise InputError(f"The format {request.format} needs --out and --exposure-unit.")
-    elif request.mission_time is not None:
+    tool = request.format not in (None, "csv")
+    if request.format and not request.out:
+        raise InputError(f"The format {request.format} needs --out, the folder that the export goes in.")
+    if tool and plan.export_obstacle:
+        raise InputError(f"The format {request.format} cannot be written. {plan.export_obstacle}")
+    if request.mission_time is not None and not tool:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")
+    hours = mission_hours(request.mission_time)
     index = next(iter(found.columns.values())).index
     table = pd.DataFrame({by: roles.table.text[by].loc[index], 0: range(len(index))})
 
     def described(rows: pd.DataFrame) -> Description:
         columns = {role: column.iloc[rows[0]] for role, column in found.columns.items()}
         (likelihood,) = plan.likelihoods(
-            plan.counter(columns, replace(found.input, rows=rows.index.nunique()))
+            plan.counter(columns, roles.of_rows(found.input, rows.index.unique()))
         ).values()
         return Description.resolve(likelihood, prior)
 
@@ -74,7 +77,7 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
                 "comparison": None,
                 "seed": batch.seed,
                 "reused": batch.reused,
-                "input": asdict(whole),
+                "input": whole.record(),
             }
         )
     else:
@@ -91,6 +94,6 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
         if tool and request.format:
             terminal.write(
                 request.out,
-                {EXPORTS[request.format]: batch.export(request.format, mission_time=request.mission_time)},
+                {EXPORTS[request.format]: batch.export(request.format, mission_time=hours)},
             )
     return 3 if (verdicts == "fail").any() else 2 if (verdicts == "error").any() else 0

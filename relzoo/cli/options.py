@@ -28,7 +28,7 @@ SHARED = {
     "reports": _option(bool, _BATCH, "Also write each group's report and fit.", None, "--reports"),
     "scheduler": _option(str | None, _BATCH, "A Dask scheduler to run on.", "ADDRESS"),
     "format": _option(str | None, _BATCH, "The export's format: csv, open-psa or saphire.", "NAME"),
-    "mission_time": _option(float | None, _BATCH, "The export's mission time.", "HOURS"),
+    "mission_time": _option(str | None, _BATCH, "The export's mission time: hours, or such as '3 days'.", "TIME"),
     "sheet": _option(str | None, _FILE, "The sheet of a workbook with several tables.", "NAME"),
     "decimal": _option(str | None, _FILE, "The decimal mark, where the file leaves it ambiguous.", ".|,"),
     "encoding": _option(str | None, _FILE, "A text file's encoding, such as cp1251.", "NAME"),

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from relzoo.core.files import csv_text
 from relzoo.datasets.bundled import catalogue
 from relzoo.reporting import terminal
-from relzoo.reporting.terminal import note
+from relzoo.reporting.request import FitUnit
 
 Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")]
 Saved = Annotated[Path, Argument(help="A saved fit.", metavar="FIT.nc")]
@@ -21,7 +21,8 @@ def export(
     unit: Annotated[str, Option("--for", metavar="new|all|NAME", help="A new unit, every unit, or one.")] = "new",
     name: Annotated[str | None, Option(help="The event's name; with --for all, a prefix.", metavar="NAME")] = None,
     mission_time: Annotated[
-        float | None, Option(help="In hours. Without it, SAPHIRE gets an initiating event's frequency a year.")
+        str | None,
+        Option(help="Hours, or such as '3 days'. Without it, SAPHIRE gets a frequency a year.", metavar="TIME"),
     ] = None,
     distribution: Annotated[
         str,
@@ -30,22 +31,18 @@ def export(
             help="The matched distribution. For a probability, a beta takes the gamma's place.",
         ),
     ] = "gamma",
+    fit_unit: FitUnit = None,
 ) -> int:
     """Write a fitted rate or probability, for a PRA tool, to standard output."""
+    from relzoo.diagnostics.checks import run_checks
+    from relzoo.inference.fit import in_unit
     from relzoo.inference.loading import load
     from relzoo.risk import exports
 
-    loaded = load(fit)
+    loaded = in_unit(load(fit), fit_unit)
     text = exports.export(loaded, format, unit=unit, name=name, mission_time=mission_time, distribution=distribution)
-
-    from relzoo.diagnostics.checks import run_checks
-
-    checks = run_checks(loaded).checks
     print(text, end="")
-    for check in checks.concerns:
-        opening = "the computation cannot be trusted" if check.verdict == "fail" else f"the fit's check {check.name}"
-        note(f"Warning: {opening}. {check.message}")
-    return terminal.exit_status(checks)
+    return terminal.exit_status(run_checks(loaded).checks)
 
 
 def report(
@@ -63,7 +60,7 @@ def report(
 
     from relzoo.diagnostics.checks import run_checks
     from relzoo.reporting.analysis import analysis_of
-    from relzoo.reporting.documents import document
+    from relzoo.reporting.documents import document, summary_file
     from relzoo.reporting.pages import single_page
 
     checked, summary = run_checks(loaded), loaded.summary()
@@ -77,7 +74,7 @@ def report(
         path = out or fit.with_name(f"{fit.stem}.html" if fit.suffix != ".html" else f"{fit.name}.html")
         terminal.write(path.parent, {path.name: page})
     else:
-        terminal.write(out, {"report.html": page, "summary.csv": csv_text(summary)})
+        terminal.write(out, {"report.html": page, "summary.csv": csv_text(summary_file(summary, loaded))})
     return terminal.exit_status(checked.checks)
 
 

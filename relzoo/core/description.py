@@ -13,6 +13,7 @@ from relzoo.core.likelihood import Likelihood
 from relzoo.core.parameters import degrees_of_freedom
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.priors.text import PriorLike, as_prior
+from relzoo.core.provenance import Provenance
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -134,7 +135,8 @@ def describe(model: "pm.Model") -> Description | None:
     labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
     if labels != likelihood.labels or not all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         info = likelihood.info | ({"labels": labels} if labels else {})
-        likelihood = type(likelihood)(likelihood.validate(rows), info)
+        other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
+        likelihood = type(likelihood)(likelihood.validate(rows), info, other_data)
         likelihood.require_proper(description.priors)
     now = _fingerprint(model)
     altered = len(now) != len(fingerprint) or any(a is not b for a, b in zip(now, fingerprint))

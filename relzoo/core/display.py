@@ -20,8 +20,10 @@ _FORMATS = {"ess": ",.0f", "r_hat": ".3f", "aic": ".2f", "bic": ".2f", "elpd_loo
 def number(value: float, digits: int = 4) -> str:
     """A number to so many significant digits.
 
-    >>> number(26296.85), number(0.5), number(3.1e-7), number(float("inf"))
-    ('26,297', '0.5000', '3.100e-07', 'infinite')
+    One just below 1 keeps two digits of its distance from 1, since that distance is the risk.
+
+    >>> number(26296.85), number(0.5), number(3.1e-7), number(float("inf")), number(0.99997123)
+    ('26,297', '0.5000', '3.100e-07', 'infinite', '0.999971')
     """
     if math.isnan(value):
         return MISSING
@@ -29,6 +31,9 @@ def number(value: float, digits: int = 4) -> str:
         return "infinite" if value > 0 else "-infinite"
     if value == 0:
         return "0"
+    if 0.99 < value < 1:
+        decimals = max(digits, 1 - math.floor(math.log10(1 - value)))
+        return f"{value:.{min(decimals, 16)}f}"
     if 10 ** (digits - 1) - 0.5 <= abs(value) < 10 ** max(6, digits):
         return f"{value:,.0f}"
     return f"{value:#.{digits}g}" if abs(value) >= 1e-3 else f"{value:.{digits - 1}e}"
@@ -59,7 +64,11 @@ def _cell(value: object, column: object, digits: int) -> str:
 
 def as_text(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
     """A table of text, with its index as the first columns. Empty notes and diagnostics are left out."""
-    idle = [name for name in ("note", "ess", "r_hat") if name in table and not table[name].fillna(0).astype(bool).any()]
+    idle = [
+        name
+        for name in ("note", "unit", "ess", "r_hat")
+        if name in table and not table[name].fillna(0).astype(bool).any()
+    ]
     table = table.drop(columns=idle)
     cells = {printable(name): [_cell(value, name, digits) for value in column] for name, column in table.items()}
     labels = {

@@ -14,9 +14,13 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, at_each_point, blocks, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
+from relzoo.core.outlook import Outlook
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter, Support
 from relzoo.core.priors import Prior, PriorSet
+from relzoo.core.provenance import Origin, Provenance
 from relzoo.core.readback import ReadBack
+from relzoo.core.units import Unit
 
 # Up to this many units, a row with a count becomes that many rows of the PyMC model.
 EXPANDED_UNITS = 100_000
@@ -33,17 +37,6 @@ class Coordinate:
     value: Tensor
     log_slope: Tensor
     known: Tensors = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class OwnCheck:
-    """A test of the model against its data that suits this model alone."""
-
-    name: str
-    finding: str
-    remedy: str
-    warn: bool
-    question: str  # its name for people
 
 
 class Likelihood(ABC):
@@ -81,6 +74,12 @@ class Likelihood(ABC):
         Whether NUTS often needs more than the usual draws, so that a default run is lengthened when it does.
     hidden
         Parameters that mean nothing to an analyst, and are left out of summaries.
+    unmodelled
+        The columns of the data that play no part in the likelihood.
+    powers
+        For each quantity that has the data's unit, its power: 1 for a time, and -1 for a rate.
+    unseen
+        The standard normal scores of what is not in the data, such as a new lot. Each draw gets its own.
     saved_as
         For a class that is made at run time, the name of the registered one that restores it.
     """
@@ -106,10 +105,13 @@ class Likelihood(ABC):
     multimodal: ClassVar[bool] = False
     slow_to_mix: ClassVar[bool] = False
     hidden: ClassVar[tuple[str, ...]] = ()
+    unmodelled: ClassVar[tuple[str, ...]] = ()
+    powers: ClassVar[Mapping[str, int]] = {}
+    unseen: ClassVar[tuple[str, ...]] = ()
     saved_as: ClassVar[str] = ""
 
-    def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
-        self.readback = readback  # what was understood of the table, if the data come from one
+    def __init__(self, data: Columns, info: Mapping[str, Any], origin: Origin = None) -> None:
+        self.provenance = Provenance.of(origin)
         self.data = {name: np.array(values, dtype=float) for name, values in data.items()}
         self.info = dict(info)
         for values in self.data.values():
@@ -121,9 +123,19 @@ class Likelihood(ABC):
         """Small constructed data, on which the tests try everything that a model gets."""
 
     @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], readback: ReadBack | None) -> "Likelihood":
+    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "Likelihood":
         """From a saved fit. A model whose parameters depend on its data makes their class again here."""
-        return cls(data, info, readback)
+        return cls(data, info, origin)
+
+    @property
+    def readback(self) -> ReadBack | None:
+        """What was understood of the table, if the data come from one."""
+        return self.provenance.readback
+
+    @property
+    def unit(self) -> Unit | None:
+        """That of the times or exposures, if it is known."""
+        return self.provenance.unit
 
     # Data
 
@@ -157,10 +169,11 @@ class Likelihood(ABC):
     @cached_property
     def rows(self) -> Columns:
         """The rows of the PyMC model: one a unit, unless that would be too many."""
+        modelled = {name: values for name, values in self.data.items() if name not in self.unmodelled}
         if "count" in self.data and self.counts.sum() > EXPANDED_UNITS:
-            return take(self.data, self.counts > 0)
+            return take(modelled, self.counts > 0)
         index = np.repeat(np.arange(len(self.counts)), self.counts.astype(int))
-        return {name: values[index] for name, values in self.data.items() if name != "count"}
+        return {name: values[index] for name, values in modelled.items() if name != "count"}
 
     def units(self, rng: np.random.Generator, limit: int = EXPANDED_UNITS) -> Columns:
         """One row a unit, in sorted order; above the limit, a random subset of the units."""
@@ -187,7 +200,7 @@ class Likelihood(ABC):
         return "rootogram" if self.dtype is int else "distribution"
 
     def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
-        """The header of the column that had a role, by default the response's. A header usually gives the unit."""
+        """The header of the column that had a role, by default the response's."""
         role = role or self.response
         return (self.readback.roles.get(role) if self.readback else None) or otherwise or role
 
@@ -335,13 +348,9 @@ class Likelihood(ABC):
         """The likelihood whose maximum is the classical estimate: this one, with any random effects integrated out."""
         return self
 
-    def expected_failures(self, p: Columns, horizon: float) -> Array:
-        """At each point, the expected number of failures in a further time."""
+    def outlook(self, warranty: float | None) -> Outlook:
+        """The units now in service, and the failures to come among them."""
         raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")
-
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
-        """At each point, some draws of that number."""
-        raise NotImplementedError
 
     def degeneracy(self) -> str | None:
         """Why the likelihood has no finite maximum, where the data show it at a glance."""

@@ -1,13 +1,14 @@
 """What was understood of a table, in a form that the terminal, the report, the JSON and a saved fit all carry."""
 
-from collections.abc import Iterator, KeysView
-from dataclasses import dataclass, field, replace
-from typing import Self
+from collections.abc import Iterator, KeysView, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
 import pandas as pd
 
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
+from relzoo.core.units import Unit
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class ReadBack:
     """Every column of a table is in ``roles``, ``ignored`` (with the reason) or ``unexplained``.
 
     ``summary`` and ``counts`` say what the rows came to. ``notes`` are assumptions, and ``doubts`` those that the
-    analyst should confirm.
+    analyst should confirm. ``unit`` is that of the times or exposures. ``file`` and ``evidence`` identify the file
+    and the cells that were used.
     """
 
     table: str
@@ -27,6 +29,13 @@ class ReadBack:
     doubts: list[str]
     summary: str = ""
     counts: dict[str, float] = field(default_factory=dict)
+    unit: Unit | None = None
+    file: str = ""
+    evidence: str = ""
+
+    def record(self) -> dict[str, object]:
+        """As the JSON has it. The unit and the identities belong to a fit's provenance."""
+        return {name: value for name, value in asdict(self).items() if name not in ("unit", "file", "evidence")}
 
     def counted(self, summary: str, counts: dict[str, float], *notes: str) -> Self:
         """The same, with what the rows came to."""
@@ -71,11 +80,13 @@ class ReadBack:
 class Reading(Displayable):
     """A table as a factory takes it. Pass it in place of the factory's data.
 
-    ``input`` says what was understood. As a mapping, it has each column under the factory's keyword.
+    ``input`` says what was understood. As a mapping, it has each column under the factory's keyword. ``settings`` are
+    facts about the whole table, such as its warranty.
     """
 
     columns: dict[str, pd.Series]
     input: ReadBack
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     def keys(self) -> KeysView[str]:
         """The factory's keywords."""

@@ -38,6 +38,8 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
     if max(size, len(content)) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of 200 MB. Split it, or drop the columns not needed.")
     if is_workbook(content):
+        if encoding is not None:
+            raise InputError(f"{path} is a workbook, so --encoding (encoding=) would have no effect. Leave it out.")
         rows, marked = workbook_rows(path, content, sheet)
         unseen = "In this format a cell with an error looks empty. Save the file as xlsx to have them found."
         return Cells(_with_plain_digits(rows), None, warnings=() if marked else (unseen,))

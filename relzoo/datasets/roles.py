@@ -2,19 +2,22 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NoReturn
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, Options, UnclearTableError, listing
 from relzoo.core.readback import ReadBack
+from relzoo.core.units import Unit
 from relzoo.datasets.bundled import Bundled, bundled_sets
 from relzoo.datasets.header import normal_name
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.table import Table
+from relzoo.datasets.units import column_unit, unit_in
 from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, lookalikes, words
 
 type Source = pd.DataFrame | str | os.PathLike[str]
@@ -50,6 +53,7 @@ class Roles:
     aside: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    unit: Unit | None = None
 
     @classmethod
     def open(
@@ -94,6 +98,9 @@ class Roles:
         """The header that a user's name for it stands for."""
         for header in self.table.headers:
             if normal_name(header) == normal_name(str(name)):
+                return header
+        for header in self.table.headers:  # the sign for micro and the Greek letter, for example
+            if normal_name(normalize("NFKC", header)) == normal_name(normalize("NFKC", str(name))):
                 return header
         raise InputError(f"--{role} names {name!r}, but there is no such column. {self.listed}")
 
@@ -218,6 +225,39 @@ class Roles:
                     {f"if those are not the units of the {role}": {"ignore": column.header}},
                 )
 
+    def read_unit(self, *roles: str) -> None:
+        """Take the unit of the times or exposures from these roles' columns, which must agree."""
+        columns = [self[role] for role in roles if self.has(role)]
+        if self.unit or not columns:
+            return
+        if self.bundled and self.bundled.unit and columns[0].header in self.bundled.columns.values():
+            self.unit = Unit.parse(self.bundled.unit)
+            return
+        units = {column.header: unit for column in columns if (unit := self._unit_of(column))}
+        first = next(iter(units.values()), None)
+        if first and not all(first.same_as(unit) for unit in units.values()):
+            named = listing(f"{header!r} in {unit.plural}" for header, unit in units.items())
+            raise InputError(f"These columns have different units: {named}. Convert them to one unit in the file.")
+        self.unit = first
+
+    def _unit_of(self, column: Profile) -> Unit | None:
+        unit, named = column_unit(column.header, column.unit), unit_in(column.header)
+        if unit and named and (unit.name != named.name or named.multiple not in (1, unit.multiple)):
+            self.doubts.append(
+                f"The header {column.header!r} says {named.plural}, but its values are given in {unit.plural}. "
+                f"They were taken as {unit.plural}. Correct one of the two."
+            )
+        return unit
+
+    def evidence(self, rows: pd.Index | None = None) -> str:
+        """The identity of the cells that hold the data. How the rows are named or sorted into groups is no part."""
+        headers = [header for role, header in self.taken.items() if role not in ("unit", "by")]
+        return self.table.evidence(headers, rows)
+
+    def of_rows(self, whole: ReadBack, rows: pd.Index) -> ReadBack:
+        """The read-back of one group of the table."""
+        return replace(whole, rows=len(rows), evidence=self.evidence(rows))
+
     def _harmless(self, column: Profile) -> str | None:
         """Why a column plainly cannot change the answer, if it cannot."""
         if column.empty:
@@ -260,6 +300,9 @@ class Roles:
             [header for header, reason in reasons.items() if not reason],
             [*self.table.notes, *self.notes],
             [*self.table.warnings, *self.doubts],
+            unit=self.unit,
+            file=self.table.identity,
+            evidence=self.evidence(),
         )
 
     @property

@@ -65,6 +65,10 @@ _OTHER_ENDS = Names(
     "decommissioned stopped terminated aborted end ended test maintenance inspection nff no not none na n_a null tbd",
     "still running service censored suspended survived ausgebaut verkauft wartung unbekannt retiré retirado",
 )
+OUT_OF_SERVICE = Names(
+    "removed removal removals replaced retired sold scrapped withdrawn withdrawals decommissioned preventive",
+    "preventative pm ausgebaut verkauft retiré retirado",
+)
 _SURVIVAL_PHRASE = re.compile(
     r"\b(still (in|run|work|oper|going|alive)|(not|n't|never|without|no) (yet )?(fail|broke|fract)|unfailed|censor"
     r"|suspended|surviv|run ?out|end of (the )?(test|study)|test (was )?(stopped|ended|terminated)|preventive"
@@ -120,6 +124,13 @@ def speaks_of_survival(codes: set[str]) -> bool:
     return bool(codes & plain) or bool(_SURVIVAL_PHRASE.search("\n".join(codes)))
 
 
+def says_running(cell: str) -> bool:
+    """Whether a code says that a unit is still in use, which is more than that it has not failed."""
+    return bool(
+        re.fullmatch(r"(still )?(running|working|operating|in (service|use))|operational|active|in betrieb", cell)
+    )
+
+
 def is_telling(codes: set[str]) -> bool:
     """Whether any cell is a plain word for a status, so that the column cannot be passed over."""
     return speaks_of_survival(codes) or bool(codes & (_PLAIN_FAILED | {"ok", "pass", "+"}))
@@ -149,17 +160,34 @@ def as_causes(header: str, codes: set[str]) -> dict[str, str] | None:
     return dict.fromkeys(causes, FAILED) | dict.fromkeys(survivors, RIGHT)
 
 
+def _pairs(given: str | Mapping[object, str]) -> list[tuple[object, str]]:
+    return list(given.items()) if isinstance(given, Mapping) else re.findall(r"(.*?)=([^=,;]*)(?:[,;]|$)", given)
+
+
+def out_of_service(codes: set[str], given: str | Mapping[object, str] | None) -> set[str]:
+    """Those of a column's codes that, for a unit that did not fail, mean that it has left service.
+
+    A user says so with the meaning ``removed``, and denies it with ``running``.
+    """
+    stated = {"" if code(written) == BLANK else code(written): code(said) for written, said in _pairs(given or {})}
+    meant = {each: stated.get(each) or stated.get(ELSE) for each in codes}
+    plain = {each for each in codes if OUT_OF_SERVICE.within(each) and not re.search(r"\b(not|never|no)\b", each)}
+    return {each for each in codes if meant[each] == "removed" or (each in plain and meant[each] != "running")}
+
+
 def parse(given: str | Mapping[object, str]) -> dict[str, str]:
     """Read a coding that a user states.
 
     >>> parse("2=failed, 1=right")
     {'2': 'failed', '1': 'right'}
     """
-    pairs = given.items() if isinstance(given, Mapping) else re.findall(r"(.*?)=([^=,;]*)(?:[,;]|$)", given)
     choices = {name: name for name in (FAILED, RIGHT, LEFT, INTERVAL)}
-    choices |= dict.fromkeys(("censored", "suspended", "running"), RIGHT) | {"failure": FAILED, "exact": FAILED}
+    choices |= dict.fromkeys(("censored", "suspended", "running", "removed"), RIGHT) | {
+        "failure": FAILED,
+        "exact": FAILED,
+    }
     found: dict[str, str] = {}
-    for written, meaning in pairs:
+    for written, meaning in _pairs(given):
         key = "" if code(written) == BLANK else code(written)
         if code(meaning) not in choices or found.setdefault(key, choices[code(meaning)]) != choices[code(meaning)]:
             found = {}
@@ -167,7 +195,8 @@ def parse(given: str | Mapping[object, str]) -> dict[str, str]:
     if not found or (isinstance(given, str) and "=" not in re.split("[,;]", given.strip(",; "))[-1]):
         raise InputError(
             f'Cannot read the status {given!r}. Write it like "2=failed,1=right", with each code once. The meanings '
-            f"are {listing((FAILED, RIGHT, LEFT, INTERVAL))}; '{BLANK}' is an empty cell, and '{ELSE}' any other code."
+            f"are {listing((FAILED, RIGHT, LEFT, INTERVAL))} and removed; '{BLANK}' is an empty cell, and '{ELSE}' any "
+            "other code."
         )
     return found
 

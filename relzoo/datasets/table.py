@@ -4,7 +4,7 @@ import datetime
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +14,7 @@ import pandas as pd
 
 from relzoo.core import notation
 from relzoo.core.errors import InputError, listing
+from relzoo.core.provenance import digest, new_identity
 from relzoo.datasets.cells import read_cells
 from relzoo.datasets.columns import FILE_ROW
 from relzoo.datasets.encodings import tidy
@@ -38,6 +39,7 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     title: str = ""
+    identity: str = field(default_factory=new_identity)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -68,7 +70,10 @@ class Table:
             notes.append(f"Units beneath the header: {listing(f'{n} in {u}' for n, u in units.items()) or 'none'}.")
         if len(names) == 1 and (gaps := body[-1][0] - parts.header_row - len(body) - (units is not None)):
             notes.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
-        return cls(path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title)
+        identity = digest(os.fsencode(path.resolve()), sheet or "")
+        return cls(
+            path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title, identity
+        )
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None) -> "Table":
@@ -99,6 +104,12 @@ class Table:
     def profiles(self) -> dict[str, Profile]:
         """What each column looks like."""
         return {header: Profile(header, self.text[header], self.units.get(header)) for header in self.headers}
+
+    def evidence(self, headers: Iterable[str], rows: pd.Index | None = None) -> str:
+        """The identity of some of this file's cells: their place, and what they hold."""
+        cells = self.text[sorted(set(headers))]
+        cells = cells if rows is None else cells.loc[rows]
+        return digest(self.identity, *cells.columns, pd.util.hash_pandas_object(cells).to_numpy().tobytes())
 
     def refuse_errors(self, header: str) -> None:
         """Refuse a column in which a spreadsheet's cell has no value."""

@@ -1,53 +1,68 @@
-"""Units of time and exposure, such as ``year`` or ``1000 h``."""
+"""Find the unit that a header, or a row of units, gives a column."""
 
 import re
 
-from relzoo.core.errors import InputError
+import pandas as pd
 
-HOURS_A_YEAR = 8766.0
+from relzoo.core.provenance import Provenance
+from relzoo.core.units import QUALIFIERS, Unit, is_unit_word, multiple_in, tokens
+from relzoo.datasets.words import EQUIPMENT, Names
+
 AGE_WORDS = "time times hours hour hrs h years days months cycles miles km kilometres kilometers revolutions"
-
-_HOURS = {
-    1 / 3600: "s sec second",
-    1 / 60: "min minute",
-    1.0: "h hr hour",
-    24.0: "d day",
-    168.0: "week",
-    HOURS_A_YEAR / 12: "month",
-    HOURS_A_YEAR: "y yr year",
-}
-_MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
-_QUALIFIERS = ("reactor", "critical", "calendar", "operating", "component", "plant", "unit")
+# Words beside a unit that say what was measured, and cannot change the unit.
+_MEASURED = Names(
+    "time times age ages life lives lifetime duration exposure ttf tbf gap gaps to in at on the since until before",
+    "between by failure failures failed fail suspension suspensions suspended censored censoring total cumulative cum",
+    "run running runtime service operation operated use usage test tested flight observed end start lower upper left",
+    "right from last inspected inspection entry removal event new fleet standby zeit temps tiempo durée laufzeit",
+    "repair fracture breakdown mileage distance number no",
+)
 
 
-def hours_in(unit: str) -> float:
-    """The length of a unit of exposure in hours.
+def _is_multiple(token: str) -> bool:
+    """A number such as the 1 of "hours 1" only tells columns apart."""
+    factor = multiple_in(token)
+    return (
+        factor is not None and factor >= 100 and f"{factor:.0e}".startswith("1e") and factor == float(f"{factor:.0e}")
+    )
 
-    >>> hours_in("1000 h"), hours_in("reactor-years")
-    (1000.0, 8766.0)
+
+def unit_in(header: str) -> Unit | None:
+    """The unit that a header names. There is none unless every word is understood, since any could be a multiple.
+
+    >>> unit_in("thousand_critical_hours").text, unit_in("Time to failure (h)").text, unit_in("hours_k")
+    ('1000 h', 'hour', None)
     """
-    match = re.fullmatch(
-        r"\s*((?:[1-9]\d{0,2}(?:,\d{3})+|\d*\.?\d+)(?:e[-+]?\d{1,2})?)?\s*([a-z][-a-z_ ]*)", unit.lower()
-    )
-    if match and (multiple := float((match[1] or "1").replace(",", ""))) > 0:
-        *before, last = re.findall("[a-z]+", match[2])
-        for word in before:
-            multiple *= _MULTIPLES.get(word, 1.0 if word in _QUALIFIERS else 0.0)
-        for hours, names in _HOURS.items():
-            if multiple and any(last in (name, name + "s" * (len(name) > 1)) for name in names.split()):
-                return multiple * hours
-    raise InputError(
-        f"{unit!r} is not a unit of time. Write one such as 'hour', 'year' or '1000 h'. "
-        "Leave it out for exposure that is not time."
-    )
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header)
+    found = [token for token in tokens(spaced) if not (_MEASURED.matches(token) or EQUIPMENT.matches(token))]
+    if not all(is_unit_word(token) or _is_multiple(token) or token in QUALIFIERS for token in found):
+        return None
+    if len(header.strip()) == 1 and header.strip().lower() != "h":
+        return None  # y, d or s alone is as likely the name of a variable
+    kept = {_plain_name(token) for token in found if token not in QUALIFIERS}
+    if (unit := Unit.find(" ".join(sorted(kept)))) is None:
+        return None
+    if unit.multiple == 1:
+        return Unit.parse(unit.name)
+    return Unit.parse(f"{unit.multiple:.0f} {'h' if unit.name == 'hour' else f'{unit.name}s'}")
+
+
+def _plain_name(token: str) -> str:
+    """One spelling for each unit and multiple, so that "hours (1000 h)" names hours once."""
+    return Unit.parse(token).name if is_unit_word(token) else f"{multiple_in(token):.0f}"
+
+
+def column_unit(header: str, beneath: str | None) -> Unit | None:
+    """The unit of a column. What stands beneath its header refines the header's, and wins where they differ."""
+    if not beneath:
+        return unit_in(header)
+    return unit_in(f"{header} ({beneath})") or unit_in(f"({beneath})")
 
 
 def is_time_unit(text: str) -> bool:
-    """Whether `hours_in` takes this text."""
-    try:
-        return hours_in(text) > 0
-    except InputError:
-        return False
+    """Whether the whole text is a unit of time."""
+    unit = Unit.find(text)
+    return unit is not None and unit.is_time
 
 
 _USAGE = re.compile(
@@ -65,3 +80,9 @@ def is_usage_unit(text: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether text is one of the units that reliability data come in."""
     return is_usage_unit(text) or bool(_OTHER.fullmatch(text.lower()))
+
+
+def named_provenance(values: object) -> Provenance:
+    """That of data given as arrays. A pandas column's name is its header, and so may give the unit."""
+    name = values.name if isinstance(values, pd.Series) else None
+    return Provenance(unit=unit_in(name) if isinstance(name, str) else None)

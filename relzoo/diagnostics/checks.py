@@ -1,5 +1,6 @@
 """Run every check that applies to a result."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pymc as pm
 
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import OwnCheck
+from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import sensitivity_check
@@ -34,11 +35,25 @@ def _judged(checks: list[OwnCheck]) -> list[Check]:
     ]
 
 
+def _inherited(role: str, earlier: Fit) -> Check:
+    """The verdict of a fit that another is built on."""
+    checks, question = _check_fit(earlier).checks, f"Can the fit behind {role} be trusted?"
+    opening = f"{role} comes from a fit of {earlier.source or earlier.model_name}".rstrip(".")
+    concerns = "".join(f" Its check {check.name}: {check.message}" for check in checks.concerns)
+    return Check(role, checks.verdict, f"{opening}, whose verdict is {checks.verdict}.{concerns}", question)
+
+
 def _check_fit(fit: Fit) -> CheckedResult:
+    return fit.once("checks", lambda: _all_checks(fit))
+
+
+def _all_checks(fit: Fit) -> CheckedResult:
     checks, convergence = computation_checks(fit)
     residuals, own, experience = None, [], False
     if fit.description:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
+        checks += _judged(list(fit.likelihood.provenance.checks))
+        checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
         of_prior = fit.likelihood.prior_checks(fit.description.priors)
         experience = any(check.name == "prior_conflict" for check in of_prior)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))
@@ -92,3 +107,12 @@ def check(fit: Result | pm.Model) -> Checks:
     'pass'
     """
     return run_checks(fit).checks
+
+
+def warn_of_concerns(checks: Checks, of: str) -> None:
+    """Repeat a fit's warnings and failures to whoever builds something on it that has no checks of its own."""
+    for concern in checks.concerns:
+        if concern.verdict == "fail":
+            warnings.warn(f"the computation of {of} cannot be trusted. {concern.message}", stacklevel=3)
+        else:
+            warnings.warn(f"{of}'s check {concern.name}. {concern.message}", stacklevel=3)

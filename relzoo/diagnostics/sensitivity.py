@@ -128,18 +128,36 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
         quantities = fit.likelihood.acted_on(fit.draws() if fit.description.altered else found.p, weights, levels)
     else:
         quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
+    exported = fit.likelihood.exported if fit.description else ()
     moves = []
     for name, table in quantities.items():
-        with np.errstate(all="ignore"):
-            scaled = working_scale(table.clip(-1e300, 1e300))
-            shifts = np.nan_to_num(np.abs(scaled[1:] - scaled[0]) / (scaled[0, -1] - scaled[0, -2]) * 2)
-        for row, power in enumerate(POWERS):
+        # A PRA multiplies a rate or a probability as it stands, so its moves are judged on that scale.
+        sd = float(found.p[name].std()) if name in exported else None
+        moves += _moves_of(name, table, sd)
+    return moves
+
+
+def _moves_of(name: str, table: Array, sd: float | None) -> list[tuple[float, str]]:
+    """``table`` has the percentiles as stated, then under each power. Without ``sd``, positive ones move in logs."""
+    in_logs = sd is None and bool((table > 0).all())
+    moves = []
+    with np.errstate(all="ignore"):
+        scaled = np.log(table.clip(max=1e300)) if in_logs else table.clip(-1e300, 1e300)
+        spread = (scaled[0, -1] - scaled[0, -2]) / 2 if sd is None else sd
+        for row, power in enumerate(POWERS, 1):
             for at, (which, (_, matters)) in enumerate(_MATTERS.items()):
+                if not math.isfinite(table[0, at]):
+                    continue
+                move, limit = abs(scaled[row, at] - scaled[0, at]), matters * spread
+                if in_logs:
+                    size = f"by a factor of {np.exp(move):.3g}, where {np.exp(limit):.3g} would matter"
+                else:
+                    size = f"by {number(move, 2)}, where {number(limit, 2)} would matter"
                 words = (
                     f"With {power} the prior's weight, the {which} of {name} moves from {number(table[0, at], 3)} to "
-                    f"{number(table[row + 1, at], 3)}, or {shifts[row, at]:.2g} posterior standard deviations."
+                    f"{number(table[row, at], 3)}: {size}."
                 )
-                moves += [(shifts[row, at] / matters, words)] if math.isfinite(table[0, at]) else []
+                moves.append((float(np.nan_to_num(move / limit)), words))
     return moves
 
 
@@ -152,7 +170,7 @@ def sensitivity_check(fit: Fit, found: Pointwise | None, *, experience: bool = F
         return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
     share, finding = max(moves, key=lambda move: move[0])
     if share <= 1:
-        return Check("prior_sensitivity", "pass", f"{finding} No move is larger beside what would matter.")
+        return Check("prior_sensitivity", "pass", f"{finding} No other move comes closer to mattering.")
     if experience:
         return Check("prior_sensitivity", "pass", f"{finding} The industry's prior is meant to carry such weight.")
     cause = "The prior matters beside the data, and may conflict with them"

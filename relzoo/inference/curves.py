@@ -1,6 +1,7 @@
 """Posterior percentiles of a curve."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -42,8 +43,8 @@ def band(curve: Curve, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
 def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
     """`band` for a probability, from its log, with its posterior mean.
 
-    A small probability's mean lies in a tail that draws do not reach, so it is integrated. Where that cannot be done
-    and a few draws would decide it, it is NaN.
+    A small probability's mean lies in a tail that draws do not reach, so it is integrated, by quadrature or by
+    importance sampling. Where neither reaches it, it is NaN.
     """
     values, position = np.unique(at.to_numpy(), return_inverse=True)
 
@@ -55,8 +56,14 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
         with np.errstate(all="ignore"):
             logs = log_at(p, index)
             drawn, effective = special.logsumexp(logs) - np.log(len(logs)), 1 / (special.softmax(logs) ** 2).sum()
-        if np.isnan(integrated):
-            means[index] = drawn if effective > 100 or np.isneginf(drawn) else np.nan
+        if np.isnan(integrated) and (effective > 100 or np.isneginf(drawn)):
+            means[index] = drawn
+        elif np.isnan(integrated) and not fit.integrator:
+            from relzoo.inference import tilted
+
+            means[index] = tilted.log_mean(fit.described, partial(log_at, index=index), fit.steady_rng("tilted"))
+        elif np.isnan(integrated):
+            continue
         elif effective > len(logs) / 2 and abs(drawn - integrated) < 0.03:  # the draws reach it
             means[index] = drawn
     return band(lambda q, x: np.exp(log_curve(q, x)), p, at, level).assign(mean=np.exp(means.clip(max=0))[position])

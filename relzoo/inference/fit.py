@@ -1,12 +1,14 @@
 """A posterior, with what is needed to check, report and repeat it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Self
 
 import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
 from relzoo.inference import groups, storage, summary
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.result import Result
@@ -64,6 +66,20 @@ class Fit(Posterior, Result):
     def origin(self) -> str | None:
         return self.source
 
+    @property
+    def evidence(self) -> str:
+        """Equal for fits of the same rows of one source."""
+        return self.likelihood.provenance.evidence
+
+    @property
+    def built_on(self) -> dict[str, "Fit"]:
+        """The earlier fits that this one uses, by role."""
+        earlier = self.likelihood.provenance.built_on if self.description else {}
+        return {role: fit for role, fit in earlier.items() if isinstance(fit, Fit)}
+
+    def __reduce__(self) -> tuple[Callable[[xr.DataTree], "Fit"], tuple[xr.DataTree]]:
+        return Fit.from_tree, (self.to_tree(),)
+
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
         return self.likelihood.headline_quantiles(self.points(), levels)
 
@@ -72,7 +88,20 @@ class Fit(Posterior, Result):
 
     @classmethod
     def from_tree(cls, tree: xr.DataTree) -> Self:
-        return cls(**storage.from_tree(tree))
+        return cls(**storage.from_tree(tree, Fit.from_tree))
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        return self.heading, summary.summarise(self, 0.9, by_row=False)
+        return self.heading, summary.with_units(summary.summarise(self, 0.9, by_row=False), self)
+
+
+def in_unit(fit: Fit, stated: str | None) -> Fit:
+    """A fit that does not know its unit, with the one that the user now states."""
+    if stated is None:
+        return fit
+    if not isinstance(fit, Fit) or not fit.description or not fit.likelihood.powers:
+        raise InputError(f"A fit of the model {fit.model_name!r} has no times or exposures, so it takes no unit.")
+    likelihood = fit.likelihood
+    if likelihood.unit and likelihood.unit.dimension != "periods":
+        raise InputError(f"This fit is already in {likelihood.unit.plural}. Leave out --fit-unit (fit_unit=).")
+    told = type(likelihood)(likelihood.data, likelihood.info, likelihood.provenance.in_unit(stated))
+    return fit.redescribed(replace(fit.described, likelihood=told))

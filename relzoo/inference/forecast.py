@@ -1,5 +1,6 @@
 """The number of failures to come among the units now in service."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,37 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Columns
 from relzoo.core.display import number
 from relzoo.core.numerics.summaries import moments, quantiles
+from relzoo.core.outlook import Outlook
+from relzoo.core.units import Amount, after, amount_in
 from relzoo.inference.curves import points
 from relzoo.inference.fit import Fit
 
 STEPS = 5
+_PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95, "spares_90": 0.9, "spares_95": 0.95}
 
 
-def forecast(fit: Fit, horizon: ArrayLike) -> pd.DataFrame:
+def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None = None) -> pd.DataFrame:
     """The number of failures within a further time, with both chance and the parameters' uncertainty.
 
     Every unit now in service, at its own age, runs for the whole horizon. For lifetimes a failed unit is not
-    replaced, so nothing fails twice. A repaired system goes on.
+    replaced, so nothing fails twice, and a unit that was removed without failing is left out. A repaired system
+    goes on.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime model or of `power_law`.
     horizon : float or array_like
-        In the table's unit of time. One number gives five even steps up to it.
+        In the table's unit of time, or with a unit as in ``"2 years"``. One amount gives five even steps up to it.
+    warranty : float or str, optional
+        For lifetimes, the age beyond which failures are not counted; by default the one that the model was given.
 
     Returns
     -------
     DataFrame
         By further time: the ``mean`` count, its percentiles, and the spares that suffice with 90% and 95% probability.
-        A mean that lies in a tail beyond reach is NaN.
+        A mean that lies in a tail beyond reach is NaN. Its ``attrs`` have the ``unit``, the number ``in_service``,
+        and in ``basis`` a sentence on who was counted.
 
     Examples
     --------
@@ -40,26 +48,33 @@ def forecast(fit: Fit, horizon: ArrayLike) -> pd.DataFrame:
     >>> rz.risk.forecast(fit, 300)["p50"].iloc[-1].item()
     5
     """
+    unit = fit.likelihood.unit
+    outlook = fit.likelihood.outlook(None if warranty is None else amount_in("The warranty", warranty, unit))
+    if isinstance(horizon, str | timedelta):
+        horizon = amount_in("The horizon", horizon, unit)
     times = points("horizon", horizon, np.inf)
-    times = pd.Index(times[0] * np.arange(1, STEPS + 1) / STEPS, name="horizon") if np.ndim(horizon) == 0 else times
+    if np.ndim(horizon) == 0:
+        times = pd.Index(times[0] * np.arange(1, STEPS + 1) / STEPS, name="horizon")
     p, rows = fit.steady_points(4000 if _is_small(fit) else 500), []
     for time in times:
-        mean, counts = _mean(fit, p, time), fit.likelihood.future_failures(fit.steady_rng("forecast"), p, time)
-        percentiles = quantiles(counts.ravel(), (0.05, 0.5, 0.95, 0.9, 0.95)).astype(int)
-        rows.append({"mean": mean, **dict(zip(("p05", "p50", "p95", "spares_90", "spares_95"), percentiles))})
-    return pd.DataFrame(rows, times)
+        counts = outlook.future_failures(fit.steady_rng("forecast"), p, time)
+        percentiles = quantiles(counts.ravel(), tuple(_PERCENTILES.values())).astype(int)
+        rows.append({"mean": _mean(fit, outlook, p, time), **dict(zip(_PERCENTILES, percentiles))})
+    table = pd.DataFrame(rows, times)
+    table.attrs = {"unit": unit, "in_service": outlook.in_service, "basis": outlook.basis}
+    return table
 
 
 def _is_small(fit: Fit) -> bool:
     return len(fit.likelihood.grouping[0]["count"]) <= 2000
 
 
-def _mean(fit: Fit, p: Columns, horizon: float) -> float:
+def _mean(fit: Fit, outlook: Outlook, p: Columns, horizon: float) -> float:
     """By quadrature, since a forecast far ahead has its mean in a tail; NaN where nothing reaches that."""
-    means = fit.likelihood.expected_failures(p, horizon)
+    means = outlook.expected_failures(p, horizon)
     if fit.integrator is None or not (_is_small(fit) or means.max() > 3 * means.mean()):
         return moments(means)[0]
-    (log_mean,) = fit.integrator.log_means(lambda q, _: np.log(fit.likelihood.expected_failures(q, horizon)), 1)
+    (log_mean,) = fit.integrator.log_means(lambda q, _: np.log(outlook.expected_failures(q, horizon)), 1)
     return float(np.exp(log_mean))
 
 
@@ -76,10 +91,13 @@ def has_a_typical_mean(table: pd.DataFrame) -> bool:
 
 def forecast_sentence(table: pd.DataFrame) -> str:
     """The last row in words."""
-    row = table.iloc[-1]
-    opening = f"If every unit in service runs a further {table.index[-1]:g} as it has so far,"
+    row, further = table.iloc[-1], f"{table.index[-1]:g}{after(table.attrs['unit'])}"
+    opening = f"If every unit in service runs a further {further} as it has so far,"
     interval = f"(90% interval {row['p05']:,.0f} to {row['p95']:,.0f})."
     if has_a_typical_mean(table):
-        return f"{opening} expect {number(row['mean'], 3)} failures {interval}"
+        return f"{opening} expect {number(row['mean'], 3)} failures {interval} {table.attrs['basis']}"
     mean = "is withheld" if np.isnan(row["mean"]) else "is no guide"
-    return f"{opening} the median is {row['p50']:,.0f} failures {interval} The mean {mean}: a far tail sets it."
+    return (
+        f"{opening} the median is {row['p50']:,.0f} failures {interval} With few failures and a long horizon, the "
+        f"mean depends on unlikely parameter values, so it {mean}. {table.attrs['basis']}"
+    )

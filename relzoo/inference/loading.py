@@ -2,6 +2,8 @@
 
 import json
 import os
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from relzoo.core.errors import InputError
@@ -39,7 +41,20 @@ def load(path: str | os.PathLike[str]) -> Fit | Any:
     raise InputError(f"{path} holds a kind of result that this version of relzoo does not have.")
 
 
-def load_reference(reference: str | os.PathLike[str]) -> tuple[Any, str | None]:
-    """Open ``FIT.nc`` or ``FIT.nc:UNIT``. Returns what was saved, and any unit."""
-    path, marked, unit = str(reference).partition(".nc:")
-    return load(path + ".nc" * bool(marked)), unit or None
+@dataclass(frozen=True)
+class FitReference:
+    """``FIT.nc``, or ``FIT.nc:CHOICE``, where the choice is a unit's name, an age or the like."""
+
+    path: Path
+    choice: str | None
+
+    @classmethod
+    def parse(cls, text: str | os.PathLike[str]) -> "FitReference":
+        """A file of any name can be given alone, and one that ends in .nc with a choice."""
+        stem, marked, choice = str(text).partition(".nc:")
+        return cls(Path(f"{stem}.nc"), choice or None) if marked else cls(Path(stem), None)
+
+    @property
+    def label(self) -> str:
+        """The file's name; for the fit.nc that every command writes, with its folder's."""
+        return str(Path(*self.path.parts[-2:])) if self.path.name == "fit.nc" else self.path.name

@@ -16,6 +16,7 @@ from relzoo.inference.summary import summarise
 
 POOR_MATCH = 0.2  # the relative error of an exported percentile
 _MEDIAN_WEIGHT = 0.1  # risk comes from the upper tail, and a sparse fleet's median is all but 0
+_WIDEST = 1e4  # a ratio of p95 to p05 beyond which the lower end is all but 0
 _LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
@@ -35,7 +36,10 @@ def _with_mean(distribution: str, mean: float, spread: Array) -> tuple[dict[str,
 
 
 def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
-    """The posterior's own, unless a far tail sets it; then the one that brings the median and p95 closest."""
+    """The posterior's own, unless a far tail sets it; then the one that brings the median and p95 closest.
+
+    Either way, the error factor is never much below the posterior's.
+    """
     mean, wanted = posterior["mean"], posterior[["p50", "p95"]].to_numpy(float)[:, None]
 
     def misses(spread: Array) -> Array:
@@ -46,7 +50,14 @@ def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
     if 0 < own < math.inf and np.abs(np.expm1(misses(np.array([own])))).max() <= POOR_MATCH:
         return own, "moments"
     spreads = np.geomspace(1e-6, 1e30 if distribution == "lognormal" else 100, 6000)
-    best = (np.array([[_MEDIAN_WEIGHT], [1]]) * misses(spreads) ** 2).sum(axis=0).argmin()
+    of_median, of_top = misses(spreads)
+    # With a mean above the 95th percentile, the closest match would have no spread at all, and so claim certainty.
+    wide_enough = of_top - of_median >= -math.log1p(POOR_MATCH)
+    if distribution != "lognormal":  # whose lower tail is too short to follow a sparse fleet's
+        low, _, high = _with_mean(distribution, mean, spreads)[1]
+        wide_enough &= high / low > min(posterior["p95"] / max(posterior["p05"], 1e-300), _WIDEST) / 2
+    distance = _MEDIAN_WEIGHT * of_median**2 + of_top**2
+    best = np.where(wide_enough, distance, np.inf).argmin() if wide_enough.any() else (of_top - of_median).argmax()
     return float(spreads[best]), "mean, p50 and p95"
 
 
@@ -120,6 +131,14 @@ def position_of(likelihood: Likelihood, unit: object) -> int:
     return labels.index(str(unit))
 
 
+def own_record(likelihood: Likelihood, unit: str | None, count: str, amount: str) -> tuple[float, float]:
+    """A named unit's count, and the amount that it is out of. A new unit has none of either."""
+    if unit is None:
+        return 0.0, 0.0
+    at = position_of(likelihood, unit)
+    return float(likelihood.data[count][at]), float(likelihood.data[amount][at])
+
+
 def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
     """The summary's rows for a new unit, for "all" or for one, by name. They do not depend on the seed."""
     likelihood = fit.likelihood
@@ -127,7 +146,8 @@ def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
     if unit == "new":
         if "new" in names:
             raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
-        rows, labels = [likelihood.headline], ["new unit" if likelihood.latent else quantity]
+        of_a_fleet = likelihood.latent or likelihood.info.get("stands_for_fleet")
+        rows, labels = [likelihood.headline], ["new unit" if of_a_fleet else quantity]
     else:
         labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
         rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]

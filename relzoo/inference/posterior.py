@@ -1,15 +1,17 @@
 """The draws of a model's posterior, with what they came from, and the points at which results are computed."""
 
+import copy
 import hashlib
 import platform
 import zlib
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from relzoo import __version__
 from relzoo.core.arrays import Columns
@@ -19,6 +21,7 @@ from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.priors import PriorSet
+from relzoo.core.provenance import digest, new_identity
 from relzoo.inference.records import TOLERANCE, Quadrature, Reference
 from relzoo.inference.settings import Settings
 
@@ -66,6 +69,7 @@ class Posterior:
         moments: dict[str, tuple[float, float]] | None = None,
         versions: dict[str, str] | None = None,
         source: str | None = None,
+        identity: str | None = None,
     ) -> None:
         self.tree, self.description, self.settings, self.free = tree, description, settings, tuple(free)
         self.quadrature, self.density, self._known_reference = quadrature, density, reference
@@ -74,6 +78,28 @@ class Posterior:
         self._known_integrator, self.moments = integrator, moments
         self._known_points: dict[str, Columns] = {}
         self._results: dict[Hashable, Any] = {}
+        self.identity = identity or self._new_identity()  # which copies and saved files keep
+
+    def _new_identity(self) -> str:
+        """The same run of the same model on the same evidence is the same fit."""
+        if self.description is None or self.description.altered:
+            return new_identity()
+        likelihood = self.description.likelihood
+        earlier = [fit.identity for fit in likelihood.provenance.built_on.values()]
+        run = [likelihood.name, likelihood.info, likelihood.unit, dict(self.description.priors), self.settings]
+        return digest(likelihood.provenance.evidence, repr(run), *earlier)
+
+    def redescribed(self, description: Description) -> Self:
+        """The same posterior, under a description that says more of its data."""
+        other = copy.copy(self)
+        other.description = description
+        other.identity = digest(self.identity, repr(description.likelihood.unit))
+        return other
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _results={})
+        return other
 
     def once[T](self, key: Hashable, compute: Callable[[], T]) -> T:
         """Keep what the answer, the checks and the report all ask for."""
@@ -162,11 +188,17 @@ class Posterior:
                     if name in (*self.description.free, *self.likelihood.arguments)
                 }
             )
+            self._known_points[group] |= self._unseen_scores(len(next(iter(self._known_points[group].values()))))
         p = self._known_points[group]
         size = len(next(iter(p.values())))
         if limit is not None and size > limit:
             return take(p, ((np.arange(limit) + 0.5) * size / limit).astype(int))
         return dict(p)
+
+    def _unseen_scores(self, size: int) -> Columns:
+        """Evenly spread normal scores, in an order that belongs to these data and to no others."""
+        scores = special.ndtri(np.arange(0.5, size) / size) if self.likelihood.unseen else np.empty(0)
+        return {name: self.steady_rng(name).permutation(scores) for name in self.likelihood.unseen}
 
     def scalar_points(self, p: Columns) -> Columns:
         """Points of a zoo model, with each vector split into its labelled elements."""

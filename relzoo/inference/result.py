@@ -12,7 +12,7 @@ import xarray as xr
 from relzoo.core.arrays import Array
 from relzoo.core.display import Displayable
 from relzoo.core.files import write_file
-from relzoo.core.likelihood import OwnCheck
+from relzoo.core.own_check import OwnCheck
 from relzoo.inference import storage
 
 

@@ -7,6 +7,7 @@ Beside ArviZ's groups it has ``relzoo_data``, the validated table, and two attri
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,17 +17,22 @@ import xarray as xr
 
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import PriorSet
 from relzoo.core.priors.text import as_prior
+from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
+from relzoo.core.units import Unit
 from relzoo.inference import groups
+from relzoo.inference.migration import migrated
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
 
-FORMAT = 2
+FORMAT = 3
+_EARLIER = "built_on_"  # before the role of each fit that this one is built on
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
 SAVED_VALUES = 2_000_000
 
@@ -51,6 +57,7 @@ def to_tree(fit: Posterior) -> xr.DataTree:
         groups.add_derived(fit, description, by_row=small)
     datasets = _groups(fit.tree)
     record: dict[str, Any] = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
+    record["identity"] = fit.identity
     if fit.source:
         record["source"] = fit.source
     if fit.quadrature:
@@ -72,9 +79,31 @@ def to_tree(fit: Posterior) -> xr.DataTree:
             "label": description.priors.label,
             "defaulted": description.defaulted,
             "altered": description.altered,
-            "input": likelihood.readback and asdict(likelihood.readback),
+            "input": likelihood.readback and likelihood.readback.record(),
+            "provenance": _provenance_record(likelihood.provenance),
         }
-    return sealed(record, datasets)
+    tree = sealed(record, datasets)
+    for role, earlier in description.likelihood.provenance.built_on.items() if description else ():
+        assert isinstance(earlier, Posterior)
+        tree[_EARLIER + role] = to_tree(earlier)
+    return tree
+
+
+def _provenance_record(provenance: Provenance) -> dict[str, object]:
+    return {
+        "evidence": provenance.evidence,
+        "table": provenance.table,
+        "unit": provenance.unit and provenance.unit.record(),
+        "checks": [asdict(check) for check in provenance.checks],
+    }
+
+
+def _provenance(model: dict[str, Any], built_on: dict[str, Posterior]) -> Provenance:
+    saved = model["provenance"]
+    unit = saved["unit"] and Unit.parse(saved["unit"]["text"])
+    readback = model["input"] and ReadBack(**model["input"], unit=unit)
+    checks = tuple(OwnCheck(**check) for check in saved["checks"])
+    return Provenance(saved["evidence"], saved["table"], readback, unit, checks, built_on)
 
 
 def sealed(record: dict[str, Any], datasets: dict[str, xr.Dataset]) -> xr.DataTree:
@@ -118,17 +147,22 @@ def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
     return {name: node.to_dataset() for name, node in tree.children.items()}
 
 
-def from_tree(tree: xr.DataTree) -> dict[str, Any]:
-    """The arguments that make a saved `Fit`."""
-    datasets = _groups(tree)
+def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> dict[str, Any]:
+    """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
+    datasets = {name: dataset for name, dataset in _groups(tree).items() if not name.startswith(_EARLIER)}
     record, description = json.loads(tree.attrs["relzoo"]), None
+    identity = record.get("identity") or digest(tree.attrs["relzoo_checksum"])
     if model := record.get("model"):
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
         priors = as_prior(model["priors"])
         assert isinstance(priors, PriorSet)
-        likelihood = model_named(model["name"]).restored(
-            data, model["info"], model.get("input") and ReadBack(**model["input"])
-        )
+        if "provenance" in model:
+            earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
+            built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
+            info, provenance = model["info"], _provenance(model, built_on)
+        else:
+            info, provenance = migrated(model, data, record.get("source"), identity)
+        likelihood = model_named(model["name"]).restored(data, info, provenance)
         description = Description(
             likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
         )
@@ -145,4 +179,5 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         "moments": record.get("moments"),
         "versions": record["versions"],
         "source": record.get("source"),
+        "identity": identity,
     }

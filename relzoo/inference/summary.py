@@ -16,6 +16,7 @@ from relzoo.core.numerics.summaries import (
     probabilities,
     quantiles,
 )
+from relzoo.core.units import per
 from relzoo.inference.posterior import Posterior, elements
 
 
@@ -136,3 +137,12 @@ def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.
         )
         table = pd.concat([table, latent])
     return table.rename_axis("parameter")
+
+
+def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:
+    """A summary as people see it, with each row's unit before its note."""
+    if not isinstance(fit, Posterior) or not fit.description or (unit := fit.likelihood.unit) is None:
+        return table
+    words, powers = {1: unit.plural, -1: per(unit), 0: ""}, fit.likelihood.powers
+    units = [words[powers.get(name.partition("[")[0], 0)] for name in table.index]
+    return table.drop(columns="note").assign(unit=units, note=table["note"])

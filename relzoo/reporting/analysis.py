@@ -1,23 +1,23 @@
 """What a kind says of its results. This base serves any model, so a kind overrides only what it can say better."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.registry import analysis_for
+from relzoo.core.units import Unit
+from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.mle import estimate
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
-
-PER_DEMAND = "demand"
 
 
 @dataclass(frozen=True)
@@ -42,23 +42,52 @@ class Group:
 class BasicEvents:
     """Distributions for a PRA model, one row each, in the form of `relzoo.risk.matched_rates`.
 
-    The unit of exposure of probabilities is `PER_DEMAND`. ``among`` are the names of all that could be exported with
-    them.
+    They are probabilities, unless ``are_rates``; then ``unit`` is that of the exposure, if it is known. ``among`` are
+    the names of all that could be exported with them, and ``meaning`` says what they are where a name does not.
     """
 
     table: pd.DataFrame
-    exposure_unit: str | None
+    are_rates: bool = False
+    unit: Unit | None = None
     among: Sequence[str] = ()
     group: Group | None = None
     over_mission: bool = False  # whether the probabilities already cover the mission time
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class EventDraws:
-    """A basic event's probability at some points of a fit. ``mean`` is by quadrature, or NaN."""
+    """A basic event's probability at each draw. ``mean`` is by quadrature, or NaN."""
 
     draws: Array
     mean: float
+    over_mission: bool = False  # whether it depends on the mission time
+
+    @property
+    def best_mean(self) -> float:
+        """The integrated mean, or else that of the draws."""
+        return self.mean if math.isfinite(self.mean) else float(self.draws.mean())
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a fit's data add up to, in words and as numbers by which two fits can be compared."""
+
+    words: str
+    numbers: tuple[float, ...]
+
+
+def time_unit(fit: Fit, option: str) -> Unit:
+    """The unit of a fit that has to be converted to hours. ``option`` gives it to a new fit."""
+    unit = fit.likelihood.unit
+    if unit is None or unit.dimension == "periods":
+        raise InputError(
+            "The fit does not say what unit its times are in, so they cannot be converted to hours. State it with "
+            f"--fit-unit (fit_unit=), or fit again with {option}."
+        )
+    if not unit.is_time:
+        raise InputError(f"The fit is in {unit.plural}, which cannot be converted to hours.")
+    return unit
 
 
 def stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "out of range") -> str:
@@ -142,13 +171,12 @@ class Analysis:
         """For a fit of a common-cause group, its size. The unit of each `event` is then the number that fail in it."""
         return None
 
-    def event(
-        self, result: Any, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
-        """A basic event's probability at the points ``p``, for a named unit or else a new one.
+    def totals(self, result: Any) -> Totals | None:
+        """What the data add up to, for a fit that can give basic events."""
+        return None
 
-        Missions are in hours.
-        """
+    def event(self, result: Any, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        """A basic event's probability, for a named unit or else a new one. Missions are in hours."""
         raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")
 
 

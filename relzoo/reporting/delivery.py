@@ -1,6 +1,5 @@
 """Fit what a command asked for, print it and write it."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,9 +16,10 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.mle import estimate
 from relzoo.inference.sampling import sample_description
+from relzoo.inference.summary import with_units
 from relzoo.reporting import terminal
 from relzoo.reporting.analysis import analysis_of
-from relzoo.reporting.documents import comparison_document, document
+from relzoo.reporting.documents import comparison_document, document, summary_file
 from relzoo.reporting.request import Extras, Request
 
 type Comparison = PriorComparison | ModelComparison
@@ -37,6 +37,8 @@ def fit_all(descriptions: dict[str, Description], request: Request, source: str)
 
 def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extras: Extras) -> int:
     """Fit each model under each prior. Several models are ranked by their predictions."""
+    for likelihood in likelihoods.values():
+        likelihood.provenance = likelihood.provenance.checked(*extras.checks)
     several = len(likelihoods) > 1, len(request.priors) > 1
     descriptions = {
         " under ".join(label for label, needed in zip((name, text), several) if needed): Description.resolve(
@@ -51,7 +53,7 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
 
 
 def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> None:
-    analysis, shown = analysis_of(result), summary.copy()
+    analysis, shown = analysis_of(result), with_units(summary, result).copy()
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
@@ -66,8 +68,7 @@ def deliver(results: dict[str, Any], comparison: Comparison | None, request: Req
     checked = {}
     for label, result in results.items():
         with waiting("Checking"):
-            found = run_checks(result)
-        checked[label] = replace(found, checks=replace(found.checks, checks=(*found.checks, *extras.checks)))
+            checked[label] = run_checks(result)
     summaries = {label: result.summary() for label, result in results.items()}
     main = comparison.leading if comparison else next(iter(results))
     checks = merged({label: each.checks for label, each in checked.items()}) if comparison else checked[main].checks
@@ -86,11 +87,12 @@ def deliver(results: dict[str, Any], comparison: Comparison | None, request: Req
         files: dict[str, str | bytes] = {"fit.nc": results[main].to_bytes()}
         if comparison:
             files["report.html"] = comparison_page(comparison, checked, first=extras.sections)
-            files["summary.csv"] = csv_text(pd.concat(summaries, names=["fit"]))
+            tables = {label: summary_file(summary, results[label]) for label, summary in summaries.items()}
+            files["summary.csv"] = csv_text(pd.concat(tables, names=["fit"]))
             files["comparison.csv"] = csv_text(comparison.table)
             files |= {f"fit_{name}.nc": each.to_bytes() for name, each in zip(legal_names(results), results.values())}
         else:
             files["report.html"] = single_page(checked[main], first=extras.sections)
-            files["summary.csv"] = csv_text(summaries[main])
+            files["summary.csv"] = csv_text(summary_file(summaries[main], results[main]))
         terminal.write(request.out, files)
     return terminal.exit_status(checks)

@@ -1,6 +1,5 @@
 """Results as plain data, in the form that the command line prints as JSON."""
 
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -10,6 +9,7 @@ from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast
+from relzoo.inference.summary import with_units
 from relzoo.reporting.analysis import analysis_of
 
 
@@ -17,7 +17,8 @@ def _forecast(result: Any) -> dict[str, Any]:
     if (table := asked_forecast(result)) is None:
         return {}
     rows = table.reset_index().to_dict("records")
-    return {"forecast": rows[-1] | {"over_time": rows}}
+    basis = {name: table.attrs[name] for name in ("in_service", "basis")}
+    return {"forecast": rows[-1] | basis | {"over_time": rows}}
 
 
 def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> dict[str, Any]:
@@ -25,13 +26,15 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batc
     result, analysis = checked.result, analysis_of(checked.result)
     fitted = isinstance(result, Fit)
     readback = result.likelihood.readback if fitted and result.description else None
+    unit = result.likelihood.unit if fitted and result.description else None
     return {
         "model": result.model_name,
         "verdict": checked.checks.verdict,
         "parameters": (summary[summary.index.isin(list(result.chains()))] if fitted else summary).to_dict("index"),
         "checks": [check.record() for check in checked.checks],
         "classical": analysis.batch_classical(result) if in_batch else analysis.classical(result),
-        "input": readback and asdict(readback),
+        "input": readback and readback.record(),
+        "unit": unit and unit.record(),
         "seed": result.seed,
     } | _forecast(result)
 
@@ -51,3 +54,9 @@ def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[s
     """A comparison's fields, with its table by label."""
     plain = {name: value for name, value in vars(comparison).items() if isinstance(value, str | bool)}
     return plain | {"table": comparison.table.to_dict("index")}
+
+
+def summary_file(summary: pd.DataFrame, result: object) -> pd.DataFrame:
+    """A summary as summary.csv has it. Any units come last, so that every other column keeps its place."""
+    shown = with_units(summary, result)
+    return shown[list(dict.fromkeys([*summary.columns, *shown.columns]))]

@@ -15,7 +15,7 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.groups import MAX_VALUES, by_row_values
 from relzoo.inference.posterior import data_hash, observed_data
-from relzoo.inference.summary import summarise
+from relzoo.inference.summary import summarise, with_units
 from relzoo.reporting.analysis import Findings, analysis_of
 from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
 
@@ -147,7 +147,7 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     return [
         Section("Data", [*read_blocks(fit.likelihood.readback if fit.description else None), *found.data]),
         Section("Model and prior", _model(fit)),
-        Section("Summary", [Table(summary.iloc[:MAX_ROWS], caption)]),
+        Section("Summary", [Table(with_units(summary, fit).iloc[:MAX_ROWS], caption)]),
         *_forecast(fit),
         *found.sections,
         *_diagnostics(checked),

@@ -9,10 +9,10 @@ import pandas as pd
 from typer import Argument, Option
 
 from relzoo.core.errors import InputError
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet, parse
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets.roles import Roles
-from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.settings import Settings
 from relzoo.reporting.layout import Section
 
@@ -26,7 +26,15 @@ SAMPLING = ("prior", "method", "seed", "draws", "chains", "as_json", "out")
 FITTING = (*SAMPLING, "proposal", "by", "reports", "scheduler", *READING)
 
 
-Forecast = Annotated[float | None, Option(help="Forecast the failures within this further time.", metavar="HORIZON")]
+Forecast = Annotated[
+    str | None,
+    Option(help="Forecast the failures within this further time, such as 500 or '2 years'.", metavar="HORIZON"),
+]
+AgeUnit = Annotated[
+    str | None,
+    Option(help="The unit of the ages, if no header gives it. Ages from dates are by default in days.", metavar="UNIT"),
+]
+FitUnit = Annotated[str | None, Option(help="The unit of a saved fit that does not know its own.", metavar="UNIT")]
 
 
 def column(meaning: str) -> Any:
@@ -50,7 +58,7 @@ class Request:
     reports: bool = False
     scheduler: str | None = None
     format: str | None = None
-    mission_time: float | None = None
+    mission_time: str | None = None
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -63,7 +71,7 @@ class Request:
         if len(set(texts)) < len(texts) or len(texts) > 50:
             raise InputError("Give each prior once, and at most 50.")
         for name in ("reports", "scheduler", "format", "mission_time"):
-            if getattr(self, name) and self.by is None:
+            if getattr(self, name) not in (None, False) and self.by is None:
                 raise InputError(f"--{name.replace('_', '-')} applies only with --by.")
         object.__setattr__(self, "priors", {text: parse(text) for text in texts})
         object.__setattr__(self, "settings", Settings.of(**self.given))
@@ -88,7 +96,7 @@ class Request:
 class Extras:
     """What a command's options add to the usual results."""
 
-    checks: tuple[Check, ...] = ()
+    checks: tuple[OwnCheck, ...] = ()
     keys: dict[str, Any] = field(default_factory=dict)
     terminal: Sequence[str | pd.DataFrame] = ()
     sections: tuple[Section, ...] = ()
@@ -99,7 +107,7 @@ class Plan:
     """A table whose columns have their roles, to be fitted whole or group by group.
 
     ``counter`` validates any of its rows. ``likelihoods`` then gives the models to fit, by label, and is where the
-    slow imports belong.
+    slow imports belong. ``export_obstacle`` says why its groups cannot be exported to a PRA tool, if they cannot.
     """
 
     roles: Roles
@@ -107,7 +115,7 @@ class Plan:
     counter: Counter
     likelihoods: Callable[[Reading], dict[str, Any]]
     extras: Callable[[Reading], Extras] = lambda reading: Extras()
-    exposure_unit: str | None = None
+    export_obstacle: str | None = "This model has no export for a batch."
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,13 @@ def test_format_2_still_opens():
     assert "'lot' played no part" in rz.check(fit)["input"].message
 
 
+def test_format_3_still_opens():
+    fit = rz.load(DATA / "format_3.nc")
+    assert rz.check(fit)["q_total"].verdict == "fail"
+    assert rz.risk.common_cause(fit).loc["q[2]", "mean"] > 0
+    assert fit.built_on["q_total"].likelihood.unit.factor == 8766
+
+
 def test_a_stress_strength_result_comes_back(tmp_path):
     result = rz.risk.stress_strength({"mu": 0, "sigma": 0.2}, exact(zoo()["log_probit"]()), limit=2)
     np.testing.assert_array_equal(rz.load(result.save(tmp_path / "fit.nc")).log_draws, result.log_draws)

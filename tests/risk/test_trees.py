@@ -134,9 +134,10 @@ def test_rates_lifetimes_and_common_causes_give_events(quantified):
 
 
 def test_a_mean_in_a_far_tail_is_right_or_says_that_it_is_not(quantified):
-    sparse = exact(rz.models.gamma_poisson([0, 0, 1], [1, 2, 3], exposure_unit="year"))
+    wide = "alpha=lognormal(0.5, 1.5)"
+    sparse = exact(rz.models.gamma_poisson([0, 0, 1], [1, 2, 3], exposure_unit="year", prior=wide))
     alone = quantified(as_xml({"top": ("or", "a")}, {}), {"a": sparse}, mission_time=1e-6)
-    # By a grid in the logs, with the default priors. The tail is so long that 1 - exp(-rate time) is not linear in it.
+    # By a grid in the logs, with the default on the mean. The tail is too long for 1 - exp(-rate time) to be linear.
     log_alpha, log_mean = np.meshgrid(np.arange(-12, 12, 0.1), np.arange(-15, 45, 0.1))
     alpha, mean = np.exp(log_alpha), np.exp(log_mean)
     logs = stats.norm(0.5, 1.5).logpdf(log_alpha) + stats.norm(-np.log(2), 4).logpdf(log_mean)

@@ -28,7 +28,11 @@ BLOCK = 200_000
 
 def log1mexp(x: Array) -> Array:
     """log(1 - exp(x)) for x <= 0."""
-    return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+    x = np.asarray(x, float)
+    far = x < -0.693
+    result = np.empty_like(x)
+    result[far], result[~far] = np.log1p(-np.exp(x[far])), np.log(-np.expm1(x[~far]))
+    return result
 
 
 _WITHOUT_UFUNC: dict[str, Callable[..., Any]] = {

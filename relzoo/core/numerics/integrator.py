@@ -12,12 +12,14 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.lattice import Lattice
 
 type Function = Callable[[Columns], Array]
 
 _AT_THE_EDGE = 1e-4  # the most of an integral that may come from the outermost cells
 _SETTLED = 3e-3  # between two steps; the finer one's error is about the square of this
+_TEMPERING = 0.3  # the power on the density by which weighted points are chosen
 _MAX_WORK = 100_000_000  # cells times rows, for one integrand
 
 
@@ -68,6 +70,21 @@ class Integrator:
     def _base(self) -> Cover:
         lattice = self._lattice
         return Cover(self._quantities(lattice.points), special.log_softmax(lattice.values), lattice)
+
+    def weighted_points(self, count: int, *, repeated: bool) -> tuple[Columns, Array]:
+        """Up to ``count`` cells with their weights, chosen so that the far tails get their share.
+
+        With ``repeated``, a heavy cell comes several times, for a caller that draws something further at each point.
+        """
+        base = self._base
+        weights = np.exp(base.log_weights)
+        if len(weights) <= count and not repeated:
+            return take(base.p, weights > 0), weights[weights > 0]
+        expected = count * special.softmax(_TEMPERING * base.log_weights)
+        chosen = np.searchsorted(np.cumsum(expected), np.arange(0.5, count))
+        times_taken = np.where(expected < 1, expected, np.bincount(chosen, minlength=len(weights)))
+        shares = weights[chosen] / times_taken[chosen]
+        return take(base.p, chosen), shares / shares.sum()
 
     def cover(self, log_function: Function, first: Cover | None = None) -> Cover | None:
         """Cells on which a positive function's expectation settles; None if it diverges, or takes too many.

@@ -29,8 +29,8 @@ def forecast(table: pd.DataFrame) -> Plot:
     times, (line, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
     ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
     ax.plot(times, line, color=BLUE, label=label)
-    ax.set(
-        xlabel="further time, in the table's unit", ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None)
-    )
+    unit = table.attrs.get("unit")
+    further = f"further time, in {unit.plural if unit else "the table's unit"}"
+    ax.set(xlabel=further, ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None))
     legend(ax, loc="upper left")
     return figure

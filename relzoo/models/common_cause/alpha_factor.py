@@ -1,6 +1,7 @@
 """The shares of failure events that take one, two, ... of a group of redundant components."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,19 +13,22 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
-from relzoo.core.likelihood import Likelihood, OwnCheck
+from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter, element
 from relzoo.core.priors import Prior, PriorSet, dirichlet
 from relzoo.core.priors.industry import CONFLICT
 from relzoo.core.priors.text import PriorLike
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading, amount_text
 from relzoo.datasets.columns import Column
+from relzoo.inference.fit import Fit
 from relzoo.models.common_cause.data import MAX_GROUP
 from relzoo.models.common_cause.presets import nrc_generic
-from relzoo.models.common_cause.total import TotalLike, total_record
+from relzoo.models.common_cause.total import ROLE, Total, TotalLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -55,17 +59,19 @@ class AlphaFactor(Likelihood):
     separable = False
 
     @classmethod
-    def of(cls, counts: ArrayLike | Reading, testing: str = TESTINGS[0], total: dict[str, Any] | None = None) -> Self:
-        """Validate a factory's arguments. ``total`` is from `total_record`."""
-        readback = counts.input if isinstance(counts, Reading) else None
+    def of(cls, counts: ArrayLike | Reading, testing: str = TESTINGS[0], total: Total | None = None) -> Self:
+        """Validate a factory's arguments."""
+        provenance = Provenance.of(counts.input if isinstance(counts, Reading) else None)
+        if total and total.fit:
+            provenance = replace(provenance, built_on={ROLE: total.fit})
         events = Column.of("counts", counts["counts"] if isinstance(counts, Reading) else counts).amounts()
         whole_number("The number of counts, which is the group's size,", len(events), 2, MAX_GROUP)
         data = {"position": np.arange(len(events)), "events": events, "all": np.full(len(events), events.sum())}
-        return cls(data, {"testing": checked_testing(testing), "q_total": total}, readback)
+        return cls(data, {"testing": checked_testing(testing), "q_total": total and total.record()}, provenance)
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of([40, 3.5, 1.5], total={"text": "0.002", "mean": 0.002, "quantiles": [0.002]})
+        return cls.of([40, 3.5, 1.5], total=Total.of(0.002))
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -75,6 +81,12 @@ class AlphaFactor(Likelihood):
     def size(self) -> int:
         """The number of components in the group."""
         return len(self.data["events"])
+
+    @property
+    def q_total(self) -> Total | None:
+        """One component's total probability of failure, if it was given."""
+        record, fit = self.info["q_total"], self.provenance.built_on.get(ROLE)
+        return record and Total.restored(record, fit if isinstance(fit, Fit) else None)
 
     def coords(self) -> dict[str, list[str]]:
         return {"components": [str(k + 1) for k in range(self.size)]}
@@ -184,4 +196,4 @@ def alpha_factor(
     >>> print(fit.summary().loc["alpha[2]", "mean"].round(5))
     0.00828
     """
-    return build(AlphaFactor.of(counts, testing, None if q_total is None else total_record(q_total)), prior)
+    return build(AlphaFactor.of(counts, testing, None if q_total is None else Total.of(q_total)), prior)

@@ -7,15 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core.arrays import Columns
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.readback import amount_text
+from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
 from relzoo.models.common_cause.alpha_factor import AlphaFactor
-from relzoo.models.common_cause.results import common_cause, greek_letters, mean_shares, sets_with_one, shares
-from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, Group, stated
+from relzoo.models.common_cause.results import (
+    common_cause,
+    greek_letters,
+    mean_shares,
+    sets_with_one,
+    shares,
+    total_draws,
+)
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Totals, stated
 from relzoo.reporting.layout import Figure, Section, Table
 
 MODELS = (AlphaFactor,)
@@ -24,12 +32,11 @@ MODELS = (AlphaFactor,)
 def _assumed(fit: Fit) -> str:
     info = fit.likelihood.info
     other = "smaller under staggered" if info["testing"] == "non-staggered" else "larger under non-staggered"
-    total = (
-        f" Q_t has mean {number(info['q_total']['mean'], 3)}, from {info['q_total']['text']}."
-        if info["q_total"]
-        else ""
-    )
-    return f"Testing is taken as {info['testing']}; Q_k would be about k times {other} testing.{total}"
+    sentence = f"Testing is taken as {info['testing']}; Q_k would be about k times {other} testing."
+    if (total := fit.require(AlphaFactor, "alpha_factor").q_total) is None:
+        return sentence
+    mission = "" if total.hours is None else f", over {total.hours:g} hours"
+    return f"{sentence} Q_t has mean {number(total.mean, 3)}, from {total.text}{mission}."
 
 
 class CommonCauseAnalysis(Analysis):
@@ -97,7 +104,9 @@ class CommonCauseAnalysis(Analysis):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """A group's factors are those that give each Q_k its posterior mean."""
-        testing, total = (result.likelihood.info[name] for name in ("testing", "q_total"))
+        testing, total = result.likelihood.info["testing"], result.require(AlphaFactor, "alpha_factor").q_total
+        if unit not in ("new", "all"):
+            raise InputError("A common-cause group is exported whole, so --for (unit=) would have no effect.")
         if not total:
             raise InputError("An export needs one component's total probability. Fit again with --q-total (q_total=).")
         table = common_cause(result)
@@ -108,30 +117,33 @@ class CommonCauseAnalysis(Analysis):
         else:
             alpha = means / np.arange(1, len(means) + 1)
             model, factors = "alpha-factor", dict(enumerate(alpha / alpha.sum(), 1))
-        values, stand_in = np.array(total["quantiles"]), {"distribution": "point", "mean": total["mean"]}
-        if np.ptp(values):
+        stand_in = {"distribution": "point", "mean": total.mean}
+        if total.uncertain:
+            values = total_draws(result, total)
             row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
-            posterior = pd.DataFrame([row | {"mean": total["mean"], "sd": values.std()}], ["Q_t"])
+            posterior = pd.DataFrame([row | {"mean": total.mean, "sd": values.std()}], ["Q_t"])
             stand_in = matched(posterior, distribution, "beta", math.nan).iloc[0].to_dict()
         group = Group(model, factors, stand_in, f"Posterior means, for {testing} testing")
-        return BasicEvents(matched(table, distribution, "beta", math.nan), PER_DEMAND, group=group)
+        return BasicEvents(matched(table, distribution, "beta", math.nan), group=group)
 
     def group_size(self, result: Fit) -> int:
         return result.require(AlphaFactor, "alpha_factor").size
 
-    def event(
-        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
+    def totals(self, result: Fit) -> Totals:
+        events = result.likelihood.data["events"]
+        words = f"{amount_text(events.sum())} events, {amount_text(events[1:].sum())} of them shared"
+        return Totals(words, tuple(events.tolist()))
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """The unit is k, the number of components in the event. All the events of one fit share Q_t."""
         likelihood = result.require(AlphaFactor, "alpha_factor")
-        (testing, total), size = (likelihood.info[name] for name in ("testing", "q_total")), likelihood.size
-        if not total or unit not in likelihood.coords()["components"]:
+        testing, total, size = likelihood.info["testing"], likelihood.q_total, likelihood.size
+        if not total or unit is None or unit not in likelihood.coords()["components"]:
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
-        at, drawn = int(unit) - 1, np.random.default_rng(0).permutation(np.resize(total["quantiles"], len(p["alpha"])))
+        at = int(unit) - 1
         sets = sets_with_one(size)[at]
-        return EventDraws(
-            drawn * shares(p["alpha"], testing)[:, at] / sets, total["mean"] * mean_shares(result, testing)[at] / sets
-        )
+        share = shares(drawing.points(result)["alpha"], testing)[:, at] / sets
+        return EventDraws(total.draws(drawing, result) * share, total.mean * mean_shares(result, testing)[at] / sets)
 
 
 ANALYSES = {AlphaFactor: CommonCauseAnalysis()}

@@ -1,14 +1,18 @@
 """``relzoo ccf``."""
 
 from functools import cache, partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from relzoo.core.errors import InputError
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.common_cause.data import counted_events, find_events
-from relzoo.reporting.request import Command, Data, Plan, Request, column
+from relzoo.reporting.request import Command, Data, FitUnit, Plan, Request, column
+
+if TYPE_CHECKING:
+    from relzoo.models.common_cause.total import Total
 
 
 def ccf(
@@ -21,16 +25,25 @@ def ccf(
     q_total: Annotated[
         str | None, Option(help="One component's total probability: a number, a prior, or FIT.nc[:UNIT].", metavar="Q")
     ] = None,
-    hours: Annotated[float | None, Option(help="The mission time, if --q-total is a fit of rates.")] = None,
+    hours: Annotated[
+        str | None,
+        Option(help="The mission, if --q-total is a fit of rates: hours, or such as '3 days'.", metavar="TIME"),
+    ] = None,
+    fit_unit: FitUnit = None,
 ) -> Plan:
     """Common-cause failures in a redundant group, from counts of events."""
     roles = request.open(data, failed=failed, events=events, by=request.by)
+    if q_total is None and (hours is not None or fit_unit is not None):
+        raise InputError("--hours and --fit-unit apply only if --q-total is a saved fit. Leave them out.")
 
     @cache
-    def total() -> dict[str, Any] | None:
-        from relzoo.models.common_cause.total import total_record
+    def total() -> "Total | None":
+        from relzoo.models.common_cause.total import Total
 
-        return None if q_total is None else total_record(q_total, hours)
+        return None if q_total is None else Total.of(q_total, hours, fit_unit)
+
+    if request.by:
+        total()  # what is wrong with it is no one group's fault
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
         return {"ccf": model_named("alpha_factor").of(reading, testing, total())}

@@ -8,9 +8,11 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.diagnostics.checks import check, warn_of_concerns
+from relzoo.inference.drawing import POINTS, Drawing
 from relzoo.inference.fit import Fit
 from relzoo.models.common_cause.alpha_factor import AlphaFactor, checked_testing
-from relzoo.models.common_cause.total import TotalLike, total_record
+from relzoo.models.common_cause.total import ROLE, Total, TotalLike
 
 GREEK = "beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi".split()  # noqa: SIM905
 
@@ -57,6 +59,17 @@ def _table(draws: Array, names: Sequence[str], level: float) -> pd.DataFrame:
     return table.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0), note="")
 
 
+def _drawing(fit: Fit, total: Total) -> Drawing:
+    """Joint draws of the alphas and Q_t. They do not depend on the seed, so nor does an export."""
+    seed = int(fit.steady_rng(ROLE).integers(2**63))
+    return Drawing(seed, POINTS, {"alpha": fit} | ({ROLE: total.fit} if total.fit else {}))
+
+
+def total_draws(fit: Fit, total: Total) -> Array:
+    """Evenly spread draws of Q_t."""
+    return total.draws(_drawing(fit, total), fit)
+
+
 def common_cause(
     fit: Fit, *, testing: str | None = None, q_total: TotalLike | None = None, level: float = 0.9
 ) -> pd.DataFrame:
@@ -87,12 +100,15 @@ def common_cause(
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
     testing, size = checked_testing(testing or likelihood.info["testing"]), likelihood.size
-    total = likelihood.info["q_total"] if q_total is None else total_record(q_total)
+    total = likelihood.q_total if q_total is None else Total.of(q_total)
+    if q_total is not None and total and total.fit:
+        warn_of_concerns(check(total.fit), "the total's fit")
     share, means = shares(fit.points()["alpha"], testing), mean_shares(fit, testing)
     table = _table(greek_letters(share), GREEK[: size - 1], level)
     table.loc["beta", "mean"] = means[1:].sum()
     if total:
-        drawn = np.random.default_rng(0).permutation(np.resize(total["quantiles"], len(share)))
-        q = _table(drawn[:, None] * share / sets_with_one(size), [f"q[{k + 1}]" for k in range(size)], level)
-        table = pd.concat([table, q.assign(mean=total["mean"] * means / sets_with_one(size))])
+        drawing = _drawing(fit, total)
+        each_set = shares(drawing.points(fit)["alpha"], testing) / sets_with_one(size)
+        q = _table(total.draws(drawing, fit)[:, None] * each_set, [f"q[{k + 1}]" for k in range(size)], level)
+        table = pd.concat([table, q.assign(mean=total.mean * means / sets_with_one(size))])
     return table.assign(testing=testing)

@@ -1,7 +1,7 @@
 """One component's total probability of failure, Q_t: a number, a prior, or a saved fit."""
 
-import math
 import os
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,42 +10,106 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.notation import is_number
-from relzoo.core.numerics.summaries import quantiles
 from relzoo.core.priors import Prior, PriorSet, parse
-from relzoo.inference.fit import Fit
-from relzoo.inference.loading import load_reference
-from relzoo.reporting.analysis import analysis_of
+from relzoo.core.units import Amount, mission_hours
+from relzoo.inference.drawing import Drawing
+from relzoo.inference.fit import Fit, in_unit
+from relzoo.inference.loading import FitReference, load
+from relzoo.reporting.analysis import EventDraws, analysis_of
 
-type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit
+type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | Total
 
-_LEVELS = np.arange(0.5, 1000) / 1000
+ROLE = "q_total"
 
 
-def _of_prior(prior: Prior | PriorSet) -> tuple[Array, float]:
+@dataclass(frozen=True)
+class Total:
+    """Where Q_t is from, in words, and its mean.
+
+    It is uncertain if it has a ``prior``, or a ``fit`` with any ``choice`` of unit and mission of so many ``hours``.
+    A fit that was saved in format 2 has only evenly spaced ``quantiles``.
+    """
+
+    text: str
+    mean: float
+    prior: Prior | None = None
+    fit: Fit | None = None
+    choice: str | None = None
+    hours: float | None = None
+    quantiles: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, given: TotalLike, hours: Amount | None = None, fit_unit: str | None = None) -> "Total":
+        """From whatever a user may give. ``hours`` and ``fit_unit`` are for a fit of rates or of lifetimes."""
+        if isinstance(given, Total):
+            return given
+        if isinstance(given, Fit):
+            return _of_fit(given.heading, in_unit(given, fit_unit), None, hours)
+        if isinstance(given, tuple):
+            fit, choice = given
+            return _of_fit(f"unit {choice} of {fit.heading}", in_unit(fit, fit_unit), str(choice), hours)
+        if isinstance(given, os.PathLike) or (isinstance(given, str) and ".nc" in given):
+            reference = FitReference.parse(given)
+            return _of_fit(str(given), in_unit(load(reference.path), fit_unit), reference.choice, hours)
+        if hours is not None or fit_unit is not None:
+            raise InputError("--hours and --fit-unit apply only if --q-total is a saved fit. Leave them out.")
+        if isinstance(given, Prior | PriorSet) or (isinstance(given, str) and not is_number(given)):
+            return _of_prior(str(given), parse(given) if isinstance(given, str) else given)
+        value = float(given.replace(",", ".")) if isinstance(given, str) else given
+        return cls(str(given), real_number("Q_t", value, 0, 1))
+
+    def record(self) -> dict[str, Any]:
+        """As it is saved, beside its fit."""
+        prior = self.prior and str(self.prior)
+        return {name: value for name, value in vars(self).items() if name != "fit"} | {"prior": prior}
+
+    @classmethod
+    def restored(cls, record: dict[str, Any], fit: Fit | None) -> "Total":
+        """The inverse of `record`."""
+        prior = parse(record["prior"]) if record.get("prior") else None
+        assert not isinstance(prior, PriorSet)
+        choice, hours = record.get("choice"), record.get("hours")
+        return cls(record["text"], record["mean"], prior, fit, choice, hours, tuple(record["quantiles"]))
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether it is more than a number."""
+        return bool(self.prior or self.fit or len(self.quantiles) > 1)
+
+    def draws(self, drawing: Drawing, group: Fit) -> Array:
+        """Its value at each draw. ``group`` is the fit of common causes that it belongs to."""
+        if self.fit:
+            return _event(self.fit, drawing, self.choice, self.hours).draws
+        levels = drawing.levels(group, ROLE)
+        if self.prior:
+            return self.prior.quantile(levels).clip(max=1)
+        values = np.array(self.quantiles or [self.mean])
+        return values[(levels * len(values)).astype(int)]
+
+
+def _event(fit: Fit, drawing: Drawing, choice: str | None, hours: float | None) -> EventDraws:
+    return analysis_of(fit).event(fit, drawing, choice, hours)
+
+
+def _of_fit(text: str, fit: Fit, choice: str | None, mission: Amount | None) -> Total:
+    if not isinstance(fit, Fit) or not fit.description:
+        raise InputError(f"Q_t needs the fit of a model of the zoo, and {text} is not one.")
+    hours = mission_hours(mission)
+    event = _event(fit, Drawing(fit.seed, 2**15, {ROLE: fit}), choice, hours)
+    if hours is not None and not event.over_mission:
+        raise InputError(
+            f"Q_t from {text} does not depend on a mission, so --hours would have no effect. Leave it out."
+        )
+    return Total(text, event.best_mean, fit=fit, choice=choice, hours=hours)
+
+
+def _of_prior(text: str, prior: Prior | PriorSet) -> Total:
     if isinstance(prior, PriorSet):
         if list(prior) != ["probability"]:
             raise InputError(f"Q_t is a probability, and {prior} is not a prior for one.")
         prior = prior["probability"]
-    scores = np.arange(-8, 8.01, 0.01)
     if prior.joint or prior.support[0] < 0 or prior.quantile(0.999) > 1:
         raise InputError(f"Q_t is a probability, but {prior} goes beyond 0 to 1.")
+    scores = np.arange(-8, 8.01, 0.01)
     mean = np.average(prior.quantile(special.ndtr(scores)).clip(max=1), weights=np.exp(-(scores**2) / 2))
-    return prior.quantile(_LEVELS).clip(max=1), float(mean)
-
-
-def total_record(given: TotalLike, mission_time: float | None = None) -> dict[str, Any]:
-    """Q_t as a fit keeps it: where it is from, its mean, and 1,000 evenly spaced quantiles (one, for a number)."""
-    text = given.heading if isinstance(given, Fit) else str(given)
-    if isinstance(given, Fit | os.PathLike) or (isinstance(given, str) and ".nc" in given):
-        fit, unit = (given, None) if isinstance(given, Fit) else load_reference(given)
-        event = analysis_of(fit).event(fit, fit.steady_points(2**15), np.random.default_rng(0), unit, mission_time)
-        values, mean = (
-            quantiles(event.draws, _LEVELS.tolist()),
-            event.mean if math.isfinite(event.mean) else event.draws.mean(),
-        )
-    elif isinstance(given, Prior | PriorSet) or (isinstance(given, str) and not is_number(given)):
-        values, mean = _of_prior(parse(given) if isinstance(given, str) else given)
-    else:
-        mean = real_number("Q_t", float(given.replace(",", ".")) if isinstance(given, str) else given, 0, 1)
-        values = np.array([mean])
-    return {"text": text, "mean": float(mean), "quantiles": values.tolist()}
+    return Total(text, float(mean), prior=prior)

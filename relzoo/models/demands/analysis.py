@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core.arrays import Columns
 from relzoo.core.display import chance, number
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.readback import count_text
+from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import matched, mean_note, position_of, unit_posteriors
+from relzoo.inference.matching import matched, mean_note, own_record, unit_posteriors
 from relzoo.inference.summary import summarise
 from relzoo.models.demands import results
 from relzoo.models.demands.beta_binomial import BetaBinomial
@@ -21,7 +22,7 @@ from relzoo.models.demands.binomial import Binomial
 from relzoo.models.demands.classical import estimates_of, pooling_test
 from relzoo.models.demands.logistic import Logistic
 from relzoo.models.demands.trials import Trials, UnitTrials
-from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated
 
 MODELS = (Binomial, BetaBinomial, Logistic)
 
@@ -63,20 +64,20 @@ class DemandAnalysis(Analysis):
     ) -> BasicEvents:
         likelihood = result.require(Trials, results.NEEDS)
         table = matched(unit_posteriors(result, "probability", unit), distribution, "beta", likelihood.jeffreys_mean)
-        return BasicEvents(table, PER_DEMAND, (likelihood.labels or ()) if unit != "new" else ())
+        return BasicEvents(table, among=(likelihood.labels or ()) if unit != "new" else ())
 
-    def event(
-        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
-        likelihood = result.likelihood
+    def totals(self, result: Fit) -> Totals:
+        failures, demands = (float(result.likelihood.data[name].sum()) for name in ("failures", "demands"))
+        return Totals(f"{count_text(failures, 'failure')} in {count_text(demands, 'demand')}", (failures, demands))
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        likelihood, p = result.likelihood, drawing.points(result)
         mean = unit_posteriors(result, "probability", "new" if unit is None else unit)["mean"].item()
         if not likelihood.latent:
             return EventDraws(p["probability"], mean)
-        x, n = (
-            0 if unit is None else likelihood.data[name][position_of(likelihood, unit)]
-            for name in ("failures", "demands")
-        )
-        return EventDraws(rng.beta(p["alpha"] + x, p["beta"] + (n - x)), mean)
+        failures, demands = own_record(likelihood, unit, "failures", "demands")
+        rng = drawing.rng(result, f"unit {unit!r}")
+        return EventDraws(rng.beta(p["alpha"] + failures, p["beta"] + (demands - failures)), mean)
 
 
 def _x(fit: Fit, given: object) -> float:
@@ -110,6 +111,13 @@ class LogisticAnalysis(DemandAnalysis):
         ]
         return {"probabilities": {name: row for each in tables for name, row in each.to_dict("index").items()}}
 
+    def batch_keys(self, result: Fit) -> dict[str, Any]:
+        if not (at := result.likelihood.info.get("at")):
+            return {}
+        rows = results.curve_at(result, at).rename(index="probability[{:.12g}]".format).to_dict("index")
+        columns = {f"{name}_{part}": row[part] for name, row in rows.items() for part in ("p50", "p05", "p95")}
+        return {"probabilities": rows, "headline": columns}
+
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         x, asked = result.likelihood.data["x"], result.likelihood.info.get("at", [])
         outside = [f"{value:g}" for value in asked if not x.min() <= value <= x.max()]
@@ -126,12 +134,10 @@ class LogisticAnalysis(DemandAnalysis):
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
         table = pd.DataFrame([row], [f"{result.likelihood.info['x_name']} {x:g}"])
-        return BasicEvents(matched(table, distribution, "beta", math.nan), PER_DEMAND)
+        return BasicEvents(matched(table, distribution, "beta", math.nan))
 
-    def event(
-        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
-        x = _x(result, unit)
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        p, x = drawing.points(result), _x(result, unit)
         return EventDraws(special.expit(p["intercept"] + p["slope"] * x), results.curve_at(result, x)["mean"].item())
 
 

@@ -20,6 +20,7 @@ from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, lognormal
+from relzoo.core.priors.fleets import default_alpha, spread_cautions
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
@@ -57,7 +58,7 @@ class BetaBinomial(UnitTrials):
     def default_priors(self) -> dict[str, Prior]:
         """Alpha sets the units' spread in relation to their mean, however small that is; the concentration does not."""
         demands = self.data["demands"]
-        return {"alpha": lognormal(0.5, 1.5), "odds": lognormal(-math.log(demands[demands > 0].mean()), 4)}
+        return {"alpha": default_alpha(demands), "odds": lognormal(-math.log(demands[demands > 0].mean()), 4)}
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if {"rate", "probability"} & preset.keys():
@@ -130,7 +131,7 @@ class BetaBinomial(UnitTrials):
     def cautions(self, p: Columns) -> list[str]:
         if np.count_nonzero(self.data["demands"]) == 1 or self.data["demands"].max() < 2:
             return ["These data say nothing about variation between units, so the prior decides alpha."]
-        return super().cautions(p)
+        return super().cautions(p) + spread_cautions(p, self.data["demands"])
 
     def components(self, p: Columns, failures: Array, demands: Array) -> tuple[Array, Array]:
         """The betas whose equal mixture is the posterior of units with these data, one row each."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, beta
 from relzoo.core.priors.industry import conflict, industry_notes, industry_row

@@ -27,6 +27,8 @@ def demand(
     """Probabilities of failure on demand, from failures and demands."""
     if (at and not over) or (over and pooled):
         raise InputError("--at applies only with --over, and --pooled only without it.")
+    if over and request.format:
+        raise InputError("--format does not apply with --over, since a curve has no one probability to export.")
     asked = {"at": [real_number("--at", value) for value in at]} if at else {}
     roles = request.open(
         data, failures=failures, successes=successes, demands=demands, unit=unit, over=over, by=request.by
@@ -42,7 +44,7 @@ def demand(
         find_demands(roles, pooled=pooled),
         counted_demands,
         likelihoods,
-        exposure_unit=None if over else "demand",
+        export_obstacle="A curve has no one probability to export." if over else None,
     )
 
 

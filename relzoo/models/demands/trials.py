@@ -11,9 +11,10 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood, OwnCheck
+from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import log_rising_excess
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, beta
 from relzoo.core.readback import Reading
 from relzoo.datasets.unit_column import unit_labels

@@ -14,8 +14,8 @@ import xarray as xr
 from relzoo.core.arrays import Array
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, real_number, whole_number
-from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
+from relzoo.core.own_check import OwnCheck
 from relzoo.datasets.limits import MAX_ROWS
 from relzoo.inference import storage
 from relzoo.inference.fit import Fit

@@ -1,19 +1,18 @@
 """What is said of a fit of lifetimes."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Columns
 from relzoo.core.display import number
-from relzoo.core.errors import InputError, listing, real_number
-from relzoo.core.notation import parse as parse_number
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.datasets.units import hours_in, is_time_unit
+from relzoo.core.readback import count_text
+from relzoo.core.units import HOUR, after, amount_in
+from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
 from relzoo.models.lifetimes import results, tables
@@ -33,7 +32,7 @@ from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.models.lifetimes.regression import Regression
 from relzoo.models.lifetimes.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.weibull_3 import ThresholdWeibull
-from relzoo.reporting.analysis import PER_DEMAND, Analysis, BasicEvents, EventDraws, Findings, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -53,12 +52,13 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
 
     free = " and ".join(name for name in family.shapes if name not in fit.described.fixed)
     rests = "the family" + (f" and the prior on {free}" if free else " and its fixed shape" * bool(family.shapes))
+    unit = after(family.unit)
     survives, b10 = results.reliability(fit, age)["p05"].item(), results.b_life(fit)["p05"].item()
     return (
-        f"No unit failed, so the data give only lower bounds. With 95% probability, reliability at {number(age)} is at "
-        f"least {number(survives)}{beside(classical['reliability'][age])}, and the B10 life at least {number(b10)}"
-        f"{beside(classical['b10'])}. Bounds at other ages than those tested rest on {rests}. Every median and upper "
-        "limit rests on the prior alone."
+        f"No unit failed, so the data give only lower bounds. With 95% probability, reliability at {number(age)}{unit} "
+        f"is at least {number(survives)}{beside(classical['reliability'][age])}, and the B10 life at least "
+        f"{number(b10)}{unit}{beside(classical['b10'])}. Bounds at other ages than those tested rest on {rests}. Every "
+        "median and upper limit rests on the prior alone."
     )
 
 
@@ -67,25 +67,24 @@ def _lower_first(sentence: str) -> str:
 
 
 def _asked(fit: Fit) -> dict[str, Any]:
-    return {"reliability": table.to_dict("index")} if len(table := results.asked_reliability(fit)) else {}
+    if not len(table := results.asked_reliability(fit)):
+        return {}
+    return {"reliability": table.to_dict("index"), "failure_probability": results.asked_failure(fit).to_dict("index")}
 
 
 def _age(fit: Fit, given: object, mission_time: float | None) -> float:
-    """An age in the table's unit: as given, or from a mission in hours if the table's header names a unit of time."""
+    """An age in the table's unit: as given, or from a mission in hours."""
     model = fit.require(Lifetimes, NEEDS)
     if isinstance(model, Regression) and model.coefficients and not model.point(None):
         raise InputError("This life depends on conditions. Fit again with --at.")
     if given is not None:
-        age = parse_number(str(given), ".")
-        return real_number("The age, which stands in place of a unit's name,", given if age is None else age, 0)
-    unit = re.sub(r"^(age|time|life)[ _]+(to failure )?(in[ _])?", "", model.axis_name().lower()).strip("()[]")
-    if mission_time is None or not is_time_unit(unit):
+        return amount_in("The age, which stands in place of a unit's name,", str(given), model.unit)
+    if mission_time is None:
         raise InputError(
-            "A fit of lifetimes gives the probability of failure by some age. Give that age, in the table's unit, in "
-            "place of a unit's name (--for AGE, or in a tree FIT.nc:AGE). A mission time will do only if the column's "
-            "header gives a unit of time, as in hours or time (h)."
+            "A fit of lifetimes gives the probability of failure by some age. Give a mission time, or give that age "
+            "in place of a unit's name (--for AGE, or in a tree FIT.nc:AGE)."
         )
-    return real_number("The mission time", mission_time, 0) / hours_in(unit)
+    return mission_time * HOUR.size_in(time_unit(fit, "--age-unit"))
 
 
 class LifetimeAnalysis(Analysis):
@@ -101,7 +100,8 @@ class LifetimeAnalysis(Analysis):
                 f"rest never do."
             )
         tenth, half = (row for _, row in results.b_life(result, [10, 50]).iterrows())
-        return f"One unit in ten fails by {stated(tenth)}, the B10 life. The median life is {stated(half)}."
+        unit = after(family.unit)
+        return f"One unit in ten fails by {stated(tenth, unit)}, the B10 life. The median life is {stated(half, unit)}."
 
     def classical(self, result: Fit) -> dict[str, Any]:
         found, age = super().classical(result), result.likelihood.grouping[0]["times"].max()
@@ -122,8 +122,8 @@ class LifetimeAnalysis(Analysis):
         return asked | {"headline": columns}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        shown = [table for table in (results.asked_reliability(result), results.lives(result)) if len(table)]
-        return [*shown, *self.more(result)]
+        tables = results.asked_reliability(result), results.asked_failure(result), results.lives(result)
+        return [*(results.in_its_unit(table, result) for table in tables if len(table)), *self.more(result)]
 
     def more(self, result: Fit) -> list[str | pd.DataFrame]:
         """What follows the lives, in the terminal and in the report."""
@@ -141,6 +141,11 @@ class LifetimeAnalysis(Analysis):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """The probability that a new unit fails by an age."""
+        if unit != "new" and mission_time is not None:
+            raise InputError(
+                "The export of lifetimes is the probability that a new unit fails by one age. Give that age with "
+                "--for (unit=) or with --mission-time, not with both."
+            )
         age = _age(result, None if unit == "new" else unit, mission_time)
         log_curve, mean = results.failure_by(result, age)
         values = np.exp(log_curve(take(result.steady_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
@@ -151,14 +156,20 @@ class LifetimeAnalysis(Analysis):
         model = result.likelihood
         place = f" {_lower_first(tables.where(model))}" if isinstance(model, Regression) and model.coefficients else ""
         table = matched(pd.DataFrame([row], [f"failed by {age:g}{place}"]), distribution, "beta", math.nan)
-        return BasicEvents(table, PER_DEMAND, over_mission=True)
+        meaning = f"The probability that a new unit fails by {age:g}{after(model.unit)}{place}"
+        return BasicEvents(table, over_mission=True, meaning=meaning)
 
-    def event(
-        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
+    def totals(self, result: Fit) -> Totals:
+        model = result.require(Lifetimes, NEEDS)
+        units, time = float(model.counts.sum()), float(model.counts @ model.data["times"])
+        words = f"{count_text(model.failures, 'failure')} among {count_text(units, 'unit')}"
+        return Totals(words, (model.failures, units, time * (model.unit.factor if model.unit else 1)))
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         age = _age(result, unit, mission_time)
-        log_curve, mean = results.failure_by(result, age)
-        return EventDraws(np.exp(log_curve(take(p, (slice(None), None)), np.array([age])))[:, 0], mean)
+        log_curve, mean = result.once(("failure by", age), lambda: results.failure_by(result, age))
+        logs = log_curve(take(drawing.points(result), (slice(None), None)), np.array([age]))
+        return EventDraws(np.exp(logs)[:, 0], mean, over_mission=unit is None)
 
 
 class RegressionAnalysis(LifetimeAnalysis):
@@ -173,7 +184,8 @@ class RegressionAnalysis(LifetimeAnalysis):
         return found | ({"groups": tables.lot_lives(result, model)} if isinstance(model, Lots) else {})
 
     def more(self, result: Fit) -> list[str | pd.DataFrame]:
-        return list(self._tables(result).values())
+        found = self._tables(result)
+        return [results.in_its_unit(table, result) if name == "groups" else table for name, table in found.items()]
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         blocks = [*result.likelihood.prior_notes({}), *super().terminal(result)]
@@ -194,7 +206,7 @@ class RegressionAnalysis(LifetimeAnalysis):
 class ModeAnalysis(LifetimeAnalysis):
     def more(self, result: Fit) -> list[str | pd.DataFrame]:
         model = result.require(CompetingModes, NEEDS)
-        return [tables.mode_summary(tables.mode_tables(result, model)), *model.prior_notes({})]
+        return [tables.mode_summary(tables.mode_tables(result, model), model.unit), *model.prior_notes({})]
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
         return super().json_keys(result, summary) | {

@@ -1,26 +1,27 @@
 """Censoring, late entry and counts, for every lifetime family."""
 
 import math
-import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood, OwnCheck
-from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, log1mexp, numeric, take
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors, log1mexp, numeric, take
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet
-from relzoo.core.readback import ReadBack, Reading
+from relzoo.core.provenance import Origin, Provenance
+from relzoo.core.readback import Reading
+from relzoo.core.units import headed
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
-from relzoo.models.lifetimes.records import bounds, checked_lifetimes, times_of, units_before
-
-if TYPE_CHECKING:
-    pass
+from relzoo.models.lifetimes.records import REMOVED, bounds, checked_lifetimes, times_of, units_before
+from relzoo.models.lifetimes.service import Survivors
+from relzoo.models.lifetimes.warranty import checked_warranty
 
 
 @cache
@@ -39,21 +40,28 @@ class Lifetimes(Likelihood):
     location: ClassVar[str] = "log_scale"
     accelerated: ClassVar[bool] = True
     headline = "b10"
+    unmodelled = (REMOVED,)
+    powers: ClassVar[Mapping[str, int]] = dict.fromkeys(("scale", "mean", "median", "b10", "threshold", "beta"), 1) | {
+        "rate": -1
+    }
     observed = "lifetime"
     response = "times"
     default_basis = "weak, and scaled by the typical time of failure"
 
-    def __init__(self, data: Columns, info: Mapping[str, Any], readback: ReadBack | None = None) -> None:
-        super().__init__(data, info, readback)
+    def __init__(self, data: Columns, info: Mapping[str, Any], origin: Origin = None) -> None:
+        super().__init__(data, info, origin)
         if self.data and "reference_time" not in self.info:
             # An upper bound may lie far beyond every failure, where the data say nothing of the hazard.
             lower, upper = (times[self.counts > 0] for times in bounds(self.data))
             self.info["reference_time"] = float(lower.max() or upper.min())
 
     @classmethod
-    def of(cls, reading: Reading, **info: Any) -> Self:
+    def of(cls, reading: Reading, age_unit: str | None = None, **info: Any) -> Self:
         """From a table that was read. ``reliability_at`` has the times that results should give, by their text."""
-        return cls(checked_lifetimes(**times_of(reading.columns)), info, reading.input)
+        data = checked_lifetimes(**times_of(reading.columns))
+        provenance = Provenance.of(reading.input).in_unit(age_unit or reading.settings.get("age_unit"))
+        from_table = {name: value for name, value in reading.settings.items() if name != "age_unit"}
+        return cls(data, from_table | info, provenance)
 
     @classmethod
     def example(cls) -> Self:
@@ -68,9 +76,8 @@ class Lifetimes(Likelihood):
         return "pit" if "upper" in self.data or np.any(self.data.get("entry", 0)) else "censored"
 
     def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
-        notes = " ".join(self.readback.notes) if self.readback else ""
-        if unit := re.search(r"The unit of age is the (\w+)\.", notes):
-            return f"age in {unit[1]}s"
+        if self.unit:
+            return headed("age", self.unit)
         return super().axis_name("time", super().axis_name("upper", self.info.get("time_name", "time")))
 
     def for_arviz(self) -> Columns:
@@ -173,26 +180,9 @@ class Lifetimes(Likelihood):
         """The quantities as they are for each row."""
         return p
 
-    def _chances_to_fail(self, p: Columns, horizon: float) -> Iterator[tuple[Array, Array]]:
-        """For each block of points, the chance of each row that is in service; and those rows' counts."""
-        rows = take(self.grouping[0], np.isinf(bounds(self.grouping[0])[1]))
-        if not rows["count"].size:
-            raise InputError("No unit is still in service, so there is nothing to forecast.")
-        for block in blocks(len(p[self.arguments[0]]), len(rows["count"])):
-            q = self.for_rows(take(p, (block, None)), rows)
-            now, then = (self.at_times("log_survival", q, rows["times"] + further) for further in (0, horizon))
-            yield np.nan_to_num(-np.expm1(then - now), nan=1.0).clip(0, 1), rows["count"]
-
-    def expected_failures(self, p: Columns, horizon: float) -> Array:
-        return np.concatenate([chance @ count for chance, count in self._chances_to_fail(p, horizon)])
-
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
-        return np.vstack(
-            [
-                rng.binomial(count.astype(int), chance, (5 if count.size <= 200 else 1, *chance.shape)).sum(axis=-1).T
-                for chance, count in self._chances_to_fail(p, horizon)
-            ]
-        )
+    def outlook(self, warranty: float | None) -> Survivors:
+        limit = checked_warranty(warranty or self.info.get("warranty"), self.info.get("chart_ends"))
+        return Survivors(self, self.data, limit, self.unit)
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:
         return self.at_times("log_survival", p, row["entry"]) if "entry" in row else 0.0

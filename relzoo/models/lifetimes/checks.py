@@ -9,8 +9,8 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
-from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.own_check import OwnCheck
 
 if TYPE_CHECKING:
     from relzoo.models.lifetimes.censoring import Lifetimes

@@ -6,15 +6,18 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.errors import InputError, listing
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.diagnostics.verdicts import Check
+from relzoo.core.units import Unit, amount_in
 from relzoo.models.lifetimes.data import counted_lifetimes, find_lifetimes
-from relzoo.models.lifetimes.formula import columns_of, conditions
+from relzoo.models.lifetimes.formula import checked_formula, columns_of, conditions
 from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
 from relzoo.models.lifetimes.service_dates import Calendar
+from relzoo.models.lifetimes.warranty import checked_warranty
 from relzoo.reporting.layout import Section, Table
-from relzoo.reporting.request import Command, Data, Extras, Forecast, Plan, Request, column
+from relzoo.reporting.request import AgeUnit, Command, Data, Extras, Forecast, Plan, Request, column
 from relzoo.reporting.terminal import note
 
 
@@ -40,6 +43,8 @@ def _likelihoods(
                 else with_covariates(plain, covariates_of(reading), formula, group)
             )
             model.default_priors()
+            if "forecast" in asked:
+                model.outlook(None)  # a forecast that cannot be made is refused before the fit
             found[name] = model
         except InputError as error:
             if name in names or (not found and name == FAMILIES[0].name):
@@ -50,14 +55,9 @@ def _likelihoods(
     return found
 
 
-def _times(given: list[str]) -> dict[str, float]:
+def _times(given: list[str], unit: Unit | None) -> dict[str, float]:
     """Each time under its own text, which is its key in the JSON."""
-    try:
-        return {text.strip(): real_number("--reliability-at", float(text), -1e-300) for text in given}
-    except ValueError as error:
-        raise InputError(
-            f"--reliability-at takes times of 0 or more, in the table's unit, not {listing(given)}."
-        ) from error
+    return {text.strip(): amount_in("--reliability-at", text, unit, lowest=-1e-300) for text in given}
 
 
 def _renewal(reading: Reading) -> Extras:
@@ -73,9 +73,10 @@ def _renewal(reading: Reading) -> Extras:
     remedy = f"Failures come ever {pace}, so one lifetime distribution may not describe them."
     if times.is_monotonic_increasing or times.is_monotonic_decreasing:
         remedy = "The times are sorted, which always shows a trend. Give them in the order in which they happened."
-    check = Check.judged("trend", finding, remedy, warn=min(test.p_value, test.lewis_robinson_p_value) < 0.05)
-    check = replace(check, question="Do the failures come at a steady pace?")
-    section = Section("Trend in the failures", [check.message, Table(rates, "Failure rates, with exact 90% limits.")])
+    warn = min(test.p_value, test.lewis_robinson_p_value) < 0.05
+    check = OwnCheck("trend", finding, remedy, warn, "Do the failures come at a steady pace?")
+    said = f"{finding} {remedy}" if warn else finding
+    section = Section("Trend in the failures", [said, Table(rates, "Failure rates, with exact 90% limits.")])
     keys = {"trend_test": asdict(test) | {"intervals": rates.to_dict("records")}}
     return Extras((check,), keys, [finding, rates], (section,))
 
@@ -101,12 +102,13 @@ def life(
     upper: Annotated[str | None, column("The first time that it was seen failed.")] = None,
     entry: Annotated[str | None, column("The age at which observation began.")] = None,
     status: Annotated[
-        str | None, Option(help="What each code means: failed, right, left or interval.", metavar="2=failed,1=right")
+        str | None,
+        Option(help="What each code means: failed, right, removed, left or interval.", metavar="2=failed,1=right"),
     ] = None,
     installed: Annotated[str | None, column("The date into service.")] = None,
     removed: Annotated[str | None, column("The date out of service; empty if still in it.")] = None,
     as_of: Annotated[str | None, Option(help="The date up to which the records are complete.", metavar="DATE")] = None,
-    age_unit: Annotated[str | None, Option(help="For ages from dates; by default day.", metavar="UNIT")] = None,
+    age_unit: AgeUnit = None,
     day_first: Annotated[
         bool | None, Option("--day-first/--month-first", help="How to read a date such as 04/03/2019.")
     ] = None,
@@ -123,6 +125,9 @@ def life(
     mode: Annotated[str | None, column("Each failure's mode, to fit the modes apart.")] = None,
     nevada: Annotated[bool, Option("--nevada", help="Read a warranty table of shipments against returns.")] = False,
     forecast: Forecast = None,
+    warranty: Annotated[
+        str | None, Option(help="The age beyond which a forecast counts no failures.", metavar="AGE")
+    ] = None,
     trend_test: Annotated[
         bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
     ] = False,
@@ -130,22 +135,25 @@ def life(
     """Lifetimes, with any mixture of censoring and late entry."""
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
+    formula = formula and checked_formula(formula, roles.table.headers)
     covariates, calendar = [*columns_of(formula), *filter(None, [group])], Calendar(as_of, age_unit, day_first)
     if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
-    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada)
-    asked: dict[str, Any] = {"reliability_at": _times(reliability_at)} if reliability_at else {}
+    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
+    unit = Provenance.of(found.input).in_unit(age_unit).unit
+    asked: dict[str, Any] = {"reliability_at": _times(reliability_at, unit)} if reliability_at else {}
     asked |= {"at": conditions(at)} if at else {}
-    asked |= {} if forecast is None else {"forecast": real_number("--forecast", forecast, 0)}
+    if forecast is not None:
+        asked["forecast"] = amount_in("--forecast", forecast, unit)
+        checked_warranty(found.settings.get("warranty"), found.settings.get("chart_ends"))
     names = [name.lower() for name in family or ["weibull"]]
     if request.by and (trend_test or len(names) > 1 or "all" in names):
         raise InputError("--by takes one family, and no --trend-test.")
     checked = checked_lifetimes(**found) if trend_test else {}
-    if set(checked) - {"times", "failed"} or not all(checked.get("failed", [])):
+    if set(checked) - {"times", "failed", "removed"} or not all(checked.get("failed", [])):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
-    plan = Plan(
-        roles, found, counted_lifetimes, partial(_likelihoods, names=names, formula=formula, group=group, asked=asked)
-    )
+    likelihoods = partial(_likelihoods, names=names, formula=formula, group=group, asked=asked)
+    plan = Plan(roles, found, partial(counted_lifetimes, settings=found.settings), likelihoods)
     return replace(plan, extras=_renewal) if trend_test else plan
 
 

@@ -3,26 +3,31 @@
 import datetime
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, UnclearTableError
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.core.units import Amount, after, amount_in
 from relzoo.datasets import status as codes
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
-from relzoo.datasets.status import CENSORING, STATUS
+from relzoo.datasets.status import CENSORING, OUT_OF_SERVICE, STATUS
 from relzoo.datasets.status_column import FAILED_ROLE, SURVIVORS, Coding, counts_failures, find_states
 from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
 from relzoo.models.lifetimes import layouts
-from relzoo.models.lifetimes.formula import columns_of
+from relzoo.models.lifetimes.formula import checked_formula, columns_of
 from relzoo.models.lifetimes.layouts import TIME, Series
 from relzoo.models.lifetimes.nevada import offering_nevada, read_nevada
-from relzoo.models.lifetimes.records import COVARIATE, checked_lifetimes, times_of
+from relzoo.models.lifetimes.records import COVARIATE, REMOVED, checked_lifetimes, times_of
 from relzoo.models.lifetimes.repair_histories import refuse_repairs
 from relzoo.models.lifetimes.service_dates import Calendar, ages, find_dates, has_ages_too
+from relzoo.models.lifetimes.warranty import checked_warranty
 
 COUNT = Role(
     "count",
@@ -120,20 +125,37 @@ def _states(roles: Roles, coding: Coding | None, *, search: bool) -> pd.Series |
         raise
 
 
+def _has_two_dates(roles: Roles) -> bool:
+    return sum(column.dates for column in roles.unused) > 1
+
+
+def _removed_by_status(roles: Roles, columns: Series, status: str | Mapping[object, str] | None) -> Series:
+    """The column ``removed``, if the status or the survivors' header says that some have left service."""
+    column = next((roles[role] for role in ("censored", "failed") if roles.has(role)), None)
+    if column is None or REMOVED in columns:
+        return {}
+    index = next(iter(columns.values())).index
+    if roles.has("censored") and OUT_OF_SERVICE.within(column.header):
+        return {REMOVED: pd.Series(True, index, name=column.header)}
+    if not (gone := codes.out_of_service(column.codes, status)):
+        return {}
+    return {REMOVED: column.cells.map(codes.code).isin(gone).loc[index].rename(column.header)}
+
+
 def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Series:
     """The layouts with one record a row: dates, bounds, or a time."""
     aged = roles.has("time", "lower", "upper") or any(map(roles.candidates, (TIME, layouts.LOWER)))
     if roles.has("installed", "removed") and roles.has("time", "lower", "upper"):
         raise InputError("Give the ages or the dates, not both.")
-    asked = roles.has("installed", "removed") or calendar.given
+    asked = roles.has("installed", "removed") or calendar.given or (calendar.age_unit and _has_two_dates(roles))
     if (asked or not (aged or has_ages_too(roles))) and find_dates(roles):
         states = find_states(roles, coding, search=not roles.has("removed") or not roles["removed"].missing.any())
-        found, states = ages(roles, calendar, states)
+        found, states, left_service = ages(roles, calendar, states)
         if roles["installed"].cells.duplicated().any():  # a part that was replaced has a new date into service
             refuse_repairs(roles, found, states == codes.RIGHT)
-        return layouts.with_states(found, states, roles.taken.get("removed", "status"))
+        return layouts.with_states(found, states, roles.taken.get("removed", "status")) | {REMOVED: left_service}
     if calendar.given:
-        raise InputError("--as-of, --age-unit and --day-first apply to dates, and no column of dates was found.")
+        raise InputError("--as-of and --day-first apply to dates, and no column of dates was found.")
     times = [roles["time"]] if roles.has("time") else roles.candidates(TIME) or roles.unused[: len(roles.unused) == 1]
     marked = (
         len(times) == 1
@@ -213,12 +235,21 @@ def find_lifetimes(
     mode: str | None = None,
     *,
     nevada: bool = False,
+    warranty: Amount | None = None,
 ) -> Reading:
     """Give the columns their roles. The rows are not yet validated, so that a batch can do so group by group."""
     if nevada:
-        return read_nevada(roles, covariates or mode or status)
-    with offering_nevada(roles):
-        return _find(roles, status, calendar, covariates, mode)
+        found = read_nevada(roles, covariates or mode or status or calendar.given, has_warranty=warranty is not None)
+    else:
+        with offering_nevada(roles):
+            found = _find(roles, status, calendar, covariates, mode)
+    settings = dict(found.settings)
+    unit = Provenance.of(found.input).in_unit(calendar.age_unit).unit
+    if calendar.age_unit is not None:
+        settings["age_unit"] = calendar.age_unit
+    if warranty is not None:
+        settings["warranty"] = checked_warranty(amount_in("The warranty", warranty, unit), settings.get("chart_ends"))
+    return replace(found, settings=settings)
 
 
 def _find(
@@ -252,6 +283,9 @@ def _find(
         raise InputError("The numbers failed and suspended already count the units, so --count does not apply.")
     _refuse_late_entry(roles)
     _doubt_the_time(roles, columns)
+    timed = ("time", "lower", "upper") if roles.has("time", "lower") else ("failed", "censored")
+    roles.read_unit(*timed, "entry")
+    columns |= _removed_by_status(roles, columns, status)
     index = next(iter(columns.values())).index
     columns |= {role: values.loc[index] for role, values in roles.values("entry", "count").items()}
     columns |= {
@@ -268,15 +302,19 @@ def _find(
     return Reading(columns, readback.counted("", {}, *(said for said, so in missing.items() if so and doubtful)))
 
 
-def counted_lifetimes(columns: Series, readback: ReadBack) -> Reading:
-    """Validate the rows, and say what they come to."""
+def counted_lifetimes(columns: Series, readback: ReadBack, settings: Mapping[str, Any]) -> Reading:
+    """Validate the rows, and say what they come to. ``settings`` are those of `find_lifetimes`' reading."""
     data = checked_lifetimes(**times_of(columns))
     count, exact = data.get("count", np.ones_like(data["times"])), data.get("failed", np.ones_like(data["times"])) == 1
     upper, entry = data.get("upper", np.full_like(count, np.inf)), data.get("entry", np.zeros_like(count))
     bounded = np.isfinite(upper)
+    removed = data.get(REMOVED, np.zeros_like(count)) == 1
+    warranty = settings.get("warranty") or settings.get("chart_ends") or np.inf
     sorts = {
         "failed": exact | bounded,
         "running": ~exact & ~bounded,
+        "removed": removed,
+        "past_warranty": ~exact & ~bounded & ~removed & (data["times"] >= warranty * (1 - 1e-9)),
         "left_censored": bounded & (data["times"] == entry),
         "interval_censored": bounded & (data["times"] > entry),
         "entered_late": entry > 0,
@@ -284,15 +322,24 @@ def counted_lifetimes(columns: Series, readback: ReadBack) -> Reading:
     counts = {"units": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items()}
     seen = np.r_[data["times"][count > 0], upper[bounded & (count > 0)]]
     low, high = float(seen[seen > 0].min()), float(seen.max())
-    inspected = counts["left_censored"] + counts["interval_censored"]
-    summary = (
-        f"{count_text(counts['units'], 'unit')}: {counts['failed']:,} failed"
-        + f" ({inspected:,} found at inspections)" * bool(inspected)
-        + f", {counts['running']:,} still running"
-        + f", {counts['entered_late']:,} entered late" * bool(counts["entered_late"])
-        + f", ages {amount_text(low)} to {amount_text(high)}"
-    )
-    return Reading(columns, readback.counted(summary, {**counts, "youngest": low, "oldest": high}))
+    counts["in_service"] = counts["running"] - counts["removed"] - counts["past_warranty"]
+    unit = Provenance.of(readback).in_unit(settings.get("age_unit")).unit
+    summary = f"{_tally(counts)}, ages {amount_text(low)} to {amount_text(high)}{after(unit)}"
+    return Reading(columns, readback.counted(summary, {**counts, "youngest": low, "oldest": high}), settings)
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    failed = f"{counts['failed']:,} failed"
+    if inspected := counts["left_censored"] + counts["interval_censored"]:
+        failed += f" ({inspected:,} found at inspections)"
+    others = {
+        "removed": "removed without failing",
+        "past_warranty": "past the warranty",
+        "entered_late": "entered late",
+    }
+    parts = [failed, f"{counts['in_service']:,} still running"]
+    parts += [f"{counts[name]:,} {words}" for name, words in others.items() if counts[name]]
+    return f"{count_text(counts['units'], 'unit')}: {', '.join(parts)}"
 
 
 def lifetimes(
@@ -315,6 +362,7 @@ def lifetimes(
     group: str | None = None,
     mode: str | None = None,
     nevada: bool = False,
+    warranty: Amount | None = None,
     ignore: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -328,17 +376,20 @@ def lifetimes(
     time, failed, censored, count, lower, upper, entry, installed, removed : str, optional
         The column that has each role, where it is not found rightly; ``"none"`` if there is none.
     status : str or mapping, optional
-        What each code means, as in ``"2=failed,1=right"``. The other meanings are ``left`` and ``interval``.
+        What each code means, as in ``"2=failed,1=right"``. The other meanings are ``left``, ``interval``,
+        and ``removed`` for a unit that left service without failing.
     as_of : str or date, optional
         The date up to which units without a date in ``removed`` are known to have run.
     age_unit : str, optional
-        The unit of ages that come from dates; by default ``"day"``.
+        The unit of the ages, if no header gives it. Ages that come from dates are by default in days.
     day_first : bool, optional
         Whether 04/03/2019 is in March. Needed only where no date in the table settles it.
     formula, group, mode : str, optional
         Those that the model will be given, so that their columns are read too.
     nevada : bool
         Whether it is a warranty table of shipments by period against returns by period.
+    warranty : float or str, optional
+        The age beyond which a forecast counts no failures.
     ignore : str or list of str, optional
         Columns that have no bearing on the answer.
     sheet, decimal, encoding : str, optional
@@ -358,13 +409,14 @@ def lifetimes(
     --------
     >>> fans = rz.datasets.lifetimes("generator_fans")
     >>> fans.input.summary
-    '70 units: 12 failed, 58 still running, ages 450 to 11,500'
+    '70 units: 12 failed, 58 still running, ages 450 to 11,500 hours'
     >>> model = rz.models.weibull(fans)
     """
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     named |= {"entry": entry, "installed": installed, "removed": removed}
     roles = Roles.open(table, named, ignore, sheet, decimal, encoding)
+    formula = formula and checked_formula(formula, roles.table.headers)
     covariates = [*columns_of(formula), *filter(None, [group])]
     calendar = Calendar(as_of, age_unit, day_first)
-    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada)
-    return counted_lifetimes(found.columns, found.input)
+    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
+    return counted_lifetimes(found.columns, found.input, found.settings)

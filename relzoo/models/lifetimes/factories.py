@@ -10,11 +10,15 @@ from relzoo.core.description import build
 from relzoo.core.errors import InputError, listing
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.core.units import Amount, amount_in
 from relzoo.datasets.columns import Column
+from relzoo.datasets.units import named_provenance
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.formula import checked_formula
 from relzoo.models.lifetimes.lots import Lots
 from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
 from relzoo.models.lifetimes.regression import Regression
+from relzoo.models.lifetimes.warranty import checked_warranty
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -42,6 +46,10 @@ _DOC = """Fit {title} to exact, censored and late-entry data.
         What life depends on, such as ``"arrhenius(celsius) + log(volts) + supplier"``.
     group : str, optional
         The column of lots, sites or suppliers, each of which gets a random effect.
+    age_unit : str, optional
+        Such as ``"hour"``; by default the unit that the times' header names, if it names one.
+    warranty : float or str, optional
+        The age beyond which a forecast counts no failures.
     prior : optional
         On: {choices}; and any ``coefficient[TERM]`` or ``group_sd``.
 
@@ -63,7 +71,15 @@ def with_covariates(plain: Lifetimes, table: Any, formula: str | None, group: st
         return plain
     if table is None:
         raise InputError("A formula or a group needs data=, the table that has their columns.")
+    formula = formula and checked_formula(formula, table)
     return Regression.on(plain, table, formula) if group is None else Lots.of_lots(plain, table, formula, group)
+
+
+def _under_warranty(plain: Lifetimes, warranty: Amount | None) -> Lifetimes:
+    if warranty is None:
+        return plain
+    age = checked_warranty(amount_in("The warranty", warranty, plain.unit), plain.info.get("chart_ends"))
+    return type(plain)(plain.data, plain.info | {"warranty": age}, plain.provenance)
 
 
 def _named(values: Any, data: pd.DataFrame | None) -> Any:
@@ -89,6 +105,8 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
         data: pd.DataFrame | None = None,
         formula: str | None = None,
         group: str | None = None,
+        age_unit: str | None = None,
+        warranty: Amount | None = None,
         prior: PriorLike = None,
     ) -> "pm.Model":
         given = [_named(each, data) for each in (times, failed, censored, lower, upper, entry, count)]
@@ -98,7 +116,8 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
                 raise InputError(
                     f"The table was read with {listing(covariates)}. Give the factory formula= or group= too."
                 )
-            return build(with_covariates(family.of(times), covariates, formula, group), prior)
+            plain = _under_warranty(family.of(times, age_unit), warranty)
+            return build(with_covariates(plain, covariates, formula, group), prior)
         first = next((each for each in (given[0], given[3]) if isinstance(each, pd.Series)), None)
         if (
             data is not None
@@ -109,7 +128,8 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
         if first is not None and data is not None and len(data.columns):
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
         info = {"time_name": first.name} if first is not None and isinstance(first.name, str) else {}
-        return build(with_covariates(family(checked_lifetimes(*given), info), data, formula, group), prior)
+        plain = family(checked_lifetimes(*given), info, named_provenance(first).in_unit(age_unit))
+        return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)
     function.__doc__ = _DOC.format(title=family.title, formula=family.formula, choices=choices, name=family.name)

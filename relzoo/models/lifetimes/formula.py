@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -21,6 +21,7 @@ BOLTZMANN = 8.617333262e-5  # eV per kelvin
 
 _FUNCTIONS = ("arrhenius", "eyring", "log", "sqrt", "inverse", "category")
 _CALL = re.compile(r"""(\w+)\((?:`([^`]+)`|([^\W\d][\w.]*))(?:, ?(?:unit ?= ?)?['"]?(\w+)['"]?)?\)""")
+_COMPUTED = "For a difference, a ratio or a product, add a computed column to the table, and name that."
 _TEMPERATURES = {"celsius": "celsius centigrade degc c", "kelvin": "kelvin k", "fahrenheit": "fahrenheit degf f"}
 
 
@@ -59,22 +60,92 @@ def _factor(text: str, method: str) -> Factor:
     return Factor(text, column, function, _unit(column, match[4]) if function in _FUNCTIONS[:2] else "")
 
 
+def _with_plain_names(formula: str) -> tuple[str, dict[str, str]]:
+    """The formula with a stand-in for each name that the parser would alter, and those names by their stand-ins."""
+    names: dict[str, str] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        name = match[0].strip("`")
+        if name.isascii() and name.isidentifier():
+            return match[0]
+        known = {each: key for key, each in names.items()}
+        key = known.get(name, f"column_{len(names)}_")
+        names[key] = name
+        return key
+
+    return re.sub(r"`[^`]+`|(?<![\w.])[^\W\d]\w*", stand_in, formula), names
+
+
+def _restored(text: str, names: Mapping[str, str]) -> str:
+    """A factor's text with its column's own name. Inside a function, that needs backticks unless it is one word."""
+    if text in names:
+        return names[text]
+
+    def own_name(match: re.Match[str]) -> str:
+        name = names.get(match[0], match[0])
+        return name if name.isidentifier() else f"`{name}`"
+
+    return re.sub(r"\bcolumn_\d+_\b", own_name, text)
+
+
+def checked_formula(formula: str, headers: Iterable[object]) -> str:
+    """A user's formula, with backticks round any header that has signs in it.
+
+    Where R would drop a term, an engineer means arithmetic, so that is refused.
+    """
+    if not isinstance(formula, str):
+        raise InputError(f"A formula is text, such as 'arrhenius(celsius) + log(volts)', not {formula!r}.")
+    signed = [str(header) for header in headers if not re.fullmatch(r"[\w.]*|.*`.*", str(header))]
+    anywhere = [rf"(?<![\w.]){re.escape(header)}(?![\w.])" for header in sorted(signed, key=len, reverse=True)]
+    formula = re.sub("|".join(["`[^`]+`", *anywhere]), lambda match: f"`{match[0].strip('`')}`", formula)
+    plain = _with_plain_names(formula)[0]
+    if sign := re.search(r"[-/]|%in%", plain):
+        raise InputError(f"A formula does no arithmetic, so it cannot have {sign[0]!r}. {_COMPUTED}")
+    terms_of(formula)
+    if repeated := _repeated_factor(plain):
+        name = _restored(repeated, _with_plain_names(formula)[1])
+        raise InputError(f"The formula has {name} twice in a way that would drop one of them. {_COMPUTED}")
+    return formula
+
+
+def _repeated_factor(plain: str) -> str | None:
+    """A factor that is multiplied by itself, or that is a whole term twice. Each mention is made distinct to see it."""
+    from formulaic import Formula
+
+    mentions: list[str] = []
+
+    def mention(match: re.Match[str]) -> str:
+        mentions.append("".join(match[0].split()).strip("`"))
+        return f"m{len(mentions) - 1}"
+
+    distinct: Any = Formula(re.sub(r"\w+\([^()]*\)|`[^`]+`|[^\W\d][\w.]*", mention, plain.strip().removeprefix("~")))
+    terms = [[mentions[int(factor.expr[1:])] for factor in term.factors] for term in distinct if str(term) != "1"]
+    for term in terms:
+        if len(set(term)) < len(term):
+            return max(term, key=term.count)
+    alone = [part.strip(" `") for part in "".join(plain.split()).removeprefix("~").split("+")]
+    return next((part for part in alone if alone.count(part) > 1), None)
+
+
 @lru_cache(maxsize=64)
 def terms_of(formula: str) -> tuple[tuple[Factor, ...], ...]:
     """Each term as its factors."""
     from formulaic import Formula
     from formulaic.errors import FormulaicError
 
-    if len(formula) > 500 or formula.count("*") > 4 or re.search(r"\*\*|\^", formula):
+    plain, names = _with_plain_names(formula)
+    if len(formula) > 500 or plain.count("*") > 4 or re.search(r"\*\*|\^", plain):
         raise InputError("A formula is limited to 500 characters and four *, and takes no powers.")
     try:
-        parsed: Any = Formula(formula.strip().removeprefix("~"))
+        parsed: Any = Formula(plain.strip().removeprefix("~"))
     except (FormulaicError, SyntaxError) as error:
         raise InputError(f"Cannot read the formula {formula!r}: {str(error).splitlines()[0]}") from error
     if type(parsed).__name__ != "SimpleFormula" or "1" not in map(str, parsed) or len(parsed) < 2:
         raise InputError(f"Give only the covariates, as in 'arrhenius(celsius) + log(volts)', not {formula!r}.")
     terms = tuple(
-        tuple(_factor(f.expr, f.eval_method.value) for f in term.factors) for term in parsed if str(term) != "1"
+        tuple(_factor(_restored(f.expr, names), f.eval_method.value) for f in term.factors)
+        for term in parsed
+        if str(term) != "1"
     )
     known = set(map(frozenset, terms))
     if lacking := [term for term in terms if len(term) > 1 and any(frozenset(term) - {f} not in known for f in term)]:

@@ -1,6 +1,7 @@
 """The layouts in which lifetimes are kept. Each gives columns under the keywords of a lifetime family's factory."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -53,7 +54,8 @@ def marked_times(roles: Roles, stated: Coding | None) -> tuple[pd.Series, pd.Ser
     bare = pd.Series(column.spread([number for number, _ in parts]), column.cells.index, object, column.header)
     times = roles.table.values(column.header, bare)
     if len(marks) == 1 and is_unit(unit := next(iter(marks))) and unit not in ("S", "F", "C", "f", "c"):
-        roles.notes.append(f"The unit {unit!r} after each time was dropped.")
+        roles.notes.append(f"Each time is followed by its unit, {unit!r}.")
+        roles.table.profiles[column.header] = replace(column, unit=unit)
         return times, None
     codes = ["+" if mark == "+x" and stated else status.code(mark) for _, mark in parts]
     known = _MARKS | dict(stated or {})

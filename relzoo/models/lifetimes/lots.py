@@ -6,12 +6,12 @@ from typing import Any, Self, cast
 
 import numpy as np
 import pytensor.tensor as pt
-from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate, Likelihood, OwnCheck
+from relzoo.core.likelihood import Coordinate, Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter, element
 from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.core.registry import model_named
@@ -36,6 +36,7 @@ class Lots(Regression):
 
     name = saved_as = "lifetime_lots"
     hidden = ("group_score",)
+    unseen = ("new_lot_score",)
 
     @classmethod
     def attributes(cls, family: type[Lifetimes], names: tuple[str, ...]) -> dict[str, Any]:
@@ -85,12 +86,9 @@ class Lots(Regression):
         return None if asked is None else self.info["lots"].index(str(asked))
 
     def placed(self, p: Columns, at: str | Mapping[str, Any] | None) -> Columns:
-        """For a known lot, if the conditions name one; else for a new one, whose scores are spread evenly over the
-        points.
-        """
-        lot, sd = self.lot_at(at), p["group_sd"]
-        scores = special.ndtri(np.arange(0.5, len(sd)) * 0.7548776662466927 % 1).reshape(sd.shape)
-        effect = sd * scores if lot is None else p["group_effect"][..., lot]
+        """For a known lot, if the conditions name one; else for a new one."""
+        lot = self.lot_at(at)
+        effect = p["group_sd"] * p["new_lot_score"] if lot is None else p["group_effect"][..., lot]
         return self.shifted(p, self.shift(p, self.row_at(at)) + effect)
 
     @classmethod

@@ -19,10 +19,12 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior
 from relzoo.core.priors.text import PriorLike
-from relzoo.core.readback import ReadBack, Reading, count_text
+from relzoo.core.provenance import Origin
+from relzoo.core.readback import Reading, count_text
 from relzoo.core.registry import model_named
 from relzoo.datasets import status
 from relzoo.datasets.columns import Column
+from relzoo.datasets.units import named_provenance
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.records import bounds, checked_lifetimes
 from relzoo.models.lifetimes.regression import safe
@@ -48,11 +50,11 @@ class CompetingModes(Lifetimes):
     modes: ClassVar[tuple[str, ...]]
 
     @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], readback: ReadBack | None) -> "CompetingModes":
-        return _made(model_named(info["family"]), tuple(map(safe, info["modes"])))(data, info, readback)
+    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "CompetingModes":
+        return _made(model_named(info["family"]), tuple(map(safe, info["modes"])))(data, info, origin)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CompetingModes.restored, (self.data, self.info, self.readback)
+        return CompetingModes.restored, (self.data, self.info, self.provenance)
 
     @classmethod
     def example(cls) -> Any:
@@ -82,7 +84,7 @@ class CompetingModes(Lifetimes):
                 f"Competing modes need failures of 2 to {MAX_MODES} modes, and {column.name!r} has {len(names)}."
             )
         data = plain.data | {"mode": np.where(known & np.isin(labels, names), np.searchsorted(names, labels), UNKNOWN)}
-        return cls.restored(data, plain.info | {"family": plain.name, "modes": names}, plain.readback)
+        return cls.restored(data, plain.info | {"family": plain.name, "modes": names}, plain.provenance)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -275,4 +277,5 @@ def competing_modes(
     if failed is None:
         labels = mode_labels(Column.of("modes", modes))
         failed = [not status.names_no_cause(status.code(label)) for label in labels]
-    return build(CompetingModes.on(kind(checked_lifetimes(times, failed, entry=entry, count=count), {}), modes), prior)
+    plain = kind(checked_lifetimes(times, failed, entry=entry, count=count), {}, named_provenance(times))
+    return build(CompetingModes.on(plain, modes), prior)

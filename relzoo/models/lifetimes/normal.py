@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
@@ -30,6 +30,7 @@ class NormalLifetimes(Lifetimes):
     reported, arguments, defaults_from_outcomes = ("mu", "sigma"), ("sigma", "mu"), ("mu", "sigma")
     shapes = priors.PriorSet({"sigma": priors.lognormal(0, 1)})  # its true default depends on the data
     location, accelerated = "mu", False
+    powers: ClassVar[Mapping[str, int]] = {"mu": 1, "sigma": 1}
 
     def constants(self) -> dict[str, float]:
         return {"typical": math.exp(self.log_typical(failures_only=True))}

@@ -6,6 +6,7 @@ import pandas as pd
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import numeric, take
+from relzoo.core.units import per
 from relzoo.diagnostics.plots.canvas import GREY, ORANGE, Plot, draw_band, label, legend, log_scale, panels
 from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit
@@ -164,7 +165,7 @@ def hazard(fit: Fit) -> Plot:
     log_scale(ax, "y", (max(float(np.nanmin(table)) / 1.3, high * 1e-6), high))
     ax.set(
         xlabel=label(family.axis_name()),
-        ylabel=f"hazard rate, per unit of {label(family.axis_name(), 20)}",
+        ylabel=f"hazard rate, {per(family.unit) if family.unit else f'per unit of {label(family.axis_name(), 20)}'}",
         xlim=(0, last),
     )
     legend(ax)

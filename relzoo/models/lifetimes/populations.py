@@ -9,13 +9,15 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
-from relzoo.core.likelihood import Coordinate, OwnCheck
+from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, beta, gamma, lognormal
 from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
+from relzoo.models.lifetimes.records import bounds
 from relzoo.models.lifetimes.weibull import WeibullLifetimes
 
 
@@ -33,6 +35,35 @@ class TwoSorts(Lifetimes):
 
     needed: ClassVar[float]
     slow_to_mix = True
+
+    def statistics(self) -> Columns:
+        """Each sort of row apart, to take one formula. A late entry is a suspension with a negative count."""
+        rows = self.grouping[0]
+        (lower, upper), count = bounds(rows), rows["count"]
+        exact, running = lower == upper, np.isinf(upper)
+        ages = np.r_[lower[running], rows.get("entry", 0 * lower)]
+        times, position = np.unique(ages, return_inverse=True)
+        weights = np.bincount(position, np.r_[count[running], -count])
+        kept = (times > 0) & (weights != 0)
+        found = {
+            "failure": lower[exact],
+            "failures": count[exact],
+            "suspension": times[kept],
+            "suspensions": weights[kept],
+        }
+        if (between := ~exact & ~running).any():
+            found |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
+        return found
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        s = statistics
+        total = (s["failures"] * (cls.formula_at("log_density", s["failure"], p) - pt.log(s["failure"]))).sum()
+        total += (s["suspensions"] * cls.formula_at("log_survival", s["suspension"], p)).sum()
+        if "intervals" in s:
+            row = {"times": s["lower"], "upper": s["upper"], "failed": pt.zeros_like(s["lower"])}
+            total += (s["intervals"] * cls.log_likelihood(p, row)).sum()
+        return total
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         plain = estimate(Description.resolve(WeibullLifetimes(self.data, self.info), None), None)

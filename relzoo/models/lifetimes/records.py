@@ -12,6 +12,8 @@ from relzoo.core.errors import InputError
 from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column, refuse_opposite_name
 
+REMOVED = "removed"  # 1 for a unit that left service without failing
+
 
 def checked_lifetimes(
     times: ArrayLike | None = None,
@@ -21,8 +23,9 @@ def checked_lifetimes(
     upper: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
+    removed: ArrayLike | None = None,
 ) -> Columns:
-    """Column ``times``, and those of ``failed``, ``upper``, ``entry`` and ``count`` that the data need.
+    """Column ``times``, and those of ``failed``, ``upper``, ``entry``, ``count`` and ``removed`` that the data need.
 
     A row with ``failed`` 1 failed at ``times``. Any other failed in (``times``, ``upper``]; ``upper`` is infinite
     for a unit that is still running.
@@ -51,6 +54,8 @@ def checked_lifetimes(
         data["times"] = np.where(left, start, low)
     if count is not None:
         data["count"] = Column.of("count", count, first).counts()
+    if removed is not None:
+        data[REMOVED] = Column.of("removed", removed, first).numbers() * np.isinf(high)
     informative = (data["times"] > data.get("entry", 0)) | np.isfinite(high)
     if not (informative * data.get("count", 1)).any():
         raise InputError("No unit was observed for any time, so the data say nothing about a lifetime.")

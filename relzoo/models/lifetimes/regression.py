@@ -12,11 +12,12 @@ import pytensor.tensor as pt
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number, printable
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate, Likelihood, OwnCheck
+from relzoo.core.likelihood import Coordinate, Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, gamma, normal
-from relzoo.core.readback import ReadBack
+from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
 from relzoo.models.lifetimes.censoring import Lifetimes
@@ -57,7 +58,7 @@ class Regression(Lifetimes):
     @classmethod
     def attributes(cls, family: type[Lifetimes], names: tuple[str, ...]) -> dict[str, Any]:
         """Those of `made_for`'s class."""
-        kept = "name distribution shapes location accelerated headline multimodal defaults_from_outcomes"
+        kept = "name distribution shapes location accelerated headline powers multimodal defaults_from_outcomes"
         moved = "ln(life)" if family.accelerated else family.location.replace("log_scale", "ln(scale)")
         return {name: getattr(family, name) for name in kept.split()} | {
             "title": f"{family.title}, by their conditions",
@@ -70,11 +71,11 @@ class Regression(Lifetimes):
         }
 
     @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], readback: ReadBack | None) -> "Regression":
-        return cls.made_for(model_named(info["family"]), info["terms"])(data, info, readback)
+    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "Regression":
+        return cls.made_for(model_named(info["family"]), info["terms"])(data, info, origin)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return model_named(self.saved_as).restored, (self.data, self.info, self.readback)
+        return model_named(self.saved_as).restored, (self.data, self.info, self.provenance)
 
     @classmethod
     def example(cls) -> Self:
@@ -91,7 +92,7 @@ class Regression(Lifetimes):
         data = plain.data | more.pop("data", {})
         info: dict[str, Any] = plain.info | {"family": plain.name, "terms": [], "design": None} | more
         if formula is None:
-            return cls.made_for(type(plain), [])(data, info, plain.readback)
+            return cls.made_for(type(plain), [])(data, info, plain.provenance)
         if missing := [name for name in columns_of(formula) if name not in table]:
             raise InputError(f"The formula names {listing(map(repr, missing))}, but the columns are: {listing(table)}.")
         like = Column.of("times", data["times"])
@@ -118,7 +119,7 @@ class Regression(Lifetimes):
             "spreads": spreads.tolist(),
         }
         info |= {"levels": levels, "reference_time": math.exp(plain.log_typical(failures_only=True))}
-        found = cls.made_for(type(plain), info["terms"])(data, info, plain.readback)
+        found = cls.made_for(type(plain), info["terms"])(data, info, plain.provenance)
         found.row_at(None)  # conditions that cannot be used are refused before the fit
         return found
 
@@ -126,7 +127,7 @@ class Regression(Lifetimes):
     def plain(self) -> Lifetimes:
         """The same lifetimes without their covariates."""
         return self.family(
-            {name: values for name, values in self.data.items() if name in _TIMES}, self.info, self.readback
+            {name: values for name, values in self.data.items() if name in _TIMES}, self.info, self.provenance
         )
 
     @classmethod

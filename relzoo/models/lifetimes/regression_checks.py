@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.likelihood import OwnCheck
+from relzoo.core.own_check import OwnCheck
 from relzoo.models.lifetimes.pilot import Pilot
 from relzoo.models.lifetimes.records import bounds
 

@@ -1,6 +1,7 @@
 """Reliability, hazard and lives from the fit of any lifetime family."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, points, probability_band
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
@@ -270,3 +272,17 @@ def asked_reliability(fit: Fit) -> pd.DataFrame:
     if classical := zero_failure_bounds(fit, table.index):
         table["classical_p05"] = [classical["reliability"][time] for time in table.index]
     return table.set_axis(pd.Index(asked, name="reliability at"))
+
+
+def asked_failure(fit: Fit) -> pd.DataFrame:
+    """The probability of failure by those times. It keeps the digits that a reliability near 1 loses."""
+    if not (asked := fit.likelihood.info.get("reliability_at", {})):
+        return pd.DataFrame()
+    log_curve = partial(LifeDistribution.of(fit).at_times, "log_cdf")
+    table = probability_band(log_curve, fit, _points(fit), pd.Index(asked.values()), 0.9)
+    return table.set_axis(pd.Index(asked, name="failure by"))
+
+
+def in_its_unit(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """A table of times, or by time, with the unit in its heading."""
+    return table.rename_axis(headed(str(table.index.name), fit.likelihood.unit))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from relzoo.core.units import headed
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import plots
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.formula import Design
-from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.records import REMOVED, bounds
 from relzoo.models.lifetimes.regression import Regression
-from relzoo.models.lifetimes.results import asked_reliability, lives, reliability
+from relzoo.models.lifetimes.results import asked_failure, asked_reliability, in_its_unit, lives, reliability
 from relzoo.models.lifetimes.stress_plots import life_stress
 from relzoo.reporting.analysis import Findings, maximum_section
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
@@ -24,12 +25,14 @@ def _described(family: Lifetimes) -> list[Block]:
     bounded = np.isfinite(upper) & (lower < upper)
     sorts = {
         "failed at a known time": lower == upper,
-        "still running": np.isinf(upper),
+        "did not fail": np.isinf(upper),
         "failed before the first inspection": bounded & (lower == entry),
         "failed between inspections": bounded & (lower > entry),
         "entered late": lower * 0 + entry > 0,
     }
     tally = {"all": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items() if rows.any()}
+    if removed := int(np.sum(family.counts * family.data.get(REMOVED, 0))):
+        tally["removed without failing"] = removed
     known = lower == upper
     if not 2 <= count[known].sum() <= 1e7:
         return [facts(tally, "units", "number")]
@@ -44,9 +47,12 @@ def _described(family: Lifetimes) -> list[Block]:
             "kurtosis": stats.kurtosis(times / times.max(), fisher=False),
         }
     if family.complete:
-        return [Table(pd.DataFrame([described], pd.Index([f"{len(times):,} values"], name="")))]
+        return [Table(pd.DataFrame([described], pd.Index([headed(f"{len(times):,} values", family.unit)], name="")))]
     caption = "These describe the known failure times alone, and so are biased by the censoring."
-    return [facts(tally, "units", "number"), Table(pd.DataFrame([described], pd.Index(["times"], name="")), caption)]
+    return [
+        facts(tally, "units", "number"),
+        Table(pd.DataFrame([described], pd.Index([headed("times", family.unit)], name="")), caption),
+    ]
 
 
 def _figures(likelihood: Lifetimes, fit: Fit) -> list[Block]:
@@ -75,11 +81,15 @@ def lifetime_findings(likelihood: Lifetimes, fit: Fit, more: Sequence[str | pd.D
     last = likelihood.data["times"].max() or likelihood.data["upper"].min()
     times = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 1)]
     fitted = _figures(likelihood, fit)
+    asked = {
+        "Reliability at the times asked for.": asked_reliability(fit),
+        "The probability of failure by those times.": asked_failure(fit),
+    }
     results: list[Block] = [
-        *([Table(asked, "Reliability at the times asked for.")] if len(asked := asked_reliability(fit)) else []),
-        Table(lives(fit), caption),
+        *(Table(in_its_unit(table, fit), words) for words, table in asked.items() if len(table)),
+        Table(in_its_unit(lives(fit), fit), caption),
         *(block if isinstance(block, str) else Table(block) for block in more),
-        Table(reliability(fit, times), "Reliability. The mean is the predictive probability."),
+        Table(in_its_unit(reliability(fit, times), fit), "Reliability. The mean is the predictive probability."),
     ]
     return Findings(
         _described(likelihood),

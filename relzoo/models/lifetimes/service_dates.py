@@ -8,11 +8,11 @@ import pandas as pd
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
+from relzoo.core.units import Unit
 from relzoo.datasets import dates, status
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Roles
-from relzoo.datasets.units import hours_in
 from relzoo.datasets.words import CONDITION, Names
 
 _INSTALLED = Names(
@@ -36,8 +36,8 @@ class Calendar:
 
     @property
     def given(self) -> bool:
-        """Whether any option was."""
-        return any(value is not None for value in vars(self).values())
+        """Whether an option was given that only dates can use."""
+        return self.as_of is not None or self.day_first is not None
 
 
 def _is_dated(column: Profile) -> bool:
@@ -143,10 +143,30 @@ def _days(roles: Roles, column: Profile, day_first: bool | None) -> Array:
     return days
 
 
-def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd.Series, pd.Series]:
-    """Each unit's age and state. A unit without a date out of service ran until the date that the user gives."""
+def _dates_are_removals(roles: Roles, end: Array, states: pd.Series) -> Array:
+    """Whether each row's last date ended its service. A unit that is said to be running was only last seen then."""
+    column = next((roles[role] for role in ("failed", "censored") if roles.has(role)), None)
+    said_running = np.zeros(len(end), bool)
+    if column is not None:
+        said_running = column.spread([status.says_running(status.code(cell)) for cell in column.distinct])
+    survived = (states == status.RIGHT).to_numpy()
+    # Where no date is empty, a register gives the units in service the date on which it was drawn up.
+    latest = end == np.max(end)
+    if np.isnan(end).any() or (survived & latest).sum() < 2:
+        return ~said_running
+    roles.notes.append(
+        f"The survivors dated {dates.date_text(np.max(end))}, the last date, are taken to be in service."
+    )
+    return ~said_running & ~latest
+
+
+def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Each unit's age, its state, and whether it has left service.
+
+    A unit without a date out of service ran until the date that the user gives.
+    """
     columns = [roles[role] for role in ("installed", "removed") if roles.has(role)]
-    day_first, unit = _order(roles, columns, calendar), calendar.age_unit or "day"
+    day_first, unit = _order(roles, columns, calendar), Unit.parse(calendar.age_unit or "day")
     start, index = _days(roles, columns[0], day_first), columns[0].cells.index
     end = _days(roles, columns[1], day_first) if roles.has("removed") else np.full_like(start, np.nan)
     first, last, running = (
@@ -160,6 +180,7 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
         states = pd.Series(np.where(running, status.RIGHT, status.FAILED), index)
         roles.notes += [f"Every date in {last.name} is taken as a failure."] * (not running.all())
     last.refuse(running & (states != status.RIGHT).to_numpy(), "the unit failed, but has no date. Fill it in.")
+    left_service = ~running & _dates_are_removals(roles, end, states)
     if calendar.as_of is not None:
         if (as_of := dates.day_number(str(calendar.as_of), day_first)) is None:
             raise InputError(f"--as-of must be a date such as 2024-12-31, not {calendar.as_of!r}.")
@@ -174,5 +195,9 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
             "Add, with that date filled in:",
             {"to age them to it": {"as_of": "YYYY-MM-DD"}},
         )
-    roles.notes.append(f"The unit of age is the {unit}." if unit.isalpha() else f"The unit of age is {unit}.")
-    return pd.Series((end - start) * (24 / hours_in(unit)), index, name=f"age at {last.name}"), states
+    roles.unit = unit
+    roles.notes.append(
+        f"The unit of age is the {unit.text}." if unit.text.isalpha() else f"The unit of age is {unit.text}."
+    )
+    age = pd.Series((end - start) * Unit.parse("day").size_in(unit), index, name=f"age at {last.name}")
+    return age, states, pd.Series(left_service, index, name=last.name)

@@ -11,6 +11,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.units import Unit, headed
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.distribution import At
@@ -114,10 +115,11 @@ def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, dict[str, Any]]:
     }
 
 
-def mode_summary(tables: dict[str, dict[str, Any]]) -> pd.DataFrame:
+def mode_summary(tables: dict[str, dict[str, Any]], unit: Unit | None) -> pd.DataFrame:
     """The main rows of `mode_tables`."""
     rows = {}
     for mode, each in tables.items():
         rows[mode, "share of failures"] = each["share"]
-        rows[mode, "B10 alone"], rows[mode, "B10 without it"] = each["lives"]["B10"], each["without"]["B10"]
+        rows[mode, headed("B10 alone", unit)] = each["lives"]["B10"]
+        rows[mode, headed("B10 without it", unit)] = each["without"]["B10"]
     return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["mode", ""]), ["p50", "p05", "p95"])

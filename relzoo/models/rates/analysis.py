@@ -10,10 +10,13 @@ import pandas as pd
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import log1mexp
-from relzoo.datasets.units import hours_in
+from relzoo.core.readback import amount_text, count_text
+from relzoo.core.units import HOUR, after, per
+from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import mean_note, position_of
+from relzoo.inference.matching import mean_note, own_record
 from relzoo.inference.summary import summarise
+from relzoo.models.rates import lone_unit
 from relzoo.models.rates.classical import poolability
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
@@ -21,7 +24,7 @@ from relzoo.models.rates.gamma_poisson import GammaPoisson
 from relzoo.models.rates.matching import matched_rates
 from relzoo.models.rates.poisson_rate import PoissonRate
 from relzoo.models.rates.results import NEEDS
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
 
 MODELS = (GammaPoisson, PoissonRate)
 
@@ -31,36 +34,44 @@ class RateAnalysis(Analysis):
 
     def answer(self, result: Fit) -> str:
         fit, likelihood = result, result.require(Rates, NEEDS)
-        summary, unit = (
-            summarise(fit, 0.9, by_row=False),
-            f" events per {likelihood.info['exposure_unit'] or 'unit of exposure'}",
-        )
+        summary, unit = summarise(fit, 0.9, by_row=False), f" events {per(likelihood.unit)}"
         row = summary.loc[likelihood.headline]
         tail = f" {mean_note(row, likelihood.jeffreys_mean)}" if row["p95"] < row["mean"] < math.inf else ""
         if not likelihood.latent:
             return f"The rate has median {stated(row, unit, 'all but 0')}.{tail}"
         return (
             f"A new unit's rate has median {stated(summary.loc['new_unit_rate'], unit)}. "
-            f"The fleet's mean rate is {stated(summary.loc['mean'])}.{tail}"
+            f"The fleet's mean rate is {stated(summary.loc['mean'], f' {per(likelihood.unit)}')}.{tail}"
         )
 
     def classical(self, result: Fit) -> dict[str, Any]:
         data = result.likelihood.data
         test = poolability(data["events"], data["exposure"], seed=result.seed)
         methods = compare_estimators(result).drop("posterior").to_dict("index")
-        return super().classical(result) | methods | {"poolability": asdict(test)}
+        found = super().classical(result) | methods | {"poolability": asdict(test)}
+        return lone_unit.classical(found) if lone_unit.stands_for_fleet(result) else found
 
     def batch_classical(self, result: Fit) -> dict[str, Any]:
         """The other estimators and the simulated test would cost more than the fit and its checks."""
-        return super().classical(result)
+        found = super().classical(result)
+        return lone_unit.with_fleet_maximum(found) if lone_unit.stands_for_fleet(result) else found
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+        unit = result.likelihood.unit
+        keys: dict[str, Any] = {"exposure_unit": unit and unit.text}
+        if lone_unit.stands_for_fleet(result):
+            return keys | lone_unit.json_keys(result, summary)
         derived = summary.drop(index=list(result.chains()), columns=["ess", "r_hat"])
-        rates = {"rates": derived.to_dict("index")} if len(derived) else {}
-        return {"exposure_unit": result.likelihood.info["exposure_unit"]} | rates
+        return keys | ({"rates": derived.to_dict("index")} if len(derived) else {})
+
+    def batch_keys(self, result: Fit) -> dict[str, Any]:
+        return lone_unit.batch_keys(result) if lone_unit.stands_for_fleet(result) else {}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        return ["Beside the classical estimators:", compare_estimators(result).drop(columns=["sd", "alpha", "beta"])]
+        return [
+            f"Beside the classical estimators, {per(result.likelihood.unit)}:",
+            compare_estimators(result).drop(columns=["sd", "alpha", "beta"]),
+        ]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.rates.sections import rate_findings
@@ -71,26 +82,37 @@ class RateAnalysis(Analysis):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         rates, table = result.likelihood, matched_rates(result, unit=unit, distribution=distribution)
-        return BasicEvents(table, rates.info["exposure_unit"], (rates.labels or ()) if unit != "new" else ())
+        among = (rates.labels or ()) if unit != "new" else ()
+        return BasicEvents(table, are_rates=True, unit=rates.unit, among=among)
 
-    def event(
-        self, result: Fit, p: Columns, rng: np.random.Generator, unit: str | None, mission_time: float | None
-    ) -> EventDraws:
+    def totals(self, result: Fit) -> Totals:
+        data, unit = result.likelihood.data, result.likelihood.unit
+        events, exposure = float(data["events"].sum()), float(data["exposure"].sum())
+        words = f"{count_text(events, 'event')} in {amount_text(exposure)}{after(unit)}"
+        return Totals(words, (events, exposure * (unit.factor if unit else 1)))
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """The probability of at least one event during the mission."""
-        rates = result.likelihood
-        if mission_time is None or rates.info["exposure_unit"] is None:
-            raise InputError("A rate needs a mission time in hours, and a fit that was made with --exposure-unit.")
-        mission = mission_time / hours_in(rates.info["exposure_unit"])
-        x, t = (0 if unit is None else rates.data[name][position_of(rates, unit)] for name in ("events", "exposure"))
+        rates, own_unit = result.likelihood, time_unit(result, "--exposure-unit")
+        if mission_time is None:
+            raise InputError("A rate needs a mission time: --mission-time, or --hours for a common-cause total.")
+        mission = mission_time * HOUR.size_in(own_unit)
+        events, exposure = own_record(rates, unit, "events", "exposure")
 
         def log_mean(q: Columns, _: int) -> Array:
-            return log1mexp(
-                -(q["alpha"] + x) * np.log1p(mission / (q["beta"] + t)) if rates.latent else -q["rate"] * mission
-            )
+            if not rates.latent:
+                return log1mexp(-q["rate"] * mission)
+            return log1mexp(-(q["alpha"] + events) * np.log1p(mission / (q["beta"] + exposure)))
 
-        mean = math.exp(result.integrator.log_means(log_mean, 1)[0]) if result.integrator else math.nan
-        rate = rng.standard_gamma(p["alpha"] + x) / (p["beta"] + t) if rates.latent else p["rate"]
-        return EventDraws(-np.expm1(-rate * mission), mean)
+        def mean() -> float:
+            return math.exp(result.integrator.log_means(log_mean, 1)[0]) if result.integrator else math.nan
+
+        p = drawing.points(result)
+        if rates.latent:
+            rate = drawing.rng(result, f"unit {unit!r}").standard_gamma(p["alpha"] + events) / (p["beta"] + exposure)
+        else:
+            rate = p["rate"]
+        return EventDraws(-np.expm1(-rate * mission), result.once(("event", unit, mission), mean), over_mission=True)
 
 
 ANALYSES = {Rates: RateAnalysis()}

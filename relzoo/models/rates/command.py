@@ -1,17 +1,16 @@
 """``relzoo rate`` and ``relzoo gap-mom``."""
 
-from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 from typer import Option
 
-from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
+from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
-from relzoo.datasets.units import hours_in
+from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.rates.data import counted_rates, find_rates
 from relzoo.reporting import terminal
@@ -23,18 +22,13 @@ if TYPE_CHECKING:
 
 Events = Annotated[str | None, column("The count of events.")]
 Exposure = Annotated[str | None, column("The time at risk.")]
-Unit = Annotated[str | None, column("The units' names. Rows with the same name are summed.")]
+Names = Annotated[str | None, column("The units' names. Rows with the same name are summed.")]
 Population = Annotated[str | None, column("The number of units in the row; it multiplies the exposure.")]
 
 
-def _confirm_unit(stated: str, header: str) -> None:
-    """Check the unit, and warn if the column's name gives another."""
-    hours = hours_in(stated)
-    with suppress(InputError):
-        if hours_in(header) != hours:
-            terminal.note(
-                f"Warning: --exposure-unit is {stated!r}, but the column is named {header!r}. Exports depend on it."
-            )
+def _is_for_a_fleet(prior: Prior | PriorSet) -> bool:
+    """Whether a prior names a parameter of the hierarchy."""
+    return isinstance(prior, PriorSet) and bool(prior.keys() & {"alpha", "beta", "mean"})
 
 
 def rate(
@@ -42,10 +36,10 @@ def rate(
     data: Data,
     events: Events = None,
     exposure: Exposure = None,
-    unit: Unit = None,
+    unit: Names = None,
     population: Population = None,
     exposure_unit: Annotated[
-        str | None, Option(help="Such as year or '1000 h'. Exports need it.", metavar="UNIT")
+        str | None, Option(help="Such as year or '1000 h', if the header does not say.", metavar="UNIT")
     ] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
 ) -> Plan:
@@ -53,17 +47,19 @@ def rate(
     roles = request.open(data, events=events, exposure=exposure, unit=unit, population=population, by=request.by)
     pooled = pooled or request.for_one_unit
     found = find_rates(roles, pooled=pooled)
-    if exposure_unit is not None:
-        _confirm_unit(exposure_unit, roles["exposure"].unit or roles.taken["exposure"])
-    elif roles.bundled and roles.bundled.columns.get("exposure") == roles.taken["exposure"]:
-        exposure_unit = roles.bundled.unit
+    known_unit = found.input.unit if exposure_unit is None else Unit.parse(exposure_unit)
+    needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
-        return {
-            "rate": model_named("poisson_rate" if pooled else "gamma_poisson").of(reading, None, None, exposure_unit)
-        }
+        alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
+        name = "poisson_rate" if pooled or alone else "gamma_poisson"
+        likelihood = model_named(name).of(reading, None, None, exposure_unit)
+        if alone:
+            likelihood.info["stands_for_fleet"] = True
+        return {"rate": likelihood}
 
-    return Plan(roles, found, counted_rates, likelihoods, exposure_unit=exposure_unit)
+    obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."
+    return Plan(roles, found, counted_rates, likelihoods, export_obstacle=obstacle)
 
 
 def _gap_document(result: "GapMom") -> dict[str, Any]:
@@ -94,7 +90,7 @@ def gap_mom(
     data: Data,
     events: Events = None,
     exposure: Annotated[str | None, column("The time at risk; 1 for every unit if there is no such column.")] = None,
-    unit: Unit = None,
+    unit: Names = None,
     population: Population = None,
     prior: Annotated[
         list[str] | None, Option(help="The default is 'ewing_kunz(1, 7, 2, 3)'. Repeat for a table.", metavar="TEXT")
@@ -124,7 +120,7 @@ def gap_mom(
     if request.as_json:
         documents = dict(zip(request.priors, map(_gap_document, found)))
         several = {"fits": documents, "comparison": {label: each["exact"] for label, each in documents.items()}}
-        read = {"input": asdict(reading.input), "checks": [input_check(reading.input).record()]}
+        read = {"input": reading.input.record(), "checks": [input_check(reading.input).record()]}
         terminal.print_json((several if len(found) > 1 else _gap_document(found[0])) | read)
     else:
         terminal.show(table, digits=7)

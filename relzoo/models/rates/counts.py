@@ -11,14 +11,17 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood, OwnCheck
+from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import x_log_y
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet, gamma
 from relzoo.core.priors.industry import conflict, industry_notes, industry_row
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
+from relzoo.core.units import HOUR
 from relzoo.datasets.unit_column import unit_labels
-from relzoo.datasets.units import hours_in
+from relzoo.datasets.units import named_provenance
 from relzoo.models.rates.records import event_counts
 
 
@@ -97,14 +100,12 @@ class Rates(Counts):
         """Validate a factory's arguments."""
         if isinstance(events, Reading):
             events.require("rates", {"events"}, exposure, units)
-            found = cls.of(events["events"], events["exposure"], events.columns.get("units"), exposure_unit)
-            return cls(found.data, found.info, events.input)
+            found = cls.of(events["events"], events["exposure"], events.columns.get("units"), None)
+            return cls(found.data, found.info, Provenance.of(events.input).in_unit(exposure_unit))
         if exposure is None:
             raise InputError("Give each unit's exposure.")
-        data = event_counts(events, exposure)
-        if exposure_unit is not None:
-            hours_in(exposure_unit)
-        return cls(data, {"labels": unit_labels(units, events), "exposure_unit": exposure_unit})
+        data, provenance = event_counts(events, exposure), named_provenance(exposure).in_unit(exposure_unit)
+        return cls(data, {"labels": unit_labels(units, events)}, provenance)
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if (row := industry_row(preset)) is None:
@@ -113,9 +114,12 @@ class Rates(Counts):
             raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
         if self.latent:
             raise InputError(f"{preset} is a prior for one rate. Use --pooled, or poisson_rate.")
-        if (unit := self.info["exposure_unit"]) is None:
-            raise InputError(f"{preset} is {row['units']}. Give the data's unit with --exposure-unit (exposure_unit=).")
-        return PriorSet({"rate": gamma(float(row["alpha"]), float(row["beta"]) / hours_in(unit))}, preset.label)
+        if self.unit is None or not self.unit.is_time:
+            raise InputError(
+                f"{preset} is {row['units']}. Give the data's unit of time with --exposure-unit (exposure_unit=)."
+            )
+        prior = gamma(float(row["alpha"]), float(row["beta"]) * HOUR.size_in(self.unit))
+        return PriorSet({"rate": prior}, preset.label)
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         return industry_notes(priors)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.core.units import after
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
@@ -79,6 +80,7 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
                 column, "population", f"each row has that many units, each exposed for {roles.taken['exposure']!r}"
             )
     roles.refuse_mixed_units("exposures")
+    roles.read_unit("exposure")
     if (
         roles.has("exposure")
         and Names("downtime down repair outage").within(roles.taken["exposure"])
@@ -133,7 +135,7 @@ def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
     }
     summary = (
         f"{count_text(counts['units'], 'unit')}: {count_text(counts['events'], 'event')} in an exposure of "
-        f"{amount_text(counts['exposure'])}, {(found['events'] == 0).sum():,} with none"
+        f"{amount_text(counts['exposure'])}{after(readback.unit)}, {(found['events'] == 0).sum():,} with none"
     )
     return Reading(found, readback.counted(summary, counts, *notes))
 

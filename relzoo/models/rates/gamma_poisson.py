@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from relzoo.core.numerics.special import log_rising_excess, x_log_y
 from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, lognormal
+from relzoo.core.priors.fleets import default_alpha, spread_cautions
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.rates.counts import Rates
@@ -54,6 +55,7 @@ class GammaPoisson(Rates):
     headline = "new_unit_rate"
     latent = ("new_unit_rate", "rate")
     exported = ("mean",)
+    powers: ClassVar[Mapping[str, int]] = {"mean": -1, "new_unit_rate": -1, "rate": -1, "beta": 1}
 
     @classmethod
     def example(cls) -> Self:
@@ -61,7 +63,7 @@ class GammaPoisson(Rates):
 
     def default_priors(self) -> dict[str, Prior]:
         exposure = self.data["exposure"]
-        return {"alpha": lognormal(0.5, 1.5), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
+        return {"alpha": default_alpha(exposure), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         if min(self.moment_limits(priors)[name] for name in priors) <= 0:
@@ -168,7 +170,7 @@ class GammaPoisson(Rates):
                 "The counts show no overdispersion: they vary less than one common rate would make them. "
                 "The prior decides how large alpha is; consider the pooled model."
             ]
-        return []
+        return spread_cautions(p, exposure)
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
         alpha, mean = condense(p["alpha"], p["mean"], side_for(len(events)))
@@ -269,7 +271,7 @@ def gamma_poisson(
     units : array_like, optional
         A distinct name for each unit.
     exposure_unit : str, optional
-        Such as ``"year"`` or ``"1000 h"``. Exports need it.
+        Such as ``"year"`` or ``"1000 h"``; by default the unit that the exposure's header names, if it names one.
     prior : optional
         On ``alpha``, and on ``mean`` or ``beta``.
 

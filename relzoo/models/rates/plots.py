@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from relzoo.core.numerics.mixtures import GammaMixture
+from relzoo.core.units import per
 from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, Plot, label, legend, log_scale, panels
 from relzoo.diagnostics.plots.forest import forest
 from relzoo.inference.fit import Fit
@@ -16,7 +17,7 @@ from relzoo.models.rates.estimators import compare_estimators
 
 def rate_name(rates: Rates) -> str:
     """The words for a rate in its unit."""
-    return f"events per {rates.info['exposure_unit'] or 'unit of ' + rates.axis_name('exposure')}"
+    return f"events {per(rates.unit)}" if rates.unit else f"events per unit of {rates.axis_name('exposure')}"
 
 
 def rate_forest(fit: Fit, table: pd.DataFrame) -> Plot:

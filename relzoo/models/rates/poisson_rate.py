@@ -1,7 +1,7 @@
 """One rate, common to all the rows."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,9 @@ from scipy import special
 from relzoo.core import priors
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
-from relzoo.core.likelihood import OwnCheck
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
@@ -32,6 +32,7 @@ class PoissonRate(Rates):
     default_basis = "Jeffreys' prior, made proper by a millionth of the total exposure"
     headline = "rate"
     exported = ("rate",)
+    powers: ClassVar[Mapping[str, int]] = {"rate": -1}
 
     @classmethod
     def example(cls) -> Self:
@@ -101,7 +102,7 @@ def poisson_rate(
     units : array_like, optional
         A name for each row.
     exposure_unit : str, optional
-        Such as ``"year"`` or ``"1000 h"``. Exports need it.
+        Such as ``"year"`` or ``"1000 h"``; by default the unit that the exposure's header names, if it names one.
     prior : optional
         On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
 

@@ -1,5 +1,6 @@
 """The parts of a report on rates."""
 
+from relzoo.core.units import per
 from relzoo.inference.fit import Fit
 from relzoo.models.rates import plots
 from relzoo.models.rates.classical import empirical_bayes, poolability
@@ -20,7 +21,7 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
         "units without events": int((events == 0).sum()),
         "events": int(events.sum()),
         "total exposure": exposure.sum(),
-        "unit of exposure": likelihood.info["exposure_unit"] or "not stated",
+        "unit of exposure": likelihood.unit.text if likelihood.unit else "not stated",
         "pooled rate": events.sum() / exposure.sum(),
     }
     table, test = unit_rates(fit), poolability(events, exposure, seed=fit.seed)
@@ -40,7 +41,7 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
             empirical_bayes(events, exposure).kass_steffey[["p05", "mean", "p95"]].dropna(axis=1).add_prefix("KS ")
         )
         table = table.join(adjusted.set_axis(table.index))
-        caption = "Posterior rates" + (
+        caption = f"Posterior rates {per(likelihood.unit)}" + (
             ", and empirical Bayes with the Kass-Steffey adjustment (KS)." if adjusted.size else "."
         )
         if len(table) > MAX_UNITS:
@@ -54,7 +55,8 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
         test.sentence("rate"),
         Table(
             methods,
-            "alpha and beta are a gamma's shape and rate. Only rows that describe the same thing can be compared.",
+            f"Rates are {per(likelihood.unit)}, and alpha and beta are a gamma's shape and rate. Only rows that "
+            "describe the same thing can be compared.",
         ),
         Figure(
             plots.estimators(fit),

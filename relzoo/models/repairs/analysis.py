@@ -8,6 +8,7 @@ import pandas as pd
 
 from relzoo.core.display import chance
 from relzoo.core.readback import amount_text
+from relzoo.core.units import after, headed
 from relzoo.inference.fit import Fit
 from relzoo.models.repairs import results
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
@@ -20,6 +21,10 @@ MODELS = (PowerLaw, UnlikeSystems)
 
 def _worse(fit: Fit) -> float:
     return float(np.mean(fit.points()["shape"] > 1))
+
+
+def _mcf(fit: Fit) -> pd.DataFrame:
+    return results.mcf(fit).rename_axis(headed("age", fit.likelihood.unit))
 
 
 def _trend_test(model: PowerLaw) -> str:
@@ -36,10 +41,10 @@ class RepairAnalysis(Analysis):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
-        now = results.mtbf(result)
+        now, unit = results.mtbf(result), after(result.likelihood.unit)
         return (
             f"The probability that failures come ever faster is {chance(_worse(result))}. At age "
-            f"{amount_text(now.index[0])}, a system's mean time between failures is {stated(now.iloc[0])}."
+            f"{amount_text(now.index[0])}{unit}, a system's mean time between failures is {stated(now.iloc[0], unit)}."
         )
 
     def classical(self, result: Fit) -> dict[str, Any]:
@@ -55,7 +60,7 @@ class RepairAnalysis(Analysis):
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         heading = "A system's mean number of failures by age, and the estimate that assumes no model:"
-        return [_trend_test(result.require(PowerLaw, results.NEEDS)), heading, results.mcf(result)]
+        return [_trend_test(result.require(PowerLaw, results.NEEDS)), heading, _mcf(result)]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.repairs import plots
@@ -68,7 +73,7 @@ class RepairAnalysis(Analysis):
                 lead=True,
             ),
             Table(
-                results.mcf(result),
+                _mcf(result),
                 "A system's mean number of failures: the posterior, then the nonparametric estimate.",
             ),
             _trend_test(model),

@@ -4,11 +4,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from relzoo.core.errors import real_number
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
+from relzoo.core.units import amount_in
 from relzoo.models.repairs.data import counted_repairs, find_repairs, histories_of
-from relzoo.reporting.request import Command, Data, Forecast, Plan, Request, column
+from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Plan, Request, column
 
 
 def repairs(
@@ -23,17 +24,21 @@ def repairs(
     ] = None,
     gaps: Annotated[bool, Option("--gaps", help="The times are those between rows, not ages.")] = False,
     differ: Annotated[bool, Option("--systems-differ", help="Give each system a random effect.")] = False,
+    age_unit: AgeUnit = None,
     forecast: Forecast = None,
 ) -> Plan:
     """Systems that are repaired and go on: are they getting worse?"""
     roles = request.open(data, system=system, time=time, failed=failed, by=request.by)
-    asked = {} if forecast is None else {"forecast": real_number("--forecast", forecast, 0)}
+    found = find_repairs(roles, end, gaps)
+    unit = Provenance.of(found.input).in_unit(age_unit).unit
+    asked = {} if forecast is None else {"forecast": amount_in("--forecast", forecast, unit)}
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
         model = model_named("power_law_fleet" if differ else "power_law")
-        return {"repairs": model.of(histories_of(reading.columns), reading.input, **asked)}
+        provenance = Provenance.of(reading.input).in_unit(age_unit)
+        return {"repairs": model.of(histories_of(reading.columns), provenance, **asked)}
 
-    return Plan(roles, find_repairs(roles, end, gaps), counted_repairs, likelihoods)
+    return Plan(roles, found, counted_repairs, likelihoods)
 
 
 COMMANDS = (Command(repairs, example="valve_seats --forecast 100 --out valves"),)

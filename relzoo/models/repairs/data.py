@@ -6,6 +6,7 @@ import pandas as pd
 
 from relzoo.core import notation
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.core.units import after
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import EQUIPMENT, Names
@@ -57,6 +58,7 @@ def find_repairs(roles: Roles, end: str | float | None, gaps: bool) -> Reading:
             {"if it is that": {"gaps": True}, "if it holds ages": {"time": roles.taken["time"]}},
         )
     roles.refuse_mixed_units("times")
+    roles.read_unit("time", "end")
     columns = roles.values("time", "failed", "system", "end")
     constants = {"gaps": gaps} | ({} if end is None or "end" in columns else {"end": end if age is None else age})
     return Reading(
@@ -79,7 +81,7 @@ def counted_repairs(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
     ends = " to ".join(map(amount_text, dict.fromkeys([found.ends.min(), found.ends.max()])))
     summary = (
         f"{count_text(counts['systems'], 'system')}: {count_text(counts['failures'], 'failure')}, "
-        f"{len(found.names) - len(set(found.system)):,} with none, watched to age {ends}"
+        f"{len(found.names) - len(set(found.system)):,} with none, watched to age {ends}{after(readback.unit)}"
     )
     return Reading(columns, readback.counted(summary, counts))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
+from relzoo.core.units import headed
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, Plot, draw_band, label, legend, log_scale, panels
 from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit
@@ -74,7 +75,7 @@ def duane(fit: Fit) -> Plot:
     ax.plot(ages, seen, "o", color="black", markersize=3, label="observed")
     log_scale(ax, "x", (grid[0], last * 1.05))
     log_scale(ax, "y", (min(seen.min(), table["p50"].min()) / 2, max(seen.max(), table["p50"].max()) * 2))
-    ax.set(xlabel=label(model.axis_name("time", "age")), ylabel="cumulative time between failures")
+    ax.set(xlabel=label(model.axis_name("time", "age")), ylabel=headed("cumulative time between failures", model.unit))
     legend(ax)
     return figure
 

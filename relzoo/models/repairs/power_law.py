@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -13,14 +13,18 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate, OwnCheck
+from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
 from relzoo.core.priors.text import PriorLike
-from relzoo.core.readback import ReadBack, Reading, count_text
+from relzoo.core.provenance import Origin, Provenance
+from relzoo.core.readback import Reading, count_text
+from relzoo.core.units import headed
+from relzoo.datasets.units import named_provenance
 from relzoo.models.rates import Counts
 from relzoo.models.repairs.classical import goodness_of_fit
 from relzoo.models.repairs.data import histories_of
@@ -46,15 +50,16 @@ class PowerLaw(Counts):
     arguments: ClassVar[tuple[str, ...]] = ("shape", "log_scale")
     default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
     headline = "shape"
+    powers: ClassVar[Mapping[str, int]] = {"scale": 1}
 
     @classmethod
-    def of(cls, found: Histories, readback: ReadBack | None = None, **info: Any) -> Self:
+    def of(cls, found: Histories, origin: Origin = None, **info: Any) -> Self:
         """From validated histories."""
         size = len(found.names)
         data = {"events": np.bincount(found.system, minlength=size), "exposure": found.ends}
         data["log_ages"] = np.bincount(found.system, np.log(found.ages), size)
         return cls(
-            data, {"labels": found.names, "ages": found.ages.tolist(), "at_failure": found.at_failure, **info}, readback
+            data, {"labels": found.names, "ages": found.ages.tolist(), "at_failure": found.at_failure, **info}, origin
         )
 
     @classmethod
@@ -72,6 +77,9 @@ class PowerLaw(Counts):
         return Histories(
             self.info["labels"], self.data["exposure"], system, np.array(self.info["ages"]), self.info["at_failure"]
         )
+
+    def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
+        return headed("age", self.unit) if role == "time" and self.unit else super().axis_name(role, otherwise)
 
     def constants(self) -> dict[str, float]:
         return {"log_end": math.log(self.data["exposure"].max())}
@@ -147,20 +155,10 @@ class PowerLaw(Counts):
         """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
         return 1.0
 
-    def _means_to_come(self, rng: np.random.Generator | None, p: Columns, horizon: float) -> Array:
-        ends, means = self.data["exposure"], []
-        for block in blocks(len(p["shape"]), len(ends)):
-            q = take(p, (block, None))
-            typical = self.mean_count(q, ends + horizon) - self.mean_count(q, ends)
-            means.append((typical * self.effects(rng, q)).sum(axis=1))
-        return np.concatenate(means)
-
-    def expected_failures(self, p: Columns, horizon: float) -> Array:
-        return self._means_to_come(None, p, horizon)
-
-    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
-        means = self._means_to_come(rng, p, horizon).clip(0, 1e18)
-        return rng.poisson(means, (5, len(means))).T
+    def outlook(self, warranty: float | None) -> "Fleet":
+        if warranty is not None:
+            raise InputError("A warranty applies to lifetimes, not to repaired systems.")
+        return Fleet(self)
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
         now = p["shape"] * self.mean_count(p, self.data["exposure"].max()) / self.data["exposure"].max()
@@ -185,6 +183,42 @@ class PowerLaw(Counts):
             *found,
             OwnCheck("power_law_fit", finding, remedy, test["p_value"] < 0.03, "Do the failures follow a power law?"),
         ]
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The systems of a fit, each going on from the end of its record."""
+
+    model: PowerLaw
+
+    @property
+    def in_service(self) -> int:
+        """How many systems there are."""
+        return len(self.model.counts)
+
+    @property
+    def basis(self) -> str:
+        """What had to be assumed."""
+        return (
+            f"This counts {count_text(self.in_service, 'system')}: each is taken to go on from the end of its record."
+        )
+
+    def _means_to_come(self, rng: np.random.Generator | None, p: Columns, horizon: float) -> Array:
+        model, ends, means = self.model, self.model.data["exposure"], []
+        for block in blocks(len(p["shape"]), len(ends)):
+            q = take(p, (block, None))
+            typical = model.mean_count(q, ends + horizon) - model.mean_count(q, ends)
+            means.append((typical * model.effects(rng, q)).sum(axis=1))
+        return np.concatenate(means)
+
+    def expected_failures(self, p: Columns, horizon: float) -> Array:
+        """At each point, the expected number of failures in a further time."""
+        return self._means_to_come(None, p, horizon)
+
+    def future_failures(self, rng: np.random.Generator, p: Columns, horizon: float) -> Array:
+        """At each point, some draws of that number."""
+        means = self._means_to_come(rng, p, horizon).clip(0, 1e18)
+        return rng.poisson(means, (5, len(means))).T
 
 
 class UnlikeSystems(PowerLaw):
@@ -259,6 +293,7 @@ def power_law(
     end: End = None,
     gaps: bool = False,
     differ: bool = False,
+    age_unit: str | None = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Fit the power-law process (Crow-AMSAA) to systems that are repaired and go on. A shape above 1 is wear-out.
@@ -277,6 +312,8 @@ def power_law(
         Whether the rows hold the time since the system's row before, in place of its age.
     differ : bool
         Whether each system has a random factor of its own on its intensity, whose spread is ``system_sd``.
+    age_unit : str, optional
+        Such as ``"hour"``; by default the unit that the ages' header names, if it names one.
     prior : optional
         On ``shape``; on ``scale`` or ``expected``, the mean count by the greatest age; and on any ``system_sd``.
 
@@ -293,5 +330,5 @@ def power_law(
     kind = UnlikeSystems if differ else PowerLaw
     if isinstance(ages, Reading):
         ages.require("repairs", {"gaps"}, failed, system, end, gaps or None)
-        return build(kind.of(histories_of(ages.columns), ages.input), prior)
-    return build(kind.of(histories(ages, failed, system, end, gaps)), prior)
+        return build(kind.of(histories_of(ages.columns), Provenance.of(ages.input).in_unit(age_unit)), prior)
+    return build(kind.of(histories(ages, failed, system, end, gaps), named_provenance(ages).in_unit(age_unit)), prior)

@@ -1,6 +1,5 @@
 """``relzoo trend``."""
 
-from dataclasses import asdict
 from typing import Annotated, Any
 
 import pandas as pd
@@ -69,8 +68,8 @@ def trend(
     """Trends in yearly counts and indices, as in the NRC's precursor programme."""
     if request.prior and not bayes:
         raise InputError("--prior applies only with --bayes.")
-    if not bayes and set(request.given) - {"seed"}:
-        terminal.note("Without --bayes nothing is sampled, so --method, --draws and --chains have no effect.")
+    if request.method and not bayes:
+        raise InputError("--method applies only with --bayes. Without it, nothing is sampled.")
     roles = request.open(data, year=year, exposure=exposure)
     counts, index, readback = find_series(roles, counts or [], index or [])
     table = pd.DataFrame({header: roles.table.values(header) for header in roles.taken.values()})
@@ -93,7 +92,7 @@ def trend(
     together = merged({stems[key]: each for key, each in checks.items()})
     outlook = analysis.outlook.assign(verdict=[each.verdict for each in checks.values()]) if bayes else None
     if request.as_json:
-        read = {"input": asdict(readback), "checks": [input_check(readback).record()]}
+        read = {"input": readback.record(), "checks": [input_check(readback).record()]}
         terminal.print_json(_document(analysis, checked, comparisons) | read)
     else:
         terminal.show(analysis.p_values[results.OVERVIEW], digits=3)

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.display import number
+from relzoo.core.errors import listing
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.reporting.analysis import Analysis, analysis_of, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 from relzoo.risk.trees.result import FaultTree
 
 RESULTS = (FaultTree,)
+_SHARING = "The events in one row share their draws. Different rows are independent."
 
 
 def _counted(tree: FaultTree) -> str:
@@ -26,6 +28,14 @@ def _cut_sets(tree: FaultTree) -> pd.DataFrame:
     )
 
 
+def _sharing(tree: FaultTree) -> pd.DataFrame:
+    return tree.sharing.assign(events=tree.sharing["events"].map(listing))
+
+
+def _over(tree: FaultTree) -> str:
+    return f" within {tree.mission_time:g} hours" if tree.mission_time else ""
+
+
 def _points(tree: FaultTree) -> pd.DataFrame:
     return tree.importance.xs("point", axis=1, level=1)
 
@@ -36,11 +46,12 @@ class TreeAnalysis(Analysis):
 
     def answer(self, result: FaultTree) -> str:
         row, point = result.summary().iloc[0], number(result.point, 3)
+        subject = f"The probability of {result.top.name}{_over(result)}"
         if not len(result.drivers) or not np.ptp(result.draws):
-            return f"The probability of {result.top.name} is {number(result.point, 6)}. Nothing in it is uncertain."
+            return f"{subject} is {number(result.point, 6)}. Nothing in it is uncertain."
         return (
-            f"The probability of {result.top.name} has mean {number(row['mean'], 3)} and median {stated(row)}. At the "
-            f"events' point values it is {point}. More data on {result.drivers.index[0]} would narrow it most."
+            f"{subject} has mean {number(row['mean'], 3)} and median {stated(row)}. At the events' point values it is "
+            f"{point}. More data on {result.drivers.index[0]} would narrow it most."
         )
 
     def classical(self, result: FaultTree) -> dict[str, Any]:
@@ -58,6 +69,7 @@ class TreeAnalysis(Analysis):
             },
             "cut_sets": {"count": result.cut_set_count, "leading": result.cut_sets.to_dict("records")},
             "drivers": result.drivers.reset_index().to_dict("records"),
+            "sharing": result.sharing.reset_index().to_dict("records"),
         }
 
     def terminal(self, result: FaultTree) -> list[str | pd.DataFrame]:
@@ -67,6 +79,7 @@ class TreeAnalysis(Analysis):
             _counted(result),
             *[_cut_sets(result).iloc[:5]] * bool(result.cut_set_count),
             *drivers,
+            *([_SHARING, _sharing(result)] if result.parts else []),
         ]
 
     def sections(self, checked: Any) -> list[Section]:
@@ -112,6 +125,7 @@ class TreeAnalysis(Analysis):
             ],
             pd.Index(checked.parts, name="fit"),
         )
+        behind = [Table(fits, "A fit that fails its checks fails the tree."), Table(_sharing(tree), _SHARING)]
         caption = "Each one's share of the variance that they cause one at a time. Collect data on the first."
         return [
             Section("The top event", top),
@@ -122,7 +136,7 @@ class TreeAnalysis(Analysis):
                 "What drives the uncertainty",
                 [Table(tree.drivers.iloc[:100], caption, digits=2)] * bool(len(tree.drivers)),
             ),
-            Section("The fits", [Table(fits, "A fit that fails its checks fails the tree.")] if len(fits) else []),
+            Section("The fits", behind if len(fits) else []),
             Section(
                 "Checks", [checks_table(Checks(tuple(check for check in checked.checks if "." not in check.name)))]
             ),

@@ -7,9 +7,17 @@ from typer import Argument, Option
 
 from relzoo.core.errors import InputError
 from relzoo.core.progress import waiting
+from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Command, Extras, Request
 from relzoo.risk.trees.mef import Model, read_files
+
+
+def _by_name(texts: list[str] | None, advice: str) -> dict[str, str]:
+    found = {name.strip(): value for name, _, value in (text.partition("=") for text in texts or [])}
+    if len(found) < len(texts or []) or not all(found.values()):
+        raise InputError(advice)
+    return found
 
 
 def tree(
@@ -22,12 +30,17 @@ def tree(
         ),
     ] = None,
     top: Annotated[str | None, Option(help="The top gate, if there are several.", metavar="NAME")] = None,
-    mission_time: Annotated[float | None, Option(help="The system's mission time.", metavar="HOURS")] = None,
+    mission_time: Annotated[
+        str | None, Option(help="The system's mission time: hours, or such as '3 days'.", metavar="TIME")
+    ] = None,
+    fit_unit: Annotated[
+        list[str] | None, Option(help="The unit of an event's fit, if it does not know its own.", metavar="NAME=UNIT")
+    ] = None,
 ) -> int:
     """A system's risk from its fault tree, with the whole posterior of each fit."""
-    events = {name.strip(): fit for name, _, fit in (text.partition("=") for text in event or [])}
-    if len(events) < len(event or []) or not all(events.values()):
-        raise InputError("Give each event once, as --event NAME=FIT.nc or NAME=FIT.nc:UNIT.")
+    events = _by_name(event, "Give each event once, as --event NAME=FIT.nc or NAME=FIT.nc:UNIT.")
+    units = _by_name(fit_unit, "Give each event's unit once, as in --fit-unit pump-a=hour.")
+    hours, draws = mission_hours(mission_time), 4000 if request.draws is None else request.draws
     Model(read_files(model))  # a bad file is refused before anything slow is imported
     terminal.prepare(request.out)
 
@@ -35,9 +48,7 @@ def tree(
     from relzoo.risk.trees.result import fault_tree
 
     with waiting("Quantifying"):
-        result = fault_tree(
-            model, events, top=top, mission_time=mission_time, draws=request.draws or 4000, seed=request.seed
-        )
+        result = fault_tree(model, events, top=top, mission_time=hours, draws=draws, seed=request.seed, fit_units=units)
     return deliver({"tree": result}, None, request, Extras())
 
 

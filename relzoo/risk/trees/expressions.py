@@ -71,14 +71,12 @@ _FUNCTIONS: dict[str, tuple[tuple[int, ...], Callable[..., Value]]] = {
 
 
 class Evaluation:
-    """``scores`` gives a deviate's standard normal scores; without it, each is at its mean.
+    """``scores`` gives a deviate's standard normal scores, from its name; without it, each is at its mean.
 
     A parameter is evaluated once, so all that use it share its values. ``deviates`` has those under each element.
     """
 
-    def __init__(
-        self, model: Model, mission_time: float | None, scores: Callable[[Element], Array] | None = None
-    ) -> None:
+    def __init__(self, model: Model, mission_time: float | None, scores: Callable[[str], Array] | None = None) -> None:
         self._model, self._mission_time, self._scores = model, mission_time, scores
         self._values: dict[Element, Value] = {}
         self._chain: list[Definition] = []
@@ -137,4 +135,7 @@ class Evaluation:
         self.owners[element] = owner.name
         if np.isnan(mean := _DEVIATES[tag][1](*arguments)).any():
             raise InputError(f"In the {owner}, the arguments of <{tag}> give no distribution. Correct them.")
-        return mean if self._scores is None else _DEVIATES[tag][2](self._scores(element), *arguments)
+        if self._scores is None:
+            return mean
+        place = list(owner.element.iter()).index(element)
+        return _DEVIATES[tag][2](self._scores(f"{owner}, element {place}"), *arguments)

@@ -7,7 +7,6 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -16,22 +15,20 @@ import xarray as xr
 
 from relzoo.core.arrays import Array
 from relzoo.core.display import number
-from relzoo.core.errors import InputError, listing, real_number, whole_number
-from relzoo.core.likelihood import OwnCheck
+from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import count_text
+from relzoo.core.units import Amount, mission_hours
 from relzoo.inference import storage
 from relzoo.inference.fit import Fit
-from relzoo.inference.loading import load_reference
-from relzoo.inference.posterior import data_hash
 from relzoo.inference.result import Result
 from relzoo.inference.settings import Settings
+from relzoo.risk.trees.bindings import Binding, Bindings, Given, bindings_of, evidence_check, sharing
 from relzoo.risk.trees.diagram import Diagram, Flat, leading_sets
-from relzoo.risk.trees.events import Assigned, Events, Source
+from relzoo.risk.trees.events import Events, Source
 from relzoo.risk.trees.mef import Model, read_files
 from relzoo.risk.trees.passes import passes
-
-type Given = Fit | tuple[Fit, object] | str | os.PathLike[str]
 
 LEADING = 20
 MAX_VALUES = 80_000_000  # events times draws
@@ -47,16 +44,15 @@ class FaultTree(Result):
     def __init__(
         self,
         files: Mapping[str, bytes],
-        assigned: Assigned,
-        labels: Mapping[Fit, str],
+        bindings: Bindings,
         top: str | None,
         mission_time: float | None,
         size: int,
         seed: int,
     ) -> None:
-        self._files, self._assigned, self._labels = files, assigned, labels
+        self._files, self._bindings = files, bindings
         self.mission_time, self.seed, self.model = mission_time, seed, Model(files)
-        for name in assigned:
+        for name in bindings:
             if not (self.model.find("event", name) or self.model.find("CCF-group", name)):
                 self.model.declare(name)
         self.top = self.model.top(top)
@@ -65,7 +61,7 @@ class FaultTree(Result):
         self.names = [variable.name for variable in variables]
         if len(variables) * size > MAX_VALUES:
             raise InputError(f"Events times draws are limited to {MAX_VALUES:,}. Ask for fewer --draws.")
-        for name in assigned.keys() - {variable.source.name for variable in variables}:
+        for name in bindings.keys() - {variable.source.name for variable in variables}:
             found = self.model.find("event", name)
             if found and found.group:
                 raise InputError(f"{name!r} is a member of the {found.group}. Give the fit to the group.")
@@ -74,9 +70,20 @@ class FaultTree(Result):
                 f"No basic event or group under {self.top.name!r} is named {name!r}."
                 + f" Did you mean {listing(near)}?" * bool(near)
             )
-        self._events = Events(self.model, variables, assigned, labels, mission_time, size, seed)
+        self._events = Events(self.model, variables, bindings, mission_time, size, seed)
         self.point = float(self._top(self._events.point[:, None])[0])
         self.draws = self._top(self._events.draws) if self._events.sources else np.full(size, self.point)
+
+    @property
+    def uses_the_mission(self) -> bool:
+        """Whether a fit, or anything in the files, depends on the mission time."""
+        in_files = any(each.element.find(".//system-mission-time") is not None for each in self.model.definitions)
+        return in_files or self._events.fits_use_the_mission
+
+    @property
+    def sharing(self) -> pd.DataFrame:
+        """One row for each body of evidence behind the fits: its totals, and the events that share its draws."""
+        return sharing(self._bindings)
 
     def _top(self, probabilities: Array) -> Array:
         return passes(self._flat, probabilities)[0]
@@ -99,15 +106,16 @@ class FaultTree(Result):
 
     @cached_property
     def _affordable(self) -> bool:
-        shared = sum(len(source.events) > 1 for source in self._events.sources)
-        return 2 * shared * (len(self._flat.low) + len(self.names)) * len(self.draws) <= MAX_WORK
+        shared = [source for source in self._events.sources if len(source.events) > 1]
+        points = sum(len(self.draws) + len(source.weights) for source in shared)
+        return points * (len(self._flat.low) + len(self.names)) <= MAX_WORK
 
     @cached_property
     def _mean(self) -> tuple[float, float, list[str]]:
         """The mean, its standard error, and the sources whose tails the draws do not reach.
 
         With independent events it is the tree at their means. Each shared source adds its own excess over that, by
-        quadrature where it is one deviate. Only what is left, from sources that act together, comes from the draws.
+        quadrature where it is one deviate or fit. Only what sources do together comes from the draws.
         """
         base, draws = self._at_means[0], self._events.draws
         short = [source.name for source in self._events.sources if not source.reached]
@@ -115,11 +123,15 @@ class FaultTree(Result):
             return base, 0.0, short
         every = [at for source in shared for at in source.events]
         rest, mean = self._alone(every, draws[every]) - base, base
+        variance = 0.0
         for source in shared:
-            gridded = self._affordable and len(source.weights) != len(self.draws)
+            gridded = self._affordable and source.integrated
             rest -= self._alone(source.events, draws[source.events], exactly=gridded) - base
-            mean += source.weights @ self._alone(source.events, source.values) - base if gridded else 0.0
-        mean, error = mean + rest.mean(), rest.std() / math.sqrt(len(rest))
+            if gridded:
+                alone = self._alone(source.events, source.values)
+                mean += source.weights @ alone - base
+                variance += np.sum((source.weights * (alone - source.weights @ alone)) ** 2) if source.drawn else 0.0
+        mean, error = mean + rest.mean(), math.sqrt(variance + rest.var() / len(rest))
         heavy = error > 0.05 * mean or (np.abs(rest).mean() > 0.05 * mean and tail_index(rest) > 0.7)
         return float(mean), float(error), short or [source.name for source in shared] * bool(heavy)
 
@@ -197,7 +209,7 @@ class FaultTree(Result):
 
     @property
     def parts(self) -> dict[str, Fit]:
-        return {label: fit for fit, label in self._labels.items()}
+        return {binding.label: binding.fit for binding in self._bindings.values()}
 
     @property
     def origin(self) -> str:
@@ -231,14 +243,15 @@ class FaultTree(Result):
                 worst > 0.001,
                 "Are all draws probabilities?",
             ),
+            evidence_check(self._bindings),
         ]
 
     def to_tree(self) -> xr.DataTree:
-        fits = list(self._labels)
+        labels, fits = list(self.parts), list(self.parts.values())
         record = {
             "files": {name: base64.b64encode(content).decode() for name, content in self._files.items()},
-            "events": {name: (fits.index(fit), unit) for name, (fit, unit) in self._assigned.items()},
-            "labels": list(self._labels.values()),
+            "events": {name: (labels.index(each.label), each.choice) for name, each in self._bindings.items()},
+            "labels": labels,
             "run": (self.top.name, self.mission_time, len(self.draws), self.seed),
         }
         tree = storage.sealed(
@@ -253,39 +266,13 @@ class FaultTree(Result):
         record = json.loads(tree.attrs["relzoo"])[cls.saved_as]
         fits = [Fit.from_tree(tree[f"fit_{at}"]) for at in range(len(record["labels"]))]
         files = {name: base64.b64decode(text) for name, text in record["files"].items()}
-        assigned = {name: (fits[at], unit) for name, (at, unit) in record["events"].items()}
-        return cls(files, assigned, dict(zip(fits, record["labels"])), *record["run"])
+        bindings = {
+            name: Binding(fits[at], record["labels"][at], choice) for name, (at, choice) in record["events"].items()
+        }
+        return cls(files, bindings, *record["run"])
 
     def display(self) -> tuple[str, pd.DataFrame]:
         return f"{self.heading}. At the point values its probability is {number(self.point)}.", self.summary()
-
-
-def _assignments(events: Mapping[str, Given]) -> tuple[Assigned, dict[Fit, str]]:
-    """Copies of one fit, or two fits of one model and its data, are one posterior and so share their draws."""
-    assigned, labels, known = {}, dict[Fit, str](), dict[object, Fit]()
-    for name, given in events.items():
-        fit, unit = (
-            given if isinstance(given, tuple) else (given, None) if isinstance(given, Result) else load_reference(given)
-        )
-        if not isinstance(fit, Fit) or not fit.description:
-            raise InputError(f"The event {name!r} needs the fit of a model of the zoo, not a {type(fit).__name__}.")
-        same = (
-            fit.model_name,
-            data_hash(fit),
-            json.dumps(fit.likelihood.info),
-            format(fit.prior, ".17g"),
-            fit.described.altered and id(fit),
-        )
-        fit = known.setdefault(same, fit)
-        label = (
-            Path(str(given).partition(".nc:")[0].removesuffix(".nc") + ".nc")
-            if isinstance(given, str | os.PathLike)
-            else None
-        )
-        text = f"fit of {name}" if label is None else str(Path(*label.parts[-2 if label.name == "fit.nc" else -1 :]))
-        labels.setdefault(fit, text if text not in labels.values() else f"{text} for {name}")
-        assigned[str(name)] = fit, None if unit is None else str(unit)
-    return assigned, labels
 
 
 def fault_tree(
@@ -293,9 +280,10 @@ def fault_tree(
     events: Mapping[str, Given] | None = None,
     *,
     top: str | None = None,
-    mission_time: float | None = None,
+    mission_time: Amount | None = None,
     draws: int = 4000,
     seed: int | None = None,
+    fit_units: Mapping[str, str] | None = None,
 ) -> FaultTree:
     """Quantify a static fault tree exactly, for each draw of its events' probabilities.
 
@@ -305,21 +293,24 @@ def fault_tree(
         Files in the Open-PSA Model Exchange Format.
     events : mapping, optional
         For a basic event or a common-cause group, by name: a fit, ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
-        Without a unit it is a new one. Events that share a fit share its draws. Any others keep the file's values.
+        Without a unit it is a new one. Fits of the same rows of one source share their draws, and any others are
+        independent. Events without a fit keep the file's values.
     top : str, optional
         The gate; needed only if several are used by no other.
-    mission_time : float, optional
-        In hours. Fits of rates, and files that refer to it, need it.
+    mission_time : float or str, optional
+        In hours, or with a unit as in ``"3 days"``. Fits of rates, and files that refer to it, need it.
     draws : int
         From 100 to 1,000,000.
     seed : int, optional
         Without it, one is chosen and recorded.
+    fit_units : mapping, optional
+        By event, the unit of a fit that does not know its own.
 
     Returns
     -------
     FaultTree
-        With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers`` and
-        ``save``.
+        With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers``,
+        ``sharing`` and ``save``.
 
     Examples
     --------
@@ -331,6 +322,8 @@ def fault_tree(
     '0.000225'
     """
     files = read_files([path] if isinstance(path, str | os.PathLike) else path)
-    hours = None if mission_time is None else real_number("The mission time", mission_time, 0)
-    size = whole_number("draws", draws, 100, 10**6)
-    return FaultTree(files, *_assignments(events or {}), top, hours, size, Settings.of(seed=seed).seed)
+    hours, size = mission_hours(mission_time), whole_number("draws", draws, 100, 10**6)
+    tree = FaultTree(files, bindings_of(events or {}, fit_units or {}), top, hours, size, Settings.of(seed=seed).seed)
+    if hours is not None and not tree.uses_the_mission:
+        raise InputError("Nothing in this tree or its fits depends on the mission time. Leave out --mission-time.")
+    return tree

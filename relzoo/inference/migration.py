@@ -1,0 +1,82 @@
+"""Open fits of formats 1 and 2, which kept no provenance.
+
+Those files hold their unit only inside headers and notes, so this is the one place that reads a fact from text.
+"""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from relzoo.core.arrays import Columns
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.provenance import Provenance, digest
+from relzoo.core.readback import ReadBack
+from relzoo.core.units import HOUR, Unit
+from relzoo.datasets.units import column_unit, unit_in
+
+_REFIT = "Fit the table again with this release."
+_IN_SERVICE = "Is it known which units are still in service?"
+
+
+def _unit(readback: ReadBack | None, info: dict[str, Any]) -> Unit | None:
+    """None wherever the file leaves room for doubt."""
+    if readback is None:
+        return unit_in(info.get("time_name", ""))
+    notes = " ".join(readback.notes)
+    if stated := re.search(r"The unit of age is (?:the )?(.+?)\.(?: |$)", notes):
+        return Unit.find(stated[1])
+    header = next((readback.roles[role] for role in ("exposure", "time", "upper") if role in readback.roles), "")
+    if f"The durations in {header} are taken in hours." in notes:
+        return HOUR
+    if dropped := re.search(r"The unit '(.+?)' after each time was dropped", notes):
+        return column_unit(header, dropped[1])
+    if beneath := next((note for note in readback.notes if note.startswith("Units beneath the header: ")), None):
+        if own := re.search(rf"[:,] {re.escape(header)} in (.+?)(?:, |\.$| and \d+ more)", beneath):
+            return column_unit(header, own[1])
+        if re.search(r" and [\d,]+ more\.$", beneath):
+            return None
+    return unit_in(header)
+
+
+def _warranty_end(readback: ReadBack | None, data: Columns) -> float | None:
+    """The age at which several cohorts of a warranty chart stop, if they do."""
+    if readback is None or not any(role.startswith("returns:") for role in readback.roles):
+        return None
+    ages = data["times"][np.isinf(data.get("upper", np.inf + data["times"]))]
+    return float(ages.max()) if np.sum(ages == ages.max()) > 1 else None
+
+
+def _doubts(readback: ReadBack | None, info: dict[str, Any]) -> list[OwnCheck]:
+    """What the file cannot vouch for."""
+    found = []
+    roles = readback.roles if readback else {}
+    if info.get("forecast") and "removed" in roles and roles.keys() & {"failed", "censored"}:
+        finding = "This fit's release counted units that were removed without failing as still in service."
+        found.append(OwnCheck("in_service", finding, f"The forecast may be too high. {_REFIT}", True, _IN_SERVICE))
+    total = info.get("q_total")
+    if total and re.search(r"\.nc| draws, seed ", total["text"]):
+        finding = f"Q_t comes from {total['text']}, whose verdict this fit's release did not keep."
+        found.append(OwnCheck("q_total", finding, _REFIT, True, "Can the fit of Q_t be trusted?"))
+    return found
+
+
+def migrated(
+    model: dict[str, Any], data: Columns, source: str | None, identity: str
+) -> tuple[dict[str, Any], Provenance]:
+    """The settings and the provenance of an old file's model.
+
+    Fits that name the same source and hold the same data have the same evidence. Any other has that of its own file.
+    """
+    info = dict(model["info"])
+    readback = ReadBack(**model["input"]) if model.get("input") else None
+    values = (column.tobytes() for column in data.values())
+    evidence = digest(source, *(readback.roles.values() if readback else ()), *values) if source else identity
+    provenance = Provenance(evidence, identity, readback, _unit(readback, info))
+    provenance = provenance.in_unit(info.pop("exposure_unit", None)).checked(*_doubts(readback, info))
+    if (end := _warranty_end(readback, data)) is not None:
+        info["warranty"] = end
+        finding = f"The chart's older cohorts stop at age {end:g}, so the warranty is taken to end there."
+        provenance = provenance.checked(OwnCheck("in_service", finding, _REFIT, "forecast" in info, _IN_SERVICE))
+    return info, replace(provenance, readback=readback and replace(readback, unit=provenance.unit))

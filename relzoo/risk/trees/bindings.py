@@ -1,0 +1,118 @@
+"""The fits that stand behind a tree's events, and which of them share their evidence."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.errors import InputError, listing
+from relzoo.core.own_check import OwnCheck
+from relzoo.inference.drawing import with_earlier
+from relzoo.inference.fit import Fit, in_unit
+from relzoo.inference.loading import FitReference, load
+from relzoo.inference.result import Result
+from relzoo.reporting.analysis import analysis_of
+
+type Given = Fit | tuple[Fit, object] | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A fit, its label for people, and any ``choice`` within it: a unit's name, an age or the like."""
+
+    fit: Fit
+    label: str
+    choice: str | None = None
+
+    @property
+    def evidence(self) -> frozenset[str]:
+        """That of the fit, and of all that it is built on."""
+        return frozenset(fit.evidence for _, fit in with_earlier(self.label, self.fit))
+
+
+type Bindings = Mapping[str, Binding]
+
+
+def _opened(name: str, given: Given, files: dict[object, object]) -> tuple[object, str, object]:
+    """What was given, its label and its choice. Each file is opened once."""
+    if isinstance(given, tuple):
+        return given[0], f"fit of {name}", given[1]
+    if isinstance(given, Result) or not isinstance(given, str | os.PathLike):
+        return given, f"fit of {name}", None
+    reference = FitReference.parse(given)
+    if reference.path not in files:
+        files[reference.path] = load(reference.path)
+    return files[reference.path], reference.label, reference.choice
+
+
+def bindings_of(events: Mapping[str, Given], fit_units: Mapping[str, str]) -> dict[str, Binding]:
+    """Copies of one fit become one, under the first's label. A unit stated for an event holds for all of its fit's."""
+    if unknown := fit_units.keys() - events.keys():
+        raise InputError(f"--fit-unit names {listing(map(repr, unknown))}, but no fit is given for such an event.")
+    files: dict[object, object] = {}
+    found: dict[str, Binding] = {}
+    for name, given in events.items():
+        fit, label, choice = _opened(name, given, files)
+        if not isinstance(fit, Fit) or not fit.description:
+            raise InputError(f"The event {name!r} needs the fit of a model of the zoo, not a {type(fit).__name__}.")
+        found[name] = Binding(fit, label, None if choice is None else str(choice))
+    units: dict[str, str] = {}
+    for name, unit in fit_units.items():
+        if units.setdefault(found[name].fit.identity, unit) != unit:
+            raise InputError(f"--fit-unit gives the fit of {name!r} two different units. Give it one.")
+    fits: dict[str, Binding] = {}
+    for name, binding in found.items():
+        if (identity := binding.fit.identity) not in fits:
+            taken = any(binding.label == other.label for other in fits.values())
+            label = f"{binding.label} for {name}" if taken else binding.label
+            fits[identity] = Binding(in_unit(binding.fit, units.get(identity)), label)
+    return {
+        str(name): Binding(fits[each.fit.identity].fit, fits[each.fit.identity].label, each.choice)
+        for name, each in found.items()
+    }
+
+
+def fits_by_evidence(bindings: Bindings) -> dict[str, tuple[str, Fit]]:
+    """For each body of evidence, the first fit that was made of it, with its label."""
+    found = {each.fit.evidence: (each.label, each.fit) for each in reversed(list(bindings.values()))}
+    for binding in bindings.values():
+        for label, fit in with_earlier(binding.label, binding.fit):
+            found.setdefault(fit.evidence, (label, fit))
+    return found
+
+
+def sharing(bindings: Bindings) -> pd.DataFrame:
+    """One row for each body of evidence: what it adds up to, and the events that share its draws."""
+    users: dict[str, list[str]] = {}
+    for name, binding in bindings.items():
+        for evidence in sorted(binding.evidence, key=lambda each: each != binding.fit.evidence):
+            users.setdefault(evidence, []).append(name)
+    fits, rows = fits_by_evidence(bindings), {}
+    for evidence, names in users.items():
+        label, fit = fits[evidence]
+        totals = analysis_of(fit).totals(fit)
+        rows[label] = {"evidence": totals.words if totals else "", "events": names}
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), ["evidence", "events"])
+
+
+def evidence_check(bindings: Bindings) -> OwnCheck:
+    """Warn where fits that are taken as independent have equal totals, and may be the same record twice.
+
+    Different rows of one file are known to be different records.
+    """
+    fits = [(label, fit, analysis_of(fit).totals(fit)) for label, fit in fits_by_evidence(bindings).values()]
+    alike = []
+    for (label, fit, totals), (other_label, other, others) in combinations(sorted(fits, key=lambda each: each[0]), 2):
+        if totals is None or others is None or len(totals.numbers) != len(others.numbers):
+            continue
+        same_file = fit.likelihood.provenance.table == other.likelihood.provenance.table
+        if totals.numbers[0] == others.numbers[0] and not same_file and np.allclose(totals.numbers, others.numbers):
+            alike.append(f"{label} and {other_label} ({totals.words})")
+    finding = "No two independent fits have equal totals."
+    if alike:
+        finding = f"These fits are taken as independent, but their totals are equal: {listing(alike, 5)}."
+    remedy = "If they are one record, give the same fit to both events, or the risk will be too low."
+    return OwnCheck("shared_evidence", finding, remedy, bool(alike), "Is each body of evidence used once?")

@@ -22,6 +22,7 @@ from relzoo.core.files import csv_text, legal_names, write_file, write_files
 from relzoo.core.progress import tracked
 from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
+from relzoo.datasets.durations import as_frame
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.settings import Settings
 from relzoo.inference.storage import FORMAT
@@ -140,7 +141,7 @@ def sample_many(
 
     Parameters
     ----------
-    table : DataFrame
+    table : DataFrame or dict of columns
     by : str
         The column that names each row's group.
     model : callable
@@ -177,7 +178,7 @@ def sample_many(
         raise InputError("Reports for single groups need a folder to go in (--out).")
     if folder and options.get("seed") is None:
         options["seed"] = _stored(folder / "groups" / "seed.json")
-    settings, groups = Settings.of(**options), dict(_groups(table, by))
+    settings, groups = Settings.of(**options), dict(_groups(as_frame(table), by))
     folders = dict(zip(groups, legal_names(groups)))
     if folder:
         write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))

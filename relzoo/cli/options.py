@@ -32,5 +32,7 @@ SHARED = {
     "sheet": _option(str | None, _FILE, "The sheet of a workbook with several tables.", "NAME"),
     "decimal": _option(str | None, _FILE, "The decimal mark, where the file leaves it ambiguous.", ".|,"),
     "encoding": _option(str | None, _FILE, "A text file's encoding, such as cp1251.", "NAME"),
+    "where": _option(list[str] | None, _FILE, "Read only the rows with this value. Repeat it.", "COLUMN=VALUE"),
+    "cumulative": _option(list[str] | None, _FILE, "A column of running totals, or none. Repeat it.", "COLUMN"),
     "ignore": _option(list[str] | None, _FILE, "A column that has no bearing on the answer. Repeat it.", "COLUMN"),
 }

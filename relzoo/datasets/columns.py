@@ -17,6 +17,7 @@ from relzoo.datasets.limits import MAX_ROWS
 FILE_ROW = "file row"
 
 
+_DATED = "{} is a date or a duration. Give it as a number, or read the table with a reader of rz.datasets."
 _MARKED = (
     "{} is not a number. If its mark means censoring, keep it: only lifetimes can be censored, and the command life "
     "and rz.datasets.lifetimes read such marks."
@@ -38,6 +39,8 @@ class Column:
             values = np.ma.filled(values.astype(float), np.nan)
         if isinstance(values, dict | set) or np.asarray(values, dtype=object).ndim > 1:
             raise InputError(f"{role} must be one column of values.")
+        if isinstance(values, np.ndarray) and values.dtype.kind in "Mm":  # as objects they would be bare integers
+            values = pd.Series(values.ravel())
         series = values if isinstance(values, pd.Series) else pd.Series(np.atleast_1d(np.asarray(values, object)))
         name = series.name if isinstance(series.name, str) else role
         column = cls(name, series.infer_objects(), isinstance(values, pd.Series))
@@ -71,7 +74,10 @@ class Column:
     def numbers(self, *, blank: float | None = None, infinite: bool = False) -> Array:
         """Finite numbers. ``blank`` is the value of an empty cell, where one is allowed."""
         series, empty = self.series, self.series.isna().to_numpy()
+        if series.dtype.kind in "Mm":
+            self.refuse(~empty, _DATED)
         if series.dtype.kind not in "biuf":
+            series = series.astype(object)
             if infinite:
                 series = series.map(lambda cell: np.inf if str(cell).lower() in ("inf", "infinity", "∞") else cell)
             numeric = np.array([isinstance(cell, Real | Decimal) for cell in series], dtype=bool)
@@ -117,7 +123,9 @@ class Column:
 
     def labels(self, *, unique: bool) -> list[str]:
         """Text that names each row."""
-        text = self.series.map(lambda cell: str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell))
+        text = self.series.astype(object).map(
+            lambda cell: str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+        )
         self.refuse((self.series.isna() | (text == "")).to_numpy(), "the label is empty. Name the row.")
         if unique:
             self.refuse(

@@ -22,6 +22,11 @@ def _month(name: str) -> int | None:
     return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])
 
 
+def is_month(text: str) -> bool:
+    """Whether a word is a month's name."""
+    return folded(text).isalpha() and _month(folded(text)) is not None
+
+
 def is_date(text: str) -> bool:
     """Whether a cell has the form of a date."""
     text = folded(text)

@@ -11,6 +11,7 @@ from relzoo.core import notation
 from relzoo.core.arrays import Array
 from relzoo.datasets import status
 from relzoo.datasets.dates import is_date
+from relzoo.datasets.headings import Heading, heading
 from relzoo.datasets.units import is_unit, is_usage_unit
 from relzoo.datasets.words import CONDITION, IDENTIFIER, REMARK
 
@@ -25,6 +26,17 @@ class Profile:
     header: str
     cells: pd.Series
     unit: str | None
+
+    @property
+    def heading(self) -> Heading:
+        """What the header's words say."""
+        return heading(self.header, self.unit)
+
+    @property
+    def in_percent(self) -> bool:
+        """Whether the cells themselves carry a percent sign."""
+        filled = [cell for cell in self._sample if cell != "0"]
+        return bool(filled) and self.numeric and all(cell.endswith("%") for cell in filled)
 
     @cached_property
     def _factors(self) -> tuple[Array, list[str]]:

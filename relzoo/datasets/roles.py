@@ -9,18 +9,23 @@ from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from relzoo.core.errors import InputError, Options, UnclearTableError, listing
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
 from relzoo.datasets.bundled import Bundled, bundled_sets
+from relzoo.datasets.durations import as_frame
 from relzoo.datasets.header import normal_name
+from relzoo.datasets.headings import COUNTED
 from relzoo.datasets.profiles import Profile
+from relzoo.datasets.selection import Where, conditions_of, rows_with
+from relzoo.datasets.status import is_switch
 from relzoo.datasets.table import Table
 from relzoo.datasets.units import column_unit, unit_in
-from relzoo.datasets.words import CONDITION, LOGARITHM, RUNNING_TOTAL, Names, lookalikes, words
+from relzoo.datasets.words import CONDITION, LOGARITHM, Names, lookalikes, words
 
-type Source = pd.DataFrame | str | os.PathLike[str]
+type Source = pd.DataFrame | Mapping[str, ArrayLike] | str | os.PathLike[str]
 
 _LABELS = ("system", "by", "mode", "covariate")  # the roles whose text sorts rows into groups
 _DERIVED = Names("per rate log log10 ln date mean id")
@@ -44,7 +49,11 @@ class Role:
 
 @dataclass
 class Roles:
-    """Hands out a table's columns, each once. ``options`` are the user's choices by role; "none" means no column."""
+    """Hands out a table's columns, each once. ``options`` are the user's choices by role; "none" means no column.
+
+    ``cumulative`` are the running totals that the user named, if any were, and ``selected`` the columns by which rows
+    were chosen. ``settled`` and ``as_shares`` are those whose running totals and percentages have been dealt with.
+    """
 
     table: Table
     options: Mapping[str, str | None]
@@ -54,6 +63,11 @@ class Roles:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     unit: Unit | None = None
+    cumulative: list[str] | None = None
+    selected: list[str] = field(default_factory=list)
+    settled: set[str] = field(default_factory=set)
+    as_shares: set[str] = field(default_factory=set)
+    vocabulary: dict[str, Names] = field(default_factory=dict)
 
     @classmethod
     def open(
@@ -64,10 +78,16 @@ class Roles:
         sheet: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        *,
+        where: Where = None,
+        cumulative: str | Sequence[str] | None = None,
+        durations: str | None = None,
     ) -> "Roles":
         """Open a DataFrame, a file or a bundled data set, with the columns that the user named."""
-        if isinstance(source, pd.DataFrame):
-            roles = cls(Table.of_frame(source, decimal), options)
+        if isinstance(source, pd.DataFrame | Mapping):
+            if sheet is not None or encoding is not None:
+                raise InputError("sheet= and encoding= apply to files, and would have no effect here.")
+            roles = cls(Table.of_frame(as_frame(source), decimal, durations), options)
         elif isinstance(source, str | os.PathLike):
             path, bundled = Path(source).expanduser(), bundled_sets().get(source) if isinstance(source, str) else None
             if bundled and path.is_file():
@@ -80,12 +100,45 @@ class Roles:
                 )
             roles = cls(Table.open(bundled.path if bundled else path, sheet, decimal, encoding), options, bundled)
         else:
-            raise InputError(f"Give a DataFrame or a file's path, not a {type(source).__name__}.")
+            raise InputError(f"Give a DataFrame, a dict of columns or a file's path, not a {type(source).__name__}.")
+        roles.select(conditions_of(where))
+        if cumulative:
+            names = [cumulative] if isinstance(cumulative, str) else cumulative
+            roles.cumulative = [roles.named("cumulative", name) for name in names if name.lower() != "none"]
         for role, name in options.items():
             if name is not None and (name.lower() != "none" or "none" in map(normal_name, roles.table.headers)):
                 roles.take(role, roles.named(role, name))
         roles.ignore([ignore] if isinstance(ignore, str) else ignore or [])
         return roles
+
+    def select(self, conditions: Mapping[str, Sequence[str]]) -> None:
+        """Keep the rows that have, in each of these columns, one of its values."""
+        if not conditions:
+            return
+        by_header: dict[str, list[str]] = {}
+        for name, values in conditions.items():
+            by_header.setdefault(self.named("where", name), []).extend(values)
+        kept = np.ones(len(self.table.text), bool)
+        for header, values in by_header.items():
+            self.table.refuse_errors(header)
+            column = self.table.profiles[header]
+            kept &= rows_with(column, values)
+            near = [
+                each for value in values for each in column.distinct if each not in values and lookalikes([value, each])
+            ]
+            if near:
+                self.doubts.append(
+                    f"Rows with {listing(map(repr, near), 6)} in {header!r} were left out, though it looks alike."
+                )
+        said = " and ".join(f"{header} is {' or '.join(values)}" for header, values in by_header.items())
+        if not kept.any():
+            raise InputError(f"There is no row in which {said}.")
+        self.notes.append(f"Only the {kept.sum():,} of {len(kept):,} rows in which {said} were read.")
+        self.table, self.selected = self.table.only(kept), list(by_header)
+
+    def knows(self, role: str, names: Names) -> None:
+        """Add words that are understood in the header of a role's column."""
+        self.vocabulary[role] = self.vocabulary.get(role, Names()) | names
 
     def ignore(self, names: Iterable[str]) -> None:
         """Set aside the columns that the user said to."""
@@ -136,6 +189,7 @@ class Roles:
 
     def candidates(self, role: Role, *, loosely: bool = True) -> list[Profile]:
         """The unused columns whose names and values suit a role."""
+        self.knows(role.name, role.names | role.words | role.fallback)
         columns = [column for column in self.unused if role.fits(column)]
         exact = [column for column in columns if role.names.matches(column.header)]
         loose = [
@@ -193,8 +247,10 @@ class Roles:
         """Refuse to go on until the user chooses a reading."""
         raise UnclearTableError(problem, readings)
 
-    def stop_for(self, column: Profile, role: str, meaning: str, **others: Options) -> NoReturn:
-        """Refuse to go on without a column that may be meant for a role."""
+    def stop_for(self, column: Profile, role: str, meaning: str, **others: Options) -> None:
+        """Refuse to go on without a column that may be meant for a role, unless it only chose the rows."""
+        if column.header in self.selected:
+            return
         self.stop(
             f"Column {column.header!r} may be the {role} column, and the answer would be wrong without it. Add one of:",
             {f"if {meaning}": {role: column.header}, **others, "if it has no bearing": {"ignore": column.header}},
@@ -203,17 +259,6 @@ class Roles:
     def values(self, *roles: str) -> dict[str, pd.Series]:
         """The columns of those roles that have one."""
         return {role: self.table.values(self.taken[role]) for role in roles if role in self.taken}
-
-    def refuse_running_totals(self, *roles: str) -> None:
-        """Refuse a column that is named as a running total, where each row's own amount is needed."""
-        for column in (self[role] for role in roles if self.has(role) and not self.stated(role)):
-            if RUNNING_TOTAL.within(column.header):
-                role = next(role for role in roles if self.taken.get(role) == column.header)
-                self.stop(
-                    f"Column {column.header!r} is named as a running total, and adding up its rows would count the "
-                    "same thing many times. Add a column of each row's own amount, and name that.",
-                    {"if it already holds each row's own": {role: column.header}},
-                )
 
     def refuse_mixed_units(self, role: str) -> None:
         """Refuse a column that gives the rows different units of time."""
@@ -262,6 +307,8 @@ class Roles:
         """Why a column plainly cannot change the answer, if it cannot."""
         if column.empty:
             return "empty"
+        if column.header in self.selected:
+            return "chooses the rows"
         if column.remark:
             return "free text"
         tally = column.whole and not column.numbers_rows and column.header.strip(".").lower() in ("no", "#")
@@ -286,9 +333,42 @@ class Roles:
                 "If they are one name, spell it in one way."
             )
 
+    def _account_for_words(self, role: str) -> None:
+        """Stop at a running total or a share that nothing has dealt with, and doubt a word that is not understood."""
+        column, name = self[role], role.split(":")[0]
+        header, said = column.header, column.heading
+        counts = name in COUNTED and column.numeric and header not in self.as_shares
+        if (
+            counts
+            and (column.in_percent or said.whole)
+            and not (self.stated(name) and column.whole and not column.in_percent)
+        ):
+            raise InputError(f"Column {header!r} holds shares, and counts are needed here. Add a column of the counts.")
+        if counts and said.cumulative and header not in self.settled and self.cumulative != []:
+            self.stop(
+                f"Column {header!r} is named as a running total. Add a column of each row's own number, or add:",
+                {"if each row holds its own number": {"cumulative": "none"}},
+            )
+        if counts and said.whole:
+            self.doubts.append(f"{header!r} is named as a share, but its numbers were taken as counts.")
+        if header in self.options.values() or self.stated(name) or self.bundled:
+            return
+        if any(repr(header) in doubt for doubt in self.doubts) or not (
+            column.numeric or column.dates or is_switch(column.codes)
+        ):
+            return
+        if unknown := said.unknown_words(name, self.vocabulary.get(name, Names())):
+            self.doubts.append(
+                f"{header!r} was taken as the {name} column, though {listing(map(repr, unknown))} in its header is not "
+                f"understood. If that does not change its meaning, confirm it with --{name.replace('_', '-')}."
+            )
+
     def account(self, harmless: Callable[[Profile], str | None] = lambda column: None) -> ReadBack:
         """Say what became of every column. ``harmless`` gives the caller's own reasons to set one aside."""
+        if idle := [header for header in self.cumulative or () if header not in self.settled]:
+            raise InputError(f"--cumulative names {idle[0]!r}, which is not a column that is added up here.")
         for role, header in self.taken.items():
+            self._account_for_words(role)
             if role.split(":")[0] in _LABELS and not self[role].numeric:
                 self.doubt_spellings(header, self[role].distinct)
         reasons = {column.header: harmless(column) or self._harmless(column) for column in self.unused}

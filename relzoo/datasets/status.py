@@ -34,6 +34,7 @@ _VAGUE_FAILED = _codes(
     "avería defect"
 )
 _PLAIN_RIGHT = _codes(
+    "r_censored right_cens r_cens rcensored rightcensored still_on_test",
     "suspended suspension censored right_censored survived survivor running still_running intact working in_service",
     "in_use still_in_service still_working still_operating unfailed not_failed no_failure non_failed did_not_fail",
     "runout run_out zensiert läuft in_betrieb überlebt durchläufer intakt censuré en_service en_marche censurado",
@@ -44,8 +45,8 @@ _PLAIN_RIGHT = _codes(
 _VAGUE_RIGHT = _codes(
     "s c + > >= ≥ up right susp cens ok pass passed alive active operating operational good 正常 정상"
 )
-_LEFT = _codes("left left_censored < <= ≤")
-_INTERVAL = _codes("interval interval_censored")
+_LEFT = _codes("left left_censored l_censored left_cens l_cens lcensored leftcensored < <= ≤")
+_INTERVAL = _codes("interval interval_censored i_censored int_censored interval_cens int_cens intervalcensored")
 _LETTERS = {"r": RIGHT, "rc": RIGHT, "l": LEFT, "lc": LEFT, "i": INTERVAL, "ic": INTERVAL, "e": FAILED}
 _WORDS = {
     word: meaning
@@ -64,6 +65,14 @@ _OTHER_ENDS = Names(
     "overhaul overhauled upgrade upgraded unknown other pending standby idle spare stored storage startup shutdown",
     "decommissioned stopped terminated aborted end ended test maintenance inspection nff no not none na n_a null tbd",
     "still running service censored suspended survived ausgebaut verkauft wartung unbekannt retiré retirado",
+)
+_NO_FAILURE = Names(
+    "pm scheduled planned preventive preventative preventive_maintenance planned_maintenance scheduled_maintenance",
+    "nff no_fault no_fault_found no_defect no_defect_found no_trouble_found ntf eot end removed retired sold withdrawn",
+    "overhaul upgrade decommissioned terminated stopped",
+)
+UNKNOWN_MODES = frozenset(
+    ("", "?", "-", "na", "n/a", "unknown", "unk", "masked", "undetermined", "not known", "unbekannt")
 )
 OUT_OF_SERVICE = Names(
     "removed removal removals replaced retired sold scrapped withdrawn withdrawals decommissioned preventive",
@@ -141,6 +150,16 @@ def names_no_cause(cell: str) -> bool:
     return cell in (BLANK, "", "0", "none", "ok", "alive") or cell in _PLAIN_RIGHT - {"suspension"}
 
 
+def may_be_no_failure(codes: set[str]) -> tuple[set[str], set[str]]:
+    """Among the modes in a column, those that are likely to be no failure at all, and those that could be none."""
+    modes = {each for each in codes if not names_no_cause(each)}
+    lettered = sum(len(each) == 1 and each.isalpha() for each in modes) > 1
+    likely = {each for each in modes if _NO_FAILURE.matches(each) or _SURVIVAL_PHRASE.search(each) or each in "-–—+"}
+    likely |= modes & _VAGUE_RIGHT - ({"s", "c"} if lettered else set())
+    ends = {each for each in modes if _OTHER_ENDS.within(each) and each not in UNKNOWN_MODES | {"other"}}
+    return likely, (ends | modes & {"s", "suspension"}) - likely
+
+
 def as_causes(header: str, codes: set[str]) -> dict[str, str] | None:
     """The meanings in a column that gives each failure's cause, and a word such as "running" for the survivors."""
     survivors = codes & _PLAIN_RIGHT - {"suspension"}  # which is a part of a vehicle too
@@ -182,7 +201,7 @@ def parse(given: str | Mapping[object, str]) -> dict[str, str]:
     {'2': 'failed', '1': 'right'}
     """
     choices = {name: name for name in (FAILED, RIGHT, LEFT, INTERVAL)}
-    choices |= dict.fromkeys(("censored", "suspended", "running", "removed"), RIGHT) | {
+    choices |= dict.fromkeys(("censored", "suspended", "running", "removed", "success", "end"), RIGHT) | {
         "failure": FAILED,
         "exact": FAILED,
     }
@@ -223,6 +242,13 @@ def written(coding: Mapping[str, str]) -> str:
     return ",".join(f"{each or BLANK}={meaning}" for each, meaning in coding.items())
 
 
+def _bounded(cell: str) -> str | None:
+    """Whether a code that is not a known one speaks of a failure before an inspection, or between two."""
+    if re.search(r"\b(left|l|before|prior|found)\b|<", cell):
+        return LEFT
+    return INTERVAL if re.search(r"\b(interval|int|between|within)\b", cell) else None
+
+
 def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[str, str]]:
     """Codings that the column might have, each under the words that tell it from the others."""
     ordered = sorted(codes)
@@ -245,7 +271,9 @@ def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[s
         if found:
             return found
     known = meanings(header, codes, yes)
-    unknown = [each for each in ordered if each not in known]
+    known |= {each: meaning for each in ordered if each not in known and (meaning := _bounded(each))}
+    if not (unknown := [each for each in ordered if each not in known]):
+        return {"if the codes mean what they seem to": known}
     if len(unknown) == 2 == len(ordered):
         return {
             f"if {repr(b) if b else 'an empty cell'} means running": {a: FAILED, b: RIGHT}
@@ -257,15 +285,19 @@ def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[s
     if len(unknown) == 1:
         name = repr(unknown[0]) if unknown[0] else "an empty cell"
         key = ELSE if re.search("[,;=]", unknown[0]) else unknown[0]
-        return {f"if {name} means {w}": known | {key: m} for m, w in ((RIGHT, "running"), (FAILED, "failed"))}
+        believed = {RIGHT: "running"} if speaks_of_survival(set(unknown)) else {RIGHT: "running", FAILED: "failed"}
+        return {f"if {name} means {words}": known | {key: meaning} for meaning, words in believed.items()}
     running = {each: RIGHT for each in ordered if known.get(each) == RIGHT or speaks_of_survival({each})}
     likely = [
         each for each in unknown if each not in running and (not re.search(r"\w", each) or _OTHER_ENDS.within(each))
     ]
     found = {}
     if running and len(running) < 10:
-        found["if only those ran on"] = known | running | {ELSE: FAILED}
+        found[f"if only {listing(map(repr, running))} ran on"] = known | running | {ELSE: FAILED}
     for each in (likely or ([] if running else unknown))[:4]:
         case = f"if {repr(each) if each else 'an empty cell'} means running{' too' * bool(running)}"
         found[case] = known | running | {each: RIGHT, ELSE: FAILED}
+    if len(likely) > 1:
+        everything = known | running | dict.fromkeys(likely, RIGHT) | {ELSE: FAILED}
+        found[f"if none of {listing(map(repr, likely), 6)} is a failure"] = everything
     return {case: coding for case, coding in found.items() if not any("," in each for each in coding)}

@@ -17,6 +17,7 @@ type Coding = Mapping[str, str]
 
 SURVIVORS = Names(
     "censored suspended survived running suspension suspensions survivors withdrawn withdrawals runouts unfailed",
+    "still_on_test on_test remaining still_working still_in_service",
     "surviving n_censor censoring_time censor_time suspensionen suspendierungen zensierungen",
     "zensiert überlebt suspendidos censurados censurés suspensões 打ち切り 删失",
 )
@@ -99,6 +100,16 @@ def _worded(column: Profile) -> dict[str, str] | None:
     return status.as_causes(header, codes)
 
 
+def worded_coding(column: Profile, own: Coding) -> dict[str, str] | None:
+    """The meaning of every word in a column of statuses, with a kind's ``own`` words beside the usual ones."""
+    if column.numeric or column.dates or column.empty or len(column.codes) > 20:
+        return None
+    found = status.meanings(column.header, column.codes, None) | {each: own[each] for each in column.codes & own.keys()}
+    if found.keys() != column.codes or (len(found) == 1 and not STATUS.within(column.header)):
+        return None
+    return found if any(len(each) > 1 for each in found) or STATUS.within(column.header) else None
+
+
 def _is_suspect(column: Profile) -> bool:
     """Whether a column that cannot be decoded is evidence that not every unit failed."""
     codes, header, few = column.codes, column.header, len(column.codes) <= 4
@@ -127,8 +138,13 @@ def _is_suspect(column: Profile) -> bool:
     return marked or (1 < len(codes) <= 3 and named) or SURVIVORS.within(header)
 
 
-def _stop(roles: Roles, column: Profile, problem: str, yes: str | None, with_codes: bool) -> NoReturn:
-    """Offer each way to read a column as the status. ``with_codes`` is whether the command has --status."""
+def _stop(
+    roles: Roles, column: Profile, problem: str, yes: str | None, with_codes: bool, option: str = "failed"
+) -> NoReturn:
+    """Offer each way to read a column as the status, which ``option`` names.
+
+    ``with_codes`` is whether the command has --status.
+    """
     header, readings = column.header, dict[str, Options]()
     if status.is_switch(column.codes) and "" not in column.codes and yes is None:
         readings = {"if 1 or yes means failed": {"failed": header}, "if it means running": {"censored": header}}
@@ -138,16 +154,17 @@ def _stop(roles: Roles, column: Profile, problem: str, yes: str | None, with_cod
             readings = {"if an empty date means still running": {"failed": header, "status": "blank=right,else=failed"}}
     elif with_codes:
         codings = status.plausible(header, column.codes, yes)
-        readings = {case: {"failed": header, "status": status.written(each)} for case, each in codings.items()}
-        if column.whole and FAILURES.within(header) and not column.missing.any():
+        readings = {case: {option: header, "status": status.written(each)} for case, each in codings.items()}
+        if option == "failed" and column.whole and FAILURES.within(header) and not column.missing.any():
             readings["if it counts the failures at each time"] = {"count": header}
-    if header not in roles.options.values() and not (yes and (column.numeric or status.is_telling(column.codes))):
+    believed = status.speaks_of_survival(column.codes) or (yes and (column.numeric or status.is_telling(column.codes)))
+    if header not in roles.options.values() and option == "failed" and not believed:
         readings["if it does not say which failed"] = {"ignore": header}
     shown = listing((repr(cell) if cell else "empty" for cell in column.distinct), 6)
     roles.stop(f"{problem} It holds {shown}.{' Add one of:' * bool(readings)}", readings)
 
 
-def _find_coded(roles: Roles, coding: Coding) -> None:
+def find_coded(roles: Roles, coding: Coding, role: str = "failed") -> None:
     """Find the column to which a stated coding applies."""
     columns = [column for column in roles.unused if _has_codes(column) and not column.empty]
     fitting = [column for column in columns if column.codes <= coding.keys()]
@@ -157,10 +174,10 @@ def _find_coded(roles: Roles, coding: Coding) -> None:
     fitting = [column for column in fitting if _is_suspect(column) or _worded(column)] or fitting
     if len(fitting) != 1:
         roles.stop(
-            f"Cannot tell which column has the codes of --status. Name it with --failed. {roles.listed}",
-            {f"if it is {column.header!r}": {"failed": column.header} for column in fitting},
+            f"Cannot tell which column has the codes of --status. Name it with --{role}. {roles.listed}",
+            {f"if it is {column.header!r}": {role: column.header} for column in fitting},
         )
-    roles.take("failed", fitting[0].header)
+    roles.take(role, fitting[0].header)
 
 
 def _declared(roles: Roles, column: Profile, yes: str | None) -> dict[str, str]:
@@ -173,9 +190,9 @@ def _declared(roles: Roles, column: Profile, yes: str | None) -> dict[str, str]:
     return {}
 
 
-def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with_codes: bool) -> pd.Series:
+def decoded(roles: Roles, role: str, stated: Coding | None, yes: str | None, with_codes: bool = True) -> pd.Series:
+    """Each row's status, from a role's column. ``yes`` is the meaning of 1 or yes, if the header tells it."""
     column = roles[role]
-    yes = {"failed": FAILED, "censored": RIGHT}[role] if by_name else None
     if stated:
         coding = {each: stated.get(each) or stated.get(ELSE) for each in map(status.code, column.distinct)}
         known = {each: meaning for each, meaning in coding.items() if meaning}
@@ -203,13 +220,19 @@ def _decoded(roles: Roles, role: str, stated: Coding | None, by_name: bool, with
             raise InputError(f"{problem} Add '{status.code(cell) or status.BLANK}=failed' or '=right' to it.")
         if roles.has("by") and unknown.mean() < 0.5 and set(known.values()) <= {FAILED, RIGHT}:
             return states.where(~unknown, column.cells).replace("", None)  # for its own group to refuse
-        _stop(roles, column, problem, yes, with_codes)
+        _stop(roles, column, problem, yes, with_codes, "failed" if role == "censored" else role)
     if stated or not status.is_switch(column.codes) or {"t", "f"} <= column.codes:
         by_meaning = {
             meaning: listing((each or "empty" for each in sorted(column.codes) if known[each] == meaning), 8)
             for meaning in sorted(set(states))
         }
-        words = {RIGHT: "still running", status.LEFT: "failed before", status.INTERVAL: "failed between"}
+        survived = {"failures": "a success", "successes": "a success"}.get(role, "did not fail")
+        words = {
+            RIGHT: survived,
+            "start": "starts a record",
+            status.LEFT: "failed before",
+            status.INTERVAL: "failed between",
+        }
         said = "; ".join(f"{codes} = {words.get(meaning, meaning)}" for meaning, codes in by_meaning.items())
         roles.notes.append(f"In {column.header}: {said}.")
     guessed = not stated and not CAUSE.within(column.header) and not _coding(column, yes)
@@ -252,12 +275,14 @@ def find_states(roles: Roles, stated: Coding | None, *, search: bool, with_codes
 
     Without ``search``, something else has shown which units failed, so only a column that can be decoded is taken.
     """
+    for role in ("failed", "censored"):
+        roles.knows(role, FAILURES | SURVIVORS)
     find_named(roles)
     by_name = roles.has("failed", "censored")
     if not by_name and not roles.stated("failed", "censored"):
         worded = [column for column in roles.unused if _worded(column)]
         if stated:
-            _find_coded(roles, stated)
+            find_coded(roles, stated)
         elif spelt := [column for column in roles.unused if _declared(roles, column, None) and "=" in column.header]:
             roles.take("failed", spelt[0].header)
         elif worded:
@@ -265,12 +290,16 @@ def find_states(roles: Roles, stated: Coding | None, *, search: bool, with_codes
                 "failed", max(worded, key=lambda column: (len(column.codes) > 1, STATUS.within(column.header))).header
             )
         for column in roles.unused if search and not (roles.has("failed") and len(roles["failed"].codes) > 1) else ():
-            if _is_suspect(column) and not roles.bundled:
+            if _is_suspect(column) and not roles.bundled and column.header not in roles.selected:
                 problem = (
                     f"Column {column.header!r} may be the failed column, which says which units are still running."
                 )
                 _stop(roles, column, problem, None, with_codes)
-    found = [_decoded(roles, role, stated, by_name, with_codes) for role in ("failed", "censored") if roles.has(role)]
+    found = [
+        decoded(roles, role, stated, yes if by_name else None, with_codes)
+        for role, yes in (("failed", FAILED), ("censored", RIGHT))
+        if roles.has(role)
+    ]
     if len(found) == 2 and (differ := (found[0] == RIGHT) != (found[1] == RIGHT)).any():
         first, second = roles.taken["failed"], roles.taken["censored"]
         roles.stop(

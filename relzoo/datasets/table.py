@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,10 +13,13 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core import notation
+from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.core.provenance import digest, new_identity
+from relzoo.core.units import Unit
 from relzoo.datasets.cells import read_cells
 from relzoo.datasets.columns import FILE_ROW
+from relzoo.datasets.durations import duration_unit, holds_durations, in_time_unit
 from relzoo.datasets.encodings import tidy
 from relzoo.datasets.header import normal_name, refuse_totals, split_header
 from relzoo.datasets.limits import MAX_ROWS, too_long
@@ -76,8 +79,11 @@ class Table:
         )
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None) -> "Table":
-        """A DataFrame as a file of it would be read. Its rows are numbered from 1, and a named index is a column."""
+    def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None, durations: str | None = None) -> "Table":
+        """A DataFrame as a file of it would be read. Its rows are numbered from 1, and a named index is a column.
+
+        A column of Timedeltas is taken in the unit ``durations``; by default in its header's, or else in hours.
+        """
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index([name for name in frame.index.names if name is not None])
         names = [" ".join(str(name).split()) for name in frame.columns]
@@ -85,14 +91,17 @@ class Table:
             raise InputError(f"The table needs columns with different names, and from 1 to {MAX_ROWS:,} rows.")
         cells, units = {}, {}
         for name, (_, column) in zip(names, frame.items()):
-            if column.dtype.kind == "m":
-                column, units[name] = column / pd.Timedelta(hours=1), "h"
+            if holds_durations(column):
+                unit = duration_unit(name, durations)
+                column, units[name] = in_time_unit(column, unit), unit.text
             codes, distinct = pd.factorize(column)
             texts = [_frame_cell(value, decimal or ".") for value in distinct.tolist()]
             cells[name] = np.array([*texts, ""], dtype=object)[codes]
         text = pd.DataFrame(cells, pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW), dtype=object)
         refuse_totals(Path("The table"), list(enumerate(text.to_numpy().tolist(), 1)), names)
-        notes = tuple(f"The durations in {name} are taken in hours." for name in units)
+        notes = tuple(
+            f"The durations in {name} are taken in {Unit.parse(unit).plural}." for name, unit in units.items()
+        )
         return cls("the table", text, None, decimal, units, notes)
 
     @property
@@ -104,6 +113,20 @@ class Table:
     def profiles(self) -> dict[str, Profile]:
         """What each column looks like."""
         return {header: Profile(header, self.text[header], self.units.get(header)) for header in self.headers}
+
+    def only(self, rows: Array) -> "Table":
+        """Some of the rows, which keep their numbers."""
+        return replace(self, text=self.text[rows], decimal=self.decimal or self._file_mark)
+
+    def transposed(self) -> "Table":
+        """The table with its first column as its header."""
+        labels, *others = self.headers
+        names = [labels, *(" ".join(cell.split()) for cell in self.text[labels])]
+        if len(set(map(normal_name, names))) < len(names) or not all(names):
+            raise InputError(f"Each row of {self.name} needs a label of its own in the column {labels!r}.")
+        cells = [[header, *self.text[header]] for header in others]
+        index = pd.RangeIndex(2, len(others) + 2, name=FILE_ROW)
+        return replace(self, text=pd.DataFrame(cells, index, names, object), units={})
 
     def evidence(self, headers: Iterable[str], rows: pd.Index | None = None) -> str:
         """The identity of some of this file's cells: their place, and what they hold."""

@@ -3,6 +3,7 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from relzoo.datasets.amounts import Sequences, own_amounts
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
@@ -81,7 +82,6 @@ def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series], count: str, amount:
                 }
                 | ({f"to fit each {column.header!r} apart": {"by": column.header}} if "by" in roles.options else {}),
             )
-    roles.refuse_running_totals(count, amount)
     if roles.has(amount) and not any(
         (_PERIOD.within(column.header) and not column.dates) or column.years for column in periods
     ):
@@ -102,6 +102,19 @@ def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series], count: str, amount:
             {"if the rows are to be added up all the same": {"ignore": [column.header for column in periods]}},
         )
     roles.aside |= {column.header: f"each {unit}'s rows are summed" for column in periods}
+
+
+def unit_amounts(roles: Roles, columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """Counts and the amounts that they are out of, as each row's own. A running total runs within one unit."""
+    keys = [roles[role].cells for role in ("by", "unit") if roles.has(role)]
+    periods = [column for column in roles.unused if is_period(column)] or ([roles["over"]] if roles.has("over") else [])
+    rows = Sequences(roles.table.text.index, keys, periods)
+    if roles.has("unit") and not rows.several and not EQUIPMENT.within(roles.taken["unit"]):
+        rows = Sequences(roles.table.text.index, keys[:-1], periods)  # names such as "phase A" may be steps in time
+        return own_amounts(roles, columns, rows)
+    if roles.has("over") and not is_period(roles["over"]):
+        rows.dated = False  # failures may well rise with a temperature or a load
+    return own_amounts(roles, columns, rows, units_apart=roles.has("unit"))
 
 
 def unit_names(roles: Roles, count: str, amount: str, *, pooled: bool) -> dict[str, pd.Series]:

@@ -25,15 +25,24 @@ def lookalikes(labels: Iterable[str]) -> list[str]:
     return [label for alike in spellings.values() if len(alike) > 1 for label in alike]
 
 
+def spelt_out(header: str) -> str:
+    """A header in lower case, with joined words apart, and "No." or "#" before a word as "number"."""
+    spaced = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z](?:[a-z]|D?$))", " ", header))
+    return re.sub(
+        r"^(?:no\.|#|no(?=[ _]of[ _])|no(?=[ _](?:suspended|censored|tested)))[ _]*(?=[^\W\d])", "number ", spaced
+    )
+
+
 @lru_cache(maxsize=4096)
 def words(header: str) -> tuple[str, ...]:
     """A header's words, without a unit in brackets.
 
     >>> words("HoursL"), words("Time to failure (h)")
     (('hours', 'l'), ('time', 'to', 'failure'))
+    >>> words("No. failed"), words("machineID")
+    (('number', 'failed'), ('machine', 'id'))
     """
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?:[a-z]|$))", " ", header)
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[].*[)\]]", "", folded(spaced))))
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[].*[)\]]", "", spelt_out(header))))
 
 
 class Names:
@@ -47,6 +56,15 @@ class Names:
     def matches(self, header: str) -> bool:
         """Whether the whole header is one of the names."""
         return "_".join(words(header)) in self._names
+
+    def __or__(self, other: "Names") -> "Names":
+        return Names(*self._names, *other._names)
+
+    def explains(self, word: str) -> bool:
+        """Whether a word is part of some name; or, in a script without spaces, is made of names."""
+        for name in sorted(self._unspaced, key=len, reverse=True):
+            word = word.replace(name, "")
+        return not word or any(word in name.split("_") for name in self._names)
 
     def within(self, header: str) -> bool:
         """Whether one of the names is among the header's words."""
@@ -82,4 +100,7 @@ EQUIPMENT = Names(
     "станция блок насос машина агрегат 設備 装置 号機 機器 设备 机组 설비",
 )
 LOGARITHM = Names("log log10 ln")
-RUNNING_TOTAL = Names("cumulative cum cumul accumulated meter odometer to_date kumuliert acumulado 累計 累计")
+RUNNING_TOTAL = Names(
+    "cumulative cum cumul cumu cml accumulated accum accrued meter odometer to_date so_far running_total running_sum",
+    "cumsum ytd kumuliert kumulierte cumulé cumulés cumulées acumulado acumulados acumuladas 累計 累计 累積",
+)

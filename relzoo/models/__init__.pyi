@@ -19,6 +19,6 @@ from .lifetimes.weibull import weibull as weibull
 from .lifetimes.weibull_3 import weibull_3 as weibull_3
 from .rates.gamma_poisson import gamma_poisson as gamma_poisson
 from .rates.poisson_rate import poisson_rate as poisson_rate
-from .repairs.power_law import power_law as power_law
+from .repairs.factory import power_law as power_law
 from .trends.log_linear_trend import log_linear_trend as log_linear_trend
 from .trends.poisson_trend import poisson_trend as poisson_trend

@@ -21,7 +21,7 @@ type Counter = Callable[[dict[str, pd.Series], ReadBack], Reading]
 Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
 
 # The shared options that a command takes, by their names in `relzoo.cli.options`.
-READING = ("sheet", "decimal", "encoding", "ignore")
+READING = ("sheet", "decimal", "encoding", "ignore", "where", "cumulative")
 SAMPLING = ("prior", "method", "seed", "draws", "chains", "as_json", "out")
 FITTING = (*SAMPLING, "proposal", "by", "reports", "scheduler", *READING)
 
@@ -30,6 +30,12 @@ Forecast = Annotated[
     str | None,
     Option(help="Forecast the failures within this further time, such as 500 or '2 years'.", metavar="HORIZON"),
 ]
+Status = Annotated[
+    str | None,
+    Option(help="What each code means: failed, right, removed, left or interval.", metavar="2=failed,1=right"),
+]
+AsOf = Annotated[str | None, Option(help="The date up to which the records are complete.", metavar="DATE")]
+DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How to read a date such as 04/03/2019.")]
 AgeUnit = Annotated[
     str | None,
     Option(help="The unit of the ages, if no header gives it. Ages from dates are by default in days.", metavar="UNIT"),
@@ -63,6 +69,8 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     ignore: list[str] | None = None
+    where: list[str] | None = None
+    cumulative: list[str] | None = None
     priors: dict[str, Prior | PriorSet] = field(init=False)
     settings: Settings = field(init=False)
 
@@ -89,7 +97,16 @@ class Request:
 
     def open(self, data: str, **columns: str | None) -> Roles:
         """Open a table, with the columns that the user named for each role."""
-        return Roles.open(data, columns, self.ignore, self.sheet, self.decimal, self.encoding)
+        return Roles.open(
+            data,
+            columns,
+            self.ignore,
+            self.sheet,
+            self.decimal,
+            self.encoding,
+            where=self.where,
+            cumulative=self.cumulative,
+        )
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Read a table of events by the number of components that failed in them, accounting for every column."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
-from relzoo.core.errors import InputError, whole_number
+from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.readback import ReadBack, Reading, amount_text
 from relzoo.datasets.columns import Column
 from relzoo.datasets.roles import Role, Roles
@@ -24,9 +25,27 @@ EVENTS = Role("events", Names("events count n nk n_k frequency occurrences"), Na
 SIZE = Role("group_size", Names("group_size m cccg cccg_size size"))
 
 
+_MULTIPLICITY = re.compile(r"(?:n|k|events|failed)?[ _=]?(\d\d?)(?: of \d+| ?(?:components? )?failed| components?)?")
+
+
+def _side_by_side(roles: Roles) -> dict[str, pd.Series] | None:
+    """A table with a column for each number of components, such as n1, n2 and n3, as a row for each."""
+    named = {column.header: _MULTIPLICITY.fullmatch(column.header.lower()) for column in roles.unused}
+    numbers = {header: int(match[1]) for header, match in named.items() if match}
+    if len(numbers) < 2 or roles.has("failed", "events") or roles.candidates(FAILED, loosely=False):
+        return None
+    counts = [roles.table.values(roles.take(f"multiplicity:{header}", header)) for header in numbers]
+    failed = [pd.Series(float(number), counts[0].index, name="failed") for number in numbers.values()]
+    sizes = {role: pd.concat([values] * len(counts)) for role, values in roles.values("group_size").items()}
+    roles.notes.append(f"{listing(numbers)} count the events that took so many components.")
+    return {"failed": pd.concat(failed), "events": pd.concat(counts).rename("events"), **sizes}
+
+
 def find_events(roles: Roles) -> Reading:
     """Give the columns their roles. Without a column of events, each row is one."""
     roles.find(SIZE)
+    if columns := _side_by_side(roles):
+        return Reading(columns, roles.account())
     roles.require(FAILED)
     if not roles.find(EVENTS):
         for column in roles.unused if not roles.stated("events") else ():
@@ -59,6 +78,10 @@ def _size(columns: dict[str, pd.Series], failed: Array, stated: int | None) -> t
 
 def counted_events(columns: dict[str, pd.Series], readback: ReadBack, group_size: int | None = None) -> Reading:
     """Validate the rows, and put them in order as ``counts``: n_1 to n_m."""
+    if (unharmed := columns["failed"] == 0).any() and not unharmed.all():
+        columns = {role: column[~unharmed.to_numpy()] for role, column in columns.items()}
+        note = "Demands on which no component failed play no part in alpha factors, and were left out."
+        readback = replace(readback, notes=[*readback.notes, note])
     column = Column.of("failed", columns["failed"])
     failed = column.counts()
     events = Column.of("events", columns["events"]).amounts() if "events" in columns else np.ones(len(failed))

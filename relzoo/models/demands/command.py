@@ -8,7 +8,7 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.demands.data import counted_demands, find_demands
-from relzoo.reporting.request import FITTING, Command, Data, Plan, Request, column
+from relzoo.reporting.request import FITTING, Command, Data, DayFirst, Plan, Request, Status, column
 
 
 def demand(
@@ -20,6 +20,9 @@ def demand(
     successes: Annotated[str | None, column("The same for successes.")] = None,
     demands: Annotated[str | None, column("The number of demands.")] = None,
     unit: Annotated[str | None, column("The units' names. Rows with the same name are summed.")] = None,
+    status: Status = None,
+    count: Annotated[str | None, column("With one outcome a row, how many demands had it.")] = None,
+    day_first: DayFirst = None,
     over: Annotated[str | None, column("Fit a logistic curve over this year, temperature or the like.")] = None,
     at: Annotated[list[float] | None, Option(help="With --over, give the probability here. Repeat it.")] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common probability.")] = False,
@@ -31,7 +34,7 @@ def demand(
         raise InputError("--format does not apply with --over, since a curve has no one probability to export.")
     asked = {"at": [real_number("--at", value) for value in at]} if at else {}
     roles = request.open(
-        data, failures=failures, successes=successes, demands=demands, unit=unit, over=over, by=request.by
+        data, failures=failures, successes=successes, demands=demands, unit=unit, count=count, over=over, by=request.by
     )
     pooled = pooled or request.for_one_unit
 
@@ -41,7 +44,7 @@ def demand(
 
     return Plan(
         roles,
-        find_demands(roles, pooled=pooled),
+        find_demands(roles, pooled=pooled, codes=status, day_first=day_first),
         counted_demands,
         likelihoods,
         export_obstacle="A curve has no one probability to export." if over else None,

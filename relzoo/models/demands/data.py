@@ -1,6 +1,7 @@
 """Read a table of failures on demand, accounting for every column."""
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,14 @@ import pandas as pd
 from relzoo.core.errors import InputError
 from relzoo.core.readback import ReadBack, Reading, count_text
 from relzoo.datasets import status
+from relzoo.datasets.amounts import counts_from_shares, refuse_shares_without_totals, whole_of
+from relzoo.datasets.calendar import Calendar, day_comes_first, day_numbers
 from relzoo.datasets.columns import Column
+from relzoo.datasets.count_column import COUNT
 from relzoo.datasets.roles import Role, Roles, Source
-from relzoo.datasets.unit_column import find_unit, is_period, unit_names
+from relzoo.datasets.selection import Where
+from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_coding
+from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.words import CONDITION, Names
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates import may_be_population
@@ -36,72 +42,143 @@ DEMANDS = Role(
 OUTCOME = Role("failures", Names("result outcome status"), Names("result outcome status"), numeric=False)
 
 
-def _outcomes(column: pd.Series, *, of_success: bool) -> pd.Series:
+_WORDS = dict.fromkeys(map(status.code, _SUCCESSES.split()), status.RIGHT) | dict.fromkeys(
+    ("fts", "failed to start", "no start", "misfire"), status.FAILED
+)
+_MEASURED = Names("duration seconds minutes delay ms")
+_MAY_COUNT = Names("n number num count counts qty quantity total size sample runs cycles operations actuations shots")
+
+
+def _failed_on_demand(roles: Roles, role: str, coding: Coding | None) -> pd.Series:
     """1 where a row that is one demand failed."""
-    cells = column.map(lambda cell: "survived" if str(cell).strip().lower() in _SUCCESSES.split() else cell)
-    return pd.Series(Column.of("failures", cells).failures(opposite=of_success), column.index, name=column.name)
-
-
-def _one_a_row(roles: Roles) -> dict[str, pd.Series]:
-    """With no column of demands and only one of outcomes, each row is one demand."""
-    role = "failures" if roles.has("failures") else "successes"
-    for column in roles.unused if not roles.stated("demands") else ():
-        if column.whole and not (
-            column.identifier or column.serial or is_period(column) or CONDITION.within(column.header)
-        ):
-            roles.stop_for(column, "demands", "it is the number of demands")
-    values = roles.values(role)[role]
-    if roles[role].numeric:
-        Column.of(role, values).refuse(
-            roles[role].numbers > 1, "{} needs a number of demands. Name that column (--demands)."
+    column, header = roles[role], roles.taken[role]
+    if coding is None and not column.numeric and not status.is_switch(column.codes):
+        coding = worded_coding(column, _WORDS)
+    if coding is None and column.numeric:
+        Column.of(role, roles.values(role)[role]).refuse(
+            column.numbers > 1,
+            "{} needs a number of demands. Name that column (--demands), or say what each code means (--status).",
         )
-    if (
-        OUTCOME.words.within(header := roles.taken[role])
-        and not roles.stated(role)
-        and status.is_switch(roles[role].codes)
-    ):
+    if coding is None and OUTCOME.words.within(header) and not roles.stated(role) and status.is_switch(column.codes):
         roles.stop(
             f"Column {header!r} does not say which of its values is a failure. Add one of:",
             {"if 1 or yes is a failure": {"failures": header}, "if it is a success": {"successes": header}},
         )
-    failures = _outcomes(values, of_success=role == "successes")
+    states = decoded(roles, role, coding, status.FAILED if role == "failures" else status.RIGHT)
+    Column.of(header, column.cells).refuse(
+        states.isin([status.LEFT, status.INTERVAL]).to_numpy(), "{} is neither a failure nor a success."
+    )
+    return states.map({status.FAILED: 1.0, status.RIGHT: 0.0}).rename(header)
+
+
+def _one_a_row(roles: Roles, coding: Coding | None) -> dict[str, pd.Series]:
+    """With no column of demands and only one of outcomes, each row is one demand, or as many as its count."""
+    role = "failures" if roles.has("failures") else "successes"
+    refuse_shares_without_totals(roles, role, "demands")
+    roles.find(COUNT)
+    for column in roles.unused if not (roles.stated("demands") or roles.has("count")) else ():
+        plain = column.whole and not (column.identifier or is_period(column) or CONDITION.within(column.header))
+        # A column of 0 and 1 may count failures among many demands, but words cannot.
+        if plain and roles[role].numeric and column.known.min() > 0 and not _MEASURED.within(column.header):
+            roles.stop_for(column, "demands", "it is the number of demands")
+        elif plain and _MAY_COUNT.within(column.header) and not roles.stated("count"):
+            roles.stop_for(column, "count", "each row stands for that many demands")
+    failures = _failed_on_demand(roles, role, coding)
     if failures.all() and len(failures) > 1 and not roles.stated("demands"):
         roles.stop(
             "Every row is a failure, so this may be a log of failures alone. Add a column of demands, or:",
             {"if each row is one demand, and all failed": {"demands": "none"}},
         )
-    roles.notes.append("Each row is one demand.")
-    return {"failures": failures, "demands": pd.Series(1.0, values.index, name="demands")}
+    if not roles.has("count"):
+        roles.notes.append("Each row is one demand.")
+        return {"failures": failures, "demands": pd.Series(1.0, failures.index, name="demands")}
+    count = roles.values("count")["count"]
+    roles.notes.append(f"Each row stands for {count.name} demands with one outcome.")
+    return {"failures": failures * Column.of("count", count).counts(), "demands": count}
 
 
-def find_demands(roles: Roles, *, pooled: bool = False) -> Reading:
-    """Give the columns their roles."""
+def _counts(roles: Roles) -> dict[str, pd.Series]:
+    """Two or three of the failures, the successes and the demands, as each row's own counts."""
+    outcomes = [role for role in ("failures", "successes") if roles.has(role)]
+    totals = roles.values("demands")
+    shares = [role for role in outcomes if whole_of(roles[role])]
+    if shares and not totals:
+        refuse_shares_without_totals(roles, shares[0], "demands")
+    columns = {
+        role: counts_from_shares(roles, role, totals["demands"]) if role in shares else roles.values(role)[role]
+        for role in outcomes
+    }
+    may_be_shares = not totals and len(roles.table.text) > 2 and not roles.stated(*outcomes)
+    if may_be_shares and np.allclose(sum(roles[role].numbers for role in outcomes), 100):
+        roles.doubts.append(
+            f"{' and '.join(repr(roles.taken[role]) for role in outcomes)} add up to 100 in every row, as "
+            "percentages would. They were taken as counts. If they are, confirm it with --failures."
+        )
+    roles.table.refuse_sum_row([*columns.values(), *totals.values()])
+    for column in roles.unused if totals else ():
+        if may_be_population(roles, column, "demands") and column.header not in roles.selected:
+            roles.stop(
+                f"Column {column.header!r} may be the number of units, each with {roles.taken['demands']!r}. "
+                "If so, add a column of their product, for --demands.",
+                {"if the demands are already those of all the units": {"ignore": column.header}},
+            )
+    return unit_amounts(roles, columns | totals)
+
+
+def _over(roles: Roles, day_first: bool | None) -> pd.Series:
+    """The values of x. Dates become years, with their fractions."""
+    column = roles["over"]
+    if not column.dates:
+        return roles.values("over")["over"]
+    days = day_numbers(roles, column, day_comes_first(roles, [column], Calendar(day_first=day_first)))
+    roles.notes.append(f"The dates in {column.header} are taken as years, with their fractions.")
+    years = 2000 + (days - datetime.date(2000, 1, 1).toordinal()) / 365.25
+    return pd.Series(years, column.cells.index, name=f"year of {column.header}")
+
+
+def _find_outcomes(roles: Roles, coding: Coding | None) -> None:
     for role in (FAILURES, SUCCESSES, DEMANDS):
         roles.find(role)
-    if not roles.has("failures", "successes") and not roles.find(OUTCOME):
-        roles.require(FAILURES)
+    if roles.has("failures", "successes") or roles.find(OUTCOME):
+        return
+    if coding:
+        find_coded(roles, coding, "failures")
+    elif len(worded := [column for column in roles.unused if worded_coding(column, _WORDS)]) == 1:
+        roles.take("failures", worded[0].header)
+    roles.require(FAILURES)
+
+
+def find_demands(
+    roles: Roles,
+    *,
+    pooled: bool = False,
+    codes: str | Mapping[object, str] | None = None,
+    day_first: bool | None = None,
+) -> Reading:
+    """Give the columns their roles. ``codes`` says what each code of a column of outcomes means."""
+    coding = None if codes is None else status.parse(codes)
+    _find_outcomes(roles, coding)
     if not (over := roles.has("over")):
         find_unit(roles)
     elif roles.has("unit"):
         raise InputError("--over fits one curve to all the rows, so it takes no --unit.")
-    if roles.has("demands") or (roles.has("failures") and roles.has("successes")):
-        columns = roles.values("failures", "successes", "demands")
-        roles.table.refuse_sum_row(list(columns.values()))
-        for column in roles.unused if roles.has("demands") else ():
-            if may_be_population(roles, column, "demands"):
-                roles.stop(
-                    f"Column {column.header!r} may be the number of units, each with {roles.taken['demands']!r}. "
-                    "If so, add a column of their product, for --demands.",
-                    {"if the demands are already those of all the units": {"ignore": column.header}},
-                )
-    else:
-        columns = _one_a_row(roles)
+    if day_first is not None and not (over and roles["over"].dates):
+        raise InputError("--day-first applies only if --over names a column of dates.")
+    outcome = roles["failures" if roles.has("failures") else "successes"]
+    if roles.has("demands") and not roles.has("count") and (coding or not (outcome.numeric or outcome.empty)):
+        roles.taken["count"] = roles.taken.pop("demands")  # so many demands had the row's outcome
+        roles.knows("count", DEMANDS.names | DEMANDS.fallback)
+    counted = roles.has("demands") or (roles.has("failures") and roles.has("successes"))
+    if counted and (coding or roles.has("count")):
+        raise InputError("--status and --count apply where each row has one outcome, and this table counts them.")
+    columns = _counts(roles) if counted else _one_a_row(roles, coding)
     if over:
-        columns["x"] = roles.values("over")["over"]
-    elif roles.has("demands", "successes") and len(roles.values("failures", "successes", "demands")) > 1:
+        columns["x"] = _over(roles, day_first)
+    elif counted:
         columns |= unit_names(roles, next(iter(columns)), list(columns)[-1], pooled=pooled)
     elif roles.has("unit") and not roles["unit"].unique and not pooled:
         columns["units"] = roles["unit"].cells
+        roles.doubt_spellings(roles.taken["unit"], roles["unit"].distinct)
         roles.aside |= {column.header: "each unit's rows are summed" for column in roles.unused if is_period(column)}
     else:  # a name that differs in every row is the demand's, not a unit's
         roles.aside |= {roles.taken.pop("unit"): "all are pooled"} if roles.has("unit") else {}
@@ -153,6 +230,11 @@ def demands(
     unit: str | None = None,
     over: str | None = None,
     pooled: bool = False,
+    status: str | Mapping[object, str] | None = None,
+    count: str | None = None,
+    day_first: bool | None = None,
+    where: Where = None,
+    cumulative: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
     **options: str | None,
 ) -> Reading:
@@ -160,7 +242,7 @@ def demands(
 
     Parameters
     ----------
-    table : DataFrame, path, or the name of a bundled data set
+    table : DataFrame, dict of columns, path, or the name of a bundled data set
     failures, successes, demands, unit : str, optional
         The column that has each role, where it is not found rightly. Two of the first three are enough, or one
         where each row is a demand.
@@ -168,6 +250,15 @@ def demands(
         The column that `logistic` takes as x.
     pooled : bool
         Whether one common probability is to be fitted.
+    status, count : optional
+        Where each row has one outcome: what each code means, as in ``"2=failed,1=success"``, and the column that says
+        how many demands the row stands for.
+    day_first : bool, optional
+        For a column of dates in ``over``, whether 04/03/2019 is in March.
+    where : str, list or mapping, optional
+        Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
+    cumulative : str or list of str, optional
+        The columns that hold running totals, or ``"none"``, where the headers do not make it clear.
     ignore : str or list, optional
         Columns that have no bearing on the answer.
     **options
@@ -184,5 +275,6 @@ def demands(
     '71 units: 267 failures in 1,739 demands, 14 with none'
     """
     named = {"failures": failures, "successes": successes, "demands": demands, "unit": unit, "over": over}
-    found = find_demands(Roles.open(table, named, ignore, **options), pooled=pooled)
+    roles = Roles.open(table, named | {"count": count}, ignore, **options, where=where, cumulative=cumulative)
+    found = find_demands(roles, pooled=pooled, codes=status, day_first=day_first)
     return counted_demands(found.columns, found.input)

@@ -10,6 +10,7 @@ from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.datasets.header import normal_name
 from relzoo.datasets.roles import Roles
+from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
 from relzoo.reporting.request import READING, SAMPLING, Command, Data, Extras, Plan, Request, column
 from relzoo.reporting.terminal import announce
@@ -45,6 +46,10 @@ def _split(prior: Any, stress: Any) -> tuple[Any, Any]:
     return own, {name: value for name, value in prior.items() if name not in own}
 
 
+def _having(name: str, *tables: Roles) -> list[Roles]:
+    return [each for each in tables if normal_name(name) in map(normal_name, each.table.headers)]
+
+
 def stress_strength(
     request: Request,
     stresses: Annotated[str, Argument(help="The sample of stresses: a file or a bundled data set.", metavar="STRESS")],
@@ -63,13 +68,27 @@ def stress_strength(
     workbooks = [name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) for name in (stresses, tests)]
     if request.sheet and not any(workbooks):
         raise InputError("--sheet applies to workbooks, and neither table is one.")
+    if request.encoding and all(workbooks):
+        raise InputError("--encoding applies to text files, and neither table is one.")
     roles = {"stress": stress, "count": count}, {"load": load, "failed": failed, "censored": censored, "trials": trials}
     sample, tested = (
-        Roles.open(table, named, None, request.sheet if workbook else None, request.decimal, request.encoding)
+        Roles.open(
+            table,
+            named,
+            None,
+            request.sheet if workbook else None,
+            request.decimal,
+            None if workbook else request.encoding,
+        )
         for table, named, workbook in zip((stresses, tests), roles, workbooks)
     )
+    for name, values in conditions_of(request.where).items():
+        for each in _having(name, sample, tested) or [tested]:
+            each.select({name: values})
+    if request.cumulative:
+        tested.cumulative = [tested.named("cumulative", name) for name in request.cumulative if name.lower() != "none"]
     for name in request.ignore or []:
-        having = [each for each in (sample, tested) if normal_name(name) in map(normal_name, each.table.headers)]
+        having = _having(name, sample, tested)
         for each in [each for each in having if each.named("ignore", name) not in each.taken.values()] or [tested]:
             each.ignore([name])
     observed, found = read_stresses(sample), find_tests(tested)

@@ -4,13 +4,15 @@ import pandas as pd
 
 from relzoo.core.arrays import Columns
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.datasets.amounts import Sequences, counts_from_shares, own_amounts, whole_of
 from relzoo.datasets.columns import Column
+from relzoo.datasets.count_column import COUNT
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.status import speaks_of_survival
 from relzoo.datasets.status_column import CENSORED_ROLE, FAILED_ROLE, SURVIVORS, find_named, find_states
 from relzoo.datasets.words import LOGARITHM, Names
 from relzoo.models.fracture.records import load_tests
-from relzoo.models.lifetimes import COUNT, refuse_uncounted
+from relzoo.models.lifetimes import refuse_uncounted
 
 _LOADS = Names("load stress ecr dose pga pressure force")
 LOAD, STRESS = (Role(name, _LOADS, _LOADS) for name in ("load", "stress"))
@@ -22,6 +24,16 @@ _FAILED, _SURVIVED = (
     Role(role.name, role.names, role.words, role.fallback, numeric=False) for role in (FAILED_ROLE, CENSORED_ROLE)
 )
 _TRIALS_LIKE = Names("count number units num qty quantity size anzahl samples shots replicates")
+
+
+def _counts(roles: Roles) -> dict[str, pd.Series]:
+    """The numbers that failed, survived and were tested. That failures rise with the load raises no doubt."""
+    columns = roles.values("trials")
+    for role in (role for role in ("failed", "censored") if roles.has(role)):
+        shares = whole_of(roles[role]) and "trials" in columns
+        columns[role] = counts_from_shares(roles, role, columns["trials"]) if shares else roles.values(role)[role]
+    rows = Sequences(roles.table.text.index, [roles["by"].cells] if roles.has("by") else [])
+    return own_amounts(roles, columns, rows, doubt=False)
 
 
 def find_tests(roles: Roles) -> Reading:
@@ -45,7 +57,7 @@ def find_tests(roles: Roles) -> Reading:
     if LOGARITHM.within(load := roles.require(LOAD, by_values=True)):
         roles.doubts.append(f"{load!r} is named as a logarithm, and the model takes the logarithm again.")
     if states is None:
-        return Reading(roles.values("load", "failed", "censored", "trials"), roles.account())
+        return Reading(roles.values("load") | _counts(roles), roles.account())
     name = roles.taken.get("failed") or roles.taken["censored"]
     return Reading(roles.values("load", "trials") | {"failed": states.rename(f"status in {name}")}, roles.account())
 

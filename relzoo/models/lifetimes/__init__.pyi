@@ -2,7 +2,6 @@ from .analysis import ANALYSES as ANALYSES
 from .analysis import MODELS as MODELS
 from .censoring import Lifetimes as Lifetimes
 from .command import COMMANDS as COMMANDS
-from .data import COUNT as COUNT
 from .data import refuse_uncounted as refuse_uncounted
 from .family import Family as Family
 from .lognormal import LogNormalLifetimes as LogNormalLifetimes

@@ -11,13 +11,25 @@ from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import Unit, amount_in
+from relzoo.datasets.calendar import Calendar
 from relzoo.models.lifetimes.data import counted_lifetimes, find_lifetimes
 from relzoo.models.lifetimes.formula import checked_formula, columns_of, conditions
 from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
-from relzoo.models.lifetimes.service_dates import Calendar
 from relzoo.models.lifetimes.warranty import checked_warranty
 from relzoo.reporting.layout import Section, Table
-from relzoo.reporting.request import AgeUnit, Command, Data, Extras, Forecast, Plan, Request, column
+from relzoo.reporting.request import (
+    AgeUnit,
+    AsOf,
+    Command,
+    Data,
+    DayFirst,
+    Extras,
+    Forecast,
+    Plan,
+    Request,
+    Status,
+    column,
+)
 from relzoo.reporting.terminal import note
 
 
@@ -101,17 +113,12 @@ def life(
     lower: Annotated[str | None, column("The last time that the unit was seen working.")] = None,
     upper: Annotated[str | None, column("The first time that it was seen failed.")] = None,
     entry: Annotated[str | None, column("The age at which observation began.")] = None,
-    status: Annotated[
-        str | None,
-        Option(help="What each code means: failed, right, removed, left or interval.", metavar="2=failed,1=right"),
-    ] = None,
+    status: Status = None,
     installed: Annotated[str | None, column("The date into service.")] = None,
     removed: Annotated[str | None, column("The date out of service; empty if still in it.")] = None,
-    as_of: Annotated[str | None, Option(help="The date up to which the records are complete.", metavar="DATE")] = None,
+    as_of: AsOf = None,
     age_unit: AgeUnit = None,
-    day_first: Annotated[
-        bool | None, Option("--day-first/--month-first", help="How to read a date such as 04/03/2019.")
-    ] = None,
+    day_first: DayFirst = None,
     reliability_at: Annotated[
         list[str] | None, Option(help="Give the reliability at this time. Repeat it.", metavar="TIME")
     ] = None,

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relzoo.core.errors import InputError, UnclearTableError
+from relzoo.core.errors import InputError, UnclearTableError, listing
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.units import Amount, after, amount_in
 from relzoo.datasets import status as codes
+from relzoo.datasets.amounts import own_amounts
+from relzoo.datasets.calendar import Calendar
 from relzoo.datasets.columns import Column
+from relzoo.datasets.count_column import COUNT
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
+from relzoo.datasets.selection import Where
 from relzoo.datasets.status import CENSORING, OUT_OF_SERVICE, STATUS
 from relzoo.datasets.status_column import FAILED_ROLE, SURVIVORS, Coding, counts_failures, find_states
 from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
@@ -26,17 +30,9 @@ from relzoo.models.lifetimes.layouts import TIME, Series
 from relzoo.models.lifetimes.nevada import offering_nevada, read_nevada
 from relzoo.models.lifetimes.records import COVARIATE, REMOVED, checked_lifetimes, times_of
 from relzoo.models.lifetimes.repair_histories import refuse_repairs
-from relzoo.models.lifetimes.service_dates import Calendar, ages, find_dates, has_ages_too
+from relzoo.models.lifetimes.service_dates import ages, find_dates, has_ages_too
 from relzoo.models.lifetimes.warranty import checked_warranty
 
-COUNT = Role(
-    "count",
-    Names("count counts quantity qty frequency freq number_of_units n_units"),
-    Names(),
-    Names("number_in_state number_in_group anzahl menge häufigkeit cantidad quantité effectif quantidade aantal",
-          "количество 個数 台数 数量 수량"),
-    lambda column: not column.dates and "hz" not in f"{column.header} {column.unit}".lower(),
-)  # fmt: skip
 ENTRY = Role(
     "entry",
     Names("entry entered truncation"),
@@ -125,6 +121,15 @@ def _states(roles: Roles, coding: Coding | None, *, search: bool) -> pd.Series |
         raise
 
 
+def _own_counts(roles: Roles, columns: Series) -> Series:
+    """The count of each row. Only where every row is a failure can it be a running total."""
+    found = roles.values("count")
+    if not found or "failed" in columns or not roles.has("time", "upper"):
+        return found
+    ages = roles["time" if roles.has("time") else "upper"]
+    return own_amounts(roles, found, layouts.by_age(roles, ages), doubt=False)
+
+
 def _has_two_dates(roles: Roles) -> bool:
     return sum(column.dates for column in roles.unused) > 1
 
@@ -200,6 +205,9 @@ def _doubt_the_time(roles: Roles, columns: Series) -> None:
             "column named failed, with 0 in every row.",
             {"if they are all failures": {"failed": "none"}},
         )
+    for column in roles.unused if "count" not in columns and "failed" not in columns else ():
+        if column.heading.cumulative and column.whole and not column.numbers_rows and counts_failures(column.header):
+            roles.stop_for(column, "count", "it counts the failures so far")
     if Names("inspection inspected").within(header) and "upper" not in columns:
         roles.doubts.append(
             f"If the failures were only found at {header!r}, they came before it: give --status with left for them."
@@ -222,9 +230,50 @@ def _mode_is_the_status(roles: Roles, modes: str) -> bool:
     return not (named or roles.has("failed", "censored", "lower", "upper", "removed"))
 
 
-def _mode_coding(column: Profile) -> Coding:
-    """No mode, or a word for survival, is a unit that is still running."""
-    return {code: codes.RIGHT if codes.names_no_cause(code) else codes.FAILED for code in column.codes}
+def _mode_coding(roles: Roles, column: Profile) -> Coding:
+    """No mode, or a word for survival, is a unit that is still running. A word that may be one stops the reader."""
+    survivors = {code: codes.RIGHT for code in sorted(column.codes) if codes.names_no_cause(code)}
+    likely, possible = codes.may_be_no_failure(column.codes)
+    if likely:
+        named, others = listing(map(repr, sorted(likely))), {codes.ELSE: codes.FAILED}
+        roles.stop(
+            f"In column {column.header!r}, {named} may mean that the unit did not fail. Add one of:",
+            {
+                "if it did not": {
+                    "status": codes.written(survivors | dict.fromkeys(sorted(likely), codes.RIGHT) | others)
+                },
+                "if it is a mode of failure": {"status": codes.written(survivors | others)},
+            },
+        )
+    if possible:
+        roles.doubts.append(
+            f"In {column.header!r}, {listing(map(repr, sorted(possible)))} was taken as a mode of failure. Confirm it, "
+            "or say that it is none, with --status."
+        )
+    return dict.fromkeys(column.codes, codes.FAILED) | survivors
+
+
+def _doubt_a_closing_mode(roles: Roles, columns: Series) -> None:
+    """Warn of a mode whose units all end together after every other, as the survivors of a test do."""
+    if "times" not in columns or "failed" not in columns or columns["times"].dtype != float:
+        return
+    failed = columns["failed"] == codes.FAILED
+    last = columns["times"] == columns["times"].max()
+    closing = set(columns["mode"][last & failed])
+    if (last & failed).sum() > 2 and len(closing) == 1 and not columns["mode"][~last].isin(closing).any():
+        roles.doubts.append(
+            f"Every unit with the mode {closing.pop()!r} ends at the last time, as the survivors of a test do. "
+            "They were taken as failures. Confirm it, or say that they are none, with --status."
+        )
+
+
+def _doubt_the_selection(roles: Roles) -> None:
+    for header in roles.selected:
+        if header in (roles.taken.get("failed"), roles.taken.get("censored")) or codes.CAUSE.within(header):
+            roles.doubts.append(
+                f"Rows were chosen by {header!r}, which says how each unit ended. Leaving out the units that outlived "
+                "that end makes life look shorter. Keep them, and use --mode or --status."
+            )
 
 
 def find_lifetimes(
@@ -267,7 +316,7 @@ def _find(
         roles.take("mode", modes)
     elif modes:
         roles.take("failed", modes)
-        coding = coding or _mode_coding(roles["failed"])
+        coding = coding or _mode_coding(roles, roles["failed"])
         roles.doubt_spellings(modes, [c for c in roles["failed"].distinct if not codes.names_no_cause(codes.code(c))])
     roles.refuse_mixed_units("times")
     roles.find(ENTRY)
@@ -287,12 +336,17 @@ def _find(
     roles.read_unit(*timed, "entry")
     columns |= _removed_by_status(roles, columns, status)
     index = next(iter(columns.values())).index
-    columns |= {role: values.loc[index] for role, values in roles.values("entry", "count").items()}
+    columns |= {
+        role: values.loc[index] for role, values in (roles.values("entry") | _own_counts(roles, columns)).items()
+    }
     columns |= {
         COVARIATE + name: roles.table.values(roles.taken[f"covariate:{name}"]).loc[index] for name in covariates
     }
     if modes:
         columns["mode"] = roles.table.profiles[modes].cells.loc[index].rename(modes)
+        if status is None and roles.taken.get("failed") == modes:
+            _doubt_a_closing_mode(roles, columns)
+    _doubt_the_selection(roles)
     readback = roles.account()
     missing = {
         "Every row is taken as a failure.": not {"failed", "upper"} & columns.keys(),
@@ -363,6 +417,8 @@ def lifetimes(
     mode: str | None = None,
     nevada: bool = False,
     warranty: Amount | None = None,
+    where: Where = None,
+    cumulative: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -372,7 +428,7 @@ def lifetimes(
 
     Parameters
     ----------
-    table : DataFrame, path, or the name of a bundled data set
+    table : DataFrame, dict of columns, path, or the name of a bundled data set
     time, failed, censored, count, lower, upper, entry, installed, removed : str, optional
         The column that has each role, where it is not found rightly; ``"none"`` if there is none.
     status : str or mapping, optional
@@ -390,6 +446,10 @@ def lifetimes(
         Whether it is a warranty table of shipments by period against returns by period.
     warranty : float or str, optional
         The age beyond which a forecast counts no failures.
+    where : str, list or mapping, optional
+        Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
+    cumulative : str or list of str, optional
+        The columns that hold running totals, or ``"none"``, where the headers do not make it clear.
     ignore : str or list of str, optional
         Columns that have no bearing on the answer.
     sheet, decimal, encoding : str, optional
@@ -414,7 +474,9 @@ def lifetimes(
     """
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     named |= {"entry": entry, "installed": installed, "removed": removed}
-    roles = Roles.open(table, named, ignore, sheet, decimal, encoding)
+    roles = Roles.open(
+        table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative, durations=age_unit
+    )
     formula = formula and checked_formula(formula, roles.table.headers)
     covariates = [*columns_of(formula), *filter(None, [group])]
     calendar = Calendar(as_of, age_unit, day_first)

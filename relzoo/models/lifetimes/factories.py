@@ -1,6 +1,6 @@
 """The function that each lifetime family has in `relzoo.models`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,6 +12,7 @@ from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.core.units import Amount, amount_in
 from relzoo.datasets.columns import Column
+from relzoo.datasets.durations import as_frame, without_durations
 from relzoo.datasets.units import named_provenance
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.formula import checked_formula
@@ -40,7 +41,7 @@ _DOC = """Fit {title} to exact, censored and late-entry data.
         The age at which observation of the unit began.
     count : array_like, optional
         The number of units that each row stands for.
-    data : DataFrame, optional
+    data : DataFrame or dict of columns, optional
         The covariates, row for row. With it, each argument above may be the name of one of its columns.
     formula : str, optional
         What life depends on, such as ``"arrhenius(celsius) + log(volts) + supplier"``.
@@ -102,23 +103,29 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
         upper: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
-        data: pd.DataFrame | None = None,
+        data: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         formula: str | None = None,
         group: str | None = None,
         age_unit: str | None = None,
         warranty: Amount | None = None,
         prior: PriorLike = None,
     ) -> "pm.Model":
-        given = [_named(each, data) for each in (times, failed, censored, lower, upper, entry, count)]
+        data = None if data is None else as_frame(data)
+        ages = {"times": times, "lower": lower, "upper": upper, "entry": entry}
+        ages, age_unit = without_durations({role: _named(each, data) for role, each in ages.items()}, age_unit)
+        others = {
+            role: _named(each, data) for role, each in (("failed", failed), ("censored", censored), ("count", count))
+        }
+        given: dict[str, Any] = ages | others
         if isinstance(times, Reading):
-            times.require("lifetimes", {"times", "lower"}, *given[1:], data)
+            times.require("lifetimes", {"times", "lower"}, failed, censored, lower, upper, entry, count, data)
             if (covariates := covariates_of(times)) and formula is None and group is None:
                 raise InputError(
                     f"The table was read with {listing(covariates)}. Give the factory formula= or group= too."
                 )
             plain = _under_warranty(family.of(times, age_unit), warranty)
             return build(with_covariates(plain, covariates, formula, group), prior)
-        first = next((each for each in (given[0], given[3]) if isinstance(each, pd.Series)), None)
+        first = next((each for each in (given["times"], given["lower"]) if isinstance(each, pd.Series)), None)
         if (
             data is not None
             and (formula, group) == (None, None)
@@ -128,7 +135,7 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
         if first is not None and data is not None and len(data.columns):
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
         info = {"time_name": first.name} if first is not None and isinstance(first.name, str) else {}
-        plain = family(checked_lifetimes(*given), info, named_provenance(first).in_unit(age_unit))
+        plain = family(checked_lifetimes(**given), info, named_provenance(first).in_unit(age_unit))
         return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)

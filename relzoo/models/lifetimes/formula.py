@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from typing import Any, Self
@@ -17,22 +17,29 @@ from relzoo.core.errors import InputError, listing
 from relzoo.datasets.columns import Column
 
 MAX_COLUMNS = 40
+MAX_POWER = 6
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 
 _FUNCTIONS = ("arrhenius", "eyring", "log", "sqrt", "inverse", "category")
 _CALL = re.compile(r"""(\w+)\((?:`([^`]+)`|([^\W\d][\w.]*))(?:, ?(?:unit ?= ?)?['"]?(\w+)['"]?)?\)""")
-_COMPUTED = "For a difference, a ratio or a product, add a computed column to the table, and name that."
+_RAISED = re.compile(r"square\((?P<squared>.+)\)|power\((?P<base>.+), ?(?P<power>-?\d+(?:\.\d+)?)\)")
+_FUNCTION = r"\w+\((?:[^()]|\([^()]*\))*\)"
+_COMPUTED = "For a curve, write square(TERM). For a difference or a ratio, add a computed column, and name that."
 _TEMPERATURES = {"celsius": "celsius centigrade degc c", "kelvin": "kelvin k", "fahrenheit": "fahrenheit degf f"}
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A column, under one of the listed functions or none. ``unit`` is a temperature's."""
+    """A column, under one of the listed functions or none. ``unit`` is a temperature's.
+
+    The result is raised to ``power``.
+    """
 
     text: str
     column: str
     function: str = ""
     unit: str = ""
+    power: float = 1.0
 
 
 def _unit(column: str, given: str | None) -> str:
@@ -46,15 +53,29 @@ def _unit(column: str, given: str | None) -> str:
     return found[0]
 
 
+def _raised(text: str, base: str, power: str) -> Factor:
+    plain = re.fullmatch(r"`([^`]+)`|([^\W\d][\w.]*)", base)
+    inner = _factor(plain[1] or plain[2], "lookup") if plain else _factor(base, "python")
+    if inner.function == "category" or inner.power != 1 or float(power) in (0, 1) or abs(float(power)) > MAX_POWER:
+        raise InputError(
+            f"The formula cannot have {text!r}. A power is of a number, and from -{MAX_POWER} to {MAX_POWER} but "
+            "neither 0 nor 1."
+        )
+    return replace(inner, text=text, power=float(power))
+
+
 def _factor(text: str, method: str) -> Factor:
     if method == "lookup":
         return Factor(text, text)
+    if raised := _RAISED.fullmatch(text):
+        return _raised(text, raised["squared"] or raised["base"], raised["power"] or "2")
     match = _CALL.fullmatch(text)
     function = {"C": "category", "ln": "log"}.get(match[1], match[1]) if match else ""
     if not match or function not in _FUNCTIONS or (match[4] and function not in _FUNCTIONS[:2]):
         raise InputError(
             f"The formula cannot have {text!r}. It takes columns, and these functions of one column: "
-            f"{listing(_FUNCTIONS)}. Put a name with spaces or signs between backticks."
+            f"{listing(_FUNCTIONS)}; and square(TERM) or power(TERM, n) of those. Put a name with spaces or signs "
+            "between backticks."
         )
     column = match[2] or match[3]
     return Factor(text, column, function, _unit(column, match[4]) if function in _FUNCTIONS[:2] else "")
@@ -98,8 +119,10 @@ def checked_formula(formula: str, headers: Iterable[object]) -> str:
     signed = [str(header) for header in headers if not re.fullmatch(r"[\w.]*|.*`.*", str(header))]
     anywhere = [rf"(?<![\w.]){re.escape(header)}(?![\w.])" for header in sorted(signed, key=len, reverse=True)]
     formula = re.sub("|".join(["`[^`]+`", *anywhere]), lambda match: f"`{match[0].strip('`')}`", formula)
+    raised = rf"({_FUNCTION}|`[^`]+`|[^\W\d][\w.]*)(?: ?(?:\^|\*\*) ?(\d+(?:\.\d+)?))?"
+    formula = re.sub(raised, lambda match: f"power({match[1]}, {match[2]})" if match[2] else match[0], formula)
     plain = _with_plain_names(formula)[0]
-    if sign := re.search(r"[-/]|%in%", plain):
+    if sign := re.search(r"-(?![\d.]+\))|/|%in%", plain):
         raise InputError(f"A formula does no arithmetic, so it cannot have {sign[0]!r}. {_COMPUTED}")
     terms_of(formula)
     if repeated := _repeated_factor(plain):
@@ -118,7 +141,7 @@ def _repeated_factor(plain: str) -> str | None:
         mentions.append("".join(match[0].split()).strip("`"))
         return f"m{len(mentions) - 1}"
 
-    distinct: Any = Formula(re.sub(r"\w+\([^()]*\)|`[^`]+`|[^\W\d][\w.]*", mention, plain.strip().removeprefix("~")))
+    distinct: Any = Formula(re.sub(rf"{_FUNCTION}|`[^`]+`|[^\W\d][\w.]*", mention, plain.strip().removeprefix("~")))
     terms = [[mentions[int(factor.expr[1:])] for factor in term.factors] for term in distinct if str(term) != "1"]
     for term in terms:
         if len(set(term)) < len(term):
@@ -135,7 +158,7 @@ def terms_of(formula: str) -> tuple[tuple[Factor, ...], ...]:
 
     plain, names = _with_plain_names(formula)
     if len(formula) > 500 or plain.count("*") > 4 or re.search(r"\*\*|\^", plain):
-        raise InputError("A formula is limited to 500 characters and four *, and takes no powers.")
+        raise InputError("A formula is limited to 500 characters and four *. Write a power as power(TERM, n).")
     try:
         parsed: Any = Formula(plain.strip().removeprefix("~"))
     except (FormulaicError, SyntaxError) as error:
@@ -159,7 +182,7 @@ def columns_of(formula: str | None) -> list[str]:
 
 
 def _is_category(factor: Factor, column: Column) -> bool:
-    if factor.function or column.series.dtype.kind in "iuf":
+    if factor.function or factor.power != 1 or column.series.dtype.kind in "iuf":
         return factor.function == "category"
     cells = column.series.dropna()
     numeric = np.mean([not isinstance(cell, str | bool | np.bool_) for cell in cells.iloc[:1000]] or [True])
@@ -167,6 +190,13 @@ def _is_category(factor: Factor, column: Column) -> bool:
 
 
 def _values(factor: Factor, column: Column) -> Array:
+    x = _unraised(factor, column)
+    if factor.power < 0 or factor.power % 1:
+        column.refuse(x <= 0, f"{{}} gives no number in {factor.text}. Correct it, or use a whole positive power.")
+    return x**factor.power
+
+
+def _unraised(factor: Factor, column: Column) -> Array:
     x = column.numbers()
     if factor.unit:
         x = {"celsius": x + 273.15, "kelvin": x, "fahrenheit": (x + 459.67) / 1.8}[factor.unit]
@@ -229,13 +259,26 @@ class Design:
                 raise InputError(f"A formula is limited to {MAX_COLUMNS} coefficients.")
             for chosen in product(*(part.items() for part in parts)):
                 found[":".join(name for name, _ in chosen)] = np.prod([values for _, values in chosen], axis=0)
-            if len(term) == 1 and term[0].function == "eyring":
+            if len(term) == 1 and term[0].function == "eyring" and term[0].power == 1:
                 offset = offset + np.log1p(parts[0][term[0].text] / self.centres[term[0].text])
         return found, offset
+
+    def columns_by_term(self) -> list[set[str]]:
+        """For each coefficient, the table's columns that its term is made of."""
+        found = []
+        for term in terms_of(self.formula):
+            levels = math.prod(len(self.levels[factor.text]) - 1 for factor in term if factor.text in self.levels)
+            found += [{factor.column for factor in term}] * levels
+        return found
+
+    def curved_columns(self) -> set[str]:
+        """The columns that the formula raises to a power."""
+        return {factor.column for term in terms_of(self.formula) for factor in term if factor.power != 1}
 
     def numeric_factors(self) -> dict[str, Factor]:
         """By column, the first factor that is a number."""
         factors = [term[0] for term in terms_of(self.formula) if len(term) == 1 and term[0].text in self.centres]
+        factors.sort(key=lambda factor: factor.power != 1)
         return {
             column: next(f for f in factors if f.column == column)
             for column in dict.fromkeys(f.column for f in factors)
@@ -269,9 +312,9 @@ class Design:
         """For each covariate of one point that lies beyond the failures: how far, as a multiple of their span."""
         found = {}
         for factor in (factor for term in terms_of(self.formula) for factor in term if factor.text in self.ranges):
-            ends = _values(factor, Column.of(factor.column, self.ranges[factor.text]))
+            ends = _unraised(factor, Column.of(factor.column, self.ranges[factor.text]))
             low, high = np.sort(ends[2:])
-            value = _values(factor, table[factor.column]).item()
+            value = _unraised(factor, table[factor.column]).item()
             if (beyond := max(low - value, value - high) / (high - low or np.ptp(ends))) > 1e-9:
                 found[factor.column] = float(beyond)
         return found

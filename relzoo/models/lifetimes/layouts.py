@@ -10,6 +10,7 @@ import pandas as pd
 from relzoo.core import notation
 from relzoo.core.errors import InputError, Options
 from relzoo.datasets import status
+from relzoo.datasets.amounts import Sequences, own_amounts
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
@@ -39,6 +40,8 @@ LOWER = Role("lower", Names("lower left from last_good"), Names("lower"), Names(
 UPPER = Role(
     "upper", Names("upper right to first_bad found_failed"), Names("upper"), Names("bis hasta obere obergrenze 上限")
 )
+_STILL = Names("still remaining on_test")
+_REMAINING = _STILL | Names("survived survivors surviving running")
 _FIRST, _SECOND = Names("start begin l lo low min left 1 time1 t1"), Names("end stop u r hi high max right 2 time2 t2")
 _MARKS = {"": FAILED, "f": FAILED, "c": RIGHT, "s": RIGHT} | dict.fromkeys(("+", ">", ">=", "≥"), RIGHT)
 _MARKS |= dict.fromkeys(("<", "<=", "≤"), LEFT)
@@ -110,6 +113,8 @@ def _inspections(first: Profile, second: Profile) -> bool:
 
 def find_bounds(roles: Roles, states: pd.Series | None) -> None:
     """Find the bounds on the failure times: by their names, or as a pair of columns that can be nothing else."""
+    roles.knows("lower", _LAST_SEEN | _FIRST | _AGE)
+    roles.knows("upper", _SECOND | _AGE)
     timed = roles.has("time") and not roles.has("lower", "upper")
     seen = [column for column in roles.unused if column.numeric and _LAST_SEEN.within(column.header)]
     if len(seen) == 1 and not roles.stated("lower"):
@@ -259,15 +264,34 @@ def _stacked(first: Mapping[str, pd.Series], second: Mapping[str, pd.Series]) ->
     return {key: column.sort_index(kind="stable") for key, column in (joined | {"failed": pd.concat(states)}).items()}
 
 
-def _refuse_remaining(roles: Roles, failed: pd.Series, survived: pd.Series) -> None:
-    """Stop at the number that remain after each time, which is not the number that leave then."""
-    remaining = Names("survived survivors running").within(str(survived.name)) and not roles.stated("censored")
-    if remaining and len(failed) > 2 and failed.any() and (-np.diff(survived) >= failed[1:]).all():
+def by_age(roles: Roles, ages: Profile) -> Sequences:
+    """The rows in order of age, within each group and each set of conditions."""
+    keys = [roles[role].cells for role in roles.taken if role == "by" or role.startswith("covariate:")]
+    return Sequences(ages.cells.index, keys, [ages])
+
+
+def _leaving(roles: Roles, rows: Sequences, failed: pd.Series, survived: pd.Series) -> pd.Series:
+    """How many left unfailed at each time. A column may instead give the number that remain after it."""
+    header = str(survived.name)
+    if not _REMAINING.within(header) or roles.stated("censored") or not rows.several or not failed.any():
+        return survived
+    remaining = survived.to_numpy()
+    unaccounted = -rows.steps(remaining) - failed.to_numpy()  # those that left unfailed since the row before
+    later = ~rows.first
+    if (unaccounted[later] < 0).any() or (
+        later.sum() < 2 and (unaccounted[later] != 0).any() and not _STILL.within(header)
+    ):
+        return survived
+    if (unaccounted[later] != 0).any() and not _STILL.within(header):
         roles.stop(
-            f"Column {survived.name!r} falls by at least each row's failures, so it may be the number that remain. "
-            "If so, add a column of how many left the test unfailed at each time, and name that with --censored.",
-            {"if it is how many left unfailed": {"failed": str(failed.name), "censored": str(survived.name)}},
+            f"Column {header!r} falls by at least each row's failures, so it may be the number that remain. "
+            "If so, rename it 'remaining'. Otherwise add:",
+            {"if it is how many left unfailed": {"failed": str(failed.name), "censored": header}},
         )
+    roles.notes.append(
+        f"{header} is the number that remain after each time. Any further fall is of units that left then."
+    )
+    return pd.Series(np.where(later, unaccounted, 0) + np.where(rows.last, remaining, 0), survived.index, name=header)
 
 
 def two_columns(roles: Roles) -> Series | None:
@@ -276,6 +300,8 @@ def two_columns(roles: Roles) -> Series | None:
         return None
     if roles.taken.get("time") == pair[0].header:
         del roles.taken["time"]
+    for role in ("failed", "censored"):
+        roles.knows(role, FAILURES | SURVIVORS | _AGE)
     headers = [roles.take(role, column.header) for role, column in zip(("failed", "censored"), pair)]
     listed = any(_AGE.within(header) for header in headers) and not roles.has("time")
     if not listed and all(column.whole or column.empty for column in pair):
@@ -284,10 +310,9 @@ def two_columns(roles: Roles) -> Series | None:
         blank = any(column.missing.any() for column in pair)
         if roles.find(TIME) or (not blank and any(column.measurement for column in roles.unused)):
             times = roles.table.values(roles.require(TIME, by_values=True))
-            failed, survived = _counts(roles)
-            roles.refuse_running_totals("failed", "censored")
-            roles.table.refuse_sum_row([failed, survived])
-            _refuse_remaining(roles, failed, survived)
+            rows = by_age(roles, roles["time"])
+            failed, survived = _counts(roles, rows)
+            survived = _leaving(roles, rows, failed, survived)
             roles.notes.append(f"{headers[0]} and {headers[1]} count the units at each time.")
             return _stacked(*({"times": times[each > 0], "count": each[each > 0]} for each in (failed, survived)))
     lists = [roles.table.values(c.header, c.cells.where(~c.missing, "")).dropna() for c in pair]
@@ -302,15 +327,23 @@ def two_columns(roles: Roles) -> Series | None:
     return _stacked(*({"times": values} for values in lists))
 
 
-def _counts(roles: Roles) -> list[pd.Series]:
+def _counts(roles: Roles, rows: Sequences) -> list[pd.Series]:
     columns = [
         roles.table.values(roles.taken[role], roles[role].cells.replace("-", "")) for role in ("failed", "censored")
     ]
-    return [pd.Series(Column.of("count", each).counts(blank=0), each.index, name=each.name) for each in columns]
+    counts = [pd.Series(Column.of("count", each).counts(blank=0), each.index, name=each.name) for each in columns]
+    roles.table.refuse_sum_row(counts)
+    # Failures rise with age wherever units wear out, so only a rise at every time is doubted.
+    steadily = len(counts[0]) > 5 and bool((rows.steps(counts[0].to_numpy()) > 0).all())
+    return list(own_amounts(roles, dict(zip(("failed", "censored"), counts)), rows, doubt=steadily).values())
 
 
 def _counted_intervals(roles: Roles) -> Series:
-    lower, upper, (failed, survived) = _bound(roles, "lower"), _bound(roles, "upper"), _counts(roles)
+    lower, upper, (failed, survived) = (
+        _bound(roles, "lower"),
+        _bound(roles, "upper"),
+        _counts(roles, by_age(roles, roles["lower"])),
+    )
     roles.doubts.append(f"The units in {survived.name!r} were taken to have survived to the end of their interval.")
     parts = (
         {"times": lower, "upper": upper, "count": failed},

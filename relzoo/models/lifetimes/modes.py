@@ -24,6 +24,7 @@ from relzoo.core.readback import Reading, count_text
 from relzoo.core.registry import model_named
 from relzoo.datasets import status
 from relzoo.datasets.columns import Column
+from relzoo.datasets.durations import without_durations
 from relzoo.datasets.units import named_provenance
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.records import bounds, checked_lifetimes
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
 
 MAX_MODES = 8
 UNKNOWN = -1
-_NOT_KNOWN = ("", "?", "-", "na", "n/a", "unknown", "unk", "masked", "undetermined", "not known", "unbekannt")
 
 
 class CompetingModes(Lifetimes):
@@ -74,7 +74,7 @@ class CompetingModes(Lifetimes):
             np.isfinite(upper) & (lower < upper), "modes need exact times of failure, and this one has only bounds."
         )
         labels = mode_labels(column)
-        known = (lower == upper) & ~np.isin(np.char.lower(labels), _NOT_KNOWN)
+        known = (lower == upper) & ~np.isin(np.char.lower(labels), sorted(status.UNKNOWN_MODES))
         names = sorted(set(labels[known & (plain.counts > 0)].tolist()))
         column.refuse(
             np.isin(labels, names) & (lower < upper), "the unit is still running, but has the mode {}. Correct one."
@@ -276,6 +276,12 @@ def competing_modes(
         raise InputError("Give each failure's mode.")
     if failed is None:
         labels = mode_labels(Column.of("modes", modes))
+        if likely := status.may_be_no_failure(set(map(status.code, labels)))[0]:
+            raise InputError(
+                f"The mode {min(likely)!r} may mean that the unit did not fail. Say which did, with failed=."
+            )
         failed = [not status.names_no_cause(status.code(label)) for label in labels]
-    plain = kind(checked_lifetimes(times, failed, entry=entry, count=count), {}, named_provenance(times))
+    ages, unit = without_durations({"times": times, "entry": entry}, None)
+    data = checked_lifetimes(ages["times"], failed, entry=ages["entry"], count=count)
+    plain = kind(data, {}, named_provenance(ages["times"]).in_unit(unit))
     return build(CompetingModes.on(plain, modes), prior)

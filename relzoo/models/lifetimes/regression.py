@@ -117,6 +117,7 @@ class Regression(Lifetimes):
             "design": asdict(design),
             "centres": centres.tolist(),
             "spreads": spreads.tolist(),
+            "own_shares": _own_shares(matrix[plain.counts > 0], bool(design.curved_columns())).tolist(),
         }
         info |= {"levels": levels, "reference_time": math.exp(plain.log_typical(failures_only=True))}
         found = cls.made_for(type(plain), info["terms"])(data, info, plain.provenance)
@@ -209,7 +210,9 @@ class Regression(Lifetimes):
         return {name: step / spread for name, spread in zip(self.coefficients, self.info.get("spreads", []))}
 
     def _with_coefficients(self, priors: dict[str, Prior]) -> dict[str, Prior]:
-        return priors | {name: normal(0, 4 * unit) for name, unit in self._units.items()}
+        """Terms that move together, as x and its square do, have large coefficients that mostly cancel."""
+        shares = self.info.get("own_shares") or [1.0] * len(self.coefficients)
+        return priors | {name: normal(0, 4 * unit / share) for (name, unit), share in zip(self._units.items(), shares)}
 
     def default_priors(self) -> dict[str, Prior]:
         priors = self.plain.default_priors()
@@ -373,7 +376,9 @@ class Regression(Lifetimes):
             found.append(f"{cause}: the data give it only a lower limit, and the prior decides the rest.")
         if len(self.coefficients) > 1:
             inflation = np.diag(np.linalg.inv(np.corrcoef(self.matrix(self.grouping[0])[:, 1:].T)))
-            if inflation.max() > 20:
+            curves = Design(**self.info["design"]).curved_columns()  # a term and its powers are meant to act together
+            apart = np.array([not curves & columns for columns in Design(**self.info["design"]).columns_by_term()])
+            if (inflation * apart).max() > 20:
                 close = listing(term for term, each in zip(self.info["terms"], inflation) if each > 10)
                 found.append(f"The terms {close} are nearly collinear, so the data hardly tell their effects apart.")
         return found
@@ -421,6 +426,12 @@ def _spreads(matrix: Array, terms: list[str]) -> Array:
         tied = listing(term for term, weight in zip(terms, directions[:, 0]) if abs(weight) > 1e-3)
         raise InputError(f"The terms {tied} are collinear, so the data cannot tell their effects apart. Leave one out.")
     return spreads
+
+
+def _own_shares(matrix: Array, curved: bool) -> Array:
+    """The share of each term's spread that the other terms do not explain; 1 where that is most of it."""
+    shares = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(matrix.T)))) ** -0.5
+    return shares if curved else np.where(shares < 0.3, shares, 1.0)
 
 
 @cache

@@ -1,61 +1,29 @@
 """Ages from the dates on which units entered and left service."""
 
-import datetime
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
-from relzoo.core.errors import InputError
-from relzoo.core.units import Unit
 from relzoo.datasets import dates, status
+from relzoo.datasets.calendar import (
+    INSTALLED,
+    REMOVED,
+    Calendar,
+    day_comes_first,
+    day_numbers,
+    days_in_unit,
+    is_dated,
+    stated_day,
+)
 from relzoo.datasets.columns import Column
-from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Roles
-from relzoo.datasets.words import CONDITION, Names
-
-_INSTALLED = Names(
-    "installed install installation start started begin commissioned commissioning fitted in_service put_in date_in",
-    "from on einbau eingebaut inbetriebnahme instalación instalado mise_en_service 設置 安装",
-)
-_REMOVED = Names(
-    "removed removal end ended failed failure fail out replaced replacement to off ausbau ausgebaut ausfall retiro",
-    "falla dépose panne 故障 撤去",
-)
-_DATE = Names("date datum fecha data 日付 日期 installed removed commissioned")
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """The user's options for dates."""
-
-    as_of: str | datetime.date | None = None
-    age_unit: str | None = None
-    day_first: bool | None = None
-
-    @property
-    def given(self) -> bool:
-        """Whether an option was given that only dates can use."""
-        return self.as_of is not None or self.day_first is not None
-
-
-def _is_dated(column: Profile) -> bool:
-    """Dates as text, or as a spreadsheet's serial numbers under a name that says so."""
-    if (
-        column.dates
-        or not column.known.size
-        or not (_INSTALLED.within(column.header) or _REMOVED.within(column.header))
-    ):
-        return column.dates
-    serial = bool(((column.known > 25_000) & (column.known < 60_000)).all()) and _DATE.within(column.header)
-    return serial or bool(((column.known > 19_400_000) & (column.known < 21_000_000)).all())
+from relzoo.datasets.words import CONDITION
 
 
 def has_ages_too(roles: Roles) -> bool:
     """Whether a column of measurements stands beside a lone date, or is the time from one date to another."""
     dated = [column for column in roles.unused if column.dates]
-    measured = [c for c in roles.unused if c.measurement and not _is_dated(c) and not CONDITION.within(c.header)]
+    measured = [c for c in roles.unused if c.measurement and not is_dated(c) and not CONDITION.within(c.header)]
     if len(measured) != 1 or len(dated) != 2:
         return bool(measured) and len(dated) == 1
     for day_first in (True, False):
@@ -68,13 +36,14 @@ def has_ages_too(roles: Roles) -> bool:
 
 def find_dates(roles: Roles) -> bool:
     """Find the dates in and out of service, if the table has a date at all."""
-    columns = [column for column in roles.unused if _is_dated(column)]
+    columns = [column for column in roles.unused if is_dated(column)]
     if not columns and not roles.has("installed", "removed"):
         return False
-    empty = [column for column in roles.unused if column.empty and _REMOVED.within(column.header)]
-    for role, names, others in (("removed", _REMOVED, empty), ("installed", _INSTALLED, [])):
+    empty = [column for column in roles.unused if column.empty and REMOVED.within(column.header)]
+    for role, names, others in (("removed", REMOVED, empty), ("installed", INSTALLED, [])):
         left = [column for column in (*columns, *others) if column in roles.unused]
         named = [column for column in left if names.within(column.header)]
+        roles.knows(role, names)
         if len(named) == 1 and not roles.has(role) and not roles.stated(role):
             roles.take(role, named[0].header)
     left = [column for column in columns if column in roles.unused]
@@ -100,49 +69,6 @@ def find_dates(roles: Roles) -> bool:
     return True
 
 
-def _order(roles: Roles, columns: list[Profile], calendar: Calendar) -> bool | None:
-    """Whether the day comes first: as stated, or as a date such as 25/03/2019 proves."""
-    cells = [cell for column in columns for cell in column.distinct]
-    if calendar.day_first is not None:
-        return calendar.day_first
-    proofs = dates.proven_orders(cells)
-    if len(proofs) == 2:
-        raise InputError(
-            f"The date {proofs[True]} has the day first, and {proofs[False]} the month. Write all the dates in one "
-            "way, such as 2019-03-25."
-        )
-    if proofs:
-        ((day_first, cell),) = proofs.items()
-        roles.notes.append(f"Dates have the {'day' if day_first else 'month'} first, as {cell} shows.")
-        return day_first
-    as_of = [str(calendar.as_of)]
-    if unclear := dates.needs_order(cells if dates.proven_orders(as_of) else cells + as_of):
-        roles.stop(
-            f"The date {unclear} is ambiguous: nothing shows whether the day or the month comes first. Add one of:",
-            {"if the day does": {"day_first": True}, "if the month does": {"day_first": False}},
-        )
-    return next(iter(dates.proven_orders(as_of)), None)
-
-
-def _days(roles: Roles, column: Profile, day_first: bool | None) -> Array:
-    """NaN where a cell is empty, or says in words that the unit is still in service."""
-    found = [dates.day_number(cell, day_first) for cell in column.distinct]
-    days = column.spread([np.nan if day is None else day for day in found])
-    running = column.spread(
-        [day is None and status.speaks_of_survival({status.code(cell)}) for cell, day in zip(column.distinct, found)]
-    )
-    named = Column.of(column.header, column.cells)
-    if column.numeric and column.known.max() < 1e5:
-        roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
-    order = {True: " with the day first", False: " with the month first", None: ""}[day_first]
-    named.refuse(np.isnan(days) & ~column.missing & ~running, f"{{}} is not a date{order}. Write it like 2019-03-25.")
-    named.refuse(
-        days > datetime.date.today().toordinal() + 3660,
-        "{} is far in the future. If it stands for a unit still in service, leave the cell empty.",
-    )
-    return days
-
-
 def _dates_are_removals(roles: Roles, end: Array, states: pd.Series) -> Array:
     """Whether each row's last date ended its service. A unit that is said to be running was only last seen then."""
     column = next((roles[role] for role in ("failed", "censored") if roles.has(role)), None)
@@ -166,9 +92,9 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
     A unit without a date out of service ran until the date that the user gives.
     """
     columns = [roles[role] for role in ("installed", "removed") if roles.has(role)]
-    day_first, unit = _order(roles, columns, calendar), Unit.parse(calendar.age_unit or "day")
-    start, index = _days(roles, columns[0], day_first), columns[0].cells.index
-    end = _days(roles, columns[1], day_first) if roles.has("removed") else np.full_like(start, np.nan)
+    day_first = day_comes_first(roles, columns, calendar)
+    start, index = day_numbers(roles, columns[0], day_first), columns[0].cells.index
+    end = day_numbers(roles, columns[1], day_first) if roles.has("removed") else np.full_like(start, np.nan)
     first, last, running = (
         Column.of("installed", columns[0].cells),
         Column.of("removed", columns[-1].cells),
@@ -182,8 +108,7 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
     last.refuse(running & (states != status.RIGHT).to_numpy(), "the unit failed, but has no date. Fill it in.")
     left_service = ~running & _dates_are_removals(roles, end, states)
     if calendar.as_of is not None:
-        if (as_of := dates.day_number(str(calendar.as_of), day_first)) is None:
-            raise InputError(f"--as-of must be a date such as 2024-12-31, not {calendar.as_of!r}.")
+        as_of = stated_day("as-of", calendar.as_of, day_first)
         first.refuse(start > as_of, "{} is after the date of --as-of. Correct one of them.")
         last.refuse(np.floor(end) > as_of, "{} is after the date of --as-of. Correct one of them.")
         end = np.where(running, as_of, end)
@@ -195,9 +120,5 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
             "Add, with that date filled in:",
             {"to age them to it": {"as_of": "YYYY-MM-DD"}},
         )
-    roles.unit = unit
-    roles.notes.append(
-        f"The unit of age is the {unit.text}." if unit.text.isalpha() else f"The unit of age is {unit.text}."
-    )
-    age = pd.Series((end - start) * Unit.parse("day").size_in(unit), index, name=f"age at {last.name}")
+    age = pd.Series((end - start) * days_in_unit(roles, calendar), index, name=f"age at {last.name}")
     return age, states, pd.Series(left_service, index, name=last.name)

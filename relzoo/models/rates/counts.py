@@ -20,6 +20,7 @@ from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import HOUR
+from relzoo.datasets.durations import without_durations
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import named_provenance
 from relzoo.models.rates.records import event_counts
@@ -104,6 +105,8 @@ class Rates(Counts):
             return cls(found.data, found.info, Provenance.of(events.input).in_unit(exposure_unit))
         if exposure is None:
             raise InputError("Give each unit's exposure.")
+        times, exposure_unit = without_durations({"exposure": exposure}, exposure_unit)
+        exposure = times["exposure"]
         data, provenance = event_counts(events, exposure), named_provenance(exposure).in_unit(exposure_unit)
         return cls(data, {"labels": unit_labels(units, events)}, provenance)
 

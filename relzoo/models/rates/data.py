@@ -10,7 +10,8 @@ from relzoo.core.units import after
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
-from relzoo.datasets.unit_column import find_unit, is_period, unit_names
+from relzoo.datasets.selection import Where
+from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
 from relzoo.models.rates.records import event_counts
@@ -90,6 +91,7 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
     columns = roles.values("events", "exposure", "population")
     if roles.has("exposure"):
         roles.table.refuse_sum_row([columns["events"], columns["exposure"]])
+    columns |= unit_amounts(roles, {role: columns[role] for role in ("events", "exposure") if role in columns})
     columns |= unit_names(roles, "events", "exposure", pooled=pooled)
 
     def harmless(column: Profile) -> str | None:
@@ -148,6 +150,8 @@ def rates(
     unit: str | None = None,
     population: str | None = None,
     pooled: bool = False,
+    where: Where = None,
+    cumulative: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -159,13 +163,17 @@ def rates(
 
     Parameters
     ----------
-    table : DataFrame, path, or the name of a bundled data set
+    table : DataFrame, dict of columns, path, or the name of a bundled data set
     events, exposure, unit : str, optional
         The column that has each role, where it is not found rightly; ``"none"`` if there is none.
     population : str, optional
         The column with the number of units in each row. It multiplies the exposure.
     pooled : bool
         Whether one common rate is to be fitted, so that the rows of one unit need not be summed.
+    where : str, list or mapping, optional
+        Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
+    cumulative : str or list of str, optional
+        The columns that hold running totals, or ``"none"``, where the headers do not make it clear.
     ignore : str or list of str, optional
         Columns that have no bearing on the answer.
     sheet, decimal, encoding : str, optional
@@ -190,5 +198,6 @@ def rates(
     >>> model = rz.models.gamma_poisson(pumps)
     """
     named = {"events": events, "exposure": exposure, "unit": unit, "population": population}
-    found = find_rates(Roles.open(table, named, ignore, sheet, decimal, encoding), pooled=pooled)
+    roles = Roles.open(table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative)
+    found = find_rates(roles, pooled=pooled)
     return counted_rates(found.columns, found.input)

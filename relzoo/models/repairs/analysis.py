@@ -11,12 +11,13 @@ from relzoo.core.readback import amount_text
 from relzoo.core.units import after, headed
 from relzoo.inference.fit import Fit
 from relzoo.models.repairs import results
-from relzoo.models.repairs.classical import goodness_of_fit, laplace
+from relzoo.models.repairs.classical import laplace
+from relzoo.models.repairs.grouped import GroupedPowerLaw
 from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
 from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
-MODELS = (PowerLaw, UnlikeSystems)
+MODELS = (PowerLaw, UnlikeSystems, GroupedPowerLaw)
 
 
 def _worse(fit: Fit) -> float:
@@ -28,6 +29,8 @@ def _mcf(fit: Fit) -> pd.DataFrame:
 
 
 def _trend_test(model: PowerLaw) -> str:
+    if not model.exact_ages:
+        return "The estimate that assumes no model counts each failure at the end of its interval."
     test = laplace(model.histories)
     if math.isnan(test["statistic"]):
         return "Laplace's test of a trend needs a failure."
@@ -48,8 +51,7 @@ class RepairAnalysis(Analysis):
         )
 
     def classical(self, result: Fit) -> dict[str, Any]:
-        found = result.require(PowerLaw, results.NEEDS).histories
-        return super().classical(result) | {"laplace": laplace(found), "cramer_von_mises": goodness_of_fit(found)}
+        return super().classical(result) | result.require(PowerLaw, results.NEEDS).classical_tests()
 
     def batch_keys(self, result: Fit) -> dict[str, Any]:
         now = results.mtbf(result).reset_index().iloc[0].to_dict()
@@ -78,14 +80,16 @@ class RepairAnalysis(Analysis):
             ),
             _trend_test(model),
         ]
-        if model.info["ages"]:
+        if model.histories.ages.size and not model.histories.starts.min():
             blocks.append(
                 Figure(plots.duane(result), "The points should follow the line. A rising one is growth in reliability.")
             )
         lines = Figure(
             plots.events(result), "Each line ends where watching did. Look for systems with far more than their share."
         )
-        return Findings([lines], [Section("Failures by age", blocks), maximum_section(result)])
+        return Findings(
+            [lines] if model.exact_ages else [], [Section("Failures by age", blocks), maximum_section(result)]
+        )
 
 
 ANALYSES = {PowerLaw: RepairAnalysis()}

@@ -16,8 +16,8 @@ def mean_cumulative(found: Histories, times: Array, level: float = 0.9) -> pd.Da
 
     One system has no such error, and gets the Poisson's. The limits are normal in the log.
     """
-    ends = np.sort(found.ends)
-    weight = 1 / (len(ends) - np.searchsorted(ends, found.ages))
+    ends, starts = np.sort(found.ends), np.sort(found.starts)
+    weight = 1 / (np.searchsorted(starts, found.ages) - np.searchsorted(ends, found.ages))
     order = np.argsort(found.ages)
     ages, sums, squares = found.ages[order], *(np.r_[0, np.cumsum(weight[order] ** power)] for power in (1, 2))
 
@@ -25,21 +25,33 @@ def mean_cumulative(found: Histories, times: Array, level: float = 0.9) -> pd.Da
         if len(ends) == 1:
             return math.sqrt(squares[np.searchsorted(ages, time, "right")])
         own = np.bincount(found.system, weight * (found.ages <= time), len(ends))
-        return float(np.linalg.norm(own - squares[np.searchsorted(ages, np.minimum(time, found.ends), "right")]))
+        before, by_now = (
+            squares[np.searchsorted(ages, np.minimum(time, bound), "right")] for bound in (found.starts, found.ends)
+        )
+        return float(np.linalg.norm(own - (by_now - before)))
 
     mcf, se = sums[np.searchsorted(ages, times, "right")], np.array([error(time) for time in times])
     factor = np.exp(special.ndtri(tail_probabilities(level)[1]) * se / np.where(mcf > 0, mcf, np.nan))
     table = pd.DataFrame(
         {"estimate": mcf, "se": se, "lower": mcf / factor, "upper": mcf * factor}, pd.Index(times, name="age")
     )
-    return table.mask(np.broadcast_to((times > ends[-1])[:, None], table.shape))
+    return table.mask(np.broadcast_to((times > _watched_until(found))[:, None], table.shape))
+
+
+def _watched_until(found: Histories) -> float:
+    """The age up to which, from new, some system was always being watched."""
+    reached = 0.0
+    for start, end in sorted(zip(found.starts, found.ends)):
+        if start <= reached:
+            reached = max(reached, end)
+    return reached
 
 
 def _shares(found: Histories) -> tuple[Array, Array]:
-    """The events' ages as shares of their systems' ends, and those ends. An event that ended its record is left out."""
+    """How far through its record each event came, and that record's length. One that ended its record is left out."""
     kept = np.r_[np.diff(found.system) == 0, False][: len(found.ages)] if found.at_failure else slice(None)
-    ends = found.ends[found.system][kept]
-    return found.ages[kept] / ends, ends
+    starts, ends = found.starts[found.system][kept], found.ends[found.system][kept]
+    return (found.ages[kept] - starts) / (ends - starts), ends - starts
 
 
 def laplace(found: Histories) -> dict[str, float]:
@@ -58,7 +70,7 @@ def _cramer_von_mises(log_shares: Array) -> Array:
 def goodness_of_fit(found: Histories) -> dict[str, float]:
     """Crow's Cramér-von Mises test of the power law, with the unbiased shape. Its p-value is simulated."""
     logs = np.log(_shares(found)[0])
-    if len(logs) < 3 or not logs.any():
+    if len(logs) < 3 or not logs.any() or found.late is not None:
         return dict.fromkeys(("unbiased_shape", "statistic", "p_value"), math.nan)
     statistic = float(_cramer_von_mises(logs))
     simulated = _cramer_von_mises(-np.random.default_rng(0).standard_exponential((2000, min(len(logs), 300))))

@@ -6,37 +6,50 @@ from typer import Option
 
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.registry import model_named
 from relzoo.core.units import amount_in
-from relzoo.models.repairs.data import counted_repairs, find_repairs, histories_of
-from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Plan, Request, column
+from relzoo.datasets.calendar import Calendar
+from relzoo.models.repairs.data import Layout, counted_repairs, find_repairs
+from relzoo.models.repairs.records import records_of
+from relzoo.reporting.request import AgeUnit, AsOf, Command, Data, DayFirst, Forecast, Plan, Request, Status, column
 
 
 def repairs(
     request: Request,
     data: Data,
     system: Annotated[str | None, column("Each row's system.")] = None,
-    time: Annotated[str | None, column("The system's age at the row.")] = None,
+    time: Annotated[str | None, column("The system's age at the row, or the date.")] = None,
     failed: Annotated[str | None, column("1 for a failure; 0 for the row that ends a system's record.")] = None,
     end: Annotated[
         str | None,
-        Option(help="How long systems were watched: an age, a column, or last (to the last failure).", metavar="END"),
+        Option(help="How long systems were watched: an age, a date, a column, or last (failure).", metavar="END"),
     ] = None,
     gaps: Annotated[bool, Option("--gaps", help="The times are those between rows, not ages.")] = False,
+    any_order: Annotated[bool, Option("--any-order", help="The times are ages, though they are not in order.")] = False,
+    start: Annotated[
+        str | None, column("The age from which the system was watched, or at which the row starts.")
+    ] = None,
+    count: Annotated[str | None, column("The failures in the interval that ends at the row's age.")] = None,
+    status: Status = None,
+    installed: Annotated[
+        str | None, Option(help="With dates, when the systems were new: a date or a column.", metavar="DATE")
+    ] = None,
+    as_of: AsOf = None,
+    day_first: DayFirst = None,
     differ: Annotated[bool, Option("--systems-differ", help="Give each system a random effect.")] = False,
     age_unit: AgeUnit = None,
     forecast: Forecast = None,
 ) -> Plan:
     """Systems that are repaired and go on: are they getting worse?"""
-    roles = request.open(data, system=system, time=time, failed=failed, by=request.by)
-    found = find_repairs(roles, end, gaps)
+    roles = request.open(data, system=system, time=time, failed=failed, start=start, count=count, by=request.by)
+    found = find_repairs(roles, Layout(end, gaps, any_order, status, installed, Calendar(as_of, age_unit, day_first)))
     unit = Provenance.of(found.input).in_unit(age_unit).unit
     asked = {} if forecast is None else {"forecast": amount_in("--forecast", forecast, unit)}
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
-        model = model_named("power_law_fleet" if differ else "power_law")
+        from relzoo.models.repairs.factory import likelihood_of
+
         provenance = Provenance.of(reading.input).in_unit(age_unit)
-        return {"repairs": model.of(histories_of(reading.columns), provenance, **asked)}
+        return {"repairs": likelihood_of(records_of(reading.columns), provenance, differ, **asked)}
 
     return Plan(roles, found, counted_repairs, likelihoods)
 

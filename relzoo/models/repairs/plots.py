@@ -65,8 +65,8 @@ def duane(fit: Fit) -> Plot:
     """
     model = fit.require(PowerLaw, NEEDS)
     found, last = model.histories, model.data["exposure"].max()
-    if not found.ages.size:
-        raise InputError("A Duane plot needs a failure.")
+    if not found.ages.size or found.starts.min():
+        raise InputError("A Duane plot needs a failure, and a system that was watched from new.")
     ages = np.unique(np.sort(found.ages)[:: 1 + len(found.ages) // 200])
     grid, (figure, (ax,)) = pd.Index(np.geomspace(ages[0] / 1.2, last, 60)), panels(height=3)
     table = band(lambda p, age: age / model.mean_count(p, age), fit.points(4000), grid, 0.9)
@@ -74,7 +74,7 @@ def duane(fit: Fit) -> Plot:
     draw_band(ax, table, "90% credible band")
     ax.plot(ages, seen, "o", color="black", markersize=3, label="observed")
     log_scale(ax, "x", (grid[0], last * 1.05))
-    log_scale(ax, "y", (min(seen.min(), table["p50"].min()) / 2, max(seen.max(), table["p50"].max()) * 2))
+    log_scale(ax, "y", (np.nanmin([*seen, *table["p50"]]) / 2, np.nanmax([*seen, *table["p50"]]) * 2))
     ax.set(xlabel=label(model.axis_name("time", "age")), ylabel=headed("cumulative time between failures", model.unit))
     legend(ax)
     return figure
@@ -98,10 +98,12 @@ def events(fit: Fit) -> Plot:
     """
     model = fit.require(PowerLaw, NEEDS)
     found = model.histories
+    if not model.exact_ages:
+        raise InputError("A time line needs the age of each failure. For counts in intervals, use plots.mcf.")
     shown = np.sort(np.argsort(-model.data["events"], kind="stable")[:MAX_SYSTEMS])
     figure, (ax,) = panels(height=1 + 0.12 * max(len(shown), 4))
     kept = np.isin(found.system, shown)
-    ax.hlines(np.arange(len(shown)), 0, found.ends[shown], color=GREY, linewidth=0.6)
+    ax.hlines(np.arange(len(shown)), found.starts[shown], found.ends[shown], color=GREY, linewidth=0.6)
     ax.plot(
         found.ages[kept],
         np.searchsorted(shown, found.system[kept]),

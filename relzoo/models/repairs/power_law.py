@@ -3,15 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pytensor.tensor as pt
-from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
@@ -20,18 +18,12 @@ from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
-from relzoo.core.priors.text import PriorLike
-from relzoo.core.provenance import Origin, Provenance
-from relzoo.core.readback import Reading, count_text
+from relzoo.core.provenance import Origin
+from relzoo.core.readback import count_text
 from relzoo.core.units import headed
-from relzoo.datasets.units import named_provenance
 from relzoo.models.rates import Counts
-from relzoo.models.repairs.classical import goodness_of_fit
-from relzoo.models.repairs.data import histories_of
-from relzoo.models.repairs.records import End, Histories, histories
-
-if TYPE_CHECKING:
-    import pymc as pm
+from relzoo.models.repairs.classical import goodness_of_fit, laplace
+from relzoo.models.repairs.records import Histories, histories
 
 
 class PowerLaw(Counts):
@@ -50,6 +42,7 @@ class PowerLaw(Counts):
     arguments: ClassVar[tuple[str, ...]] = ("shape", "log_scale")
     default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
     headline = "shape"
+    exact_ages: ClassVar[bool] = True
     powers: ClassVar[Mapping[str, int]] = {"scale": 1}
 
     @classmethod
@@ -57,6 +50,8 @@ class PowerLaw(Counts):
         """From validated histories."""
         size = len(found.names)
         data = {"events": np.bincount(found.system, minlength=size), "exposure": found.ends}
+        if found.late is not None:
+            data["start"] = found.late
         data["log_ages"] = np.bincount(found.system, np.log(found.ages), size)
         return cls(
             data, {"labels": found.names, "ages": found.ages.tolist(), "at_failure": found.at_failure, **info}, origin
@@ -74,9 +69,12 @@ class PowerLaw(Counts):
     def histories(self) -> Histories:
         """The events themselves."""
         system = np.repeat(np.arange(len(self.counts)), self.data["events"].astype(int))
-        return Histories(
-            self.info["labels"], self.data["exposure"], system, np.array(self.info["ages"]), self.info["at_failure"]
-        )
+        ends, ages = self.data["exposure"], np.array(self.info["ages"])
+        return Histories(self.info["labels"], ends, system, ages, self.info["at_failure"], self.data.get("start"))
+
+    def classical_tests(self) -> dict[str, dict[str, float]]:
+        """The tests of trend and of fit that need no prior."""
+        return {"laplace": laplace(self.histories), "cramer_von_mises": goodness_of_fit(self.histories)}
 
     def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
         return headed("age", self.unit) if role == "time" and self.unit else super().axis_name(role, otherwise)
@@ -114,12 +112,11 @@ class PowerLaw(Counts):
 
     @classmethod
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
-        watched = row["exposure"] > 0
-        return pt.switch(
-            watched,
-            pt.exp(p["shape"] * (pt.log(pt.switch(watched, row["exposure"], 1.0)) - p["log_scale"]) * watched),
-            0.0,
-        )
+        def by(age: Tensor) -> Tensor:
+            log_ratio = pt.log(pt.switch(age > 0, age, 1.0)) - p["log_scale"]
+            return pt.switch(age > 0, pt.exp(p["shape"] * log_ratio * (age > 0)), 0.0)
+
+        return by(row["exposure"]) - by(row["start"]) if "start" in row else by(row["exposure"])
 
     @classmethod
     def log_intensities(cls, p: Tensors, events: Tensor, log_ages: Tensor) -> Tensor:
@@ -130,11 +127,17 @@ class PowerLaw(Counts):
     def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
         return cls.log_intensities(p, row["events"], row["log_ages"]) - cls.expected(p, row)
 
+    def _spans(self) -> tuple[Columns, Array]:
+        """The distinct stretches of age over which systems were watched, and each system's among them."""
+        names = [name for name in ("start", "exposure") if name in self.data]
+        spans, position = np.unique(np.column_stack([self.data[name] for name in names]), axis=0, return_inverse=True)
+        return dict(zip(names, np.ascontiguousarray(spans.T))), position
+
     def statistics(self) -> Columns:
-        ends, systems = np.unique(self.data["exposure"], return_counts=True)
+        spans, position = self._spans()
         return {
-            "exposure": ends,
-            "systems": systems,
+            **spans,
+            "systems": np.bincount(position),
             **{name: self.data[name].sum() for name in ("events", "log_ages")},
         }
 
@@ -150,6 +153,11 @@ class PowerLaw(Counts):
     def mean_count(self, p: Columns, ages: Array) -> Array:
         """That of a typical system by each age."""
         return numeric(self.expected, {name: p[name] for name in PowerLaw.arguments}, {"exposure": ages})
+
+    def _watched_count(self, p: Columns, row: Columns) -> Array:
+        """That of a typical system over each row's stretch of age."""
+        by_end = self.mean_count(p, row["exposure"])
+        return by_end - self.mean_count(p, row["start"]) if "start" in row else by_end
 
     def effects(self, rng: np.random.Generator | None, p: Columns) -> Array | float:
         """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
@@ -194,7 +202,7 @@ class Fleet:
     @property
     def in_service(self) -> int:
         """How many systems there are."""
-        return len(self.model.counts)
+        return len(self.model.histories.names)
 
     @property
     def basis(self) -> str:
@@ -204,7 +212,7 @@ class Fleet:
         )
 
     def _means_to_come(self, rng: np.random.Generator | None, p: Columns, horizon: float) -> Array:
-        model, ends, means = self.model, self.model.data["exposure"], []
+        model, ends, means = self.model, self.model.histories.ends, []
         for block in blocks(len(p["shape"]), len(ends)):
             q = take(p, (block, None))
             typical = model.mean_count(q, ends + horizon) - model.mean_count(q, ends)
@@ -244,7 +252,7 @@ class UnlikeSystems(PowerLaw):
 
     def statistics(self) -> Columns:
         counts, by_count = np.unique(self.data["events"], return_counts=True)
-        position = np.unique(self.data["exposure"], return_inverse=True)[1]
+        position = self._spans()[1]
         return super().statistics() | {
             "counts": counts,
             "by_count": by_count,
@@ -267,68 +275,19 @@ class UnlikeSystems(PowerLaw):
         return pt.random.poisson(pt.minimum(factor * cls.expected(p, row), 1e18), **options | {"rng": rng})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        mean, variance = self.mean_count(p, row["exposure"]), p["system_sd"] ** 2
+        mean, variance = self._watched_count(p, row), p["system_sd"] ** 2
         return rng.poisson(np.minimum(mean * rng.gamma(1 / variance, variance, mean.shape), 1e18))
 
     def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
-        alpha, mean = p["system_sd"] ** -2, self.mean_count(p, row["exposure"])
+        alpha, mean = p["system_sd"] ** -2, self._watched_count(p, row)
         return special.betaincc(events + 1, alpha, mean / (alpha + mean))
 
     def effects(self, rng: np.random.Generator | None, p: Columns) -> Array:
         alpha = p["system_sd"] ** -2
-        shape, rate = alpha + self.data["events"], alpha + self.mean_count(p, self.data["exposure"])
+        shape, rate = alpha + self.data["events"], alpha + self._watched_count(p, self.data)
         return (shape if rng is None else rng.standard_gamma(shape)) / rate
 
     def cautions(self, p: Columns) -> list[str]:
         return super().cautions(p) + ["With fewer than five systems, the prior largely decides system_sd."] * (
             len(self.counts) < 5
         )
-
-
-def power_law(
-    ages: ArrayLike | Reading,
-    failed: ArrayLike | None = None,
-    *,
-    system: ArrayLike | None = None,
-    end: End = None,
-    gaps: bool = False,
-    differ: bool = False,
-    age_unit: str | None = None,
-    prior: PriorLike = None,
-) -> "pm.Model":
-    """Fit the power-law process (Crow-AMSAA) to systems that are repaired and go on. A shape above 1 is wear-out.
-
-    Parameters
-    ----------
-    ages : array_like
-        The system's age at each row; or, in place of all the data, what `relzoo.datasets.repairs` read.
-    failed : array_like, optional
-        1 for a failure, and 0 for the row that ends a system's record. By default every row is a failure.
-    system : array_like, optional
-        Each row's system; by default there is one.
-    end : float, array_like or "last", optional
-        The age up to which systems were watched, where no row gives it. "last" is each one's last failure.
-    gaps : bool
-        Whether the rows hold the time since the system's row before, in place of its age.
-    differ : bool
-        Whether each system has a random factor of its own on its intensity, whose spread is ``system_sd``.
-    age_unit : str, optional
-        Such as ``"hour"``; by default the unit that the ages' header names, if it names one.
-    prior : optional
-        On ``shape``; on ``scale`` or ``expected``, the mean count by the greatest age; and on any ``system_sd``.
-
-    Returns
-    -------
-    pymc.Model
-
-    Examples
-    --------
-    >>> model = rz.models.power_law(rz.datasets.repairs("valve_seats"))
-    >>> print(rz.inference.maximum_likelihood(model).table.loc["shape", "estimate"].round(2))
-    1.4
-    """
-    kind = UnlikeSystems if differ else PowerLaw
-    if isinstance(ages, Reading):
-        ages.require("repairs", {"gaps"}, failed, system, end, gaps or None)
-        return build(kind.of(histories_of(ages.columns), Provenance.of(ages.input).in_unit(age_unit)), prior)
-    return build(kind.of(histories(ages, failed, system, end, gaps), named_provenance(ages).in_unit(age_unit)), prior)

@@ -66,6 +66,6 @@ def mtbf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.D
     15
     """
     model = fit.require(PowerLaw, NEEDS)
-    ends = model.data["exposure"]
+    ends = model.histories.ends
     at = points("age", np.median(ends[ends > 0]) if ages is None else ages, np.inf)
     return band(lambda p, age: age / p["shape"] / model.mean_count(p, age), fit.points(), at, level)

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any
 
-import pandas as pd
 from typer import Option
 
 from relzoo.core.errors import InputError
@@ -71,8 +70,7 @@ def trend(
     if request.method and not bayes:
         raise InputError("--method applies only with --bayes. Without it, nothing is sampled.")
     roles = request.open(data, year=year, exposure=exposure)
-    counts, index, readback = find_series(roles, counts or [], index or [])
-    table = pd.DataFrame({header: roles.table.values(header) for header in roles.taken.values()})
+    table, counts, index, readback = find_series(roles, counts or [], index or [])
     named: dict[str, Any] = {
         "year": roles.taken["year"],
         "exposure": roles.taken.get("exposure"),

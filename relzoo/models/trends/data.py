@@ -1,6 +1,10 @@
 """Read a table of yearly counts and indices, accounting for every column."""
 
+import pandas as pd
+
+from relzoo.core.errors import InputError
 from relzoo.core.readback import ReadBack, count_text
+from relzoo.datasets.amounts import Sequences, own_amounts, whole_of
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.words import IDENTIFIER, Names
@@ -13,8 +17,31 @@ INDEX = Role("index", Names("index"), Names("index"))
 _POPULATION = Names("quantity qty population fleet_size")
 
 
-def find_series(roles: Roles, counts: list[str], indices: list[str]) -> tuple[list[str], list[str], ReadBack]:
-    """The columns of counts and of indices: those named; or without any, the index and every other one of numbers."""
+def _yearly(roles: Roles) -> pd.DataFrame:
+    """The columns that have a role, with running totals turned into each year's own amount."""
+    table = pd.DataFrame({header: roles.table.values(header) for header in roles.taken.values()})
+    years = Sequences(table.index, [], [roles["year"]])
+    for role in (role for role in roles.taken if role.startswith("counts:")):
+        pair = roles.values(role, "exposure")
+        # Counts that rise are what a trend is, so only a rise in every year is doubted.
+        steadily = pair[role].dtype == float and bool((years.steps(pair[role].to_numpy()) > 0).all())
+        for column in own_amounts(roles, pair, years, doubt=steadily and len(table) > 5).values():
+            table[column.name] = column
+        if whole_of(roles[role]):
+            raise InputError(
+                f"Column {roles.taken[role]!r} holds shares, not counts. Name it with --index, or ignore it."
+            )
+    roles.notes[:], roles.doubts[:] = dict.fromkeys(roles.notes), dict.fromkeys(roles.doubts)
+    return table
+
+
+def find_series(
+    roles: Roles, counts: list[str], indices: list[str]
+) -> tuple[pd.DataFrame, list[str], list[str], ReadBack]:
+    """The table, and its columns of counts and of indices.
+
+    They are those named; or without any, the index and every other column of numbers.
+    """
     roles.require(YEAR)
     counts, indices = (
         [roles.take(f"{role}:{header}", header) for header in dict.fromkeys(roles.named(role, name) for name in names)]
@@ -48,4 +75,4 @@ def find_series(roles: Roles, counts: list[str], indices: list[str]) -> tuple[li
         f"{count_text(len(years), 'year')}{f', {years.min():.0f} to {years.max():.0f}' if len(years) else ''}: "
         f"{count_text(len(counts), 'column')} of counts and {len(indices)} of indices"
     )
-    return counts, indices, roles.account(harmless).counted(summary, dict(found))
+    return _yearly(roles), counts, indices, roles.account(harmless).counted(summary, dict(found))

@@ -1,0 +1,44 @@
+"""``--where``: keep the rows of a table that have given values."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from relzoo.core import notation
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError, listing
+from relzoo.datasets.profiles import Profile
+
+type Where = str | Sequence[str] | Mapping[str, object] | None
+
+
+def conditions_of(where: Where) -> dict[str, list[str]]:
+    """For each column that is named, the values of which a row must have one.
+
+    >>> conditions_of(["site=north", "site=south", "year=2020"])
+    {'site': ['north', 'south'], 'year': ['2020']}
+    """
+    if isinstance(where, Mapping):
+        listed = {name: each if isinstance(each, list | tuple | set) else [each] for name, each in where.items()}
+        return {str(name): [str(value) for value in values] for name, values in listed.items()}
+    found: dict[str, list[str]] = {}
+    for text in [where] if isinstance(where, str) else where or []:
+        name, equals, value = str(text).partition("=")
+        if not equals or not name.strip() or name.rstrip()[-1] in "<>!" or value.startswith("="):
+            raise InputError(f"Cannot read the condition {text!r}. Write it as COLUMN=VALUE, such as site=north.")
+        found.setdefault(name.strip(), []).append(value.strip())
+    return found
+
+
+def rows_with(column: Profile, values: Sequence[str]) -> Array:
+    """Which rows have one of the values. A number matches however it is written, unless it is a code such as 007."""
+    chosen = np.zeros(len(column.cells), bool)
+    for value in values:
+        matches = (column.cells == value).to_numpy()
+        if column.plain_numbers and not column.zero_padded and (number := notation.parse(value, ".")) is not None:
+            matches = matches | (column.numbers == number)
+        if not matches.any():
+            held = listing((repr(cell) for cell in column.distinct), 12)
+            raise InputError(f"No row has {value!r} in the column {column.header!r}. It holds {held}.")
+        chosen |= matches
+    return chosen

@@ -1,0 +1,58 @@
+"""The power-law process from counts in intervals of age: the grouped Crow-AMSAA likelihood."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.provenance import Origin
+from relzoo.models.rates import Counts
+from relzoo.models.repairs.power_law import PowerLaw
+from relzoo.models.repairs.records import Histories, Intervals, intervals
+
+
+class GroupedPowerLaw(PowerLaw):
+    """A row is an interval from ``start`` to ``exposure``, whose count is Poisson."""
+
+    name = "power_law_grouped"
+    title = "Failures of repaired systems, counted in intervals"
+    dimension = "interval"
+    exact_ages = False
+
+    @classmethod
+    def of_intervals(cls, found: Intervals, origin: Origin = None, **info: Any) -> Self:
+        """From validated intervals."""
+        data = {"events": found.counts, "start": found.starts, "exposure": found.stops}
+        return cls(data, {"systems": found.names, "system_of_row": found.system.tolist(), **info}, origin)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of_intervals(intervals([2, 4, 7, 3, 6], [4, 2, 3, 5, 1], list("aaabb")))
+
+    @property
+    def histories(self) -> Histories:
+        system, data = np.array(self.info["system_of_row"]), self.data
+        return Intervals(self.info["systems"], system, data["start"], data["exposure"], data["events"]).histories
+
+    def classical_tests(self) -> dict[str, dict[str, float]]:
+        return {}
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        return super(PowerLaw, cls).log_likelihood(p, row)
+
+    def statistics(self) -> Columns:
+        return Counts.statistics(self)
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        return super(PowerLaw, cls).total(p, statistics)
+
+    def cautions(self, p: Columns) -> list[str]:
+        lone = len(self._spans()[0]["exposure"]) == 1
+        return super().cautions(p) + ["With one interval of age, the prior decides the trend."] * lone
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        return Counts.own_checks(self, p, residuals)

@@ -1,0 +1,115 @@
+"""A clean table, dressed in another layout, gives the same likelihood, a doubt or a refusal: never another number."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relzoo as rz
+from relzoo.core.description import description_of
+
+QUALIFIERS = ["cum_{}", "cumulative {}", "{} to date", "{} (running total)", "{} so far", "ytd {}", "kumuliert {}"]
+
+
+def rates(rng):
+    table = {"year": np.arange(2001, 2009), "failures": rng.poisson(3, 8), "hours": rng.integers(500, 9000, 8)}
+    return pd.DataFrame(table), ["failures", "hours"]
+
+
+def demands(rng):
+    tried = rng.integers(20, 90, 8)
+    table = {"year": np.arange(2001, 2009), "failures": rng.binomial(tried, 0.1), "demands": tried}
+    return pd.DataFrame(table), ["failures", "demands"]
+
+
+def lifetimes(rng):
+    return pd.DataFrame({"hours": rng.integers(10, 900, 12), "failed": np.arange(12) % 3 > 0}).astype(int), []
+
+
+def repairs(rng):
+    return pd.DataFrame({"hours": np.arange(1, 9) * 100, "failures": rng.poisson(3, 8) + 1}), ["failures"]
+
+
+KINDS = {
+    rates: (rz.datasets.rates, rz.models.poisson_rate),
+    demands: (rz.datasets.demands, rz.models.binomial),
+    lifetimes: (rz.datasets.lifetimes, rz.models.weibull),
+    repairs: (rz.datasets.repairs, rz.models.power_law),
+}
+
+
+def running(table, summed, rng):
+    header = QUALIFIERS[rng.integers(len(QUALIFIERS))]
+    return table.assign(**table[summed].cumsum()).rename(columns={name: header.format(name) for name in summed}), {}
+
+
+def percentages(table, summed, rng):
+    if "demands" not in table:
+        return table, {}
+    header = rng.choice(["failed (%)", "% failures", "failures pct", "percent failed"])
+    shares = (100 * table["failures"] / table["demands"]).round(2)
+    return table.assign(failures=shares).rename(columns={"failures": header}), {}
+
+
+def among_others(table, summed, rng):
+    others = table.assign(site="South", **{table.columns[-1]: table.iloc[:, -1] * 2})
+    return pd.concat([others, table.assign(site="North")], ignore_index=True), {"where": {"site": "North"}}
+
+
+def shuffled(table, summed, rng):
+    return table.iloc[rng.permutation(len(table)), rng.permutation(table.shape[1])], {}
+
+
+def in_words(table, summed, rng):
+    if "failed" not in table:
+        return table, {}
+    words = [("Suspended", "Failed"), ("S", "F"), ("running", "broke")][rng.integers(3)]
+    return table.drop(columns="failed").assign(status=pd.Categorical.from_codes(table["failed"], words)), {}
+
+
+def nullable(table, summed, rng):
+    return table.convert_dtypes(), {}
+
+
+def as_dict(table, summed, rng):
+    return table.to_dict("list"), {}
+
+
+def durations(table, summed, rng):
+    if "hours" not in table:
+        return table, {}
+    return table.assign(hours=pd.to_timedelta(table["hours"], unit="h")), {}
+
+
+def log_likelihood(factory, reading):
+    likelihood = description_of(factory(reading)).likelihood
+    point = {"rate": 1e-3, "probability": 0.2, "shape": 1.3, "log_scale": 5.0, "scale": np.exp(5.0)}
+    return likelihood.log_total({name: np.array([point[name]]) for name in likelihood.arguments})
+
+
+@pytest.mark.parametrize("dress", [running, percentages, among_others, shuffled, in_words, nullable, as_dict, durations])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_same_likelihood_or_a_word(kind, dress):
+    read, factory = KINDS[kind]
+    matched = 0
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        clean, summed = kind(rng)
+        dressed, options = dress(clean, summed, rng)
+        try:
+            reading = read(dressed, **options)
+        except rz.InputError:
+            assert dress in (running, shuffled)
+            continue
+        if np.allclose(log_likelihood(factory, reading), log_likelihood(factory, read(clean))):
+            matched += 1
+        else:
+            assert dress is running
+            assert reading.input.warnings
+    assert matched or (kind, dress) == (repairs, shuffled)
+
+
+def test_factories_take_timedeltas():
+    ages = pd.to_timedelta([2, 5, 9], unit="D")
+    fit = rz.sample(rz.models.power_law(ages, end=pd.Timedelta(days=10), age_unit="day"), method="exact", seed=1)
+    assert fit.likelihood.histories.ages.tolist() == pytest.approx([2, 5, 9])
+    assert description_of(rz.models.weibull(ages)).likelihood.unit.text == "hour"

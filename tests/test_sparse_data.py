@@ -14,6 +14,8 @@ from benchmarks import false_alarms, interval_coverage
 
 METHODS = ("nuts", "exact")
 
+WIDE = "alpha=lognormal(0.5, 1.5)"  # lets alpha be so small that the tail sets the mean
+
 
 def exported(fit, **options):
     with warnings.catch_warnings(record=True) as said:
@@ -34,13 +36,13 @@ def exported(fit, **options):
     ],
 )
 def test_an_export_keeps_the_posterior_mean(events, exposure, unit, right, distribution, method):
-    fit = rz.sample(rz.models.gamma_poisson(events, exposure), method=method, seed=1)
+    fit = rz.sample(rz.models.gamma_poisson(events, exposure, prior=WIDE), method=method, seed=1)
     assert exported(fit, unit=unit, distribution=distribution)[0] == pytest.approx(right, rel=1e-3)
     assert fit.summary()["mean"].iloc[3 if unit == "new" else -1] == pytest.approx(right, rel=1e-3)
 
 
 def test_a_mean_that_the_priors_tail_sets_is_named(relzoo):
-    said = relzoo("rate t.csv --seed 1 --out out", data="events,hours\n3,1e5\n" + "0,1e5\n" * 9).stdout
+    said = relzoo("rate t.csv --seed 1 --out out --prior", WIDE, data="events,hours\n3,1e5\n" + "0,1e5\n" * 9).stdout
     sentence = "the prior's tail sets it. The pooled Jeffreys mean is 3.50e-06"
     assert sentence in " ".join(said.split())
     _, row, warned = exported(rz.load("out/fit.nc"))

@@ -103,14 +103,14 @@ def test_bad_input_gets_one_message(relzoo, line, data, message):
 def test_assumptions_are_said(relzoo):
     said = relzoo("life t.csv --family exponential --method exact", data="hours,fans\n5,50\n9,3\n").stderr
     assert "Not used: fans. Every row is taken as a failure. Each row is taken as one unit." in said
-    said = relzoo("rate t.csv --pooled --method exact --exposure-unit year", data="events,hours\n5,50\n").stderr
-    assert "the column is named 'hours'" in said
+    said = relzoo("rate t.csv --pooled --method exact --exposure-unit year --json", data="events,hours\n5,50\n")
+    assert [check["verdict"] for check in said["checks"] if check["name"] == "unit"] == ["warn"]
 
 
 def test_the_trend_test_is_by_option(relzoo, tmp_path):
     found = relzoo("life rhic_stand_in --method exact --trend-test --json --out out")
     assert found["trend_test"]["statistic"] < -3
-    assert "sorted" in found["checks"][-1]["message"]
+    assert ["sorted" in check["message"] for check in found["checks"] if "trend" in check["name"]] == [True]
     assert "Trend in the failures" in (tmp_path / "out/report.html").read_text()
 
 

@@ -78,7 +78,7 @@ def test_a_population_multiplies_the_exposure(relzoo):
 
 
 def test_the_rows_of_one_unit_are_summed(relzoo):
-    found = relzoo(f"rate {CASES}/station_by_year.csv --method exact --json")
+    found = relzoo(f"rate {CASES}/station_by_year.csv --method exact --json --prior", "alpha=lognormal(0.5, 1.5)")
     assert (found["input"]["counts"]["units"], found["input"]["unexplained"]) == (4, [])
     assert "summed" in found["input"]["notes"][0]
     mean = found["parameters"]["mean"]

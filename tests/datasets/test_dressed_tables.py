@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.core.description import description_of
+from relzoo.core.description import describe
 
 QUALIFIERS = ["cum_{}", "cumulative {}", "{} to date", "{} (running total)", "{} so far", "ytd {}", "kumuliert {}"]
 
@@ -81,12 +81,14 @@ def durations(table, summed, rng):
 
 
 def log_likelihood(factory, reading):
-    likelihood = description_of(factory(reading)).likelihood
+    likelihood = describe(factory(reading)).likelihood
     point = {"rate": 1e-3, "probability": 0.2, "shape": 1.3, "log_scale": 5.0, "scale": np.exp(5.0)}
     return likelihood.log_total({name: np.array([point[name]]) for name in likelihood.arguments})
 
 
-@pytest.mark.parametrize("dress", [running, percentages, among_others, shuffled, in_words, nullable, as_dict, durations])
+@pytest.mark.parametrize(
+    "dress", [running, percentages, among_others, shuffled, in_words, nullable, as_dict, durations]
+)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_same_likelihood_or_a_word(kind, dress):
     read, factory = KINDS[kind]
@@ -112,4 +114,4 @@ def test_factories_take_timedeltas():
     ages = pd.to_timedelta([2, 5, 9], unit="D")
     fit = rz.sample(rz.models.power_law(ages, end=pd.Timedelta(days=10), age_unit="day"), method="exact", seed=1)
     assert fit.likelihood.histories.ages.tolist() == pytest.approx([2, 5, 9])
-    assert description_of(rz.models.weibull(ages)).likelihood.unit.text == "hour"
+    assert describe(rz.models.weibull(ages)).likelihood.unit.text == "hour"

@@ -4,8 +4,8 @@ import pytest
 
 import relzoo as rz
 from relzoo.core.files import csv_text, legal_names, write_files
+from relzoo.core.units import HOUR, Unit
 from relzoo.datasets.unit_column import unit_labels
-from relzoo.datasets.units import hours_in
 from relzoo.models.fracture.records import load_tests
 from relzoo.models.lifetimes.records import checked_lifetimes
 from relzoo.models.rates.records import event_counts
@@ -74,13 +74,13 @@ def test_empty_bounds():
     ("unit", "hours"), [("year", 8766), ("1,000 Hours", 1000), ("1e6 h", 1e6), ("thousand critical hours", 1000)]
 )
 def test_units_of_exposure(unit, hours):
-    assert hours_in(unit) == hours
+    assert Unit.parse(unit).size_in(HOUR) == hours
 
 
 @pytest.mark.parametrize("unit", ["demand", "ms", "0 h", "per hour", "1,5 h"])
 def test_what_is_not_a_unit_of_time_is_refused(unit):
-    with pytest.raises(rz.InputError, match="not a unit of time"):
-        hours_in(unit)
+    with pytest.raises(rz.InputError, match="unit"):
+        Unit.parse(unit).size_in(HOUR)
 
 
 def test_labels_are_harmless_in_csv_and_names():

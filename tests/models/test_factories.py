@@ -82,7 +82,7 @@ def test_the_probit_in_its_tails(z, failed, expected):
 
 
 def test_the_negative_binomial_reaches_its_poisson_limit():
-    model = rz.models.gamma_poisson([3], [1])
+    model = rz.models.gamma_poisson([3], [1], prior="alpha=lognormal(0.5, 1.5)")
     point = point_of(model, np.log([9e9, 2]))
     assert evaluate(model, model.observedlogp, point) == pytest.approx(-1.712317928, abs=1e-9)
     assert evaluate(model, pm.pytensorf.gradient(model.observedlogp, model.value_vars), point) == pytest.approx(

@@ -10,9 +10,10 @@ from .diagnostics.checks import check as check
 from .diagnostics.model_comparison import compare_models as compare_models
 from .diagnostics.prior_comparison import compare_priors as compare_priors
 from .diagnostics.prior_comparison import sweep_prior as sweep_prior
+from .inference.contrast import contrast as contrast
 from .inference.fit import Fit as Fit
-from .inference.loading import load as load
 from .inference.sampling import sample as sample
+from .inference.saving.loading import load as load
 from .reporting.pages import report as report
 
 __version__: str

@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 import relzoo as rz
 from relzoo.core.description import build
 from relzoo.core.registry import offered
-from relzoo.models.lifetimes.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.scale_family import ScaleFamily
 
 FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, ScaleFamily))
 MIXED = {

@@ -186,7 +186,7 @@ def test_the_exact_method_is_advised_only_where_it_works(scrams_model, monkeypat
         return rz.check(rz.sample(scrams_model, method="metropolis", draws=40, seed=1))["ess_bulk"].message
 
     assert "'exact'" in advice()
-    monkeypatch.setattr("relzoo.inference.exact.MAX_CELLS", 0)
+    monkeypatch.setattr("relzoo.inference.methods.exact.MAX_CELLS", 0)
     monkeypatch.setattr("relzoo.inference.reference.TOLERANCE", 0)
     monkeypatch.setattr("relzoo.diagnostics.computation.TOLERANCE", 0)
     assert "'exact'" not in advice()

@@ -24,10 +24,10 @@ from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import as_frame
 from relzoo.inference.posterior import current_versions
+from relzoo.inference.saving.storage import FORMAT
 from relzoo.inference.settings import Settings
-from relzoo.inference.storage import FORMAT
 from relzoo.reporting.analysis import BasicEvents
-from relzoo.risk.exports import write_events
+from relzoo.reporting.exports import write_events
 
 MAX_GROUPS = 100_000
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}

@@ -36,8 +36,8 @@ def export(
     """Write a fitted rate or probability, for a PRA tool, to standard output."""
     from relzoo.diagnostics.checks import run_checks
     from relzoo.inference.fit import in_unit
-    from relzoo.inference.loading import load
-    from relzoo.risk import exports
+    from relzoo.inference.saving.loading import load
+    from relzoo.reporting import exports
 
     loaded = in_unit(load(fit), fit_unit)
     text = exports.export(loaded, format, unit=unit, name=name, mission_time=mission_time, distribution=distribution)
@@ -54,7 +54,7 @@ def report(
     as_json: Json = False,
 ) -> int:
     """Check a saved fit, and write its report."""
-    from relzoo.inference.loading import load
+    from relzoo.inference.saving.loading import load
 
     loaded = load(fit)
 

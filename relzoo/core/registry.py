@@ -4,6 +4,8 @@
     Its `Likelihood` classes.
 ``ANALYSES``
     An `Analysis` for each class of likelihood or of result, under that class or a base of it.
+``FITS``
+    The subclass of `Fit` that answers a kind's questions, under each class of likelihood or a base of it.
 ``RESULTS``
     Its `Result` classes, other than `Fit`.
 ``COMMANDS``, ``PRESETS``
@@ -26,6 +28,7 @@ _KINDS = [
     "relzoo.models.trends",
     "relzoo.risk.trees",
 ]
+_ANY_FIT = "relzoo.reporting.answering"
 
 
 def register(*modules: str) -> None:
@@ -52,10 +55,20 @@ def model_named(name: str) -> Any:
     raise InputError(f"There is no model {name!r} in this version of relzoo.")
 
 
-def analysis_for(subject: type) -> Any:
-    """The analysis of a class of likelihood or of result; None if it has none. Only its own kind is imported."""
+def _registered(what: str, subject: type) -> Any:
+    """What a kind has for a class or its nearest base; None if there is nothing. Only that kind is imported."""
     for base in subject.__mro__:
         for kind in (kind for kind in kinds() if f"{base.__module__}.".startswith(f"{kind}.")):
-            if found := getattr(import_module(kind), "ANALYSES", {}).get(base):
+            if found := getattr(import_module(kind), what, {}).get(base):
                 return found
     return None
+
+
+def analysis_for(subject: type) -> Any:
+    """The analysis of a class of likelihood or of result, if it has one."""
+    return _registered("ANALYSES", subject)
+
+
+def fit_class_for(subject: type) -> Any:
+    """The class of the fits of a likelihood. One without its own can still be checked, plotted and reported."""
+    return _registered("FITS", subject) or import_module(_ANY_FIT).ReportedFit

@@ -90,6 +90,12 @@ def _differenced(roles: Roles, role: str, column: pd.Series, rows: Sequences) ->
     checked = Column.of(role, column)
     steps = rows.steps(checked.amounts())
     checked.refuse(steps < 0, "{} is below the running total before it. Correct it, or put the rows in order of time.")
+    later = steps[~rows.first]
+    if roles.cumulative is None and later.size and steps[rows.first].max() > 3 * max(later.max(), 3):
+        roles.doubts.append(
+            f"The running total {column.name!r} starts far above its later rises, and was taken to count from zero. If "
+            "it counts from before the record began, take that reading off. If not, confirm it with --cumulative."
+        )
     roles.notes.append(f"{column.name} is a running total, so each row's own amount is its rise from the row before.")
     return pd.Series(steps, column.index, name=column.name)
 

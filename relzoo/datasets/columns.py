@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.datasets import status
-from relzoo.datasets.limits import MAX_ROWS
+from relzoo.datasets.files.limits import MAX_ROWS
 
 FILE_ROW = "file row"
 

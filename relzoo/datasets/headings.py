@@ -48,7 +48,7 @@ _TIMES = _NEUTRAL | _TIMING
 _VOCABULARY = {
     **dict.fromkeys(("events", "failures", "successes", "demands", "count", "trials", "group_size"), _COUNTS),
     **dict.fromkeys(("failed", "censored"), _COUNTS | _TIMES | status.STATUS | status.CENSORING | status.CAUSE),
-    **dict.fromkeys(("time", "lower", "upper", "entry", "end", "start"), _TIMES | _DATING),
+    **dict.fromkeys(("time", "lower", "upper", "entry", "end", "start"), _TIMES | _DATING | Names("state")),
     "exposure": _TIMES | Names("demands n"),
     **dict.fromkeys(("installed", "removed"), _TIMES | _DATING),
     **dict.fromkeys(("load", "stress"), _NEUTRAL | _LOADING),

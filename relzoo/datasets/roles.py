@@ -16,7 +16,7 @@ from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
 from relzoo.datasets.bundled import Bundled, bundled_sets
 from relzoo.datasets.durations import as_frame
-from relzoo.datasets.header import normal_name
+from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.headings import COUNTED
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.selection import Where, conditions_of, rows_with
@@ -191,6 +191,8 @@ class Roles:
         """The unused columns whose names and values suit a role."""
         self.knows(role.name, role.names | role.words | role.fallback)
         columns = [column for column in self.unused if role.fits(column)]
+        if not role.numeric:  # one value was chosen, so the column tells no rows apart
+            columns = [column for column in columns if not (column.header in self.selected and column.constant)]
         exact = [column for column in columns if role.names.matches(column.header)]
         loose = [
             column

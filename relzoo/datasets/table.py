@@ -17,12 +17,12 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.core.provenance import digest, new_identity
 from relzoo.core.units import Unit
-from relzoo.datasets.cells import read_cells
 from relzoo.datasets.columns import FILE_ROW
 from relzoo.datasets.durations import duration_unit, holds_durations, in_time_unit
-from relzoo.datasets.encodings import tidy
-from relzoo.datasets.header import normal_name, refuse_totals, split_header
-from relzoo.datasets.limits import MAX_ROWS, too_long
+from relzoo.datasets.files.cells import read_cells
+from relzoo.datasets.files.encodings import tidy
+from relzoo.datasets.files.header import normal_name, refuse_totals, split_header
+from relzoo.datasets.files.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile
 
 

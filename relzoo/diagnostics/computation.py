@@ -12,9 +12,9 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.diagnostics import gelman_rubin
 from relzoo.diagnostics.verdicts import Check
-from relzoo.inference.exact import IF_IT_FAILS
 from relzoo.inference.fit import Fit
 from relzoo.inference.graph import vague
+from relzoo.inference.methods.exact import IF_IT_FAILS
 from relzoo.inference.posterior import elements
 from relzoo.inference.records import SCORES, TOLERANCE
 from relzoo.inference.reference import exact_posterior

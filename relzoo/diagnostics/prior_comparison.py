@@ -23,8 +23,8 @@ from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import diagnosis, sensitivity
 from relzoo.diagnostics.verdicts import worst
 from relzoo.inference.density import Density
-from relzoo.inference.exact import integrate
 from relzoo.inference.fit import Fit
+from relzoo.inference.methods.exact import integrate
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings

@@ -106,7 +106,8 @@ class Checks(Displayable):
         return {check.name: check for check in self}[name]
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        table = pd.DataFrame([check.record() for check in self]).rename(columns={"name": "check"}).set_index("check")
+        applied = [check.record() for check in self if check.verdict != "not applicable"]
+        table = pd.DataFrame(applied).rename(columns={"name": "check"}).set_index("check")
         return f"Verdict: {self.verdict}. {MEANINGS[self.verdict]}", table
 
 

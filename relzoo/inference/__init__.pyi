@@ -6,5 +6,5 @@ from ._gathered.classical import poisson_interval as poisson_interval
 from ._gathered.classical import poolability as poolability
 from ._gathered.moments import gap_mom as gap_mom
 from ._gathered.moments import gap_mom_table as gap_mom_table
-from .metropolis_step import MetropolisHastings as MetropolisHastings
+from .methods.metropolis_step import MetropolisHastings as MetropolisHastings
 from .mle import maximum_likelihood as maximum_likelihood

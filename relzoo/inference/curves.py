@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -18,6 +19,7 @@ from relzoo.inference.fit import Fit
 type Curve = Callable[[Columns, Array], Array]
 
 MAX_POINTS = 10_000
+MAX_DRAWN = 50_000_000
 
 
 def points(name: str, values: ArrayLike, below: float | None = None) -> pd.Index:
@@ -67,3 +69,36 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
         elif effective > len(logs) / 2 and abs(drawn - integrated) < 0.03:  # the draws reach it
             means[index] = drawn
     return band(lambda q, x: np.exp(log_curve(q, x)), p, at, level).assign(mean=np.exp(means.clip(max=0))[position])
+
+
+def labelled_draws(fit: Fit, name: str, values: Array, at: pd.Index | None = None) -> xr.DataArray:
+    """Values in the order of ``fit.draws()``, by chain and draw. They remember their fit, for `relzoo.contrast`."""
+    sizes = fit.tree["posterior"].sizes
+    coords: dict[str, object] = {dim: np.arange(sizes[dim]) for dim in ("chain", "draw")}
+    if at is not None:
+        coords[str(at.name)] = at.to_numpy()
+    shape = (sizes["chain"], sizes["draw"], *values.shape[1:])
+    unit = {"fit_unit": fit.likelihood.unit.text} if fit.likelihood.unit else {}
+    drawn = xr.DataArray(values.reshape(shape), coords, list(coords), name, unit)
+    return drawn.assign_coords(fit=fit.identity)
+
+
+def curve_draws(fit: Fit, name: str, curve: Curve, at: pd.Index, asked: object) -> xr.DataArray:
+    """A curve at each draw. Where the user ``asked`` about one number, it has no further dimension."""
+    if len(at) * fit.size > MAX_DRAWN:
+        raise InputError(f"That would be more than {MAX_DRAWN:,} values. Ask for fewer points.")
+    with np.errstate(all="ignore"):
+        values = curve(take(fit.draws(), (slice(None), None)), at.to_numpy())
+    drawn = labelled_draws(fit, name, np.broadcast_to(values, (fit.size, len(at))).copy(), at)
+    return drawn.squeeze(str(at.name)) if np.ndim(np.asarray(asked)) == 0 and len(at) == 1 else drawn
+
+
+def unit_draws(fit: Fit, name: str) -> xr.DataArray:
+    """The draws of each unit's rate or probability, or of the one that they have in common."""
+    if not fit.likelihood.latent:
+        return labelled_draws(fit, name, fit.draws()[name])
+    if name not in (posterior := fit.idata["posterior"]):
+        raise InputError("There are too many units to hold all their draws. Sample again with fewer draws.")
+    return labelled_draws(
+        fit, name, posterior[name].values.reshape(fit.size, -1), pd.Index(fit.likelihood.labels, name="unit")
+    )

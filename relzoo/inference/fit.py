@@ -2,23 +2,39 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Self
+from functools import wraps
+from typing import cast
 
 import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
+from relzoo.core.description import Description
 from relzoo.core.errors import InputError
-from relzoo.inference import groups, storage, summary
+from relzoo.core.registry import fit_class_for
+from relzoo.inference import groups, summary
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.result import Result
+from relzoo.inference.saving import storage
+
+_PUBLIC = {"summary", "save", "idata", "for_arviz", "prior", "method", "seed", "log_marginal_likelihood"}
 
 
 class Fit(Posterior, Result):
-    """A posterior, as `relzoo.sample` and `relzoo.load` return it."""
+    """A posterior. `relzoo.sample` and `relzoo.load` return the subclass that answers the model's own questions."""
 
     saved_as = "settings"
     _complete = False
+
+    @staticmethod
+    def class_for(description: Description | None) -> "type[Fit]":
+        """The subclass for a model."""
+        return fit_class_for(type(description.likelihood) if description else object)
+
+    def __dir__(self) -> list[str]:
+        """What a user can ask. The rest is for the package's own use."""
+        internal = {*dir(Fit), *vars(self)} - _PUBLIC
+        return [name for name in super().__dir__() if name.startswith("__") or name not in internal]
 
     @property
     def idata(self) -> xr.DataTree:
@@ -87,8 +103,9 @@ class Fit(Posterior, Result):
         return storage.to_tree(self)
 
     @classmethod
-    def from_tree(cls, tree: xr.DataTree) -> Self:
-        return cls(**storage.from_tree(tree, Fit.from_tree))
+    def from_tree(cls, tree: xr.DataTree) -> "Fit":
+        saved = storage.from_tree(tree, Fit.from_tree)
+        return Fit.class_for(saved["description"])(**saved)
 
     def display(self) -> tuple[str, pd.DataFrame]:
         return self.heading, summary.with_units(summary.summarise(self, 0.9, by_row=False), self)
@@ -105,3 +122,23 @@ def in_unit(fit: Fit, stated: str | None) -> Fit:
         raise InputError(f"This fit is already in {likelihood.unit.plural}. Leave out --fit-unit (fit_unit=).")
     told = type(likelihood)(likelihood.data, likelihood.info, likelihood.provenance.in_unit(stated))
     return fit.redescribed(replace(fit.described, likelihood=told))
+
+
+def checked_fit(given: object) -> Fit:
+    """A fit, or an error that says how to get one."""
+    if isinstance(given, Fit):
+        return given
+    if isinstance(given, Result):
+        raise InputError(f"This needs the fit of one model, not a result of the kind {given.model_name!r}.")
+    raise InputError(f"This needs a fit, not a {type(given).__name__}. Get one with fit = rz.sample(model).")
+
+
+def takes_fit[F: Callable[..., object]](function: F) -> F:
+    """Give a public function a clear error where its first argument, ``fit``, is none."""
+
+    @wraps(function)
+    def checked(*arguments: object, **options: object) -> object:
+        checked_fit(arguments[0] if arguments else options.get("fit"))
+        return function(*arguments, **options)
+
+    return cast(F, checked)

@@ -13,12 +13,13 @@ from relzoo.core.numerics.summaries import moments, quantiles
 from relzoo.core.outlook import Outlook
 from relzoo.core.units import Amount, after, amount_in
 from relzoo.inference.curves import points
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 
 STEPS = 5
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95, "spares_90": 0.9, "spares_95": 0.95}
 
 
+@takes_fit
 def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None = None) -> pd.DataFrame:
     """The number of failures within a further time, with both chance and the parameters' uncertainty.
 

@@ -157,8 +157,13 @@ class Posterior:
     def require[L: Likelihood](self, kind: type[L], needs: str) -> L:
         """The likelihood, which must be of this kind."""
         if not (self.description and isinstance(likelihood := self.description.likelihood, kind)):
-            raise InputError(f"This needs a fit of {needs}, not of the model {self.model_name!r}.")
+            raise InputError(f"This needs a fit of {needs}, not of the model {self.model_name!r}.{self._questions()}")
         return likelihood
+
+    def _questions(self) -> str:
+        """A sentence that lists what this fit can be asked."""
+        methods = [name for name in dir(self) if name[0] != "_" and callable(getattr(type(self), name, None))]
+        return f" This fit has the methods {', '.join(methods)}."
 
     def chains(self) -> Columns:
         """Each scalar that the model defines, by chain and draw."""

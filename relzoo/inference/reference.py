@@ -12,7 +12,7 @@ from relzoo.core.numerics.evaluate import scalars
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.inference.density import Density
-from relzoo.inference.exact import integrate
+from relzoo.inference.methods.exact import integrate
 from relzoo.inference.records import SCORES, Reference
 
 # In standard deviations. Four thousand draws cannot show an error this small.

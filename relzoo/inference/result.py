@@ -13,7 +13,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.display import Displayable
 from relzoo.core.files import write_file
 from relzoo.core.own_check import OwnCheck
-from relzoo.inference import storage
+from relzoo.inference.saving import storage
 
 
 class Result(Displayable, ABC):

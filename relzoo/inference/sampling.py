@@ -13,11 +13,12 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.core.progress import watched
-from relzoo.inference import groups, metropolis
+from relzoo.inference import groups
 from relzoo.inference.density import Density
-from relzoo.inference.exact import integrate
 from relzoo.inference.fit import Fit
-from relzoo.inference.metropolis_step import MetropolisHastings
+from relzoo.inference.methods import metropolis
+from relzoo.inference.methods.exact import integrate
+from relzoo.inference.methods.metropolis_step import MetropolisHastings
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
 
@@ -97,10 +98,12 @@ def _too_large(reason: str) -> InputError:
 def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
     if settings.method == "exact" and description.likelihood.conjugate(description.priors):
-        from relzoo.inference.conjugate import closed_form
+        from relzoo.inference.methods.conjugate import closed_form
 
         draws, even, exact = closed_form(description, settings, POINTS)
-        return Fit(groups.new_tree(draws, {}, description, even), description, settings, tuple(draws), exact)
+        return Fit.class_for(description)(
+            groups.new_tree(draws, {}, description, even), description, settings, tuple(draws), exact
+        )
     return _sample_density(Density.of_description(description).standardised(), description, settings, progress, None)
 
 
@@ -140,7 +143,7 @@ def _sample_density(
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
     tree = groups.new_tree(draws, statistics, model or description, even)
-    return Fit(
+    return Fit.class_for(description)(
         tree,
         description,
         settings,
@@ -160,7 +163,7 @@ def _normalised(description: Description | None, model: pm.Model | None) -> bool
 
 
 def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns, Settings]:
-    from relzoo.inference.nuts import run_nuts
+    from relzoo.inference.methods.nuts import run_nuts
 
     for target in TARGET_ACCEPTS if settings.target_accept is None else [settings.target_accept]:
         used = replace(settings, target_accept=target)
@@ -220,4 +223,6 @@ def _sample_with_pymc(model: pm.Model, description: Description | None, settings
     kept = tree.filter(lambda node: node.name in ("posterior", "sample_stats"))
     for node in kept.children.values():
         node.attrs = {}
-    return Fit(kept, description, settings, tuple(variable.name for variable in model.free_RVs), None)
+    return Fit.class_for(description)(
+        kept, description, settings, tuple(variable.name for variable in model.free_RVs), None
+    )

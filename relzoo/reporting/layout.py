@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import jinja2
 import pandas as pd
@@ -16,6 +16,8 @@ from relzoo.core.readback import ReadBack
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
 
 if TYPE_CHECKING:
+    from matplotlib import figure
+
     from relzoo.diagnostics.plots.canvas import Plot
 
 
@@ -25,9 +27,9 @@ LONG = 15  # rows, above which a table is folded
 class Figure:
     """A plot with its caption, which says what good looks like. A page's first ``lead`` one goes at its top."""
 
-    def __init__(self, plot: "Plot", caption: str, *, lead: bool = False) -> None:
+    def __init__(self, plot: "figure.Figure", caption: str, *, lead: bool = False) -> None:
         self.lead = lead
-        self.svg, self.caption = base64.b64encode(plot.rendered("svg", dpi=150)).decode(), caption
+        self.svg, self.caption = base64.b64encode(cast("Plot", plot).rendered("svg", dpi=150)).decode(), caption
 
 
 class Table:

@@ -23,5 +23,4 @@ from ._gathered.of_fits import reliability as reliability
 from ._gathered.of_fits import stress_strength as stress_strength
 from ._gathered.of_fits import trend_outlook as trend_outlook
 from ._gathered.of_fits import unit_rates as unit_rates
-from .exports import export as export
 from .trees.result import fault_tree as fault_tree

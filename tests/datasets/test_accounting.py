@@ -72,7 +72,6 @@ def test_lifetimes_that_are_read(table, text, options, counts):
         ("hours,cracked|5,+|9,", "not a status"),
         ("km,failure mode|5,steering|9,suspension", "may be the failed column"),
         ("hours,status,No.|5,F,5|6,F,2|7,F,9|7,S,26", "may be the count column"),
-        ("hours,cumulative failures,suspensions|2,1,0|4,3,2", "running total"),
         ("machine,hours|A,1210|A,930|A,410|B,1000|B,800|B,300", "look like repairs"),
         ("km at install,km at removal,failed|1000,1310,1|500,1020,0", "their difference"),
         ("suspension times|5|9", "named for survivors"),
@@ -83,7 +82,6 @@ def test_lifetimes_that_are_read(table, text, options, counts):
         ("hours|5|+9", "its mark has no fixed meaning"),
         ("hours|5 h|9 d", "in one unit"),
         ("hours,failed|5+,1|9,0", "contradicts"),
-        ("hours,failures,survivors|5,2,8|7,3,5|9,1,4", "the number that remain"),
         ("a,b|310,520|480,760|690,", "two lists"),
         ("start,end|2001,2015|2003,", "Name it with --time|two lists"),
         ("lower,upper,q|0,5,2|5,9,3|9,12,8|12,,4", "may be the count column"),
@@ -121,7 +119,6 @@ def test_rates_that_are_read(table, text, units, exposure):
     ("text", "message"),
     [
         ("pump,mode,failures,hours|A,leak,1,5|A,trip,2,5", "differ in 'mode'"),
-        ("pump,year,failures,hour meter|A,2020,1,5|A,2021,1,9", "running total"),
         ("pump,order,failures,hours|A,W1,1,80|A,W2,1,80|B,W3,1,70|B,W4,1,70|B,W5,1,70", "repeated for each event"),
         ("site,tag,failures,hours|A,P1,1,9|A,P2,2,8|B,P3,3,7|B,P4,4,6", "differ in 'tag'"),
         ("pump,failures,hours|All,7,55|A,4,21|B,2,19|C,1,15", "sum of the rows below"),

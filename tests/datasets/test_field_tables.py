@@ -133,3 +133,22 @@ def test_a_break_in_a_record_is_refused(relzoo):
 def test_counts_side_by_side(relzoo, data):
     counts = relzoo(f"life t.csv {QUICK}", data=data)["input"]["counts"]
     assert (counts["failed"], counts["units"]) == (6, 20 if "No." in data else 19)
+
+
+@pytest.mark.parametrize(
+    ("data", "failed", "units"),
+    [
+        ("hours,cumulative failures,suspensions\n2,1,0\n4,3,2\n", 3, 5),
+        ("hours,failures,survivors\n5,2,8\n7,3,5\n9,1,4\n", 6, 10),
+    ],
+)
+def test_running_totals_of_lifetimes(relzoo, data, failed, units):
+    counts = relzoo(f"life t.csv {QUICK}", data=data)["input"]["counts"]
+    assert (counts["failed"], counts["units"]) == (failed, units)
+
+
+@pytest.mark.parametrize(("first", "doubted"), [(5, False), (5000, True)])
+def test_a_meter_that_may_not_have_begun_at_zero(relzoo, first, doubted):
+    data = f"pump,year,failures,hour meter\nA,2020,1,{first}\nA,2021,1,{first + 4}\n"
+    read = relzoo(f"rate t.csv {QUICK}", data=data)["input"]
+    assert (read["counts"]["exposure"], bool(read["doubts"])) == (first + 4, doubted)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.models.lifetimes.records import checked_lifetimes
+from relzoo.models.lifetimes.reading.records import checked_lifetimes
 
 TIMES = ["hours", "Time (h)", "age", "cycles", "Laufzeit", "t", "km", "durée", "寿命", "service"]
 STATUSES = ["status", "type", "cens", "result", "Zustand", "q7", "outcome", "flag", "info"]

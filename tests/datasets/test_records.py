@@ -7,7 +7,7 @@ from relzoo.core.files import csv_text, legal_names, write_files
 from relzoo.core.units import HOUR, Unit
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.fracture.records import load_tests
-from relzoo.models.lifetimes.records import checked_lifetimes
+from relzoo.models.lifetimes.reading.records import checked_lifetimes
 from relzoo.models.rates.records import event_counts
 
 nan = np.nan

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relzoo as rz
-from relzoo.datasets import cells
+from relzoo.datasets.files import cells
 
 CLEAN = pd.DataFrame({"plant": ["Zürich", "B 2", "C"], "events": [3, 0, 1200], "run_hours": [1234.5, 0.25, 7.0]})
 PLAIN = "plant,events,run_hours\nZürich,3,1234.5\nB 2,0,0.25\nC,1200,7.0\n"

@@ -4,7 +4,7 @@ import pytest
 from helpers import assert_mean
 
 import relzoo as rz
-from relzoo.inference import metropolis
+from relzoo.inference.methods import metropolis
 
 QUICK = {"mode": "FAST_COMPILE"}
 QUIET = {"compute_convergence_checks": False, "random_seed": 1, "quiet": True, "cores": 1}

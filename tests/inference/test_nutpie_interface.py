@@ -1,4 +1,4 @@
-"""relzoo/inference/compiled.py fills in a class that nutpie does not make public. This says when that class changes."""
+"""compiled.py fills in a class that nutpie does not make public. This says when that class changes."""
 
 import dataclasses
 
@@ -6,8 +6,8 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 import relzoo as rz
 from relzoo.core.description import describe
-from relzoo.inference.compiled import compiled_model
 from relzoo.inference.density import Density
+from relzoo.inference.methods.compiled import compiled_model
 
 USED = {"dims", "compiled_logp_func", "compiled_expand_func", "initial_point_func", "shared_data", "shared_var_keys"}
 USED |= {"user_data", "n_expanded", "shape_info", "logp_func", "expand_func", "_n_dim", "_shapes", "_coords"}
@@ -16,6 +16,8 @@ USED |= {"user_data", "n_expanded", "shape_info", "logp_func", "expand_func", "_
 def test_nutpie_still_takes_the_fields_that_are_filled_in():
     fields = dataclasses.fields(CompiledPyMCModel)
     required = {each.name for each in fields if each.default is each.default_factory is dataclasses.MISSING}
-    assert required <= USED <= {each.name for each in fields}, "nutpie changed: update relzoo/inference/compiled.py"
+    assert required <= USED <= {each.name for each in fields}, (
+        "nutpie changed: update relzoo/inference/methods/compiled.py"
+    )
     density = Density.of_description(describe(rz.models.poisson_rate(3, 2)))
     assert compiled_model(density, lambda seed: density.centre).n_dim == 1

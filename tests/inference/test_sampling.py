@@ -8,7 +8,8 @@ from scipy import stats
 
 import relzoo as rz
 from relzoo.diagnostics.computation import computation_checks
-from relzoo.inference import compiled, groups
+from relzoo.inference import groups
+from relzoo.inference.methods import compiled
 
 
 @pytest.mark.parametrize("name", ["scrams", "pumps"])

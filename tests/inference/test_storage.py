@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import exact, zoo
 
 import relzoo as rz
-from relzoo.inference import storage
+from relzoo.inference.saving import storage
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -12,7 +12,7 @@ import relzoo as rz
 from relzoo.core.numerics.evaluate import numeric
 from relzoo.core.numerics.mixtures import GammaMixture, condense
 from relzoo.core.registry import model_named
-from relzoo.models.lifetimes.incomplete_gamma import LogGammaTail
+from relzoo.models.lifetimes.families.incomplete_gamma import LogGammaTail
 
 shapes = st.floats(-1.5, 4).map(np.exp)
 

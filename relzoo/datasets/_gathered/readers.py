@@ -1,4 +1,4 @@
 from relzoo.models.demands.data import demands as demands
-from relzoo.models.lifetimes.data import lifetimes as lifetimes
+from relzoo.models.lifetimes.reading.data import lifetimes as lifetimes
 from relzoo.models.rates.data import rates as rates
 from relzoo.models.repairs.data import repairs as repairs

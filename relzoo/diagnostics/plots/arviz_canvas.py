@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib import pyplot, rcsetup, ticker
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.diagnostics.plots.canvas import COLOURS, WIDTH, Axes, Plot, label, log_ticks, tick_text
+from relzoo.diagnostics.plots.canvas import COLOURS, WIDTH, Axes, Plot, log_ticks, plot_text, tick_text
 
 _STYLE: Any = {
     "axes.prop_cycle": rcsetup.cycler(color=COLOURS),
@@ -71,7 +71,7 @@ class Scale:
     def mark(self, ax: Axes, which: str, ticks: int = 5) -> None:
         """Name an axis, and number it in the quantity's own terms."""
         axis = getattr(ax, f"{which}axis")
-        axis.set_label_text(label(self.name, 30))
+        axis.set_label_text(plot_text(self.name, 30))
         if self.logged:
             low, high = 10 ** np.clip(axis.get_view_interval(), -300, 300)
             values = log_ticks(low, high, ticks)

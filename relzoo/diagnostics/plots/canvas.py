@@ -13,14 +13,13 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from rich.cells import cell_len
 
 from relzoo.core.arrays import Array
 from relzoo.core.display import printable
-
-type Axes = Any
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
@@ -100,7 +99,7 @@ def tick_text(value: float, _: object = None) -> str:
     return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
 
 
-def label(text: object, width: int = 40) -> str:
+def plot_text(text: object, width: int = 40) -> str:
     """A user's text, shortened, with its dollar signs kept from matplotlib's mathematics."""
     shown = printable(text)
     return (shown if len(shown) <= width else f"{shown[: width - 9]}…{shown[-8:]}").replace("$", r"\$")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.plots.arviz_canvas import drawn
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, label, legend, log_scale, panels
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, legend, log_scale, panels, plot_text
 from relzoo.diagnostics.prior_comparison import PriorComparison
 
 
@@ -16,8 +16,8 @@ def draw_intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> 
     ax.hlines(rows, low, high, color=BLUE)
     ax.plot(middle, rows, "o", color=BLUE, markersize=4)
     ax.axvline(middle[0], color=GREY, linewidth=0.6, linestyle="--")
-    ax.set_yticks(rows, [label(text, 34) if named else "" for text in table.index])
-    ax.set(xlabel=label(name, 60), ylim=(len(table) - 0.5, -0.5))
+    ax.set_yticks(rows, [plot_text(text, 34) if named else "" for text in table.index])
+    ax.set(xlabel=plot_text(name, 60), ylim=(len(table) - 0.5, -0.5))
     if low.min() > 0 and high.max() > 20 * low.min():
         log_scale(ax, "x", (low.min() / 1.3, high.max() * 1.3), ticks=4)
 
@@ -40,7 +40,7 @@ def comparison(result: PriorComparison | ModelComparison) -> Plot:
     table = result.table
     height = 1.0 + 0.28 * max(len(table), 3)
     if isinstance(result, ModelComparison):
-        doubled = pd.DataFrame({"elpd_diff": table["elpd_diff"], "dse": 2 * table["diff_se"]}).rename(index=label)
+        doubled = pd.DataFrame({"elpd_diff": table["elpd_diff"], "dse": 2 * table["diff_se"]}).rename(index=plot_text)
         figure = drawn("plot_compare", doubled, height, visuals={"title": False})
         figure.axes[0].set(xlabel="LOO difference from the best, ± 2 standard errors", ylabel="")
         return figure
@@ -48,7 +48,7 @@ def comparison(result: PriorComparison | ModelComparison) -> Plot:
     if table.index.dtype.kind == "f":
         figure, (ax,) = panels()
         draw_band(ax, quantity.sort_index(), "credible interval")
-        ax.set(xlabel="hyper-parameter", ylabel=label(result.quantity))
+        ax.set(xlabel="hyper-parameter", ylabel=plot_text(result.quantity))
         legend(ax)
         return figure
     names = [name for name in result.parameters.index.unique("parameter") if name != result.quantity][:2]

@@ -2,18 +2,28 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from relzoo.diagnostics.plots.canvas import BLUE, Plot, legend, panels
+from relzoo.core.units import Amount
+from relzoo.diagnostics.plots.canvas import BLUE, legend
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.inference.fit import Fit
+from relzoo.inference.forecast import forecast as forecast_table
 from relzoo.inference.forecast import has_a_typical_mean
 
 
-def forecast(table: pd.DataFrame) -> Plot:
+def forecast(table: pd.DataFrame, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The failures to come, over time.
 
     Parameters
     ----------
     table : DataFrame
         From `relzoo.risk.forecast`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -24,13 +34,19 @@ def forecast(table: pd.DataFrame) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("bearing_cage")), method="exact")
     >>> figure = rz.plots.forecast(rz.risk.forecast(fit, 300))
     """
-    figure, (ax,) = panels(height=2.8)
-    centre, label = ("mean", "expected") if has_a_typical_mean(table) else ("p50", "median")
+    layer = Layer("a forecast", table.attrs.get("unit"), ax, label, height=2.8)
+    ax = layer.ax
+    centre, words = ("mean", "expected") if has_a_typical_mean(table) else ("p50", "median")
     times, (line, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
     ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
-    ax.plot(times, line, color=BLUE, label=label)
+    ax.plot(times, line, color=BLUE, label=words)
     unit = table.attrs.get("unit")
     further = f"further time, in {unit.plural if unit else "the table's unit"}"
     ax.set(xlabel=further, ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None))
     legend(ax, loc="upper left")
-    return figure
+    return layer.finish()
+
+
+def forecast_of(fit: Fit, horizon: Amount, *, ax: Axes | None = None, label: str | None = None) -> Figure:
+    """The failures to come within a further time, as ``fit.forecast(horizon)`` counts them."""
+    return forecast(forecast_table(fit, horizon), ax=ax, label=label)

@@ -10,9 +10,9 @@ from relzoo.core.description import describe
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
-from relzoo.diagnostics.plots.canvas import Plot, label, span
+from relzoo.diagnostics.plots.canvas import Plot, plot_text, span
 from relzoo.diagnostics.predictive import quantile_residuals
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.settings import Settings
 
 if TYPE_CHECKING:
@@ -100,10 +100,11 @@ def predictive_plot(fit: Fit) -> tuple[str, Plot]:
     else:
         figure, name = drawn("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals), "predicted probability"
         figure.axes[0].set_ylabel("share that failed")
-    figure.axes[0].set_xlabel(label(name))
+    figure.axes[0].set_xlabel(plot_text(name))
     return style, figure
 
 
+@takes_fit
 def predictive(fit: Fit) -> Plot:
     """Data simulated from the fit, beside the real data: the first 1,000 values, or a zoo model's random 1,000.
 
@@ -126,6 +127,7 @@ def predictive(fit: Fit) -> Plot:
     return predictive_plot(fit)[1]
 
 
+@takes_fit
 def residuals(fit: Fit) -> Plot:
     """The excess of the empirical CDF of the records' probability integral transforms over a uniform one.
 

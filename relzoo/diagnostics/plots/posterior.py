@@ -14,7 +14,7 @@ from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, span
 from relzoo.diagnostics.sensitivity import log_densities
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import at_least_two
 
 MAX_SHOWN = 6
@@ -28,6 +28,7 @@ def _shown(fit: Fit, *, always: bool = False) -> tuple[list[Scale], Columns]:
     return scales, {f"v{at}": scale(free[scale.name]) for at, scale in enumerate(scales)}
 
 
+@takes_fit
 def chains(fit: Fit) -> Plot:
     """Trace and rank plots of the first six free parameters.
 
@@ -68,6 +69,7 @@ def chains(fit: Fit) -> Plot:
     return figure
 
 
+@takes_fit
 def prior_posterior(fit: Fit) -> Plot:
     """Each free parameter's posterior, beside its prior if that is proper. Densities on a log axis are of the log.
 
@@ -112,6 +114,7 @@ def prior_posterior(fit: Fit) -> Plot:
     return figure
 
 
+@takes_fit
 def power_scaling(fit: Fit) -> Plot:
     """Each free parameter's posterior under a weaker and a stronger prior, and likelihood.
 
@@ -163,6 +166,7 @@ def varying(fit: Fit) -> Columns:
     return {name: every[name] for name in names if np.ptp(every[name].clip(max=1e300))}
 
 
+@takes_fit
 def joint(fit: Fit) -> Plot:
     """The draws of each pair of the first three parameters, with any divergent ones marked.
 

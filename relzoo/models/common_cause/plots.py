@@ -1,19 +1,28 @@
 """The plot of a common-cause fit."""
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, legend, log_scale, panels
-from relzoo.inference.fit import Fit
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, legend, log_scale
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.common_cause.alpha_factor import AlphaFactor
 
 
-def alpha_factors(fit: Fit) -> Plot:
+@takes_fit
+def alpha_factors(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """Each alpha factor's posterior mean and 90% interval, beside its prior mean and its share of the events.
 
     Parameters
     ----------
     fit : Fit
         Of `alpha_factor`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -29,7 +38,8 @@ def alpha_factors(fit: Fit) -> Plot:
         fit.summary().loc[[f"alpha[{each}]" for each in k]],
         np.array(fit.described.priors["alpha"].parameters),
     )
-    figure, (ax,) = panels(height=3.2)
+    layer = Layer("alpha factors", fit.likelihood.unit, ax, label, height=3.2)
+    ax = layer.ax
     low = max(table["p05"].min(), table["p95"].min() / 1e3) / 1.5
     ax.vlines(k, table["p05"].clip(lower=low), table["p95"], color=BLUE)
     ax.plot(k, table["mean"], "o", color=BLUE, label="posterior mean, 90% interval")
@@ -40,4 +50,11 @@ def alpha_factors(fit: Fit) -> Plot:
     log_scale(ax, "y", (low, 1.5))
     ax.set(xlabel="components that fail together", ylabel="alpha factor", xticks=k)
     legend(ax)
-    return figure
+    return layer.finish()
+
+
+class CommonCausePlots(Plots):
+    """The plots of a common-cause fit. The main one is `alpha_factors`."""
+
+    alpha_factors = as_method(alpha_factors)
+    __call__ = alpha_factors

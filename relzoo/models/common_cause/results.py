@@ -10,7 +10,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.diagnostics.checks import check, warn_of_concerns
 from relzoo.inference.drawing import POINTS, Drawing
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.common_cause.alpha_factor import AlphaFactor, checked_testing
 from relzoo.models.common_cause.total import ROLE, Total, TotalLike
 
@@ -70,6 +70,7 @@ def total_draws(fit: Fit, total: Total) -> Array:
     return total.draws(_drawing(fit, total), fit)
 
 
+@takes_fit
 def common_cause(
     fit: Fit, *, testing: str | None = None, q_total: TotalLike | None = None, level: float = 0.9
 ) -> pd.DataFrame:

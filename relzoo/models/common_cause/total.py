@@ -14,7 +14,7 @@ from relzoo.core.priors import Prior, PriorSet, parse
 from relzoo.core.units import Amount, mission_hours
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit, in_unit
-from relzoo.inference.loading import FitReference, load
+from relzoo.inference.saving.loading import FitReference, load
 from relzoo.reporting.analysis import EventDraws, analysis_of
 
 type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | Total

@@ -2,20 +2,24 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import special
 
-from relzoo.diagnostics.plots.canvas import Plot, draw_band, label, legend, panels
+from relzoo.diagnostics.plots.canvas import Plot, draw_band, legend, panels, plot_text
 from relzoo.diagnostics.plots.comparisons import draw_intervals
 from relzoo.diagnostics.plots.forest import forest
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.curves import band
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
 from relzoo.models.demands import results
 from relzoo.models.demands.logistic import Logistic
 from relzoo.models.demands.trials import Trials
 
 
-def _curve(fit: Fit, likelihood: Logistic) -> Plot:
+def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     values, position = np.unique(likelihood.data["x"], return_inverse=True)
     if len(values) > 100:  # pooled into forty groups of neighbours
         position = position * 40 // len(values)
@@ -23,7 +27,8 @@ def _curve(fit: Fit, likelihood: Logistic) -> Plot:
     x, n = (np.bincount(position, likelihood.data[name]) for name in ("failures", "demands"))
     ends = np.r_[likelihood.data["x"], likelihood.info.get("at", [])]
     grid = pd.Index(np.linspace(ends.min(), ends.max(), 120))
-    figure, (ax,) = panels()
+    layer = Layer("a curve of probability", fit.likelihood.unit, ax, label)
+    ax = layer.ax
     draw_band(
         ax,
         band(lambda p, at: special.expit(p["intercept"] + p["slope"] * at), fit.points(4000), grid, 0.9),
@@ -38,17 +43,22 @@ def _curve(fit: Fit, likelihood: Logistic) -> Plot:
         label="share that failed",
         clip_on=False,
     )
-    ax.set(xlabel=label(likelihood.info["x_name"]), ylabel="probability of failure on demand", ylim=(0, None))
+    ax.set(xlabel=plot_text(likelihood.info["x_name"]), ylabel="probability of failure on demand", ylim=(0, None))
     legend(ax)
-    return figure
+    return layer.finish()
 
 
-def demand_probability(fit: Fit) -> Plot:
+@takes_fit
+def demand_probability(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """Each unit's probability of failure beside the share that failed; for a `logistic` fit, its curve.
 
     Parameters
     ----------
     fit : Fit
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -59,9 +69,11 @@ def demand_probability(fit: Fit) -> Plot:
     >>> figure = rz.plots.demand_probability(rz.sample(rz.models.binomial([1, 3], 50), method="exact"))
     """
     if isinstance(likelihood := fit.require(Trials, results.NEEDS), Logistic):
-        return _curve(fit, likelihood)
+        return _curve(fit, likelihood, ax=ax, label=label)
     fleet = summarise(fit, 0.9, by_row=False).loc["mean" if likelihood.latent else "probability", "p50"]
-    return forest(results.demand_probability(fit), "raw_share", fleet, "probability of failure on demand")
+    return forest(
+        results.demand_probability(fit), "raw_share", fleet, "probability of failure on demand", ax=ax, label=label
+    )
 
 
 def intervals(table: pd.DataFrame) -> Plot:
@@ -75,3 +87,10 @@ def intervals(table: pd.DataFrame) -> Plot:
         ax, ends.clip(lower=ends["p95"].min() * 1e-4), "probability on demand: mean, 90% interval", named=True
     )
     return figure
+
+
+class DemandPlots(Plots):
+    """The plots of a fit of demands. The main one is `demand_probability`."""
+
+    demand_probability = as_method(demand_probability)
+    __call__ = demand_probability

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.errors import InputError
 from relzoo.datasets.columns import Column
-from relzoo.inference.curves import probability_band
-from relzoo.inference.fit import Fit
+from relzoo.inference.curves import curve_draws, probability_band, unit_draws
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
 from relzoo.models.demands.beta_binomial import BetaBinomial
 from relzoo.models.demands.classical import beta_table, estimates_of, exact_interval
@@ -26,7 +27,10 @@ def curve_at(fit: Fit, x: ArrayLike, level: float = 0.9) -> pd.DataFrame:
     )
 
 
-def demand_probability(fit: Fit, at: ArrayLike | None = None, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def demand_probability(
+    fit: Fit, at: ArrayLike | None = None, *, level: float = 0.9, summary: bool = True
+) -> pd.DataFrame | xr.DataArray:
     """The probability of failure on demand: of each unit, or for a `logistic` fit at each x.
 
     Parameters
@@ -37,6 +41,8 @@ def demand_probability(fit: Fit, at: ArrayLike | None = None, *, level: float = 
         Values of x; by default up to 200 of those in the data.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -52,11 +58,15 @@ def demand_probability(fit: Fit, at: ArrayLike | None = None, *, level: float = 
     likelihood = fit.require(Trials, NEEDS)
     if isinstance(likelihood, Logistic):
         seen = np.unique(likelihood.data["x"])
-        return curve_at(
-            fit, seen[np.unique(np.linspace(0, len(seen) - 1, 200).astype(int))] if at is None else at, level
-        )
+        x = seen[np.unique(np.linspace(0, len(seen) - 1, 200).astype(int))] if at is None else at
+        if summary:
+            return curve_at(fit, x, level)
+        asked = pd.Index(Column.of("x", x).numbers(), name="x")
+        return curve_draws(fit, "probability", lambda p, x: special.expit(p["intercept"] + p["slope"] * x), asked, x)
     if at is not None:
         raise InputError("at= applies to a logistic fit.")
+    if not summary:
+        return unit_draws(fit, "probability")
     (x, n), labels = (
         (likelihood.data[name] for name in ("failures", "demands")),
         pd.Index(likelihood.labels, name="unit"),

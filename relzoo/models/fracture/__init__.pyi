@@ -2,4 +2,5 @@ from .analysis import ANALYSES as ANALYSES
 from .analysis import MODELS as MODELS
 from .analysis import RESULTS as RESULTS
 from .command import COMMANDS as COMMANDS
+from .fits import FITS as FITS
 from .presets import PRESETS as PRESETS

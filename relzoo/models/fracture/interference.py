@@ -16,10 +16,10 @@ from relzoo.core.display import number
 from relzoo.core.errors import InputError, real_number, whole_number
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
 from relzoo.core.own_check import OwnCheck
-from relzoo.datasets.limits import MAX_ROWS
-from relzoo.inference import storage
+from relzoo.datasets.files.limits import MAX_ROWS
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
+from relzoo.inference.saving import storage
 from relzoo.inference.summary import mixing
 from relzoo.models.fracture import integration
 from relzoo.models.fracture.integration import Estimate

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import special
 
 from relzoo.diagnostics.plots.canvas import (
@@ -11,27 +13,34 @@ from relzoo.diagnostics.plots.canvas import (
     RED,
     Plot,
     draw_band,
-    label,
     legend,
     log_scale,
     panels,
+    plot_text,
     span,
     title,
 )
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.curves import band
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.fracture.integration import failure_region
 from relzoo.models.fracture.interference import StressStrength
 from relzoo.models.fracture.log_probit import LogProbit, probit
 
 
-def fragility(fit: Fit) -> Plot:
+@takes_fit
+def fragility(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The fragility curve with 50% and 95% bands, and the share that failed at each tested load.
 
     Parameters
     ----------
     fit : Fit
         Of `log_probit`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -48,7 +57,8 @@ def fragility(fit: Fit) -> Plot:
         position = position * 40 // len(loads)
         loads = np.bincount(position, rows["count"] * rows["load"]) / np.bincount(position, rows["count"])
     tested, failed = (np.bincount(position, rows["count"] * weight) for weight in (1, rows["failed"]))
-    figure, (ax,) = panels()
+    layer = Layer("a fragility curve", fit.likelihood.unit, ax, label)
+    ax = layer.ax
     grid, p = pd.Index(np.linspace(0, 1.3 * loads.max(), 200)[1:]), fit.points(4000)
     for level in (0.95, 0.5):
         table = band(lambda p, at: special.ndtr(probit(p, at)), p, grid, level)
@@ -58,13 +68,13 @@ def fragility(fit: Fit) -> Plot:
     sizes = 8 + 50 * (tested - tested.min()) / tested.max()
     ax.scatter(loads, failed / tested, sizes, color="black", linewidths=0, label="tests", zorder=3, clip_on=False)
     ax.set(
-        xlabel=label(fit.likelihood.axis_name("load")),
+        xlabel=plot_text(fit.likelihood.axis_name("load")),
         ylabel="probability of failure",
         xlim=(0, grid[-1]),
         ylim=(-0.02, 1.02),
     )
     legend(ax, loc="upper left")
-    return figure
+    return layer.finish()
 
 
 def stress_strength(result: StressStrength) -> Plot:
@@ -100,7 +110,7 @@ def stress_strength(result: StressStrength) -> Plot:
         overlap.plot(np.exp(tested), [-0.03, -0.03], color=GREY, linewidth=3, marker="|", label="tested loads")
     log_scale(overlap, "x", np.exp(grid[[0, -1]]), ticks=6)
     name = result.parts["strength"].likelihood.axis_name("load") if "strength" in result.parts else "load"
-    overlap.set(xlabel=label(name), ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
+    overlap.set(xlabel=plot_text(name), ylim=(-0.06, 1.3), yticks=[0, 0.5, 1])
     title(overlap, "Overlap")
     legend(overlap, loc="upper center", ncols=2)
     draws = result.log_draws.clip(-690)
@@ -116,3 +126,10 @@ def stress_strength(result: StressStrength) -> Plot:
     title(posterior, "Posterior")
     legend(posterior, loc="upper left")
     return figure
+
+
+class FragilityPlots(Plots):
+    """The plots of a fragility curve. The main one is `fragility`."""
+
+    fragility = as_method(fragility)
+    __call__ = fragility

@@ -2,15 +2,20 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.inference.curves import band, points, probability_band
-from relzoo.inference.fit import Fit
+from relzoo.core.arrays import Array, Columns
+from relzoo.inference.curves import band, curve_draws, points, probability_band
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.fracture.log_probit import LogProbit, probit
 
 
-def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def failure_probability(
+    fit: Fit, loads: ArrayLike, *, level: float = 0.9, summary: bool = True
+) -> pd.DataFrame | xr.DataArray:
     """The probability of failure at each load, with its interval. ``mean`` is the predictive probability.
 
     Parameters
@@ -20,6 +25,8 @@ def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd
     loads : array_like
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -34,10 +41,15 @@ def failure_probability(fit: Fit, loads: ArrayLike, *, level: float = 0.9) -> pd
     """
     fit.require(LogProbit, "log_probit")
     at = points("load", loads)
+    if not summary:
+        return curve_draws(fit, "failure_probability", lambda p, load: special.ndtr(probit(p, load)), at, loads)
     return probability_band(lambda p, load: special.log_ndtr(probit(p, load)), fit, fit.points(), at, level)
 
 
-def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def load_at(
+    fit: Fit, probability: ArrayLike, *, level: float = 0.9, summary: bool = True
+) -> pd.DataFrame | xr.DataArray:
     """The load at which failure has each probability, with its interval.
 
     Parameters
@@ -47,6 +59,8 @@ def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataF
     probability : array_like
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -61,4 +75,8 @@ def load_at(fit: Fit, probability: ArrayLike, *, level: float = 0.9) -> pd.DataF
     """
     fit.require(LogProbit, "log_probit")
     at = points("probability", probability, 1)
-    return band(lambda p, q: np.exp((special.ndtri(q) - p["intercept"]) / p["slope"]), fit.points(), at, level)
+
+    def curve(p: Columns, chance: Array) -> Array:
+        return np.exp((special.ndtri(chance) - p["intercept"]) / p["slope"])
+
+    return band(curve, fit.points(), at, level) if summary else curve_draws(fit, "load", curve, at, probability)

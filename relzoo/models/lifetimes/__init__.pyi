@@ -2,8 +2,9 @@ from .analysis import ANALYSES as ANALYSES
 from .analysis import MODELS as MODELS
 from .censoring import Lifetimes as Lifetimes
 from .command import COMMANDS as COMMANDS
-from .data import refuse_uncounted as refuse_uncounted
-from .family import Family as Family
-from .lognormal import LogNormalLifetimes as LogNormalLifetimes
+from .families.family import Family as Family
+from .families.lognormal import LogNormalLifetimes as LogNormalLifetimes
+from .fits import FITS as FITS
 from .presets import PRESETS as PRESETS
-from .records import bounds as bounds
+from .reading.data import refuse_uncounted as refuse_uncounted
+from .reading.records import bounds as bounds

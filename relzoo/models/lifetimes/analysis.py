@@ -12,26 +12,27 @@ from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
+from relzoo.datasets.formula import conditions
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
-from relzoo.models.lifetimes import results, tables
+from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.covariates import tables
+from relzoo.models.lifetimes.covariates.lots import Lots
+from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.distribution import NEEDS
-from relzoo.models.lifetimes.exponential import ExponentialLifetimes
-from relzoo.models.lifetimes.formula import conditions
-from relzoo.models.lifetimes.gamma import GammaLifetimes
-from relzoo.models.lifetimes.ieep import IEEPLifetimes
-from relzoo.models.lifetimes.log_logistic import LogLogisticLifetimes
-from relzoo.models.lifetimes.lognormal import LogNormalLifetimes
-from relzoo.models.lifetimes.lots import Lots
-from relzoo.models.lifetimes.modes import CompetingModes
-from relzoo.models.lifetimes.normal import NormalLifetimes
-from relzoo.models.lifetimes.populations import LimitedWeibull, WeibullMixture
+from relzoo.models.lifetimes.families.exponential import ExponentialLifetimes
+from relzoo.models.lifetimes.families.gamma import GammaLifetimes
+from relzoo.models.lifetimes.families.ieep import IEEPLifetimes
+from relzoo.models.lifetimes.families.log_logistic import LogLogisticLifetimes
+from relzoo.models.lifetimes.families.lognormal import LogNormalLifetimes
+from relzoo.models.lifetimes.families.normal import NormalLifetimes
+from relzoo.models.lifetimes.families.populations import LimitedWeibull, WeibullMixture
+from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
+from relzoo.models.lifetimes.families.weibull_3 import ThresholdWeibull
+from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.rank_regression import rank_regression
-from relzoo.models.lifetimes.regression import Regression
-from relzoo.models.lifetimes.weibull import WeibullLifetimes
-from relzoo.models.lifetimes.weibull_3 import ThresholdWeibull
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
 
 FAMILIES = (

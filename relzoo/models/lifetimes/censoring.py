@@ -19,9 +19,9 @@ from relzoo.core.provenance import Origin, Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import headed
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
-from relzoo.models.lifetimes.records import REMOVED, bounds, checked_lifetimes, times_of, units_before
-from relzoo.models.lifetimes.service import Survivors
-from relzoo.models.lifetimes.warranty import checked_warranty
+from relzoo.models.lifetimes.field.service import Survivors
+from relzoo.models.lifetimes.field.warranty import checked_warranty
+from relzoo.models.lifetimes.reading.records import REMOVED, bounds, checked_lifetimes, times_of, units_before
 
 
 @cache

@@ -12,10 +12,10 @@ from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
-from relzoo.models.lifetimes.data import counted_lifetimes, find_lifetimes
-from relzoo.models.lifetimes.formula import checked_formula, columns_of, conditions
-from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
-from relzoo.models.lifetimes.warranty import checked_warranty
+from relzoo.datasets.formula import checked_formula, columns_of, conditions
+from relzoo.models.lifetimes.field.warranty import checked_warranty
+from relzoo.models.lifetimes.reading.data import counted_lifetimes, find_lifetimes
+from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
 from relzoo.reporting.layout import Section, Table
 from relzoo.reporting.request import (
     AgeUnit,
@@ -38,7 +38,7 @@ def _likelihoods(
 ) -> dict[str, Any]:
     from relzoo.models.lifetimes.analysis import FAMILIES, POPULATIONS
     from relzoo.models.lifetimes.factories import with_covariates
-    from relzoo.models.lifetimes.modes import CompetingModes
+    from relzoo.models.lifetimes.field.modes import CompetingModes
 
     known: dict[str, Any] = {family.name: family for family in (*FAMILIES, *POPULATIONS)}
     if unknown := [name for name in names if name not in (*known, "all")]:
@@ -73,7 +73,7 @@ def _times(given: list[str], unit: Unit | None) -> dict[str, float]:
 
 
 def _renewal(reading: Reading) -> Extras:
-    from relzoo.models.lifetimes.renewal import interval_rates, laplace_test
+    from relzoo.models.lifetimes.field.renewal import interval_rates, laplace_test
 
     times = next(iter(reading.columns.values()))
     test, rates = laplace_test(times), interval_rates(times)

@@ -9,8 +9,8 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.modes import CompetingModes
-from relzoo.models.lifetimes.regression import Regression
+from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.field.modes import CompetingModes
 
 type At = str | Mapping[str, Any] | None
 

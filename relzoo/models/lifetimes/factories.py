@@ -13,13 +13,13 @@ from relzoo.core.readback import Reading
 from relzoo.core.units import Amount, amount_in
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import as_frame, without_durations
+from relzoo.datasets.formula import checked_formula
 from relzoo.datasets.units import named_provenance
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.formula import checked_formula
-from relzoo.models.lifetimes.lots import Lots
-from relzoo.models.lifetimes.records import checked_lifetimes, covariates_of
-from relzoo.models.lifetimes.regression import Regression
-from relzoo.models.lifetimes.warranty import checked_warranty
+from relzoo.models.lifetimes.covariates.lots import Lots
+from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.field.warranty import checked_warranty
+from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
 
 if TYPE_CHECKING:
     import pymc as pm

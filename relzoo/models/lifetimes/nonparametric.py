@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.models.lifetimes.records import bounds, units_before
+from relzoo.models.lifetimes.reading.records import bounds, units_before
 
 
 @dataclass(frozen=True)

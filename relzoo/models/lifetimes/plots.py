@@ -2,27 +2,32 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import numeric, take
 from relzoo.core.units import per
-from relzoo.diagnostics.plots.canvas import GREY, ORANGE, Plot, draw_band, label, legend, log_scale, panels
+from relzoo.diagnostics.plots.canvas import GREY, ORANGE, draw_band, legend, log_scale, plot_text
+from relzoo.diagnostics.plots.forecast import forecast_of
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.curves import band
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.covariates.stress_plots import life_stress, lines_on_paper
 from relzoo.models.lifetimes.distribution import NEEDS
-from relzoo.models.lifetimes.family import Family
-from relzoo.models.lifetimes.modes import CompetingModes
+from relzoo.models.lifetimes.families.family import Family
+from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.nonparametric import survival_curve
-from relzoo.models.lifetimes.records import bounds
-from relzoo.models.lifetimes.regression import Regression
+from relzoo.models.lifetimes.paper import paper_for
+from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.models.lifetimes.results import hazard_curve
-from relzoo.models.lifetimes.stress_plots import lines_on_paper
 
 _DRAWS = 2000
-_PERCENTS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 3, 10, 30, 63, 90, 99, 99.99])
 
 
 def _setting(fit: Fit) -> tuple[Lifetimes, Columns, float, float]:
@@ -51,8 +56,9 @@ def _given(family: Lifetimes) -> str:
     return f", given survival to {first:.4g}" if first else ""
 
 
-def probability_paper(fit: Fit) -> Plot:
-    """The nonparametric estimate and the posterior band on Weibull paper, where a Weibull is a straight line.
+@takes_fit
+def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
+    """The nonparametric estimate and the posterior band on the family's paper, where its CDF is a straight line.
 
     A regression gets a line for each of its first ten levels, and competing modes one for each mode.
 
@@ -60,6 +66,10 @@ def probability_paper(fit: Fit) -> Plot:
     ----------
     fit : Fit
         Of a lifetime family.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -71,7 +81,7 @@ def probability_paper(fit: Fit) -> Plot:
     >>> figure = rz.plots.probability_paper(fit)
     """
     if isinstance(fit.likelihood, Regression | CompetingModes):
-        return lines_on_paper(fit)
+        return lines_on_paper(fit, ax=ax, label=label)
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
@@ -81,7 +91,9 @@ def probability_paper(fit: Fit) -> Plot:
     hazards = band(lambda p, times: -_offset(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9).clip(
         1e-300, 1e300
     )
-    figure, (ax,) = panels(height=4)
+    paper = paper_for(family.name)
+    layer = Layer(paper.name, fit.likelihood.unit, ax, label, height=4)
+    ax = layer.ax
     draw_band(ax, hazards, "90% credible band")
     seen = -np.log(survived.clip(max=1 - 1e-12))
     shown = (
@@ -92,24 +104,24 @@ def probability_paper(fit: Fit) -> Plot:
     ax.plot(ends[shown], seen[shown], "o", color="black", markersize=3, label=steps.name)
     low = (seen.min() if seen.size else 1 / family.counts.sum()) / 5
     high = float(np.clip(hazards.to_numpy().max(), max(30 * low, *seen, 0) * 1.2, 12))
-    log_scale(ax, "x", (first / 1.5, last * 1.5))
-    log_scale(ax, "y", (low, high))
-    marks = -np.log1p(-_PERCENTS / 100)
-    inside = (marks >= low) & (marks <= high)
-    ax.set_yticks(marks[inside], [f"{percent:g}%" for percent in _PERCENTS[inside]])
-    ax.set(xlabel=label(family.axis_name()), ylabel="failed" + _given(family))
-    ax.grid(linewidth=0.3)
+    paper.rule(ax, (first / 1.5, last * 1.5), (low, high))
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel=f"failed{_given(family)}, on {paper.name}")
     legend(ax, loc="upper left")
-    return figure
+    return layer.finish()
 
 
-def survival(fit: Fit) -> Plot:
+@takes_fit
+def survival(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The posterior survival curve against Kaplan-Meier's, or Turnbull's where failures are only bounded.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime family.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -122,7 +134,8 @@ def survival(fit: Fit) -> Plot:
     """
     family, p, first, last = _setting(fit)
     steps = survival_curve(family.grouping[0])
-    figure, (ax,) = panels(height=3.2)
+    layer = Layer("a survival curve", fit.likelihood.unit, ax, label, height=3.2)
+    ax = layer.ax
     times = _times(min(first, last / 100), last * 1.05)
     draw_band(ax, band(lambda p, times: np.exp(_offset(family, p, times)), p, times, 0.9), "90% credible band")
     levels = np.r_[1, steps.survival].repeat(2)
@@ -133,18 +146,23 @@ def survival(fit: Fit) -> Plot:
         linewidth=1,
         label=steps.name,
     )
-    ax.set(xlabel=label(family.axis_name()), ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
     legend(ax, loc="lower left" if levels[-1] > 0.3 else "upper right")
-    return figure
+    return layer.finish()
 
 
-def hazard(fit: Fit) -> Plot:
+@takes_fit
+def hazard(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The failure rate of the survivors.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime family.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -159,26 +177,33 @@ def hazard(fit: Fit) -> Plot:
     table = band(lambda p, times: hazard_curve(family, p, times), p, _times(min(first, last / 2), last), 0.9).clip(
         1e-300, 1e300
     )
-    figure, (ax,) = panels(height=2.8)
+    layer = Layer("a hazard rate", fit.likelihood.unit, ax, label, height=2.8)
+    ax = layer.ax
     draw_band(ax, table, "90% credible band")
     high = 1.3 * float(np.nanmax(table))
+    rate_unit = per(family.unit) if family.unit else f"per unit of {plot_text(family.axis_name(), 20)}"
     log_scale(ax, "y", (max(float(np.nanmin(table)) / 1.3, high * 1e-6), high))
     ax.set(
-        xlabel=label(family.axis_name()),
-        ylabel=f"hazard rate, {per(family.unit) if family.unit else f'per unit of {label(family.axis_name(), 20)}'}",
+        xlabel=plot_text(family.axis_name()),
+        ylabel=f"hazard rate, {rate_unit}",
         xlim=(0, last),
     )
     legend(ax)
-    return figure
+    return layer.finish()
 
 
-def cdfs(fit: Fit) -> Plot:
+@takes_fit
+def cdfs(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The CDF under the prior, the maximum of the likelihood and the posterior: Chitnis and Brown's Figures 8 and 9.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime family.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -195,7 +220,8 @@ def cdfs(fit: Fit) -> Plot:
     def failed(p: Columns, times: Array) -> Array:
         return np.exp(family.at_times("log_cdf", p, times))
 
-    figure, (ax,) = panels(height=3.2)
+    layer = Layer("a CDF", fit.likelihood.unit, ax, label, height=3.2)
+    ax = layer.ax
     draw_band(ax, band(failed, p, times, 0.9), "90% credible band")
     if fit.description and fit.description.proper:
         drawn = take(fit.description.prior_draws(fit.settings.rng("prior"), _DRAWS), (slice(None), None))
@@ -215,18 +241,23 @@ def cdfs(fit: Fit) -> Plot:
             linestyle="--",
             label="maximum likelihood",
         )
-    ax.set(xlabel=label(family.axis_name()), ylabel="probability of failure", xlim=(0, times[-1]))
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel="probability of failure", xlim=(0, times[-1]))
     legend(ax)
-    return figure
+    return layer.finish()
 
 
-def density(fit: Fit) -> Plot:
+@takes_fit
+def density(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The fitted density with 50% and 95% bands over the histogram of a complete sample.
 
     Parameters
     ----------
     fit : Fit
         Of a lifetime family.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -245,7 +276,8 @@ def density(fit: Fit) -> Plot:
     bins = int(np.clip(np.sqrt(family.counts.sum()) + 2, 5, 40))
     reach = (0.9 * first, 1.1 * last) if first == last else None
     heights, edges = np.histogram(family.data["times"], bins, reach, weights=family.counts, density=True)
-    figure, (ax,) = panels(height=3)
+    layer = Layer("a density", fit.likelihood.unit, ax, label, height=3)
+    ax = layer.ax
     ax.stairs(heights, edges, fill=True, color=GREY, alpha=0.3, label="data")
     times = _times(first / 1.5, last * 1.15)
     for level in (0.95, 0.5):
@@ -253,6 +285,27 @@ def density(fit: Fit) -> Plot:
         draw_band(
             ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
         )
-    ax.set(xlabel=label(family.axis_name()), ylabel="density", ylim=(0, 1.35 * heights.max()))
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel="density", ylim=(0, 1.35 * heights.max()))
     legend(ax)
-    return figure
+    return layer.finish()
+
+
+class LifetimePlots(Plots):
+    """The plots of a life distribution. The main one is `probability_paper`."""
+
+    probability_paper = as_method(probability_paper)
+    survival = as_method(survival)
+    hazard = as_method(hazard)
+    cdfs = as_method(cdfs)
+    density = as_method(density)
+    forecast = as_method(forecast_of)
+    __call__ = probability_paper
+
+
+class RegressionPlots(Plots):
+    """The plots of a regression. The main one is `probability_paper`."""
+
+    probability_paper = as_method(probability_paper)
+    life_stress = as_method(life_stress)
+    forecast = as_method(forecast_of)
+    __call__ = probability_paper

@@ -8,7 +8,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.records import bounds
+from relzoo.models.lifetimes.reading.records import bounds
 
 _PAPERS: dict[str, Callable[[Array], Array]] = {
     "weibull": lambda failed: np.log(-np.log1p(-failed)),

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.core.units import headed
-from relzoo.inference.curves import Curve, band, points, probability_band
-from relzoo.inference.fit import Fit
+from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.distribution import NEEDS, At, LifeDistribution
-from relzoo.models.lifetimes.family import Family
-from relzoo.models.lifetimes.records import units_before
+from relzoo.models.lifetimes.families.family import Family
+from relzoo.models.lifetimes.reading.records import units_before
 
 
 def _points(fit: Fit) -> Columns:
@@ -29,6 +30,7 @@ def _points(fit: Fit) -> Columns:
     )
 
 
+@takes_fit
 def reliability(
     fit: Fit,
     times: ArrayLike,
@@ -38,7 +40,8 @@ def reliability(
     mode: str | None = None,
     without: str | None = None,
     level: float = 0.9,
-) -> pd.DataFrame:
+    summary: bool = True,
+) -> pd.DataFrame | xr.DataArray:
     """The probability of surviving each time, with its interval.
 
     With ``age``, it is that of a unit of this age surviving each further time. The column ``mean`` is the
@@ -57,6 +60,8 @@ def reliability(
         For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -74,6 +79,8 @@ def reliability(
     def log_curve(p: Columns, further: Array) -> Array:
         return life.at_times("log_survival", p, survived + further) - life.at_times("log_survival", p, survived)
 
+    if not summary:
+        return curve_draws(fit, "reliability", lambda p, x: np.exp(log_curve(p, x)), points("time", times), times)
     return probability_band(log_curve, fit, _points(fit), points("time", times), level)
 
 
@@ -82,6 +89,7 @@ def hazard_curve(family: Lifetimes | LifeDistribution, p: Columns, times: Array)
     return np.exp(family.at_times("log_density", p, times) - family.at_times("log_survival", p, times)) / times
 
 
+@takes_fit
 def hazard(
     fit: Fit,
     times: ArrayLike,
@@ -90,7 +98,8 @@ def hazard(
     mode: str | None = None,
     without: str | None = None,
     level: float = 0.9,
-) -> pd.DataFrame:
+    summary: bool = True,
+) -> pd.DataFrame | xr.DataArray:
     """The failure rate of the survivors at each time above zero, with its interval.
 
     Parameters
@@ -105,6 +114,8 @@ def hazard(
         For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -118,9 +129,11 @@ def hazard(
     0.014
     """
     life = LifeDistribution.of(fit, at, mode, without)
-    return band(lambda p, time: hazard_curve(life, p, time), _points(fit), points("time", times, np.inf), level)
+    curve, asked = partial(hazard_curve, life), points("time", times, np.inf)
+    return band(curve, _points(fit), asked, level) if summary else curve_draws(fit, "hazard", curve, asked, times)
 
 
+@takes_fit
 def b_life(
     fit: Fit,
     percent: ArrayLike = 10,
@@ -129,7 +142,8 @@ def b_life(
     mode: str | None = None,
     without: str | None = None,
     level: float = 0.9,
-) -> pd.DataFrame:
+    summary: bool = True,
+) -> pd.DataFrame | xr.DataArray:
     """The time by which each percentage of units has failed, with its interval. B10 is ``percent=10``.
 
     It is infinite where so many never fail.
@@ -146,6 +160,8 @@ def b_life(
         For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -159,14 +175,24 @@ def b_life(
     28
     """
     life = LifeDistribution.of(fit, at, mode, without)
-    return band(
-        lambda p, share: life.life(p, np.log1p(-share / 100)), _points(fit), points("percent", percent, 100), level
-    )
+    asked = points("percent", percent, 100)
+
+    def curve(p: Columns, share: Array) -> Array:
+        return life.life(p, np.log1p(-share / 100))
+
+    return band(curve, _points(fit), asked, level) if summary else curve_draws(fit, "b_life", curve, asked, percent)
 
 
+@takes_fit
 def mean_life(
-    fit: Fit, *, at: At = None, mode: str | None = None, without: str | None = None, level: float = 0.9
-) -> pd.Series:
+    fit: Fit,
+    *,
+    at: At = None,
+    mode: str | None = None,
+    without: str | None = None,
+    level: float = 0.9,
+    summary: bool = True,
+) -> pd.Series | xr.DataArray:
     """Posterior percentiles of the mean life, and ``probability_infinite``, the probability that there is none.
 
     A percentile is infinite where enough draws have too heavy a tail. The posterior mean is seldom finite.
@@ -182,6 +208,8 @@ def mean_life(
         For competing modes: one mode alone, or all but one.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -193,7 +221,10 @@ def mean_life(
     >>> round(rz.risk.mean_life(fit)["p50"])
     73
     """
-    means, levels = LifeDistribution.of(fit, at, mode, without).means(_points(fit)), probabilities(level)
+    life = LifeDistribution.of(fit, at, mode, without)
+    if not summary:
+        return labelled_draws(fit, "mean_life", life.means(fit.draws()))
+    means, levels = life.means(_points(fit)), probabilities(level)
     percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
     return pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
 

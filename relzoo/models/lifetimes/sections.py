@@ -7,14 +7,14 @@ import pandas as pd
 from scipy import stats
 
 from relzoo.core.units import headed
+from relzoo.datasets.formula import Design
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import plots
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.formula import Design
-from relzoo.models.lifetimes.records import REMOVED, bounds
-from relzoo.models.lifetimes.regression import Regression
+from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.covariates.stress_plots import life_stress
+from relzoo.models.lifetimes.reading.records import REMOVED, bounds
 from relzoo.models.lifetimes.results import asked_failure, asked_reliability, in_its_unit, lives, reliability
-from relzoo.models.lifetimes.stress_plots import life_stress
 from relzoo.reporting.analysis import Findings, maximum_section
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import classical
 from relzoo.models.rates.classical import GammaEstimate
@@ -53,6 +53,7 @@ def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:
     } | jeffreys
 
 
+@takes_fit
 def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     """The posterior and the classical estimators for the same data, one row each.
 

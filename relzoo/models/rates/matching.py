@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.matching import matched, unit_posteriors
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.results import NEEDS
 
 
+@takes_fit
 def matched_rates(fit: Fit, *, unit: object = "new", distribution: str = "gamma") -> pd.DataFrame:
     """Match a distribution to the posterior of a rate: it keeps the mean, and does not depend on the seed.
 

@@ -2,13 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import special
 
 from relzoo.core.numerics.mixtures import GammaMixture
 from relzoo.core.units import per
-from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, Plot, label, legend, log_scale, panels
+from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, legend, log_scale, plot_text
 from relzoo.diagnostics.plots.forest import forest
-from relzoo.inference.fit import Fit
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import results
 from relzoo.models.rates.counts import Rates
@@ -20,20 +24,25 @@ def rate_name(rates: Rates) -> str:
     return f"events {per(rates.unit)}" if rates.unit else f"events per unit of {rates.axis_name('exposure')}"
 
 
-def rate_forest(fit: Fit, table: pd.DataFrame) -> Plot:
+def rate_forest(fit: Fit, table: pd.DataFrame, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """See `unit_rates`; ``table`` is that of `relzoo.risk.unit_rates`."""
     rates = fit.require(Rates, results.NEEDS)
     fleet = summarise(fit, 0.9, by_row=False).loc["mean" if rates.latent else "rate", "p50"]
-    return forest(table, "raw_rate", fleet, rate_name(rates))
+    return forest(table, "raw_rate", fleet, rate_name(rates), ax=ax, label=label)
 
 
-def unit_rates(fit: Fit) -> Plot:
+@takes_fit
+def unit_rates(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """Each unit's posterior rate beside its raw rate. Above 70 units they are shown by rank, not by name.
 
     Parameters
     ----------
     fit : Fit
         Of `gamma_poisson` or `poisson_rate`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -44,16 +53,21 @@ def unit_rates(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
     >>> figure = rz.plots.unit_rates(fit)
     """
-    return rate_forest(fit, results.unit_rates(fit))
+    return rate_forest(fit, results.unit_rates(fit), ax=ax, label=label)
 
 
-def estimators(fit: Fit) -> Plot:
+@takes_fit
+def estimators(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """The densities of the posterior and of each classical estimator that exists, as densities of the log rate.
 
     Parameters
     ----------
     fit : Fit
         Of `gamma_poisson` or `poisson_rate`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -70,7 +84,8 @@ def estimators(fit: Fit) -> Plot:
     low = max(np.min([posterior["p05"], *others["p05"]]) / 4, high * 1e-6)
     grid = np.linspace(np.log(low), np.log(high), 500)
     first, second = rates.rate_components(fit.points(), np.zeros(1), np.zeros(1))
-    figure, (ax,) = panels()
+    layer = Layer("the estimators", fit.likelihood.unit, ax, label, alone=True)
+    ax = layer.ax
     if second is None:
         heights, edges = np.histogram(np.log(first), 50, (grid[0], grid[-1]))
         density = heights / len(first) / np.diff(edges)
@@ -86,6 +101,14 @@ def estimators(fit: Fit) -> Plot:
         ax.plot(np.exp(grid), density, color=colour, linestyle="-" if same else ":", label=words)
         top = max(top, density.max() * same)
     log_scale(ax, "x", (low, high))
-    ax.set(xlabel=label(rate_name(rates), 60), ylabel="density of the log rate", ylim=(0, 1.25 * top or 1))
+    ax.set(xlabel=plot_text(rate_name(rates), 60), ylabel="density of the log rate", ylim=(0, 1.25 * top or 1))
     legend(ax, loc="upper left")
-    return figure
+    return layer.finish()
+
+
+class RatePlots(Plots):
+    """The plots of a fit of rates. The main one is `unit_rates`."""
+
+    unit_rates = as_method(unit_rates)
+    estimators = as_method(estimators)
+    __call__ = unit_rates

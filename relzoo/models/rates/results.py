@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks
-from relzoo.inference.fit import Fit
+from relzoo.inference.curves import unit_draws
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.matching import position_of
 from relzoo.models.rates.counts import Rates
 
@@ -15,7 +17,8 @@ NEEDS = "gamma_poisson or poisson_rate"
 MAX_COUNTS = 100_000
 
 
-def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def unit_rates(fit: Fit, *, level: float = 0.9, summary: bool = True) -> pd.DataFrame | xr.DataArray:
     """Each unit's data, its raw rate, and the posterior of its rate. Under a common rate, all have the same.
 
     Parameters
@@ -24,6 +27,8 @@ def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
         Of `gamma_poisson` or `poisson_rate`.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -35,9 +40,12 @@ def unit_rates(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> print(rz.risk.unit_rates(fit)["mean"].iloc[0].round(2))
     0.06
     """
-    rates, summary = fit.require(Rates, NEEDS), fit.summary(level).drop(columns=["ess", "r_hat"])
+    rates = fit.require(Rates, NEEDS)
+    if not summary:
+        return unit_draws(fit, "rate")
+    table = fit.summary(level).drop(columns=["ess", "r_hat"])
     events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
-    posterior = summary.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
+    posterior = table.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
     raw = events / np.where(exposure > 0, exposure, np.nan)
     return pd.DataFrame({"events": events.astype(int), "exposure": exposure, "raw_rate": raw}, labels).join(posterior)
 
@@ -64,6 +72,7 @@ def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(counts[1:].astype(int), name="events"))
 
 
+@takes_fit
 def future_counts(fit: Fit, exposure: float, *, unit: object = None) -> pd.DataFrame:
     """The predictive distribution of the count in a further exposure, at a named unit or by default a new one.
 

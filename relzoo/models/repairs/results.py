@@ -2,17 +2,22 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
-from relzoo.inference.curves import band, points
-from relzoo.inference.fit import Fit
+from relzoo.core.arrays import Array, Columns
+from relzoo.inference.curves import band, curve_draws, points
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.repairs.classical import mean_cumulative
 from relzoo.models.repairs.power_law import PowerLaw
 
 NEEDS = "power_law"
 
 
-def mcf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def mcf(
+    fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9, summary: bool = True
+) -> pd.DataFrame | xr.DataArray:
     """The mean number of failures of a system by each age: the model's, and the estimate that assumes no model.
 
     Parameters
@@ -23,6 +28,8 @@ def mcf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.Da
         By default five even steps up to the greatest.
     level : float
         The probability of the intervals.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -38,11 +45,16 @@ def mcf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.Da
     """
     model = fit.require(PowerLaw, NEEDS)
     at = points("age", model.data["exposure"].max() * (np.arange(1, 6) / 5) if ages is None else ages)
+    if not summary:
+        return curve_draws(fit, "mcf", model.mean_count, at, ages)
     table = band(model.mean_count, fit.points(), at, level)
     return pd.concat([table, mean_cumulative(model.histories, at.to_numpy(), level).set_axis(at)], axis=1)
 
 
-def mtbf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.DataFrame:
+@takes_fit
+def mtbf(
+    fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9, summary: bool = True
+) -> pd.DataFrame | xr.DataArray:
     """The mean time between failures at each age: one over a typical system's intensity then.
 
     Parameters
@@ -53,6 +65,8 @@ def mtbf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.D
         By default the systems' median age now.
     level : float
         The probability of the interval.
+    summary : bool
+        If False, the draws are returned in place of their summary, as a ``DataArray`` by ``chain`` and ``draw``.
 
     Returns
     -------
@@ -68,4 +82,8 @@ def mtbf(fit: Fit, ages: ArrayLike | None = None, *, level: float = 0.9) -> pd.D
     model = fit.require(PowerLaw, NEEDS)
     ends = model.histories.ends
     at = points("age", np.median(ends[ends > 0]) if ages is None else ages, np.inf)
-    return band(lambda p, age: age / p["shape"] / model.mean_count(p, age), fit.points(), at, level)
+
+    def curve(p: Columns, age: Array) -> Array:
+        return age / p["shape"] / model.mean_count(p, age)
+
+    return band(curve, fit.points(), at, level) if summary else curve_draws(fit, "mtbf", curve, at, ages)

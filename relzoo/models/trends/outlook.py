@@ -12,7 +12,7 @@ from relzoo.core.numerics.summaries import percentile_name, probabilities, quant
 from relzoo.core.priors import PriorSet
 from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.core.progress import tracked
-from relzoo.inference.fit import Fit
+from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.sampling import sample
 from relzoo.inference.settings import Settings
 from relzoo.models.trends.line import Trend
@@ -36,6 +36,7 @@ def sample_windows[K](windows: Mapping[K, Window], prior: PriorLike, options: di
     return {key: sample(model, **options) for key, model in tracked(models.items(), "Bayesian fits", len(models))}
 
 
+@takes_fit
 def trend_outlook(fit: Fit, *, exposure: float | None = None, level: float = 0.9) -> pd.Series:
     """The probability of a rising trend, the relative change a year, and next year's predicted count or value.
 

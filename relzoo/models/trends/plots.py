@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.figure import Figure
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
-from relzoo.diagnostics.plots.canvas import BLUE, Axes, Plot, draw_band, label, log_scale, panels
+from relzoo.diagnostics.plots.canvas import BLUE, Axes, Plot, draw_band, log_scale, panels, plot_text
+from relzoo.diagnostics.plots.layers import Layer
+from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.models.trends.results import TrendAnalysis
 
 if TYPE_CHECKING:
@@ -47,13 +50,13 @@ def _classical(analysis: TrendAnalysis, column: str | None) -> Plot:
         _observed(ax, window.years, window.values, window.exposure, band.iloc[:, 2].to_numpy())
         verdict = result["verdict"] + ("" if window.degeneracy else f", p = {result['p_wald']:.2g}")
         ax.set_ylabel("index" if window.exposure is None else "events / exposure")
-        ax.set_title(f"{label(key[0], 24)}, {key[1]} years\n{verdict}", fontsize=9, loc="left")
+        ax.set_title(f"{plot_text(key[0], 24)}, {key[1]} years\n{verdict}", fontsize=9, loc="left")
     entries = {name: handle for ax in axes for handle, name in zip(*ax.get_legend_handles_labels())}
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4, fontsize=8, frameon=False)
     return figure
 
 
-def _bayesian(fit: "Fit") -> Plot:
+def _bayesian(fit: "Fit", *, ax: Axes | None = None, label: str | None = None) -> Figure:
     from relzoo.inference.curves import band
     from relzoo.models.trends.line import Trend
 
@@ -61,21 +64,28 @@ def _bayesian(fit: "Fit") -> Plot:
     data = likelihood.data
     years = pd.Index(np.linspace(data["years"].min(), data["years"].max() + 1, 60))
     table = band(lambda p, at: np.exp(p["at_zero"] + p["slope"] * at), fit.points(4000), years, 0.9)
-    figure, (ax,) = panels()
+    layer = Layer("a trend", fit.likelihood.unit, ax, label)
+    ax = layer.ax
     draw_band(ax, table, "90% credible band")
     _observed(ax, data["years"], data[likelihood.response], data.get("exposure"), table["p95"].to_numpy())
     ax.set(xlabel="year", ylabel="events / exposure" if "exposure" in data else "index")
     ax.legend(fontsize=8, frameon=False)
-    return figure
+    return layer.finish()
 
 
-def trend(result: "TrendAnalysis | Fit", column: str | None = None) -> Plot:
+def trend(
+    result: "TrendAnalysis | Fit", column: str | None = None, *, ax: Axes | None = None, label: str | None = None
+) -> Figure:
     """Observed rates with the trend and its band: for each window of an analysis (or of one column), or for a fit.
 
     Parameters
     ----------
     result : TrendAnalysis or Fit
     column : str, optional
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default the plot gets a figure of its own.
+    label : str, optional
+        The fit's name in the plot.
 
     Returns
     -------
@@ -86,4 +96,15 @@ def trend(result: "TrendAnalysis | Fit", column: str | None = None) -> Plot:
     >>> analysis = rz.risk.trend(rz.datasets.load("airline_accidents"), index="death_rate", windows="all")
     >>> figure = rz.plots.trend(analysis)
     """
-    return _classical(result, column) if isinstance(result, TrendAnalysis) else _bayesian(result)
+    if not isinstance(result, TrendAnalysis):
+        return _bayesian(result, ax=ax, label=label)
+    if ax is not None or label is not None:
+        raise InputError("An analysis has a panel for each window, so it takes neither ax= nor label=.")
+    return _classical(result, column)
+
+
+class TrendPlots(Plots):
+    """The plots of a trend. The main one is `trend`."""
+
+    trend = as_method(trend)
+    __call__ = trend

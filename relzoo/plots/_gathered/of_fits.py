@@ -11,12 +11,12 @@ from relzoo.models.common_cause.plots import alpha_factors as alpha_factors
 from relzoo.models.demands.plots import demand_probability as demand_probability
 from relzoo.models.fracture.plots import fragility as fragility
 from relzoo.models.fracture.plots import stress_strength as stress_strength
+from relzoo.models.lifetimes.covariates.stress_plots import life_stress as life_stress
 from relzoo.models.lifetimes.plots import cdfs as cdfs
 from relzoo.models.lifetimes.plots import density as density
 from relzoo.models.lifetimes.plots import hazard as hazard
 from relzoo.models.lifetimes.plots import probability_paper as probability_paper
 from relzoo.models.lifetimes.plots import survival as survival
-from relzoo.models.lifetimes.stress_plots import life_stress as life_stress
 from relzoo.models.rates.plots import estimators as estimators
 from relzoo.models.rates.plots import unit_rates as unit_rates
 from relzoo.models.repairs.plots import duane as duane

@@ -4,11 +4,11 @@ from relzoo.models.demands.results import demand_probability as demand_probabili
 from relzoo.models.fracture.interference import stress_strength as stress_strength
 from relzoo.models.fracture.results import failure_probability as failure_probability
 from relzoo.models.fracture.results import load_at as load_at
+from relzoo.models.lifetimes.covariates.tables import acceleration as acceleration
 from relzoo.models.lifetimes.results import b_life as b_life
 from relzoo.models.lifetimes.results import hazard as hazard
 from relzoo.models.lifetimes.results import mean_life as mean_life
 from relzoo.models.lifetimes.results import reliability as reliability
-from relzoo.models.lifetimes.tables import acceleration as acceleration
 from relzoo.models.rates.estimators import compare_estimators as compare_estimators
 from relzoo.models.rates.matching import matched_rates as matched_rates
 from relzoo.models.rates.results import future_counts as future_counts
@@ -16,3 +16,4 @@ from relzoo.models.rates.results import unit_rates as unit_rates
 from relzoo.models.repairs.results import mcf as mcf
 from relzoo.models.repairs.results import mtbf as mtbf
 from relzoo.models.trends.outlook import trend_outlook as trend_outlook
+from relzoo.reporting.exports import export as export

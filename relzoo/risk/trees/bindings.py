@@ -12,8 +12,8 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.own_check import OwnCheck
 from relzoo.inference.drawing import with_earlier
 from relzoo.inference.fit import Fit, in_unit
-from relzoo.inference.loading import FitReference, load
 from relzoo.inference.result import Result
+from relzoo.inference.saving.loading import FitReference, load
 from relzoo.reporting.analysis import analysis_of
 
 type Given = Fit | tuple[Fit, object] | str | os.PathLike[str]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, label, legend, log_scale, panels, span
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, legend, log_scale, panels, plot_text, span
 from relzoo.diagnostics.plots.comparisons import draw_intervals
 from relzoo.risk.trees.mef import Definition
 from relzoo.risk.trees.result import FaultTree
@@ -21,7 +21,7 @@ def top_event(tree: FaultTree) -> Plot:
     ax.axvline(tree.point, color=ORANGE, linestyle="--", label="at the point values")
     ax.vlines(tree.headline_quantiles([0.05, 0.95]), 0, heights.max(), color=GREY, linestyle=":", label="90% interval")
     log_scale(ax, "x", np.exp([low, high]))
-    ax.set(xlabel=f"probability of {label(tree.top.name)}", yticks=[])
+    ax.set(xlabel=f"probability of {plot_text(tree.top.name)}", yticks=[])
     legend(ax)
     return figure
 
@@ -68,7 +68,7 @@ def upper_levels(tree: FaultTree) -> Plot:
     figure, (ax,) = panels(height=0.5 + 0.32 * max(starts[-1], 2))
 
     def box(event: Definition | str, x: int, y: float, parent: float | None) -> None:
-        text, is_gate = label(event if isinstance(event, str) else event.name, 24), False
+        text, is_gate = plot_text(event if isinstance(event, str) else event.name, 24), False
         if not isinstance(event, str) and event.sort == "gate" and (body := event.body) is not None:
             text, is_gate = (
                 f"{text}  {'' if body.get('name') else body.tag.upper()} {body.get('min', '')}".strip(),

@@ -20,9 +20,9 @@ from relzoo.core.numerics.summaries import moments, percentile_name, probabiliti
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import count_text
 from relzoo.core.units import Amount, mission_hours
-from relzoo.inference import storage
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
+from relzoo.inference.saving import storage
 from relzoo.inference.settings import Settings
 from relzoo.risk.trees.bindings import Binding, Bindings, Given, bindings_of, evidence_check, sharing
 from relzoo.risk.trees.diagram import Diagram, Flat, leading_sets

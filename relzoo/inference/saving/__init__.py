@@ -1,0 +1,1 @@
+"""Saved files, of this release and of earlier ones."""

@@ -1,0 +1,183 @@
+"""The saved form of a fit: one netCDF file that ArviZ can open too.
+
+Beside ArviZ's groups it has ``relzoo_data``, the validated table, and two attributes at the root:
+``relzoo_format``, the format's version, and ``relzoo``, a JSON record of the model and the run.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.priors import PriorSet
+from relzoo.core.priors.text import as_prior
+from relzoo.core.provenance import Provenance, digest
+from relzoo.core.readback import ReadBack
+from relzoo.core.registry import model_named
+from relzoo.core.units import Unit
+from relzoo.inference import groups
+from relzoo.inference.posterior import Posterior
+from relzoo.inference.records import Quadrature, Reference
+from relzoo.inference.saving.migration import migrated
+from relzoo.inference.settings import Settings
+from relzoo.inference.summary import integrated_moments
+
+FORMAT = 3
+_EARLIER = "built_on_"  # before the role of each fit that this one is built on
+# Above this many values, a zoo model's groups by draw and row are derived again after loading.
+SAVED_VALUES = 2_000_000
+
+
+def to_bytes(tree: xr.DataTree) -> bytes:
+    """The content of a tree's file, compressed without loss."""
+    packed = {"zlib": True, "complevel": 1, "shuffle": True}
+    encoding = {
+        node.path: {
+            name: packed for name, each in node.data_vars.items() if each.size > 1000 and each.dtype.kind in "fiu"
+        }
+        for node in tree.subtree
+    }
+    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def to_tree(fit: Posterior) -> xr.DataTree:
+    """A fit as it is saved."""
+    description = fit.description
+    small = description is None or groups.by_row_values(fit) <= SAVED_VALUES
+    if description:
+        groups.add_derived(fit, description, by_row=small)
+    datasets = _groups(fit.tree)
+    record: dict[str, Any] = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
+    record["identity"] = fit.identity
+    if fit.source:
+        record["source"] = fit.source
+    if fit.quadrature:
+        record["quadrature"] = asdict(fit.quadrature)
+    elif description is None or description.altered:  # the density will not be there to integrate
+        record["reference"] = asdict(fit.reference())
+    if description is None or description.altered:
+        record["moments"] = integrated_moments(fit)
+    if description:
+        likelihood = description.likelihood
+        if not small:
+            datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
+            datasets["posterior"] = datasets["posterior"].drop_vars(likelihood.latent, errors="ignore")
+        datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
+        record["model"] = {
+            "name": likelihood.saved_as or likelihood.name,
+            "info": likelihood.info,
+            "priors": {name: str(prior) for name, prior in description.priors.items()},
+            "label": description.priors.label,
+            "defaulted": description.defaulted,
+            "altered": description.altered,
+            "input": likelihood.readback and likelihood.readback.record(),
+            "provenance": _provenance_record(likelihood.provenance),
+        }
+    tree = sealed(record, datasets)
+    for role, earlier in description.likelihood.provenance.built_on.items() if description else ():
+        assert isinstance(earlier, Posterior)
+        tree[_EARLIER + role] = to_tree(earlier)
+    return tree
+
+
+def _provenance_record(provenance: Provenance) -> dict[str, object]:
+    return {
+        "evidence": provenance.evidence,
+        "table": provenance.table,
+        "unit": provenance.unit and provenance.unit.record(),
+        "checks": [asdict(check) for check in provenance.checks],
+    }
+
+
+def _provenance(model: dict[str, Any], built_on: dict[str, Posterior]) -> Provenance:
+    saved = model["provenance"]
+    unit = saved["unit"] and Unit.parse(saved["unit"]["text"])
+    readback = model["input"] and ReadBack(**model["input"], unit=unit)
+    checks = tuple(OwnCheck(**check) for check in saved["checks"])
+    return Provenance(saved["evidence"], saved["table"], readback, unit, checks, built_on)
+
+
+def sealed(record: dict[str, Any], datasets: dict[str, xr.Dataset]) -> xr.DataTree:
+    """A tree of these groups, with the format's attributes."""
+    text = json.dumps(record)
+    attrs = {"relzoo_format": FORMAT, "relzoo": text, "relzoo_checksum": _checksum(text, datasets)}
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **datasets})
+
+
+def _checksum(record: str, datasets: dict[str, xr.Dataset]) -> str:
+    """Over the record, the data and the draws: HDF5 would not notice a changed number."""
+    digest = hashlib.sha256(record.encode())
+    for group in ("relzoo_data", "posterior", "quadrature"):
+        for _, variable in sorted(datasets[group].data_vars.items() if group in datasets else ()):
+            digest.update(np.ascontiguousarray(variable.values, dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def open_tree(path: str | os.PathLike[str]) -> xr.DataTree:
+    """Read a saved file whole, and make sure that it is one."""
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    try:
+        tree = xr.load_datatree(path, engine="h5netcdf")
+    except Exception as error:  # HDF5 reports damage through errors of every kind
+        raise InputError(f"{path} is not a saved fit, or it is truncated or damaged. Run the fit again.") from error
+    if not isinstance(found := tree.attrs.get("relzoo_format"), int | np.integer):
+        raise InputError(f"{path} is a netCDF file, but not a fit that relzoo saved. Open it with ArviZ or xarray.")
+    if found > FORMAT:
+        raise InputError(f"{path} has format {found}, and this release reads up to {FORMAT}. Upgrade relzoo.")
+    for node in (node for node in tree.subtree if "relzoo_format" in node.attrs):
+        if node.attrs.get("relzoo_checksum") != _checksum(str(node.attrs.get("relzoo")), _groups(node)):
+            raise InputError(
+                f"{path} was damaged or edited after it was saved: its checksum is wrong. Run the fit again."
+            )
+    return tree
+
+
+def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
+    return {name: node.to_dataset() for name, node in tree.children.items()}
+
+
+def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> dict[str, Any]:
+    """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
+    datasets = {name: dataset for name, dataset in _groups(tree).items() if not name.startswith(_EARLIER)}
+    record, description = json.loads(tree.attrs["relzoo"]), None
+    identity = record.get("identity") or digest(tree.attrs["relzoo_checksum"])
+    if model := record.get("model"):
+        data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
+        priors = as_prior(model["priors"])
+        assert isinstance(priors, PriorSet)
+        if "provenance" in model:
+            earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
+            built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
+            info, provenance = model["info"], _provenance(model, built_on)
+        else:
+            info, provenance = migrated(model, data, record.get("source"), identity)
+        likelihood = model_named(model["name"]).restored(data, info, provenance)
+        description = Description(
+            likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
+        )
+    for dataset in datasets.values():
+        if "sample_dims" in dataset.attrs:
+            dataset.attrs["sample_dims"] = np.atleast_1d(dataset.attrs["sample_dims"]).tolist()
+    return {
+        "tree": xr.DataTree.from_dict(datasets),
+        "description": description,
+        "settings": Settings(**record["settings"]),
+        "free": record["free"],
+        "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,
+        "reference": Reference(**record["reference"]) if "reference" in record else None,
+        "moments": record.get("moments"),
+        "versions": record["versions"],
+        "source": record.get("source"),
+        "identity": identity,
+    }

@@ -1,0 +1,26 @@
+"""The fit of a model of failures on demand."""
+
+from typing import TYPE_CHECKING
+
+from relzoo.models.demands import results
+from relzoo.models.demands.trials import Trials
+from relzoo.reporting.answering import ExportableFit
+
+if TYPE_CHECKING:
+    from relzoo.models.demands.plots import DemandPlots
+
+
+class DemandFit(ExportableFit):
+    """A fit of failures on demand."""
+
+    demand_probability = results.demand_probability
+
+    @property
+    def plot(self) -> "DemandPlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.demands.plots import DemandPlots
+
+        return DemandPlots(self)
+
+
+FITS = {Trials: DemandFit}

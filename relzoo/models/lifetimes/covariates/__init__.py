@@ -1,0 +1,1 @@
+"""Lifetimes that depend on stresses, other covariates and lots."""

@@ -1,0 +1,65 @@
+"""Exponential lifetimes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pytensor.tensor as pt
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.special import log_failed
+from relzoo.core.priors import Prior, PriorSet, gamma
+from relzoo.models.lifetimes.factories import factory
+from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.reading.records import bounds
+
+
+class ExponentialLifetimes(ScaleFamily):
+    name = "exponential"
+    title = "Exponential lifetimes"
+    formula = "survival(t) = exp(-rate t)"
+    latex = (r"R(t) = \exp(-\text{rate} \times t)",)
+    distribution = "Exponential"
+    reported = ("rate",)
+    shapes = PriorSet({})
+    scales = ("rate", "mean")
+    default_basis = "Jeffreys' prior for a Poisson rate, made proper by a millionth of the total recorded time"
+
+    def default_priors(self) -> dict[str, Prior]:
+        lower, upper = bounds(self.data)
+        return {"rate": gamma(0.5, 1e-6 * np.sum(self.counts * np.where(np.isfinite(upper), upper, lower)))}
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return self.default_priors()
+
+    def require_proper(self, priors: Mapping[str, Prior]) -> None:
+        """Any time survived makes the likelihood fall exponentially in the rate."""
+        if "rate" not in priors or not (self.counts * (self.data["times"] - self.data.get("entry", 0))).any():
+            super().require_proper(priors)
+
+    @classmethod
+    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
+        return y - pt.exp(y)
+
+    @classmethod
+    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
+        return log_failed(y)
+
+    @classmethod
+    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
+        return -pt.exp(y)
+
+    @classmethod
+    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
+        return pt.log(-log_survival)
+
+    @classmethod
+    def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
+        return 0.0, -1.0 if name == "rate" else 1.0
+
+    @classmethod
+    def log_mean(cls, p: Columns) -> Array:
+        return np.zeros_like(p["log_scale"])
+
+
+exponential = factory(ExponentialLifetimes)

@@ -1,0 +1,287 @@
+"""Several independent ways to fail, of which the first ends a unit's life."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache, cached_property, reduce
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.description import build
+from relzoo.core.errors import InputError, listing
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior
+from relzoo.core.priors.text import PriorLike
+from relzoo.core.provenance import Origin
+from relzoo.core.readback import Reading, count_text
+from relzoo.core.registry import model_named
+from relzoo.datasets import status
+from relzoo.datasets.columns import Column
+from relzoo.datasets.durations import without_durations
+from relzoo.datasets.units import named_provenance
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.covariates.regression import safe
+from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.reading.records import bounds, checked_lifetimes
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+MAX_MODES = 8
+UNKNOWN = -1
+
+
+class CompetingModes(Lifetimes):
+    """Each mode has the family's parameters, as ``shape[MODE]``. The column ``mode`` is -1 where none is known."""
+
+    name = saved_as = "competing_modes"
+    title = "Competing modes of failure"
+    distribution = "CompetingModes"
+    latex = (r"R(t) = \prod_k R_k(t)",)
+    default_basis = "for each mode, that of its family"
+    family: ClassVar[type[ScaleFamily]]
+    modes: ClassVar[tuple[str, ...]]
+
+    @classmethod
+    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "CompetingModes":
+        return _made(model_named(info["family"]), tuple(map(safe, info["modes"])))(data, info, origin)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompetingModes.restored, (self.data, self.info, self.provenance)
+
+    @classmethod
+    def example(cls) -> Any:
+        return cls.on(
+            model_named("exponential")({"times": [1, 2, 3, 4, 5], "failed": [1, 1, 1, 1, 0]}, {}),
+            ["a", "b", "a", "?", ""],
+        )
+
+    @classmethod
+    def on(cls, plain: Lifetimes, modes: ArrayLike) -> "CompetingModes":
+        """From the family's own validated data, and each row's mode."""
+        if not isinstance(plain, ScaleFamily):
+            raise InputError(f"Modes cannot be {plain.name}. Use a family with a scale, such as weibull or lognormal.")
+        column = Column.of("modes", modes, Column.of("times", plain.data["times"]))
+        lower, upper = bounds(plain.data)
+        column.refuse(
+            np.isfinite(upper) & (lower < upper), "modes need exact times of failure, and this one has only bounds."
+        )
+        labels = mode_labels(column)
+        known = (lower == upper) & ~np.isin(np.char.lower(labels), sorted(status.UNKNOWN_MODES))
+        names = sorted(set(labels[known & (plain.counts > 0)].tolist()))
+        column.refuse(
+            np.isin(labels, names) & (lower < upper), "the unit is still running, but has the mode {}. Correct one."
+        )
+        if not 2 <= len(names) <= MAX_MODES:
+            raise InputError(
+                f"Competing modes need failures of 2 to {MAX_MODES} modes, and {column.name!r} has {len(names)}."
+            )
+        data = plain.data | {"mode": np.where(known & np.isin(labels, names), np.searchsorted(names, labels), UNKNOWN)}
+        return cls.restored(data, plain.info | {"family": plain.name, "modes": names}, plain.provenance)
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return data | super().validate(data)
+
+    @cached_property
+    def alone(self) -> list[ScaleFamily]:
+        """For each mode, the data with every other failure taken as a suspension."""
+        times = {name: values for name, values in self.data.items() if name != "mode"}
+        return [self.family(times | {"failed": self.data["mode"] == k}, self.info) for k in range(len(self.modes))]
+
+    @classmethod
+    def of_mode(cls, p: Tensors, k: int) -> dict[str, Tensor]:
+        """One mode's quantities or constants, under the family's own names."""
+        end = f"[{cls.modes[k]}]"
+        return {name.removesuffix(end): value for name, value in p.items() if name.partition("[")[1:] == ("[", end[1:])}
+
+    @classmethod
+    def _named[T](cls, by_mode: Iterable[Mapping[str, T]]) -> dict[str, T]:
+        return {f"{name}[{mode}]": value for mode, each in zip(cls.modes, by_mode) for name, value in each.items()}
+
+    @classmethod
+    def parameter_index(cls, quantity: str) -> int | None:
+        name, _, mode = quantity.removesuffix("]").partition("[")
+        at = cls.family.parameter_index(name) if mode in cls.modes else None
+        return None if at is None else cls.modes.index(mode) * len(cls.family.parameters) + at
+
+    def constants(self) -> dict[str, float]:
+        return self._named(each.constants() for each in self.alone)
+
+    def default_priors(self) -> dict[str, Prior]:
+        return self._named(each.default_priors() for each in self.alone)
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return self._named(each.search_ranges() for each in self.alone)
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        return self._named(each.moment_limits(self.of_mode(priors, k)) for k, each in enumerate(self.alone))
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return cls._named(
+            cls.family.solve(cls.of_mode(free, k), cls.of_mode(constants, k)) for k in range(len(cls.modes))
+        )
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        own, _, mode = name.removesuffix("]").partition("[")
+        k = cls.modes.index(mode)
+        found = cls.family.coordinate(own, z, cls.of_mode(earlier, k), cls.of_mode(constants, k))
+        return found and replace(found, known={f"{key}[{mode}]": value for key, value in found.known.items()})
+
+    @classmethod
+    def _each(cls, formula: str, times: Tensor, p: Tensors) -> list[Tensor]:
+        return [cls.family.formula_at(formula, times, cls.of_mode(p, k)) for k in range(len(cls.modes))]
+
+    @classmethod
+    def _log_hazards(cls, times: Tensor, p: Tensors) -> tuple[list[Tensor], Tensor]:
+        """Each mode's, in the log time, and that of their sum."""
+        each = [a - b for a, b in zip(cls._each("log_density", times, p), cls._each("log_survival", times, p))]
+        return each, reduce(lambda a, b: pt.maximum(a, b) + pt.softplus(-pt.abs(a - b)), each)
+
+    @classmethod
+    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        survived = pt.add(*cls._each("log_survival", times, p))
+        if formula == "log_density":
+            return survived + cls._log_hazards(times, p)[1]
+        return survived if formula == "log_survival" else pt.log1mexp(survived)
+
+    @classmethod
+    def harmless_time(cls, p: Tensors) -> Tensor:
+        return pt.exp(reduce(pt.minimum, (p[f"log_scale[{mode}]"] for mode in cls.modes)))
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        """That of the time, and for a known mode its share of the hazard then."""
+        each, whole = cls._log_hazards(pt.switch(row["mode"] >= 0, row["times"], cls.harmless_time(p)), p)
+        return super().log_likelihood(p, row) + pt.add(
+            *(pt.switch(pt.eq(row["mode"], k), own - whole, 0.0) for k, own in enumerate(each))
+        )
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+        rng, lives = options["rng"], []
+        for k in range(len(cls.modes)):
+            rng, life = cls.family.draw(cls.of_mode(p, k), row, **options | {"rng": rng})
+            lives.append(life)
+        return rng, reduce(pt.minimum, lives)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        return np.min([each.simulate(rng, self.of_mode(p, k), row) for k, each in enumerate(self.alone)], axis=0)
+
+    def without(self, p: Columns, k: int) -> Columns:
+        """The quantities with one mode designed out."""
+        name = f"log_scale[{self.modes[k]}]"
+        return p | {name: p[name] + 1e4}
+
+    def shares(self, p: Columns) -> Array:
+        """Each mode's share of all the failures that there will be, one row a point."""
+        wide, (nodes, weights) = take(self.own(p), (slice(None), None)), np.polynomial.legendre.leggauss(32)
+        times = self.life(wide, np.log((nodes + 1) / 2))
+        hazards = [
+            each.at_times("log_density", self.of_mode(wide, k), times)
+            - each.at_times("log_survival", self.of_mode(wide, k), times)
+            for k, each in enumerate(self.alone)
+        ]
+        return (special.softmax(np.nan_to_num(hazards), axis=0) @ weights / 2).T
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        unknown = self.failures - self.counts @ (self.data["mode"] >= 0)
+        masked = f" {count_text(unknown, 'failure')} of unknown mode may be of any, whatever the cause." * bool(unknown)
+        return [
+            f"The modes are taken as independent, which such data cannot test. A life without one rests on "
+            f"that.{masked}"
+        ]
+
+    def cautions(self, p: Columns) -> list[str]:
+        sparse = [
+            mode for mode, each in zip(self.info["modes"], self.alone) if each.failures <= len(self.family.shapes)
+        ]
+        return [f"With so few failures by {listing(sparse)}, the prior decides the shape there."] * bool(sparse)
+
+
+def mode_labels(column: Column) -> Array:
+    """Each cell as text; an empty one is empty."""
+    return np.array([str(cell).strip().removesuffix(".0") if pd.notna(cell) else "" for cell in column.series])
+
+
+@cache
+def _made(family: Any, modes: tuple[str, ...]) -> Any:
+    def named(names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(f"{name}[{mode}]" for mode in modes for name in names)
+
+    parameters = tuple(
+        Parameter(
+            f"{each.name}[{mode}]", each.support, alternatives={f"{k}[{mode}]": v for k, v in each.alternatives.items()}
+        )
+        for mode in modes
+        for each in family.parameters
+    )
+    attributes = {name: named(getattr(family, name)) for name in ("reported", "arguments", "defaults_from_outcomes")}
+    own = {"family": family, "modes": modes, "parameters": parameters, "shapes": family.shapes, "__module__": __name__}
+    own["formula"] = f"a unit survives all the modes; for each, {family.formula}"
+    return type(CompetingModes)(f"CompetingModesOf{family.__name__}", (CompetingModes,), attributes | own)  # type: ignore[misc]
+
+
+def competing_modes(
+    times: ArrayLike | Reading,
+    modes: ArrayLike | None = None,
+    *,
+    family: str = "weibull",
+    failed: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    prior: PriorLike = None,
+) -> "pm.Model":
+    """Fit independent modes of failure, of which the first to strike ends a unit's life.
+
+    Parameters
+    ----------
+    times : array_like
+        Of failure or suspension; or, in place of all the data, what `relzoo.datasets.lifetimes` read with ``mode=``.
+    modes : array_like
+        Each failure's mode. ``"unknown"`` or ``"?"`` marks a failure whose mode is not known.
+    family : str
+        That of every mode.
+    failed, entry, count : array_like, optional
+        As for `weibull`. Without ``failed``, a row with no mode is still running.
+    prior : optional
+        On each mode's parameters, as in ``"shape[wear]=lognormal(1, 0.5)"``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> model = rz.models.competing_modes(rz.datasets.lifetimes("device_g", mode="mode"))
+    >>> print(rz.inference.maximum_likelihood(model).table.loc["shape[wear]", "estimate"].round(2))
+    4.34
+    """
+    kind = model_named(family)
+    if not issubclass(kind, Lifetimes):
+        raise InputError(f"{family} is not a lifetime family.")
+    if isinstance(times, Reading):
+        times.require("lifetimes, with mode=", {"mode"}, modes, failed, entry, count)
+        return build(CompetingModes.on(kind.of(times), times["mode"]), prior)
+    if modes is None:
+        raise InputError("Give each failure's mode.")
+    if failed is None:
+        labels = mode_labels(Column.of("modes", modes))
+        if likely := status.may_be_no_failure(set(map(status.code, labels)))[0]:
+            raise InputError(
+                f"The mode {min(likely)!r} may mean that the unit did not fail. Say which did, with failed=."
+            )
+        failed = [not status.names_no_cause(status.code(label)) for label in labels]
+    ages, unit = without_durations({"times": times, "entry": entry}, None)
+    data = checked_lifetimes(ages["times"], failed, entry=ages["entry"], count=count)
+    plain = kind(data, {}, named_provenance(ages["times"]).in_unit(unit))
+    return build(CompetingModes.on(plain, modes), prior)

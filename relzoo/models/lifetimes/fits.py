@@ -1,0 +1,50 @@
+"""The fits of lifetimes."""
+
+from typing import TYPE_CHECKING
+
+from relzoo.inference.forecast import forecast
+from relzoo.models.lifetimes import results
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.covariates import tables
+from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.reporting.answering import ExportableFit
+
+if TYPE_CHECKING:
+    from relzoo.models.lifetimes.plots import LifetimePlots, RegressionPlots
+
+
+class _LifeQuestions(ExportableFit):
+    """What every fit of lifetimes answers."""
+
+    b_life = results.b_life
+    reliability = results.reliability
+    hazard = results.hazard
+    mean_life = results.mean_life
+    forecast = forecast
+
+
+class LifetimeFit(_LifeQuestions):
+    """A fit of one life distribution."""
+
+    @property
+    def plot(self) -> "LifetimePlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.lifetimes.plots import LifetimePlots
+
+        return LifetimePlots(self)
+
+
+class RegressionFit(_LifeQuestions):
+    """A fit of lifetimes that depend on covariates or lots."""
+
+    acceleration = tables.acceleration
+
+    @property
+    def plot(self) -> "RegressionPlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.lifetimes.plots import RegressionPlots
+
+        return RegressionPlots(self)
+
+
+FITS = {Lifetimes: LifetimeFit, Regression: RegressionFit}

@@ -1,0 +1,484 @@
+"""Read a table of lifetimes, accounting for every column."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.errors import InputError, UnclearTableError, listing
+from relzoo.core.provenance import Provenance
+from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.core.units import Amount, after, amount_in
+from relzoo.datasets import status as codes
+from relzoo.datasets.amounts import own_amounts
+from relzoo.datasets.calendar import Calendar
+from relzoo.datasets.columns import Column
+from relzoo.datasets.count_column import COUNT
+from relzoo.datasets.formula import checked_formula, columns_of
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Role, Roles, Source
+from relzoo.datasets.selection import Where
+from relzoo.datasets.status import CENSORING, OUT_OF_SERVICE, STATUS
+from relzoo.datasets.status_column import FAILED_ROLE, SURVIVORS, Coding, counts_failures, find_states
+from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
+from relzoo.models.lifetimes.field.warranty import checked_warranty
+from relzoo.models.lifetimes.reading import layouts
+from relzoo.models.lifetimes.reading.layouts import TIME, Series
+from relzoo.models.lifetimes.reading.nevada import offering_nevada, read_nevada
+from relzoo.models.lifetimes.reading.records import COVARIATE, REMOVED, checked_lifetimes, times_of
+from relzoo.models.lifetimes.reading.repair_histories import refuse_repairs
+from relzoo.models.lifetimes.reading.service_dates import ages, find_dates, has_ages_too
+
+ENTRY = Role(
+    "entry",
+    Names("entry entered truncation"),
+    Names("entry entered"),
+    fits=lambda column: not column.dates and not column.numbers_rows,
+)
+_COUNT_LIKE = Names("n number units num weight weights count qty quantity nb freq wt at_risk n_risk tested inspected")
+_ENTRY_LIKE = Names("start begin truncated truncation trunc tl")
+
+
+def _may_count(column: Profile, columns: Series) -> bool:
+    """By its name; or because the rows are otherwise all different, and most stand for one unit."""
+    if column.whole and column.header.strip(".").lower() in ("no", "#"):
+        return bool(
+            (column.known.min() < 10 and not column.unique)
+            or (1 < np.ptp(column.known) / len(column.known) < 99 and (np.diff(column.known) < 0).any())
+        )
+    counts_itself = Names("n units").matches(column.header) and len(column.known) < 5  # 1, 2, 3 may be chance
+    if not column.numeric or (column.serial and not counts_itself) or Names("serial part id").within(column.header):
+        return False
+    if _COUNT_LIKE.within(column.header):
+        return column.whole or Names("weights").matches(column.header)
+    if not column.whole or column.missing.any() or column.known.max() < 2 or CONDITION.within(column.header):
+        return False
+    if counts_failures(column.header) and "failed" not in columns:
+        return True
+    rows = pd.DataFrame({key: each.to_numpy() for key, each in columns.items()})
+    grouped = len(rows) > 3 and not rows.duplicated().any() and not column.identifier
+    inspected = "upper" in rows and rows["upper"].dropna().isin(rows["lower"]).mean() > 0.7
+    return grouped and (inspected or ((column.known == 1).mean() >= 0.5 and column.known.max() > len(column.distinct)))
+
+
+def refuse_uncounted(roles: Roles, columns: Series) -> None:
+    """Stop at a column that may say how many units each row stands for."""
+    if "count" not in columns and not roles.stated("count") and not roles.bundled:
+        for column in (column for column in roles.unused if _may_count(column, columns)):
+            if Names("at_risk n_risk").within(column.header):
+                roles.stop(
+                    f"Column {column.header!r} is a life table's number at risk. Add a column of how many left "
+                    "unfailed at each time, the last included, and name it with --censored.",
+                    {"if every unit has a row of its own": {"ignore": column.header}},
+                )
+            roles.stop_for(column, "count", "each row stands for that many units")
+
+
+def _refuse_late_entry(roles: Roles) -> None:
+    if not roles.has("entry") and not roles.stated("entry"):
+        displaced = roles.candidates(TIME, loosely=False) if roles.has("lower") else []
+        for column in roles.unused:
+            named = _ENTRY_LIKE.within(column.header) and not CONDITION.within(column.header) and not column.years
+            earlier = column in displaced and not (column.numbers > roles["upper"].numbers).any()
+            if column.numeric and not column.numbers_rows and (named or earlier):
+                roles.stop_for(column, "entry", "observation began at that age")
+
+
+def _take_n(roles: Roles) -> None:
+    """Beside a status, a column of whole numbers named n is the count, unless it falls as a number at risk does."""
+    for column in roles.unused if not roles.has("count") and not roles.stated("count") else ():
+        falling = len(column.known) > 2 and (np.diff(column.known) < 0).all()
+        if column.header == "n" and column.whole and not column.serial and not falling:
+            roles.take("count", column.header)
+
+
+def _find_time(roles: Roles) -> None:
+    if roles.find(TIME):
+        return
+    plain = [column for column in roles.unused if column.numeric and not column.identifier]
+    named = [column for column in plain if column.usage_unit] or [
+        c for c in plain if c.header == "x" and len(plain) == 1
+    ]
+    if len(named) == 1:
+        roles.take("time", named[0].header)
+    roles.require(TIME, by_values=True)
+
+
+def _states(roles: Roles, coding: Coding | None, *, search: bool) -> pd.Series | None:
+    """The status. Where it cannot be read, a history of repairs is the more useful thing to be told of."""
+    try:
+        return find_states(roles, coding, search=search)
+    except UnclearTableError:
+        if len(times := [roles["time"]] if roles.has("time") else roles.candidates(TIME)) == 1:
+            index = times[0].cells.index
+            for column in roles.table.profiles.values():
+                if column.codes == {"0", "1"}:
+                    refuse_repairs(roles, pd.Series(times[0].numbers, index), pd.Series(column.numbers == 0, index))
+        raise
+
+
+def _own_counts(roles: Roles, columns: Series) -> Series:
+    """The count of each row. Only where every row is a failure can it be a running total."""
+    found = roles.values("count")
+    if not found or "failed" in columns or not roles.has("time", "upper"):
+        return found
+    ages = roles["time" if roles.has("time") else "upper"]
+    return own_amounts(roles, found, layouts.by_age(roles, ages), doubt=False)
+
+
+def _has_two_dates(roles: Roles) -> bool:
+    return sum(column.dates for column in roles.unused) > 1
+
+
+def _removed_by_status(roles: Roles, columns: Series, status: str | Mapping[object, str] | None) -> Series:
+    """The column ``removed``, if the status or the survivors' header says that some have left service."""
+    column = next((roles[role] for role in ("censored", "failed") if roles.has(role)), None)
+    if column is None or REMOVED in columns:
+        return {}
+    index = next(iter(columns.values())).index
+    if roles.has("censored") and OUT_OF_SERVICE.within(column.header):
+        return {REMOVED: pd.Series(True, index, name=column.header)}
+    if not (gone := codes.out_of_service(column.codes, status)):
+        return {}
+    return {REMOVED: column.cells.map(codes.code).isin(gone).loc[index].rename(column.header)}
+
+
+def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Series:
+    """The layouts with one record a row: dates, bounds, or a time."""
+    aged = roles.has("time", "lower", "upper") or any(map(roles.candidates, (TIME, layouts.LOWER)))
+    if roles.has("installed", "removed") and roles.has("time", "lower", "upper"):
+        raise InputError("Give the ages or the dates, not both.")
+    asked = roles.has("installed", "removed") or calendar.given or (calendar.age_unit and _has_two_dates(roles))
+    if (asked or not (aged or has_ages_too(roles))) and find_dates(roles):
+        states = find_states(roles, coding, search=not roles.has("removed") or not roles["removed"].missing.any())
+        found, states, left_service = ages(roles, calendar, states)
+        if roles["installed"].cells.duplicated().any():  # a part that was replaced has a new date into service
+            refuse_repairs(roles, found, states == codes.RIGHT)
+        return layouts.with_states(found, states, roles.taken.get("removed", "status")) | {REMOVED: left_service}
+    if calendar.given:
+        raise InputError("--as-of and --day-first apply to dates, and no column of dates was found.")
+    times = [roles["time"]] if roles.has("time") else roles.candidates(TIME) or roles.unused[: len(roles.unused) == 1]
+    marked = (
+        len(times) == 1
+        and times[0].numeric
+        and not all(cell[:1].isdigit() and cell[-1].isdigit() for cell in times[0].distinct if cell)
+    )
+    bounded = roles.has("lower", "upper") or (not roles.has("time") and bool(roles.candidates(layouts.UPPER)))
+    in_marks = marked and not bounded and not roles.has("failed", "censored")
+    states = _states(roles, None if in_marks else coding, search=not bounded and not marked)
+    if states is not None:
+        _take_n(roles)
+    layouts.find_bounds(roles, states)
+    if roles.has("lower"):
+        return layouts.with_bounds(roles, states)
+    if states is None and not roles.stated("failed", "censored"):
+        layouts.refuse_second_list(roles)
+    _find_time(roles)
+    found, by_mark = layouts.marked_times(roles, coding if states is None else None)
+    if by_mark is None and states is None and marked:
+        states = _states(roles, coding, search=True)
+    if by_mark is not None and states is not None:
+        Column.of("time", roles["time"].cells).refuse(
+            ((by_mark != states) & (by_mark != codes.FAILED)).to_numpy(),
+            "{} contradicts the row's status. Correct one.",
+        )
+    roles.table.refuse_sum_row([found], least=7)
+    states = by_mark if states is None else states
+    refuse_repairs(roles, found, pd.Series(False, found.index) if states is None else states == codes.RIGHT)
+    return layouts.with_states(found, states, roles.taken.get("failed") or roles.taken.get("censored") or "time")
+
+
+def _doubt_the_time(roles: Roles, columns: Series) -> None:
+    """Warn where the time's own name or values say that it is not an age at failure."""
+    header = roles.taken.get("time", "")
+    if (
+        not {"failed", "upper"} & columns.keys()
+        and not roles.stated("failed")
+        and (SURVIVORS.within(header) or Names("without_failure no_failure").within(header))
+    ):
+        roles.stop(
+            f"Column {header!r} is named for survivors, and nothing says which units failed. If none did, add a "
+            "column named failed, with 0 in every row.",
+            {"if they are all failures": {"failed": "none"}},
+        )
+    for column in roles.unused if "count" not in columns and "failed" not in columns else ():
+        if column.heading.cumulative and column.whole and not column.numbers_rows and counts_failures(column.header):
+            roles.stop_for(column, "count", "it counts the failures so far")
+    if Names("inspection inspected").within(header) and "upper" not in columns:
+        roles.doubts.append(
+            f"If the failures were only found at {header!r}, they came before it: give --status with left for them."
+        )
+    if RUNNING_TOTAL.within(header) and "times" in columns and columns["times"].is_monotonic_increasing:
+        roles.doubts.append(f"{header!r} only rises. If it is one machine's age at each repair, these are not lives.")
+    if roles.has("upper") and any(re.fullmatch(r"9{4,}", cell) for cell in roles["upper"].distinct):
+        roles.doubts.append(
+            f"A bound of all nines in {roles.taken['upper']!r} was taken as a time, not as an open end."
+        )
+
+
+def _mode_is_the_status(roles: Roles, modes: str) -> bool:
+    """Whether no other column says which units failed."""
+    named = any(
+        STATUS.within(c.header) or FAILED_ROLE.names.matches(c.header) or CENSORING.within(c.header)
+        for c in roles.unused
+        if c.header != modes
+    )
+    return not (named or roles.has("failed", "censored", "lower", "upper", "removed"))
+
+
+def _mode_coding(roles: Roles, column: Profile) -> Coding:
+    """No mode, or a word for survival, is a unit that is still running. A word that may be one stops the reader."""
+    survivors = {code: codes.RIGHT for code in sorted(column.codes) if codes.names_no_cause(code)}
+    likely, possible = codes.may_be_no_failure(column.codes)
+    if likely:
+        named, others = listing(map(repr, sorted(likely))), {codes.ELSE: codes.FAILED}
+        roles.stop(
+            f"In column {column.header!r}, {named} may mean that the unit did not fail. Add one of:",
+            {
+                "if it did not": {
+                    "status": codes.written(survivors | dict.fromkeys(sorted(likely), codes.RIGHT) | others)
+                },
+                "if it is a mode of failure": {"status": codes.written(survivors | others)},
+            },
+        )
+    if possible:
+        roles.doubts.append(
+            f"In {column.header!r}, {listing(map(repr, sorted(possible)))} was taken as a mode of failure. Confirm it, "
+            "or say that it is none, with --status."
+        )
+    return dict.fromkeys(column.codes, codes.FAILED) | survivors
+
+
+def _doubt_a_closing_mode(roles: Roles, columns: Series) -> None:
+    """Warn of a mode whose units all end together after every other, as the survivors of a test do."""
+    if "times" not in columns or "failed" not in columns or columns["times"].dtype != float:
+        return
+    failed = columns["failed"] == codes.FAILED
+    last = columns["times"] == columns["times"].max()
+    closing = set(columns["mode"][last & failed])
+    if (last & failed).sum() > 2 and len(closing) == 1 and not columns["mode"][~last].isin(closing).any():
+        roles.doubts.append(
+            f"Every unit with the mode {closing.pop()!r} ends at the last time, as the survivors of a test do. "
+            "They were taken as failures. Confirm it, or say that they are none, with --status."
+        )
+
+
+def _doubt_the_selection(roles: Roles) -> None:
+    for header in roles.selected:
+        if header in (roles.taken.get("failed"), roles.taken.get("censored")) or codes.CAUSE.within(header):
+            roles.doubts.append(
+                f"Rows were chosen by {header!r}, which says how each unit ended. Leaving out the units that outlived "
+                "that end makes life look shorter. Keep them, and use --mode or --status."
+            )
+
+
+def find_lifetimes(
+    roles: Roles,
+    status: str | Mapping[object, str] | None,
+    calendar: Calendar,
+    covariates: Sequence[str] = (),
+    mode: str | None = None,
+    *,
+    nevada: bool = False,
+    warranty: Amount | None = None,
+) -> Reading:
+    """Give the columns their roles. The rows are not yet validated, so that a batch can do so group by group."""
+    if nevada:
+        found = read_nevada(roles, covariates or mode or status or calendar.given, has_warranty=warranty is not None)
+    else:
+        with offering_nevada(roles):
+            found = _find(roles, status, calendar, covariates, mode)
+    settings = dict(found.settings)
+    unit = Provenance.of(found.input).in_unit(calendar.age_unit).unit
+    if calendar.age_unit is not None:
+        settings["age_unit"] = calendar.age_unit
+    if warranty is not None:
+        settings["warranty"] = checked_warranty(amount_in("The warranty", warranty, unit), settings.get("chart_ends"))
+    return replace(found, settings=settings)
+
+
+def _find(
+    roles: Roles,
+    status: str | Mapping[object, str] | None,
+    calendar: Calendar,
+    covariates: Sequence[str],
+    mode: str | None,
+) -> Reading:
+    coding: Coding | None = None if status is None else codes.parse(status)
+    for name in covariates:
+        roles.take(f"covariate:{name}", roles.named("formula or --group", name))
+    modes = None if mode is None else roles.named("mode", mode)
+    if modes and not _mode_is_the_status(roles, modes):
+        roles.take("mode", modes)
+    elif modes:
+        roles.take("failed", modes)
+        coding = coding or _mode_coding(roles, roles["failed"])
+        roles.doubt_spellings(modes, [c for c in roles["failed"].distinct if not codes.names_no_cause(codes.code(c))])
+    roles.refuse_mixed_units("times")
+    roles.find(ENTRY)
+    columns = None if coding or roles.has("installed") else layouts.two_columns(roles)
+    if columns is None or "count" not in columns:
+        roles.find(COUNT)
+    if columns is None:
+        columns = _one_a_row(roles, coding, calendar)
+        refuse_uncounted(roles, columns)
+    elif roles.has("count", "entry") and "count" not in columns and not columns["times"].index.is_unique:
+        raise InputError("A count or an entry cannot apply to two lists at once. Give each unit a row of its own.")
+    elif roles.has("count") and "count" in columns:
+        raise InputError("The numbers failed and suspended already count the units, so --count does not apply.")
+    _refuse_late_entry(roles)
+    _doubt_the_time(roles, columns)
+    timed = ("time", "lower", "upper") if roles.has("time", "lower") else ("failed", "censored")
+    roles.read_unit(*timed, "entry")
+    columns |= _removed_by_status(roles, columns, status)
+    index = next(iter(columns.values())).index
+    columns |= {
+        role: values.loc[index] for role, values in (roles.values("entry") | _own_counts(roles, columns)).items()
+    }
+    columns |= {
+        COVARIATE + name: roles.table.values(roles.taken[f"covariate:{name}"]).loc[index] for name in covariates
+    }
+    if modes:
+        columns["mode"] = roles.table.profiles[modes].cells.loc[index].rename(modes)
+        if status is None and roles.taken.get("failed") == modes:
+            _doubt_a_closing_mode(roles, columns)
+    _doubt_the_selection(roles)
+    readback = roles.account()
+    missing = {
+        "Every row is taken as a failure.": not {"failed", "upper"} & columns.keys(),
+        "Each row is taken as one unit.": "count" not in columns and not roles.has("censored"),
+    }
+    doubtful = readback.unexplained and not roles.bundled
+    return Reading(columns, readback.counted("", {}, *(said for said, so in missing.items() if so and doubtful)))
+
+
+def counted_lifetimes(columns: Series, readback: ReadBack, settings: Mapping[str, Any]) -> Reading:
+    """Validate the rows, and say what they come to. ``settings`` are those of `find_lifetimes`' reading."""
+    data = checked_lifetimes(**times_of(columns))
+    count, exact = data.get("count", np.ones_like(data["times"])), data.get("failed", np.ones_like(data["times"])) == 1
+    upper, entry = data.get("upper", np.full_like(count, np.inf)), data.get("entry", np.zeros_like(count))
+    bounded = np.isfinite(upper)
+    removed = data.get(REMOVED, np.zeros_like(count)) == 1
+    warranty = settings.get("warranty") or settings.get("chart_ends") or np.inf
+    sorts = {
+        "failed": exact | bounded,
+        "running": ~exact & ~bounded,
+        "removed": removed,
+        "past_warranty": ~exact & ~bounded & ~removed & (data["times"] >= warranty * (1 - 1e-9)),
+        "left_censored": bounded & (data["times"] == entry),
+        "interval_censored": bounded & (data["times"] > entry),
+        "entered_late": entry > 0,
+    }
+    counts = {"units": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items()}
+    seen = np.r_[data["times"][count > 0], upper[bounded & (count > 0)]]
+    low, high = float(seen[seen > 0].min()), float(seen.max())
+    counts["in_service"] = counts["running"] - counts["removed"] - counts["past_warranty"]
+    unit = Provenance.of(readback).in_unit(settings.get("age_unit")).unit
+    summary = f"{_tally(counts)}, ages {amount_text(low)} to {amount_text(high)}{after(unit)}"
+    return Reading(columns, readback.counted(summary, {**counts, "youngest": low, "oldest": high}), settings)
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    failed = f"{counts['failed']:,} failed"
+    if inspected := counts["left_censored"] + counts["interval_censored"]:
+        failed += f" ({inspected:,} found at inspections)"
+    others = {
+        "removed": "removed without failing",
+        "past_warranty": "past the warranty",
+        "entered_late": "entered late",
+    }
+    parts = [failed, f"{counts['in_service']:,} still running"]
+    parts += [f"{counts[name]:,} {words}" for name, words in others.items() if counts[name]]
+    return f"{count_text(counts['units'], 'unit')}: {', '.join(parts)}"
+
+
+def lifetimes(
+    table: Source,
+    *,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    status: str | Mapping[object, str] | None = None,
+    count: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    entry: str | None = None,
+    installed: str | None = None,
+    removed: str | None = None,
+    as_of: str | datetime.date | None = None,
+    age_unit: str | None = None,
+    day_first: bool | None = None,
+    formula: str | None = None,
+    group: str | None = None,
+    mode: str | None = None,
+    nevada: bool = False,
+    warranty: Amount | None = None,
+    where: Where = None,
+    cumulative: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Reading:
+    """Read a table of lifetimes just as ``relzoo life`` does, accounting for every column.
+
+    Parameters
+    ----------
+    table : DataFrame, dict of columns, path, or the name of a bundled data set
+    time, failed, censored, count, lower, upper, entry, installed, removed : str, optional
+        The column that has each role, where it is not found rightly; ``"none"`` if there is none.
+    status : str or mapping, optional
+        What each code means, as in ``"2=failed,1=right"``. The other meanings are ``left``, ``interval``,
+        and ``removed`` for a unit that left service without failing.
+    as_of : str or date, optional
+        The date up to which units without a date in ``removed`` are known to have run.
+    age_unit : str, optional
+        The unit of the ages, if no header gives it. Ages that come from dates are by default in days.
+    day_first : bool, optional
+        Whether 04/03/2019 is in March. Needed only where no date in the table settles it.
+    formula, group, mode : str, optional
+        Those that the model will be given, so that their columns are read too.
+    nevada : bool
+        Whether it is a warranty table of shipments by period against returns by period.
+    warranty : float or str, optional
+        The age beyond which a forecast counts no failures.
+    where : str, list or mapping, optional
+        Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
+    cumulative : str or list of str, optional
+        The columns that hold running totals, or ``"none"``, where the headers do not make it clear.
+    ignore : str or list of str, optional
+        Columns that have no bearing on the answer.
+    sheet, decimal, encoding : str, optional
+        As in `relzoo.datasets.read`.
+
+    Returns
+    -------
+    Reading
+        It shows what was understood, and goes into any lifetime family's factory in place of the data.
+
+    Raises
+    ------
+    InputError
+        If the table can be read in several ways. The message gives the keywords for each.
+
+    Examples
+    --------
+    >>> fans = rz.datasets.lifetimes("generator_fans")
+    >>> fans.input.summary
+    '70 units: 12 failed, 58 still running, ages 450 to 11,500 hours'
+    >>> model = rz.models.weibull(fans)
+    """
+    named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
+    named |= {"entry": entry, "installed": installed, "removed": removed}
+    roles = Roles.open(
+        table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative, durations=age_unit
+    )
+    formula = formula and checked_formula(formula, roles.table.headers)
+    covariates = [*columns_of(formula), *filter(None, [group])]
+    calendar = Calendar(as_of, age_unit, day_first)
+    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
+    return counted_lifetimes(found.columns, found.input, found.settings)

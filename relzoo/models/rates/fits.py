@@ -1,0 +1,29 @@
+"""The fit of a model of failure rates."""
+
+from typing import TYPE_CHECKING
+
+from relzoo.models.rates import estimators, matching, results
+from relzoo.models.rates.counts import Rates
+from relzoo.reporting.answering import ExportableFit
+
+if TYPE_CHECKING:
+    from relzoo.models.rates.plots import RatePlots
+
+
+class RateFit(ExportableFit):
+    """A fit of failure rates."""
+
+    unit_rates = results.unit_rates
+    future_counts = results.future_counts
+    compare_estimators = estimators.compare_estimators
+    matched_rates = matching.matched_rates
+
+    @property
+    def plot(self) -> "RatePlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.rates.plots import RatePlots
+
+        return RatePlots(self)
+
+
+FITS = {Rates: RateFit}

@@ -1,0 +1,61 @@
+"""What the fit of any model can do: show its answer, and be checked, plotted and reported."""
+
+import html
+import os
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relzoo.core.display import html_table, printable, text_table
+from relzoo.diagnostics.checks import check
+from relzoo.diagnostics.verdicts import MEANINGS
+from relzoo.inference.fit import Fit
+from relzoo.reporting.analysis import analysis_of
+from relzoo.reporting.exports import export
+
+if TYPE_CHECKING:
+    from relzoo.diagnostics.plots.of_fit import Plots
+
+_SHOWN = ["p50", "p05", "p95", "mean", "unit", "note"]
+
+
+class ReportedFit(Fit):
+    """The fit of a model that has no questions of its own."""
+
+    check = check
+
+    def report(self, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
+        """Write one self-contained HTML file for a reviewer, as `relzoo.report` does."""
+        from relzoo.reporting.pages import report
+
+        return report(self, path, source=source)
+
+    @property
+    def plot(self) -> "Plots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.diagnostics.plots.of_fit import Plots
+
+        return Plots(self)
+
+    def _paragraphs(self) -> list[str]:
+        checks = self.check()
+        concerns = [f"{concern.name}: {concern.message}" for concern in checks.concerns]
+        return [analysis_of(self).answer(self), f"Verdict: {checks.verdict}. {MEANINGS[checks.verdict]}", *concerns]
+
+    def __repr__(self) -> str:
+        heading, table = self.display()
+        paragraphs = [textwrap.fill(printable(text), 110) for text in self._paragraphs()]
+        return "\n".join([*paragraphs, text_table(table.filter(_SHOWN)), textwrap.fill(printable(heading), 110)])
+
+    def _repr_html_(self) -> str:
+        heading, table = self.display()
+        answer, *rest = map(html.escape, self._paragraphs())
+        paragraphs = "".join(f"<p>{text}</p>" for text in [f"<strong>{answer}</strong>", *rest])
+        body = f"{paragraphs}{html_table(table.filter(_SHOWN))}<p><small>{html.escape(heading)}</small></p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class ExportableFit(ReportedFit):
+    """A fit that gives basic events for a PRA model."""
+
+    export = export

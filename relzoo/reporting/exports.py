@@ -1,0 +1,263 @@
+"""Write matched rates and probabilities in the formats of PRA tools."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.display import printable
+from relzoo.core.errors import InputError, listing
+from relzoo.core.files import csv_text, legal_names
+from relzoo.core.units import DEMAND, HOUR, HOURS_A_YEAR, Amount, mission_hours, per
+from relzoo.diagnostics.checks import run_checks, warn_of_concerns
+from relzoo.diagnostics.verdicts import worst
+from relzoo.inference.fit import Fit, checked_fit, in_unit
+from relzoo.inference.matching import POOR_MATCH
+from relzoo.inference.result import Result
+from relzoo.reporting.analysis import BasicEvents, Group, analysis_of
+
+_NAMING: dict[str, dict[str, Any]] = {
+    "open-psa": {"joiner": "-", "prefix": "unit-"},
+    "saphire": {"joiner": "-", "length": 48},
+}
+
+
+_SAPHIRE_CODES = {"gamma": ("G", "shape"), "beta": ("B", "beta"), "lognormal": ("L", "error_factor")}
+
+
+def _hours(events: BasicEvents) -> float:
+    """The length of the rates' unit of exposure; 1 for probabilities, which need no conversion."""
+    if not events.are_rates:
+        return 1.0
+    if events.unit is None:
+        raise InputError(
+            "This format needs rates per hour or year, and the fit's unit of exposure is unknown. State it with "
+            "--fit-unit (fit_unit=), fit again with --exposure-unit (exposure_unit=), or export as csv."
+        )
+    if not events.unit.is_time:
+        raise InputError(f"This format needs rates per hour or year, and these are {per(events.unit)}. Export as csv.")
+    return events.unit.size_in(HOUR)
+
+
+def _label(name: object, row: pd.Series, events: BasicEvents) -> str:
+    mean = f"{row['mean'] / _hours(events):.6g} {'an hour' if events.are_rates else 'a demand'}"
+    sentences = [f"{name}: matched on {row.matched_on}, mean {mean}", events.meaning]
+    if row.get("note"):
+        sentences.append("The prior's tail sets the mean")
+    sentences.append(f"The fit's verdict is {row['verdict']}")
+    return printable(". ".join(filter(None, sentences)))
+
+
+def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float = 1.0) -> None:
+    if row["distribution"] == "point":
+        ElementTree.SubElement(parent, "float", value=repr(float(row["mean"])))
+        return
+    if row["distribution"] == "lognormal":
+        values = row["mu"] - math.log(hours), row["sigma"]
+    else:
+        values = (
+            (row["alpha"], row["beta"]) if row["distribution"] == "beta" else (row["shape"], 1 / (row["rate"] * hours))
+        )
+    deviate = ElementTree.SubElement(parent, f"{row['distribution']}-deviate")
+    for value in values:
+        ElementTree.SubElement(deviate, "float", value=repr(float(value)))
+
+
+def _xml(root: ElementTree.Element) -> str:
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
+
+
+def _open_psa(events: BasicEvents, mission: float | None) -> str:
+    on_demand, add, root = not events.are_rates, ElementTree.SubElement, ElementTree.Element("opsa-mef")
+    table, hours, data = events.table, _hours(events), add(root, "model-data")
+    # Names of parameters and of events are apart in the format, so the suffix cannot make two collide.
+    for name, (label, row) in zip(table["event"], table.iterrows()):
+        if on_demand:
+            holder = add(data, "define-basic-event", name=name)
+        else:
+            holder = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
+        add(holder, "label").text = _label(label, row, events)
+        _deviate(holder, row.to_dict(), hours)
+        if on_demand:
+            continue
+        failure = add(add(data, "define-basic-event", name=name), "exponential")
+        add(failure, "parameter", name=f"{name}-rate")
+        if mission is None:
+            add(failure, "system-mission-time")
+        else:
+            add(failure, "float", value=repr(mission))
+    return _xml(root)
+
+
+def _open_psa_group(group: Group, name: str, verdict: str) -> str:
+    add, root = ElementTree.SubElement, ElementTree.Element("opsa-mef")
+    (name,) = legal_names([name], **_NAMING["open-psa"])
+    defined = add(root, "define-CCF-group", name=name, model=group.model)
+    add(defined, "label").text = printable(f"{group.label}. The fit's verdict is {verdict}")
+    members = add(defined, "members")
+    for member in range(max(group.factors)):
+        add(members, "basic-event", name=f"{name}-{member + 1}")
+    _deviate(add(defined, "distribution"), group.total)
+    factors = add(defined, "factors")
+    for level, value in group.factors.items():
+        add(add(factors, "factor", level=str(level)), "float", value=repr(float(value)))
+    return _xml(root)
+
+
+def _saphire_number(value: float) -> str:
+    mantissa, exponent = f"{value:.3E}".split("E")
+    return f"{mantissa}E{int(exponent):+04d}"
+
+
+def _saphire_comment(events: BasicEvents, mission: float | None) -> str:
+    holds = "probabilities on demand"
+    if events.are_rates:
+        holds = "frequencies a year of exposure" if mission is None else "rates an hour of exposure"
+    verdict = f"The verdict is {worst(events.table['verdict'])}"
+    return printable(". ".join(filter(None, (f"* Written by relzoo: {holds}", events.meaning, verdict))))
+
+
+def _saphire(events: BasicEvents, mission: float | None) -> str:
+    table, hours = events.table, _hours(events)
+    lines = [
+        _saphire_comment(events, mission),
+        "RELZOO =",
+        "* Name, FdT, UdC, UdT, UdValue, Prob, Lambda, Tau, Mission, Init, PF, UdValue2, Calc. Prob, Freq, "
+        "Analysis Type, Phase Type, Project",
+    ]
+    for name, (_, row) in zip(table["event"], table.iterrows()):
+        rate = row["mean"] / hours
+        code, second = _SAPHIRE_CODES[row.distribution]
+        spread = code, row[second]
+        if not events.are_rates:
+            fields = ["1", "", *spread, rate, 0.0, 0.0, 0.0, "", "", 0.0, rate, ""]
+        elif mission is None:
+            fields = ["N", "", *spread, rate * HOURS_A_YEAR, 0.0, 0.0, 0.0, "I", "", 0.0, rate * HOURS_A_YEAR, "Y"]
+        else:
+            fields = ["3", "", *spread, 0.0, rate, 0.0, mission, "", "", 0.0, -math.expm1(-rate * mission), ""]
+        cells = [field if isinstance(field, str) else _saphire_number(field) for field in fields]
+        lines.append(", ".join([name.upper(), *cells, "RANDOM", "CD", "RELZOO"]))
+    return "\n".join(lines) + "\n"
+
+
+def _csv(events: BasicEvents, mission: float | None) -> str:
+    if mission is not None:
+        raise InputError("A mission time applies to the formats open-psa and saphire, not to csv.")
+    table, unit = events.table, events.unit if events.are_rates else DEMAND
+    per_hour = table["mean"] / _hours(events) if events.are_rates and unit and unit.is_time else np.nan
+    last = {"exposure_unit": unit.text if unit else "", "mean_per_hour": per_hour, "verdict": table["verdict"]}
+    meaning = {"meaning": events.meaning} if events.meaning else {}
+    return csv_text(table.drop(columns="verdict").assign(**last, **meaning))
+
+
+_WRITERS: dict[str, Callable[[BasicEvents, float | None], str]] = {
+    "open-psa": _open_psa,
+    "saphire": _saphire,
+    "csv": _csv,
+}
+
+
+def _event_names(labels: pd.Index, among: Sequence[str], rules: dict[str, Any]) -> list[str]:
+    """A unit's name does not depend on whether it is exported alone or ``among`` the others."""
+    everyone = list(dict.fromkeys([*among, *labels]))
+    names = dict(zip(everyone, legal_names(everyone, **rules)))
+    if renamed := [
+        f"{label!r} is {names[label]}" for label in labels if [names[label]] != legal_names([label], **rules)
+    ]:
+        warnings.warn(f"Some names would be the same in this format, so {listing(renamed)}.", stacklevel=4)
+    return [names[label] for label in labels]
+
+
+def write_events(events: BasicEvents, format: str, mission_time: float | None) -> str:
+    """The text of an export. The events' table has a column ``verdict``, and a mission is in hours."""
+    if format not in _WRITERS:
+        raise InputError(f"There is no format {format!r}. Choose from: {listing(_WRITERS)}.")
+    if not events.are_rates and mission_time is not None:
+        raise InputError("A mission time does not apply to a probability on demand.")
+    if format in _NAMING:
+        names = _event_names(events.table.index, events.among, _NAMING[format])
+        events = replace(events, table=events.table.assign(event=names))
+    return _WRITERS[format](events, mission_time)
+
+
+def _warn_of_the_match(table: pd.DataFrame) -> None:
+    concerns = [f"{label}: {note}" for label, note in table["note"][table["note"] != ""].iloc[:3].items()]
+    if (poor := table[["p50_error", "p95_error"]].abs().max(axis=1) > POOR_MATCH).any():
+        concerns.append(
+            f"A {table['distribution'].iloc[0]} matches the posterior of {listing(table.index[poor], 5)} poorly: its "
+            f"median or 95th percentile is off by more than {POOR_MATCH:.0%}. The csv format lists the errors."
+        )
+    if concerns:
+        warnings.warn(" ".join(concerns), stacklevel=3)
+
+
+def export(
+    fit: Fit,
+    format: str = "csv",
+    *,
+    unit: object = "new",
+    name: str | None = None,
+    mission_time: Amount | None = None,
+    distribution: str = "gamma",
+    fit_unit: str | None = None,
+) -> str:
+    """Return the text of a file that carries the posterior of a rate or a probability into a PRA tool.
+
+    Parameters
+    ----------
+    fit, unit, distribution
+        As in `matched_rates`. For a probability, "gamma" gives a beta. For a `logistic` fit, ``unit`` is a value of x;
+        for lifetimes, it is the age by which a unit fails, if ``mission_time`` does not give it.
+    format : {"csv", "open-psa", "saphire"}
+        CSV keeps the fit's unit of exposure. The others convert it, and are refused if it is unknown.
+    name : str, optional
+        The event's name; with ``unit="all"``, a prefix. Names are made legal for the format, and distinct.
+    mission_time : float or str, optional
+        In hours, or with a unit as in ``"3 days"``. Without it, Open-PSA uses the system's mission time, and SAPHIRE
+        gets an initiating event.
+    fit_unit : str, optional
+        The unit of the fit's times or exposures, if the fit does not know it.
+
+    Returns
+    -------
+    str
+
+    Warns
+    -----
+    UserWarning
+        If a check of the fit warns or fails, if the prior's tail sets the mean, if a matched median or 95th percentile
+        is more than 20% from the posterior's own, or if two names would be the same in the format.
+
+    Examples
+    --------
+    >>> print(rz.risk.export(rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)).split(",")[:3])
+    ['name', 'distribution', 'matched_on']
+    """
+    hours = mission_hours(mission_time)
+    fit = in_unit(fit if isinstance(fit, Result) else checked_fit(fit), fit_unit)
+    if (events := analysis_of(fit).basic_events(fit, unit, distribution, hours)) is None:
+        raise InputError(
+            f"This needs a fit of failure rates, demands, common causes or lifetimes, not of the model "
+            f"{fit.model_name!r}."
+        )
+    checks = run_checks(fit).checks
+    if events.group and format == "open-psa" and hours is None:
+        if events.group.total["distribution"] == "point" and distribution != "gamma":
+            raise InputError("Q_t is a plain number here, so the choice of distribution would have no effect.")
+        warn_of_concerns(checks, "the fit")
+        return _open_psa_group(events.group, name or "group", checks.verdict)
+    table = events.table.assign(verdict=checks.verdict)
+    if name is not None:
+        several = unit == "all" or len(table) > 1
+        table.index = pd.Index([f"{name} {label}" for label in table.index] if several else [name], name="name")
+    events = replace(events, table=table, among=events.among if name is None else ())
+    text = write_events(events, format, None if events.over_mission else hours)
+    _warn_of_the_match(table)
+    warn_of_concerns(checks, "the fit")
+    return text

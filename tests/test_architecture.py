@@ -17,13 +17,13 @@ import relzoo as rz
 from relzoo.core import registry
 
 PACKAGE = Path(rz.__file__).parent
-SPACES = ["", "datasets", "models", "priors", "inference", "risk", "plots"]
+SPACES = ["", "datasets", "evidence", "models", "priors", "inference", "risk", "plots"]
 SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
 }
 HEAVY = re.compile(
-    r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|statsmodels|mpmath|distributed|pandas|formulaic|oxidd"
+    r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
     r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer)\b"
 )
 

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import pymc as pm
 
 from relzoo.batch.index import batch_page
-from relzoo.batch.jobs import Job, Outcome, unusable
+from relzoo.batch.jobs import Job, Outcome, run, unusable
 from relzoo.batch.workers import run_locally, run_on_cluster
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
@@ -28,6 +27,9 @@ from relzoo.inference.saving.storage import FORMAT
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import BasicEvents
 from relzoo.reporting.exports import write_events
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 MAX_GROUPS = 100_000
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
@@ -86,6 +88,7 @@ def _key(job: Job) -> str | None:
         list(likelihood.data),
         priors,
         asdict(job.settings),
+        job.any_method,
         job.report and (job.source or True),
         current_versions(),
         FORMAT,
@@ -128,7 +131,7 @@ def _row(found: Outcome) -> dict[str, Any]:
 def sample_many(
     table: pd.DataFrame,
     by: str,
-    model: Callable[[pd.DataFrame], pm.Model],
+    model: "Callable[[pd.DataFrame], pm.Model]",
     *,
     out: str | os.PathLike[str] | None = None,
     reports: bool = False,
@@ -199,6 +202,7 @@ def sample_many(
             own,
             reports,
             source and f"{by} {name}, of {source}",
+            any_method=all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept")),
         )
         kept = _stored(folder / "groups" / folders[name] / "result.json") if folder else None
         whole = folder and (
@@ -208,7 +212,12 @@ def sample_many(
             outcomes[name], reused = kept["outcome"], reused + 1
         else:
             jobs[name] = job
-    with closing(run_locally(jobs) if client is None else run_on_cluster(jobs, client)) as finished:
+    running = (
+        run_locally(jobs, run)
+        if client is None
+        else run_on_cluster(jobs, client, run, lambda error: (unusable(error), {}))
+    )
+    with closing(running) as finished:
         for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
             outcomes[name] = outcome
             if folder and "error" not in outcome:

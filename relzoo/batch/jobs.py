@@ -1,10 +1,9 @@
 """One group's work in a batch."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
-
-import pymc as pm
+from typing import TYPE_CHECKING, Any
 
 from relzoo.core import registry
 from relzoo.core.description import Description
@@ -12,15 +11,20 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.units import DEMAND
 from relzoo.diagnostics.checks import run_checks
+from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import summarise
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import posterior_document
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 type Outcome = dict[str, Any]
 type Done = tuple[Outcome, dict[str, str | bytes]]
 
+QUICK_TO_INTEGRATE = 2  # parameters
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
 
 
@@ -29,10 +33,11 @@ class Job:
     """An unaltered zoo model travels as its description alone."""
 
     description: Description | None
-    model: pm.Model | None
+    model: "pm.Model | None"
     settings: Settings
     report: bool
     source: str | None
+    any_method: bool = False  # whether the user left the method open
     kinds: tuple[str, ...] = field(default_factory=registry.kinds)  # a worker knows only the package's own
 
 
@@ -54,14 +59,31 @@ def run(job: Job) -> Done:
         return unusable(error), {}
 
 
+def _by_quadrature(description: Description, settings: Settings) -> Fit | None:
+    """The exact fit, where it is the quickest and it converges."""
+    if description.size > QUICK_TO_INTEGRATE:
+        return None
+    exact = Settings.of("exact", settings.seed, settings.draws, chains=settings.chains)
+    with suppress(InputError):
+        fit = sample_description(description, exact, False)
+        return fit if fit.quadrature and fit.quadrature.converged else None
+    return None
+
+
+def fitted(job: Job) -> Fit:
+    """One group's fit."""
+    if job.model is not None or job.description is None:
+        return sample(job.model, progress=False, **job.settings.options())
+    exact = _by_quadrature(job.description, job.settings) if job.any_method else None
+    return exact or sample_description(job.description, job.settings, False)
+
+
 def _run(job: Job) -> Done:
-    if job.model is None and job.description:
-        fit = sample_description(job.description, job.settings, False)
-    else:
-        fit = sample(job.model, progress=False, **job.settings.options())
+    fit = fitted(job)
     fit.source = job.source
     checked, summary, analysis = run_checks(fit), summarise(fit, 0.9, by_row=False), analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
+    outcome["method"] = fit.method
     if job.description:
         levels = probabilities(0.9)
         names = [percentile_name(level) for level in levels]

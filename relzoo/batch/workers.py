@@ -2,19 +2,24 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Generator
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import loky
 
-from relzoo.batch.jobs import Done, Job, run, unusable
+from relzoo.core.errors import ClusterLostError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 GROUPS_A_HELPER = 40  # fewer do not repay its start-up
 MAX_HELPERS = 7
+_NO_WORKERS = "The Dask cluster has no workers. The run waits until one joins; stop it with Ctrl-C."
 
 
 def _helpers(count: int) -> Any:
@@ -36,11 +41,11 @@ def _end_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_locally(jobs: dict[str, Job]) -> Generator[tuple[str, Done]]:
+def run_locally[J, R](jobs: Mapping[str, J], run: Callable[[J], R]) -> Generator[tuple[str, R]]:
     """Yield each group as it finishes. This process works too, and takes over whatever a helper cannot finish."""
     count = min(loky.cpu_count() - 1, len(jobs) // GROUPS_A_HELPER, MAX_HELPERS)
     pool, waiting = _helpers(count) if count > 0 else None, list(jobs)
-    given: dict[Future[Done], str] = {}
+    given: dict[Future[R], str] = {}
     try:
         while waiting or given:
             with suppress(loky.BrokenProcessPool):
@@ -58,17 +63,50 @@ def run_locally(jobs: dict[str, Job]) -> Generator[tuple[str, Done]]:
             pool.shutdown(kill_workers=True)
 
 
-def run_on_cluster(jobs: dict[str, Job], client: Any) -> Generator[tuple[str, Done]]:
-    """Yield each group as it finishes. Dask itself runs again whatever a lost worker held."""
-    from distributed import as_completed
+def _lost(cause: object) -> ClusterLostError:
+    return ClusterLostError(
+        f"The Dask scheduler was lost ({cause}). Run the same again to resume: with an output folder, the groups "
+        "that finished are kept."
+    )
 
-    futures = {client.submit(run, job, pure=False): name for name, job in jobs.items()}
+
+def _has_workers(client: "Client") -> bool:
+    if client.status != "running":
+        raise _lost(f"the client is {client.status}")
     try:
-        for future in as_completed(futures):
-            try:
-                done = future.result()
-            except Exception as error:  # the group took down every worker that tried it
-                done = unusable(error), {}
-            yield futures.pop(future), done
+        return bool(client.nthreads())
+    except (OSError, RuntimeError) as error:
+        raise _lost(error) from error
+
+
+def run_on_cluster[J, R](
+    jobs: Mapping[str, J], client: "Client", work: Callable[[J], R], failed: Callable[[BaseException], R]
+) -> Generator[tuple[str, R]]:
+    """Yield each job as it finishes. Dask itself runs again whatever a lost worker held."""
+    import distributed
+
+    if not jobs:
+        return
+    staffed = _has_workers(client)
+    if not staffed:
+        print(_NO_WORKERS, file=sys.stderr)
+    futures = {client.submit(work, job, pure=False): name for name, job in jobs.items()}
+    try:
+        while futures:
+            if not (finished := [future for future in futures if future.done()]):
+                was_staffed, staffed = staffed, _has_workers(client)
+                if was_staffed and not staffed:
+                    print(_NO_WORKERS, file=sys.stderr)
+                time.sleep(0.2)
+            for future in finished:
+                try:
+                    done = future.result()
+                except (CancelledError, OSError) as error:
+                    raise _lost(type(error).__name__) from error
+                except distributed.KilledWorker as error:  # the job took down every worker that tried it
+                    done = failed(error)
+                yield futures.pop(future), done
     finally:
-        client.cancel(list(futures))
+        if client.status == "running":
+            with suppress(OSError, RuntimeError):
+                client.cancel(list(futures))

@@ -6,32 +6,19 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-from relzoo import __version__
-from relzoo.cli import saved
-from relzoo.cli.help import GroupedCommand, GroupedCommands
+from relzoo.cli import priors, saved
+from relzoo.cli.help import GroupedCommand
 from relzoo.cli.options import SHARED
-from relzoo.cli.priors import priors
+from relzoo.cli.outline import FITTING, OTHERS, empty_app
 from relzoo.core.display import printable
-from relzoo.core.errors import InputError, UnclearTableError
+from relzoo.core.errors import ClusterLostError, InputError, UnclearTableError
 from relzoo.core.registry import offered
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.reporting.terminal import announce
-
-
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"relzoo {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
-) -> None:
-    pass
 
 
 def _guarded(command: Callable[..., int]) -> Callable[..., None]:
@@ -45,6 +32,9 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
                 status = command(**options)
         except InputError as error:
             problem, *readings = error.for_shell() if isinstance(error, UnclearTableError) else [str(error)]
+        except ClusterLostError as error:
+            print(f"Error: {printable(error)}", file=sys.stderr)
+            raise typer.Exit(1) from error
         except MemoryError:
             problem = "There is not enough memory for this table. Split it, or use a larger machine."
         except OSError as error:
@@ -98,21 +88,9 @@ def _mounted(command: Command) -> Callable[..., int]:
 
 def build_app() -> typer.Typer:
     """The command line, with the commands of every kind that is registered by now."""
-    app = typer.Typer(
-        help="Bayesian reliability and risk models. DATA is a CSV or spreadsheet file, or a bundled data set.",
-        epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
-        cls=GroupedCommands,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
-    app.callback()(_root)
-    commands = [(_mounted(each), each.example, "Fit a model") for each in offered("COMMANDS")]
-    commands += [
-        (function, example, "Use a saved fit, or look something up")
-        for function, example in (saved.COMMANDS | {priors: "diesel start"}).items()
-    ]
+    app = empty_app()
+    commands = [(_mounted(each), each.example, FITTING) for each in offered("COMMANDS")]
+    commands += [(function, example, OTHERS) for function, example in (saved.COMMANDS | priors.COMMANDS).items()]
     for function, example, group in commands:
         name = function.__name__.replace("_", "-")
         app.command(name, cls=GroupedCommand, epilog=f"relzoo {name} {example}", rich_help_panel=group)(

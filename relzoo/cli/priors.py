@@ -1,5 +1,6 @@
 """``relzoo priors``."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from typer import Argument
@@ -36,3 +37,6 @@ def priors(
     elif not rows and not named:
         terminal.say("Nothing matches. Try one word, such as pump, valve or diesel.")
     return 0
+
+
+COMMANDS: dict[Callable[..., int], str] = {priors: "diesel start"}

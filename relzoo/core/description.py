@@ -1,22 +1,28 @@
 """How a zoo model was built, and whether it is still as it was built."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
 from relzoo.core.arrays import Columns
+from relzoo.core.capabilities import DependsOnPrior
 from relzoo.core.errors import InputError, listing
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.parameters import degrees_of_freedom
 from relzoo.core.priors import Prior, PriorSet
+from relzoo.core.priors.composite import cut_at_one
 from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.core.provenance import Provenance
+from relzoo.core.updated import Updated, together, without_earlier
 
 if TYPE_CHECKING:
     import pymc as pm
+    from typing_extensions import TypeIs
 
 _MARK = "_relzoo"  # the attribute of a model that holds its description
 
@@ -38,6 +44,12 @@ class Description:
     def resolve(cls, likelihood: Likelihood, prior: PriorLike) -> "Description":
         """Check the priors that were given, and fill in the others."""
         stated = as_prior(prior)
+        if isinstance(stated, Updated):
+            likelihood = stated.applied_to(likelihood)
+            if closed := stated.fit.likelihood.conjugate(stated):
+                return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
+            return cls(likelihood, stated).weighed()
+        likelihood = without_earlier(likelihood)
         given = _by_name(
             likelihood, likelihood.adapted(stated) if isinstance(stated, PriorSet) and stated.label else stated
         )
@@ -47,19 +59,39 @@ class Description:
             if len(names) > 1:
                 raise InputError(f"The priors on {' and '.join(names)} would fix the same parameter. Give only one.")
             name = names[0] if names else default
-            priors[name] = given.get(name, fallback)
+            priors[name] = _within_support(likelihood, name, given.get(name, fallback))
             defaulted += [] if names else [name]
             _require_support(likelihood, name, priors[name])
         if not any(prior.free for prior in priors.values()):
             raise InputError("Every parameter is fixed, so there is nothing to estimate. Leave one free.")
         likelihood.require_proper(priors)
         label = given.label if not defaulted else None
-        return cls(likelihood, PriorSet(priors, label), tuple(defaulted))
+        return cls(likelihood, PriorSet(priors, label), tuple(defaulted)).weighed()
+
+    def weighed(self) -> "Description":
+        """With the likelihood in the form that it takes under these priors."""
+        if not isinstance(self.likelihood, DependsOnPrior):
+            return self
+        return replace(self, likelihood=self.likelihood.under(self.priors, self.earlier))
+
+    @property
+    def earlier(self) -> tuple[Likelihood, ...]:
+        """The likelihoods that a prior from an earlier fit has in it, oldest first."""
+        return self.priors.likelihoods if isinstance(self.priors, Updated) else ()
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """Those of the data for which the priors were stated."""
+        return (*self.earlier, self.likelihood)[0].constants()
+
+    def moment_limits(self) -> dict[str, float]:
+        """For each quantity known to lack moments, the order from which it does."""
+        return together([*self.earlier, self.likelihood]).moment_limits(self.priors)
 
     @property
     def proper(self) -> bool:
         """Whether every prior can be drawn from."""
-        return all(prior.proper for prior in self.priors.values())
+        return bool(self.earlier) or all(prior.proper for prior in self.priors.values())
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -83,10 +115,14 @@ class Description:
         given = {name: np.full((*batch, *likelihood.shape(name)), value) for name, value in self.fixed.items()}
         found = [name for name in likelihood.arguments if name in draws.keys() - self.reported]
         given |= {name: draws[name] for name in (*self.free, *found)}
-        return likelihood.evaluate(likelihood.solve, given, likelihood.constants())
+        return likelihood.evaluate(likelihood.solve, given, self.constants)
 
     def prior_draws(self, rng: np.random.Generator, size: int) -> Columns:
         """Every quantity of the model, drawn from the prior."""
+        if isinstance(self.priors, Updated):
+            points = self.priors.fit.points()
+            chosen = rng.integers(len(next(iter(points.values()))), size=size)
+            return self.complete({name: points[name][chosen] for name in self.free})
         shape = self.likelihood.shape
         return self.complete({name: prior.draw(rng, (size, *shape(name))) for name, prior in self.priors.items()})
 
@@ -109,10 +145,13 @@ class Description:
                 name: prior.variable(pm, name, *map(np.float64, prior.parameters), dims=likelihood.dims(name) or None)
                 for name, prior in self.priors.items()
             }
-            p = likelihood.solve(free, {name: np.float64(value) for name, value in likelihood.constants().items()})
+            p = likelihood.solve(free, {name: np.float64(value) for name, value in self.constants.items()})
             for name in self.reported:
                 if name not in free:
                     pm.Deterministic(name, p[name], dims=likelihood.dims(name) or None)
+            for at, earlier in enumerate(self.earlier, 1):
+                statistics = {name: pt.as_tensor(np.asarray(v, float)) for name, v in earlier.statistics().items()}
+                pm.Potential(f"earlier_data_{at}", earlier.total(p, statistics))
             response = columns.pop(likelihood.response)
             variable = observed_variable(type(likelihood), p, columns, size=response.shape)
             model.register_rv(variable, likelihood.observed, observed=response, dims=(dimension,))
@@ -123,6 +162,11 @@ class Description:
 def build(likelihood: Likelihood, prior: PriorLike) -> "pm.Model":
     """What every factory does once its data are valid."""
     return Description.resolve(likelihood, prior).build()
+
+
+def is_model(given: object) -> "TypeIs[pm.Model]":
+    """Whether something is a PyMC model. That needs no import: there can be none before PyMC is loaded."""
+    return "pymc" in sys.modules and isinstance(given, sys.modules["pymc"].Model)
 
 
 def describe(model: "pm.Model") -> Description | None:
@@ -172,19 +216,28 @@ def _fingerprint(model: "pm.Model") -> list[Any]:
     return [*roots, *model.rvs_to_transforms.values(), *(part for node in nodes for part in (node.op, *node.inputs))]
 
 
+def _within_support(likelihood: Likelihood, name: str, prior: Prior) -> Prior:
+    """Any positive prior serves for a probability, once it is cut at 1."""
+    can_be_cut = prior.free and prior.proper and not prior.joint and prior.support[0] >= 0
+    return cut_at_one(prior) if likelihood.support(name) == "unit" and can_be_cut else prior
+
+
 def _require_support(likelihood: Likelihood, name: str, prior: Prior) -> None:
     support, (low, high) = likelihood.support(name), prior.support
     if (support == "simplex") != prior.joint or (prior.joint and (len(prior.parameters),) != likelihood.shape(name)):
         size = f" of {likelihood.shape(name)[0]} numbers" if support == "simplex" else ""
         raise InputError(f"{name} cannot have the prior {prior}. A dirichlet{size} is for shares that add up to 1.")
     if support == "unit" and not 0 <= low <= high <= 1:
-        raise InputError(f"{name} is a probability, but its prior {prior} goes beyond 0 to 1. Use beta or uniform.")
+        raise InputError(
+            f"{name} is a probability, but its prior {prior} goes beyond 0 to 1. "
+            "Use a beta or a lognormal, or cut it with truncated(PRIOR, lower=0, upper=1)."
+        )
     if support == "positive" and not prior.free and low <= 0:
         raise InputError(f"{name} is positive, so it cannot be {prior}.")
     if support == "positive" and low < 0:
         raise InputError(
             f"{name} is positive, but its prior {prior} allows negative values. "
-            "Use lognormal, gamma or half_normal, or a uniform from 0 up."
+            "Use lognormal, gamma or half_normal, or cut it with truncated(PRIOR, lower=0)."
         )
 
 

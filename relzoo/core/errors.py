@@ -77,3 +77,7 @@ def tail_probabilities(level: float) -> tuple[float, float]:
     """Return the two probabilities that bound an equal-tailed interval."""
     level = real_number("level", level, 0, 1)
     return round((1 - level) / 2, 12), round((1 + level) / 2, 12)
+
+
+class ClusterLostError(RuntimeError):
+    """The run could not go on. No group is at fault, and those that finished are kept."""

@@ -80,6 +80,8 @@ class Likelihood(ABC):
         For each quantity that has the data's unit, its power: 1 for a time, and -1 for a rate.
     unseen
         The standard normal scores of what is not in the data, such as a new lot. Each draw gets its own.
+    anchors
+        The settings, such as a reference time, that give the priors their meaning. An update keeps the earlier fit's.
     saved_as
         For a class that is made at run time, the name of the registered one that restores it.
     """
@@ -108,6 +110,7 @@ class Likelihood(ABC):
     unmodelled: ClassVar[tuple[str, ...]] = ()
     powers: ClassVar[Mapping[str, int]] = {}
     unseen: ClassVar[tuple[str, ...]] = ()
+    anchors: ClassVar[tuple[str, ...]] = ()
     saved_as: ClassVar[str] = ""
 
     def __init__(self, data: Columns, info: Mapping[str, Any], origin: Origin = None) -> None:

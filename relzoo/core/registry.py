@@ -12,7 +12,7 @@
     Its commands, and its functions that return named priors. These two must be quick to import.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
@@ -28,6 +28,7 @@ _KINDS = [
     "relzoo.models.trends",
     "relzoo.risk.trees",
 ]
+_PRIORS_FROM_FILES = {"posterior": "relzoo.inference.updating", "experts": "relzoo.datasets.experts"}
 _ANY_FIT = "relzoo.reporting.answering"
 
 
@@ -72,3 +73,8 @@ def analysis_for(subject: type) -> Any:
 def fit_class_for(subject: type) -> Any:
     """The class of the fits of a likelihood. One without its own can still be checked, plotted and reported."""
     return _registered("FITS", subject) or import_module(_ANY_FIT).ReportedFit
+
+
+def prior_from_file(name: str) -> Callable[..., Any]:
+    """The function that makes such a prior. It reads a file, and so belongs to a later layer than priors do."""
+    return getattr(import_module(_PRIORS_FROM_FILES[name]), name)

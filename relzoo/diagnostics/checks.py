@@ -2,20 +2,24 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pymc as pm
 
+from relzoo.core.description import is_model
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
+from relzoo.diagnostics.about_priors import cut_checks
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import sensitivity_check
 from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ def _all_checks(fit: Fit) -> CheckedResult:
         checks += _judged(list(fit.likelihood.provenance.checks))
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
         of_prior = fit.likelihood.prior_checks(fit.description.priors)
-        experience = any(check.name == "prior_conflict" for check in of_prior)
+        experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.description.earlier)
+        of_prior += cut_checks(fit)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         remedy = "State a prior that you can defend, and compare others."
@@ -73,9 +78,9 @@ def _all_checks(fit: Fit) -> CheckedResult:
     return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), by_observation)
 
 
-def run_checks(result: Result | pm.Model) -> CheckedResult:
+def run_checks(result: "Result | pm.Model") -> CheckedResult:
     """Check whatever `check` takes. A result's own checks come before those of its fits."""
-    if isinstance(result, pm.Model | Fit):
+    if isinstance(result, Fit) or is_model(result):
         return _check_fit(result if isinstance(result, Fit) else sample(result))
     if not isinstance(result, Result):
         raise InputError(
@@ -86,7 +91,7 @@ def run_checks(result: Result | pm.Model) -> CheckedResult:
     return CheckedResult(result, Checks(checks), parts=parts)
 
 
-def check(fit: Result | pm.Model) -> Checks:
+def check(fit: "Result | pm.Model") -> Checks:
     """Judge a fit: its computation, the model against the data, and the prior's influence.
 
     Each check gives "pass", "warn", "fail" or "not applicable", and says what to do about it. "fail" means that the

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.description import Description, describe
+from relzoo.core.description import Description, describe, is_model
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
@@ -28,6 +27,9 @@ from relzoo.inference.methods.exact import integrate
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample, sample_description
 from relzoo.inference.settings import Settings
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 type Quantity = str | Callable[[Fit], Any] | None
 type Model = pm.Model | Callable[[Any], pm.Model]
@@ -212,7 +214,7 @@ def compare_priors(
         raise InputError(f"Give from 2 to {MAX_PRIORS} different priors.")
     progress = options.pop("progress", None)
     options["seed"] = Settings.of(seed=options.get("seed")).seed
-    if isinstance(model, pm.Model):
+    if is_model(model):
         if (description := describe(model)) is None or description.altered:
             raise InputError(
                 "This model is not as a factory built it, so it cannot be rebuilt with another prior. "

@@ -172,7 +172,9 @@ def sensitivity_check(fit: Fit, found: Pointwise | None, *, experience: bool = F
     if share <= 1:
         return Check("prior_sensitivity", "pass", f"{finding} No other move comes closer to mattering.")
     if experience:
-        return Check("prior_sensitivity", "pass", f"{finding} The industry's prior is meant to carry such weight.")
+        return Check(
+            "prior_sensitivity", "pass", f"{finding} A prior from operating experience is meant to carry such weight."
+        )
     cause = "The prior matters beside the data, and may conflict with them"
     if diagnosis(sensitivity(fit, found)) == "prior dominates":
         cause = "The prior decides it, since the data say little"

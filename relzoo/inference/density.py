@@ -4,19 +4,24 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pymc as pm
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.capabilities import SeveralModes
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks
-from relzoo.core.parameters import quadrature_obstacle
+from relzoo.core.parameters import degrees_of_freedom, quadrature_obstacle
 from relzoo.core.priors import Prior
+from relzoo.core.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
 from relzoo.inference.newton import Peak, maximise
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
 
@@ -40,6 +45,7 @@ class Density:
     vague: dict[str, float]
     multimodal: bool = False
     modes: tuple[Array, ...] = ()
+    landmarks: tuple[tuple[int, float], ...] = ()  # a coordinate of z, and a value of it near which a mode may lie
 
     @classmethod
     def of_description(cls, description: Description) -> "Density":
@@ -59,11 +65,14 @@ class Density:
             graphs,
             vague(description),
             description.likelihood.multimodal,
+            landmarks=_landmarks(description),
         )
 
     @classmethod
-    def of_model(cls, model: pm.Model, description: Description | None) -> "Density | None":
+    def of_model(cls, model: "pm.Model", description: Description | None) -> "Density | None":
         """The density of any model with up to three continuous parameters, at its initial point."""
+        import pymc as pm
+
         if model.discrete_value_vars or quadrature_obstacle(len(model.value_vars)):
             return None
         point = model.initial_point(0)
@@ -77,7 +86,9 @@ class Density:
 
         width = sum(values.size for values in pm.backends.arviz.find_observations(model).values())
         free = tuple(rv.name for rv in model.free_RVs)
-        return cls(graphs("suggested"), {}, max(width, 1), free, start, np.eye(len(start)), graphs, {})
+        landmarks = _landmarks(description) if description else ()
+        root = np.eye(len(start))
+        return cls(graphs("suggested"), {}, max(width, 1), free, start, root, graphs, {}, landmarks=landmarks)
 
     @property
     def size(self) -> int:
@@ -127,6 +138,11 @@ class Density:
             )[:, at]
             starts[:, at] = 0.0, np.nan_to_num((self.centre[at] - here) / (there - here))
         best = self.at_mode(starts)
+        if peaks := best.distant_peaks():
+            heaviest = max(peaks, key=lambda peak: peak.value + np.linalg.slogdet(peak.root)[1])
+            points = [best.centre + best.root @ peak.point for peak in [heaviest, *peaks]]
+            best = best.at_mode(points[0][None])
+            return replace(best, modes=tuple(np.linalg.solve(best.root, point - best.centre) for point in points[1:]))
         if self.multimodal:
             return best.at_all_modes()
         if self.size > 3 and self.graph.suggested and not self.vague:  # too dear to try others
@@ -138,6 +154,22 @@ class Density:
         others += [self._stretched((others or [best])[0].unconstrained(origin))] if self.vague else []
         other = min(others, key=Density.misfit)
         return other if other.misfit() < 0.8 * misfit else best
+
+    def distant_peaks(self) -> list[Peak]:
+        """The distinct maxima that are reached from the landmarks, other than those with no mass to speak of."""
+        peaks: list[Peak] = []
+        for at, value in self.landmarks:
+            z = np.where(np.arange(self.size) == at, value, self.centre)
+            start = np.linalg.solve(self.root, z - self.centre)
+            if not np.isfinite(self.logp(start[None])[0]):
+                continue
+            peak = maximise(self.logp, start)
+            if not peak.converged:  # at the edge of a component, where curvature says nothing about the scale
+                peak = replace(peak, root=np.diag([self.reach(peak.point, axis) for axis in np.eye(self.size)]))
+            if all(np.abs(np.linalg.solve(other.root, peak.point - other.point)).max() > 0.3 for other in peaks):
+                peaks.append(peak)
+        masses = [peak.value + np.linalg.slogdet(peak.root)[1] for peak in peaks]
+        return [peak for peak, mass in zip(peaks, masses) if mass > max(masses) - 30]
 
     def at_all_modes(self) -> "Density":
         """Centred at the heaviest of the maxima that scattered starts reach, and knowing those within 1% of it."""
@@ -219,9 +251,25 @@ def _unconstrained_median(prior: Prior, shape: tuple[int, ...]) -> Array:
     if prior.joint:
         logs = np.log(prior.parameters)
         return (logs - logs.mean())[:-1]
-    (low, high), median = prior.support, float(prior.quantile(0.5)) if prior.proper else 1.0
-    if math.isfinite(high):
-        median = float(special.logit((median - low) / (high - low)))
-    elif low == 0:
-        median = math.log(min(max(median, 1e-100), 1e100))
-    return np.full(math.prod(shape), median)
+    median = prior.landmarks[0] if prior.landmarks else float(prior.quantile(0.5)) if prior.proper else 1.0
+    return np.full(math.prod(shape), _on_line(prior, median))
+
+
+def _on_line(prior: Prior, value: float) -> float:
+    lower, upper = finite_ends(prior.support)
+    if lower == 0:
+        value = min(max(value, 1e-100), 1e100)
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(to_line(NUMPY, value, lower, upper)[0], posinf=30, neginf=-30))
+
+
+def _landmarks(description: Description) -> tuple[tuple[int, float], ...]:
+    likelihood, found, start = description.likelihood, list[tuple[int, float]](), 0
+    suggested = [each.landmarks() for each in (*description.earlier, likelihood) if isinstance(each, SeveralModes)]
+    for name, prior in description.free.items():
+        size = degrees_of_freedom(likelihood.support(name), likelihood.shape(name))
+        values = [*prior.landmarks, *(value for each in suggested for value in each.get(name, ()))]
+        inner = [value for value in values if prior.support[0] < value < prior.support[1]]
+        found += [(at, _on_line(prior, value)) for at in range(start, start + size) for value in inner]
+        start += size
+    return tuple(found)

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
-from typing import Any, Literal
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
-from pymc.logprob.utils import local_check_parameter_to_ninf_switch, local_remove_check_parameter
 from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
@@ -25,6 +23,10 @@ from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.core.parameters import degrees_of_freedom
 from relzoo.core.priors import Prior
 from relzoo.core.priors.kinds import Gamma
+from relzoo.core.priors.maths import from_line
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 type Coordinates = Literal["suggested", "plain", "stretched"]
 
@@ -61,12 +63,26 @@ class Graph:
         return self._batched([self.values, *self.variables.values()])
 
 
-@cache
-def _prior_graph(kind: type[Prior], size: int) -> tuple[list[Tensor], list[Tensor]]:
-    """PyMC's own terms for one kind of prior: (value, *parameters) to (variable, log density, log Jacobian)."""
-    parameters = [pt.dscalar() for _ in range(size)]
+type Template = type[Prior] | Prior
+
+
+@lru_cache(maxsize=128)
+def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tensor]]:
+    """The terms of one kind of prior: (value, variable, *parameters) to (variable, log density, log Jacobian)."""
+    prior = template if isinstance(template, Prior) else object.__new__(template)
+    parameters, value, given = [pt.dscalar() for _ in range(size)], pt.dscalar(), pt.dscalar()
+    if (density := prior.log_density(pt, given, *parameters)) is None:
+        return _terms_from_pymc(prior, parameters)
+    natural, log_jacobian = from_line(pt, value, *prior.bounds(*parameters))
+    return [value, given, *parameters], [natural, density, log_jacobian]
+
+
+def _terms_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
+    import pymc as pm
+    from pymc.logprob.utils import local_remove_check_parameter
+
     with pm.Model(model=None) as model:
-        variable = object.__new__(kind).variable(pm, "x", *parameters)
+        variable = prior.variable(pm, "x", *parameters)
     value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
     natural, log_jacobian = value, pt.zeros(())
     if transform is not None:
@@ -76,22 +92,24 @@ def _prior_graph(kind: type[Prior], size: int) -> tuple[list[Tensor], list[Tenso
     return [value, given, *parameters], [natural, density, log_jacobian]
 
 
-def _prior_term(kind: type[Prior], which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:
+def _prior_term(template: Template, which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:
     """One of `_prior_graph`'s outputs. For a vector of independent elements it is a vector."""
-    inputs, outputs = _prior_graph(kind, len(parameters))
+    inputs, outputs = _prior_graph(template, len(parameters))
+    if outputs[which] is inputs[which == 1]:
+        return at
     term = graph_replace(outputs[which], dict(zip(inputs[2:], parameters)), strict=False)
     return vectorize_graph(term, {inputs[which == 1]: at})
 
 
-@cache
-def _prior_density(kind: type[Prior], size: int, ndim: int) -> Callable[..., list[Array]]:
+@lru_cache(maxsize=128)
+def _prior_density(template: Template, size: int, ndim: int) -> Callable[..., list[Array]]:
     points, parameters = pt.tensor(dtype="float64", shape=(None,) * ndim), [pt.dscalar() for _ in range(size)]
-    return interpret([points, *parameters], [_prior_term(kind, 1, points, parameters)])
+    return interpret([points, *parameters], [_prior_term(template, 1, points, parameters)])
 
 
 def log_prior(prior: Prior, at: Array) -> Array:
-    """PyMC's log density of a prior, at an array of values."""
-    return _prior_density(type(prior), len(prior.parameters), at.ndim)(at, *map(np.asarray, prior.parameters))[0]
+    """A prior's log density, at an array of values inside its support."""
+    return _prior_density(prior.template, len(prior.parameters), at.ndim)(at, *map(np.asarray, prior.parameters))[0]
 
 
 def vague(description: Description) -> dict[str, float]:
@@ -125,16 +143,18 @@ def _unbounded(description: Description) -> tuple[str, ...]:
     return tuple(
         name
         for name, prior in description.priors.items()
-        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf)
+        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf) and not prior.landmarks
     )
 
 
 def zoo_inputs(description: Description) -> Columns:
     """What a model gives to the graph of its structure."""
     likelihood, priors = description.likelihood, description.priors
-    inputs: dict[str, Any] = {**likelihood.constants(), **{f"{name} wall": 0.0 for name in vague(description)}}
+    inputs: dict[str, Any] = {**description.constants, **{f"{name} wall": 0.0 for name in vague(description)}}
     inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
     inputs |= {f"data {name}": values for name, values in likelihood.statistics().items()}
+    for at, earlier in enumerate(description.earlier):
+        inputs |= {f"earlier {at} {name}": values for name, values in earlier.statistics().items()}
     return {name: np.array(values, dtype=float) for name, values in inputs.items()}
 
 
@@ -143,22 +163,24 @@ def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinate
     return _structure(
         type(description.likelihood),
         tuple(
-            (name, type(prior), len(prior.parameters), description.likelihood.shape(name))
+            (name, prior.template, len(prior.parameters), description.likelihood.shape(name))
             for name, prior in description.priors.items()
         ),
         tuple((name, values.ndim) for name, values in inputs.items()),
         _unbounded(description) if coordinates == "suggested" else (),
         coordinates == "stretched",
+        tuple(type(earlier) for earlier in description.earlier),
     )
 
 
 @lru_cache(maxsize=128)
 def _structure(
     kind: type[Likelihood],
-    priors: tuple[tuple[str, type[Prior], int, tuple[int, ...]], ...],
+    priors: tuple[tuple[str, Template, int, tuple[int, ...]], ...],
     dimensions: tuple[tuple[str, int], ...],
     unbounded: tuple[str, ...],
     stretched: bool,
+    earlier: tuple[type[Likelihood], ...],
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
     sizes = {name: degrees_of_freedom(kind.support(name), shape) for name, prior, _, shape in priors if prior.free}
@@ -190,16 +212,20 @@ def _structure(
             given[name], term = _vague_terms(value, *parameters)
             terms.append(term)
         variables[name] = given[name]
-    statistics = {name.removeprefix("data "): value for name, value in inputs.items() if name.startswith("data ")}
-    terms.append(kind.total(kind.solve(given | variables, inputs), statistics))
+    p = kind.solve(given | variables, inputs)
+    for prefix, each in {"data ": kind, **{f"earlier {at} ": each for at, each in enumerate(earlier)}}.items():
+        statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
+        terms.append(each.total(p, statistics))
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
 
 
-def model_graph(model: pm.Model, description: Description | None, start: Mapping[str, Array]) -> Graph:
+def model_graph(model: "pm.Model", description: Description | None, start: Mapping[str, Array]) -> Graph:
     """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point.
 
     With a description, it is in the coordinates that the likelihood suggests.
     """
+    from pymc.logprob.utils import local_check_parameter_to_ninf_switch
+
     ends = np.cumsum([start[value.name].size for value in model.value_vars])
     z = pt.dvector(shape=(int(ends[-1]),))
     parts = {}
@@ -215,7 +241,7 @@ def model_graph(model: pm.Model, description: Description | None, start: Mapping
     for name in description.priors if description else ():
         assert description
         value, likelihood = model.rvs_to_values.get(model[name]), description.likelihood
-        constants = {key: pt.constant(number, dtype="float64") for key, number in likelihood.constants().items()}
+        constants = {key: pt.constant(number, dtype="float64") for key, number in description.constants.items()}
         if (
             name in _unbounded(description)
             and not likelihood.dims(name)

@@ -134,7 +134,11 @@ def log_priors(description: Description, p: Columns) -> Columns:
     """The log prior density of each free parameter."""
     from relzoo.inference.graph import log_prior
 
-    return {name: log_prior(prior, p[name]) for name, prior in description.free.items()}
+    terms = {name: log_prior(prior, p[name]) for name, prior in description.free.items()}
+    first = next(iter(terms))
+    for earlier in description.earlier:  # whose likelihood is part of the prior, and belongs to no one parameter
+        terms[first] = terms[first] + earlier.log_total(p)
+    return terms
 
 
 def for_arviz(fit: Posterior) -> xr.DataTree:

@@ -160,6 +160,12 @@ class Posterior:
             raise InputError(f"This needs a fit of {needs}, not of the model {self.model_name!r}.{self._questions()}")
         return likelihood
 
+    def require_plain[L: Likelihood](self, kind: type[L], needs: str) -> L:
+        """`require`, for what takes each row as one observation."""
+        if not (likelihood := self.require(kind, needs)).separable:
+            raise InputError(f"This needs rows that were plainly observed.{self._questions()}")
+        return likelihood
+
     def _questions(self) -> str:
         """A sentence that lists what this fit can be asked."""
         methods = [name for name in dir(self) if name[0] != "_" and callable(getattr(type(self), name, None))]

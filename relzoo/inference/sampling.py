@@ -2,25 +2,29 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pymc as pm
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import Description, describe
+from relzoo.core.capabilities import DependsOnPrior
+from relzoo.core.description import Description, describe, is_model
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.core.progress import watched
+from relzoo.core.updated import Updated
 from relzoo.inference import groups
 from relzoo.inference.density import Density
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods import metropolis
 from relzoo.inference.methods.exact import integrate
-from relzoo.inference.methods.metropolis_step import MetropolisHastings
+from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 POINTS = 2**15  # evenly spread ones that an exact fit keeps
 _TOO_MANY = (
@@ -31,7 +35,7 @@ LONGER = 5  # times the usual draws
 
 
 def sample(
-    model: pm.Model,
+    model: "pm.Model",
     *,
     method: str = "nuts",
     seed: int | None = None,
@@ -76,7 +80,7 @@ def sample(
     1.75
     """
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
-    if not isinstance(model, pm.Model) or not model.free_RVs:
+    if not is_model(model) or not model.free_RVs:
         raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
     description = describe(model)
     if description and not description.altered:
@@ -108,7 +112,11 @@ def sample_description(description: Description, settings: Settings, progress: b
 
 
 def _sample_density(
-    density: Density, description: Description | None, settings: Settings, progress: bool | None, model: pm.Model | None
+    density: Density,
+    description: Description | None,
+    settings: Settings,
+    progress: bool | None,
+    model: "pm.Model | None",
 ) -> Fit:
     def complete(variables: Columns) -> Columns:
         if model is not None or description is None:
@@ -124,9 +132,11 @@ def _sample_density(
     if settings.method == "exact":
         if obstacle := quadrature_obstacle(density.size):
             raise _too_large(obstacle)
-        quadrature, lattice = integrate(density, complete, multimodal=model is not None or len(density.modes) > 1)
+        quadrature, lattice = integrate(density, complete, multimodal=model is not None or _searches(density))
         if not _normalised(description, model):
             quadrature = replace(quadrature, log_evidence=None)
+        elif description and isinstance(description.priors, Updated):
+            quadrature = replace(quadrature, log_evidence=_given_earlier(quadrature.log_evidence, description.priors))
         integrator = Integrator(lattice, density.logp, partial(quantities, description, density), density.width)
         points = lattice.sample(settings.rng("sampler").random((settings.chains * settings.draws, density.size + 1)))
         even = {
@@ -140,6 +150,8 @@ def _sample_density(
             points, statistics, settings = _nuts(density, replace(settings, draws=LONGER * settings.draws), progress)
     else:
         points, statistics, density = _metropolis(density, settings, progress, model or description)
+    if settings.method != "exact":
+        points = between_modes(density, points, settings.rng("jumps"))
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
     tree = groups.new_tree(draws, statistics, model or description, even)
@@ -154,12 +166,27 @@ def _sample_density(
     )
 
 
-def _normalised(description: Description | None, model: pm.Model | None) -> bool:
+def _searches(density: Density) -> bool:
+    return len(density.modes) > 1 and not density.landmarks
+
+
+def _given_earlier(log_evidence: float | None, prior: Updated) -> float | None:
+    """The log probability of the new data alone, if that of the earlier data is known."""
+    known = [value for fit in prior.fits if (value := fit.log_marginal_likelihood) is not None]
+    return log_evidence - sum(known) if log_evidence is not None and len(known) == len(prior.fits) else None
+
+
+def _normalised(description: Description | None, model: "pm.Model | None") -> bool:
+    likelihood = description.likelihood if description else None
+    if isinstance(likelihood, DependsOnPrior) and not likelihood.has_marginal_likelihood:
+        return False
     if description and not description.proper:
         return False
-    return model is None or not (
-        model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs)
-    )
+    if model is None:
+        return True
+    import pymc as pm
+
+    return not (model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs))
 
 
 def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns, Settings]:
@@ -184,7 +211,7 @@ def _too_short(points: Array) -> bool:
 
 
 def _metropolis(
-    density: Density, settings: Settings, progress: bool, source: pm.Model | Description
+    density: Density, settings: Settings, progress: bool, source: "pm.Model | Description"
 ) -> tuple[Array, Columns, Density]:
     """The exponential proposal acts on the model's own variables, so its points are those of another density."""
     start = density.starts(settings.rng("starts"), settings.chains)
@@ -197,7 +224,11 @@ def _metropolis(
     return *metropolis.run_metropolis(density, proposal, start, settings, progress), density
 
 
-def _sample_with_pymc(model: pm.Model, description: Description | None, settings: Settings, progress: bool) -> Fit:
+def _sample_with_pymc(model: "pm.Model", description: Description | None, settings: Settings, progress: bool) -> Fit:
+    import pymc as pm
+
+    from relzoo.inference.methods.metropolis_step import MetropolisHastings
+
     options: dict[str, Any]
     if settings.method == "metropolis":
         options = {"step": MetropolisHastings(model=model, proposal=settings.proposal or "random_walk"), "cores": 1}

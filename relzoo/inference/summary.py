@@ -56,7 +56,7 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
 
 def _limits(fit: Posterior) -> dict[str, float]:
     description = fit.description
-    limits = description.likelihood.moment_limits(description.priors) if description else {}
+    limits = description.moment_limits() if description else {}
     if description and description.altered:  # an addition may have tamed the tail, so neither claim can be made
         return {name: math.nan for name, limit in limits.items() if not limit > 1}
     return limits
@@ -94,6 +94,7 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
     probabilities(level)
+    steady = steady and not fit.quadrature  # an exact fit's percentiles are so already
     key = "summary", level, by_row, steady
     return fit.once(key, lambda: _summary(fit, level, by_row=by_row, steady=steady)).copy()
 

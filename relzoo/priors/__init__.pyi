@@ -1,3 +1,5 @@
+from ._gathered.from_files import experts as experts
+from ._gathered.from_files import posterior as posterior
 from ._gathered.priors import Prior as Prior
 from ._gathered.priors import PriorSet as PriorSet
 from ._gathered.priors import beta as beta
@@ -12,12 +14,20 @@ from ._gathered.priors import gamma as gamma
 from ._gathered.priors import half_normal as half_normal
 from ._gathered.priors import handbook as handbook
 from ._gathered.priors import industry as industry
+from ._gathered.priors import inverse_gamma as inverse_gamma
 from ._gathered.priors import jeffreys as jeffreys
+from ._gathered.priors import log_pool as log_pool
+from ._gathered.priors import logit_normal as logit_normal
 from ._gathered.priors import lognormal as lognormal
+from ._gathered.priors import loguniform as loguniform
+from ._gathered.priors import mixture as mixture
+from ._gathered.priors import multiplicative_error as multiplicative_error
 from ._gathered.priors import normal as normal
 from ._gathered.priors import nrc_generic as nrc_generic
 from ._gathered.priors import parse as parse
 from ._gathered.priors import tanaka as tanaka
 from ._gathered.priors import telee as telee
+from ._gathered.priors import triangular as triangular
+from ._gathered.priors import truncated as truncated
 from ._gathered.priors import uniform as uniform
 from ._gathered.priors import vidakovic as vidakovic

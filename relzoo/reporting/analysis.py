@@ -19,6 +19,8 @@ from relzoo.inference.mle import estimate
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
 
+type Json = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -122,7 +124,7 @@ class Analysis:
         rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
         return f"Posterior medians: {'; '.join(f'{name} {stated(row)}' for name, row in rows)}."
 
-    def classical(self, result: Any) -> dict[str, Any]:
+    def classical(self, result: Any) -> Json:
         """The classical estimates that stand beside the posterior."""
         if not result.description:
             return {}
@@ -133,15 +135,15 @@ class Analysis:
             "mle_se": found.table["se"].to_dict(),
         }
 
-    def batch_classical(self, result: Any) -> dict[str, Any]:
+    def batch_classical(self, result: Any) -> Json:
         """`classical`, for one of many groups."""
         return self.classical(result)
 
-    def json_keys(self, result: Any, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Any, summary: pd.DataFrame) -> Json:
         """What the JSON has beside the keys of every fit."""
         return {}
 
-    def batch_keys(self, result: Any) -> dict[str, Any]:
+    def batch_keys(self, result: Any) -> Json:
         """What a batch keeps of a group. Numbers under ``headline`` become columns of its table."""
         return {}
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relzoo.core.display import html_table, printable, text_table
+from relzoo.diagnostics.about_priors import component_weights
 from relzoo.diagnostics.checks import check
 from relzoo.diagnostics.verdicts import MEANINGS
 from relzoo.inference.fit import Fit
@@ -23,6 +24,7 @@ class ReportedFit(Fit):
     """The fit of a model that has no questions of its own."""
 
     check = check
+    component_weights = component_weights
 
     def report(self, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
         """Write one self-contained HTML file for a reviewer, as `relzoo.report` does."""

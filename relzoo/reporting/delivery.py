@@ -8,6 +8,7 @@ from relzoo.core.description import Description
 from relzoo.core.files import csv_text, legal_names
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.progress import tracked, waiting
+from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import run_checks
 from relzoo.diagnostics.model_comparison import ModelComparison, compare_models
 from relzoo.diagnostics.prior_comparison import PriorComparison, compare_results
@@ -59,8 +60,9 @@ def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> No
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
     shown, sentences = terminal.extremes(shown, result.described.reported if isinstance(result, Fit) else ())
     terminal.show(shown, limit=40)
+    of_prior = prior_blocks(result) if isinstance(result, Fit) else []
     coming: list[Any] = [] if (table := asked_forecast(result)) is None else [forecast_sentence(table), table]
-    terminal.show_all([*sentences, *analysis.terminal(result), *coming, *extras.terminal, result.heading])
+    terminal.show_all([*sentences, *of_prior, *analysis.terminal(result), *coming, *extras.terminal, result.heading])
 
 
 def deliver(results: dict[str, Any], comparison: Comparison | None, request: Request, extras: Extras) -> int:

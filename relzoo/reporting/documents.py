@@ -4,16 +4,17 @@ from typing import Any
 
 import pandas as pd
 
+from relzoo.diagnostics.about_priors import component_weights
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.model_comparison import ModelComparison
 from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast
 from relzoo.inference.summary import with_units
-from relzoo.reporting.analysis import analysis_of
+from relzoo.reporting.analysis import Json, analysis_of
 
 
-def _forecast(result: Any) -> dict[str, Any]:
+def _forecast(result: Any) -> Json:
     if (table := asked_forecast(result)) is None:
         return {}
     rows = table.reset_index().to_dict("records")
@@ -21,7 +22,7 @@ def _forecast(result: Any) -> dict[str, Any]:
     return {"forecast": rows[-1] | basis | {"over_time": rows}}
 
 
-def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> dict[str, Any]:
+def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> Json:
     """The keys that every result has. What was integrated out of a fit is not among its parameters."""
     result, analysis = checked.result, analysis_of(checked.result)
     fitted = isinstance(result, Fit)
@@ -39,7 +40,7 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batc
     } | _forecast(result)
 
 
-def document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
+def document(checked: CheckedResult, summary: pd.DataFrame) -> Json:
     """One result, with those of any fits that it is made of."""
     result = checked.result
     found = posterior_document(checked, summary) | analysis_of(result).json_keys(result, summary)
@@ -47,10 +48,14 @@ def document(checked: CheckedResult, summary: pd.DataFrame) -> dict[str, Any]:
         parts = {role: document(part, part.result.summary()) for role, part in checked.parts.items()}
         return found | parts | {"input": {role: part["input"] for role, part in parts.items()}}
     priors = {"prior": {name: str(prior) for name, prior in result.prior.items()}} if result.prior else {}
+    if len(weights := component_weights(result)):
+        found["component_weights"] = weights.reset_index().to_dict("records")
+    if result.description and result.description.earlier:
+        found["updates"] = str(result.prior)
     return found | result.settings.options() | priors | {"log_marginal_likelihood": result.log_marginal_likelihood}
 
 
-def comparison_document(comparison: PriorComparison | ModelComparison) -> dict[str, Any]:
+def comparison_document(comparison: PriorComparison | ModelComparison) -> Json:
     """A comparison's fields, with its table by label."""
     plain = {name: value for name, value in vars(comparison).items() if isinstance(value, str | bool)}
     return plain | {"table": comparison.table.to_dict("index")}

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.readback import count_text
+from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots import goodness as fit_plots
@@ -30,14 +31,14 @@ def _model(fit: Fit) -> list[Block]:
         [
             f"{prior:.6g}",
             *(prior.quantile([0.05, 0.5, 0.95]) if prior.proper and not prior.joint else [np.nan] * 3),
-            "default" if name in description.defaulted else "stated",
+            "default" if name in description.defaulted else "the earlier fit's" if description.earlier else "stated",
         ]
         for name, prior in priors.items()
     ]
     table = pd.DataFrame(rows, pd.Index(priors, name="quantity"), ["prior", "p05", "p50", "p95", "origin"])
     caption = (
         f"The preset {priors}."
-        if priors.label
+        if priors.label and not description.earlier
         else f"The default prior is {likelihood.default_basis}."
         if description.defaulted
         else ""
@@ -48,6 +49,7 @@ def _model(fit: Fit) -> list[Block]:
         Table(table, caption),
     ]
     blocks += likelihood.prior_notes(priors)
+    blocks += [block if isinstance(block, str) else Table(block) for block in prior_blocks(fit)]
     if description.altered:
         blocks.append(
             "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
@@ -117,6 +119,7 @@ def _repeating(fit: Fit) -> Section:
     run = {name: str(value) for name, value in fit.settings.options().items() if value is not None}
     if fit.prior:
         run["prior"] = ", ".join(f"{name}={prior}" for name, prior in fit.prior.items())
+        run["prior"] += f", as {fit.prior} updated it" if fit.described.earlier else ""
     versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
     return Section(
         "Repeating the run", [facts(run | {"data SHA-256": data_hash(fit), "versions": versions}, "setting")]

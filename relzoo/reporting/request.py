@@ -40,6 +40,13 @@ AgeUnit = Annotated[
     str | None,
     Option(help="The unit of the ages, if no header gives it. Ages from dates are by default in days.", metavar="UNIT"),
 ]
+Weight = Annotated[
+    str | None, Option(help="The weights of rows that are rival accounts of one record.", metavar="COLUMN")
+]
+Applicability = Annotated[str | None, Option(help="How far each row applies, from 0 to 1.", metavar="COLUMN")]
+Averaging = Annotated[
+    str | None, Option(help="For uncertain evidence: posterior, likelihood or weighted_likelihood.", metavar="METHOD")
+]
 FitUnit = Annotated[str | None, Option(help="The unit of a saved fit that does not know its own.", metavar="UNIT")]
 
 
@@ -92,8 +99,9 @@ class Request:
 
     @property
     def for_one_unit(self) -> bool:
-        """Whether an industry prior was given, which is for one rate or probability, and so pools the rows."""
-        return any(isinstance(each, PriorSet) and each.argument_of("industry") for each in self.priors.values())
+        """Whether the industry's prior, or a posterior, is for one rate or probability, and so pools the rows."""
+        sets = [each for each in self.priors.values() if isinstance(each, PriorSet)]
+        return any(each.argument_of("industry") or (each.argument_of("posterior") and len(each) == 1) for each in sets)
 
     def open(self, data: str, **columns: str | None) -> Roles:
         """Open a table, with the columns that the user named for each role."""

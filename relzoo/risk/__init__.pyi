@@ -10,6 +10,8 @@ from ._gathered.of_fits import b_life as b_life
 from ._gathered.of_fits import common_cause as common_cause
 from ._gathered.of_fits import compare_estimators as compare_estimators
 from ._gathered.of_fits import demand_probability as demand_probability
+from ._gathered.of_fits import evidence_weights as evidence_weights
+from ._gathered.of_fits import export as export
 from ._gathered.of_fits import failure_probability as failure_probability
 from ._gathered.of_fits import forecast as forecast
 from ._gathered.of_fits import future_counts as future_counts

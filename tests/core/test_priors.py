@@ -109,8 +109,11 @@ def test_bad_text_is_refused(text):
 def test_preliz_distributions():
     assert as_prior(preliz.Gamma(mu=2, sigma=1)) == priors.gamma(4, 2)
     assert as_prior({"x": preliz.Exponential(scale=4)})["x"] == priors.exponential(0.25)
-    with pytest.raises(rz.InputError, match="Cauchy"):
-        as_prior(preliz.Cauchy(0, 1))
+    assert as_prior(preliz.InverseGamma(mu=2, sigma=1)).quantile(0.5) == pytest.approx(
+        preliz.InverseGamma(6, 10).median()
+    )
+    with pytest.raises(rz.InputError, match="Poisson"):
+        as_prior(preliz.Poisson(1))
 
 
 @pytest.mark.parametrize(

@@ -81,9 +81,10 @@ def durations(table, summed, rng):
 
 
 def log_likelihood(factory, reading):
+    """Its change between two points, which summing rows into a unit leaves as it is."""
     likelihood = describe(factory(reading)).likelihood
     point = {"rate": 1e-3, "probability": 0.2, "shape": 1.3, "log_scale": 5.0, "scale": np.exp(5.0)}
-    return likelihood.log_total({name: np.array([point[name]]) for name in likelihood.arguments})
+    return np.diff(likelihood.log_total({name: point[name] * np.array([1, 1.5]) for name in likelihood.arguments}))
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
+from relzoo.core.priors.maths import Maths, Value, inverse
 
 
-def number_text(value: float) -> str:
-    """The shortest text that reads back to the same number."""
-    return repr(float(value)).removesuffix(".0")
+def number_text(value: float, spec: str = "") -> str:
+    """The shortest text that reads back to the same number, unless a format is given."""
+    return format(value, spec) if spec else repr(float(value)).removesuffix(".0")
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,10 +38,10 @@ class Prior(ABC):
             raise InputError(f"The lower bound of {self} must be below its upper bound.")
 
     def __repr__(self) -> str:
-        return f"{self.kind}({', '.join(map(number_text, self.parameters))})"
+        return format(self)
 
     def __format__(self, spec: str) -> str:
-        return f"{self.kind}({', '.join(format(value, spec) for value in self.parameters)})" if spec else repr(self)
+        return f"{self.kind}({', '.join(number_text(value, spec) for value in self.parameters)})"
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -55,6 +56,32 @@ class Prior(ABC):
     def quantile(self, probability: ArrayLike) -> Array:
         """The value below which the prior has this probability."""
         return self._quantile(np.asarray(probability, dtype=float))
+
+    def cdf(self, values: ArrayLike) -> Array:
+        """The prior's probability of at most each value."""
+        with np.errstate(all="ignore"):
+            return self._cdf(np.clip(np.asarray(values, dtype=float), *self.support))
+
+    def _cdf(self, values: Array) -> Array:
+        return inverse(self._quantile, values, np.zeros(values.shape), np.ones(values.shape))
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value | None:
+        """At values inside the support, with the functions of ``m``. None leaves it to the PyMC variable."""
+        return None
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        """The support's ends in terms of the parameters; None where it has none."""
+        return 0.0, None
+
+    @property
+    def template(self) -> "type[Prior] | Prior":
+        """What priors must share if one compiled graph is to serve them."""
+        return type(self)
+
+    @property
+    def landmarks(self) -> tuple[float, ...]:
+        """For a prior that may have several modes, a value near each."""
+        return ()
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         """Random values."""
@@ -71,6 +98,17 @@ class Prior(ABC):
     @abstractmethod
     def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
         """Add this prior to the current PyMC model. The parameters may be symbolic."""
+
+
+def inside(prior: Prior, m: Maths, x: Value) -> Value:
+    """A prior's log density at any values. Outside its support the formula is not even tried, to spare its gradient."""
+    lower, upper = prior.support
+    within = (x >= lower) & (x <= upper)
+    safe = m.where(within, x, float(prior.quantile(0.5)))
+    density = prior.log_density(m, safe, *map(np.float64, prior.parameters))
+    if density is None:
+        raise InputError(f"The prior {prior} has no formula for its density, so it cannot be part of another.")
+    return m.where(within, density, -np.inf)
 
 
 class PriorSet(Mapping[str, Prior]):

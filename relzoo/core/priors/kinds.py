@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from scipy import special
@@ -10,6 +10,20 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.priors.base import Prior
+from relzoo.core.priors.maths import Maths, Value
+
+
+def log_normal_density(m: Maths, x: Value, mean: Value, sd: Value) -> Value:
+    """That of a normal distribution."""
+    return -(((x - mean) / sd) ** 2) / 2 - m.log(sd) - math.log(2 * math.pi) / 2
+
+
+def _times_log(m: Maths, power: Value, x: Value) -> Value:
+    return m.where(m.eq(power, 0), 0.0, power * m.log(x))
+
+
+def _log_beta(m: Maths, a: Value, b: Value) -> Value:
+    return m.gammaln(a) + m.gammaln(b) - m.gammaln(a + b)
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +39,14 @@ class Gamma(Prior):
     def _quantile(self, probability: Array) -> Array:
         return special.gammaincinv(self.shape, probability) / self.rate
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.gammainc(self.shape, self.rate * values)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        shape, rate = parameters
+        return shape * m.log(rate) - m.gammaln(shape) + _times_log(m, shape - 1, x) - rate * x
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.core.distributions.started_gamma import StartedGamma
 
         peaked = isinstance(parameters[0], float) and parameters[1] < parameters[0] <= 0.5
@@ -44,7 +65,14 @@ class Exponential(Prior):
     def _quantile(self, probability: Array) -> Array:
         return -np.log1p(-probability) / self.rate
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return -np.expm1(-self.rate * values)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        (rate,) = parameters
+        return m.log(rate) - rate * x
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Exponential(name, *parameters, **options)
 
 
@@ -58,7 +86,14 @@ class LogNormal(Prior):
     def _quantile(self, probability: Array) -> Array:
         return np.exp(self.mu + self.sigma * special.ndtri(probability))
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.ndtr((np.log(values) - self.mu) / self.sigma)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        mu, sigma = parameters
+        return m.where(x > 0, log_normal_density(m, m.log(x), mu, sigma) - m.log(x), -np.inf)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.LogNormal(name, *parameters, **options)
 
 
@@ -87,7 +122,18 @@ class BoundedLogNormal(Prior):
         low, high = self._kept()
         return np.exp(self.mu + self.sigma * special.ndtri(low + (high - low) * probability)).clip(*self.support)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return (special.ndtr((np.log(values) - self.mu) / self.sigma) - self._kept()[0]) / np.diff(self._kept())[0]
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        mu, sigma, lower, upper = parameters
+        below, above = (m.erfc((mu - m.log(end)) / (sigma * math.sqrt(2))) / 2 for end in (lower, upper))
+        return log_normal_density(m, m.log(x), mu, sigma) - m.log(x * (above - below))
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        return parameters[2], parameters[3]
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.core.distributions import bounded_lognormal
 
         return bounded_lognormal.BoundedLogNormal(name, *parameters, **options)
@@ -107,7 +153,17 @@ class Normal(Prior):
     def _quantile(self, probability: Array) -> Array:
         return self.mean + self.sd * special.ndtri(probability)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.ndtr((values - self.mean) / self.sd)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        mean, sd = parameters
+        return log_normal_density(m, x, mean, sd)
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        return None, None
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Normal(name, *parameters, **options)
 
 
@@ -123,7 +179,14 @@ class HalfNormal(Prior):
     def _quantile(self, probability: Array) -> Array:
         return self.sigma * math.sqrt(2) * special.erfinv(probability)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.erf(values / (self.sigma * math.sqrt(2)))
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        (sigma,) = parameters
+        return math.log(2) + log_normal_density(m, x, 0.0, sigma)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.HalfNormal(name, *parameters, **options)
 
 
@@ -145,7 +208,17 @@ class Uniform(Prior):
     def _quantile(self, probability: Array) -> Array:
         return self.lower + (self.upper - self.lower) * probability
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return (values - self.lower) / (self.upper - self.lower)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        lower, upper = parameters
+        return 0 * x - m.log(upper - lower)
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        return parameters[0], parameters[1]
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Uniform(name, *parameters, **options)
 
 
@@ -163,7 +236,7 @@ class Fixed(Prior):
     def _quantile(self, probability: Array) -> Array:
         return np.full_like(probability, self.value)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         shape = [len(pm.modelcontext(None).coords[dimension]) for dimension in options.get("dims") or ()]
         return pm.Deterministic(name, pm.math.constant(np.full(shape, parameters[0]), dtype="float64"), **options)
 
@@ -181,7 +254,14 @@ class BetaPrime(Prior):
     def _quantile(self, probability: Array) -> Array:
         return special.betaincinv(self.p, self.q, probability) / special.betainccinv(self.q, self.p, probability)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.betainc(self.p, self.q, 1 / (1 + 1 / values))
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        p, q = parameters
+        return m.where(x > 0, (p - 1) * m.log(x) - (p + q) * m.log1p(x) - _log_beta(m, p, q), -np.inf)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.core.distributions import beta_prime
 
         return beta_prime.BetaPrime(name, *parameters, **options)
@@ -203,7 +283,11 @@ class Improper(BetaPrime):
     def _quantile(self, probability: Array) -> Array:
         raise InputError(f"The prior {self} is improper, so it has no quantiles and cannot be drawn from.")
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        p, q = parameters
+        return m.where(x > 0, (p - 1) * m.log(x) - (p + q) * m.log1p(x), -np.inf)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.core.distributions import beta_prime
 
         return beta_prime.improper(name, *parameters, **options)
@@ -219,10 +303,24 @@ class Beta(Prior):
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0
 
+    @property
+    def tail_powers(self) -> tuple[float, float]:
+        return self.a, math.inf
+
     def _quantile(self, probability: Array) -> Array:
         return special.betaincinv(self.a, self.b, probability)
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def _cdf(self, values: Array) -> Array:
+        return special.betainc(self.a, self.b, values)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        a, b = parameters
+        return _times_log(m, a - 1, x) + m.where(m.eq(b, 1), 0.0, (b - 1) * m.log1p(-x)) - _log_beta(m, a, b)
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        return 0.0, 1.0
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Beta(name, *parameters, **options)
 
 
@@ -254,5 +352,5 @@ class Dirichlet(Prior):
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         return rng.dirichlet(self.weights, shape[:-1])
 
-    def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Dirichlet(name, pm.math.stack(parameters), **options)

@@ -5,7 +5,7 @@ import math
 from scipy import special
 
 from relzoo.core.errors import InputError, real_number
-from relzoo.core.priors import kinds
+from relzoo.core.priors import kinds, solving, written
 from relzoo.core.priors.base import Prior
 
 Z95 = float(special.ndtri(0.95))
@@ -48,8 +48,13 @@ def gamma(
     error_factor: Maybe = None,
     p05: Maybe = None,
     p95: Maybe = None,
+    median: Maybe = None,
+    p99: Maybe = None,
 ) -> Prior:
     """A gamma prior, by shape and rate, mean and sd, mean and error factor (p95 / median), or p05 and p95.
+
+    It can also be stated by ``median`` and p95, or by the mean and p95 or ``p99``. Where two gammas meet the
+    statement, this is the one with the larger shape.
 
     Parameters
     ----------
@@ -70,16 +75,19 @@ def gamma(
     >>> gamma(mean=2, sd=1)
     gamma(4, 2)
     """
-    forms = "shape, rate; mean, sd; mean, error_factor; p05, p95"
+    forms = "shape, rate; mean, sd; mean, error_factor; p05, p95; median, p95; mean, p95; mean, p99"
     stated = {"shape": shape, "rate": rate, "mean": mean, "sd": sd, "error_factor": error_factor}
-    form, (first, second) = _statement("gamma", forms, "", **stated, p05=p05, p95=p95)
+    form, (first, second) = _statement("gamma", forms, "", **stated, p05=p05, p95=p95, median=median, p99=p99)
+    if form in ("mean, p95", "mean, p99"):
+        shape = solving.gamma_shape_by_mean(second / first, 0.95 if p99 is None else 0.99)
+        return kinds.Gamma(shape, shape / first)
     if form == "mean, sd":
         return kinds.Gamma((first / second) * (first / second), first / second / second)
     if form == "mean, error_factor":
         shape = gamma_shape(second, 0.5, 0.95)
         return kinds.Gamma(shape, shape / first)
-    if form == "p05, p95":
-        shape = gamma_shape(second / first, 0.05, 0.95)
+    if form in ("p05, p95", "median, p95"):
+        shape = gamma_shape(second / first, 0.05 if median is None else 0.5, 0.95)
         return kinds.Gamma(shape, float(special.gammaincinv(shape, 0.95)) / second)
     return kinds.Gamma(first, second)
 
@@ -273,13 +281,23 @@ def fixed(value: float) -> Prior:
     return kinds.Fixed(value)
 
 
-def beta(a: float, b: float) -> Prior:
-    """A beta prior, for a probability.
+def beta(
+    a: Maybe = None,
+    b: Maybe = None,
+    *,
+    mean: Maybe = None,
+    median: Maybe = None,
+    error_factor: Maybe = None,
+    p05: Maybe = None,
+    p95: Maybe = None,
+) -> Prior:
+    """A beta prior, for a probability. Where two betas meet a statement, this is the one with the larger ``a``.
 
     Parameters
     ----------
     a, b : float
-        As if so many failures and successes had been seen.
+    mean, median, error_factor, p05, p95 : float
+        In their place: the mean with the error factor (p95 / median) or p95; or p95 with the median or p05.
 
     Returns
     -------
@@ -290,7 +308,10 @@ def beta(a: float, b: float) -> Prior:
     >>> rz.priors.beta(0.5, 100)
     beta(0.5, 100)
     """
-    return kinds.Beta(a, b)
+    forms = "a, b; mean, error_factor; mean, p95; median, p95; p05, p95"
+    stated = {"mean": mean, "median": median, "error_factor": error_factor, "p05": p05, "p95": p95}
+    form, (first, second) = _statement("beta", forms, "", a=a, b=b, **stated)
+    return kinds.Beta(first, second) if form == "a, b" else kinds.Beta(*solving.beta_parameters(form, first, second))
 
 
 def dirichlet(*weights: float) -> Prior:
@@ -311,3 +332,79 @@ def dirichlet(*weights: float) -> Prior:
     dirichlet(20, 1, 0.5)
     """
     return kinds.Dirichlet(weights)
+
+
+def loguniform(lower: float, upper: float) -> Prior:
+    """A prior under which every factor of ten between two positive bounds is equally likely.
+
+    Parameters
+    ----------
+    lower, upper : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.loguniform(0.001, 0.1).quantile(0.5).round(6).item()
+    0.01
+    """
+    return written.LogUniform(lower, upper)
+
+
+def triangular(lower: float, mode: float, upper: float) -> Prior:
+    """A prior that rises in a straight line to its mode, and then falls.
+
+    Parameters
+    ----------
+    lower, mode, upper : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.triangular(1, 2, 4)
+    triangular(1, 2, 4)
+    """
+    return written.Triangular(lower, mode, upper)
+
+
+def inverse_gamma(shape: float, scale: float) -> Prior:
+    """A prior with density proportional to x^(-shape - 1) exp(-scale / x).
+
+    Parameters
+    ----------
+    shape, scale : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.inverse_gamma(3, 0.002)
+    inverse_gamma(3, 0.002)
+    """
+    return written.InverseGamma(shape, scale)
+
+
+def logit_normal(mu: float, sigma: float) -> Prior:
+    """A prior for a probability whose log odds are normal.
+
+    Parameters
+    ----------
+    mu, sigma : float
+
+    Returns
+    -------
+    Prior
+
+    Examples
+    --------
+    >>> rz.priors.logit_normal(-7, 1.4)
+    logit_normal(-7, 1.4)
+    """
+    return written.LogitNormal(mu, sigma)

@@ -23,6 +23,7 @@ from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import clone_replace, graph_replace
 
 from relzoo.core.arrays import Array
+from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.progress import waiting
 from relzoo.inference.density import Density
 from relzoo.inference.graph import Graph
@@ -31,11 +32,11 @@ _POINTER = CPointer(float64)
 
 
 def _packed(density: Density) -> Array:
-    """The whole length, centre, root, each scalar or where each vector starts and stops, then the vectors."""
-    head, vectors = [*density.centre, *density.root.ravel()], [v for v in density.inputs.values() if v.ndim]
-    end = 1 + len(head) + len(density.inputs) + len(vectors)
+    """The whole length, centre, root, each scalar or each array's start, stop and width, then the arrays."""
+    head, vectors = [*density.centre, *density.root.ravel()], [v.ravel() for v in density.inputs.values() if v.ndim]
+    end = 1 + len(head) + sum(value.ndim + 1 for value in density.inputs.values())
     for value in density.inputs.values():
-        head += [end, end := end + value.size] if value.ndim else [value]
+        head += [end, end := end + value.size, *value.shape[1:]] if value.ndim else [value]
     return np.concatenate([[end], head, *vectors], dtype=float)
 
 
@@ -55,10 +56,14 @@ def _log_density(graph: Graph) -> Any:
             packed[1 : 1 + size] + (packed[1 + size : end].reshape((size, size)) * u).sum(axis=1), size
         )
     head = (packed[at] for at in count(end))
-    inputs = {
-        variable: packed[next(head).astype("int64") : next(head).astype("int64")] if variable.ndim else next(head)
-        for variable in graph.inputs.values()
-    }
+
+    def unpacked(ndim: int) -> Tensor:
+        if not ndim:
+            return next(head)
+        start, stop, *widths = (next(head).astype("int64") for _ in range(ndim + 1))
+        return packed[start:stop].reshape((-1, *widths)) if widths else packed[start:stop]
+
+    inputs = {variable: unpacked(variable.ndim) for variable in graph.inputs.values()}
     # Rewriting works in place, and graphs share their parts, so it gets a copy.
     logp = rewrite_pregrad(clone_replace(graph_replace(graph.logp, {graph.z: z, **inputs}, strict=False)))
     function = pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn

@@ -35,8 +35,10 @@ def integrate(
     ``complete`` gives all reported quantities from the density's variables.
     """
     seeds = np.vstack([np.zeros((1, density.size)), *([density.other_modes()] if multimodal else [])])
+    seeds = np.vstack([seeds, *density.modes]) if density.landmarks else seeds
     heights = density.logp(seeds)
-    seeds, heights = seeds[heights > heights.max() - 15], heights[heights > heights.max() - 15]
+    kept = heights > heights.max() - (30 if density.landmarks else 15)
+    seeds, heights = seeds[kept], heights[kept]
     limit = max(min(MAX_CELLS, MAX_WORK // density.width), 2000)
     lattice, wanted = Lattice.around(seeds, 0.7)
     found: tuple[Quadrature, Lattice] | None = None

@@ -19,11 +19,12 @@ from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import PriorSet
-from relzoo.core.priors.text import as_prior
+from relzoo.core.priors.text import as_prior, saved_text
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
+from relzoo.core.updated import ROLE, Updated
 from relzoo.inference import groups
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
@@ -75,8 +76,9 @@ def to_tree(fit: Posterior) -> xr.DataTree:
         record["model"] = {
             "name": likelihood.saved_as or likelihood.name,
             "info": likelihood.info,
-            "priors": {name: str(prior) for name, prior in description.priors.items()},
+            "priors": {name: saved_text(prior) for name, prior in description.priors.items()},
             "label": description.priors.label,
+            "updates": bool(description.earlier),
             "defaulted": description.defaulted,
             "altered": description.altered,
             "input": likelihood.readback and likelihood.readback.record(),
@@ -163,9 +165,8 @@ def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
         else:
             info, provenance = migrated(model, data, record.get("source"), identity)
         likelihood = model_named(model["name"]).restored(data, info, provenance)
-        description = Description(
-            likelihood, PriorSet(priors, model["label"]), tuple(model["defaulted"]), model["altered"]
-        )
+        priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])
+        description = Description(likelihood, priors, tuple(model["defaulted"]), model["altered"])
     for dataset in datasets.values():
         if "sample_dims" in dataset.attrs:
             dataset.attrs["sample_dims"] = np.atleast_1d(dataset.attrs["sample_dims"]).tolist()

@@ -1,7 +1,6 @@
 """What is said of a fit of common causes."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ from relzoo.models.common_cause.results import (
     shares,
     total_draws,
 )
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Totals, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Json, Totals, stated
 from relzoo.reporting.layout import Figure, Section, Table
 
 MODELS = (AlphaFactor,)
@@ -53,7 +52,7 @@ class CommonCauseAnalysis(Analysis):
             sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."
         return " ".join([sentence, *result.likelihood.prior_notes(result.described.priors)])
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         found, events = super().classical(result), result.likelihood.data["events"]
         if events.any():  # the maximum is in closed form, also where it lies on the boundary
             shares, count = events / events.sum(), len(events) - 1
@@ -64,7 +63,7 @@ class CommonCauseAnalysis(Analysis):
             found["mle"] |= {"aic": deviance + 2 * count, "bic": deviance + count * math.log(events.sum())}
         return found
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         table, info = common_cause(result).drop(columns="testing"), result.likelihood.info
         is_q = table.index.str.startswith("q[")
         return {
@@ -75,7 +74,7 @@ class CommonCauseAnalysis(Analysis):
             "q": table[is_q].to_dict("index"),
         }
 
-    def batch_keys(self, result: Fit) -> dict[str, Any]:
+    def batch_keys(self, result: Fit) -> Json:
         return self.json_keys(result, pd.DataFrame())
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:

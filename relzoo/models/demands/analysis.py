@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +17,14 @@ from relzoo.inference.matching import matched, mean_note, own_record, unit_poste
 from relzoo.inference.summary import summarise
 from relzoo.models.demands import results
 from relzoo.models.demands.beta_binomial import BetaBinomial
-from relzoo.models.demands.binomial import Binomial
+from relzoo.models.demands.binomial import Binomial, UncertainProbability
 from relzoo.models.demands.classical import estimates_of, pooling_test
 from relzoo.models.demands.logistic import Logistic
 from relzoo.models.demands.trials import Trials, UnitTrials
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated
+from relzoo.models.rates.uncertain.results import UncertainAnalysis
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated
 
-MODELS = (Binomial, BetaBinomial, Logistic)
+MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
 
 
 class DemandAnalysis(Analysis):
@@ -38,12 +38,12 @@ class DemandAnalysis(Analysis):
         )
         return f"{sentence} {mean_note(row, result.require(Trials, results.NEEDS).jeffreys_mean)}".strip()
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         likelihood = result.likelihood
         found = super().classical(result) | results.classical_table(result).drop("posterior").to_dict("index")
         return found | {"poolability": asdict(pooling_test(likelihood))}
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         rows = summary.drop(index=list(result.chains()) if result.latent else [], columns=["ess", "r_hat"])
         if not isinstance(likelihood := result.likelihood, BetaBinomial):
             return {"probabilities": rows.to_dict("index")}
@@ -101,17 +101,17 @@ class LogisticAnalysis(DemandAnalysis):
             f"The probability that they rise with it is {chance(float(np.mean(slope > 0)))}."
         )
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         return Analysis.classical(self, result)
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         asked = [results.curve_at(result, at)] if (at := result.likelihood.info.get("at")) else []
         tables = [
             each.rename(index="probability[{:.12g}]".format) for each in (results.demand_probability(result), *asked)
         ]
         return {"probabilities": {name: row for each in tables for name, row in each.to_dict("index").items()}}
 
-    def batch_keys(self, result: Fit) -> dict[str, Any]:
+    def batch_keys(self, result: Fit) -> Json:
         if not (at := result.likelihood.info.get("at")):
             return {}
         rows = results.curve_at(result, at).rename(index="probability[{:.12g}]".format).to_dict("index")
@@ -141,4 +141,12 @@ class LogisticAnalysis(DemandAnalysis):
         return EventDraws(special.expit(p["intercept"] + p["slope"] * x), results.curve_at(result, x)["mean"].item())
 
 
-ANALYSES = {UnitTrials: DemandAnalysis(), Logistic: LogisticAnalysis()}
+class UncertainProbabilityAnalysis(UncertainAnalysis, DemandAnalysis):
+    """For uncertain evidence."""
+
+
+ANALYSES = {
+    UncertainProbability: UncertainProbabilityAnalysis(),
+    UnitTrials: DemandAnalysis(),
+    Logistic: LogisticAnalysis(),
+}

@@ -1,7 +1,7 @@
 """One probability of failure, common to all the rows."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 import pytensor.tensor as pt
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
+from relzoo.core.evidence import between
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
@@ -19,6 +20,9 @@ from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices, noninformative_beta
+from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
+from relzoo.models.rates.uncertain.likelihood import Uncertain
+from relzoo.models.rates.uncertain.reading import MARK, sources_in
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -60,7 +64,7 @@ class Binomial(UnitTrials):
         return industry_notes(priors)
 
     def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
-        if industry_row(priors) is None:
+        if industry_row(priors) is None or not self.separable:
             return []
         (a, b), x, n = priors["probability"].parameters, self.data["failures"].sum(), self.data["demands"].sum()
         below, at = below_and_at(np.array(x), np.array(n), np.array(a), np.array(b))
@@ -81,11 +85,31 @@ class Binomial(UnitTrials):
         return s["constant"] + x_log_y(s["failures"], p["probability"]) + x_log_y(s["successes"], 1 - p["probability"])
 
 
+class UncertainProbability(Uncertain, Binomial):
+    name = "uncertain_probability"
+    title = "One probability of failure on demand, from uncertain evidence"
+    formula = "each alternative has failures ~ Binomial(demands, probability)"
+    amount = "demands"
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of_sources(sources_of([between(1, 3), 2], [30, 40], [1, 0.5]))
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return {"probability": beta(self.data["failures"].mean() + 1, self.data["demands"].mean() + 1)}
+
+    @classmethod
+    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
+        failed, rest = pt.switch(count > 0, value, 1.0), pt.switch(amount > count, value, 0.0)
+        return log_choices(count, amount) + count * pt.log(failed) + (amount - count) * pt.log1p(-rest)
+
+
 def binomial(
-    failures: ArrayLike | Reading,
-    demands: ArrayLike | None = None,
+    failures: Given | Reading,
+    demands: Given = None,
     *,
     units: ArrayLike | None = None,
+    applicability: Given = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Update a prior for one probability of failure on demand.
@@ -96,6 +120,9 @@ def binomial(
         The counts of each row; or, in place of both, what `relzoo.datasets.demands` read.
     units : array_like, optional
         A name for each row.
+    applicability : array_like, optional
+        For each row, from 0 to 1, the power to which its likelihood is raised. See also `relzoo.evidence`, whose
+        values can stand for a count or for what it is out of.
     prior : optional
         On ``probability``, such as ``"industry(EDG-FTS)"`` or ``"constrained_noninformative(0.01)"``. By default
         Jeffreys' beta(0.5, 0.5).
@@ -110,4 +137,11 @@ def binomial(
     >>> print(fit.summary().loc["probability", "mean"].round(5))
     0.00236
     """
-    return build(Binomial.of(failures, demands, units), prior)
+    if isinstance(failures, Reading) and MARK in failures.columns:
+        failures.require("demands", {"count"}, demands, units, applicability)
+        return build(UncertainProbability.of_sources(sources_in(failures.columns), failures.input), prior)
+    if applicability is None and not is_uncertain(failures, demands):
+        return build(Binomial.of(cast(ArrayLike, failures), cast(ArrayLike, demands), units), prior)
+    if isinstance(failures, Reading) or units is not None:
+        raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
+    return build(UncertainProbability.of_sources(sources_of(failures, demands, applicability)), prior)

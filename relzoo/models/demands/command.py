@@ -8,7 +8,20 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.demands.data import counted_demands, find_demands
-from relzoo.reporting.request import FITTING, Command, Data, DayFirst, Plan, Request, Status, column
+from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.reporting.request import (
+    FITTING,
+    Applicability,
+    Averaging,
+    Command,
+    Data,
+    DayFirst,
+    Plan,
+    Request,
+    Status,
+    Weight,
+    column,
+)
 
 
 def demand(
@@ -26,6 +39,9 @@ def demand(
     over: Annotated[str | None, column("Fit a logistic curve over this year, temperature or the like.")] = None,
     at: Annotated[list[float] | None, Option(help="With --over, give the probability here. Repeat it.")] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common probability.")] = False,
+    weight: Weight = None,
+    applicability: Applicability = None,
+    averaging: Averaging = None,
 ) -> Plan:
     """Probabilities of failure on demand, from failures and demands."""
     if (at and not over) or (over and pooled):
@@ -34,17 +50,30 @@ def demand(
         raise InputError("--format does not apply with --over, since a curve has no one probability to export.")
     asked = {"at": [real_number("--at", value) for value in at]} if at else {}
     roles = request.open(
-        data, failures=failures, successes=successes, demands=demands, unit=unit, count=count, over=over, by=request.by
+        data,
+        failures=failures,
+        successes=successes,
+        demands=demands,
+        unit=unit,
+        count=count,
+        over=over,
+        weight=weight,
+        applicability=applicability,
+        by=request.by,
     )
     pooled = pooled or request.for_one_unit
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
+        if MARK in reading.columns:
+            return {
+                "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
+            }
         name = "logistic" if over else "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"
         return {"demand": model_named(name).of(reading, **asked)}
 
     return Plan(
         roles,
-        find_demands(roles, pooled=pooled, codes=status, day_first=day_first),
+        find_demands(roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging),
         counted_demands,
         likelihoods,
         export_obstacle="A curve has no one probability to export." if over else None,

@@ -20,6 +20,7 @@ from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit
 from relzoo.datasets.words import CONDITION, Names
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates import may_be_population
+from relzoo.models.rates.uncertain import reading as uncertain
 
 _FAILURES = "failures failure failed fails fts defects defective misfires"
 _SUCCESSES = "successes success successful succeeded passed passes started ok"
@@ -154,10 +155,21 @@ def find_demands(
     pooled: bool = False,
     codes: str | Mapping[object, str] | None = None,
     day_first: bool | None = None,
+    averaging: str | None = None,
 ) -> Reading:
     """Give the columns their roles. ``codes`` says what each code of a column of outcomes means."""
     coding = None if codes is None else status.parse(codes)
     _find_outcomes(roles, coding)
+    spread = [
+        column for column in roles.unused if DEMANDS.names.matches(column.header) and "(" in "".join(column.distinct)
+    ]
+    if spread and not roles.has("demands") and not roles.stated("demands"):
+        roles.take("demands", spread[0].header)
+    if uncertain.has_uncertain_cells(roles, "failures", "demands"):
+        if coding or roles.has("over", "count", "successes") or day_first is not None:
+            raise InputError("Uncertain evidence takes failures and demands alone, without --over or other outcomes.")
+        return uncertain.find_uncertain(roles, "failures", "demands", averaging)
+    uncertain.refuse_idle_options(roles, averaging)
     if not (over := roles.has("over")):
         find_unit(roles)
     elif roles.has("unit"):
@@ -188,6 +200,8 @@ def find_demands(
 
 def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
     """Validate the rows, sum those of each unit, and say what they come to."""
+    if uncertain.MARK in columns:
+        return uncertain.counted_uncertain(columns, readback, out_of=True)
     failures, demands = columns.get("failures"), columns.get("demands")
     if "successes" in columns:
         successes = Column.of("successes", columns["successes"])
@@ -233,6 +247,9 @@ def demands(
     status: str | Mapping[object, str] | None = None,
     count: str | None = None,
     day_first: bool | None = None,
+    weight: str | None = None,
+    applicability: str | None = None,
+    averaging: str | None = None,
     where: Where = None,
     cumulative: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
@@ -255,6 +272,10 @@ def demands(
         how many demands the row stands for.
     day_first : bool, optional
         For a column of dates in ``over``, whether 04/03/2019 is in March.
+    weight, applicability : str, optional
+        For uncertain evidence: the column of weights of rows that are rival accounts, or of how far each row applies.
+    averaging : {"posterior", "likelihood", "weighted_likelihood"}, optional
+        How to treat the weights, as in `relzoo.evidence.weighted`.
     where : str, list or mapping, optional
         Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
     cumulative : str or list of str, optional
@@ -275,6 +296,7 @@ def demands(
     '71 units: 267 failures in 1,739 demands, 14 with none'
     """
     named = {"failures": failures, "successes": successes, "demands": demands, "unit": unit, "over": over}
+    named |= {"weight": weight, "applicability": applicability}
     roles = Roles.open(table, named | {"count": count}, ignore, **options, where=where, cumulative=cumulative)
-    found = find_demands(roles, pooled=pooled, codes=status, day_first=day_first)
+    found = find_demands(roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging)
     return counted_demands(found.columns, found.input)

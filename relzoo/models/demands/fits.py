@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 from relzoo.models.demands import results
+from relzoo.models.demands.binomial import UncertainProbability
 from relzoo.models.demands.trials import Trials
+from relzoo.models.rates.uncertain.results import UncertainFit
 from relzoo.reporting.answering import ExportableFit
 
 if TYPE_CHECKING:
@@ -23,4 +25,4 @@ class DemandFit(ExportableFit):
         return DemandPlots(self)
 
 
-FITS = {Trials: DemandFit}
+FITS = {UncertainProbability: UncertainFit, Trials: DemandFit}

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 class Logistic(Trials):
+    anchors = ("x_mean", "x_spread")
     name = "logistic"
     title = "Trend in a probability of failure on demand"
     formula = "failures ~ Binomial(demands, p); ln(p / (1 - p)) = intercept + slope x"

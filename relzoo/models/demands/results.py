@@ -67,6 +67,7 @@ def demand_probability(
         raise InputError("at= applies to a logistic fit.")
     if not summary:
         return unit_draws(fit, "probability")
+    fit.require_plain(Trials, NEEDS)
     (x, n), labels = (
         (likelihood.data[name] for name in ("failures", "demands")),
         pd.Index(likelihood.labels, name="unit"),

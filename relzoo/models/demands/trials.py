@@ -19,6 +19,7 @@ from relzoo.core.priors import Prior, beta
 from relzoo.core.readback import Reading
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.demands.records import demand_counts
+from relzoo.models.rates.uncertain.reading import refuse_uncertain
 
 
 def noninformative_beta(mean: float) -> Prior:
@@ -165,6 +166,7 @@ class UnitTrials(Trials):
         cls, failures: ArrayLike | Reading, demands: ArrayLike | None = None, units: ArrayLike | None = None
     ) -> Self:
         """Validate a factory's arguments."""
+        refuse_uncertain("binomial", failures, demands)
         if isinstance(failures, Reading):
             failures.require("demands", {"demands"}, demands, units)
             if "x" in failures.columns:

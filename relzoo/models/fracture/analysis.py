@@ -11,7 +11,7 @@ from relzoo.inference.fit import Fit
 from relzoo.models.fracture.interference import StressStrength, deterministic_answer
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.models.fracture.results import load_at
-from relzoo.reporting.analysis import Analysis, Findings, stated
+from relzoo.reporting.analysis import Analysis, Findings, Json, stated
 from relzoo.reporting.layout import Section
 
 MODELS = (LogProbit,)
@@ -39,14 +39,14 @@ class StressStrengthAnalysis(Analysis):
         mean = "" if pd.isna(row["mean"]) else f" Its mean is {number(row['mean'], 3)}."
         return f"The probability that stress exceeds strength has median {stated(row, missing='below 1e-300')}.{mean}"
 
-    def classical(self, result: StressStrength) -> dict[str, Any]:
+    def classical(self, result: StressStrength) -> Json:
         try:
             limit, chances = result.deterministic()
         except InputError:  # the report and the terminal say why there is none
             return {}
         return {"wilks": asdict(limit) | {"failure_probability": chances.to_dict("index")}}
 
-    def json_keys(self, result: StressStrength, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: StressStrength, summary: pd.DataFrame) -> Json:
         return {"methods": result.methods().to_dict("index"), "spread": result.spread().to_dict()}
 
     def terminal(self, result: StressStrength) -> list[str | pd.DataFrame]:

@@ -37,6 +37,7 @@ def probit(p: Columns, load: Array) -> Array:
 
 
 class LogProbit(Likelihood):
+    anchors = ("log_reference",)
     name = "log_probit"
     title = "Failure probability under load"
     formula = "P(failure) = Φ(intercept + slope ln load) = Φ(ln(load / median) / log_sd)"

@@ -1,7 +1,6 @@
 """What is said of a fit of lifetimes."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +32,7 @@ from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.families.weibull_3 import ThresholdWeibull
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.rank_regression import rank_regression
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated, time_unit
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -67,7 +66,7 @@ def _lower_first(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:]
 
 
-def _asked(fit: Fit) -> dict[str, Any]:
+def _asked(fit: Fit) -> Json:
     if not len(table := results.asked_reliability(fit)):
         return {}
     return {"reliability": table.to_dict("index"), "failure_probability": results.asked_failure(fit).to_dict("index")}
@@ -104,7 +103,7 @@ class LifetimeAnalysis(Analysis):
         unit = after(family.unit)
         return f"One unit in ten fails by {stated(tenth, unit)}, the B10 life. The median life is {stated(half, unit)}."
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         found, age = super().classical(result), result.likelihood.grouping[0]["times"].max()
         if limits := results.zero_failure_bounds(result, age):
             found["lower_bounds"] = limits | {"time": age, "reliability": limits["reliability"][age]}
@@ -112,11 +111,11 @@ class LifetimeAnalysis(Analysis):
             {"rank_regression": ranks} if (ranks := rank_regression(result.require(Lifetimes, NEEDS))) else {}
         )
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         lives = results.lives(result).to_dict("index")
         return {"reference_time": result.likelihood.info["reference_time"], **_asked(result), "lives": lives}
 
-    def batch_keys(self, result: Fit) -> dict[str, Any]:
+    def batch_keys(self, result: Fit) -> Json:
         asked = _asked(result)
         rows = asked.get("reliability", {}).items()
         columns = {f"reliability_{time}_{name}": row[name] for time, row in rows for name in ("p50", "p05", "p95")}
@@ -192,7 +191,7 @@ class RegressionAnalysis(LifetimeAnalysis):
         blocks = [*result.likelihood.prior_notes({}), *super().terminal(result)]
         return [each if isinstance(each, str) or len(each) <= 9 else each.iloc[:6] for each in blocks]
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         model = result.require(Regression, NEEDS)
         found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
         asked = {"at": conditions(model.info.get("at") or {}), "extrapolation": tables.extrapolation(model)}
@@ -209,7 +208,7 @@ class ModeAnalysis(LifetimeAnalysis):
         model = result.require(CompetingModes, NEEDS)
         return [tables.mode_summary(tables.mode_tables(result, model), model.unit), *model.prior_notes({})]
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         return super().json_keys(result, summary) | {
             "modes": tables.mode_tables(result, result.require(CompetingModes, NEEDS))
         }

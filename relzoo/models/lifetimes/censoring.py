@@ -36,6 +36,7 @@ class Lifetimes(Likelihood):
     regression shifts, and ``accelerated`` says whether that multiplies every life by the same factor.
     """
 
+    anchors = ("reference_time",)
     shapes: ClassVar[Mapping[str, Prior]]
     location: ClassVar[str] = "log_scale"
     accelerated: ClassVar[bool] = True

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,11 +21,12 @@ from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.gamma_poisson import GammaPoisson
 from relzoo.models.rates.matching import matched_rates
-from relzoo.models.rates.poisson_rate import PoissonRate
+from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.models.rates.results import NEEDS
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
+from relzoo.models.rates.uncertain.results import UncertainAnalysis
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated, time_unit
 
-MODELS = (GammaPoisson, PoissonRate)
+MODELS = (GammaPoisson, PoissonRate, UncertainRate)
 
 
 class RateAnalysis(Analysis):
@@ -44,27 +44,27 @@ class RateAnalysis(Analysis):
             f"The fleet's mean rate is {stated(summary.loc['mean'], f' {per(likelihood.unit)}')}.{tail}"
         )
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         data = result.likelihood.data
         test = poolability(data["events"], data["exposure"], seed=result.seed)
         methods = compare_estimators(result).drop("posterior").to_dict("index")
         found = super().classical(result) | methods | {"poolability": asdict(test)}
         return lone_unit.classical(found) if lone_unit.stands_for_fleet(result) else found
 
-    def batch_classical(self, result: Fit) -> dict[str, Any]:
+    def batch_classical(self, result: Fit) -> Json:
         """The other estimators and the simulated test would cost more than the fit and its checks."""
         found = super().classical(result)
         return lone_unit.with_fleet_maximum(found) if lone_unit.stands_for_fleet(result) else found
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         unit = result.likelihood.unit
-        keys: dict[str, Any] = {"exposure_unit": unit and unit.text}
+        keys: Json = {"exposure_unit": unit and unit.text}
         if lone_unit.stands_for_fleet(result):
             return keys | lone_unit.json_keys(result, summary)
         derived = summary.drop(index=list(result.chains()), columns=["ess", "r_hat"])
         return keys | ({"rates": derived.to_dict("index")} if len(derived) else {})
 
-    def batch_keys(self, result: Fit) -> dict[str, Any]:
+    def batch_keys(self, result: Fit) -> Json:
         return lone_unit.batch_keys(result) if lone_unit.stands_for_fleet(result) else {}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
@@ -115,4 +115,8 @@ class RateAnalysis(Analysis):
         return EventDraws(-np.expm1(-rate * mission), result.once(("event", unit, mission), mean), over_mission=True)
 
 
-ANALYSES = {Rates: RateAnalysis()}
+class UncertainRateAnalysis(UncertainAnalysis, RateAnalysis):
+    """For uncertain evidence."""
+
+
+ANALYSES = {UncertainRate: UncertainRateAnalysis(), Rates: RateAnalysis()}

@@ -8,14 +8,27 @@ from typer import Option
 
 from relzoo.core.files import csv_text
 from relzoo.core.priors import Prior, PriorSet
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.rates.data import counted_rates, find_rates
+from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.reporting import terminal
 from relzoo.reporting.layout import Section, Table, page, read_blocks
-from relzoo.reporting.request import FITTING, READING, Command, Data, Plan, Request, column
+from relzoo.reporting.request import (
+    FITTING,
+    READING,
+    Applicability,
+    Averaging,
+    Command,
+    Data,
+    Plan,
+    Request,
+    Weight,
+    column,
+)
 
 if TYPE_CHECKING:
     from relzoo.models.rates.gap.results import GapMom
@@ -42,15 +55,30 @@ def rate(
         str | None, Option(help="Such as year or '1000 h', if the header does not say.", metavar="UNIT")
     ] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
+    weight: Weight = None,
+    applicability: Applicability = None,
+    averaging: Averaging = None,
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
-    roles = request.open(data, events=events, exposure=exposure, unit=unit, population=population, by=request.by)
+    roles = request.open(
+        data,
+        events=events,
+        exposure=exposure,
+        unit=unit,
+        population=population,
+        weight=weight,
+        applicability=applicability,
+        by=request.by,
+    )
     pooled = pooled or request.for_one_unit
-    found = find_rates(roles, pooled=pooled)
+    found = find_rates(roles, pooled=pooled, averaging=averaging)
     known_unit = found.input.unit if exposure_unit is None else Unit.parse(exposure_unit)
     needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
+        if MARK in reading.columns:
+            origin = Provenance.of(reading.input).in_unit(exposure_unit)
+            return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
         likelihood = model_named(name).of(reading, None, None, exposure_unit)

@@ -24,6 +24,7 @@ from relzoo.datasets.durations import without_durations
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import named_provenance
 from relzoo.models.rates.records import event_counts
+from relzoo.models.rates.uncertain.reading import refuse_uncertain
 
 
 class Counts(Likelihood):
@@ -99,6 +100,7 @@ class Rates(Counts):
         cls, events: ArrayLike | Reading, exposure: ArrayLike | None, units: ArrayLike | None, exposure_unit: str | None
     ) -> Self:
         """Validate a factory's arguments."""
+        refuse_uncertain("poisson_rate", events, exposure)
         if isinstance(events, Reading):
             events.require("rates", {"events"}, exposure, units)
             found = cls.of(events["events"], events["exposure"], events.columns.get("units"), None)
@@ -128,7 +130,7 @@ class Rates(Counts):
         return industry_notes(priors)
 
     def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
-        if (row := industry_row(priors)) is None:
+        if (row := industry_row(priors)) is None or not self.separable:
             return []
         (a, b), x, t = priors["rate"].parameters, self.data["events"].sum(), self.data["exposure"].sum()
         tails = special.betainc(a, x + 1, b / (b + t)), special.betainc(x, a, t / (b + t)) if x else 1.0

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from relzoo.core.errors import InputError
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.units import after
 from relzoo.datasets.columns import Column
@@ -15,6 +16,7 @@ from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
 from relzoo.models.rates.records import event_counts
+from relzoo.models.rates.uncertain import reading as uncertain
 
 _EVENTS = "events failures scrams trips accidents incidents"
 EVENTS = Role(
@@ -61,7 +63,7 @@ def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -
     return not (total or shared or factored)
 
 
-def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> Reading:
+def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True, averaging: str | None = None) -> Reading:
     """Give the columns their roles. Without ``exposed``, the table need have no exposure."""
     if exposed:
         roles.require(EVENTS)
@@ -71,6 +73,12 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
     elif not roles.find(EVENTS):
         counts = [column for column in roles.unused if column.whole and not column.identifier and not column.years]
         roles.take("events", counts[0].header) if len(counts) == 1 else roles.require(EVENTS, by_values=True)
+    if exposed and uncertain.has_uncertain_cells(roles, "events", "exposure"):
+        if roles.has("population"):
+            raise InputError("--population does not apply to uncertain evidence. Give each row's whole exposure.")
+        roles.read_unit("exposure")
+        return uncertain.find_uncertain(roles, "events", "exposure", averaging)
+    uncertain.refuse_idle_options(roles, averaging)
     find_unit(roles)
     for column in roles.unused if not roles.bundled else ():
         if not roles.has("exposure"):
@@ -113,6 +121,8 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True) -> R
 
 def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
     """Validate the rows, multiply by any population, sum the rows of each unit, and say what they come to."""
+    if uncertain.MARK in columns:
+        return uncertain.counted_uncertain(columns, readback, out_of=False)
     events, notes = columns["events"], []
     exposure = columns.get("exposure", pd.Series(1.0, events.index, name="exposure"))
     if "population" in columns:
@@ -150,6 +160,9 @@ def rates(
     unit: str | None = None,
     population: str | None = None,
     pooled: bool = False,
+    weight: str | None = None,
+    applicability: str | None = None,
+    averaging: str | None = None,
     where: Where = None,
     cumulative: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
@@ -170,6 +183,10 @@ def rates(
         The column with the number of units in each row. It multiplies the exposure.
     pooled : bool
         Whether one common rate is to be fitted, so that the rows of one unit need not be summed.
+    weight, applicability : str, optional
+        For uncertain evidence: the column of weights of rows that are rival accounts, or of how far each row applies.
+    averaging : {"posterior", "likelihood", "weighted_likelihood"}, optional
+        How to treat the weights, as in `relzoo.evidence.weighted`.
     where : str, list or mapping, optional
         Read only the rows with these values, as in ``"site=north"`` or ``{"site": ["north", "south"]}``.
     cumulative : str or list of str, optional
@@ -198,6 +215,7 @@ def rates(
     >>> model = rz.models.gamma_poisson(pumps)
     """
     named = {"events": events, "exposure": exposure, "unit": unit, "population": population}
+    named |= {"weight": weight, "applicability": applicability}
     roles = Roles.open(table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative)
-    found = find_rates(roles, pooled=pooled)
+    found = find_rates(roles, pooled=pooled, averaging=averaging)
     return counted_rates(found.columns, found.input)

@@ -20,7 +20,7 @@ def _stated_mean(fit: Fit) -> float | None:
     """The mean of a prior that the user put on a common rate."""
     assert fit.description
     prior = fit.description.priors.get("rate")
-    if prior is None or fit.description.defaulted or prior.tail_powers[1] <= 1:
+    if prior is None or fit.description.defaulted or fit.description.earlier or prior.tail_powers[1] <= 1:
         return None
     scores = np.arange(-8, 8.01, 0.05)
     return float(np.average(prior.quantile(special.ndtr(scores)), weights=np.exp(-(scores**2) / 2)))
@@ -78,7 +78,7 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> list(rz.risk.compare_estimators(fit).index[:2])
     ['posterior', 'empirical_bayes']
     """
-    rates, summary = fit.require(Rates, NEEDS), summarise(fit, level, by_row=False)
+    rates, summary = fit.require_plain(Rates, NEEDS), summarise(fit, level, by_row=False)
     estimates = fit.once("estimates", lambda: _estimates(fit, rates))
     alpha, beta = (np.array([getattr(found, name) for _, found in estimates.values()]) for name in ("alpha", "beta"))
     table = classical.gamma_table(alpha, beta, level).rename(columns={"shape": "alpha", "rate": "beta"})

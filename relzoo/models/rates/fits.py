@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 from relzoo.models.rates import estimators, matching, results
 from relzoo.models.rates.counts import Rates
+from relzoo.models.rates.poisson_rate import UncertainRate
+from relzoo.models.rates.uncertain.results import UncertainFit
 from relzoo.reporting.answering import ExportableFit
 
 if TYPE_CHECKING:
@@ -26,4 +28,4 @@ class RateFit(ExportableFit):
         return RatePlots(self)
 
 
-FITS = {Rates: RateFit}
+FITS = {UncertainRate: UncertainFit, Rates: RateFit}

@@ -1,22 +1,32 @@
 """One rate, common to all the rows."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Self, cast
 
 import numpy as np
+import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core import priors
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
+from relzoo.core.errors import InputError
+from relzoo.core.evidence import between
+from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
+from relzoo.core.priors import PriorSet
 from relzoo.core.priors.text import PriorLike
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
+from relzoo.datasets.units import named_provenance
 from relzoo.models.rates.counts import Rates
+from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
+from relzoo.models.rates.uncertain.likelihood import Uncertain
+from relzoo.models.rates.uncertain.reading import MARK, sources_in
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -85,12 +95,37 @@ class PoissonRate(Rates):
         return p["rate"], None
 
 
+class UncertainRate(Uncertain, PoissonRate):
+    name = "uncertain_rate"
+    title = "One failure rate, from uncertain evidence"
+    formula = "each alternative has events ~ Poisson(rate × exposure)"
+    amount = "exposure"
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls.of_sources(sources_of([between(1, 3), 2], [3, 4], [1, 0.5]))
+
+    def default_priors(self) -> dict[str, priors.Prior]:
+        exposure = self.data["exposure"]
+        return {"rate": priors.gamma(0.5, 1e-6 * exposure[exposure > 0].min())}
+
+    def under(self, priors: PriorSet, earlier: Sequence[Likelihood]) -> Self:
+        if self.is_averaged and self.data["source"].max() == 0 and not (self.data["exposure"].all() or earlier):
+            Likelihood.require_proper(self, priors)  # one of the posteriors is the prior itself
+        return super().under(priors, earlier)
+
+    @classmethod
+    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
+        return count * pt.log(pt.switch(count > 0, value * amount, 1.0)) - value * amount - pt.gammaln(count + 1)
+
+
 def poisson_rate(
-    events: ArrayLike | Reading,
-    exposure: ArrayLike | None = None,
+    events: Given | Reading,
+    exposure: Given = None,
     *,
     units: ArrayLike | None = None,
     exposure_unit: str | None = None,
+    applicability: Given = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Update a prior for one rate with events in known exposures.
@@ -103,6 +138,9 @@ def poisson_rate(
         A name for each row.
     exposure_unit : str, optional
         Such as ``"year"`` or ``"1000 h"``; by default the unit that the exposure's header names, if it names one.
+    applicability : array_like, optional
+        For each row, from 0 to 1, the power to which its likelihood is raised. See also `relzoo.evidence`, whose
+        values can stand for a count or for what it is out of.
     prior : optional
         On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
 
@@ -115,4 +153,13 @@ def poisson_rate(
     >>> rz.models.poisson_rate(3, 2.0).free_RVs
     [rate]
     """
-    return build(PoissonRate.of(events, exposure, units, exposure_unit), prior)
+    if isinstance(events, Reading) and MARK in events.columns:
+        events.require("rates", {"count"}, exposure, units, applicability)
+        origin = Provenance.of(events.input).in_unit(exposure_unit)
+        return build(UncertainRate.of_sources(sources_in(events.columns), origin), prior)
+    if applicability is None and not is_uncertain(events, exposure):
+        return build(PoissonRate.of(cast(ArrayLike, events), cast(ArrayLike, exposure), units, exposure_unit), prior)
+    if isinstance(events, Reading) or units is not None:
+        raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
+    origin = named_provenance(exposure).in_unit(exposure_unit)
+    return build(UncertainRate.of_sources(sources_of(events, exposure, applicability), origin), prior)

@@ -40,9 +40,10 @@ def unit_rates(fit: Fit, *, level: float = 0.9, summary: bool = True) -> pd.Data
     >>> print(rz.risk.unit_rates(fit)["mean"].iloc[0].round(2))
     0.06
     """
-    rates = fit.require(Rates, NEEDS)
+    fit.require(Rates, NEEDS)
     if not summary:
         return unit_draws(fit, "rate")
+    rates = fit.require_plain(Rates, NEEDS)
     table = fit.summary(level).drop(columns=["ess", "r_hat"])
     events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
     posterior = table.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)

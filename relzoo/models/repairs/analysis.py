@@ -1,7 +1,6 @@
 """What is said of a fit of repairs."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from relzoo.models.repairs import results
 from relzoo.models.repairs.classical import laplace
 from relzoo.models.repairs.grouped import GroupedPowerLaw
 from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
-from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
+from relzoo.reporting.analysis import Analysis, Findings, Json, maximum_section, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (PowerLaw, UnlikeSystems, GroupedPowerLaw)
@@ -50,14 +49,14 @@ class RepairAnalysis(Analysis):
             f"{amount_text(now.index[0])}{unit}, a system's mean time between failures is {stated(now.iloc[0], unit)}."
         )
 
-    def classical(self, result: Fit) -> dict[str, Any]:
+    def classical(self, result: Fit) -> Json:
         return super().classical(result) | result.require(PowerLaw, results.NEEDS).classical_tests()
 
-    def batch_keys(self, result: Fit) -> dict[str, Any]:
+    def batch_keys(self, result: Fit) -> Json:
         now = results.mtbf(result).reset_index().iloc[0].to_dict()
         return {"probability_worse": _worse(result), "mtbf": now}
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         return self.batch_keys(result) | {"mcf": results.mcf(result).rename(index="{:.12g}".format).to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
@@ -84,12 +83,13 @@ class RepairAnalysis(Analysis):
             blocks.append(
                 Figure(plots.duane(result), "The points should follow the line. A rising one is growth in reliability.")
             )
+        sections = [Section("Failures by age", blocks), maximum_section(result)]
+        if not model.exact_ages:
+            return Findings([], sections)
         lines = Figure(
             plots.events(result), "Each line ends where watching did. Look for systems with far more than their share."
         )
-        return Findings(
-            [lines] if model.exact_ages else [], [Section("Failures by age", blocks), maximum_section(result)]
-        )
+        return Findings([lines], sections)
 
 
 ANALYSES = {PowerLaw: RepairAnalysis()}

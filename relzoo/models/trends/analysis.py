@@ -1,7 +1,5 @@
 """What is said of a Bayesian trend, and of a whole trend analysis."""
 
-from typing import Any
-
 import pandas as pd
 
 from relzoo.core.display import chance
@@ -12,7 +10,7 @@ from relzoo.models.trends.log_linear_trend import LogLinearTrend
 from relzoo.models.trends.outlook import trend_outlook
 from relzoo.models.trends.poisson_trend import PoissonTrend
 from relzoo.models.trends.results import TrendAnalysis
-from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
+from relzoo.reporting.analysis import Analysis, Findings, Json, maximum_section, stated
 from relzoo.reporting.layout import Figure, Section
 
 MODELS = (PoissonTrend, LogLinearTrend)
@@ -31,7 +29,7 @@ class TrendFitAnalysis(Analysis):
             f"The prediction for {found['next_year']:.0f} is {coming}."
         )
 
-    def json_keys(self, result: Fit, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         return {"reference_year": result.likelihood.info["reference_year"]}
 
     def findings(self, result: Fit) -> Findings:

@@ -7,7 +7,7 @@ from relzoo.models.trends.line import Trend
 from relzoo.reporting.answering import ReportedFit
 
 if TYPE_CHECKING:
-    from relzoo.models.trends.plots import TrendPlots
+    from relzoo.models.trends.fit_plots import TrendPlots
 
 
 class TrendFit(ReportedFit):
@@ -18,7 +18,7 @@ class TrendFit(ReportedFit):
     @property
     def plot(self) -> "TrendPlots":
         """Call it for the main picture, or call one of its methods for another."""
-        from relzoo.models.trends.plots import TrendPlots
+        from relzoo.models.trends.fit_plots import TrendPlots
 
         return TrendPlots(self)
 

@@ -11,6 +11,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 class Trend(Likelihood):
     """A logarithm that is linear in the year. The intercept refers to a reference year, and ``at_zero`` to year 0."""
 
+    anchors = ("reference_year",)
     headline = "slope"
 
     @classmethod

@@ -11,7 +11,6 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.diagnostics.plots.canvas import BLUE, Axes, Plot, draw_band, log_scale, panels, plot_text
 from relzoo.diagnostics.plots.layers import Layer
-from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.models.trends.results import TrendAnalysis
 
 if TYPE_CHECKING:
@@ -101,10 +100,3 @@ def trend(
     if ax is not None or label is not None:
         raise InputError("An analysis has a panel for each window, so it takes neither ax= nor label=.")
     return _classical(result, column)
-
-
-class TrendPlots(Plots):
-    """The plots of a trend. The main one is `trend`."""
-
-    trend = as_method(trend)
-    __call__ = trend

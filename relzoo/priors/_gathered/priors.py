@@ -13,6 +13,14 @@ from relzoo.core.priors import normal as normal
 from relzoo.core.priors import parse as parse
 from relzoo.core.priors import uniform as uniform
 from relzoo.core.priors.industry import industry as industry
+from relzoo.core.priors.stated import inverse_gamma as inverse_gamma
+from relzoo.core.priors.stated import logit_normal as logit_normal
+from relzoo.core.priors.stated import loguniform as loguniform
+from relzoo.core.priors.stated import triangular as triangular
+from relzoo.core.priors.text import log_pool as log_pool
+from relzoo.core.priors.text import mixture as mixture
+from relzoo.core.priors.text import multiplicative_error as multiplicative_error
+from relzoo.core.priors.text import truncated as truncated
 from relzoo.models.common_cause.presets import nrc_generic as nrc_generic
 from relzoo.models.fracture.presets import tanaka as tanaka
 from relzoo.models.lifetimes.presets import telee as telee

@@ -13,6 +13,7 @@ from relzoo.models.rates.estimators import compare_estimators as compare_estimat
 from relzoo.models.rates.matching import matched_rates as matched_rates
 from relzoo.models.rates.results import future_counts as future_counts
 from relzoo.models.rates.results import unit_rates as unit_rates
+from relzoo.models.rates.uncertain.results import evidence_weights as evidence_weights
 from relzoo.models.repairs.results import mcf as mcf
 from relzoo.models.repairs.results import mtbf as mtbf
 from relzoo.models.trends.outlook import trend_outlook as trend_outlook

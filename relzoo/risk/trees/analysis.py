@@ -8,7 +8,7 @@ import pandas as pd
 from relzoo.core.display import number
 from relzoo.core.errors import listing
 from relzoo.diagnostics.verdicts import Checks
-from relzoo.reporting.analysis import Analysis, analysis_of, stated
+from relzoo.reporting.analysis import Analysis, Json, analysis_of, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 from relzoo.risk.trees.result import FaultTree
 
@@ -54,10 +54,10 @@ class TreeAnalysis(Analysis):
             f"{point}. More data on {result.drivers.index[0]} would narrow it most."
         )
 
-    def classical(self, result: FaultTree) -> dict[str, Any]:
+    def classical(self, result: FaultTree) -> Json:
         return {}
 
-    def json_keys(self, result: FaultTree, summary: pd.DataFrame) -> dict[str, Any]:
+    def json_keys(self, result: FaultTree, summary: pd.DataFrame) -> Json:
         measures = {name: result.importance[name].to_dict("index") for name in result.importance.columns.unique(0)}
         return {
             "top": result.top.name,

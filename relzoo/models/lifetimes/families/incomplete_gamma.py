@@ -102,7 +102,7 @@ def _compiled() -> Callable[[float, float, float], float]:
     from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
     kernel = numba.njit(_log_tail, error_model="numpy")
-    key = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+    key = hashlib.sha256(__name__.encode() + Path(__file__).read_bytes()).hexdigest()  # the cache names the module
     register_funcify_and_cache_key(LogGammaTail)(lambda op, **_: (kernel, key))
     return kernel
 

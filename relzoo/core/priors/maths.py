@@ -1,0 +1,57 @@
+"""What the priors' formulas are written in, so that each serves both NumPy arrays and PyTensor graphs."""
+
+from collections.abc import Callable
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from relzoo.core.arrays import Array
+
+type Value = Any  # a number, an array or a tensor
+type Maths = ModuleType | SimpleNamespace  # pytensor.tensor, or NUMPY
+
+NUMPY = SimpleNamespace(
+    **{name: getattr(np, name) for name in "log log1p exp where clip maximum floor arcsinh".split()},  # noqa: SIM905
+    eq=np.equal,
+    gammaln=special.gammaln,
+    erfc=special.erfc,
+    sigmoid=special.expit,
+    softplus=lambda x: np.logaddexp(0, x),
+)
+
+
+def inverse(rising: Callable[[Array], Array], targets: Array, low: Array, high: Array) -> Array:
+    """Where a rising function reaches each target, by bisection between bounds."""
+    for _ in range(64):
+        middle = (low + high) / 2
+        below = rising(middle) < targets
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return high
+
+
+def from_line(m: Maths, z: Value, lower: Value | None, upper: Value | None) -> tuple[Value, Value]:
+    """The value between bounds that any real number stands for, as in PyMC's transforms, and the log of its slope."""
+    if lower is None:
+        return (z, 0 * z) if upper is None else (upper - m.exp(z), z)
+    if upper is None:
+        return (m.exp(z) if isinstance(lower, float) and lower == 0 else lower + m.exp(z)), z
+    share = m.sigmoid(z)
+    return share * upper + (1 - share) * lower, m.log(upper - lower) - m.softplus(z) - m.softplus(-z)
+
+
+def to_line(m: Maths, x: Value, lower: float | None, upper: float | None) -> tuple[Value, Value]:
+    """The inverse of `from_line`, with the same slope."""
+    if lower is None:
+        return (x, 0 * x) if upper is None else (m.log(upper - x), m.log(upper - x))
+    above = m.log(x - lower)
+    if upper is None:
+        return above, above
+    return above - m.log(upper - x), above + m.log(upper - x) - np.log(upper - lower)
+
+
+def finite_ends(support: tuple[float, float]) -> tuple[float | None, float | None]:
+    """A support, with None for an end that is infinite."""
+    lower, upper = (float(end) if np.isfinite(end) else None for end in support)
+    return lower, upper

@@ -1,0 +1,43 @@
+"""What became of the stated priors: the mass that was cut off, and the weights that the data gave to a mixture."""
+
+import pandas as pd
+
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.priors.composite import Mixture, Truncated, share_above_one
+from relzoo.inference.fit import Fit
+
+MUCH = 0.05
+
+
+def cut_checks(fit: Fit) -> list[OwnCheck]:
+    """One for each prior of a probability that reached above 1."""
+    checks = []
+    for name, prior in fit.described.priors.items():
+        if fit.likelihood.support(name) == "unit" and (share := share_above_one(prior)) is not None:
+            finding = f"The prior of {name} was cut at 1, which took off {100 * share:.3g}% of it."
+            remedy = "Its mean and percentiles are then well below those stated. Confirm them, or use logit_normal."
+            checks.append(OwnCheck("prior_cut", finding, remedy, share > MUCH, "Does the prior keep below 1?"))
+    return checks
+
+
+def component_weights(fit: Fit) -> pd.DataFrame:
+    """The weight of each component of a mixture prior, as stated and after the data. It is empty without one."""
+    rows = []
+    for name, prior in (fit.prior or {}).items():
+        mixed = prior.prior if isinstance(prior, Truncated) else prior
+        if isinstance(mixed, Mixture) and not fit.likelihood.dims(name):
+            after = mixed.weights_given(fit.points()[name])
+            rows += [(name, f"{part:.4g}", *pair) for part, *pair in zip(mixed.priors, mixed.weights, after)]
+    return pd.DataFrame(rows, columns=["quantity", "component", "prior", "posterior"]).set_index("quantity")
+
+
+def prior_blocks(fit: Fit) -> list[str | pd.DataFrame]:
+    """Paragraphs and tables for the terminal and the report."""
+    if not fit.description:
+        return []
+    blocks: list[str | pd.DataFrame] = [check.finding for check in cut_checks(fit)]
+    if fit.description.earlier:
+        blocks.append(f"The prior is {fit.prior}: the priors of an earlier fit, updated by that fit's data.")
+    if len(weights := component_weights(fit)):
+        blocks += ["The weight of each part of the prior, as stated and after the data:", weights]
+    return blocks

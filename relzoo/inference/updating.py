@@ -1,0 +1,37 @@
+"""Yesterday's posterior as today's prior."""
+
+import os
+
+from relzoo.core.errors import InputError
+from relzoo.core.priors import PriorSet
+from relzoo.core.updated import Updated
+from relzoo.inference.fit import Fit, checked_fit
+from relzoo.inference.saving.loading import load
+
+
+def posterior(fit: Fit | str | os.PathLike[str]) -> PriorSet:
+    """An earlier fit's posterior, as the prior for new data. The result equals the fit to all the data.
+
+    The dependence between parameters is kept, and the new fit inherits the earlier one's verdict.
+
+    Parameters
+    ----------
+    fit : Fit or path
+        Of the same model, in the same unit.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> before = rz.sample(rz.models.poisson_rate(3, 2.0), method="exact")
+    >>> after = rz.sample(rz.models.poisson_rate(1, 7.0, prior=rz.priors.posterior(before)), method="exact")
+    >>> print(after.summary().loc["rate", "mean"].round(3))
+    0.5
+    """
+    from_file = isinstance(fit, str | os.PathLike)
+    earlier = checked_fit(load(fit) if isinstance(fit, str | os.PathLike) else fit)
+    if earlier.description is None or earlier.description.altered:
+        raise InputError("Only the fit of a model as its factory built it can be a prior.")
+    return Updated(earlier, f"posterior({fit if from_file else f'{earlier.model_name} {earlier.identity[:6]}'})")

@@ -1,0 +1,1 @@
+"""Uncertain evidence on one rate, or on one probability of failure on demand."""

@@ -1,0 +1,185 @@
+"""The likelihood of uncertain evidence on one parameter. A row is one alternative of one source."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
+from relzoo.core.evidence import METHODS
+from relzoo.core.likelihood import Likelihood
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.priors import Prior, PriorSet
+from relzoo.core.priors.maths import NUMPY, finite_ends, from_line, to_line
+from relzoo.core.provenance import Origin
+from relzoo.models.rates.uncertain.alternatives import Source, gathered
+
+_NEVER = -1e300  # the log weight of what only fills out a matrix
+
+
+def _log_sums(terms: Tensor) -> Tensor:
+    highest = terms.max(axis=-1)
+    return highest + pt.log(pt.exp(terms - highest[..., None]).sum(axis=-1))
+
+
+def _grid(prior: Prior, estimates: Array) -> Array:
+    """Points on the prior's line that are close together under the prior, around the data and between the two."""
+    ends = finite_ends(prior.support)
+    values = np.r_[estimates, prior.quantile(special.ndtr(np.linspace(-7, 7, 1001))) if prior.proper else []]
+    with np.errstate(all="ignore"):
+        line = to_line(NUMPY, values, *ends)[0]
+    line = line[np.abs(line) < 700]
+    middle = np.linspace(max(line.min(), np.median(line) - 40) - 10, min(line.max(), np.median(line) + 40) + 5, 8000)
+    return np.unique(np.r_[line, middle, np.linspace(-700, 700, 1401)])
+
+
+class Uncertain(Likelihood):
+    """Comes before the plain likelihood among a class's bases. ``amount`` names the column that a count is out of."""
+
+    separable = False
+    dimension = "alternative"
+    amount: str
+
+    @classmethod
+    @abstractmethod
+    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
+        """The log probability of one count."""
+
+    @classmethod
+    def of_sources(cls, sources: Sequence[Source], origin: Origin = None) -> Self:
+        """Validate the evidence."""
+        evidence = gathered(sources, out_of=cls.support(cls.headline) == "unit")
+        sizes = [len(source.counts) for source in evidence.sources]
+        data = {
+            cls.response: np.concatenate([source.counts for source in evidence.sources]),
+            cls.amount: np.concatenate([source.amounts for source in evidence.sources]),
+            "source": np.arange(len(sizes)).repeat(sizes),
+            "weight": np.concatenate([source.weights for source in evidence.sources]),
+            "power": np.repeat([source.power for source in evidence.sources], sizes),
+            "log_normaliser": np.zeros(sum(sizes)),
+        }
+        return cls(data, {"methods": evidence.methods}, origin)
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        raise InputError("Uncertain evidence cannot be changed in place. Call the factory again.")
+
+    @classmethod
+    def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
+        return False
+
+    @property
+    def has_marginal_likelihood(self) -> bool:
+        """Whether the likelihood's integral over the prior is the probability of the data."""
+        return not {"posterior", "weighted_likelihood"} & set(self.info["methods"]) and self.data["power"].min() == 1
+
+    @property
+    def is_averaged(self) -> bool:
+        """Whether the first source's posteriors are averaged, so that the likelihood depends on the prior."""
+        return "posterior" in self.info["methods"]
+
+    @property
+    def jeffreys_mean(self) -> float:
+        """There is no one count from which to take it."""
+        return np.nan
+
+    @property
+    def method_sentence(self) -> str:
+        """What was done with the uncertainty."""
+        return (
+            f"The evidence is uncertain, and was treated by {listing(METHODS[each] for each in self.info['methods'])}."
+        )
+
+    def statistics(self) -> Columns:
+        source = self.data["source"].astype(int)
+        column = pd.Series(source).groupby(source).cumcount().to_numpy()
+        stated = {"events": self.data[self.response], "amounts": self.data[self.amount]}
+        stated["log_weights"] = np.log(self.data["weight"]) - self.data["log_normaliser"]
+        found = {
+            name: np.full((source.max() + 1, column.max() + 1), _NEVER * (name == "log_weights")) for name in stated
+        }
+        for name, values in stated.items():
+            found[name][source, column] = values
+        return found | {"powers": self.data["power"][column == 0]}
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        terms = statistics["log_weights"] + cls.term(p[cls.headline], statistics["events"], statistics["amounts"])
+        return (statistics["powers"] * _log_sums(terms)).sum()
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        """The rows are no separate observations, so each gets an equal share of the whole."""
+        own = pt.eq(pt.arange(row["source"].max() + 1)[:, None], row["source"])
+        terms = (
+            pt.log(row["weight"])
+            - row["log_normaliser"]
+            + cls.term(p[cls.headline], row[cls.response], row[cls.amount])
+        )
+        whole = ((own * row["power"]).max(axis=1) * _log_sums(pt.switch(own, terms, _NEVER))).sum()
+        return whole / row["source"].shape[0] + 0 * row["source"]
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        value = np.asarray(p[self.headline])
+        share = self.log_total({self.headline: value.ravel()}).reshape(value.shape) / len(self.counts)
+        return share + 0 * row["source"]
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        return {}
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        return []
+
+    @property
+    def _estimates(self) -> Array:
+        counts, amounts = self.data[self.response], self.data[self.amount]
+        return ((counts + 0.5) / (amounts + (self.support(self.headline) == "unit")).clip(1e-300))[amounts > 0]
+
+    def landmarks(self) -> dict[str, list[float]]:
+        """The estimates of alternatives that are too far apart to share a mode."""
+        errors = (self.data[self.response][self.data[self.amount] > 0] + 0.5) ** -0.5
+        order = np.argsort(self._estimates)
+        estimates, errors = self._estimates[order], errors[order]
+        apart = np.diff(np.log(estimates)) > np.minimum(errors[1:], errors[:-1])
+        if not apart.any() or np.bincount(self.data["source"].astype(int)).max() == 1:
+            return {}
+        return {self.headline: [float(np.median(group)) for group in np.split(estimates, np.flatnonzero(apart) + 1)]}
+
+    def under(self, priors: PriorSet, earlier: Sequence[Likelihood]) -> Self:
+        """An average of posteriors is an average of likelihoods, each over its own probability under the prior."""
+        if not self.is_averaged:
+            return self
+        prior, first = priors[self.headline], self.data["source"] == 0
+        z = _grid(prior, self._estimates)
+        with np.errstate(all="ignore"):
+            values, log_slopes = from_line(NUMPY, z, *finite_ends(prior.support))
+            if (logs := prior.log_density(NUMPY, values, *prior.parameters)) is None:
+                raise InputError(f"Posterior averaging needs a formula for the density of {prior}.")
+            others: Likelihood = type(self)(self.data | {"power": self.data["power"] * ~first}, self.info)
+            logs = logs + log_slopes + sum(each.log_total({self.headline: values}) for each in (others, *earlier))
+        usable = np.isfinite(logs)
+        logs, values = (logs + np.log(np.gradient(z)))[usable], values[usable]
+        counts, amounts = (self.data[name][first, None] for name in (self.response, self.amount))
+        normalisers = np.zeros(len(first))
+        normalisers[first] = np.concatenate(
+            [
+                special.logsumexp(logs + numeric(self.term, values, counts[block], amounts[block]), axis=1)
+                for block in blocks(len(counts), len(values))
+            ]
+        )
+        return type(self)(self.data | {"log_normaliser": normalisers}, self.info, self.provenance)
+
+    def weights_given(self, values: Array) -> Array:
+        """Each alternative's weight after the data, from equally weighted points of the posterior."""
+        data, found = self.data, np.empty(len(self.counts))
+        for source in np.unique(data["source"]):
+            own = data["source"] == source
+            terms = numeric(self.term, values[:, None], data[self.response][own], data[self.amount][own])
+            found[own] = special.softmax(terms + np.log(data["weight"][own]) - data["log_normaliser"][own], 1).mean(0)
+        return found

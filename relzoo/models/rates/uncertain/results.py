@@ -1,0 +1,76 @@
+"""What is said of a fit of uncertain evidence."""
+
+import pandas as pd
+
+from relzoo.inference.fit import Fit, takes_fit
+from relzoo.models.rates.uncertain.likelihood import Uncertain
+from relzoo.reporting.analysis import Analysis, Findings, Json, Totals
+from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.layout import Table
+
+MAX_SHOWN = 30
+_CAPTION = "What may have been observed, with its weight as stated and after the data"
+
+
+@takes_fit
+def evidence_weights(fit: Fit) -> pd.DataFrame:
+    """Each alternative of uncertain evidence, with its weight as stated and after the data.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `poisson_rate` or `binomial`, with uncertain evidence.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.binomial(rz.evidence.weighted({1: 0.25, 3: 0.75}), 187), method="exact")
+    >>> rz.risk.evidence_weights(fit)["posterior"].round(2).tolist()
+    [0.25, 0.75]
+    """
+    model = fit.require(Uncertain, "uncertain evidence")
+    data = model.data
+    table = pd.DataFrame({name: data[name] for name in (model.response, model.amount, "power")})
+    table = table.astype({model.response: int}).set_axis(pd.Index(data["source"].astype(int) + 1, name="source"))
+    stated = pd.Series(data["weight"]).groupby(data["source"]).transform(lambda weights: weights / weights.sum())
+    return table.assign(stated=stated.to_numpy(), posterior=model.weights_given(fit.points(4000)[model.headline]))
+
+
+class UncertainFit(ExportableFit):
+    """A fit of one rate or probability to uncertain evidence."""
+
+    evidence_weights = evidence_weights
+
+
+class UncertainAnalysis(Analysis):
+    """Comes before the plain analysis among a class's bases."""
+
+    def answer(self, result: Fit) -> str:
+        return f"{super().answer(result)} {result.require(Uncertain, '').method_sentence}"
+
+    def classical(self, result: Fit) -> Json:
+        return {} if result.require(Uncertain, "").is_averaged else Analysis.classical(self, result)
+
+    def batch_classical(self, result: Fit) -> Json:
+        return self.classical(result)
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
+        alternatives = evidence_weights(result).reset_index().to_dict("records")
+        return {"evidence": {"methods": result.likelihood.info["methods"], "alternatives": alternatives}}
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        table = evidence_weights(result)
+        return [f"{_CAPTION}:", table] if len(table) <= MAX_SHOWN else []
+
+    def findings(self, result: Fit) -> Findings:
+        return Findings(
+            [result.require(Uncertain, "").method_sentence, Table(evidence_weights(result), f"{_CAPTION}.")], []
+        )
+
+    def totals(self, result: Fit) -> Totals:
+        table = evidence_weights(result)
+        count, amount = (float(table.iloc[:, at] @ (table["stated"] * table["power"])) for at in (0, 1))
+        return Totals(f"uncertain evidence, on average {count:.3g} in {amount:.4g}", (count, amount))

@@ -16,5 +16,6 @@ from .inference.fit import Fit as Fit
 from .inference.sampling import sample as sample
 from .inference.saving.loading import load as load
 from .reporting.pages import report as report
+from .studies.running import study as study
 
 __version__: str

@@ -1,6 +1,6 @@
 """Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
 
-from benchmarks.evidence import demands, field_data, fracture, lifetimes, rates, trends
+from benchmarks.evidence import decisions, demands, field_data, fracture, lifetimes, rates, trends
 
 SECTIONS = {
     "Failure rates": (
@@ -22,6 +22,12 @@ SECTIONS = {
         field_data.family_maxima,
         field_data.reference_posteriors,
         field_data.repairs,
+    ),
+    "Priors and uncertain evidence": (decisions.priors_and_uncertain_evidence,),
+    "Covariates for counts, degradation and decisions": (
+        decisions.counts_with_covariates,
+        decisions.degradation,
+        decisions.decisions,
     ),
     "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),
     "Trends": (trends.airline_trends,),

@@ -17,7 +17,7 @@ from relzoo.batch.workers import run_locally, run_on_cluster
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
-from relzoo.core.files import csv_text, legal_names, write_file, write_files
+from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
 from relzoo.core.progress import tracked
 from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
@@ -99,13 +99,6 @@ def _key(job: Job) -> str | None:
     return digest.hexdigest()
 
 
-def _stored(path: Path) -> Any:
-    try:
-        return json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
-
-
 def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
     if by not in table:
         raise InputError(f"The table has no column {by!r}. Its columns: {listing(table.columns)}.")
@@ -180,7 +173,7 @@ def sample_many(
     if reports and folder is None:
         raise InputError("Reports for single groups need a folder to go in (--out).")
     if folder and options.get("seed") is None:
-        options["seed"] = _stored(folder / "groups" / "seed.json")
+        options["seed"] = stored_json(folder / "groups" / "seed.json")
     settings, groups = Settings.of(**options), dict(_groups(as_frame(table), by))
     folders = dict(zip(groups, legal_names(groups)))
     if folder:
@@ -204,7 +197,7 @@ def sample_many(
             source and f"{by} {name}, of {source}",
             any_method=all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept")),
         )
-        kept = _stored(folder / "groups" / folders[name] / "result.json") if folder else None
+        kept = stored_json(folder / "groups" / folders[name] / "result.json") if folder else None
         whole = folder and (
             not reports or all((folder / "groups" / folders[name] / f).exists() for f in ("report.html", "fit.nc"))
         )

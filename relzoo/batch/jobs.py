@@ -25,7 +25,7 @@ type Outcome = dict[str, Any]
 type Done = tuple[Outcome, dict[str, str | bytes]]
 
 QUICK_TO_INTEGRATE = 2  # parameters
-_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
+ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def unusable(error: BaseException) -> Outcome:
 def run(job: Job) -> Done:
     """Fit and check one group. Returns its outcome, and any files to write."""
     try:
-        with _ONE_AT_A_TIME:
+        with ONE_AT_A_TIME:
             registry.register(*job.kinds)
             return _run(job)
     except Exception as error:  # whatever goes wrong in one group, the others go on

@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from relzoo.cli import priors, saved
+from relzoo.cli import priors, saved, study
 from relzoo.cli.help import GroupedCommand
 from relzoo.cli.options import SHARED
 from relzoo.cli.outline import FITTING, OTHERS, empty_app
@@ -90,6 +90,7 @@ def build_app() -> typer.Typer:
     """The command line, with the commands of every kind that is registered by now."""
     app = empty_app()
     commands = [(_mounted(each), each.example, FITTING) for each in offered("COMMANDS")]
+    commands += [(function, example, FITTING) for function, example in study.COMMANDS.items()]
     commands += [(function, example, OTHERS) for function, example in (saved.COMMANDS | priors.COMMANDS).items()]
     for function, example, group in commands:
         name = function.__name__.replace("_", "-")

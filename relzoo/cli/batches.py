@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from relzoo.batch.groups import EXPORTS, sample_many
+from relzoo.batch.splitting import groups_column, reading_of
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack
@@ -17,7 +18,8 @@ from relzoo.reporting.terminal import note
 
 
 @contextmanager
-def _client(address: str | None) -> Iterator[Any]:
+def client_at(address: str | None) -> Iterator[Any]:
+    """A client of a Dask scheduler; None without an address."""
     if address is None:
         yield None
         return
@@ -35,7 +37,7 @@ def _client(address: str | None) -> Iterator[Any]:
 
 def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
-    roles, found, by, (prior, *others) = plan.roles, plan.found, plan.roles.taken["by"], request.priors.values()
+    roles, by, (prior, *others) = plan.roles, plan.roles.taken["by"], request.priors.values()
     if others:
         raise InputError("Priors cannot be compared together with --by. Give one --prior.")
     if request.format not in (None, *EXPORTS):
@@ -48,18 +50,16 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     if request.mission_time is not None and not tool:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")
     hours = mission_hours(request.mission_time)
-    index = next(iter(found.columns.values())).index
-    table = pd.DataFrame({by: roles.table.text[by].loc[index], 0: range(len(index))})
+    groups = groups_column(plan)
+    table = pd.DataFrame({by: groups, 0: range(len(groups))})
 
     def described(rows: pd.DataFrame) -> Description:
-        columns = {role: column.iloc[rows[0]] for role, column in found.columns.items()}
-        (likelihood,) = plan.likelihoods(
-            plan.counter(columns, roles.of_rows(found.input, rows.index.unique()))
-        ).values()
+        reading = reading_of(plan, rows[0])
+        (likelihood,) = plan.likelihoods(plan.counter(reading.columns, reading.input)).values()
         return Description.resolve(likelihood, prior)
 
     terminal.prepare(request.out)
-    with _client(request.scheduler) as client:
+    with client_at(request.scheduler) as client:
         batch = sample_many(
             table,
             by,

@@ -56,8 +56,9 @@ def outline() -> typer.Typer:
     """Every command of the package, with its line of help and nothing behind it."""
     app = empty_app()
     modules = {_PACKAGE.joinpath(*kind.split(".")[1:], "command.py"): FITTING for kind in kinds()}
+    modules[_PACKAGE / "cli" / "study.py"] = FITTING
     modules |= {_PACKAGE / "cli" / name: OTHERS for name in ("saved.py", "priors.py")}
     for path, group in modules.items():
-        for name, line in _described(path):
+        for name, line in _described(path) if path.exists() else ():
             app.command(name.replace("_", "-"), help=line, rich_help_panel=group)(lambda: None)
     return app

@@ -1,6 +1,7 @@
 """Write files whole or not at all, and keep users' labels harmless in them."""
 
 import errno
+import json
 import os
 import re
 import secrets
@@ -8,6 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -85,3 +87,11 @@ def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, p
             names[at] = stem[: length - len(suffix)].rstrip(joiner) + suffix
         reserved.add(names[at].lower())
     return names
+
+
+def stored_json(path: Path) -> Any:
+    """What an earlier run wrote; None if it is missing or damaged."""
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None

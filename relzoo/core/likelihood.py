@@ -103,7 +103,7 @@ class Likelihood(ABC):
     headline: ClassVar[str]
     latent: ClassVar[tuple[str, ...]] = ()
     exported: ClassVar[tuple[str, ...]] = ()
-    separable: ClassVar[bool] = True
+    separable: bool = True
     multimodal: ClassVar[bool] = False
     slow_to_mix: ClassVar[bool] = False
     hidden: ClassVar[tuple[str, ...]] = ()

@@ -24,8 +24,11 @@ _KINDS = [
     "relzoo.models.common_cause",
     "relzoo.models.lifetimes",
     "relzoo.models.repairs",
+    "relzoo.models.degradation",
+    "relzoo.models.count_regression",
     "relzoo.models.fracture",
     "relzoo.models.trends",
+    "relzoo.models.decisions",
     "relzoo.risk.trees",
 ]
 _PRIORS_FROM_FILES = {"posterior": "relzoo.inference.updating", "experts": "relzoo.datasets.experts"}

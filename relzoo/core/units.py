@@ -93,6 +93,8 @@ class Unit:
     def find(cls, text: str) -> "Unit | None":
         """The unit that the whole text names, if it names one."""
         bases, multiple = [], 1.0
+        if sum(bool(re.fullmatch(_NUMBER, token)) for token in tokens(text)) > 1:
+            return None  # such as 1,5 h, whose numbers must not be multiplied
         for token in tokens(text):
             if is_unit_word(token):
                 bases.append(_BY_SPELLING[token])

@@ -1,4 +1,5 @@
 from ._gathered.readers import demands as demands
+from ._gathered.readers import event_log as event_log
 from ._gathered.readers import lifetimes as lifetimes
 from ._gathered.readers import rates as rates
 from ._gathered.readers import repairs as repairs

@@ -4,7 +4,9 @@ import datetime
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +26,18 @@ from relzoo.datasets.files.encodings import tidy
 from relzoo.datasets.files.header import normal_name, refuse_totals, split_header
 from relzoo.datasets.files.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile
+
+_OPENED: ContextVar["dict[tuple[object, ...], Table] | None"] = ContextVar("opened", default=None)
+
+
+@contextmanager
+def each_file_once() -> Iterator[None]:
+    """Within this, a file that is opened again is not read again."""
+    token = _OPENED.set({})
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
 
 
 @dataclass(frozen=True)
@@ -57,7 +71,15 @@ class Table:
         encoding: str | None = None,
     ) -> "Table":
         """Read a file's cells and find its header."""
-        path = Path(path).expanduser()
+        path, opened = Path(path).expanduser(), _OPENED.get()
+        if opened is None:
+            return cls._read(path, sheet, decimal, encoding)
+        if (key := (path.resolve(), sheet, decimal, encoding)) not in opened:
+            opened[key] = cls._read(path, sheet, decimal, encoding)
+        return opened[key]
+
+    @classmethod
+    def _read(cls, path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> "Table":
         cells = read_cells(path, sheet, encoding)
         parts = split_header(path, cells.rows)
         body, names, notes = parts.body, parts.names, list(cells.notes)

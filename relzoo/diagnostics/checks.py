@@ -32,7 +32,8 @@ class CheckedResult:
     parts: dict[str, "CheckedResult"] = field(default_factory=dict)
 
 
-def _judged(checks: list[OwnCheck]) -> list[Check]:
+def judged(checks: list[OwnCheck]) -> list[Check]:
+    """A model's or a result's own checks, with their verdicts."""
     return [
         replace(Check.judged(each.name, each.finding, each.remedy, warn=each.warn), question=each.question)
         for each in checks
@@ -56,7 +57,7 @@ def _all_checks(fit: Fit) -> CheckedResult:
     residuals, own, experience = None, [], False
     if fit.description:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
-        checks += _judged(list(fit.likelihood.provenance.checks))
+        checks += judged(list(fit.likelihood.provenance.checks))
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
         of_prior = fit.likelihood.prior_checks(fit.description.priors)
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.description.earlier)
@@ -71,7 +72,7 @@ def _all_checks(fit: Fit) -> CheckedResult:
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),
-        *_judged(own),
+        *judged(own),
         pointwise.pareto_check(fit, by_observation),
         sensitivity_check(fit, by_observation, experience=experience),
     ]
@@ -87,7 +88,7 @@ def run_checks(result: "Result | pm.Model") -> CheckedResult:
             f"This takes a fit from rz.sample, or a model, not a {type(result).__name__}. Call rz.sample(model)."
         )
     parts = {role: _check_fit(fit) for role, fit in result.parts.items()}
-    checks = (*_judged(result.own_checks()), *merged({role: part.checks for role, part in parts.items()}))
+    checks = (*judged(result.own_checks()), *merged({role: part.checks for role, part in parts.items()}))
     return CheckedResult(result, Checks(checks), parts=parts)
 
 

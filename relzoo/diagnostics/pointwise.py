@@ -60,6 +60,11 @@ def pointwise(fit: Fit) -> Pointwise | None:
         count = rows.pop("count")
         p = fit.steady_points(4000 if len(count) <= 5000 else 1000)
         size = len(p[likelihood.arguments[0]])
+        if not likelihood.separable:
+            unknown = np.full(len(count), np.nan)
+            return Pointwise(
+                count, unknown, unknown, unknown, likelihood.log_total({n: p[n] for n in likelihood.arguments}), p
+            )
 
         def log_likelihood(index: slice | Array) -> Array:
             return likelihood.pointwise(p, take(rows, (index, None)))
@@ -80,8 +85,6 @@ def pointwise(fit: Fit) -> Pointwise | None:
         elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
         variance[block], total = values.var(axis=1), total + count[block] @ values
     order, k = np.argsort(-variance, kind="stable"), np.full(len(count), np.nan)
-    if fit.description and not fit.likelihood.separable:
-        return Pointwise(count, k, k, k, total, p)
     smoothed = order[: int(np.clip(np.sum(variance > SMOOTH_ABOVE), 5, MAX_SMOOTHED))]
     for at, values in zip(smoothed, log_likelihood(smoothed)):
         try:

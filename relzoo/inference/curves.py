@@ -14,6 +14,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.datasets.columns import Column
+from relzoo.inference import tilted
 from relzoo.inference.fit import Fit
 
 type Curve = Callable[[Columns, Array], Array]
@@ -61,8 +62,6 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
         if np.isnan(integrated) and (effective > 100 or np.isneginf(drawn)):
             means[index] = drawn
         elif np.isnan(integrated) and not fit.integrator:
-            from relzoo.inference import tilted
-
             means[index] = tilted.log_mean(fit.described, partial(log_at, index=index), fit.steady_rng("tilted"))
         elif np.isnan(integrated):
             continue

@@ -11,6 +11,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.inference.graph import log_prior
 from relzoo.inference.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -132,8 +133,6 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
 
 def log_priors(description: Description, p: Columns) -> Columns:
     """The log prior density of each free parameter."""
-    from relzoo.inference.graph import log_prior
-
     terms = {name: log_prior(prior, p[name]) for name, prior in description.free.items()}
     first = next(iter(terms))
     for earlier in description.earlier:  # whose likelihood is part of the prior, and belongs to no one parameter

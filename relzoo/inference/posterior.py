@@ -23,6 +23,7 @@ from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.priors import PriorSet
 from relzoo.core.provenance import digest, new_identity
 from relzoo.inference.records import TOLERANCE, Quadrature, Reference
+from relzoo.inference.reference import exact_posterior
 from relzoo.inference.settings import Settings
 
 if TYPE_CHECKING:
@@ -230,8 +231,6 @@ class Posterior:
 
     @cached_property
     def _exact(self) -> tuple[Integrator | None, Reference]:
-        from relzoo.inference.reference import exact_posterior
-
         if self.quadrature:
             return exact_posterior(self.description, self.density, TOLERANCE)
         return exact_posterior(self.description, self.density)

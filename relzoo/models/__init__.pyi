@@ -1,6 +1,7 @@
 from ._gathered.shared import BetaPrime as BetaPrime
 from ._gathered.shared import prior_of as prior_of
 from .common_cause.alpha_factor import alpha_factor as alpha_factor
+from .degradation.factory import degradation as degradation
 from .demands.beta_binomial import beta_binomial as beta_binomial
 from .demands.binomial import binomial as binomial
 from .demands.logistic import logistic as logistic

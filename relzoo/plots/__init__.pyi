@@ -3,6 +3,7 @@ from ._gathered.of_fits import alpha_factors as alpha_factors
 from ._gathered.of_fits import cdfs as cdfs
 from ._gathered.of_fits import chains as chains
 from ._gathered.of_fits import comparison as comparison
+from ._gathered.of_fits import decision as decision
 from ._gathered.of_fits import demand_probability as demand_probability
 from ._gathered.of_fits import density as density
 from ._gathered.of_fits import duane as duane
@@ -15,12 +16,15 @@ from ._gathered.of_fits import importance as importance
 from ._gathered.of_fits import joint as joint
 from ._gathered.of_fits import life_stress as life_stress
 from ._gathered.of_fits import mcf as mcf
+from ._gathered.of_fits import paths as paths
 from ._gathered.of_fits import power_scaling as power_scaling
 from ._gathered.of_fits import predictive as predictive
 from ._gathered.of_fits import prior_posterior as prior_posterior
 from ._gathered.of_fits import prior_predictive as prior_predictive
 from ._gathered.of_fits import probability_paper as probability_paper
+from ._gathered.of_fits import ratios as ratios
 from ._gathered.of_fits import residuals as residuals
+from ._gathered.of_fits import sawtooth as sawtooth
 from ._gathered.of_fits import stress_strength as stress_strength
 from ._gathered.of_fits import survival as survival
 from ._gathered.of_fits import unit_rates as unit_rates

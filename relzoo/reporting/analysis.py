@@ -177,6 +177,10 @@ class Analysis:
         """What the data add up to, for a fit that can give basic events."""
         return None
 
+    def hourly_rate(self, result: Any, drawing: Drawing, unit: str | None) -> EventDraws | None:
+        """For a fit of rates, the rate per hour of a named unit or else a new one."""
+        return None
+
     def event(self, result: Any, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """A basic event's probability, for a named unit or else a new one. Missions are in hours."""
         raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError, listing
@@ -53,7 +54,16 @@ def _label(name: object, row: pd.Series, events: BasicEvents) -> str:
     return printable(". ".join(filter(None, sentences)))
 
 
-def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float = 1.0) -> None:
+def _reaches_one(distribution: str, first: float, second: float) -> bool:
+    """Whether SCRAM's rough bound on a deviate is above 1, so that it would refuse it as a probability."""
+    if distribution == "lognormal":
+        return first + 3 * second > -1e-9
+    return distribution == "gamma" or special.betaincc(first, second, 0.99) > 1e-18
+
+
+def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float | None = None) -> None:
+    """A rate per so many ``hours``, or without them a probability."""
+    is_probability, hours = hours is None, hours or 1.0
     if row["distribution"] == "point":
         ElementTree.SubElement(parent, "float", value=repr(float(row["mean"])))
         return
@@ -63,7 +73,11 @@ def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float =
         values = (
             (row["alpha"], row["beta"]) if row["distribution"] == "beta" else (row["shape"], 1 / (row["rate"] * hours))
         )
-    deviate = ElementTree.SubElement(parent, f"{row['distribution']}-deviate")
+    capped = is_probability and _reaches_one(row["distribution"], *values)
+    holder = ElementTree.SubElement(parent, "min") if capped else parent
+    deviate = ElementTree.SubElement(holder, f"{row['distribution']}-deviate")
+    if capped:
+        ElementTree.SubElement(holder, "float", value="1")
     for value in values:
         ElementTree.SubElement(deviate, "float", value=repr(float(value)))
 
@@ -83,7 +97,7 @@ def _open_psa(events: BasicEvents, mission: float | None) -> str:
         else:
             holder = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
         add(holder, "label").text = _label(label, row, events)
-        _deviate(holder, row.to_dict(), hours)
+        _deviate(holder, row.to_dict(), None if on_demand else hours)
         if on_demand:
             continue
         failure = add(add(data, "define-basic-event", name=name), "exponential")

@@ -40,6 +40,9 @@ AgeUnit = Annotated[
     str | None,
     Option(help="The unit of the ages, if no header gives it. Ages from dates are by default in days.", metavar="UNIT"),
 ]
+Formula = Annotated[
+    str | None, Option(help="The covariates, such as 'maker + log(age)'.", metavar="TERMS", show_default=False)
+]
 Weight = Annotated[
     str | None, Option(help="The weights of rows that are rival accounts of one record.", metavar="COLUMN")
 ]
@@ -143,7 +146,7 @@ class Plan:
     export_obstacle: str | None = "This model has no export for a batch."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Command:
     """A function of a `Request` and its own arguments and options, which Typer reads from its signature.
 

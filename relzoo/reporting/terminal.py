@@ -24,11 +24,12 @@ from relzoo.diagnostics.verdicts import MEANINGS, Checks
 _SPARE = ("r_hat", "ess", "sd")  # columns that a narrow terminal can do without
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
+    """Plain values that JSON can hold."""
     if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
+        return {str(key): strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
@@ -38,7 +39,7 @@ def _strict(value: Any) -> Any:
 
 def print_json(document: Mapping[str, Any]) -> None:
     """Strict JSON: an infinite value is "inf", and an undefined one null."""
-    print(json.dumps(_strict(document), indent=2, allow_nan=False))
+    print(json.dumps(strict(document), indent=2, allow_nan=False))
 
 
 def _width() -> int:

@@ -1,5 +1,6 @@
 from ._gathered.classical import convert_ecr as convert_ecr
 from ._gathered.classical import resampling_study as resampling_study
+from ._gathered.classical import test_plan as test_plan
 from ._gathered.classical import tolerance_limit as tolerance_limit
 from ._gathered.classical import trend as trend
 from ._gathered.classical import wilks_confidence as wilks_confidence
@@ -21,7 +22,11 @@ from ._gathered.of_fits import matched_rates as matched_rates
 from ._gathered.of_fits import mcf as mcf
 from ._gathered.of_fits import mean_life as mean_life
 from ._gathered.of_fits import mtbf as mtbf
+from ._gathered.of_fits import prediction as prediction
+from ._gathered.of_fits import ratios as ratios
 from ._gathered.of_fits import reliability as reliability
+from ._gathered.of_fits import remaining_life as remaining_life
+from ._gathered.of_fits import replacement as replacement
 from ._gathered.of_fits import stress_strength as stress_strength
 from ._gathered.of_fits import trend_outlook as trend_outlook
 from ._gathered.of_fits import unit_rates as unit_rates

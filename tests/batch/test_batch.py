@@ -27,7 +27,7 @@ def test_a_bad_group_does_not_stop_the_rest(tmp_path):
     batch = rz.sample_many(table, "type", model, out=tmp_path, reports=True, seed=1)
     assert batch.table.verdict["type 1"] == "error"
     assert "index 13" in batch.table.note["type 1"]
-    alone = rz.sample(model(table.head(12)), seed=int(batch.table.seed["type 0"]))
+    alone = rz.sample(model(table.head(12)), method="exact", seed=int(batch.table.seed["type 0"]))
     assert batch.table.new_unit_rate_p95["type 0"] == alone.summary().loc["new_unit_rate", "p95"]
     assert pd.read_csv(tmp_path / "rates.csv").name.tolist() == ["type 0", "../<b>"]
     assert '<a href="groups/b/report.html">../&lt;b&gt;</a>' in (tmp_path / "index.html").read_text()
@@ -97,3 +97,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
         assert len(list(tmp_path.glob("groups/*/result.json"))) < 30
         remote = running.result()
     pd.testing.assert_frame_equal(remote.table, rz.sample_many(table, "type", model, **options).table)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_an_empty_cluster_is_named_and_a_lost_scheduler_blames_no_group(tmp_path, capsys):
+    distributed = pytest.importorskip("distributed")
+    table, options = fleets(3), {"seed": 1, "draws": 200, "out": tmp_path}
+    cluster = distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+    with cluster, distributed.Client(cluster.scheduler_address, timeout=2) as client, ThreadPoolExecutor(1) as thread:
+        running, said = thread.submit(rz.sample_many, table, "type", model, client=client, **options), ""
+        while not running.done() and not cluster.scheduler.tasks:
+            time.sleep(0.05)
+        said += capsys.readouterr().err
+        cluster.close()
+        with pytest.raises(RuntimeError, match="resume"):
+            running.result(timeout=60)
+    assert "no workers" in said
+    assert "error" not in rz.sample_many(table, "type", model, **options).table.verdict.tolist()

@@ -112,7 +112,7 @@ def test_preliz_distributions():
     assert as_prior(preliz.InverseGamma(mu=2, sigma=1)).quantile(0.5) == pytest.approx(
         preliz.InverseGamma(6, 10).median()
     )
-    with pytest.raises(rz.InputError, match="Poisson"):
+    with pytest.raises(rz.InputError, match="no continuous distribution"):
         as_prior(preliz.Poisson(1))
 
 

@@ -72,13 +72,13 @@ def test_empty_bounds():
 
 @pytest.mark.parametrize(
     ("unit", "hours"),
-    [("year", 8766), ("1,5 h", 1.5), ("1,000 Hours", 1000), ("1e6 h", 1e6), ("thousand critical hours", 1000)],
+    [("year", 8766), ("1,000 Hours", 1000), ("1e6 h", 1e6), ("thousand critical hours", 1000)],
 )
 def test_units_of_exposure(unit, hours):
     assert Unit.parse(unit).size_in(HOUR) == hours
 
 
-@pytest.mark.parametrize("unit", ["demand", "ms", "0 h", "per hour"])
+@pytest.mark.parametrize("unit", ["demand", "ms", "0 h", "per hour", "1,5 h", "2 000 h"])
 def test_what_is_not_a_unit_of_time_is_refused(unit):
     with pytest.raises(rz.InputError, match="unit|cannot be converted"):
         Unit.parse(unit).size_in(HOUR)

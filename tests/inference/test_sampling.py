@@ -97,8 +97,11 @@ def test_a_model_from_outside_the_zoo(tmp_path, size, method):
 
 def test_arviz_takes_the_tree(scrams_fit):
     tree = scrams_fit.idata
+    # ArviZ takes the draws, and we take quadrature's points, so the two differ by the draws' Monte Carlo error.
+    weights = np.exp(-tree["log_likelihood"]["observed_events"].values)
+    error = az.mcse((weights / weights.mean(axis=(0, 1))).sum(axis=-1))
     assert az.loo(tree).elpd == pytest.approx(
-        rz.compare_models({"a": scrams_fit, "b": scrams_fit}).table.elpd_loo.iloc[0], abs=0.02
+        rz.compare_models({"a": scrams_fit, "b": scrams_fit}).table.elpd_loo.iloc[0], abs=4 * error
     )
     assert len(az.psense_summary(tree, var_names=["alpha"])) == 1
     assert_mean(tree["posterior"]["rate"].sel(unit="Callaway"), scrams_fit.summary().loc["rate[Callaway]", "mean"])

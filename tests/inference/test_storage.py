@@ -46,7 +46,7 @@ def test_format_1_still_opens(tmp_path):
     assert fit.idata["observed_data"]["observed_events"].values.tolist() == [0, 1, 9]
     assert fit.idata["log_likelihood"]["observed_events"].shape == (2, 50, 3)
     assert fit.summary().loc["alpha", "p50"] == np.sort(fit.idata["posterior"]["alpha"].values.ravel())[49]
-    with pytest.warns(UserWarning, match="verdict"):  # its 100 draws are too few
+    with pytest.warns(UserWarning, match="cannot be trusted|check"):  # its 100 draws are too few
         assert rz.risk.export(fit, "saphire", unit="B").splitlines()[-1].startswith("B, N")
     assert rz.report(fit, tmp_path / "report.html").exists()
 

@@ -29,7 +29,7 @@ def test_every_model_has_a_self_contained_report(tmp_path, name):
     method = "metropolis" if name in ("weibull_mixture", "lifetime_lots") else "exact"
     page = Page(rz.report(rz.sample(zoo()[name](), method=method, seed=1), tmp_path / "report.html"))
     assert all(source.startswith(("data:", "#")) for source in page.sources)
-    assert page.tags.count("img") >= 4
+    assert page.tags.count("img") >= (2 if name.startswith("uncertain") else 4)  # those have no rows to plot
     assert "math" in page.tags
     assert "Do simulated data look like the real ones?" in page.text
     order = [

@@ -9,7 +9,7 @@ from scipy import stats
 
 import relzoo as rz
 from benchmarks.trees import as_xml, enumerated, random_gates
-from relzoo.risk.trees import diagram
+from relzoo.risk.trees.logic import diagram
 
 FEATURES = (Path(__file__).parents[1] / "data" / "features.xml").read_text(encoding="utf-8")
 ARALIA = Path(__file__).parents[3] / "shared" / "pra-data" / "trees"
@@ -117,7 +117,7 @@ def test_one_fit_gives_the_second_moment_and_two_fits_the_product(quantified, tm
         ({"a": one, "b": other}, 0.015 * 0.0075),
     ):
         tree = quantified(PAIR, events)
-        assert abs(tree.summary()["mean"].item() - right) < 4 * tree._mean[1] + 1e-3 * right
+        assert abs(tree.summary()["mean"].item() - right) < 4 * tree.top.mean[1] + 1e-3 * right
         assert abs(tree.draws.mean() - right) < 4 * tree.draws.std() / 4000**0.5
 
 
@@ -144,7 +144,12 @@ def test_a_mean_in_a_far_tail_is_right_or_says_that_it_is_not(quantified):
     logs += sum(stats.nbinom.logpmf(x, alpha, 1 / (1 + mean * t / alpha)) for x, t in ((0, 1), (0, 2), (1, 3)))
     expected = np.average(-np.expm1(-alpha * np.log1p(mean / alpha * 1e-6 / 8766)), weights=np.exp(logs))
     assert alone.summary()["mean"].item() == pytest.approx(expected, rel=0.01, abs=0)
-    assert rz.check(quantified(PAIR, {"a": sparse, "b": sparse}, mission_time=1e-6))["mean_reached"].verdict == "warn"
+    both = quantified(PAIR, {"a": sparse, "b": sparse}, mission_time=1e-6)
+    once, twice = (-np.expm1(-alpha * np.log1p(mean / alpha * times * 1e-6 / 8766)) for times in (1, 2))
+    right = both.summary()["mean"].item() == pytest.approx(
+        np.average(2 * once - twice, weights=np.exp(logs)), rel=0.1, abs=0
+    )
+    assert right or rz.check(both)["mean_reached"].verdict == "warn"
 
 
 def test_a_failed_fit_fails_the_tree_which_is_saved_and_reported(relzoo, tmp_path):
@@ -180,10 +185,10 @@ def test_private_names_and_several_files(tmp_path):
         (FEATURES, "--mission-time"),
         (as_xml({"g": "e0"}, floats([1.5])), "not from 0 to 1"),
         (as_xml({"g": "e0"}, floats(["nan"])), "not from 0 to 1"),
-        (as_xml({"g": "e0"}, {"e0": "<periodic-test/>"}), "<periodic-test> in the basic event 'e0' is not supported"),
+        (as_xml({"g": "e0"}, {"e0": "<periodic-test/>"}), "<periodic-test> cannot have 0 arguments"),
         (as_xml({"g": "e0"}, {"e0": ""}), "has no value"),
-        (as_xml({"g": ("imply", "e0", "e0")}, floats([0.1])), "<imply>"),
-        ('<opsa-mef><define-event-tree name="e"/></opsa-mef>', "<define-event-tree>"),
+        (as_xml({"g": ("maybe", "e0", "e0")}, floats([0.1])), "<maybe>"),
+        ('<opsa-mef><include file="other.xml"/></opsa-mef>', "reaches outside"),
         ('<!DOCTYPE x [<!ENTITY a "b">]><opsa-mef>&a;</opsa-mef>', "entities"),
         ("<opsa-mef>" + "<not>" * 99 + "</not>" * 99 + "</opsa-mef>", "nested"),
         ("failures,demands", "not well-formed"),
@@ -196,7 +201,7 @@ def test_refusals_say_what_to_do(quantified, text, message):
 
 
 def test_a_tree_that_outgrows_the_limit_is_refused(quantified, monkeypatch):
-    monkeypatch.setattr(diagram, "MAX_NODES", 2000)
+    monkeypatch.setattr(diagram, "MAX_NODES", 64)
     pairs = [("and", f"e{at}", f"e{at + 20}") for at in range(20)]
     with pytest.raises(rz.InputError, match="outgrows the limit"):
         quantified(as_xml({"top": ("or", ("and", *[f"e{at}" for at in range(20)]), *pairs)}, floats([0.1] * 40)))

@@ -22,9 +22,9 @@ NUMPY = SimpleNamespace(
 )
 
 
-def inverse(rising: Callable[[Array], Array], targets: Array, low: Array, high: Array) -> Array:
+def inverse(rising: Callable[[Array], Array], targets: Array, low: Array, high: Array, steps: int = 64) -> Array:
     """Where a rising function reaches each target, by bisection between bounds."""
-    for _ in range(64):
+    for _ in range(steps):
         middle = (low + high) / 2
         below = rising(middle) < targets
         low, high = np.where(below, middle, low), np.where(below, high, middle)

@@ -23,6 +23,8 @@ from relzoo.core.priors import Prior, PriorSet, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.models.count_regression.data import Table
+from relzoo.models.count_regression.factories import demand_regression
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
 
 if TYPE_CHECKING:
@@ -190,6 +192,8 @@ def beta_binomial(
     demands: ArrayLike | None = None,
     *,
     units: ArrayLike | None = None,
+    data: Table | None = None,
+    formula: str | None = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Model the probabilities of failure on demand of units that differ.
@@ -202,6 +206,10 @@ def beta_binomial(
         The counts of each unit; or, in place of both, what `relzoo.datasets.demands` read.
     units : array_like, optional
         A distinct name for each unit.
+    data : DataFrame or dict of columns, optional
+        The covariates. The counts, their amounts and ``units`` may then name its columns.
+    formula : str, optional
+        Such as ``"maker + log(age)"``, as for lifetimes. The units then differ by a normal effect on the log odds.
     prior : optional
         On ``alpha`` or ``concentration``, and on ``mean``, its ``odds`` or ``beta``.
 
@@ -215,4 +223,6 @@ def beta_binomial(
     >>> print(fit.summary().loc["new_unit_probability", "mean"].round(2))
     0.14
     """
+    if data is not None or formula is not None:
+        return build(demand_regression((failures, demands, units), data, formula, differ=True), prior)
     return build(BetaBinomial.of(failures, demands, units), prior)

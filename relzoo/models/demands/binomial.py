@@ -19,6 +19,8 @@ from relzoo.core.priors import Prior, PriorSet, beta
 from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.models.count_regression.data import Table
+from relzoo.models.count_regression.factories import demand_regression
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices, noninformative_beta
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
 from relzoo.models.rates.uncertain.likelihood import Uncertain
@@ -110,6 +112,8 @@ def binomial(
     *,
     units: ArrayLike | None = None,
     applicability: Given = None,
+    data: Table | None = None,
+    formula: str | None = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Update a prior for one probability of failure on demand.
@@ -123,6 +127,10 @@ def binomial(
     applicability : array_like, optional
         For each row, from 0 to 1, the power to which its likelihood is raised. See also `relzoo.evidence`, whose
         values can stand for a count or for what it is out of.
+    data : DataFrame or dict of columns, optional
+        The covariates. The counts, their amounts and ``units`` may then name its columns.
+    formula : str, optional
+        Such as ``"maker + log(age)"``, as for lifetimes.
     prior : optional
         On ``probability``, such as ``"industry(EDG-FTS)"`` or ``"constrained_noninformative(0.01)"``. By default
         Jeffreys' beta(0.5, 0.5).
@@ -137,6 +145,11 @@ def binomial(
     >>> print(fit.summary().loc["probability", "mean"].round(5))
     0.00236
     """
+    if data is not None or formula is not None:
+        return build(
+            demand_regression((failures, demands, units), data, formula, differ=False, applicability=applicability),
+            prior,
+        )
     if isinstance(failures, Reading) and MARK in failures.columns:
         failures.require("demands", {"count"}, demands, units, applicability)
         return build(UncertainProbability.of_sources(sources_in(failures.columns), failures.input), prior)

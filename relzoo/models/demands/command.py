@@ -7,7 +7,9 @@ from typer import Option
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
+from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.demands.data import counted_demands, find_demands
+from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.reporting.request import (
     FITTING,
@@ -16,12 +18,20 @@ from relzoo.reporting.request import (
     Command,
     Data,
     DayFirst,
+    Formula,
     Plan,
     Request,
     Status,
     Weight,
     column,
 )
+
+
+def _number(text: str) -> float:
+    try:
+        return real_number("--at", float(text))
+    except ValueError as error:
+        raise InputError(f"With --over, --at takes a finite number, not {text!r}.") from error
 
 
 def demand(
@@ -37,18 +47,22 @@ def demand(
     count: Annotated[str | None, column("With one outcome a row, how many demands had it.")] = None,
     day_first: DayFirst = None,
     over: Annotated[str | None, column("Fit a logistic curve over this year, temperature or the like.")] = None,
-    at: Annotated[list[float] | None, Option(help="With --over, give the probability here. Repeat it.")] = None,
+    formula: Formula = None,
+    at: Annotated[
+        list[str] | None,
+        Option(help="With --over, a value; repeat it. With --formula, conditions such as 'age=8'.", metavar="WHERE"),
+    ] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common probability.")] = False,
     weight: Weight = None,
     applicability: Applicability = None,
     averaging: Averaging = None,
 ) -> Plan:
     """Probabilities of failure on demand, from failures and demands."""
-    if (at and not over) or (over and pooled):
-        raise InputError("--at applies only with --over, and --pooled only without it.")
-    if over and request.format:
-        raise InputError("--format does not apply with --over, since a curve has no one probability to export.")
-    asked = {"at": [real_number("--at", value) for value in at]} if at else {}
+    if (at and not (over or formula)) or (over and (pooled or formula)):
+        raise InputError("--at applies only with --over or --formula, and --over takes neither --pooled nor --formula.")
+    if (over or formula) and request.format:
+        raise InputError("--format does not apply with --over or --formula, which have no one probability to export.")
+    asked = {"at": [_number(value) for value in at]} if at and over else {}
     roles = request.open(
         data,
         failures=failures,
@@ -62,8 +76,17 @@ def demand(
         by=request.by,
     )
     pooled = pooled or request.for_one_unit
+    formula = formula and take_covariates(roles, formula)
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
+        if formula:
+            kind = model_named("demand_regression" if pooled else "demand_regression_fleet")
+            counts, units = demand_counts(reading["failures"], reading["demands"]), reading.columns.get("units")
+            return {
+                "demand": kind.of(
+                    counts, covariates_in(reading.columns), formula, units, reading.input, ", ".join(at or ()) or None
+                )
+            }
         if MARK in reading.columns:
             return {
                 "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
@@ -73,7 +96,9 @@ def demand(
 
     return Plan(
         roles,
-        find_demands(roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging),
+        find_demands(
+            roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging, by_row=bool(formula)
+        ),
         counted_demands,
         likelihoods,
         export_obstacle="A curve has no one probability to export." if over else None,

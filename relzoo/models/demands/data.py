@@ -18,6 +18,7 @@ from relzoo.datasets.selection import Where
 from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_coding
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.words import CONDITION, Names
+from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates import may_be_population
 from relzoo.models.rates.uncertain import reading as uncertain
@@ -156,6 +157,7 @@ def find_demands(
     codes: str | Mapping[object, str] | None = None,
     day_first: bool | None = None,
     averaging: str | None = None,
+    by_row: bool = False,
 ) -> Reading:
     """Give the columns their roles. ``codes`` says what each code of a column of outcomes means."""
     coding = None if codes is None else status.parse(codes)
@@ -166,8 +168,8 @@ def find_demands(
     if spread and not roles.has("demands") and not roles.stated("demands"):
         roles.take("demands", spread[0].header)
     if uncertain.has_uncertain_cells(roles, "failures", "demands"):
-        if coding or roles.has("over", "count", "successes") or day_first is not None:
-            raise InputError("Uncertain evidence takes failures and demands alone, without --over or other outcomes.")
+        if coding or roles.has("over", "count", "successes") or day_first is not None or by_row:
+            raise InputError("Uncertain evidence takes failures and demands alone, without --over or --formula.")
         return uncertain.find_uncertain(roles, "failures", "demands", averaging)
     uncertain.refuse_idle_options(roles, averaging)
     if not (over := roles.has("over")):
@@ -184,6 +186,8 @@ def find_demands(
     if counted and (coding or roles.has("count")):
         raise InputError("--status and --count apply where each row has one outcome, and this table counts them.")
     columns = _counts(roles) if counted else _one_a_row(roles, coding)
+    if by_row:
+        return Reading(columns | rows_with_covariates(roles, pooled), roles.account())
     if over:
         columns["x"] = _over(roles, day_first)
     elif counted:
@@ -219,6 +223,8 @@ def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
     assert failures is not None
     assert demands is not None
     data, found = demand_counts(failures, demands), {"failures": failures, "demands": demands}
+    if covariates_in(columns):
+        return counted_rows(data, columns | found, readback)
     if "x" in columns:
         Column.of("x", columns["x"]).numbers()
         found["x"] = columns["x"]

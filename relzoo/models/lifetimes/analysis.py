@@ -74,7 +74,7 @@ def _asked(fit: Fit) -> Json:
 
 def _age(fit: Fit, given: object, mission_time: float | None) -> float:
     """An age in the table's unit: as given, or from a mission in hours."""
-    model = fit.require(Lifetimes, NEEDS)
+    model = fit.likelihood
     if isinstance(model, Regression) and model.coefficients and not model.point(None):
         raise InputError("This life depends on conditions. Fit again with --at.")
     if given is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
@@ -17,16 +17,39 @@ type At = str | Mapping[str, Any] | None
 NEEDS = "a lifetime family"
 
 
+class Law(Protocol):
+    """A distribution of life, at points ``p`` of a posterior."""
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        """``log_cdf``, ``log_survival``, or ``log_density`` of the log of the time."""
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        """The time that has this log survival."""
+
+    def mean_lives(self, p: Columns) -> Array:
+        """The mean life at each point."""
+
+
+@runtime_checkable
+class HasLife(Protocol):
+    """A model of something other than lifetimes that gives a distribution of life, and so answers their questions."""
+
+    def life_distribution(self, at: At) -> Law:
+        """That of a new unit, under some conditions."""
+
+
 @dataclass(frozen=True)
 class LifeDistribution:
     """``placed`` turns points of the fit into the arguments of ``family``."""
 
-    family: Lifetimes
+    family: Law
     placed: Callable[[Columns], Columns] = lambda p: p
 
     @classmethod
     def of(cls, fit: Fit, at: At = None, mode: str | None = None, without: str | None = None) -> "LifeDistribution":
         """See `relzoo.risk.b_life`."""
+        if fit.description and isinstance(other := fit.likelihood, HasLife) and mode is None and without is None:
+            return cls(other.life_distribution(at))
         model = fit.require(Lifetimes, NEEDS)
         if at is not None and not isinstance(model, Regression):
             raise InputError("Conditions apply to a model with a formula or a group.")

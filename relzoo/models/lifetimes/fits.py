@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.forecast import forecast
+from relzoo.models.decisions.replacement import replacement
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates import tables
@@ -21,6 +22,7 @@ class _LifeQuestions(ExportableFit):
     hazard = results.hazard
     mean_life = results.mean_life
     forecast = forecast
+    replacement = replacement
 
 
 class LifetimeFit(_LifeQuestions):

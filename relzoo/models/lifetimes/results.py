@@ -15,13 +15,15 @@ from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.distribution import NEEDS, At, LifeDistribution
+from relzoo.models.lifetimes.distribution import NEEDS, At, HasLife, LifeDistribution
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
 
 
 def _points(fit: Fit) -> Columns:
     """With no failures the answer is a bound far in a tail, where draws are noisy."""
+    if fit.description and isinstance(fit.likelihood, HasLife):
+        return fit.points(4000)
     limit = 4000 if type(fit.require(Lifetimes, NEEDS)).life is Lifetimes.life else None  # each life is then a search
     return (
         fit.points(limit)

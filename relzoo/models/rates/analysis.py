@@ -13,7 +13,7 @@ from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, after, per
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import mean_note, own_record
+from relzoo.inference.matching import mean_note, own_record, unit_posteriors
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import lone_unit
 from relzoo.models.rates.classical import poolability
@@ -91,6 +91,17 @@ class RateAnalysis(Analysis):
         words = f"{count_text(events, 'event')} in {amount_text(exposure)}{after(unit)}"
         return Totals(words, (events, exposure * (unit.factor if unit else 1)))
 
+    def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
+        hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
+        mean = unit_posteriors(result, "rate", "new" if unit is None else unit)["mean"].item()
+        return EventDraws(self._rate(result, drawing, unit) * hour, mean * hour)
+
+    def _rate(self, result: Fit, drawing: Drawing, unit: str | None) -> Array:
+        p, (events, exposure) = drawing.points(result), own_record(result.likelihood, unit, "events", "exposure")
+        if not result.latent:
+            return p["rate"]
+        return drawing.rng(result, f"unit {unit!r}").standard_gamma(p["alpha"] + events) / (p["beta"] + exposure)
+
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """The probability of at least one event during the mission."""
         rates, own_unit = result.likelihood, time_unit(result, "--exposure-unit")
@@ -107,11 +118,7 @@ class RateAnalysis(Analysis):
         def mean() -> float:
             return math.exp(result.integrator.log_means(log_mean, 1)[0]) if result.integrator else math.nan
 
-        p = drawing.points(result)
-        if rates.latent:
-            rate = drawing.rng(result, f"unit {unit!r}").standard_gamma(p["alpha"] + events) / (p["beta"] + exposure)
-        else:
-            rate = p["rate"]
+        rate = self._rate(result, drawing, unit)
         return EventDraws(-np.expm1(-rate * mission), result.once(("event", unit, mission), mean), over_mission=True)
 
 

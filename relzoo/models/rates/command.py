@@ -1,11 +1,13 @@
 """``relzoo rate`` and ``relzoo gap-mom``."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 from typer import Option
 
+from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.provenance import Provenance
@@ -13,7 +15,10 @@ from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
+from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.rates.data import counted_rates, find_rates
+from relzoo.models.rates.logs.joining import Join, joined_tables
+from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.reporting import terminal
 from relzoo.reporting.layout import Section, Table, page, read_blocks
@@ -21,9 +26,12 @@ from relzoo.reporting.request import (
     FITTING,
     READING,
     Applicability,
+    AsOf,
     Averaging,
     Command,
     Data,
+    DayFirst,
+    Formula,
     Plan,
     Request,
     Weight,
@@ -55,29 +63,60 @@ def rate(
         str | None, Option(help="Such as year or '1000 h', if the header does not say.", metavar="UNIT")
     ] = None,
     pooled: Annotated[bool, Option("--pooled", help="Fit one common rate.")] = False,
+    formula: Formula = None,
+    at: Annotated[
+        str | None, Option(help="With --formula, the conditions to predict at.", metavar="'age=8, maker=B'")
+    ] = None,
     weight: Weight = None,
     applicability: Applicability = None,
     averaging: Averaging = None,
+    register: Annotated[
+        Path | None,
+        Option(help="A table of the units in service. DATA is then a log, with a row an event.", metavar="FILE"),
+    ] = None,
+    since: Annotated[str | None, Option(help="The date from which the log is complete.", metavar="DATE")] = None,
+    as_of: AsOf = None,
+    day_first: DayFirst = None,
+    date: Annotated[str | None, column("In a log, the date of the event.")] = None,
+    installed: Annotated[str | None, column("In a register, the date on which the unit went in.")] = None,
+    removed: Annotated[str | None, column("The date on which it came out.")] = None,
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
-    roles = request.open(
-        data,
-        events=events,
-        exposure=exposure,
-        unit=unit,
-        population=population,
-        weight=weight,
-        applicability=applicability,
-        by=request.by,
-    )
     pooled = pooled or request.for_one_unit
-    found = find_rates(roles, pooled=pooled, averaging=averaging)
+    if at and not formula:
+        raise InputError("--at applies only with --formula.")
+    if register is not None:
+        if any((formula, population, weight, applicability, averaging, request.cumulative)):
+            raise InputError(
+                "A log with a register takes no --formula, --population, --cumulative or uncertain evidence."
+            )
+        named = {"unit": unit, "exposure": exposure, "installed": installed, "removed": removed, "by": request.by}
+        log = replace(request, where=None, ignore=None, seed=request.settings.seed).open(data, events=events, date=date)
+        join = Join(named, since, as_of, day_first, request.where, request.ignore or ())
+        roles, found = joined_tables(log, register, join)
+    elif any(option is not None for option in (since, as_of, day_first, date, installed, removed)):
+        raise InputError("The options for dates apply only to a log, with --register.")
+    else:
+        named = {"unit": unit, "population": population, "weight": weight, "applicability": applicability}
+        roles = request.open(data, events=events, exposure=exposure, **named, by=request.by)
+        formula = formula and take_covariates(roles, formula)
+        found = find_rates(roles, pooled=pooled, averaging=averaging, by_row=bool(formula))
     known_unit = found.input.unit if exposure_unit is None else Unit.parse(exposure_unit)
     needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
     def likelihoods(reading: Reading) -> dict[str, Any]:
+        origin = Provenance.of(reading.input).in_unit(exposure_unit)
+        if formula:
+            kind, counts = (
+                model_named("rate_regression" if pooled else "rate_regression_fleet"),
+                event_counts(reading["events"], reading["exposure"]),
+            )
+            return {
+                "rate": kind.of(
+                    counts, covariates_in(reading.columns), formula, reading.columns.get("units"), origin, at
+                )
+            }
         if MARK in reading.columns:
-            origin = Provenance.of(reading.input).in_unit(exposure_unit)
             return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
@@ -87,6 +126,7 @@ def rate(
         return {"rate": likelihood}
 
     obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."
+    obstacle = "A fit with a formula has no one rate to export." if formula else obstacle
     return Plan(roles, found, counted_rates, likelihoods, export_obstacle=obstacle)
 
 

@@ -1,6 +1,7 @@
 """Read a table of events and exposures, accounting for every column."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from relzoo.datasets.selection import Where
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
+from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
 from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain import reading as uncertain
 
@@ -63,8 +65,13 @@ def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -
     return not (total or shared or factored)
 
 
-def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True, averaging: str | None = None) -> Reading:
-    """Give the columns their roles. Without ``exposed``, the table need have no exposure."""
+def find_rates(
+    roles: Roles, *, pooled: bool = False, exposed: bool = True, averaging: str | None = None, by_row: bool = False
+) -> Reading:
+    """Give the columns their roles. Without ``exposed``, the table need have no exposure.
+
+    With ``by_row`` the table has covariates, and its rows are not summed.
+    """
     if exposed:
         roles.require(EVENTS)
         roles.require(EXPOSURE)
@@ -74,8 +81,8 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True, aver
         counts = [column for column in roles.unused if column.whole and not column.identifier and not column.years]
         roles.take("events", counts[0].header) if len(counts) == 1 else roles.require(EVENTS, by_values=True)
     if exposed and uncertain.has_uncertain_cells(roles, "events", "exposure"):
-        if roles.has("population"):
-            raise InputError("--population does not apply to uncertain evidence. Give each row's whole exposure.")
+        if roles.has("population") or by_row:
+            raise InputError("Uncertain evidence takes neither --population nor --formula.")
         roles.read_unit("exposure")
         return uncertain.find_uncertain(roles, "events", "exposure", averaging)
     uncertain.refuse_idle_options(roles, averaging)
@@ -100,7 +107,7 @@ def find_rates(roles: Roles, *, pooled: bool = False, exposed: bool = True, aver
     if roles.has("exposure"):
         roles.table.refuse_sum_row([columns["events"], columns["exposure"]])
     columns |= unit_amounts(roles, {role: columns[role] for role in ("events", "exposure") if role in columns})
-    columns |= unit_names(roles, "events", "exposure", pooled=pooled)
+    columns |= rows_with_covariates(roles, pooled) if by_row else unit_names(roles, "events", "exposure", pooled=pooled)
 
     def harmless(column: Profile) -> str | None:
         if pooled and is_period(column) and column.unique:
@@ -131,6 +138,8 @@ def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
         exposure = pd.Series(factors, exposure.index, name=f"{exposure.name} × {columns['population'].name}")
     data = event_counts(events, exposure)
     found = {"events": events, "exposure": exposure}
+    if covariates_in(columns):
+        return counted_rows(data, columns | found, replace(readback, notes=[*readback.notes, *notes]))
     if "units" in columns:
         labels = pd.Series(Column.of("units", columns["units"]).labels(unique=False), events.index)
         found["units"] = columns["units"]

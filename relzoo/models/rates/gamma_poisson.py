@@ -25,6 +25,8 @@ from relzoo.core.priors import Prior, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.models.count_regression.data import Table
+from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
 
 if TYPE_CHECKING:
@@ -257,6 +259,8 @@ def gamma_poisson(
     *,
     units: ArrayLike | None = None,
     exposure_unit: str | None = None,
+    data: Table | None = None,
+    formula: str | None = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Model the failure rates of a fleet whose units differ.
@@ -272,6 +276,10 @@ def gamma_poisson(
         A distinct name for each unit.
     exposure_unit : str, optional
         Such as ``"year"`` or ``"1000 h"``; by default the unit that the exposure's header names, if it names one.
+    data : DataFrame or dict of columns, optional
+        The covariates. The counts, their amounts and ``units`` may then name its columns.
+    formula : str, optional
+        Such as ``"maker + log(age)"``, as for lifetimes. A unit may then have several rows.
     prior : optional
         On ``alpha``, and on ``mean`` or ``beta``.
 
@@ -284,4 +292,6 @@ def gamma_poisson(
     >>> rz.models.gamma_poisson([5, 1, 14], [94.3, 15.7, 126]).free_RVs
     [alpha, mean]
     """
+    if data is not None or formula is not None:
+        return build(rate_regression((events, exposure, units), data, formula, exposure_unit, differ=True), prior)
     return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior)

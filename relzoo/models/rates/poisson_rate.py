@@ -23,6 +23,8 @@ from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.units import named_provenance
+from relzoo.models.count_regression.data import Table
+from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
 from relzoo.models.rates.uncertain.likelihood import Uncertain
@@ -126,6 +128,8 @@ def poisson_rate(
     units: ArrayLike | None = None,
     exposure_unit: str | None = None,
     applicability: Given = None,
+    data: Table | None = None,
+    formula: str | None = None,
     prior: PriorLike = None,
 ) -> "pm.Model":
     """Update a prior for one rate with events in known exposures.
@@ -141,6 +145,10 @@ def poisson_rate(
     applicability : array_like, optional
         For each row, from 0 to 1, the power to which its likelihood is raised. See also `relzoo.evidence`, whose
         values can stand for a count or for what it is out of.
+    data : DataFrame or dict of columns, optional
+        The covariates. The counts, their amounts and ``units`` may then name its columns.
+    formula : str, optional
+        Such as ``"maker + log(age)"``, as for lifetimes.
     prior : optional
         On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
 
@@ -153,6 +161,13 @@ def poisson_rate(
     >>> rz.models.poisson_rate(3, 2.0).free_RVs
     [rate]
     """
+    if data is not None or formula is not None:
+        return build(
+            rate_regression(
+                (events, exposure, units), data, formula, exposure_unit, differ=False, applicability=applicability
+            ),
+            prior,
+        )
     if isinstance(events, Reading) and MARK in events.columns:
         events.require("rates", {"count"}, exposure, units, applicability)
         origin = Provenance.of(events.input).in_unit(exposure_unit)

@@ -8,6 +8,9 @@ from relzoo.diagnostics.plots.posterior import joint as joint
 from relzoo.diagnostics.plots.posterior import power_scaling as power_scaling
 from relzoo.diagnostics.plots.posterior import prior_posterior as prior_posterior
 from relzoo.models.common_cause.plots import alpha_factors as alpha_factors
+from relzoo.models.count_regression.plots import ratios as ratios
+from relzoo.models.decisions.plots import decision as decision
+from relzoo.models.degradation.plots import paths as paths
 from relzoo.models.demands.plots import demand_probability as demand_probability
 from relzoo.models.fracture.plots import fragility as fragility
 from relzoo.models.fracture.plots import stress_strength as stress_strength
@@ -23,3 +26,4 @@ from relzoo.models.repairs.plots import duane as duane
 from relzoo.models.repairs.plots import events as events
 from relzoo.models.repairs.plots import mcf as mcf
 from relzoo.risk.trees.plots import importance as importance
+from relzoo.risk.trees.plots import sawtooth as sawtooth

@@ -1,3 +1,4 @@
+from relzoo.models.decisions.planning import test_plan as test_plan
 from relzoo.models.fracture.ecr import convert_ecr as convert_ecr
 from relzoo.models.fracture.wilks import resampling_study as resampling_study
 from relzoo.models.fracture.wilks import tolerance_limit as tolerance_limit

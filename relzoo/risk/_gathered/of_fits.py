@@ -1,5 +1,9 @@
 from relzoo.inference.forecast import forecast as forecast
 from relzoo.models.common_cause.results import common_cause as common_cause
+from relzoo.models.count_regression.results import prediction as prediction
+from relzoo.models.count_regression.results import ratios as ratios
+from relzoo.models.decisions.replacement import replacement as replacement
+from relzoo.models.degradation.results import remaining_life as remaining_life
 from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.interference import stress_strength as stress_strength
 from relzoo.models.fracture.results import failure_probability as failure_probability

@@ -1,66 +1,80 @@
-"""What is said of a fault tree."""
-
-from typing import Any
+"""What is said of a system."""
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.display import number
-from relzoo.core.errors import listing
-from relzoo.diagnostics.verdicts import Checks
-from relzoo.reporting.analysis import Analysis, Json, analysis_of, stated
-from relzoo.reporting.layout import Block, Figure, Section, Table
+from relzoo.core.display import chance, number
+from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.reporting.analysis import Analysis, Json, stated
+from relzoo.reporting.layout import Section
+from relzoo.risk.trees import tables
+from relzoo.risk.trees.average import Average
 from relzoo.risk.trees.result import FaultTree
 
 RESULTS = (FaultTree,)
-_SHARING = "The events in one row share their draws. Different rows are independent."
 
 
-def _counted(tree: FaultTree) -> str:
-    if (count := tree.cut_set_count) is None:
-        return "The tree is too large for its minimal cut sets to be found. The probabilities do not need them."
-    return f"There {'is 1 minimal cut set' if count == 1 else f'are {count:,} minimal cut sets'}. The most probable:"
+def _subject(tree: FaultTree) -> str:
+    if tree.system.is_frequency:
+        return f"The frequency a year of {tree.name}"
+    if tree.system.summed:
+        return f"Given {tree.system.summed[0].initiator}, the probability of {tree.name}"
+    if tree.average:
+        return f"At {tree.mission_time:g} hours, the probability of {tree.name}"
+    return f"The probability of {tree.name}" + (f" within {tree.mission_time:g} hours" if tree.mission_time else "")
 
 
-def _cut_sets(tree: FaultTree) -> pd.DataFrame:
-    return tree.cut_sets.assign(
-        events=[" & ".join(events) or "none: it is certain" for events in tree.cut_sets["events"]]
+def _of_average(tree: FaultTree, average: Average) -> str:
+    subject = f"Averaged over {tree.mission_time:g} hours, the unavailability of {tree.name} (PFDavg)"
+    band, share = max(average.sil.items(), key=lambda each: each[1])
+    band = "no SIL band" if band == "none" else f"the band of {band}"
+    if not np.ptp(average.draws):
+        return f"{subject} is {number(average.point, 6)}, which lies in {band}."
+    spread = stated(quantiles(average.draws, probabilities(0.9)).tolist())
+    return (
+        f"{subject} has mean {number(average.mean, 3)} and median {spread}. "
+        f"It lies in {band} with probability {chance(share)}."
     )
 
 
-def _sharing(tree: FaultTree) -> pd.DataFrame:
-    return tree.sharing.assign(events=tree.sharing["events"].map(listing))
-
-
-def _over(tree: FaultTree) -> str:
-    return f" within {tree.mission_time:g} hours" if tree.mission_time else ""
-
-
-def _points(tree: FaultTree) -> pd.DataFrame:
-    return tree.importance.xs("point", axis=1, level=1)
+def _of_top(tree: FaultTree) -> str:
+    if not len(tree.drivers) or not np.ptp(tree.draws):
+        return f"{_subject(tree)} is {number(tree.point, 6)}. Nothing in it is uncertain."
+    row = tree.summary().iloc[0]
+    return (
+        f"{_subject(tree)} has mean {number(row['mean'], 3)} and median {stated(row)}. At the events' point values it "
+        f"is {number(tree.point, 3)}. More data on {tree.drivers.index[0]} would narrow it most."
+    )
 
 
 class TreeAnalysis(Analysis):
     def title(self, result: FaultTree) -> str:
-        return f"Fault tree: {result.top.name}"
+        return f"{'Fault tree' if result.system.gate else 'Event tree'}: {result.name}"
 
     def answer(self, result: FaultTree) -> str:
-        row, point = result.summary().iloc[0], number(result.point, 3)
-        subject = f"The probability of {result.top.name}{_over(result)}"
-        if not len(result.drivers) or not np.ptp(result.draws):
-            return f"{subject} is {number(result.point, 6)}. Nothing in it is uncertain."
-        return (
-            f"{subject} has mean {number(row['mean'], 3)} and median {stated(row)}. At the events' point values it is "
-            f"{point}. More data on {result.drivers.index[0]} would narrow it most."
-        )
+        sentences = [_of_average(result, result.average)] if result.average else []
+        sentences.append(_of_top(result))
+        if len(result.system.summed) > 1 and result.name not in result.system.end_states:
+            sentences.append(
+                "That sum includes any sequences that end safely. Choose those that do not with --end-state."
+            )
+        return " ".join(sentences)
 
     def classical(self, result: FaultTree) -> Json:
         return {}
 
     def json_keys(self, result: FaultTree, summary: pd.DataFrame) -> Json:
         measures = {name: result.importance[name].to_dict("index") for name in result.importance.columns.unique(0)}
+        optional = {
+            "average": result.average and result.average.record(),
+            "sequences": result.sequences.to_dict("index"),
+            "end_states": result.end_states.to_dict("index"),
+            "phases": result.phases,
+        }
         return {
-            "top": result.top.name,
+            "top": result.name,
+            "top_is_frequency": result.system.is_frequency,
             "mission_time": result.mission_time,
             "draws": len(result.draws),
             "point": result.point,
@@ -70,77 +84,33 @@ class TreeAnalysis(Analysis):
             "cut_sets": {"count": result.cut_set_count, "leading": result.cut_sets.to_dict("records")},
             "drivers": result.drivers.reset_index().to_dict("records"),
             "sharing": result.sharing.reset_index().to_dict("records"),
-        }
+            "unused": result.system.unused(),
+        } | {name: value for name, value in optional.items() if value}
 
     def terminal(self, result: FaultTree) -> list[str | pd.DataFrame]:
-        drivers = [result.drivers.iloc[:4]] * bool(len(result.drivers))
-        return [
-            _points(result).iloc[:6],
-            _counted(result),
-            *[_cut_sets(result).iloc[:5]] * bool(result.cut_set_count),
-            *drivers,
-            *([_SHARING, _sharing(result)] if result.parts else []),
-        ]
+        blocks: list[str | pd.DataFrame] = [tables.phases(result)] if result.phases else []
+        if result.average and np.ptp(result.average.draws):
+            blocks += [f"{tables.SIL}:", pd.DataFrame({"probability": result.average.sil}).rename_axis("band")]
+        if len(result.sequences):
+            blocks += tables.sequences(result)
+        if len(result.end_states):
+            blocks.append(tables.end_states(result))
+        if result.names:
+            blocks += [result.importance.xs("point", axis=1, level=1).iloc[:6], tables.counted(result)]
+        if result.names and result.cut_set_count:
+            blocks.append(tables.cut_sets(result).iloc[:5])
+        if len(result.drivers):
+            blocks.append(result.drivers.iloc[:4])
+        if result.parts:
+            blocks += [tables.SHARING, tables.sharing(result)]
+        if gates := result.system.unused()["gates"]:
+            blocks.append(f"Gates that are not used: {len(gates):,}. --json and --out name them.")
+        return blocks
 
-    def sections(self, checked: Any) -> list[Section]:
-        from relzoo.reporting.fits import checks_table
-        from relzoo.risk.trees import plots
+    def sections(self, checked: CheckedResult) -> list[Section]:
+        from relzoo.risk.trees.sections import tree_sections
 
-        tree = checked.result
-        top: list[Block] = [Table(tree.summary()), f"{tree.heading}."]
-        if np.ptp(tree.draws):
-            top.append(
-                Figure(
-                    plots.top_event(tree),
-                    "A mean far above the point value comes from events that share their uncertainty.",
-                    lead=True,
-                )
-            )
-        drawing = Figure(
-            plots.upper_levels(tree), "Gates are shaded. Check that the logic is the one that you meant.", lead=True
-        )
-        worth: list[Block] = []
-        if tree.names and tree.point:
-            table = tree.importance.iloc[:100].drop(columns="p50", level=1)
-            table.columns = [
-                name if part == "point" else part + " " * at for at, (name, part) in enumerate(table.columns)
-            ]
-            worth = [
-                Figure(
-                    plots.importance(tree),
-                    "Left: the share of the risk that needs the event. Right: the factor on the risk if it "
-                    "happened. Dots are medians, and the dotted line is the first's.",
-                ),
-                Table(table.iloc[:, :6], "At the point values, each with its 90% interval.", digits=3),
-                Table(table.iloc[:, 6:], "Risk achievement worth and risk reduction worth, likewise.", digits=3),
-            ]
-        fits = pd.DataFrame(
-            [
-                {
-                    "verdict": part.checks.verdict,
-                    "answer": analysis_of(part.result).answer(part.result),
-                    "run": part.result.heading,
-                }
-                for part in checked.parts.values()
-            ],
-            pd.Index(checked.parts, name="fit"),
-        )
-        behind = [Table(fits, "A fit that fails its checks fails the tree."), Table(_sharing(tree), _SHARING)]
-        caption = "Each one's share of the variance that they cause one at a time. Collect data on the first."
-        return [
-            Section("The top event", top),
-            Section("The tree", [drawing]),
-            Section("Importance", worth),
-            Section("Cut sets", [_counted(tree), *[Table(_cut_sets(tree), fold=False)] * bool(tree.cut_set_count)]),
-            Section(
-                "What drives the uncertainty",
-                [Table(tree.drivers.iloc[:100], caption, digits=2)] * bool(len(tree.drivers)),
-            ),
-            Section("The fits", behind if len(fits) else []),
-            Section(
-                "Checks", [checks_table(Checks(tuple(check for check in checked.checks if "." not in check.name)))]
-            ),
-        ]
+        return tree_sections(checked)
 
 
 ANALYSES = {FaultTree: TreeAnalysis()}

@@ -10,7 +10,7 @@ from relzoo.core.progress import waiting
 from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Command, Extras, Request
-from relzoo.risk.trees.mef import Model, read_files
+from relzoo.risk.trees.reading.mef import Model, read_files
 
 
 def _by_name(texts: list[str] | None, advice: str) -> dict[str, str]:
@@ -22,33 +22,64 @@ def _by_name(texts: list[str] | None, advice: str) -> dict[str, str]:
 
 def tree(
     request: Request,
-    model: Annotated[list[Path], Argument(help="One or more Open-PSA files.", metavar="MODEL.xml...")],
+    model: Annotated[
+        list[Path], Argument(help="One or more Open-PSA files, or tables of gates.", metavar="MODEL.xml...")
+    ],
     event: Annotated[
         list[str] | None,
         Option(
-            help="Take a basic event or a common-cause group from a saved fit. Repeat it.", metavar="NAME=FIT.nc[:UNIT]"
+            help="Take an event, group, parameter or initiator from a saved fit, or give it a number. Repeat it.",
+            metavar="NAME=FIT.nc[:UNIT]",
         ),
     ] = None,
-    top: Annotated[str | None, Option(help="The top gate, if there are several.", metavar="NAME")] = None,
+    top: Annotated[
+        str | None, Option(help="The top gate, if there are several; or a sequence or end state.", metavar="NAME")
+    ] = None,
     mission_time: Annotated[
         str | None, Option(help="The system's mission time: hours, or such as '3 days'.", metavar="TIME")
     ] = None,
     fit_unit: Annotated[
         list[str] | None, Option(help="The unit of an event's fit, if it does not know its own.", metavar="NAME=UNIT")
     ] = None,
+    average: Annotated[bool, Option("--average", help="Average the unavailability over the mission (PFDavg).")] = False,
+    end_state: Annotated[
+        list[str] | None, Option(help="Sum these sequences; * matches anything. Repeat it.", metavar="NAME=S1,S2")
+    ] = None,
+    alignment: Annotated[str | None, Option(help="The alignment, if there are several.", metavar="NAME")] = None,
+    write_xml: Annotated[
+        Path | None, Option(help="Write a table of gates in the Open-PSA format, and do no more.", metavar="FILE")
+    ] = None,
 ) -> int:
-    """A system's risk from its fault tree, with the whole posterior of each fit."""
+    """A system's risk from its fault and event trees, with each fit's whole posterior."""
     events = _by_name(event, "Give each event once, as --event NAME=FIT.nc or NAME=FIT.nc:UNIT.")
     units = _by_name(fit_unit, "Give each event's unit once, as in --fit-unit pump-a=hour.")
     hours, draws = mission_hours(mission_time), 4000 if request.draws is None else request.draws
-    Model(read_files(model))  # a bad file is refused before anything slow is imported
+    states = _by_name(end_state, "Give each end state once, as in --end-state damage=S3,S4.")
+    files = read_files(model)
+    Model(files)  # a bad file is refused before anything slow is imported
+    if write_xml:
+        if len(files) > 1 or any((events, units, states, top, hours, average, alignment, request.out, request.as_json)):
+            raise InputError("--write-xml takes one table of gates, and no other option.")
+        terminal.write(write_xml.parent, {write_xml.name: next(iter(files.values()))})
+        return 0
     terminal.prepare(request.out)
 
     from relzoo.reporting.delivery import deliver
     from relzoo.risk.trees.result import fault_tree
 
     with waiting("Quantifying"):
-        result = fault_tree(model, events, top=top, mission_time=hours, draws=draws, seed=request.seed, fit_units=units)
+        result = fault_tree(
+            model,
+            events,
+            top=top,
+            mission_time=hours,
+            draws=draws,
+            seed=request.seed,
+            fit_units=units,
+            average=average,
+            end_states={name: [each.strip() for each in text.split(",")] for name, text in states.items()},
+            alignment=alignment,
+        )
     return deliver({"tree": result}, None, request, Extras())
 
 

@@ -2,12 +2,21 @@
 
 import numpy as np
 
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, legend, log_scale, panels, plot_text, span
+from relzoo.core.errors import InputError
+from relzoo.diagnostics.plots.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Plot,
+    draw_band,
+    legend,
+    log_scale,
+    panels,
+    plot_text,
+    span,
+)
 from relzoo.diagnostics.plots.comparisons import draw_intervals
-from relzoo.risk.trees.mef import Definition
 from relzoo.risk.trees.result import FaultTree
-
-_MAX_BOXES = 16
 
 
 def top_event(tree: FaultTree) -> Plot:
@@ -21,7 +30,10 @@ def top_event(tree: FaultTree) -> Plot:
     ax.axvline(tree.point, color=ORANGE, linestyle="--", label="at the point values")
     ax.vlines(tree.headline_quantiles([0.05, 0.95]), 0, heights.max(), color=GREY, linestyle=":", label="90% interval")
     log_scale(ax, "x", np.exp([low, high]))
-    ax.set(xlabel=f"probability of {plot_text(tree.top.name)}", yticks=[])
+    ax.set(
+        xlabel=f"{'frequency a year' if tree.system.is_frequency else 'probability'} of {plot_text(tree.name)}",
+        yticks=[],
+    )
     legend(ax)
     return figure
 
@@ -52,42 +64,35 @@ def importance(tree: FaultTree) -> Plot:
     return figure
 
 
-def upper_levels(tree: FaultTree) -> Plot:
-    """The top gate and the two levels below it, from left to right, as far as there is room."""
-    model = tree.model
+def sawtooth(tree: FaultTree) -> Plot:
+    """A system's unavailability over the mission, with its average.
 
-    def inputs(gate: Definition | str, room: int) -> list[Definition | str]:
-        if isinstance(gate, str) or gate.sort != "gate":
-            return []
-        used: list[Definition | str] = list(dict.fromkeys(model.used_by(gate)))
-        return used if len(used) <= room else [*used[: room - 1], f"and {len(used) - room + 1:,} more"]
+    Parameters
+    ----------
+    tree : FaultTree
+        From `relzoo.risk.fault_tree`, with ``average=True``.
 
-    first = inputs(tree.top, 8)
-    second = [inputs(each, max(2, _MAX_BOXES // max(len(first), 1) + 1)) for each in first]
-    starts = np.r_[0, np.cumsum([max(len(each), 1) for each in second])]
-    figure, (ax,) = panels(height=0.5 + 0.32 * max(starts[-1], 2))
+    Returns
+    -------
+    matplotlib.figure.Figure
 
-    def box(event: Definition | str, x: int, y: float, parent: float | None) -> None:
-        text, is_gate = plot_text(event if isinstance(event, str) else event.name, 24), False
-        if not isinstance(event, str) and event.sort == "gate" and (body := event.body) is not None:
-            text, is_gate = (
-                f"{text}  {'' if body.get('name') else body.tag.upper()} {body.get('min', '')}".strip(),
-                True,
-            )
-        style = {
-            "boxstyle": "square,pad=0.35" if is_gate else "round,pad=0.35",
-            "facecolor": "#e3f0f8" if is_gate else "white",
-            "edgecolor": GREY,
-        }
-        ax.text(x, y, text, fontsize=8, va="center", bbox=style)
-        if parent is not None:
-            ax.plot([x - 1, x - 0.1, x - 0.1, x], [parent, parent, y, y], color=GREY, linewidth=0.8)
-
-    box(tree.top, 0, middle := (starts[-1] - 1) / 2, None)
-    for event, below, start, stop in zip(first, second, starts, starts[1:]):
-        box(event, 1, height := (start + stop - 1) / 2, middle)
-        for at, each in enumerate(below):
-            box(each, 2, start + at, height)
-    ax.set(xlim=(-0.05, 3), ylim=(max(starts[-1], 1) - 0.4, -0.6))
-    ax.set_axis_off()
+    Examples
+    --------
+    >>> with open("one.csv", "w") as file:
+    ...     print("gate,type,inputs", "top,or,a", sep=chr(10), file=file)
+    >>> fit = rz.sample(rz.models.poisson_rate(3, 200, exposure_unit="year"), method="exact")
+    >>> figure = rz.plots.sawtooth(rz.risk.fault_tree("one.csv", {"a": fit}, mission_time=8760, average=True))
+    """
+    if not isinstance(tree, FaultTree) or tree.average is None:
+        raise InputError("This plot needs the result of rz.risk.fault_tree with average=True.")
+    figure, (ax,) = panels(height=3.2)
+    draw_band(ax, tree.average.curve, "90% credible band" if np.ptp(tree.average.draws) else None, "median")
+    ax.axhline(tree.average.mean, color=ORANGE, linestyle="--", label="mean of the average")
+    ax.set(
+        xlabel="hours",
+        ylabel=f"unavailability of {plot_text(tree.name, 24)}",
+        xlim=(0, tree.mission_time),
+        ylim=(0, None),
+    )
+    legend(ax, loc="upper left")
     return figure

@@ -1,22 +1,21 @@
-"""A fault tree's top probability, with the uncertainty of every fit and deviate under it."""
+"""A system's risk, with the uncertainty of every fit and deviate under it."""
 
 import base64
-import difflib
 import json
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from typing import Self
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
-from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
+from relzoo.core.numerics.summaries import quantiles
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import count_text
 from relzoo.core.units import Amount, mission_hours
@@ -24,15 +23,38 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
 from relzoo.inference.settings import Settings
-from relzoo.risk.trees.bindings import Binding, Bindings, Given, bindings_of, evidence_check, sharing
-from relzoo.risk.trees.diagram import Diagram, Flat, leading_sets
-from relzoo.risk.trees.events import Events, Source
-from relzoo.risk.trees.mef import Model, read_files
-from relzoo.risk.trees.passes import passes
+from relzoo.risk.trees.average import Average, averaged
+from relzoo.risk.trees.logic.cut_sets import leading_sets, minimal
+from relzoo.risk.trees.logic.passes import Flat
+from relzoo.risk.trees.logic.terms import Term
+from relzoo.risk.trees.quantity import Quantity
+from relzoo.risk.trees.reading.mef import Definition, Model, read_files
+from relzoo.risk.trees.system import Question, System, nearest, terms_of
+from relzoo.risk.trees.values.bindings import (
+    Binding,
+    Bindings,
+    Given,
+    bindings_of,
+    evidence_check,
+    sharing,
+    stated_numbers,
+)
+from relzoo.risk.trees.values.events import Events
 
 LEADING = 20
 MAX_VALUES = 80_000_000  # events times draws
-MAX_WORK = 3e9  # nodes times draws, for what is not the top event's own distribution
+MAX_STEPS = 4_000_000  # in the search for cut sets
+_SPREAD = ["mean", "p05", "p50", "p95"]
+
+
+def _defined(model: Model, name: str) -> Definition:
+    if model.named(name) is None:
+        model.declare(name)
+    found = model.named(name)
+    assert found
+    if found.group:
+        raise InputError(f"{name!r} is a member of the {found.group}. Give the fit to the group.")
+    return found
 
 
 class FaultTree(Result):
@@ -45,187 +67,153 @@ class FaultTree(Result):
         self,
         files: Mapping[str, bytes],
         bindings: Bindings,
-        top: str | None,
-        mission_time: float | None,
+        numbers: Mapping[str, float],
+        question: Question,
         size: int,
         seed: int,
     ) -> None:
-        self._files, self._bindings = files, bindings
-        self.mission_time, self.seed, self.model = mission_time, seed, Model(files)
-        for name in bindings:
-            if not (self.model.find("event", name) or self.model.find("CCF-group", name)):
-                self.model.declare(name)
-        self.top = self.model.top(top)
-        self._diagram = Diagram(self.model, self.top)
-        variables, self._flat = self._diagram.variables, self._diagram.flat
-        self.names = [variable.name for variable in variables]
+        self.files, self.bindings, self.numbers, self.question = files, bindings, numbers, question
+        self.mission_time, self.seed, self.model = question.mission_time, seed, Model(files)
+        defined = {name: _defined(self.model, name) for name in (*bindings, *numbers)}
+        self.system = System(self.model, question, list(defined.values()))
+        variables, valued = self.system.logic.variables, self.system.valued() if defined else set()
+        self.names = [variable.name for variable in variables if variable.role == "event"]
         if len(variables) * size > MAX_VALUES:
             raise InputError(f"Events times draws are limited to {MAX_VALUES:,}. Ask for fewer --draws.")
-        for name in bindings.keys() - {variable.source.name for variable in variables}:
-            found = self.model.find("event", name)
-            if found and found.group:
-                raise InputError(f"{name!r} is a member of the {found.group}. Give the fit to the group.")
-            near = difflib.get_close_matches(name, {variable.source.name for variable in variables})
-            raise InputError(
-                f"No basic event or group under {self.top.name!r} is named {name!r}."
-                + f" Did you mean {listing(near)}?" * bool(near)
-            )
-        self._events = Events(self.model, variables, bindings, mission_time, size, seed)
-        self.point = float(self._top(self._events.point[:, None])[0])
-        self.draws = self._top(self._events.draws) if self._events.sources else np.full(size, self.point)
+        for name in (name for name, each in defined.items() if each not in valued):
+            hint = nearest(name, [each.name for each in valued])
+            raise InputError(f"No basic event, group or parameter under {self.name!r} is named {name!r}.{hint}")
+        given = {defined[name]: each for name, each in bindings.items()}, {defined[n]: v for n, v in numbers.items()}
+        self.events = Events(self.model, variables, given, question.mission_time, size, seed)
+        self.top = self.quantity(self.system.terms)
+        self.point, self.draws = self.top.point, self.top.draws
+        self.average = self._averaged() if question.average else None
+
+    @property
+    def name(self) -> str:
+        """That of the top gate, or of the sum of sequences."""
+        return self.system.name
+
+    def quantity(self, terms: Sequence[Term]) -> Quantity:
+        """The sum of some of the system's terms."""
+        return Quantity(self.system.diagrams.of_sum(terms), self.events)
+
+    def _averaged(self) -> Average:
+        if self.system.gate is None or self.mission_time is None or not self.events.use_the_mission:
+            raise InputError("--average needs a gate whose probability depends on time, and a --mission-time.")
+        if self.model.of_sort("alignment"):
+            raise InputError("--average does not apply with an alignment, whose phases have no place in time.")
+        return averaged(self.top, self.events, self.mission_time)
 
     @property
     def uses_the_mission(self) -> bool:
         """Whether a fit, or anything in the files, depends on the mission time."""
         in_files = any(each.element.find(".//system-mission-time") is not None for each in self.model.definitions)
-        return in_files or self._events.fits_use_the_mission
+        return in_files or self.events.use_the_mission
 
     @property
     def sharing(self) -> pd.DataFrame:
         """One row for each body of evidence behind the fits: its totals, and the events that share its draws."""
-        return sharing(self._bindings)
-
-    def _top(self, probabilities: Array) -> Array:
-        return passes(self._flat, probabilities)[0]
-
-    @cached_property
-    def _at_means(self) -> tuple[float, Array]:
-        top, slopes = passes(self._flat, self._events.means[:, None], with_slopes=True)
-        return float(top[0]), slopes[:, 0]
-
-    def _alone(self, events: list[int], values: Array, *, exactly: bool = True) -> Array:
-        """The top probability with some events at these values, and the others at their means.
-
-        It is linear in any one event, and in several it is taken so unless ``exactly``.
-        """
-        if len(events) == 1 or not exactly:
-            return self._at_means[0] + self._at_means[1][events] @ (values - self._events.means[events, None])
-        probabilities = np.repeat(self._events.means[:, None], values.shape[1], axis=1)
-        probabilities[events] = values
-        return self._top(probabilities)
-
-    @cached_property
-    def _affordable(self) -> bool:
-        shared = [source for source in self._events.sources if len(source.events) > 1]
-        points = sum(len(self.draws) + len(source.weights) for source in shared)
-        return points * (len(self._flat.low) + len(self.names)) <= MAX_WORK
-
-    @cached_property
-    def _mean(self) -> tuple[float, float, list[str]]:
-        """The mean, its standard error, and the sources whose tails the draws do not reach.
-
-        With independent events it is the tree at their means. Each shared source adds its own excess over that, by
-        quadrature where it is one deviate or fit. Only what sources do together comes from the draws.
-        """
-        base, draws = self._at_means[0], self._events.draws
-        short = [source.name for source in self._events.sources if not source.reached]
-        if not (shared := [source for source in self._events.sources if len(source.events) > 1]):
-            return base, 0.0, short
-        every = [at for source in shared for at in source.events]
-        rest, mean = self._alone(every, draws[every]) - base, base
-        variance = 0.0
-        for source in shared:
-            gridded = self._affordable and source.integrated
-            rest -= self._alone(source.events, draws[source.events], exactly=gridded) - base
-            if gridded:
-                alone = self._alone(source.events, source.values)
-                mean += source.weights @ alone - base
-                variance += np.sum((source.weights * (alone - source.weights @ alone)) ** 2) if source.drawn else 0.0
-        mean, error = mean + rest.mean(), math.sqrt(variance + rest.var() / len(rest))
-        heavy = error > 0.05 * mean or (np.abs(rest).mean() > 0.05 * mean and tail_index(rest) > 0.7)
-        return float(mean), float(error), short or [source.name for source in shared] * bool(heavy)
+        return sharing(self.bindings)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """One row, ``top_event``, laid out as `Fit.summary` is."""
-        levels, (mean, _, short) = probabilities(level), self._mean
-        row = dict(zip(map(percentile_name, levels), self.headline_quantiles(levels)))
-        _, sd, note = moments(self.draws) if np.ptp(self.draws) else (mean, 0.0, "")
-        note = "the draws do not reach the tail that sets the mean" if short else "sd withheld: heavy tail" * bool(note)
-        rest = {"mean": mean, "sd": sd, "ess": math.nan, "r_hat": math.nan, "note": note}
-        return pd.DataFrame([row | rest], pd.Index([self.headline], name="parameter"))
+        return pd.DataFrame([self.top.row(level)], pd.Index([self.headline], name="parameter"))
 
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
         return quantiles(self.draws, levels)
 
     @cached_property
-    def importance(self) -> pd.DataFrame:
-        """By event, in order of Fussell-Vesely: each measure at the point values, with its percentiles over the
-        draws.
+    def sequences(self) -> pd.DataFrame:
+        """Each sequence's probability given its initiator (``point``), and its ``frequency`` a year, at the means.
+
+        The mean and percentiles are of the frequency where there is one. Those of the probability follow.
         """
-        size = int(np.clip(MAX_WORK / 6 / len(self._flat.low), 100, 2000)) if self._events.sources else 1
-        p = np.column_stack([self._events.point, self._events.draws[:, :size]])
-        top, birnbaum = passes(self._flat, p, with_slopes=True)
-        without = top - p * birnbaum
-        without[without < 1e-12 * top] = 0.0
-        with np.errstate(all="ignore"):
-            measures = {
-                "fussell_vesely": p * birnbaum / top,
-                "birnbaum": birnbaum,
-                "raw": (top + (1 - p) * birnbaum) / top,
-                "rrw": top / without,
+        rows = {}
+        for sequence in self.system.sequences:
+            given = self.quantity(sequence.probability)
+            often = self.quantity(sequence.frequency) if sequence.frequency else None
+            own, conditional = (often or given).row(), given.row()
+            rows[sequence.name] = {
+                "initiator": sequence.initiator,
+                "point": given.point,
+                "frequency": often.point if often else math.nan,
+                **{name: own[name] for name in _SPREAD},
+                **{f"probability_{name}": conditional[name] for name in _SPREAD},
             }
-        columns: dict[tuple[str, str], Array] = {}
-        for name, values in measures.items():
-            spread = zip(("p50", "p05", "p95"), quantiles(values[:, 1:].T, probabilities(0.9)))
-            columns |= {(name, "point"): values[:, 0]} | {(name, percentile): each for percentile, each in spread}
-        table = pd.DataFrame(columns, pd.Index(self.names, name="event"))
-        return table.iloc[np.argsort(-np.nan_to_num(measures["fussell_vesely"][:, 0]), kind="stable")]
+        return pd.DataFrame(rows.values(), pd.Index(rows, name="sequence"))
 
     @cached_property
-    def _minimal(self) -> tuple[int, Flat] | None:
-        return self._diagram.minimal()
+    def end_states(self) -> pd.DataFrame:
+        """Each end state's frequency a year; or its probability, if its initiator has no frequency."""
+        rows = {}
+        for name, sequences in self.system.end_states.items():
+            found = self.quantity(terms_of(name, sequences))
+            spread = {key: found.row()[key] for key in _SPREAD}
+            rows[name] = {"point": found.point, **spread, "sequences": [each.name for each in sequences]}
+        return pd.DataFrame(rows.values(), pd.Index(rows, name="end state"))
+
+    @cached_property
+    def phases(self) -> dict[str, float]:
+        """Under an alignment, the top gate's probability in each phase, at the point values."""
+        terms = self.system.terms if self.system.gate else []
+        return {term.phase: self.quantity([Term(term.root)]).point for term in terms if term.factors}
+
+    @property
+    def importance(self) -> pd.DataFrame:
+        """By event, in order of Fussell-Vesely: each measure at the point values, and its percentiles."""
+        return self.top.importance
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
+        return self.top.drivers
+
+    @cached_property
+    def _minimal(self) -> dict[int, tuple[int, Flat]] | None:
+        diagrams, found = self.system.diagrams, {}
+        roots = {term.root for term in self.system.terms}
+        for root in roots:
+            if (own := minimal(diagrams.flats[root], diagrams.order, MAX_STEPS // len(roots))) is None:
+                return None
+            found[root] = own
+        return found
 
     @property
     def cut_set_count(self) -> int | None:
-        """The number of minimal cut sets; None if the tree is too large for them to be found."""
-        return self._minimal and self._minimal[0]
+        """The number of minimal cut sets, over any sequences and phases; None if they are too many to be found."""
+        return None if self._minimal is None else sum(self._minimal[term.root][0] for term in self.system.terms)
 
     @cached_property
     def cut_sets(self) -> pd.DataFrame:
         """The most probable minimal cut sets, at the point values. Negated events are left out of them."""
-        found = leading_sets(self._minimal[1], self._events.point, LEADING) if self._minimal else []
-        columns = {
-            "probability": [chance for chance, _ in found],
-            "events": [[self.names[at] for at in each] for _, each in found],
-        }
-        return pd.DataFrame(columns, pd.RangeIndex(1, len(found) + 1, name="rank"))
-
-    @cached_property
-    def drivers(self) -> pd.DataFrame:
-        """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
-
-        def variance(source: Source) -> float:
-            return float(
-                np.cov(
-                    self._alone(source.events, source.values, exactly=self._affordable), aweights=source.weights, ddof=0
-                )
-            )
-
-        sources = self._events.sources
-        variances = np.array([variance(source) for source in sources])
-        columns = {"share": variances / (variances.sum() or 1), "events": [len(source.events) for source in sources]}
-        table = pd.DataFrame(columns, pd.Index([source.name for source in sources], name="source"))
-        return table.sort_values("share", ascending=False, kind="stable")
+        point, variables, found = self.events.point, self.events.variables, []
+        for term in self.system.terms:
+            for chance, events in leading_sets(self._minimal[term.root][1], point, LEADING) if self._minimal else []:
+                names = [variables[at].name for at in (*term.factors, *events)]
+                found.append((chance * math.prod(point[at] for at in term.factors), names))
+        found = sorted(found, key=lambda each: -each[0])[:LEADING]
+        return pd.DataFrame(found, pd.RangeIndex(1, len(found) + 1, name="rank"), ["probability", "events"])
 
     @property
     def parts(self) -> dict[str, Fit]:
-        return {binding.label: binding.fit for binding in self._bindings.values()}
+        return {binding.label: binding.fit for binding in self.bindings.values()}
 
     @property
     def origin(self) -> str:
-        return f"{listing([*self._files, *self.parts])}."
+        return f"{listing([*self.files, *self.parts])}."
 
     @property
     def heading(self) -> str:
         mission = f", a mission of {self.mission_time:g} hours" if self.mission_time else ""
-        sizes = f"{count_text(len(self.names), 'basic event')}, {count_text(len(self._flat.low), 'node')}"
-        return f"fault_tree {self.top.name}: {sizes}{mission}, {len(self.draws):,} draws, seed {self.seed}"
+        sizes = f"{count_text(len(self.names), 'basic event')}, {count_text(self.top.nodes, 'node')}"
+        return f"fault_tree {self.name}: {sizes}{mission}, {len(self.draws):,} draws, seed {self.seed}"
 
     def own_checks(self) -> list[OwnCheck]:
-        (mean, error, short), clipped = self._mean, self._events.clipped
+        (mean, error, short), clipped = self.top.mean, self.events.clipped
         finding = (
             f"The mean has a Monte Carlo error of {error / mean:.2%}."
-            if error
+            if error and mean
             else "The mean is the tree at its events' means."
         )
         remedy = (
@@ -243,16 +231,25 @@ class FaultTree(Result):
                 worst > 0.001,
                 "Are all draws probabilities?",
             ),
-            evidence_check(self._bindings),
+            evidence_check(self.bindings),
+            *self._unit_checks(),
         ]
+
+    def _unit_checks(self) -> list[OwnCheck]:
+        mixed = [name for each in self.events.at_means.evaluations.values() for name in each.mixed_units]
+        finding = f"In {listing(dict.fromkeys(mixed), 5)}, a value in years stands beside a rate or time with no unit."
+        remedy = "The one without a unit was taken to be in hours. Give it as a parameter with its unit."
+        return [OwnCheck("units", finding, remedy, True, "Do the units agree?")] if mixed else []
 
     def to_tree(self) -> xr.DataTree:
         labels, fits = list(self.parts), list(self.parts.values())
         record = {
-            "files": {name: base64.b64encode(content).decode() for name, content in self._files.items()},
-            "events": {name: (labels.index(each.label), each.choice) for name, each in self._bindings.items()},
+            "files": {name: base64.b64encode(content).decode() for name, content in self.files.items()},
+            "events": {name: (labels.index(each.label), each.choice) for name, each in self.bindings.items()},
             "labels": labels,
-            "run": (self.top.name, self.mission_time, len(self.draws), self.seed),
+            "run": (self.question.top, self.mission_time, len(self.draws), self.seed),
+            "numbers": self.numbers,
+            "question": asdict(self.question),
         }
         tree = storage.sealed(
             {self.saved_as: record}, {"posterior": xr.Dataset({self.headline: (("chain", "draw"), self.draws[None])})}
@@ -269,10 +266,13 @@ class FaultTree(Result):
         bindings = {
             name: Binding(fits[at], record["labels"][at], choice) for name, (at, choice) in record["events"].items()
         }
-        return cls(files, bindings, *record["run"])
+        top, mission_time, size, seed = record["run"]
+        question = Question(**record["question"]) if "question" in record else Question(top, mission_time)
+        return cls(files, bindings, record.get("numbers", {}), question, size, seed)
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        return f"{self.heading}. At the point values its probability is {number(self.point)}.", self.summary()
+        what = "frequency a year" if self.system.is_frequency else "probability"
+        return f"{self.heading}. At the point values its {what} is {number(self.point)}.", self.summary()
 
 
 def fault_tree(
@@ -284,19 +284,23 @@ def fault_tree(
     draws: int = 4000,
     seed: int | None = None,
     fit_units: Mapping[str, str] | None = None,
+    average: bool = False,
+    end_states: Mapping[str, str | Sequence[str]] | None = None,
+    alignment: str | None = None,
 ) -> FaultTree:
-    """Quantify a static fault tree exactly, for each draw of its events' probabilities.
+    """Quantify a fault tree or the sequences of event trees exactly, for each draw of its events' probabilities.
 
     Parameters
     ----------
     path : path, or a list of them
-        Files in the Open-PSA Model Exchange Format.
+        Files in the Open-PSA Model Exchange Format, or tables of gates.
     events : mapping, optional
-        For a basic event or a common-cause group, by name: a fit, ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
+        For a basic event, a common-cause group, a parameter or an initiating event, by name: a number, a fit,
+        ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
         Without a unit it is a new one. Fits of the same rows of one source share their draws, and any others are
         independent. Events without a fit keep the file's values.
     top : str, optional
-        The gate; needed only if several are used by no other.
+        The gate, if several are used by no other; or a sequence or an end state.
     mission_time : float or str, optional
         In hours, or with a unit as in ``"3 days"``. Fits of rates, and files that refer to it, need it.
     draws : int
@@ -305,12 +309,18 @@ def fault_tree(
         Without it, one is chosen and recorded.
     fit_units : mapping, optional
         By event, the unit of a fit that does not know its own.
+    average : bool
+        Whether to average the unavailability over the mission too, as for a system with proof tests.
+    end_states : mapping, optional
+        For each end state, the names of its sequences, in which ``*`` and ``?`` match anything. The first is the top.
+    alignment : str, optional
+        Which of several alignments to use.
 
     Returns
     -------
     FaultTree
         With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers``,
-        ``sharing`` and ``save``.
+        ``sharing``, ``sequences``, ``end_states``, ``average`` and ``save``.
 
     Examples
     --------
@@ -323,7 +333,13 @@ def fault_tree(
     """
     files = read_files([path] if isinstance(path, str | os.PathLike) else path)
     hours, size = mission_hours(mission_time), whole_number("draws", draws, 100, 10**6)
-    tree = FaultTree(files, bindings_of(events or {}, fit_units or {}), top, hours, size, Settings.of(seed=seed).seed)
+    states = {name: [each] if isinstance(each, str) else list(each) for name, each in (end_states or {}).items()}
+    numbers = stated_numbers(events or {})
+    bindings = bindings_of(
+        {name: each for name, each in (events or {}).items() if name not in numbers}, fit_units or {}
+    )
+    question = Question(top, hours, average, states, alignment)
+    tree = FaultTree(files, bindings, numbers, question, size, Settings.of(seed=seed).seed)
     if hours is not None and not tree.uses_the_mission:
         raise InputError("Nothing in this tree or its fits depends on the mission time. Leave out --mission-time.")
     return tree

@@ -1,7 +1,8 @@
 """Read the definitions in files of the Open-PSA Model Exchange Format, and find what their names refer to."""
 
+import difflib
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -10,13 +11,16 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from relzoo.core.errors import InputError, listing
+from relzoo.risk.trees.reading import gate_table, schema
+from relzoo.risk.trees.reading.schema import children
 
 MAX_BYTES = 32_000_000
 MAX_DEPTH = 60
 
 EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component")
-_DEFINED = (*EVENTS, "parameter", "CCF-group")
+_DEFINED = (*EVENTS, "parameter", "CCF-group", "initiating-event", "event-tree", "rule", "substitution", "alignment")
+_OF_EVENT_TREES = ("functional-event", "sequence", "branch")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +44,6 @@ class Definition:
         return found[0] if found else None
 
 
-def children(element: Element) -> list[Element]:
-    """Those that mean something."""
-    return [child for child in element if child.tag not in ("label", "attributes")]
-
-
 def unsupported(element: Element, where: object, instead: str) -> InputError:
     """The refusal of a construct, by its name."""
     return InputError(f"<{element.tag}> in {where} is not supported. {instead}")
@@ -58,14 +57,22 @@ def read_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, bytes]:
     if not files or sum(path.stat().st_size for path in files) > MAX_BYTES:
         raise InputError(f"Give one or more files, of at most {MAX_BYTES // 10**6} MB in all.")
     distinct = len({path.name for path in files}) == len(files)
-    return {path.name if distinct else str(path): path.read_bytes() for path in files}
+    return {path.name if distinct else str(path): _content(path) for path in files}
+
+
+def _content(path: Path) -> bytes:
+    content = path.read_bytes()
+    is_table = path.suffix.lower() in gate_table.SUFFIXES and not content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(
+        b"<"
+    )
+    return gate_table.as_open_psa(path) if is_table else content
 
 
 def _root(name: str, content: bytes) -> Element:
     try:
-        root: Element = fromstring(content, forbid_dtd=True)
+        root: Element = fromstring(content)
     except DefusedXmlException as error:
-        raise InputError(f"{name} declares a document type or entities, which are not read. Remove them.") from error
+        raise InputError(f"{name} declares entities, which are not read. Remove them.") from error
     except (ParseError, ValueError, LookupError) as error:
         raise InputError(f"{name} is not well-formed XML: {error}.") from error
     if root.tag != "opsa-mef":
@@ -75,6 +82,9 @@ def _root(name: str, content: bytes) -> Element:
         layer = [child for element in layer for child in element]
     if layer:
         raise InputError(f"{name} is nested more than {MAX_DEPTH} deep. Give the inner formulas gates of their own.")
+    if b"<!ATTLIST" in content:
+        raise InputError(f"{name} declares attributes in its document type, which is not read. Remove them.")
+    schema.check(root, name)
     return root
 
 
@@ -98,10 +108,11 @@ class Model:
                 defined = self._add(sort, element, scope, hidden, None)
                 for member in element.findall("members/*") if sort == "CCF-group" else ():
                     self._add("basic-event", member, scope, hidden, defined)
+                for part in children(element) if sort == "event-tree" else ():
+                    if (inner := part.tag.removeprefix("define-")) in _OF_EVENT_TREES:
+                        self._add(inner, part, (defined.name,), True, None)
             else:
-                raise unsupported(
-                    element, file, "Only static fault trees are read, with their data and common-cause groups."
-                )
+                raise unsupported(element, file, "Only definitions can stand there.")
 
     def _add(
         self, sort: str, element: Element, scope: tuple[str, ...], private: bool, group: Definition | None
@@ -118,38 +129,68 @@ class Model:
         return defined
 
     def find(self, space: str, name: str, scope: tuple[str, ...] = ()) -> Definition | None:
-        """An ``"event"``, ``"parameter"`` or ``"CCF-group"``, sought in a scope and then outside it."""
+        """An ``"event"`` or a definition of another sort, sought in a scope and then outside it."""
         return self._known.get((space, ".".join((*scope, name)))) or self._known.get((space, name))
 
+    def of_sort(self, sort: str) -> list[Definition]:
+        """In the order of the files."""
+        return [each for each in self.definitions if each.sort == sort]
+
+    def named(self, name: str) -> Definition | None:
+        """What a user's name stands for, among all that can be given a value."""
+        spaces = ("event", "CCF-group", "initiating-event", "parameter")
+        return next(filter(None, (self.find(space, name) for space in spaces)), None)
+
     def referred_to(self, element: Element, user: Definition) -> Definition:
-        """What a reference stands for."""
-        name, sort = element.get("name", ""), element.get("type", element.tag)
-        space = "parameter" if sort == "parameter" else "event"
-        if (found := self.find(space, name, user.scope)) is None:
-            given = ", or give it a fit with --event" * (sort in ("event", "basic-event"))
-            raise InputError(f"The {user} uses {name!r}, which is not defined. Add the file that defines it{given}.")
+        """What a reference stands for, or what an instruction sets."""
+        name, sort = element.get("name", ""), element.get("type", element.tag.removeprefix("set-"))
+        space = "event" if sort in EVENTS else sort
+        found = self.find(space, name, user.scope)
+        if found is None and sort == "sequence":  # one that another event tree defines
+            found = next((each for each in self.of_sort(sort) if each.element.get("name") == name), None)
+        if found is None:
+            given = ", or give it a fit with --event" if sort in ("event", "basic-event") else ""
+            near = difflib.get_close_matches(name, [key for own, key in self._known if own == space], 1, 0.8)
+            hint = f" The nearest name is {near[0]!r}." if near else ""
+            raise InputError(
+                f"The {user} uses {name!r}, which is not defined. Add the file that defines it{given}.{hint}"
+            )
         if sort not in ("event", found.sort):
             raise InputError(f"The {user} uses {name!r} as a {sort}, but it is a {found.sort}.")
         return found
+
+    def undefined(self) -> list[str]:
+        """The names that are used as basic events, and that no file defines."""
+        names = (
+            element.get("name", "")
+            for user in self.definitions
+            if user.sort != "CCF-group"
+            for element in user.element.iter()
+            if element.tag in ("event", "basic-event") and not self.find("event", element.get("name", ""), user.scope)
+        )
+        return list(dict.fromkeys(names))
 
     def declare(self, name: str) -> None:
         """Add a basic event that the files use and do not define."""
         self._add("basic-event", Element("define-basic-event", name=name), (), False, None)
 
+    def references(self, formula: Element, user: Definition) -> list[Definition]:
+        """The events in a formula, in order."""
+        return [self.referred_to(each, user) for each in formula.iter() if each.tag in schema.REFERENCES]
+
     def used_by(self, gate: Definition) -> list[Definition]:
         """The events in a gate's formula, in order."""
-        references = (each for each in gate.element.iter() if each.tag in ("event", *EVENTS))
-        return [self.referred_to(element, gate) for element in references]
+        return self.references(gate.element, gate)
 
     def top(self, name: str | None) -> Definition:
         """The named gate, or the only one that no other uses."""
-        gates = [each for each in self.definitions if each.sort == "gate"]
+        if name is not None and (found := self.find("event", name)) and found.sort == "gate":
+            return found
+        gates = self.of_sort("gate")
         used = {event for gate in gates for event in self.used_by(gate)}
         roots = [gate for gate in gates if gate not in used]
         if name is not None:
-            if (found := self.find("event", name)) is None or found.sort != "gate":
-                raise InputError(f"There is no gate {name!r}. The top gates: {listing(gate.name for gate in roots)}.")
-            return found
+            raise InputError(f"There is no gate {name!r}. The top gates: {listing(gate.name for gate in roots)}.")
         if len(roots) > 1:
             raise InputError(
                 f"There are several top gates: {listing(gate.name for gate in roots)}. Choose one with --top."
@@ -159,8 +200,11 @@ class Model:
         self.in_order(gates)  # a circle of gates may hang from no top at all
         return roots[0]
 
-    def in_order(self, tops: Sequence[Definition]) -> list[Definition]:
-        """Every event under these gates, depth first, each gate after all that it uses."""
+    def in_order(
+        self, tops: Sequence[Definition], inputs: Callable[[Definition], list[Definition]] | None = None
+    ) -> list[Definition]:
+        """Every event under these gates, depth first, each gate after all of its ``inputs``."""
+        inputs = inputs or self.used_by
         done: dict[Definition, None] = {}
         path: dict[Definition | None, Iterator[Definition]] = {None: iter(tops)}
         while path:
@@ -174,5 +218,5 @@ class Model:
             elif event.sort != "gate":
                 done[event] = None
             elif event not in done:
-                path[event] = iter(self.used_by(event))
+                path[event] = iter(inputs(event))
         return list(done)

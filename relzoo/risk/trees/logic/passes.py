@@ -1,11 +1,23 @@
 """Passes over a flat diagram, for blocks of draws that stay within the cache."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numba
 import numpy as np
 
 from relzoo.core.arrays import Array
+
+SUM = -1  # in place of a variable, for a node that adds its two sides
+
+
+@dataclass(frozen=True)
+class Flat:
+    """One row a node, after its children. Rows 0 and 1 are false and true, and ``root`` is the top."""
+
+    variable: Array
+    high: Array
+    low: Array
+    root: int
 
 
 @numba.njit(cache=True)
@@ -16,12 +28,19 @@ def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width
     value[1] = 1.0
     for start in range(0, p.shape[1], width):
         size = min(width, p.shape[1] - start)
-        own[:, :size] = p[:, start : start + size]
+        for event in range(len(p)):
+            for at in range(size):
+                own[event, at] = p[event, start + at]
         for node in range(2, len(low)):
+            if variable[node] == SUM:
+                for at in range(size):
+                    value[node, at] = value[high[node], at] + value[low[node], at]
+                continue
             chance, yes, no, here = own[variable[node]], value[high[node]], value[low[node]], value[node]
             for at in range(size):
                 here[at] = chance[at] * yes[at] + (1 - chance[at]) * no[at]
-        top[start : start + size] = value[root, :size]
+        for at in range(size):
+            top[start + at] = value[root, at]
         if len(slopes):
             reach[:] = 0.0
             reach[root] = 1.0
@@ -29,13 +48,17 @@ def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width
                 event, one, other = variable[node], high[node], low[node]
                 for at in range(size):
                     weight = reach[node, at]
+                    if event == SUM:
+                        reach[one, at] += weight
+                        reach[other, at] += weight
+                        continue
                     slopes[event, start + at] += weight * (value[one, at] - value[other, at])
                     reach[one, at] += weight * own[event, at]
                     reach[other, at] += weight * (1 - own[event, at])
     return top
 
 
-def passes(flat: Any, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
+def passes(flat: Flat, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
     """The top probability for each column of events' probabilities; and if asked, each event's Birnbaum importance."""
     slopes = np.zeros(p.shape if with_slopes else (0, 0))
     width = min(p.shape[1], int(np.clip(2**17 // len(flat.low), 16 if len(flat.low) < 2**21 else 8, 128)))
@@ -50,3 +73,14 @@ def best_paths(variable: Array, high: Array, low: Array, p: Array) -> Array:
     for node in range(2, len(low)):
         best[node] = max(p[variable[node]] * best[high[node]], best[low[node]])
     return best
+
+
+def passes_with(flat: Flat, fixed: Array, events: list[int], values: Array) -> Array:
+    """The top probability for each column of some events' values, with all the others fixed."""
+    found, width = [], max(1, 2**20 // len(fixed))
+    p = np.repeat(fixed[:, None], min(width, values.shape[1]), axis=1)
+    for start in range(0, values.shape[1], width):
+        part = values[:, start : start + width]
+        p[events, : part.shape[1]] = part
+        found.append(passes(flat, p[:, : part.shape[1]])[0])
+    return np.concatenate(found)

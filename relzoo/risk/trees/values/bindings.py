@@ -4,19 +4,21 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.errors import InputError, listing
+from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.own_check import OwnCheck
+from relzoo.core.priors.syntax import number_in
 from relzoo.inference.drawing import with_earlier
 from relzoo.inference.fit import Fit, in_unit
 from relzoo.inference.result import Result
 from relzoo.inference.saving.loading import FitReference, load
 from relzoo.reporting.analysis import analysis_of
 
-type Given = Fit | tuple[Fit, object] | str | os.PathLike[str]
+type Given = Fit | Binding | tuple[Fit, object] | str | os.PathLike[str] | float
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,20 @@ class Binding:
 type Bindings = Mapping[str, Binding]
 
 
+def stated_numbers(events: Mapping[str, Given]) -> dict[str, float]:
+    """The values that were given as plain numbers, and not by a fit."""
+    found: dict[str, float] = {}
+    for name, given in events.items():
+        value = number_in(given.strip()) if isinstance(given, str) else given
+        if isinstance(value, Real):
+            found[str(name)] = real_number(f"The value of {name!r}", value)
+    return found
+
+
 def _opened(name: str, given: Given, files: dict[object, object]) -> tuple[object, str, object]:
     """What was given, its label and its choice. Each file is opened once."""
+    if isinstance(given, Binding):
+        return given.fit, given.label, given.choice
     if isinstance(given, tuple):
         return given[0], f"fit of {name}", given[1]
     if isinstance(given, Result) or not isinstance(given, str | os.PathLike):

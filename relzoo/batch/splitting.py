@@ -1,0 +1,29 @@
+"""A command's table, group by group."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from relzoo.core.readback import Reading
+from relzoo.datasets.columns import Column
+from relzoo.reporting.request import Plan
+
+
+def groups_column(plan: Plan) -> pd.Series:
+    """The group of each row that was read."""
+    index = next(iter(plan.found.columns.values())).index
+    return plan.roles.table.text[plan.roles.taken["by"]].loc[index]
+
+
+def reading_of(plan: Plan, positions: pd.Series) -> Reading:
+    """That of some rows, not yet validated. ``positions`` has their places, indexed by their rows in the file."""
+    columns = {role: column.iloc[positions] for role, column in plan.found.columns.items()}
+    return Reading(columns, plan.roles.of_rows(plan.found.input, positions.index.unique()), plan.found.settings)
+
+
+def group_readings(plan: Plan) -> Iterator[tuple[str, Reading]]:
+    """Each group's name and rows."""
+    groups = groups_column(plan)
+    labels = pd.Series(Column.of("by", groups).labels(unique=False)).to_numpy()
+    for name, positions in pd.Series(range(len(groups)), groups.index).groupby(labels, sort=False):
+        yield name, reading_of(plan, positions)

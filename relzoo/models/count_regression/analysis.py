@@ -1,0 +1,144 @@
+"""What is said of a fit of counts with covariates."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.arrays import Array
+from relzoo.core.description import Description
+from relzoo.core.errors import InputError
+from relzoo.core.readback import amount_text, count_text
+from relzoo.core.units import HOUR, per
+from relzoo.inference.covariates import At
+from relzoo.inference.drawing import Drawing
+from relzoo.inference.fit import Fit
+from relzoo.inference.matching import matched
+from relzoo.inference.mle import estimate
+from relzoo.models.count_regression import results
+from relzoo.models.count_regression.demands import DemandRegression, FleetDemandRegression
+from relzoo.models.count_regression.model import SCORE, CountRegression
+from relzoo.models.count_regression.rates import FleetRateRegression, RateRegression
+from relzoo.reporting.analysis import (
+    Analysis,
+    BasicEvents,
+    EventDraws,
+    Findings,
+    Json,
+    Totals,
+    maximum_section,
+    stated,
+    time_unit,
+)
+from relzoo.reporting.layout import Block, Figure, Section, Table
+
+MODELS = (RateRegression, FleetRateRegression, DemandRegression, FleetDemandRegression)
+_ALIKE = "The likelihood is greatest where the units do not differ at all, so its maximum is that of the pooled model."
+
+
+def _model(fit: Fit) -> CountRegression:
+    return fit.require(CountRegression, results.NEEDS)
+
+
+def _pooled_maximum(fit: Fit) -> Description | None:
+    """The model without differences between units, if the likelihood's maximum lies there."""
+    model = _model(fit)
+    if not model.spread or fit.described.fixed or model.degeneracy() or estimate(fit.described, None).exists:
+        return None
+    kind = RateRegression if isinstance(model, RateRegression) else DemandRegression
+    data = {name: values for name, values in model.data.items() if name != "unit"}
+    return Description.resolve(kind.restored(data, model.info | {"at": None}, model.provenance), None)
+
+
+def _conditions(fit: Fit, choice: object) -> At:
+    """A basic event needs them stated, since no unit stands at the centre of the data."""
+    at = None if choice in (None, "new") else str(choice)
+    if not _model(fit).split(at)[0]:
+        raise InputError("This fit depends on conditions. Give them in place of a unit's name, as in 'age=8, maker=B'.")
+    return at
+
+
+class CountRegressionAnalysis(Analysis):
+    maximum_in_terminal = True
+
+    def answer(self, result: Fit) -> str:
+        model = _model(result)
+        whose = "a new unit's" if model.spread and model.split(None)[1] is None else "the"
+        what, unit = "probability of failure on demand", ""
+        if isinstance(model, RateRegression):
+            what, unit = "rate", f" events {per(model.unit)}"
+        return f"{model.where()}, {whose} {what} has median {stated(results.prediction(result), unit)}."
+
+    def classical(self, result: Fit) -> Json:
+        if (pooled := _pooled_maximum(result)) is None:
+            return super().classical(result)
+        found, spread = estimate(pooled, None), _model(result).spread
+        boundary = {spread: math.inf if spread == "alpha" else 0.0, "note": _ALIKE}
+        criteria = {"log_likelihood": found.log_likelihood, "aic": found.aic + 2}
+        criteria["bic"] = found.bic + math.log(len(result.likelihood.counts))
+        return {"mle": found.table["estimate"].to_dict() | criteria | boundary, "mle_se": found.table["se"].to_dict()}
+
+    def batch_keys(self, result: Fit) -> Json:
+        asked, unit = _model(result).split(None)
+        predicted = results.prediction(result).to_dict() | {"at": asked, "unit": unit}
+        return {"prediction": predicted, "ratios": results.ratios(result).to_dict("index")}
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
+        return self.batch_keys(result)
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        blocks: list[str | pd.DataFrame] = ["The factor for one step of each term:", results.ratios(result)]
+        return [*blocks, _ALIKE] if _pooled_maximum(result) else blocks
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.count_regression import plots
+
+        model = _model(result)
+        blocks: list[Block] = [
+            Figure(
+                plots.ratios(result), "A term whose interval lies wholly to one side of 1 has an effect.", lead=True
+            ),
+            Table(results.ratios(result), "The factor for one step of each term, with the others held."),
+            Table(results.prediction(result).to_frame().T, f"{model.where()}."),
+        ]
+        maximum = Section("Maximum likelihood", [_ALIKE]) if _pooled_maximum(result) else maximum_section(result)
+        return Findings([f"{self.totals(result).words}."], [Section("Effects", blocks), maximum])
+
+    def totals(self, result: Fit) -> Totals:
+        model = _model(result)
+        count, amount = (float(model.data[name].sum()) for name in (model.response, model.amount))
+        return Totals(
+            f"{count_text(count, model.response[:-1])}, with {model.amount} of {amount_text(amount)}", (count, amount)
+        )
+
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
+        model, at = _model(result), _conditions(result, unit)
+        row, are_rates = results.prediction(result, at), isinstance(model, RateRegression)
+        if not are_rates and math.isnan(row["mean"]):  # a probability's mean exists, however long its tail
+            row["mean"] = model.predicted(result.points(), at).mean()
+        name = f"{model.headline} {model.where(at).replace('At', 'at', 1)}"
+        table = matched(pd.DataFrame([row.to_dict()], [name]), distribution, "gamma" if are_rates else "beta", math.nan)
+        return BasicEvents(table, are_rates, model.unit if are_rates else None, meaning=f"The {name}")
+
+    def _drawn(self, fit: Fit, drawing: Drawing, choice: str | None) -> Array:
+        model, at = _model(fit), _conditions(fit, choice)
+        scores = drawing.rng(fit, f"unit {model.split(at)[1]!r}").standard_normal(drawing.size)
+        return model.predicted(drawing.points(fit) | {SCORE: scores}, at)
+
+    def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws | None:
+        if not isinstance(result.likelihood, RateRegression):
+            return None
+        hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
+        return EventDraws(self._drawn(result, drawing, unit) * hour, math.nan)
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        if (rate := self.hourly_rate(result, drawing, unit)) is None:
+            return EventDraws(self._drawn(result, drawing, unit), math.nan)
+        if mission_time is None:
+            raise InputError("A rate needs a mission time: --mission-time, or --hours for a common-cause total.")
+        return EventDraws(-np.expm1(-rate.draws * mission_time), math.nan, over_mission=True)
+
+
+ANALYSES = {CountRegression: CountRegressionAnalysis()}

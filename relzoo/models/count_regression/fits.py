@@ -1,0 +1,27 @@
+"""The fit of counts with covariates."""
+
+from typing import TYPE_CHECKING
+
+from relzoo.models.count_regression import results
+from relzoo.models.count_regression.model import CountRegression
+from relzoo.reporting.answering import ExportableFit
+
+if TYPE_CHECKING:
+    from relzoo.models.count_regression.plots import CountRegressionPlots
+
+
+class CountRegressionFit(ExportableFit):
+    """A fit of rates, or of failures on demand, that depend on covariates."""
+
+    prediction = results.prediction
+    ratios = results.ratios
+
+    @property
+    def plot(self) -> "CountRegressionPlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.count_regression.plots import CountRegressionPlots
+
+        return CountRegressionPlots(self)
+
+
+FITS = {CountRegression: CountRegressionFit}

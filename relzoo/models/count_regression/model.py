@@ -1,0 +1,261 @@
+"""Counts whose log rate, or whose log odds, are a sum of terms. Units may differ too."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
+from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.priors import Prior, normal
+from relzoo.core.provenance import Origin
+from relzoo.datasets.columns import Column
+from relzoo.datasets.formula import columns_of
+from relzoo.inference.covariates import At, Terms, WithTerms, padded
+
+type Summed = Callable[[Tensor], Tensor]  # from a value for each row to the sum over its unit
+
+SCORE = "unit score"
+
+
+class CountRegression(WithTerms):
+    """``centre`` is the log rate, or the log odds, at the mean of each term. ``spread`` names the units' parameter.
+
+    ``amount`` is the column that a count is out of. Only where some unit has several rows is there a column ``unit``.
+    """
+
+    amount: ClassVar[str]
+    spread: ClassVar[str] = ""
+    ratio_name: ClassVar[str]
+    dtype = int
+    hidden = ("centre",)
+    unseen = (SCORE,)
+    default_basis = "weak, and for each coefficient scaled by the spread of its term"
+
+    def __init__(self, data: Columns, info: Mapping[str, object], origin: Origin = None) -> None:
+        super().__init__(data, info, origin)
+        self.separable = "unit" not in self.data
+
+    @classmethod
+    def of(
+        cls,
+        counts: Columns,
+        table: Mapping[str, ArrayLike],
+        formula: str,
+        units: ArrayLike | None = None,
+        origin: Origin = None,
+        at: At = None,
+    ) -> Self:
+        """From validated counts, and a table with a row for each."""
+        like = Column.of(cls.response, counts[cls.response])
+        terms, columns = Terms.learnt(formula, table, like)
+        named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
+        position, names = pd.factorize(np.array(named.labels(unique=False)))
+        shared = {"unit": position} if cls.spread and len(names) < len(position) else {}
+        info = {"units": names.tolist(), "unit_name": named.name, "at": at}
+        return cls.made(counts | columns | shared, terms, info, origin)
+
+    # Priors
+
+    @abstractmethod
+    def own_priors(self) -> dict[str, Prior]:
+        """On ``centre``, and on any spread."""
+
+    def default_priors(self) -> dict[str, Prior]:
+        steps = self.terms.steps if self.terms else []
+        return self.own_priors() | {name: normal(0, 2.5 / step) for name, step in zip(self.coefficients(), steps)}
+
+    def constants(self) -> dict[str, float]:
+        centres, steps = (self.terms.centres, self.terms.steps) if self.terms else ([], [])
+        found = {f"mean {name}": centre for name, centre in zip(self.coefficients(), centres)}
+        return found | {f"step {name}": step for name, step in zip(self.coefficients(), steps)}
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        moved = sum(free[name] * constants[f"mean {name}"] for name in cls.coefficients())
+        if "centre" in free:
+            return {**free, "intercept": free["centre"] - moved}
+        return {**free, "centre": free["intercept"] + moved}
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        step = constants.get(f"step {name}")
+        return None if step is None else Coordinate(z / step, -pt.log(step))
+
+    # The likelihood
+
+    @classmethod
+    def linear(cls, p: Tensors, row: Tensors) -> Tensor:
+        """A typical unit's log rate or log odds."""
+        return p["centre"] + cls.shift(p, row)
+
+    @classmethod
+    @abstractmethod
+    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+        """The log likelihood of all the rows of a unit."""
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        """Rows that share a unit each get an equal share of its likelihood."""
+        if "unit" not in row:
+            return cls.of_unit(p, row, lambda values: values)
+        same = pt.eq(row["unit"][:, None], row["unit"]).astype("float64")
+        return cls.of_unit(p, row, lambda values: pt.dot(values, same)) / same.sum(axis=0)
+
+    def statistics(self) -> Columns:
+        if self.separable:
+            return super().statistics()
+        return padded(self.data["unit"], {name: values for name, values in self.data.items() if name != "unit"})
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        if "count" in statistics:
+            return super().total(p, statistics)
+        return cls.of_unit(p, statistics, lambda values: values.sum(axis=-1, keepdims=True)).sum()
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        own = {name: np.asarray(p[name]) for name in self.arguments}
+        if self.separable:
+            return numeric(self.log_likelihood, own, row, vectors=True)
+        total = self.log_total({name: values.ravel() for name, values in own.items()})
+        return total.reshape(own["centre"].shape) / len(self.counts) + 0 * row["unit"]
+
+    @classmethod
+    def shared_draws(cls, draws: Tensor, row: Tensors) -> Tensor:
+        """From a draw for each row to one for each unit."""
+        return draws[pt.eq(row["unit"][:, None], row["unit"]).argmax(axis=0)] if "unit" in row else draws
+
+    # Predictions
+
+    @abstractmethod
+    def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
+        """What a unit adds to `linear`, at these normal scores: a new unit, or one with its ``own`` rows."""
+
+    @staticmethod
+    @abstractmethod
+    def natural(linear: Array) -> Array:
+        """The rate or the probability."""
+
+    @abstractmethod
+    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        """The mean and the variance of a new unit's count."""
+
+    def drawn_values(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        """The rate or probability of each row, with new effects for the units."""
+        linear = self.linear(p, row)
+        position = np.unique(row["unit"], return_inverse=True)[1] if "unit" in row else np.arange(linear.shape[-1])
+        scores = rng.standard_normal((len(linear), position.max() + 1))[:, position]
+        return self.natural(linear + self.effect(p, scores, None))
+
+    def _own_rows(self, unit: object) -> Columns | None:
+        if unit is None:
+            return None
+        if not self.spread or str(unit) not in self.info["units"]:
+            choices = listing(self.info["units"]) if self.spread else "none, since they are pooled"
+            raise InputError(f"There is no unit {unit!r}. Leave it out for a new one. The units: {choices}.")
+        return take(
+            self.data, self.data.get("unit", np.arange(len(self.counts))) == self.info["units"].index(str(unit))
+        )
+
+    def split(self, at: At) -> tuple[dict[str, object], object]:
+        """The conditions, and the unit that they name, if they name one."""
+        asked, needed = self.asked(at), self.terms.design.formula if self.terms else None
+        names = [name for name in (self.info["unit_name"], "unit") if name in asked and name not in columns_of(needed)]
+        return {name: value for name, value in asked.items() if name not in names[:1]}, asked[
+            names[0]
+        ] if names else None
+
+    def row_at(self, at: At) -> Columns:
+        asked, unit = self.split(at)
+        self._own_rows(unit)
+        if asked and self.terms:
+            return self.terms.row_at(asked)
+        return {f"x{at}": np.zeros(()) for at in range(len(self.term_names))}
+
+    def predicted(self, p: Columns, at: At = None) -> Array:
+        """The rate or probability under some conditions, at each point."""
+        size = len(p["centre"])
+        scores = p[SCORE] if SCORE in p else special.ndtri((np.arange(size) * 0.6180339887498949 + 0.5 / size) % 1)
+        return self.natural(self.linear(p, self.row_at(at)) + self.effect(p, scores, self._own_rows(self.split(at)[1])))
+
+    def headline_draws(self, p: Columns) -> Array:
+        return self.predicted(p)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        found = {name: weighted_quantiles(p[name], weights, levels) for name in self.coefficients()}
+        return super().acted_on(p, weights, levels) | found
+
+    # Checks
+
+    def predictive_plot(self) -> str:
+        return "pit"
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        mean, variance = self.moments(p, row)
+        squares = (values - mean) ** 2 / (variance + 1e-12)
+        return {"zeros": (values == 0).sum(axis=1), "dispersion": squares.sum(axis=1), "maximum": values.max(axis=1)}
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        """Pearson's test, with its variance corrected for small expected counts."""
+        rows = take(self.data, self.data[self.amount] > (1 if self.amount == "demands" else 0))
+        freedom = len(rows[self.response]) - len(self.parameters)
+        if self.spread or freedom < 2 or rows[self.response].sum() < 5:
+            return []
+        mean, variance = self.moments({name: np.median(p[name]) for name in self.arguments}, rows)
+        ratio = np.sum((rows[self.response] - mean) ** 2 / variance.clip(1e-12)) / freedom
+        scale = 1 + np.mean(1 / variance.clip(0.02)) / 2
+        p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
+        finding = f"The counts' variance is {ratio:.3g} times this model's: p = {p_value:.2g}."
+        remedy = "The intervals are too narrow, since the units differ in more than the formula says. Do not pool them."
+        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as the model's do?")]
+
+    def separated(self) -> list[str]:
+        """The covariates along which the likelihood rises for ever."""
+        from scipy.optimize import linprog
+
+        rows = take(self.grouping[0], self.grouping[0][self.amount] > 0)
+        steps = self.terms.steps if self.terms else []
+        matrix = np.column_stack([0 * rows[self.amount] + 1, *(rows[f"x{j}"] / step for j, step in enumerate(steps))])
+        all_failed = (rows[self.response] == rows[self.amount]) & (self.amount == "demands")
+        side = np.where(rows[self.response] == 0, 1.0, -1.0 * all_failed)
+        ends, inner = matrix[side != 0] * side[side != 0, None], matrix[side == 0]
+        if not len(ends) or np.linalg.matrix_rank(inner) == matrix.shape[1]:
+            return []
+        best = linprog(ends.sum(axis=0), ends, np.zeros(len(ends)), inner, np.zeros(len(inner)), bounds=(-1, 1))
+        if not best.success or best.fun > -1e-6:
+            return []
+        columns = self.terms.design.columns_by_term() if self.terms else []
+        moved = {name for names, slope in zip(columns, best.x[1:]) if abs(slope) > 1e-6 for name in names}
+        return sorted(moved) or ["the intercept"]
+
+    def _one_sided(self) -> str | None:
+        if not self.data[self.response].any():
+            return f"There are no {self.response}"
+        if separated := self.separated():
+            return f"There is separation in {listing(separated)}: on one side of it, all the rows have the same outcome"
+        return None
+
+    def degeneracy(self) -> str | None:
+        tied = "Some terms have empty cells, or are collinear" if self.terms and self.terms.tied else None
+        return self._one_sided() or tied
+
+    def cautions(self, p: Columns) -> list[str]:
+        found = self.term_cautions()
+        if cause := self._one_sided():
+            found.append(f"{cause}. The data limit the effect on one side only, and the prior decides the rest.")
+        if self.spread and len(self.info["units"]) < len(self.parameters) + 2:
+            found.append(f"With so few units, the prior largely decides {self.spread}.")
+        return found
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        formula = self.terms.design.formula if self.terms else ""
+        return [f"The formula is {formula}. centre is the intercept with each term at its mean."]

@@ -1,0 +1,5 @@
+"""The decisions that follow a fit: when to replace, and what to test."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,2 @@
+from .analysis import ANALYSES as ANALYSES
+from .command import COMMANDS as COMMANDS

@@ -1,0 +1,158 @@
+"""Choose among the plans of a test, by what the user states."""
+
+from relzoo.core.errors import InputError, listing, real_number, whole_number
+from relzoo.core.priors import PriorSet
+from relzoo.core.priors.composite import cut_at_one
+from relzoo.core.priors.text import PriorLike, as_prior
+from relzoo.models.decisions.assurance import Assurance, Belief
+from relzoo.models.decisions.plans import DemonstrationPlan, Requirement
+
+
+def _probability(name: str, value: float | None) -> float:
+    if value is None or not 0 < real_number(name, value) < 1:
+        raise InputError(f"The {name} must be given, and lie between 0 and 1.")
+    return float(value)
+
+
+def _refuse(stated: dict[str, object], reason: str) -> None:
+    if idle := [name for name, value in stated.items() if value is not None]:
+        raise InputError(f"{listing(idle)} would have no effect {reason}.")
+
+
+def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
+    """A new unit's rate or probability, with what the reader must know of the fit."""
+    from relzoo.diagnostics.checks import check
+    from relzoo.inference.fit import checked_fit
+
+    fit = checked_fit(getattr(given, "fit", given))
+    model, p = fit.likelihood, fit.points()
+    if (
+        not (model.separable or model.exported)
+        or not model.headline.endswith(("rate", "probability"))
+        or model.saved_as
+    ):
+        raise InputError(
+            f"A test plan takes the fit of rates or of demands, without a formula, not of {fit.model_name}."
+        )
+    p = p | model.latent_draws(fit.steady_rng("test plan"), p, by_row=False)
+    checks, is_rate = check(fit), model.headline.endswith("rate")
+    if checks.verdict == "fail":
+        raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")
+    notes = [f"The fit's check {each.name} warns: {each.message}" for each in checks.concerns]
+    notes += [f"Times are in {model.unit.plural}, and so are the rates."] if is_rate and model.unit else []
+    return Belief.of_draws(p[model.headline], is_rate), tuple(notes)
+
+
+def _belief(prior: object, breaks: tuple[float, float]) -> tuple[Belief, tuple[str, ...]]:
+    stated = prior if hasattr(prior, "likelihood") else as_prior(prior)
+    if hasattr(stated, "likelihood") or hasattr(stated, "fit"):
+        return _belief_of_fit(stated)
+    if not isinstance(stated, PriorSet) or list(stated) not in (["rate"], ["probability"]):
+        raise InputError("Say what the prior is on, as in 'probability=beta(2, 20)' or 'rate=gamma(2, 1400)'.")
+    ((name, one),) = stated.items()
+    if one.joint or not (one.proper and one.free) or one.support[0] < 0:
+        raise InputError(f"A test plan needs a proper, positive prior, not {one}.")
+    return Belief.of_prior(one if name == "rate" else cut_at_one(one), name == "rate", breaks), ()
+
+
+def _classical(
+    need: Requirement, mission: float | None, shape: float | None, time: float | None, units: int | None
+) -> DemonstrationPlan:
+    if mission is None:
+        _refuse({"the shape": shape, "the test time": time, "the number of units": units}, "without a mission")
+        return need.by_units()
+    if time is not None and units is not None:
+        raise InputError("Give the test time or the number of units, and the plan gives the other.")
+    if shape is None:
+        return need.at_constant_rate(mission, units, time)
+    if units is not None:
+        return need.by_time(units, mission, shape)
+    return need.by_units(time or mission, ((time or mission) / mission) ** shape)
+
+
+def test_plan(
+    reliability: float | None = None,
+    confidence: float | None = None,
+    *,
+    failures: int | None = None,
+    mission: float | None = None,
+    shape: float | None = None,
+    test_time: float | None = None,
+    units: int | None = None,
+    true_reliability: float | None = None,
+    prior: PriorLike = None,
+    acceptable: float | None = None,
+    rejectable: float | None = None,
+    producer_risk: float | None = None,
+    consumer_risk: float | None = None,
+) -> DemonstrationPlan:
+    """How many units to test, or for how long, to demonstrate a reliability: classically, or from a prior.
+
+    Parameters
+    ----------
+    reliability, confidence : float
+        For a classical plan, what is to be shown.
+    failures : int, optional
+        How many the test allows; by default none.
+    mission : float, optional
+        The time at which the reliability is required. Without it, each unit passes or fails once.
+    shape : float, optional
+        That of a Weibull, if it is known. Without it the failure rate is constant.
+    test_time, units : optional
+        Each unit's time on test, or the number of units. The plan gives the other.
+    true_reliability : float, optional
+        Where to give the probability of passing; by default at ``reliability``.
+    prior : optional
+        For an assurance plan: a prior on ``probability`` (of failure) or on ``rate``, or a fit of either.
+    acceptable, rejectable : float
+        A good value of that quantity, and a bad one.
+    producer_risk, consumer_risk : float, optional
+        The limits on the two posterior risks; by default 0.05.
+
+    Returns
+    -------
+    DemonstrationPlan
+        With ``units``, ``failures``, ``test_time``, ``probability_of_passing``, ``curve`` and ``risks``.
+
+    Examples
+    --------
+    >>> rz.risk.test_plan(0.99, 0.95).units
+    299
+    """
+    bayesian = {
+        "acceptable": acceptable,
+        "rejectable": rejectable,
+        "producer_risk": producer_risk,
+        "consumer_risk": consumer_risk,
+    }
+    if prior is None:
+        _refuse(dict(bayesian), "without a prior")
+        truth = None if true_reliability is None else _probability("true reliability", true_reliability)
+        allowed = whole_number("failures", failures or 0, 0, 10**6)
+        need = Requirement(
+            _probability("reliability", reliability), _probability("confidence", confidence), allowed, truth
+        )
+        positive = {"The mission": mission, "The shape": shape, "The test time": test_time}
+        mission, shape, test_time = (None if v is None else real_number(name, v, 0) for name, v in positive.items())
+        return _classical(
+            need, mission, shape, test_time, None if units is None else whole_number("units", units, 1, 10**9)
+        )
+    classical = {"reliability": reliability, "confidence": confidence, "failures": failures, "mission": mission}
+    _refuse(
+        {**classical, "shape": shape, "test_time": test_time, "units": units, "true_reliability": true_reliability},
+        "with a prior",
+    )
+    if (
+        acceptable is None
+        or rejectable is None
+        or not 0 < real_number("acceptable", acceptable) <= real_number("rejectable", rejectable)
+    ):
+        raise InputError("With a prior, give an acceptable value of failure, and a rejectable one that is no smaller.")
+    belief, warnings = _belief(prior, (acceptable, rejectable))
+    if not belief.is_rate:
+        _probability("rejectable probability", rejectable)
+    limits = (
+        _probability(name, 0.05 if v is None else v)
+        for name, v in (("producer's risk", producer_risk), ("consumer's risk", consumer_risk))
+    )
+    return Assurance(belief, acceptable, rejectable, *limits).plan(warnings)

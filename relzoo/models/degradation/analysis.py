@@ -1,0 +1,85 @@
+"""What is said of a fit of degradation."""
+
+import pandas as pd
+
+from relzoo.core.errors import InputError
+from relzoo.core.readback import count_text
+from relzoo.core.units import after, headed
+from relzoo.inference.drawing import Drawing
+from relzoo.inference.fit import Fit
+from relzoo.inference.mle import estimate
+from relzoo.models.degradation.paths import Degradation, FromKnownStart
+from relzoo.models.degradation.results import NEEDS, remaining_life
+from relzoo.models.lifetimes.analysis import LifetimeAnalysis
+from relzoo.models.lifetimes.results import B_LIVES, b_life
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, stated
+from relzoo.reporting.layout import Block, Figure, Section, Table
+
+MODELS = (Degradation, FromKnownStart)
+_REMAINING = "How much longer each unit will last after its last reading"
+
+
+def _lives(fit: Fit) -> pd.DataFrame:
+    table = fit.once("lives", lambda: b_life(fit, B_LIVES))
+    return table.rename(index="B{:g}".format).rename_axis(headed("life", fit.likelihood.unit))
+
+
+def _soonest(fit: Fit) -> pd.DataFrame:
+    """The units that have not failed, in the order in which they are likely to."""
+    return remaining_life(fit)[~fit.require(Degradation, NEEDS).fleet.failed].sort_values("p50", kind="stable")
+
+
+class DegradationAnalysis(Analysis):
+    maximum_in_terminal = True
+
+    def answer(self, result: Fit) -> str:
+        model, unit = result.require(Degradation, NEEDS), after(result.likelihood.unit)
+        opening = f"{model.where()}, one" if model.terms else "One"
+        sentence = f"{opening} new unit in ten fails by {stated(_lives(result).loc['B10'], unit)}, the B10 life."
+        if not len(soonest := _soonest(result)):
+            return sentence
+        left = stated(soonest.iloc[0], unit)
+        return f"{sentence} The next to fail is likely to be {soonest.index[0]}, after a further {left}."
+
+    def batch_keys(self, result: Fit) -> Json:
+        return {"lives": _lives(result).to_dict("index")}
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
+        return self.batch_keys(result) | {"remaining": remaining_life(result).to_dict("index")}
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        soonest = _soonest(result).iloc[:5]
+        return [_lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
+
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.degradation import plots
+
+        model, maximum = result.require(Degradation, NEEDS), estimate(result.described, None)
+        figure = Figure(plots.paths(result), "The readings should follow straight lines on these scales.", lead=True)
+        classical: list[Block] = [
+            f"{maximum.display()[0]}.",
+            *([Table(maximum.table[["estimate", "se"]])] if maximum.exists else []),
+        ]
+        return Findings(
+            [f"{count_text(len(model.counts), 'reading')} of {count_text(len(model.info['units']), 'unit')}."],
+            [
+                Section(
+                    "Life of a new unit", [figure, Table(_lives(result), "B10 is the age by which 10% have failed.")]
+                ),
+                Section("Remaining life", [Table(remaining_life(result), f"{_REMAINING}; 0 if it has failed.")]),
+                Section("Maximum likelihood", classical),
+            ],
+        )
+
+    def basic_events(
+        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
+    ) -> BasicEvents:
+        return LifetimeAnalysis().basic_events(result, unit, distribution, mission_time)
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        if unit in result.likelihood.info["units"]:
+            raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
+        return LifetimeAnalysis().event(result, drawing, unit, mission_time)
+
+
+ANALYSES = {Degradation: DegradationAnalysis()}

@@ -1,0 +1,32 @@
+"""The fit of degradation."""
+
+from typing import TYPE_CHECKING
+
+from relzoo.inference.forecast import forecast
+from relzoo.models.degradation import results
+from relzoo.models.degradation.paths import Degradation
+from relzoo.models.lifetimes import results as lifetimes
+from relzoo.reporting.answering import ExportableFit
+
+if TYPE_CHECKING:
+    from relzoo.models.degradation.plots import DegradationPlots
+
+
+class DegradationFit(ExportableFit):
+    """A fit of paths that drift towards a threshold."""
+
+    remaining_life = results.remaining_life
+    b_life = lifetimes.b_life
+    reliability = lifetimes.reliability
+    hazard = lifetimes.hazard
+    forecast = forecast
+
+    @property
+    def plot(self) -> "DegradationPlots":
+        """Call it for the main picture, or call one of its methods for another."""
+        from relzoo.models.degradation.plots import DegradationPlots
+
+        return DegradationPlots(self)
+
+
+FITS = {Degradation: DegradationFit}

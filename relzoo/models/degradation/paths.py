@@ -1,0 +1,326 @@
+"""Paths with a start and a drift of their own, a Wiener term and errors of reading."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError
+from relzoo.core.likelihood import Coordinate
+from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.numerics.summaries import weighted_quantiles
+from relzoo.core.own_check import OwnCheck
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior, half_normal, normal
+from relzoo.core.provenance import Origin
+from relzoo.datasets.columns import Column
+from relzoo.inference.covariates import At, Terms, WithTerms, padded
+from relzoo.models.degradation import checks
+from relzoo.models.degradation.life import Life
+from relzoo.models.degradation.records import Readings, Scales, readings
+from relzoo.models.degradation.units import Fleet, Population
+
+_SPREADS = ("drift_sd", "wiener_sd", "error_sd")
+
+
+class Degradation(WithTerms):
+    """A row is a reading: its ``unit``, ``clock`` and ``level``. Covariates are centred."""
+
+    name = "degradation"
+    title = "Degradation towards a threshold"
+    formula = (
+        "a unit's true level = its start + its drift × time + wiener_sd × Brownian motion; starts and drifts are "
+        "normal over the units, and each reading has a normal error. A unit fails when its true level first reaches "
+        "the threshold"
+    )
+    latex = (r"X_i(t) = a_i + b_i t + \sigma_w W_i(t), \quad y = X_i(t) + \varepsilon",)
+    distribution = "MvNormal"
+    observed, response, dimension = "observed_level", "level", "reading"
+    stems: ClassVar[tuple[str, ...]] = ("on_start", "on_drift")
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        Parameter("start", "real"),
+        Parameter("start_sd"),
+        Parameter("drift", "real"),
+        *map(Parameter, _SPREADS),
+    )
+    reported: ClassVar[tuple[str, ...]] = ("start", "start_sd", "drift", *_SPREADS)
+    arguments: ClassVar[tuple[str, ...]] = reported
+    default_basis = "weak, and scaled by the range of the readings and the length of the test"
+    defaults_from_outcomes = reported
+    headline = "b10"
+    powers: ClassVar[Mapping[str, int]] = {"b10": 1}
+    separable = False
+    slow_to_mix = True
+
+    @classmethod
+    def of(
+        cls,
+        found: Readings,
+        table: Mapping[str, ArrayLike],
+        formula: str | None,
+        origin: Origin = None,
+        **asked: object,
+    ) -> "Degradation":
+        """``table`` has the covariates, in the order of the user's rows."""
+        data = {"unit": found.unit, "clock": found.clock, "level": found.level}
+        terms = None
+        if formula:
+            own = {name: Column.of(name, values).series.iloc[found.rows] for name, values in table.items()}
+            terms, columns = Terms.learnt(formula, own, Column.of("level", found.level))
+            if any((np.diff(values) != 0)[np.diff(found.unit) == 0].any() for values in columns.values()):
+                raise InputError("Each covariate must be the same in all the readings of a unit.")
+            data |= columns
+        kind = Degradation if found.scales.known_start is None else FromKnownStart
+        return kind.made(data, terms, {"units": found.names, "scales": asdict(found.scales), **asked}, origin)
+
+    @classmethod
+    def example(cls) -> "Degradation":
+        levels = [0.2, 1.1, 2.3, 2.9, 4.4, -0.1, 1.7, 2.9, 4.8, 6.1, 0.4, 0.8, 2.0, 2.4, 3.1]
+        start = 0.0 if cls is FromKnownStart else None
+        return cls.of(readings(np.repeat(list("abc"), 5), [1, 2, 3, 4, 5] * 3, levels, 10, start=start), {}, None)
+
+    @cached_property
+    def scales(self) -> Scales:
+        """How the readings were put on the scale of the paths."""
+        return Scales(**self.info["scales"])
+
+    # Priors
+
+    @cached_property
+    def _sizes(self) -> tuple[float, float]:
+        """The range of the levels, and the length of the clock."""
+        levels = np.r_[self.data["level"], [] if self.scales.known_start is None else self.scales.known_start]
+        return float(np.ptp(levels) or self.scales.threshold - levels[0]), float(self.data["clock"].max() or 1)
+
+    def default_priors(self) -> dict[str, Prior]:
+        (size, length), steps = self._sizes, self.terms.steps if self.terms else []
+        first = float(np.median(self.data["level"][np.r_[True, np.diff(self.data["unit"]) > 0]]))
+        priors = {
+            "start": normal(first, 3 * size),
+            "start_sd": half_normal(size / 2),
+            "drift": normal(0, 3 * size / length),
+            "drift_sd": half_normal(size / length / 2),
+            "wiener_sd": half_normal(size / math.sqrt(length) / 2),
+            "error_sd": half_normal(size / 4),
+        }
+        priors |= {name: normal(0, size / step) for name, step in zip(self.coefficients("on_start"), steps)}
+        priors |= {name: normal(0, 1.5 / step) for name, step in zip(self.coefficients("on_drift"), steps)}
+        return {parameter.name: priors[parameter.name] for parameter in self.parameters}
+
+    def constants(self) -> dict[str, float]:
+        real = {name: prior.parameters for name, prior in self.default_priors().items() if prior.support[0] < 0}
+        found = {f"{part} {name}": value for name, both in real.items() for part, value in zip(("mean", "sd"), both)}
+        return found | {"mean drift": self._sizes[0] / self._sizes[1] / 2, "known start": self.scales.known_start or 0}
+
+    @classmethod
+    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        if f"sd {name}" not in constants:
+            return None
+        return Coordinate(
+            constants[f"mean {name}"] + z * constants[f"sd {name}"] / 10, pt.log(constants[f"sd {name}"] / 10)
+        )
+
+    def for_maximum(self) -> "Degradation":
+        """A spread enters only by its square, so with a sign its maximum can be at 0 and still be a smooth one."""
+        kind = SignedSpreads if self.scales.known_start is None else SignedFromKnownStart
+        return kind.for_terms(self.term_names)(self.data, self.info, self.provenance)
+
+    # The likelihood
+
+    @classmethod
+    def _effects(cls, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
+        """The mean start, and the factor on the drift."""
+        return p["start"] + cls.shift(p, row, "on_start"), pt.exp(cls.shift(p, row, "on_drift"))
+
+    @classmethod
+    def _normal(cls, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
+        """The mean of all the readings, and the root of their covariance."""
+        (start, factor), clock = cls._effects(p, row), row["clock"]
+        moved = factor * clock
+        within = p["start_sd"] ** 2 + p["drift_sd"] ** 2 * moved[:, None] * moved
+        within = within + p["wiener_sd"] ** 2 * pt.minimum(clock[:, None], clock)
+        covariance = pt.eq(row["unit"][:, None], row["unit"]) * within + p["error_sd"] ** 2 * pt.eye(clock.shape[0])
+        return start + p["drift"] * moved, pt.linalg.cholesky(covariance)
+
+    @classmethod
+    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+        """Each reading's, given those before it. This dense form serves PyMC's own samplers."""
+        mean, root = cls._normal(p, row)
+        scores = pt.linalg.solve_triangular(root, row["level"] - mean, lower=True, b_ndim=1)
+        return -(scores**2) / 2 - pt.log(pt.diagonal(root)) - math.log(2 * math.pi) / 2
+
+    @classmethod
+    def draw(cls, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        mean, root = cls._normal(p, row)
+        rng, scores = pt.random.normal(0 * row["clock"], 1.0, **options)
+        return rng, mean + pt.dot(root, scores)
+
+    @cached_property
+    def by_unit(self) -> Columns:
+        """A row for each unit. ``seen`` marks the readings, and the covariates have one column."""
+        found = padded(self.data["unit"], self.data | {"seen": np.ones(len(self.counts))})
+        return {name: values[:, :1] if name.startswith("x") else values for name, values in found.items()}
+
+    @cached_property
+    def _statistics(self) -> Columns:
+        rows = self.by_unit
+        found = {name: np.zeros(rows["seen"].shape) for name in ("stretch", "one", "clock", "level")}
+        turns: dict[bytes, tuple[Array, Array]] = {}
+        for at, size in enumerate(rows["seen"].sum(axis=1).astype(int)):
+            clock = rows["clock"][at, :size]
+            if clock.tobytes() not in turns:
+                turns[clock.tobytes()] = np.linalg.eigh(np.minimum.outer(clock, clock))
+            stretch, turn = turns[clock.tobytes()]
+            found["stretch"][at, :size] = stretch.clip(0)
+            for name, values in (("one", np.ones(size)), ("clock", clock), ("level", rows["level"][at, :size])):
+                found[name][at, :size] = values @ turn
+        stretches, repeats = np.unique(found["stretch"][rows["seen"] > 0], return_counts=True)
+        covariates = {name: values[:, 0] for name, values in rows.items() if name.startswith("x")}
+        return found | covariates | {"stretches": stretches, "repeats": repeats}
+
+    def statistics(self) -> Columns:
+        """Each unit's readings, turned so that the Wiener term and the errors are independent from one to the next."""
+        return self._statistics
+
+    @classmethod
+    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+        """Start and drift add a matrix of rank two to that diagonal one, which Woodbury's identity inverts."""
+        s, (start, factor) = statistics, cls._effects(p, statistics)
+        weight = 1 / (p["wiener_sd"] ** 2 * s["stretch"] + p["error_sd"] ** 2)
+        one, clock = s["one"], s["clock"]
+        rest = s["level"] - pt.atleast_1d(start)[:, None] * one - pt.atleast_1d(p["drift"] * factor)[:, None] * clock
+        own_start, own_drift = p["start_sd"], p["drift_sd"] * factor
+        a = 1 + own_start**2 * (weight * one**2).sum(axis=1)
+        b = own_start * own_drift * (weight * one * clock).sum(axis=1)
+        c = 1 + own_drift**2 * (weight * clock**2).sum(axis=1)
+        u, v = own_start * (weight * one * rest).sum(axis=1), own_drift * (weight * clock * rest).sum(axis=1)
+        determinant = a * c - b**2
+        squares = (weight * rest**2).sum(axis=1) - (c * u**2 - 2 * b * u * v + a * v**2) / determinant
+        diagonal = s["repeats"] * pt.log(2 * math.pi * (p["wiener_sd"] ** 2 * s["stretches"] + p["error_sd"] ** 2))
+        return -((squares + pt.log(determinant)).sum() + diagonal.sum()) / 2
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """As `log_likelihood`, by Kalman's filter. The rows must be all of the model's, in their order."""
+        return self.fleet.log_densities({name: np.reshape(p[name], (-1, 1)) for name in self.arguments})
+
+    # Predictions and checks
+
+    def population(self, p: Columns, row: Columns) -> Population:
+        """The distribution of a new unit's start and drift."""
+        factor = np.exp(self.shift(p, row, "on_drift"))
+        start = p["start"] + self.shift(p, row, "on_start")
+        return Population(
+            start, p["start_sd"], p["drift"] * factor, p["drift_sd"] * factor, p["wiener_sd"], p["error_sd"]
+        )
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """The units that were read."""
+        covariates = {name: values[:, 0] for name, values in self.by_unit.items() if name.startswith("x")}
+        return Fleet(self.by_unit, self.scales, lambda p: self.population(p, covariates))
+
+    def life_distribution(self, at: At) -> Life:
+        """That of a new unit, under some conditions."""
+        row = self.row_at(at)
+        return Life(self.scales, self._sizes[1], lambda p: self.population(p, row))
+
+    def outlook(self, warranty: float | None) -> Fleet:
+        if warranty is not None:
+            raise InputError("A warranty applies to lifetimes, not to degradation.")
+        return self.fleet
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        own, unit = self.population(p, row), row["unit"].astype(int)
+        shape, first = (len(p["drift"]), len(unit)), np.r_[True, np.diff(unit) != 0]
+        starts, drifts = (rng.standard_normal((shape[0], unit.max() + 1))[:, unit] for _ in range(2))
+        steps = rng.standard_normal(shape) * np.sqrt(np.where(first, row["clock"], np.diff(row["clock"], prepend=0)))
+        walked = np.cumsum(steps, axis=1)
+        wiener = walked - (walked - steps)[:, np.flatnonzero(first)[np.cumsum(first) - 1]]
+        path = own.start + own.start_sd * starts + (own.drift + own.drift_sd * drifts) * row["clock"]
+        return path + own.wiener_sd * wiener + own.error_sd * rng.standard_normal(shape)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        raise InputError("The readings of a unit depend on each other, so they have no residuals of their own.")
+
+    def replicate(self, rng: np.random.Generator, p: Columns, row: Columns) -> tuple[Array, Array]:
+        return np.empty(0), np.empty(0)
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        return {}
+
+    def headline_draws(self, p: Columns) -> Array:
+        return self.life_distribution(None).life(p, math.log(0.9))
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        return {"b10": weighted_quantiles(self.headline_draws(p), weights, levels)}
+
+    def cautions(self, p: Columns) -> list[str]:
+        found = self.term_cautions()
+        if len(self.info["units"]) < 3:
+            found.append("With fewer than three units, the prior decides how much their drifts differ.")
+        if np.mean(p["drift"] <= 0) > 0.05:
+            found.append("It is not clear that the readings drift towards the threshold at all.")
+        return found
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+        return [*checks.curvature(self.by_unit), *checks.backtest(self.fleet, take(p, (slice(None), None)))]
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        scales = self.scales
+        level = "the log of the measure" if scales.log_measure else "the measure"
+        level = f"minus {level}, since it falls" if scales.sign < 0 else level
+        clock = f"ln(time / {scales.first_time:g})" if scales.log_time else "time"
+        notes = [f"The level is {level}, and the drift is its rise for each unit of {clock}."]
+        if self.terms:
+            notes.append(
+                "Each term adds on_start to the start, and on_drift to the log of the drift, from the data's centre."
+            )
+        return notes
+
+
+class FromKnownStart(Degradation):
+    name = "degradation_known_start"
+    stems = ("on_drift",)
+    parameters = Degradation.parameters[2:]
+    reported = Degradation.reported[2:]
+
+    @classmethod
+    def coefficients(cls, stem: str = "coefficient") -> list[str]:
+        return super().coefficients(stem) if stem in cls.stems else []
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return {**free, "start": constants["known start"] + 0 * free["drift"], "start_sd": 0 * free["drift"]}
+
+
+class _Signed(Degradation):
+    """For the maximum of the likelihood alone."""
+
+    def search_ranges(self) -> dict[str, Prior]:
+        (size, length), priors = self._sizes, self.default_priors()
+        spreads = {
+            name: normal(prior.parameters[0] / 5, prior.parameters[0] / 5)
+            for name, prior in priors.items()
+            if prior.support[0] == 0
+        }
+        return priors | spreads | {"drift": normal(size / length / 2, size / length)}
+
+    @classmethod
+    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return super().solve(
+            {name: pt.abs(value) if name.endswith("_sd") else value for name, value in free.items()}, constants
+        )
+
+
+class SignedSpreads(_Signed):
+    parameters = tuple(Parameter(each.name, "real") for each in Degradation.parameters)
+
+
+class SignedFromKnownStart(_Signed, FromKnownStart):
+    parameters = SignedSpreads.parameters[2:]

@@ -1,0 +1,1 @@
+"""Counts and exposures from a log of events and a register of units."""

@@ -1,0 +1,90 @@
+"""When each unit of a register was in service."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from relzoo.core.errors import InputError
+from relzoo.core.units import HOUR
+from relzoo.datasets.calendar import INSTALLED, REMOVED, day_numbers, is_dated
+from relzoo.datasets.columns import Column
+from relzoo.datasets.profiles import Profile
+from relzoo.datasets.roles import Roles
+from relzoo.datasets.words import Names
+from relzoo.models.rates.data import EXPOSURE
+
+_RETIRED = REMOVED | Names("retired decommissioned scrapped withdrawn until")
+
+
+@dataclass(frozen=True)
+class Window:
+    """The first and the last day of the record, as numbers of days; infinite if it is not given."""
+
+    since: float = -math.inf
+    as_of: float = math.inf
+
+
+def find_service(register: Roles) -> None:
+    """Give the register's dates, or its running hours, their roles."""
+    dated = [c for c in register.unused if is_dated(c) or (_RETIRED.within(c.header) and _is_open(c))]
+    for role, named in (("removed", _RETIRED), ("installed", INSTALLED)):
+        found = [c for c in dated if named.within(c.header) and c.header not in register.taken.values()]
+        if len(found) == 1 and not register.has(role) and not register.stated(role):
+            register.take(role, found[0].header)
+            register.knows(role, named | Names("of service in"))
+    rest = [column for column in dated if column.header not in register.taken.values()]
+    missing = [role for role in ("installed", "removed") if not register.has(role) and not register.stated(role)]
+    if rest and not register.has("exposure"):
+        if len(rest) > len(missing):
+            raise InputError(f"Name the register's dates with --installed and --removed. {register.listed}")
+        for role, column in zip(missing, rest):
+            register.take(role, column.header)
+            register.doubts.append(f"{column.header!r} was taken as the date {role}. Confirm it with --{role}.")
+    if register.has("exposure"):
+        return
+    hours = register.candidates(EXPOSURE) if not register.stated("exposure") else []
+    if hours and register.has("installed"):
+        register.stop_for(hours[0], "exposure", "it gives each unit's running time within the record")
+    elif not register.has("installed") and not (hours and register.find(EXPOSURE)):
+        raise InputError(f"A register needs each unit's date of installation, or its running hours. {register.listed}")
+
+
+def _is_open(column: Profile) -> bool:
+    """A column of removals may hold no date at all."""
+    return column.empty or column.dates or (not column.numeric and len(column.distinct) <= 2)
+
+
+def spells(register: Roles, window: Window, day_first: bool | None) -> pd.DataFrame:
+    """For each row: its ``unit``, the ``first`` and ``last`` day in service, and its ``exposure`` in the window."""
+    tags = Column.of("unit", register["unit"].cells)
+    table = pd.DataFrame(
+        {"unit": tags.labels(unique=False), "first": -np.inf, "last": np.inf}, register.table.text.index
+    )
+    if register.has("installed"):
+        table["first"] = day_numbers(register, register["installed"], day_first)
+        Column.of("installed", register["installed"].cells).refuse(
+            table["first"].isna().to_numpy(), "the date is missing."
+        )
+    if register.has("removed") and not register["removed"].empty:
+        table["last"] = np.nan_to_num(day_numbers(register, register["removed"], day_first), nan=np.inf)
+        removed = Column.of("removed", register["removed"].cells)
+        removed.refuse((table["last"] < table["first"]).to_numpy(), "{} is before the unit was installed.")
+    before = table.sort_values("first", kind="stable").groupby("unit")["last"].shift().sort_index()
+    tags.refuse((table["first"] < before).to_numpy(), "{} is in the register twice for the same time. Correct one.")
+    if register.has("exposure"):
+        register.read_unit("exposure")
+        if window != Window():
+            register.doubts.append(
+                f"The events were kept to the dates that were given, but {register.taken['exposure']!r} was taken "
+                "as it stands. It must be each unit's running time between those dates alone."
+            )
+        return table.assign(exposure=Column.of("exposure", register.values("exposure")["exposure"]).amounts())
+    if np.isinf(window.as_of) and np.isinf(table["last"]).any():
+        raise InputError(
+            "Some units are still in service. Give the date up to which the log is complete, with --as-of."
+        )
+    register.unit = HOUR
+    days = table["last"].clip(upper=window.as_of) - table["first"].clip(lower=window.since)
+    return table.assign(exposure=24 * days.clip(lower=0))

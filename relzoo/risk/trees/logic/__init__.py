@@ -1,0 +1,1 @@
+"""From definitions to Boolean formulas and decision diagrams."""

@@ -1,0 +1,192 @@
+"""A result as a sum of terms, each the probability of a formula times some factors."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from xml.etree.ElementTree import Element
+
+from relzoo.core.errors import InputError, listing
+from relzoo.risk.trees.logic.formulas import TRUE, Logic
+from relzoo.risk.trees.logic.paths import MAX_PATHS, Path, Walk
+from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.schema import children
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
+from relzoo.risk.trees.values.expressions import RATES, YEAR
+from relzoo.risk.trees.values.variables import Variable
+
+
+@dataclass(frozen=True)
+class Term:
+    """``root`` is a node of the logic's graph, and ``factors`` are positions among its variables."""
+
+    root: int
+    factors: tuple[int, ...] = ()
+    phase: str = ""
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A part of the time. A model without an alignment has one, with no factor."""
+
+    name: str = ""
+    setting: Setting = AS_WRITTEN
+    factors: tuple[int, ...] = ()
+
+
+@dataclass
+class EventSequence:
+    """``frequency`` is empty if the initiator has none. ``routes`` has each path's forks, and its place in the tree."""
+
+    name: str
+    initiator: str
+    defined: Definition
+    probability: list[Term] = field(default_factory=list)
+    frequency: list[Term] = field(default_factory=list)
+    routes: dict[tuple[tuple[str, str], ...], int] = field(default_factory=dict)
+
+
+def _alignment(model: Model, name: str | None) -> Definition | None:
+    found = {each.name: each for each in model.of_sort("alignment")}
+    if name is None and len(found) < 2:
+        return next(iter(found.values()), None)
+    if name not in found:
+        raise InputError(f"Choose an alignment with --alignment. The files have: {listing(found) or 'none'}.")
+    return found[name]
+
+
+def _fraction(phase: Element, alignment: Definition) -> float:
+    try:
+        fraction = float(phase.get("time-fraction", ""))
+    except ValueError:
+        fraction = math.nan
+    if phase.tag != "define-phase" or not 0 < fraction <= 1:
+        raise InputError(f"The {alignment} takes phases, each with a time-fraction above 0 and at most 1.")
+    return fraction
+
+
+class Terms:
+    """The terms of gates and of sequences, under a model's phases and substitutions."""
+
+    def __init__(self, logic: Logic, walk: Walk, alignment: str | None, bound: Sequence[Definition]) -> None:
+        self._logic, self._model, self._walk, self._bound = logic, logic.model, walk, bound
+        chosen = _alignment(self._model, alignment)
+        self.phases = self._phases(chosen) if chosen else [Phase()]
+
+    def _phases(self, alignment: Definition) -> list[Phase]:
+        parts, found = children(alignment.element), []
+        fractions = [_fraction(part, alignment) for part in parts]
+        if abs(sum(fractions) - 1) > 1e-4 or len({part.get("name") for part in parts}) < len(parts):
+            raise InputError(f"The phases of the {alignment} need names of their own, and fractions that add up to 1.")
+        for part, fraction in zip(parts, fractions):
+            name = part.get("name", "")
+            path = self._walk.carry_out(children(part), alignment, Path(Setting(time_share=fraction)))
+            if path.collected:
+                raise InputError(f"A phase of the {alignment} can set values, but cannot collect anything.")
+            share = Written(Element("float", value=repr(fraction)), alignment)
+            factor = Variable(f"phase {name}", alignment, expression=share, role="factor")
+            found.append(Phase(name, path.setting, (self._logic.position(factor),)))
+        return found
+
+    def _constraint(self, setting: Setting) -> int:
+        """What the substitutions say must hold: wherever a hypothesis does, so does its target."""
+        graph, holds = self._logic.graph, [TRUE]
+        for substitution in self._model.of_sort("substitution"):
+            parts = children(substitution.element)
+            if "source" in (part.tag for part in parts):
+                raise InputError(
+                    f"The {substitution} has a <source>, and so rewrites cut sets, which no exact probability follows. "
+                    "Put the recovery or the exchange into the gates."
+                )
+            if [(part.tag, len(children(part))) for part in parts] != [("hypothesis", 1), ("target", 1)]:
+                raise InputError(f"The {substitution} needs one hypothesis and one target.")
+            hypothesis, target = (self._logic.formula(Written(children(p)[0], substitution), setting) for p in parts)
+            if substitution.element.get("type") in ("exchange-event", "delete-terms" if target else "recovery-rule"):
+                raise InputError(f"The type of the {substitution} does not agree with its target. Correct one.")
+            holds.append(graph.any_of([graph.negated(hypothesis), target]))
+        return graph.all_of(holds)
+
+    def _of_gate(self, gate: Definition, setting: Setting) -> int:
+        return self._logic.formula(Written(Element("gate", name=gate.name), replace(gate, scope=())), setting)
+
+    def of_gate(self, gate: Definition) -> list[Term]:
+        """One for each phase."""
+        graph = self._logic.graph
+        return [
+            Term(
+                graph.all_of([self._of_gate(gate, each.setting), self._constraint(each.setting)]),
+                each.factors,
+                each.name,
+            )
+            for each in self.phases
+        ]
+
+    def _frequency(self, initiator: Definition, setting: Setting) -> Term | None:
+        """How often an initiator occurs in a year. A number without a unit is taken as that."""
+        variable, body = Variable(initiator.name, initiator, setting=setting, role="frequency"), initiator.body
+        if initiator not in self._bound:
+            if body is None:
+                return None
+            variable = replace(variable, expression=Written(body, initiator))
+            held = self._model.referred_to(body, initiator) if body.get("name") else None
+            if held and held.sort == "gate":
+                return Term(self._of_gate(held, setting))
+            if held and held.sort == "basic-event" and not held.group:
+                self._logic.used.add(held)
+                variable = replace(variable, source=held, expression=setting.body_of(held))
+            elif held and (held.element.get("unit") in RATES or held in self._bound):
+                variable = replace(variable, scale=YEAR)
+            elif held and held.element.get("unit", "float") != "float":
+                raise InputError(f"The {initiator} needs a frequency, and the {held} is in {held.element.get('unit')}.")
+        return Term(TRUE, (self._logic.position(variable),))
+
+    def _of_path(self, path: Path, phase: Phase, where: str) -> Term:
+        formulas, factors = [self._constraint(path.setting)], list(phase.factors)
+        for at, each in enumerate(path.collected):
+            if each.is_formula:
+                formulas.append(self._logic.formula(each.written, each.setting))
+                continue
+            repeats = sum(other.written == each.written for other in path.collected[:at])
+            name = f"a factor in {each.written.owner.name}{' again' * repeats}"
+            factors.append(
+                self._logic.position(Variable(name, each.written.owner, (), each.setting, each.written, "factor"))
+            )
+        root = self._logic.graph.all_of(formulas)
+        self._logic.refuse_two_values(root, where)
+        return Term(root, tuple(factors), phase.name)
+
+    def _of_initiator(self, initiator: Definition) -> list[EventSequence]:
+        name, graph = initiator.element.get("event-tree", ""), self._logic.graph
+        if (tree := self._model.find("event-tree", name)) is None:
+            raise InputError(f"The {initiator} names the event tree {name!r}, which is not defined.")
+        found: dict[Definition, EventSequence] = {}
+        for phase in self.phases:
+            setting = replace(phase.setting, initiator=initiator.name)
+            paths = list(islice(self._walk.follow(tree, Path(setting)), MAX_PATHS + 1))
+            if len(paths) > MAX_PATHS:
+                raise InputError(f"The {tree} has more than the limit of {MAX_PATHS:,} paths.")
+            roots: dict[tuple[Definition, tuple[int, ...]], list[int]] = {}
+            for place, (defined, path) in enumerate(paths):
+                sequence = EventSequence(defined.element.get("name", ""), initiator.name, defined)
+                found.setdefault(defined, sequence).routes[path.forks] = place
+                term = self._of_path(path, phase, repr(sequence.name))
+                roots.setdefault((defined, term.factors), []).append(term.root)
+            often = self._frequency(initiator, setting)
+            for (defined, factors), each in roots.items():
+                root = graph.any_of(each)
+                found[defined].probability.append(Term(root, factors, phase.name))
+                if often:
+                    found[defined].frequency.append(Term(graph.all_of([often.root, root]), often.factors + factors))
+        return sorted(found.values(), key=lambda each: self._model.definitions.index(each.defined))
+
+    def sequences(self) -> list[EventSequence]:
+        """Those of every initiator. A name that would stand twice gets its tree's or its initiator's before it."""
+        initiators = [each for each in self._model.of_sort("initiating-event") if each.element.get("event-tree")]
+        found = [sequence for initiator in initiators for sequence in self._of_initiator(initiator)]
+        names = [(each.initiator, each.name) for each in found]
+        for each in (each for each in found if names.count((each.initiator, each.name)) > 1):
+            each.name = each.defined.name
+        plain = [each.name for each in found]
+        for each in [each for each in found if plain.count(each.name) > 1]:
+            each.name = f"{each.initiator}/{each.name}"
+        return found

@@ -1,0 +1,68 @@
+"""What instructions have changed on a path, and which of those changes reach an expression."""
+
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element
+
+from relzoo.risk.trees.reading.mef import Definition, Model
+
+
+@dataclass(frozen=True)
+class Written:
+    """A formula or an expression, with the definition in whose scope its names are sought."""
+
+    element: Element
+    owner: Definition
+
+
+@dataclass(frozen=True)
+class Setting:
+    """``changes`` replace definitions' bodies. ``time_share`` is the part of the mission that a phase takes."""
+
+    changes: frozenset[tuple[Definition, Written]] = frozenset()
+    time_share: float = 1.0
+    initiator: str | None = None
+    states: frozenset[tuple[str, str]] = frozenset()
+
+    def changed(self, target: Definition, body: Written) -> "Setting":
+        """With one more change, which replaces any earlier one of the same definition."""
+        kept = {change for change in self.changes if change[0] is not target}
+        return replace(self, changes=frozenset({*kept, (target, body)}))
+
+    def body_of(self, defined: Definition) -> Written | None:
+        """What a definition now says."""
+        for target, body in self.changes:
+            if target is defined:
+                return body
+        return None if (element := defined.body) is None else Written(element, defined)
+
+
+AS_WRITTEN = Setting()
+
+
+def reached(model: Model, setting: Setting, expressions: list[Written]) -> tuple[set[Definition], set[str]]:
+    """The parameters under some expressions, and the tags of all their elements."""
+    parameters, tags, waiting = set[Definition](), set[str](), list(expressions)
+    while waiting:
+        written = waiting.pop()
+        for element in written.element.iter():
+            tags.add(element.tag)
+            if element.tag == "parameter" and (found := model.referred_to(element, written.owner)) not in parameters:
+                parameters.add(found)
+                waiting += filter(None, [setting.body_of(found)])
+    return parameters, tags
+
+
+def narrowed(model: Model, setting: Setting, source: Definition, expressions: list[Written], timed: bool) -> Setting:
+    """Only what matters to one value, so that it is the same value wherever the rest differs.
+
+    ``timed`` says that it depends on the mission time, whatever its expressions hold.
+    """
+    if setting == AS_WRITTEN:
+        return setting
+    parameters, tags = reached(model, setting, expressions)
+    return Setting(
+        frozenset(change for change in setting.changes if change[0] is source or change[0] in parameters),
+        setting.time_share if timed or "system-mission-time" in tags else 1.0,
+        setting.initiator if "test-initiating-event" in tags else None,
+        setting.states if "test-functional-event" in tags else frozenset(),
+    )

@@ -1,0 +1,124 @@
+"""The report on a system."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.verdicts import Checks
+from relzoo.inference.posterior import current_versions
+from relzoo.reporting.analysis import analysis_of
+from relzoo.reporting.fits import checks_table
+from relzoo.reporting.layout import Block, Figure, Section, Table, facts
+from relzoo.risk.trees import drawings, plots, tables
+from relzoo.risk.trees.result import FaultTree
+
+
+def result_blocks(tree: FaultTree) -> list[Block]:
+    """The top's distribution, and any average, sequences and end states."""
+    blocks: list[Block] = [Table(tree.summary().rename(index={tree.headline: tree.name})), f"{tree.heading}."]
+    if tree.average:
+        caption = "Each test brings the unavailability down. The dashed line is its average."
+        blocks += [
+            Figure(plots.sawtooth(tree), caption, lead=True),
+            facts(tree.average.sil, "band", "probability", f"{tables.SIL}."),
+        ]
+    if np.ptp(tree.draws):
+        caption = "A mean far above the point value comes from events that share their uncertainty."
+        blocks.append(Figure(plots.top_event(tree), caption, lead=True))
+    if tree.phases:
+        blocks.append(tables.phases(tree))
+    if len(tree.end_states):
+        blocks.append(Table(tables.end_states(tree), "Each end state is the sum of its sequences."))
+    if len(tree.sequences):
+        words, table = tables.sequences(tree)
+        blocks.append(Table(table, words))
+    return blocks
+
+
+def logic_blocks(tree: FaultTree) -> list[Block]:
+    """Drawings of the logic, and what plays no part in it."""
+    if tree.system.gate:
+        figures = [Figure(drawings.gates(tree.model, tree.system.gate), drawings.GATE_KEY, lead=True)]
+    else:
+        initiators = list(dict.fromkeys(each.initiator for each in tree.system.sequences))[:10]
+        figures = [Figure(drawings.event_tree(tree, name), drawings.PATH_KEY, lead=True) for name in initiators]
+    return [*figures, *tables.unused(tree)]
+
+
+def importance_blocks(tree: FaultTree) -> list[Block]:
+    """The measures of the leading events."""
+    if not (tree.names and tree.point):
+        return []
+    table = tree.importance.iloc[:100].drop(columns="p50", level=1)
+    table.columns = [name if part == "point" else part + " " * at for at, (name, part) in enumerate(table.columns)]
+    caption = (
+        "Left: the share of the risk that needs the event. Right: the factor on the risk if it happened. Dots are "
+        "medians, and the dotted line is the first's."
+    )
+    return [
+        Figure(plots.importance(tree), caption),
+        Table(table.iloc[:, :6], "At the point values, each with its 90% interval.", digits=3),
+        Table(table.iloc[:, 6:], "Risk achievement worth and risk reduction worth, likewise.", digits=3),
+    ]
+
+
+def cut_set_blocks(tree: FaultTree) -> list[Block]:
+    """The leading cut sets."""
+    return [tables.counted(tree), *([Table(tables.cut_sets(tree), fold=False)] if tree.cut_set_count else [])]
+
+
+def driver_blocks(tree: FaultTree) -> list[Block]:
+    """Where more data would help most."""
+    caption = "Each one's share of the variance that they cause one at a time. Collect data on the first."
+    return [Table(tree.drivers.iloc[:100], caption, digits=2)] if len(tree.drivers) else []
+
+
+def own_checks(checked: CheckedResult) -> Table:
+    """Those of the system, without those of its fits."""
+    return checks_table(Checks(tuple(check for check in checked.checks if "." not in check.name)))
+
+
+def _fits(checked: CheckedResult) -> list[Block]:
+    rows = [
+        {
+            "verdict": part.checks.verdict,
+            "answer": analysis_of(part.result).answer(part.result),
+            "run": part.result.heading,
+        }
+        for part in checked.parts.values()
+    ]
+    table = pd.DataFrame(rows, pd.Index(checked.parts, name="fit"))
+    if not rows:
+        return []
+    return [
+        Table(table, "A fit that fails its checks fails the tree."),
+        Table(tables.sharing(checked.result), tables.SHARING),
+    ]
+
+
+def _record(tree: FaultTree) -> Table:
+    run = {"top": tree.name, "draws": str(len(tree.draws)), "seed": str(tree.seed)}
+    run |= {"mission time": f"{tree.mission_time:g} hours"} if tree.mission_time else {}
+    run |= {f"{name} SHA-256": hashlib.sha256(content).hexdigest() for name, content in tree.files.items()}
+    run |= {f"{label} identity": fit.identity for label, fit in tree.parts.items()}
+    return facts(
+        run | {"versions": ", ".join(f"{name} {each}" for name, each in current_versions().items())}, "setting"
+    )
+
+
+def tree_sections(checked: CheckedResult) -> list[Section]:
+    """Everything below the answer and the verdict."""
+    tree = checked.result
+    return [
+        Section("The top event", result_blocks(tree)),
+        Section("The tree", logic_blocks(tree)),
+        Section("Importance", importance_blocks(tree)),
+        Section("Cut sets", cut_set_blocks(tree)),
+        Section("What drives the uncertainty", driver_blocks(tree)),
+        Section("The basic events", [Table(tables.basic_events(checked), "Where each value comes from.", digits=3)]),
+        Section("The fits", _fits(checked)),
+        Section("Checks", [own_checks(checked)]),
+        Section("Repeating the run", [_record(tree)]),
+    ]

@@ -1,0 +1,138 @@
+"""From a model and a question to the diagrams that answer it."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+from relzoo.core.errors import InputError, listing
+from relzoo.risk.trees.logic import diagram
+from relzoo.risk.trees.logic.formulas import Logic
+from relzoo.risk.trees.logic.paths import Walk
+from relzoo.risk.trees.logic.terms import EventSequence, Term, Terms
+from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.settings import reached
+
+# Each try: whether events of probability 0 or 1 are constants, and the share of the limit on nodes that it may use.
+_TRIES = ((False, 1 / 128), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
+
+
+@dataclass(frozen=True)
+class Question:
+    """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences."""
+
+    top: str | None = None
+    mission_time: float | None = None
+    average: bool = False
+    end_states: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    alignment: str | None = None
+
+
+def nearest(name: str, names: Sequence[str]) -> str:
+    """A sentence that suggests a name, if any is close."""
+    near = difflib.get_close_matches(name, names)
+    return f" Did you mean {listing(near)}?" if near else ""
+
+
+def _end_states(sequences: list[EventSequence], stated: Mapping[str, Sequence[str]]) -> dict[str, list[EventSequence]]:
+    """Those that the user states, then those that the sequences' attribute ``end-state`` gives."""
+    found: dict[str, list[EventSequence]] = {}
+    for state, patterns in stated.items():
+        chosen: set[str] = set()
+        for pattern in patterns:
+            names = {each.name: (each.name, each.defined.element.get("name", "")) for each in sequences}
+            if not (own := [key for key, both in names.items() if any(fnmatchcase(name, pattern) for name in both)]):
+                raise InputError(f"For {state!r}, no sequence is named {pattern!r}.{nearest(pattern, list(names))}")
+            chosen.update(own)
+        found[state] = [each for each in sequences if each.name in chosen]
+    for sequence in sequences:
+        for attribute in sequence.defined.element.findall("attributes/attribute[@name='end-state']"):
+            if (state := attribute.get("value", "").strip()) not in stated:
+                found.setdefault(state, []).append(sequence)
+    return found
+
+
+def _can_be_summed(sequences: Sequence[EventSequence]) -> bool:
+    return all(each.frequency for each in sequences) or len({each.initiator for each in sequences}) == 1
+
+
+def terms_of(name: str, sequences: Sequence[EventSequence]) -> list[Term]:
+    """Those of a sum of sequences: their frequencies, or their probabilities if their one initiator has none."""
+    if not _can_be_summed(sequences):
+        lacking = next(each.initiator for each in sequences if not each.frequency)
+        raise InputError(f"{name!r} sums several initiators, so {lacking!r} needs a frequency. Give it with --event.")
+    return [term for each in sequences for term in each.frequency or each.probability]
+
+
+class System:
+    """``gate`` is the top gate; or it is None, and the top is the sum of the sequences ``summed``."""
+
+    def __init__(self, model: Model, question: Question, bound: Sequence[Definition]) -> None:
+        self.model, self._question, self._bound = model, question, bound
+        has_sequences = any(each.element.get("event-tree") for each in model.of_sort("initiating-event"))
+        named = (
+            question.top is not None and model.find("event", question.top) and question.top not in question.end_states
+        )
+        self.gate = model.top(question.top) if named or not has_sequences else None
+        if self.gate and question.end_states:
+            raise InputError("End states are sums of sequences, and a gate is being quantified. Leave them out.")
+        read_as = None
+        for fold, share in _TRIES:
+            if read_as != (fold := fold or self.gate is None):
+                self._read(read_as := fold)
+            if diagrams := diagram.diagrams_of(self.logic.graph, self._roots(), share):
+                self.diagrams = diagrams
+                return
+        raise InputError(
+            f"The diagram of {self.name!r} outgrows the limit of {diagram.MAX_NODES:,} nodes, in each order of its "
+            "events that was tried. Quantify independent parts of it with --top."
+        )
+
+    def _read(self, fold: bool) -> None:
+        self.logic = Logic(self.model, set(self._bound), fold)
+        self.walk = Walk(self.model, self._question.mission_time, self._bound)
+        terms = Terms(self.logic, self.walk, self._question.alignment, self._bound)
+        self.sequences = [] if self.gate else terms.sequences()
+        self.end_states = _end_states(self.sequences, self._question.end_states)
+        self.name, self.summed = (self.gate.name, []) if self.gate else self._chosen()
+        self.terms = terms.of_gate(self.gate) if self.gate else terms_of(self.name, self.summed)
+
+    def _chosen(self) -> tuple[str, list[EventSequence]]:
+        choices = self.end_states | {each.name: [each] for each in self.sequences if each.name not in self.end_states}
+        if (top := self._question.top) is not None:
+            if top not in choices:
+                raise InputError(f"There is no gate, sequence or end state {top!r}.{nearest(top, list(choices))}")
+            return top, choices[top]
+        if self._question.end_states or len(self.end_states) == 1:
+            return next(iter(self.end_states.items()))
+        if _can_be_summed(self.sequences):
+            return "all sequences", self.sequences
+        first = self.sequences[0].initiator
+        return f"all sequences of {first}", [each for each in self.sequences if each.initiator == first]
+
+    def _roots(self) -> list[int]:
+        every = [*self.terms, *(term for each in self.sequences for term in (*each.probability, *each.frequency))]
+        return list(dict.fromkeys(term.root for term in every))
+
+    @property
+    def is_frequency(self) -> bool:
+        """Whether the top is so many a year, and not a probability."""
+        return bool(self.summed and self.summed[0].frequency)
+
+    def valued(self) -> set[Definition]:
+        """All that the result takes a value from."""
+        found = {variable.source for variable in self.logic.variables}
+        for variable in self.logic.variables:
+            own = [] if variable.source in self._bound and not variable.is_changed else [variable.own]
+            factors = variable.factors if variable.source.element.find(".//factor") is not None else []
+            found |= reached(self.model, variable.setting, [each for each in (*own, *factors) if each])[0]
+        return found
+
+    def unused(self) -> dict[str, list[str]]:
+        """The gates and the basic events that play no part."""
+        return {
+            f"{sort.replace('-', '_')}s": [
+                each.name for each in self.model.of_sort(sort) if each not in self.logic.used
+            ]
+            for sort in ("gate", "basic-event")
+        }

@@ -1,0 +1,83 @@
+"""A system's results as tables and sentences for people."""
+
+import pandas as pd
+
+from relzoo.core.display import number
+from relzoo.core.errors import listing
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.risk.trees.result import FaultTree
+from relzoo.risk.trees.values.operations import DEVIATES
+
+SHARING = "The events in one row share their draws. Different rows are independent."
+SIL = "The probability that the average lies in each band of IEC 61508, for a function in low demand"
+
+
+def counted(tree: FaultTree) -> str:
+    """What stands above the cut sets."""
+    if (count := tree.cut_set_count) is None:
+        return "The tree is too large for its minimal cut sets to be found. The probabilities do not need them."
+    return f"There {'is 1 minimal cut set' if count == 1 else f'are {count:,} minimal cut sets'}. The most probable:"
+
+
+def cut_sets(tree: FaultTree) -> pd.DataFrame:
+    """With each one's events in a line."""
+    table = tree.cut_sets.assign(events=[" & ".join(each) or "none: it is certain" for each in tree.cut_sets["events"]])
+    return table.rename(columns={"probability": "a year"}) if tree.system.is_frequency else table
+
+
+def sharing(tree: FaultTree) -> pd.DataFrame:
+    """Likewise."""
+    return tree.sharing.assign(events=tree.sharing["events"].map(listing))
+
+
+def sequences(tree: FaultTree) -> tuple[str, pd.DataFrame]:
+    """What the columns mean, and the table."""
+    table = tree.sequences[["point", "frequency", "mean", "p05", "p50", "p95"]].rename(columns={"point": "probability"})
+    if table["frequency"].isna().all():
+        words = "Each sequence's probability, given its initiator. For frequencies, give that one with --event."
+        return words, table.drop(columns="frequency")
+    return "Each sequence's probability given its initiator, and then its frequency a year, where that is known.", table
+
+
+def end_states(tree: FaultTree) -> pd.DataFrame:
+    """With each one's sequences in a line."""
+    return tree.end_states.assign(sequences=tree.end_states["sequences"].map(listing))
+
+
+def phases(tree: FaultTree) -> str:
+    """The probability in each phase."""
+    each = listing(f"{name} {number(value, 3)}" for name, value in tree.phases.items())
+    return f"The result is the mean over the phases, weighted by their shares of the time: {each}."
+
+
+def unused(tree: FaultTree) -> list[str]:
+    """What the files define in vain, and what was taken as a constant."""
+    found = {f"These {sort.replace('_', ' ')} are not used": names for sort, names in tree.system.unused().items()}
+    found["These events have the probability 0 or 1, and so were taken as constants, with no importance"] = [
+        event.name for event in tree.system.logic.folded
+    ]
+    return [f"{words} ({len(names):,}): {listing(names, 200)}." for words, names in found.items() if names]
+
+
+def basic_events(checked: CheckedResult) -> pd.DataFrame:
+    """Each event's source, distribution and verdict."""
+    tree: FaultTree = checked.result
+    valuation, rows = tree.events.at_means, {}
+    by_evidence = {key: each for each in tree.bindings.values() for key in each.evidence}
+    for at, variable in enumerate(tree.events.variables):
+        keys = valuation.keys(variable)
+        own = valuation.binding_of(variable)
+        fits = [own] if own else [by_evidence[key] for key in sorted(by_evidence.keys() & keys)]
+        deviates = sorted({tag for key in keys if (tag := getattr(key, "tag", "")) in DEVIATES})
+        kinds = [*(f"posterior of {each.fit.model_name}" for each in fits), *deviates]
+        sources = [f"{each.label}: {each.choice}" if each.choice else each.label for each in fits]
+        plain = "the files" if valuation.number_of(variable) is None else "stated"
+        rows[variable.name] = {
+            "source": listing(sources) or plain,
+            "distribution": listing(kinds).replace("-deviate", "") or "a fixed number",
+            "point": tree.events.point[at],
+            "verdict": listing(checked.parts[each.label].checks.verdict for each in fits),
+        }
+    folded = {"source": "the files", "distribution": "a constant", "verdict": ""}
+    rows |= {event.name: folded | {"point": float(value)} for event, value in tree.system.logic.folded.items()}
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="event"), ["source", "distribution", "point", "verdict"])

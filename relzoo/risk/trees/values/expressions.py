@@ -1,0 +1,205 @@
+"""The values of Open-PSA expressions: at their means, or at given quantiles of their deviates."""
+
+from collections.abc import Callable, Hashable
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
+from relzoo.core.units import HOUR, Unit
+from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
+from relzoo.risk.trees.reading.schema import children
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written, reached
+from relzoo.risk.trees.values.built_ins import SIGNATURES
+from relzoo.risk.trees.values.operations import DEVIATES, FUNCTIONS, Value
+
+MAX_DEPTH = 150  # of elements and parameters within each other
+YEAR = Unit.parse("year").size_in(HOUR)
+RATES = {"hours-1": 1.0, "years-1": 1 / YEAR, "fit": 1 / Unit.parse("1e9 hours").size_in(HOUR)}
+TIMES = {"hours": 1.0, "years": YEAR}
+
+# For a parameter that a fit gives: its value in hours or per hour, and the evidence that it rests on.
+type FittedParameter = Callable[[Definition], tuple[Value, frozenset[str]] | None]
+
+
+def truth(element: Element, owner: Definition) -> bool:
+    """The value of a Boolean constant."""
+    if (value := element.get("value")) not in ("true", "false", "1", "0"):
+        raise InputError(f"In the {owner}, <{element.tag}> must be true or false, not {value!r}.")
+    return value in ("true", "1")
+
+
+def _number(element: Element, owner: Definition) -> Value:
+    text = element.get("value", "")
+    try:
+        value = np.float64("?" if "_" in text else text)
+    except ValueError as error:
+        raise InputError(f"In the {owner}, {text!r} is not a number.") from error
+    if element.tag == "int" and not value.is_integer():
+        raise InputError(f"In the {owner}, the <int> {text!r} is not a whole number.")
+    return value
+
+
+def _arguments(element: Element, owner: Definition) -> list[Element]:
+    """A histogram's bins and a switch's cases each give two."""
+    parts, pair = children(element), {"histogram": "bin", "switch": "case"}.get(element.tag)
+    if pair is None:
+        return parts
+    paired = parts[1:] if pair == "bin" else parts[:-1]
+    if not parts or any(part.tag != pair or len(children(part)) != 2 for part in paired):
+        raise InputError(f"In the {owner}, <{element.tag}> takes one expression, and two in each <{pair}>.")
+    inner = [each for part in paired for each in children(part)]
+    return [parts[0], *inner] if pair == "bin" else [*inner, parts[-1]]
+
+
+class Evaluation:
+    """``scores`` gives a deviate's standard normal scores, from its name; without it, each is at its mean.
+
+    A parameter is evaluated once, so all that use it share its values. ``uncertain`` has the deviates and the bodies of
+    evidence under each element. Times come out in hours, and rates per hour.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        mission_time: Value | None,
+        scores: Callable[[str], Array] | None = None,
+        setting: Setting = AS_WRITTEN,
+        fitted: FittedParameter = lambda parameter: None,
+    ) -> None:
+        self._model, self._scores, self._setting, self._fitted = model, scores, setting, fitted
+        self._mission_time = None if mission_time is None else mission_time * setting.time_share
+        self._values: dict[Element, Value] = {}
+        self._chain: list[Definition] = []
+        self._depth = 0
+        self.uncertain: dict[Element, frozenset[Hashable]] = {}
+        self.owners: dict[Element, str] = {}
+        self.built_ins: dict[Element, list[Value]] = {}
+        self.mixed_units: list[str] = []
+        self.uses_the_mission = False
+
+    def __call__(self, element: Element, owner: Definition) -> Value:
+        if element not in self._values:
+            self._depth += 1
+            if self._depth > MAX_DEPTH:
+                raise InputError(f"The {owner} is in a chain of over {MAX_DEPTH} expressions and parameters. Break it.")
+            with np.errstate(all="ignore"):
+                self._values[element] = self._value(element, owner)
+            self._depth -= 1
+        return self._values[element]
+
+    def _factor(self, parameter: Definition, body: Written) -> float:
+        """What turns a parameter's own number into hours, or into a rate per hour."""
+        unit = parameter.element.get("unit", "")
+        if (factor := (RATES | TIMES).get(unit, 1.0)) == 1:
+            return 1.0
+        inner, tags = reached(self._model, self._setting, [body])
+        units = {each.element.get("unit", "") for each in inner} & (RATES | TIMES).keys()
+        if (
+            body.element.tag == "parameter"
+            and self._model.referred_to(body.element, body.owner).element.get("unit") == unit
+        ):
+            return 1.0  # another name for a value that is converted already
+        if units or "system-mission-time" in tags or any(self._fitted(each) for each in inner):
+            raise InputError(
+                f"The {parameter} is in {unit}, and is computed from values that are turned into hours. Give it in "
+                "hours or hours-1."
+            )
+        return factor
+
+    def _parameter(self, element: Element, owner: Definition) -> Value:
+        parameter = self._model.referred_to(element, owner)
+        own = parameter.element.get("unit")
+        if (asked := element.get("unit", own)) != own and (own or asked not in ("float", "hours", "hours-1")):
+            raise InputError(
+                f"The {owner} takes the {parameter} in {asked}, but its definition has {own or 'no unit'}."
+            )
+        if parameter in self._chain:
+            raise InputError(f"The {parameter} depends on itself. Break the cycle.")
+        changed = any(target is parameter for target, _ in self._setting.changes)
+        if not changed and (fitted := self._fitted(parameter)):
+            self.uncertain[element] = frozenset(fitted[1])
+            return fitted[0]
+        if (body := self._setting.body_of(parameter)) is None:
+            raise no_value(parameter)
+        self._chain.append(parameter)
+        value = self(body.element, body.owner)
+        self._chain.pop()
+        self.uncertain[element] = self.uncertain[body.element]
+        return value * self._factor(parameter, body)
+
+    def _mission(self, element: Element, owner: Definition) -> Value:
+        if (unit := element.get("unit", "hours")) != "hours":
+            raise InputError(
+                f"The {owner} takes the mission time in {unit}, and it is always in hours. Take the unit off, and "
+                "give the rate as a parameter with its own unit."
+            )
+        if self._mission_time is None:
+            raise InputError(f"The {owner} needs the mission time, which no file holds. Give --mission-time, in hours.")
+        self.uses_the_mission = True
+        return np.asarray(self._mission_time, float)
+
+    def _leaf(self, element: Element, owner: Definition) -> Value | None:
+        match element.tag:
+            case "float" | "int":
+                return _number(element, owner)
+            case "bool":
+                return np.float64(truth(element, owner))
+            case "parameter":
+                return self._parameter(element, owner)
+            case "system-mission-time":
+                return self._mission(element, owner)
+            case "test-initiating-event":
+                if not self._model.find("initiating-event", element.get("name", "")):
+                    raise InputError(f"The {owner} tests {element.get('name')!r}, which is no initiating event.")
+                return np.float64(element.get("name") == self._setting.initiator)
+            case "test-functional-event":
+                if element.get("name") not in (
+                    each.element.get("name") for each in self._model.of_sort("functional-event")
+                ):
+                    raise InputError(f"The {owner} tests {element.get('name')!r}, which is no functional event.")
+                return np.float64((element.get("name"), element.get("state")) in self._setting.states)
+        return None
+
+    def _check_built_in(self, element: Element, owner: Definition, arguments: list[Value]) -> None:
+        signature = SIGNATURES[element.tag, len(arguments)]
+        if self._scores is None and not signature.admits(arguments):
+            raise InputError(f"In the {owner}, an argument of <{element.tag}> is out of its range. Correct it.")
+        self.built_ins[element] = arguments
+        units = {
+            self._model.referred_to(part, owner).element.get("unit") if part.tag == "parameter" else None
+            for part, letter, value in zip(children(element), signature.letters, arguments)
+            if letter in "rtT" and part.tag != "system-mission-time" and np.any(value)
+        }
+        if None in units and units & {"years", "years-1"}:
+            self.mixed_units.append(owner.name)
+
+    def _value(self, element: Element, owner: Definition) -> Value:
+        tag, self.uncertain[element] = element.tag, frozenset()
+        if (leaf := self._leaf(element, owner)) is not None:
+            return leaf
+        if tag not in DEVIATES and tag not in FUNCTIONS:
+            raise unsupported(element, f"the {owner}", "A number or an expression is needed there.")
+        parts = _arguments(element, owner)
+        if len(parts) not in (DEVIATES.get(tag) or FUNCTIONS[tag])[0]:
+            raise InputError(f"In the {owner}, <{tag}> cannot have {len(parts)} arguments.")
+        arguments = [self(part, owner) for part in parts]
+        own = frozenset([element] if tag in DEVIATES else [])
+        self.uncertain[element] = own.union(*(self.uncertain[part] for part in parts))
+        if (tag, len(arguments)) in SIGNATURES:
+            self._check_built_in(element, owner, arguments)
+        if tag in FUNCTIONS:
+            return FUNCTIONS[tag][1](*arguments)
+        self.owners[element] = owner.name
+        if np.isnan(mean := DEVIATES[tag][1](*arguments)).any():
+            raise InputError(f"In the {owner}, the arguments of <{tag}> give no distribution. Correct them.")
+        if self._scores is None:
+            return mean
+        place = list(owner.element.iter()).index(element)
+        return DEVIATES[tag][2](self._scores(f"{owner}, element {place}"), *arguments)
+
+
+def no_value(defined: Definition) -> InputError:
+    """The refusal of a definition that is empty."""
+    return InputError(f"The {defined} has no value. Add the file that has it, or give it a fit with --event.")

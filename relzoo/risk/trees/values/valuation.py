@@ -1,0 +1,149 @@
+"""The variables' values under one way of drawing: at the means, at random draws, or on a grid."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
+from relzoo.inference.drawing import Drawing
+from relzoo.reporting.analysis import EventDraws, analysis_of
+from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.settings import Setting, Written
+from relzoo.risk.trees.values.bindings import Binding
+from relzoo.risk.trees.values.expressions import RATES, TIMES, YEAR, Evaluation, no_value
+from relzoo.risk.trees.values.groups import check_means, members_of, sets_of, share_of
+from relzoo.risk.trees.values.operations import Value
+from relzoo.risk.trees.values.variables import Variable
+
+
+class FittedValues:
+    """What the fits give, under one way of drawing from them."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        self._drawing = drawing
+        self.found: dict[tuple[str, str | None, float | str | None], EventDraws] = {}
+
+    def probability(self, name: str, binding: Binding, choice: str | None, mission: float | None) -> EventDraws:
+        """That of an event. ``choice`` stands in for the binding's own."""
+        fit, choice = binding.fit, choice or binding.choice
+        if (key := (fit.identity, choice, mission)) not in self.found:
+            try:
+                self.found[key] = analysis_of(fit).event(fit, self._drawing, choice, mission)
+            except InputError as error:
+                raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
+        return self.found[key]
+
+    def forget(self, mission: float) -> None:
+        """Free what was found for one time of many."""
+        self.found = {key: value for key, value in self.found.items() if key[2] != mission}
+
+    def rate(self, name: str, binding: Binding) -> EventDraws | None:
+        """Per hour; None if the fit is not one of rates."""
+        if (key := (binding.fit.identity, binding.choice, "rate")) not in self.found:
+            try:
+                rate = analysis_of(binding.fit).hourly_rate(binding.fit, self._drawing, binding.choice)
+            except InputError as error:
+                raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
+            if rate is None:
+                return None
+            self.found[key] = rate
+        return self.found[key]
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """``scores`` places the deviates, and with ``at_means`` the fits give their means and not their draws."""
+
+    model: Model
+    bindings: Mapping[Definition, Binding]
+    numbers: Mapping[Definition, float]
+    mission_time: float | None
+    fitted: FittedValues
+    scores: Callable[[str], Array] | None = None
+    at_means: bool = False
+    evaluations: dict[Setting, Evaluation] = field(default_factory=dict)
+
+    def but(self, **changes: Value) -> "Valuation":
+        """The same with some changes, and nothing evaluated yet."""
+        return replace(self, evaluations={}, **changes)
+
+    def _taken(self, found: EventDraws) -> Value:
+        return found.best_mean if self.at_means else found.draws
+
+    def _parameter(self, parameter: Definition) -> tuple[Value, frozenset[str]] | None:
+        unit = parameter.element.get("unit")
+        if parameter in self.numbers:
+            return self.numbers[parameter] * (RATES | TIMES).get(unit or "", 1.0), frozenset()
+        if (binding := self.bindings.get(parameter)) is None:
+            return None
+        rate = self.fitted.rate(parameter.name, binding)
+        if unit not in ((*RATES, None, "float") if rate else (None, "float")):
+            what = "a rate" if rate else "a probability"
+            raise InputError(f"The {parameter} is in {unit}, but {binding.label} gives {what}.")
+        found = rate or self.fitted.probability(parameter.name, binding, None, self.mission_time)
+        return self._taken(found), binding.evidence
+
+    def evaluation(self, setting: Setting) -> Evaluation:
+        """That of the files' expressions under a setting."""
+        if setting not in self.evaluations:
+            self.evaluations[setting] = Evaluation(self.model, self.mission_time, self.scores, setting, self._parameter)
+        return self.evaluations[setting]
+
+    def binding_of(self, variable: Variable) -> Binding | None:
+        """The fit that gives a variable, unless an instruction has set it since."""
+        return None if variable.is_changed else self.bindings.get(variable.source)
+
+    def number_of(self, variable: Variable) -> float | None:
+        """Likewise, a number that the user stated."""
+        return None if variable.is_changed else self.numbers.get(variable.source)
+
+    def is_whole_group(self, variable: Variable) -> bool:
+        """Whether a fit of common causes gives the group's factors as well as its total."""
+        binding, group = self.binding_of(variable), variable.source
+        if not (binding and variable.members) or (size := analysis_of(binding.fit).group_size(binding.fit)) is None:
+            return False
+        if size != len(members_of(group)) or len(sets_of(group)) < 2**size - 1:
+            raise InputError(f"The fit for the {group} is of alpha factors for {size} members, and the group is not.")
+        if binding.choice is not None:
+            raise InputError(f"The {group} takes every Q_k of its fit, so leave out ':{binding.choice}'.")
+        return True
+
+    def expressions(self, variable: Variable) -> list[Written]:
+        """Those that its value comes from: its own unless something replaces that, then any group's factors."""
+        factors = [] if self.is_whole_group(variable) else variable.factors
+        if self.binding_of(variable) or self.number_of(variable) is not None:
+            return factors
+        if (own := variable.own) is None:
+            raise no_value(variable.source)
+        return [own, *factors]
+
+    def _from_fit(self, variable: Variable, binding: Binding) -> Value:
+        if variable.role == "frequency":
+            if (rate := self.fitted.rate(variable.name, binding)) is None:
+                raise InputError(
+                    f"The frequency of {variable.name!r} needs a fit of rates, and {binding.label} is none."
+                )
+            return self._taken(rate) * YEAR
+        choice = str(len(variable.members)) if self.is_whole_group(variable) else None
+        mission = self.mission_time and self.mission_time * variable.setting.time_share
+        return self._taken(self.fitted.probability(variable.source.name, binding, choice, mission))
+
+    def __call__(self, variable: Variable) -> Value:
+        evaluation = self.evaluation(variable.setting)
+        values = [evaluation(each.element, each.owner) for each in self.expressions(variable)]
+        if binding := self.binding_of(variable):
+            values.insert(0, self._from_fit(variable, binding))
+        elif (number := self.number_of(variable)) is not None:
+            values.insert(0, number)
+        total, *factors = values
+        if not factors:
+            return total * variable.scale
+        if self.at_means and self.scores is None:
+            check_means(variable.source, total, factors)
+        return total * share_of(variable.source, factors, len(variable.members))
+
+    def keys(self, variable: Variable) -> set[Hashable]:
+        """The deviates and the bodies of evidence that a variable depends on, once it has been evaluated."""
+        uncertain, binding = self.evaluation(variable.setting).uncertain, self.binding_of(variable)
+        found = {key for each in self.expressions(variable) for key in uncertain[each.element]}
+        return found | set(binding.evidence if binding else ())

@@ -1,0 +1,41 @@
+"""The independent quantities that a result is a polynomial in."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from relzoo.risk.trees.reading.mef import Definition
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
+from relzoo.risk.trees.values.groups import factors_of, total_of
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A basic event, or a set of a common-cause group's ``members`` that fail together; or a factor on a path.
+
+    A factor is an ``expression`` that was collected, or the frequency of an initiating event.
+    """
+
+    name: str
+    source: Definition
+    members: tuple[str, ...] = ()
+    setting: Setting = AS_WRITTEN
+    expression: Written | None = None
+    role: Literal["event", "factor", "frequency"] = "event"
+    scale: float = field(default=1.0, compare=False)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether an instruction has given it a value of its own."""
+        return any(target is self.source for target, _ in self.setting.changes)
+
+    @property
+    def own(self) -> Written | None:
+        """The expression of its value, or of its group's total."""
+        if self.members:
+            return None if (total := total_of(self.source)) is None else Written(total, self.source)
+        return self.expression if self.role != "event" else self.setting.body_of(self.source)
+
+    @property
+    def factors(self) -> list[Written]:
+        """Those of its group."""
+        return [Written(each, self.source) for each in factors_of(self.source)] if self.members else []

@@ -1,0 +1,129 @@
+"""The example study, whose data are constructed. Its right values come from closed forms and from quadrature."""
+
+import pytest
+
+import relzoo as rz
+
+RUN = "study plant/study.toml --no-reports --json --out"
+LOG = "rate plant/work_orders.csv --register plant/register.csv --since 2016-01-01 --as-of 2025-12-31 --method exact"
+PUMPS = ["--where", "class=pump", "--where", "mode=fails to run"]
+
+
+@pytest.fixture
+def plant(relzoo, tmp_path):
+    relzoo("study --example plant")
+    return tmp_path / "plant"
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+
+
+def append(path, text):
+    path.write_text(path.read_text() + text)
+
+
+def test_the_example_and_next_year(relzoo, plant, tmp_path):
+    found = relzoo(f"{RUN} first")
+    means = {name: next(iter(fit["parameters"].values()))["mean"] for name, fit in found["fits"].items()}
+    assert means == pytest.approx(
+        {"pump-run": 1.238231e-5, "valve-shuts": 1.090719e-6, "pump-start": 1.234060e-3}, rel=1e-5
+    )
+    top = found["system"]["parameters"]["top_event"]
+    assert found["system"]["point"] == pytest.approx(9.264825e-6, rel=1e-4)
+    assert top["mean"] == pytest.approx(1.231384e-5, rel=0.005)
+    assert [top["p05"], top["p50"], top["p95"]] == pytest.approx([2.62e-6, 7.06e-6, 3.95e-5], rel=0.03)
+    assert found["priors"]["jeffreys"]["system"]["ratio"] > 1
+    assert found["inputs"].keys() == {"study.toml", "work_orders.csv", "register.csv", "start_tests.csv", "tree.csv"}
+    assert "pump-start" in (tmp_path / "first" / "exports.csv").read_text()
+    assert relzoo(f"{RUN} first") == found | {"refitted": []}
+
+    append(plant / "work_orders.csv", "WO99999,P-103,2025-06-01,fails to run\n")
+    edit(plant / "study.toml", "2e-6", "3e-6")
+    later = relzoo(f"{RUN} first --against first")
+    parts = {name: row["risk_change"] for name, row in later["against"]["components"].items()}
+    assert (later["refitted"], parts.keys()) == (["pump-run"], {"pump-run", "(stated values)"})
+    assert parts["(stated values)"] == pytest.approx(1e-6, rel=1e-4)
+    assert sum(parts.values()) == pytest.approx(later["system"]["point"] - found["system"]["point"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("pooled = true", "poled = true", r"\[fits.pump-run\].*Did you mean 'pooled'"),
+        ('"valve-?"', '"valv-?"', "Did you mean 'valve-"),
+        ('"valve-?"', '"*"', "too. Bind it once"),
+        ("tank-leaks = 2e-6", "", "no value: 'tank-leaks'"),
+        ('= "pump-run"', '= "pump-runs"', "Did you mean 'pump-run'"),
+        ('= "pump-run"', '= "pump-run:P-1O1"', "no unit of pump-run"),
+        ('"gamma(0.5, 40000)"', '"gamma(0.5, 40000)"\nexposure_unit = "km"', "is in kilometres"),
+        ('mission_time = "24 h"', "", "needs the system's mission_time"),
+        ('pump-start = "jeffreys()"', 'pump-start = "gamma(1)"', r"\[priors.jeffreys\]"),
+        ("pooled = true", 'pooled = "no"', "true or false"),
+    ],
+)
+def test_the_whole_file_is_checked_before_anything_is_fitted(plant, tmp_path, old, new, message):
+    edit(plant / "study.toml", old, new)
+    with pytest.raises(rz.InputError, match=message):
+        rz.study(plant / "study.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_groups_and_a_total_from_another_fit(plant):
+    (plant / "s.toml").write_text(
+        """
+        [fits.run]
+        command = "rate"
+        data = "work_orders.csv"
+        register = "register.csv"
+        where = { mode = "fails to run" }
+        since = 2016-01-01
+        as-of = 2025-12-31
+        by = "class"
+        pooled = true
+
+        [fits.together]
+        command = "ccf"
+        data = "diesel_ccf"
+        q_total = "run/pump"
+        hours = 24
+        """
+    )
+    found = rz.study(plant / "s.toml")
+    assert (list(found.fits), found.system) == (["run/pump", "run/valve", "together"], None)
+    assert found.document["fits"]["together"]["q_total"]["mean"] == pytest.approx(24 * 11.5 / 888_744, rel=1e-3)
+
+
+def test_units_that_never_failed_count(relzoo, plant):
+    read = relzoo(f"{LOG} --pooled --json --where class=valve --where", "mode=closes by itself")["input"]
+    assert (read["counts"], read["doubts"], read["unexplained"]) == (
+        {"units": 22, "events": 1, "exposure": 1_125_240},
+        [],
+        [],
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("WO1,P-999,2020-01-01,fails to run", "register lacks"),
+        ("WO1,P-102,2024-01-01,fails to run", "outside their unit's service"),
+        ("WO41035,P-102,2016-10-31,fails to run", "counted once"),
+    ],
+)
+def test_an_event_that_is_not_counted_is_shown(relzoo, plant, row, said):
+    append(plant / "work_orders.csv", f"{row}\n")
+    found = relzoo(f"{LOG} --pooled --json", *PUMPS)
+    assert (found["input"]["counts"]["events"], found["input"]["counts"]["exposure"]) == (11, 888_744)
+    assert (found["verdict"], said in found["input"]["doubts"][0]) == ("warn", True)
+
+
+def test_running_hours_and_other_names():
+    log = {"Asset": ["A", "A"], "Reported": ["2020-01-05", "2020-02-01"]}
+    hours = rz.datasets.event_log(log, {"Asset": ["A", "B"], "running hours": [900, 100]})
+    dates = {"Asset": ["A", "B"], "Out of service": ["2020-03-01", ""], "In service": ["2020-01-01", "2020-03-01"]}
+    dated = rz.datasets.event_log(log, dates, as_of="2020-03-11")
+    assert (hours["exposure"].tolist(), dated["exposure"].tolist()) == ([900, 100], [60 * 24, 240])
+    assert (hours["events"].tolist(), dated.input.warnings) == ([2, 0], [])

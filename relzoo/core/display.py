@@ -39,6 +39,27 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:#.{digits}g}" if abs(value) >= 1e-3 else f"{value:.{digits - 1}e}"
 
 
+def supported_digits(median: float, low: float, high: float) -> int:
+    """Two significant digits, or as many more as it takes to tell a narrow interval's ends from its median."""
+    width = high - low
+    if not (0 < width < math.inf and 0 < abs(median) < math.inf):
+        return 4 if width == 0 else 2
+    return min(max(2, 1 + math.ceil(math.log10(abs(median)) - math.log10(width))), 12)
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """Like `number`, but a large number ends in zeros.
+
+    >>> rounded(26296.85), rounded(0.01234), rounded(0.99997123), rounded(3.8e6)
+    ('26,000', '0.012', '0.999971', '3,800,000')
+    """
+    if not 1 < abs(value) < 1e9:
+        return number(value, digits)
+    short = float(f"{value:.{digits}g}")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(short))), 0)
+    return f"{short:,.{decimals}f}"
+
+
 def chance(probability: float) -> str:
     """A probability from draws, which cannot tell that something is certain."""
     return "below 0.001" if probability < 0.001 else "above 0.999" if probability > 0.999 else f"{probability:.3f}"

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from relzoo.core.arrays import Array
-from relzoo.core.display import number
+from relzoo.core.display import rounded, supported_digits
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.registry import analysis_for
@@ -93,8 +93,16 @@ def time_unit(fit: Fit, option: str) -> Unit:
 
 
 def stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "out of range") -> str:
-    """A median with its interval, from the first three numbers of a row."""
-    median, low, high = (missing if pd.isna(value) else number(value, 3) for value in list(row)[:3])
+    """A median with its interval, from the first three numbers of a row, to the digits that the interval supports.
+
+    >>> stated([3812.4, 2187.0, 13340.9], " hours")
+    '3,800 hours (90% interval 2,200 to 13,000)'
+    >>> stated([1000.52, 1000.11, 1000.94])
+    '1,000.5 (90% interval 1,000.1 to 1,000.9)'
+    """
+    values = list(row)[:3]
+    digits = supported_digits(*values)
+    median, low, high = (missing if pd.isna(value) else rounded(value, digits) for value in values)
     return f"{median}{unit} (90% interval {low} to {high})"
 
 
@@ -110,6 +118,8 @@ class Analysis:
     """A result is a `Fit`, unless the kind registers the analysis for another class."""
 
     maximum_in_terminal = False
+    leads_with_moments = True  # False where means are often infinite, and nobody decides by them
+    technical: Mapping[str, str] = {}  # quantities that are kept out of the first table, and what each is
     exports_a_new_unit = False  # and so has a row in a batch's export
 
     def title(self, result: Any) -> str:
@@ -123,6 +133,11 @@ class Analysis:
             return f"The posterior median of {result.headline} is {stated(list(percentiles))}."
         rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
         return f"Posterior medians: {'; '.join(f'{name} {stated(row)}' for name, row in rows)}."
+
+    def first_table(self, summary: pd.DataFrame) -> pd.DataFrame:
+        """The part of a summary that an engineer uses."""
+        rows = summary[[name.partition("[")[0] not in self.technical for name in summary.index]]
+        return rows if self.leads_with_moments else rows.drop(columns=["mean", "sd", "note"])
 
     def classical(self, result: Any) -> Json:
         """The classical estimates that stand beside the posterior."""

@@ -54,7 +54,8 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
 
 
 def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> None:
-    analysis, shown = analysis_of(result), with_units(summary, result).copy()
+    analysis = analysis_of(result)
+    shown = analysis.first_table(with_units(summary, result)).copy()
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])

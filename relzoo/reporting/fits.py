@@ -115,6 +115,14 @@ def _forecast(fit: Fit) -> list[Section]:
     ]
 
 
+def _every_parameter(fit: Fit, summary: pd.DataFrame) -> Section:
+    present = {name.partition("[")[0] for name in summary.index}
+    words = [meaning for name, meaning in analysis_of(fit).technical.items() if name in present]
+    if np.isinf(summary[["mean", "sd"]]).any(axis=None):
+        words.append("A mean is infinite when the data cannot rule out huge values. The percentiles are still sound.")
+    return Section("Every parameter, with its mean", [Table(summary.iloc[:MAX_ROWS], " ".join(words))])
+
+
 def _repeating(fit: Fit) -> Section:
     run = {name: str(value) for name, value in fit.settings.options().items() if value is not None}
     if fit.prior:
@@ -141,7 +149,8 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     fit = checked.result
     observed = ", ".join(f"{values.size:,} values of {name}" for name, values in observed_data(fit).items())
     found = analysis_of(fit).findings(fit) if fit.description else Findings([f"Observed: {observed or 'nothing'}."], [])
-    summary = summarise(fit, 0.9, by_row=False)
+    summary = with_units(summarise(fit, 0.9, by_row=False), fit)
+    first = analysis_of(fit).first_table(summary)
     caption = "p50 is the median, and p05 to p95 the 90% interval." + f" The first {MAX_ROWS} rows are shown." * (
         len(summary) > MAX_ROWS
     )
@@ -150,9 +159,10 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     return [
         Section("Data", [*read_blocks(fit.likelihood.readback if fit.description else None), *found.data]),
         Section("Model and prior", _model(fit)),
-        Section("Summary", [Table(with_units(summary, fit).iloc[:MAX_ROWS], caption)]),
+        Section("Summary", [Table(first.iloc[:MAX_ROWS], caption)]),
         *_forecast(fit),
         *found.sections,
+        *([] if first.shape == summary.shape else [_every_parameter(fit, summary)]),
         *_diagnostics(checked),
         _repeating(fit),
     ]

@@ -21,7 +21,13 @@ def _components(study: Study) -> list[Block]:
     reports = [f"{row['folder']}/{REPORT}" for row in study.document["components"].values()]
     links = [quote(each) if (study.folder / each).is_file() else None for each in reports]
     caption = f"{_COMPONENTS} A name leads to that fit's own report." if any(links) else _COMPONENTS
-    return [Table(study.components, caption, digits=3, links=links, fold=len(links) > 60)] if links else []
+    if not links:
+        return []
+    table, fold = study.components, len(links) > 60
+    return [
+        Table(table.drop(columns=["evidence", "prior"]), caption, digits=3, links=links, fold=fold),
+        Table(table[["evidence", "prior"]], "What each posterior rests on.", fold=fold),
+    ]
 
 
 def _priors(study: Study) -> list[Block]:

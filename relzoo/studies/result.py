@@ -71,8 +71,9 @@ class Study(Displayable):
         tally = listing(f"{count:,} {verdict}" for verdict, count in self.components["verdict"].value_counts().items())
         found = [self.system["answer"] if self.system else f"The verdicts of the components: {tally}."]
         if len(ratios := self.priors["ratio"].iloc[1:].dropna()):
-            each = listing(f"{name} {number(ratio, 3)}" for name, ratio in ratios.items())
-            found.append(f"Under other priors the mean is so many times as large: {each}.")
+            found += [
+                f"Under the priors {name}, the mean is {ratio:.3g} times as large." for name, ratio in ratios.items()
+            ]
         if (against := self.document["against"]) is not None:
             moved = f"Components that moved since the earlier run: {listing(against['components'], 5) or 'none'}."
             if "point" in against:

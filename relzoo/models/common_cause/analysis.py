@@ -46,7 +46,7 @@ class CommonCauseAnalysis(Analysis):
         beta = table.loc["beta"]
         sentence = (
             f"With {beta['testing']} testing, the beta factor has median {stated(beta)}, and mean "
-            f"{number(beta['mean'], 3)}."
+            f"{number(beta['mean'], 2)}."
         )
         if f"q[{size}]" in table.index:
             sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."

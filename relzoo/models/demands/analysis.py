@@ -34,7 +34,7 @@ class DemandAnalysis(Analysis):
         row = summarise(result, 0.9, by_row=False).loc[result.headline]
         whose = "A new unit's" if result.latent else "The"
         sentence = (
-            f"{whose} probability of failure on demand has median {stated(row)}, and mean {number(row['mean'], 3)}."
+            f"{whose} probability of failure on demand has median {stated(row)}, and mean {number(row['mean'], 2)}."
         )
         return f"{sentence} {mean_note(row, result.require(Trials, results.NEEDS).jeffreys_mean)}".strip()
 

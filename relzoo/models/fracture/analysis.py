@@ -36,7 +36,7 @@ class StressStrengthAnalysis(Analysis):
 
     def answer(self, result: StressStrength) -> str:
         row = result.summary().iloc[0]
-        mean = "" if pd.isna(row["mean"]) else f" Its mean is {number(row['mean'], 3)}."
+        mean = "" if pd.isna(row["mean"]) else f" Its mean is {number(row['mean'], 2)}."
         return f"The probability that stress exceeds strength has median {stated(row, missing='below 1e-300')}.{mean}"
 
     def classical(self, result: StressStrength) -> Json:

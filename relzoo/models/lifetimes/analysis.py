@@ -87,8 +87,16 @@ def _age(fit: Fit, given: object, mission_time: float | None) -> float:
     return mission_time * HOUR.size_in(time_unit(fit, "--age-unit"))
 
 
+_TECHNICAL = {
+    "eta": "eta is not the scale, as in many books, but the scale to the power of minus the shape.",
+    "cumulative_hazard": "cumulative_hazard is minus the log of the reliability at the greatest age in the data.",
+}
+
+
 class LifetimeAnalysis(Analysis):
     maximum_in_terminal = True
+    leads_with_moments = False
+    technical = _TECHNICAL
 
     def answer(self, result: Fit) -> str:
         family = result.require(Lifetimes, NEEDS)

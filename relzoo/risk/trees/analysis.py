@@ -17,23 +17,23 @@ RESULTS = (FaultTree,)
 
 def _subject(tree: FaultTree) -> str:
     if tree.system.is_frequency:
-        return f"The frequency a year of {tree.name}"
+        return f"The yearly frequency of {tree.name}"
     if tree.system.summed:
         return f"Given {tree.system.summed[0].initiator}, the probability of {tree.name}"
     if tree.average:
-        return f"At {tree.mission_time:g} hours, the probability of {tree.name}"
-    return f"The probability of {tree.name}" + (f" within {tree.mission_time:g} hours" if tree.mission_time else "")
+        return f"At {tree.mission_time:,g} hours, the probability of {tree.name}"
+    return f"The probability of {tree.name}" + (f" within {tree.mission_time:,g} hours" if tree.mission_time else "")
 
 
 def _of_average(tree: FaultTree, average: Average) -> str:
-    subject = f"Averaged over {tree.mission_time:g} hours, the unavailability of {tree.name} (PFDavg)"
+    subject = f"Averaged over {tree.mission_time:,g} hours, the unavailability of {tree.name} (PFDavg)"
     band, share = max(average.sil.items(), key=lambda each: each[1])
     band = "no SIL band" if band == "none" else f"the band of {band}"
     if not np.ptp(average.draws):
         return f"{subject} is {number(average.point, 6)}, which lies in {band}."
     spread = stated(quantiles(average.draws, probabilities(0.9)).tolist())
     return (
-        f"{subject} has mean {number(average.mean, 3)} and median {spread}. "
+        f"{subject} has mean {number(average.mean, 2)} and median {spread}. "
         f"It lies in {band} with probability {chance(share)}."
     )
 
@@ -43,8 +43,8 @@ def _of_top(tree: FaultTree) -> str:
         return f"{_subject(tree)} is {number(tree.point, 6)}. Nothing in it is uncertain."
     row = tree.summary().iloc[0]
     return (
-        f"{_subject(tree)} has mean {number(row['mean'], 3)} and median {stated(row)}. At the events' point values it "
-        f"is {number(tree.point, 3)}. More data on {tree.drivers.index[0]} would narrow it most."
+        f"{_subject(tree)} has mean {number(row['mean'], 2)} and median {stated(row)}. At the events' point values it "
+        f"is {number(tree.point, 2)}. More data on {tree.drivers.index[0]} would narrow it most."
     )
 
 

@@ -10,11 +10,13 @@ from benchmarks.evidence.rows import Row
 from relzoo.inference.posterior import current_versions
 
 HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs" / "validation.md"
+KEPT = "\n## Simulations\n"  # the page from here on comes from other commands
 
 OPENING = """# Validation
 
 `./run python -m benchmarks.validation` recomputes every value on this page and rewrites it, apart from the
-calibration, which it reads from that command's last results. The tests make the same comparisons.
+calibration and [the simulations](#simulations), which have commands of their own. The tests make the same comparisons.
 **{held} of {total} values are within their tolerance**, with {versions}.
 
 A value from a table or a formula must agree to one unit of its last printed digit. A posterior moment must agree to
@@ -74,7 +76,8 @@ def main() -> None:
         lines.append(f"| `{run['model']}` | {run['method']} | {run['replications']} | {p_values} |")
     held, versions = sum(row.holds for row in rows), ", ".join(f"{k} {v}" for k, v in current_versions().items())
     text = "\n".join([OPENING.format(held=held, total=len(rows), versions=versions), *lines])
-    (HERE.parent / "docs" / "validation.md").write_text(text + "\n", encoding="utf-8")
+    simulations = PAGE.read_text(encoding="utf-8").partition(KEPT)[2]
+    PAGE.write_text(f"{text}\n{KEPT}{simulations}", encoding="utf-8")
     if held < len(rows):
         raise SystemExit(f"{len(rows) - held} values are outside their tolerance.")
 

@@ -106,7 +106,36 @@ def common_cause(rng: Rng, events: int, shares: list[float] | None = None) -> An
     )
 
 
+def with_covariate(rng: Rng, model: str, spread: float = 0, units: int = 12) -> Any:
+    """Three rows a unit. ``spread`` is the sd of the units' effects. The slope is 0.5."""
+    unit, x = np.arange(units).repeat(3), np.tile([-1.0, 0, 1], units)
+    effect = 0.5 * x + spread * rng.standard_normal(units)[unit]
+    if model == "gamma_poisson":
+        effect = 0.5 * x + np.log(rng.gamma(spread**-2, spread**2, units))[unit]
+    of_demands = "binomial" in model
+    counts = rng.binomial(60, special.expit(effect - 3)) if of_demands else rng.poisson(3 * np.exp(effect))
+    table = pd.DataFrame({"count": counts, "amount": 60, "x": x, "unit": unit})
+    return getattr(rz.models, model)("count", "amount", units="unit", data=table, formula="x")
+
+
+def wearing(rng: Rng, units: int, power: float = 1) -> Any:
+    """Ten readings a unit, which bend upward if ``power`` is above 1. They fail at 15."""
+    times = np.arange(1.0, 11)
+    wander = 0.15 * rng.standard_normal((units, 10)).cumsum(axis=1)
+    levels = rng.normal(1, 0.2, (units, 1)) * 10 * (times / 10) ** power + wander
+    readings = levels + 0.1 * rng.standard_normal(levels.shape)
+    return rz.models.degradation(
+        np.arange(units).repeat(10), np.tile(times, units), readings.ravel(), threshold=15, start=0
+    )
+
+
 RIGHT: dict[str, Design] = {
+    "`poisson_rate` with a covariate": lambda rng: with_covariate(rng, "poisson_rate"),
+    "`gamma_poisson` with a covariate": lambda rng: with_covariate(rng, "gamma_poisson", 0.5),
+    "`binomial` with a covariate": lambda rng: with_covariate(rng, "binomial"),
+    "`beta_binomial` with a covariate": lambda rng: with_covariate(rng, "beta_binomial", 0.5),
+    "`degradation`, 5 units": lambda rng: wearing(rng, 5),
+    "`degradation`, 15 units": lambda rng: wearing(rng, 15),
     "`gamma_poisson`, 10 units": lambda rng: fleet(rng, 10, 1.5, 5),
     "`gamma_poisson`, 100 units with few events": lambda rng: fleet(rng, 100, 1.5, 0.2),
     "`poisson_rate`, 15 years": lambda rng: rz.models.poisson_rate(rng.poisson(4, 15), 1),
@@ -149,6 +178,9 @@ RIGHT: dict[str, Design] = {
     "`alpha_factor`, 100 events, under the generic prior": lambda rng: common_cause(rng, 100),
 }
 WRONG: dict[str, Design] = {
+    "Unlike units as one `poisson_rate` with a covariate": lambda rng: with_covariate(rng, "poisson_rate", 0.6),
+    "Unlike units as one `binomial` with a covariate": lambda rng: with_covariate(rng, "binomial", 0.6),
+    "Paths that bend as time^1.2, in `degradation`": lambda rng: wearing(rng, 15, 1.2),
     "Shared failures ten times the generic prior's": lambda rng: common_cause(rng, 100, [0.8, 0.12, 0.08]),
     "A plain Weibull as a `limited_weibull`": lambda rng: stopped("limited_weibull", rng.weibull(1.5, 300), 0.25),
     "A plain Weibull as a `weibull_mixture`": lambda rng: stopped("weibull_mixture", rng.weibull(2, 150)),

@@ -355,11 +355,10 @@ class Roles:
             self.doubts.append(f"{header!r} is named as a share, but its numbers were taken as counts.")
         if header in self.options.values() or self.stated(name) or self.bundled:
             return
-        if any(repr(header) in doubt for doubt in self.doubts) or not (
-            column.numeric or column.dates or is_switch(column.codes)
-        ):
+        unknown = said.unknown_words(name, self.vocabulary.get(name, Names()))
+        if not unknown or any(repr(header) in doubt for doubt in self.doubts):
             return
-        if unknown := said.unknown_words(name, self.vocabulary.get(name, Names())):
+        if column.numeric or column.dates or is_switch(column.codes):
             self.doubts.append(
                 f"{header!r} was taken as the {name} column, though {listing(map(repr, unknown))} in its header is not "
                 f"understood. If that does not change its meaning, confirm it with --{name.replace('_', '-')}."

@@ -72,7 +72,8 @@ class Study(Displayable):
         found = [self.system["answer"] if self.system else f"The verdicts of the components: {tally}."]
         if len(ratios := self.priors["ratio"].iloc[1:].dropna()):
             found += [
-                f"Under the priors {name}, the mean is {ratio:.3g} times as large." for name, ratio in ratios.items()
+                f"Under the priors named {name!r}, the mean is {ratio:.3g} times as large."
+                for name, ratio in ratios.items()
             ]
         if (against := self.document["against"]) is not None:
             moved = f"Components that moved since the earlier run: {listing(against['components'], 5) or 'none'}."

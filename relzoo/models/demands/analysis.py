@@ -27,7 +27,14 @@ from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Finding
 MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
 
 
+_TECHNICAL = {
+    "concentration": "concentration is alpha + beta, and is larger when the units are more alike.",
+    "odds": "odds is the mean over 1 less the mean.",
+}
+
+
 class DemandAnalysis(Analysis):
+    technical = _TECHNICAL
     exports_a_new_unit = True
 
     def answer(self, result: Fit) -> str:

@@ -18,7 +18,13 @@ MODELS = (LogProbit,)
 RESULTS = (StressStrength,)
 
 
+_TECHNICAL = {"centre": "centre is the probit of failure at the geometric mean of the loads."}
+
+
 class FragilityAnalysis(Analysis):
+    leads_with_moments = False
+    technical = _TECHNICAL
+
     def answer(self, result: Fit) -> str:
         half, few = (row for _, row in load_at(result, [0.5, 0.05]).iterrows())
         capacity = f"The median capacity, the load at which half fail, is {stated(half)}."

@@ -66,7 +66,10 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
     finding = f"Predictive p-values: {listing(f'{name} {p:.2f}' for name, p in values.items())}."
     if fit.description and fit.likelihood.counts.sum() > EXPANDED_UNITS:
         finding += f" These and the residuals are of a random {EXPANDED_UNITS:,} of the units."
-    remedy = f"The model does not reproduce the data's {listing(odd)}. Look for outliers, or try another model."
+    remedy = (
+        f"The model does not reproduce the data's {listing(odd)}, so its intervals and predictions may mislead. "
+        "Look for outliers, or try another model."
+    )
     return Check.judged("posterior_predictive", finding, remedy, warn=bool(odd))
 
 

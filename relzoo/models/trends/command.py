@@ -8,6 +8,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
 from relzoo.diagnostics.verdicts import input_check, merged
 from relzoo.models.trends import results
+from relzoo.models.trends.answer import answer
 from relzoo.models.trends.data import find_series
 from relzoo.models.trends.results import TrendAnalysis
 from relzoo.reporting import terminal
@@ -93,6 +94,7 @@ def trend(
         read = {"input": readback.record(), "checks": [input_check(readback).record()]}
         terminal.print_json(_document(analysis, checked, comparisons) | read)
     else:
+        terminal.say(answer(analysis))
         terminal.show(analysis.p_values[results.OVERVIEW], digits=3)
         for sentence in (*analysis.warnings, *(f"{stem}: {each.conclusion}" for stem, each in comparisons.items())):
             terminal.say(sentence)

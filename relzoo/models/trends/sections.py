@@ -7,11 +7,10 @@ import pandas as pd
 
 from relzoo import __version__
 from relzoo.core.display import chance
-from relzoo.core.errors import listing
 from relzoo.core.readback import ReadBack
 from relzoo.diagnostics.verdicts import Checks, input_check, merged
 from relzoo.models.trends import plots
-from relzoo.models.trends.regressions import SIGNIFICANCE
+from relzoo.models.trends.answer import answer
 from relzoo.models.trends.results import OVERVIEW, Key, TrendAnalysis
 from relzoo.reporting.layout import Block, Figure, Section, Table, page, read_blocks
 
@@ -24,25 +23,6 @@ _METHOD = (
 
 def _percent(column: pd.Series) -> pd.Series:
     return column.map(lambda value: f"{value:+.1%}", na_action="ignore")
-
-
-def _answer(analysis: TrendAnalysis) -> str:
-    verdicts, parts = analysis.p_values["verdict"], []
-    for verdict in ("rising", "falling", "no estimate"):
-        windows: dict[str, list[str]] = {}
-        for column, window in verdicts.index[verdicts == verdict]:
-            windows.setdefault(column, []).append(window)
-        if named := [f"{name} ({', '.join(found)} years)" for name, found in windows.items()]:
-            parts.append(f"{verdict.capitalize()}: {listing(named)}.")
-    steep = verdicts.index[(verdicts == "no estimate") & (analysis.p_values["p_likelihood_ratio"] < SIGNIFICANCE)]
-    if len(steep):
-        named = [f"{column} ({window} years)" for column, window in steep]
-        parts.append(f"By the likelihood ratio there is a trend all the same in {listing(named)}.")
-    return " ".join(
-        parts
-        if len(steep) or verdicts.isin(["rising", "falling"]).any()
-        else ["No analysis shows a significant trend.", *parts]
-    )
 
 
 def _bayesian(analysis: TrendAnalysis, checks: Mapping[Key, Checks]) -> Section:
@@ -105,7 +85,7 @@ def trend_page(
     return page(
         "Trend analysis",
         source,
-        [_answer(analysis), *analysis.warnings],
+        [answer(analysis), *analysis.warnings],
         together,
         sections,
         readback.sentences[:2] if readback else (),

@@ -34,6 +34,9 @@ def evaluate(model, output, point):
     return model.compile_fn(output, inputs=model.value_vars, on_unused_input="ignore", mode="FAST_COMPILE")(point)
 
 
+TOO_LARGE_FOR_EXACT = ("weibull_mixture", "lifetime_lots", "degradation", "degradation_known_start")
+
+
 def zoo():
     """A small model of each registered likelihood, by name."""
     return {kind.name: lambda kind=kind: build(kind.example(), None) for kind in offered("MODELS")}

@@ -7,6 +7,8 @@ import relzoo as rz
 from benchmarks.calibration import CASES, calibrate
 from benchmarks.evidence import SECTIONS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("group", [g for groups in SECTIONS.values() for g in groups], ids=lambda group: group.__name__)
 def test_published_and_independent_values(group):

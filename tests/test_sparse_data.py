@@ -12,6 +12,8 @@ from scipy import special, stats
 import relzoo as rz
 from benchmarks import false_alarms, interval_coverage
 
+pytestmark = pytest.mark.slow
+
 METHODS = ("nuts", "exact")
 
 WIDE = "alpha=lognormal(0.5, 1.5)"  # lets alpha be so small that the tail sets the mean

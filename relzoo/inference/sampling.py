@@ -96,7 +96,7 @@ def sample(
 
 
 def _too_large(reason: str) -> InputError:
-    return InputError(f"The exact method cannot serve: {reason}. Use the method 'nuts' or 'metropolis'.")
+    return InputError(f"The exact method cannot serve: {reason}. Leave the method out, or use 'nuts' or 'metropolis'.")
 
 
 def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:

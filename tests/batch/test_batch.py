@@ -79,6 +79,7 @@ def test_a_helper_process_gives_the_same_results_even_if_it_dies(monkeypatch, di
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     table, options = fleets(30), {"seed": 1, "draws": 200}

@@ -124,6 +124,7 @@ def test_fragility(relzoo, data):
     )
 
 
+@pytest.mark.slow
 def test_stress_strength(relzoo, tmp_path):
     line = "stress-strength simulated_ecr_stress simulated_fracture_tests --limit 0.15 --method exact --seed 1"
     found = relzoo(f"{line} --json --prior tanaka --out out")

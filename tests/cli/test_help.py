@@ -29,7 +29,7 @@ def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
         if "--out" in words and name not in ("rate", "report"):  # the later examples read that one's fit
             del words[words.index("--out") : words.index("--out") + 2]
         quick = ["--method", "exact"] * any("--method" in each.opts for each in command.params)
-        quick = [] if name == "trend" else quick  # it samples only with --bayes
+        quick = [] if name in ("trend", "degradation") else quick  # one samples only with --bayes; one has no exact
         result = relzoo(words[0], *words[1:], *quick)
         assert name in ("datasets", "priors") or len(result.output.splitlines()) <= 45, name
 

@@ -6,6 +6,8 @@ from helpers import assert_mean
 import relzoo as rz
 from relzoo.inference.methods import metropolis
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"mode": "FAST_COMPILE"}
 QUIET = {"compute_convergence_checks": False, "random_seed": 1, "quiet": True, "cores": 1}
 

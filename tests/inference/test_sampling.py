@@ -3,7 +3,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from helpers import assert_mean, exact, zoo
+from helpers import TOO_LARGE_FOR_EXACT, assert_mean, exact, zoo
 from scipy import stats
 
 import relzoo as rz
@@ -81,6 +81,7 @@ def test_set_data_is_sampled_validated_and_leaves_earlier_fits_alone():
 
 
 @pytest.mark.parametrize(("size", "method"), [(2, "exact"), (2, "metropolis"), (5, "nuts")])
+@pytest.mark.slow
 def test_a_model_from_outside_the_zoo(tmp_path, size, method):
     data = np.arange(3.0 * size).reshape(3, size) % 4
     with pm.Model(coords={"site": list("abcde")[:size]}) as model:
@@ -184,10 +185,11 @@ def test_quadrature_says_when_it_cannot_answer():
 
 
 @pytest.mark.parametrize("name", zoo())
+@pytest.mark.slow
 def test_metropolis_agrees_with_quadrature_on_every_model(name):
     fit = rz.sample(zoo()[name](), method="metropolis", draws=1000, tune=500, chains=16, seed=1)
     checks = {check.name: check.verdict for check in computation_checks(fit)[0]}
     assert (checks["exact"], checks["acceptance"]) == (
-        "not applicable" if name in ("weibull_mixture", "lifetime_lots") else "pass",
+        "not applicable" if name in TOO_LARGE_FOR_EXACT else "pass",
         "pass",
     )

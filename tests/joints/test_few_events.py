@@ -58,6 +58,7 @@ def test_one_row_is_one_rate_with_a_fleets_keys(fitted, run):
         assert (one["name"].item(), one["mean"].item()) == (many["name"].item(), pytest.approx(0.1625, rel=1e-4))
 
 
+@pytest.mark.slow
 def test_a_tiny_probability_among_lots_is_exported(relzoo):
     relzoo("life glass_capacitors --group stand --seed 1 --out out")
     mean = pd.read_csv(io.StringIO(relzoo("export out/fit.nc --for 0.1").stdout))["mean"].item()

@@ -10,6 +10,8 @@ from scipy import stats
 
 import relzoo as rz
 
+pytestmark = pytest.mark.slow
+
 JEFFREYS = ("--prior", "probability=beta(0.5, 0.5)")
 SHARED, INDEPENDENT = 1.5 * 2.5 / 22 / 23, (1.5 / 22) ** 2
 

@@ -29,6 +29,7 @@ def point_of(model, values):
 
 
 @pytest.mark.parametrize("make", (zoo() | OTHER_PRIORS).values(), ids=zoo() | OTHER_PRIORS)
+@pytest.mark.slow
 def test_the_fast_density_equals_the_models(make):
     model = make()
     assert isinstance(model, pm.Model)
@@ -111,6 +112,7 @@ def test_plain_pymc_predicts_and_scores_as_the_fit_does(name):
         assert stats.ks_2samp(prior[free.name].values.ravel(), tree["prior"][free.name].values.ravel()).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_plain_pm_sample_works_on_censored_data(fans):
     model = rz.models.gamma(fans.hours, fans.failed)
     tree = pm.sample(500, tune=500, chains=2, model=model, nuts_sampler="nutpie", random_seed=1, quiet=True)

@@ -107,6 +107,7 @@ def test_distant_modes_get_their_weights(method):
     assert fit.check().verdict != "fail"
 
 
+@pytest.mark.slow
 def test_plain_pymc_takes_a_foreign_prior_and_averaged_evidence():
     model = rz.models.poisson_rate(rz.evidence.weighted({1: 0.5, 4: 0.5}), 2.0, prior=stats.weibull_min(1.5, scale=2))
     right = exact(model).summary().loc["rate"]

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from helpers import exact, zoo
+from helpers import TOO_LARGE_FOR_EXACT, exact, zoo
 from matplotlib.figure import Figure
 
 import relzoo as rz
@@ -25,13 +25,14 @@ class Page(HTMLParser):
 
 
 @pytest.mark.parametrize("name", [name for name in zoo() if name not in ("ieep", "gamma")])
+@pytest.mark.slow
 def test_every_model_has_a_self_contained_report(tmp_path, name):
-    method = "metropolis" if name in ("weibull_mixture", "lifetime_lots") else "exact"
+    method = "metropolis" if name in TOO_LARGE_FOR_EXACT else "exact"
     page = Page(rz.report(rz.sample(zoo()[name](), method=method, seed=1), tmp_path / "report.html"))
     assert all(source.startswith(("data:", "#")) for source in page.sources)
     assert page.tags.count("img") >= (2 if name.startswith("uncertain") else 4)  # those have no rows to plot
     assert "math" in page.tags
-    assert "Do simulated data look like the real ones?" in page.text
+    assert ("Do simulated data look like the real ones?" in page.text) != name.startswith("uncertain")
     order = [
         page.text.rindex(part)
         for part in ("Verdict:", "Model and prior", "Summary", "Prior against posterior", "data SHA-256")

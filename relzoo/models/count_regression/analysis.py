@@ -7,7 +7,7 @@ import pandas as pd
 
 from relzoo.core.arrays import Array
 from relzoo.core.description import Description
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, per
 from relzoo.inference.covariates import At
@@ -34,6 +34,19 @@ from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (RateRegression, FleetRateRegression, DemandRegression, FleetDemandRegression)
 _ALIKE = "The likelihood is greatest where the units do not differ at all, so its maximum is that of the pooled model."
+_RATIOS = (
+    "Each ratio is the factor for one step of its term, with the others held. For a category, [T.LEVEL] is that level "
+    "against the first in sorted order."
+)
+
+
+def _clear_terms(fit: Fit) -> str:
+    """The terms whose intervals leave out 1."""
+    table = results.ratios(fit)
+    clear = table[(table["p05"] > 1) | (table["p95"] < 1)]
+    if clear.empty:
+        return "No term has a clear effect."
+    return f"These terms have a clear effect: {listing(clear.index, 6)}."
 
 
 def _model(fit: Fit) -> CountRegression:
@@ -67,7 +80,8 @@ class CountRegressionAnalysis(Analysis):
         what, unit = "probability of failure on demand", ""
         if isinstance(model, RateRegression):
             what, unit = "rate", f" events {per(model.unit)}"
-        return f"{model.where()}, {whose} {what} has median {stated(results.prediction(result), unit)}."
+        predicted = stated(results.prediction(result), unit)
+        return f"{model.where()}, {whose} {what} has median {predicted}. {_clear_terms(result)}"
 
     def classical(self, result: Fit) -> Json:
         if (pooled := _pooled_maximum(result)) is None:
@@ -87,7 +101,7 @@ class CountRegressionAnalysis(Analysis):
         return self.batch_keys(result)
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        blocks: list[str | pd.DataFrame] = ["The factor for one step of each term:", results.ratios(result)]
+        blocks: list[str | pd.DataFrame] = [_RATIOS, results.ratios(result)]
         return [*blocks, _ALIKE] if _pooled_maximum(result) else blocks
 
     def findings(self, result: Fit) -> Findings:
@@ -98,7 +112,7 @@ class CountRegressionAnalysis(Analysis):
             Figure(
                 plots.ratios(result), "A term whose interval lies wholly to one side of 1 has an effect.", lead=True
             ),
-            Table(results.ratios(result), "The factor for one step of each term, with the others held."),
+            Table(results.ratios(result), _RATIOS),
             Table(results.prediction(result).to_frame().T, f"{model.where()}."),
         ]
         maximum = Section("Maximum likelihood", [_ALIKE]) if _pooled_maximum(result) else maximum_section(result)

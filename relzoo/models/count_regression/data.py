@@ -9,6 +9,7 @@ from relzoo.core.arrays import Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.units import after
+from relzoo.datasets.coded_terms import doubt_coded_terms
 from relzoo.datasets.durations import as_frame
 from relzoo.datasets.formula import checked_formula, columns_of
 from relzoo.datasets.roles import Roles
@@ -23,6 +24,7 @@ def take_covariates(roles: Roles, formula: str) -> str:
     formula = checked_formula(formula, roles.table.headers)
     for name in columns_of(formula):
         roles.take(COVARIATE + name, roles.named("formula", name))
+    doubt_coded_terms(roles, formula)
     return formula
 
 
@@ -49,7 +51,8 @@ def counted_rows(data: Columns, columns: dict[str, pd.Series], readback: ReadBac
     totals = {"units": units, count: int(counts.sum()), amount: float(amounts.sum())}
     out_of = f"an exposure of {amount_text(amounts.sum())}{after(readback.unit)}"
     out_of = count_text(amounts.sum(), "demand") if amount == "demands" else out_of
-    summary = f"{count_text(len(counts), 'row')} of {count_text(units, 'unit')}: {count_text(counts.sum(), count[:-1])}"
+    of_units = f" of {count_text(units, 'unit')}" if "units" in columns else ""
+    summary = f"{count_text(len(counts), 'row')}{of_units}: {count_text(counts.sum(), count[:-1])}"
     return Reading(columns, readback.counted(f"{summary} in {out_of}", totals))
 
 

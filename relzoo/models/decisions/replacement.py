@@ -11,7 +11,7 @@ from relzoo.core.display import Displayable, chance, number
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.core.units import Unit, after, headed
+from relzoo.core.units import Unit, after, headed, per
 from relzoo.diagnostics.checks import check
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit, takes_fit
@@ -72,7 +72,7 @@ class Replacement(Displayable):
 
     def display(self) -> tuple[str, pd.DataFrame]:
         rates = {RUN: self.run_to_failure_rate} | ({} if self.best_age is None else {"at the best age": self.cost_rate})
-        table = pd.DataFrame({"cost rate": rates}).rename_axis("policy")
+        table = pd.DataFrame({f"cost {per(self.unit)}" if self.unit else "cost rate": rates}).rename_axis("policy")
         return f"{self.sentence} The fit's verdict is {self.checks.verdict}.", table
 
 

@@ -212,6 +212,14 @@ class RegressionAnalysis(LifetimeAnalysis):
 
 
 class ModeAnalysis(LifetimeAnalysis):
+    def answer(self, result: Fit) -> str:
+        model = result.require(CompetingModes, NEEDS)
+        shares = model.shares(result.points(1000))
+        leading = int(np.argmax(np.median(shares, axis=0)))
+        share = stated(list(100 * np.quantile(shares[:, leading], probabilities(0.9))), "%")
+        mode = model.info["modes"][leading]
+        return f"{super().answer(result)} The mode {mode} has the largest share of the failures: {share}."
+
     def more(self, result: Fit) -> list[str | pd.DataFrame]:
         model = result.require(CompetingModes, NEEDS)
         return [tables.mode_summary(tables.mode_tables(result, model), model.unit), *model.prior_notes({})]

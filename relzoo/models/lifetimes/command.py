@@ -12,6 +12,7 @@ from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
+from relzoo.datasets.coded_terms import doubt_coded_terms
 from relzoo.datasets.formula import checked_formula, columns_of, conditions
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.reading.data import counted_lifetimes, find_lifetimes
@@ -143,6 +144,8 @@ def life(
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
     roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
     formula = formula and checked_formula(formula, roles.table.headers)
+    if formula:
+        doubt_coded_terms(roles, formula)
     covariates, calendar = [*columns_of(formula), *filter(None, [group])], Calendar(as_of, age_unit, day_first)
     if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")

@@ -19,12 +19,26 @@ from relzoo.reporting.layout import Block, Figure, Section, Table
 MODELS = (PowerLaw, UnlikeSystems, GroupedPowerLaw)
 
 
+_DISPUTED = (
+    "Treat that with care: Laplace's test finds no trend within the systems' own records, so it rests on comparing "
+    "systems of different ages, or on the prior."
+)
+
+
 def _worse(fit: Fit) -> float:
     return float(np.mean(fit.points()["shape"] > 1))
 
 
 def _mcf(fit: Fit) -> pd.DataFrame:
     return results.mcf(fit).rename_axis(headed("age", fit.likelihood.unit))
+
+
+def _is_disputed(fit: Fit) -> bool:
+    """Whether the posterior is sure of a trend that Laplace's test does not see."""
+    model = fit.require(PowerLaw, results.NEEDS)
+    several = len(model.histories.ends) > 1
+    sure = not 0.01 < _worse(fit) < 0.99
+    return bool(several and sure and model.exact_ages and laplace(model.histories)["p_value"] > 0.1)
 
 
 def _trend_test(model: PowerLaw) -> str:
@@ -44,8 +58,9 @@ class RepairAnalysis(Analysis):
 
     def answer(self, result: Fit) -> str:
         now, unit = results.mtbf(result), after(result.likelihood.unit)
+        caution = f" {_DISPUTED}" if _is_disputed(result) else ""
         return (
-            f"The probability that failures come ever faster is {chance(_worse(result))}. At age "
+            f"The probability that failures come ever faster is {chance(_worse(result))}.{caution} At age "
             f"{amount_text(now.index[0])}{unit}, a system's mean time between failures is {stated(now.iloc[0], unit)}."
         )
 

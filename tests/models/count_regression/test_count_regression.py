@@ -19,6 +19,7 @@ RINGS = "demand o_rings_pressure --seed 1 --json --formula"
 @pytest.mark.parametrize(
     ("factory", "right"), [("poisson_rate", (-3.7687, -150.01162)), ("gamma_poisson", (-1.7804, -117.89915))]
 )
+@pytest.mark.slow
 def test_the_valves(factory, right):
     data = rz.datasets.read(VALVES)
     formula = " + ".join(f"C({name})" for name in data.columns.drop(["failures", "time"]))

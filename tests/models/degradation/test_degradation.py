@@ -50,6 +50,7 @@ def test_passage_with_a_known_drift_is_inverse_gaussian(drift):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("prior", "least", "most"), [(None, 11, 15), ("wiener_sd=fixed(1e-6)", 0, 7)])
+@pytest.mark.slow
 def test_remaining_life_needs_the_wiener_term(lasers, prior, least, most):
     fit = rz.sample(model_of(lasers[lasers.time <= 2], prior=prior), seed=1)
     state = fit.likelihood.fleet.filtered({name: values[:, None] for name, values in fit.points(500).items()})
@@ -58,6 +59,7 @@ def test_remaining_life_needs_the_wiener_term(lasers, prior, least, most):
     assert least <= np.sum(np.abs(below - 0.5) <= 0.45) <= most
 
 
+@pytest.mark.slow
 def test_the_command_from_the_readings_to_a_tree(relzoo):
     found = relzoo("degradation gaas_lasers --threshold 10 --forecast 1000 --seed 1 --json --out o")
     assert found["verdict"] == "pass"

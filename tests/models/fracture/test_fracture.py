@@ -66,6 +66,7 @@ def test_an_upper_limit_and_a_confidence_level_against_scipy():
 
 
 @pytest.mark.parametrize(("shape", "scale"), [(3, 4), (40, 2.5), (1.2, 1e6)])
+@pytest.mark.slow
 def test_any_families_by_quadrature(shape, scale):
     result = rz.risk.stress_strength(pinned("gamma", shape=6, rate=5), pinned("weibull", shape=shape, scale=scale))
     expected = integrate.quad(

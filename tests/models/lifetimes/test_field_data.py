@@ -9,6 +9,8 @@ from benchmarks.evidence.field_data import model
 from relzoo.core.description import describe
 from relzoo.inference import sampling
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--method exact --seed 1 --json"
 
 

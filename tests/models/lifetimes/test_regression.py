@@ -14,6 +14,8 @@ from benchmarks.evidence.field_data import model
 from relzoo.core.description import describe
 from relzoo.diagnostics import pointwise
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--method exact --seed 1 --json"
 DEVICE = "life device_a --family lognormal --formula arrhenius(celsius)"
 

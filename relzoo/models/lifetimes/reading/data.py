@@ -16,6 +16,7 @@ from relzoo.core.units import Amount, after, amount_in
 from relzoo.datasets import status as codes
 from relzoo.datasets.amounts import own_amounts
 from relzoo.datasets.calendar import Calendar
+from relzoo.datasets.coded_terms import doubt_coded_terms
 from relzoo.datasets.columns import Column
 from relzoo.datasets.count_column import COUNT
 from relzoo.datasets.formula import checked_formula, columns_of
@@ -478,6 +479,8 @@ def lifetimes(
         table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative, durations=age_unit
     )
     formula = formula and checked_formula(formula, roles.table.headers)
+    if formula:
+        doubt_coded_terms(roles, formula)
     covariates = [*columns_of(formula), *filter(None, [group])]
     calendar = Calendar(as_of, age_unit, day_first)
     found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)

@@ -23,6 +23,8 @@ LINES = [
     f"trend airline_accidents --window all --bayes {QUICK}",
     "gap-mom pumps --digits 4 --json",
     "datasets --json",
+    f"demand simulated_starts --pooled --formula age_years --ignore maker {QUICK}",
+    "test-plan --reliability 0.9 --confidence 0.9 --json",
 ]
 # What docs/api.md promises of each kind of result.
 ATTRIBUTES = {
@@ -38,6 +40,8 @@ ATTRIBUTES = {
     "StressStrength": "summary log_draws warnings monte_carlo importance_sampling trapezoid at_confidence methods "
     "spread deterministic save",
     "TrendAnalysis": "p_values tables pointwise warnings save sample fits outlook",
+    "Replacement": "advice best_age cost_rate saving probability_cheaper curve",
+    "DemonstrationPlan": "units failures test_time probability_of_passing curve risks",
 }
 
 
@@ -53,7 +57,7 @@ def signature(function):
 
 def names():
     found = {}
-    for space in ("", "datasets", "models", "priors", "inference", "risk", "plots"):
+    for space in ("", "datasets", "models", "priors", "evidence", "inference", "risk", "plots"):
         module = getattr(rz, space) if space else rz
         found |= {f"{space or 'rz'}.{name}": signature(getattr(module, name)) for name in module.__all__}
     found["inference.MetropolisHastings"] = signature(rz.inference.MetropolisHastings.__init__)
@@ -75,6 +79,10 @@ def results():
         "EmpiricalBayes": rz.inference.empirical_bayes([1, 9], 1),
         "StressStrength": rz.risk.stress_strength({"mu": 0, "sigma": 1}, {"mu": 1, "sigma": 1}),
         "TrendAnalysis": rz.risk.trend(airline, index="death_rate", windows="all").sample(method="exact"),
+        "Replacement": rz.sample(rz.models.weibull([3, 4, 5]), method="exact", seed=1).replacement(
+            planned_cost=1, failure_cost=10
+        ),
+        "DemonstrationPlan": rz.risk.test_plan(0.9, 0.9),
     }
     return {
         f"{kind}.{name}": signature(getattr(made[kind], name))

@@ -216,10 +216,16 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         if not np.isfinite(p[name]).all() or (not likelihood.is_real(name) and p[name][0] == 0):
             continue  # beyond the range of floating-point numbers
         se = math.hypot(*np.subtract(*p[name][1:].reshape(2, size)) / 2e-5)
-        table.loc[name, ["estimate", "se"]] = p[name][0], se
+        signed = likelihood.is_real(name) and not description.likelihood.is_real(name)
+        if signed:  # its size is what is reported, and that has a corner at 0
+            at = surface.names.index(name) if name in surface.names else None
+            se = 0.0 if at is None else float(np.linalg.norm(peak.root[at]) * surface.unit[at])
+        on_boundary = signed and p[name][0] < 1e-5 * se
+        table.loc[name, ["estimate", "se"]] = 0.0 if on_boundary else p[name][0], se
         if level is not None:
             z = float(special.ndtri(tail_probabilities(level)[1]))
-            table.loc[name, ["lower", "upper"]] = _interval(surface, peak, name, se, z)
+            lower, upper = _interval(surface, peak, name, se, z)
+            table.loc[name, ["lower", "upper"]] = max(lower, 0.0) if signed else lower, upper
     deviance = -2 * peak.value
     return MaximumLikelihood(
         table, peak.value, deviance + 2 * size, deviance + size * math.log(likelihood.counts.sum()), ""

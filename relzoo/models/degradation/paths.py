@@ -200,8 +200,11 @@ class Degradation(WithTerms):
         b = own_start * own_drift * (weight * one * clock).sum(axis=1)
         c = 1 + own_drift**2 * (weight * clock**2).sum(axis=1)
         u, v = own_start * (weight * one * rest).sum(axis=1), own_drift * (weight * clock * rest).sum(axis=1)
-        determinant = a * c - b**2
-        squares = (weight * rest**2).sum(axis=1) - (c * u**2 - 2 * b * u * v + a * v**2) / determinant
+        determinant = pt.maximum(a * c - b**2, a + c - 1)  # the bound holds but for rounding
+        start_score, drift_score = (c * u - b * v) / determinant, (a * v - b * u) / determinant
+        # As a sum of squares, rounding can lower the likelihood far from the data, but can never raise it.
+        misfit = rest - (own_start * start_score)[:, None] * one - (own_drift * drift_score)[:, None] * clock
+        squares = (weight * misfit**2).sum(axis=1) + start_score**2 + drift_score**2
         diagonal = s["repeats"] * pt.log(2 * math.pi * (p["wiener_sd"] ** 2 * s["stretches"] + p["error_sd"] ** 2))
         return -((squares + pt.log(determinant)).sum() + diagonal.sum()) / 2
 

@@ -40,6 +40,16 @@ def test_a_random_start_has_its_maximum_on_the_boundary(lasers):
     assert (found.log_likelihood, found.table.loc["start_sd", "estimate"]) == pytest.approx((70.3141, 0), abs=1e-3)
 
 
+def test_covariates_on_both_start_and_drift_reach_the_maximum_of_nlme():
+    options = {"threshold": 50, "log_measure": True, "log_time": True, "formula": "log(grams)"}
+    model = rz.models.degradation("unit", "cycles", "microns", data=rz.datasets.load("metal_wear"), **options)
+    found = rz.inference.maximum_likelihood(model)
+    assert found.log_likelihood == pytest.approx(123.8430, abs=1e-3)
+    wiener = found.table.loc["wiener_sd"]
+    assert (wiener["estimate"], wiener["lower"]) == (0, 0)
+    assert 0 < wiener["upper"] < 0.0784  # its value when the Wiener term must explain everything
+
+
 @pytest.mark.parametrize("drift", [0.7, -0.3])
 def test_passage_with_a_known_drift_is_inverse_gaussian(drift):
     zero, clock = np.zeros(()), np.array([0.5, 3, 40])
@@ -50,7 +60,6 @@ def test_passage_with_a_known_drift_is_inverse_gaussian(drift):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("prior", "least", "most"), [(None, 11, 15), ("wiener_sd=fixed(1e-6)", 0, 7)])
-@pytest.mark.slow
 def test_remaining_life_needs_the_wiener_term(lasers, prior, least, most):
     fit = rz.sample(model_of(lasers[lasers.time <= 2], prior=prior), seed=1)
     state = fit.likelihood.fleet.filtered({name: values[:, None] for name, values in fit.points(500).items()})

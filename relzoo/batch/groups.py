@@ -14,11 +14,13 @@ import pandas as pd
 from relzoo.batch.index import batch_page
 from relzoo.batch.jobs import Job, Outcome, run, unusable
 from relzoo.batch.workers import run_locally, run_on_cluster
+from relzoo.core.arrays import Json
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
 from relzoo.core.progress import tracked
+from relzoo.core.setup import saved_record
 from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import as_frame
@@ -30,6 +32,7 @@ from relzoo.reporting.exports import write_events
 
 if TYPE_CHECKING:
     import pymc as pm
+    from distributed import Client
 
 MAX_GROUPS = 100_000
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
@@ -80,7 +83,7 @@ def _key(job: Job) -> str | None:
     priors = {name: str(prior) for name, prior in job.description.priors.items()}
     record = [
         likelihood.name,
-        likelihood.info,
+        saved_record(likelihood.setup, likelihood.asked),
         likelihood.readback and likelihood.readback.record(),
         likelihood.unit and likelihood.unit.record(),
         [asdict(check) for check in likelihood.provenance.checks],
@@ -108,7 +111,7 @@ def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
     yield from table.groupby(labels, sort=False)
 
 
-def _row(found: Outcome) -> dict[str, Any]:
+def _row(found: Outcome) -> Json:
     concerns = [check["name"] for check in found.get("checks", []) if check["verdict"] in ("warn", "fail")]
     medians = {name: row["p50"] for name, row in found.get("parameters", {}).items()}
     note = found.get("error") or listing(concerns)
@@ -128,7 +131,7 @@ def sample_many(
     *,
     out: str | os.PathLike[str] | None = None,
     reports: bool = False,
-    client: Any = None,
+    client: "Client | None" = None,
     source: str | None = None,
     progress: bool = True,
     **options: Any,

@@ -1,10 +1,9 @@
 """The index page of a batch."""
 
-from typing import Any
-
 import pandas as pd
 
 from relzoo import __version__
+from relzoo.core.arrays import Json
 from relzoo.diagnostics.verdicts import QUESTIONS
 from relzoo.reporting.layout import Section, Table, page
 
@@ -12,7 +11,12 @@ _ORDER = ("error", "fail", "warn", "pass")
 
 
 def batch_page(
-    sentence: str, table: pd.DataFrame, outcomes: dict[str, Any], folders: dict[str, str], seed: int, source: str | None
+    sentence: str,
+    table: pd.DataFrame,
+    outcomes: dict[str, Json],
+    folders: dict[str, str],
+    seed: int,
+    source: str | None,
 ) -> str:
     """One row a group, the worst verdicts first, then what each concern is."""
     table = table.sort_values("verdict", key=lambda verdicts: verdicts.map(_ORDER.index), kind="stable")

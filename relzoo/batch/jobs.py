@@ -3,9 +3,10 @@
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from relzoo.core import registry
+from relzoo.core.arrays import Json
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
@@ -21,7 +22,7 @@ from relzoo.reporting.documents import posterior_document
 if TYPE_CHECKING:
     import pymc as pm
 
-type Outcome = dict[str, Any]
+type Outcome = Json
 type Done = tuple[Outcome, dict[str, str | bytes]]
 
 QUICK_TO_INTEGRATE = 2  # parameters

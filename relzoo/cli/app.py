@@ -5,7 +5,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import typer
@@ -51,7 +51,7 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
 def _carry_out(plan: Plan, request: Request) -> int:
     """Validate the table before anything slow is imported. In a batch, a bad row's own group refuses it."""
     reading = plan.found
-    with suppress(*[InputError] * bool(request.by)):
+    with suppress(InputError) if request.by else nullcontext():
         reading = plan.counter(reading.columns, reading.input)
     extras = plan.extras(reading)
     announce(plan.roles, reading.input)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,9 +16,12 @@ from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 @contextmanager
-def client_at(address: str | None) -> Iterator[Any]:
+def client_at(address: str | None) -> Iterator["Client | None"]:
     """A client of a Dask scheduler; None without an address."""
     if address is None:
         yield None

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
 _GROUPS = (
     "Arguments",
@@ -17,7 +17,7 @@ _GROUPS = (
 )
 
 
-def _group(parameter: Any) -> str:
+def _group(parameter: TyperOption | TyperArgument) -> str:
     if parameter.param_type_name == "argument":
         return "Arguments"
     if parameter.name == "help":
@@ -25,8 +25,8 @@ def _group(parameter: Any) -> str:
     return getattr(parameter, "rich_help_panel", None) or _GROUPS[1 if parameter.metavar == "COLUMN" else 2]
 
 
-def _usage(parameter: Any) -> str:
-    if parameter.param_type_name == "argument":
+def _usage(parameter: TyperOption | TyperArgument) -> str:
+    if isinstance(parameter, TyperArgument):
         return str(parameter.metavar)
     flags = " / ".join([*parameter.opts, *parameter.secondary_opts])
     return flags if parameter.is_flag else f"{flags} {parameter.metavar or 'NUMBER'}"
@@ -36,7 +36,7 @@ class GroupedCommand(TyperCommand):
     """A command whose epilog is its example."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [*(_usage(each) for each in self.params if each.param_type_name == "argument"), "[OPTIONS]"]
+        return [*(_usage(each) for each in self.params if isinstance(each, TyperArgument)), "[OPTIONS]"]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters: list[Any] = list(self.get_params(ctx))
@@ -52,9 +52,9 @@ class GroupedCommand(TyperCommand):
             )
 
 
-def _meaning(parameter: Any) -> str:
+def _meaning(parameter: TyperOption | TyperArgument) -> str:
     shown = isinstance(parameter.default, str | int | float) and not isinstance(parameter.default, bool)
-    return (parameter.help or "") + f" The default is {parameter.default}." * shown
+    return (parameter.help or "") + ((f" The default is {parameter.default}.") if (shown) else "")
 
 
 class GroupedCommands(TyperGroup):

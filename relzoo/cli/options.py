@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 
-def _option(kind: Any, group: str, meaning: str, metavar: str | None = None, *flags: str) -> Any:
+def _option(kind: object, group: str, meaning: str, metavar: str | None = None, *flags: str) -> Any:
     return Annotated[kind, Option(*flags, help=meaning, metavar=metavar, rich_help_panel=group)]
 
 

@@ -3,14 +3,15 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
-from relzoo.core.arrays import Columns
-from relzoo.core.capabilities import DependsOnPrior
+from relzoo.core import capabilities
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.capabilities import DependsOnPrior, TakesPresets
 from relzoo.core.errors import InputError, listing
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.parameters import degrees_of_freedom
@@ -46,13 +47,13 @@ class Description:
         stated = as_prior(prior)
         if isinstance(stated, Updated):
             likelihood = stated.applied_to(likelihood)
-            if closed := stated.fit.likelihood.conjugate(stated):
+            if closed := capabilities.conjugate(stated.fit.likelihood, stated):
                 return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
             return cls(likelihood, stated).weighed()
         likelihood = without_earlier(likelihood)
-        given = _by_name(
-            likelihood, likelihood.adapted(stated) if isinstance(stated, PriorSet) and stated.label else stated
-        )
+        if isinstance(stated, PriorSet) and stated.label and isinstance(likelihood, TakesPresets):
+            stated = likelihood.adapted(stated)
+        given = _by_name(likelihood, stated)
         priors, defaulted = {}, []
         for at, (default, fallback) in enumerate(likelihood.default_priors().items()):
             names = [name for name in given if likelihood.parameter_index(name) == at]
@@ -86,7 +87,7 @@ class Description:
 
     def moment_limits(self) -> dict[str, float]:
         """For each quantity known to lack moments, the order from which it does."""
-        return together([*self.earlier, self.likelihood]).moment_limits(self.priors)
+        return capabilities.moment_limits(together([*self.earlier, self.likelihood]), self.priors)
 
     @property
     def proper(self) -> bool:
@@ -106,9 +107,9 @@ class Description:
     @property
     def reported(self) -> list[str]:
         """The model's parameters, then any other quantity that carries a prior."""
-        return list(dict.fromkeys([*self.likelihood.reported_under(self.priors), *self.priors]))
+        return list(dict.fromkeys([*capabilities.reported_under(self.likelihood, self.priors), *self.priors]))
 
-    def complete(self, draws: Mapping[str, Any]) -> Columns:
+    def complete(self, draws: Mapping[str, Array]) -> Columns:
         """Every quantity of the model, from values of those that carry the priors."""
         likelihood, first = self.likelihood, next(iter(self.free))
         batch = np.shape(draws[first])[: np.ndim(draws[first]) - len(likelihood.dims(first))]
@@ -153,7 +154,7 @@ class Description:
                 statistics = {name: pt.as_tensor(np.asarray(v, float)) for name, v in earlier.statistics().items()}
                 pm.Potential(f"earlier_data_{at}", earlier.total(p, statistics))
             response = columns.pop(likelihood.response)
-            variable = observed_variable(type(likelihood), p, columns, size=response.shape)
+            variable = observed_variable(likelihood.form, p, columns, size=response.shape)
             model.register_rv(variable, likelihood.observed, observed=response, dims=(dimension,))
         setattr(model, _MARK, (self, _fingerprint(model)))
         return model
@@ -178,9 +179,9 @@ def describe(model: "pm.Model") -> Description | None:
     rows = {name: model[name].get_value() for name in likelihood.rows}
     labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
     if labels != likelihood.labels or not all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
-        info = likelihood.info | ({"labels": labels} if labels else {})
+        setup = replace(likelihood.setup, labels=labels or None)
         other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
-        likelihood = type(likelihood)(likelihood.validate(rows), info, other_data)
+        likelihood = likelihood.changed(data=likelihood.validate(rows), setup=setup, origin=other_data)
         likelihood.require_proper(description.priors)
     now = _fingerprint(model)
     altered = len(now) != len(fingerprint) or any(a is not b for a, b in zip(now, fingerprint))
@@ -209,7 +210,7 @@ def prior_of(model: "pm.Model") -> PriorSet:
     return description.priors
 
 
-def _fingerprint(model: "pm.Model") -> list[Any]:
+def _fingerprint(model: "pm.Model") -> list[object]:
     """Every object that the model's density and results are made of."""
     roots = [*model.basic_RVs, *model.potentials, *model.deterministics, *model.rvs_to_values.values()]
     nodes = [variable.owner for variable in ancestors(roots) if variable.owner]

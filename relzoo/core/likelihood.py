@@ -1,29 +1,23 @@
 """What shared code knows about a model of the zoo."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self, cast
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, at_each_point, blocks, numeric, take
-from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
-from relzoo.core.outlook import Outlook
+from relzoo.core.observations import Observations
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter, Support
-from relzoo.core.priors import Prior, PriorSet
-from relzoo.core.provenance import Origin, Provenance
-from relzoo.core.readback import ReadBack
-from relzoo.core.units import Unit
+from relzoo.core.priors import Prior
 
-# Up to this many units, a row with a count becomes that many rows of the PyMC model.
-EXPANDED_UNITS = 100_000
+_FORMS: dict[Hashable, "Likelihood"] = {}
 
 
 @dataclass(frozen=True)
@@ -39,12 +33,13 @@ class Coordinate:
     known: Tensors = field(default_factory=dict)
 
 
-class Likelihood(ABC):
+class Likelihood(Observations, ABC):
     """Validated data, and the formulas that say how they arise.
 
-    ``p`` is always a mapping of quantities by name, and ``row`` a mapping of the data's columns. Class methods are
-    elementwise PyTensor formulas that see the data only through their arguments, so one compiled graph serves every
-    data set. Instance methods work on NumPy arrays, with draws along the first axis and rows along the last.
+    ``p`` is always a mapping of quantities by name, and ``row`` a mapping of the data's columns. The formulas are
+    elementwise PyTensor expressions that see the data only through their arguments, so one compiled graph serves every
+    data set of the same `form`. The other methods work on NumPy arrays, with draws along the first axis and rows along
+    the last. What only some models can do is in `relzoo.core.capabilities`.
 
     Attributes
     ----------
@@ -52,8 +47,8 @@ class Likelihood(ABC):
         The factory's name, and words for people.
     latex
         The formula's lines, for a report to typeset.
-    observed, response, dimension, dtype
-        The observed variable's name, the column that it holds, the name of its dimension, and its type.
+    observed, dimension, dtype
+        The observed variable's name, the name of its dimension, and its type.
     parameters
         What is estimated, in the order in which it is sampled.
     reported, arguments
@@ -74,71 +69,60 @@ class Likelihood(ABC):
         Whether NUTS often needs more than the usual draws, so that a default run is lengthened when it does.
     hidden
         Parameters that mean nothing to an analyst, and are left out of summaries.
-    unmodelled
-        The columns of the data that play no part in the likelihood.
     powers
         For each quantity that has the data's unit, its power: 1 for a time, and -1 for a rate.
     unseen
         The standard normal scores of what is not in the data, such as a new lot. Each draw gets its own.
     anchors
         The settings, such as a reference time, that give the priors their meaning. An update keeps the earlier fit's.
+    has_covariates
+        Whether the rows differ by terms, lots or modes, which give the model further parameters.
     saved_as
-        For a class that is made at run time, the name of the registered one that restores it.
+        The name under which the model is registered, if that is not its ``name``.
     """
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    formula: ClassVar[str]
-    latex: ClassVar[tuple[str, ...]] = ()
-    distribution: ClassVar[str]
+    name: str
+    title: str
+    formula: str
+    latex: tuple[str, ...] = ()
+    distribution: str
     observed: ClassVar[str]
-    response: ClassVar[str]
     dimension: ClassVar[str] = "row"
     dtype: ClassVar[type] = float
-    parameters: ClassVar[tuple[Parameter, ...]]
-    reported: ClassVar[tuple[str, ...]]
-    arguments: ClassVar[tuple[str, ...]]
+    parameters: tuple[Parameter, ...]
+    reported: tuple[str, ...]
+    arguments: tuple[str, ...]
     default_basis: ClassVar[str]
-    defaults_from_outcomes: ClassVar[tuple[str, ...]] = ()
-    headline: ClassVar[str]
+    defaults_from_outcomes: tuple[str, ...] = ()
+    headline: str
     latent: ClassVar[tuple[str, ...]] = ()
     exported: ClassVar[tuple[str, ...]] = ()
     separable: bool = True
-    multimodal: ClassVar[bool] = False
+    multimodal: bool = False
     slow_to_mix: ClassVar[bool] = False
     hidden: ClassVar[tuple[str, ...]] = ()
-    unmodelled: ClassVar[tuple[str, ...]] = ()
-    powers: ClassVar[Mapping[str, int]] = {}
+    powers: Mapping[str, int] = {}
     unseen: ClassVar[tuple[str, ...]] = ()
     anchors: ClassVar[tuple[str, ...]] = ()
+    has_covariates: bool = False
     saved_as: ClassVar[str] = ""
-
-    def __init__(self, data: Columns, info: Mapping[str, Any], origin: Origin = None) -> None:
-        self.provenance = Provenance.of(origin)
-        self.data = {name: np.array(values, dtype=float) for name, values in data.items()}
-        self.info = dict(info)
-        for values in self.data.values():
-            values.flags.writeable = False
 
     @classmethod
     @abstractmethod
     def example(cls) -> Self:
         """Small constructed data, on which the tests try everything that a model gets."""
 
-    @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "Likelihood":
-        """From a saved fit. A model whose parameters depend on its data makes their class again here."""
-        return cls(data, info, origin)
+    @cached_property
+    def form(self) -> Self:
+        """The model without its data. All data sets with the same formulas share it, and so share compiled graphs."""
+        key = type(self), self.setup.structure
+        if key not in _FORMS:
+            _FORMS[key] = type(self)({}, self.setup)
+        return cast("Self", _FORMS[key])
 
-    @property
-    def readback(self) -> ReadBack | None:
-        """What was understood of the table, if the data come from one."""
-        return self.provenance.readback
-
-    @property
-    def unit(self) -> Unit | None:
-        """That of the times or exposures, if it is known."""
-        return self.provenance.unit
+    def evaluate(self, formula: Callable[..., Tensor], *arguments: ArrayLike | Tensors) -> Tensor:
+        """Apply one of this model's formulas to arrays."""
+        return numeric(getattr(self.form, formula.__name__), *arguments, vectors=bool(self.coords()))
 
     # Data
 
@@ -146,66 +130,6 @@ class Likelihood(ABC):
     @abstractmethod
     def validate(cls, data: Columns) -> Columns:
         """Check columns that a user replaced with ``pm.set_data``."""
-
-    @property
-    def labels(self) -> list[str] | None:
-        """Names of the rows, where they have any."""
-        return self.info.get("labels")
-
-    @property
-    def counts(self) -> Array:
-        """The number of units that each row stands for."""
-        return self.data.get("count", np.ones(len(self.data[self.response])))
-
-    @cached_property
-    def grouping(self) -> tuple[Columns, Array]:
-        """The distinct rows, sorted and with their ``count``, and the position among them of each row of `rows`."""
-        columns = {name: values for name, values in self.rows.items() if name != "count"}
-        order = np.lexsort(list(columns.values())[::-1])
-        ordered = take(columns, order)
-        starts = np.r_[True, np.any([values[1:] != values[:-1] for values in ordered.values()], axis=0)]
-        position = np.empty_like(order)
-        position[order] = np.cumsum(starts) - 1
-        count = np.bincount(position, self.rows.get("count")).astype(float)
-        return take(ordered, starts) | {"count": count}, position
-
-    @cached_property
-    def rows(self) -> Columns:
-        """The rows of the PyMC model: one a unit, unless that would be too many."""
-        modelled = {name: values for name, values in self.data.items() if name not in self.unmodelled}
-        if "count" in self.data and self.counts.sum() > EXPANDED_UNITS:
-            return take(modelled, self.counts > 0)
-        index = np.repeat(np.arange(len(self.counts)), self.counts.astype(int))
-        return {name: values[index] for name, values in modelled.items() if name != "count"}
-
-    def units(self, rng: np.random.Generator, limit: int = EXPANDED_UNITS) -> Columns:
-        """One row a unit, in sorted order; above the limit, a random subset of the units."""
-        distinct = dict(self.grouping[0])
-        ends = np.cumsum(distinct.pop("count").astype(int))
-        chosen = np.arange(ends[-1]) if ends[-1] <= limit else np.sort(rng.choice(ends[-1], limit, replace=False))
-        return take(distinct, np.searchsorted(ends, chosen, side="right"))
-
-    def observations(self) -> Columns:
-        """The data in a form in which they are equal if the same things were observed."""
-        return self.grouping[0]
-
-    def for_arviz(self) -> Columns:
-        """What ArviZ's plots look for among the constant data, beside the rows."""
-        return {}
-
-    @classmethod
-    def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
-        """Whether, with these columns, what `draw` gives can be held against the recorded responses."""
-        return True
-
-    def predictive_plot(self) -> str:
-        """What suits these data: "rootogram", "censored", "calibration", "distribution" or "pit"."""
-        return "rootogram" if self.dtype is int else "distribution"
-
-    def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
-        """The header of the column that had a role, by default the response's."""
-        role = role or self.response
-        return (self.readback.roles.get(role) if self.readback else None) or otherwise or role
 
     def constants(self) -> dict[str, float]:
         """Numbers that `solve` and `coordinate` need."""
@@ -217,27 +141,23 @@ class Likelihood(ABC):
 
     # Priors
 
-    @classmethod
-    def parameter_index(cls, quantity: str) -> int | None:
+    def parameter_index(self, quantity: str) -> int | None:
         """The parameter that a prior on this quantity determines."""
-        return next((at for at, parameter in enumerate(cls.parameters) if quantity in parameter.quantities), None)
+        return next((at for at, parameter in enumerate(self.parameters) if quantity in parameter.quantities), None)
 
-    @classmethod
-    def support(cls, quantity: str) -> Support:
+    def support(self, quantity: str) -> Support:
         """The values that a quantity can take. One that no parameter lists is taken to be positive."""
-        at = cls.parameter_index(quantity)
-        return "positive" if at is None else cls.parameters[at].quantities.get(quantity, "positive")
+        at = self.parameter_index(quantity)
+        return "positive" if at is None else self.parameters[at].quantities.get(quantity, "positive")
 
-    @classmethod
-    def is_real(cls, quantity: str) -> bool:
+    def is_real(self, quantity: str) -> bool:
         """Whether a quantity can be negative."""
-        return cls.support(quantity) == "real"
+        return self.support(quantity) == "real"
 
-    @classmethod
-    def dims(cls, quantity: str) -> tuple[str, ...]:
+    def dims(self, quantity: str) -> tuple[str, ...]:
         """A vector's dimension; nothing for a single number."""
-        at = cls.parameter_index(quantity)
-        return () if at is None or (dimension := cls.parameters[at].dimension) is None else (dimension,)
+        at = self.parameter_index(quantity)
+        return () if at is None or (dimension := self.parameters[at].dimension) is None else (dimension,)
 
     def coords(self) -> dict[str, list[str]]:
         """The labels of each vector's elements, by dimension."""
@@ -247,26 +167,6 @@ class Likelihood(ABC):
         """The shape of a quantity at one draw."""
         return tuple(len(self.coords()[dimension]) for dimension in self.dims(quantity))
 
-    def evaluate(self, formula: Callable[..., Any], *arguments: Any) -> Any:
-        """Apply one of this model's formulas to arrays."""
-        return numeric(formula, *arguments, vectors=bool(self.coords()))
-
-    def adapted(self, preset: PriorSet) -> PriorSet:
-        """A preset in this model's own terms and units. It is known by its label, so adapting it twice is safe."""
-        return preset
-
-    def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float] | None:
-        """For a model of one vector: its posterior and log marginal likelihood, if they have a closed form."""
-        return None
-
-    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
-        """Tests of the data against what these priors predict."""
-        return []
-
-    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
-        """What a reader needs in order to understand these priors."""
-        return []
-
     @abstractmethod
     def default_priors(self) -> dict[str, Prior]:
         """One prior for each parameter, in order."""
@@ -275,46 +175,32 @@ class Likelihood(ABC):
         """For each parameter, the quantity in which to seek the likelihood's maximum, and roughly where it lies."""
         return self.default_priors()
 
-    @classmethod
-    def reported_under(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
-        """The quantities that are reported under these priors."""
-        return cls.reported
-
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         """Refuse priors under which the posterior is not known to be proper."""
         for name, prior in priors.items():
             if not prior.proper:
                 raise InputError(f"The prior on {name} is improper, and the posterior may be too. Use a proper one.")
 
-    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
-        """For each quantity known to lack moments, the order from which it does; NaN if they diverge both ways."""
-        return {}
-
     # Formulas
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         """All that is reported, and the arguments, from those that carry the priors."""
         return dict(free)
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """A better coordinate ``z`` for a free quantity, given those of the earlier parameters, if there is one."""
         return None
 
-    @classmethod
     @abstractmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """The log likelihood of one unit of each row."""
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         """The log likelihood of all the data."""
-        return (statistics["count"] * cls.log_likelihood(p, statistics)).sum()
+        return (statistics["count"] * self.log_likelihood(p, statistics)).sum()
 
-    @classmethod
     @abstractmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         """The next generator and new responses. The options go to a function of ``pytensor.tensor.random``."""
 
     # Predictions and checks
@@ -345,19 +231,7 @@ class Likelihood(ABC):
         statistics = {name: np.asarray(values, float) for name, values in self.statistics().items()}
         width, size = max(values.size for values in statistics.values()), len(p[self.arguments[0]])
         parts = (take(p, block) for block in blocks(size, 4 * width))
-        return np.concatenate([at_each_point(self.total, part, statistics) for part in parts])
-
-    def for_maximum(self) -> "Likelihood":
-        """The likelihood whose maximum is the classical estimate: this one, with any random effects integrated out."""
-        return self
-
-    def outlook(self, warranty: float | None) -> Outlook:
-        """The units now in service, and the failures to come among them."""
-        raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")
-
-    def degeneracy(self) -> str | None:
-        """Why the likelihood has no finite maximum, where the data show it at a glance."""
-        return None
+        return np.concatenate([at_each_point(self.form.total, part, statistics) for part in parts])
 
     def cautions(self, p: Columns) -> list[str]:
         """Sentences on what these data cannot tell, so that the prior decides it."""
@@ -370,28 +244,3 @@ class Likelihood(ABC):
     def headline_draws(self, p: Columns) -> Array:
         """The headline quantity at each draw."""
         return p[self.headline]
-
-    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
-        """Quantiles of the headline quantity."""
-        return quantiles(self.headline_draws(p), levels)
-
-    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        """Quantiles of the numbers that an analyst acts on, with one row for each row of weights on the draws."""
-        return {self.headline: weighted_quantiles(self.headline_draws(p), weights, levels)}
-
-    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
-        """Draws of what was integrated out. Those with one value a row come only if ``by_row``."""
-        return {}
-
-    def latent_summary(
-        self,
-        p: Columns,
-        levels: Sequence[float],
-        parameters: pd.DataFrame,
-        priors: Mapping[str, Prior],
-        integrator: Integrator | None,
-        *,
-        by_row: bool,
-    ) -> pd.DataFrame | None:
-        """Rows for the summary on what was integrated out, given the rows of the parameters."""
-        return None

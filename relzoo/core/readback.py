@@ -1,8 +1,8 @@
 """What was understood of a table, in a form that the terminal, the report, the JSON and a saved fit all carry."""
 
-from collections.abc import Iterator, KeysView, Mapping
+from collections.abc import Iterator, KeysView
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
@@ -60,7 +60,7 @@ class ReadBack:
         used = ", ".join(f"{role.split(':')[0]} = {header}" for role, header in self.roles.items())
         aside = listing(f"{header} ({reason})" for header, reason in self.ignored.items())
         return [
-            f"Read {self.table}, {self.rows:,} row{'s' * (self.rows != 1)}: {used}.",
+            f"Read {self.table}, {self.rows:,} row{(('s') if (self.rows != 1) else '')}: {used}.",
             *([f"{self.summary}."] if self.summary else []),
             *([f"Set aside: {aside}."] if aside else []),
             *([f"Not used: {listing(self.unexplained)}."] if self.unexplained else []),
@@ -76,6 +76,15 @@ class ReadBack:
         return pd.DataFrame({"became": became}).rename_axis("column")
 
 
+@dataclass(frozen=True)
+class TableSettings:
+    """Facts about a whole table of lifetimes. ``chart_ends`` is the age at which a chart's older cohorts stop."""
+
+    age_unit: str | None = None
+    warranty: float | None = None
+    chart_ends: float | None = None
+
+
 @dataclass(frozen=True, repr=False)
 class Reading(Displayable):
     """A table as a factory takes it. Pass it in place of the factory's data.
@@ -86,7 +95,7 @@ class Reading(Displayable):
 
     columns: dict[str, pd.Series]
     input: ReadBack
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: TableSettings = TableSettings()
 
     def keys(self) -> KeysView[str]:
         """The factory's keywords."""

@@ -14,9 +14,12 @@
 
 from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relzoo.core.errors import InputError
+
+if TYPE_CHECKING:
+    from relzoo.core.priors import Prior, PriorSet
 
 _KINDS = [
     "relzoo.models.rates",
@@ -78,6 +81,6 @@ def fit_class_for(subject: type) -> Any:
     return _registered("FITS", subject) or import_module(_ANY_FIT).ReportedFit
 
 
-def prior_from_file(name: str) -> Callable[..., Any]:
+def prior_from_file(name: str) -> Callable[..., "Prior | PriorSet"]:
     """The function that makes such a prior. It reads a file, and so belongs to a later layer than priors do."""
     return getattr(import_module(_PRIORS_FROM_FILES[name]), name)

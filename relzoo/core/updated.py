@@ -1,6 +1,5 @@
 """A prior that is an earlier fit's posterior: that fit's priors, times the likelihood of its data."""
 
-import copy
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -56,11 +55,12 @@ def _overlap(earlier: Likelihood, now: Likelihood) -> str | None:
 
 
 def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[OwnCheck] = ()) -> Likelihood:
-    found, provenance = copy.copy(likelihood), likelihood.provenance
+    provenance = likelihood.provenance
     built_on = {role: each for role, each in provenance.built_on.items() if role != ROLE}
     own = [check for check in provenance.checks if check.name != _CHECK]
-    found.provenance = replace(provenance, built_on=built_on | ({ROLE: fit} if fit else {}), checks=(*own, *checks))
-    return found
+    if fit:
+        built_on[ROLE] = fit
+    return likelihood.changed(origin=replace(provenance, built_on=built_on, checks=(*own, *checks)))
 
 
 def without_earlier(likelihood: Likelihood) -> Likelihood:
@@ -76,7 +76,7 @@ def together(likelihoods: Sequence[Likelihood]) -> Likelihood:
     if any(each.data.keys() != last.data.keys() for each in earlier):
         return max(likelihoods, key=lambda each: each.counts.sum())
     data = {name: np.concatenate([each.data[name] for each in likelihoods]) for name in last.data}
-    return type(last)(data, last.info, last.provenance)
+    return last.changed(data=data)
 
 
 class Updated(PriorSet):
@@ -112,7 +112,7 @@ class Updated(PriorSet):
 
     def _require_same_model(self, likelihood: Likelihood) -> None:
         earlier = self.fit.likelihood
-        if earlier.saved_as or likelihood.saved_as:
+        if earlier.has_covariates or likelihood.has_covariates:
             raise InputError("A fit with covariates, lots or modes cannot be updated. Fit all the rows together.")
         related = isinstance(earlier, type(likelihood)) or isinstance(likelihood, type(earlier))
         if not related or earlier.parameters != likelihood.parameters or earlier.coords() != likelihood.coords():
@@ -123,9 +123,8 @@ class Updated(PriorSet):
     def applied_to(self, likelihood: Likelihood) -> Likelihood:
         """The likelihood with the earlier fit's reference points, and built on that fit."""
         self._require_same_model(likelihood)
-        anchors = {name: self.fit.likelihood.info[name] for name in likelihood.anchors}
-        if anchors:
-            likelihood = type(likelihood)(likelihood.data, likelihood.info | anchors, likelihood.provenance)
+        anchors = {name: getattr(self.fit.likelihood.setup, name) for name in likelihood.anchors}
+        likelihood = likelihood.changed(setup=replace(likelihood.setup, **anchors))
         overlap = next(filter(None, (_overlap(earlier, likelihood) for earlier in self.likelihoods)), None)
         check = OwnCheck(
             _CHECK,

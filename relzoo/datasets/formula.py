@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core import notation
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError, listing
 from relzoo.datasets.columns import Column
 
@@ -290,23 +290,20 @@ class Design:
         values = _values(factor, Column.of(factor.column, grid)) - self.centres[factor.text]
         return np.interp(centred, np.sort(values), grid[np.argsort(values)])
 
-    def middle(self) -> dict[str, Any]:
+    def middle(self) -> dict[str, object]:
         """Conditions at each number's centre and each category's baseline."""
         factors = [factor for term in terms_of(self.formula) for factor in term]
         baselines = {factor.column: self.levels[factor.text][0] for factor in factors if factor.text in self.levels}
         return baselines | {column: float(self.raw(f, np.zeros(()))) for column, f in self.numeric_factors().items()}
 
-    def point(self, asked: Mapping[str, Any]) -> dict[str, Column]:
+    def point(self, asked: Mapping[str, object]) -> dict[str, Column]:
         """Conditions as columns of one row. Text is read as a number where the formula needs one."""
         numeric = {factor.column for term in terms_of(self.formula) for factor in term if factor.text in self.centres}
-        read: dict[str, Any] = {
-            name: notation.parse(value, ".")
-            for name, value in asked.items()
-            if name in numeric and isinstance(value, str)
-        }
-        return {
-            name: Column.of(name, [value if read.get(name) is None else read[name]]) for name, value in asked.items()
-        }
+        cells: Json = dict(asked)
+        for name, value in asked.items():
+            if name in numeric and isinstance(value, str) and (read := notation.parse(value, ".")) is not None:
+                cells[name] = read
+        return {name: Column.of(name, [cell]) for name, cell in cells.items()}
 
     def outside(self, table: Mapping[str, Column]) -> dict[str, float]:
         """For each covariate of one point that lies beyond the failures: how far, as a multiple of their span."""
@@ -320,7 +317,7 @@ class Design:
         return found
 
 
-def conditions(given: str | Mapping[str, Any]) -> dict[str, Any]:
+def conditions(given: str | Mapping[str, object]) -> dict[str, object]:
     """Use conditions, from text such as ``"celsius=50, supplier=B"``."""
     if not isinstance(given, str):
         return dict(given)

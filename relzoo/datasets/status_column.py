@@ -161,7 +161,7 @@ def _stop(
     if header not in roles.options.values() and option == "failed" and not believed:
         readings["if it does not say which failed"] = {"ignore": header}
     shown = listing((repr(cell) if cell else "empty" for cell in column.distinct), 6)
-    roles.stop(f"{problem} It holds {shown}.{' Add one of:' * bool(readings)}", readings)
+    roles.stop(f"{problem} It holds {shown}.{((' Add one of:') if (readings) else '')}", readings)
 
 
 def find_coded(roles: Roles, coding: Coding, role: str = "failed") -> None:
@@ -214,7 +214,9 @@ def decoded(roles: Roles, role: str, stated: Coding | None, yes: str | None, wit
         row = (odd if odd.any() else unknown).idxmax()
         cell = column.cells[row]
         problem = f"Column {column.header!r}, row {row}: " + (
-            f"{cell!r} is not a status{' that --status names' * bool(stated)}." if cell else "the status is empty."
+            f"{cell!r} is not a status{((' that --status names') if (stated) else '')}."
+            if cell
+            else "the status is empty."
         )
         if stated:
             raise InputError(f"{problem} Add '{status.code(cell) or status.BLANK}=failed' or '=right' to it.")

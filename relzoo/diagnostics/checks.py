@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relzoo.core.capabilities import ChecksPriors
 from relzoo.core.description import is_model
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
@@ -59,7 +60,9 @@ def _all_checks(fit: Fit) -> CheckedResult:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
         checks += judged(list(fit.likelihood.provenance.checks))
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
-        of_prior = fit.likelihood.prior_checks(fit.description.priors)
+        of_prior = (
+            fit.likelihood.prior_checks(fit.description.priors) if isinstance(fit.likelihood, ChecksPriors) else []
+        )
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.description.earlier)
         of_prior += cut_checks(fit)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))

@@ -123,7 +123,7 @@ def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
     if fit.described.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
         return None
     count = rows["count"] - (np.arange(len(rows["count"])) == at)
-    others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.info)
+    others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.setup)
     settings = Settings.of(seed=int(fit.steady_rng("leaving out").integers(2**31)), draws=500, tune=300)
     try:
         others.require_proper(fit.described.priors)

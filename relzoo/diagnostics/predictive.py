@@ -7,8 +7,8 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import listing
-from relzoo.core.likelihood import EXPANDED_UNITS
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.observations import EXPANDED_UNITS
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 

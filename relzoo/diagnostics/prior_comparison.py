@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array
+from relzoo.core import capabilities
+from relzoo.core.arrays import Array, Json
 from relzoo.core.description import Description, describe, is_model
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import InputError, listing
@@ -31,8 +33,8 @@ from relzoo.inference.settings import Settings
 if TYPE_CHECKING:
     import pymc as pm
 
-type Quantity = str | Callable[[Fit], Any] | None
-type Model = pm.Model | Callable[[Any], pm.Model]
+type Quantity = str | Callable[..., ArrayLike | Result] | None
+type Model = pm.Model | Callable[[PriorLike], pm.Model]
 
 MAX_PRIORS = 200
 _ONE_SD = (float(special.ndtr(-1)), float(special.ndtr(1)))
@@ -63,11 +65,13 @@ class PriorComparison(Displayable):
         return self.conclusion, self.table
 
 
-def _quantiles(result: Any, quantity: Quantity, levels: Sequence[float]) -> Array:
+def _quantiles(result: Result, quantity: Quantity, levels: Sequence[float]) -> Array:
     if callable(quantity):
-        result, quantity = quantity(result), None
-        if not isinstance(result, Result):
-            draws = np.asarray(result, dtype=float).ravel()
+        derived = quantity(result)
+        if isinstance(derived, Result):
+            result, quantity = derived, None
+        else:
+            draws = np.asarray(derived, dtype=float).ravel()
             if len(draws) < 10 or np.isnan(draws).any():
                 raise InputError("The quantity's function must return its value at each draw of the fit.")
             return quantiles(draws, levels)
@@ -88,7 +92,11 @@ def _log_evidence(fit: Fit) -> float:
         not description.proper or set(description.defaulted) & set(description.likelihood.defaults_from_outcomes)
     ):
         return math.nan
-    if description and not description.altered and (known := description.likelihood.conjugate(description.priors)):
+    if (
+        description
+        and not description.altered
+        and (known := capabilities.conjugate(description.likelihood, description.priors))
+    ):
         return known[1]
     if not fit.quadrature and description and not description.altered and not quadrature_obstacle(description.size):
         try:
@@ -99,7 +107,7 @@ def _log_evidence(fit: Fit) -> float:
     return math.nan if fit.log_marginal_likelihood is None else fit.log_marginal_likelihood
 
 
-def _evidence(fits: Iterable[Fit]) -> dict[str, Any]:
+def _evidence(fits: Iterable[Fit]) -> Json:
     elpd, evidence, conflicts, verdicts = 0.0, 0.0, [], []
     for fit in fits:
         loo = pointwise.pointwise(fit)
@@ -221,7 +229,10 @@ def compare_priors(
                 "Pass a function that takes a prior and returns the model."
             )
         described = [Description.resolve(description.likelihood, prior) for prior in labelled.values()]
-        large = any(quadrature_obstacle(each.size) and not each.likelihood.conjugate(each.priors) for each in described)
+        large = any(
+            quadrature_obstacle(each.size) and not capabilities.conjugate(each.likelihood, each.priors)
+            for each in described
+        )
         settings = Settings.of(method or ("nuts" if large else "exact"), **options)
         fits = (sample_description(each, settings, False) for each in described)
     else:

@@ -9,6 +9,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
 from relzoo.core.numerics.evaluate import scalars
@@ -125,7 +126,9 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     )
     levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
     if fit.description:
-        quantities = fit.likelihood.acted_on(fit.draws() if fit.description.altered else found.p, weights, levels)
+        quantities = capabilities.acted_on(
+            fit.likelihood, fit.draws() if fit.description.altered else found.p, weights, levels
+        )
     else:
         quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
     exported = fit.likelihood.exported if fit.description else ()

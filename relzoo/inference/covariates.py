@@ -1,9 +1,8 @@
 """What models with a formula share: a parameter for each term, and conditions of use."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import cache, cached_property
-from typing import Any, ClassVar, Self
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +14,9 @@ from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.parameters import Parameter
 from relzoo.core.provenance import Origin
-from relzoo.core.registry import model_named
+from relzoo.core.setup import NOTHING_ASKED, Asked, At, Setup
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import Design, columns_of, conditions, terms_of
-
-type At = str | Mapping[str, object] | None
 
 
 @dataclass(frozen=True)
@@ -66,63 +63,73 @@ class Terms:
         return {f"x{at}": value[0] - centre for at, (value, centre) in enumerate(zip(values, self.centres))}
 
 
+def safe_label(label: str) -> str:
+    """A label as part of a variable's name, in which PyMC and netCDF allow no slash and no double colon."""
+    return printable(label).replace("/", "∕").replace("::", ": :")
+
+
 def term_name(stem: str, term: str) -> str:
-    """That of a term's parameter, in which PyMC and netCDF allow no slash and no double colon."""
-    return f"{stem}[{printable(term).replace('/', '∕').replace('::', ': :')}]"
+    """That of a term's parameter."""
+    return f"{stem}[{safe_label(term)}]"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TermsSetup(Setup):
+    """``terms`` is None without a formula. ``units`` are the names of the units, in the order of their numbers."""
+
+    terms: Terms | None = None
+    units: Sequence[str] = ()
+
+    @property
+    def structure(self) -> Hashable:
+        return tuple(self.terms.names) if self.terms else ()
 
 
 class WithTerms(Likelihood):
     """A likelihood whose parameters depend on its formula. Each of ``stems`` has one for each term."""
 
+    setup: TermsSetup
+    setup_type: ClassVar[type[TermsSetup]] = TermsSetup
     stems: ClassVar[tuple[str, ...]] = ("coefficient",)
-    term_names: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self, data: Columns, setup: TermsSetup | None = None, origin: Origin = None, asked: Asked = NOTHING_ASKED
+    ) -> None:
+        super().__init__(data, setup, origin, asked)
+        self.terms = self.setup.terms
+        self.term_names = self.terms.names if self.terms else []
+        self.has_covariates = bool(self.terms)
+        own = [name for stem in self.stems for name in self.coefficients(stem)]
+        self.parameters = (*self.parameters, *(Parameter(name, "real") for name in own))
+        self.reported = (*self.reported, *own)
+        self.arguments = (*self.arguments, *own)
 
     @classmethod
-    def for_terms(cls, names: Sequence[str]) -> type[Self]:
-        """The class that has those parameters."""
-        return _with_terms(cls, tuple(names)) if names else cls
-
-    @classmethod
-    def made(cls, data: Columns, terms: Terms | None, info: Mapping[str, object], origin: Origin) -> Self:
+    def made(cls, data: Columns, setup: TermsSetup, origin: Origin, asked: Asked) -> Self:
         """From validated data. Conditions that cannot be used are refused before the fit."""
-        found = cls.for_terms(terms.names if terms else ())(data, {**info, "terms": terms and asdict(terms)}, origin)
+        found = cls(data, setup, origin, asked)
         found.row_at(None)
         return found
-
-    @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "WithTerms":
-        return cls.for_terms(info["terms"]["names"] if info["terms"] else ())(data, info, origin)
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return model_named(self.name).restored, (self.data, self.info, self.provenance)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
         raise InputError("The data of this model cannot be changed in place. Call the factory again.")
 
-    @cached_property
-    def terms(self) -> Terms | None:
-        """None without a formula."""
-        saved = self.info["terms"]
-        return Terms(**saved | {"design": Design(**saved["design"])}) if saved else None
-
-    @classmethod
-    def coefficients(cls, stem: str = "coefficient") -> list[str]:
+    def coefficients(self, stem: str = "coefficient") -> list[str]:
         """The names of one set of parameters."""
-        return [term_name(stem, name) for name in cls.term_names]
+        return [term_name(stem, name) for name in self.term_names]
 
-    @classmethod
-    def shift(cls, p: Tensors, row: Tensors, stem: str = "coefficient") -> Tensor:
+    def shift(self, p: Tensors, row: Tensors, stem: str = "coefficient") -> Tensor:
         """The sum of each term times its coefficient. It serves for arrays too."""
-        return sum((p[name] * row[f"x{at}"] for at, name in enumerate(cls.coefficients(stem))), 0.0)
+        return sum((p[name] * row[f"x{at}"] for at, name in enumerate(self.coefficients(stem))), 0.0)
 
-    def asked(self, at: At) -> dict[str, object]:
+    def conditions(self, at: At) -> dict[str, object]:
         """These conditions, or else those that the command was given."""
-        return conditions(at or self.info.get("at") or {})
+        return conditions(at or self.asked.at or {})
 
     def row_at(self, at: At) -> Columns:
         """Conditions as a row of the data; without any, the centre of the data."""
-        if (asked := self.asked(at)) and not self.terms:
+        if (asked := self.conditions(at)) and not self.terms:
             raise InputError("Conditions apply to a model with a formula.")
         if asked and self.terms:
             return self.terms.row_at(asked)
@@ -130,7 +137,7 @@ class WithTerms(Likelihood):
 
     def where(self, at: At = None) -> str:
         """The conditions in words."""
-        asked = self.asked(at)
+        asked = self.conditions(at)
         return f"At {', '.join(f'{k}={v}' for k, v in asked.items())}" if asked else "At the centre of the data"
 
     def term_cautions(self) -> list[str]:
@@ -144,25 +151,13 @@ class WithTerms(Likelihood):
                 "their effects apart. The prior decides them."
             )
         asked = {
-            name: value for name, value in self.asked(None).items() if name in columns_of(self.terms.design.formula)
+            name: value
+            for name, value in self.conditions(None).items()
+            if name in columns_of(self.terms.design.formula)
         }
         if asked and (beyond := self.terms.design.outside(self.terms.design.point(asked))):
             found.append(f"The value of {listing(beyond)} lies beyond the data, so the answer rests on the formula.")
         return found
-
-
-@cache
-def _with_terms(base: Any, names: tuple[str, ...]) -> Any:
-    own = tuple(term_name(stem, name) for stem in base.stems for name in names)
-    attributes = {
-        "term_names": names,
-        "saved_as": base.name,
-        "parameters": (*base.parameters, *(Parameter(name, "real") for name in own)),
-        "reported": (*base.reported, *own),
-        "arguments": (*base.arguments, *own),
-        "__module__": base.__module__,
-    }
-    return type(base)(f"{base.__name__}WithTerms", (base,), attributes)
 
 
 def padded(groups: Array, columns: Columns) -> Columns:

@@ -8,6 +8,7 @@ from typing import cast
 import pandas as pd
 import xarray as xr
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
@@ -97,7 +98,7 @@ class Fit(Posterior, Result):
         return Fit.from_tree, (self.to_tree(),)
 
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
-        return self.likelihood.headline_quantiles(self.points(), levels)
+        return capabilities.headline_quantiles(self.likelihood, self.points(), levels)
 
     def to_tree(self) -> xr.DataTree:
         return storage.to_tree(self)
@@ -120,7 +121,7 @@ def in_unit(fit: Fit, stated: str | None) -> Fit:
     likelihood = fit.likelihood
     if likelihood.unit and likelihood.unit.dimension != "periods":
         raise InputError(f"This fit is already in {likelihood.unit.plural}. Leave out --fit-unit (fit_unit=).")
-    told = type(likelihood)(likelihood.data, likelihood.info, likelihood.provenance.in_unit(stated))
+    told = likelihood.changed(origin=likelihood.provenance.in_unit(stated))
     return fit.redescribed(replace(fit.described, likelihood=told))
 
 

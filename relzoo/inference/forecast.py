@@ -1,13 +1,13 @@
 """The number of failures to come among the units now in service."""
 
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
+from relzoo.core.capabilities import outlook_of
 from relzoo.core.display import number
 from relzoo.core.numerics.summaries import moments, quantiles
 from relzoo.core.outlook import Outlook
@@ -50,7 +50,7 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     5
     """
     unit = fit.likelihood.unit
-    outlook = fit.likelihood.outlook(None if warranty is None else amount_in("The warranty", warranty, unit))
+    outlook = outlook_of(fit.likelihood, None if warranty is None else amount_in("The warranty", warranty, unit))
     if isinstance(horizon, str | timedelta):
         horizon = amount_in("The horizon", horizon, unit)
     times = points("horizon", horizon, np.inf)
@@ -79,10 +79,11 @@ def _mean(fit: Fit, outlook: Outlook, p: Columns, horizon: float) -> float:
     return float(np.exp(log_mean))
 
 
-def asked_forecast(fit: Any) -> pd.DataFrame | None:
+def asked_forecast(fit: object) -> pd.DataFrame | None:
     """The forecast that a command was asked for, if any."""
-    horizon = isinstance(fit, Fit) and fit.description and fit.likelihood.info.get("forecast")
-    return fit.once("forecast", lambda: forecast(fit, horizon)) if horizon else None
+    if not isinstance(fit, Fit) or not fit.description or not (horizon := fit.likelihood.asked.forecast):
+        return None
+    return fit.once("forecast", lambda: forecast(fit, horizon))
 
 
 def has_a_typical_mean(table: pd.DataFrame) -> bool:

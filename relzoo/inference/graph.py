@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pytensor.tensor as pt
@@ -150,7 +150,7 @@ def _unbounded(description: Description) -> tuple[str, ...]:
 def zoo_inputs(description: Description) -> Columns:
     """What a model gives to the graph of its structure."""
     likelihood, priors = description.likelihood, description.priors
-    inputs: dict[str, Any] = {**description.constants, **{f"{name} wall": 0.0 for name in vague(description)}}
+    inputs: dict[str, Array | float] = {**description.constants, **{f"{name} wall": 0.0 for name in vague(description)}}
     inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
     inputs |= {f"data {name}": values for name, values in likelihood.statistics().items()}
     for at, earlier in enumerate(description.earlier):
@@ -161,7 +161,7 @@ def zoo_inputs(description: Description) -> Columns:
 def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinates) -> Graph:
     """The graph that serves every model of this structure."""
     return _structure(
-        type(description.likelihood),
+        description.likelihood.form,
         tuple(
             (name, prior.template, len(prior.parameters), description.likelihood.shape(name))
             for name, prior in description.priors.items()
@@ -169,21 +169,21 @@ def zoo_graph(description: Description, inputs: Columns, coordinates: Coordinate
         tuple((name, values.ndim) for name, values in inputs.items()),
         _unbounded(description) if coordinates == "suggested" else (),
         coordinates == "stretched",
-        tuple(type(earlier) for earlier in description.earlier),
+        tuple(earlier.form for earlier in description.earlier),
     )
 
 
 @lru_cache(maxsize=128)
 def _structure(
-    kind: type[Likelihood],
+    form: Likelihood,
     priors: tuple[tuple[str, Template, int, tuple[int, ...]], ...],
     dimensions: tuple[tuple[str, int], ...],
     unbounded: tuple[str, ...],
     stretched: bool,
-    earlier: tuple[type[Likelihood], ...],
+    earlier: tuple[Likelihood, ...],
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
-    sizes = {name: degrees_of_freedom(kind.support(name), shape) for name, prior, _, shape in priors if prior.free}
+    sizes = {name: degrees_of_freedom(form.support(name), shape) for name, prior, _, shape in priors if prior.free}
     z, start = pt.dvector(shape=(sum(sizes.values()),)), 0
     given: dict[str, Tensor] = {}
     values: list[Tensor] = []
@@ -195,9 +195,9 @@ def _structure(
             given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
             continue
         value = z[start : start + sizes[name]] if shape else z[start]
-        coordinate = kind.coordinate(name, value, given, inputs) if name in unbounded else None
+        coordinate = form.coordinate(name, value, given, inputs) if name in unbounded else None
         if stretched and wall is not None:
-            typical = kind.coordinate(name, pt.zeros((), "float64"), given, inputs)
+            typical = form.coordinate(name, pt.zeros((), "float64"), given, inputs)
             coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
         if coordinate:
             value, variables = coordinate.value, variables | dict(coordinate.known)
@@ -212,8 +212,8 @@ def _structure(
             given[name], term = _vague_terms(value, *parameters)
             terms.append(term)
         variables[name] = given[name]
-    p = kind.solve(given | variables, inputs)
-    for prefix, each in {"data ": kind, **{f"earlier {at} ": each for at, each in enumerate(earlier)}}.items():
+    p = form.solve(given | variables, inputs)
+    for prefix, each in {"data ": form, **{f"earlier {at} ": each for at, each in enumerate(earlier)}}.items():
         statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
         terms.append(each.total(p, statistics))
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))

@@ -1,13 +1,15 @@
 """The groups of a fit's DataTree."""
 
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.capabilities import InexactResponses, MarksForArviz
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
@@ -27,7 +29,7 @@ type Source = pm.Model | Description | None
 
 def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr.Dataset:
     """``source`` names the dimensions and their labels."""
-    named: Mapping[str, Any]
+    named: Mapping[str, Sequence[str | None]]
     if isinstance(source, Description):
         named, labels = {name: source.likelihood.dims(name) for name in variables}, source.likelihood.coords()
     else:
@@ -69,8 +71,9 @@ def add_from_model(fit: Posterior, model: "pm.Model") -> None:
         if sum(values.size for values in observed.values()) * fit.size > MAX_VALUES:
             return
         tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
-        ops = [variable.owner.op for variable in model.observed_RVs if hasattr(variable.owner.op, "columns")]
-        if not all(op.kind.draws_are_comparable(op.columns) for op in ops):  # in a copy of a zoo model
+        ops = [variable.owner.op for variable in model.observed_RVs]
+        inexact = [op for op in ops if isinstance(getattr(op, "form", None), InexactResponses)]
+        if not all(op.form.draws_are_comparable(op.columns) for op in inexact):  # in a copy of a zoo model
             return
         try:
             predicted = pm.sample_posterior_predictive(posterior, random_seed=fit.settings.rng("predictive"), **quiet)
@@ -111,12 +114,13 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
 
-    latent = likelihood.latent_draws(fit.settings.rng("latent"), p, by_row=by_row)
+    latent = capabilities.latent_draws(likelihood, fit.settings.rng("latent"), p, by_row=by_row)
     if latent := {name: values for name, values in latent.items() if name not in posterior}:
         tree["posterior"] = posterior.assign(sampled(latent))
     if "observed_data" not in tree:
         tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response].astype(likelihood.dtype)})
-        tree["constant_data"] = fixed(rows | likelihood.for_arviz())
+        marks = likelihood.for_arviz() if isinstance(likelihood, MarksForArviz) else {}
+        tree["constant_data"] = fixed(rows | marks)
     if "log_prior" not in tree:
         tree["log_prior"] = of_parameters(log_priors(description, p))
     if "prior" not in tree and description.proper and not description.altered:
@@ -152,7 +156,9 @@ def for_arviz(fit: Posterior) -> xr.DataTree:
         p = take(description.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))
         with np.errstate(all="ignore"):
             drawn = likelihood.simulate(fit.settings.rng("prior predictive"), p, likelihood.rows)
-            latent = likelihood.latent_draws(fit.settings.rng("prior latent"), take(p, (slice(None), 0)), by_row=False)
+            latent = capabilities.latent_draws(
+                likelihood, fit.settings.rng("prior latent"), take(p, (slice(None), 0)), by_row=False
+            )
         shape = replicates[likelihood.observed].shape
         datasets["prior_predictive"] = replicates.copy(data={likelihood.observed: drawn.reshape(shape)})
         datasets["prior"] = datasets["prior"].assign(

@@ -80,7 +80,7 @@ def _without_mean(posterior: pd.Series, distribution: str) -> tuple[float, float
 
 def mean_note(posterior: pd.Series, pooled: float) -> str:
     """What to say of a mean that cannot be taken at face value; ``pooled`` is the Jeffreys mean of all the data."""
-    beside = f"The pooled Jeffreys mean is {number(pooled, 3)}." * math.isfinite(pooled)
+    beside = (f"The pooled Jeffreys mean is {number(pooled, 3)}.") if (math.isfinite(pooled)) else ""
     if math.isinf(posterior["mean"]):
         return f"The prior's tail makes the posterior mean infinite, so no distribution can keep it. {beside}"
     if math.isnan(posterior["mean"]):
@@ -146,7 +146,7 @@ def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
     if unit == "new":
         if "new" in names:
             raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
-        of_a_fleet = likelihood.latent or likelihood.info.get("stands_for_fleet")
+        of_a_fleet = likelihood.latent or likelihood.asked.stands_for_fleet
         rows, labels = [likelihood.headline], ["new unit" if of_a_fleet else quantity]
     else:
         labels = names if unit == "all" else [names[position_of(likelihood, unit)]]

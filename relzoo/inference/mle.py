@@ -14,6 +14,7 @@ from pytensor.graph.replace import vectorize_graph
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.capabilities import MaximisedOtherwise, MayLackMaximum
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, tail_probabilities
@@ -58,21 +59,21 @@ type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 
 @lru_cache(maxsize=128)
 def _compiled(
-    kind: type[Likelihood], shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
+    form: Likelihood, shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
 ) -> tuple[Callable[..., list[Array]], Callable[..., list[Array]]]:
     """The log likelihood, and the reported quantities, at many unconstrained points."""
     x, points, start = pt.dvector(), pt.dmatrix(), 0
     given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
     free = {name: given[f"fixed {name}"] for name in fixed}
     for name, shape in shapes:
-        size = degrees_of_freedom(kind.support(name), shape)
+        size = degrees_of_freedom(form.support(name), shape)
         free[name], start = (
-            constrained(kind.support(name), x[start : start + size] if shape else x[start]),
+            constrained(form.support(name), x[start : start + size] if shape else x[start]),
             start + size,
         )
-    p = kind.solve(free, given)
+    p = form.solve(free, given)
     total, *reported = vectorize_graph(
-        [kind.total(p, given), *(p[name] + 0 * x[0] for name in kind.reported)], {x: points}
+        [form.total(p, given), *(p[name] + 0 * x[0] for name in form.reported)], {x: points}
     )
     return interpret([points, *given.values()], [total]), interpret([points, *given.values()], reported)
 
@@ -97,7 +98,7 @@ class _Surface:
         sizes = [degrees_of_freedom(likelihood.support(name), shape) for name, shape in shapes]
         # The search takes steps of about 1, whatever the unit of a quantity that is not in logs.
         self.unit = np.repeat([1.0 if 0.1 < width < 30 else width / 5 for width in widths], sizes)
-        self._total, self._reported = _compiled(type(likelihood), shapes, tuple(fixed), ndims)
+        self._total, self._reported = _compiled(likelihood.form, shapes, tuple(fixed), ndims)
 
     def __call__(self, x: Array) -> Array:
         width = 4 * max(values.size for values in self._inputs.values())
@@ -191,7 +192,9 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
 
 def estimate(description: Description, level: float | None) -> MaximumLikelihood:
     """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
-    likelihood, fixed = description.likelihood.for_maximum(), description.fixed
+    likelihood, fixed = description.likelihood, description.fixed
+    if isinstance(likelihood, MaximisedOtherwise):
+        likelihood = likelihood.for_maximum()
     taken = set(map(likelihood.parameter_index, fixed))
     surface = _Surface(
         likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.parameter_index(n) not in taken), fixed
@@ -202,7 +205,7 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         for label in (likelihood.coords()[likelihood.dims(name)[0]] if likelihood.dims(name) else [""])
     ]
     table = pd.DataFrame(np.nan, pd.Index(labels, name="parameter"), ["estimate", "se", "lower", "upper"])
-    cause = likelihood.degeneracy()
+    cause = likelihood.degeneracy() if isinstance(likelihood, MayLackMaximum) else None
     if (cause and not fixed) or (peak := _peak(surface)) is None:
         note = (
             f"No finite maximum likelihood estimate exists. {cause or 'The maximum lies on the boundary or a ridge'}."

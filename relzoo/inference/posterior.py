@@ -87,7 +87,7 @@ class Posterior:
             return new_identity()
         likelihood = self.description.likelihood
         earlier = [fit.identity for fit in likelihood.provenance.built_on.values()]
-        run = [likelihood.name, likelihood.info, likelihood.unit, dict(self.description.priors), self.settings]
+        run = [likelihood.name, likelihood.setup, likelihood.unit, dict(self.description.priors), self.settings]
         return digest(likelihood.provenance.evidence, repr(run), *earlier)
 
     def redescribed(self, description: Description) -> Self:

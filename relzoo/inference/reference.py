@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
@@ -31,7 +32,11 @@ def exact_posterior(
     description: Description | None, density: Density | None, tolerance: float = TOLERANCE
 ) -> tuple[Integrator | None, Reference]:
     """From the density that the fit kept, or else from its description."""
-    if description and not description.altered and (known := description.likelihood.conjugate(description.priors)):
+    if (
+        description
+        and not description.altered
+        and (known := capabilities.conjugate(description.likelihood, description.priors))
+    ):
         (name,), marginals = description.priors, known[0].quantile(special.ndtr(SCORES))
         return None, Reference({f"{name}[{at}]": values.tolist() for at, values in enumerate(marginals.T)})
     if description and (obstacle := quadrature_obstacle(description.size)):

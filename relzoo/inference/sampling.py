@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.capabilities import DependsOnPrior
 from relzoo.core.description import Description, describe, is_model
@@ -101,7 +102,7 @@ def _too_large(reason: str) -> InputError:
 
 def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
-    if settings.method == "exact" and description.likelihood.conjugate(description.priors):
+    if settings.method == "exact" and capabilities.conjugate(description.likelihood, description.priors):
         from relzoo.inference.methods.conjugate import closed_form
 
         draws, even, exact = closed_form(description, settings, POINTS)

@@ -3,10 +3,10 @@
 import secrets
 import zlib
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 import numpy as np
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError, listing, real_number, whole_number
 
 METHODS = ("nuts", "metropolis", "exact")
@@ -64,7 +64,7 @@ class Settings:
             raise InputError(f"A run is limited to {MAX_STEPS:,} steps over all its chains. Ask for fewer draws.")
         return settings
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Json:
         """As `relzoo.sample` takes them."""
         return {name: value for name, value in asdict(self).items() if name != "may_lengthen"}
 

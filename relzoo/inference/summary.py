@@ -2,12 +2,12 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
+from relzoo.core.capabilities import HasLatentUnits
 from relzoo.core.numerics.summaries import (
     LOG_SMALLEST,
     missing_moments,
@@ -111,7 +111,7 @@ def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.
         )
     elif steady:
         points = chains | fit.scalar_points(fit.steady_points(2**15))
-    rows: dict[str, dict[str, Any]] = {}
+    rows: dict[str, Json] = {}
     order = description.reported if description else []
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}
     shown = [name for name in chains if not description or stems[name] not in description.likelihood.hidden]
@@ -131,7 +131,7 @@ def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.
         ess, r_hat = (math.nan, math.nan) if fit.quadrature else mixing(chains[name])
         rows[name] = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "ess": ess, "r_hat": r_hat, "note": note}
     table = pd.DataFrame.from_dict(rows, orient="index")
-    if description and fit.latent:
+    if description and isinstance(description.likelihood, HasLatentUnits):
         p = fit.steady_points(2**15) if steady and not fit.quadrature else fit.points()
         latent = description.likelihood.latent_summary(
             p, levels, table, description.priors, fit.integrator, by_row=by_row

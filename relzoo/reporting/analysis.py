@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.core.display import rounded, supported_digits
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
@@ -19,7 +19,8 @@ from relzoo.inference.mle import estimate
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
 
-type Json = dict[str, Any]
+if TYPE_CHECKING:
+    from relzoo.diagnostics.checks import CheckedResult
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,8 @@ def maximum_section(fit: Fit) -> Section:
     return Section("Maximum likelihood", [f"{sentence}.", Table(table, caption)] if found.exists else [sentence])
 
 
-class Analysis:
-    """A result is a `Fit`, unless the kind registers the analysis for another class."""
+class Analysis[R]:
+    """What a kind says of its results. ``R`` is their class: `Fit`, unless the kind has one of its own."""
 
     maximum_in_terminal = False
     leads_with_moments = True  # False where means are often infinite, and nobody decides by them
@@ -150,19 +151,19 @@ class Analysis:
             "mle_se": found.table["se"].to_dict(),
         }
 
-    def batch_classical(self, result: Any) -> Json:
+    def batch_classical(self, result: R) -> Json:
         """`classical`, for one of many groups."""
         return self.classical(result)
 
-    def json_keys(self, result: Any, summary: pd.DataFrame) -> Json:
+    def json_keys(self, result: R, summary: pd.DataFrame) -> Json:
         """What the JSON has beside the keys of every fit."""
         return {}
 
-    def batch_keys(self, result: Any) -> Json:
+    def batch_keys(self, result: R) -> Json:
         """What a batch keeps of a group. Numbers under ``headline`` become columns of its table."""
         return {}
 
-    def terminal(self, result: Any) -> list[str | pd.DataFrame]:
+    def terminal(self, result: R) -> list[str | pd.DataFrame]:
         """Paragraphs and tables for the terminal, below the summary."""
         return []
 
@@ -170,29 +171,29 @@ class Analysis:
         """The parts of a report that depend on the kind."""
         return Findings([f"{result.likelihood.counts.sum():,.0f} observations."], [maximum_section(result)])
 
-    def sections(self, checked: Any) -> list[Section]:
+    def sections(self, checked: "CheckedResult") -> list[Section]:
         """For a `Result` that is not a fit: all of its report below the answer and the verdict."""
         return [Section("Summary", [Table(checked.result.summary())])]
 
-    def page(self, result: Any, source: str | None) -> str | None:
+    def page(self, result: R, source: str | None) -> str | None:
         """For what is not a `Result` at all: its whole report."""
         return None
 
     def basic_events(
-        self, result: Any, unit: object, distribution: str, mission_time: float | None = None
+        self, result: R, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents | None:
         """What can be exported, if anything can."""
         return None
 
-    def group_size(self, result: Any) -> int | None:
+    def group_size(self, result: R) -> int | None:
         """For a fit of a common-cause group, its size. The unit of each `event` is then the number that fail in it."""
         return None
 
-    def totals(self, result: Any) -> Totals | None:
+    def totals(self, result: R) -> Totals | None:
         """What the data add up to, for a fit that can give basic events."""
         return None
 
-    def hourly_rate(self, result: Any, drawing: Drawing, unit: str | None) -> EventDraws | None:
+    def hourly_rate(self, result: R, drawing: Drawing, unit: str | None) -> EventDraws | None:
         """For a fit of rates, the rate per hour of a named unit or else a new one."""
         return None
 
@@ -201,7 +202,7 @@ class Analysis:
         raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")
 
 
-def analysis_of(result: object) -> Analysis:
+def analysis_of(result: object) -> Analysis[Any]:
     """The analysis that a result's kind registered, or else the one that serves any."""
     subject = result.likelihood if isinstance(result, Fit) and result.description else result
     return analysis_for(type(subject)) or Analysis()

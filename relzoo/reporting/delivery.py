@@ -1,6 +1,6 @@
 """Fit what a command asked for, print it and write it."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from relzoo.diagnostics.verdicts import merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.mle import estimate
+from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample_description
 from relzoo.inference.summary import with_units
 from relzoo.reporting import terminal
@@ -53,20 +54,26 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
     return deliver(fits, comparison, request, extras)
 
 
-def _print(result: Any, summary: pd.DataFrame, label: str, extras: Extras) -> None:
+def _print(result: Result, summary: pd.DataFrame, label: str, extras: Extras) -> None:
     analysis = analysis_of(result)
     shown = analysis.first_table(with_units(summary, result)).copy()
     terminal.say(f"{label}{analysis.answer(result)}")
-    if analysis.maximum_in_terminal and (maximum := estimate(result.described, None)).exists:
+    if (
+        analysis.maximum_in_terminal
+        and isinstance(result, Fit)
+        and (maximum := estimate(result.described, None)).exists
+    ):
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
     shown, sentences = terminal.extremes(shown, result.described.reported if isinstance(result, Fit) else ())
     terminal.show(shown, limit=40)
     of_prior = prior_blocks(result) if isinstance(result, Fit) else []
-    coming: list[Any] = [] if (table := asked_forecast(result)) is None else [forecast_sentence(table), table]
+    coming: list[str | pd.DataFrame] = (
+        [] if (table := asked_forecast(result)) is None else [forecast_sentence(table), table]
+    )
     terminal.show_all([*sentences, *of_prior, *analysis.terminal(result), *coming, *extras.terminal, result.heading])
 
 
-def deliver(results: dict[str, Any], comparison: Comparison | None, request: Request, extras: Extras) -> int:
+def deliver(results: Mapping[str, Result], comparison: Comparison | None, request: Request, extras: Extras) -> int:
     """Check the results, print them, and write them."""
     checked = {}
     for label, result in results.items():
@@ -82,7 +89,7 @@ def deliver(results: dict[str, Any], comparison: Comparison | None, request: Req
         terminal.print_json(several or documents[main])
     else:
         terminal.show_all([comparison.conclusion, comparison.table] if comparison else [])
-        _print(results[main], summaries[main], f"{main}: " * bool(comparison), extras)
+        _print(results[main], summaries[main], ((f"{main}: ") if (comparison) else ""), extras)
         terminal.show_verdict(checks)
     if request.out:
         from relzoo.reporting.pages import comparison_page, single_page

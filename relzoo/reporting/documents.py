@@ -1,9 +1,8 @@
 """Results as plain data, in the form that the command line prints as JSON."""
 
-from typing import Any
-
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.diagnostics.about_priors import component_weights
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.model_comparison import ModelComparison
@@ -11,10 +10,10 @@ from relzoo.diagnostics.prior_comparison import PriorComparison
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast
 from relzoo.inference.summary import with_units
-from relzoo.reporting.analysis import Json, analysis_of
+from relzoo.reporting.analysis import analysis_of
 
 
-def _forecast(result: Any) -> Json:
+def _forecast(result: object) -> Json:
     if (table := asked_forecast(result)) is None:
         return {}
     rows = table.reset_index().to_dict("records")

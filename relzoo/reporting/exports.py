@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names
@@ -22,7 +23,7 @@ from relzoo.inference.matching import POOR_MATCH
 from relzoo.inference.result import Result
 from relzoo.reporting.analysis import BasicEvents, Group, analysis_of
 
-_NAMING: dict[str, dict[str, Any]] = {
+_NAMING: dict[str, Json] = {
     "open-psa": {"joiner": "-", "prefix": "unit-"},
     "saphire": {"joiner": "-", "length": 48},
 }
@@ -177,7 +178,7 @@ _WRITERS: dict[str, Callable[[BasicEvents, float | None], str]] = {
 }
 
 
-def _event_names(labels: pd.Index, among: Sequence[str], rules: dict[str, Any]) -> list[str]:
+def _event_names(labels: pd.Index, among: Sequence[str], rules: Json) -> list[str]:
     """A unit's name does not depend on whether it is exported alone or ``among`` the others."""
     everyone = list(dict.fromkeys([*among, *labels]))
     names = dict(zip(everyone, legal_names(everyone, **rules)))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from relzoo.core.capabilities import ExplainsPriors
 from relzoo.core.readback import count_text
 from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import CheckedResult
@@ -48,7 +49,8 @@ def _model(fit: Fit) -> list[Block]:
         f"{likelihood.name}: {likelihood.formula}.",
         Table(table, caption),
     ]
-    blocks += likelihood.prior_notes(priors)
+    if isinstance(likelihood, ExplainsPriors):
+        blocks += likelihood.prior_notes(priors)
     blocks += [block if isinstance(block, str) else Table(block) for block in prior_blocks(fit)]
     if description.altered:
         blocks.append(
@@ -151,9 +153,9 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     found = analysis_of(fit).findings(fit) if fit.description else Findings([f"Observed: {observed or 'nothing'}."], [])
     summary = with_units(summarise(fit, 0.9, by_row=False), fit)
     first = analysis_of(fit).first_table(summary)
-    caption = "p50 is the median, and p05 to p95 the 90% interval." + f" The first {MAX_ROWS} rows are shown." * (
-        len(summary) > MAX_ROWS
-    )
+    caption = "p50 is the median, and p05 to p95 the 90% interval."
+    if len(summary) > MAX_ROWS:
+        caption += f" The first {MAX_ROWS} rows are shown."
     if fit.log_marginal_likelihood is not None:
         caption += f" The log marginal likelihood is {fit.log_marginal_likelihood:.3f}."
     return [

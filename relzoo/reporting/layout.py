@@ -82,7 +82,7 @@ def read_blocks(readback: ReadBack | None) -> list[Block]:
     """What was understood of a table."""
     if readback is None:
         return []
-    rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{'.' * bool(readback.summary)}"
+    rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{(('.') if (readback.summary) else '')}"
     return [" ".join([rows, *readback.notes]), Table(readback.columns, "What became of each column.")]
 
 

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from relzoo.core.files import write_file
 from relzoo.diagnostics.checks import CheckedResult, run_checks
@@ -66,7 +65,7 @@ def comparison_page(
     )
 
 
-def report(result: Any, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
+def report(result: object, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
     """Write one self-contained HTML file for a reviewer: the answer and the verdict, then the evidence.
 
     Parameters

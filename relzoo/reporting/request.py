@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 from typer import Argument, Option
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet, parse
@@ -15,6 +16,9 @@ from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets.roles import Roles
 from relzoo.inference.settings import Settings
 from relzoo.reporting.layout import Section
+
+if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
 
 type Counter = Callable[[dict[str, pd.Series], ReadBack], Reading]
 
@@ -95,7 +99,7 @@ class Request:
         object.__setattr__(self, "settings", Settings.of(**self.given))
 
     @property
-    def given(self) -> dict[str, Any]:
+    def given(self) -> Json:
         """The sampling options that the user gave."""
         names = ("method", "proposal", "seed", "draws", "chains")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
@@ -125,7 +129,7 @@ class Extras:
     """What a command's options add to the usual results."""
 
     checks: tuple[OwnCheck, ...] = ()
-    keys: dict[str, Any] = field(default_factory=dict)
+    keys: Json = field(default_factory=dict)
     terminal: Sequence[str | pd.DataFrame] = ()
     sections: tuple[Section, ...] = ()
 
@@ -141,7 +145,7 @@ class Plan:
     roles: Roles
     found: Reading
     counter: Counter
-    likelihoods: Callable[[Reading], dict[str, Any]]
+    likelihoods: Callable[[Reading], dict[str, "Likelihood"]]
     extras: Callable[[Reading], Extras] = lambda reading: Extras()
     export_obstacle: str | None = "This model has no export for a batch."
 

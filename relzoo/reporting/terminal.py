@@ -24,7 +24,7 @@ from relzoo.diagnostics.verdicts import MEANINGS, Checks
 _SPARE = ("r_hat", "ess", "sd")  # columns that a narrow terminal can do without
 
 
-def strict(value: Any) -> Any:
+def strict(value: object) -> Any:
     """Plain values that JSON can hold."""
     if isinstance(value, Mapping):
         return {str(key): strict(item) for key, item in value.items()}
@@ -37,7 +37,7 @@ def strict(value: Any) -> Any:
     return None if value is pd.NA else value
 
 
-def print_json(document: Mapping[str, Any]) -> None:
+def print_json(document: Mapping[str, object]) -> None:
     """Strict JSON: an infinite value is "inf", and an undefined one null."""
     print(json.dumps(strict(document), indent=2, allow_nan=False))
 
@@ -65,7 +65,7 @@ def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 24, gap: bool = T
         shown, notes = shown.drop(columns="note"), footnotes(shown)
     for name in _SPARE:
         shown = shown.drop(columns=name) if name in shown and not fits(shown) else shown
-    print("\n" * gap + text_table(shown, digits))
+    print((("\n") if (gap) else "") + text_table(shown, digits))
     for text in notes:
         say(text, "  ")
     print(f"and {len(table) - limit:,} more rows; --json and --out give them all.\n" if len(table) > limit else "")
@@ -123,7 +123,7 @@ def note(text: str) -> None:
 
 def announce(roles: Roles, readback: ReadBack) -> None:
     """Say how the table was read."""
-    note(" ".join([roles.source] * bool(roles.bundled) + readback.sentences))
+    note(" ".join((([roles.source]) if (roles.bundled) else []) + readback.sentences))
 
 
 def show_all(blocks: Iterable[str | pd.DataFrame]) -> None:

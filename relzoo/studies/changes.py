@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from relzoo.reporting.analysis import Json
+from relzoo.core.arrays import Json
 from relzoo.risk.trees.result import FaultTree
 
 STATED, LOGIC = "(stated values)", "(the logic, and new events)"

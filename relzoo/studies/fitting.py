@@ -12,16 +12,18 @@ from typing import TYPE_CHECKING
 from relzoo.batch.jobs import ONE_AT_A_TIME, Job, fitted
 from relzoo.batch.workers import run_locally, run_on_cluster
 from relzoo.core import registry
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import stored_json, write_files
 from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.progress import tracked
+from relzoo.core.setup import saved_record
 from relzoo.diagnostics.checks import run_checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.saving.loading import load
 from relzoo.inference.saving.storage import FORMAT
-from relzoo.reporting.analysis import Json, analysis_of
+from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import document
 from relzoo.reporting.exports import export
 from relzoo.reporting.terminal import strict
@@ -52,7 +54,13 @@ class Task:
         read, provenance = likelihood.readback, likelihood.provenance
         record = [
             [self.name, self.mission_time, self.job.source, self.job.any_method, asdict(self.job.settings)],
-            [likelihood.name, likelihood.info, list(likelihood.data), repr(likelihood.unit), provenance.table],
+            [
+                likelihood.name,
+                saved_record(likelihood.setup, likelihood.asked),
+                list(likelihood.data),
+                repr(likelihood.unit),
+                provenance.table,
+            ],
             [read and (read.roles, read.warnings), [asdict(check) for check in provenance.checks]],
             [[each.identity for each in provenance.built_on.values()], [f"{k}={v}" for k, v in priors.items()]],
             [current_versions(), FORMAT],

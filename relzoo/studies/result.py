@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import listing
 from relzoo.diagnostics.verdicts import MEANINGS, Check, Checks
-from relzoo.reporting.analysis import Json
 from relzoo.studies.fitting import SavedFits
 
 _SPREAD = ["p50", "p05", "p95"]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
 from relzoo.core.progress import tracked
@@ -22,7 +23,7 @@ from relzoo.diagnostics.checks import CheckedResult, judged
 from relzoo.diagnostics.verdicts import Check, Checks, worst
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.settings import Settings
-from relzoo.reporting.analysis import Json, analysis_of
+from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import posterior_document
 from relzoo.reporting.terminal import prepare, strict
 from relzoo.risk.trees.result import FaultTree

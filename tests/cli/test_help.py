@@ -26,7 +26,7 @@ def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
     for name, command in COMMANDS.items():
         words = shlex.split(command.epilog)[1:]
-        if "--out" in words and name not in ("rate", "report"):  # the later examples read that one's fit
+        if "--out" in words and name not in ("rate", "life", "report"):  # later examples read their fits
             del words[words.index("--out") : words.index("--out") + 2]
         quick = ["--method", "exact"] * any("--method" in each.opts for each in command.params)
         quick = [] if name in ("trend", "degradation") else quick  # one samples only with --bayes; one has no exact

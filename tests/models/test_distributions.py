@@ -31,7 +31,7 @@ def run(graph):
     ],
 )
 def test_families_against_scipy(name, frozen):
-    family, times = model_named(name)({}, {}), np.array([1e-4, 0.3, 1, 4])
+    family, times = model_named(name)({}), np.array([1e-4, 0.3, 1, 4])
     p = dict.fromkeys(family.shapes, np.array([2.5])) | {"log_scale": np.zeros(1)}
     np.testing.assert_allclose(
         family.at_times("log_density", p, times) - np.log(times), frozen.logpdf(times), rtol=1e-12, atol=1e-14

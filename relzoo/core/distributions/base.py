@@ -1,7 +1,5 @@
 """What the continuous distributions share: draws by inversion."""
 
-from typing import Any
-
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
@@ -20,7 +18,7 @@ class InvertedRV(SymbolicRandomVariable):
         raise NotImplementedError
 
     @classmethod
-    def rv_op(cls, *parameters: Tensor, size: Any = None, rng: Any = None) -> Tensor:
+    def rv_op(cls, *parameters: Tensor, size: Tensor = None, rng: Tensor = None) -> Tensor:
         """Build the variable."""
         parameters = tuple(pt.as_tensor(parameter) for parameter in parameters)
         rng, size = normalize_rng_param(rng), normalize_size_param(size)
@@ -31,11 +29,11 @@ class InvertedRV(SymbolicRandomVariable):
         return cls(inputs=[rng, size, *parameters], outputs=[next_rng, draws])(rng, size, *parameters)
 
 
-def floats(*parameters: Any) -> list[Tensor]:
+def floats(*parameters: Tensor) -> list[Tensor]:
     """Parameters in double precision; PyTensor would take the log of a small whole number in single."""
     return [pt.as_tensor(parameter).astype("float64") for parameter in parameters]
 
 
-def sized(value: Tensor, size: Any) -> Tensor:
+def sized(value: Tensor, size: Tensor) -> Tensor:
     """A support point in the variable's shape."""
     return value if rv_size_is_none(size) else pt.full(size, value)

@@ -1,7 +1,5 @@
 """The beta-prime distribution."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -40,11 +38,11 @@ class BetaPrime(PositiveContinuous):
     rv_op = BetaPrimeRV.rv_op
 
     @classmethod
-    def dist(cls, p: Any, q: Any, **kwargs: Any) -> Tensor:
+    def dist(cls, p: Tensor, q: Tensor, **kwargs: object) -> Tensor:
         """The distribution outside a model."""
         return super().dist(floats(p, q), **kwargs)
 
-    def support_point(rv: Tensor, size: Any, p: Tensor, q: Tensor) -> Tensor:
+    def support_point(rv: Tensor, size: Tensor, p: Tensor, q: Tensor) -> Tensor:
         return sized(p / q, size)
 
     def logp(value: Tensor, p: Tensor, q: Tensor) -> Tensor:
@@ -64,7 +62,7 @@ class BetaPrime(PositiveContinuous):
         return check_icdf_parameters(result, p > 0, q > 0, msg="p > 0, q > 0")
 
 
-def improper(name: str, p: Any, q: Any, **options: Any) -> Tensor:
+def improper(name: str, p: Tensor, q: Tensor, **options: object) -> Tensor:
     """Add a variable with the beta-prime kernel and no normalising constant to the current model."""
     return pm.CustomDist(
         name,

@@ -1,7 +1,5 @@
 """A lognormal between two bounds. ``pm.Truncated`` gives the same, but takes longer to build than a fit takes."""
 
-from typing import Any
-
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.continuous import BoundedContinuous, bounded_cont_transform
@@ -36,11 +34,11 @@ class BoundedLogNormal(BoundedContinuous):
     bound_args_indices = (4, 5)
 
     @classmethod
-    def dist(cls, mu: Any, sigma: Any, lower: Any, upper: Any, **kwargs: Any) -> Tensor:
+    def dist(cls, mu: Tensor, sigma: Tensor, lower: Tensor, upper: Tensor, **kwargs: object) -> Tensor:
         """The distribution outside a model."""
         return super().dist(floats(mu, sigma, lower, upper), **kwargs)
 
-    def support_point(rv: Tensor, size: Any, mu: Tensor, sigma: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
+    def support_point(rv: Tensor, size: Tensor, mu: Tensor, sigma: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
         return sized(pt.switch((pt.log(lower) < mu) & (mu < pt.log(upper)), pt.exp(mu), pt.sqrt(lower * upper)), size)
 
     def logp(value: Tensor, mu: Tensor, sigma: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
@@ -50,5 +48,5 @@ class BoundedLogNormal(BoundedContinuous):
 
 
 @_default_transform.register(BoundedLogNormal)
-def _transform(op: Any, rv: Tensor) -> Any:
+def _transform(op: object, rv: Tensor) -> object:
     return bounded_cont_transform(op, rv, BoundedLogNormal.bound_args_indices)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
@@ -18,53 +17,55 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 class ObservedRV(SymbolicRandomVariable):
     """Its parameters are the likelihood's arguments, then the data's columns other than the response."""
 
-    kind: type[Likelihood]
+    form: Likelihood
     columns: tuple[str, ...]
 
-    def rv_op(self, *inputs: Tensor, size: Any = None, rng: Any = None) -> Tensor:
+    def rv_op(self, *inputs: Tensor, size: Tensor = None, rng: Tensor = None) -> Tensor:
         """The same variable with other inputs or another size."""
-        return observed_variable(self.kind, *self.named(inputs), size=size, rng=rng)
+        return observed_variable(self.form, *self.named(inputs), size=size, rng=rng)
 
     def named(self, inputs: Sequence[Tensor]) -> tuple[dict[str, Tensor], dict[str, Tensor]]:
         """Split the parameters into quantities and columns."""
-        return dict(zip(self.kind.arguments, inputs)), dict(zip(self.columns, inputs[len(self.kind.arguments) :]))
+        return dict(zip(self.form.arguments, inputs)), dict(zip(self.columns, inputs[len(self.form.arguments) :]))
 
 
-def observed_variable(kind: type[Likelihood], p: Tensors, columns: Tensors, size: Any, rng: Any = None) -> Tensor:
+def observed_variable(form: Likelihood, p: Tensors, columns: Tensors, size: Tensor, rng: Tensor = None) -> Tensor:
     """A variable whose log density is the likelihood of each row, and whose draws are new responses."""
-    given = [pt.as_tensor(value) for value in (*(p[name] for name in kind.arguments), *columns.values())]
+    given = [pt.as_tensor(value) for value in (*(p[name] for name in form.arguments), *columns.values())]
     rng, size = normalize_rng_param(rng), normalize_size_param(size)
-    ndims = [*(len(kind.dims(name)) for name in kind.arguments), *[0] * len(columns)]
+    ndims = [*(len(form.dims(name)) for name in form.arguments), *[0] * len(columns)]
     if rv_size_is_none(size):
         size = implicit_size_from_params(*given, ndims_params=ndims)
-    return _op(kind, tuple(columns), tuple(value.type for value in (rng, size, *given)), tuple(ndims))(
+    return _op(form, tuple(columns), tuple(value.type for value in (rng, size, *given)), tuple(ndims))(
         rng, size, *given
     )
 
 
 @lru_cache(maxsize=128)
-def _op(kind: type[Likelihood], columns: tuple[str, ...], types: tuple[Any, ...], ndims: tuple[int, ...]) -> ObservedRV:
+def _op(form: Likelihood, columns: tuple[str, ...], types: tuple[Tensor, ...], ndims: tuple[int, ...]) -> ObservedRV:
     """Building its inner graph is most of the cost of building a model, and depends on no value."""
     shapes, inner = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims)), [each() for each in types]
-    core, rows = dict(zip(kind.arguments, inner[2:])), dict(zip(columns, inner[2 + len(kind.arguments) :]))
+    core, rows = dict(zip(form.arguments, inner[2:])), dict(zip(columns, inner[2 + len(form.arguments) :]))
     op = ObservedRV(
         inputs=inner,
-        outputs=list(kind.draw(core, rows, size=inner[1], rng=inner[0], return_next_rng=True)),
+        outputs=list(form.draw(core, rows, size=inner[1], rng=inner[0], return_next_rng=True)),
         extended_signature=f"[rng],[size]{shapes}->[rng],()",
-        name=kind.name,
+        name=form.name,
     )
-    op.kind, op.columns = kind, columns
-    op._print_name = (kind.distribution, f"\\operatorname{{{kind.distribution}}}")  # noqa: SLF001 (PyMC reads it)
+    op.form, op.columns = form, columns
+    op._print_name = (form.distribution, f"\\operatorname{{{form.distribution}}}")  # noqa: SLF001 (PyMC reads it)
     return op
 
 
 @_logprob.register(ObservedRV)
-def _log_density(op: ObservedRV, values: Sequence[Tensor], rng: Any, size: Any, *inputs: Tensor, **_: Any) -> Tensor:
+def _log_density(
+    op: ObservedRV, values: Sequence[Tensor], rng: Tensor, size: Tensor, *inputs: Tensor, **_: object
+) -> Tensor:
     p, rows = op.named(inputs)
-    density = op.kind.log_likelihood(p, rows | {op.kind.response: values[0].astype("float64")})
+    density = op.form.log_likelihood(p, rows | {op.form.response: values[0].astype("float64")})
     return density * rows["count"] if "count" in rows else density
 
 
 @_support_point.register(ObservedRV)
-def _point(op: ObservedRV, rv: Tensor, rng: Any, size: Any, *inputs: Tensor) -> Tensor:
+def _point(op: ObservedRV, rv: Tensor, rng: Tensor, size: Tensor, *inputs: Tensor) -> Tensor:
     return pt.ones(size, dtype=rv.dtype)

@@ -1,7 +1,5 @@
 """A gamma distribution from which samplers start at 1, not at its mean."""
 
-from typing import Any
-
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor.random.basic import GammaRV
@@ -23,5 +21,5 @@ class StartedGamma(pm.Gamma):
     rv_op = StartedGammaRV()
     rv_type = StartedGammaRV
 
-    def support_point(rv: Tensor, size: Any, alpha: Tensor, scale: Tensor) -> Tensor:
+    def support_point(rv: Tensor, size: Tensor, alpha: Tensor, scale: Tensor) -> Tensor:
         return sized(pt.minimum(alpha * scale, 1.0), size)

@@ -4,7 +4,7 @@ Each formula is written once, as a graph. PyMC differentiates and compiles it fo
 here, where one NumPy call a node serves thousands of points and there is no Numba start-up to pay.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache, reduce
 from operator import itemgetter
 from typing import Any
@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 import scipy.special
+from numpy.typing import ArrayLike
 from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Index
 
 type Tensor = Any
 type Tensors = Mapping[str, Tensor]
+type Formula = Callable[..., Tensor]
+type Step = Callable[..., Tensor]  # one node of a graph, on arrays
 
 # Values in one intermediate array. Work on draws by rows goes in blocks of this size, which stay in the cache.
 BLOCK = 200_000
@@ -35,7 +38,7 @@ def log1mexp(x: Array) -> Array:
     return result
 
 
-_WITHOUT_UFUNC: dict[str, Callable[..., Any]] = {
+_WITHOUT_UFUNC: dict[str, Step] = {
     "Add": lambda *terms: reduce(np.add, terms),
     "Mul": lambda *terms: reduce(np.multiply, terms),
     "Clip": np.clip,
@@ -47,7 +50,7 @@ _WITHOUT_UFUNC: dict[str, Callable[..., Any]] = {
 }
 
 
-def _implementation(node: Apply) -> Callable[..., Any]:
+def _implementation(node: Apply) -> Step:
     """A function that returns the node's output, or a list if it has several."""
     if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
         scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
@@ -63,15 +66,15 @@ def _implementation(node: Apply) -> Callable[..., Any]:
         shape = (1,) * len(node.op.new_order)
         return lambda x: np.asarray(x).reshape(shape)
 
-    def perform(*values: Any) -> Any:
-        storage: list[list[Any]] = [[None] for _ in node.outputs]
+    def perform(*values: Array) -> Array | list[Array]:
+        storage: list[list[Tensor]] = [[None] for _ in node.outputs]
         node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
         return storage[0][0] if len(storage) == 1 else [cell[0] for cell in storage]
 
     return perform
 
 
-def _constant(variable: Variable) -> Any:
+def _constant(variable: Variable) -> Array:
     value = variable.data if isinstance(variable, Constant) else variable.get_value()
     # Literals are stored in the smallest type that holds them, in which NumPy would then compute.
     return np.asarray(value, float) if getattr(variable, "dtype", "") in ("float16", "float32") else value
@@ -79,11 +82,11 @@ def _constant(variable: Variable) -> Any:
 
 def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callable[..., list[Array]]:
     """A function from values of the inputs to values of the outputs. Other shared variables are read now."""
-    slots: dict[Any, int] = {variable: at for at, variable in enumerate(inputs)}
+    slots: dict[Hashable, int] = {variable: at for at, variable in enumerate(inputs)}
     start: list[Any] = [None] * len(inputs)
-    steps: list[tuple[Callable[..., Any], tuple[int, ...], int]] = []
+    steps: list[tuple[Step, tuple[int, ...], int]] = []
 
-    def place(key: Any, value: Any = None) -> int:
+    def place(key: Hashable, value: Array | None = None) -> int:
         """Equal constants, and equal operations on the same operands, share one slot and are computed once."""
         if key not in slots:
             slots[key] = len(start)
@@ -97,7 +100,7 @@ def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callab
             slots[variable] = place((value.dtype.str, value.shape, value.tobytes()) if small else variable, value)
         return slots[variable]
 
-    def computed(key: Any, function: Callable[..., Any], operands: tuple[int, ...]) -> int:
+    def computed(key: Hashable, function: Step, operands: tuple[int, ...]) -> int:
         if key not in slots:
             steps.append((function, operands, place(key)))
         return slots[key]
@@ -109,7 +112,7 @@ def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callab
             slots[output] = computed((result, at), itemgetter(at), (result,)) if len(node.outputs) > 1 else result
     wanted, count = list(map(slot, outputs)), len(inputs)
 
-    def run(*values: Any) -> list[Array]:
+    def run(*values: Array) -> list[Array]:
         assert len(values) == count
         known = [*values, *start[count:]]
         with np.errstate(all="ignore"):
@@ -120,7 +123,7 @@ def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callab
     return run
 
 
-def numeric(formula: Callable[..., Any], *arguments: Any, vectors: bool = False) -> Any:
+def numeric(formula: Formula, *arguments: ArrayLike | Tensors, vectors: bool = False) -> Any:
     """Apply an elementwise formula to arrays, which broadcast.
 
     An argument is an array or a mapping of arrays, and so is the result. With ``vectors``, the formula may also
@@ -142,7 +145,7 @@ def _flat(arguments: Sequence[Any]) -> list[Any]:
 
 @lru_cache(maxsize=512)
 def _traced(
-    formula: Callable[..., Any], layout: tuple[tuple[str, ...] | None, ...], ndims: tuple[int, ...]
+    formula: Formula, layout: tuple[tuple[str, ...] | None, ...], ndims: tuple[int, ...]
 ) -> tuple[Callable[..., list[Array]], list[str] | None]:
     symbols = (pt.tensor(dtype="float64", shape=(None,) * ndim) for ndim in ndims)
     arguments = [next(symbols) if names is None else {name: next(symbols) for name in names} for names in layout]
@@ -151,14 +154,14 @@ def _traced(
     return interpret(_flat(arguments), outputs), list(result) if isinstance(result, Mapping) else None
 
 
-def at_each_point(formula: Callable[..., Any], points: Mapping[str, Array], fixed: Mapping[str, Array]) -> Array:
+def at_each_point(formula: Formula, points: Mapping[str, Array], fixed: Mapping[str, Array]) -> Array:
     """Apply a formula of one point and some fixed arrays to many points, which run along the first axis."""
     layouts = (tuple((name, np.ndim(values)) for name, values in each.items()) for each in (points, fixed))
     return _over_points(formula, *layouts)(*(np.asarray(values, float) for values in _flat([points, fixed])))[0]
 
 
 @lru_cache(maxsize=128)
-def _over_points(formula: Callable[..., Any], *layouts: tuple[tuple[str, int], ...]) -> Callable[..., list[Array]]:
+def _over_points(formula: Formula, *layouts: tuple[tuple[str, int], ...]) -> Callable[..., list[Array]]:
     many, fixed = ({name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in each} for each in layouts)
     one = {name: values[0].type() for name, values in many.items()}
     output = vectorize_graph(pt.sum(formula(one, fixed)), dict(zip(one.values(), many.values())))
@@ -171,7 +174,7 @@ def blocks(length: int, width: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, length, step)]
 
 
-def take(columns: Mapping[str, Array], index: Any) -> dict[str, Array]:
+def take(columns: Mapping[str, Array], index: Index) -> dict[str, Array]:
     """Index every array of a mapping alike."""
     return {name: values[index] for name, values in columns.items()}
 

@@ -6,7 +6,6 @@ branch is given an argument clipped to the range where it is used.
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import pytensor.scalar as ps
 import pytensor.tensor as pt
@@ -58,16 +57,16 @@ class WithoutGradient(ps.ScalarOp):
     nin = 1
     nfunc_spec = ("positive", 1, 1)
 
-    def resolve_dtypes(self, input_dtypes: Sequence[Any]) -> tuple[tuple[str], tuple[str]]:
+    def resolve_dtypes(self, input_dtypes: Sequence[object]) -> tuple[tuple[str], tuple[str]]:
         return ("float64",), ("float64",)
 
     def impl(self, x: float) -> float:
         return x
 
-    def pullback(self, *_: Any) -> list[Tensor]:
+    def pullback(self, *_: object) -> list[Tensor]:
         return [disconnected_type()]
 
-    def connection_pattern(self, node: Any) -> list[list[bool]]:
+    def connection_pattern(self, node: object) -> list[list[bool]]:
         return [[False]]
 
 

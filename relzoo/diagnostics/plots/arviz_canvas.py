@@ -37,7 +37,7 @@ def tree_of(**groups: Columns) -> xr.DataTree:
     return xr.DataTree.from_dict({name: dataset(variables) for name, variables in groups.items()})
 
 
-def drawn(name: str, subject: Any, height: float, /, **options: Any) -> Plot:
+def drawn(name: str, subject: object, height: float, /, **options: Any) -> Plot:
     """One of ArviZ's plots. The figure is taken out of pyplot, so that it shows once and is freed."""
     figure = {"figsize": (WIDTH, height), "figsize_units": "inches", "FigureClass": Plot, "layout": "constrained"}
     with matplotlib.rc_context(_STYLE), pyplot.ioff(), np.errstate(all="ignore"), warnings.catch_warnings():

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from rich.cells import cell_len
@@ -59,7 +60,7 @@ class Plot(Figure):
     def _east_asian(self) -> list[Text]:
         return [text for text in self.findobj(Text) if cell_len(text.get_text()) > len(text.get_text())]
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         for text in self._east_asian():
             text.set_fontfamily(["DejaVu Sans", *_east_asian_fonts(), "sans-serif"])
         super().draw(renderer)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array
 from relzoo.core.description import describe
 from relzoo.core.errors import InputError
@@ -40,7 +41,7 @@ def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
         kept = replicates.values.reshape(fit.size, -1)[:: max(1, fit.size // 200), :MAX_UNITS]
         return "rootogram" if observed.dtype.kind == "i" else "distribution", name, observed, kept, None
     likelihood, rng = fit.likelihood, fit.steady_rng("predictive plot")
-    units, style = likelihood.units(rng, MAX_UNITS), likelihood.predictive_plot()
+    units, style = likelihood.units(rng, MAX_UNITS), capabilities.predictive_plot(likelihood)
     p = take(fit.steady_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
     with np.errstate(all="ignore"):
         replicates = likelihood.simulate(rng, p, units)
@@ -52,7 +53,7 @@ def _distribution(name: str, observed: Array, simulated: Array, group: str) -> P
     """Counts are shifted by one, which lets them too be shown in logs."""
     shift = int(observed.dtype.kind == "i")
     observed, simulated = observed[observed + shift != 0] + shift, simulated + shift
-    scale = Scale.of(name + " + 1" * shift, np.r_[observed, simulated[simulated != 0]])
+    scale = Scale.of(name + ((" + 1") if (shift) else ""), np.r_[observed, simulated[simulated != 0]])
     tree = tree_of(**{group: {"y": scale(simulated)[None]}}, observed_data={"y": scale(observed)})
     visuals = {"title": False, "observed_dist": {"color": "black", "width": 1.8}}
     figure = drawn(
@@ -178,7 +179,7 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     if description is None or description.altered:
         raise InputError("This needs a model as its factory built it. For any other, use pm.sample_prior_predictive.")
     likelihood, rng = description.likelihood, Settings.of(seed=seed).rng("prior predictive")
-    units, binary = likelihood.units(rng, 500), likelihood.predictive_plot() == "calibration"
+    units, binary = likelihood.units(rng, 500), capabilities.predictive_plot(likelihood) == "calibration"
     with np.errstate(all="ignore"):
         p = take(description.prior_draws(rng, 400 if binary else 40), (slice(None), None))
         simulated = likelihood.simulate(rng, p, units)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import arviz_plots
 import numpy as np
@@ -187,7 +186,7 @@ def joint(fit: Fit) -> Plot:
         raise InputError("A joint plot needs two parameters.")
     scales, kept = [Scale.of(*each) for each in shown.items()], np.s_[:, :: max(1, fit.size // 4000)]
     groups = {"posterior": {f"v{at}": scale(shown[scale.name])[kept] for at, scale in enumerate(scales)}}
-    visuals: dict[str, Any] = {"scatter": {"size": 4, "alpha": 0.3, "rasterized": True, "width": 0}}
+    visuals: dict[str, object] = {"scatter": {"size": 4, "alpha": 0.3, "rasterized": True, "width": 0}}
     statistics = fit.tree.children.get("sample_stats", {})
     if "diverging" in statistics and (diverged := statistics["diverging"].values[kept]).any():
         groups["sample_stats"], visuals["divergence"] = {"diverging": diverged}, {"color": "red", "marker": "x"}

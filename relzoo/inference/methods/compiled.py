@@ -30,6 +30,8 @@ from relzoo.inference.graph import Graph
 
 _POINTER = CPointer(float64)
 
+type Pointer = Any  # to memory that the sampler owns
+
 
 def _packed(density: Density) -> Array:
     """The whole length, centre, root, each scalar or each array's start, stop and width, then the arrays."""
@@ -68,7 +70,7 @@ def _log_density(graph: Graph) -> Any:
     logp = rewrite_pregrad(clone_replace(graph_replace(graph.logp, {graph.z: z, **inputs}, strict=False)))
     function = pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn
 
-    def callback(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
+    def callback(size: int, point: Pointer, gradient: Pointer, value: Pointer, data: Pointer) -> int:
         try:
             result, slopes = function(numba.carray(point, size), numba.carray(data, int(data[0])))
         except Exception:
@@ -85,7 +87,7 @@ def _log_density(graph: Graph) -> Any:
 
 @cache
 def _record_point() -> Any:
-    def callback(size: int, _: int, point: Any, recorded: Any, data: Any) -> int:
+    def callback(size: int, _: int, point: Pointer, recorded: Pointer, data: Pointer) -> int:
         for at in range(size):
             recorded[at] = point[at]
         return 0

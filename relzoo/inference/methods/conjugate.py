@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
 from relzoo.core.priors import Prior
@@ -18,7 +19,7 @@ def _shares(posterior: Prior, uniforms: Array) -> Array:
 
 def closed_form(description: Description, settings: Settings, points: int) -> tuple[Columns, Columns, Quadrature]:
     """Draws by chain, evenly spread points, and the exact moments."""
-    (name,), known = description.priors, description.likelihood.conjugate(description.priors)
+    (name,), known = description.priors, capabilities.conjugate(description.likelihood, description.priors)
     assert known
     (posterior, log_evidence), rng = known, settings.rng("sampler")
     weights = np.array(posterior.parameters)

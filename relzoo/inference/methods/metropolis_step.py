@@ -1,7 +1,7 @@
 """Metropolis-Hastings as a PyMC step method."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pymc as pm
@@ -12,6 +12,7 @@ from rich.table import Column
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
+from relzoo.core.numerics.evaluate import Tensor
 from relzoo.inference.methods.metropolis import Exponential, Proposal, RandomWalk, transition
 from relzoo.inference.settings import PROPOSALS
 
@@ -36,18 +37,18 @@ class MetropolisHastings(BlockedStep):
 
     name = "metropolis_hastings"
     default_blocked = True
-    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"accepted": (bool, [])}
+    stats_dtypes_shapes: ClassVar[dict[str, object]] = {"accepted": (bool, [])}
 
     def __init__(
         self,
-        vars: Sequence[Any] | None = None,
+        vars: Sequence[Tensor] | None = None,
         *,
         proposal: str = "random_walk",
         model: pm.Model | None = None,
         blocked: bool = True,
-        rng: Any = None,
+        rng: np.random.Generator | int | None = None,
         initial_point: Columns | None = None,
-        compile_kwargs: dict[str, Any] | None = None,
+        compile_kwargs: dict[str, object] | None = None,
     ) -> None:
         if proposal not in PROPOSALS:
             raise InputError(f"There is no proposal {proposal!r}. Choose from: {listing(PROPOSALS)}.")
@@ -63,12 +64,12 @@ class MetropolisHastings(BlockedStep):
         )
         self.setup_chain(get_random_generator(rng), tune=1000, draws=1000)
 
-    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+    def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:
         """Start a chain afresh, with its own generator."""
         self.rng, self.tune = get_random_generator(rng, copy=False), tune > 0
         self._proposal: Proposal = self._exponential or RandomWalk(len(self._whole), tune, 0.3, self._whole)
 
-    def step(self, point: Columns) -> tuple[Columns, list[dict[str, Any]]]:
+    def step(self, point: Columns) -> tuple[Columns, list[dict[str, object]]]:
         """Move this step's variables, holding the others."""
 
         def with_values(x: Array) -> Columns:
@@ -83,10 +84,10 @@ class MetropolisHastings(BlockedStep):
         return with_values(x), [{"accepted": bool(accepted[0])}]
 
     @staticmethod
-    def _progressbar_config(n_chains: int = 1) -> tuple[list[Any], dict[str, list[Any]]]:
+    def _progressbar_config(n_chains: int = 1) -> tuple[list[object], dict[str, list[object]]]:
         column = TextColumn("{task.fields[accepted]}", table_column=Column("Accepted", ratio=1))
         return [column], {"accepted": [False] * n_chains}
 
     @staticmethod
-    def _make_progressbar_update_functions() -> tuple[Callable[[dict[str, Any]], dict[str, Any]]]:
+    def _make_progressbar_update_functions() -> tuple[Callable[[dict[str, object]], dict[str, object]]]:
         return (lambda statistics: {"accepted": statistics["accepted"]},)

@@ -5,11 +5,10 @@ Those files hold their unit only inside headers and notes, so this is the one pl
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Columns, Json
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
@@ -20,10 +19,10 @@ _REFIT = "Fit the table again with this release."
 _IN_SERVICE = "Is it known which units are still in service?"
 
 
-def _unit(readback: ReadBack | None, info: dict[str, Any]) -> Unit | None:
+def _unit(readback: ReadBack | None, saved: Json) -> Unit | None:
     """None wherever the file leaves room for doubt."""
     if readback is None:
-        return unit_in(info.get("time_name", ""))
+        return unit_in(saved.get("time_name", ""))
     notes = " ".join(readback.notes)
     if stated := re.search(r"The unit of age is (?:the )?(.+?)\.(?: |$)", notes):
         return Unit.find(stated[1])
@@ -48,35 +47,35 @@ def _warranty_end(readback: ReadBack | None, data: Columns) -> float | None:
     return float(ages.max()) if np.sum(ages == ages.max()) > 1 else None
 
 
-def _doubts(readback: ReadBack | None, info: dict[str, Any]) -> list[OwnCheck]:
+def _doubts(readback: ReadBack | None, saved: Json) -> list[OwnCheck]:
     """What the file cannot vouch for."""
     found = []
     roles = readback.roles if readback else {}
-    if info.get("forecast") and "removed" in roles and roles.keys() & {"failed", "censored"}:
+    if saved.get("forecast") and "removed" in roles and roles.keys() & {"failed", "censored"}:
         finding = "This fit's release counted units that were removed without failing as still in service."
         found.append(OwnCheck("in_service", finding, f"The forecast may be too high. {_REFIT}", True, _IN_SERVICE))
-    total = info.get("q_total")
+    total = saved.get("q_total")
     if total and re.search(r"\.nc| draws, seed ", total["text"]):
         finding = f"Q_t comes from {total['text']}, whose verdict this fit's release did not keep."
         found.append(OwnCheck("q_total", finding, _REFIT, True, "Can the fit of Q_t be trusted?"))
     return found
 
 
-def migrated(
-    model: dict[str, Any], data: Columns, source: str | None, identity: str
-) -> tuple[dict[str, Any], Provenance]:
+def migrated(model: Json, data: Columns, source: str | None, identity: str) -> tuple[Json, Provenance]:
     """The settings and the provenance of an old file's model.
 
     Fits that name the same source and hold the same data have the same evidence. Any other has that of its own file.
     """
-    info = dict(model["info"])
+    saved = dict(model["info"])
+    if isinstance(saved.get("at"), list):
+        saved["at_values"] = saved.pop("at")
     readback = ReadBack(**model["input"]) if model.get("input") else None
     values = (column.tobytes() for column in data.values())
     evidence = digest(source, *(readback.roles.values() if readback else ()), *values) if source else identity
-    provenance = Provenance(evidence, identity, readback, _unit(readback, info))
-    provenance = provenance.in_unit(info.pop("exposure_unit", None)).checked(*_doubts(readback, info))
+    provenance = Provenance(evidence, identity, readback, _unit(readback, saved))
+    provenance = provenance.in_unit(saved.pop("exposure_unit", None)).checked(*_doubts(readback, saved))
     if (end := _warranty_end(readback, data)) is not None:
-        info["warranty"] = end
+        saved["warranty"] = end
         finding = f"The chart's older cohorts stop at age {end:g}, so the warranty is taken to end there."
-        provenance = provenance.checked(OwnCheck("in_service", finding, _REFIT, "forecast" in info, _IN_SERVICE))
-    return info, replace(provenance, readback=readback and replace(readback, unit=provenance.unit))
+        provenance = provenance.checked(OwnCheck("in_service", finding, _REFIT, "forecast" in saved, _IN_SERVICE))
+    return saved, replace(provenance, readback=readback and replace(readback, unit=provenance.unit))

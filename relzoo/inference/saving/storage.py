@@ -10,11 +10,11 @@ import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from relzoo.core.arrays import Json
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
@@ -23,6 +23,7 @@ from relzoo.core.priors.text import as_prior, saved_text
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
+from relzoo.core.setup import restored, saved_record
 from relzoo.core.units import Unit
 from relzoo.core.updated import ROLE, Updated
 from relzoo.inference import groups
@@ -57,7 +58,7 @@ def to_tree(fit: Posterior) -> xr.DataTree:
     if description:
         groups.add_derived(fit, description, by_row=small)
     datasets = _groups(fit.tree)
-    record: dict[str, Any] = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
+    record: Json = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
     record["identity"] = fit.identity
     if fit.source:
         record["source"] = fit.source
@@ -75,7 +76,7 @@ def to_tree(fit: Posterior) -> xr.DataTree:
         datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
         record["model"] = {
             "name": likelihood.saved_as or likelihood.name,
-            "info": likelihood.info,
+            "info": saved_record(likelihood.setup, likelihood.asked),
             "priors": {name: saved_text(prior) for name, prior in description.priors.items()},
             "label": description.priors.label,
             "updates": bool(description.earlier),
@@ -100,7 +101,7 @@ def _provenance_record(provenance: Provenance) -> dict[str, object]:
     }
 
 
-def _provenance(model: dict[str, Any], built_on: dict[str, Posterior]) -> Provenance:
+def _provenance(model: Json, built_on: dict[str, Posterior]) -> Provenance:
     saved = model["provenance"]
     unit = saved["unit"] and Unit.parse(saved["unit"]["text"])
     readback = model["input"] and ReadBack(**model["input"], unit=unit)
@@ -108,7 +109,7 @@ def _provenance(model: dict[str, Any], built_on: dict[str, Posterior]) -> Proven
     return Provenance(saved["evidence"], saved["table"], readback, unit, checks, built_on)
 
 
-def sealed(record: dict[str, Any], datasets: dict[str, xr.Dataset]) -> xr.DataTree:
+def sealed(record: Json, datasets: dict[str, xr.Dataset]) -> xr.DataTree:
     """A tree of these groups, with the format's attributes."""
     text = json.dumps(record)
     attrs = {"relzoo_format": FORMAT, "relzoo": text, "relzoo_checksum": _checksum(text, datasets)}
@@ -149,7 +150,7 @@ def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
     return {name: node.to_dataset() for name, node in tree.children.items()}
 
 
-def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> dict[str, Any]:
+def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> Json:
     """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
     datasets = {name: dataset for name, dataset in _groups(tree).items() if not name.startswith(_EARLIER)}
     record, description = json.loads(tree.attrs["relzoo"]), None
@@ -161,10 +162,12 @@ def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
         if "provenance" in model:
             earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
             built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
-            info, provenance = model["info"], _provenance(model, built_on)
+            saved, provenance = model["info"], _provenance(model, built_on)
         else:
-            info, provenance = migrated(model, data, record.get("source"), identity)
-        likelihood = model_named(model["name"]).restored(data, info, provenance)
+            saved, provenance = migrated(model, data, record.get("source"), identity)
+        kind = model_named(model["name"])
+        setup, asked = restored(kind.setup_type, saved)
+        likelihood = kind(data, setup, provenance, asked)
         priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])
         description = Description(likelihood, priors, tuple(model["defaulted"]), model["altered"])
     for dataset in datasets.values():

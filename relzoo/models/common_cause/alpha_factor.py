@@ -1,8 +1,8 @@
 """The shares of failure events that take one, two, ... of a group of redundant components."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -24,11 +24,12 @@ from relzoo.core.priors.industry import CONFLICT
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading, amount_text
+from relzoo.core.setup import Setup
 from relzoo.datasets.columns import Column
 from relzoo.inference.fit import Fit
 from relzoo.models.common_cause.data import MAX_GROUP
 from relzoo.models.common_cause.presets import nrc_generic
-from relzoo.models.common_cause.total import ROLE, Total, TotalLike
+from relzoo.models.common_cause.total import ROLE, Total, TotalLike, TotalRecord
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -43,9 +44,17 @@ def checked_testing(testing: str) -> str:
     return testing
 
 
+@dataclass(frozen=True, kw_only=True)
+class GroupSetup(Setup):
+    testing: str = TESTINGS[0]
+    q_total: TotalRecord | None = None
+
+
 class AlphaFactor(Likelihood):
     """Its rows are the numbers of components. Together they are one multinomial, whose counts may be fractional."""
 
+    setup: GroupSetup
+    setup_type = GroupSetup
     name = "alpha_factor"
     title = "Common-cause failures"
     formula = "the events that take 1, ..., m components ~ Multinomial(alpha[1], ..., alpha[m])"
@@ -67,7 +76,8 @@ class AlphaFactor(Likelihood):
         events = Column.of("counts", counts["counts"] if isinstance(counts, Reading) else counts).amounts()
         whole_number("The number of counts, which is the group's size,", len(events), 2, MAX_GROUP)
         data = {"position": np.arange(len(events)), "events": events, "all": np.full(len(events), events.sum())}
-        return cls(data, {"testing": checked_testing(testing), "q_total": total and total.record()}, provenance)
+        setup = GroupSetup(testing=checked_testing(testing), q_total=total.record() if total else None)
+        return cls(data, setup, provenance)
 
     @classmethod
     def example(cls) -> Self:
@@ -85,8 +95,8 @@ class AlphaFactor(Likelihood):
     @property
     def q_total(self) -> Total | None:
         """One component's total probability of failure, if it was given."""
-        record, fit = self.info["q_total"], self.provenance.built_on.get(ROLE)
-        return record and Total.restored(record, fit if isinstance(fit, Fit) else None)
+        record, fit = self.setup.q_total, self.provenance.built_on.get(ROLE)
+        return Total.restored(record, fit if isinstance(fit, Fit) else None) if record else None
 
     def coords(self) -> dict[str, list[str]]:
         return {"components": [str(k + 1) for k in range(self.size)]}
@@ -130,12 +140,10 @@ class AlphaFactor(Likelihood):
         log_after, log_before = (special.gammaln(each).sum() - special.gammaln(each.sum()) for each in (after, before))
         return dirichlet(*after), float(log_after - log_before)
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return x_log_y(row["events"], element(p["alpha"], row["position"]))
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, counts = pt.random.multinomial(
             pt.round(row["all"][..., 0]).astype("int64"), p["alpha"], **options | {"size": None}
         )

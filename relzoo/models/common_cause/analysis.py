@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities, quantiles
@@ -13,7 +14,7 @@ from relzoo.core.readback import amount_text
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
-from relzoo.models.common_cause.alpha_factor import AlphaFactor
+from relzoo.models.common_cause.alpha_factor import AlphaFactor, GroupSetup
 from relzoo.models.common_cause.results import (
     common_cause,
     greek_letters,
@@ -22,23 +23,27 @@ from relzoo.models.common_cause.results import (
     shares,
     total_draws,
 )
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Json, Totals, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Totals, stated
 from relzoo.reporting.layout import Figure, Section, Table
 
 MODELS = (AlphaFactor,)
 
 
+def _setup(fit: Fit) -> GroupSetup:
+    return fit.require(AlphaFactor, "alpha_factor").setup
+
+
 def _assumed(fit: Fit) -> str:
-    info = fit.likelihood.info
-    other = "smaller under staggered" if info["testing"] == "non-staggered" else "larger under non-staggered"
-    sentence = f"Testing is taken as {info['testing']}; Q_k would be about k times {other} testing."
+    testing = _setup(fit).testing
+    other = "smaller under staggered" if testing == "non-staggered" else "larger under non-staggered"
+    sentence = f"Testing is taken as {testing}; Q_k would be about k times {other} testing."
     if (total := fit.require(AlphaFactor, "alpha_factor").q_total) is None:
         return sentence
     mission = "" if total.hours is None else f", over {total.hours:g} hours"
     return f"{sentence} Q_t has mean {number(total.mean, 3)}, from {total.text}{mission}."
 
 
-class CommonCauseAnalysis(Analysis):
+class CommonCauseAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
@@ -50,7 +55,7 @@ class CommonCauseAnalysis(Analysis):
         )
         if f"q[{size}]" in table.index:
             sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."
-        return " ".join([sentence, *result.likelihood.prior_notes(result.described.priors)])
+        return " ".join([sentence, *result.require(AlphaFactor, "alpha_factor").prior_notes(result.described.priors)])
 
     def classical(self, result: Fit) -> Json:
         found, events = super().classical(result), result.likelihood.data["events"]
@@ -64,12 +69,12 @@ class CommonCauseAnalysis(Analysis):
         return found
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        table, info = common_cause(result).drop(columns="testing"), result.likelihood.info
+        table, total = common_cause(result).drop(columns="testing"), _setup(result).q_total
         is_q = table.index.str.startswith("q[")
         return {
-            "testing": info["testing"],
+            "testing": _setup(result).testing,
             "prior_events": sum(result.described.priors["alpha"].parameters),
-            "q_total": info["q_total"] and {name: info["q_total"][name] for name in ("text", "mean")},
+            "q_total": {"text": total.text, "mean": total.mean} if total else None,
             "mgl": table[~is_q].to_dict("index"),
             "q": table[is_q].to_dict("index"),
         }
@@ -78,7 +83,7 @@ class CommonCauseAnalysis(Analysis):
         return self.json_keys(result, pd.DataFrame())
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        hint = "" if result.likelihood.info["q_total"] else " For each Q_k, give --q-total."
+        hint = "" if _setup(result).q_total else " For each Q_k, give --q-total."
         return [_assumed(result) + hint, common_cause(result).drop(columns="testing")]
 
     def findings(self, result: Fit) -> Findings:
@@ -103,7 +108,7 @@ class CommonCauseAnalysis(Analysis):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """A group's factors are those that give each Q_k its posterior mean."""
-        testing, total = result.likelihood.info["testing"], result.require(AlphaFactor, "alpha_factor").q_total
+        testing, total = _setup(result).testing, result.require(AlphaFactor, "alpha_factor").q_total
         if unit not in ("new", "all"):
             raise InputError("A common-cause group is exported whole, so --for (unit=) would have no effect.")
         if not total:
@@ -136,7 +141,7 @@ class CommonCauseAnalysis(Analysis):
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """The unit is k, the number of components in the event. All the events of one fit share Q_t."""
         likelihood = result.require(AlphaFactor, "alpha_factor")
-        testing, total, size = likelihood.info["testing"], likelihood.q_total, likelihood.size
+        testing, total, size = likelihood.setup.testing, likelihood.q_total, likelihood.size
         if not total or unit is None or unit not in likelihood.coords()["components"]:
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
         at = int(unit) - 1

@@ -1,7 +1,7 @@
 """``relzoo ccf``."""
 
 from functools import cache, partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -12,6 +12,7 @@ from relzoo.models.common_cause.data import counted_events, find_events
 from relzoo.reporting.request import Command, Data, FitUnit, Plan, Request, column
 
 if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
     from relzoo.models.common_cause.total import Total
 
 
@@ -45,7 +46,7 @@ def ccf(
     if request.by:
         total()  # what is wrong with it is no one group's fault
 
-    def likelihoods(reading: Reading) -> dict[str, Any]:
+    def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         return {"ccf": model_named("alpha_factor").of(reading, testing, total())}
 
     return Plan(roles, find_events(roles), partial(counted_events, group_size=group_size), likelihoods)

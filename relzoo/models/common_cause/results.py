@@ -100,7 +100,7 @@ def common_cause(
     '1.839e-05'
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
-    testing, size = checked_testing(testing or likelihood.info["testing"]), likelihood.size
+    testing, size = checked_testing(testing or likelihood.setup.testing), likelihood.size
     total = likelihood.q_total if q_total is None else Total.of(q_total)
     if q_total is not None and total and total.fit:
         warn_of_concerns(check(total.fit), "the total's fit")

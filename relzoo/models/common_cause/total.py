@@ -1,8 +1,8 @@
 """One component's total probability of failure, Q_t: a number, a prior, or a saved fit."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -20,6 +20,18 @@ from relzoo.reporting.analysis import EventDraws, analysis_of
 type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | Total
 
 ROLE = "q_total"
+
+
+@dataclass(frozen=True)
+class TotalRecord:
+    """A `Total` without its fit, and with its prior as text."""
+
+    text: str
+    mean: float
+    prior: str | None = None
+    choice: str | None = None
+    hours: float | None = None
+    quantiles: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -58,18 +70,17 @@ class Total:
         value = float(given.replace(",", ".")) if isinstance(given, str) else given
         return cls(str(given), real_number("Q_t", value, 0, 1))
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> TotalRecord:
         """As it is saved, beside its fit."""
-        prior = self.prior and str(self.prior)
-        return {name: value for name, value in vars(self).items() if name != "fit"} | {"prior": prior}
+        prior = str(self.prior) if self.prior else None
+        return TotalRecord(self.text, self.mean, prior, self.choice, self.hours, self.quantiles)
 
     @classmethod
-    def restored(cls, record: dict[str, Any], fit: Fit | None) -> "Total":
+    def restored(cls, record: TotalRecord, fit: Fit | None) -> "Total":
         """The inverse of `record`."""
-        prior = parse(record["prior"]) if record.get("prior") else None
+        prior = parse(record.prior) if record.prior else None
         assert not isinstance(prior, PriorSet)
-        choice, hours = record.get("choice"), record.get("hours")
-        return cls(record["text"], record["mean"], prior, fit, choice, hours, tuple(record["quantiles"]))
+        return cls(record.text, record.mean, prior, fit, record.choice, record.hours, tuple(record.quantiles))
 
     @property
     def uncertain(self) -> bool:

@@ -9,8 +9,8 @@ from relzoo.core.arrays import Array
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import amount_text, count_text
+from relzoo.core.setup import At
 from relzoo.core.units import HOUR, per
-from relzoo.inference.covariates import At
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
@@ -60,7 +60,7 @@ def _pooled_maximum(fit: Fit) -> Description | None:
         return None
     kind = RateRegression if isinstance(model, RateRegression) else DemandRegression
     data = {name: values for name, values in model.data.items() if name != "unit"}
-    return Description.resolve(kind.restored(data, model.info | {"at": None}, model.provenance), None)
+    return Description.resolve(kind(data, model.setup, model.provenance), None)
 
 
 def _conditions(fit: Fit, choice: object) -> At:
@@ -71,7 +71,7 @@ def _conditions(fit: Fit, choice: object) -> At:
     return at
 
 
-class CountRegressionAnalysis(Analysis):
+class CountRegressionAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:

@@ -1,7 +1,7 @@
 """Binomial counts whose log odds are a sum of terms."""
 
 import math
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -11,7 +11,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, half_normal, normal
-from relzoo.models.count_regression.model import CountRegression, Summed
+from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
 from relzoo.models.count_regression.rates import CENTRE
 
 # A unit's effect is integrated by the trapezoidal rule in t, where its standardised value is 2 sinh(t).
@@ -39,9 +39,9 @@ class DemandRegression(CountRegression):
     distribution = "Binomial"
     observed, response, amount = "observed_failures", "failures", "demands"
     headline, ratio_name = "probability", "odds ratio"
-    parameters: ClassVar[tuple[Parameter, ...]] = (CENTRE,)
-    reported: ClassVar[tuple[str, ...]] = ("intercept",)
-    arguments: ClassVar[tuple[str, ...]] = ("centre",)
+    parameters: tuple[Parameter, ...] = (CENTRE,)
+    reported: tuple[str, ...] = ("intercept",)
+    arguments: tuple[str, ...] = ("centre",)
 
     @classmethod
     def example(cls) -> Self:
@@ -55,16 +55,14 @@ class DemandRegression(CountRegression):
         pooled = (self.data["failures"].sum() + 0.5) / (self.data["demands"].sum() + 1)
         return self.default_priors() | {"centre": normal(float(special.logit(pooled)), 1)}
 
-    @classmethod
-    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        return summed(_log_choices(row) + _binomial(row["failures"], row["demands"], cls.linear(p, row)))
+    def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+        return summed(_log_choices(row) + _binomial(row["failures"], row["demands"], self.linear(p, row)))
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        linear = cls.linear(p, row) + 0 * row["demands"]
-        if cls.spread:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        linear = self.linear(p, row) + 0 * row["demands"]
+        if self.spread:
             options["rng"], effect = pt.random.normal(0 * linear, p["sigma"], **options)
-            linear = linear + cls.shared_draws(effect, row)
+            linear = linear + shared_draws(effect, row)
         return pt.random.binomial(row["demands"].astype("int64"), pt.sigmoid(linear), **options)
 
     @staticmethod
@@ -107,11 +105,10 @@ class FleetDemandRegression(DemandRegression):
     def own_priors(self) -> dict[str, Prior]:
         return super().own_priors() | {"sigma": half_normal(1.5)}
 
-    @classmethod
-    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+    def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
         """The points of the integral lie around a normal approximation to the posterior of the unit's effect."""
         x, n, sigma = row["failures"], row["demands"], p["sigma"]
-        linear = cls.linear(p, row) + 0 * n
+        linear = self.linear(p, row) + 0 * n
         failed, passed = summed(x) + 0.5, summed(n - x) + 0.5
         expected = (summed(n * pt.sigmoid(side * linear)) + 1e-200 for side in (1, -1))
         information = failed * passed / (failed + passed)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -18,13 +19,27 @@ from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, normal
 from relzoo.core.provenance import Origin
+from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
-from relzoo.inference.covariates import At, Terms, WithTerms, padded
+from relzoo.inference.covariates import Terms, TermsSetup, WithTerms, padded
+from relzoo.models.count_regression.separation import separated
 
 type Summed = Callable[[Tensor], Tensor]  # from a value for each row to the sum over its unit
 
 SCORE = "unit score"
+
+
+def shared_draws(draws: Tensor, row: Tensors) -> Tensor:
+    """From a draw for each row to one for each unit."""
+    return draws[pt.eq(row["unit"][:, None], row["unit"]).argmax(axis=0)] if "unit" in row else draws
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountSetup(TermsSetup):
+    """``unit_name`` is the header of the units' column."""
+
+    unit_name: str = "unit"
 
 
 class CountRegression(WithTerms):
@@ -33,6 +48,8 @@ class CountRegression(WithTerms):
     ``amount`` is the column that a count is out of. Only where some unit has several rows is there a column ``unit``.
     """
 
+    setup: CountSetup
+    setup_type = CountSetup
     amount: ClassVar[str]
     spread: ClassVar[str] = ""
     ratio_name: ClassVar[str]
@@ -41,8 +58,10 @@ class CountRegression(WithTerms):
     unseen = (SCORE,)
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
 
-    def __init__(self, data: Columns, info: Mapping[str, object], origin: Origin = None) -> None:
-        super().__init__(data, info, origin)
+    def __init__(
+        self, data: Columns, setup: CountSetup | None = None, origin: Origin = None, asked: Asked = NOTHING_ASKED
+    ) -> None:
+        super().__init__(data, setup, origin, asked)
         self.separable = "unit" not in self.data
 
     @classmethod
@@ -61,8 +80,8 @@ class CountRegression(WithTerms):
         named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
         position, names = pd.factorize(np.array(named.labels(unique=False)))
         shared = {"unit": position} if cls.spread and len(names) < len(position) else {}
-        info = {"units": names.tolist(), "unit_name": named.name, "at": at}
-        return cls.made(counts | columns | shared, terms, info, origin)
+        setup = CountSetup(terms=terms, units=names.tolist(), unit_name=named.name)
+        return cls.made(counts | columns | shared, setup, origin, Asked(at=at))
 
     # Priors
 
@@ -79,60 +98,49 @@ class CountRegression(WithTerms):
         found = {f"mean {name}": centre for name, centre in zip(self.coefficients(), centres)}
         return found | {f"step {name}": step for name, step in zip(self.coefficients(), steps)}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
-        moved = sum(free[name] * constants[f"mean {name}"] for name in cls.coefficients())
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        moved = sum(free[name] * constants[f"mean {name}"] for name in self.coefficients())
         if "centre" in free:
             return {**free, "intercept": free["centre"] - moved}
         return {**free, "centre": free["intercept"] + moved}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         step = constants.get(f"step {name}")
         return None if step is None else Coordinate(z / step, -pt.log(step))
 
     # The likelihood
 
-    @classmethod
-    def linear(cls, p: Tensors, row: Tensors) -> Tensor:
+    def linear(self, p: Tensors, row: Tensors) -> Tensor:
         """A typical unit's log rate or log odds."""
-        return p["centre"] + cls.shift(p, row)
+        return p["centre"] + self.shift(p, row)
 
-    @classmethod
     @abstractmethod
-    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+    def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
         """The log likelihood of all the rows of a unit."""
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """Rows that share a unit each get an equal share of its likelihood."""
         if "unit" not in row:
-            return cls.of_unit(p, row, lambda values: values)
+            return self.of_unit(p, row, lambda values: values)
         same = pt.eq(row["unit"][:, None], row["unit"]).astype("float64")
-        return cls.of_unit(p, row, lambda values: pt.dot(values, same)) / same.sum(axis=0)
+        return self.of_unit(p, row, lambda values: pt.dot(values, same)) / same.sum(axis=0)
 
     def statistics(self) -> Columns:
         if self.separable:
             return super().statistics()
         return padded(self.data["unit"], {name: values for name, values in self.data.items() if name != "unit"})
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         if "count" in statistics:
             return super().total(p, statistics)
-        return cls.of_unit(p, statistics, lambda values: values.sum(axis=-1, keepdims=True)).sum()
+        return self.of_unit(p, statistics, lambda values: values.sum(axis=-1, keepdims=True)).sum()
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
         own = {name: np.asarray(p[name]) for name in self.arguments}
         if self.separable:
-            return numeric(self.log_likelihood, own, row, vectors=True)
+            return numeric(self.form.log_likelihood, own, row, vectors=True)
         total = self.log_total({name: values.ravel() for name, values in own.items()})
         return total.reshape(own["centre"].shape) / len(self.counts) + 0 * row["unit"]
-
-    @classmethod
-    def shared_draws(cls, draws: Tensor, row: Tensors) -> Tensor:
-        """From a draw for each row to one for each unit."""
-        return draws[pt.eq(row["unit"][:, None], row["unit"]).argmax(axis=0)] if "unit" in row else draws
 
     # Predictions
 
@@ -159,20 +167,20 @@ class CountRegression(WithTerms):
     def _own_rows(self, unit: object) -> Columns | None:
         if unit is None:
             return None
-        if not self.spread or str(unit) not in self.info["units"]:
-            choices = listing(self.info["units"]) if self.spread else "none, since they are pooled"
+        if not self.spread or str(unit) not in self.setup.units:
+            choices = listing(self.setup.units) if self.spread else "none, since they are pooled"
             raise InputError(f"There is no unit {unit!r}. Leave it out for a new one. The units: {choices}.")
-        return take(
-            self.data, self.data.get("unit", np.arange(len(self.counts))) == self.info["units"].index(str(unit))
-        )
+        return take(self.data, self.data.get("unit", np.arange(len(self.counts))) == self.setup.units.index(str(unit)))
 
     def split(self, at: At) -> tuple[dict[str, object], object]:
         """The conditions, and the unit that they name, if they name one."""
-        asked, needed = self.asked(at), self.terms.design.formula if self.terms else None
-        names = [name for name in (self.info["unit_name"], "unit") if name in asked and name not in columns_of(needed)]
-        return {name: value for name, value in asked.items() if name not in names[:1]}, asked[
-            names[0]
-        ] if names else None
+        asked = self.conditions(at)
+        covariates = columns_of(self.terms.design.formula if self.terms else None)
+        for name in (self.setup.unit_name, "unit"):
+            if name in asked and name not in covariates:
+                unit = asked.pop(name)
+                return asked, unit
+        return asked, None
 
     def row_at(self, at: At) -> Columns:
         asked, unit = self.split(at)
@@ -191,8 +199,8 @@ class CountRegression(WithTerms):
         return self.predicted(p)
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        found = {name: weighted_quantiles(p[name], weights, levels) for name in self.coefficients()}
-        return super().acted_on(p, weights, levels) | found
+        draws = {self.headline: self.headline_draws(p)} | {name: p[name] for name in self.coefficients()}
+        return {name: weighted_quantiles(values, weights, levels) for name, values in draws.items()}
 
     # Checks
 
@@ -218,30 +226,14 @@ class CountRegression(WithTerms):
         remedy = "The intervals are too narrow, since the units differ in more than the formula says. Do not pool them."
         return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as the model's do?")]
 
-    def separated(self) -> list[str]:
-        """The covariates along which the likelihood rises for ever."""
-        from scipy.optimize import linprog
-
-        rows = take(self.grouping[0], self.grouping[0][self.amount] > 0)
-        steps = self.terms.steps if self.terms else []
-        matrix = np.column_stack([0 * rows[self.amount] + 1, *(rows[f"x{j}"] / step for j, step in enumerate(steps))])
-        all_failed = (rows[self.response] == rows[self.amount]) & (self.amount == "demands")
-        side = np.where(rows[self.response] == 0, 1.0, -1.0 * all_failed)
-        ends, inner = matrix[side != 0] * side[side != 0, None], matrix[side == 0]
-        if not len(ends) or np.linalg.matrix_rank(inner) == matrix.shape[1]:
-            return []
-        best = linprog(ends.sum(axis=0), ends, np.zeros(len(ends)), inner, np.zeros(len(inner)), bounds=(-1, 1))
-        if not best.success or best.fun > -1e-6:
-            return []
-        columns = self.terms.design.columns_by_term() if self.terms else []
-        moved = {name for names, slope in zip(columns, best.x[1:]) if abs(slope) > 1e-6 for name in names}
-        return sorted(moved) or ["the intercept"]
-
     def _one_sided(self) -> str | None:
         if not self.data[self.response].any():
             return f"There are no {self.response}"
-        if separated := self.separated():
-            return f"There is separation in {listing(separated)}: on one side of it, all the rows have the same outcome"
+        rows = take(self.grouping[0], self.grouping[0][self.amount] > 0)
+        covariates = [rows[f"x{at}"] for at in range(len(self.term_names))]
+        all_failed = (rows[self.response] == rows[self.amount]) & (self.amount == "demands")
+        if self.terms and (columns := separated(self.terms, covariates, rows[self.response] == 0, all_failed)):
+            return f"There is separation in {listing(columns)}: on one side of it, all the rows have the same outcome"
         return None
 
     def degeneracy(self) -> str | None:
@@ -252,7 +244,7 @@ class CountRegression(WithTerms):
         found = self.term_cautions()
         if cause := self._one_sided():
             found.append(f"{cause}. The data limit the effect on one side only, and the prior decides the rest.")
-        if self.spread and len(self.info["units"]) < len(self.parameters) + 2:
+        if self.spread and len(self.setup.units) < len(self.parameters) + 2:
             found.append(f"With so few units, the prior largely decides {self.spread}.")
         return found
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -13,7 +13,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, bounded_lognormal, normal
-from relzoo.models.count_regression.model import CountRegression, Summed
+from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
 
 CENTRE = Parameter("intercept", "real", alternatives={"centre": "real"})
 
@@ -26,10 +26,10 @@ class RateRegression(CountRegression):
     distribution = "Poisson"
     observed, response, amount = "observed_events", "events", "exposure"
     headline, ratio_name = "rate", "rate ratio"
-    parameters: ClassVar[tuple[Parameter, ...]] = (CENTRE,)
-    reported: ClassVar[tuple[str, ...]] = ("intercept",)
-    arguments: ClassVar[tuple[str, ...]] = ("centre",)
-    powers: ClassVar[Mapping[str, int]] = {"rate": -1}
+    parameters: tuple[Parameter, ...] = (CENTRE,)
+    reported: tuple[str, ...] = ("intercept",)
+    arguments: tuple[str, ...] = ("centre",)
+    powers: Mapping[str, int] = {"rate": -1}
 
     @classmethod
     def example(cls) -> Self:
@@ -43,24 +43,21 @@ class RateRegression(CountRegression):
         pooled = (self.data["events"].sum() + 0.5) / self.data["exposure"].sum()
         return self.default_priors() | {"centre": normal(math.log(pooled), 1)}
 
-    @classmethod
-    def _parts(cls, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
+    def _parts(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
         """Each row's mean, and the part of its log likelihood that no unit's effect changes."""
-        events, linear = row["events"], cls.linear(p, row)
+        events, linear = row["events"], self.linear(p, row)
         log_exposure = pt.log(pt.switch(events > 0, row["exposure"], 1.0))
         return row["exposure"] * pt.exp(linear), events * (linear + log_exposure) - pt.gammaln(events + 1)
 
-    @classmethod
-    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        mean, own = cls._parts(p, row)
+    def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+        mean, own = self._parts(p, row)
         return summed(own - mean)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        mean = row["exposure"] * pt.exp(cls.linear(p, row))
-        if cls.spread:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        mean = row["exposure"] * pt.exp(self.linear(p, row))
+        if self.spread:
             options["rng"], factor = pt.random.gamma(p["alpha"] + 0 * mean, scale=1 / p["alpha"], **options)
-            mean = mean * cls.shared_draws(factor, row)
+            mean = mean * shared_draws(factor, row)
         return pt.random.poisson(pt.minimum(mean, 1e18), **options)
 
     @staticmethod
@@ -97,9 +94,8 @@ class FleetRateRegression(RateRegression):
     def own_priors(self) -> dict[str, Prior]:
         return super().own_priors() | {"alpha": bounded_lognormal(1, 1.5, 0.1, 1e8)}
 
-    @classmethod
-    def of_unit(cls, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        (mean, own), alpha, events = cls._parts(p, row), p["alpha"], summed(row["events"])
+    def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
+        (mean, own), alpha, events = self._parts(p, row), p["alpha"], summed(row["events"])
         return summed(own) + log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(summed(mean) / alpha)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:

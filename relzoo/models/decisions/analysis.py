@@ -11,7 +11,7 @@ _RULE = (
 )
 
 
-class DecisionAnalysis(Analysis):
+class DecisionAnalysis(Analysis[Replacement | DemonstrationPlan]):
     def page(self, result: Replacement | DemonstrationPlan, source: str | None) -> str:
         from relzoo.models.decisions.plots import decision
 

@@ -1,5 +1,6 @@
 """Choose among the plans of a test, by what the user states."""
 
+from relzoo.core import capabilities
 from relzoo.core.errors import InputError, listing, real_number, whole_number
 from relzoo.core.priors import PriorSet
 from relzoo.core.priors.composite import cut_at_one
@@ -29,12 +30,12 @@ def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
     if (
         not (model.separable or model.exported)
         or not model.headline.endswith(("rate", "probability"))
-        or model.saved_as
+        or model.has_covariates
     ):
         raise InputError(
             f"A test plan takes the fit of rates or of demands, without a formula, not of {fit.model_name}."
         )
-    p = p | model.latent_draws(fit.steady_rng("test plan"), p, by_row=False)
+    p = p | capabilities.latent_draws(model, fit.steady_rng("test plan"), p, by_row=False)
     checks, is_rate = check(fit), model.headline.endswith("rate")
     if checks.verdict == "fail":
         raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")

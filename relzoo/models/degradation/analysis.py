@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.readback import count_text
 from relzoo.core.units import after, headed
@@ -12,7 +13,7 @@ from relzoo.models.degradation.paths import Degradation, FromKnownStart
 from relzoo.models.degradation.results import NEEDS, remaining_life
 from relzoo.models.lifetimes.analysis import LifetimeAnalysis
 from relzoo.models.lifetimes.results import B_LIVES, b_life
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (Degradation, FromKnownStart)
@@ -29,7 +30,7 @@ def _soonest(fit: Fit) -> pd.DataFrame:
     return remaining_life(fit)[~fit.require(Degradation, NEEDS).fleet.failed].sort_values("p50", kind="stable")
 
 
-class DegradationAnalysis(Analysis):
+class DegradationAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
@@ -61,7 +62,7 @@ class DegradationAnalysis(Analysis):
             *([Table(maximum.table[["estimate", "se"]])] if maximum.exists else []),
         ]
         return Findings(
-            [f"{count_text(len(model.counts), 'reading')} of {count_text(len(model.info['units']), 'unit')}."],
+            [f"{count_text(len(model.counts), 'reading')} of {count_text(len(model.setup.units), 'unit')}."],
             [
                 Section(
                     "Life of a new unit", [figure, Table(_lives(result), "B10 is the age by which 10% have failed.")]
@@ -77,7 +78,7 @@ class DegradationAnalysis(Analysis):
         return LifetimeAnalysis().basic_events(result, unit, distribution, mission_time)
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
-        if unit in result.likelihood.info["units"]:
+        if unit in result.require(Degradation, NEEDS).setup.units:
             raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
         return LifetimeAnalysis().event(result, drawing, unit, mission_time)
 

@@ -1,6 +1,6 @@
 """``relzoo degradation``."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
 from typer import Option
@@ -9,6 +9,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.registry import model_named
+from relzoo.core.setup import Asked
 from relzoo.core.units import amount_in
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.units import AGE_WORDS
@@ -16,6 +17,9 @@ from relzoo.datasets.words import EQUIPMENT, Names
 from relzoo.models.count_regression.data import COVARIATE, covariates_in, take_covariates
 from relzoo.models.degradation.records import Readings, readings
 from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Plan, Request, column
+
+if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
 
 _UNIT = Role(
     "unit", Names("unit specimen sample id serial"), EQUIPMENT, fits=lambda c: c.whole or not c.numeric, numeric=False
@@ -69,7 +73,7 @@ def degradation(
     formula = formula and take_covariates(roles, formula)
     found = _find(roles)
     known_unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked = {"at": at} | ({} if forecast is None else {"forecast": amount_in("--forecast", forecast, known_unit)})
+    asked = Asked(at=at, forecast=None if forecast is None else amount_in("--forecast", forecast, known_unit))
 
     def validated(columns: dict[str, pd.Series]) -> Readings:
         given = columns.get("unit"), columns["time"], columns["measure"], threshold
@@ -86,11 +90,9 @@ def degradation(
         notes = [f"The {left_out:,} readings at time 0 are all the same, and are taken as the known start."]
         return Reading(columns, readback.counted(summary, counts, *(notes if left_out else [])))
 
-    def likelihoods(reading: Reading) -> dict[str, Any]:
+    def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         origin, table = Provenance.of(reading.input).in_unit(age_unit), covariates_in(reading.columns)
-        return {
-            "degradation": model_named("degradation").of(validated(reading.columns), table, formula, origin, **asked)
-        }
+        return {"degradation": model_named("degradation").of(validated(reading.columns), table, formula, origin, asked)}
 
     return Plan(roles, found, counted, likelihoods)
 

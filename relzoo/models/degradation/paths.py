@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
@@ -19,19 +19,28 @@ from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.core.provenance import Origin
+from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
-from relzoo.inference.covariates import At, Terms, WithTerms, padded
+from relzoo.inference.covariates import Terms, TermsSetup, WithTerms, padded
 from relzoo.models.degradation import checks
 from relzoo.models.degradation.life import Life
 from relzoo.models.degradation.records import Readings, Scales, readings
 from relzoo.models.degradation.units import Fleet, Population
 
+_AS_READ = Scales(log_measure=False, log_time=False, first_time=0.0)
 _SPREADS = ("drift_sd", "wiener_sd", "error_sd")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathSetup(TermsSetup):
+    scales: Scales = _AS_READ
 
 
 class Degradation(WithTerms):
     """A row is a reading: its ``unit``, ``clock`` and ``level``. Covariates are centred."""
 
+    setup: PathSetup
+    setup_type = PathSetup
     name = "degradation"
     title = "Degradation towards a threshold"
     formula = (
@@ -43,18 +52,18 @@ class Degradation(WithTerms):
     distribution = "MvNormal"
     observed, response, dimension = "observed_level", "level", "reading"
     stems: ClassVar[tuple[str, ...]] = ("on_start", "on_drift")
-    parameters: ClassVar[tuple[Parameter, ...]] = (
+    parameters: tuple[Parameter, ...] = (
         Parameter("start", "real"),
         Parameter("start_sd"),
         Parameter("drift", "real"),
         *map(Parameter, _SPREADS),
     )
-    reported: ClassVar[tuple[str, ...]] = ("start", "start_sd", "drift", *_SPREADS)
-    arguments: ClassVar[tuple[str, ...]] = reported
+    reported: tuple[str, ...] = ("start", "start_sd", "drift", *_SPREADS)
+    arguments: tuple[str, ...] = reported
     default_basis = "weak, and scaled by the range of the readings and the length of the test"
     defaults_from_outcomes = reported
     headline = "b10"
-    powers: ClassVar[Mapping[str, int]] = {"b10": 1}
+    powers: Mapping[str, int] = {"b10": 1}
     separable = False
     slow_to_mix = True
 
@@ -65,7 +74,7 @@ class Degradation(WithTerms):
         table: Mapping[str, ArrayLike],
         formula: str | None,
         origin: Origin = None,
-        **asked: object,
+        asked: Asked = NOTHING_ASKED,
     ) -> "Degradation":
         """``table`` has the covariates, in the order of the user's rows."""
         data = {"unit": found.unit, "clock": found.clock, "level": found.level}
@@ -77,7 +86,7 @@ class Degradation(WithTerms):
                 raise InputError("Each covariate must be the same in all the readings of a unit.")
             data |= columns
         kind = Degradation if found.scales.known_start is None else FromKnownStart
-        return kind.made(data, terms, {"units": found.names, "scales": asdict(found.scales), **asked}, origin)
+        return kind.made(data, PathSetup(terms=terms, units=found.names, scales=found.scales), origin, asked)
 
     @classmethod
     def example(cls) -> "Degradation":
@@ -85,10 +94,10 @@ class Degradation(WithTerms):
         start = 0.0 if cls is FromKnownStart else None
         return cls.of(readings(np.repeat(list("abc"), 5), [1, 2, 3, 4, 5] * 3, levels, 10, start=start), {}, None)
 
-    @cached_property
+    @property
     def scales(self) -> Scales:
         """How the readings were put on the scale of the paths."""
-        return Scales(**self.info["scales"])
+        return self.setup.scales
 
     # Priors
 
@@ -118,8 +127,7 @@ class Degradation(WithTerms):
         found = {f"{part} {name}": value for name, both in real.items() for part, value in zip(("mean", "sd"), both)}
         return found | {"mean drift": self._sizes[0] / self._sizes[1] / 2, "known start": self.scales.known_start or 0}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         if f"sd {name}" not in constants:
             return None
         return Coordinate(
@@ -129,35 +137,31 @@ class Degradation(WithTerms):
     def for_maximum(self) -> "Degradation":
         """A spread enters only by its square, so with a sign its maximum can be at 0 and still be a smooth one."""
         kind = SignedSpreads if self.scales.known_start is None else SignedFromKnownStart
-        return kind.for_terms(self.term_names)(self.data, self.info, self.provenance)
+        return kind(self.data, self.setup, self.provenance)
 
     # The likelihood
 
-    @classmethod
-    def _effects(cls, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
+    def _effects(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
         """The mean start, and the factor on the drift."""
-        return p["start"] + cls.shift(p, row, "on_start"), pt.exp(cls.shift(p, row, "on_drift"))
+        return p["start"] + self.shift(p, row, "on_start"), pt.exp(self.shift(p, row, "on_drift"))
 
-    @classmethod
-    def _normal(cls, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
+    def _normal(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
         """The mean of all the readings, and the root of their covariance."""
-        (start, factor), clock = cls._effects(p, row), row["clock"]
+        (start, factor), clock = self._effects(p, row), row["clock"]
         moved = factor * clock
         within = p["start_sd"] ** 2 + p["drift_sd"] ** 2 * moved[:, None] * moved
         within = within + p["wiener_sd"] ** 2 * pt.minimum(clock[:, None], clock)
         covariance = pt.eq(row["unit"][:, None], row["unit"]) * within + p["error_sd"] ** 2 * pt.eye(clock.shape[0])
         return start + p["drift"] * moved, pt.linalg.cholesky(covariance)
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """Each reading's, given those before it. This dense form serves PyMC's own samplers."""
-        mean, root = cls._normal(p, row)
+        mean, root = self._normal(p, row)
         scores = pt.linalg.solve_triangular(root, row["level"] - mean, lower=True, b_ndim=1)
         return -(scores**2) / 2 - pt.log(pt.diagonal(root)) - math.log(2 * math.pi) / 2
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        mean, root = cls._normal(p, row)
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        mean, root = self._normal(p, row)
         rng, scores = pt.random.normal(0 * row["clock"], 1.0, **options)
         return rng, mean + pt.dot(root, scores)
 
@@ -188,10 +192,9 @@ class Degradation(WithTerms):
         """Each unit's readings, turned so that the Wiener term and the errors are independent from one to the next."""
         return self._statistics
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         """Start and drift add a matrix of rank two to that diagonal one, which Woodbury's identity inverts."""
-        s, (start, factor) = statistics, cls._effects(p, statistics)
+        s, (start, factor) = statistics, self._effects(p, statistics)
         weight = 1 / (p["wiener_sd"] ** 2 * s["stretch"] + p["error_sd"] ** 2)
         one, clock = s["one"], s["clock"]
         rest = s["level"] - pt.atleast_1d(start)[:, None] * one - pt.atleast_1d(p["drift"] * factor)[:, None] * clock
@@ -265,7 +268,7 @@ class Degradation(WithTerms):
 
     def cautions(self, p: Columns) -> list[str]:
         found = self.term_cautions()
-        if len(self.info["units"]) < 3:
+        if len(self.setup.units) < 3:
             found.append("With fewer than three units, the prior decides how much their drifts differ.")
         if np.mean(p["drift"] <= 0) > 0.05:
             found.append("It is not clear that the readings drift towards the threshold at all.")
@@ -293,12 +296,10 @@ class FromKnownStart(Degradation):
     parameters = Degradation.parameters[2:]
     reported = Degradation.reported[2:]
 
-    @classmethod
-    def coefficients(cls, stem: str = "coefficient") -> list[str]:
-        return super().coefficients(stem) if stem in cls.stems else []
+    def coefficients(self, stem: str = "coefficient") -> list[str]:
+        return super().coefficients(stem) if stem in self.stems else []
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return {**free, "start": constants["known start"] + 0 * free["drift"], "start_sd": 0 * free["drift"]}
 
 
@@ -314,8 +315,7 @@ class _Signed(Degradation):
         }
         return priors | spreads | {"drift": normal(size / length / 2, size / length)}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return super().solve(
             {name: pt.abs(value) if name.endswith("_sd") else value for name, value in free.items()}, constants
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import chance, number
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.numerics.summaries import probabilities, quantiles
@@ -22,7 +23,7 @@ from relzoo.models.demands.classical import estimates_of, pooling_test
 from relzoo.models.demands.logistic import Logistic
 from relzoo.models.demands.trials import Trials, UnitTrials
 from relzoo.models.rates.uncertain.results import UncertainAnalysis
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated
 
 MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
 
@@ -33,7 +34,7 @@ _TECHNICAL = {
 }
 
 
-class DemandAnalysis(Analysis):
+class DemandAnalysis(Analysis[Fit]):
     technical = _TECHNICAL
     exports_a_new_unit = True
 
@@ -58,7 +59,9 @@ class DemandAnalysis(Analysis):
         return {"probabilities": rows.to_dict("index"), "kass_steffey": adjusted.to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        test = [pooling_test(result.likelihood).sentence("probability")] * (len(result.likelihood.counts) > 1)
+        test = (
+            ([pooling_test(result.likelihood).sentence("probability")]) if (len(result.likelihood.counts) > 1) else []
+        )
         return [*test, results.classical_table(result).drop(columns=["alpha", "beta"])]
 
     def findings(self, result: Fit) -> Findings:
@@ -91,7 +94,7 @@ def _x(fit: Fit, given: object) -> float:
     try:
         return real_number("x", float(str(given)))
     except ValueError as error:
-        name = fit.likelihood.info["x_name"]
+        name = results.x_name(fit)
         raise InputError(f"This probability depends on {name}. Give its value in place of a unit's name.") from error
 
 
@@ -99,7 +102,7 @@ class LogisticAnalysis(DemandAnalysis):
     maximum_in_terminal, exports_a_new_unit = True, False
 
     def answer(self, result: Fit) -> str:
-        slope, name = result.points()["slope"], result.likelihood.info["x_name"]
+        slope, name = result.points()["slope"], results.x_name(result)
         change = "{:+.2%} (90% interval {:+.2%} to {:+.2%})".format(
             *np.expm1(quantiles(slope, probabilities(0.9)).clip(max=50))
         )
@@ -112,24 +115,26 @@ class LogisticAnalysis(DemandAnalysis):
         return Analysis.classical(self, result)
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        asked = [results.curve_at(result, at)] if (at := result.likelihood.info.get("at")) else []
+        asked = [results.curve_at(result, at)] if (at := result.likelihood.asked.at_values) else []
         tables = [
             each.rename(index="probability[{:.12g}]".format) for each in (results.demand_probability(result), *asked)
         ]
         return {"probabilities": {name: row for each in tables for name, row in each.to_dict("index").items()}}
 
     def batch_keys(self, result: Fit) -> Json:
-        if not (at := result.likelihood.info.get("at")):
+        if not (at := result.likelihood.asked.at_values):
             return {}
         rows = results.curve_at(result, at).rename(index="probability[{:.12g}]".format).to_dict("index")
         columns = {f"{name}_{part}": row[part] for name, row in rows.items() for part in ("p50", "p05", "p95")}
         return {"probabilities": rows, "headline": columns}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        x, asked = result.likelihood.data["x"], result.likelihood.info.get("at", [])
+        x, asked = result.likelihood.data["x"], result.likelihood.asked.at_values
         outside = [f"{value:g}" for value in asked if not x.min() <= value <= x.max()]
-        beyond = [f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."] * bool(
-            outside
+        beyond = (
+            ([f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."])
+            if (outside)
+            else []
         )
         return ["The probability of failure:", results.curve_at(result, asked or [x.min(), x.max()]), *beyond]
 
@@ -140,7 +145,7 @@ class LogisticAnalysis(DemandAnalysis):
         values = special.expit(p["intercept"] + p["slope"] * x)
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
-        table = pd.DataFrame([row], [f"{result.likelihood.info['x_name']} {x:g}"])
+        table = pd.DataFrame([row], [f"{results.x_name(result)} {x:g}"])
         return BasicEvents(matched(table, distribution, "beta", math.nan))
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:

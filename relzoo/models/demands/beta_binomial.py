@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Index
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
@@ -72,8 +72,7 @@ class BetaBinomial(UnitTrials):
             raise InputError("A prior on beta goes with one on alpha, and a prior on concentration with one on mean.")
         super().require_proper(priors)
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         if "mean" in free:
             odds = free["mean"] / (1 - free["mean"])
         else:
@@ -91,9 +90,8 @@ class BetaBinomial(UnitTrials):
     def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
         return pt.log(p["alpha"]) - pt.log(p["beta"])
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        (a, b), x, n = (p[name] for name in cls.arguments), row["failures"], row["demands"]
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        (a, b), x, n = (p[name] for name in self.arguments), row["failures"], row["demands"]
         excess = log_rising_excess(a, x) + log_rising_excess(b, n - x) - log_rising_excess(a + b, n)
         return super().log_likelihood(p, row) + excess
 
@@ -105,9 +103,8 @@ class BetaBinomial(UnitTrials):
             found[f"all {name}"] = values.sum()
         return found
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
-        (a, b), s = (p[name] for name in cls.arguments), statistics
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        (a, b), s = (p[name] for name in self.arguments), statistics
 
         def excess(name: str, shape: Tensor) -> Tensor:
             return (s[f"units by {name}"] * log_rising_excess(shape, s[name])).sum()
@@ -115,8 +112,7 @@ class BetaBinomial(UnitTrials):
         binomial = s["constant"] - s["all failures"] * pt.log1p(b / a) - s["all successes"] * pt.log1p(a / b)
         return binomial + excess("failures", a) + excess("successes", b) - excess("demands", a + b)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, chance = pt.random.beta(p["alpha"], p["beta"], **options)
         return pt.random.binomial(row["demands"].astype("int64"), chance, **options | {"rng": rng})
 
@@ -167,8 +163,8 @@ class BetaBinomial(UnitTrials):
         by_row: bool,
     ) -> pd.DataFrame:
         def table(x: Array, n: Array) -> pd.DataFrame:
-            def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
-                a, total = q["alpha"] + x[rows, None], q["concentration"] + n[rows, None]
+            def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
+                a, total = q["alpha"] + x[rows][:, None], q["concentration"] + n[rows][:, None]
                 return a / total, a / total * (a + 1) / (total + 1)
 
             a, b = self.components(p, x, n)

@@ -81,8 +81,7 @@ class Binomial(UnitTrials):
         x, n = self.data["failures"], self.data["demands"]
         return {"failures": x.sum(), "successes": (n - x).sum(), "constant": numeric(log_choices, x, n).sum()}
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         s = statistics
         return s["constant"] + x_log_y(s["failures"], p["probability"]) + x_log_y(s["successes"], 1 - p["probability"])
 

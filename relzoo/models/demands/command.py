@@ -1,12 +1,13 @@
 """``relzoo demand``."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
+from relzoo.core.setup import Asked
 from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.demands.data import counted_demands, find_demands
 from relzoo.models.demands.records import demand_counts
@@ -25,6 +26,9 @@ from relzoo.reporting.request import (
     Weight,
     column,
 )
+
+if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
 
 
 def _number(text: str) -> float:
@@ -62,7 +66,7 @@ def demand(
         raise InputError("--at applies only with --over or --formula, and --over takes neither --pooled nor --formula.")
     if (over or formula) and request.format:
         raise InputError("--format does not apply with --over or --formula, which have no one probability to export.")
-    asked = {"at": [_number(value) for value in at]} if at and over else {}
+    asked = Asked(at_values=[_number(value) for value in at] if at and over else ())
     roles = request.open(
         data,
         failures=failures,
@@ -78,7 +82,7 @@ def demand(
     pooled = pooled or request.for_one_unit
     formula = formula and take_covariates(roles, formula)
 
-    def likelihoods(reading: Reading) -> dict[str, Any]:
+    def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         if formula:
             kind = model_named("demand_regression" if pooled else "demand_regression_fleet")
             counts, units = demand_counts(reading["failures"], reading["demands"]), reading.columns.get("units")
@@ -92,7 +96,7 @@ def demand(
                 "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
             }
         name = "logistic" if over else "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"
-        return {"demand": model_named(name).of(reading, **asked)}
+        return {"demand": model_named(name).of(reading).changed(asked=asked)}
 
     return Plan(
         roles,

@@ -1,7 +1,8 @@
 """A probability of failure that depends on a year, a temperature or the like."""
 
 import math
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -16,6 +17,7 @@ from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, normal
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.core.setup import Setup
 from relzoo.datasets.columns import Column
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.demands.trials import Trials
@@ -24,7 +26,18 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+@dataclass(frozen=True, kw_only=True)
+class CurveSetup(Setup):
+    """The covariate's header, and its mean and standard deviation over the demands."""
+
+    x_name: str = "x"
+    x_mean: float = 0.0
+    x_spread: float = 1.0
+
+
 class Logistic(Trials):
+    setup: CurveSetup
+    setup_type = CurveSetup
     anchors = ("x_mean", "x_spread")
     name = "logistic"
     title = "Trend in a probability of failure on demand"
@@ -39,14 +52,12 @@ class Logistic(Trials):
     headline = "slope"
 
     @classmethod
-    def of(
-        cls, x: ArrayLike | Reading, failures: ArrayLike | None = None, demands: ArrayLike | None = None, **info: Any
-    ) -> Self:
-        """Validate a factory's arguments. ``at`` has the values of x that results should give."""
+    def of(cls, x: ArrayLike | Reading, failures: ArrayLike | None = None, demands: ArrayLike | None = None) -> Self:
+        """Validate a factory's arguments."""
         if isinstance(x, Reading):
             x.require("demands, with over=", {"x"}, failures, demands)
-            found = cls.of(x["x"], x["failures"], x["demands"], **info)
-            return cls(found.data, found.info, x.input)
+            found = cls.of(x["x"], x["failures"], x["demands"])
+            return found.changed(origin=x.input)
         if failures is None or demands is None:
             raise InputError("Give x, the failures and the demands.")
         column = Column.of("x", x, Column.of("failures", failures))
@@ -55,31 +66,29 @@ class Logistic(Trials):
         spread = math.sqrt(np.average((data["x"] - mean) ** 2, weights=data["demands"]))
         if np.ptp(data["x"][data["demands"] > 0]) == 0:
             raise InputError(f"Column {column.name!r} is the same for every demand, so nothing can depend on it.")
-        return cls(data, {"x_name": column.name, "x_mean": mean, "x_spread": spread, **info})
+        return cls(data, CurveSetup(x_name=column.name, x_mean=mean, x_spread=spread))
 
     @classmethod
     def example(cls) -> Self:
         return cls.of([50, 60, 70, 80], [5, 3, 1, 1], 10)
 
     def constants(self) -> dict[str, float]:
-        return {name: self.info[name] for name in ("x_mean", "x_spread")}
+        return {"x_mean": self.setup.x_mean, "x_spread": self.setup.x_spread}
 
     def default_priors(self) -> dict[str, Prior]:
         return {
-            "slope": normal(0, 2.5 / self.info["x_spread"]),
+            "slope": normal(0, 2.5 / self.setup.x_spread),
             "centre": normal(-math.log(self.data["demands"].mean()), 4),
         }
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return (
             dict(free)
             if "intercept" in free
             else {**free, "intercept": free["centre"] - free["slope"] * constants["x_mean"]}
         )
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         if name == "slope":
             return Coordinate(z / constants["x_spread"], -pt.log(constants["x_spread"]))
         return Coordinate(z - earlier["slope"] * constants["x_mean"], 0.0) if name == "intercept" else None
@@ -94,7 +103,7 @@ class Logistic(Trials):
         x, failures = self.data["x"], self.data["failures"]
         failed, worked = x[failures > 0], x[failures < self.data["demands"]]
         if worked.max() <= failed.min() or failed.max() <= worked.min():
-            return f"There is separation: one value of {self.info['x_name']} divides the failures from the successes"
+            return f"There is separation: one value of {self.setup.x_name} divides the failures from the successes"
         return None
 
     def cautions(self, p: Columns) -> list[str]:

@@ -25,7 +25,7 @@ def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str
         position = position * 40 // len(values)
         values = np.bincount(position, likelihood.data["x"]) / np.bincount(position)
     x, n = (np.bincount(position, likelihood.data[name]) for name in ("failures", "demands"))
-    ends = np.r_[likelihood.data["x"], likelihood.info.get("at", [])]
+    ends = np.r_[likelihood.data["x"], likelihood.asked.at_values]
     grid = pd.Index(np.linspace(ends.min(), ends.max(), 120))
     layer = Layer("a curve of probability", fit.likelihood.unit, ax, label)
     ax = layer.ax
@@ -43,7 +43,7 @@ def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str
         label="share that failed",
         clip_on=False,
     )
-    ax.set(xlabel=plot_text(likelihood.info["x_name"]), ylabel="probability of failure on demand", ylim=(0, None))
+    ax.set(xlabel=plot_text(likelihood.setup.x_name), ylabel="probability of failure on demand", ylim=(0, None))
     legend(ax)
     return layer.finish()
 

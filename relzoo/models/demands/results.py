@@ -19,9 +19,14 @@ from relzoo.models.demands.trials import Trials
 NEEDS = "binomial, beta_binomial or logistic"
 
 
+def x_name(fit: Fit) -> str:
+    """The header of a logistic fit's covariate."""
+    return fit.require(Logistic, "logistic").setup.x_name
+
+
 def curve_at(fit: Fit, x: ArrayLike, level: float = 0.9) -> pd.DataFrame:
     """A logistic fit's probability at each x."""
-    at = pd.Index(Column.of("x", x).numbers(), name=fit.require(Logistic, "logistic").info["x_name"])
+    at = pd.Index(Column.of("x", x).numbers(), name=x_name(fit))
     return probability_band(
         lambda p, x: special.log_expit(p["intercept"] + p["slope"] * x), fit, fit.points(), at, level
     )

@@ -27,7 +27,7 @@ def demand_findings(likelihood: Trials, fit: Fit) -> Findings:
             Figure(plots.demand_probability(fit), "The points should scatter evenly about the curve.", lead=True)
         ]
         curve += (
-            [Table(results.curve_at(fit, at), "At the values asked for.")] if (at := likelihood.info.get("at")) else []
+            [Table(results.curve_at(fit, at), "At the values asked for.")] if (at := likelihood.asked.at_values) else []
         )
         curve.append(Table(table, "The probability of failure. The mean is the predictive probability."))
         return Findings([*data], [Section("Probability of failure", curve), maximum_section(fit)])
@@ -39,8 +39,8 @@ def demand_findings(likelihood: Trials, fit: Fit) -> Findings:
         adjusted = (
             estimates_of(likelihood).kass_steffey[["p05", "mean", "p95"]].dropna(axis=1, how="all").add_prefix("KS ")
         )
-        caption = "Posterior probabilities" + ", and empirical Bayes with the Kass-Steffey adjustment (KS)" * bool(
-            adjusted.size
+        caption = "Posterior probabilities" + (
+            (", and empirical Bayes with the Kass-Steffey adjustment (KS)") if (adjusted.size) else ""
         )
         table = table.drop(columns="note").join(adjusted)
         if len(table) > MAX_UNITS:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -17,6 +17,7 @@ from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, beta
 from relzoo.core.readback import Reading
+from relzoo.core.setup import Setup
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
@@ -89,14 +90,12 @@ class Trials(Likelihood):
     def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
         """Those of failure on one demand."""
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        x, n, log_odds = row["failures"], row["demands"], cls.log_odds(p, row)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        x, n, log_odds = row["failures"], row["demands"], self.log_odds(p, row)
         return log_choices(x, n) - x * pt.softplus(-log_odds) - (n - x) * pt.softplus(log_odds)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
-        return pt.random.binomial(row["demands"].astype("int64"), pt.sigmoid(cls.log_odds(p, row)), **options)
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        return pt.random.binomial(row["demands"].astype("int64"), pt.sigmoid(self.log_odds(p, row)), **options)
 
     def chance(self, p: Columns, row: Columns) -> Array:
         """The probability of failure, on arrays."""
@@ -172,7 +171,7 @@ class UnitTrials(Trials):
             if "x" in failures.columns:
                 raise InputError("A table that was read with over= is for the model logistic.")
             found = cls.of(failures["failures"], failures["demands"], failures.columns.get("units"))
-            return cls(found.data, found.info, failures.input)
+            return found.changed(origin=failures.input)
         if demands is None:
             raise InputError("Give each unit's number of demands.")
-        return cls(demand_counts(failures, demands), {"labels": unit_labels(units, failures)})
+        return cls(demand_counts(failures, demands), Setup(labels=unit_labels(units, failures)))

@@ -1,18 +1,22 @@
 """What is said of a fragility curve, and of stress against strength."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.inference.fit import Fit
 from relzoo.models.fracture.interference import StressStrength, deterministic_answer
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.models.fracture.results import load_at
-from relzoo.reporting.analysis import Analysis, Findings, Json, stated
+from relzoo.reporting.analysis import Analysis, Findings, stated
 from relzoo.reporting.layout import Section
+
+if TYPE_CHECKING:
+    from relzoo.diagnostics.checks import CheckedResult
 
 MODELS = (LogProbit,)
 RESULTS = (StressStrength,)
@@ -21,7 +25,7 @@ RESULTS = (StressStrength,)
 _TECHNICAL = {"centre": "centre is the probit of failure at the geometric mean of the loads."}
 
 
-class FragilityAnalysis(Analysis):
+class FragilityAnalysis(Analysis[Fit]):
     leads_with_moments = False
     technical = _TECHNICAL
 
@@ -36,7 +40,7 @@ class FragilityAnalysis(Analysis):
         return fragility_findings(result.require(LogProbit, "log_probit"), result)
 
 
-class StressStrengthAnalysis(Analysis):
+class StressStrengthAnalysis(Analysis[StressStrength]):
     def title(self, result: StressStrength) -> str:
         return "Failure probability from stress and strength"
 
@@ -58,7 +62,7 @@ class StressStrengthAnalysis(Analysis):
     def terminal(self, result: StressStrength) -> list[str | pd.DataFrame]:
         return [result.methods().dropna(axis=1, how="all"), deterministic_answer(result)]
 
-    def sections(self, checked: Any) -> list[Section]:
+    def sections(self, checked: "CheckedResult") -> list[Section]:
         from relzoo.models.fracture.sections import pair_sections
 
         return pair_sections(checked.result, checked.parts, checked.checks)

@@ -1,6 +1,6 @@
 """``relzoo fragility`` and ``relzoo stress-strength``."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -14,6 +14,9 @@ from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
 from relzoo.reporting.request import READING, SAMPLING, Command, Data, Extras, Plan, Request, column
 from relzoo.reporting.terminal import announce
+
+if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
 
 Load = Annotated[str | None, column("The load, not its logarithm.")]
 Failed = Annotated[str | None, column("Whether the test failed; with trials, how many did.")]
@@ -34,7 +37,7 @@ def fragility(
     return Plan(roles, find_tests(roles), counted_tests, lambda reading: {"fragility": _strength(reading)})
 
 
-def _strength(reading: Reading) -> Any:
+def _strength(reading: Reading) -> "Likelihood":
     return model_named("log_probit").of(checked_tests(reading.columns), reading.input)
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -18,6 +19,7 @@ from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import ReadBack
+from relzoo.core.setup import Setup
 from relzoo.models.fracture.records import load_tests
 
 if TYPE_CHECKING:
@@ -36,7 +38,16 @@ def probit(p: Columns, load: Array) -> Array:
     return np.where(load > 0, p["intercept"] + p["slope"] * np.log(np.where(load > 0, load, 1.0)), -np.inf)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LoadSetup(Setup):
+    """``log_reference`` is the mean log load, at which ``centre`` is the probit."""
+
+    log_reference: float = 0.0
+
+
 class LogProbit(Likelihood):
+    setup: LoadSetup
+    setup_type = LoadSetup
     anchors = ("log_reference",)
     name = "log_probit"
     title = "Failure probability under load"
@@ -60,7 +71,7 @@ class LogProbit(Likelihood):
     @classmethod
     def of(cls, data: Columns, readback: ReadBack | None = None) -> Self:
         """From validated tests."""
-        return cls(data, {"log_reference": _log_load_moments(data)[0]}, readback)
+        return cls(data, LoadSetup(log_reference=_log_load_moments(data)[0]), readback)
 
     @classmethod
     def example(cls) -> Self:
@@ -77,7 +88,7 @@ class LogProbit(Likelihood):
         return "calibration"
 
     def constants(self) -> dict[str, float]:
-        return {"log_reference": self.info["log_reference"]}
+        return {"log_reference": self.setup.log_reference}
 
     def default_priors(self) -> dict[str, Prior]:
         spread = _log_load_moments(self.data)[1]
@@ -94,8 +105,7 @@ class LogProbit(Likelihood):
             {} if "median" in priors else {"median": 0.0}
         )
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         slope = free["slope"] if "slope" in free else 1 / free["log_sd"]
         if "centre" in free:
             intercept = free["centre"] - slope * constants["log_reference"]
@@ -113,13 +123,11 @@ class LogProbit(Likelihood):
     def _probit(cls, p: Tensors, row: Tensors) -> Tensor:
         return p["intercept"] + p["slope"] * pt.log(pt.switch(row["load"] > 0, row["load"], 1.0))
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        return pt.switch(row["load"] > 0, log_ndtr((2 * row["failed"] - 1) * cls._probit(p, row)), 0.0)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return pt.switch(row["load"] > 0, log_ndtr((2 * row["failed"] - 1) * self._probit(p, row)), 0.0)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
-        return pt.random.bernoulli(pt.switch(row["load"] > 0, pt.exp(log_ndtr(cls._probit(p, row))), 0.0), **options)
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        return pt.random.bernoulli(pt.switch(row["load"] > 0, pt.exp(log_ndtr(self._probit(p, row))), 0.0), **options)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         z = probit(p, row["load"])

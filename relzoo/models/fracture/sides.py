@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Index
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, numeric, take
 from relzoo.inference.fit import Fit
@@ -64,7 +63,7 @@ class Side:
     def __len__(self) -> int:
         return len(next(iter(self.p.values())))
 
-    def __getitem__(self, index: Any) -> "Side":
+    def __getitem__(self, index: Index) -> "Side":
         return replace(self, p=take(self.p, index))
 
     def thinned(self, size: int) -> "Side":

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
-from relzoo.datasets.formula import conditions
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
@@ -32,7 +32,7 @@ from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.families.weibull_3 import ThresholdWeibull
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.rank_regression import rank_regression
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated, time_unit
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -48,10 +48,12 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
     classical = results.zero_failure_bounds(fit, age) or {}
 
     def beside(value: float) -> str:
-        return f" (classical bound, {classical['method']}: {number(value)})" * math.isfinite(value)
+        return (f" (classical bound, {classical['method']}: {number(value)})") if (math.isfinite(value)) else ""
 
     free = " and ".join(name for name in family.shapes if name not in fit.described.fixed)
-    rests = "the family" + (f" and the prior on {free}" if free else " and its fixed shape" * bool(family.shapes))
+    rests = "the family" + (
+        f" and the prior on {free}" if free else ((" and its fixed shape") if (family.shapes) else "")
+    )
     unit = after(family.unit)
     survives, b10 = results.reliability(fit, age)["p05"].item(), results.b_life(fit)["p05"].item()
     return (
@@ -93,7 +95,7 @@ _TECHNICAL = {
 }
 
 
-class LifetimeAnalysis(Analysis):
+class LifetimeAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
     leads_with_moments = False
     technical = _TECHNICAL
@@ -121,7 +123,11 @@ class LifetimeAnalysis(Analysis):
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         lives = results.lives(result).to_dict("index")
-        return {"reference_time": result.likelihood.info["reference_time"], **_asked(result), "lives": lives}
+        return {
+            "reference_time": result.require(Lifetimes, NEEDS).setup.reference_time,
+            **_asked(result),
+            "lives": lives,
+        }
 
     def batch_keys(self, result: Fit) -> Json:
         asked = _asked(result)
@@ -187,7 +193,7 @@ class RegressionAnalysis(LifetimeAnalysis):
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
         model, found = result.require(Regression, NEEDS), {}
-        if model.accelerated and model.info.get("levels") and model.point(None):
+        if model.accelerated and model.setup.levels and model.point(None):
             found["acceleration"] = tables.acceleration(result)
         return found | ({"groups": tables.lot_lives(result, model)} if isinstance(model, Lots) else {})
 
@@ -196,19 +202,15 @@ class RegressionAnalysis(LifetimeAnalysis):
         return [results.in_its_unit(table, result) if name == "groups" else table for name, table in found.items()]
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        blocks = [*result.likelihood.prior_notes({}), *super().terminal(result)]
+        blocks = [*result.require(Regression, NEEDS).prior_notes({}), *super().terminal(result)]
         return [each if isinstance(each, str) or len(each) <= 9 else each.iloc[:6] for each in blocks]
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         model = result.require(Regression, NEEDS)
         found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
-        asked = {"at": conditions(model.info.get("at") or {}), "extrapolation": tables.extrapolation(model)}
-        return (
-            super().json_keys(result, summary)
-            | {"formula": model.info["design"] and model.info["design"]["formula"]}
-            | asked
-            | found
-        )
+        formula = model.setup.design.formula if model.setup.design else None
+        asked = {"formula": formula, "at": model.conditions(), "extrapolation": tables.extrapolation(model)}
+        return super().json_keys(result, summary) | asked | found
 
 
 class ModeAnalysis(LifetimeAnalysis):
@@ -217,7 +219,7 @@ class ModeAnalysis(LifetimeAnalysis):
         shares = model.shares(result.points(1000))
         leading = int(np.argmax(np.median(shares, axis=0)))
         share = stated(list(100 * np.quantile(shares[:, leading], probabilities(0.9))), "%")
-        mode = model.info["modes"][leading]
+        mode = model.setup.modes[leading]
         return f"{super().answer(result)} The mode {mode} has the largest share of the failures: {share}."
 
     def more(self, result: Fit) -> list[str | pd.DataFrame]:

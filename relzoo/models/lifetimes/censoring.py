@@ -2,149 +2,70 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property, partial
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 
 import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, log1mexp, numeric, take
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet
-from relzoo.core.provenance import Origin, Provenance
-from relzoo.core.readback import Reading
-from relzoo.core.units import headed
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
 from relzoo.models.lifetimes.field.service import Survivors
 from relzoo.models.lifetimes.field.warranty import checked_warranty
-from relzoo.models.lifetimes.reading.records import REMOVED, bounds, checked_lifetimes, times_of, units_before
+from relzoo.models.lifetimes.life_records import LifeRecords
+from relzoo.models.lifetimes.reading.records import bounds
 
 
 @cache
-def _formula(kind: Any, formula: str) -> Callable[[Tensor, Tensors], Tensor]:
-    return partial(kind.formula_at, formula)
+def _formula(form: "Lifetimes", formula: str) -> Callable[[Tensor, Tensors], Tensor]:
+    return partial(form.formula_at, formula)
 
 
-class Lifetimes(Likelihood):
-    """Failure times as `checked_lifetimes` gives them, under any distribution of life.
+class Lifetimes(LifeRecords):
+    """Failure times under any distribution of life.
 
     ``shapes`` has the default prior of each parameter that is free of units. ``location`` is the argument that a
     regression shifts, and ``accelerated`` says whether that multiplies every life by the same factor.
     """
 
-    anchors = ("reference_time",)
-    shapes: ClassVar[Mapping[str, Prior]]
-    location: ClassVar[str] = "log_scale"
-    accelerated: ClassVar[bool] = True
+    shapes: Mapping[str, Prior]
+    location: str = "log_scale"
+    accelerated: bool = True
     headline = "b10"
-    unmodelled = (REMOVED,)
-    powers: ClassVar[Mapping[str, int]] = dict.fromkeys(("scale", "mean", "median", "b10", "threshold", "beta"), 1) | {
-        "rate": -1
-    }
-    observed = "lifetime"
-    response = "times"
+    powers: Mapping[str, int] = dict.fromkeys(("scale", "mean", "median", "b10", "threshold", "beta"), 1) | {"rate": -1}
     default_basis = "weak, and scaled by the typical time of failure"
-
-    def __init__(self, data: Columns, info: Mapping[str, Any], origin: Origin = None) -> None:
-        super().__init__(data, info, origin)
-        if self.data and "reference_time" not in self.info:
-            # An upper bound may lie far beyond every failure, where the data say nothing of the hazard.
-            lower, upper = (times[self.counts > 0] for times in bounds(self.data))
-            self.info["reference_time"] = float(lower.max() or upper.min())
-
-    @classmethod
-    def of(cls, reading: Reading, age_unit: str | None = None, **info: Any) -> Self:
-        """From a table that was read. ``reliability_at`` has the times that results should give, by their text."""
-        data = checked_lifetimes(**times_of(reading.columns))
-        provenance = Provenance.of(reading.input).in_unit(age_unit or reading.settings.get("age_unit"))
-        from_table = {name: value for name, value in reading.settings.items() if name != "age_unit"}
-        return cls(data, from_table | info, provenance)
-
-    @classmethod
-    def example(cls) -> Self:
-        lower, upper = [0, 1, 2, 3, 3, 5, 0, 0], [1, 1, np.nan, 4, 3, np.nan, np.nan, 2]
-        entry, count = [0, 0.5, 1, 0, 0, 2, 0, 0.5], [1, 2, 3, 1, 1, 4, 1, 2]
-        return cls(checked_lifetimes(lower=lower, upper=upper, entry=entry, count=count), {})
-
-    def observations(self) -> Columns:
-        return {name: values for name, values in self.grouping[0].items() if name != "failed" or not values.all()}
-
-    def predictive_plot(self) -> str:
-        return "pit" if "upper" in self.data or np.any(self.data.get("entry", 0)) else "censored"
-
-    def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
-        if self.unit:
-            return headed("age", self.unit)
-        return super().axis_name("time", super().axis_name("upper", self.info.get("time_name", "time")))
-
-    def for_arviz(self) -> Columns:
-        """It looks for the status of censored data under the observed variable's name."""
-        return {self.observed: self.rows["failed"]} if "failed" in self.rows else {}
-
-    @classmethod
-    def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
-        return "failed" not in columns
-
-    @classmethod
-    def validate(cls, data: Columns) -> Columns:
-        checked = checked_lifetimes(data["times"], data.get("failed")) if "upper" not in data else data
-        lower, upper = bounds(checked)
-        return checked_lifetimes(lower=lower, upper=upper, entry=data.get("entry"), count=data.get("count"))
-
-    @property
-    def complete(self) -> bool:
-        """Whether every unit was watched from new until it failed."""
-        return bool(np.equal(*bounds(self.data)).all() and not np.any(self.data.get("entry", 0)))
-
-    def log_typical(self, *, failures_only: bool) -> float:
-        """The mean log time of the failures, or of all the units."""
-        rows = self.grouping[0]
-        lower, upper = bounds(rows)
-        failed = np.isfinite(upper)
-        times = np.where(failed, np.where(lower > 0, (lower + upper) / 2, upper), lower)
-        use = failed if failures_only and failed.any() else times > 0
-        return float(np.average(np.log(times[use]), weights=rows["count"][use]))
-
-    @property
-    def failures(self) -> float:
-        """How many units failed."""
-        return float(self.counts @ np.isfinite(bounds(self.data)[1]))
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if preset.argument_of("industry"):
             raise InputError(f"{preset} has a unit, and lifetimes have none. Use 'relzoo rate', or poisson_rate.")
         return preset
 
-    @classmethod
     @abstractmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
         """``"log_density"`` (of the log time), ``"log_cdf"`` or ``"log_survival"``, at times above 0."""
 
-    @classmethod
-    def survived(cls, times: Tensor, applies: Tensor, p: Tensors, harmless: Tensor) -> Tensor:
+    def survived(self, times: Tensor, applies: Tensor, p: Tensors, harmless: Tensor) -> Tensor:
         """The log survival where it applies, and 0 elsewhere. There the formula gets a time that keeps it finite."""
         applies = applies & (times > 0)
-        return pt.switch(applies, cls.formula_at("log_survival", pt.switch(applies, times, harmless), p), 0.0)
+        return pt.switch(applies, self.formula_at("log_survival", pt.switch(applies, times, harmless), p), 0.0)
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        times, harmless = row["times"], cls.harmless_time(p)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        times, harmless = row["times"], self.harmless_time(p)
         exact = pt.eq(row["failed"], 1) if "failed" in row else np.True_
         at = pt.switch(exact, times, harmless)
-        result = pt.switch(exact, cls.formula_at("log_density", at, p) - pt.log(at), 0.0)
-        result += cls.survived(times, ~exact, p, harmless) if "failed" in row else 0.0
+        result = pt.switch(exact, self.formula_at("log_density", at, p) - pt.log(at), 0.0)
+        result += self.survived(times, ~exact, p, harmless) if "failed" in row else 0.0
         if "upper" in row:
             bounded = ~exact & (row["upper"] < np.inf)
-            gap = cls.survived(row["upper"], bounded, p, harmless) - cls.survived(times, bounded, p, harmless)
+            gap = self.survived(row["upper"], bounded, p, harmless) - self.survived(times, bounded, p, harmless)
             result += pt.switch(bounded, pt.log1mexp(pt.switch(bounded, pt.clip(gap, -700.0, -1e-150), -1.0)), 0.0)
-        return result - cls.survived(row["entry"], np.True_, p, harmless) if "entry" in row else result
+        return result - self.survived(row["entry"], np.True_, p, harmless) if "entry" in row else result
 
-    @classmethod
-    def harmless_time(cls, p: Tensors) -> Tensor:
+    def harmless_time(self, p: Tensors) -> Tensor:
         """One at which every formula and its gradient are finite."""
         return pt.exp(p["log_scale"])
 
@@ -155,14 +76,14 @@ class Lifetimes(Likelihood):
     def at_times(self, formula: str, p: Columns, times: Array) -> Array:
         """`formula_at` on arrays, with its limits at 0 and infinity."""
         inside = (times > 0) & np.isfinite(times)
-        values = numeric(_formula(type(self), formula), np.where(inside, times, 1.0), self.own(p))
+        values = numeric(_formula(self.form, formula), np.where(inside, times, 1.0), self.own(p))
         certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
         return np.where(inside, values, np.where(certain, 0.0, -np.inf))
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival, on arrays; by bisection, unless a model knows better."""
         shape = np.broadcast_shapes(np.shape(log_survival), p[self.arguments[0]].shape)
-        at = np.full(shape, math.log(self.info["reference_time"]))
+        at = np.full(shape, math.log(self.setup.reference_time))
         for step in 128 / 2.0 ** np.arange(34):
             at = at + np.where(self.at_times("log_survival", p, np.exp(at)) > log_survival, step, -step)
         return np.exp(at)
@@ -182,7 +103,7 @@ class Lifetimes(Likelihood):
         return p
 
     def outlook(self, warranty: float | None) -> Survivors:
-        limit = checked_warranty(warranty or self.info.get("warranty"), self.info.get("chart_ends"))
+        limit = checked_warranty(warranty or self.setup.warranty, self.setup.chart_ends)
         return Survivors(self, self.data, limit, self.unit)
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:
@@ -196,20 +117,6 @@ class Lifetimes(Likelihood):
         so_far = self._survived_to_entry(p, row)
         lower, upper = (-np.expm1(self.at_times("log_survival", p, times) - so_far) for times in bounds(row))
         return lower, upper
-
-    @cached_property
-    def _follow_up(self) -> tuple[Array, Array]:
-        """Suspension times, and the cumulative hazard of being suspended by each (reverse Kaplan-Meier)."""
-        rows = self.grouping[0]
-        (lower, upper), count = bounds(rows), rows["count"]
-        running = np.isinf(upper)
-        times, position = np.unique(lower[running], return_inverse=True)
-        # A unit that failed by an inspection could no longer be suspended at it.
-        at_risk = units_before(rows.get("entry", 0 * lower), count, times, "right")
-        at_risk -= units_before(lower[running], count[running], times, "left")
-        at_risk -= units_before(upper[~running], count[~running], times, "right")
-        share = np.bincount(position, count[running], len(times)) / at_risk
-        return times, np.cumsum(-np.log1p(-np.minimum(share, 1 - 1e-12)))
 
     def replicate(self, rng: np.random.Generator, p: Columns, row: Columns) -> tuple[Array, Array]:
         """Failure times, NaN for a unit that is censored.
@@ -237,15 +144,6 @@ class Lifetimes(Likelihood):
             observed[:, between] = np.fmin(np.fmax(self.life(p, within), lower[between]), upper[between])
         return observed, np.where(lifetimes <= stop, lifetimes, np.nan)
 
-    @cached_property
-    def inspections(self) -> Array | None:
-        """The times at which all units were inspected, if every failure lies between two neighbours among them."""
-        lower, upper = bounds(self.grouping[0])
-        failed = np.isfinite(upper)
-        times = np.unique(np.r_[lower[lower > 0], upper[failed]])
-        steps = np.searchsorted(times, upper[failed], "right") - np.searchsorted(times, lower[failed], "right")
-        return times if failed.any() and (steps == 1).all() else None
-
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         tested = self.complete and len(residuals) >= 8 and np.ptp(residuals) > 1e-9
         return [*([upper_tail_check(residuals)] if tested else []), *hazard_check(self, p)]
@@ -264,9 +162,6 @@ class Lifetimes(Likelihood):
             "skewness of log times": (squares * centred).sum(axis=1) / np.maximum(number * spread**3, 1e-24),
         }
         return statistics | ({"number of failures": number} if np.isinf(bounds(row)[1]).any() else {})
-
-    def degeneracy(self) -> str | None:
-        return None if np.isfinite(bounds(self.grouping[0])[1]).any() else "There are no failures"
 
     def cautions(self, p: Columns) -> list[str]:
         rows = self.grouping[0]

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,6 +10,7 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
+from relzoo.core.setup import Asked
 from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.datasets.coded_terms import doubt_coded_terms
@@ -33,30 +34,34 @@ from relzoo.reporting.request import (
 )
 from relzoo.reporting.terminal import note
 
+if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
+
 
 def _likelihoods(
-    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: dict[str, Any]
-) -> dict[str, Any]:
+    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: Asked
+) -> dict[str, "Likelihood"]:
     from relzoo.models.lifetimes.analysis import FAMILIES, POPULATIONS
     from relzoo.models.lifetimes.factories import with_covariates
     from relzoo.models.lifetimes.field.modes import CompetingModes
 
-    known: dict[str, Any] = {family.name: family for family in (*FAMILIES, *POPULATIONS)}
+    known = {family.name: family for family in (*FAMILIES, *POPULATIONS)}
     if unknown := [name for name in names if name not in (*known, "all")]:
         raise InputError(f"There is no family {unknown[0]!r}. Choose from: {listing(known)}, or all.")
-    found, reasons = {}, {}
+    found: dict[str, Likelihood] = {}
+    reasons = {}
     for name in dict.fromkeys(
         [*(family.name for family in FAMILIES if "all" in names), *(n for n in names if n != "all")]
     ):
         try:
-            plain = known[name].of(reading, **asked)
+            plain = known[name].of(reading, asked=asked)
             model = (
                 CompetingModes.on(plain, reading["mode"])
                 if "mode" in reading.columns
                 else with_covariates(plain, covariates_of(reading), formula, group)
             )
             model.default_priors()
-            if "forecast" in asked:
+            if asked.forecast is not None:
                 model.outlook(None)  # a forecast that cannot be made is refused before the fit
             found[name] = model
         except InputError as error:
@@ -151,11 +156,13 @@ def life(
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
     found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
     unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked: dict[str, Any] = {"reliability_at": _times(reliability_at, unit)} if reliability_at else {}
-    asked |= {"at": conditions(at)} if at else {}
+    asked = Asked(
+        at=conditions(at) if at else None,
+        forecast=None if forecast is None else amount_in("--forecast", forecast, unit),
+        reliability_at=_times(reliability_at or [], unit),
+    )
     if forecast is not None:
-        asked["forecast"] = amount_in("--forecast", forecast, unit)
-        checked_warranty(found.settings.get("warranty"), found.settings.get("chart_ends"))
+        checked_warranty(found.settings.warranty, found.settings.chart_ends)
     names = [name.lower() for name in family or ["weibull"]]
     if request.by and (trend_test or len(names) > 1 or "all" in names):
         raise InputError("--by takes one family, and no --trend-test.")

@@ -1,18 +1,17 @@
 """The distribution of life that a question is about: under some conditions, of one lot, or of some modes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
+from relzoo.core.setup import At
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
-
-type At = str | Mapping[str, Any] | None
 
 NEEDS = "a lifetime family"
 
@@ -55,7 +54,7 @@ class LifeDistribution:
             raise InputError("Conditions apply to a model with a formula or a group.")
         if mode is None and without is None:
             return cls(model.plain, partial(model.placed, at=at)) if isinstance(model, Regression) else cls(model)
-        modes = model.info.get("modes", [])
+        modes = list(model.setup.modes) if isinstance(model, CompetingModes) else []
         if (
             not isinstance(model, CompetingModes)
             or [mode, without].count(None) != 1

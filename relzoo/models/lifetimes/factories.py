@@ -1,6 +1,7 @@
 """The function that each lifetime family has in `relzoo.models`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,6 +20,7 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.warranty import checked_warranty
+from relzoo.models.lifetimes.life_records import LifeSetup
 from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
 
 if TYPE_CHECKING:
@@ -66,7 +68,9 @@ _DOC = """Fit {title} to exact, censored and late-entry data.
     """
 
 
-def with_covariates(plain: Lifetimes, table: Any, formula: str | None, group: str | None) -> Lifetimes:
+def with_covariates(
+    plain: Lifetimes, table: "pd.DataFrame | Mapping[str, ArrayLike] | None", formula: str | None, group: str | None
+) -> Lifetimes:
     """The family itself, its regression, or that with lots."""
     if formula is None and group is None:
         return plain
@@ -79,11 +83,11 @@ def with_covariates(plain: Lifetimes, table: Any, formula: str | None, group: st
 def _under_warranty(plain: Lifetimes, warranty: Amount | None) -> Lifetimes:
     if warranty is None:
         return plain
-    age = checked_warranty(amount_in("The warranty", warranty, plain.unit), plain.info.get("chart_ends"))
-    return type(plain)(plain.data, plain.info | {"warranty": age}, plain.provenance)
+    age = checked_warranty(amount_in("The warranty", warranty, plain.unit), plain.setup.chart_ends)
+    return plain.changed(setup=replace(plain.setup, warranty=age))
 
 
-def _named(values: Any, data: pd.DataFrame | None) -> Any:
+def _named(values: ArrayLike | Reading | None, data: pd.DataFrame | None) -> ArrayLike | Reading | None:
     if data is None or not isinstance(values, str):
         return values
     if values not in data:
@@ -134,8 +138,8 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
             raise InputError("data= was given with no formula or group, so it would play no part.")
         if first is not None and data is not None and len(data.columns):
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
-        info = {"time_name": first.name} if first is not None and isinstance(first.name, str) else {}
-        plain = family(checked_lifetimes(**given), info, named_provenance(first).in_unit(age_unit))
+        setup = LifeSetup(time_name=first.name) if first is not None and isinstance(first.name, str) else None
+        plain = family(checked_lifetimes(**given), setup, named_provenance(first).in_unit(age_unit))
         return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)

@@ -1,12 +1,11 @@
 """Least squares on probability paper, which many engineers will hold the likelihood against."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.reading.records import bounds
 
@@ -17,7 +16,7 @@ _PAPERS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def rank_regression(family: Lifetimes) -> dict[str, Any] | None:
+def rank_regression(family: Lifetimes) -> Json | None:
     """By Johnson's adjusted ranks and Benard's positions, in both directions; None where it does not apply.
 
     ``x_on_y`` regresses the log time on the plotting position, as is usual, and ``y_on_x`` the reverse.
@@ -37,7 +36,7 @@ def rank_regression(family: Lifetimes) -> dict[str, Any] | None:
     ranks = (size + 1) * (1 - np.cumprod((size - earlier) / (size - earlier + 1)))
     x, y = np.log(np.repeat(times[exact], repeats)), _PAPERS[family.name]((ranks - 0.3) / (size + 0.4))
     (xx, xy), (_, yy) = np.cov(x, y)
-    found: dict[str, Any] = {}
+    found: Json = {}
     for direction, sigma in (("x_on_y", xy / yy), ("y_on_x", xx / xy)):
         mu = x.mean() - sigma * y.mean()
         found[direction] = (

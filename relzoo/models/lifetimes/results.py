@@ -2,20 +2,20 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.core.setup import At
 from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.distribution import NEEDS, At, HasLife, LifeDistribution
+from relzoo.models.lifetimes.distribution import NEEDS, HasLife, LifeDistribution
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
 
@@ -231,7 +231,7 @@ def mean_life(
     return pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
 
 
-def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> dict[str, Any] | None:
+def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> Json | None:
     """With no failures, the classical lower bounds on reliability at each time and on B10; NaN where there is none.
 
     With the shapes fixed they come from the scale at which surviving as the units did has probability
@@ -269,19 +269,23 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
 B_LIVES = (1, 5, 10, 50, 90)
 
 
-def lives(fit: Fit, **which: Any) -> pd.DataFrame:
+def lives(fit: Fit, mode: str | None = None, without: str | None = None) -> pd.DataFrame:
     """The usual B-lives and the mean life.
 
     Where only some units can fail, lives that may well not exist are left out.
     """
     limited = "fraction" in fit.likelihood.reported
     percents = (0.01, 0.1, 0.5, *B_LIVES) if limited else B_LIVES
-    table = b_life(fit, percents, **which).rename(index=lambda percent: f"B{percent:g}").rename_axis("life")
+    table = (
+        b_life(fit, percents, mode=mode, without=without)
+        .rename(index=lambda percent: f"B{percent:g}")
+        .rename_axis("life")
+    )
     if limited:
         never = [np.mean(fit.points()["fraction"] <= percent / 100) for percent in percents]
-        notes = [f"never reached, with probability {each:.2g}" * bool(each >= 0.005) for each in never]
+        notes = [((f"never reached, with probability {each:.2g}") if (each >= 0.005) else "") for each in never]
         return table.assign(note=notes)[np.isfinite(table["p50"])]
-    mean = mean_life(fit, **which)
+    mean = mean_life(fit, mode=mode, without=without)
     table.loc["mean life"] = mean[table.columns]
     infinite = mean["probability_infinite"]
     return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
@@ -299,7 +303,7 @@ def failure_by(fit: Fit, age: float) -> tuple[Curve, float]:
 
 def asked_reliability(fit: Fit) -> pd.DataFrame:
     """Reliability at the times that the user asked about, with any classical lower bound beside it."""
-    if not (asked := fit.likelihood.info.get("reliability_at", {})):
+    if not (asked := fit.likelihood.asked.reliability_at):
         return pd.DataFrame()
     table = reliability(fit, list(asked.values()))
     if classical := zero_failure_bounds(fit, table.index):
@@ -309,7 +313,7 @@ def asked_reliability(fit: Fit) -> pd.DataFrame:
 
 def asked_failure(fit: Fit) -> pd.DataFrame:
     """The probability of failure by those times. It keeps the digits that a reliability near 1 loses."""
-    if not (asked := fit.likelihood.info.get("reliability_at", {})):
+    if not (asked := fit.likelihood.asked.reliability_at):
         return pd.DataFrame()
     log_curve = partial(LifeDistribution.of(fit).at_times, "log_cdf")
     table = probability_band(log_curve, fit, _points(fit), pd.Index(asked.values()), 0.9)

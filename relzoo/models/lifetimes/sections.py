@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 from relzoo.core.units import headed
-from relzoo.datasets.formula import Design
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes import plots
 from relzoo.models.lifetimes.censoring import Lifetimes
@@ -57,7 +56,7 @@ def _described(family: Lifetimes) -> list[Block]:
 
 def _figures(likelihood: Lifetimes, fit: Fit) -> list[Block]:
     if isinstance(likelihood, Regression):
-        sloped = likelihood.coefficients and Design(**likelihood.info["design"]).numeric_factors()
+        sloped = likelihood.setup.design and likelihood.setup.design.numeric_factors()
         paper = Figure(plots.probability_paper(fit), "Each level's points should follow its own line.", lead=not sloped)
         caption = "Each level's failures should straddle the median line. The band widens away from the data."
         return [Figure(life_stress(fit), caption, lead=True), paper] if sloped else [paper]

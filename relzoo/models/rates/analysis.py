@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import log1mexp
 from relzoo.core.readback import amount_text, count_text
@@ -24,12 +24,12 @@ from relzoo.models.rates.matching import matched_rates
 from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.models.rates.results import NEEDS
 from relzoo.models.rates.uncertain.results import UncertainAnalysis
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Json, Totals, stated, time_unit
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
 
 MODELS = (GammaPoisson, PoissonRate, UncertainRate)
 
 
-class RateAnalysis(Analysis):
+class RateAnalysis(Analysis[Fit]):
     exports_a_new_unit = True
 
     def answer(self, result: Fit) -> str:

@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
 from typer import Option
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
+from relzoo.core.setup import Asked
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.count_regression.data import covariates_in, take_covariates
@@ -39,6 +41,7 @@ from relzoo.reporting.request import (
 )
 
 if TYPE_CHECKING:
+    from relzoo.core.likelihood import Likelihood
     from relzoo.models.rates.gap.results import GapMom
 
 Events = Annotated[str | None, column("The count of events.")]
@@ -104,33 +107,25 @@ def rate(
     known_unit = found.input.unit if exposure_unit is None else Unit.parse(exposure_unit)
     needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
-    def likelihoods(reading: Reading) -> dict[str, Any]:
+    def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         origin = Provenance.of(reading.input).in_unit(exposure_unit)
         if formula:
-            kind, counts = (
-                model_named("rate_regression" if pooled else "rate_regression_fleet"),
-                event_counts(reading["events"], reading["exposure"]),
-            )
-            return {
-                "rate": kind.of(
-                    counts, covariates_in(reading.columns), formula, reading.columns.get("units"), origin, at
-                )
-            }
+            kind = model_named("rate_regression" if pooled else "rate_regression_fleet")
+            counts, units = event_counts(reading["events"], reading["exposure"]), reading.columns.get("units")
+            return {"rate": kind.of(counts, covariates_in(reading.columns), formula, units, origin, at)}
         if MARK in reading.columns:
             return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
         likelihood = model_named(name).of(reading, None, None, exposure_unit)
-        if alone:
-            likelihood.info["stands_for_fleet"] = True
-        return {"rate": likelihood}
+        return {"rate": likelihood.changed(asked=Asked(stands_for_fleet=alone))}
 
     obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."
     obstacle = "A fit with a formula has no one rate to export." if formula else obstacle
     return Plan(roles, found, counted_rates, likelihoods, export_obstacle=obstacle)
 
 
-def _gap_document(result: "GapMom") -> dict[str, Any]:
+def _gap_document(result: "GapMom") -> Json:
     from relzoo.models.rates.gap.results import as_floats
 
     return {

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -19,6 +19,7 @@ from relzoo.core.priors import Prior, PriorSet, gamma
 from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
+from relzoo.core.setup import Setup
 from relzoo.core.units import HOUR
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.unit_column import unit_labels
@@ -44,14 +45,12 @@ class Counts(Likelihood):
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
         """The mean count."""
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        mean = cls.expected(p, row)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        mean = self.expected(p, row)
         return x_log_y(row["events"], mean) - mean - pt.gammaln(row["events"] + 1)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
-        return pt.random.poisson(pt.minimum(cls.expected(p, row), 1e18), **options)
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        return pt.random.poisson(pt.minimum(self.expected(p, row), 1e18), **options)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         return rng.poisson(np.minimum(numeric(self.expected, p, row), 1e18))
@@ -104,13 +103,13 @@ class Rates(Counts):
         if isinstance(events, Reading):
             events.require("rates", {"events"}, exposure, units)
             found = cls.of(events["events"], events["exposure"], events.columns.get("units"), None)
-            return cls(found.data, found.info, Provenance.of(events.input).in_unit(exposure_unit))
+            return found.changed(origin=Provenance.of(events.input).in_unit(exposure_unit))
         if exposure is None:
             raise InputError("Give each unit's exposure.")
         times, exposure_unit = without_durations({"exposure": exposure}, exposure_unit)
         exposure = times["exposure"]
         data, provenance = event_counts(events, exposure), named_provenance(exposure).in_unit(exposure_unit)
-        return cls(data, {"labels": unit_labels(units, events)}, provenance)
+        return cls(data, Setup(labels=unit_labels(units, events)), provenance)
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if (row := industry_row(preset)) is None:

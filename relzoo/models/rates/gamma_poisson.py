@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Index
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
@@ -57,7 +57,7 @@ class GammaPoisson(Rates):
     headline = "new_unit_rate"
     latent = ("new_unit_rate", "rate")
     exported = ("mean",)
-    powers: ClassVar[Mapping[str, int]] = {"mean": -1, "new_unit_rate": -1, "rate": -1, "beta": 1}
+    powers: Mapping[str, int] = {"mean": -1, "new_unit_rate": -1, "rate": -1, "beta": 1}
 
     @classmethod
     def example(cls) -> Self:
@@ -91,21 +91,18 @@ class GammaPoisson(Rates):
         mean = near + (damping or 1e-9)
         return {"alpha": tail + far, "beta": min(tail + far, events + far), "mean": mean}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         missing, given = ("beta", "mean") if "mean" in free else ("mean", "beta")
         return {**free, missing: free["alpha"] / free[given]}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         return Coordinate(pt.log(earlier["alpha"]) - z, 0.0) if name == "beta" else None
 
     @classmethod
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
         return p["mean"] * row["exposure"]
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return _by_count(p["alpha"], row["events"]) + _by_exposure(
             p["alpha"], p["mean"], row["events"], row["exposure"]
         )
@@ -135,8 +132,7 @@ class GammaPoisson(Rates):
             "constant": np.sum(special.xlogy(events, exposure) - special.gammaln(events + 1)),
         }
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         alpha, mean, s = p["alpha"], p["mean"], statistics
         by_count = s["units_by_count"] * log_rising_excess(alpha, s["counts"])
         by_exposure = (alpha * s["units_by_exposure"] + s["events_by_exposure"]) * pt.log1p(
@@ -144,8 +140,7 @@ class GammaPoisson(Rates):
         )
         return s["constant"] + s["events"] * pt.log(mean) + by_count.sum() - by_exposure.sum()
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, spread = pt.random.gamma(p["alpha"], scale=1 / p["alpha"], **options)
         return super().draw({"mean": p["mean"] * spread}, row, **options | {"rng": rng})
 
@@ -195,7 +190,7 @@ class GammaPoisson(Rates):
         events, exposure = events[:, None], exposure[:, None]
         least = np.where(exposure > 0, exposure, np.inf).argmin()
 
-        def raw(q: Columns, rows: Any) -> tuple[Array, Array]:
+        def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
             shape, rate = q["alpha"] + events[rows], q["beta"] + exposure[rows]
             return shape / rate, shape / rate * (shape + 1) / rate
 
@@ -228,7 +223,7 @@ class GammaPoisson(Rates):
             sd = math.sqrt(sd**2 + within)
             note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
         *percentiles, high = self.headline_quantiles(p, [*levels, 0.95])
-        note = note or "the prior's tail sets the mean" * bool(mean > high)
+        note = note or (("the prior's tail sets the mean") if (mean > high) else "")
         new = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "note": note}
         table = pd.DataFrame(new, index=["new_unit_rate"])
         if not by_row:

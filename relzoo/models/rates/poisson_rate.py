@@ -1,7 +1,7 @@
 """One rate, common to all the rows."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 import pytensor.tensor as pt
@@ -44,7 +44,7 @@ class PoissonRate(Rates):
     default_basis = "Jeffreys' prior, made proper by a millionth of the total exposure"
     headline = "rate"
     exported = ("rate",)
-    powers: ClassVar[Mapping[str, int]] = {"rate": -1}
+    powers: Mapping[str, int] = {"rate": -1}
 
     @classmethod
     def example(cls) -> Self:
@@ -65,8 +65,7 @@ class PoissonRate(Rates):
         constant = special.xlogy(events, exposure) - special.gammaln(events + 1)
         return {"events": np.sum(events), "exposure": np.sum(exposure), "constant": np.sum(constant)}
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         return x_log_y(statistics["events"], p["rate"]) - p["rate"] * statistics["exposure"] + statistics["constant"]
 
     def cautions(self, p: Columns) -> list[str]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import chance
 from relzoo.core.readback import amount_text
 from relzoo.core.units import after, headed
@@ -13,7 +14,7 @@ from relzoo.models.repairs import results
 from relzoo.models.repairs.classical import laplace
 from relzoo.models.repairs.grouped import GroupedPowerLaw
 from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
-from relzoo.reporting.analysis import Analysis, Findings, Json, maximum_section, stated
+from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (PowerLaw, UnlikeSystems, GroupedPowerLaw)
@@ -53,7 +54,7 @@ def _trend_test(model: PowerLaw) -> str:
     )
 
 
-class RepairAnalysis(Analysis):
+class RepairAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:

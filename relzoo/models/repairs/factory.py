@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def likelihood_of(found: Histories | Intervals, provenance: Provenance, differ: bool, **asked: float) -> PowerLaw:
+def likelihood_of(found: Histories | Intervals, provenance: Provenance, differ: bool) -> PowerLaw:
     """The model that suits these records."""
     if isinstance(found, Histories):
-        return (UnlikeSystems if differ else PowerLaw).of(found, provenance, **asked)
+        return (UnlikeSystems if differ else PowerLaw).of(found, provenance)
     if differ:
         raise InputError("--systems-differ (differ=True) needs the age of each failure, not counts in intervals.")
-    return GroupedPowerLaw.of_intervals(found, provenance, **asked)
+    return GroupedPowerLaw.of_intervals(found, provenance)
 
 
 def power_law(

@@ -1,6 +1,6 @@
 """The power-law process from counts in intervals of age: the grouped Crow-AMSAA likelihood."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.models.rates import Counts
-from relzoo.models.repairs.power_law import PowerLaw
+from relzoo.models.repairs.power_law import PowerLaw, RepairSetup
 from relzoo.models.repairs.records import Histories, Intervals, intervals
 
 
@@ -22,10 +22,10 @@ class GroupedPowerLaw(PowerLaw):
     exact_ages = False
 
     @classmethod
-    def of_intervals(cls, found: Intervals, origin: Origin = None, **info: Any) -> Self:
+    def of_intervals(cls, found: Intervals, origin: Origin = None) -> Self:
         """From validated intervals."""
         data = {"events": found.counts, "start": found.starts, "exposure": found.stops}
-        return cls(data, {"systems": found.names, "system_of_row": found.system.tolist(), **info}, origin)
+        return cls(data, RepairSetup(systems=found.names, system_of_row=found.system.tolist()), origin)
 
     @classmethod
     def example(cls) -> Self:
@@ -33,26 +33,26 @@ class GroupedPowerLaw(PowerLaw):
 
     @property
     def histories(self) -> Histories:
-        system, data = np.array(self.info["system_of_row"]), self.data
-        return Intervals(self.info["systems"], system, data["start"], data["exposure"], data["events"]).histories
+        system, data = np.array(self.setup.system_of_row), self.data
+        return Intervals(list(self.setup.systems), system, data["start"], data["exposure"], data["events"]).histories
 
     def classical_tests(self) -> dict[str, dict[str, float]]:
         return {}
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        return super(PowerLaw, cls).log_likelihood(p, row)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return Counts.log_likelihood(self, p, row)
 
     def statistics(self) -> Columns:
         return Counts.statistics(self)
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
-        return super(PowerLaw, cls).total(p, statistics)
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        return Counts.total(self, p, statistics)
 
     def cautions(self, p: Columns) -> list[str]:
-        lone = len(self._spans()[0]["exposure"]) == 1
-        return super().cautions(p) + ["With one interval of age, the prior decides the trend."] * lone
+        found = super().cautions(p)
+        if len(self._spans()[0]["exposure"]) == 1:
+            found.append("With one interval of age, the prior decides the trend.")
+        return found
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         return Counts.own_checks(self, p, residuals)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -20,42 +20,54 @@ from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import count_text
+from relzoo.core.setup import Setup
 from relzoo.core.units import headed
 from relzoo.models.rates import Counts
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import Histories, histories
 
 
+@dataclass(frozen=True, kw_only=True)
+class RepairSetup(Setup):
+    """Each failure's age, and whether the watch ended at one; or, for counts in intervals, whose each row is."""
+
+    ages: Sequence[float] = ()
+    at_failure: bool = False
+    systems: Sequence[str] = ()
+    system_of_row: Sequence[int] = ()
+
+
 class PowerLaw(Counts):
     """A row is a system: its ``events``, its end as ``exposure``, and the sum of the logs of its events' ages."""
 
+    setup: RepairSetup
+    setup_type = RepairSetup
     name = "power_law"
     title = "Failures of repaired systems"
     formula = "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age"
     latex = (r"M(t) = {(t / \text{scale})}^{\text{shape}}",)
     dimension = "system"
-    parameters: ClassVar[tuple[Parameter, ...]] = (
+    parameters: tuple[Parameter, ...] = (
         Parameter("shape"),
         Parameter("scale", alternatives={"expected": "positive"}),
     )
-    reported: ClassVar[tuple[str, ...]] = ("shape", "scale")
-    arguments: ClassVar[tuple[str, ...]] = ("shape", "log_scale")
+    reported: tuple[str, ...] = ("shape", "scale")
+    arguments: tuple[str, ...] = ("shape", "log_scale")
     default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
     headline = "shape"
     exact_ages: ClassVar[bool] = True
-    powers: ClassVar[Mapping[str, int]] = {"scale": 1}
+    powers: Mapping[str, int] = {"scale": 1}
 
     @classmethod
-    def of(cls, found: Histories, origin: Origin = None, **info: Any) -> Self:
+    def of(cls, found: Histories, origin: Origin = None) -> Self:
         """From validated histories."""
         size = len(found.names)
         data = {"events": np.bincount(found.system, minlength=size), "exposure": found.ends}
         if found.late is not None:
             data["start"] = found.late
         data["log_ages"] = np.bincount(found.system, np.log(found.ages), size)
-        return cls(
-            data, {"labels": found.names, "ages": found.ages.tolist(), "at_failure": found.at_failure, **info}, origin
-        )
+        setup = RepairSetup(labels=found.names, ages=found.ages.tolist(), at_failure=found.at_failure)
+        return cls(data, setup, origin)
 
     @classmethod
     def example(cls) -> Self:
@@ -69,8 +81,8 @@ class PowerLaw(Counts):
     def histories(self) -> Histories:
         """The events themselves."""
         system = np.repeat(np.arange(len(self.counts)), self.data["events"].astype(int))
-        ends, ages = self.data["exposure"], np.array(self.info["ages"])
-        return Histories(self.info["labels"], ends, system, ages, self.info["at_failure"], self.data.get("start"))
+        ends, ages = self.data["exposure"], np.array(self.setup.ages)
+        return Histories(self.labels or [], ends, system, ages, self.setup.at_failure, self.data.get("start"))
 
     def classical_tests(self) -> dict[str, dict[str, float]]:
         """The tests of trend and of fit that need no prior."""
@@ -95,15 +107,13 @@ class PowerLaw(Counts):
             {"scale": (self.data["events"].sum() + power) * priors["shape"].support[0]} if math.isfinite(power) else {}
         )
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         if "scale" in free:
             return {**free, "log_scale": pt.log(free["scale"])}
         log_scale = constants["log_end"] - pt.log(free["expected"]) / free["shape"]
         return {**free, "log_scale": log_scale, "scale": pt.exp(log_scale)}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         return (
             Coordinate(constants["log_end"] - z / earlier["shape"], -pt.log(earlier["shape"]))
             if name == "scale"
@@ -123,9 +133,8 @@ class PowerLaw(Counts):
         """The sum over events of the log of a typical system's intensity."""
         return events * (pt.log(p["shape"]) - p["shape"] * p["log_scale"]) + (p["shape"] - 1) * log_ages
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
-        return cls.log_intensities(p, row["events"], row["log_ages"]) - cls.expected(p, row)
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return self.log_intensities(p, row["events"], row["log_ages"]) - self.expected(p, row)
 
     def _spans(self) -> tuple[Columns, Array]:
         """The distinct stretches of age over which systems were watched, and each system's among them."""
@@ -141,10 +150,9 @@ class PowerLaw(Counts):
             **{name: self.data[name].sum() for name in ("events", "log_ages")},
         }
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         s = statistics
-        return cls.log_intensities(p, s["events"], s["log_ages"]) - (s["systems"] * cls.expected(p, s)).sum()
+        return self.log_intensities(p, s["events"], s["log_ages"]) - (s["systems"] * self.expected(p, s)).sum()
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         events = row["events"]
@@ -174,11 +182,11 @@ class PowerLaw(Counts):
 
     def cautions(self, p: Columns) -> list[str]:
         events = self.data["events"].sum()
-        return [f"With {count_text(events, 'failure')}, the prior decides the trend."] * bool(events < 3)
+        return ([f"With {count_text(events, 'failure')}, the prior decides the trend."]) if (events < 3) else []
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         remedy = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
-        found = [] if self.info["at_failure"] or "system_sd" in p else super().own_checks(p, residuals)
+        found = [] if self.setup.at_failure or "system_sd" in p else super().own_checks(p, residuals)
         found = [replace(check, remedy=remedy) for check in found]
         if math.isnan((test := goodness_of_fit(self.histories))["p_value"]):
             return found
@@ -244,11 +252,10 @@ class UnlikeSystems(PowerLaw):
         """Under Jeffreys' prior a wide spread could go with any mean at all, so the mean gets a tail of its own."""
         return super().default_priors() | {"expected": lognormal(0, 3), "system_sd": half_normal(1)}
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         alpha, events = p["system_sd"] ** -2, row["events"]
-        unexplained = log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(cls.expected(p, row) / alpha)
-        return cls.log_intensities(p, events, row["log_ages"]) + unexplained
+        unexplained = log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(self.expected(p, row) / alpha)
+        return self.log_intensities(p, events, row["log_ages"]) + unexplained
 
     def statistics(self) -> Columns:
         counts, by_count = np.unique(self.data["events"], return_counts=True)
@@ -259,20 +266,18 @@ class UnlikeSystems(PowerLaw):
             "by_end": np.bincount(position, self.data["events"]),
         }
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         alpha, s = p["system_sd"] ** -2, statistics
-        by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(cls.expected(p, s) / alpha)
+        by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(self.expected(p, s) / alpha)
         return (
-            cls.log_intensities(p, s["events"], s["log_ages"])
+            self.log_intensities(p, s["events"], s["log_ages"])
             + (s["by_count"] * log_rising_excess(alpha, s["counts"])).sum()
             - by_end.sum()
         )
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, factor = pt.random.gamma(p["system_sd"] ** -2, scale=p["system_sd"] ** 2, **options)
-        return pt.random.poisson(pt.minimum(factor * cls.expected(p, row), 1e18), **options | {"rng": rng})
+        return pt.random.poisson(pt.minimum(factor * self.expected(p, row), 1e18), **options | {"rng": rng})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         mean, variance = self._watched_count(p, row), p["system_sd"] ** 2
@@ -288,6 +293,6 @@ class UnlikeSystems(PowerLaw):
         return (shape if rng is None else rng.standard_gamma(shape)) / rate
 
     def cautions(self, p: Columns) -> list[str]:
-        return super().cautions(p) + ["With fewer than five systems, the prior largely decides system_sd."] * (
-            len(self.counts) < 5
+        return super().cautions(p) + (
+            (["With fewer than five systems, the prior largely decides system_sd."]) if (len(self.counts) < 5) else []
         )

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import chance
 from relzoo.diagnostics.checks import check
 from relzoo.inference.fit import Fit
@@ -10,13 +11,17 @@ from relzoo.models.trends.log_linear_trend import LogLinearTrend
 from relzoo.models.trends.outlook import trend_outlook
 from relzoo.models.trends.poisson_trend import PoissonTrend
 from relzoo.models.trends.results import TrendAnalysis
-from relzoo.reporting.analysis import Analysis, Findings, Json, maximum_section, stated
+from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
 from relzoo.reporting.layout import Figure, Section
 
 MODELS = (PoissonTrend, LogLinearTrend)
 
 
-class TrendFitAnalysis(Analysis):
+def _reference_year(fit: Fit) -> float:
+    return fit.require(Trend, "a trend").setup.reference_year
+
+
+class TrendFitAnalysis(Analysis[Fit]):
     def answer(self, result: Fit) -> str:
         found = trend_outlook(result)
         predicted = [found[f"next_{name}"] for name in ("p50", "p05", "p95")]
@@ -30,12 +35,12 @@ class TrendFitAnalysis(Analysis):
         )
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        return {"reference_year": result.likelihood.info["reference_year"]}
+        return {"reference_year": _reference_year(result)}
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.trends.plots import trend
 
-        years, reference = result.likelihood.data["years"], result.likelihood.info["reference_year"]
+        years, reference = result.likelihood.data["years"], _reference_year(result)
         described = (
             f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {reference:g}."
         )
@@ -43,7 +48,7 @@ class TrendFitAnalysis(Analysis):
         return Findings([described], [Section("Trend", [figure]), maximum_section(result)])
 
 
-class WindowsAnalysis(Analysis):
+class WindowsAnalysis(Analysis[TrendAnalysis]):
     def page(self, result: TrendAnalysis, source: str | None) -> str:
         from relzoo.models.trends.sections import trend_page
 

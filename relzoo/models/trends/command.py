@@ -1,9 +1,10 @@
 """``relzoo trend``."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
 from relzoo.diagnostics.verdicts import input_check, merged
@@ -14,8 +15,14 @@ from relzoo.models.trends.results import TrendAnalysis
 from relzoo.reporting import terminal
 from relzoo.reporting.request import READING, SAMPLING, Command, Data, Request, column
 
+if TYPE_CHECKING:
+    from relzoo.diagnostics.checks import CheckedResult
+    from relzoo.diagnostics.prior_comparison import PriorComparison
 
-def _bayesian(analysis: TrendAnalysis, request: Request) -> tuple[TrendAnalysis, dict[Any, Any], dict[str, Any]]:
+
+def _bayesian(
+    analysis: TrendAnalysis, request: Request
+) -> tuple[TrendAnalysis, dict[tuple[str, str], "CheckedResult"], dict[str, "PriorComparison"]]:
     """The analysis under the first prior, its fits checked, and any comparison of priors for each window."""
     from relzoo.diagnostics.checks import run_checks
     from relzoo.diagnostics.prior_comparison import compare_results
@@ -31,11 +38,13 @@ def _bayesian(analysis: TrendAnalysis, request: Request) -> tuple[TrendAnalysis,
     return first, {key: run_checks(fit) for key, fit in first.fits.items()}, comparisons
 
 
-def _document(analysis: TrendAnalysis, checked: dict[Any, Any], comparisons: dict[str, Any]) -> dict[str, Any]:
+def _document(
+    analysis: TrendAnalysis, checked: dict[tuple[str, str], "CheckedResult"], comparisons: dict[str, "PriorComparison"]
+) -> Json:
     stems = analysis.stems()
     rows = zip(stems.items(), analysis.p_values.reset_index().to_dict("records"))
     found = {stem: row | {"table": analysis.tables[key].to_dict("records")} for (key, stem), row in rows}
-    result: dict[str, Any] = {"level": analysis.level, "analyses": found, "warnings": analysis.warnings}
+    result: Json = {"level": analysis.level, "analyses": found, "warnings": analysis.warnings}
     if checked:
         from relzoo.reporting.documents import comparison_document, document
 

@@ -1,6 +1,6 @@
 """A positive index that changes by the same factor each year, with lognormal scatter."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -65,13 +65,12 @@ class LogLinearTrend(Trend):
         return {"sigma": bounded_lognormal(-1, 1.5, 1e-3, 30), "slope": normal(0, 0.5), "intercept": normal(centre, 4)}
 
     def constants(self) -> dict[str, float]:
-        years, logs = self.data["years"] - self.info["reference_year"], np.log(self.data["values"])
+        years, logs = self.data["years"] - self.setup.reference_year, np.log(self.data["values"])
         centred = years - years.mean()
         sums = {"squares": centred @ centred, "products": centred @ logs, "count": len(logs)}
         return super().constants() | sums | {"mean_year": years.mean(), "mean_log": logs.mean()}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """Given sigma the line is normal, about its least-squares value, with a width in proportion to sigma."""
         if name == "sigma":
             return None
@@ -82,13 +81,11 @@ class LogLinearTrend(Trend):
         width = sigma / pt.sqrt(c["count"])
         return Coordinate(c["mean_log"] - earlier["slope"] * c["mean_year"] + width * z, pt.log(width))
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         logs = pt.log(row["values"])
         return -(((logs - _line(p, row)) / p["sigma"]) ** 2) / 2 - pt.log(p["sigma"]) - logs - LOG_ROOT_TWO_PI
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         return pt.random.lognormal(_line(p, row), p["sigma"], **options)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:

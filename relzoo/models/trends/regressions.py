@@ -2,15 +2,18 @@
 
 import math
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import tail_probabilities
 from relzoo.models.trends.series import Window
+
+if TYPE_CHECKING:
+    from statsmodels.base.model import LikelihoodModelResults
 
 SIGNIFICANCE = 0.05
 COUNT_COLUMNS = [
@@ -29,14 +32,14 @@ COUNT_COLUMNS = [
 ]
 INDEX_COLUMNS = ["Year", "Lower", "Fit", "Upper"]
 
-type Row = dict[str, Any]
+type Row = Json
 
 
 def _design(window: Window) -> Array:
     return np.column_stack([np.ones_like(window.years), window.years - window.reference_year])
 
 
-def _limits(window: Window, result: Any, factor: float) -> Array:
+def _limits(window: Window, result: "LikelihoodModelResults", factor: float) -> Array:
     """Columns of the lower limit, the fit and the upper limit."""
     design = _design(window)
     se = np.sqrt(np.einsum("ij,jk,ik->i", design, result.cov_params(), design))
@@ -44,7 +47,7 @@ def _limits(window: Window, result: Any, factor: float) -> Array:
         return np.exp((design @ result.params)[:, None] + factor * se[:, None] * [-1, 0, 1])
 
 
-def _slope(result: Any, factor: float) -> Row:
+def _slope(result: "LikelihoodModelResults", factor: float) -> Row:
     slope, se, p_value = float(result.params[1]), float(result.bse[1]), float(result.pvalues[1])
     low, middle, high = np.expm1(slope + factor * se * np.array([-1, 0, 1]))
     return {

@@ -1,7 +1,7 @@
 """The report on a trend analysis. Without Bayesian fits it does not import PyMC."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,6 +13,9 @@ from relzoo.models.trends import plots
 from relzoo.models.trends.answer import answer
 from relzoo.models.trends.results import OVERVIEW, Key, TrendAnalysis
 from relzoo.reporting.layout import Block, Figure, Section, Table, page, read_blocks
+
+if TYPE_CHECKING:
+    from relzoo.diagnostics.prior_comparison import PriorComparison
 
 _METHOD = (
     "Counts: Poisson regression of the log rate on the year, with exposure, and a simultaneous band from the "
@@ -45,7 +48,7 @@ def _bayesian(analysis: TrendAnalysis, checks: Mapping[Key, Checks]) -> Section:
     return Section("Bayesian fits", [Table(table, caption), Table(runs, "Priors and settings.")])
 
 
-def _compared(stem: str, comparison: Any) -> Section:
+def _compared(stem: str, comparison: "PriorComparison") -> Section:
     from relzoo.reporting.comparisons import comparison_section
 
     return Section(f"Priors for {stem}", [comparison.conclusion, *comparison_section(comparison).blocks])
@@ -55,7 +58,7 @@ def trend_page(
     analysis: TrendAnalysis,
     checks: Mapping[Key, Checks],
     source: str | None,
-    comparisons: Mapping[str, Any] | None = None,
+    comparisons: Mapping[str, "PriorComparison"] | None = None,
     readback: ReadBack | None = None,
 ) -> str:
     """``checks`` are those of the analysis's Bayesian fits, if it has any."""

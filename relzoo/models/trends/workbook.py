@@ -5,7 +5,7 @@ No formula is stored with a result, so what a reviewer sees is what their spread
 
 import io
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xlsxwriter
@@ -15,6 +15,9 @@ from relzoo.core.files import legal_names
 from relzoo.models.trends.series import Window
 
 if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
     from relzoo.models.trends.results import TrendAnalysis
 
 FIRST = 24  # the first row of the yearly table
@@ -92,14 +95,16 @@ def _index_formulas(last: int) -> tuple[Formulas, Formulas, Formulas]:
     return results, yearly, {}
 
 
-def _columns(sheet: Any, bold: Any, formulas: Formulas, first_column: int, rows: int) -> None:
+def _columns(sheet: "Worksheet", bold: "Format", formulas: Formulas, first_column: int, rows: int) -> None:
     for column, (title, formula) in enumerate(formulas.items(), first_column):
         sheet.write_string(FIRST - 2, column, title, bold)
         for row in range(FIRST, FIRST + rows):
             sheet.write_formula(row - 1, column, formula.replace("#", str(row)).replace("@", str(row - 1)), None, "")
 
 
-def _fill(sheet: Any, bold: Any, window: Window, ours: pd.Series, table: pd.DataFrame, level: float) -> None:
+def _fill(
+    sheet: "Worksheet", bold: "Format", window: Window, ours: pd.Series, table: pd.DataFrame, level: float
+) -> None:
     last = FIRST + len(window.years) - 1
     results, yearly, newton = (_index_formulas if window.exposure is None else _count_formulas)(last)
     sheet.write_row("A3", ["", "this sheet", "relzoo", "relative difference"], bold)

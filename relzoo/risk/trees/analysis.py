@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.core.display import chance, number
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.diagnostics.checks import CheckedResult
-from relzoo.reporting.analysis import Analysis, Json, stated
+from relzoo.reporting.analysis import Analysis, stated
 from relzoo.reporting.layout import Section
 from relzoo.risk.trees import tables
 from relzoo.risk.trees.average import Average
@@ -48,7 +49,7 @@ def _of_top(tree: FaultTree) -> str:
     )
 
 
-class TreeAnalysis(Analysis):
+class TreeAnalysis(Analysis[FaultTree]):
     def title(self, result: FaultTree) -> str:
         return f"{'Fault tree' if result.system.gate else 'Event tree'}: {result.name}"
 

@@ -136,7 +136,7 @@ def test_the_likelihood_of_a_large_fleet_by_nodes_is_the_sum_over_its_units(alph
     statistics = GammaPoisson.of(events, exposure, None, None).statistics()
     expected = stats.nbinom.logpmf(events, alpha, 1 / (1 + mean * exposure / alpha)).sum()
     assert len(statistics["exposures"]) < 400
-    assert numeric(GammaPoisson.total, {"alpha": alpha, "mean": mean}, statistics, vectors=True) == pytest.approx(
+    assert numeric(GammaPoisson({}).total, {"alpha": alpha, "mean": mean}, statistics, vectors=True) == pytest.approx(
         expected, rel=1e-9
     )
 

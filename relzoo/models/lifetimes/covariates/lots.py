@@ -1,11 +1,13 @@
 """A regression with a random effect for each lot, site or supplier."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Self, cast
 
 import numpy as np
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
@@ -14,12 +16,16 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.parameters import Parameter, element
 from relzoo.core.priors import Prior, half_normal, normal
+from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
+from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
-from relzoo.datasets.formula import columns_of, conditions
+from relzoo.datasets.formula import columns_of
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.covariates.shifted import RegressionSetup
+from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD, Family
 from relzoo.models.lifetimes.reading.records import bounds
 
@@ -38,24 +44,28 @@ class Lots(Regression):
     hidden = ("group_score",)
     unseen = ("new_lot_score",)
 
-    @classmethod
-    def attributes(cls, family: type[Lifetimes], names: tuple[str, ...]) -> dict[str, Any]:
-        found, (*shapes, scale) = super().attributes(family, names), family.parameters
+    def __init__(
+        self, data: Columns, setup: RegressionSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED
+    ) -> None:
+        super().__init__(data, setup, origin, asked)
+        self._add_lots()
+
+    def _add_lots(self) -> None:
+        *shapes, scale = self.family.parameters
+        coefficients = self.parameters[len(self.family.parameters) :]
         score = Parameter("group_score", "real", "lot_name", {"group_effect": "real"})
-        return found | {
-            "formula": f"{found['formula']}; so is each lot's group_effect ~ Normal(0, group_sd)",
-            "parameters": (*shapes, Parameter("group_sd"), *found["parameters"][len(shapes) + 1 :], scale, score),
-            "reported": (*found["reported"], "group_sd", "group_effect"),
-            "arguments": (*found["arguments"], "group_effect"),
-        }
+        self.formula += "; so is each lot's group_effect ~ Normal(0, group_sd)"
+        self.parameters = (*shapes, Parameter("group_sd"), *coefficients, scale, score)
+        self.reported = (*self.reported, "group_sd", "group_effect")
+        self.arguments = (*self.arguments, "group_effect")
 
     @classmethod
     def example(cls) -> Self:
-        plain = model_named("exponential")({"times": [9, 7, 4, 3, 2, 1], "failed": [0, 1, 1, 1, 0, 1]}, {})
+        plain = model_named("exponential")({"times": [9, 7, 4, 3, 2, 1], "failed": [0, 1, 1, 1, 0, 1]})
         return cls.of_lots(plain, {"lot": list("aabbcc")}, None, "lot")
 
     @classmethod
-    def of_lots(cls, plain: Lifetimes, table: Mapping[str, Any], formula: str | None, group: str) -> Self:
+    def of_lots(cls, plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None, group: str) -> Self:
         """As `Regression.on`, with the column that names the lots."""
         if not isinstance(plain, Family):
             raise InputError(f"{plain.name} takes no group. Use a family with a scale, such as weibull or lognormal.")
@@ -69,30 +79,32 @@ class Lots(Regression):
             raise InputError(
                 f"A group needs 3 to {MAX_LOTS} lots, and {group!r} has {len(names):,}. Put two in the formula."
             )
-        found = cls.on(plain, table, formula, group=group, lots=names.tolist(), data={"lot": position})
+        data, setup = learnt(plain, table, formula)
+        setup = replace(setup, group=group, lots=names.tolist())
+        found = cls(data | {"lot": position}, setup, plain.provenance, plain.asked)
+        found.row_at(None)  # conditions that cannot be used are refused before the fit
         found.lot_at(None)
         return found
 
     def coords(self) -> dict[str, list[str]]:
-        return {"lot_name": self.info["lots"]}
+        return {"lot_name": list(self.setup.lots)}
 
-    def lot_at(self, at: str | Mapping[str, Any] | None) -> int | None:
+    def lot_at(self, at: At) -> int | None:
         """The position of the lot that conditions name; None for a new one."""
-        asked = conditions(at or self.info.get("at") or {}).get(self.info["group"])
-        if asked is not None and str(asked) not in self.info["lots"]:
+        asked = self.conditions(at).get(self.setup.group)
+        if asked is not None and str(asked) not in self.setup.lots:
             raise InputError(
-                f"There is no lot {asked!r}. Leave it out for a new one, or choose from: {listing(self.info['lots'])}."
+                f"There is no lot {asked!r}. Leave it out for a new one, or choose from: {listing(self.setup.lots)}."
             )
-        return None if asked is None else self.info["lots"].index(str(asked))
+        return None if asked is None else self.setup.lots.index(str(asked))
 
-    def placed(self, p: Columns, at: str | Mapping[str, Any] | None) -> Columns:
+    def placed(self, p: Columns, at: At) -> Columns:
         """For a known lot, if the conditions name one; else for a new one."""
         lot = self.lot_at(at)
         effect = p["group_sd"] * p["new_lot_score"] if lot is None else p["group_effect"][..., lot]
         return self.shifted(p, self.shift(p, self.row_at(at)) + effect)
 
-    @classmethod
-    def shift(cls, p: Tensors, row: Tensors) -> Tensor:
+    def shift(self, p: Tensors, row: Tensors) -> Tensor:
         if "lot" not in row:
             return super().shift(p, row)
         effects, lot = p["group_effect"], row["lot"]
@@ -123,7 +135,7 @@ class Lots(Regression):
     @cached_property
     def _pilot(self) -> Columns:
         """The fit with a shift for each lot: where each lies at its mean covariates, and how sharply that is known."""
-        rows, size = self.grouping[0], len(self.info["lots"])
+        rows, size = self.grouping[0], len(self.setup.lots)
         lot, matrix, family = rows["lot"].astype(int), self.matrix(rows), self.plain
         assert isinstance(family, Family)
         shapes = {name: float(prior.quantile(0.5)) for name, prior in family.shapes.items()}
@@ -144,7 +156,7 @@ class Lots(Regression):
         means = np.array(
             [np.bincount(lot, weights * x, size) / np.bincount(lot, weights, size).clip(1e-9) for x in matrix.T[1:]]
         )
-        spreads, errors = np.array(self.info.get("spreads", [])), np.linalg.norm(peak.root, axis=1)[len(shapes) :]
+        spreads, errors = np.array(self.setup.spreads), np.linalg.norm(peak.root, axis=1)[len(shapes) :]
         found = {"information": information, "lot_level": level + effect + (slopes @ means if len(means) else 0)}
         found |= {"level": np.asarray(level), "level error": np.asarray(errors[0]), "level share": np.asarray(1 / size)}
         for name, slope, error, mean, spread in zip(self.coefficients, slopes, errors[1:], means, spreads):
@@ -155,55 +167,50 @@ class Lots(Regression):
     def statistics(self) -> Columns:
         return super().statistics() | {f"pilot {name}": values for name, values in self._pilot.items()}
 
-    @classmethod
-    def conditional(cls, p: Tensors, pilot: Tensors) -> tuple[Tensor, Tensor]:
+    def conditional(self, p: Tensors, pilot: Tensors) -> tuple[Tensor, Tensor]:
         """Roughly, the mean and the standard deviation of each lot's score, given the rest."""
-        gap = pilot["lot_level"] - p["log_scale"] - sum(p[name] * pilot[f"{name} means"] for name in cls.coefficients)
+        gap = pilot["lot_level"] - p["log_scale"] - sum(p[name] * pilot[f"{name} means"] for name in self.coefficients)
         variance = 1 / (1 + p["group_sd"] ** 2 * pilot["information"])
         return variance * p["group_sd"] * pilot["information"] * gap, pt.sqrt(variance)
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return super().solve(free, constants) | {
             "group_effect": pt.shape_padright(free["group_sd"]) * free["group_score"]
         }
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         pilot = {
             key.removeprefix("data pilot "): value for key, value in constants.items() if key.startswith("data pilot ")
         }
-        if name in (*cls.shapes, "group_sd", HAZARD) or not pilot:
+        if name in (*self.shapes, "group_sd", HAZARD) or not pilot:
             return None
         if name == "group_score":
-            mean, width = cls.conditional(super().solve(earlier, constants), pilot)
+            mean, width = self.conditional(super().solve(earlier, constants), pilot)
             return Coordinate(mean + width * z, pt.log(width).sum())
-        key = name if name in cls.coefficients else "level"
+        key = name if name in self.coefficients else "level"
         width = pt.sqrt(pilot[f"{key} error"] ** 2 + pilot[f"{key} share"] * earlier["group_sd"] ** 2)
-        offset, factor = (0.0, 1.0) if key == name else cast("Any", cls.family).relation(name, earlier)
+        offset, factor = (0.0, 1.0) if key == name else cast("Family", self.family).relation(name, earlier)
         return Coordinate(offset + factor * (pilot[key] + width * z), pt.log(width * pt.abs(factor)))
 
     def cautions(self, p: Columns) -> list[str]:
-        few = len(self.info["lots"]) < 5
-        return super().cautions(p) + ["With fewer than five lots, the prior largely decides group_sd."] * few
+        found = super().cautions(p)
+        if len(self.setup.lots) < 5:
+            found.append("With fewer than five lots, the prior largely decides group_sd.")
+        return found
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         return []  # a lot's own effect takes up whatever puts a level off the line
 
     def for_maximum(self) -> Likelihood:
-        return LotsIntegrated.made_for(self.family, self.info["terms"])(self.data, self.info)
+        return LotsIntegrated(self.data, self.setup)
 
 
 class LotsIntegrated(Lots):
     """For maximum likelihood, by adaptive Gauss-Hermite quadrature. The sd has a sign, so that 0 is no boundary."""
 
-    @classmethod
-    def attributes(cls, family: type[Lifetimes], names: tuple[str, ...]) -> dict[str, Any]:
-        found = Regression.attributes(family, names)
-        return found | {
-            "parameters": (*found["parameters"], Parameter("signed_sd", "real")),
-            "reported": (*found["reported"], "group_sd"),
-        }
+    def _add_lots(self) -> None:
+        self.parameters = (*self.parameters, Parameter("signed_sd", "real"))
+        self.reported = (*self.reported, "group_sd")
 
     def coords(self) -> dict[str, list[str]]:
         return {}
@@ -211,27 +218,25 @@ class LotsIntegrated(Lots):
     def search_ranges(self) -> dict[str, Prior]:
         return Regression.search_ranges(self) | {"signed_sd": normal(0.3, 1)}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         sd = free.get("signed_sd", free.get("group_sd"))
-        return {**super(Lots, cls).solve(free, constants), "group_sd": pt.abs(sd)}
+        return {**Regression.solve(self, free, constants), "group_sd": pt.abs(sd)}
 
     def statistics(self) -> Columns:
         rows = take(self.grouping[0], np.argsort(self.grouping[0]["lot"], kind="stable"))
-        ends = np.cumsum(np.bincount(rows["lot"].astype(int), minlength=len(self.info["lots"])))
+        ends = np.cumsum(np.bincount(rows["lot"].astype(int), minlength=len(self.setup.lots)))
         named = {f"pilot {name}": values for name, values in self._pilot.items()}
         return {f"row {name}": values for name, values in rows.items()} | named | {"ends": np.r_[0, ends]}
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         row, pilot = (
             {k.removeprefix(sort): v for k, v in statistics.items() if k.startswith(sort)}
             for sort in ("row ", "pilot ")
         )
-        mean, width = cls.conditional(p, pilot)
+        mean, width = self.conditional(p, pilot)
         scores, lot = mean + width * _NODES[:, None], row.pop("lot").astype("int64")
-        each = row["count"] * cls.family.log_likelihood(
-            cls.shifted(p, cls.shift(p, row) + p["group_sd"] * scores[:, lot]), row
+        each = row["count"] * self.family.log_likelihood(
+            self.shifted(p, self.shift(p, row) + p["group_sd"] * scores[:, lot]), row
         )
         sums = pt.cumsum(pt.concatenate([pt.zeros((len(_NODES), 1)), pt.maximum(each, -1e6)], axis=1), axis=1)
         sums = sums[:, statistics["ends"].astype("int64")]

@@ -12,7 +12,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.datasets.formula import Design, conditions
+from relzoo.core.setup import At
 from relzoo.diagnostics.plots.canvas import (
     BLUE,
     COLOURS,
@@ -27,7 +27,7 @@ from relzoo.diagnostics.plots.layers import Layer
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.regression import Regression
-from relzoo.models.lifetimes.distribution import NEEDS, At, LifeDistribution
+from relzoo.models.lifetimes.distribution import NEEDS, LifeDistribution
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.lifetimes.paper import paper_for
@@ -37,7 +37,7 @@ _MAX_LINES = 10
 
 
 def _paper(ax: Axes, family: Lifetimes, times: Array, low: float) -> None:
-    paper = paper_for(family.info.get("family", family.name))
+    paper = paper_for(family.family.name if isinstance(family, CompetingModes) else family.name)
     paper.rule(ax, (times[0], times[-1]), (low, 8))
     ax.set(xlabel=plot_text(family.axis_name()), ylabel=f"failed, on {paper.name}")
     legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
@@ -51,7 +51,7 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
     if isinstance(model, CompetingModes):
         parts = {
             mode: (each.grouping[0], LifeDistribution.of(fit, mode=mode))
-            for mode, each in zip(model.info["modes"], model.alone)
+            for mode, each in zip(model.setup.modes, model.alone)
         }
         parts["all modes"] = rows, LifeDistribution.of(fit)
     elif isinstance(model, Regression):
@@ -67,14 +67,14 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
             own = take(rows, level == at)
             name = (
                 model.level_name(at)
-                if model.info.get("levels")
+                if model.setup.levels
                 else f"fifth {at + 1}"
                 if model.coefficients
-                else model.info["lots"][at]
+                else model.setup.lots[at]
             )
             typical = (
                 take(own, [len(own["times"]) // 2])
-                if model.info.get("levels") or not model.coefficients
+                if model.setup.levels or not model.coefficients
                 else take(own, [int(np.argsort(shift[level == at])[len(own["times"]) // 2])])
             )
             parts[name] = own, LifeDistribution(model.plain, partial(model.for_rows, row=typical))
@@ -138,7 +138,7 @@ def life_stress(
     >>> figure = rz.plots.life_stress(fit, at="kv_per_mm=50")
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    design = Design(**model.info["design"]) if model.coefficients else None
+    design = model.setup.design
     if (
         design is None
         or not (numbers := design.numeric_factors())
@@ -146,7 +146,7 @@ def life_stress(
     ):
         raise InputError("This plot needs a covariate that is a number, with a term of its own.")
     assert column is not None
-    factor, asked = numbers[column], conditions(at or model.info.get("at") or {})
+    factor, asked = numbers[column], model.conditions(at)
     held = design.middle() | asked
     ends = [*design.ranges[factor.text][:2], float(model.point(held)[column].numbers()[0])]
     grid = pd.Index(np.linspace(min(ends), max(ends), 40))
@@ -160,8 +160,8 @@ def life_stress(
     draw_band(ax, pd.DataFrame(tenth, grid), "its 90% band", "B10")
     ax.plot(grid, half[:, 0], color=GREY, label="median life")
     rows = take(rows, slice(None, None, 1 + len(rows["times"]) // 1500))
-    j, middle = model.info["terms"].index(factor.text), {name: np.median(p[name], axis=0) for name in model.arguments}
-    x = design.raw(factor, rows[f"x{j}"] + model.info["centres"][j])
+    j, middle = model.setup.terms.index(factor.text), {name: np.median(p[name], axis=0) for name in model.arguments}
+    x = design.raw(factor, rows[f"x{j}"] + model.setup.centres[j])
     there = np.interp(x, grid, [model.shift(middle, model.row_at(held | {column: value})) for value in grid])
     move = there - model.shift(middle, {name: values for name, values in rows.items() if name != "lot"})
     (lower, upper), scale = bounds(rows), np.exp(move) if model.accelerated else 1.0

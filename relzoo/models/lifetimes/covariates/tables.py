@@ -2,32 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.setup import At
 from relzoo.core.units import Unit, headed
-from relzoo.datasets.formula import Design, conditions
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
-from relzoo.models.lifetimes.distribution import At
 from relzoo.models.lifetimes.field.modes import CompetingModes
 
 
 def _summary(draws: Mapping[str, Array], name: str) -> pd.DataFrame:
     rows = [quantiles(values, probabilities(0.9)) for values in draws.values()]
     return pd.DataFrame(rows, pd.Index(draws, name=name), ["p50", "p05", "p95"])
-
-
-def _asked(model: Regression, at: At = None) -> dict[str, Any]:
-    return conditions(at or model.info.get("at") or {})
 
 
 @takes_fit
@@ -54,34 +48,37 @@ def acceleration(fit: Fit, at: At = None) -> pd.DataFrame:
     12
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    if not (model.accelerated and model.info.get("levels") and model.point(at)):
+    if not (model.accelerated and model.setup.levels and model.point(at)):
         raise InputError("Acceleration factors need conditions of use, at most 60 levels, and a family with a scale.")
     p = fit.points()
     use = model.shift(p, model.row_at(at))
     factors = {
         model.level_name(j): np.exp(use - model.shift(p, model.row_at(level)))
-        for j, level in enumerate(model.info["levels"])
+        for j, level in enumerate(model.setup.levels)
     }
     return _summary(factors, "acceleration of")
 
 
 def extrapolation(model: Regression) -> dict[str, float]:
     """For each covariate of the conditions of use that lies outside the failures', by how many of their spans."""
-    return Design(**model.info["design"]).outside(point) if (point := model.point(None)) else {}
+    design, point = model.setup.design, model.point(None)
+    return design.outside(point) if design and point else {}
 
 
 def where(model: Regression) -> str:
     """The conditions that a command's lives are for, in words."""
-    asked, lot = _asked(model), model.info.get("group")
-    place = ", ".join(f"{name}={value}" for name, value in asked.items())
-    place = f"At {place}" if place else "At the centre of the failures' conditions" if model.coefficients else "In all"
-    return place + f", for a new {lot}" * bool(lot and lot not in asked)
+    asked, lot = model.conditions(), model.setup.group
+    if asked:
+        place = "At " + ", ".join(f"{name}={value}" for name, value in asked.items())
+    else:
+        place = "At the centre of the failures' conditions" if model.coefficients else "In all"
+    return f"{place}, for a new {lot}" if lot and lot not in asked else place
 
 
 def reach(model: Regression) -> str:
     """How far the conditions of use lie from the data."""
     if not model.point(None):
-        return "For the lives in use, give --at." * bool(model.coefficients)
+        return "For the lives in use, give --at." if model.coefficients else ""
     if beyond := extrapolation(model):
         spans = listing(f"{name} by {number(far, 2)} times their span" for name, far in beyond.items())
         return (
@@ -94,17 +91,17 @@ def reach(model: Regression) -> str:
 
 def lot_lives(fit: Fit, model: Lots) -> pd.DataFrame:
     """B10 of a new lot, and of each known one."""
-    p, asked, group = fit.points(), _asked(model), model.info["group"]
+    p, asked, group = fit.points(), model.conditions(), model.setup.group
     base = {name: value for name, value in asked.items() if name != group}
     places = {f"a new {group}": base | {group: None}} | {
-        f"{group} {lot}": base | {group: lot} for lot in model.info["lots"]
+        f"{group} {lot}": base | {group: lot} for lot in model.setup.lots
     }
     return _summary({name: model.life(model.placed(p, at), math.log(0.9)) for name, at in places.items()}, "B10 of")
 
 
-def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, dict[str, Any]]:
+def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, Json]:
     """For each mode: its failures, its share of all that will be, its own lives, and the lives without it."""
-    shares = _summary(dict(zip(model.info["modes"], model.shares(fit.points(1000)).T)), "mode")
+    shares = _summary(dict(zip(model.setup.modes, model.shares(fit.points(1000)).T)), "mode")
     return {
         mode: {
             "failures": int(alone.failures),
@@ -112,11 +109,11 @@ def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, dict[str, Any]]:
             "lives": results.lives(fit, mode=mode).to_dict("index"),
             "without": results.lives(fit, without=mode).to_dict("index"),
         }
-        for mode, alone in zip(model.info["modes"], model.alone)
+        for mode, alone in zip(model.setup.modes, model.alone)
     }
 
 
-def mode_summary(tables: dict[str, dict[str, Any]], unit: Unit | None) -> pd.DataFrame:
+def mode_summary(tables: dict[str, Json], unit: Unit | None) -> pd.DataFrame:
     """The main rows of `mode_tables`."""
     rows = {}
     for mode, each in tables.items():

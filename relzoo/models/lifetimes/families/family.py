@@ -103,9 +103,8 @@ class Family(Lifetimes):
             parts.append(special.logsumexp(y - np.exp(log_hazard) + log_hazard, axis=1))
         return np.concatenate(parts) + math.log(0.4)
 
-    @classmethod
-    def parameter_index(cls, quantity: str) -> int | None:
-        return len(cls.shapes) if life_fraction(quantity) else super().parameter_index(quantity)
+    def parameter_index(self, quantity: str) -> int | None:
+        return len(self.shapes) if life_fraction(quantity) else super().parameter_index(quantity)
 
     @classmethod
     def relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
@@ -121,52 +120,48 @@ class Family(Lifetimes):
         reached = cls.log_survival(y, p)
         return y + (reached - log_survival) * without_gradient(pt.exp(reached - cls.log_density(y, p)))
 
-    @classmethod
-    def reported_under(cls, priors: Mapping[str, Prior]) -> tuple[str, ...]:
-        return (*cls.reported, cls.scales[0]) if HAZARD in priors else cls.reported
+    def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        return (*self.reported, self.scales[0]) if HAZARD in priors else self.reported
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         p = dict(free)
         if "log_scale" not in free:
-            (given,) = free.keys() - cls.shapes.keys()
+            (given,) = free.keys() - self.shapes.keys()
             if given == HAZARD:
-                p["log_scale"] = constants["log_reference"] - cls._quantile_with_gradient(-free[given], free)
+                p["log_scale"] = constants["log_reference"] - self._quantile_with_gradient(-free[given], free)
             else:
-                offset, factor = cls.relation(given, free)
-                p["log_scale"] = ((free[given] if cls.is_real(given) else pt.log(free[given])) - offset) / factor
-        for name in (*cls.reported, cls.scales[0]):
+                offset, factor = self.relation(given, free)
+                p["log_scale"] = ((free[given] if self.is_real(given) else pt.log(free[given])) - offset) / factor
+        for name in (*self.reported, self.scales[0]):
             if name not in p:
-                offset, factor = cls.relation(name, free)
+                offset, factor = self.relation(name, free)
                 value = offset + factor * p["log_scale"]
-                p[name] = value if cls.is_real(name) else pt.exp(value)
+                p[name] = value if self.is_real(name) else pt.exp(value)
         return p
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes.
 
         Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side,
         unless the prior is on the hazard, which closes that side itself.
         """
-        if name in cls.shapes:
+        if name in self.shapes:
             return None
-        centre, spread = cls.centre_and_spread(earlier)
+        centre, spread = self.centre_and_spread(earlier)
         log_scale = constants["log_typical"] - centre + spread * z
         if name == HAZARD:
             y = constants["log_reference"] - log_scale
-            hazard = -cls.log_survival(y, earlier)
-            log_slope = cls.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
+            hazard = -self.log_survival(y, earlier)
+            log_slope = self.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
             return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
-        (offset, factor), side = cls.relation(name, earlier), constants["open_side"]
+        (offset, factor), side = self.relation(name, earlier), constants["open_side"]
         log_scale += 3 * side * pt.softplus(side * z)
         return Coordinate(
             offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))
         )
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        return getattr(cls, formula)(pt.log(times) - p["log_scale"], p)
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        return getattr(self, formula)(pt.log(times) - p["log_scale"], p)
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival, on arrays."""

@@ -1,7 +1,6 @@
 """The IEEP lifetime distribution, for use in any PyMC model."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -62,17 +61,17 @@ class IEEP(PositiveContinuous):
     rv_op = IEEPRV.rv_op
 
     @classmethod
-    def dist(cls, alpha: Any, beta: Any, lam: Any, **kwargs: Any) -> Tensor:
+    def dist(cls, alpha: Tensor, beta: Tensor, lam: Tensor, **kwargs: object) -> Tensor:
         """The distribution outside a model."""
         return super().dist(floats(alpha, beta, lam), **kwargs)
 
     @staticmethod
-    def hazard(value: Any, alpha: Any, beta: Any, lam: Any) -> Tensor:
+    def hazard(value: Tensor, alpha: Tensor, beta: Tensor, lam: Tensor) -> Tensor:
         """The hazard rate, as a tensor."""
         arguments = floats(value, alpha, beta, lam)
         return pt.exp(_log_density(*arguments) - _log_survival(*arguments))
 
-    def support_point(rv: Tensor, size: Any, alpha: Tensor, beta: Tensor, lam: Tensor) -> Tensor:
+    def support_point(rv: Tensor, size: Tensor, alpha: Tensor, beta: Tensor, lam: Tensor) -> Tensor:
         return sized(IEEPRV.quantile(np.float64(0.5), alpha, beta, lam), size)
 
     def logp(value: Tensor, alpha: Tensor, beta: Tensor, lam: Tensor) -> Tensor:

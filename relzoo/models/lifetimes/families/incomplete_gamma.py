@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pytensor.scalar as ps
@@ -58,7 +57,7 @@ class LogGammaTail(ps.ScalarOp):
     nin = 3
     name = "log_gamma_tail"
 
-    def resolve_dtypes(self, input_dtypes: Sequence[Any]) -> tuple[tuple[str, ...], tuple[str]]:
+    def resolve_dtypes(self, input_dtypes: Sequence[object]) -> tuple[tuple[str, ...], tuple[str]]:
         return ("float64",) * 3, ("float64",)
 
     def impl(self, a: float, log_x: float, upper: float) -> float:
@@ -87,10 +86,10 @@ class LogGammaTail(ps.ScalarOp):
         ratio = ps.switch(ps.gt(upper * x, 1e8 * (1 + a)), x + 1 - a, ps.exp(a * log_x - x - ps.gammaln(a) - value))
         return [gradient * by_shape, gradient * (1 - 2 * upper) * ratio, disconnected_type()]
 
-    def connection_pattern(self, node: Any) -> list[list[bool]]:
+    def connection_pattern(self, node: object) -> list[list[bool]]:
         return [[True], [True], [False]]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
         _compiled()
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
@@ -30,15 +29,15 @@ class NormalLifetimes(Lifetimes):
     reported, arguments, defaults_from_outcomes = ("mu", "sigma"), ("sigma", "mu"), ("mu", "sigma")
     shapes = priors.PriorSet({"sigma": priors.lognormal(0, 1)})  # its true default depends on the data
     location, accelerated = "mu", False
-    powers: ClassVar[Mapping[str, int]] = {"mu": 1, "sigma": 1}
+    powers: Mapping[str, int] = {"mu": 1, "sigma": 1}
 
     def constants(self) -> dict[str, float]:
         return {"typical": math.exp(self.log_typical(failures_only=True))}
 
     def default_priors(self) -> dict[str, Prior]:
         typical = self.constants()["typical"]
-        sigma = priors.bounded_lognormal(math.log(typical) - 1, 2, 1e-5 * typical, 1e3 * self.info["reference_time"])
-        return {"sigma": sigma, "mu": priors.normal(typical, 20 * self.info["reference_time"])}
+        sigma = priors.bounded_lognormal(math.log(typical) - 1, 2, 1e-5 * typical, 1e3 * self.setup.reference_time)
+        return {"sigma": sigma, "mu": priors.normal(typical, 20 * self.setup.reference_time)}
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         """Proper it is, but the default on ``mu`` is so wide that it alone would claim a high reliability."""
@@ -48,27 +47,23 @@ class NormalLifetimes(Lifetimes):
                 "With no failures, a normal's bounds would be its default prior's. Use weibull, or state a prior on mu."
             )
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         return (
             Coordinate(constants["typical"] + earlier["sigma"] * z, pt.log(earlier["sigma"])) if name == "mu" else None
         )
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
         z = (times - p["mu"]) / p["sigma"]
         if formula == "log_density":
             return pt.log(times / p["sigma"]) - z**2 / 2 - LOG_ROOT_TWO_PI
         return log_ndtr(z if formula == "log_cdf" else -z)
 
-    @classmethod
-    def harmless_time(cls, p: Tensors) -> Tensor:
+    def harmless_time(self, p: Tensors) -> Tensor:
         return p["sigma"]
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, hazard = pt.random.exponential(**options)
-        so_far = cls.survived(row["entry"], np.True_, p, p["sigma"]) if "entry" in row else 0.0
+        so_far = self.survived(row["entry"], np.True_, p, p["sigma"]) if "entry" in row else 0.0
         return rng, p["mu"] - p["sigma"] * pt.ndtri_exp(so_far - hazard)
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
@@ -80,7 +75,7 @@ class NormalLifetimes(Lifetimes):
     def cautions(self, p: Columns) -> list[str]:
         negative = float(np.median(special.ndtr(-p["mu"] / p["sigma"])))
         sentence = f"This normal gives {negative:.1%} of the units a negative life, so early lives mean nothing."
-        return super().cautions(p) + [sentence] * (negative > 0.01)
+        return super().cautions(p) + (([sentence]) if (negative > 0.01) else [])
 
 
 normal = factory(NormalLifetimes)

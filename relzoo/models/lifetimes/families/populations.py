@@ -1,7 +1,7 @@
 """Weibull lifetimes in a population of two sorts: some that cannot fail, or two that fail differently."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
@@ -55,18 +55,17 @@ class TwoSorts(Lifetimes):
             found |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
         return found
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         s = statistics
-        total = (s["failures"] * (cls.formula_at("log_density", s["failure"], p) - pt.log(s["failure"]))).sum()
-        total += (s["suspensions"] * cls.formula_at("log_survival", s["suspension"], p)).sum()
+        total = (s["failures"] * (self.formula_at("log_density", s["failure"], p) - pt.log(s["failure"]))).sum()
+        total += (s["suspensions"] * self.formula_at("log_survival", s["suspension"], p)).sum()
         if "intervals" in s:
             row = {"times": s["lower"], "upper": s["upper"], "failed": pt.zeros_like(s["lower"])}
-            total += (s["intervals"] * cls.log_likelihood(p, row)).sum()
+            total += (s["intervals"] * self.log_likelihood(p, row)).sum()
         return total
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
-        plain = estimate(Description.resolve(WeibullLifetimes(self.data, self.info), None), None)
+        plain = estimate(Description.resolve(WeibullLifetimes(self.data, self.setup), None), None)
         gain = 2 * (float(self.log_total(p).max()) - plain.log_likelihood) if plain.exists else 0.0
         finding = (
             f"Twice the log likelihood is {gain:.1f} above a plain Weibull's; {self.needed:g} would tell them apart."
@@ -102,20 +101,17 @@ class LimitedWeibull(TwoSorts):
     def search_ranges(self) -> dict[str, Prior]:
         return self.default_priors() | {"fraction": beta(self.failures + 1, self.counts.sum() - self.failures + 1)}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return {**free, "log_scale": pt.log(free["scale"])}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         """Until failures level off, the data fix only the fraction that has failed, along a ridge."""
         if name != "scale":
             return None
         excess = pt.log(earlier["fraction"]) - constants["log_failed"]
         return Coordinate(constants["log_typical"] + (excess + z) / earlier["shape"], -pt.log(earlier["shape"]))
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
         share = pt.log(p["fraction"])
         if formula != "log_survival":
             return share + _weibull(formula, times, p["shape"], p["log_scale"])
@@ -125,10 +121,9 @@ class LimitedWeibull(TwoSorts):
         )
         return pt.switch(failed < -1, pt.log1mexp(pt.minimum(failed, -0.9)), late)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, hazard = pt.random.exponential(**options)
-        so_far = cls.survived(row["entry"], np.True_, p, cls.harmless_time(p)) if "entry" in row else 0.0
+        so_far = self.survived(row["entry"], np.True_, p, self.harmless_time(p)) if "entry" in row else 0.0
         share = pt.minimum(-pt.expm1(so_far - hazard) / p["fraction"], 1.0)
         return rng, pt.exp(p["log_scale"]) * (-pt.log1p(-share)) ** (1 / p["shape"])
 
@@ -168,8 +163,7 @@ class WeibullMixture(TwoSorts):
     def search_ranges(self) -> dict[str, Prior]:
         return self.default_priors() | {"scale[1]": lognormal(self.log_typical(failures_only=True) - 0.5, 1)}
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return {**free, "log_scale": pt.log(free["scale[1]"]), "scale[2]": free["scale[1]"] * pt.exp(free["gap"])}
 
     @classmethod
@@ -177,12 +171,11 @@ class WeibullMixture(TwoSorts):
         first = pt.log(p["weight"]) + _weibull(formula, times, p["shape[1]"], p["log_scale"])
         return first, pt.log1p(-p["weight"]) + _weibull(formula, times, p["shape[2]"], p["log_scale"] + p["gap"])
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        value = _log_sum(*cls._parts(formula, times, p))
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        value = _log_sum(*self._parts(formula, times, p))
         if formula != "log_survival":
             return value
-        failed = _log_sum(*cls._parts("log_cdf", times, p))
+        failed = _log_sum(*self._parts("log_cdf", times, p))
         return pt.switch(failed < -1, pt.log1mexp(pt.minimum(failed, -0.9)), value)
 
     @classmethod
@@ -196,11 +189,10 @@ class WeibullMixture(TwoSorts):
         )
         return pt.exp(log_scale + pt.log(hazard - _weibull("log_survival", entry, shape, log_scale)) / shape)
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, choice = pt.random.uniform(**options)
         rng, hazard = pt.random.exponential(**options | {"rng": rng})
-        return rng, cls._lives(p, row.get("entry", np.float64(0)), choice, hazard)
+        return rng, self._lives(p, row.get("entry", np.float64(0)), choice, hazard)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         size = np.broadcast_shapes(p["weight"].shape, row["times"].shape)

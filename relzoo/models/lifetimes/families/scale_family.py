@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -29,7 +28,7 @@ class ScaleFamily(Family):
             typical, side = float(np.log(upper.min())), -1.0
         else:
             typical, side = self.log_typical(failures_only=True), 0.0
-        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.info["reference_time"])}
+        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.setup.reference_time)}
 
     def constants(self) -> dict[str, float]:
         return self._constants
@@ -37,7 +36,7 @@ class ScaleFamily(Family):
     def default_priors(self) -> dict[str, Prior]:
         """Where no unit outlasted the reference time, a few units hardly limit the hazard there, so the prior helps."""
         lower, upper = bounds(self.data)
-        outlasted = (lower >= self.info["reference_time"]) & (lower < upper) & (lower > self.data.get("entry", 0))
+        outlasted = (lower >= self.setup.reference_time) & (lower < upper) & (lower > self.data.get("entry", 0))
         survived = float(self.counts @ (lower > self.data.get("entry", 0)))
         return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
 
@@ -75,21 +74,20 @@ class ScaleFamily(Family):
         y = pt.switch(applies, pt.log(pt.switch(applies, times, 1.0)) - p["log_scale"], 0.0)
         return pt.switch(applies, cls.log_survival(y, p), 0.0)
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         # A formula gets a harmless time in the rows that are not its own, to keep its gradient finite there.
         times = row["times"]
         exact = pt.eq(row["failed"], 1) if "failed" in row else np.True_
         log_time = pt.log(pt.switch(exact, times, 1.0))
-        result = pt.switch(exact, cls.log_density(pt.switch(exact, log_time - p["log_scale"], 0.0), p) - log_time, 0.0)
+        result = pt.switch(exact, self.log_density(pt.switch(exact, log_time - p["log_scale"], 0.0), p) - log_time, 0.0)
         if "upper" in row:
             bounded = ~exact & (row["upper"] < np.inf)
             there = {**p, "log_scale": pt.switch(bounded, p["log_scale"], 0.0)}
-            between = cls._log_between(pt.switch(bounded, times, 0.0), pt.switch(bounded, row["upper"], 1.0), there)
-            result += pt.switch(bounded, between, 0.0) + cls._log_survived(times, ~exact & ~bounded, p)
+            between = self._log_between(pt.switch(bounded, times, 0.0), pt.switch(bounded, row["upper"], 1.0), there)
+            result += pt.switch(bounded, between, 0.0) + self._log_survived(times, ~exact & ~bounded, p)
         elif "failed" in row:
-            result += cls._log_survived(times, ~exact, p)
-        return result - cls._log_survived(row["entry"], np.True_, p) if "entry" in row else result
+            result += self._log_survived(times, ~exact, p)
+        return result - self._log_survived(row["entry"], np.True_, p) if "entry" in row else result
 
     def statistics(self) -> Columns:
         """The distinct rows of each sort. A late entry is a suspension with a negative count."""
@@ -106,18 +104,16 @@ class ScaleFamily(Family):
             result |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
         return result
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         s = statistics
-        total = s["constant"] + (s["failures"] * cls.log_density(s["log_failure"] - p["log_scale"], p)).sum()
+        total = s["constant"] + (s["failures"] * self.log_density(s["log_failure"] - p["log_scale"], p)).sum()
         if "suspensions" in s:
-            total += (s["suspensions"] * cls.log_survival(s["log_suspension"] - p["log_scale"], p)).sum()
+            total += (s["suspensions"] * self.log_survival(s["log_suspension"] - p["log_scale"], p)).sum()
         if "intervals" in s:
-            total += (s["intervals"] * cls._log_between(s["lower"], s["upper"], p)).sum()
+            total += (s["intervals"] * self._log_between(s["lower"], s["upper"], p)).sum()
         return total
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, hazard = pt.random.exponential(**options)
-        so_far = cls._log_survived(row["entry"], np.True_, p) if "entry" in row else 0.0
-        return rng, pt.exp(p["log_scale"] + cls.quantile(so_far - hazard, p))
+        so_far = self._log_survived(row["entry"], np.True_, p) if "entry" in row else 0.0
+        return rng, pt.exp(p["log_scale"] + self.quantile(so_far - hazard, p))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -50,7 +49,7 @@ class ThresholdWeibull(Lifetimes):
         return {
             "threshold": uniform(0, first),
             "shape": shape,
-            "scale": lognormal(math.log(self.info["reference_time"]), 3),
+            "scale": lognormal(math.log(self.setup.reference_time), 3),
         }
 
     def search_ranges(self) -> dict[str, Prior]:
@@ -67,34 +66,29 @@ class ThresholdWeibull(Lifetimes):
                 f"{1 - 1 / tied:.3g} or less. Give the rounded times as bounds, or keep the shape's prior above that."
             )
 
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return {**free, "log_scale": pt.log(free["scale"])}
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         if name != "scale":
             return None
         return Coordinate(
             pt.log(constants["typical"] - earlier["threshold"]) + z / earlier["shape"], -pt.log(earlier["shape"])
         )
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
         after = times > p["threshold"]
         log_age = pt.switch(after, pt.log(pt.switch(after, times - p["threshold"], 1.0)), p["log_scale"])
         value = getattr(WeibullLifetimes, formula)(log_age - p["log_scale"], p)
         value += pt.log(times) - log_age if formula == "log_density" else 0.0
         return pt.switch(after, value, 0.0 if formula == "log_survival" else -np.inf)
 
-    @classmethod
-    def harmless_time(cls, p: Tensors) -> Tensor:
+    def harmless_time(self, p: Tensors) -> Tensor:
         return 2 * p["threshold"] + pt.exp(p["log_scale"])
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, hazard = pt.random.exponential(**options)
-        so_far = cls.survived(row["entry"], np.True_, p, cls.harmless_time(p)) if "entry" in row else 0.0
+        so_far = self.survived(row["entry"], np.True_, p, self.harmless_time(p)) if "entry" in row else 0.0
         return rng, p["threshold"] + pt.exp(p["log_scale"]) * (hazard - so_far) ** (1 / p["shape"])
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:

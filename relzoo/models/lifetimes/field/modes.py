@@ -1,9 +1,9 @@
 """Several independent ways to fail, of which the first ends a unit's life."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from functools import cache, cached_property, reduce
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError, listing
@@ -22,13 +23,15 @@ from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import Reading, count_text
 from relzoo.core.registry import model_named
+from relzoo.core.setup import NOTHING_ASKED, Asked
 from relzoo.datasets import status
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.units import named_provenance
+from relzoo.inference.covariates import safe_label
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.covariates.regression import safe
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.life_records import LifeSetup
 from relzoo.models.lifetimes.reading.records import bounds, checked_lifetimes
 
 if TYPE_CHECKING:
@@ -38,33 +41,51 @@ MAX_MODES = 8
 UNKNOWN = -1
 
 
+@dataclass(frozen=True, kw_only=True)
+class ModesSetup(LifeSetup):
+    """The family's name, and the modes as the table has them."""
+
+    family: str = ""
+    modes: Sequence[str] = ()
+
+    @property
+    def structure(self) -> Hashable:
+        return self.family, *self.modes
+
+
 class CompetingModes(Lifetimes):
     """Each mode has the family's parameters, as ``shape[MODE]``. The column ``mode`` is -1 where none is known."""
 
-    name = saved_as = "competing_modes"
+    setup: ModesSetup
+    setup_type = ModesSetup
+    name = "competing_modes"
     title = "Competing modes of failure"
     distribution = "CompetingModes"
     latex = (r"R(t) = \prod_k R_k(t)",)
     default_basis = "for each mode, that of its family"
-    family: ClassVar[type[ScaleFamily]]
-    modes: ClassVar[tuple[str, ...]]
+    has_covariates = True
+
+    def __init__(self, data: Columns, setup: ModesSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED) -> None:
+        super().__init__(data, setup, origin, asked)
+        self.family: ScaleFamily = model_named(setup.family)({}).form
+        self.modes = [safe_label(mode) for mode in setup.modes]
+        self.shapes = self.family.shapes
+        self.formula = f"a unit survives all the modes; for each, {self.family.formula}"
+        self.parameters = tuple(_for_mode(each, mode) for mode in self.modes for each in self.family.parameters)
+        self.reported = self._for_each_mode(self.family.reported)
+        self.arguments = self._for_each_mode(self.family.arguments)
+        self.defaults_from_outcomes = self._for_each_mode(self.family.defaults_from_outcomes)
+
+    def _for_each_mode(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(f"{name}[{mode}]" for mode in self.modes for name in names)
 
     @classmethod
-    def restored(cls, data: Columns, info: Mapping[str, Any], origin: Origin) -> "CompetingModes":
-        return _made(model_named(info["family"]), tuple(map(safe, info["modes"])))(data, info, origin)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return CompetingModes.restored, (self.data, self.info, self.provenance)
+    def example(cls) -> Self:
+        plain = model_named("exponential")({"times": [1, 2, 3, 4, 5], "failed": [1, 1, 1, 1, 0]})
+        return cls.on(plain, ["a", "b", "a", "?", ""])
 
     @classmethod
-    def example(cls) -> Any:
-        return cls.on(
-            model_named("exponential")({"times": [1, 2, 3, 4, 5], "failed": [1, 1, 1, 1, 0]}, {}),
-            ["a", "b", "a", "?", ""],
-        )
-
-    @classmethod
-    def on(cls, plain: Lifetimes, modes: ArrayLike) -> "CompetingModes":
+    def on(cls, plain: Lifetimes, modes: ArrayLike) -> Self:
         """From the family's own validated data, and each row's mode."""
         if not isinstance(plain, ScaleFamily):
             raise InputError(f"Modes cannot be {plain.name}. Use a family with a scale, such as weibull or lognormal.")
@@ -84,7 +105,8 @@ class CompetingModes(Lifetimes):
                 f"Competing modes need failures of 2 to {MAX_MODES} modes, and {column.name!r} has {len(names)}."
             )
         data = plain.data | {"mode": np.where(known & np.isin(labels, names), np.searchsorted(names, labels), UNKNOWN)}
-        return cls.restored(data, plain.info | {"family": plain.name, "modes": names}, plain.provenance)
+        setup = replace(plain.setup.as_a(ModesSetup), family=plain.name, modes=names)
+        return cls(data, setup, plain.provenance, plain.asked)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -94,23 +116,21 @@ class CompetingModes(Lifetimes):
     def alone(self) -> list[ScaleFamily]:
         """For each mode, the data with every other failure taken as a suspension."""
         times = {name: values for name, values in self.data.items() if name != "mode"}
-        return [self.family(times | {"failed": self.data["mode"] == k}, self.info) for k in range(len(self.modes))]
+        kind, setup = type(self.family), self.setup.as_a(LifeSetup)
+        return [kind(times | {"failed": self.data["mode"] == k}, setup) for k in range(len(self.modes))]
 
-    @classmethod
-    def of_mode(cls, p: Tensors, k: int) -> dict[str, Tensor]:
+    def of_mode(self, p: Tensors, k: int) -> dict[str, Tensor]:
         """One mode's quantities or constants, under the family's own names."""
-        end = f"[{cls.modes[k]}]"
+        end = f"[{self.modes[k]}]"
         return {name.removesuffix(end): value for name, value in p.items() if name.partition("[")[1:] == ("[", end[1:])}
 
-    @classmethod
-    def _named[T](cls, by_mode: Iterable[Mapping[str, T]]) -> dict[str, T]:
-        return {f"{name}[{mode}]": value for mode, each in zip(cls.modes, by_mode) for name, value in each.items()}
+    def _named[T](self, by_mode: Iterable[Mapping[str, T]]) -> dict[str, T]:
+        return {f"{name}[{mode}]": value for mode, each in zip(self.modes, by_mode) for name, value in each.items()}
 
-    @classmethod
-    def parameter_index(cls, quantity: str) -> int | None:
+    def parameter_index(self, quantity: str) -> int | None:
         name, _, mode = quantity.removesuffix("]").partition("[")
-        at = cls.family.parameter_index(name) if mode in cls.modes else None
-        return None if at is None else cls.modes.index(mode) * len(cls.family.parameters) + at
+        at = self.family.parameter_index(name) if mode in self.modes else None
+        return None if at is None else self.modes.index(mode) * len(self.family.parameters) + at
 
     def constants(self) -> dict[str, float]:
         return self._named(each.constants() for each in self.alone)
@@ -122,55 +142,49 @@ class CompetingModes(Lifetimes):
         return self._named(each.search_ranges() for each in self.alone)
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
-        return self._named(each.moment_limits(self.of_mode(priors, k)) for k, each in enumerate(self.alone))
-
-    @classmethod
-    def solve(cls, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
-        return cls._named(
-            cls.family.solve(cls.of_mode(free, k), cls.of_mode(constants, k)) for k in range(len(cls.modes))
+        return self._named(
+            capabilities.moment_limits(each, self.of_mode(priors, k)) for k, each in enumerate(self.alone)
         )
 
-    @classmethod
-    def coordinate(cls, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        return self._named(
+            self.family.solve(self.of_mode(free, k), self.of_mode(constants, k)) for k in range(len(self.modes))
+        )
+
+    def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         own, _, mode = name.removesuffix("]").partition("[")
-        k = cls.modes.index(mode)
-        found = cls.family.coordinate(own, z, cls.of_mode(earlier, k), cls.of_mode(constants, k))
+        k = self.modes.index(mode)
+        found = self.family.coordinate(own, z, self.of_mode(earlier, k), self.of_mode(constants, k))
         return found and replace(found, known={f"{key}[{mode}]": value for key, value in found.known.items()})
 
-    @classmethod
-    def _each(cls, formula: str, times: Tensor, p: Tensors) -> list[Tensor]:
-        return [cls.family.formula_at(formula, times, cls.of_mode(p, k)) for k in range(len(cls.modes))]
+    def _each(self, formula: str, times: Tensor, p: Tensors) -> list[Tensor]:
+        return [self.family.formula_at(formula, times, self.of_mode(p, k)) for k in range(len(self.modes))]
 
-    @classmethod
-    def _log_hazards(cls, times: Tensor, p: Tensors) -> tuple[list[Tensor], Tensor]:
+    def _log_hazards(self, times: Tensor, p: Tensors) -> tuple[list[Tensor], Tensor]:
         """Each mode's, in the log time, and that of their sum."""
-        each = [a - b for a, b in zip(cls._each("log_density", times, p), cls._each("log_survival", times, p))]
+        each = [a - b for a, b in zip(self._each("log_density", times, p), self._each("log_survival", times, p))]
         return each, reduce(lambda a, b: pt.maximum(a, b) + pt.softplus(-pt.abs(a - b)), each)
 
-    @classmethod
-    def formula_at(cls, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        survived = pt.add(*cls._each("log_survival", times, p))
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        survived = pt.add(*self._each("log_survival", times, p))
         if formula == "log_density":
-            return survived + cls._log_hazards(times, p)[1]
+            return survived + self._log_hazards(times, p)[1]
         return survived if formula == "log_survival" else pt.log1mexp(survived)
 
-    @classmethod
-    def harmless_time(cls, p: Tensors) -> Tensor:
-        return pt.exp(reduce(pt.minimum, (p[f"log_scale[{mode}]"] for mode in cls.modes)))
+    def harmless_time(self, p: Tensors) -> Tensor:
+        return pt.exp(reduce(pt.minimum, (p[f"log_scale[{mode}]"] for mode in self.modes)))
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """That of the time, and for a known mode its share of the hazard then."""
-        each, whole = cls._log_hazards(pt.switch(row["mode"] >= 0, row["times"], cls.harmless_time(p)), p)
+        each, whole = self._log_hazards(pt.switch(row["mode"] >= 0, row["times"], self.harmless_time(p)), p)
         return super().log_likelihood(p, row) + pt.add(
             *(pt.switch(pt.eq(row["mode"], k), own - whole, 0.0) for k, own in enumerate(each))
         )
 
-    @classmethod
-    def draw(cls, p: Tensors, row: Tensors, **options: Any) -> tuple[Tensor, Tensor]:
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, lives = options["rng"], []
-        for k in range(len(cls.modes)):
-            rng, life = cls.family.draw(cls.of_mode(p, k), row, **options | {"rng": rng})
+        for k in range(len(self.modes)):
+            rng, life = self.family.draw(self.of_mode(p, k), row, **options | {"rng": rng})
             lives.append(life)
         return rng, reduce(pt.minimum, lives)
 
@@ -195,17 +209,16 @@ class CompetingModes(Lifetimes):
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         unknown = self.failures - self.counts @ (self.data["mode"] >= 0)
-        masked = f" {count_text(unknown, 'failure')} of unknown mode may be of any, whatever the cause." * bool(unknown)
-        return [
-            f"The modes are taken as independent, which such data cannot test. A life without one rests on "
-            f"that.{masked}"
-        ]
+        note = "The modes are taken as independent, which such data cannot test. A life without one rests on that."
+        if unknown:
+            note += f" {count_text(unknown, 'failure')} of unknown mode may be of any, whatever the cause."
+        return [note]
 
     def cautions(self, p: Columns) -> list[str]:
-        sparse = [
-            mode for mode, each in zip(self.info["modes"], self.alone) if each.failures <= len(self.family.shapes)
-        ]
-        return [f"With so few failures by {listing(sparse)}, the prior decides the shape there."] * bool(sparse)
+        sparse = [mode for mode, each in zip(self.setup.modes, self.alone) if each.failures <= len(self.shapes)]
+        if not sparse:
+            return []
+        return [f"With so few failures by {listing(sparse)}, the prior decides the shape there."]
 
 
 def mode_labels(column: Column) -> Array:
@@ -213,22 +226,9 @@ def mode_labels(column: Column) -> Array:
     return np.array([str(cell).strip().removesuffix(".0") if pd.notna(cell) else "" for cell in column.series])
 
 
-@cache
-def _made(family: Any, modes: tuple[str, ...]) -> Any:
-    def named(names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(f"{name}[{mode}]" for mode in modes for name in names)
-
-    parameters = tuple(
-        Parameter(
-            f"{each.name}[{mode}]", each.support, alternatives={f"{k}[{mode}]": v for k, v in each.alternatives.items()}
-        )
-        for mode in modes
-        for each in family.parameters
-    )
-    attributes = {name: named(getattr(family, name)) for name in ("reported", "arguments", "defaults_from_outcomes")}
-    own = {"family": family, "modes": modes, "parameters": parameters, "shapes": family.shapes, "__module__": __name__}
-    own["formula"] = f"a unit survives all the modes; for each, {family.formula}"
-    return type(CompetingModes)(f"CompetingModesOf{family.__name__}", (CompetingModes,), attributes | own)  # type: ignore[misc]
+def _for_mode(parameter: Parameter, mode: str) -> Parameter:
+    alternatives = {f"{name}[{mode}]": support for name, support in parameter.alternatives.items()}
+    return Parameter(f"{parameter.name}[{mode}]", parameter.support, alternatives=alternatives)
 
 
 def competing_modes(
@@ -283,5 +283,5 @@ def competing_modes(
         failed = [not status.names_no_cause(status.code(label)) for label in labels]
     ages, unit = without_durations({"times": times, "entry": entry}, None)
     data = checked_lifetimes(ages["times"], failed, entry=ages["entry"], count=count)
-    plain = kind(data, {}, named_provenance(ages["times"]).in_unit(unit))
+    plain = kind(data, None, named_provenance(ages["times"]).in_unit(unit))
     return build(CompetingModes.on(plain, modes), prior)

@@ -4,14 +4,13 @@ import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, UnclearTableError, listing
 from relzoo.core.provenance import Provenance
-from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
+from relzoo.core.readback import ReadBack, Reading, TableSettings, amount_text, count_text
 from relzoo.core.units import Amount, after, amount_in
 from relzoo.datasets import status as codes
 from relzoo.datasets.amounts import own_amounts
@@ -293,12 +292,13 @@ def find_lifetimes(
     else:
         with offering_nevada(roles):
             found = _find(roles, status, calendar, covariates, mode)
-    settings = dict(found.settings)
+    settings = found.settings
     unit = Provenance.of(found.input).in_unit(calendar.age_unit).unit
     if calendar.age_unit is not None:
-        settings["age_unit"] = calendar.age_unit
+        settings = replace(settings, age_unit=calendar.age_unit)
     if warranty is not None:
-        settings["warranty"] = checked_warranty(amount_in("The warranty", warranty, unit), settings.get("chart_ends"))
+        age = checked_warranty(amount_in("The warranty", warranty, unit), settings.chart_ends)
+        settings = replace(settings, warranty=age)
     return replace(found, settings=settings)
 
 
@@ -357,14 +357,14 @@ def _find(
     return Reading(columns, readback.counted("", {}, *(said for said, so in missing.items() if so and doubtful)))
 
 
-def counted_lifetimes(columns: Series, readback: ReadBack, settings: Mapping[str, Any]) -> Reading:
+def counted_lifetimes(columns: Series, readback: ReadBack, settings: TableSettings) -> Reading:
     """Validate the rows, and say what they come to. ``settings`` are those of `find_lifetimes`' reading."""
     data = checked_lifetimes(**times_of(columns))
     count, exact = data.get("count", np.ones_like(data["times"])), data.get("failed", np.ones_like(data["times"])) == 1
     upper, entry = data.get("upper", np.full_like(count, np.inf)), data.get("entry", np.zeros_like(count))
     bounded = np.isfinite(upper)
     removed = data.get(REMOVED, np.zeros_like(count)) == 1
-    warranty = settings.get("warranty") or settings.get("chart_ends") or np.inf
+    warranty = settings.warranty or settings.chart_ends or np.inf
     sorts = {
         "failed": exact | bounded,
         "running": ~exact & ~bounded,
@@ -378,7 +378,7 @@ def counted_lifetimes(columns: Series, readback: ReadBack, settings: Mapping[str
     seen = np.r_[data["times"][count > 0], upper[bounded & (count > 0)]]
     low, high = float(seen[seen > 0].min()), float(seen.max())
     counts["in_service"] = counts["running"] - counts["removed"] - counts["past_warranty"]
-    unit = Provenance.of(readback).in_unit(settings.get("age_unit")).unit
+    unit = Provenance.of(readback).in_unit(settings.age_unit).unit
     summary = f"{_tally(counts)}, ages {amount_text(low)} to {amount_text(high)}{after(unit)}"
     return Reading(columns, readback.counted(summary, {**counts, "youngest": low, "oldest": high}), settings)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, UnclearTableError, listing
-from relzoo.core.readback import Reading
+from relzoo.core.readback import Reading, TableSettings
 from relzoo.core.units import PERIOD
 from relzoo.datasets.amounts import whole_of
 from relzoo.datasets.columns import Column
@@ -187,7 +187,7 @@ def read_nevada(roles: Roles, others: object = None, *, has_warranty: bool = Fal
         "The unit of age is the period. A return in a cohort's first filled column failed between ages 0 and 1."
     )
     roles.unit = PERIOD
-    settings = {} if chart_ends is None else {"chart_ends": chart_ends}
+    settings = TableSettings(chart_ends=chart_ends)
     if chart_ends is not None:
         roles.notes.append(f"The older cohorts all stop at age {chart_ends}, as at the end of a warranty.")
     return Reading({role: pd.Series(values, name=role) for role, values in found.items()}, roles.account(), settings)

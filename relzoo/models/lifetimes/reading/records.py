@@ -1,7 +1,7 @@
 """Validate lifetimes, and put them in one standard form."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -104,7 +104,7 @@ def bounds(row: Columns) -> tuple[Array, Array]:
     return row["times"], np.where(row.get("failed", 1) == 1, row["times"], row.get("upper", np.inf))
 
 
-def units_before(values: Array, count: Array, times: Array, side: Any) -> Array:
+def units_before(values: Array, count: Array, times: Array, side: Literal["left", "right"]) -> Array:
     """How many units have a value below each time; with the side "right", at or below it."""
     order = np.argsort(values)
     return np.r_[0.0, np.cumsum(count[order])][np.searchsorted(values[order], times, side=side)]
@@ -113,7 +113,7 @@ def units_before(values: Array, count: Array, times: Array, side: Any) -> Array:
 COVARIATE = "covariate "
 
 
-def times_of(columns: Mapping[str, Any]) -> dict[str, Any]:
+def times_of[T](columns: Mapping[str, T]) -> dict[str, T]:
     """Those of a reading's columns that `checked_lifetimes` takes."""
     return {role: values for role, values in columns.items() if role != "mode" and not role.startswith(COVARIATE)}
 

@@ -104,7 +104,8 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
     last.refuse(end < start, f"{{}} is before the date in {first.name!r}. Correct one of them.")
     if states is None:
         states = pd.Series(np.where(running, status.RIGHT, status.FAILED), index)
-        roles.notes += [f"Every date in {last.name} is taken as a failure."] * (not running.all())
+        if not running.all():
+            roles.notes.append(f"Every date in {last.name} is taken as a failure.")
     last.refuse(running & (states != status.RIGHT).to_numpy(), "the unit failed, but has no date. Fill it in.")
     left_service = ~running & _dates_are_removals(roles, end, states)
     if calendar.as_of is not None:

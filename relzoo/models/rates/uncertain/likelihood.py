@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.priors.maths import NUMPY, finite_ends, from_line, to_line
 from relzoo.core.provenance import Origin
+from relzoo.core.setup import Setup
 from relzoo.models.rates.uncertain.alternatives import Source, gathered
 
 _NEVER = -1e300  # the log weight of what only fills out a matrix
@@ -39,9 +41,18 @@ def _grid(prior: Prior, estimates: Array) -> Array:
     return np.unique(np.r_[line, middle, np.linspace(-700, 700, 1401)])
 
 
+@dataclass(frozen=True, kw_only=True)
+class UncertainSetup(Setup):
+    """``methods`` are the keys in `METHODS` of those that the evidence needs."""
+
+    methods: Sequence[str] = ()
+
+
 class Uncertain(Likelihood):
     """Comes before the plain likelihood among a class's bases. ``amount`` names the column that a count is out of."""
 
+    setup: UncertainSetup
+    setup_type = UncertainSetup
     separable = False
     dimension = "alternative"
     amount: str
@@ -54,7 +65,7 @@ class Uncertain(Likelihood):
     @classmethod
     def of_sources(cls, sources: Sequence[Source], origin: Origin = None) -> Self:
         """Validate the evidence."""
-        evidence = gathered(sources, out_of=cls.support(cls.headline) == "unit")
+        evidence = gathered(sources, out_of=cls.parameters[0].support == "unit")
         sizes = [len(source.counts) for source in evidence.sources]
         data = {
             cls.response: np.concatenate([source.counts for source in evidence.sources]),
@@ -64,25 +75,24 @@ class Uncertain(Likelihood):
             "power": np.repeat([source.power for source in evidence.sources], sizes),
             "log_normaliser": np.zeros(sum(sizes)),
         }
-        return cls(data, {"methods": evidence.methods}, origin)
+        return cls(data, UncertainSetup(methods=evidence.methods), origin)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
         raise InputError("Uncertain evidence cannot be changed in place. Call the factory again.")
 
-    @classmethod
-    def draws_are_comparable(cls, columns: Sequence[str]) -> bool:
+    def draws_are_comparable(self, columns: Sequence[str]) -> bool:
         return False
 
     @property
     def has_marginal_likelihood(self) -> bool:
         """Whether the likelihood's integral over the prior is the probability of the data."""
-        return not {"posterior", "weighted_likelihood"} & set(self.info["methods"]) and self.data["power"].min() == 1
+        return not {"posterior", "weighted_likelihood"} & set(self.setup.methods) and self.data["power"].min() == 1
 
     @property
     def is_averaged(self) -> bool:
         """Whether the first source's posteriors are averaged, so that the likelihood depends on the prior."""
-        return "posterior" in self.info["methods"]
+        return "posterior" in self.setup.methods
 
     @property
     def jeffreys_mean(self) -> float:
@@ -92,9 +102,7 @@ class Uncertain(Likelihood):
     @property
     def method_sentence(self) -> str:
         """What was done with the uncertainty."""
-        return (
-            f"The evidence is uncertain, and was treated by {listing(METHODS[each] for each in self.info['methods'])}."
-        )
+        return f"The evidence is uncertain, and was treated by {listing(METHODS[each] for each in self.setup.methods)}."
 
     def statistics(self) -> Columns:
         source = self.data["source"].astype(int)
@@ -108,19 +116,17 @@ class Uncertain(Likelihood):
             found[name][source, column] = values
         return found | {"powers": self.data["power"][column == 0]}
 
-    @classmethod
-    def total(cls, p: Tensors, statistics: Tensors) -> Tensor:
-        terms = statistics["log_weights"] + cls.term(p[cls.headline], statistics["events"], statistics["amounts"])
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        terms = statistics["log_weights"] + self.term(p[self.headline], statistics["events"], statistics["amounts"])
         return (statistics["powers"] * _log_sums(terms)).sum()
 
-    @classmethod
-    def log_likelihood(cls, p: Tensors, row: Tensors) -> Tensor:
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """The rows are no separate observations, so each gets an equal share of the whole."""
         own = pt.eq(pt.arange(row["source"].max() + 1)[:, None], row["source"])
         terms = (
             pt.log(row["weight"])
             - row["log_normaliser"]
-            + cls.term(p[cls.headline], row[cls.response], row[cls.amount])
+            + self.term(p[self.headline], row[self.response], row[self.amount])
         )
         whole = ((own * row["power"]).max(axis=1) * _log_sums(pt.switch(own, terms, _NEVER))).sum()
         return whole / row["source"].shape[0] + 0 * row["source"]
@@ -161,7 +167,7 @@ class Uncertain(Likelihood):
             values, log_slopes = from_line(NUMPY, z, *finite_ends(prior.support))
             if (logs := prior.log_density(NUMPY, values, *prior.parameters)) is None:
                 raise InputError(f"Posterior averaging needs a formula for the density of {prior}.")
-            others: Likelihood = type(self)(self.data | {"power": self.data["power"] * ~first}, self.info)
+            others: Likelihood = self.changed(data=self.data | {"power": self.data["power"] * ~first})
             logs = logs + log_slopes + sum(each.log_total({self.headline: values}) for each in (others, *earlier))
         usable = np.isfinite(logs)
         logs, values = (logs + np.log(np.gradient(z)))[usable], values[usable]
@@ -173,7 +179,7 @@ class Uncertain(Likelihood):
                 for block in blocks(len(counts), len(values))
             ]
         )
-        return type(self)(self.data | {"log_normaliser": normalisers}, self.info, self.provenance)
+        return self.changed(data=self.data | {"log_normaliser": normalisers})
 
     def weights_given(self, values: Array) -> Array:
         """Each alternative's weight after the data, from equally weighted points of the posterior."""

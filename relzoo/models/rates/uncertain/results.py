@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.rates.uncertain.likelihood import Uncertain
-from relzoo.reporting.analysis import Analysis, Findings, Json, Totals
+from relzoo.reporting.analysis import Analysis, Findings, Totals
 from relzoo.reporting.answering import ExportableFit
 from relzoo.reporting.layout import Table
 
@@ -45,7 +46,7 @@ class UncertainFit(ExportableFit):
     evidence_weights = evidence_weights
 
 
-class UncertainAnalysis(Analysis):
+class UncertainAnalysis(Analysis[Fit]):
     """Comes before the plain analysis among a class's bases."""
 
     def answer(self, result: Fit) -> str:
@@ -59,7 +60,12 @@ class UncertainAnalysis(Analysis):
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         alternatives = evidence_weights(result).reset_index().to_dict("records")
-        return {"evidence": {"methods": result.likelihood.info["methods"], "alternatives": alternatives}}
+        return {
+            "evidence": {
+                "methods": result.require(Uncertain, "uncertain evidence").setup.methods,
+                "alternatives": alternatives,
+            }
+        }
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         table = evidence_weights(result)

@@ -99,7 +99,10 @@ class Model:
 
     def _collect(self, container: Element, scope: tuple[str, ...], private: bool, file: str) -> None:
         for element in children(container):
-            hidden, sort = element.get("role", "private" * private) == "private", element.tag.removeprefix("define-")
+            hidden, sort = (
+                element.get("role", (("private") if (private) else "")) == "private",
+                element.tag.removeprefix("define-"),
+            )
             if element.tag == "model-data":
                 self._collect(element, scope, False, file)
             elif element.tag in _CONTAINERS:

@@ -1,0 +1,194 @@
+"""A lifetime family whose location is moved, in each row, by a sum of terms."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pytensor.tensor as pt
+
+from relzoo.core import capabilities
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.parameters import Parameter
+from relzoo.core.priors import Prior
+from relzoo.core.provenance import Origin
+from relzoo.core.registry import model_named
+from relzoo.core.setup import NOTHING_ASKED, Asked
+from relzoo.datasets.formula import Design
+from relzoo.inference.covariates import term_name
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.life_records import LifeSetup
+from relzoo.models.lifetimes.reading.records import bounds
+
+TIMES = ("times", "failed", "upper", "entry", "count")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressionSetup(LifeSetup):
+    """The family's name, and what was learnt of the formula and of any lots.
+
+    For each term: its ``centres`` among the failures, its ``spreads`` over all rows, and the ``own_shares`` of those
+    that no other term explains. ``levels`` are the distinct conditions, if there are few enough to list. ``group`` is
+    the header of the column that names the ``lots``.
+    """
+
+    family: str = ""
+    design: Design | None = None
+    terms: Sequence[str] = ()
+    centres: Sequence[float] = ()
+    spreads: Sequence[float] = ()
+    own_shares: Sequence[float] = ()
+    levels: Sequence[dict[str, str]] = ()
+    group: str = ""
+    lots: Sequence[str] = ()
+
+    @property
+    def structure(self) -> Hashable:
+        return self.family, *self.terms
+
+
+class ShiftedFamily(Lifetimes):
+    """The family's own parameters are those at the centre of the failures' covariates.
+
+    The data's columns ``x0``, ``x1``, ... are the terms' values less their centres, and ``offset`` is Eyring's.
+    """
+
+    setup: RegressionSetup
+    setup_type = RegressionSetup
+    has_covariates = True
+    default_basis = "weak, and for each coefficient scaled by the spread of its term"
+
+    def __init__(
+        self, data: Columns, setup: RegressionSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED
+    ) -> None:
+        super().__init__(data, setup, origin, asked)
+        family: Lifetimes = model_named(setup.family)({}).form
+        self.family = family
+        self.coefficients = [term_name("coefficient", term) for term in setup.terms]
+
+        self.name, self.distribution, self.headline = family.name, family.distribution, family.headline
+        self.shapes, self.location, self.accelerated = family.shapes, family.location, family.accelerated
+        self.powers, self.multimodal = family.powers, family.multimodal
+        self.defaults_from_outcomes = family.defaults_from_outcomes
+
+        moved = "ln(life)" if family.accelerated else family.location.replace("log_scale", "ln(scale)")
+        self.title = f"{family.title}, by their conditions"
+        self.formula = f"{family.formula}; each coefficient × its term is added to {moved}"
+        self.latex = (*family.latex, rf"\text{{{moved}}} = \text{{that at the centre}} + \sum_j b_j (x_j - c_j)")
+        self.parameters = (*family.parameters, *(Parameter(name, "real") for name in self.coefficients))
+        self.reported = (*family.reported, *self.coefficients)
+        self.arguments = (*family.arguments, *self.coefficients)
+
+    @cached_property
+    def plain(self) -> Lifetimes:
+        """The same lifetimes without their covariates."""
+        times = {name: values for name, values in self.data.items() if name in TIMES}
+        return type(self.family)(times, self.setup.as_a(LifeSetup), self.provenance)
+
+    def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        return (*capabilities.reported_under(self.family, priors), *self.reported)
+
+    @classmethod
+    def validate(cls, data: Columns) -> Columns:
+        return data | super().validate(data)
+
+    def observations(self) -> Columns:
+        return self.plain.observations()
+
+    def predictive_plot(self) -> str:
+        return "pit"
+
+    def shift(self, p: Tensors, row: Tensors) -> Tensor:
+        """What each row adds to the location. It serves for arrays too."""
+        return sum((p[name] * row[f"x{j}"] for j, name in enumerate(self.coefficients)), row.get("offset", 0.0))
+
+    def shifted(self, p: Tensors, shift: Tensor) -> dict[str, Tensor]:
+        """The family's arguments, moved."""
+        return {name: p[name] for name in self.family.arguments} | {self.location: p[self.location] + shift}
+
+    def for_rows(self, p: Columns, row: Columns) -> Columns:
+        return self.shifted(p, self.shift(p, row))
+
+    def parameter_index(self, quantity: str) -> int | None:
+        own = super().parameter_index(quantity)
+        if own is not None or self.family.parameter_index(quantity) is None:
+            return own
+        return super().parameter_index(self.family.parameters[-1].name)  # another name for the scale
+
+    def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
+        own = {
+            name: value
+            for name, value in free.items()
+            if name in self.family.arguments or self.family.parameter_index(name) is not None
+        }
+        return {**free, **self.family.solve(own, constants)}
+
+    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
+        return self.family.formula_at(formula, times, p)
+
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return self.family.log_likelihood(self.shifted(p, self.shift(p, row)), row)
+
+    def statistics(self) -> Columns:
+        """Failures and suspensions apart, so that each takes one formula. Any other rows take the general one."""
+        rows = dict(self.grouping[0])
+        (lower, upper), simple = bounds(rows), rows.get("entry", 0 * rows["times"]) == 0
+        sorts = {"exact": simple & (lower == upper), "running": simple & np.isinf(upper) & (lower > 0)}
+        sorts["other"] = ~sorts["exact"] & ~sorts["running"]
+        return {
+            f"{sort} {name}": values[kept]
+            for sort, kept in sorts.items()
+            if kept.any()
+            for name, values in rows.items()
+        }
+
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        terms = []
+        for sort in ("exact", "running", "other"):
+            if row := {name.split()[1]: values for name, values in statistics.items() if name.startswith(f"{sort} ")}:
+                q, formula = self.shifted(p, self.shift(p, row)), "log_density" if sort == "exact" else "log_survival"
+                each = (
+                    self.family.log_likelihood(q, row) if sort == "other" else self.formula_at(formula, row["times"], q)
+                )
+                terms.append((row["count"] * (each - pt.log(row["times"]) if sort == "exact" else each)).sum())
+        return pt.add(*terms)
+
+    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
+        return self.family.draw(self.shifted(p, self.shift(p, row)), row, **options)
+
+    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+        return self.plain.at_times(formula, p, times)
+
+    def life(self, p: Columns, log_survival: Array | float) -> Array:
+        return self.plain.life(p, log_survival)
+
+    def mean_lives(self, p: Columns) -> Array:
+        return self.plain.mean_lives(p)
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        return self.plain.pointwise(self.for_rows(p, row), {name: row[name] for name in row if name in TIMES})
+
+    def _spread_out(self, p: Columns, row: Columns) -> Columns:
+        q = self.for_rows(p, row)
+        return dict(zip(q, np.broadcast_arrays(*q.values())))
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        return self.plain.simulate(rng, self._spread_out(p, row), row)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        return self.plain.cdf_range(self.for_rows(p, row), row)
+
+    def replicate(self, rng: np.random.Generator, p: Columns, row: Columns) -> tuple[Array, Array]:
+        """Each level has its own end of test, so the comparison is of the hazard that each unit went through."""
+        lower, upper = self.cdf_range(p, row)
+        hazards = -np.log1p(-(lower + (upper - lower) * rng.random(lower.shape)).clip(1e-300, 1 - 1e-16))
+        return hazards, rng.standard_exponential(hazards.shape)
+
+    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
+        logs = np.log(values.clip(1e-300))
+        return {
+            "lowest residual": logs.min(axis=1),
+            "highest residual": logs.max(axis=1),
+            "spread of residuals": logs.std(axis=1),
+        }

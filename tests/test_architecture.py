@@ -3,9 +3,11 @@
 import ast
 import graphlib
 import inspect
+import pickle
 import re
 import subprocess
 import sys
+from collections import Counter
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -112,3 +114,23 @@ def test_every_public_function_documents_its_parameters_result_and_an_example(sp
             if missing := [part for part in parts if part not in function.__doc__]:
                 lacking[name] = missing
     assert lacking == {}
+
+
+def test_classes_and_folders_stay_small():
+    nodes = [node for path in SOURCES.values() for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
+    methods = {
+        node.name: len({each.name for each in node.body if isinstance(each, ast.FunctionDef)})
+        for node in nodes
+        if isinstance(node, ast.ClassDef)
+    }
+    assert {name: count for name, count in methods.items() if count > 30} == {}
+    folders = Counter(path.parent for path in SOURCES.values())
+    assert {folder.name: count for folder, count in folders.items() if count > 22} == {}
+
+
+@pytest.mark.parametrize("kind", list(registry.offered("MODELS")), ids=lambda kind: kind.__name__)
+def test_a_model_is_of_a_class_that_its_module_defines_and_shares_its_form(kind):
+    one, other = kind.example(), pickle.loads(pickle.dumps(kind.example()))
+    assert type(one) is type(other) is getattr(import_module(kind.__module__), kind.__name__)
+    assert one.form is other.form
+    assert (one.form.data, one.form.parameters) == ({}, one.parameters)

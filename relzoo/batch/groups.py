@@ -177,7 +177,8 @@ def sample_many(
         raise InputError("Reports for single groups need a folder to go in (--out).")
     if folder and options.get("seed") is None:
         options["seed"] = stored_json(folder / "groups" / "seed.json")
-    settings, groups = Settings.of(**options), dict(_groups(as_frame(table), by))
+    settings = Settings.of(**options)
+    groups = dict(_groups(as_frame(table), by))
     folders = dict(zip(groups, legal_names(groups)))
     if folder:
         write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))

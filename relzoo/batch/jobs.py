@@ -82,7 +82,9 @@ def fitted(job: Job) -> Fit:
 def _run(job: Job) -> Done:
     fit = fitted(job)
     fit.source = job.source
-    checked, summary, analysis = run_checks(fit), summarise(fit, 0.9, by_row=False), analysis_of(fit)
+    checked = run_checks(fit)
+    summary = summarise(fit, 0.9, by_row=False)
+    analysis = analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
     outcome["method"] = fit.method
     if job.description:
@@ -93,7 +95,8 @@ def _run(job: Job) -> Done:
         leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
         outcome["headline"] = leading | outcome.get("headline", {})
         if analysis.exports_a_new_unit and (events := analysis.basic_events(fit, "new", "gamma")):
-            outcome["matched"], outcome["are_rates"] = events.table.iloc[0].to_dict(), events.are_rates
+            outcome["matched"] = events.table.iloc[0].to_dict()
+            outcome["are_rates"] = events.are_rates
             outcome["exposure_unit"] = (events.unit and events.unit.text) if events.are_rates else DEMAND.text
     if not job.report:
         return outcome, {}

@@ -44,7 +44,8 @@ def _end_with(parent: int) -> None:
 def run_locally[J, R](jobs: Mapping[str, J], run: Callable[[J], R]) -> Generator[tuple[str, R]]:
     """Yield each group as it finishes. This process works too, and takes over whatever a helper cannot finish."""
     count = min(loky.cpu_count() - 1, len(jobs) // GROUPS_A_HELPER, MAX_HELPERS)
-    pool, waiting = _helpers(count) if count > 0 else None, list(jobs)
+    pool = _helpers(count) if count > 0 else None
+    waiting = list(jobs)
     given: dict[Future[R], str] = {}
     try:
         while waiting or given:

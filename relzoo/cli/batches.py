@@ -40,7 +40,9 @@ def client_at(address: str | None) -> Iterator["Client | None"]:
 
 def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
-    roles, by, (prior, *others) = plan.roles, plan.roles.taken["by"], request.priors.values()
+    roles = plan.roles
+    by = plan.roles.taken["by"]
+    (prior, *others) = request.priors.values()
     if others:
         raise InputError("Priors cannot be compared together with --by. Give one --prior.")
     if request.format not in (None, *EXPORTS):

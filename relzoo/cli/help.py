@@ -54,7 +54,7 @@ class GroupedCommand(TyperCommand):
 
 def _meaning(parameter: TyperOption | TyperArgument) -> str:
     shown = isinstance(parameter.default, str | int | float) and not isinstance(parameter.default, bool)
-    return (parameter.help or "") + ((f" The default is {parameter.default}.") if (shown) else "")
+    return (parameter.help or "") + (f" The default is {parameter.default}." if shown else "")
 
 
 class GroupedCommands(TyperGroup):

@@ -18,10 +18,8 @@ def priors(
     """List the presets, and search the industry priors."""
     text = " ".join(word or []).lower()
     lines = {name: (preset.__doc__ or "").splitlines()[0].replace("`", "") for name, preset in presets().items()}
-    named, rows = (
-        {name: line for name, line in lines.items() if text in f"{name} {line}".lower()},
-        industry.search(text),
-    )
+    named = {name: line for name, line in lines.items() if text in f"{name} {line}".lower()}
+    rows = industry.search(text)
     if as_json:
         numbers = ("mean", "alpha", "beta", "p95")
         found = {row["code"]: row | {name: float(row[name]) for name in numbers} for row in rows}

@@ -224,7 +224,8 @@ def _within_support(likelihood: Likelihood, name: str, prior: Prior) -> Prior:
 
 
 def _require_support(likelihood: Likelihood, name: str, prior: Prior) -> None:
-    support, (low, high) = likelihood.support(name), prior.support
+    support = likelihood.support(name)
+    (low, high) = prior.support
     if (support == "simplex") != prior.joint or (prior.joint and (len(prior.parameters),) != likelihood.shape(name)):
         size = f" of {likelihood.shape(name)[0]} numbers" if support == "simplex" else ""
         raise InputError(f"{name} cannot have the prior {prior}. A dirichlet{size} is for shares that add up to 1.")

@@ -75,7 +75,8 @@ def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, p
         plain = "".join(char for char in unicodedata.normalize("NFKD", label) if not unicodedata.combining(char))
         stem = joiner.join(re.findall("[A-Za-z0-9]+", plain)) or "unnamed"
         names.append(((prefix if stem[0].isdigit() else "") + stem)[:length].rstrip(joiner))
-    reserved, last_number = {name.lower() for name in names}, dict[str, int]()
+    reserved = {name.lower() for name in names}
+    last_number = dict[str, int]()
     for at in sorted(range(len(names)), key=lambda at: names[at] != given[at]):
         stem = names[at]
         if stem.lower() not in last_number:

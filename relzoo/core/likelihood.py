@@ -229,7 +229,8 @@ class Likelihood(Observations, ABC):
     def log_total(self, p: Columns) -> Array:
         """The log likelihood of all the data at each draw."""
         statistics = {name: np.asarray(values, float) for name, values in self.statistics().items()}
-        width, size = max(values.size for values in statistics.values()), len(p[self.arguments[0]])
+        width = max(values.size for values in statistics.values())
+        size = len(p[self.arguments[0]])
         parts = (take(p, block) for block in blocks(size, 4 * width))
         return np.concatenate([at_each_point(self.form.total, part, statistics) for part in parts])
 

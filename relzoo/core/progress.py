@@ -27,7 +27,8 @@ def tracked[T](items: Iterable[T], description: str, total: int, show: bool = Tr
         due, text = time.monotonic() + 3, ""  # a notebook keeps its output, so quick work prints nothing
         for done, item in enumerate(items):
             if time.monotonic() > due:
-                due, text = time.monotonic() + 1, f"{description}: {done / total:.0%}"
+                due = time.monotonic() + 1
+                text = f"{description}: {done / total:.0%}"
                 print(f"\r{text}", end="", flush=True)
             yield item
         if text:

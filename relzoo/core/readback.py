@@ -46,7 +46,8 @@ class ReadBack:
         """What the check ``input`` warns of."""
         if not self.unexplained:
             return self.doubts
-        names, one = listing(map(repr, self.unexplained)), len(self.unexplained) == 1
+        names = listing(map(repr, self.unexplained))
+        one = len(self.unexplained) == 1
         left_out = (
             f"The column{'' if one else 's'} {names} played no part. If {'it' if one else 'one'} says how many units "
             "a row stands for, which failed, or how they differ, the answer may be wrong: give it a role, or fit its "
@@ -60,7 +61,7 @@ class ReadBack:
         used = ", ".join(f"{role.split(':')[0]} = {header}" for role, header in self.roles.items())
         aside = listing(f"{header} ({reason})" for header, reason in self.ignored.items())
         return [
-            f"Read {self.table}, {self.rows:,} row{(('s') if (self.rows != 1) else '')}: {used}.",
+            f"Read {self.table}, {self.rows:,} row{'s' if self.rows != 1 else ''}: {used}.",
             *([f"{self.summary}."] if self.summary else []),
             *([f"Set aside: {aside}."] if aside else []),
             *([f"Not used: {listing(self.unexplained)}."] if self.unexplained else []),

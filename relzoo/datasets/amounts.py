@@ -181,7 +181,8 @@ def whole_of(column: Profile) -> float | None:
 def counts_from_shares(roles: Roles, role: str, totals: pd.Series) -> pd.Series:
     """A column of percentages or fractions, as counts out of the totals."""
     column = roles[role]
-    whole, cells = whole_of(column), column.cells.str.removesuffix("%").str.strip()
+    whole = whole_of(column)
+    cells = column.cells.str.removesuffix("%").str.strip()
     assert whole
     shares = Column.of(role, roles.table.values(column.header, cells))
     shares.refuse(shares.amounts() > whole, f"{{}} is more than the whole, {whole:g}. Correct it.")

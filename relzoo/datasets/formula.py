@@ -245,7 +245,8 @@ class Design:
     def _parts(self, factor: Factor, column: Column) -> Columns:
         if factor.text not in self.levels:
             return {factor.text: _values(factor, column) - self.centres[factor.text]}
-        labels, levels = np.array(column.labels(unique=False)), self.levels[factor.text]
+        labels = np.array(column.labels(unique=False))
+        levels = self.levels[factor.text]
         column.refuse(~np.isin(labels, levels), f"{{}} is not among the data's levels: {listing(levels)}.")
         return {f"{factor.text}[T.{level}]": (labels == level).astype(float) for level in levels[1:]}
 

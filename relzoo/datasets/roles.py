@@ -89,7 +89,8 @@ class Roles:
                 raise InputError("sheet= and encoding= apply to files, and would have no effect here.")
             roles = cls(Table.of_frame(as_frame(source), decimal, durations), options)
         elif isinstance(source, str | os.PathLike):
-            path, bundled = Path(source).expanduser(), bundled_sets().get(source) if isinstance(source, str) else None
+            path = Path(source).expanduser()
+            bundled = bundled_sets().get(source) if isinstance(source, str) else None
             if bundled and path.is_file():
                 raise InputError(
                     f"{source} is both a file here and a bundled data set. Write ./{source} for the file, or rename it."
@@ -134,7 +135,8 @@ class Roles:
         if not kept.any():
             raise InputError(f"There is no row in which {said}.")
         self.notes.append(f"Only the {kept.sum():,} of {len(kept):,} rows in which {said} were read.")
-        self.table, self.selected = self.table.only(kept), list(by_header)
+        self.table = self.table.only(kept)
+        self.selected = list(by_header)
 
     def knows(self, role: str, names: Names) -> None:
         """Add words that are understood in the header of a role's column."""
@@ -288,7 +290,8 @@ class Roles:
         self.unit = first
 
     def _unit_of(self, column: Profile) -> Unit | None:
-        unit, named = column_unit(column.header, column.unit), unit_in(column.header)
+        unit = column_unit(column.header, column.unit)
+        named = unit_in(column.header)
         if unit and named and (unit.name != named.name or named.multiple not in (1, unit.multiple)):
             self.doubts.append(
                 f"The header {column.header!r} says {named.plural}, but its values are given in {unit.plural}. "

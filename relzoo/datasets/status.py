@@ -295,7 +295,7 @@ def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[s
     if running and len(running) < 10:
         found[f"if only {listing(map(repr, running))} ran on"] = known | running | {ELSE: FAILED}
     for each in (likely or ([] if running else unknown))[:4]:
-        case = f"if {repr(each) if each else 'an empty cell'} means running{((' too') if (running) else '')}"
+        case = f"if {repr(each) if each else 'an empty cell'} means running{' too' if running else ''}"
         found[case] = known | running | {each: RIGHT, ELSE: FAILED}
     if len(likely) > 1:
         everything = known | running | dict.fromkeys(likely, RIGHT) | {ELSE: FAILED}

@@ -75,7 +75,8 @@ def find_named(roles: Roles) -> None:
 
 def _coding(column: Profile, yes: str | None) -> dict[str, str] | None:
     """The meaning of every code in a column, if they all have one."""
-    codes, found = column.codes, status.meanings(column.header, column.codes, yes)
+    codes = column.codes
+    found = status.meanings(column.header, column.codes, yes)
     if found.keys() == codes:
         return found
     # A mark beside the survivors, and nothing beside the failures.
@@ -112,7 +113,9 @@ def worded_coding(column: Profile, own: Coding) -> dict[str, str] | None:
 
 def _is_suspect(column: Profile) -> bool:
     """Whether a column that cannot be decoded is evidence that not every unit failed."""
-    codes, header, few = column.codes, column.header, len(column.codes) <= 4
+    codes = column.codes
+    header = column.header
+    few = len(column.codes) <= 4
     if column.empty:
         return False
     if column.dates:
@@ -161,7 +164,7 @@ def _stop(
     if header not in roles.options.values() and option == "failed" and not believed:
         readings["if it does not say which failed"] = {"ignore": header}
     shown = listing((repr(cell) if cell else "empty" for cell in column.distinct), 6)
-    roles.stop(f"{problem} It holds {shown}.{((' Add one of:') if (readings) else '')}", readings)
+    roles.stop(f"{problem} It holds {shown}.{' Add one of:' if readings else ''}", readings)
 
 
 def find_coded(roles: Roles, coding: Coding, role: str = "failed") -> None:
@@ -214,9 +217,7 @@ def decoded(roles: Roles, role: str, stated: Coding | None, yes: str | None, wit
         row = (odd if odd.any() else unknown).idxmax()
         cell = column.cells[row]
         problem = f"Column {column.header!r}, row {row}: " + (
-            f"{cell!r} is not a status{((' that --status names') if (stated) else '')}."
-            if cell
-            else "the status is empty."
+            f"{cell!r} is not a status{' that --status names' if stated else ''}." if cell else "the status is empty."
         )
         if stated:
             raise InputError(f"{problem} Add '{status.code(cell) or status.BLANK}=failed' or '=right' to it.")

@@ -82,7 +82,9 @@ class Table:
     def _read(cls, path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> "Table":
         cells = read_cells(path, sheet, encoding)
         parts = split_header(path, cells.rows)
-        body, names, notes = parts.body, parts.names, list(cells.notes)
+        body = parts.body
+        names = parts.names
+        notes = list(cells.notes)
         if len(body) > MAX_ROWS:
             raise too_long(path)
         index = pd.Index([number for number, _ in body], name=FILE_ROW)

@@ -43,7 +43,8 @@ def judged(checks: list[OwnCheck]) -> list[Check]:
 
 def _inherited(role: str, earlier: Fit) -> Check:
     """The verdict of a fit that another is built on."""
-    checks, question = _check_fit(earlier).checks, f"Can the fit behind {role} be trusted?"
+    checks = _check_fit(earlier).checks
+    question = f"Can the fit behind {role} be trusted?"
     opening = f"{role} comes from a fit of {earlier.source or earlier.model_name}".rstrip(".")
     concerns = "".join(f" Its check {check.name}: {check.message}" for check in checks.concerns)
     return Check(role, checks.verdict, f"{opening}, whose verdict is {checks.verdict}.{concerns}", question)
@@ -71,7 +72,8 @@ def _all_checks(fit: Fit) -> CheckedResult:
         checks.append(Check.judged("data", finding, remedy, warn=bool(cautions) and not experience))
         residuals = predictive.quantile_residuals(fit) if fit.likelihood.separable else np.empty(0)
         own = fit.likelihood.own_checks(fit.steady_points(100), residuals) + of_prior
-    by_observation, p_values = pointwise.pointwise(fit), predictive.p_values(predictive.replicated_statistics(fit))
+    by_observation = pointwise.pointwise(fit)
+    p_values = predictive.p_values(predictive.replicated_statistics(fit))
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),

@@ -103,7 +103,8 @@ def _sampler_checks(fit: Fit) -> list[Check]:
             *checks,
             Check.judged("acceptance", f"{rate:.0%} of the proposals were accepted.", remedy, warn=rate < 0.05),
         ]
-    diverged, capped = int(statistics["diverging"].sum()), int(statistics["maxdepth_reached"].sum())
+    diverged = int(statistics["diverging"].sum())
+    capped = int(statistics["maxdepth_reached"].sum())
     with np.errstate(all="ignore"):
         bfmi = float(np.min(array_stats.bfmi(statistics["energy"].values)))
     return [

@@ -11,9 +11,13 @@ from relzoo.core.arrays import Array
 def upper_limit(chains: Array, confidence: float = 0.95) -> float:
     """The upper confidence limit of the scale reduction factor, with Brooks and Gelman's (1998) degrees of freedom."""
     m, n = chains.shape
-    means, variances = chains.mean(axis=1), chains.var(axis=1, ddof=1)
-    within, between, inflation = variances.mean(), n * means.var(ddof=1), 1 + 1 / m
-    var_within, var_between = variances.var(ddof=1) / m, 2 * between**2 / (m - 1)
+    means = chains.mean(axis=1)
+    variances = chains.var(axis=1, ddof=1)
+    within = variances.mean()
+    between = n * means.var(ddof=1)
+    inflation = 1 + 1 / m
+    var_within = variances.var(ddof=1) / m
+    var_between = 2 * between**2 / (m - 1)
     covariance = n / m * np.cov(variances, (means - means.mean()) ** 2)[0, 1]
     pooled = (n - 1) / n * within + inflation * between / n
     var_pooled = ((n - 1) ** 2 * var_within + inflation**2 * var_between + 2 * (n - 1) * inflation * covariance) / n**2

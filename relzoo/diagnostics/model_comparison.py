@@ -97,7 +97,8 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
         if (loo := pointwise(fit)) is None or np.isnan(loo.elpd).all():
             raise InputError(f"{label} has no log likelihood for single observations.")
         found[label] = loo
-    order, rows = sorted(found, key=lambda label: -found[label].elpd_loo), []
+    order = sorted(found, key=lambda label: -found[label].elpd_loo)
+    rows = []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
         maximum = estimate(fit.described, None) if fit.description and not fit.description.altered else None

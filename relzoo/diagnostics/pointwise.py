@@ -78,13 +78,17 @@ def pointwise(fit: Fit) -> Pointwise | None:
 
     else:
         return None
-    elpd, variance, total = np.empty(len(count)), np.empty(len(count)), np.zeros(size)
+    elpd = np.empty(len(count))
+    variance = np.empty(len(count))
+    total = np.zeros(size)
     for block in blocks(len(count), 4 * size):
         values = log_likelihood(block)
         lowest = values.min(axis=1)
         elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
-        variance[block], total = values.var(axis=1), total + count[block] @ values
-    order, k = np.argsort(-variance, kind="stable"), np.full(len(count), np.nan)
+        variance[block] = values.var(axis=1)
+        total = total + count[block] @ values
+    order = np.argsort(-variance, kind="stable")
+    k = np.full(len(count), np.nan)
     smoothed = order[: int(np.clip(np.sum(variance > SMOOTH_ABOVE), 5, MAX_SMOOTHED))]
     for at, values in zip(smoothed, log_likelihood(smoothed)):
         try:
@@ -134,7 +138,8 @@ def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
         return None
     p = take(refit.draws(), (slice(None), None))
     with np.errstate(all="ignore"):
-        logs, (below, at_most) = likelihood.pointwise(p, row), likelihood.cdf_range(p, row)
+        logs = likelihood.pointwise(p, row)
+        (below, at_most) = likelihood.cdf_range(p, row)
     return float(special.logsumexp(logs) - np.log(logs.size)), float(min(at_most.mean(), 1 - below.mean()))
 
 

@@ -22,10 +22,12 @@ def replicated_statistics(fit: Fit) -> Replicated:
     """Each statistic of the data and of a replicate of them, draw by draw."""
     if not fit.description:
         return _from_stored(fit)
-    likelihood, rng = fit.likelihood, fit.steady_rng("predictive checks")
+    likelihood = fit.likelihood
+    rng = fit.steady_rng("predictive checks")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p, parts = fit.steady_points(1000 if size <= 10_000 else 300), []
+    p = fit.steady_points(1000 if size <= 10_000 else 300)
+    parts = []
     for block in blocks(len(p[fit.free[0]]), size):
         part = take(p, (block, None))
         with np.errstate(all="ignore"):
@@ -41,7 +43,8 @@ def replicated_statistics(fit: Fit) -> Replicated:
 def _from_stored(fit: Fit) -> Replicated:
     found = {}
     for name, drawn in fit.tree["posterior_predictive"].data_vars.items() if "posterior_predictive" in fit.tree else ():
-        observed, replicates = fit.tree["observed_data"][name].values, drawn.values.reshape(fit.size, -1)
+        observed = fit.tree["observed_data"][name].values
+        replicates = drawn.values.reshape(fit.size, -1)
         for what, statistic in (("minimum", np.min), ("dispersion", np.std), ("maximum", np.max)):
             found[f"{what} of {name}"] = np.full(fit.size, statistic(observed)), statistic(replicates, axis=1)
     return found
@@ -82,7 +85,8 @@ def _residuals(fit: Fit) -> Array:
     likelihood, rng = fit.likelihood, fit.steady_rng("residuals")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p, parts = take(fit.steady_points(100 if size <= 10_000 else 20), (slice(None), None)), []
+    p = take(fit.steady_points(100 if size <= 10_000 else 20), (slice(None), None))
+    parts = []
     for block in blocks(size, 100):
         with np.errstate(all="ignore"):
             parts.append([ends.mean(axis=0) for ends in likelihood.cdf_range(p, take(units, block))])

@@ -111,7 +111,8 @@ def _evidence(fits: Iterable[Fit]) -> Json:
     elpd, evidence, conflicts, verdicts = 0.0, 0.0, [], []
     for fit in fits:
         loo = pointwise.pointwise(fit)
-        elpd, evidence = elpd + (loo.elpd_loo if loo else math.nan), evidence + _log_evidence(fit)
+        elpd = elpd + (loo.elpd_loo if loo else math.nan)
+        evidence = evidence + _log_evidence(fit)
         conflicts.append(diagnosis(sensitivity(fit, loo)))
         verdicts += [check.verdict for check in computation_checks(fit)[0]]
     conflict = max(conflicts, key=["none", "prior dominates", "possible conflict"].index)
@@ -119,7 +120,8 @@ def _evidence(fits: Iterable[Fit]) -> Json:
 
 
 def _percentiles(fit: Fit, levels: Sequence[float]) -> dict[str, Array]:
-    chains, points = fit.chains(), fit.points() if fit.description else {}
+    chains = fit.chains()
+    points = fit.points() if fit.description else {}
     reported = fit.likelihood.reported if fit.description else ()
     names = [name for name in reported if name in chains] or list(chains)[:10]
     return {name: quantiles(points.get(name, chains[name]).ravel(), levels) for name in names}
@@ -127,7 +129,8 @@ def _percentiles(fit: Fit, levels: Sequence[float]) -> dict[str, Array]:
 
 def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -> PriorComparison:
     """Tabulate results that differ in their priors."""
-    levels, first = probabilities(level), next(iter(results.values()))
+    levels = probabilities(level)
+    first = next(iter(results.values()))
     names = [percentile_name(probability) for probability in levels]
     name = quantity if isinstance(first, Fit) else None
     if callable(name):
@@ -146,9 +149,11 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
     )
     index = pd.Index(results, name="prior")
     table = parameters["p50"].unstack(sort=False).reindex(index).rename_axis(columns=None)
-    table[names], sd = values[:, :3], (values[0, 4] - values[0, 3]) / 2
+    table[names] = values[:, :3]
+    sd = (values[0, 4] - values[0, 3]) / 2
     with np.errstate(all="ignore"):
-        table["shift"], moves = (values[:, 0] - values[0, 0]) / sd, np.ptp(values[:, :3], axis=0) / sd
+        table["shift"] = (values[:, 0] - values[0, 0]) / sd
+        moves = np.ptp(values[:, :3], axis=0) / sd
         table = table.join(pd.DataFrame(map(_evidence, parts.values()), index))
         table["bayes_factor"] = np.exp(table["bayes_factor"] - next(iter(table["bayes_factor"].dropna()), math.nan))
     depends = not (moves[0] <= 0.5 and moves[1:].max() <= 1)

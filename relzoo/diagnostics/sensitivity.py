@@ -73,7 +73,8 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     if found is None or len(found.total) < 100:
         return None
     values = _values(fit, found)
-    total, scaled = found.total, {name: working_scale(each) for name, each in list(values.items())[:50]}
+    total = found.total
+    scaled = {name: working_scale(each) for name, each in list(values.items())[:50]}
     if fit.description and fit.description.altered:
         total = fit.likelihood.log_total(fit.draws())
     densities = {"prior": _flatter_prior(fit, found, values), "likelihood": total}
@@ -151,7 +152,8 @@ def _moves_of(name: str, table: Array, sd: float | None) -> list[tuple[float, st
             for at, (which, (_, matters)) in enumerate(_MATTERS.items()):
                 if not math.isfinite(table[0, at]):
                     continue
-                move, limit = abs(scaled[row, at] - scaled[0, at]), matters * spread
+                move = abs(scaled[row, at] - scaled[0, at])
+                limit = matters * spread
                 if in_logs:
                     size = f"by a factor of {np.exp(move):.3g}, where {np.exp(limit):.3g} would matter"
                 else:

@@ -59,7 +59,7 @@ class Check:
     def heading(self) -> str:
         """Its name for people, after the label of the fit that it belongs to."""
         label, _, name = self.name.rpartition(".")
-        return ((f"{label}: ") if (label) else "") + (self.question or QUESTIONS.get(name, name))
+        return (f"{label}: " if label else "") + (self.question or QUESTIONS.get(name, name))
 
     def record(self) -> dict[str, str]:
         """As the JSON has it."""

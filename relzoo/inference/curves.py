@@ -36,7 +36,8 @@ def points(name: str, values: ArrayLike, below: float | None = None) -> pd.Index
 
 def band(curve: Curve, p: Columns, at: pd.Index, level: float) -> pd.DataFrame:
     """The median and interval of ``curve(p, x)`` at each x."""
-    levels, wide = probabilities(level), take(p, (slice(None), None))
+    levels = probabilities(level)
+    wide = take(p, (slice(None), None))
     with np.errstate(all="ignore"):
         spans = blocks(len(at), len(next(iter(p.values()))))
         parts = [quantiles(curve(wide, at.to_numpy()[block]), levels).T for block in spans]
@@ -58,7 +59,8 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
     for index, integrated in enumerate(means):
         with np.errstate(all="ignore"):
             logs = log_at(p, index)
-            drawn, effective = special.logsumexp(logs) - np.log(len(logs)), 1 / (special.softmax(logs) ** 2).sum()
+            drawn = special.logsumexp(logs) - np.log(len(logs))
+            effective = 1 / (special.softmax(logs) ** 2).sum()
         if np.isnan(integrated) and (effective > 100 or np.isneginf(drawn)):
             means[index] = drawn
         elif np.isnan(integrated) and not fit.integrator:

@@ -54,7 +54,8 @@ class Density:
         graphs = partial(zoo_graph, description, inputs)
         shape = description.likelihood.shape
         start = np.concatenate([_unconstrained_median(prior, shape(name)) for name, prior in description.free.items()])
-        width, free = max(values.size for values in inputs.values()), tuple(description.free)
+        width = max(values.size for values in inputs.values())
+        free = tuple(description.free)
         return cls(
             graphs("suggested"),
             inputs,
@@ -131,7 +132,8 @@ class Density:
         """Centre and scale at the mode, in whichever coordinates are closest to normal."""
         if self.size > MAX_SCALED:
             return self
-        origin, starts = np.zeros((1, self.size)), np.tile(self.centre, (1 + bool(self.graph.suggested), 1))
+        origin = np.zeros((1, self.size))
+        starts = np.tile(self.centre, (1 + bool(self.graph.suggested), 1))
         for at in self.graph.suggested:  # two starts: where the data point, and roughly the middle of the prior
             here, there = replace(self, centre=starts[0] * (np.arange(self.size) != at)).unconstrained(
                 np.vstack([origin, np.eye(self.size)[at]])
@@ -173,7 +175,8 @@ class Density:
 
     def at_all_modes(self) -> "Density":
         """Centred at the heaviest of the maxima that scattered starts reach, and knowing those within 1% of it."""
-        raw, peaks = replace(self, centre=np.zeros(self.size), root=np.eye(self.size)), list[Peak]()
+        raw = replace(self, centre=np.zeros(self.size), root=np.eye(self.size))
+        peaks = list[Peak]()
         for start in self.centre + _design(self.size)[:16]:
             peak = maximise(raw.logp, start) if np.isfinite(raw.logp(start[None])[0]) else None
             if peak and peak.converged and all(np.abs(peak.point - other.point).max() > 0.05 for other in peaks):
@@ -187,8 +190,10 @@ class Density:
 
     def _stretched(self, mode: Array) -> "Density":
         """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
-        at, shapes = [self.free.index(name) for name in self.vague], np.array(list(self.vague.values()))
-        raw, starts = replace(self.plain(), graph=self.graphs("stretched")), np.tile(mode, (2, 1))
+        at = [self.free.index(name) for name in self.vague]
+        shapes = np.array(list(self.vague.values()))
+        raw = replace(self.plain(), graph=self.graphs("stretched"))
+        starts = np.tile(mode, (2, 1))
         starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
         offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
         walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
@@ -264,7 +269,9 @@ def _on_line(prior: Prior, value: float) -> float:
 
 
 def _landmarks(description: Description) -> tuple[tuple[int, float], ...]:
-    likelihood, found, start = description.likelihood, list[tuple[int, float]](), 0
+    likelihood = description.likelihood
+    found = list[tuple[int, float]]()
+    start = 0
     suggested = [each.landmarks() for each in (*description.earlier, likelihood) if isinstance(each, SeveralModes)]
     for name, prior in description.free.items():
         size = degrees_of_freedom(likelihood.support(name), likelihood.shape(name))

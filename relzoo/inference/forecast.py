@@ -56,7 +56,8 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     times = points("horizon", horizon, np.inf)
     if np.ndim(horizon) == 0:
         times = pd.Index(times[0] * np.arange(1, STEPS + 1) / STEPS, name="horizon")
-    p, rows = fit.steady_points(4000 if _is_small(fit) else 500), []
+    p = fit.steady_points(4000 if _is_small(fit) else 500)
+    rows = []
     for time in times:
         counts = outlook.future_failures(fit.steady_rng("forecast"), p, time)
         percentiles = quantiles(counts.ravel(), tuple(_PERCENTILES.values())).astype(int)
@@ -93,7 +94,8 @@ def has_a_typical_mean(table: pd.DataFrame) -> bool:
 
 def forecast_sentence(table: pd.DataFrame) -> str:
     """The last row in words."""
-    row, further = table.iloc[-1], f"{table.index[-1]:g}{after(table.attrs['unit'])}"
+    row = table.iloc[-1]
+    further = f"{table.index[-1]:g}{after(table.attrs['unit'])}"
     opening = f"If every unit in service runs a further {further} as it has so far,"
     interval = f"(90% interval {row['p05']:,.0f} to {row['p95']:,.0f})."
     if has_a_typical_mean(table):

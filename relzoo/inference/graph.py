@@ -70,7 +70,9 @@ type Template = type[Prior] | Prior
 def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tensor]]:
     """The terms of one kind of prior: (value, variable, *parameters) to (variable, log density, log Jacobian)."""
     prior = template if isinstance(template, Prior) else object.__new__(template)
-    parameters, value, given = [pt.dscalar() for _ in range(size)], pt.dscalar(), pt.dscalar()
+    parameters = [pt.dscalar() for _ in range(size)]
+    value = pt.dscalar()
+    given = pt.dscalar()
     if (density := prior.log_density(pt, given, *parameters)) is None:
         return _terms_from_pymc(prior, parameters)
     natural, log_jacobian = from_line(pt, value, *prior.bounds(*parameters))
@@ -103,7 +105,8 @@ def _prior_term(template: Template, which: int, at: Tensor, parameters: Sequence
 
 @lru_cache(maxsize=128)
 def _prior_density(template: Template, size: int, ndim: int) -> Callable[..., list[Array]]:
-    points, parameters = pt.tensor(dtype="float64", shape=(None,) * ndim), [pt.dscalar() for _ in range(size)]
+    points = pt.tensor(dtype="float64", shape=(None,) * ndim)
+    parameters = [pt.dscalar() for _ in range(size)]
     return interpret([points, *parameters], [_prior_term(template, 1, points, parameters)])
 
 
@@ -190,7 +193,8 @@ def _structure(
     variables: dict[str, Tensor] = {}
     terms, suggested = [], []
     for name, prior, size, shape in priors:
-        parameters, wall = [inputs[f"{name} {index}"] for index in range(size)], inputs.get(f"{name} wall")
+        parameters = [inputs[f"{name} {index}"] for index in range(size)]
+        wall = inputs.get(f"{name} wall")
         if not prior.free:
             given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
             continue
@@ -200,7 +204,8 @@ def _structure(
             typical = form.coordinate(name, pt.zeros((), "float64"), given, inputs)
             coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
         if coordinate:
-            value, variables = coordinate.value, variables | dict(coordinate.known)
+            value = coordinate.value
+            variables = variables | dict(coordinate.known)
             terms.append(coordinate.log_slope)
             suggested.append(start)
         values.append(pt.atleast_1d(value))
@@ -240,14 +245,16 @@ def model_graph(model: "pm.Model", description: Description | None, start: Mappi
     earlier: dict[str, Tensor] = {}
     for name in description.priors if description else ():
         assert description
-        value, likelihood = model.rvs_to_values.get(model[name]), description.likelihood
+        value = model.rvs_to_values.get(model[name])
+        likelihood = description.likelihood
         constants = {key: pt.constant(number, dtype="float64") for key, number in description.constants.items()}
         if (
             name in _unbounded(description)
             and not likelihood.dims(name)
             and (better := likelihood.coordinate(name, parts[value], earlier, constants))
         ):
-            parts[value], log_jacobian = better.value, log_jacobian + better.log_slope
+            parts[value] = better.value
+            log_jacobian = log_jacobian + better.log_slope
             suggested.append(int(ends[model.value_vars.index(value)]) - 1)
         (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
     replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}

@@ -31,7 +31,8 @@ def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr
     """``source`` names the dimensions and their labels."""
     named: Mapping[str, Sequence[str | None]]
     if isinstance(source, Description):
-        named, labels = {name: source.likelihood.dims(name) for name in variables}, source.likelihood.coords()
+        named = {name: source.likelihood.dims(name) for name in variables}
+        labels = source.likelihood.coords()
     else:
         named, labels = (source.named_vars_to_dims, source.coords) if source else ({}, {})
     arrays, coords = {}, {}
@@ -57,7 +58,8 @@ def add_from_model(fit: Posterior, model: "pm.Model") -> None:
     """Add what only the PyMC model can give, at once, since the user may go on to change it."""
     import pymc as pm
 
-    tree, quiet = fit.tree, {"model": model, "progressbar": False}
+    tree = fit.tree
+    quiet = {"model": model, "progressbar": False}
     posterior = xr.DataTree.from_dict({"posterior": tree["posterior"].to_dataset()})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Numba will use object mode|The effect of Potentials")
@@ -94,9 +96,14 @@ def by_row_values(fit: Posterior) -> int:
 
 def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> None:
     """Add the groups that follow from a zoo model's draws, where they are missing."""
-    tree, likelihood, p = fit.tree, description.likelihood, fit.draws()
-    posterior, rows, dimension = tree["posterior"].to_dataset(), likelihood.rows, likelihood.dimension
-    shape, length = (posterior.sizes["chain"], posterior.sizes["draw"]), len(rows[likelihood.response])
+    tree = fit.tree
+    likelihood = description.likelihood
+    p = fit.draws()
+    posterior = tree["posterior"].to_dataset()
+    rows = likelihood.rows
+    dimension = likelihood.dimension
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
+    length = len(rows[likelihood.response])
     labels = {dimension: likelihood.labels or np.arange(length)}
 
     def sampled(variables: Columns) -> xr.Dataset:

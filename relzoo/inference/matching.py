@@ -40,7 +40,8 @@ def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
 
     Either way, the error factor is never much below the posterior's.
     """
-    mean, wanted = posterior["mean"], posterior[["p50", "p95"]].to_numpy(float)[:, None]
+    mean = posterior["mean"]
+    wanted = posterior[["p50", "p95"]].to_numpy(float)[:, None]
 
     def misses(spread: Array) -> Array:
         found = np.log(_with_mean(distribution, mean, spread)[1][1:].clip(1e-300) / wanted)
@@ -80,7 +81,7 @@ def _without_mean(posterior: pd.Series, distribution: str) -> tuple[float, float
 
 def mean_note(posterior: pd.Series, pooled: float) -> str:
     """What to say of a mean that cannot be taken at face value; ``pooled`` is the Jeffreys mean of all the data."""
-    beside = (f"The pooled Jeffreys mean is {number(pooled, 3)}.") if (math.isfinite(pooled)) else ""
+    beside = f"The pooled Jeffreys mean is {number(pooled, 3)}." if math.isfinite(pooled) else ""
     if math.isinf(posterior["mean"]):
         return f"The prior's tail makes the posterior mean infinite, so no distribution can keep it. {beside}"
     if math.isnan(posterior["mean"]):
@@ -147,7 +148,8 @@ def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
         if "new" in names:
             raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
         of_a_fleet = likelihood.latent or likelihood.asked.stands_for_fleet
-        rows, labels = [likelihood.headline], ["new unit" if of_a_fleet else quantity]
+        rows = [likelihood.headline]
+        labels = ["new unit" if of_a_fleet else quantity]
     else:
         labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
         rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]

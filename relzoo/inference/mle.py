@@ -67,10 +67,8 @@ def _compiled(
     free = {name: given[f"fixed {name}"] for name in fixed}
     for name, shape in shapes:
         size = degrees_of_freedom(form.support(name), shape)
-        free[name], start = (
-            constrained(form.support(name), x[start : start + size] if shape else x[start]),
-            start + size,
-        )
+        free[name] = constrained(form.support(name), x[start : start + size] if shape else x[start])
+        start = start + size
     p = form.solve(free, given)
     total, *reported = vectorize_graph(
         [form.total(p, given), *(p[name] + 0 * x[0] for name in form.reported)], {x: points}
@@ -86,10 +84,8 @@ class _Surface:
         given = likelihood.constants() | likelihood.statistics()
         given |= {f"fixed {name}": np.full(likelihood.shape(name), value) for name, value in fixed.items()}
         self._inputs = {name: np.asarray(values, float) for name, values in given.items()}
-        shapes, ndims = (
-            tuple((n, likelihood.shape(n)) for n in names),
-            tuple((n, v.ndim) for n, v in self._inputs.items()),
-        )
+        shapes = tuple((n, likelihood.shape(n)) for n in names)
+        ndims = tuple((n, v.ndim) for n, v in self._inputs.items())
         ranges = likelihood.search_ranges()
         widths = [
             float(np.ptp(ranges[n].quantile([0.25, 0.75]))) if likelihood.is_real(n) and n in ranges else 1.0
@@ -176,12 +172,10 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
     at = estimated.index(likelihood.parameter_index(name))
     surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
     p = {each: values[0] for each, values in main.quantities(peak.point[None]).items()}
-    top, support = (
-        np.r_[
-            peak.point[:at], unconstrained(likelihood.support(name), p[name]) / surface.unit[at], peak.point[at + 1 :]
-        ],
-        likelihood.support(name),
-    )
+    top = np.r_[
+        peak.point[:at], unconstrained(likelihood.support(name), p[name]) / surface.unit[at], peak.point[at + 1 :]
+    ]
+    support = likelihood.support(name)
     if not np.isfinite(top).all():
         return math.nan, math.nan
     step = se / surface.unit[at] if support == "real" else min(se / p[name], 2.0)

@@ -27,11 +27,13 @@ class Peak:
 def _derivatives(function: Batched, point: Array, root: Array) -> tuple[Array, Array]:
     """Gradient and Hessian by central differences along the columns of ``root``."""
     size = len(point)
-    axes, pairs = np.eye(size), list(combinations(range(size), 2))
+    axes = np.eye(size)
+    pairs = list(combinations(range(size), 2))
     forward = np.vstack([axes, axes / 2, *(axes[i] + axes[j] for i, j in pairs)])
     values = function(point + _STEP * np.vstack([np.zeros(size), forward, -forward]) @ root.T)
     ahead, behind = values[1:].reshape(2, -1)
-    slopes, bends = (ahead - behind) / _STEP, (ahead + behind - 2 * values[0]) / _STEP**2
+    slopes = (ahead - behind) / _STEP
+    bends = (ahead + behind - 2 * values[0]) / _STEP**2
     hessian = np.diag(bends[:size])
     for (i, j), bend in zip(pairs, bends[2 * size :]):
         hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
@@ -50,7 +52,8 @@ def maximise(function: Batched, start: Array, root: Array | None = None, toleran
             continue
         curvatures, directions = np.linalg.eigh(-hessian)
         scales = np.abs(curvatures).clip(1e-2, 1e8) ** -0.5
-        root, step = root @ directions * scales, scales * (directions.T @ gradient)
+        root = root @ directions * scales
+        step = scales * (directions.T @ gradient)
         if np.abs(root).max() > 1e12:
             break
         settled = bool(((curvatures > 0.25) & (curvatures < 4)).all())

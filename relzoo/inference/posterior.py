@@ -45,7 +45,8 @@ def elements(dataset: xr.Dataset, skip: Sequence[str] = (), *, labelled: bool = 
     for name, variable in dataset.data_vars.items():
         if name in skip:
             continue
-        values, dims = variable.values, [dim for dim in variable.dims if dim not in ("chain", "draw", "point")]
+        values = variable.values
+        dims = [dim for dim in variable.dims if dim not in ("chain", "draw", "point")]
         labels = [dataset[dim].values if labelled else range(dataset.sizes[dim]) for dim in dims]
         for index in np.ndindex(*map(len, labels)):
             suffix = f"[{', '.join(str(names[at]) for names, at in zip(labels, index))}]" if index else ""
@@ -72,7 +73,10 @@ class Posterior:
         source: str | None = None,
         identity: str | None = None,
     ) -> None:
-        self.tree, self.description, self.settings, self.free = tree, description, settings, tuple(free)
+        self.tree = tree
+        self.description = description
+        self.settings = settings
+        self.free = tuple(free)
         self.quadrature, self.density, self._known_reference = quadrature, density, reference
         self.versions = versions or current_versions()
         self.source = source  # where the data come from, for the report

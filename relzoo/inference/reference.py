@@ -37,7 +37,8 @@ def exact_posterior(
         and not description.altered
         and (known := capabilities.conjugate(description.likelihood, description.priors))
     ):
-        (name,), marginals = description.priors, known[0].quantile(special.ndtr(SCORES))
+        (name,) = description.priors
+        marginals = known[0].quantile(special.ndtr(SCORES))
         return None, Reference({f"{name}[{at}]": values.tolist() for at, values in enumerate(marginals.T)})
     if description and (obstacle := quadrature_obstacle(description.size)):
         return None, Reference(reason=obstacle)
@@ -52,7 +53,8 @@ def exact_posterior(
     if quadrature.error > tolerance:
         return None, Reference(reason="quadrature could not reach its tolerance for this posterior")
     variables = density.variables(lattice.even_points(POINTS))
-    free, ranks = scalars({name: variables[name] for name in density.free}), (special.ndtr(SCORES) * POINTS).astype(int)
+    free = scalars({name: variables[name] for name in density.free})
+    ranks = (special.ndtr(SCORES) * POINTS).astype(int)
     return (
         Integrator(lattice, density.logp, partial(quantities, description, density), density.width),
         Reference({name: np.sort(values)[ranks].tolist() for name, values in free.items()}, quadrature.error),

@@ -221,7 +221,8 @@ def _metropolis(
         model = source.build() if isinstance(source, Description) else source
         sizes = [density.variables(start)[name][0].size for name in density.free]
         proposal = metropolis.Exponential(model, model.value_vars, sizes)
-        start, density = density.unconstrained(start), density.plain()
+        start = density.unconstrained(start)
+        density = density.plain()
     return *metropolis.run_metropolis(density, proposal, start, settings, progress), density
 
 

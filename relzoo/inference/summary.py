@@ -73,8 +73,11 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     """By quadrature: every moment of an exact fit, and those of a sampled fit that its draws cannot reach."""
     if fit.moments is not None:
         return fit.moments
-    stored, integrator, limits = fit.quadrature.moments if fit.quadrature else {}, fit.integrator, _limits(fit)
-    description, found = fit.description, dict[str, tuple[float, float]]()
+    stored = fit.quadrature.moments if fit.quadrature else {}
+    integrator = fit.integrator
+    limits = _limits(fit)
+    description = fit.description
+    found = dict[str, tuple[float, float]]()
     positional = elements(fit.tree["posterior"].to_dataset(), fit.latent, labelled=False)
     for name, key in zip(fit.chains(), positional):
         if integrator is None or key not in (points := integrator.points(4000)):
@@ -100,9 +103,13 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
 
 
 def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.DataFrame:
-    levels, description, chains = probabilities(level), fit.description, fit.chains()
+    levels = probabilities(level)
+    description = fit.description
+    chains = fit.chains()
     names = [percentile_name(probability) for probability in levels]
-    limits, integrated, points = _limits(fit), integrated_moments(fit), chains
+    limits = _limits(fit)
+    integrated = integrated_moments(fit)
+    points = chains
     if fit.quadrature:
         points = (
             chains
@@ -116,7 +123,8 @@ def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}
     shown = [name for name in chains if not description or stems[name] not in description.likelihood.hidden]
     for name in sorted(shown, key=lambda name: [*order, stems[name]].index(stems[name])):
-        values, limit = points[name].ravel(), limits.get(name, math.inf)
+        values = points[name].ravel()
+        limit = limits.get(name, math.inf)
         mean, sd, note = _integrated(*known, limit) if (known := integrated.get(name)) else moments(values, limit)
         if description and description.altered and name in limits:
             note = "mean and sd withheld: they may not exist"
@@ -144,6 +152,7 @@ def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:
     """A summary as people see it, with each row's unit before its note."""
     if not isinstance(fit, Posterior) or not fit.description or (unit := fit.likelihood.unit) is None:
         return table
-    words, powers = {1: unit.plural, -1: per(unit), 0: ""}, fit.likelihood.powers
+    words = {1: unit.plural, -1: per(unit), 0: ""}
+    powers = fit.likelihood.powers
     units = [words[powers.get(name.partition("[")[0], 0)] for name in table.index]
     return table.drop(columns="note").assign(unit=units, note=table["note"])

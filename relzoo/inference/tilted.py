@@ -25,7 +25,8 @@ _ENOUGH = 100  # effective points, which leave an error of about 10%
 def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> float:
     """Up to a constant that depends on ``size`` alone. It is NaN if a few points would decide it."""
     peak = maximise(log_density, np.zeros(size))
-    centre, root = peak.point, peak.root if peak.converged else np.eye(size)
+    centre = peak.point
+    root = peak.root if peak.converged else np.eye(size)
     best_effective, best = float(_ENOUGH), math.nan
     for _ in range(_ROUNDS):
         steps = rng.standard_normal((_POINTS, size)) / np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM)
@@ -35,7 +36,8 @@ def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> 
         weights = special.softmax(log_weights)
         effective = 1 / (weights @ weights)
         if effective > best_effective:
-            best_effective, best = effective, float(special.logsumexp(log_weights))
+            best_effective = effective
+            best = float(special.logsumexp(log_weights))
         if effective > 10 * _ENOUGH:
             break
         flattened = special.softmax(0.8 * log_weights)  # so that a few points do not decide the next proposal

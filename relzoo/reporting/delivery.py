@@ -89,7 +89,7 @@ def deliver(results: Mapping[str, Result], comparison: Comparison | None, reques
         terminal.print_json(several or documents[main])
     else:
         terminal.show_all([comparison.conclusion, comparison.table] if comparison else [])
-        _print(results[main], summaries[main], ((f"{main}: ") if (comparison) else ""), extras)
+        _print(results[main], summaries[main], f"{main}: " if comparison else "", extras)
         terminal.show_verdict(checks)
     if request.out:
         from relzoo.reporting.pages import comparison_page, single_page

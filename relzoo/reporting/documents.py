@@ -23,7 +23,8 @@ def _forecast(result: object) -> Json:
 
 def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> Json:
     """The keys that every result has. What was integrated out of a fit is not among its parameters."""
-    result, analysis = checked.result, analysis_of(checked.result)
+    result = checked.result
+    analysis = analysis_of(checked.result)
     fitted = isinstance(result, Fit)
     readback = result.likelihood.readback if fitted and result.description else None
     unit = result.likelihood.unit if fitted and result.description else None

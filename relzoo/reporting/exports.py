@@ -89,8 +89,12 @@ def _xml(root: ElementTree.Element) -> str:
 
 
 def _open_psa(events: BasicEvents, mission: float | None) -> str:
-    on_demand, add, root = not events.are_rates, ElementTree.SubElement, ElementTree.Element("opsa-mef")
-    table, hours, data = events.table, _hours(events), add(root, "model-data")
+    on_demand = not events.are_rates
+    add = ElementTree.SubElement
+    root = ElementTree.Element("opsa-mef")
+    table = events.table
+    hours = _hours(events)
+    data = add(root, "model-data")
     # Names of parameters and of events are apart in the format, so the suffix cannot make two collide.
     for name, (label, row) in zip(table["event"], table.iterrows()):
         if on_demand:
@@ -111,7 +115,8 @@ def _open_psa(events: BasicEvents, mission: float | None) -> str:
 
 
 def _open_psa_group(group: Group, name: str, verdict: str) -> str:
-    add, root = ElementTree.SubElement, ElementTree.Element("opsa-mef")
+    add = ElementTree.SubElement
+    root = ElementTree.Element("opsa-mef")
     (name,) = legal_names([name], **_NAMING["open-psa"])
     defined = add(root, "define-CCF-group", name=name, model=group.model)
     add(defined, "label").text = printable(f"{group.label}. The fit's verdict is {verdict}")
@@ -164,7 +169,8 @@ def _saphire(events: BasicEvents, mission: float | None) -> str:
 def _csv(events: BasicEvents, mission: float | None) -> str:
     if mission is not None:
         raise InputError("A mission time applies to the formats open-psa and saphire, not to csv.")
-    table, unit = events.table, events.unit if events.are_rates else DEMAND
+    table = events.table
+    unit = events.unit if events.are_rates else DEMAND
     per_hour = table["mean"] / _hours(events) if events.are_rates and unit and unit.is_time else np.nan
     last = {"exposure_unit": unit.text if unit else "", "mean_per_hour": per_hour, "verdict": table["verdict"]}
     meaning = {"meaning": events.meaning} if events.meaning else {}

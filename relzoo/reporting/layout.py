@@ -29,7 +29,8 @@ class Figure:
 
     def __init__(self, plot: "figure.Figure", caption: str, *, lead: bool = False) -> None:
         self.lead = lead
-        self.svg, self.caption = base64.b64encode(cast("Plot", plot).rendered("svg", dpi=150)).decode(), caption
+        self.svg = base64.b64encode(cast("Plot", plot).rendered("svg", dpi=150)).decode()
+        self.caption = caption
 
 
 class Table:
@@ -49,7 +50,9 @@ class Table:
         text = as_text(table.drop(columns="note") if self.notes else table, digits)
         self.names = [str(name).replace("_", " ") for name in text.columns]
         self.figures = [at >= table.index.nlevels and is_figure(text.iloc[:, at]) for at in range(text.shape[1])]
-        self.rows, self.caption, self.links = list(text.itertuples(index=False)), caption, links
+        self.rows = list(text.itertuples(index=False))
+        self.caption = caption
+        self.links = links
 
 
 def facts(values: Mapping[str, object], name: str, heading: str = "value", caption: str = "") -> Table:
@@ -82,7 +85,7 @@ def read_blocks(readback: ReadBack | None) -> list[Block]:
     """What was understood of a table."""
     if readback is None:
         return []
-    rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{(('.') if (readback.summary) else '')}"
+    rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{'.' if readback.summary else ''}"
     return [" ".join([rows, *readback.notes]), Table(readback.columns, "What became of each column.")]
 
 

@@ -65,7 +65,7 @@ def show(table: pd.DataFrame, *, digits: int = 4, limit: int = 24, gap: bool = T
         shown, notes = shown.drop(columns="note"), footnotes(shown)
     for name in _SPARE:
         shown = shown.drop(columns=name) if name in shown and not fits(shown) else shown
-    print((("\n") if (gap) else "") + text_table(shown, digits))
+    print(("\n" if gap else "") + text_table(shown, digits))
     for text in notes:
         say(text, "  ")
     print(f"and {len(table) - limit:,} more rows; --json and --out give them all.\n" if len(table) > limit else "")
@@ -123,7 +123,7 @@ def note(text: str) -> None:
 
 def announce(roles: Roles, readback: ReadBack) -> None:
     """Say how the table was read."""
-    note(" ".join((([roles.source]) if (roles.bundled) else []) + readback.sentences))
+    note(" ".join(([roles.source] if roles.bundled else []) + readback.sentences))
 
 
 def show_all(blocks: Iterable[str | pd.DataFrame]) -> None:

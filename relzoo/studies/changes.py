@@ -35,7 +35,8 @@ def _contributions(tree: FaultTree, earlier: Json) -> dict[str, float]:
 
 def changes(components: Mapping[str, Json], tree: FaultTree | None, earlier: Json) -> Json:
     """Each component that moved, with its medians; and the change in the risk at the point values, by its cause."""
-    before, system = earlier["components"], earlier.get("system") or {}
+    before = earlier["components"]
+    system = earlier.get("system") or {}
     comparable = tree is not None and bool(system) and system["top"] == tree.name
     parts = _contributions(tree, system) if tree is not None and comparable else {}
     moved = {}

@@ -53,7 +53,8 @@ def table_of(keys: Mapping[str, object], key: str) -> Keys:
 
 def only(keys: Mapping[str, object], known: Iterable[str]) -> Keys:
     """The keys with underscores for hyphens, once all are known."""
-    found, known = {key.replace("-", "_"): value for key, value in keys.items()}, list(known)
+    found = {key.replace("-", "_"): value for key, value in keys.items()}
+    known = list(known)
     if len(found) < len(keys):
         raise InputError("A key stands twice, once with a hyphen and once with an underscore.")
     for key in (key for key in found if key not in known):

@@ -110,7 +110,8 @@ class SavedFits(Mapping[str, Fit]):
     """Fits by name, each opened when it is first asked for."""
 
     def __init__(self, folders: Mapping[str, Path], opened: dict[Path, Fit] | None = None) -> None:
-        self._folders, self._opened = folders, {} if opened is None else opened
+        self._folders = folders
+        self._opened = {} if opened is None else opened
 
     def __getitem__(self, name: str) -> Fit:
         if (folder := self._folders[name]) not in self._opened:

@@ -195,8 +195,10 @@ class Run:
         self._stated.fit(store, self._out / "fits", reports)
         for variant, folder in zip(self._others.values(), legal_names(self._others, joiner="-")):
             variant.fit(store, self._out / "priors" / folder, False)
-        parts, tree = _checks_of(self._stated, store), self._tree(self._stated, store)
-        system, rows = _checked(tree, parts) if tree else None, self._stated.rows(store, self._out)
+        parts = _checks_of(self._stated, store)
+        tree = self._tree(self._stated, store)
+        system = _checked(tree, parts) if tree else None
+        rows = self._stated.rows(store, self._out)
         checks = Checks((*(judged(tree.own_checks()) if tree else ()), *_concerns(parts)))
         return {
             "title": self._file.title,
@@ -276,7 +278,8 @@ def study(
     >>> rz.study("one.toml").components.index.tolist()
     ['pumps']
     """
-    file, earlier = StudyFile.read(Path(path).expanduser()), None if against is None else _earlier(against)
+    file = StudyFile.read(Path(path).expanduser())
+    earlier = None if against is None else _earlier(against)
     folder = Path(tempfile.mkdtemp() if out is None else out).expanduser().resolve()
     if out is None:  # the fits are opened from it when they are asked for
         atexit.register(shutil.rmtree, folder, ignore_errors=True)

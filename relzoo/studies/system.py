@@ -71,7 +71,9 @@ class BoundSystem:
     """A system whose every event has a source. Paths are taken from the working directory."""
 
     def __init__(self, keys: SystemKeys, components: Mapping[str, Component]) -> None:
-        self._keys, self.references, self.numbers = keys, dict[str, Reference](), dict[str, float]()
+        self._keys = keys
+        self.references = dict[str, Reference]()
+        self.numbers = dict[str, float]()
         self._question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
         with at("[system]"):
             self._files = read_files(keys.model)

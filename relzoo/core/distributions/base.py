@@ -21,7 +21,8 @@ class InvertedRV(SymbolicRandomVariable):
     def rv_op(cls, *parameters: Tensor, size: Tensor = None, rng: Tensor = None) -> Tensor:
         """Build the variable."""
         parameters = tuple(pt.as_tensor(parameter) for parameter in parameters)
-        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        rng = normalize_rng_param(rng)
+        size = normalize_size_param(size)
         if rv_size_is_none(size):
             size = implicit_size_from_params(*parameters, ndims_params=cls.ndims_params)
         next_rng, uniform = pt.random.uniform(size=size, rng=rng, return_next_rng=True)

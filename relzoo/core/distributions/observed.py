@@ -32,7 +32,8 @@ class ObservedRV(SymbolicRandomVariable):
 def observed_variable(form: Likelihood, p: Tensors, columns: Tensors, size: Tensor, rng: Tensor = None) -> Tensor:
     """A variable whose log density is the likelihood of each row, and whose draws are new responses."""
     given = [pt.as_tensor(value) for value in (*(p[name] for name in form.arguments), *columns.values())]
-    rng, size = normalize_rng_param(rng), normalize_size_param(size)
+    rng = normalize_rng_param(rng)
+    size = normalize_size_param(size)
     ndims = [*(len(form.dims(name)) for name in form.arguments), *[0] * len(columns)]
     if rv_size_is_none(size):
         size = implicit_size_from_params(*given, ndims_params=ndims)
@@ -44,8 +45,10 @@ def observed_variable(form: Likelihood, p: Tensors, columns: Tensors, size: Tens
 @lru_cache(maxsize=128)
 def _op(form: Likelihood, columns: tuple[str, ...], types: tuple[Tensor, ...], ndims: tuple[int, ...]) -> ObservedRV:
     """Building its inner graph is most of the cost of building a model, and depends on no value."""
-    shapes, inner = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims)), [each() for each in types]
-    core, rows = dict(zip(form.arguments, inner[2:])), dict(zip(columns, inner[2 + len(form.arguments) :]))
+    shapes = "".join(f",({f'k{at}' * ndim})" for at, ndim in enumerate(ndims))
+    inner = [each() for each in types]
+    core = dict(zip(form.arguments, inner[2:]))
+    rows = dict(zip(columns, inner[2 + len(form.arguments) :]))
     op = ObservedRV(
         inputs=inner,
         outputs=list(form.draw(core, rows, size=inner[1], rng=inner[0], return_next_rng=True)),

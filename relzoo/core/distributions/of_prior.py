@@ -18,7 +18,8 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
     ends = finite_ends(prior.support)
     with np.errstate(all="ignore"):
         line = to_line(NUMPY, prior.quantile(special.ndtr(_SCORES)), *ends)[0]
-    line, median = np.nan_to_num(line, posinf=700, neginf=-700), float(prior.quantile(0.5))
+    line = np.nan_to_num(line, posinf=700, neginf=-700)
+    median = float(prior.quantile(0.5))
     start = median if not prior.landmarks else prior.landmarks[0]  # a mixture's median may lie in a gap
 
     def drawn(size: Tensor) -> Tensor:

@@ -34,7 +34,8 @@ def log1mexp(x: Array) -> Array:
     x = np.asarray(x, float)
     far = x < -0.693
     result = np.empty_like(x)
-    result[far], result[~far] = np.log1p(-np.exp(x[far])), np.log(-np.expm1(x[~far]))
+    result[far] = np.log1p(-np.exp(x[far]))
+    result[~far] = np.log(-np.expm1(x[~far]))
     return result
 
 

@@ -121,10 +121,8 @@ class Integrator:
         for at in range(count):
             if cover := self.cover(lambda p, at=at: log_function(p, at), last):  # type: ignore[misc]
                 with np.errstate(all="ignore"):
-                    found[at], last = (
-                        cover.log_mean(np.nan_to_num(log_function(cover.p, at), nan=-np.inf, neginf=-np.inf)),
-                        cover,
-                    )
+                    found[at] = cover.log_mean(np.nan_to_num(log_function(cover.p, at), nan=-np.inf, neginf=-np.inf))
+                    last = cover
         return found
 
     def moments(self, name: str, limit: float) -> tuple[float, float]:

@@ -85,7 +85,8 @@ class Lattice:
             if len(keys) + new.sum() > limit:
                 return None
             found = logp(_stretched(v[new])) + np.log(np.cosh(v[new] / STRETCH)).sum(axis=1)
-            keys, values = np.insert(keys, at[new], wanted[new]), np.insert(values, at[new], found)
+            keys = np.insert(keys, at[new], wanted[new])
+            values = np.insert(values, at[new], found)
             front = wanted[new][found > values.max() - DEPTH]
             wanted = front[:, None] + (neighbours if len(front) < 2000 else sides)
 

@@ -104,10 +104,13 @@ class BetaMixture:
 def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
     """Where each row's rising function is 0, between -700 and 700."""
     x = start.clip(-690, 690)
-    low, high, rows = np.full_like(x, -700), np.full_like(x, 700), np.arange(len(x))
+    low = np.full_like(x, -700)
+    high = np.full_like(x, 700)
+    rows = np.arange(len(x))
     for _ in range(100):
         excess, slope = excess_and_slope(rows, at := x[rows])
-        low[rows], high[rows] = np.where(excess < 0, at, low[rows]), np.where(excess > 0, at, high[rows])
+        low[rows] = np.where(excess < 0, at, low[rows])
+        high[rows] = np.where(excess > 0, at, high[rows])
         newton = at - excess / slope
         x[rows] = np.where((newton >= low[rows]) & (newton <= high[rows]), newton, (low[rows] + high[rows]) / 2)
         if not (rows := rows[np.abs(x[rows] - at) > 1e-6]).size:
@@ -146,6 +149,7 @@ def unit_moments(
     with np.errstate(all="ignore"):
         terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
         kept = terms > terms.max() - 18
-        q, weights = take(cover.p, kept), np.exp(cover.log_weights[kept])
+        q = take(cover.p, kept)
+        weights = np.exp(cover.log_weights[kept])
         first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(rough), len(weights))])
         return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])

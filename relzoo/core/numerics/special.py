@@ -20,7 +20,8 @@ LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 def log_ndtr(z: Tensor) -> Tensor:
     """Log of the standard normal CDF."""
     negative = z < 0
-    below, above = pt.switch(negative, z, 0.0) / math.sqrt(2), pt.switch(negative, 0.0, z) / math.sqrt(2)
+    below = pt.switch(negative, z, 0.0) / math.sqrt(2)
+    above = pt.switch(negative, 0.0, z) / math.sqrt(2)
     return pt.switch(negative, pt.log(pt.erfcx(-below) / 2) - below**2, pt.log1p(-pt.erfc(above) / 2))
 
 
@@ -40,7 +41,8 @@ def log_rising_excess(a: Tensor, x: Tensor) -> Tensor:
     The difference of log-gammas loses all its digits there, so Stirling's series takes over.
     """
     is_small = a < 1e3
-    small, large = pt.switch(is_small, a, 1.0), pt.switch(is_small, 1e3, a)
+    small = pt.switch(is_small, a, 1.0)
+    large = pt.switch(is_small, 1e3, a)
     direct = pt.gammaln(small + x) - pt.gammaln(small) - x * pt.log(small)
     series = (large + x - 0.5) * pt.log1p(x / large) - x + (1 / (large + x) - 1 / large) / 12
     return pt.switch(is_small, direct, series)

@@ -70,7 +70,8 @@ def moments(draws: Array, limit: float = math.inf) -> tuple[float, float, str]:
     if k > 0.7:
         return math.nan, math.nan, "mean and sd withheld: heavy tail"
     scale = float(np.abs(draws).max()) or 1.0
-    mean, sd = scale * float(np.mean(draws / scale)), scale * float(np.std(draws / scale, ddof=1))
+    mean = scale * float(np.mean(draws / scale))
+    sd = scale * float(np.std(draws / scale, ddof=1))
     if limit <= 2:
         return mean, math.inf, "sd is infinite"
     return (mean, math.nan, "sd withheld: heavy tail") if k > 0.5 else (mean, sd, "")

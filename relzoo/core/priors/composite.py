@@ -165,7 +165,8 @@ class Mixture(Weighted):
         return from_line(NUMPY, side * z, *ends)[0]
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-        chosen, values = rng.choice(len(self.priors), shape, p=self.weights), np.empty(shape)
+        chosen = rng.choice(len(self.priors), shape, p=self.weights)
+        values = np.empty(shape)
         for at, prior in enumerate(self.priors):
             values[chosen == at] = prior.draw(rng, (int(np.sum(chosen == at)),))
         return values

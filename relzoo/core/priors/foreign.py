@@ -92,7 +92,8 @@ def _of_pymc(name: str, *numbers: float) -> _Adapted:
     variable = made[1] if options else made
     with pm.Model(model=None) as model:
         model.register_rv(variable, "x")
-    transform, x = model.rvs_to_transforms[variable], pt.dvector()
+    transform = model.rvs_to_transforms[variable]
+    x = pt.dvector()
     ends = np.array([-np.inf, np.inf])
     if transform is not None:
         ends = np.sort(
@@ -222,7 +223,8 @@ def foreign_prior(given: Distribution) -> Prior | None:
     elif library == "preliz":
         return _from_preliz(given)
     elif library == "pytensor" and getattr(given, "owner", None):
-        library, (name, values) = "pymc", _pymc_parts(given)
+        library = "pymc"
+        (name, values) = _pymc_parts(given)
     else:
         return None
     return named_prior(library, name, _numbers(library, values))

@@ -27,7 +27,8 @@ def inverse(rising: Callable[[Array], Array], targets: Array, low: Array, high: 
     for _ in range(steps):
         middle = (low + high) / 2
         below = rising(middle) < targets
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
+        low = np.where(below, middle, low)
+        high = np.where(below, high, middle)
     return high
 
 

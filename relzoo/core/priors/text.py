@@ -246,11 +246,14 @@ def _made(term: syntax.Term) -> Prior | PriorSet:
     if term.name in LIBRARIES:
         pairs = [syntax.keyword_of(each) for each in arguments[1:]]
         values = [(name, real_number("Each parameter", _value(text, term))) for name, text in pairs]
-        numbers, keywords = tuple(value for name, value in values if not name), {k: v for k, v in values if k}
+        numbers = tuple(value for name, value in values if not name)
+        keywords = {k: v for k, v in values if k}
         return named_prior(term.name, "".join(arguments[:1]).strip("'\""), numbers, **keywords)
     if term.name == "experts":
-        maker, count = prior_from_file(term.name), sum("=" not in each for each in arguments[:2])
-        words, arguments = [each.strip("'\"") for each in arguments[:count]], arguments[count:]
+        maker = prior_from_file(term.name)
+        count = sum("=" not in each for each in arguments[:2])
+        words = [each.strip("'\"") for each in arguments[:count]]
+        arguments = arguments[count:]
     else:
         maker = _maker(term.name)
     named: dict[str, object] = {}

@@ -71,12 +71,16 @@ class Triangular(Written):
         return near, math.inf
 
     def _quantile(self, probability: Array) -> Array:
-        width, rise, fall = self.upper - self.lower, self.mode - self.lower, self.upper - self.mode
+        width = self.upper - self.lower
+        rise = self.mode - self.lower
+        fall = self.upper - self.mode
         rising = self.lower + np.sqrt(probability * width * rise)
         return np.where(probability < rise / width, rising, self.upper - np.sqrt((1 - probability) * width * fall))
 
     def _cdf(self, values: Array) -> Array:
-        width, rise, fall = self.upper - self.lower, self.mode - self.lower, self.upper - self.mode
+        width = self.upper - self.lower
+        rise = self.mode - self.lower
+        fall = self.upper - self.mode
         falling = 1 - (self.upper - values) ** 2 / (width * (fall or 1))
         return np.where(values < self.mode, (values - self.lower) ** 2 / (width * rise), falling)
 

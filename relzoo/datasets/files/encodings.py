@@ -62,7 +62,8 @@ def _reads_as_words(text: str) -> bool:
 def _code_pages(content: bytes) -> list[str]:
     """The likely code pages, the likeliest first."""
     lines = b"\n".join([line for line in content[:2_000_000].splitlines() if not line.isascii()][:500])
-    high, in_runs = len(re.findall(rb"[\x80-\xff]", lines)), len(b"".join(re.findall(rb"[\x80-\xff]{3,}", lines)))
+    high = len(re.findall(rb"[\x80-\xff]", lines))
+    in_runs = len(b"".join(re.findall(rb"[\x80-\xff]{3,}", lines)))
     japanese = _text(lines, "cp932") or ""
     if re.search("[\u3041-\u30ff]{2}|[\uff10-\uff19]", japanese) and _reads_as_words(japanese):
         return ["cp932"]

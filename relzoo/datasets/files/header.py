@@ -46,7 +46,8 @@ def _units_position(rows: list[Row]) -> int | None:
     """The last row above the data, if it holds units alone and the row above it can be their header."""
     first = next((at for at, (_, cells) in enumerate(rows[: TITLE_LINES + 3]) if _holds_data(cells)), 0)
     for at in range(min(first, TITLE_LINES + 2) - 1, 0, -1):
-        (above, names), (number, cells) = rows[at - 1], rows[at]
+        (above, names) = rows[at - 1]
+        (number, cells) = rows[at]
         filled = [cell for cell in cells if cell]
         bracketed = [bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in filled]
         if number > above + 1 or len(names) < len(cells) or not all(names[i] for i, cell in enumerate(cells) if cell):
@@ -68,10 +69,13 @@ def split_header(path: Path, rows: list[Row]) -> Parts:
         raise InputError(f"{path} is empty.")
     beneath: list[str] = []
     if (at := _units_position(rows)) is not None and at + 1 < len(rows):
-        position, beneath, rows = at - 1, rows[at][1], rows[:at] + rows[at + 1 :]
+        position = at - 1
+        beneath = rows[at][1]
+        rows = rows[:at] + rows[at + 1 :]
     else:
         position = _header_position(path, rows)
-    (header_row, header), body = rows[position], rows[position + 1 :]
+    (header_row, header) = rows[position]
+    body = rows[position + 1 :]
     if not body:
         raise InputError(f"{path} has a header in row {header_row} but no rows of data below it.")
     width = max(index for index, name in enumerate(header) if name) + 1

@@ -60,7 +60,8 @@ def _xlsx_gaps(archive: zipfile.ZipFile, sheet: str) -> Iterator[Position]:
         row, column = int(element.get("r", row + 2)) - 1, -1
         for cell in element:
             column = _column_number(cell.attrib["r"].rstrip("0123456789")) if "r" in cell.attrib else column + 1
-            parts, kind = {_local(part.tag): part.text for part in cell}, cell.get("t", "n")
+            parts = {_local(part.tag): part.text for part in cell}
+            kind = cell.get("t", "n")
             blank = "v" not in parts if kind == "str" else not parts.get("v") and "is" not in parts
             if kind == "e" or ("f" in parts and (blank or (placeholders and kind == "n" and parts["v"] == "0"))):
                 yield row, column
@@ -79,7 +80,8 @@ def _ods_gaps(archive: zipfile.ZipFile, sheet: str) -> Iterator[Position]:
         elif _local(element.tag) == "table-row":
             column = 0
             for cell in element if inside else ():
-                attributes, text = _attributes(cell), "".join(cell.itertext())
+                attributes = _attributes(cell)
+                text = "".join(cell.itertext())
                 kinds = [value for name, value in cell.attrib.items() if _local(name) == "value-type"]
                 broken = re.fullmatch(r"#.*[!?A]|Err:\d+", text) or not (kinds or len(cell))
                 repeats = int(attributes.get("number-columns-repeated", 1))

@@ -118,7 +118,8 @@ def legend(ax: Axes, **options: Any) -> None:
 
 def log_ticks(low: float, high: float, ticks: int) -> list[float]:
     """Up to so many round numbers for a logarithmic axis."""
-    first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+    first = math.floor(math.log10(low))
+    last = math.ceil(math.log10(high))
     stride = max(1, math.ceil((math.log10(high) - math.log10(low)) / ticks))
     options: list[Any] = (
         [ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]).tick_values(low, high)] if high < 8 * low else []

@@ -37,7 +37,8 @@ def forecast(table: pd.DataFrame, *, ax: Axes | None = None, label: str | None =
     layer = Layer("a forecast", table.attrs.get("unit"), ax, label, height=2.8)
     ax = layer.ax
     centre, words = ("mean", "expected") if has_a_typical_mean(table) else ("p50", "median")
-    times, (line, low, high) = np.r_[0, table.index], (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
+    times = np.r_[0, table.index]
+    (line, low, high) = (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
     ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
     ax.plot(times, line, color=BLUE, label=words)
     unit = table.attrs.get("unit")

@@ -16,7 +16,8 @@ def forest(
 ) -> Figure:
     """Each row's percentiles on a log axis, beside its column ``observed`` and the fleet's mean."""
     table = table.sort_values(["p50", observed], kind="stable")
-    named, ranks = len(table) <= MAX_NAMED, np.unique(np.linspace(0, len(table) - 1, 1500).astype(int))
+    named = len(table) <= MAX_NAMED
+    ranks = np.unique(np.linspace(0, len(table) - 1, 1500).astype(int))
     table = table.iloc[ranks]
     layer = Layer(
         "a row for each unit", None, ax, label, height=1.3 + 0.125 * max(len(table), 8) if named else 4.6, alone=True

@@ -40,8 +40,10 @@ def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
         observed = fit.tree["observed_data"][name].values.ravel()[:MAX_UNITS]
         kept = replicates.values.reshape(fit.size, -1)[:: max(1, fit.size // 200), :MAX_UNITS]
         return "rootogram" if observed.dtype.kind == "i" else "distribution", name, observed, kept, None
-    likelihood, rng = fit.likelihood, fit.steady_rng("predictive plot")
-    units, style = likelihood.units(rng, MAX_UNITS), capabilities.predictive_plot(likelihood)
+    likelihood = fit.likelihood
+    rng = fit.steady_rng("predictive plot")
+    units = likelihood.units(rng, MAX_UNITS)
+    style = capabilities.predictive_plot(likelihood)
     p = take(fit.steady_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
     with np.errstate(all="ignore"):
         replicates = likelihood.simulate(rng, p, units)
@@ -52,8 +54,9 @@ def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
 def _distribution(name: str, observed: Array, simulated: Array, group: str) -> Plot:
     """Counts are shifted by one, which lets them too be shown in logs."""
     shift = int(observed.dtype.kind == "i")
-    observed, simulated = observed[observed + shift != 0] + shift, simulated + shift
-    scale = Scale.of(name + ((" + 1") if (shift) else ""), np.r_[observed, simulated[simulated != 0]])
+    observed = observed[observed + shift != 0] + shift
+    simulated = simulated + shift
+    scale = Scale.of(name + (" + 1" if shift else ""), np.r_[observed, simulated[simulated != 0]])
     tree = tree_of(**{group: {"y": scale(simulated)[None]}}, observed_data={"y": scale(observed)})
     visuals = {"title": False, "observed_dist": {"color": "black", "width": 1.8}}
     figure = drawn(
@@ -75,7 +78,8 @@ def predictive_plot(fit: Fit) -> tuple[str, Plot]:
         return "pit", residuals(fit)
     if style == "distribution":
         return style, _distribution(name, observed, replicates, "posterior_predictive")
-    groups, visuals = {"observed_data": {"y": observed}}, {"title": False}
+    groups = {"observed_data": {"y": observed}}
+    visuals = {"title": False}
     if style == "censored":
         # ArviZ counts equal times as one. By default it also drops late ones, which bends every curve down to 0.
         replicates = np.minimum(replicates, observed.max() * (2 + np.arange(len(observed)) / len(observed)))
@@ -99,7 +103,8 @@ def predictive_plot(fit: Fit) -> tuple[str, Plot]:
         figure = drawn("plot_ppc_rootogram", tree, 3.0, ci_prob=0.9, visuals=visuals)
         figure.axes[0].set(xlim=(-0.6, 1.5 * observed.max() + 3.4), ylabel="number of rows")
     else:
-        figure, name = drawn("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals), "predicted probability"
+        figure = drawn("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals)
+        name = "predicted probability"
         figure.axes[0].set_ylabel("share that failed")
     figure.axes[0].set_xlabel(plot_text(name))
     return style, figure
@@ -178,8 +183,10 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     description = describe(model)
     if description is None or description.altered:
         raise InputError("This needs a model as its factory built it. For any other, use pm.sample_prior_predictive.")
-    likelihood, rng = description.likelihood, Settings.of(seed=seed).rng("prior predictive")
-    units, binary = likelihood.units(rng, 500), capabilities.predictive_plot(likelihood) == "calibration"
+    likelihood = description.likelihood
+    rng = Settings.of(seed=seed).rng("prior predictive")
+    units = likelihood.units(rng, 500)
+    binary = capabilities.predictive_plot(likelihood) == "calibration"
     with np.errstate(all="ignore"):
         p = take(description.prior_draws(rng, 400 if binary else 40), (slice(None), None))
         simulated = likelihood.simulate(rng, p, units)

@@ -85,7 +85,8 @@ def prior_posterior(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.prior_posterior(fit)
     """
-    (scales, values), description = _shown(fit, always=True), fit.description
+    (scales, values) = _shown(fit, always=True)
+    description = fit.description
     options = {"col_wrap": 3, "visuals": _NO_ESTIMATES | {"title": False}, "kind": "kde"}
     height = 2.4 * math.ceil(len(scales) / 3)
     if description and description.proper:
@@ -184,12 +185,14 @@ def joint(fit: Fit) -> Plot:
     """
     if len(shown := dict(list(varying(fit).items())[:3])) < 2:
         raise InputError("A joint plot needs two parameters.")
-    scales, kept = [Scale.of(*each) for each in shown.items()], np.s_[:, :: max(1, fit.size // 4000)]
+    scales = [Scale.of(*each) for each in shown.items()]
+    kept = np.s_[:, :: max(1, fit.size // 4000)]
     groups = {"posterior": {f"v{at}": scale(shown[scale.name])[kept] for at, scale in enumerate(scales)}}
     visuals: dict[str, object] = {"scatter": {"size": 4, "alpha": 0.3, "rasterized": True, "width": 0}}
     statistics = fit.tree.children.get("sample_stats", {})
     if "diverging" in statistics and (diverged := statistics["diverging"].values[kept]).any():
-        groups["sample_stats"], visuals["divergence"] = {"diverging": diverged}, {"color": "red", "marker": "x"}
+        groups["sample_stats"] = {"diverging": diverged}
+        visuals["divergence"] = {"color": "red", "marker": "x"}
     figure = drawn("plot_pair", tree_of(**groups), 1.2 + 1.8 * (len(scales) - 1), marginal=False, visuals=visuals)
     side = len(scales)
     grid = figure.add_gridspec(side - 1, side - 1)  # without ArviZ's empty first row and last column

@@ -35,7 +35,8 @@ type Pointer = Any  # to memory that the sampler owns
 
 def _packed(density: Density) -> Array:
     """The whole length, centre, root, each scalar or each array's start, stop and width, then the arrays."""
-    head, vectors = [*density.centre, *density.root.ravel()], [v.ravel() for v in density.inputs.values() if v.ndim]
+    head = [*density.centre, *density.root.ravel()]
+    vectors = [v.ravel() for v in density.inputs.values() if v.ndim]
     end = 1 + len(head) + sum(value.ndim + 1 for value in density.inputs.values())
     for value in density.inputs.values():
         head += [end, end := end + value.size, *value.shape[1:]] if value.ndim else [value]
@@ -77,7 +78,8 @@ def _log_density(graph: Graph) -> Any:
             return 1  # nutpie takes any positive code as a divergence
         value[0], finite = result.item(), np.isfinite(result.item())
         for at in range(size):
-            gradient[at], finite = slopes[at], finite and np.isfinite(slopes[at])
+            gradient[at] = slopes[at]
+            finite = finite and np.isfinite(slopes[at])
         return 0 if finite else 3
 
     with warnings.catch_warnings(), waiting("Compiling the model"):

@@ -19,9 +19,11 @@ def _shares(posterior: Prior, uniforms: Array) -> Array:
 
 def closed_form(description: Description, settings: Settings, points: int) -> tuple[Columns, Columns, Quadrature]:
     """Draws by chain, evenly spread points, and the exact moments."""
-    (name,), known = description.priors, capabilities.conjugate(description.likelihood, description.priors)
+    (name,) = description.priors
+    known = capabilities.conjugate(description.likelihood, description.priors)
     assert known
-    (posterior, log_evidence), rng = known, settings.rng("sampler")
+    (posterior, log_evidence) = known
+    rng = settings.rng("sampler")
     weights = np.array(posterior.parameters)
     means = weights / weights.sum()
     sds = np.sqrt(means * (1 - means) / (weights.sum() + 1))

@@ -18,11 +18,13 @@ MAX_WORK = 400_000_000  # cells times rows
 
 
 def _moments(lattice: Lattice, values: Array) -> tuple[float, float]:
-    weights, scale = lattice.weights, abs(float(values[lattice.values.argmax()])) or 1.0
+    weights = lattice.weights
+    scale = abs(float(values[lattice.values.argmax()])) or 1.0
     with np.errstate(all="ignore"):
         values = np.where(weights > 0, values / scale, 0.0)
         mean = weights @ values
-        first, second = weights * np.abs(values), weights * (values - mean) ** 2
+        first = weights * np.abs(values)
+        second = weights * (values - mean) ** 2
         sound = [np.isfinite(t.sum()) and t[lattice.outermost].sum() <= TOLERANCE * t.sum() for t in (first, second)]
     return scale * mean if sound[0] else math.nan, scale * math.sqrt(second.sum()) if all(sound) else math.nan
 
@@ -57,7 +59,8 @@ def integrate(
                 )
             lost = grown.weights[grown.outermost].sum() * 100
             error = float(np.nanmax([*change.ravel(), abs(grown.log_integral - found[1].log_integral), lost]))
-        found, before = (Quadrature(grown.log_integral, error, len(grown.keys), moments), grown), watched
+        found = (Quadrature(grown.log_integral, error, len(grown.keys), moments), grown)
+        before = watched
         if error <= tolerance or grown.step < 1e-4:
             break
         lattice, wanted = grown.halved()

@@ -18,8 +18,10 @@ def between_modes(density: Density, points: Array, rng: np.random.Generator) -> 
     peaks = density.distant_peaks()
     if len(peaks) < 2:
         return points
-    centres, roots = np.array([peak.point for peak in peaks]), np.array([peak.root for peak in peaks])
-    volumes, inverses = np.linalg.slogdet(roots)[1], np.linalg.inv(roots)
+    centres = np.array([peak.point for peak in peaks])
+    roots = np.array([peak.root for peak in peaks])
+    volumes = np.linalg.slogdet(roots)[1]
+    inverses = np.linalg.inv(roots)
     shares = 0.8 * special.softmax([peak.value for peak in peaks] + volumes) + 0.2 / len(peaks)
 
     def log_weight(u: Array) -> Array:

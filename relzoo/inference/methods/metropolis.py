@@ -73,11 +73,14 @@ class Exponential:
     @staticmethod
     def _transform(model: "pm.Model", value: Tensor) -> tuple[Callable[..., list[Array]], ...]:
         variable = model.values_to_rvs[value]
-        transform, x, inputs = model.rvs_to_transforms[variable], pt.dmatrix(), variable.owner.inputs
+        transform = model.rvs_to_transforms[variable]
+        x = pt.dmatrix()
+        inputs = variable.owner.inputs
         if transform is not None and (transform.name == "log" or transform.name == "interval"):
             graphs = [method(x, *inputs) for method in (transform.backward, transform.log_jac_det, transform.forward)]
             if not set(model.basic_RVs) & set(ancestors(graphs)):
-                backward, forward = interpret([x], graphs[:2]), interpret([x], graphs[2:])
+                backward = interpret([x], graphs[:2])
+                forward = interpret([x], graphs[2:])
                 if (backward(np.array([[-700.0], [700.0]]))[0] >= 0).all():
                     return backward, forward
         raise InputError(
@@ -90,7 +93,8 @@ class Exponential:
         return np.hstack([natural for natural, _ in parts]), np.hstack([jacobian for _, jacobian in parts]).sum(axis=1)
 
     def propose(self, rng: np.random.Generator, x: Array) -> tuple[Array, Array]:
-        (natural, log_jacobian), factor = self._natural(x), rng.standard_exponential(x.shape)
+        (natural, log_jacobian) = self._natural(x)
+        factor = rng.standard_exponential(x.shape)
         parts = np.split(natural * factor, self._cuts, axis=1)
         new = np.hstack([forward(part)[0] for (_, forward), part in zip(self._parts, parts)])
         hastings = (factor - 1 / factor - np.log(factor)).sum(axis=1)
@@ -122,10 +126,8 @@ def run_metropolis(
 ) -> tuple[Array, Columns]:
     """Points by chain and draw, and acceptances. All chains advance together, so a step is one array call."""
     rng, current = settings.rng("sampler"), density.logp(x)
-    points, accepted = (
-        np.empty((settings.chains, settings.draws, density.size)),
-        np.empty((settings.chains, settings.draws), bool),
-    )
+    points = np.empty((settings.chains, settings.draws, density.size))
+    accepted = np.empty((settings.chains, settings.draws), bool)
     for step in tracked(range(-settings.tune, settings.draws), "Sampling", settings.tune + settings.draws, progress):
         x, current, moved = transition(rng, proposal, density.logp, x, current, tuning=step < 0)
         if step >= 0:

@@ -66,7 +66,8 @@ class MetropolisHastings(BlockedStep):
 
     def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:
         """Start a chain afresh, with its own generator."""
-        self.rng, self.tune = get_random_generator(rng, copy=False), tune > 0
+        self.rng = get_random_generator(rng, copy=False)
+        self.tune = tune > 0
         self._proposal: Proposal = self._exponential or RandomWalk(len(self._whole), tune, 0.3, self._whole)
 
     def step(self, point: Columns) -> tuple[Columns, list[dict[str, object]]]:

@@ -162,7 +162,8 @@ def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
         if "provenance" in model:
             earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
             built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
-            saved, provenance = model["info"], _provenance(model, built_on)
+            saved = model["info"]
+            provenance = _provenance(model, built_on)
         else:
             saved, provenance = migrated(model, data, record.get("source"), identity)
         kind = model_named(model["name"])

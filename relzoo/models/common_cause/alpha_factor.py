@@ -95,7 +95,8 @@ class AlphaFactor(Likelihood):
     @property
     def q_total(self) -> Total | None:
         """One component's total probability of failure, if it was given."""
-        record, fit = self.setup.q_total, self.provenance.built_on.get(ROLE)
+        record = self.setup.q_total
+        fit = self.provenance.built_on.get(ROLE)
         return Total.restored(record, fit if isinstance(fit, Fit) else None) if record else None
 
     def coords(self) -> dict[str, list[str]]:
@@ -130,7 +131,8 @@ class AlphaFactor(Likelihood):
             tail, side = min((count.sf(seen - 1), "least"), (count.cdf(seen), "most"))
             finding = f"The generic prior expects {count.mean():.2g} of the events to take {what}"
             tests.append((tail, f"{finding}, and gives at {side} {seen:,} a probability of {tail:.2g}."))
-        (tail, finding), question = min(tests), "Do the data agree with the generic prior?"
+        (tail, finding) = min(tests)
+        question = "Do the data agree with the generic prior?"
         remedy = "The data conflict with it. Compare with the default prior, which yields."
         return [OwnCheck("prior_conflict", finding, remedy, tail < CONFLICT, question)]
 

@@ -47,7 +47,8 @@ class CommonCauseAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
-        table, size = common_cause(result), len(result.likelihood.data["events"])
+        table = common_cause(result)
+        size = len(result.likelihood.data["events"])
         beta = table.loc["beta"]
         sentence = (
             f"With {beta['testing']} testing, the beta factor has median {stated(beta)}, and mean "
@@ -58,7 +59,8 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return " ".join([sentence, *result.require(AlphaFactor, "alpha_factor").prior_notes(result.described.priors)])
 
     def classical(self, result: Fit) -> Json:
-        found, events = super().classical(result), result.likelihood.data["events"]
+        found = super().classical(result)
+        events = result.likelihood.data["events"]
         if events.any():  # the maximum is in closed form, also where it lies on the boundary
             shares, count = events / events.sum(), len(events) - 1
             deviance = -2 * float(special.xlogy(events, shares).sum())
@@ -69,7 +71,8 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return found
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        table, total = common_cause(result).drop(columns="testing"), _setup(result).q_total
+        table = common_cause(result).drop(columns="testing")
+        total = _setup(result).q_total
         is_q = table.index.str.startswith("q[")
         return {
             "testing": _setup(result).testing,
@@ -108,7 +111,8 @@ class CommonCauseAnalysis(Analysis[Fit]):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """A group's factors are those that give each Q_k its posterior mean."""
-        testing, total = _setup(result).testing, result.require(AlphaFactor, "alpha_factor").q_total
+        testing = _setup(result).testing
+        total = result.require(AlphaFactor, "alpha_factor").q_total
         if unit not in ("new", "all"):
             raise InputError("A common-cause group is exported whole, so --for (unit=) would have no effect.")
         if not total:
@@ -117,10 +121,12 @@ class CommonCauseAnalysis(Analysis[Fit]):
         table = table[table.index.str.startswith("q[")].rename(index=lambda name: f"{name} {testing}")
         means = mean_shares(result, testing)
         if testing == "staggered":  # Open-PSA's alpha factors are always non-staggered
-            model, factors = "MGL", dict(enumerate(greek_letters(means), 2))
+            model = "MGL"
+            factors = dict(enumerate(greek_letters(means), 2))
         else:
             alpha = means / np.arange(1, len(means) + 1)
-            model, factors = "alpha-factor", dict(enumerate(alpha / alpha.sum(), 1))
+            model = "alpha-factor"
+            factors = dict(enumerate(alpha / alpha.sum(), 1))
         stand_in = {"distribution": "point", "mean": total.mean}
         if total.uncertain:
             values = total_draws(result, total)

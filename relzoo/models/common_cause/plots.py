@@ -33,11 +33,10 @@ def alpha_factors(fit: Fit, *, ax: Axes | None = None, label: str | None = None)
     >>> figure = rz.plots.alpha_factors(rz.sample(rz.models.alpha_factor([40, 2, 0.5]), method="exact"))
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
-    k, events = np.arange(1, likelihood.size + 1), likelihood.data["events"]
-    table, weights = (
-        fit.summary().loc[[f"alpha[{each}]" for each in k]],
-        np.array(fit.described.priors["alpha"].parameters),
-    )
+    k = np.arange(1, likelihood.size + 1)
+    events = likelihood.data["events"]
+    table = fit.summary().loc[[f"alpha[{each}]" for each in k]]
+    weights = np.array(fit.described.priors["alpha"].parameters)
     layer = Layer("alpha factors", fit.likelihood.unit, ax, label, height=3.2)
     ax = layer.ax
     low = max(table["p05"].min(), table["p95"].min() / 1e3) / 1.5

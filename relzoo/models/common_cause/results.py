@@ -46,7 +46,8 @@ def mean_shares(fit: Fit, testing: str) -> Array:
     a = np.array(likelihood.conjugate(fit.described.priors)[0].parameters)
     if testing == "staggered":
         return a / a.sum()
-    k, s = np.arange(1, len(a) + 1), np.exp(np.arange(-40, 600, 0.1))[:, None] / a.sum()
+    k = np.arange(1, len(a) + 1)
+    s = np.exp(np.arange(-40, 600, 0.1))[:, None] / a.sum()
     means = (k * a * s / (1 + k * s) * np.exp(-np.log1p(k * s) @ a)[:, None]).sum(axis=0)
     return means / means.sum()
 
@@ -100,11 +101,13 @@ def common_cause(
     '1.839e-05'
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
-    testing, size = checked_testing(testing or likelihood.setup.testing), likelihood.size
+    testing = checked_testing(testing or likelihood.setup.testing)
+    size = likelihood.size
     total = likelihood.q_total if q_total is None else Total.of(q_total)
     if q_total is not None and total and total.fit:
         warn_of_concerns(check(total.fit), "the total's fit")
-    share, means = shares(fit.points()["alpha"], testing), mean_shares(fit, testing)
+    share = shares(fit.points()["alpha"], testing)
+    means = mean_shares(fit, testing)
     table = _table(greek_letters(share), GREEK[: size - 1], level)
     table.loc["beta", "mean"] = means[1:].sum()
     if total:

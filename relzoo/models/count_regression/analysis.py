@@ -129,7 +129,8 @@ class CountRegressionAnalysis(Analysis[Fit]):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         model, at = _model(result), _conditions(result, unit)
-        row, are_rates = results.prediction(result, at), isinstance(model, RateRegression)
+        row = results.prediction(result, at)
+        are_rates = isinstance(model, RateRegression)
         if not are_rates and math.isnan(row["mean"]):  # a probability's mean exists, however long its tail
             row["mean"] = model.predicted(result.points(), at).mean()
         name = f"{model.headline} {model.where(at).replace('At', 'at', 1)}"

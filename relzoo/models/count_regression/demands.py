@@ -100,7 +100,8 @@ class FleetDemandRegression(DemandRegression):
     formula = f"{DemandRegression.formula}; each unit adds an effect ~ Normal(0, sigma)"
     spread = "sigma"
     parameters = (CENTRE, Parameter("sigma"))
-    reported, arguments = ("intercept", "sigma"), ("centre", "sigma")
+    reported = ("intercept", "sigma")
+    arguments = ("centre", "sigma")
 
     def own_priors(self) -> dict[str, Prior]:
         return super().own_priors() | {"sigma": half_normal(1.5)}
@@ -125,7 +126,9 @@ class FleetDemandRegression(DemandRegression):
         if not own:
             return p["sigma"] * scores
         linear = self.linear({name: p[name][:, None] for name in self.arguments}, own)
-        low, high, found = np.full(len(scores), -8.0), np.full(len(scores), 8.0), scores
+        low = np.full(len(scores), -8.0)
+        high = np.full(len(scores), 8.0)
+        found = scores
         for _ in range(3):  # each grid spans what the one before found
             grid = np.linspace(low, high, 101).T
             logs = -(grid**2) / 2

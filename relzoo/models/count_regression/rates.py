@@ -89,20 +89,24 @@ class FleetRateRegression(RateRegression):
     distribution = "NegativeBinomial"
     spread = "alpha"
     parameters = (CENTRE, Parameter("alpha"))
-    reported, arguments = ("intercept", "alpha"), ("centre", "alpha")
+    reported = ("intercept", "alpha")
+    arguments = ("centre", "alpha")
 
     def own_priors(self) -> dict[str, Prior]:
         return super().own_priors() | {"alpha": bounded_lognormal(1, 1.5, 0.1, 1e8)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        (mean, own), alpha, events = self._parts(p, row), p["alpha"], summed(row["events"])
+        (mean, own) = self._parts(p, row)
+        alpha = p["alpha"]
+        events = summed(row["events"])
         return summed(own) + log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(summed(mean) / alpha)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
         shape = rate = p["alpha"]
         if own:
             wide = {name: p[name][:, None] for name in self.arguments}
-            shape, rate = shape + own["events"].sum(), rate + self.moments(wide, own)[0].sum(axis=1)
+            shape = shape + own["events"].sum()
+            rate = rate + self.moments(wide, own)[0].sum(axis=1)
         return np.log(special.gammaincinv(shape, special.ndtr(scores)).clip(1e-300) / rate)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:

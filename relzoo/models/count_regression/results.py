@@ -42,7 +42,8 @@ def prediction(fit: Fit, at: At = None, *, level: float = 0.9, summary: bool = T
     model = fit.require(CountRegression, NEEDS)
     if not summary:
         return labelled_draws(fit, model.headline, model.predicted(fit.draws(), at))
-    values, levels = model.predicted(fit.points(), at), probabilities(level)
+    values = model.predicted(fit.points(), at)
+    levels = probabilities(level)
     row = dict(zip(map(percentile_name, levels), quantiles(values, levels))) | dict(
         zip(("mean", "sd"), moments(values))
     )
@@ -72,7 +73,9 @@ def ratios(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> round(fit.ratios().loc["age_years", "p50"].item(), 1)
     1.2
     """
-    model, p, levels = fit.require(CountRegression, NEEDS), fit.points(), probabilities(level)
+    model = fit.require(CountRegression, NEEDS)
+    p = fit.points()
+    levels = probabilities(level)
     with np.errstate(over="ignore"):
         rows = [[*np.exp(quantiles(p[name], levels)), np.mean(p[name] > 0)] for name in model.coefficients()]
     columns = [*map(percentile_name, levels), "probability_above_1"]

@@ -13,7 +13,8 @@ def separated(terms: Terms, covariates: list[Array], none_failed: Array, all_fai
     scaled = [values / step for values, step in zip(covariates, terms.steps)]
     matrix = np.column_stack([np.ones(len(none_failed)), *scaled])
     side = np.where(none_failed, 1.0, -1.0 * all_failed)
-    ends, inner = matrix[side != 0] * side[side != 0, None], matrix[side == 0]
+    ends = matrix[side != 0] * side[side != 0, None]
+    inner = matrix[side == 0]
     if not len(ends) or np.linalg.matrix_rank(inner) == matrix.shape[1]:
         return []
     best = linprog(ends.sum(axis=0), ends, np.zeros(len(ends)), inner, np.zeros(len(inner)), bounds=(-1, 1))

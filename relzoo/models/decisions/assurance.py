@@ -77,7 +77,8 @@ class Assurance:
             return fewest(protects, failures + 1)
         step = 1e-4 / self.rejectable
         steps = fewest(lambda count: protects(count * step), 1)
-        low, high = np.array([(steps - 1) * step]), np.array([steps * step])
+        low = np.array([(steps - 1) * step])
+        high = np.array([steps * step])
         return float(inverse(lambda time: np.array([protects(time[0])]), np.ones(1), low, high, steps=20)[0])
 
     def plan(self, warnings: tuple[str, ...]) -> DemonstrationPlan:

@@ -26,7 +26,8 @@ def decision(result: Replacement | DemonstrationPlan) -> Plot:
     """
     if not isinstance(result, Replacement | DemonstrationPlan) or result.curve.empty:
         raise InputError("This plot needs the result of replacement, or a plan from test_plan.")
-    (figure, (ax,)), curve = panels(height=3.2), result.curve
+    (figure, (ax,)) = panels(height=3.2)
+    curve = result.curve
     ax.set_xlabel(str(curve.index.name).replace("_", " "))
     if isinstance(result, DemonstrationPlan):
         ax.plot(curve.index, curve["probability_of_passing"], color=BLUE)

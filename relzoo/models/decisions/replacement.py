@@ -50,7 +50,8 @@ class Replacement(Displayable):
         """The advice, with its reason."""
         if self.best_age is None or self.probability_cheaper is None:
             return "Run to failure. No age of replacement is expected to cost less."
-        age, sure = f"{number(self.best_age, 3)}{after(self.unit)}", chance(self.probability_cheaper)
+        age = f"{number(self.best_age, 3)}{after(self.unit)}"
+        sure = chance(self.probability_cheaper)
         if self.advice == REPLACE:
             return (
                 f"Replace at {age}. That is expected to save {self.saving:.0%}, and is cheaper with probability {sure}."
@@ -120,10 +121,8 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     >>> fit.replacement(planned_cost=1, failure_cost=10).advice
     'run to failure'
     """
-    planned, failure = (
-        real_number("The planned cost", planned_cost, 0),
-        real_number("The failure cost", failure_cost, 0),
-    )
+    planned = real_number("The planned cost", planned_cost, 0)
+    failure = real_number("The failure cost", failure_cost, 0)
     life, p = LifeDistribution.of(fit, at), fit.points(4096)
     with np.errstate(all="ignore"):
         running = np.nan_to_num(failure / life.means(p).clip(1e-300), nan=0.0)
@@ -134,7 +133,8 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
         rates = _cost_rates(life, p, ages, planned, failure)
     if not np.isfinite(rates).all():
         raise InputError("The lives in this fit are too spread out for a cost rate. Use a more informative prior.")
-    means, least = rates.mean(axis=0), int(rates.mean(axis=0).argmin())
+    means = rates.mean(axis=0)
+    least = int(rates.mean(axis=0).argmin())
     shown = np.flatnonzero((means < 4 * max(means[least], running.mean())) & (ages < 30 * typical))[::8]
     curve = pd.DataFrame(quantiles(rates[:, shown], probabilities(0.9)).T, ages[shown], ["p50", "p05", "p95"])
     curve = curve.assign(mean=means[shown]).rename_axis(headed("age", fit.likelihood.unit))

@@ -34,7 +34,8 @@ class DegradationAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
-        model, unit = result.require(Degradation, NEEDS), after(result.likelihood.unit)
+        model = result.require(Degradation, NEEDS)
+        unit = after(result.likelihood.unit)
         opening = f"{model.where()}, one" if model.terms else "One"
         sentence = f"{opening} new unit in ten fails by {stated(_lives(result).loc['B10'], unit)}, the B10 life."
         if not len(soonest := _soonest(result)):
@@ -55,7 +56,8 @@ class DegradationAnalysis(Analysis[Fit]):
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.degradation import plots
 
-        model, maximum = result.require(Degradation, NEEDS), estimate(result.described, None)
+        model = result.require(Degradation, NEEDS)
+        maximum = estimate(result.described, None)
         figure = Figure(plots.paths(result), "The readings should follow straight lines on these scales.", lead=True)
         classical: list[Block] = [
             f"{maximum.display()[0]}.",

@@ -38,7 +38,8 @@ def backtest(fleet: Fleet, p: Columns) -> list[OwnCheck]:
     state = fleet.filtered(p, early).after(fleet.last_clock - (rows["clock"] * early).max(axis=1))
     spread = np.sqrt(state.level_variance + fleet.population(p).error_sd ** 2)
     below = special.ndtr((rows["level"][np.arange(len(sizes)), sizes - 1] - state.level) / spread).mean(axis=0)
-    held, count = int(np.sum(np.abs(below[tested] - 0.5) <= 0.45)), int(tested.sum())
+    held = int(np.sum(np.abs(below[tested] - 0.5) <= 0.45))
+    count = int(tested.sum())
     finding = f"From the first half of its readings, the 90% interval held a unit's last one for {held:,} of {count:,}."
     remedy = "The intervals of remaining life are too narrow. Try other scales, and look for units that changed."
     warn = bool(special.bdtr(held, count, 0.9) < ALARM and held < 0.85 * count)

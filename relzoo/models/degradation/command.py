@@ -88,10 +88,11 @@ def degradation(
         summary += f" {'rise' if own.scales.sign > 0 else 'fall'} to {amount_text(threshold)}"
         left_out = len(columns["time"]) - len(own.rows)
         notes = [f"The {left_out:,} readings at time 0 are all the same, and are taken as the known start."]
-        return Reading(columns, readback.counted(summary, counts, *(notes if left_out else [])))
+        return Reading(columns, readback.counted(summary, counts, *notes if left_out else []))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
-        origin, table = Provenance.of(reading.input).in_unit(age_unit), covariates_in(reading.columns)
+        origin = Provenance.of(reading.input).in_unit(age_unit)
+        table = covariates_in(reading.columns)
         return {"degradation": model_named("degradation").of(validated(reading.columns), table, formula, origin, asked)}
 
     return Plan(roles, found, counted, likelihoods)

@@ -41,7 +41,9 @@ class State:
 
     def passage(self, threshold: float, clock: Array) -> Array:
         """The probability of reaching it within a further stretch of the clock, given that it has not yet."""
-        clock, sd, below = np.clip(clock, 1e-100, 1e100), np.sqrt(self.level_variance), self.below(threshold)
+        clock = np.clip(clock, 1e-100, 1e100)
+        sd = np.sqrt(self.level_variance)
+        below = self.below(threshold)
         slope = self.covariance / (self.level_variance + 1e-300)
         variance = np.maximum(self.drift_variance - slope * self.covariance, 0)
         nodes = zip(_SCORES, _WEIGHTS / _WEIGHTS.sum()) if np.any(sd) else [(0.0, 1.0)]
@@ -71,7 +73,9 @@ class State:
     def given(self, reading: Array, error_variance: Array) -> "State":
         """After a reading: one step of Kalman's filter. One that is missing has an infinite error."""
         total = self.level_variance + error_variance
-        to_level, to_drift, surprise = self.level_variance / total, self.covariance / total, reading - self.level
+        to_level = self.level_variance / total
+        to_drift = self.covariance / total
+        surprise = reading - self.level
         return State(
             self.level + to_level * surprise,
             self.drift + to_drift * surprise,
@@ -84,6 +88,7 @@ class State:
 
 def clock_at(cdf: Callable[[Array], Array], probability: Array, typical: float) -> Array:
     """The stretch of the clock by which a CDF reaches each probability; infinite where it never does."""
-    low, high = np.full(np.shape(probability), -25.0), np.full(np.shape(probability), 25.0)
+    low = np.full(np.shape(probability), -25.0)
+    high = np.full(np.shape(probability), 25.0)
     found = inverse(lambda z: cdf(typical * np.exp(z)), probability, low, high, steps=24)
     return np.where(found < 25, np.where(found > -24.99, typical * np.exp(found), 0.0), np.inf)

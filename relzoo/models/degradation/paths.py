@@ -108,7 +108,8 @@ class Degradation(WithTerms):
         return float(np.ptp(levels) or self.scales.threshold - levels[0]), float(self.data["clock"].max() or 1)
 
     def default_priors(self) -> dict[str, Prior]:
-        (size, length), steps = self._sizes, self.terms.steps if self.terms else []
+        (size, length) = self._sizes
+        steps = self.terms.steps if self.terms else []
         first = float(np.median(self.data["level"][np.r_[True, np.diff(self.data["unit"]) > 0]]))
         priors = {
             "start": normal(first, 3 * size),
@@ -147,7 +148,8 @@ class Degradation(WithTerms):
 
     def _normal(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
         """The mean of all the readings, and the root of their covariance."""
-        (start, factor), clock = self._effects(p, row), row["clock"]
+        (start, factor) = self._effects(p, row)
+        clock = row["clock"]
         moved = factor * clock
         within = p["start_sd"] ** 2 + p["drift_sd"] ** 2 * moved[:, None] * moved
         within = within + p["wiener_sd"] ** 2 * pt.minimum(clock[:, None], clock)
@@ -194,7 +196,8 @@ class Degradation(WithTerms):
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         """Start and drift add a matrix of rank two to that diagonal one, which Woodbury's identity inverts."""
-        s, (start, factor) = statistics, self._effects(p, statistics)
+        s = statistics
+        (start, factor) = self._effects(p, statistics)
         weight = 1 / (p["wiener_sd"] ** 2 * s["stretch"] + p["error_sd"] ** 2)
         one, clock = s["one"], s["clock"]
         rest = s["level"] - pt.atleast_1d(start)[:, None] * one - pt.atleast_1d(p["drift"] * factor)[:, None] * clock
@@ -202,9 +205,11 @@ class Degradation(WithTerms):
         a = 1 + own_start**2 * (weight * one**2).sum(axis=1)
         b = own_start * own_drift * (weight * one * clock).sum(axis=1)
         c = 1 + own_drift**2 * (weight * clock**2).sum(axis=1)
-        u, v = own_start * (weight * one * rest).sum(axis=1), own_drift * (weight * clock * rest).sum(axis=1)
+        u = own_start * (weight * one * rest).sum(axis=1)
+        v = own_drift * (weight * clock * rest).sum(axis=1)
         determinant = pt.maximum(a * c - b**2, a + c - 1)  # the bound holds but for rounding
-        start_score, drift_score = (c * u - b * v) / determinant, (a * v - b * u) / determinant
+        start_score = (c * u - b * v) / determinant
+        drift_score = (a * v - b * u) / determinant
         # As a sum of squares, rounding can lower the likelihood far from the data, but can never raise it.
         misfit = rest - (own_start * start_score)[:, None] * one - (own_drift * drift_score)[:, None] * clock
         squares = (weight * misfit**2).sum(axis=1) + start_score**2 + drift_score**2
@@ -243,7 +248,8 @@ class Degradation(WithTerms):
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         own, unit = self.population(p, row), row["unit"].astype(int)
-        shape, first = (len(p["drift"]), len(unit)), np.r_[True, np.diff(unit) != 0]
+        shape = (len(p["drift"]), len(unit))
+        first = np.r_[True, np.diff(unit) != 0]
         starts, drifts = (rng.standard_normal((shape[0], unit.max() + 1))[:, unit] for _ in range(2))
         steps = rng.standard_normal(shape) * np.sqrt(np.where(first, row["clock"], np.diff(row["clock"], prepend=0)))
         walked = np.cumsum(steps, axis=1)
@@ -307,7 +313,8 @@ class _Signed(Degradation):
     """For the maximum of the likelihood alone."""
 
     def search_ranges(self) -> dict[str, Prior]:
-        (size, length), priors = self._sizes, self.default_priors()
+        (size, length) = self._sizes
+        priors = self.default_priors()
         spreads = {
             name: normal(prior.parameters[0] / 5, prior.parameters[0] / 5)
             for name, prior in priors.items()

@@ -41,16 +41,21 @@ def paths(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figu
     'time (hours)'
     """
     model = fit.require(Degradation, NEEDS)
-    fleet, scales, left = model.fleet, model.scales, remaining_life(fit)
-    state, last = fleet.filtered(take(fit.points(100), (slice(None), None))), fleet.last_clock
+    fleet = model.fleet
+    scales = model.scales
+    left = remaining_life(fit)
+    state = fleet.filtered(take(fit.points(100), (slice(None), None)))
+    last = fleet.last_clock
     end = np.clip(np.median(scales.clock(left["last_time"] + left["p95"])), 1.2 * last.max(), 3 * last.max())
     further = np.linspace(0, 1, 30)[:, None, None] * (end - last)
     ahead = state.after(further)
-    middle, spread = ahead.level.mean(axis=1), np.sqrt(ahead.level_variance.mean(axis=1) + ahead.level.var(axis=1))
+    middle = ahead.level.mean(axis=1)
+    spread = np.sqrt(ahead.level_variance.mean(axis=1) + ahead.level.var(axis=1))
     layer = Layer("paths", model.unit, ax, label, 3.8, alone=True)
     order = np.argsort(left["p50"].to_numpy(), kind="stable")
     for place, at in enumerate(order[np.unique(np.linspace(0, len(order) - 1, MAX_PATHS).astype(int))]):
-        seen, times = fleet.rows["seen"][at] > 0, scales.time(last[at] + further[:, 0, at])
+        seen = fleet.rows["seen"][at] > 0
+        times = scales.time(last[at] + further[:, 0, at])
         readings = scales.time(fleet.rows["clock"][at, seen]), scales.measure(fleet.rows["level"][at, seen])
         layer.ax.plot(*readings, ".-", color=GREY, linewidth=0.6, markersize=2, label=None if place else "readings")
         if not fleet.failed[at]:

@@ -78,7 +78,9 @@ def readings(
     """Rows at time 0 that only repeat a known start say nothing, and are left out."""
     clock = Column.of("time", time)
     measured = Column.of("measure", measure, clock)
-    times, values, threshold = clock.amounts(), measured.numbers(), real_number("The threshold", threshold)
+    times = clock.amounts()
+    values = measured.numbers()
+    threshold = real_number("The threshold", threshold)
     labels = np.array(Column.of("unit", "1" if unit is None else unit, clock).labels(unique=False))
     position = pd.factorize(labels)[0]
     clock.refuse(pd.MultiIndex.from_arrays([position, times]).duplicated(), "the unit has another reading at {}.")

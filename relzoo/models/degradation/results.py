@@ -33,8 +33,10 @@ def remaining_life(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> round(fit.remaining_life().loc["102", "p50"].item(), -2)
     300.0
     """
-    model, levels = fit.require(Degradation, NEEDS), probabilities(level)
-    fleet, names = model.fleet, pd.Index(model.setup.units, name="unit")
+    model = fit.require(Degradation, NEEDS)
+    levels = probabilities(level)
+    fleet = model.fleet
+    names = pd.Index(model.setup.units, name="unit")
     size = int(np.clip(8000 // len(names), 10, 500))  # many units leave the parameters little uncertainty
     found = fit.once(("remaining", level), lambda: fleet.remaining(fit.points(size), np.array(levels)))
     last = fleet.rows["level"][np.arange(len(names)), fleet.rows["seen"].sum(axis=1).astype(int) - 1]

@@ -49,7 +49,8 @@ class Fleet:
         state = own.new
         for clock, level, there in zip(self.rows["clock"].T, self.rows["level"].T, seen.T > 0):
             before = state.after(np.where(there, clock - now, 0))
-            state, now = before.given(level, np.where(there, own.error_sd**2, np.inf)), np.where(there, clock, now)
+            state = before.given(level, np.where(there, own.error_sd**2, np.inf))
+            now = np.where(there, clock, now)
             yield before, state
 
     def filtered(self, p: Columns, seen: Array | None = None) -> State:

@@ -59,9 +59,7 @@ class DemandAnalysis(Analysis[Fit]):
         return {"probabilities": rows.to_dict("index"), "kass_steffey": adjusted.to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        test = (
-            ([pooling_test(result.likelihood).sentence("probability")]) if (len(result.likelihood.counts) > 1) else []
-        )
+        test = [pooling_test(result.likelihood).sentence("probability")] if len(result.likelihood.counts) > 1 else []
         return [*test, results.classical_table(result).drop(columns=["alpha", "beta"])]
 
     def findings(self, result: Fit) -> Findings:
@@ -74,7 +72,7 @@ class DemandAnalysis(Analysis[Fit]):
     ) -> BasicEvents:
         likelihood = result.require(Trials, results.NEEDS)
         table = matched(unit_posteriors(result, "probability", unit), distribution, "beta", likelihood.jeffreys_mean)
-        return BasicEvents(table, among=(likelihood.labels or ()) if unit != "new" else ())
+        return BasicEvents(table, among=likelihood.labels or () if unit != "new" else ())
 
     def totals(self, result: Fit) -> Totals:
         failures, demands = (float(result.likelihood.data[name].sum()) for name in ("failures", "demands"))
@@ -102,7 +100,8 @@ class LogisticAnalysis(DemandAnalysis):
     maximum_in_terminal, exports_a_new_unit = True, False
 
     def answer(self, result: Fit) -> str:
-        slope, name = result.points()["slope"], results.x_name(result)
+        slope = result.points()["slope"]
+        name = results.x_name(result)
         change = "{:+.2%} (90% interval {:+.2%} to {:+.2%})".format(
             *np.expm1(quantiles(slope, probabilities(0.9)).clip(max=50))
         )
@@ -132,8 +131,8 @@ class LogisticAnalysis(DemandAnalysis):
         x, asked = result.likelihood.data["x"], result.likelihood.asked.at_values
         outside = [f"{value:g}" for value in asked if not x.min() <= value <= x.max()]
         beyond = (
-            ([f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."])
-            if (outside)
+            [f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."]
+            if outside
             else []
         )
         return ["The probability of failure:", results.curve_at(result, asked or [x.min(), x.max()]), *beyond]

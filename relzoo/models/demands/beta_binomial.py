@@ -91,7 +91,9 @@ class BetaBinomial(UnitTrials):
         return pt.log(p["alpha"]) - pt.log(p["beta"])
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        (a, b), x, n = (p[name] for name in self.arguments), row["failures"], row["demands"]
+        (a, b) = (p[name] for name in self.arguments)
+        x = row["failures"]
+        n = row["demands"]
         excess = log_rising_excess(a, x) + log_rising_excess(b, n - x) - log_rising_excess(a + b, n)
         return super().log_likelihood(p, row) + excess
 
@@ -104,7 +106,8 @@ class BetaBinomial(UnitTrials):
         return found
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        (a, b), s = (p[name] for name in self.arguments), statistics
+        (a, b) = (p[name] for name in self.arguments)
+        s = statistics
 
         def excess(name: str, shape: Tensor) -> Tensor:
             return (s[f"units by {name}"] * log_rising_excess(shape, s[name])).sum()
@@ -141,7 +144,9 @@ class BetaBinomial(UnitTrials):
         return np.concatenate([mixture.quantile(level) for level in levels])
 
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
-        draws, x, n = {self.headline: rng.beta(p["alpha"], p["beta"])}, self.data["failures"], self.data["demands"]
+        draws = {self.headline: rng.beta(p["alpha"], p["beta"])}
+        x = self.data["failures"]
+        n = self.data["demands"]
         return draws | (
             {"probability": rng.beta(p["alpha"][:, None] + x, p["beta"][:, None] + (n - x))} if by_row else {}
         )
@@ -164,7 +169,8 @@ class BetaBinomial(UnitTrials):
     ) -> pd.DataFrame:
         def table(x: Array, n: Array) -> pd.DataFrame:
             def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
-                a, total = q["alpha"] + x[rows][:, None], q["concentration"] + n[rows][:, None]
+                a = q["alpha"] + x[rows][:, None]
+                total = q["concentration"] + n[rows][:, None]
                 return a / total, a / total * (a + 1) / (total + 1)
 
             a, b = self.components(p, x, n)

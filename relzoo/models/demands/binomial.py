@@ -68,7 +68,9 @@ class Binomial(UnitTrials):
     def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
         if industry_row(priors) is None or not self.separable:
             return []
-        (a, b), x, n = priors["probability"].parameters, self.data["failures"].sum(), self.data["demands"].sum()
+        (a, b) = priors["probability"].parameters
+        x = self.data["failures"].sum()
+        n = self.data["demands"].sum()
         below, at = below_and_at(np.array(x), np.array(n), np.array(a), np.array(b))
         found = conflict(x, float(at), 1 - float(below), a / (a + b), n)
         return [OwnCheck("prior_conflict", *found, "Do the data agree with the industry prior?")]
@@ -101,7 +103,8 @@ class UncertainProbability(Uncertain, Binomial):
 
     @classmethod
     def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
-        failed, rest = pt.switch(count > 0, value, 1.0), pt.switch(amount > count, value, 0.0)
+        failed = pt.switch(count > 0, value, 1.0)
+        rest = pt.switch(amount > count, value, 0.0)
         return log_choices(count, amount) + count * pt.log(failed) + (amount - count) * pt.log1p(-rest)
 
 

@@ -73,7 +73,8 @@ def pooling_test(likelihood: Trials) -> Poolability:
     seen = float(statistic(x))
     if rarer.min() >= 1 and np.mean(rarer < 5) <= 0.2:
         return Poolability(seen, len(x) - 1, float(special.chdtrc(len(x) - 1, seen)), 0)
-    rng, size = np.random.default_rng(0), int(np.clip(2e6 // len(x), 200, 20_000))
+    rng = np.random.default_rng(0)
+    size = int(np.clip(2e6 // len(x), 200, 20_000))
     as_large = 0
     for block in blocks(size, len(x)):
         count = len(range(size)[block])
@@ -88,10 +89,8 @@ def pooling_test(likelihood: Trials) -> Poolability:
 @lru_cache(maxsize=1)
 def estimates_of(likelihood: BetaBinomial, level: float = 0.9) -> DemandEstimates:
     """See `demand_estimates`."""
-    (x, n), labels = (
-        (likelihood.data[name] for name in ("failures", "demands")),
-        pd.Index(likelihood.labels, name="unit"),
-    )
+    (x, n) = (likelihood.data[name] for name in ("failures", "demands"))
+    labels = pd.Index(likelihood.labels, name="unit")
     found = estimate(Description.resolve(likelihood, None), None)
     a, b = found.table.loc[["alpha", "beta"], "estimate"]
     cause = likelihood.degeneracy() or "The units show no spread beyond the binomial's"
@@ -102,7 +101,8 @@ def estimates_of(likelihood: BetaBinomial, level: float = 0.9) -> DemandEstimate
 
     information = np.diag([curvature(a, x), curvature(b, n - x)]) - curvature(a + b, n)
     total = a + b + n
-    mean, gradient = (a + x) / total, np.array([b + n - x, -(a + x)]) / total**2
+    mean = (a + x) / total
+    gradient = np.array([b + n - x, -(a + x)]) / total**2
     added = np.sum(gradient * np.linalg.solve(information, gradient), axis=0) if found.exists else np.nan
     widened = mean * (1 - mean) / (mean * (1 - mean) / (total + 1) + added) - 1
     widened = np.where((widened > 0) & (added >= 0), widened, np.nan)

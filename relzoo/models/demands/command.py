@@ -85,7 +85,8 @@ def demand(
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         if formula:
             kind = model_named("demand_regression" if pooled else "demand_regression_fleet")
-            counts, units = demand_counts(reading["failures"], reading["demands"]), reading.columns.get("units")
+            counts = demand_counts(reading["failures"], reading["demands"])
+            units = reading.columns.get("units")
             return {
                 "demand": kind.of(
                     counts, covariates_in(reading.columns), formula, units, reading.input, ", ".join(at or ()) or None

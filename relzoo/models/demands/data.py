@@ -206,7 +206,8 @@ def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
     """Validate the rows, sum those of each unit, and say what they come to."""
     if uncertain.MARK in columns:
         return uncertain.counted_uncertain(columns, readback, out_of=True)
-    failures, demands = columns.get("failures"), columns.get("demands")
+    failures = columns.get("failures")
+    demands = columns.get("demands")
     if "successes" in columns:
         successes = Column.of("successes", columns["successes"])
         if demands is None:
@@ -222,7 +223,8 @@ def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
         )
     assert failures is not None
     assert demands is not None
-    data, found = demand_counts(failures, demands), {"failures": failures, "demands": demands}
+    data = demand_counts(failures, demands)
+    found = {"failures": failures, "demands": demands}
     if covariates_in(columns):
         return counted_rows(data, columns | found, readback)
     if "x" in columns:

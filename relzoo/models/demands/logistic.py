@@ -101,7 +101,8 @@ class Logistic(Trials):
         if cause := super().degeneracy():
             return cause
         x, failures = self.data["x"], self.data["failures"]
-        failed, worked = x[failures > 0], x[failures < self.data["demands"]]
+        failed = x[failures > 0]
+        worked = x[failures < self.data["demands"]]
         if worked.max() <= failed.min() or failed.max() <= worked.min():
             return f"There is separation: one value of {self.setup.x_name} divides the failures from the successes"
         return None

@@ -73,10 +73,8 @@ def demand_probability(
     if not summary:
         return unit_draws(fit, "probability")
     fit.require_plain(Trials, NEEDS)
-    (x, n), labels = (
-        (likelihood.data[name] for name in ("failures", "demands")),
-        pd.Index(likelihood.labels, name="unit"),
-    )
+    (x, n) = (likelihood.data[name] for name in ("failures", "demands"))
+    labels = pd.Index(likelihood.labels, name="unit")
     rows = [f"probability[{label}]" if likelihood.latent else "probability" for label in labels]
     data = {"failures": x.astype(int), "demands": n.astype(int), "raw_share": x / np.where(n > 0, n, np.nan)}
     return pd.DataFrame(data, labels).join(fit.summary(level).drop(columns=["ess", "r_hat"]).loc[rows].set_axis(labels))
@@ -85,7 +83,8 @@ def demand_probability(
 def classical_table(fit: Fit) -> pd.DataFrame:
     """The posterior beside the classical estimates of the same thing, and of one common probability."""
     likelihood = fit.likelihood
-    x, n = likelihood.data["failures"].sum(), likelihood.data["demands"].sum()
+    x = likelihood.data["failures"].sum()
+    n = likelihood.data["demands"].sum()
     rows = {"posterior": summarise(fit, 0.9, by_row=False).loc[fit.headline].to_dict()}
     if isinstance(likelihood, BetaBinomial):
         found = estimates_of(likelihood)

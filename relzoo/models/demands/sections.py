@@ -21,7 +21,8 @@ def demand_findings(likelihood: Trials, fit: Fit) -> Findings:
         "demands": int(n.sum()),
         "share that failed": x.sum() / n.sum(),
     }
-    table, data = results.demand_probability(fit), [facts(described, "data")]
+    table = results.demand_probability(fit)
+    data = [facts(described, "data")]
     if isinstance(likelihood, Logistic):
         curve: list[Block] = [
             Figure(plots.demand_probability(fit), "The points should scatter evenly about the curve.", lead=True)
@@ -40,7 +41,7 @@ def demand_findings(likelihood: Trials, fit: Fit) -> Findings:
             estimates_of(likelihood).kass_steffey[["p05", "mean", "p95"]].dropna(axis=1, how="all").add_prefix("KS ")
         )
         caption = "Posterior probabilities" + (
-            (", and empirical Bayes with the Kass-Steffey adjustment (KS)") if (adjusted.size) else ""
+            ", and empirical Bayes with the Kass-Steffey adjustment (KS)" if adjusted.size else ""
         )
         table = table.drop(columns="note").join(adjusted)
         if len(table) > MAX_UNITS:

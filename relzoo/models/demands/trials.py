@@ -63,7 +63,8 @@ def below_and_at(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
             below.flat[live] += np.exp(log_term.flat[live])
             log_term.flat[live] += np.log((each_n - k) * (each_a + k) / (k + 1) / (each_b + each_n - k - 1))
     if (many := x > 200).any():
-        (x, n, a, b), levels = (each[many][:, None] for each in (x, n, a, b)), np.arange(0.5, 24) / 24
+        (x, n, a, b) = (each[many][:, None] for each in (x, n, a, b))
+        levels = np.arange(0.5, 24) / 24
         over_count = special.betainc(a, b, special.betaincinv(x, n - x + 1, levels))
         over_fleet = special.betaincc(x, n - x + 1, special.betaincinv(a, b, levels))
         below[many] = np.where(n > a + b, over_count, over_fleet).mean(axis=1)
@@ -91,7 +92,9 @@ class Trials(Likelihood):
         """Those of failure on one demand."""
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        x, n, log_odds = row["failures"], row["demands"], self.log_odds(p, row)
+        x = row["failures"]
+        n = row["demands"]
+        log_odds = self.log_odds(p, row)
         return log_choices(x, n) - x * pt.softplus(-log_odds) - (n - x) * pt.softplus(log_odds)
 
     def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
@@ -105,7 +108,9 @@ class Trials(Likelihood):
         return rng.binomial(row["demands"].astype(int), self.chance(p, row))
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        x, n, chance = row["failures"], row["demands"], self.chance(p, row)
+        x = row["failures"]
+        n = row["demands"]
+        chance = self.chance(p, row)
         at = np.where(x < n, special.betaincc(x + 1, np.maximum(n - x, 1), chance), 1.0)
         return np.where(x > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
 

@@ -96,7 +96,8 @@ def stress_strength(
             each.ignore([name])
     observed, found = read_stresses(sample), find_tests(tested)
     announce(sample, observed.input)
-    outcomes, sources = counted_tests(found.columns, found.input), (sample.source, tested.source)
+    outcomes = counted_tests(found.columns, found.input)
+    sources = (sample.source, tested.source)
     announce(tested, outcomes.input)
 
     from relzoo.core.description import Description

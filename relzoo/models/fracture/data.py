@@ -87,7 +87,8 @@ def counted_tests(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
     data = checked_tests(columns)
     count = data.get("count", 1 + 0 * data["load"])
     counts = {"tests": int(count.sum()), "failed": int(count @ data["failed"])}
-    low, high = float(data["load"].min()), float(data["load"].max())
+    low = float(data["load"].min())
+    high = float(data["load"].max())
     summary = (
         f"{count_text(counts['tests'], 'test')}: {counts['failed']:,} failed, "
         f"loads {amount_text(low)} to {amount_text(high)}"

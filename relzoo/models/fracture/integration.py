@@ -46,7 +46,8 @@ def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Genera
     for start in tracked(range(0, trials, BLOCK), "Monte Carlo", math.ceil(trials / BLOCK), trials > 1e7):
         size = min(BLOCK, trials - start)
         draw = rng.integers(len(stress), size=size, dtype=np.int32)
-        own, load = rng.standard_normal(size), rng.standard_normal(size)
+        own = rng.standard_normal(size)
+        load = rng.standard_normal(size)
         if general:
             needed = _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
         else:
@@ -69,12 +70,14 @@ def _likeliest_failure(stress: Side, strength: Side) -> tuple[Array, Array]:
     def strength_score(score: Array) -> Array:
         return _strength_score(stress, strength, score[:, None])[:, 0].clip(-1e3, 0)
 
-    load, own = np.zeros(len(stress)), strength_score(np.zeros(len(stress)))
+    load = np.zeros(len(stress))
+    own = strength_score(np.zeros(len(stress)))
     for step in 16 / 2.0 ** np.arange(9):
         for sign in (1, -1):
             other = strength_score(tried := (load + sign * step).clip(0))
             nearer = np.hypot(tried, other) < np.hypot(load, own)
-            load, own = np.where(nearer, tried, load), np.where(nearer, other, own)
+            load = np.where(nearer, tried, load)
+            own = np.where(nearer, other, own)
     return load, own
 
 
@@ -84,7 +87,9 @@ def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generat
     heights = -(centres**2).sum(axis=0) / 2
     # Where the boundary of failure is curved, the trials spread wider, so that the weights stay bounded.
     width = 1.25 if stress.family or strength.family else 1.0
-    cumulative, total, squares = np.cumsum(special.softmax(heights)), 0.0, 0.0
+    cumulative = np.cumsum(special.softmax(heights))
+    total = 0.0
+    squares = 0.0
     for start in range(0, trials, BLOCK):
         size = min(BLOCK, trials - start)
         draw = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
@@ -92,10 +97,12 @@ def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generat
         load, own = scores = centres[:, draw] + width * noise
         failed = own < _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
         weights = width**2 * np.exp(((noise**2 - scores**2).sum(axis=0) / 2 - heights[draw])[failed])
-        total, squares = total + weights.sum(), squares + weights @ weights
+        total = total + weights.sum()
+        squares = squares + weights @ weights
     if total == 0:
         return _no_failures(trials)
-    scale, mean = math.exp(special.logsumexp(heights) - math.log(len(heights))), total / trials
+    scale = math.exp(special.logsumexp(heights) - math.log(len(heights)))
+    mean = total / trials
     return Estimate(scale * mean, scale * math.sqrt(max(squares / trials - mean**2, 0) / trials))
 
 
@@ -108,19 +115,22 @@ def failure_region(stress: Side, strength: Side, upper: float | None = None) -> 
     """The range of log loads that holds all but a negligible part of the failures."""
     stress, strength = stress.thinned(500), strength.thinned(500)
     ends = np.quantile(stress.log_load(np.array([-37.0, 37.0])), [0.01, 0.99], axis=0).diagonal()
-    low, high = max(ends[0], -700), min(ends[1], 700 if upper is None else math.log(upper))
+    low = max(ends[0], -700)
+    high = min(ends[1], 700 if upper is None else math.log(upper))
     low = min(low, high - 10 * stress.spread)
     for _ in range(3):
         grid = np.linspace(low, high, 201)
         values = log_integrand(stress, strength, grid)
         inside = np.flatnonzero(values >= values.max() - 30)
-        low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, 200)]
+        low = grid[max(inside[0] - 1, 0)]
+        high = grid[min(inside[-1] + 1, 200)]
     return float(low), float(high)
 
 
 def _trapezoid(log_values: Array, grid: Array) -> Estimate:
     values = np.exp(log_values)
-    fine, coarse = float(np.trapezoid(values, grid)), float(np.trapezoid(values[::2], grid[::2]))
+    fine = float(np.trapezoid(values, grid))
+    coarse = float(np.trapezoid(values[::2], grid[::2]))
     return Estimate(fine, abs(fine - coarse) + 1e-12 * fine)
 
 
@@ -137,7 +147,8 @@ def at_confidence(stress: Side, strength: Side, level: float, upper: float | Non
     mu, sigma = np.quantile([-stress.p["intercept"] / stress.p["slope"], 1 / stress.p["slope"]], level, axis=1)
     fixed = Side.of({"mu": mu, "sigma": sigma}, "stress")
     high = min(mu + 38 * sigma, math.inf if upper is None else math.log(upper))
-    grid, curve = np.linspace(min(mu, high) - 10 * sigma, high, 1201), strength.p
+    grid = np.linspace(min(mu, high) - 10 * sigma, high, 1201)
+    curve = strength.p
     knots = grid[::6]  # the quantile of straight lines bends gently
     scores = [
         np.quantile(curve["intercept"][:, None] + curve["slope"][:, None] * knots[block], level, axis=0)
@@ -153,7 +164,8 @@ def posterior_mean(fits: Sequence[Fit | None], sides: Sequence[Side]) -> float |
 
     A side without a fit is fixed.
     """
-    cells, weights = [side.thinned(100) for side in sides], [np.zeros(len(side.thinned(100))) for side in sides]
+    cells = [side.thinned(100) for side in sides]
+    weights = [np.zeros(len(side.thinned(100))) for side in sides]
 
     def log_table(stress: Side, strength: Side) -> Array:
         return special.log_ndtr(reliability_index(stress[:, None], strength[None, :]))
@@ -165,7 +177,8 @@ def posterior_mean(fits: Sequence[Fit | None], sides: Sequence[Side]) -> float |
         by_other = special.logsumexp(log_table(*cells) + weights[0][:, None] + weights[1], axis=at)
         shares = np.cumsum(special.softmax(by_other))
         chosen = np.unique(np.searchsorted(shares, (np.arange(30) + 0.5) / 30 * shares[-1]))
-        other, offsets = cells[1 - at][chosen], (weights[1 - at] - by_other)[chosen]
+        other = cells[1 - at][chosen]
+        offsets = (weights[1 - at] - by_other)[chosen]
 
         def tilt(p: Columns, at: int = at, other: Side = other, offsets: Array = offsets) -> Array:
             own = Side.normal(p)
@@ -176,7 +189,8 @@ def posterior_mean(fits: Sequence[Fit | None], sides: Sequence[Side]) -> float |
         with np.errstate(all="ignore"):
             terms = np.nan_to_num(cover.log_weights + tilt(cover.p), nan=-np.inf)
         kept = np.argsort(-terms)[: min(int((terms > terms.max() - 14).sum()), 6000)]
-        cells[at], weights[at] = Side.normal(take(cover.p, kept)), cover.log_weights[kept]
+        cells[at] = Side.normal(take(cover.p, kept))
+        weights[at] = cover.log_weights[kept]
     parts = [
         special.logsumexp(log_table(cells[0][block], cells[1]) + weights[0][block, None] + weights[1])
         for block in blocks(len(cells[0]), len(cells[1]))

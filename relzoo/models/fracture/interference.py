@@ -65,7 +65,8 @@ class StressStrength(Result):
         inherited = next((fit.seed for fit in self.parts.values()), 0)
         self.seed = inherited if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
         # Two fits from one seed have correlated draws, so one side is shuffled.
-        size, (first, second) = max(map(len, self.sides)), self.sides
+        size = max(map(len, self.sides))
+        (first, second) = self.sides
         self._pairs = first[np.arange(size) % len(first)], second[self._rng(None, 0).permutation(size) % len(second)]
         self.log_draws: Array = log_failure_probability(*self._pairs)
 
@@ -93,7 +94,9 @@ class StressStrength(Result):
         if (integrated := self._integrated_mean) is not None and self._dominated | (
             abs(integrated - mean) > 0.01 * mean
         ):
-            mean, sd, note = integrated, sd if not self._dominated else math.nan, "mean by quadrature"
+            mean = integrated
+            sd = sd if not self._dominated else math.nan
+            note = "mean by quadrature"
         if (lost := logs < math.log(SMALLEST)).any():
             note = "; ".join(filter(None, [note, "blank percentiles are below 1e-300"]))
             mean, sd = (mean, sd) if mean > SMALLEST else (math.nan, math.nan)
@@ -121,7 +124,8 @@ class StressStrength(Result):
 
     def methods(self) -> pd.DataFrame:
         """Every method that applies, side by side. The first rows all estimate the posterior mean."""
-        draws, general = np.exp(self.log_draws), any(side.family for side in self.sides)
+        draws = np.exp(self.log_draws)
+        general = any(side.family for side in self.sides)
         scale = draws.max() or 1.0
         error = scale * (draws / scale).std() / math.sqrt(len(draws))
         note = "a few draws dominate it" if self._dominated else ""

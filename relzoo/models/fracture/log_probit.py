@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 def _log_load_moments(data: Columns) -> tuple[float, float]:
     loaded = data["load"] > 0
-    logs, weights = np.log(data["load"][loaded]), data.get("count", np.ones(len(loaded)))[loaded]
+    logs = np.log(data["load"][loaded])
+    weights = data.get("count", np.ones(len(loaded)))[loaded]
     mean = float(np.average(logs, weights=weights))
     return mean, math.sqrt(np.average((logs - mean) ** 2, weights=weights))
 
@@ -167,8 +168,11 @@ class LogProbit(Likelihood):
     def cautions(self, p: Columns) -> list[str]:
         found = [f"{cause}, so the prior decides the curve's slope."] if (cause := self.degeneracy()) else []
         loaded = self.data["load"] > 0
-        load, failed, count = np.log(self.data["load"][loaded]), self.data["failed"][loaded], self.counts[loaded]
-        (mean, spread), share = _log_load_moments(self.data), np.average(failed, weights=count)
+        load = np.log(self.data["load"][loaded])
+        failed = self.data["failed"][loaded]
+        count = self.counts[loaded]
+        (mean, spread) = _log_load_moments(self.data)
+        share = np.average(failed, weights=count)
         falling = count @ (failed * (load - mean)) < -2 * spread * math.sqrt(count.sum() * share * (1 - share)) - 1e-9
         if falling and (p["slope"] > 0).all():
             found.append(

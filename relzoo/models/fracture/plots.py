@@ -59,7 +59,8 @@ def fragility(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> 
     tested, failed = (np.bincount(position, rows["count"] * weight) for weight in (1, rows["failed"]))
     layer = Layer("a fragility curve", fit.likelihood.unit, ax, label)
     ax = layer.ax
-    grid, p = pd.Index(np.linspace(0, 1.3 * loads.max(), 200)[1:]), fit.points(4000)
+    grid = pd.Index(np.linspace(0, 1.3 * loads.max(), 200)[1:])
+    p = fit.points(4000)
     for level in (0.95, 0.5):
         table = band(lambda p, at: special.ndtr(probit(p, at)), p, grid, level)
         draw_band(

@@ -33,10 +33,8 @@ class Side:
                 return cls(
                     {name: p[name] for name in tests.arguments}, None, tests.data["load"][tests.data["load"] > 0]
                 )
-            family, p = (
-                given.require(Family, f"a lifetime family with a scale, and no covariates, for the {role}"),
-                given.points(MAX_DRAWS),
-            )
+            family = given.require(Family, f"a lifetime family with a scale, and no covariates, for the {role}")
+            p = given.points(MAX_DRAWS)
             loads = np.concatenate(bounds(family.grouping[0]))
             loads = loads[np.isfinite(loads) & (loads > 0)]
             if isinstance(family, LogNormalLifetimes):
@@ -125,7 +123,9 @@ def log_failure_probability(stress: Side, strength: Side) -> Array:
     for block in blocks(len(stress), 200):
         survey = terms(block, coarse)
         matters = coarse[(survey > survey.max(axis=1, keepdims=True) - 25).any(axis=0) | (coarse == 1)]
-        low, high, step = max(matters.min() - 2, -37.5), min(matters.max() + 2, 37.5), 0.5
+        low = max(matters.min() - 2, -37.5)
+        high = min(matters.max() + 2, 37.5)
+        step = 0.5
         result = special.logsumexp(terms(block, np.arange(low, high, step)), axis=1) + np.log(step)
         rows = np.arange(len(stress))[block]
         unsettled = np.flatnonzero(result > -1000)
@@ -134,7 +134,8 @@ def log_failure_probability(stress: Side, strength: Side) -> Array:
                 step
             )
             before = result[unsettled]
-            result[unsettled], step = np.logaddexp(before, between) - np.log(2), step / 2
+            result[unsettled] = np.logaddexp(before, between) - np.log(2)
+            step = step / 2
             unsettled = unsettled[np.abs(between - before) > 1e-6]
         parts.append(result.clip(max=0))
     return np.concatenate(parts)

@@ -62,7 +62,8 @@ def wilks_runs(order: int = 1, *, coverage: float = 0.95, confidence: float = 0.
     >>> [wilks_runs(order) for order in (1, 2, 3)]
     [59, 93, 124]
     """
-    order, confidence = whole_number("order", order, 1, MAX_RUNS), real_number("confidence", confidence, 0, 1)
+    order = whole_number("order", order, 1, MAX_RUNS)
+    confidence = real_number("confidence", confidence, 0, 1)
     runs = order + bisect_left(
         range(order, MAX_RUNS + 1), confidence, key=lambda n: wilks_confidence(n, order, coverage=coverage)
     )
@@ -92,7 +93,8 @@ def wilks_order(runs: int, *, coverage: float = 0.95, confidence: float = 0.95) 
     >>> wilks_order(1020)
     40
     """
-    runs, confidence = whole_number("runs", runs, 1, MAX_RUNS), real_number("confidence", confidence, 0, 1)
+    runs = whole_number("runs", runs, 1, MAX_RUNS)
+    confidence = real_number("confidence", confidence, 0, 1)
     return bisect_left(
         range(1, runs + 1), True, key=lambda k: wilks_confidence(runs, k, coverage=coverage) < confidence
     )
@@ -147,7 +149,8 @@ def tolerance_limit(
         order = max(wilks_order(len(sample), coverage=coverage, confidence=confidence), 1)
     if len(sample) < (needed := wilks_runs(order, coverage=coverage, confidence=confidence)):
         raise InputError(f"Wilks' limit of order {order} needs {needed} runs, and there are {len(sample)}.")
-    value, reached = float(sample[-order]), wilks_confidence(len(sample), order, coverage=coverage)
+    value = float(sample[-order])
+    reached = wilks_confidence(len(sample), order, coverage=coverage)
     acceptable = None if limit is None else value <= real_number("limit", limit)
     return ToleranceLimit(value, len(sample), order, coverage, reached, limit, acceptable)
 
@@ -179,10 +182,14 @@ def resampling_study(values: ArrayLike, *, runs: int = 59, repeats: int = 100_00
     2
     """
     column = Column.of("values", values)
-    sample, runs = column.amounts(), whole_number("runs", runs, 59, 100_000)
+    sample = column.amounts()
+    runs = whole_number("runs", runs, 59, 100_000)
     column.refuse(sample == 0, "a stress of 0 has no logarithm. Correct it from the records.")
-    repeats, order = whole_number("repeats", repeats, 2, 10**9 // runs), wilks_order(runs)
-    rng, logs, parts = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1)), np.log(sample), []
+    repeats = whole_number("repeats", repeats, 2, 10**9 // runs)
+    order = wilks_order(runs)
+    rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
+    logs = np.log(sample)
+    parts = []
     factor = special.stdtrit(runs - 2, 0.95) * math.sqrt((1 + 1 / runs) * (runs - 1) / (runs - 2))
     for start in range(0, repeats, step := max(1, 10**6 // runs)):
         drawn = rng.choice(logs, (min(step, repeats - start), runs))

@@ -48,14 +48,13 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
     classical = results.zero_failure_bounds(fit, age) or {}
 
     def beside(value: float) -> str:
-        return (f" (classical bound, {classical['method']}: {number(value)})") if (math.isfinite(value)) else ""
+        return f" (classical bound, {classical['method']}: {number(value)})" if math.isfinite(value) else ""
 
     free = " and ".join(name for name in family.shapes if name not in fit.described.fixed)
-    rests = "the family" + (
-        f" and the prior on {free}" if free else ((" and its fixed shape") if (family.shapes) else "")
-    )
+    rests = "the family" + (f" and the prior on {free}" if free else " and its fixed shape" if family.shapes else "")
     unit = after(family.unit)
-    survives, b10 = results.reliability(fit, age)["p05"].item(), results.b_life(fit)["p05"].item()
+    survives = results.reliability(fit, age)["p05"].item()
+    b10 = results.b_life(fit)["p05"].item()
     return (
         f"No unit failed, so the data give only lower bounds. With 95% probability, reliability at {number(age)}{unit} "
         f"is at least {number(survives)}{beside(classical['reliability'][age])}, and the B10 life at least "
@@ -114,7 +113,8 @@ class LifetimeAnalysis(Analysis[Fit]):
         return f"One unit in ten fails by {stated(tenth, unit)}, the B10 life. The median life is {stated(half, unit)}."
 
     def classical(self, result: Fit) -> Json:
-        found, age = super().classical(result), result.likelihood.grouping[0]["times"].max()
+        found = super().classical(result)
+        age = result.likelihood.grouping[0]["times"].max()
         if limits := results.zero_failure_bounds(result, age):
             found["lower_bounds"] = limits | {"time": age, "reliability": limits["reliability"][age]}
         return found | (
@@ -175,7 +175,8 @@ class LifetimeAnalysis(Analysis[Fit]):
 
     def totals(self, result: Fit) -> Totals:
         model = result.require(Lifetimes, NEEDS)
-        units, time = float(model.counts.sum()), float(model.counts @ model.data["times"])
+        units = float(model.counts.sum())
+        time = float(model.counts @ model.data["times"])
         words = f"{count_text(model.failures, 'failure')} among {count_text(units, 'unit')}"
         return Totals(words, (model.failures, units, time * (model.unit.factor if model.unit else 1)))
 
@@ -188,7 +189,8 @@ class LifetimeAnalysis(Analysis[Fit]):
 
 class RegressionAnalysis(LifetimeAnalysis):
     def answer(self, result: Fit) -> str:
-        model, sentence = result.require(Regression, NEEDS), super().answer(result)
+        model = result.require(Regression, NEEDS)
+        sentence = super().answer(result)
         return f"{tables.where(model)}: {_lower_first(sentence)} {tables.reach(model)}".strip()
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:

@@ -125,8 +125,10 @@ class Lifetimes(LifeRecords):
         suspensions after its failure, or at its one inspection if every unit had just one. Failures that were found
         at common inspections are replicated at those; any others known only within bounds are placed by the model.
         """
-        (lower, upper), lifetimes = bounds(row), self.simulate(rng, p, row)
-        running, between = np.isinf(upper), np.isfinite(upper) & (lower < upper)
+        (lower, upper) = bounds(row)
+        lifetimes = self.simulate(rng, p, row)
+        running = np.isinf(upper)
+        between = np.isfinite(upper) & (lower < upper)
         observed = np.tile(np.where(running, np.nan, upper), (len(lifetimes), 1))
         stop = np.tile(np.where(running, lower, upper), (len(lifetimes), 1))
         if (lower > row.get("entry", 0))[~running].any() or self.inspections is not None:

@@ -24,8 +24,11 @@ _CELLS = 12
 def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array] | None:
     """Ages that cut the failures into cells; and by cell the failures, and at each draw their mean and variance."""
     rows = family.grouping[0]
-    times, count, upper = rows["times"], rows["count"], rows.get("upper", np.inf + rows["times"])
-    exact, entry = rows.get("failed", 1 + 0 * times) == 1, rows.get("entry", 0 * times)
+    times = rows["times"]
+    count = rows["count"]
+    upper = rows.get("upper", np.inf + rows["times"])
+    exact = rows.get("failed", 1 + 0 * times) == 1
+    entry = rows.get("entry", 0 * times)
     if (inspections := getattr(family, "inspections", None)) is not None and len(inspections) <= 200:
         edges = np.r_[0, inspections]
         failed = np.bincount(
@@ -51,10 +54,12 @@ def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array
     last = np.unique(np.searchsorted(so_far, so_far[-1] * np.arange(1, cells) / cells))
     last = last[last < len(ages) - 1]
     edges = np.r_[0, np.sqrt(ages[last]) * np.sqrt(ages[last + 1]), times.max()]
-    at_edges, below = -family.at_times("log_survival", p, edges), np.zeros((len(p[family.arguments[0]]), len(edges)))
+    at_edges = -family.at_times("log_survival", p, edges)
+    below = np.zeros((len(p[family.arguments[0]]), len(edges)))
     for block in blocks(len(times), len(at_edges)):
         for ends, sign in ((times[block], 1), (entry[block], -1))[: 1 + entry.any()]:
-            hazard, cell = -family.at_times("log_survival", p, ends), np.searchsorted(edges, ends)
+            hazard = -family.at_times("log_survival", p, ends)
+            cell = np.searchsorted(edges, ends)
             earlier = cell[:, None] <= np.arange(len(edges))
             below += sign * (hazard @ (earlier * count[block, None]) + at_edges * (count[block] @ ~earlier))
     expected = np.diff(below)
@@ -74,7 +79,8 @@ def hazard_check(family: "Lifetimes", p: Columns) -> list[OwnCheck]:
     if found is None or not np.isfinite(found[2]).all():
         return []
     edges, seen, means, variances = found
-    mean, sd = np.median(means, axis=0), np.sqrt(np.median(variances, axis=0) + 0.05)
+    mean = np.median(means, axis=0)
+    sd = np.sqrt(np.median(variances, axis=0) + 0.05)
     _, sizes, directions = np.linalg.svd((means - means.mean(axis=0)) / sd / np.sqrt(len(means)), full_matrices=False)
     fitted = directions[: len(family.parameters)][sizes[: len(family.parameters)] > 0.3]
     if (freedom := min(2, len(seen) - len(fitted))) < 1:
@@ -95,8 +101,10 @@ def hazard_check(family: "Lifetimes", p: Columns) -> list[OwnCheck]:
 
 def upper_tail_check(residuals: Array) -> OwnCheck:
     """Whether a complete sample has as many very high values as the model expects."""
-    n, above = len(residuals), int((residuals > special.ndtri(0.99)).sum())
-    too_many, too_few = special.bdtrc(above - 1, n, 0.01), special.bdtr(above, n, 0.01)
+    n = len(residuals)
+    above = int((residuals > special.ndtri(0.99)).sum())
+    too_many = special.bdtrc(above - 1, n, 0.01)
+    too_few = special.bdtr(above, n, 0.01)
     too_far = -math.expm1(n * special.log_ndtr(residuals.max()))
     finding = (
         f"{above:,} of {n:,} values are above the fitted 99th percentile, where {0.01 * n:.3g} are expected; "

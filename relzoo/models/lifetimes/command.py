@@ -151,7 +151,8 @@ def life(
     formula = formula and checked_formula(formula, roles.table.headers)
     if formula:
         doubt_coded_terms(roles, formula)
-    covariates, calendar = [*columns_of(formula), *filter(None, [group])], Calendar(as_of, age_unit, day_first)
+    covariates = [*columns_of(formula), *filter(None, [group])]
+    calendar = Calendar(as_of, age_unit, day_first)
     if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
     found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)

@@ -55,14 +55,17 @@ class LifeRecords(Likelihood):
     @classmethod
     def of(cls, reading: Reading, age_unit: str | None = None, asked: Asked = NOTHING_ASKED) -> Self:
         """From a table that was read."""
-        data, settings = checked_lifetimes(**times_of(reading.columns)), reading.settings
+        data = checked_lifetimes(**times_of(reading.columns))
+        settings = reading.settings
         provenance = Provenance.of(reading.input).in_unit(age_unit or settings.age_unit)
         return cls(data, LifeSetup(warranty=settings.warranty, chart_ends=settings.chart_ends), provenance, asked)
 
     @classmethod
     def example(cls) -> Self:
-        lower, upper = [0, 1, 2, 3, 3, 5, 0, 0], [1, 1, np.nan, 4, 3, np.nan, np.nan, 2]
-        entry, count = [0, 0.5, 1, 0, 0, 2, 0, 0.5], [1, 2, 3, 1, 1, 4, 1, 2]
+        lower = [0, 1, 2, 3, 3, 5, 0, 0]
+        upper = [1, 1, np.nan, 4, 3, np.nan, np.nan, 2]
+        entry = [0, 0.5, 1, 0, 0, 2, 0, 0.5]
+        count = [1, 2, 3, 1, 1, 4, 1, 2]
         return cls(checked_lifetimes(lower=lower, upper=upper, entry=entry, count=count))
 
     def observations(self) -> Columns:
@@ -112,7 +115,8 @@ class LifeRecords(Likelihood):
     def _follow_up(self) -> tuple[Array, Array]:
         """Suspension times, and the cumulative hazard of being suspended by each (reverse Kaplan-Meier)."""
         rows = self.grouping[0]
-        (lower, upper), count = bounds(rows), rows["count"]
+        (lower, upper) = bounds(rows)
+        count = rows["count"]
         running = np.isinf(upper)
         times, position = np.unique(lower[running], return_inverse=True)
         # A unit that failed by an inspection could no longer be suspended at it.

@@ -20,7 +20,8 @@ class Steps:
 
 def survival_curve(rows: Columns) -> Steps:
     """From distinct rows with their counts."""
-    (lower, upper), count = bounds(rows), rows["count"]
+    (lower, upper) = bounds(rows)
+    count = rows["count"]
     entry, exact = rows.get("entry", 0 * lower), lower == upper
     if (exact | np.isinf(upper)).all():
         times, position = np.unique(lower[exact], return_inverse=True)
@@ -33,20 +34,20 @@ def survival_curve(rows: Columns) -> Steps:
 
 def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> Steps:
     """Self-consistency, on the intervals that run from a lower bound to the next upper bound or entry."""
-    starts, ends = np.unique(lower), np.unique(np.r_[upper, entry[entry > 0]])
+    starts = np.unique(lower)
+    ends = np.unique(np.r_[upper, entry[entry > 0]])
     end = ends[np.searchsorted(ends, starts, side="right")]
     innermost = np.r_[end[1:] != end[:-1], True]
     start, end = starts[innermost], end[innermost]
-    first, after, entered = (
-        np.searchsorted(start, lower),
-        np.searchsorted(end, upper, side="right"),
-        np.searchsorted(start, entry),
-    )
+    first = np.searchsorted(start, lower)
+    after = np.searchsorted(end, upper, side="right")
+    entered = np.searchsorted(start, entry)
     size = len(start) + 1
     mass = np.full(len(start), 1 / len(start))
     for _ in range(int(np.clip(5e7 // len(lower), 200, 5000))):
         tail = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
-        seen, unseen = count / (tail[first] - tail[after]).clip(1e-300), count / tail[entered].clip(1e-300)
+        seen = count / (tail[first] - tail[after]).clip(1e-300)
+        unseen = count / tail[entered].clip(1e-300)
         share = np.cumsum(
             np.bincount(first, seen, size) - np.bincount(after, seen, size) - np.bincount(entered, unseen, size)
         )

@@ -87,7 +87,8 @@ def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = N
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
     # A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
     survived = np.where(steps.end > np.nextafter(steps.start, np.inf), steps.survival, midway)
-    ends, survived = steps.end[survived > 1e-9], survived[survived > 1e-9]
+    ends = steps.end[survived > 1e-9]
+    survived = survived[survived > 1e-9]
     hazards = band(lambda p, times: -_offset(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9).clip(
         1e-300, 1e300
     )

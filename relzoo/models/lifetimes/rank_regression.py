@@ -34,7 +34,8 @@ def rank_regression(family: Lifetimes) -> Json | None:
         repeats.sum()
     )
     ranks = (size + 1) * (1 - np.cumprod((size - earlier) / (size - earlier + 1)))
-    x, y = np.log(np.repeat(times[exact], repeats)), _PAPERS[family.name]((ranks - 0.3) / (size + 0.4))
+    x = np.log(np.repeat(times[exact], repeats))
+    y = _PAPERS[family.name]((ranks - 0.3) / (size + 0.4))
     (xx, xy), (_, yy) = np.cov(x, y)
     found: Json = {}
     for direction, sigma in (("x_on_y", xy / yy), ("y_on_x", xx / xy)):

@@ -76,7 +76,8 @@ def reliability(
     >>> round(rz.risk.reliability(fit, 20)["p50"].item(), 2)
     0.95
     """
-    life, survived = LifeDistribution.of(fit, at, mode, without), points("age", age).to_numpy()
+    life = LifeDistribution.of(fit, at, mode, without)
+    survived = points("age", age).to_numpy()
 
     def log_curve(p: Columns, further: Array) -> Array:
         return life.at_times("log_survival", p, survived + further) - life.at_times("log_survival", p, survived)
@@ -131,7 +132,8 @@ def hazard(
     0.014
     """
     life = LifeDistribution.of(fit, at, mode, without)
-    curve, asked = partial(hazard_curve, life), points("time", times, np.inf)
+    curve = partial(hazard_curve, life)
+    asked = points("time", times, np.inf)
     return band(curve, _points(fit), asked, level) if summary else curve_draws(fit, "hazard", curve, asked, times)
 
 
@@ -226,7 +228,8 @@ def mean_life(
     life = LifeDistribution.of(fit, at, mode, without)
     if not summary:
         return labelled_draws(fit, "mean_life", life.means(fit.draws()))
-    means, levels = life.means(_points(fit)), probabilities(level)
+    means = life.means(_points(fit))
+    levels = probabilities(level)
     percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
     return pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
 
@@ -240,10 +243,13 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     """
     from scipy.optimize import brentq
 
-    family, fixed, at = fit.require(Lifetimes, NEEDS), fit.described.fixed, points("time", times).to_numpy()
+    family = fit.require(Lifetimes, NEEDS)
+    fixed = fit.described.fixed
+    at = points("time", times).to_numpy()
     if family.failures:
         return None
-    rows, log_chance = family.grouping[0], math.log1p(-confidence)
+    rows = family.grouping[0]
+    log_chance = math.log1p(-confidence)
     if isinstance(family, Family) and family.shapes.keys() <= fixed.keys():
         shapes = {name: np.array([fixed[name]]) for name in family.shapes}
 
@@ -252,7 +258,8 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
 
         middle = math.log(rows["times"].max())
         p = shapes | {"log_scale": np.array([brentq(excess, middle - 2000, middle + 2000, xtol=1e-12, maxiter=500)])}
-        reliability, b10 = np.exp(family.at_times("log_survival", p, at)), float(family.life(p, math.log(0.9))[0])
+        reliability = np.exp(family.at_times("log_survival", p, at))
+        b10 = float(family.life(p, math.log(0.9))[0])
         method = "Weibayes" if family.name == "weibull" else "known shape"
     else:
         from_new = rows.get("entry", 0 * rows["times"]) == 0
@@ -262,7 +269,9 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
             reached = count.sum() - units_before(ages, count, time, "left")
             return np.where(reached > 0, np.exp(log_chance / np.maximum(reached, 1)), np.nan)
 
-        reliability, b10, method = bound(at), max(ages[bound(ages) >= 0.9], default=math.nan), "binomial"
+        reliability = bound(at)
+        b10 = max(ages[bound(ages) >= 0.9], default=math.nan)
+        method = "binomial"
     return {"method": method, "confidence": confidence, "b10": b10, "reliability": dict(zip(at, reliability))}
 
 
@@ -283,7 +292,7 @@ def lives(fit: Fit, mode: str | None = None, without: str | None = None) -> pd.D
     )
     if limited:
         never = [np.mean(fit.points()["fraction"] <= percent / 100) for percent in percents]
-        notes = [((f"never reached, with probability {each:.2g}") if (each >= 0.005) else "") for each in never]
+        notes = [f"never reached, with probability {each:.2g}" if each >= 0.005 else "" for each in never]
         return table.assign(note=notes)[np.isfinite(table["p50"])]
     mean = mean_life(fit, mode=mode, without=without)
     table.loc["mean life"] = mean[table.columns]

@@ -20,7 +20,9 @@ from relzoo.reporting.layout import Block, Figure, Section, Table, facts
 
 def _described(family: Lifetimes) -> list[Block]:
     rows = family.grouping[0]
-    (lower, upper), count, entry = bounds(rows), rows["count"], rows.get("entry", 0)
+    (lower, upper) = bounds(rows)
+    count = rows["count"]
+    entry = rows.get("entry", 0)
     bounded = np.isfinite(upper) & (lower < upper)
     sorts = {
         "failed at a known time": lower == upper,

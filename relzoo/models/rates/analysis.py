@@ -34,7 +34,8 @@ class RateAnalysis(Analysis[Fit]):
 
     def answer(self, result: Fit) -> str:
         fit, likelihood = result, result.require(Rates, NEEDS)
-        summary, unit = summarise(fit, 0.9, by_row=False), f" events {per(likelihood.unit)}"
+        summary = summarise(fit, 0.9, by_row=False)
+        unit = f" events {per(likelihood.unit)}"
         row = summary.loc[likelihood.headline]
         tail = f" {mean_note(row, likelihood.jeffreys_mean)}" if row["p95"] < row["mean"] < math.inf else ""
         if not likelihood.latent:
@@ -81,13 +82,15 @@ class RateAnalysis(Analysis[Fit]):
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
-        rates, table = result.likelihood, matched_rates(result, unit=unit, distribution=distribution)
-        among = (rates.labels or ()) if unit != "new" else ()
+        rates = result.likelihood
+        table = matched_rates(result, unit=unit, distribution=distribution)
+        among = rates.labels or () if unit != "new" else ()
         return BasicEvents(table, are_rates=True, unit=rates.unit, among=among)
 
     def totals(self, result: Fit) -> Totals:
         data, unit = result.likelihood.data, result.likelihood.unit
-        events, exposure = float(data["events"].sum()), float(data["exposure"].sum())
+        events = float(data["events"].sum())
+        exposure = float(data["exposure"].sum())
         words = f"{count_text(events, 'event')} in {amount_text(exposure)}{after(unit)}"
         return Totals(words, (events, exposure * (unit.factor if unit else 1)))
 
@@ -97,14 +100,16 @@ class RateAnalysis(Analysis[Fit]):
         return EventDraws(self._rate(result, drawing, unit) * hour, mean * hour)
 
     def _rate(self, result: Fit, drawing: Drawing, unit: str | None) -> Array:
-        p, (events, exposure) = drawing.points(result), own_record(result.likelihood, unit, "events", "exposure")
+        p = drawing.points(result)
+        (events, exposure) = own_record(result.likelihood, unit, "events", "exposure")
         if not result.latent:
             return p["rate"]
         return drawing.rng(result, f"unit {unit!r}").standard_gamma(p["alpha"] + events) / (p["beta"] + exposure)
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         """The probability of at least one event during the mission."""
-        rates, own_unit = result.likelihood, time_unit(result, "--exposure-unit")
+        rates = result.likelihood
+        own_unit = time_unit(result, "--exposure-unit")
         if mission_time is None:
             raise InputError("A rate needs a mission time: --mission-time, or --hours for a common-cause total.")
         mission = mission_time * HOUR.size_in(own_unit)

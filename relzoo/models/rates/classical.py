@@ -103,7 +103,8 @@ def marginal_maximum(x: Array, t: Array) -> GammaEstimate:
 
     if missing := _no_spread(x):
         return missing
-    pooled, (counts, repeats) = x.sum() / t.sum(), np.unique(x, return_counts=True)
+    pooled = x.sum() / t.sum()
+    (counts, repeats) = np.unique(x, return_counts=True)
 
     def mean_at(alpha: float) -> float:
         def score(log_ratio: float) -> float:
@@ -158,7 +159,8 @@ def empirical_bayes(
     >>> round(rz.inference.empirical_bayes(pumps.failures, pumps.thousand_hours).alpha, 2)
     0.82
     """
-    data, labels = event_counts(events, exposure), pd.Index(unit_labels(units, events), name="unit")
+    data = event_counts(events, exposure)
+    labels = pd.Index(unit_labels(units, events), name="unit")
     x, t = data["events"], data["exposure"]
     found = marginal_maximum(x[t > 0], t[t > 0])
     alpha, beta, note = found.alpha, found.beta, found.note
@@ -167,10 +169,12 @@ def empirical_bayes(
     j11 = alpha / mu * np.sum(t / d)
     j22 = np.sum(special.polygamma(1, alpha) - special.polygamma(1, alpha + x)) - mu / alpha * np.sum(t / d)
     if j22 <= 0:
-        j22, note = math.nan, f"{note} No Kass-Steffey adjustment: the information J22 is negative.".strip()
+        j22 = math.nan
+        note = f"{note} No Kass-Steffey adjustment: the information J22 is negative.".strip()
     mean = mu * (alpha + x) / d
     variance = mean / (beta + t) + (alpha * (alpha + x) / d**2) ** 2 / j11 + (mu * (mu * t - x) / d**2) ** 2 / j22
-    plain, adjusted = gamma_table(alpha + x, beta + t, level), gamma_table(mean**2 / variance, mean / variance, level)
+    plain = gamma_table(alpha + x, beta + t, level)
+    adjusted = gamma_table(mean**2 / variance, mean / variance, level)
     return EmpiricalBayes(alpha, beta, plain.set_axis(labels), adjusted.set_axis(labels), note)
 
 
@@ -276,7 +280,8 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
     if expected.min() >= 1 and np.mean(expected < 5) <= 0.2:
         return Poolability(statistic, len(x) - 1, float(special.chdtrc(len(x) - 1, statistic)), 0)
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
-    simulations, as_large = int(np.clip(2e6 // len(x), 200, 20_000)), 0
+    simulations = int(np.clip(2e6 // len(x), 200, 20_000))
+    as_large = 0
     for block in blocks(simulations, len(x)):
         drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(simulations)[block]))
         as_large += int((((drawn - expected) ** 2 / expected).sum(axis=1) >= statistic * (1 - 1e-12)).sum())

@@ -111,7 +111,8 @@ def rate(
         origin = Provenance.of(reading.input).in_unit(exposure_unit)
         if formula:
             kind = model_named("rate_regression" if pooled else "rate_regression_fleet")
-            counts, units = event_counts(reading["events"], reading["exposure"]), reading.columns.get("units")
+            counts = event_counts(reading["events"], reading["exposure"])
+            units = reading.columns.get("units")
             return {"rate": kind.of(counts, covariates_in(reading.columns), formula, units, origin, at)}
         if MARK in reading.columns:
             return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}

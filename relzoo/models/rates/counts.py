@@ -67,11 +67,13 @@ class Counts(Likelihood):
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         """Pearson's test for scatter beyond the Poisson's, with its variance corrected for small expected counts."""
         rows = take(self.grouping[0], self.grouping[0]["exposure"] > 0)
-        mean, count = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0), rows["count"]
+        mean = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0)
+        count = rows["count"]
         if self.latent or (freedom := count.sum() - len(self.parameters)) < 2 or count @ rows["events"] < 5:
             return []
         mean = mean.clip(1e-12)
-        ratio, scale = count @ ((rows["events"] - mean) ** 2 / mean) / freedom, 1 + count @ (1 / mean) / 2 / count.sum()
+        ratio = count @ ((rows["events"] - mean) ** 2 / mean) / freedom
+        scale = 1 + count @ (1 / mean) / 2 / count.sum()
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
         finding = f"The counts' variance is {ratio:.3g} times a Poisson model's: p = {p_value:.2g}."
         remedy = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
@@ -108,7 +110,8 @@ class Rates(Counts):
             raise InputError("Give each unit's exposure.")
         times, exposure_unit = without_durations({"exposure": exposure}, exposure_unit)
         exposure = times["exposure"]
-        data, provenance = event_counts(events, exposure), named_provenance(exposure).in_unit(exposure_unit)
+        data = event_counts(events, exposure)
+        provenance = named_provenance(exposure).in_unit(exposure_unit)
         return cls(data, Setup(labels=unit_labels(units, events)), provenance)
 
     def adapted(self, preset: PriorSet) -> PriorSet:
@@ -131,7 +134,9 @@ class Rates(Counts):
     def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
         if (row := industry_row(priors)) is None or not self.separable:
             return []
-        (a, b), x, t = priors["rate"].parameters, self.data["events"].sum(), self.data["exposure"].sum()
+        (a, b) = priors["rate"].parameters
+        x = self.data["events"].sum()
+        t = self.data["exposure"].sum()
         tails = special.betainc(a, x + 1, b / (b + t)), special.betainc(x, a, t / (b + t)) if x else 1.0
         checks = [
             OwnCheck("prior_conflict", *conflict(x, *tails, a / b, t), "Do the data agree with the industry prior?")

@@ -31,10 +31,8 @@ def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:
     x, t = rates.data["events"][exposed], rates.data["exposure"][exposed]
     jeffreys = {"jeffreys": (COMMON, GammaEstimate(x.sum() + 0.5, t.sum()))}
     if not rates.latent:
-        mean, updated = (
-            _stated_mean(fit),
-            GammaEstimate(note="No estimate: it takes its mean from a prior that you state."),
-        )
+        mean = _stated_mean(fit)
+        updated = GammaEstimate(note="No estimate: it takes its mean from a prior that you state.")
         if mean is not None:
             updated = GammaEstimate(x.sum() + 0.5, t.sum() + 0.5 / mean)
         return jeffreys | {"constrained_noninformative": (COMMON, updated)}
@@ -78,7 +76,8 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> list(rz.risk.compare_estimators(fit).index[:2])
     ['posterior', 'empirical_bayes']
     """
-    rates, summary = fit.require_plain(Rates, NEEDS), summarise(fit, level, by_row=False)
+    rates = fit.require_plain(Rates, NEEDS)
+    summary = summarise(fit, level, by_row=False)
     estimates = fit.once("estimates", lambda: _estimates(fit, rates))
     alpha, beta = (np.array([getattr(found, name) for _, found in estimates.values()]) for name in ("alpha", "beta"))
     table = classical.gamma_table(alpha, beta, level).rename(columns={"shape": "alpha", "rate": "beta"})

@@ -119,9 +119,11 @@ class GammaPoisson(Rates):
         events, exposure = self.data["events"], self.data["exposure"]
         counts, units_by_count = np.unique(events, return_counts=True)
         exposures, position, units = np.unique(exposure, return_inverse=True, return_counts=True)
-        by_exposure, exposed = [units, np.bincount(position, events)], exposures > 0
+        by_exposure = [units, np.bincount(position, events)]
+        exposed = exposures > 0
         if exposed.any() and len((panels := Panels(exposures[exposed])).nodes) < len(exposures):
-            exposures, by_exposure = panels.nodes, [panels.gather(each[exposed]) for each in by_exposure]
+            exposures = panels.nodes
+            by_exposure = [panels.gather(each[exposed]) for each in by_exposure]
         return {
             "counts": counts,
             "units_by_count": units_by_count,
@@ -181,7 +183,8 @@ class GammaPoisson(Rates):
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
         if by_row:
-            shape, rate = p["alpha"][:, None] + self.data["events"], p["beta"][:, None] + self.data["exposure"]
+            shape = p["alpha"][:, None] + self.data["events"]
+            rate = p["beta"][:, None] + self.data["exposure"]
             draws["rate"] = rng.standard_gamma(shape) / rate
         return draws
 
@@ -191,7 +194,8 @@ class GammaPoisson(Rates):
         least = np.where(exposure > 0, exposure, np.inf).argmin()
 
         def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
-            shape, rate = q["alpha"] + events[rows], q["beta"] + exposure[rows]
+            shape = q["alpha"] + events[rows]
+            rate = q["beta"] + exposure[rows]
             return shape / rate, shape / rate * (shape + 1) / rate
 
         return unit_moments(integrator, raw, int(least), rough)
@@ -223,7 +227,7 @@ class GammaPoisson(Rates):
             sd = math.sqrt(sd**2 + within)
             note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
         *percentiles, high = self.headline_quantiles(p, [*levels, 0.95])
-        note = note or (("the prior's tail sets the mean") if (mean > high) else "")
+        note = note or ("the prior's tail sets the mean" if mean > high else "")
         new = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "note": note}
         table = pd.DataFrame(new, index=["new_unit_rate"])
         if not by_row:

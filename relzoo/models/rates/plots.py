@@ -78,8 +78,10 @@ def estimators(fit: Fit, *, ax: Axes | None = None, label: str | None = None) ->
     >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
     >>> figure = rz.plots.estimators(fit)
     """
-    rates, table = fit.require(Rates, results.NEEDS), compare_estimators(fit)
-    posterior, others = table.loc["posterior"], table.drop("posterior").dropna(subset="alpha")
+    rates = fit.require(Rates, results.NEEDS)
+    table = compare_estimators(fit)
+    posterior = table.loc["posterior"]
+    others = table.drop("posterior").dropna(subset="alpha")
     high = 2.5 * np.max([posterior["p95"], *others["p95"]])
     low = max(np.min([posterior["p05"], *others["p05"]]) / 4, high * 1e-6)
     grid = np.linspace(np.log(low), np.log(high), 500)
@@ -95,7 +97,8 @@ def estimators(fit: Fit, *, ax: Axes | None = None, label: str | None = None) ->
         ax.fill_between(np.exp(grid), density, color=BLUE, alpha=0.3, linewidth=0, label="posterior")
     top = density.max()
     for (name, row), colour in zip(others.iterrows(), COLOURS[1:]):
-        scaled, same = grid + np.log(row["beta"]), row["describes"] == posterior["describes"]
+        scaled = grid + np.log(row["beta"])
+        same = row["describes"] == posterior["describes"]
         density = np.exp(row["alpha"] * scaled - np.exp(scaled) - special.gammaln(row["alpha"]))
         words = str(name).replace("_", " ") + ("" if same else f" ({row['describes']})")
         ax.plot(np.exp(grid), density, color=colour, linestyle="-" if same else ":", label=words)

@@ -45,7 +45,9 @@ def unit_rates(fit: Fit, *, level: float = 0.9, summary: bool = True) -> pd.Data
         return unit_draws(fit, "rate")
     rates = fit.require_plain(Rates, NEEDS)
     table = fit.summary(level).drop(columns=["ess", "r_hat"])
-    events, exposure, labels = rates.data["events"], rates.data["exposure"], pd.Index(rates.labels, name="unit")
+    events = rates.data["events"]
+    exposure = rates.data["exposure"]
+    labels = pd.Index(rates.labels, name="unit")
     posterior = table.loc[[f"rate[{label}]" if rates.latent else "rate" for label in labels]].set_axis(labels)
     raw = events / np.where(exposure > 0, exposure, np.nan)
     return pd.DataFrame({"events": events.astype(int), "exposure": exposure, "raw_rate": raw}, labels).join(posterior)
@@ -61,10 +63,8 @@ def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
 
     ladder = np.unique(np.floor(1.05 ** np.arange(-1, 600)))
     tails = above(ladder)
-    first, last = (
-        ladder[max(int(np.sum(tails > 1 - 1e-4)) - 1, 0)],
-        ladder[min(int(np.sum(tails > 1e-4)), len(ladder) - 1)],
-    )
+    first = ladder[max(int(np.sum(tails > 1 - 1e-4)) - 1, 0)]
+    last = ladder[min(int(np.sum(tails > 1e-4)), len(ladder) - 1)]
     if last - first > MAX_COUNTS:
         raise InputError(f"The predicted counts spread over more than {MAX_COUNTS:,} values. Use a shorter exposure.")
     counts = np.arange(first - 1, last + 1)
@@ -97,7 +97,8 @@ def future_counts(fit: Fit, exposure: float, *, unit: object = None) -> pd.DataF
     >>> round(rz.risk.future_counts(fit, 10, unit=1)["probability"].iloc[0].item(), 1)
     0.6
     """
-    rates, exposure = fit.require(Rates, NEEDS), real_number("exposure", exposure, 0)
+    rates = fit.require(Rates, NEEDS)
+    exposure = real_number("exposure", exposure, 0)
     at = None if unit is None else [position_of(rates, unit)]
     events, exposed = (np.zeros(1) if at is None else rates.data[name][at] for name in ("events", "exposure"))
     first, second = rates.rate_components(fit.points(), events, exposed)

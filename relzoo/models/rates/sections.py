@@ -24,7 +24,8 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
         "unit of exposure": likelihood.unit.text if likelihood.unit else "not stated",
         "pooled rate": events.sum() / exposure.sum(),
     }
-    table, test = unit_rates(fit), poolability(events, exposure, seed=fit.seed)
+    table = unit_rates(fit)
+    test = poolability(events, exposure, seed=fit.seed)
     units: list[Block] = []
     if len(events) > 1:
         caption = (

@@ -58,7 +58,8 @@ class RepairAnalysis(Analysis[Fit]):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
-        now, unit = results.mtbf(result), after(result.likelihood.unit)
+        now = results.mtbf(result)
+        unit = after(result.likelihood.unit)
         caution = f" {_DISPUTED}" if _is_disputed(result) else ""
         return (
             f"The probability that failures come ever faster is {chance(_worse(result))}.{caution} At age "

@@ -30,7 +30,8 @@ def mean_cumulative(found: Histories, times: Array, level: float = 0.9) -> pd.Da
         )
         return float(np.linalg.norm(own - (by_now - before)))
 
-    mcf, se = sums[np.searchsorted(ages, times, "right")], np.array([error(time) for time in times])
+    mcf = sums[np.searchsorted(ages, times, "right")]
+    se = np.array([error(time) for time in times])
     factor = np.exp(special.ndtri(tail_probabilities(level)[1]) * se / np.where(mcf > 0, mcf, np.nan))
     table = pd.DataFrame(
         {"estimate": mcf, "se": se, "lower": mcf / factor, "upper": mcf * factor}, pd.Index(times, name="age")

@@ -182,7 +182,7 @@ class PowerLaw(Counts):
 
     def cautions(self, p: Columns) -> list[str]:
         events = self.data["events"].sum()
-        return ([f"With {count_text(events, 'failure')}, the prior decides the trend."]) if (events < 3) else []
+        return [f"With {count_text(events, 'failure')}, the prior decides the trend."] if events < 3 else []
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         remedy = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
@@ -246,7 +246,8 @@ class UnlikeSystems(PowerLaw):
     latex = (r"M_j(t) = u_j {(t / \text{scale})}^{\text{shape}}, \quad u_j \sim \mathrm{Gamma}",)
     distribution = "NegativeBinomial"
     parameters = (*PowerLaw.parameters, Parameter("system_sd"))
-    reported, arguments = (*PowerLaw.reported, "system_sd"), (*PowerLaw.arguments, "system_sd")
+    reported = (*PowerLaw.reported, "system_sd")
+    arguments = (*PowerLaw.arguments, "system_sd")
 
     def default_priors(self) -> dict[str, Prior]:
         """Under Jeffreys' prior a wide spread could go with any mean at all, so the mean gets a tail of its own."""
@@ -280,19 +281,23 @@ class UnlikeSystems(PowerLaw):
         return pt.random.poisson(pt.minimum(factor * self.expected(p, row), 1e18), **options | {"rng": rng})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        mean, variance = self._watched_count(p, row), p["system_sd"] ** 2
+        mean = self._watched_count(p, row)
+        variance = p["system_sd"] ** 2
         return rng.poisson(np.minimum(mean * rng.gamma(1 / variance, variance, mean.shape), 1e18))
 
     def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
-        alpha, mean = p["system_sd"] ** -2, self._watched_count(p, row)
+        alpha = p["system_sd"] ** -2
+        mean = self._watched_count(p, row)
         return special.betaincc(events + 1, alpha, mean / (alpha + mean))
 
     def effects(self, rng: np.random.Generator | None, p: Columns) -> Array:
         alpha = p["system_sd"] ** -2
-        shape, rate = alpha + self.data["events"], alpha + self._watched_count(p, self.data)
+        shape = alpha + self.data["events"]
+        rate = alpha + self._watched_count(p, self.data)
         return (shape if rng is None else rng.standard_gamma(shape)) / rate
 
     def cautions(self, p: Columns) -> list[str]:
-        return super().cautions(p) + (
-            (["With fewer than five systems, the prior largely decides system_sd."]) if (len(self.counts) < 5) else []
-        )
+        found = super().cautions(p)
+        if len(self.counts) < 5:
+            found.append("With fewer than five systems, the prior largely decides system_sd.")
+        return found

@@ -50,8 +50,10 @@ class Intervals:
     def histories(self) -> Histories:
         """The same records, with each failure put at the end of its interval."""
         by_system = pd.DataFrame({"start": self.starts, "stop": self.stops}).groupby(self.system)
-        starts, counts = by_system["start"].min().to_numpy(), self.counts.astype(int)
-        system, ages = np.repeat(self.system, counts), np.repeat(self.stops, counts)
+        starts = by_system["start"].min().to_numpy()
+        counts = self.counts.astype(int)
+        system = np.repeat(self.system, counts)
+        ages = np.repeat(self.stops, counts)
         late = starts if starts.any() else None
         return Histories(self.names, by_system["stop"].max().to_numpy(), system, ages, late=late)
 
@@ -71,7 +73,8 @@ def _stop_before(position: Array, stops: Array) -> Array:
 def _spell_starts(start: ArrayLike, column: Column, position: Array, stops: Array) -> Array:
     """The start of each row, in rows that follow on from each other."""
     given = Column.of("start", start, column)
-    starts, before = given.amounts(), _stop_before(position, stops)
+    starts = given.amounts()
+    before = _stop_before(position, stops)
     given.refuse(starts >= stops, "the start, {}, is not before the row's end.")
     given.refuse(
         ~np.isnan(before) & ~np.isclose(starts, before, rtol=1e-9, atol=0),
@@ -96,7 +99,8 @@ def _ends(end: End, column: Column, position: Array, failed: Array, ages: Array,
         np.fmax.at(ends, position, ages)
     elif end is not None:
         given = Column.of("end", end, column)
-        stated, first = given.amounts(), np.unique(position, return_index=True)[1]
+        stated = given.amounts()
+        first = np.unique(position, return_index=True)[1]
         ends = np.where(np.isnan(ends), stated[first], ends)
         given.refuse(
             stated != ends[position], "{} is not the end that another of the system's rows gives. Correct one."
@@ -200,7 +204,8 @@ def intervals(
 ) -> Intervals:
     """From rows that each count the failures in an interval, which ends at the row's age."""
     column = Column.of("ages", ages)
-    stops, events = column.amounts(), Column.of("counts", counts, column).counts()
+    stops = column.amounts()
+    events = Column.of("counts", counts, column).counts()
     position, names = _systems(system, column, len(stops))
     if gaps:
         stops = pd.Series(stops).groupby(position).cumsum().to_numpy()
@@ -228,7 +233,10 @@ def intervals(
 
 def records(given: Mapping[str, End], gaps: bool, any_order: bool) -> Histories | Intervals:
     """From columns by role: time, and any of failed, count, system, end and start."""
-    ages, counts, system, end = given["time"], given.get("count"), given.get("system"), given.get("end")
+    ages = given["time"]
+    counts = given.get("count")
+    system = given.get("system")
+    end = given.get("end")
     if ages is None:
         raise InputError("Give the systems' ages.")
     if counts is None:

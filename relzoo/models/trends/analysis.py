@@ -40,7 +40,8 @@ class TrendFitAnalysis(Analysis[Fit]):
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.trends.plots import trend
 
-        years, reference = result.likelihood.data["years"], _reference_year(result)
+        years = result.likelihood.data["years"]
+        reference = _reference_year(result)
         described = (
             f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {reference:g}."
         )

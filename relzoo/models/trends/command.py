@@ -96,7 +96,8 @@ def trend(
     analysis, checked, comparisons = _bayesian(analysis, request) if bayes else (analysis, {}, {})
     for (name, length), fit in analysis.fits.items():
         fit.source = f"{name}, {length} years, of {source}"
-    checks, stems = {key: each.checks for key, each in checked.items()}, analysis.stems()
+    checks = {key: each.checks for key, each in checked.items()}
+    stems = analysis.stems()
     together = merged({stems[key]: each for key, each in checks.items()})
     outlook = analysis.outlook.assign(verdict=[each.verdict for each in checks.values()]) if bayes else None
     if request.as_json:

@@ -65,7 +65,8 @@ class LogLinearTrend(Trend):
         return {"sigma": bounded_lognormal(-1, 1.5, 1e-3, 30), "slope": normal(0, 0.5), "intercept": normal(centre, 4)}
 
     def constants(self) -> dict[str, float]:
-        years, logs = self.data["years"] - self.setup.reference_year, np.log(self.data["values"])
+        years = self.data["years"] - self.setup.reference_year
+        logs = np.log(self.data["values"])
         centred = years - years.mean()
         sums = {"squares": centred @ centred, "products": centred @ logs, "count": len(logs)}
         return super().constants() | sums | {"mean_year": years.mean(), "mean_log": logs.mean()}

@@ -62,7 +62,9 @@ def trend_outlook(fit: Fit, *, exposure: float | None = None, level: float = 0.9
     """
     from scipy.optimize import brentq
 
-    data, p, levels = fit.require(Trend, "poisson_trend or log_linear_trend").data, fit.points(), probabilities(level)
+    data = fit.require(Trend, "poisson_trend or log_linear_trend").data
+    p = fit.points()
+    levels = probabilities(level)
     year = data["years"].max() + 1
     line = p["at_zero"] + p["slope"] * year
     if "exposure" in data:

@@ -36,7 +36,8 @@ def _classical(analysis: TrendAnalysis, column: str | None) -> Plot:
         )
     figure, axes = panels(len(keys), columns=3 if len(keys) % 3 == 0 else 2, height=2.7)
     for ax, key in zip(axes, keys):
-        window, table = analysis.windows[key], analysis.tables[key].set_index("Year")
+        window = analysis.windows[key]
+        table = analysis.tables[key].set_index("Year")
         band = table[["Fit", "Lower", "Upper"] if window.exposure is None else ["Trend", "TrendLow", "TrendHigh"]]
         result = analysis.p_values.iloc[list(analysis.tables).index(key)]
         if not window.degeneracy:

@@ -48,7 +48,9 @@ def _limits(window: Window, result: "LikelihoodModelResults", factor: float) -> 
 
 
 def _slope(result: "LikelihoodModelResults", factor: float) -> Row:
-    slope, se, p_value = float(result.params[1]), float(result.bse[1]), float(result.pvalues[1])
+    slope = float(result.params[1])
+    se = float(result.bse[1])
+    p_value = float(result.pvalues[1])
     low, middle, high = np.expm1(slope + factor * se * np.array([-1, 0, 1]))
     return {
         "intercept": float(result.params[0]),
@@ -68,7 +70,9 @@ def count_trend(window: Window, level: float, observed_limits: bool) -> tuple[pd
     from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
-    events, exposure, (low, high) = window.values, window.exposure, tail_probabilities(level)
+    events = window.values
+    exposure = window.exposure
+    (low, high) = tail_probabilities(level)
     assert exposure is not None
     table = pd.DataFrame({"Year": window.years.astype(int), "x": events.astype(int), "T": exposure}).reindex(
         columns=COUNT_COLUMNS
@@ -111,7 +115,8 @@ def index_trend(window: Window, level: float) -> tuple[pd.DataFrame, Row, Array 
     table = pd.DataFrame({"Year": window.years.astype(int)}).reindex(columns=INDEX_COLUMNS)
     if window.degeneracy:
         return table, {}, None
-    result, freedom = OLS(np.log(window.values), _design(window)).fit(), len(window.years) - 2
+    result = OLS(np.log(window.values), _design(window)).fit()
+    freedom = len(window.years) - 2
     table[INDEX_COLUMNS[1:]] = _limits(window, result, math.sqrt(2 * special.fdtri(2, freedom, level)))
     t = special.stdtrit(freedom, tail_probabilities(level)[1])
     # With normal errors the exact likelihood-ratio test is the t test.

@@ -76,7 +76,8 @@ class TrendAnalysis(Displayable):
         results = self.p_values
         # Two windows that hold the same years of a column are one test.
         distinct = results.reset_index().drop_duplicates(["column", "first_year"])["p_wald"]
-        tests, significant = int(distinct.count()), int((distinct < SIGNIFICANCE).sum())
+        tests = int(distinct.count())
+        significant = int((distinct < SIGNIFICANCE).sum())
         found = [
             f"Distinct tests significant at {SIGNIFICANCE}: {significant} of {tests}. With no "
             f"trend anywhere, {tests * SIGNIFICANCE:.2g} would be by chance, on average. Overlapping windows and "
@@ -176,7 +177,10 @@ def trend(
     counted, indices = ({name: table[name] for name in _names(names)} for names in (counts, index))
     lengths = [windows] if isinstance(windows, int | str) else windows
     cut = series.windows(table[year], None if exposure is None else table[exposure], counted, indices, lengths)
-    keyed, tables, pointwise, rows = {(window.column, window.name): window for window in cut}, {}, {}, []
+    keyed = {(window.column, window.name): window for window in cut}
+    tables = {}
+    pointwise = {}
+    rows = []
     for key, window in keyed.items():
         if window.exposure is None:
             tables[key], row, limits = index_trend(window, level)

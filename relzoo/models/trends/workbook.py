@@ -144,7 +144,8 @@ def validation_workbook(analysis: "TrendAnalysis") -> bytes:
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
     with xlsxwriter.Workbook(content, options) as book:
         book.set_properties({"title": "Validation of the trend analysis", "created": datetime(2000, 1, 1)})
-        bold, overview = book.add_format({"bold": True}), book.add_worksheet("overview")
+        bold = book.add_format({"bold": True})
+        overview = book.add_worksheet("overview")
         overview.write_row("A1", ["column", "window", "sheet", "slope", "p_wald", "agrees with relzoo"], bold)
         overview.set_column(0, 5, 24)
         names = legal_names([f"{column[:24]} {window}" for column, window in analysis.tables], length=31)

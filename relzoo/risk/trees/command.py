@@ -53,7 +53,8 @@ def tree(
     """A system's risk from its fault and event trees, with each fit's whole posterior."""
     events = _by_name(event, "Give each event once, as --event NAME=FIT.nc or NAME=FIT.nc:UNIT.")
     units = _by_name(fit_unit, "Give each event's unit once, as in --fit-unit pump-a=hour.")
-    hours, draws = mission_hours(mission_time), 4000 if request.draws is None else request.draws
+    hours = mission_hours(mission_time)
+    draws = 4000 if request.draws is None else request.draws
     states = _by_name(end_state, "Give each end state once, as in --end-state damage=S3,S4.")
     files = read_files(model)
     Model(files)  # a bad file is refused before anything slow is imported

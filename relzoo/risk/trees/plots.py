@@ -22,7 +22,8 @@ from relzoo.risk.trees.result import FaultTree
 def top_event(tree: FaultTree) -> Plot:
     """The distribution of the top event's probability."""
     figure, (ax,) = panels(height=3.2)
-    logs, mean = np.log(tree.draws.clip(1e-300)), tree.summary()["mean"].item()
+    logs = np.log(tree.draws.clip(1e-300))
+    mean = tree.summary()["mean"].item()
     low, high = span(np.r_[span(logs, 0.004), np.log(np.maximum([tree.point, mean], 1e-300))], 0)
     heights, edges = np.histogram(logs, 50, (low, high))
     ax.stairs(heights, np.exp(edges), fill=True, color=BLUE, alpha=0.5)

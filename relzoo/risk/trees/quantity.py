@@ -18,7 +18,9 @@ class Quantity:
     """``point`` is its value with each fit and deviate at its mean."""
 
     def __init__(self, flat: Flat, events: Events) -> None:
-        self._flat, self._events, self.nodes = flat, events, len(flat.low)
+        self._flat = flat
+        self._events = events
+        self.nodes = len(flat.low)
         self.point = float(self.at(events.point[:, None])[0])
 
     @cached_property
@@ -81,13 +83,15 @@ class Quantity:
                 alone = self._alone(source.events, source.values)
                 mean += source.weights @ alone - base
                 variance += np.sum((source.weights * (alone - source.weights @ alone)) ** 2) if source.drawn else 0.0
-        mean, error = mean + rest.mean(), math.sqrt(variance + rest.var() / len(rest))
+        mean = mean + rest.mean()
+        error = math.sqrt(variance + rest.var() / len(rest))
         heavy = error > 0.05 * mean or (np.abs(rest).mean() > 0.05 * mean and tail_index(rest) > 0.7)
         return float(mean), float(error), short or [source.name for source in shared] * bool(heavy)
 
     def row(self, level: float = 0.9) -> dict[str, float | str]:
         """Its percentiles and moments, laid out as in `Fit.summary`."""
-        levels, (mean, _, short) = probabilities(level), self.mean
+        levels = probabilities(level)
+        (mean, _, short) = self.mean
         _, sd, heavy = moments(self.draws) if np.ptp(self.draws) else (mean, 0.0, "")
         note = "sd withheld: heavy tail" if heavy else ""
         if short:

@@ -73,10 +73,13 @@ class FaultTree(Result):
         seed: int,
     ) -> None:
         self.files, self.bindings, self.numbers, self.question = files, bindings, numbers, question
-        self.mission_time, self.seed, self.model = question.mission_time, seed, Model(files)
+        self.mission_time = question.mission_time
+        self.seed = seed
+        self.model = Model(files)
         defined = {name: _defined(self.model, name) for name in (*bindings, *numbers)}
         self.system = System(self.model, question, list(defined.values()))
-        variables, valued = self.system.logic.variables, self.system.valued() if defined else set()
+        variables = self.system.logic.variables
+        valued = self.system.valued() if defined else set()
         self.names = [variable.name for variable in variables if variable.role == "event"]
         if len(variables) * size > MAX_VALUES:
             raise InputError(f"Events times draws are limited to {MAX_VALUES:,}. Ask for fewer --draws.")
@@ -332,7 +335,8 @@ def fault_tree(
     '0.000225'
     """
     files = read_files([path] if isinstance(path, str | os.PathLike) else path)
-    hours, size = mission_hours(mission_time), whole_number("draws", draws, 100, 10**6)
+    hours = mission_hours(mission_time)
+    size = whole_number("draws", draws, 100, 10**6)
     states = {name: [each] if isinstance(each, str) else list(each) for name, each in (end_states or {}).items()}
     numbers = stated_numbers(events or {})
     bindings = bindings_of(

@@ -136,7 +136,9 @@ class Lots(Regression):
     def _pilot(self) -> Columns:
         """The fit with a shift for each lot: where each lies at its mean covariates, and how sharply that is known."""
         rows, size = self.grouping[0], len(self.setup.lots)
-        lot, matrix, family = rows["lot"].astype(int), self.matrix(rows), self.plain
+        lot = rows["lot"].astype(int)
+        matrix = self.matrix(rows)
+        family = self.plain
         assert isinstance(family, Family)
         shapes = {name: float(prior.quantile(0.5)) for name, prior in family.shapes.items()}
         pilot = Pilot(family, rows, shapes | {"log_scale": family.log_typical(failures_only=False)})
@@ -151,12 +153,14 @@ class Lots(Regression):
                     )
                 information = np.nan_to_num((2 * middle - low - high) / 1e-8).clip(1e-6, 1e12)
                 effect += np.nan_to_num(((high - low) / 2e-4 - effect / 4) / (information + 1 / 4)).clip(-0.5, 0.5)
-        level, slopes = peak.point[len(shapes)] + pilot.start["log_scale"], peak.point[len(shapes) + 1 :]
+        level = peak.point[len(shapes)] + pilot.start["log_scale"]
+        slopes = peak.point[len(shapes) + 1 :]
         weights = rows["count"] * (0.01 + np.isfinite(bounds(rows)[1]))
         means = np.array(
             [np.bincount(lot, weights * x, size) / np.bincount(lot, weights, size).clip(1e-9) for x in matrix.T[1:]]
         )
-        spreads, errors = np.array(self.setup.spreads), np.linalg.norm(peak.root, axis=1)[len(shapes) :]
+        spreads = np.array(self.setup.spreads)
+        errors = np.linalg.norm(peak.root, axis=1)[len(shapes) :]
         found = {"information": information, "lot_level": level + effect + (slopes @ means if len(means) else 0)}
         found |= {"level": np.asarray(level), "level error": np.asarray(errors[0]), "level share": np.asarray(1 / size)}
         for name, slope, error, mean, spread in zip(self.coefficients, slopes, errors[1:], means, spreads):
@@ -234,7 +238,8 @@ class LotsIntegrated(Lots):
             for sort in ("row ", "pilot ")
         )
         mean, width = self.conditional(p, pilot)
-        scores, lot = mean + width * _NODES[:, None], row.pop("lot").astype("int64")
+        scores = mean + width * _NODES[:, None]
+        lot = row.pop("lot").astype("int64")
         each = row["count"] * self.family.log_likelihood(
             self.shifted(p, self.shift(p, row) + p["group_sd"] * scores[:, lot]), row
         )

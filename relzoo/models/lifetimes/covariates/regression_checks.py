@@ -26,7 +26,8 @@ def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[
     failed = pilot.rows["count"] * np.isfinite(bounds(pilot.rows)[1])
     if (failures := float(failed.sum())) < design.shape[1] + 6 or np.ptp(shift) == 0:
         return []
-    base, size = pilot.peak(design, shift), design.shape[1] + len(pilot.family.shapes)
+    base = pilot.peak(design, shift)
+    size = design.shape[1] + len(pilot.family.shapes)
     stress = (shift - np.average(shift, weights=failed)) / shift.std()
     _, first, level = np.unique(design.round(9), axis=0, return_index=True, return_inverse=True)
     level = level.ravel()  # NumPy 2.0.0 returns a column
@@ -72,7 +73,8 @@ def has_open_direction(design: Array, failed: Array) -> bool:
         return False
     from scipy.optimize import linprog
 
-    seen, unseen = np.unique(design[failed], axis=0), np.unique(design[~failed], axis=0)
+    seen = np.unique(design[failed], axis=0)
+    unseen = np.unique(design[~failed], axis=0)
     best = linprog(-unseen.sum(axis=0), -unseen, np.zeros(len(unseen)), seen, np.zeros(len(seen)), (-1, 1))
     return bool(best.fun < -1e-6)
 

@@ -133,7 +133,8 @@ class ShiftedFamily(Lifetimes):
     def statistics(self) -> Columns:
         """Failures and suspensions apart, so that each takes one formula. Any other rows take the general one."""
         rows = dict(self.grouping[0])
-        (lower, upper), simple = bounds(rows), rows.get("entry", 0 * rows["times"]) == 0
+        (lower, upper) = bounds(rows)
+        simple = rows.get("entry", 0 * rows["times"]) == 0
         sorts = {"exact": simple & (lower == upper), "running": simple & np.isinf(upper) & (lower > 0)}
         sorts["other"] = ~sorts["exact"] & ~sorts["running"]
         return {
@@ -147,7 +148,8 @@ class ShiftedFamily(Lifetimes):
         terms = []
         for sort in ("exact", "running", "other"):
             if row := {name.split()[1]: values for name, values in statistics.items() if name.startswith(f"{sort} ")}:
-                q, formula = self.shifted(p, self.shift(p, row)), "log_density" if sort == "exact" else "log_survival"
+                q = self.shifted(p, self.shift(p, row))
+                formula = "log_density" if sort == "exact" else "log_survival"
                 each = (
                     self.family.log_likelihood(q, row) if sort == "other" else self.formula_at(formula, row["times"], q)
                 )

@@ -45,7 +45,8 @@ def _paper(ax: Axes, family: Lifetimes, times: Array, low: float) -> None:
 
 def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figure:
     """Probability paper with the points and the median line of each level, lot or mode."""
-    model, p = fit.require(Lifetimes, NEEDS), take(fit.points(500), (slice(None), None))
+    model = fit.require(Lifetimes, NEEDS)
+    p = take(fit.points(500), (slice(None), None))
     rows = model.grouping[0]
     parts: dict[str, tuple[Columns | None, LifeDistribution]] = {}
     if isinstance(model, CompetingModes):
@@ -97,10 +98,8 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
         )
         if own_rows and np.isfinite(bounds(own_rows)[1]).any():
             steps = survival_curve(own_rows)
-            midway, shown = (
-                (np.r_[1, steps.survival[:-1]] + steps.survival) / 2,
-                slice(None, None, 1 + len(steps.end) // 200),
-            )
+            midway = (np.r_[1, steps.survival[:-1]] + steps.survival) / 2
+            shown = slice(None, None, 1 + len(steps.end) // 200)
             ax.plot(steps.end[shown], -np.log(midway[shown].clip(1e-9, 1 - 1e-12)), "o", color=colour, markersize=3)
     _paper(ax, model, times, 0.2 / min(model.counts.sum(), 1e4))
     return layer.finish()
@@ -160,12 +159,15 @@ def life_stress(
     draw_band(ax, pd.DataFrame(tenth, grid), "its 90% band", "B10")
     ax.plot(grid, half[:, 0], color=GREY, label="median life")
     rows = take(rows, slice(None, None, 1 + len(rows["times"]) // 1500))
-    j, middle = model.setup.terms.index(factor.text), {name: np.median(p[name], axis=0) for name in model.arguments}
+    j = model.setup.terms.index(factor.text)
+    middle = {name: np.median(p[name], axis=0) for name in model.arguments}
     x = design.raw(factor, rows[f"x{j}"] + model.setup.centres[j])
     there = np.interp(x, grid, [model.shift(middle, model.row_at(held | {column: value})) for value in grid])
     move = there - model.shift(middle, {name: values for name, values in rows.items() if name != "lot"})
-    (lower, upper), scale = bounds(rows), np.exp(move) if model.accelerated else 1.0
-    times, failed = np.where(np.isfinite(upper), upper, lower) * scale, np.isfinite(upper)
+    (lower, upper) = bounds(rows)
+    scale = np.exp(move) if model.accelerated else 1.0
+    times = np.where(np.isfinite(upper), upper, lower) * scale
+    failed = np.isfinite(upper)
     ax.plot(x[failed], times[failed], "x", color="black", markersize=4, label="failed")
     if not failed.all():
         ax.plot(x[~failed], times[~failed], "^", color=ORANGE, markersize=4, label="still running")

@@ -91,7 +91,9 @@ def reach(model: Regression) -> str:
 
 def lot_lives(fit: Fit, model: Lots) -> pd.DataFrame:
     """B10 of a new lot, and of each known one."""
-    p, asked, group = fit.points(), model.conditions(), model.setup.group
+    p = fit.points()
+    asked = model.conditions()
+    group = model.setup.group
     base = {name: value for name, value in asked.items() if name != group}
     places = {f"a new {group}": base | {group: None}} | {
         f"{group} {lot}": base | {group: lot} for lot in model.setup.lots

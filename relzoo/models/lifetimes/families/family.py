@@ -96,7 +96,8 @@ class Family(Lifetimes):
     def log_mean(cls, p: Columns) -> Array:
         """The log of the standard variable's mean, on arrays: the integral of the quantile over the log hazard."""
         log_hazard = np.arange(-24, 14, 0.4)
-        shapes, parts = {name: p[name][:, None] for name in cls.arguments}, []
+        shapes = {name: p[name][:, None] for name in cls.arguments}
+        parts = []
         for block in blocks(len(p["log_scale"]), len(log_hazard)):
             part = take(shapes, block)
             y = numeric(cls.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
@@ -154,7 +155,8 @@ class Family(Lifetimes):
             hazard = -self.log_survival(y, earlier)
             log_slope = self.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
             return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
-        (offset, factor), side = self.relation(name, earlier), constants["open_side"]
+        (offset, factor) = self.relation(name, earlier)
+        side = constants["open_side"]
         log_scale += 3 * side * pt.softplus(side * z)
         return Coordinate(
             offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))

@@ -27,7 +27,8 @@ class IEEPRV(InvertedRV):
 
 def _at(formula: Callable[..., Tensor], ends: tuple[float, float], value: Tensor, *parameters: Tensor) -> Tensor:
     """A formula of the standard form at a time, with its limits at zero and infinity."""
-    (alpha, beta, lam), inside = parameters, (value > 0) & (value < np.inf)
+    (alpha, beta, lam) = parameters
+    inside = (value > 0) & (value < np.inf)
     result = formula(pt.log(pt.switch(inside, value, beta)) - pt.log(beta), {"alpha": alpha, "lam": lam})
     result = pt.switch(inside, result, pt.switch(value > 0, ends[1], ends[0]))
     return check_parameters(result, alpha > 0, beta > 0, lam > 0, msg=_VALID)

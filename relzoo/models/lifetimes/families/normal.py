@@ -26,7 +26,9 @@ class NormalLifetimes(Lifetimes):
     latex = (r"t \sim \mathrm{Normal}(\mu, \sigma)",)
     distribution = "Normal"
     parameters = (Parameter("sigma"), Parameter("mu", "real"))
-    reported, arguments, defaults_from_outcomes = ("mu", "sigma"), ("sigma", "mu"), ("mu", "sigma")
+    reported = ("mu", "sigma")
+    arguments = ("sigma", "mu")
+    defaults_from_outcomes = ("mu", "sigma")
     shapes = priors.PriorSet({"sigma": priors.lognormal(0, 1)})  # its true default depends on the data
     location, accelerated = "mu", False
     powers: Mapping[str, int] = {"mu": 1, "sigma": 1}
@@ -75,7 +77,7 @@ class NormalLifetimes(Lifetimes):
     def cautions(self, p: Columns) -> list[str]:
         negative = float(np.median(special.ndtr(-p["mu"] / p["sigma"])))
         sentence = f"This normal gives {negative:.1%} of the units a negative life, so early lives mean nothing."
-        return super().cautions(p) + (([sentence]) if (negative > 0.01) else [])
+        return super().cautions(p) + ([sentence] if negative > 0.01 else [])
 
 
 normal = factory(NormalLifetimes)

@@ -39,7 +39,8 @@ class TwoSorts(Lifetimes):
     def statistics(self) -> Columns:
         """Each sort of row apart, to take one formula. A late entry is a suspension with a negative count."""
         rows = self.grouping[0]
-        (lower, upper), count = bounds(rows), rows["count"]
+        (lower, upper) = bounds(rows)
+        count = rows["count"]
         exact, running = lower == upper, np.isinf(upper)
         ages = np.r_[lower[running], rows.get("entry", 0 * lower)]
         times, position = np.unique(ages, return_inverse=True)
@@ -85,8 +86,10 @@ class LimitedWeibull(TwoSorts):
     latex = (r"F(t) = \text{fraction} \times \left(1 - e^{-{(t / \text{scale})}^{\text{shape}}}\right)",)
     distribution = "LimitedWeibull"
     parameters = (Parameter("fraction", "unit"), Parameter("shape"), Parameter("scale"))
-    reported, arguments = ("shape", "scale", "fraction"), ("fraction", "shape", "log_scale")
-    shapes, defaults_from_outcomes = WeibullLifetimes.shapes, ("scale",)
+    reported = ("shape", "scale", "fraction")
+    arguments = ("fraction", "shape", "log_scale")
+    shapes = WeibullLifetimes.shapes
+    defaults_from_outcomes = ("scale",)
     headline, needed = "fraction", 4
 
     def constants(self) -> dict[str, float]:
@@ -183,10 +186,8 @@ class WeibullMixture(TwoSorts):
         entry = pt.maximum(entry, 1e-300)
         one, two = cls._parts("log_survival", entry, p)
         first = choice < pt.sigmoid(one - two)
-        shape, log_scale = (
-            pt.switch(first, p["shape[1]"], p["shape[2]"]),
-            p["log_scale"] + pt.switch(first, 0.0, p["gap"]),
-        )
+        shape = pt.switch(first, p["shape[1]"], p["shape[2]"])
+        log_scale = p["log_scale"] + pt.switch(first, 0.0, p["gap"])
         return pt.exp(log_scale + pt.log(hazard - _weibull("log_survival", entry, shape, log_scale)) / shape)
 
     def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:

@@ -41,7 +41,8 @@ class ScaleFamily(Family):
         return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
 
     def search_ranges(self) -> dict[str, Prior]:
-        name, centre = self.scales[0], self.log_typical(failures_only=False)
+        name = self.scales[0]
+        centre = self.log_typical(failures_only=False)
         return {**self.shapes, name: normal(centre, 4) if self.is_real(name) else lognormal(centre, 4)}
 
     def scale_moments(self, priors: Mapping[str, Prior]) -> float:
@@ -58,7 +59,8 @@ class ScaleFamily(Family):
         """The log probability of failing in (lower, upper], taken from the nearer tail. ``lower`` may be 0."""
         left = pt.eq(lower, 0)
         start, end = (pt.log(time) - p["log_scale"] for time in (pt.switch(left, upper / 2, lower), upper))
-        failed_by_start, failed_by_end = cls.log_cdf(start, p), cls.log_cdf(end, p)
+        failed_by_start = cls.log_cdf(start, p)
+        failed_by_end = cls.log_cdf(end, p)
         early = failed_by_start < -0.7
         whole = pt.switch(early, failed_by_end, cls.log_survival(start, p))
         gap = pt.switch(early, failed_by_start, cls.log_survival(end, p)) - whole
@@ -92,8 +94,11 @@ class ScaleFamily(Family):
     def statistics(self) -> Columns:
         """The distinct rows of each sort. A late entry is a suspension with a negative count."""
         rows = self.grouping[0]
-        (lower, upper), count = bounds(rows), rows["count"]
-        exact, running, entry = lower == upper, np.isinf(upper), rows.get("entry", 0 * lower)
+        (lower, upper) = bounds(rows)
+        count = rows["count"]
+        exact = lower == upper
+        running = np.isinf(upper)
+        entry = rows.get("entry", 0 * lower)
         result = {"log_failure": np.log(lower[exact]), "failures": count[exact]}
         result["constant"] = -np.sum(result["log_failure"] * result["failures"])
         times, position = np.unique(np.r_[lower[running], entry], return_inverse=True)

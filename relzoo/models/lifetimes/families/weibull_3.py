@@ -27,8 +27,10 @@ class ThresholdWeibull(Lifetimes):
     latex = (r"R(t) = \exp\left(-{\left(\frac{t - \text{threshold}}{\text{scale}}\right)}^{\text{shape}}\right)",)
     distribution = "ThresholdWeibull"
     parameters = (Parameter("threshold"), Parameter("shape"), Parameter("scale"))
-    reported, arguments = ("shape", "scale", "threshold"), ("threshold", "shape", "log_scale")
-    shapes, defaults_from_outcomes = WeibullLifetimes.shapes, ("threshold", "scale")
+    reported = ("shape", "scale", "threshold")
+    arguments = ("threshold", "shape", "log_scale")
+    shapes = WeibullLifetimes.shapes
+    defaults_from_outcomes = ("threshold", "scale")
     default_basis = "flat on the threshold up to the first failure, and weak on the rest"
     accelerated = False
 
@@ -98,7 +100,8 @@ class ThresholdWeibull(Lifetimes):
         return p["threshold"] + np.exp(p["log_scale"] + special.gammaln(1 + 1 / p["shape"]))
 
     def cautions(self, p: Columns) -> list[str]:
-        found, (first, tied) = super().cautions(p), self._first
+        found = super().cautions(p)
+        (first, tied) = self._first
         if 1 < self.failures < 5:
             found.append("Fewer than five failures cannot place a threshold, so the prior decides it.")
         if tied > 1 and np.mean(p["shape"] < 1.1) > 0.25:

@@ -198,7 +198,8 @@ class CompetingModes(Lifetimes):
 
     def shares(self, p: Columns) -> Array:
         """Each mode's share of all the failures that there will be, one row a point."""
-        wide, (nodes, weights) = take(self.own(p), (slice(None), None)), np.polynomial.legendre.leggauss(32)
+        wide = take(self.own(p), (slice(None), None))
+        (nodes, weights) = np.polynomial.legendre.leggauss(32)
         times = self.life(wide, np.log((nodes + 1) / 2))
         hazards = [
             each.at_times("log_density", self.of_mode(wide, k), times)

@@ -235,7 +235,8 @@ def _mode_coding(roles: Roles, column: Profile) -> Coding:
     survivors = {code: codes.RIGHT for code in sorted(column.codes) if codes.names_no_cause(code)}
     likely, possible = codes.may_be_no_failure(column.codes)
     if likely:
-        named, others = listing(map(repr, sorted(likely))), {codes.ELSE: codes.FAILED}
+        named = listing(map(repr, sorted(likely)))
+        others = {codes.ELSE: codes.FAILED}
         roles.stop(
             f"In column {column.header!r}, {named} may mean that the unit did not fail. Add one of:",
             {
@@ -360,8 +361,10 @@ def _find(
 def counted_lifetimes(columns: Series, readback: ReadBack, settings: TableSettings) -> Reading:
     """Validate the rows, and say what they come to. ``settings`` are those of `find_lifetimes`' reading."""
     data = checked_lifetimes(**times_of(columns))
-    count, exact = data.get("count", np.ones_like(data["times"])), data.get("failed", np.ones_like(data["times"])) == 1
-    upper, entry = data.get("upper", np.full_like(count, np.inf)), data.get("entry", np.zeros_like(count))
+    count = data.get("count", np.ones_like(data["times"]))
+    exact = data.get("failed", np.ones_like(data["times"])) == 1
+    upper = data.get("upper", np.full_like(count, np.inf))
+    entry = data.get("entry", np.zeros_like(count))
     bounded = np.isfinite(upper)
     removed = data.get(REMOVED, np.zeros_like(count)) == 1
     warranty = settings.warranty or settings.chart_ends or np.inf

@@ -42,7 +42,8 @@ UPPER = Role(
 )
 _STILL = Names("still remaining on_test")
 _REMAINING = _STILL | Names("survived survivors surviving running")
-_FIRST, _SECOND = Names("start begin l lo low min left 1 time1 t1"), Names("end stop u r hi high max right 2 time2 t2")
+_FIRST = Names("start begin l lo low min left 1 time1 t1")
+_SECOND = Names("end stop u r hi high max right 2 time2 t2")
 _MARKS = {"": FAILED, "f": FAILED, "c": RIGHT, "s": RIGHT} | dict.fromkeys(("+", ">", ">=", "≥"), RIGHT)
 _MARKS |= dict.fromkeys(("<", "<=", "≤"), LEFT)
 
@@ -64,7 +65,8 @@ def marked_times(roles: Roles, stated: Coding | None) -> tuple[pd.Series, pd.Ser
     known = _MARKS | dict(stated or {})
     if unknown := [(cell, code) for cell, code in zip(column.distinct, codes) if code not in known]:
         cell, code = unknown[0]
-        row, code = column.cells.index[column.cells == cell][0], code.replace("+x", "+")
+        row = column.cells.index[column.cells == cell][0]
+        code = code.replace("+x", "+")
         problem = "is negative" if code == "-" else "is not a number, and its mark has no fixed meaning"
         if any(map(str.isalpha, code)):
             raise InputError(
@@ -206,8 +208,10 @@ def with_bounds(roles: Roles, states: pd.Series | None) -> Series:
         return {"times": _bound(roles, "time"), "lower": lower, "upper": upper} | failed
     if states is None or not states.isin([FAILED, RIGHT, LEFT, INTERVAL]).all():
         return {"lower": lower, "upper": upper} | ({} if states is None else {"failed": states.rename("status")})
-    below, above = Column.of("lower", lower), Column.of("upper", upper)
-    low, high = below.amounts(blank=np.nan), above.amounts(blank=np.nan)
+    below = Column.of("lower", lower)
+    above = Column.of("upper", upper)
+    low = below.amounts(blank=np.nan)
+    high = above.amounts(blank=np.nan)
     right, left, between = ((states == state).to_numpy() for state in (RIGHT, LEFT, INTERVAL))
     if sheet := _LAST_SEEN.within(roles.taken["lower"]):
         below.refuse(np.isnan(low) & (states == FAILED).to_numpy(), "the cell is empty. Write 0 if there was none.")
@@ -339,11 +343,9 @@ def _counts(roles: Roles, rows: Sequences) -> list[pd.Series]:
 
 
 def _counted_intervals(roles: Roles) -> Series:
-    lower, upper, (failed, survived) = (
-        _bound(roles, "lower"),
-        _bound(roles, "upper"),
-        _counts(roles, by_age(roles, roles["lower"])),
-    )
+    lower = _bound(roles, "lower")
+    upper = _bound(roles, "upper")
+    (failed, survived) = _counts(roles, by_age(roles, roles["lower"]))
     roles.doubts.append(f"The units in {survived.name!r} were taken to have survived to the end of their interval.")
     parts = (
         {"times": lower, "upper": upper, "count": failed},

@@ -168,7 +168,8 @@ def read_nevada(roles: Roles, others: object = None, *, has_warranty: bool = Fal
     roles.table.refuse_sum_row([shipped.series])
     cells = _returns(roles, shipped.counts())
     filled = np.isfinite(cells)
-    ages, starts = filled.sum(axis=1), np.where(filled.any(axis=1), filled.argmax(axis=1), 0)
+    ages = filled.sum(axis=1)
+    starts = np.where(filled.any(axis=1), filled.argmax(axis=1), 0)
     chart_ends = _refuse_gaps(shipped, filled, has_warranty)
     if filled.all() and len(cells) > 2 and not np.tril(cells, -1).any():
         raise InputError("The chart has 0 for the periods before each shipment. Leave those cells empty.")

@@ -80,8 +80,10 @@ def _status(first: Column, failed: ArrayLike | None, censored: ArrayLike | None)
 def _bounds(
     first: Column, timed: bool, lower: ArrayLike, upper: ArrayLike, status: Array | None
 ) -> tuple[Array, Array]:
-    below, above = Column.of("lower", lower, first), Column.of("upper", upper, first)
-    low, high = below.amounts(blank=np.nan), above.amounts(blank=np.nan, infinite=True)
+    below = Column.of("lower", lower, first)
+    above = Column.of("upper", upper, first)
+    low = below.amounts(blank=np.nan)
+    high = above.amounts(blank=np.nan, infinite=True)
     if timed:
         time = first.amounts(blank=np.nan)
         has_time = ~np.isnan(time)
@@ -89,7 +91,8 @@ def _bounds(
         low = np.where(has_time, time, low)
         high = np.where(has_time & (True if status is None else status == 1), time, high)
     below.refuse(np.isnan(low) & np.isnan(high), "both bounds are empty. Fill one in from the records.")
-    low, high = np.nan_to_num(low), np.where(np.isnan(high), np.inf, high)
+    low = np.nan_to_num(low)
+    high = np.where(np.isnan(high), np.inf, high)
     below.refuse(low > high, f"{{}} is above the bound in {above.name!r}. Correct or swap them.")
     if status is not None:
         above.refuse(

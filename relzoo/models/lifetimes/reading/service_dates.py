@@ -93,13 +93,12 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
     """
     columns = [roles[role] for role in ("installed", "removed") if roles.has(role)]
     day_first = day_comes_first(roles, columns, calendar)
-    start, index = day_numbers(roles, columns[0], day_first), columns[0].cells.index
+    start = day_numbers(roles, columns[0], day_first)
+    index = columns[0].cells.index
     end = day_numbers(roles, columns[1], day_first) if roles.has("removed") else np.full_like(start, np.nan)
-    first, last, running = (
-        Column.of("installed", columns[0].cells),
-        Column.of("removed", columns[-1].cells),
-        np.isnan(end),
-    )
+    first = Column.of("installed", columns[0].cells)
+    last = Column.of("removed", columns[-1].cells)
+    running = np.isnan(end)
     first.refuse(np.isnan(start), "the date into service is missing. Fill it in from the records.")
     last.refuse(end < start, f"{{}} is before the date in {first.name!r}. Correct one of them.")
     if states is None:

@@ -77,7 +77,9 @@ def series(fleet: Fleet, coefficients: list[int]) -> Conditional:
     def conditional(alpha: Real) -> tuple[Real, Real, Real]:
         s = len(fleet.events) * alpha + mp.mpf(repr(fleet.delta1))
         y = s + fleet.k
-        inverse, term, total = int(mp.ldexp(1 / y, bits)), 1 << bits, 1 << bits
+        inverse = int(mp.ldexp(1 / y, bits))
+        term = 1 << bits
+        total = 1 << bits
         for ratio in ratios:
             if not (term := term * ratio * inverse >> 2 * bits):
                 break
@@ -97,7 +99,9 @@ def numerical(fleet: Fleet, digits: int) -> Conditional:
     exposures, position, units = np.unique(fleet.exposure, return_inverse=True, return_counts=True)
     events = np.bincount(position, fleet.events)
     rows = [(mp.mpf(repr(float(t))), int(n), int(x)) for t, n, x in zip(exposures, units, events)]
-    delta1, delta2, precision = mp.mpf(repr(fleet.delta1)), mp.mpf(repr(fleet.delta2)), mp.prec
+    delta1 = mp.mpf(repr(fleet.delta1))
+    delta2 = mp.mpf(repr(fleet.delta2))
+    precision = mp.prec
     orders = [order for order in range(3) if fleet.k > order]
 
     @cache
@@ -122,7 +126,8 @@ def numerical(fleet: Fleet, digits: int) -> Conditional:
         peak = brentq(slope, -700, max(log_alpha, 0) + 700, (log_alpha,), xtol=1e-9)
         width = ((slope(peak - 1e-3, log_alpha) - slope(peak + 1e-3, log_alpha)) / 2e-3) ** -0.5
         step = 2.0 ** math.floor(math.log2(min(width, 0.7) * 3 / math.sqrt(digits + 3)))
-        origin, negligible = round(peak / step) * step, mp.mpf(10) ** -(digits + 3)
+        origin = round(peak / step) * step
+        negligible = mp.mpf(10) ** -(digits + 3)
         with mp.workprec(precision):
             top = alpha * parts(origin)[0] + parts(origin)[1]
 
@@ -140,10 +145,12 @@ def numerical(fleet: Fleet, digits: int) -> Conditional:
                             raise InputError("The tail of beta is too heavy to integrate. Raise delta1 or delta2.")
                 return totals
 
-            coarse, between = sums(origin, 2 * step), sums(origin + step, 2 * step)
+            coarse = sums(origin, 2 * step)
+            between = sums(origin + step, 2 * step)
             # Halving the step at least squares the rule's error.
             while any(abs(between[order] / coarse[order] - 1) ** 2 > negligible for order in orders):
-                coarse, step = [a + b for a, b in zip(coarse, between)], step / 2
+                coarse = [a + b for a, b in zip(coarse, between)]
+                step = step / 2
                 between = sums(origin + step, 2 * step)
             mass, first, second = (a + b for a, b in zip(coarse, between))
             return top + mp.log(mass * step), first / mass * (1 in orders), second / mass * (2 in orders)

@@ -26,7 +26,10 @@ class Marginal:
     """The posterior of alpha, with the prior alpha^(p - 1) / (1 + alpha)^(p + q) and beta integrated out."""
 
     def __init__(self, fleet: Fleet, p: float, q: float, conditional: Conditional, digits: int) -> None:
-        self._p, self._q, self._conditional, self._digits = mp.mpf(repr(p)), mp.mpf(repr(q)), conditional, digits
+        self._p = mp.mpf(repr(p))
+        self._q = mp.mpf(repr(q))
+        self._conditional = conditional
+        self._digits = digits
         counts, units = np.unique(fleet.events[fleet.events > 0], return_counts=True)
         self._counts = list(zip(map(int, counts), map(int, units)))
         tail, k = self._q + mp.mpf(repr(fleet.delta2)), fleet.k
@@ -55,7 +58,8 @@ class Marginal:
 
         mode = float(minimize_scalar(depth, bounds=(-25, 35), method="bounded", options={"xatol": 1e-3}).x)
         bend = (depth(mode - 0.05) + depth(mode + 0.05) - 2 * depth(mode)) / 0.05**2
-        width, top = 3 / math.sqrt(max(bend, 1.0)), self._at(mp.mpf(mode))[0]
+        width = 3 / math.sqrt(max(bend, 1.0))
+        top = self._at(mp.mpf(mode))[0]
         wanted = [index for index, exists in enumerate(self._exists) if exists]
         negligible = mp.mpf(10) ** -(self._digits + 4)
 
@@ -75,7 +79,8 @@ class Marginal:
         while True:
             between = sums(step / 2, step)
             change = max(abs(between[at] / coarse[at] - 1) for at in wanted)
-            coarse, step = [a + b for a, b in zip(coarse, between)], step / 2
+            coarse = [a + b for a, b in zip(coarse, between)]
+            step = step / 2
             if change < 100 * negligible:
                 return top, [total * step for total in coarse]
             if step < 1e-5:

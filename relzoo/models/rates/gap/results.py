@@ -115,11 +115,14 @@ def gap_mom(
     >>> list(rz.inference.gap_mom([1, 3], terms=0, digits=3).convergence.index)
     ['exact']
     """
-    data, priors = event_counts(events, exposure), _hyperpriors(prior)
-    (p, q), exposed = priors["alpha"].parameters, data["exposure"] > 0
+    data = event_counts(events, exposure)
+    priors = _hyperpriors(prior)
+    (p, q) = priors["alpha"].parameters
+    exposed = data["exposure"] > 0
     fleet = conditionals.Fleet(data["events"][exposed], data["exposure"][exposed], *priors["beta"].parameters)
     unit = bool((fleet.exposure == 1).all())
-    terms, digits = whole_number("terms", terms, 0, 5000), whole_number("digits", digits, 1, 200 if unit else 40)
+    terms = whole_number("terms", terms, 0, 5000)
+    digits = whole_number("digits", digits, 1, 200 if unit else 40)
     if max(len(np.unique(fleet.exposure)), len(np.unique(fleet.events))) > MAX_DISTINCT:
         raise InputError(
             f"GaP-MoM is limited to {MAX_DISTINCT:,} distinct exposures or counts. Use the method 'exact'."

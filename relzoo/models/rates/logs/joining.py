@@ -60,7 +60,8 @@ def _choose_events(log: Roles, conditions: Mapping[str, list[str]]) -> bool:
     """Keep the log's rows that meet the conditions, and say whether there are any. To have none is no error."""
     kept = np.ones(len(log.table.text), bool)
     for name, values in conditions.items():
-        column, matches = log.table.profiles[log.named("where", name)], np.zeros(len(kept), bool)
+        column = log.table.profiles[log.named("where", name)]
+        matches = np.zeros(len(kept), bool)
         for value in values:
             try:
                 matches |= rows_with(column, [value])
@@ -94,7 +95,8 @@ def _by_unit(service: pd.DataFrame, events: pd.DataFrame, log: Roles, register: 
     """One row for each unit; or, where the groups are sorts of event, for each unit and sort."""
     keys = ["unit"]
     if register.has("by"):
-        service, keys = service.assign(by=register["by"].cells), ["by", "unit"]
+        service = service.assign(by=register["by"].cells)
+        keys = ["by", "unit"]
     if log.has("by"):
         sorts = log["by"].cells.loc[events.index]
         counts = {sort: rows["events"].groupby(rows["spell"]).sum() for sort, rows in events.groupby(sorts)}
@@ -136,7 +138,8 @@ def joined_tables(log: Roles, register_source: Source, join: Join) -> tuple[Role
             roles.ignore([name])
     find_service(register)
     find_event_columns(log)
-    (window, day_first), known = _window(log, register, join), set(register["unit"].distinct)
+    (window, day_first) = _window(log, register, join)
+    known = set(register["unit"].distinct)
     conditions = conditions_of(join.where)
     for name in conditions:
         _holders("where", name, log, register)

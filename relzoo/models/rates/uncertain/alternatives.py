@@ -81,7 +81,9 @@ def _sources_of_row(count: object, amount: object) -> list[Source]:
         raise InputError("between and weighted stand for a count, and uncertain for an exposure or for demands.")
     methods: tuple[str, ...] = ()
     if isinstance(count, UncertainCount):
-        counts, weights, methods = np.array(count.counts), np.array(count.weights), (count.method,)
+        counts = np.array(count.counts)
+        weights = np.array(count.weights)
+        methods = (count.method,)
     else:
         counts, weights = np.array([whole_count(count)]), np.ones(1)
     if isinstance(amount, UncertainAmount):
@@ -90,7 +92,8 @@ def _sources_of_row(count: object, amount: object) -> list[Source]:
         amounts, shares = _nodes(amount, counts.max())
         methods += ("posterior" if amount.method == "posterior" else "joint",)
     else:
-        amounts, shares = np.array([real_number("An exposure or a number of demands", amount)]), np.ones(1)
+        amounts = np.array([real_number("An exposure or a number of demands", amount)])
+        shares = np.ones(1)
         if amounts[0] < 0:
             raise InputError("An exposure or a number of demands cannot be negative.")
     if "weighted_likelihood" in methods:

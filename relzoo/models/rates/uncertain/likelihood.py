@@ -161,7 +161,8 @@ class Uncertain(Likelihood):
         """An average of posteriors is an average of likelihoods, each over its own probability under the prior."""
         if not self.is_averaged:
             return self
-        prior, first = priors[self.headline], self.data["source"] == 0
+        prior = priors[self.headline]
+        first = self.data["source"] == 0
         z = _grid(prior, self._estimates)
         with np.errstate(all="ignore"):
             values, log_slopes = from_line(NUMPY, z, *finite_ends(prior.support))
@@ -170,7 +171,8 @@ class Uncertain(Likelihood):
             others: Likelihood = self.changed(data=self.data | {"power": self.data["power"] * ~first})
             logs = logs + log_slopes + sum(each.log_total({self.headline: values}) for each in (others, *earlier))
         usable = np.isfinite(logs)
-        logs, values = (logs + np.log(np.gradient(z)))[usable], values[usable]
+        logs = (logs + np.log(np.gradient(z)))[usable]
+        values = values[usable]
         counts, amounts = (self.data[name][first, None] for name in (self.response, self.amount))
         normalisers = np.zeros(len(first))
         normalisers[first] = np.concatenate(

@@ -76,7 +76,8 @@ def _cells(column: pd.Series, method: str) -> list[object]:
 
 
 def _rival_accounts(rows: pd.DataFrame, method: str) -> list[Source]:
-    counts, amounts = Column.of("count", rows["count"]).counts(), Column.of("amount", rows["amount"]).amounts()
+    counts = Column.of("count", rows["count"]).counts()
+    amounts = Column.of("amount", rows["amount"]).amounts()
     weights = pd.Series(checked_weights(Column.of("weight", rows["weight"]).amounts().tolist(), len(rows))).to_numpy()
     if method != "weighted_likelihood":
         return [Source(counts, amounts, weights, (method,))]

@@ -57,7 +57,9 @@ def minimal(flat: Flat, order: Array, steps: int) -> tuple[int, Flat] | None:
     if len(flat.low) > steps / 4:
         return None
     levels = {int(variable): level for level, variable in enumerate(order)}
-    families, found, limit = _Families(len(order), steps), [0, 1], sys.getrecursionlimit()
+    families = _Families(len(order), steps)
+    found = [0, 1]
+    limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + 2 * len(order))
     try:
         for variable, high, low in zip(*(column[2:].tolist() for column in (flat.variable, flat.high, flat.low))):
@@ -82,7 +84,9 @@ def leading_sets(minimal: Flat, probabilities: Array, count: int) -> list[tuple[
     while queue and len(found) < count:
         _, _, node, so_far, events = heapq.heappop(queue)
         while node > 1:
-            at, high, low = int(minimal.variable[node]), int(minimal.high[node]), int(minimal.low[node])
+            at = int(minimal.variable[node])
+            high = int(minimal.high[node])
+            low = int(minimal.low[node])
             ways = [(so_far * probabilities[at], high, [*events, at]), (so_far, low, events)]
             (so_far, node, events), *others = sorted(
                 (way for way in ways if way[1]), key=lambda way: -way[0] * best[way[1]]

@@ -54,7 +54,10 @@ class Diagrams:
         """One diagram for a sum. A factor is a node whose other side is false, and so multiplies."""
         if len(terms) == 1 and not terms[0].factors:
             return self.flats[terms[0].root]
-        rows, size, total, starts = [np.zeros((3, 2), np.int32)], 2, 0, dict[int, int]()
+        rows = [np.zeros((3, 2), np.int32)]
+        size = 2
+        total = 0
+        starts = dict[int, int]()
         for term in terms:
             flat = self.flats[term.root]
             if term.root not in starts:
@@ -100,7 +103,8 @@ def _built(graph: Graph, roots: Sequence[int], visit: list[int], nodes: int) -> 
     order = np.array([graph.nodes[at].number for at in visit if graph.nodes[at].operation == "variable"], np.int32)
     levels = {int(variable): level for level, variable in enumerate(order)}
     last_use = {used: at for at in visit for used in graph.nodes[at].inputs} | dict.fromkeys(roots, -1)
-    manager, functions = _manager(nodes), dict[int, BDDFunction]()
+    manager = _manager(nodes)
+    functions = dict[int, BDDFunction]()
     manager.add_vars(len(order))
     try:
         for at in visit:

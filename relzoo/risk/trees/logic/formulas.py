@@ -88,7 +88,8 @@ class Graph:
 
 
 def _bound(element: Element, name: str, size: int, gate: Definition) -> int:
-    text, lowest = element.get(name, ""), int(element.tag == "atleast")
+    text = element.get(name, "")
+    lowest = int(element.tag == "atleast")
     if not text.isdecimal() or len(text) > 9 or not lowest <= int(text) <= size:
         raise InputError(f"In the {gate}, <{element.tag}> needs a {name} from {lowest} to its {size} inputs.")
     return int(text)
@@ -101,7 +102,10 @@ class Logic:
     """
 
     def __init__(self, model: Model, bound: Container[Definition], fold: bool) -> None:
-        self.model, self.graph, self._bound, self._fold = model, Graph(), bound, fold
+        self.model = model
+        self.graph = Graph()
+        self._bound = bound
+        self._fold = fold
         self.variables: list[Variable] = []
         self.folded: dict[Definition, bool] = {}
         self.used: set[Definition] = set()

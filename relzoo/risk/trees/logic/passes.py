@@ -23,8 +23,10 @@ class Flat:
 @numba.njit(cache=True)
 def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width: int, slopes: Array) -> Array:
     """The top probability at each column of ``p``. If ``slopes`` has rows, its derivatives are added to them."""
-    top, value = np.empty(p.shape[1]), np.zeros((len(low), width))
-    reach, own = np.zeros((len(low) if len(slopes) else 0, width)), np.zeros((len(p), width))
+    top = np.empty(p.shape[1])
+    value = np.zeros((len(low), width))
+    reach = np.zeros((len(low) if len(slopes) else 0, width))
+    own = np.zeros((len(p), width))
     value[1] = 1.0
     for start in range(0, p.shape[1], width):
         size = min(width, p.shape[1] - start)

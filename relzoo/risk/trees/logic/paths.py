@@ -60,7 +60,8 @@ class Walk:
         return bool(value)
 
     def _set(self, instruction: Element, owner: Definition, path: Path) -> Path:
-        target, body = self._model.referred_to(instruction, owner), _one(instruction, owner)
+        target = self._model.referred_to(instruction, owner)
+        body = _one(instruction, owner)
         direction = instruction.get("direction", "forward")
         if direction != "forward":
             earlier = (replace(each, setting=each.setting.changed(target, body)) for each in path.collected)
@@ -121,7 +122,8 @@ class Walk:
         parts = children(branch)
         if not parts or parts[-1].tag not in ("fork", "branch", "sequence"):
             raise InputError(f"In the {tree}, a <{branch.tag}> does not end in a fork, a branch or a sequence.")
-        path, end = self._deeper(self.carry_out(parts[:-1], tree, path)), parts[-1]
+        path = self._deeper(self.carry_out(parts[:-1], tree, path))
+        end = parts[-1]
         if end.tag == "fork":
             yield from self._fork(end, tree, path)
             return

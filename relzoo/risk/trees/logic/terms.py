@@ -123,7 +123,8 @@ class Terms:
 
     def _frequency(self, initiator: Definition, setting: Setting) -> Term | None:
         """How often an initiator occurs in a year. A number without a unit is taken as that."""
-        variable, body = Variable(initiator.name, initiator, setting=setting, role="frequency"), initiator.body
+        variable = Variable(initiator.name, initiator, setting=setting, role="frequency")
+        body = initiator.body
         if initiator not in self._bound:
             if body is None:
                 return None
@@ -141,7 +142,8 @@ class Terms:
         return Term(TRUE, (self._logic.position(variable),))
 
     def _of_path(self, path: Path, phase: Phase, where: str) -> Term:
-        formulas, factors = [self._constraint(path.setting)], list(phase.factors)
+        formulas = [self._constraint(path.setting)]
+        factors = list(phase.factors)
         for at, each in enumerate(path.collected):
             if each.is_formula:
                 formulas.append(self._logic.formula(each.written, each.setting))
@@ -156,7 +158,8 @@ class Terms:
         return Term(root, tuple(factors), phase.name)
 
     def _of_initiator(self, initiator: Definition) -> list[EventSequence]:
-        name, graph = initiator.element.get("event-tree", ""), self._logic.graph
+        name = initiator.element.get("event-tree", "")
+        graph = self._logic.graph
         if (tree := self._model.find("event-tree", name)) is None:
             raise InputError(f"The {initiator} names the event tree {name!r}, which is not defined.")
         found: dict[Definition, EventSequence] = {}

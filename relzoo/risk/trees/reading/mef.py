@@ -99,10 +99,8 @@ class Model:
 
     def _collect(self, container: Element, scope: tuple[str, ...], private: bool, file: str) -> None:
         for element in children(container):
-            hidden, sort = (
-                element.get("role", (("private") if (private) else "")) == "private",
-                element.tag.removeprefix("define-"),
-            )
+            hidden = element.get("role", "private" if private else "") == "private"
+            sort = element.tag.removeprefix("define-")
             if element.tag == "model-data":
                 self._collect(element, scope, False, file)
             elif element.tag in _CONTAINERS:
@@ -122,7 +120,8 @@ class Model:
     ) -> Definition:
         if not (name := element.get("name")):
             raise InputError(f"A <{element.tag}> has no name.")
-        path, space = ".".join((*scope, name)), "event" if sort in EVENTS else sort
+        path = ".".join((*scope, name))
+        space = "event" if sort in EVENTS else sort
         defined = Definition(sort, path if private else name, element, scope, group)
         for key in {path, defined.name}:
             if (space, key) in self._known:
@@ -146,7 +145,8 @@ class Model:
 
     def referred_to(self, element: Element, user: Definition) -> Definition:
         """What a reference stands for, or what an instruction sets."""
-        name, sort = element.get("name", ""), element.get("type", element.tag.removeprefix("set-"))
+        name = element.get("name", "")
+        sort = element.get("type", element.tag.removeprefix("set-"))
         space = "event" if sort in EVENTS else sort
         found = self.find(space, name, user.scope)
         if found is None and sort == "sequence":  # one that another event tree defines

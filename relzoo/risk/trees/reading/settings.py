@@ -41,7 +41,9 @@ AS_WRITTEN = Setting()
 
 def reached(model: Model, setting: Setting, expressions: list[Written]) -> tuple[set[Definition], set[str]]:
     """The parameters under some expressions, and the tags of all their elements."""
-    parameters, tags, waiting = set[Definition](), set[str](), list(expressions)
+    parameters = set[Definition]()
+    tags = set[str]()
+    waiting = list(expressions)
     while waiting:
         written = waiting.pop()
         for element in written.element.iter():

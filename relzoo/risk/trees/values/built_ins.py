@@ -68,7 +68,8 @@ class TestedUnit:
     bad_restart: Array
 
     def _run(self, state: _State, time: Array) -> _State:
-        gap, slower = np.abs(self.repair - self.rate), np.minimum(self.repair, self.rate)
+        gap = np.abs(self.repair - self.rate)
+        slower = np.minimum(self.repair, self.rate)
         back = (1 - self.bad_restart) * self.repair * time * np.exp(-slower * time) * special.exprel(-gap * time)
         newly = state.working * exponential(self.rate, time) + state.in_repair * (exponential(self.repair, time) - back)
         working = state.working * np.exp(-self.rate * time) + state.in_repair * back
@@ -92,12 +93,14 @@ class TestedUnit:
     def _before_test(self, periods: Array) -> _State:
         """By repeated squaring of one period's map."""
         pure = [_State(*row) for row in np.eye(3)]
-        state, images = self._run(pure[0], self.first), [self._after_test(each, self.interval) for each in pure]
+        state = self._run(pure[0], self.first)
+        images = [self._after_test(each, self.interval) for each in pure]
         periods = np.nan_to_num(periods, posinf=0)
         while (periods > 0).any():
             moved = state.through(images)
             state = _State(*(np.where(periods % 2, *pair) for pair in zip(vars(moved).values(), vars(state).values())))
-            images, periods = [image.through(images) for image in images], periods // 2
+            images = [image.through(images) for image in images]
+            periods = periods // 2
         return state
 
     def unavailability(self, time: Array) -> Array:

@@ -75,7 +75,8 @@ class Events:
     def _points(self) -> Array:
         point = np.array([float(self.at_means(each)) for each in self.variables])
         if (bad := ~((point >= 0) & (point <= self.limits) & np.isfinite(point))).any():
-            variable, value = self.variables[bad.argmax()], point[bad.argmax()]
+            variable = self.variables[bad.argmax()]
+            value = point[bad.argmax()]
             if variable.role == "frequency":
                 raise InputError(f"The frequency of {variable.name!r} is {value:g}. Correct it.")
             raise InputError(
@@ -85,7 +86,8 @@ class Events:
 
     def _draws(self, uncertain: list[int]) -> tuple[Array, dict[str, float]]:
         """Where nothing is uncertain, one column stands for every draw."""
-        draws, clipped = np.repeat(self.point[:, None], self.size if uncertain else 1, axis=1), {}
+        draws = np.repeat(self.point[:, None], self.size if uncertain else 1, axis=1)
+        clipped = {}
         for at in uncertain:
             variable = self.variables[at]
             if np.isnan(values := self.drawn(variable)).any():
@@ -123,7 +125,8 @@ class Events:
         name = listing(sorted(set(map(self.name_of, keys))), 3)
         of_fits = not any(isinstance(key, Element) for key in keys)
         if len(keys) == 1 and not of_fits:
-            values, weights = self.values(events, self._on_grid), special.softmax(-(_SCORES**2) / 2)
+            values = self.values(events, self._on_grid)
+            weights = special.softmax(-(_SCORES**2) / 2)
             if np.isfinite(values).all():
                 self.means[events] = values @ weights
                 return Source(name, events, values, weights, reached=True, grid=self._on_grid)

@@ -43,7 +43,8 @@ def _number(element: Element, owner: Definition) -> Value:
 
 def _arguments(element: Element, owner: Definition) -> list[Element]:
     """A histogram's bins and a switch's cases each give two."""
-    parts, pair = children(element), {"histogram": "bin", "switch": "case"}.get(element.tag)
+    parts = children(element)
+    pair = {"histogram": "bin", "switch": "case"}.get(element.tag)
     if pair is None:
         return parts
     paired = parts[1:] if pair == "bin" else parts[:-1]

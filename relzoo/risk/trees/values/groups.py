@@ -46,7 +46,8 @@ def total_of(group: Definition) -> Element | None:
 
 def factors_of(group: Definition) -> list[Element]:
     """The expression of each factor, in order of level. One without a level follows the one before it."""
-    model, size = group.element.get("model"), len(members_of(group))
+    model = group.element.get("model")
+    size = len(members_of(group))
     first = {"alpha-factor": 1, "phi-factor": 1, "MGL": 2, "beta-factor": size}
     if model not in first:
         raise InputError(f"The model {model!r} of the {group} is not supported. Use one of: {listing(first)}.")
@@ -73,7 +74,8 @@ def check_means(group: Definition, total: float, factors: Sequence[float]) -> No
 
 def share_of(group: Definition, factors: Sequence[Value], size: int) -> Value:
     """Q_k over Q_t, for a set of this size. The format's alpha factors are those of non-staggered testing."""
-    model, members = group.element.get("model"), len(members_of(group))
+    model = group.element.get("model")
+    members = len(members_of(group))
     factors = [*(np.clip(factor, 0, 1) for factor in factors), *[0.0] * members]  # the levels that are left out
     if model == "beta-factor":
         return factors[0] if size > 1 else 1 - factors[0]

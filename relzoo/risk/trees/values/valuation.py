@@ -144,6 +144,7 @@ class Valuation:
 
     def keys(self, variable: Variable) -> set[Hashable]:
         """The deviates and the bodies of evidence that a variable depends on, once it has been evaluated."""
-        uncertain, binding = self.evaluation(variable.setting).uncertain, self.binding_of(variable)
+        uncertain = self.evaluation(variable.setting).uncertain
+        binding = self.binding_of(variable)
         found = {key for each in self.expressions(variable) for key in uncertain[each.element]}
         return found | set(binding.evidence if binding else ())

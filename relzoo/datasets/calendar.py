@@ -76,14 +76,20 @@ def day_comes_first(roles: Roles, columns: list[Profile], calendar: Calendar, *o
 
 def day_numbers(roles: Roles, column: Profile, day_first: bool | None) -> Array:
     """NaN where a cell is empty, or says in words that the unit is still in service."""
+    if column.numeric and column.known.max() < 1e5:
+        roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
+    if day_first not in column.days_by_order:
+        column.days_by_order[day_first] = _checked_days(column, day_first)
+    return column.days_by_order[day_first].copy()
+
+
+def _checked_days(column: Profile, day_first: bool | None) -> Array:
     found = [dates.day_number(cell, day_first) for cell in column.distinct]
     days = column.spread([np.nan if day is None else day for day in found])
     running = column.spread(
         [day is None and status.speaks_of_survival({status.code(cell)}) for cell, day in zip(column.distinct, found)]
     )
     named = Column.of(column.header, column.cells)
-    if column.numeric and column.known.max() < 1e5:
-        roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
     order = {True: " with the day first", False: " with the month first", None: ""}[day_first]
     named.refuse(np.isnan(days) & ~column.missing & ~running, f"{{}} is not a date{order}. Write it like 2019-03-25.")
     named.refuse(

@@ -1,6 +1,7 @@
 """What a column's values look like, as evidence of what the column is. Nothing here raises."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,6 +52,20 @@ class Profile:
     def spread(self, by_distinct: list[float] | list[str] | list[bool]) -> Array:
         """One value a row, from one for each of `distinct`."""
         return np.array(by_distinct)[self._factors[0]]
+
+    def among(self, values: Container[str]) -> Array:
+        """Which cells are one of these."""
+        return self.spread([cell in values for cell in self.distinct])
+
+    @cached_property
+    def first_error(self) -> str | None:
+        """The first cell for which a spreadsheet had no value."""
+        return next(filter(notation.has_no_value, self.distinct), None)
+
+    @cached_property
+    def days_by_order(self) -> dict[bool | None, Array]:
+        """The cells as day numbers, under each order of day and month in which they have been read."""
+        return {}
 
     @cached_property
     def codes(self) -> set[str]:

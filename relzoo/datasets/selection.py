@@ -34,7 +34,7 @@ def rows_with(column: Profile, values: Sequence[str]) -> Array:
     """Which rows have one of the values. A number matches however it is written, unless it is a code such as 007."""
     chosen = np.zeros(len(column.cells), bool)
     for value in values:
-        matches = (column.cells == value).to_numpy()
+        matches = column.among({value})
         if column.plain_numbers and not column.zero_padded and (number := notation.parse(value, ".")) is not None:
             matches = matches | (column.numbers == number)
         if not matches.any():

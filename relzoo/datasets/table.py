@@ -32,7 +32,7 @@ _OPENED: ContextVar["dict[tuple[object, ...], Table] | None"] = ContextVar("open
 
 @contextmanager
 def each_file_once() -> Iterator[None]:
-    """Within this, a file that is opened again is not read again."""
+    """Within this, a file that is opened again is not read again, and neither are the same rows of it."""
     token = _OPENED.set({})
     try:
         yield
@@ -57,6 +57,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     title: str = ""
     identity: str = field(default_factory=new_identity)
+    whole: "Table | None" = field(default=None, repr=False, compare=False)  # that of which this has some rows
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -140,7 +141,13 @@ class Table:
 
     def only(self, rows: Array) -> "Table":
         """Some of the rows, which keep their numbers."""
-        return replace(self, text=self.text[rows], decimal=self.decimal or self._file_mark)
+        opened, key = _OPENED.get(), (self.identity, digest(self.text.index[rows].to_numpy().tobytes()))
+        if opened and (known := opened.get(key)) and known.whole is self:
+            return known
+        part = replace(self, text=self.text[rows], decimal=self.decimal or self._file_mark, whole=self)
+        if opened is not None:
+            opened[key] = part
+        return part
 
     def transposed(self) -> "Table":
         """The table with its first column as its header."""
@@ -154,13 +161,20 @@ class Table:
 
     def evidence(self, headers: Iterable[str], rows: pd.Index | None = None) -> str:
         """The identity of some of this file's cells: their place, and what they hold."""
-        cells = self.text[sorted(set(headers))]
-        cells = cells if rows is None else cells.loc[rows]
-        return digest(self.identity, *cells.columns, pd.util.hash_pandas_object(cells).to_numpy().tobytes())
+        chosen = tuple(sorted(set(headers)))
+        if chosen not in self._row_hashes:
+            self._row_hashes[chosen] = pd.util.hash_pandas_object(self.text[list(chosen)])
+        hashes = self._row_hashes[chosen] if rows is None else self._row_hashes[chosen].loc[rows]
+        return digest(self.identity, *chosen, hashes.to_numpy().tobytes())
+
+    @cached_property
+    def _row_hashes(self) -> dict[tuple[str, ...], pd.Series]:
+        """For each set of columns that was asked about, a number for each row."""
+        return {}
 
     def refuse_errors(self, header: str) -> None:
         """Refuse a column in which a spreadsheet's cell has no value."""
-        if cell := next(filter(notation.has_no_value, self.profiles[header].distinct), None):
+        if cell := self.profiles[header].first_error:
             where = f"cell {cell.removeprefix(notation.NO_VALUE)[:-1]}"
             where = where if cell.startswith(notation.NO_VALUE) else f"row {self._first_row(self.text[header], cell)}"
             raise InputError(

@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import xarray as xr
+
 from relzoo.batch.jobs import ONE_AT_A_TIME, Job, fitted
 from relzoo.batch.workers import run_locally, run_on_cluster
 from relzoo.core import registry
@@ -22,7 +24,7 @@ from relzoo.diagnostics.checks import run_checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.saving.loading import load
-from relzoo.inference.saving.storage import FORMAT
+from relzoo.inference.saving.storage import FORMAT, to_bytes, to_tree
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import document
 from relzoo.reporting.exports import export
@@ -70,6 +72,14 @@ class Task:
         ).hexdigest()
 
 
+@dataclass(frozen=True)
+class Done:
+    """A component's files, and its fit as they hold it, which spares reading that back."""
+
+    files: Files
+    tree: xr.DataTree
+
+
 def _exports(fit: Fit, task: Task) -> Files:
     """Those that the fit can give. Each carries the verdict, so no warning need repeat it."""
     files: Files = {}
@@ -81,22 +91,24 @@ def _exports(fit: Fit, task: Task) -> Files:
     return files
 
 
-def _done(task: Task) -> Files:
+def _done(task: Task) -> Done:
     fit = fitted(task.job)
     fit.source = task.job.source
     checked, analysis = run_checks(fit), analysis_of(fit)
     percentiles = dict(zip(("p50", "p05", "p95"), map(float, fit.headline_quantiles(probabilities(0.9)))))
     found = document(checked, fit.summary()) | {"answer": analysis.answer(fit)}
     found["headline"] = {"quantity": fit.headline, **percentiles}
-    files: Files = {FIT: fit.to_bytes(), **_exports(fit, task)}
+    tree = to_tree(fit, by_row=False)
+    files: Files = {FIT: to_bytes(tree), **_exports(fit, task)}
     if task.job.report:
         from relzoo.reporting.pages import single_page
 
         files[REPORT] = single_page(checked)
-    return files | {RESULT: json.dumps({"key": task.key, "files": list(files), "fit": strict(found)})}
+    files[RESULT] = json.dumps({"key": task.key, "files": list(files), "fit": strict(found)})
+    return Done(files, tree)
 
 
-def work(task: Task) -> Files | str:
+def work(task: Task) -> Done | str:
     """A component's files, or why it could not be fitted."""
     try:
         with ONE_AT_A_TIME:
@@ -154,10 +166,12 @@ class Store:
                 tasks[component.name] = task
         running = run_locally(tasks, work) if self._client is None else run_on_cluster(tasks, self._client, work, repr)
         with closing(running) as finished:
-            for name, files in tracked(finished, "Fitting components", len(tasks), self._progress):
-                if isinstance(files, str):
-                    problems.append(f"{name!r} could not be fitted: {files}")
+            for name, done in tracked(finished, "Fitting components", len(tasks), self._progress):
+                if isinstance(done, str):
+                    problems.append(f"{name!r} could not be fitted: {done}")
                     continue
+                files = done.files
+                self.opened[found[name]] = Fit.from_tree(done.tree)
                 write_files(found[name], files)
                 for stale in {REPORT, *EXPORTS} - files.keys():
                     (found[name] / stale).unlink(missing_ok=True)

@@ -51,10 +51,10 @@ def to_bytes(tree: xr.DataTree) -> bytes:
     return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
-def to_tree(fit: Posterior) -> xr.DataTree:
-    """A fit as it is saved."""
+def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
+    """A fit as it is saved. Without ``by_row``, even a small one leaves out what can be derived again for each row."""
     description = fit.description
-    small = description is None or groups.by_row_values(fit) <= SAVED_VALUES
+    small = description is None or (by_row and groups.by_row_values(fit) <= SAVED_VALUES)
     if description:
         groups.add_derived(fit, description, by_row=small)
     datasets = _groups(fit.tree)

@@ -1,6 +1,5 @@
 """Choose among the plans of a test, by what the user states."""
 
-from relzoo.core import capabilities
 from relzoo.core.errors import InputError, listing, real_number, whole_number
 from relzoo.core.priors import PriorSet
 from relzoo.core.priors.composite import cut_at_one
@@ -22,6 +21,7 @@ def _refuse(stated: dict[str, object], reason: str) -> None:
 
 def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
     """A new unit's rate or probability, with what the reader must know of the fit."""
+    from relzoo.core.capabilities import latent_draws
     from relzoo.diagnostics.checks import check
     from relzoo.inference.fit import checked_fit
 
@@ -35,7 +35,7 @@ def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
         raise InputError(
             f"A test plan takes the fit of rates or of demands, without a formula, not of {fit.model_name}."
         )
-    p = p | capabilities.latent_draws(model, fit.steady_rng("test plan"), p, by_row=False)
+    p = p | latent_draws(model, fit.steady_rng("test plan"), p, by_row=False)
     checks, is_rate = check(fit), model.headline.endswith("rate")
     if checks.verdict == "fail":
         raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")

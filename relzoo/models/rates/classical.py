@@ -251,7 +251,7 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
     """Test whether all units share one rate.
 
     Where an expected count is below 1, or a fifth of them are below 5, the p-value comes from up to 20,000
-    multinomial simulations, and cannot be below 1 / (simulations + 1).
+    multinomial simulations, and cannot be below 1 / (simulations + 1). They stop early once it is known to 3%.
 
     Parameters
     ----------
@@ -280,9 +280,12 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
     if expected.min() >= 1 and np.mean(expected < 5) <= 0.2:
         return Poolability(statistic, len(x) - 1, float(special.chdtrc(len(x) - 1, statistic)), 0)
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
-    simulations = int(np.clip(2e6 // len(x), 200, 20_000))
-    as_large = 0
-    for block in blocks(simulations, len(x)):
-        drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(simulations)[block]))
+    most = int(np.clip(2e6 // len(x), 200, 20_000))
+    simulations = as_large = 0
+    for block in blocks(most, len(x)):
+        drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(most)[block]))
+        simulations += len(drawn)
         as_large += int((((drawn - expected) ** 2 / expected).sum(axis=1) >= statistic * (1 - 1e-12)).sum())
+        if as_large >= 1000:
+            break
     return Poolability(statistic, len(x) - 1, (as_large + 1) / (simulations + 1), simulations)

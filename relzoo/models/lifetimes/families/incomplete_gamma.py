@@ -5,6 +5,7 @@ PyTensor has the functions but not their logs, which underflow where a gamma lif
 
 import hashlib
 import math
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -79,6 +80,7 @@ class LogGammaTail(ps.ScalarOp):
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], gradients: Sequence[Tensor]
     ) -> list[Tensor]:
         (a, log_x, upper), (value,), (gradient,) = inputs, outputs, gradients
+        _compiled()
         # A central difference, good to about nine digits. NUTS is exact whatever the error of its gradient.
         step = 1e-5 * ps.minimum(a, ps.sqrt(a))
         by_shape = (self(a + step, log_x, upper) - self(a - step, log_x, upper)) / (2 * step)
@@ -108,5 +110,6 @@ def _compiled() -> Callable[[float, float, float], float]:
 
 def log_gamma_tail(a: Tensor, log_x: Tensor, *, upper: bool) -> Tensor:
     """Log of the probability that a standard gamma variable of shape ``a`` is above, or below, exp(log_x)."""
-    _compiled()
+    if "pymc" in sys.modules:  # without it, only a gradient is ever compiled
+        _compiled()
     return Elemwise(LogGammaTail())(a, log_x, pt.constant(float(upper), dtype="float64"))

@@ -72,7 +72,7 @@ def counted_events(
         raise InputError(f"--since needs the date of each event. {log.listed}")
     else:
         log.notes.append("The log has no dates, so each event is taken to lie within the record.")
-    rows = rows[rows["unit"].isin(spells["unit"]) | ~rows["unit"].isin(known)]
+    rows = rows[~log["unit"].among(known - set(spells["unit"]))]
     if log.has("date") and (outside := ~rows["day"].between(window.since, window.as_of)).any():
         log.notes.append(f"Events before or after the dates of the record, and so not counted: {outside.sum():,}.")
         rows = rows[~outside]

@@ -24,7 +24,7 @@ def our_starts() -> Any:
     """The posterior of the simulated starts."""
     prior = {"centre": "normal(-3, 4)", "sigma": "half_normal(1.5)", AGE: "normal(0, 1)"}
     model = rz.models.beta_binomial("failures", "demands", units="unit", data=STARTS, formula="age_years", prior=prior)
-    return rz.sample(model, seed=1, progress=False).idata["posterior"]
+    return rz.sample(model, seed=1, progress=False).tree["posterior"]
 
 
 def their_starts() -> Any:
@@ -43,7 +43,7 @@ def our_lasers() -> Any:
     model = rz.models.degradation(
         "unit", "age", "percent_increase", data=LASERS, threshold=10, start=0, prior=WEAR_PRIOR
     )
-    return rz.sample(model, seed=1, progress=False).idata["posterior"]
+    return rz.sample(model, seed=1, progress=False).tree["posterior"]
 
 
 def their_lasers() -> Any:

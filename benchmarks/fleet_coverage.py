@@ -33,12 +33,25 @@ def coverage(alpha: float, units: int, events: float, fleets: int, prior: str | 
     return np.mean(chances, axis=0)
 
 
+def on_demand(alpha: float, units: int, failures: float, fleets: int) -> np.ndarray:
+    """The same for `beta_binomial`, with 100 demands on each unit."""
+    rng, chances = np.random.default_rng(1), []
+    beta = alpha * (100 / failures - 1)
+    for _ in range(fleets):
+        model = rz.models.beta_binomial(rng.binomial(100, rng.beta(alpha, beta, units)), 100)
+        limits = rz.sample(model, method="exact", seed=1, draws=10).headline_quantiles([0.05, 0.95])
+        low, high = special.betainc(alpha, beta, limits)
+        chances.append((high - low, 1 - high))
+    return np.mean(chances, axis=0)
+
+
 def main(fleets: str = "150") -> None:
     """Print a Markdown table."""
-    print("| True alpha | Units | Events of each | Held | Above | Held, without the bound |\n|---|---|---|---|---|---|")
+    print("| True alpha | Units | Events of each | Rates | Without the bound | Demands |\n|---|---|---|---|---|---|")
     for design in DESIGNS:
-        (held, above), (unbounded, _) = (coverage(*design, int(fleets), prior) for prior in PRIORS.values())
-        print(f"| {' | '.join(map(str, design))} | {held:.0%} | {above:.0%} | {unbounded:.0%} |", flush=True)
+        found = [*(coverage(*design, int(fleets), prior) for prior in PRIORS.values()), on_demand(*design, int(fleets))]
+        cells = [f"{held:.0%}, {above:.0%}" for held, above in found]
+        print(f"| {' | '.join([*map(str, design), *cells])} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -172,7 +172,9 @@ def headed(name: str, unit: Unit | None) -> str:
 
 def per(unit: Unit | None) -> str:
     """What follows a rate."""
-    return f"per {unit.text}" if unit else "per unit of exposure"
+    if unit is None:
+        return "per unit of exposure"
+    return f"per {unit.plural if unit.multiple in (1e6, 1e9) else unit.text}"
 
 
 def amount_in(name: str, given: Amount, unit: Unit | None, *, lowest: float = 0) -> float:

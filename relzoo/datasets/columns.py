@@ -68,7 +68,7 @@ class Column:
         if self.series.index.name == FILE_ROW:
             row = f"row {label}"
         shown = f"{value:.12g}" if isinstance(value, float | np.integer) else repr(value)
-        others = f" The same holds for {bad.sum() - 1:,} more." if bad.sum() > 1 else ""
+        others = f" The same holds for {bad.sum() - 1:,} more of the rows." if bad.sum() > 1 else ""
         raise InputError(f"Column {self.name!r}, {row}: {problem.replace('{}', shown)}{others}")
 
     def numbers(self, *, blank: float | None = None, infinite: bool = False) -> Array:

@@ -241,6 +241,8 @@ class Roles:
                 )
                 return self.take(role.name, measured[0].header)
         likely = [column for column in numeric if not column.identifier] or numeric
+        if role.name in COUNTED:  # hours or miles are no count of events
+            likely = [column for column in likely if not unit_in(column.header)] or likely
         self.stop(
             f"Cannot tell which column is the {role.name} column. Name it with --{role.name}. {self.listed}",
             {f"if it is {column.header!r}": {role.name: column.header} for column in likely[:6]},

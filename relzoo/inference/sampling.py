@@ -146,9 +146,8 @@ def _sample_density(
             if values[0].size <= 100
         }
     elif settings.method == "nuts":
-        points, statistics, settings = _nuts(density, settings, progress)
-        if settings.may_lengthen and description and description.likelihood.slow_to_mix and _too_short(points):
-            points, statistics, settings = _nuts(density, replace(settings, draws=LONGER * settings.draws), progress)
+        slow_to_mix = bool(description and description.likelihood.slow_to_mix)
+        points, statistics, settings = _nuts(density, settings, progress, slow_to_mix)
     else:
         points, statistics, density = _metropolis(density, settings, progress, model or description)
     if settings.method != "exact":
@@ -190,15 +189,22 @@ def _normalised(description: Description | None, model: "pm.Model | None") -> bo
     return not (model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs))
 
 
-def _nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns, Settings]:
+def _nuts(density: Density, settings: Settings, progress: bool, slow_to_mix: bool) -> tuple[Array, Columns, Settings]:
+    """A default run is made again with smaller steps if it diverges, and with more draws if it mixes slowly."""
     from relzoo.inference.methods.nuts import run_nuts
 
-    for target in TARGET_ACCEPTS if settings.target_accept is None else [settings.target_accept]:
-        used = replace(settings, target_accept=target)
+    targets = list(TARGET_ACCEPTS) if settings.target_accept is None else [settings.target_accept]
+    may_lengthen = slow_to_mix and settings.may_lengthen
+    used = replace(settings, target_accept=targets.pop(0))
+    while True:
         points, statistics = run_nuts(density, used, progress)
-        if not statistics["diverging"].any():
-            break
-    return points, statistics, used
+        if targets and statistics["diverging"].any():
+            used = replace(used, target_accept=targets.pop(0))
+        elif may_lengthen and _too_short(points):
+            used = replace(used, draws=LONGER * used.draws)
+            may_lengthen = False
+        else:
+            return points, statistics, used
 
 
 def _too_short(points: Array) -> bool:

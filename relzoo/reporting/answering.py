@@ -6,6 +6,8 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from relzoo.core.display import html_table, printable, text_table
 from relzoo.diagnostics.about_priors import component_weights
 from relzoo.diagnostics.checks import check
@@ -44,16 +46,20 @@ class ReportedFit(Fit):
         concerns = [f"{concern.name}: {concern.message}" for concern in checks.concerns]
         return [analysis_of(self).answer(self), f"Verdict: {checks.verdict}. {MEANINGS[checks.verdict]}", *concerns]
 
-    def __repr__(self) -> str:
+    def _short_table(self) -> tuple[str, pd.DataFrame]:
         heading, table = self.display()
+        return heading, analysis_of(self).first_table(table).filter(_SHOWN)
+
+    def __repr__(self) -> str:
+        heading, table = self._short_table()
         paragraphs = [textwrap.fill(printable(text), 110) for text in self._paragraphs()]
-        return "\n".join([*paragraphs, text_table(table.filter(_SHOWN)), textwrap.fill(printable(heading), 110)])
+        return "\n".join([*paragraphs, text_table(table), textwrap.fill(printable(heading), 110)])
 
     def _repr_html_(self) -> str:
-        heading, table = self.display()
+        heading, table = self._short_table()
         answer, *rest = map(html.escape, self._paragraphs())
         paragraphs = "".join(f"<p>{text}</p>" for text in [f"<strong>{answer}</strong>", *rest])
-        body = f"{paragraphs}{html_table(table.filter(_SHOWN))}<p><small>{html.escape(heading)}</small></p>"
+        body = f"{paragraphs}{html_table(table)}<p><small>{html.escape(heading)}</small></p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 

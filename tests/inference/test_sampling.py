@@ -193,3 +193,19 @@ def test_metropolis_agrees_with_quadrature_on_every_model(name):
         "not applicable" if name in TOO_LARGE_FOR_EXACT else "pass",
         "pass",
     )
+
+
+def test_a_lengthened_run_that_diverges_is_made_again_with_smaller_steps(monkeypatch):
+    from relzoo.inference import sampling
+    from relzoo.inference.methods import nuts
+
+    runs = []
+
+    def run_nuts(density, settings, progress):
+        runs.append((settings.draws, settings.target_accept))
+        diverges = settings.draws > 1000 and settings.target_accept < 0.9
+        return np.cumsum(np.ones((4, settings.draws, 1)), axis=1), {"diverging": np.array([diverges])}
+
+    monkeypatch.setattr(nuts, "run_nuts", run_nuts)
+    sampling._nuts(None, sampling.Settings.of(seed=1), False, True)
+    assert runs == [(1000, 0.85), (1000 * sampling.LONGER, 0.85), (1000 * sampling.LONGER, 0.99)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns, Index
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.summaries import percentile_name
@@ -133,7 +133,7 @@ def unit_table(
 
 
 def unit_moments(
-    integrator: Integrator, raw: Callable[[Columns, Index], tuple[Array, Array]], least: int, rough: Array
+    integrator: Integrator, raw: Callable[[Columns, int | slice], tuple[Array, Array]], least: int, rough: Array
 ) -> Array:
     """Each unit's mean and sd, on cells that cover those of the unit that has the ``least`` data and longest tail.
 

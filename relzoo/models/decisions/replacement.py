@@ -19,6 +19,7 @@ from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.distribution import LifeDistribution
 
 LEAST_SAVING, LEAST_CHANCE = 0.05, 0.9
+NEARLY_AS_GOOD = 0.02
 REPLACE, RUN = "replace", "run to failure"
 _AGES = 900
 
@@ -34,6 +35,7 @@ class Replacement(Displayable):
     curve: pd.DataFrame
     unit: Unit | None
     checks: Checks
+    _nearly_as_good: tuple[float, ...] = ()
 
     @property
     def saving(self) -> float:
@@ -53,8 +55,10 @@ class Replacement(Displayable):
         age = f"{number(self.best_age, 3)}{after(self.unit)}"
         sure = chance(self.probability_cheaper)
         if self.advice == REPLACE:
+            low, high = (number(each, 2) for each in self._nearly_as_good)
             return (
-                f"Replace at {age}. That is expected to save {self.saving:.0%}, and is cheaper with probability {sure}."
+                f"Replace at {age}. That is expected to save {self.saving:.0%}, and is cheaper with probability "
+                f"{sure}. Ages from {low} to {high} cost within about {NEARLY_AS_GOOD:.0%} of that."
             )
         reason = "too little" if self.saving < LEAST_SAVING else "too unsure"
         return (
@@ -95,6 +99,13 @@ def _lowest(ages: Array, means: Array) -> tuple[float, float]:
     before, here, beyond = means
     move = (before - beyond) / (before - 2 * here + beyond) / 2
     return float(ages[1] * (ages[2] / ages[1]) ** move), float(here - (before - beyond) * move / 4)
+
+
+def _stretch_around(ages: Array, good: Array, at: int) -> tuple[float, float]:
+    """The first and last of the unbroken run of good ages that has this position."""
+    run = np.cumsum(~good)
+    together = ages[good & (run == run[at])]
+    return float(together[0]), float(together[-1])
 
 
 @takes_fit
@@ -144,4 +155,5 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
         )
     age, cost = _lowest(ages[least - 1 : least + 2], means[least - 1 : least + 2])
     cheaper = float(np.mean(rates[:, least] < running))
-    return Replacement(age, cost, float(running.mean()), cheaper, curve, fit.likelihood.unit, check(fit))
+    near = _stretch_around(ages, means <= cost * (1 + NEARLY_AS_GOOD), least)
+    return Replacement(age, cost, float(running.mean()), cheaper, curve, fit.likelihood.unit, check(fit), near)

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns, Index
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
@@ -168,9 +168,9 @@ class BetaBinomial(UnitTrials):
         by_row: bool,
     ) -> pd.DataFrame:
         def table(x: Array, n: Array) -> pd.DataFrame:
-            def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
-                a = q["alpha"] + x[rows][:, None]
-                total = q["concentration"] + n[rows][:, None]
+            def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
+                a = q["alpha"] + x[rows, None]
+                total = q["concentration"] + n[rows, None]
                 return a / total, a / total * (a + 1) / (total + 1)
 
             a, b = self.components(p, x, n)

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns, Index
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
@@ -193,7 +193,7 @@ class GammaPoisson(Rates):
         events, exposure = events[:, None], exposure[:, None]
         least = np.where(exposure > 0, exposure, np.inf).argmin()
 
-        def raw(q: Columns, rows: Index) -> tuple[Array, Array]:
+        def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
             shape = q["alpha"] + events[rows]
             rate = q["beta"] + exposure[rows]
             return shape / rate, shape / rate * (shape + 1) / rate

@@ -36,7 +36,7 @@ def sequences(tree: FaultTree) -> tuple[str, pd.DataFrame]:
     if table["frequency"].isna().all():
         words = "Each sequence's probability, given its initiator. For frequencies, give that one with --event."
         return words, table.drop(columns="frequency")
-    return "Each sequence's probability given its initiator, and then its frequency a year, where that is known.", table
+    return "Each sequence's probability given its initiator, and its frequency per year where that is known.", table
 
 
 def end_states(tree: FaultTree) -> pd.DataFrame:

@@ -4,10 +4,12 @@ It needs Linux, Debian's ``jags``, ``r-cran-rjags`` and ``scram``, and ``pip ins
 bundled is simulated, and every tree is generated.
 """
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import timeit
@@ -25,6 +27,8 @@ from benchmarks.trees import as_xml, random_gates
 
 CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
+IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, arviz_stats.base; gc.freeze()"
+EARLIER = "54a762d"  # the commit of the release before
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,11 @@ def fleet(units: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame({"events": rng.poisson(rng.gamma(1.4, 1 / 8.6, units) * exposure), "exposure": exposure})
 
 
+def in_groups(groups: int) -> pd.DataFrame:
+    """A `fleet` with a hundred units of each type."""
+    return fleet(100 * groups, 1).assign(type=np.arange(100 * groups) // 100)
+
+
 def lifetimes(rows: int) -> pd.DataFrame:
     """Weibull lifetimes, about half of them right-censored."""
     rng = np.random.default_rng(1)
@@ -94,6 +103,14 @@ def repairs(systems: int) -> pd.DataFrame:
     ages = np.r_[ends[system] * rng.random(len(system)) ** (1 / 1.3), ends]
     columns = {"system": np.r_[system, :systems], "age": ages, "failed": 1 * (np.arange(len(ages)) < len(system))}
     return pd.DataFrame(columns).sort_values(["system", "age"])
+
+
+def wear(units: int) -> pd.DataFrame:
+    """Fifty readings a unit, with drifts that differ, a Wiener term and errors of reading."""
+    rng, hours = np.random.default_rng(1), np.arange(1, 51)
+    levels = rng.normal(0.1, 0.02, (units, 1)) * hours + 0.05 * rng.standard_normal((units, 50)).cumsum(axis=1)
+    readings = (levels + 0.05 * rng.standard_normal(levels.shape)).ravel()
+    return pd.DataFrame({"unit": np.arange(units).repeat(50), "hours": np.tile(hours, units), "wear": readings})
 
 
 def line(*cells: object) -> None:
@@ -150,18 +167,21 @@ def whole_processes() -> None:
         ("Hand-written PyMC script", [sys.executable, CONTESTANTS / "whole_script.py", conductors]),
         ("`relzoo life conductors --family gamma --json`", command),
         ("The same with `--method exact`", [*command, "--method", "exact"]),
+        ("Only importing the libraries that it needs", [sys.executable, "-c", IMPORTS]),
+        ("`relzoo --help`", [*RELZOO, "--help"]),
+        ("Only importing Typer", [sys.executable, "-c", "import typer"]),
     ):
         with tempfile.TemporaryDirectory() as cache:
             first, *warm = (run(*arguments, PYTENSOR_FLAGS=f"base_compiledir={cache}") for _ in range(4))
         seconds = median(each.seconds for each in warm)
         reference = reference or seconds
-        line(title, f"{first.seconds:.1f}", f"{seconds:.1f}", f"{seconds / reference:.2f}", f"{warm[0].megabytes:,.0f}")
+        line(title, f"{first.seconds:.3g}", f"{seconds:.2g}", f"{seconds / reference:.2f}", f"{warm[0].megabytes:,.0f}")
 
 
 def large_jobs() -> None:
     """Whole processes with warm caches."""
     heading("Whole process", "Seconds", "Peak MB")
-    groups = saved(fleet(30_000, 1).assign(type=np.arange(30_000) // 100), "groups")
+    groups = saved(in_groups(300), "groups")
     jobs = {
         **{
             f"`rate --out`, {n:,} units": ["rate", saved(fleet(n, 1), f"fleet_{n}"), "--out", "a"]
@@ -172,6 +192,12 @@ def large_jobs() -> None:
             for n in (10**4, 10**5)
         },
         "`rate --by --out`, 300 groups of 100 units": ["rate", groups, "--by", "type", "--out", "c"],
+        "The same for 3,000 groups": ["rate", saved(in_groups(3000), "more_groups"), "--by", "type", "--out", "g"],
+        "`degradation --json`, 1,000 units of 50 readings": [
+            "degradation",
+            saved(wear(1000), "wear"),
+            *("--threshold", 8, "--json"),
+        ],
         "`demand --out`, 10,000 units": ["demand", saved(demands(10**4), "demands"), "--out", "e"],
         "`life --formula --json`, 100,000 rows, 10 covariates": [
             "life",
@@ -191,6 +217,26 @@ def large_jobs() -> None:
     for title, arguments in jobs.items():
         done = run(*RELZOO, *arguments, "--seed", 1)
         line(title, f"{done.seconds:.1f}", f"{done.megabytes:,.0f}")
+
+
+def beside_earlier_release() -> None:
+    """The same commands under this checkout and under `EARLIER`, which git supplies."""
+    heading("Whole process", "This release, s", "The release before, s", "Share")
+    archive = subprocess.run(["git", "archive", EARLIER], cwd=CONTESTANTS.parents[1], capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall("earlier", filter="data")
+    releases = [{}, {"PYTHONPATH": str(Path("earlier").resolve())}]
+    for release in releases:
+        run(*RELZOO, "rate", "scrams", **release)
+    for title, arguments in (
+        ("300 groups of 100 units", [saved(in_groups(300), "groups"), "--by", "type"]),
+        ("100,000 units", [saved(fleet(10**5, 1), "fleet")]),
+    ):
+        now, before = (
+            run(*RELZOO, "rate", *arguments, "--seed", 1, "--out", tempfile.mkdtemp(dir="."), **release).seconds
+            for release in releases
+        )
+        line(title, f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
 
 
 def warm_jobs() -> None:
@@ -251,7 +297,7 @@ def main(*names: str) -> None:
     """Run the named parts, or all, in a scratch folder."""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for part in (whole_processes, large_jobs, warm_jobs, beside_peers, trees):
+        for part in (whole_processes, large_jobs, beside_earlier_release, warm_jobs, beside_peers, trees):
             if part.__name__ in names or not names:
                 part()
 

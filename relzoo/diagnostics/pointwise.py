@@ -9,6 +9,7 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.readback import count_text
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample_description
@@ -156,8 +157,7 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
         which = listing(np.array(labels)[high[position]] if labels else records, 5)
     finding = f"The largest Pareto k is {np.nanmax(found.k):.2f}."
     if integrated := int(np.isfinite(found.tail).sum()):
-        means = "quadrature" if fit.integrator else "new runs"
-        finding += f" Where it is above {UNRELIABLE}, records were left out by {means} instead: {integrated}."
-    cause = "LOO is unreliable" if found.unreliable.any() else "the others make it unlikely"
+        finding += f" It is above {UNRELIABLE} for {count_text(integrated, 'record')}, which the fit was tried without."
+    cause = "its influence could not be measured" if found.unreliable.any() else "the others make it unlikely"
     remedy = f"One record can move the answer, and {cause}. Confirm the data for: {which}."
     return Check.judged("pareto_k", finding, remedy, warn=bool(high.any()))

@@ -31,6 +31,7 @@ class DemonstrationPlan(Displayable):
     basis: str
     risks: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    _shows: str = ""
 
     @property
     def sentence(self) -> str:
@@ -44,7 +45,8 @@ class DemonstrationPlan(Displayable):
             what = f"Test {count_text(self.units, 'unit')}" + (f" for a time of {time} each" if time else "")
         allowed = f"at most {count_text(self.failures, 'failure')}" if self.failures else "no failure"
         passing = number(self.probability_of_passing, 3)
-        return f"{what}, and pass with {allowed}. {self.basis}, it passes with probability {passing}."
+        plan = f"{what}, and pass with {allowed}. {self._shows}".strip()
+        return f"{plan} {self.basis}, the test passes with probability {passing}."
 
     def record(self) -> dict[str, object]:
         """As the JSON has it."""
@@ -89,7 +91,9 @@ class Requirement:
         curve = pd.DataFrame({"probability_of_passing": passing(truths)}, pd.Index(truths, name="true_reliability"))
         truth = self.reliability if self.truth is None else self.truth
         basis = f"If the reliability is {'just ' if self.truth is None else ''}{truth:g}"
-        return DemonstrationPlan(units, self.failures, time, float(passing(np.array(truth))), curve, basis)
+        shows = f"A pass shows a reliability of {self.reliability:g} with {100 * self.confidence:g}% confidence."
+        chance = float(passing(np.array(truth)))
+        return DemonstrationPlan(units, self.failures, time, chance, curve, basis, _shows=shows)
 
     def _of_units(self, units: int, time: float | None, power: float) -> DemonstrationPlan:
         """``power`` is how many missions' worth of hazard each unit goes through."""

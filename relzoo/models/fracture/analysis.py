@@ -31,8 +31,10 @@ class FragilityAnalysis(Analysis[Fit]):
 
     def answer(self, result: Fit) -> str:
         half, few = (row for _, row in load_at(result, [0.5, 0.05]).iterrows())
+        header = result.likelihood.axis_name("load")
+        scale = "" if header == "load" else f" Loads are as in the column {header}."
         capacity = f"The median capacity, the load at which half fail, is {stated(half)}."
-        return f"{capacity} One in twenty fails at {stated(few)}."
+        return f"{capacity} One in twenty fails at {stated(few)}.{scale}"
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.fracture.sections import fragility_findings

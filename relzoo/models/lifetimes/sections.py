@@ -48,11 +48,13 @@ def _described(family: Lifetimes) -> list[Block]:
             "kurtosis": stats.kurtosis(times / times.max(), fisher=False),
         }
     if family.complete:
-        return [Table(pd.DataFrame([described], pd.Index([headed(f"{len(times):,} values", family.unit)], name="")))]
+        return [
+            Table(pd.DataFrame({headed(f"{len(times):,} values", family.unit): described}).rename_axis("statistic"))
+        ]
     caption = "These describe the known failure times alone, and so are biased by the censoring."
     return [
         facts(tally, "units", "number"),
-        Table(pd.DataFrame([described], pd.Index([headed("times", family.unit)], name="")), caption),
+        Table(pd.DataFrame({headed("times", family.unit): described}).rename_axis("statistic"), caption),
     ]
 
 

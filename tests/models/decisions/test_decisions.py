@@ -1,5 +1,9 @@
+import re
+
+import numpy as np
 import pytest
 from helpers import exact
+from scipy import special
 
 import relzoo as rz
 from benchmarks.evidence import decisions
@@ -42,3 +46,13 @@ def test_a_prior_that_is_enough_needs_no_test():
 def test_what_would_have_no_effect_is_refused(options):
     with pytest.raises(rz.InputError):
         rz.risk.test_plan(0.9, 0.9, **options)
+
+
+def test_the_ages_that_are_nearly_as_good_are_those_of_the_closed_form():
+    fit = exact(rz.models.weibull(1000 * np.random.default_rng(1).weibull(3, 5000), prior="shape=fixed(3)"))
+    scale, ages = fit.summary().loc["scale", "p50"], np.arange(100, 1000)
+    hazard = (ages / scale) ** 3
+    cost = (5 - 4 * np.exp(-hazard)) / (scale * special.gamma(4 / 3) * special.gammainc(1 / 3, hazard))
+    low, high = ages[cost <= 1.02 * cost.min()][[0, -1]]
+    said = re.search(r"Ages from (\d+) to (\d+) ", fit.replacement(planned_cost=1, failure_cost=5).sentence)
+    assert [int(each) for each in said.groups()] == pytest.approx([low, high], abs=12)  # two digits, on a grid of 1.2%

@@ -156,7 +156,7 @@ def life_stress(
     tenth, half = (
         np.array([quantiles(model.life(q, math.log(s)), probabilities(0.9)) for q in placed]) for s in (0.9, 0.5)
     )
-    draw_band(ax, pd.DataFrame(tenth, grid), "its 90% band", "B10")
+    draw_band(ax, pd.DataFrame(tenth, grid), "90% band of B10", "B10")
     ax.plot(grid, half[:, 0], color=GREY, label="median life")
     rows = take(rows, slice(None, None, 1 + len(rows["times"]) // 1500))
     j = model.setup.terms.index(factor.text)

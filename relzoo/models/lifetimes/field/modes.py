@@ -62,7 +62,7 @@ class CompetingModes(Lifetimes):
     title = "Competing modes of failure"
     distribution = "CompetingModes"
     latex = (r"R(t) = \prod_k R_k(t)",)
-    default_basis = "for each mode, that of its family"
+    default_basis = "that of the family, for each mode"
     has_covariates = True
 
     def __init__(self, data: Columns, setup: ModesSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED) -> None:
@@ -210,7 +210,10 @@ class CompetingModes(Lifetimes):
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         unknown = self.failures - self.counts @ (self.data["mode"] >= 0)
-        note = "The modes are taken as independent, which such data cannot test. A life without one rests on that."
+        note = (
+            "The modes are taken as independent, which such data cannot test. "
+            "The life that is predicted with a mode removed is right only if they are."
+        )
         if unknown:
             note += f" {count_text(unknown, 'failure')} of unknown mode may be of any, whatever the cause."
         return [note]

@@ -101,4 +101,8 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
                 request.out,
                 {EXPORTS[request.format]: batch.export(request.format, mission_time=hours)},
             )
-    return 3 if (verdicts == "fail").any() else 2 if (verdicts == "error").any() else 0
+    if (verdicts == "fail").any():
+        return 3
+    if (verdicts == "error").any():
+        return 2
+    return 0

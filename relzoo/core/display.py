@@ -62,7 +62,11 @@ def rounded(value: float, digits: int = 2) -> str:
 
 def chance(probability: float) -> str:
     """A probability from draws, which cannot tell that something is certain."""
-    return "below 0.001" if probability < 0.001 else "above 0.999" if probability > 0.999 else f"{probability:.3f}"
+    if probability < 0.001:
+        return "below 0.001"
+    if probability > 0.999:
+        return "above 0.999"
+    return f"{probability:.3f}"
 
 
 def printable(text: object) -> str:

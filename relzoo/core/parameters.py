@@ -59,7 +59,11 @@ def unconstrained(support: Support, values: Array) -> Array:
     """The inverse of `constrained`, on arrays."""
     if support == "simplex":
         return np.log(values[..., :-1] / values[..., -1:])
-    return values if support == "real" else np.log(values) if support == "positive" else special.logit(values)
+    if support == "real":
+        return values
+    if support == "positive":
+        return np.log(values)
+    return special.logit(values)
 
 
 def element(vector: Tensor, position: Tensor) -> Tensor:

@@ -173,7 +173,11 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
 
 def prior_label(prior: PriorLike) -> str:
     """A prior's name in a table: its text as the user wrote it, or else its printed form."""
-    return prior if isinstance(prior, str) else "default" if prior is None else str(as_prior(prior))
+    if isinstance(prior, str):
+        return prior
+    if prior is None:
+        return "default"
+    return str(as_prior(prior))
 
 
 def compare_priors(

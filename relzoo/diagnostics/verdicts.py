@@ -43,7 +43,11 @@ QUESTIONS = {
 def worst(verdicts: Iterable[str]) -> Verdict:
     """The verdict on a whole."""
     found = set(verdicts)
-    return "fail" if "fail" in found else "warn" if "warn" in found else "pass"
+    if "fail" in found:
+        return "fail"
+    if "warn" in found:
+        return "warn"
+    return "pass"
 
 
 @dataclass(frozen=True)
@@ -68,11 +72,9 @@ class Check:
     @classmethod
     def judged(cls, name: str, finding: str, remedy: str, *, warn: bool, fail: bool = False) -> "Check":
         """The remedy follows the finding only if there is something to remedy."""
-        return cls(
-            name,
-            "fail" if fail else "warn" if warn else "pass",
-            f"{finding} {remedy}".strip() if warn or fail else finding,
-        )
+        if not (warn or fail):
+            return cls(name, "pass", finding)
+        return cls(name, "fail" if fail else "warn", f"{finding} {remedy}".strip())
 
 
 @dataclass(frozen=True, repr=False)

@@ -256,7 +256,12 @@ def _unconstrained_median(prior: Prior, shape: tuple[int, ...]) -> Array:
     if prior.joint:
         logs = np.log(prior.parameters)
         return (logs - logs.mean())[:-1]
-    median = prior.landmarks[0] if prior.landmarks else float(prior.quantile(0.5)) if prior.proper else 1.0
+    if prior.landmarks:
+        median = prior.landmarks[0]
+    elif prior.proper:
+        median = float(prior.quantile(0.5))
+    else:
+        median = 1.0
     return np.full(math.prod(shape), _on_line(prior, median))
 
 

@@ -50,7 +50,13 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
         for text, prior in request.priors.items()
     }
     fits = fit_all(descriptions, request, source)
-    comparison = compare_models(fits) if several[0] else compare_results(fits, None, 0.9) if several[1] else None
+    comparison: Comparison | None
+    if several[0]:
+        comparison = compare_models(fits)
+    elif several[1]:
+        comparison = compare_results(fits, None, 0.9)
+    else:
+        comparison = None
     return deliver(fits, comparison, request, extras)
 
 

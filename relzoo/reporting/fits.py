@@ -37,13 +37,12 @@ def _model(fit: Fit) -> list[Block]:
         for name, prior in priors.items()
     ]
     table = pd.DataFrame(rows, pd.Index(priors, name="quantity"), ["prior", "p05", "p50", "p95", "origin"])
-    caption = (
-        f"The preset {priors}."
-        if priors.label and not description.earlier
-        else f"The default prior is {likelihood.default_basis}."
-        if description.defaulted
-        else ""
-    )
+    if priors.label and not description.earlier:
+        caption = f"The preset {priors}."
+    elif description.defaulted:
+        caption = f"The default prior is {likelihood.default_basis}."
+    else:
+        caption = ""
     blocks: list[Block] = [
         *([Formula(likelihood.latex)] if likelihood.latex else []),
         f"{likelihood.name}: {likelihood.formula}.",

@@ -67,7 +67,12 @@ class Triangular(Written):
 
     @property
     def tail_powers(self) -> tuple[float, float]:
-        near = math.inf if self.lower else 2.0 if self.mode else 1.0
+        if self.lower:
+            near = math.inf
+        elif self.mode:
+            near = 2.0
+        else:
+            near = 1.0
         return near, math.inf
 
     def _quantile(self, probability: Array) -> Array:

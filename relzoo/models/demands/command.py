@@ -96,7 +96,12 @@ def demand(
             return {
                 "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
             }
-        name = "logistic" if over else "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"
+        if over:
+            name = "logistic"
+        elif pooled or len(reading["failures"]) == 1:
+            name = "binomial"
+        else:
+            name = "beta_binomial"
         return {"demand": model_named(name).of(reading).changed(asked=asked)}
 
     return Plan(

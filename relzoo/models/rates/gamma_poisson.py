@@ -225,7 +225,10 @@ class GammaPoisson(Rates):
             else:
                 within, _, _ = moments(p["mean"] / p["beta"], limit)
             sd = math.sqrt(sd**2 + within)
-            note = "sd withheld: heavy tail" if math.isnan(sd) else "sd is infinite" if math.isinf(sd) else note
+            if math.isnan(sd):
+                note = "sd withheld: heavy tail"
+            elif math.isinf(sd):
+                note = "sd is infinite"
         *percentiles, high = self.headline_quantiles(p, [*levels, 0.95])
         note = note or ("the prior's tail sets the mean" if mean > high else "")
         new = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "note": note}

@@ -113,7 +113,11 @@ class TrendAnalysis(Displayable):
 
 
 def _names(given: str | Sequence[str] | None) -> list[str]:
-    return [] if given is None else [given] if isinstance(given, str) else list(given)
+    if given is None:
+        return []
+    if isinstance(given, str):
+        return [given]
+    return list(given)
 
 
 def _described(window: series.Window, row: Row) -> Row:

@@ -66,13 +66,12 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
             )
         for at in np.unique(level)[:_MAX_LINES]:
             own = take(rows, level == at)
-            name = (
-                model.level_name(at)
-                if model.setup.levels
-                else f"fifth {at + 1}"
-                if model.coefficients
-                else model.setup.lots[at]
-            )
+            if model.setup.levels:
+                name = model.level_name(at)
+            elif model.coefficients:
+                name = f"fifth {at + 1}"
+            else:
+                name = model.setup.lots[at]
             typical = (
                 take(own, [len(own["times"]) // 2])
                 if model.setup.levels or not model.coefficients

@@ -238,8 +238,14 @@ def _pair(roles: Roles) -> tuple[Profile, Profile] | None:
     failures = [c for c in numeric if (counts_failures(c.header) or words(c.header) == ("f",)) and c not in survivors]
     if roles.has("time") and FAILURES.within(roles.taken["time"]) and not failures and not roles.has("failed"):
         failures = [roles["time"]] if any(not status.is_switch(c.codes) and c.known.size for c in survivors) else []
-    failures = [roles["failed"]] if roles.has("failed") else [] if roles.stated("failed") else failures
-    survivors = [roles["censored"]] if roles.has("censored") else [] if roles.stated("censored") else survivors
+    if roles.has("failed"):
+        failures = [roles["failed"]]
+    elif roles.stated("failed"):
+        failures = []
+    if roles.has("censored"):
+        survivors = [roles["censored"]]
+    elif roles.stated("censored"):
+        survivors = []
     if len(failures) == 1 and not survivors and not roles.stated("censored") and failures[0].known.max(initial=0) > 1:
         survivors = [column for column in numeric if Names("removed removals").matches(column.header) and column.whole]
     if len(failures) != 1 or len(survivors) != 1 or not all(c.numeric or c.empty for c in (*failures, *survivors)):

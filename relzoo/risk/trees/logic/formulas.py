@@ -70,7 +70,12 @@ class Graph:
     def odd(self, inputs: Sequence[int]) -> int:
         """Exclusive or."""
         open_ = tuple(at for at in inputs if at > TRUE)
-        found = self.add(Node("xor", open_)) if len(open_) > 1 else open_[0] if open_ else FALSE
+        if len(open_) > 1:
+            found = self.add(Node("xor", open_))
+        elif open_:
+            found = open_[0]
+        else:
+            found = FALSE
         return self.negated(found) if sum(at == TRUE for at in inputs) % 2 else found
 
     def under(self, roots: Iterable[int], key: Callable[[int], float] | None = None) -> list[int]:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 type Quantity = str | Callable[..., ArrayLike | Result] | None
-type Model = pm.Model | Callable[[PriorLike], pm.Model]
+type Model = "pm.Model | Callable[[PriorLike], pm.Model]"
 
 MAX_PRIORS = 200
 _ONE_SD = (float(special.ndtr(-1)), float(special.ndtr(1)))

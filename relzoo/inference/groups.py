@@ -24,7 +24,7 @@ MAX_VALUES = 20_000_000
 SAMPLE = ("chain", "draw")
 
 
-type Source = pm.Model | Description | None
+type Source = "pm.Model | Description | None"
 
 
 def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr.Dataset:

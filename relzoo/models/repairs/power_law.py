@@ -140,7 +140,7 @@ class PowerLaw(Counts):
         """The distinct stretches of age over which systems were watched, and each system's among them."""
         names = [name for name in ("start", "exposure") if name in self.data]
         spans, position = np.unique(np.column_stack([self.data[name] for name in names]), axis=0, return_inverse=True)
-        return dict(zip(names, np.ascontiguousarray(spans.T))), position
+        return dict(zip(names, np.ascontiguousarray(spans.T))), position.ravel()  # NumPy 2.0.0 gives a column
 
     def statistics(self) -> Columns:
         spans, position = self._spans()

@@ -177,4 +177,4 @@ def test_among_lots_an_influential_record_warns_only_if_it_is_unlikely(factor, v
     life = rng.lognormal(0, 0.5, 8)[lot] * rng.weibull(3, 32) * np.r_[factor, np.ones(31)]
     fit = rz.sample(rz.models.weibull("t", data=pd.DataFrame({"t": life, "lot": lot}), group="lot"), seed=1)
     check = rz.check(fit)["pareto_k"]
-    assert (check.verdict, "by new runs" in check.message) == (verdict, True)
+    assert (check.verdict, "the fit was tried without" in check.message) == (verdict, True)

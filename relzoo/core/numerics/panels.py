@@ -40,6 +40,17 @@ class Panels:
         return np.einsum("ij,ij->i", self._basis, at_nodes.reshape(-1, ORDER)[self._panel])
 
 
+def condensed(values: Array, *weights: Array) -> tuple[Array, ...]:
+    """Fewer values, and each set of weights for them, that give the same sums of a smooth function."""
+    distinct, position = np.unique(values, return_inverse=True)
+    summed = [np.bincount(position, each) for each in weights]
+    inside = distinct > 0
+    if not inside.any() or len((panels := Panels(distinct[inside])).nodes) >= inside.sum():
+        return distinct, *summed
+    gathered = (np.r_[each[~inside], panels.gather(each[inside])] for each in summed)
+    return np.r_[distinct[~inside], panels.nodes], *gathered
+
+
 def by_nodes(function: Callable[[Array, Array], Array], groups: Array, values: Array) -> Array:
     """``function(groups, values)``, whose columns are positive and smooth in the values, from the nodes if they
     are few.

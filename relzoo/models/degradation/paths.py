@@ -22,7 +22,7 @@ from relzoo.core.provenance import Origin
 from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
 from relzoo.inference.covariates import Terms, TermsSetup, WithTerms, padded
-from relzoo.models.degradation import checks
+from relzoo.models.degradation import checks, spreads, sums
 from relzoo.models.degradation.life import Life
 from relzoo.models.degradation.records import Readings, Scales, readings
 from relzoo.models.degradation.units import Fleet, Population
@@ -34,6 +34,10 @@ _SPREADS = ("drift_sd", "wiener_sd", "error_sd")
 @dataclass(frozen=True, kw_only=True)
 class PathSetup(TermsSetup):
     scales: Scales = _AS_READ
+
+
+def _covariates(by_unit: Columns) -> Columns:
+    return {name: values[:, 0] for name, values in by_unit.items() if name.startswith("x")}
 
 
 class Degradation(WithTerms):
@@ -126,9 +130,12 @@ class Degradation(WithTerms):
     def constants(self) -> dict[str, float]:
         real = {name: prior.parameters for name, prior in self.default_priors().items() if prior.support[0] < 0}
         found = {f"{part} {name}": value for name, both in real.items() for part, value in zip(("mean", "sd"), both)}
+        found |= spreads.constants(self.data, *self._sizes)
         return found | {"mean drift": self._sizes[0] / self._sizes[1] / 2, "known start": self.scales.known_start or 0}
 
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
+        if f"floor {name}" in constants:
+            return spreads.coordinate(name, z, constants)
         if f"sd {name}" not in constants:
             return None
         return Coordinate(
@@ -175,46 +182,13 @@ class Degradation(WithTerms):
 
     @cached_property
     def _statistics(self) -> Columns:
-        rows = self.by_unit
-        found = {name: np.zeros(rows["seen"].shape) for name in ("stretch", "one", "clock", "level")}
-        turns: dict[bytes, tuple[Array, Array]] = {}
-        for at, size in enumerate(rows["seen"].sum(axis=1).astype(int)):
-            clock = rows["clock"][at, :size]
-            if clock.tobytes() not in turns:
-                turns[clock.tobytes()] = np.linalg.eigh(np.minimum.outer(clock, clock))
-            stretch, turn = turns[clock.tobytes()]
-            found["stretch"][at, :size] = stretch.clip(0)
-            for name, values in (("one", np.ones(size)), ("clock", clock), ("level", rows["level"][at, :size])):
-                found[name][at, :size] = values @ turn
-        stretches, repeats = np.unique(found["stretch"][rows["seen"] > 0], return_counts=True)
-        covariates = {name: values[:, 0] for name, values in rows.items() if name.startswith("x")}
-        return found | covariates | {"stretches": stretches, "repeats": repeats}
+        return sums.statistics(self.by_unit, _covariates(self.by_unit))
 
     def statistics(self) -> Columns:
-        """Each unit's readings, turned so that the Wiener term and the errors are independent from one to the next."""
         return self._statistics
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        """Start and drift add a matrix of rank two to that diagonal one, which Woodbury's identity inverts."""
-        s = statistics
-        (start, factor) = self._effects(p, statistics)
-        weight = 1 / (p["wiener_sd"] ** 2 * s["stretch"] + p["error_sd"] ** 2)
-        one, clock = s["one"], s["clock"]
-        rest = s["level"] - pt.atleast_1d(start)[:, None] * one - pt.atleast_1d(p["drift"] * factor)[:, None] * clock
-        own_start, own_drift = p["start_sd"], p["drift_sd"] * factor
-        a = 1 + own_start**2 * (weight * one**2).sum(axis=1)
-        b = own_start * own_drift * (weight * one * clock).sum(axis=1)
-        c = 1 + own_drift**2 * (weight * clock**2).sum(axis=1)
-        u = own_start * (weight * one * rest).sum(axis=1)
-        v = own_drift * (weight * clock * rest).sum(axis=1)
-        determinant = pt.maximum(a * c - b**2, a + c - 1)  # the bound holds but for rounding
-        start_score = (c * u - b * v) / determinant
-        drift_score = (a * v - b * u) / determinant
-        # As a sum of squares, rounding can lower the likelihood far from the data, but can never raise it.
-        misfit = rest - (own_start * start_score)[:, None] * one - (own_drift * drift_score)[:, None] * clock
-        squares = (weight * misfit**2).sum(axis=1) + start_score**2 + drift_score**2
-        diagonal = s["repeats"] * pt.log(2 * math.pi * (p["wiener_sd"] ** 2 * s["stretches"] + p["error_sd"] ** 2))
-        return -((squares + pt.log(determinant)).sum() + diagonal.sum()) / 2
+        return sums.total(p, statistics, *self._effects(p, statistics))
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
         """As `log_likelihood`, by Kalman's filter. The rows must be all of the model's, in their order."""
@@ -233,7 +207,7 @@ class Degradation(WithTerms):
     @cached_property
     def fleet(self) -> Fleet:
         """The units that were read."""
-        covariates = {name: values[:, 0] for name, values in self.by_unit.items() if name.startswith("x")}
+        covariates = _covariates(self.by_unit)
         return Fleet(self.by_unit, self.scales, lambda p: self.population(p, covariates))
 
     def life_distribution(self, at: At) -> Life:
@@ -315,12 +289,12 @@ class _Signed(Degradation):
     def search_ranges(self) -> dict[str, Prior]:
         (size, length) = self._sizes
         priors = self.default_priors()
-        spreads = {
+        signed = {
             name: normal(prior.parameters[0] / 5, prior.parameters[0] / 5)
             for name, prior in priors.items()
             if prior.support[0] == 0
         }
-        return priors | spreads | {"drift": normal(size / length / 2, size / length)}
+        return priors | signed | {"drift": normal(size / length / 2, size / length)}
 
     def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return super().solve(

@@ -93,3 +93,44 @@ def test_curvature(logs, t):
 )
 def test_bad_readings(relzoo, data, message):
     assert message in relzoo("degradation t.csv --threshold 9", data=data, status=2).stderr
+
+
+def simulated(units, readings, jitter=0.0):
+    rng = np.random.default_rng(1)
+    clock = np.arange(1.0, readings + 1) + rng.uniform(-jitter, jitter, (units, readings))
+    level = rng.normal(1, 0.2, (units, 1)) * clock + 0.3 * rng.standard_normal(clock.shape)
+    unit = np.arange(units).repeat(readings)
+    return {"unit": unit, "clock": clock.ravel(), "level": level.ravel(), "load": unit % 2}
+
+
+@pytest.mark.parametrize(("jitter", "formula", "paths"), [(0, None, 5), (0, "load", 10), (0.3, "load", 60)])
+def test_units_that_were_read_alike_count_through_their_mean_and_scatter(jitter, formula, paths):
+    data = simulated(60, 4, jitter)
+    model = describe(rz.models.degradation("unit", "clock", "level", data=data, threshold=9, formula=formula))
+    likelihood = model.likelihood
+    assert len(likelihood.statistics()["units"]) == paths
+    p = model.prior_draws(np.random.default_rng(2), 20)
+    by_kalman = likelihood.pointwise(p, likelihood.rows).sum(axis=1)
+    np.testing.assert_allclose(likelihood.log_total(p), by_kalman, rtol=1e-9)
+
+
+def test_the_coordinate_of_a_spread_leaves_its_posterior_as_it_is():
+    data = simulated(8, 5)
+    prior = "start=fixed(0), start_sd=fixed(0.1), drift=fixed(1), drift_sd=fixed(0.2), error_sd=fixed(0.3)"
+    model = rz.models.degradation("unit", "clock", "level", data=data, threshold=9, prior=prior)
+    fit = rz.sample(model, method="exact", seed=1)
+    grid = np.linspace(0, 3, 3001)
+    clock = np.arange(1.0, 6)
+    others = 0.1**2 + 0.2**2 * np.outer(clock, clock) + 0.3**2 * np.eye(5)
+    logs = [
+        stats.multivariate_normal(clock, others + sd**2 * np.minimum.outer(clock, clock))
+        .logpdf(data["level"].reshape(8, 5))
+        .sum()
+        for sd in grid
+    ]
+    density = np.exp(logs) * stats.halfnorm.pdf(grid, scale=fit.prior["wiener_sd"].parameters[0])
+    evidence = np.trapezoid(density, grid)
+    assert fit.log_marginal_likelihood == pytest.approx(math.log(evidence), abs=1e-3)
+    assert fit.summary().loc["wiener_sd", "mean"] == pytest.approx(
+        np.trapezoid(grid * density, grid) / evidence, rel=1e-3
+    )

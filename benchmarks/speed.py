@@ -1,9 +1,10 @@
-"""relzoo beside PyMC, JAGS, surpyval and scram: ``python -m benchmarks.speed [PART...]`` prints Markdown tables.
+"""relzoo beside PyMC, JAGS and surpyval: ``python -m benchmarks.speed [PART...]`` prints Markdown tables.
 
-It needs Linux, Debian's ``jags``, ``r-cran-rjags`` and ``scram``, and ``pip install surpyval``. Every table that is not
-bundled is simulated, and every tree is generated.
+It needs Linux, Debian's ``jags`` and ``r-cran-rjags``, and ``pip install surpyval``. Every table that is not bundled
+is simulated.
 """
 
+import compileall
 import io
 import json
 import os
@@ -12,8 +13,6 @@ import sys
 import tarfile
 import tempfile
 import time
-import timeit
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -23,11 +22,10 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 import relzoo as rz
-from benchmarks.trees import as_xml, random_gates
 
 CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
-IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, arviz_stats.base; gc.freeze()"
+IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, xarray; gc.freeze()"
 EARLIER = "54a762d"  # the commit of the release before
 
 
@@ -220,11 +218,12 @@ def large_jobs() -> None:
 
 
 def beside_earlier_release() -> None:
-    """The same commands under this checkout and under `EARLIER`, which git supplies."""
+    """The same commands under this checkout and under `EARLIER`, which git supplies; medians of three."""
     heading("Whole process", "This release, s", "The release before, s", "Share")
     archive = subprocess.run(["git", "archive", EARLIER], cwd=CONTESTANTS.parents[1], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall("earlier", filter="data")
+    compileall.compile_dir("earlier", quiet=1)
     releases = [{}, {"PYTHONPATH": str(Path("earlier").resolve())}]
     for release in releases:
         run(*RELZOO, "rate", "scrams", **release)
@@ -232,10 +231,9 @@ def beside_earlier_release() -> None:
         ("300 groups of 100 units", [saved(in_groups(300), "groups"), "--by", "type"]),
         ("100,000 units", [saved(fleet(10**5, 1), "fleet")]),
     ):
-        now, before = (
-            run(*RELZOO, "rate", *arguments, "--seed", 1, "--out", tempfile.mkdtemp(dir="."), **release).seconds
-            for release in releases
-        )
+        command = [*RELZOO, "rate", *arguments, "--seed", 1, "--out"]
+        rounds = [[run(*command, tempfile.mkdtemp(dir="."), **each).seconds for each in releases] for _ in range(3)]
+        now, before = np.median(rounds, axis=0)
         line(title, f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
 
 
@@ -275,29 +273,12 @@ def beside_peers() -> None:
     further_fits("Device G's modes", "modes", [modes] * 4, "surpyval")
 
 
-def trees() -> None:
-    """Reading a tree, building its diagram and propagating 4,000 draws; the best of three."""
-    heading("Events", "Gates", "relzoo, s", "scram less its start-up, s", "Ratio")
-    deviate = '<lognormal-deviate><float value="0.01"/><float value="3"/><float value="0.95"/></lognormal-deviate>'
-    scram = ["scram", "--uncertainty", "true", "--num-trials", "4000", "-l", "1", "-o", "scram.xml", "tree.xml"]
-
-    def best(job: Callable[[], object]) -> float:
-        return min(timeit.repeat(job, number=1, repeat=3))
-
-    start_up = best(lambda: subprocess.run(["scram", "--version"], capture_output=True, check=True))
-    for events, gates in ((60, 80), (200, 200), (1000, 800)):
-        formulas = random_gates(np.random.default_rng(1), events, gates)
-        Path("tree.xml").write_text(as_xml(formulas, {f"e{at}": deviate for at in range(events)}))
-        ours = best(lambda: rz.risk.fault_tree("tree.xml", seed=1).summary())
-        theirs = best(lambda: subprocess.run(scram, capture_output=True, check=True)) - start_up
-        line(f"{events:,}", gates, f"{ours:.2g}", f"{theirs:.2g}", f"{theirs / ours:.1f}")
-
-
 def main(*names: str) -> None:
     """Run the named parts, or all, in a scratch folder."""
+    compileall.compile_dir(Path(rz.__file__).parent, quiet=1)  # as pip does when it installs
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for part in (whole_processes, large_jobs, beside_earlier_release, warm_jobs, beside_peers, trees):
+        for part in (whole_processes, large_jobs, beside_earlier_release, warm_jobs, beside_peers):
             if part.__name__ in names or not names:
                 part()
 

@@ -26,7 +26,8 @@ SOURCES = {
 }
 HEAVY = re.compile(
     r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
-    r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer)\b"
+    r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer"
+    r"|jinja2|latex2mathml|rich\.(console|progress))\b"
 )
 
 

@@ -11,9 +11,9 @@ from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.units import DEMAND
-from relzoo.diagnostics.checks import run_checks
+from relzoo.diagnostics.checks import check_briefly, run_checks
 from relzoo.inference.fit import Fit
-from relzoo.inference.sampling import sample, sample_description
+from relzoo.inference.sampling import POINTS, sample, sample_description
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import summarise
 from relzoo.reporting.analysis import analysis_of
@@ -26,6 +26,7 @@ type Outcome = Json
 type Done = tuple[Outcome, dict[str, str | bytes]]
 
 QUICK_TO_INTEGRATE = 2  # parameters
+UNSAVED_POINTS = 4000  # enough for one summary, of a fit that nothing else will be asked of
 ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
 
 
@@ -60,29 +61,29 @@ def run(job: Job) -> Done:
         return unusable(error), {}
 
 
-def _by_quadrature(description: Description, settings: Settings) -> Fit | None:
+def _by_quadrature(description: Description, settings: Settings, points: int) -> Fit | None:
     """The exact fit, where it is the quickest and it converges."""
     if description.size > QUICK_TO_INTEGRATE:
         return None
     exact = Settings.of("exact", settings.seed, settings.draws, chains=settings.chains)
     with suppress(InputError):
-        fit = sample_description(description, exact, False)
+        fit = sample_description(description, exact, False, points)
         return fit if fit.quadrature and fit.quadrature.converged else None
     return None
 
 
-def fitted(job: Job) -> Fit:
-    """One group's fit."""
+def fitted(job: Job, points: int = POINTS) -> Fit:
+    """One group's fit. If it is an exact one by choice of this module, it keeps so many evenly spread points."""
     if job.model is not None or job.description is None:
         return sample(job.model, progress=False, **job.settings.options())
-    exact = _by_quadrature(job.description, job.settings) if job.any_method else None
+    exact = _by_quadrature(job.description, job.settings, points) if job.any_method else None
     return exact or sample_description(job.description, job.settings, False)
 
 
 def _run(job: Job) -> Done:
-    fit = fitted(job)
+    fit = fitted(job, POINTS if job.report else UNSAVED_POINTS)
     fit.source = job.source
-    checked = run_checks(fit)
+    checked = run_checks(fit) if job.report else check_briefly(fit)
     summary = summarise(fit, 0.9, by_row=False)
     analysis = analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)

@@ -1,5 +1,6 @@
 """Where a batch's groups run: in this process and its helpers, or on a Dask cluster."""
 
+import gc
 import os
 import signal
 import sys
@@ -37,6 +38,7 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -63,6 +63,7 @@ def main() -> None:
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper) and not stream.isatty():
             pipe = _Output(stream.fileno(), "w", closefd=False)  # a buffer would repeat a write that Ctrl-C cut into
             setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, write_through=True))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the chains and a batch's helpers need the cores
     gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
     try:
         _app()(prog_name="relzoo")

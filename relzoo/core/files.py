@@ -11,8 +11,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow
 
+from relzoo.core.arrays import Array
 from relzoo.core.notation import is_number
 
 
@@ -49,6 +52,17 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:
     return write_files(Path(path).parent, {Path(path).name: content})[0]
 
 
+def _shortest_digits(values: Array) -> Array:
+    """Each number as Python writes it, and NaN as nothing. Arrow writes most alike, and far more quickly."""
+    text = pyarrow.array(values).cast("string").to_numpy(zero_copy_only=False)
+    ordinary = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e9) & (values != np.round(values))
+    missing = np.isnan(values)
+    others = ~ordinary & ~missing
+    text[others] = [repr(value) for value in values[others].tolist()]
+    text[missing] = ""
+    return text
+
+
 def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
     """CSV at full precision, in which no label can run as a spreadsheet formula."""
 
@@ -56,8 +70,13 @@ def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
         risky = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) and not is_number(cell)
         return f"'{cell}" if risky else cell
 
+    def written(column: pd.Series) -> pd.Series:
+        if column.dtype == "float64":
+            return pd.Series(_shortest_digits(column.to_numpy()), column.index, object)
+        return column if column.dtype.kind in "biuf" else column.map(inert)
+
     table = table.reset_index() if index else table
-    safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(inert))
+    safe = table.apply(written)
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 

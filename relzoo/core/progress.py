@@ -5,9 +5,6 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 
-from rich.console import Console
-from rich.progress import track
-
 
 def watched() -> bool:
     """Whether output goes to a terminal or a notebook."""
@@ -16,12 +13,19 @@ def watched() -> bool:
 
 def waiting(description: str) -> AbstractContextManager[object]:
     """A spinner in a terminal, for work that cannot report how far it is."""
-    return Console(stderr=True).status(description) if sys.stderr.isatty() else nullcontext()
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from rich.console import Console
+
+    return Console(stderr=True).status(description)
 
 
 def tracked[T](items: Iterable[T], description: str, total: int, show: bool = True) -> Iterator[T]:
     """Yield the items, with a bar that disappears at the end."""
     if show and total > 1 and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import track
+
         yield from track(items, description, total=total, console=Console(stderr=True), transient=True)
     elif show and total > 1 and watched():
         due, text = time.monotonic() + 3, ""  # a notebook keeps its output, so quick work prints nothing

@@ -51,10 +51,15 @@ def _inherited(role: str, earlier: Fit) -> Check:
 
 
 def _check_fit(fit: Fit) -> CheckedResult:
-    return fit.once("checks", lambda: _all_checks(fit))
+    return fit.once("checks", lambda: _all_checks(fit, brief=False))
 
 
-def _all_checks(fit: Fit) -> CheckedResult:
+def check_briefly(fit: Fit) -> CheckedResult:
+    """The same checks and verdicts for one fit of many. Predictive p-values that pass come from fewer replicates."""
+    return _all_checks(fit, brief=True)
+
+
+def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
     checks, convergence = computation_checks(fit)
     residuals, own, experience = None, [], False
     if fit.description:
@@ -72,8 +77,8 @@ def _all_checks(fit: Fit) -> CheckedResult:
         checks.append(Check.judged("data", finding, remedy, warn=bool(cautions) and not experience))
         residuals = predictive.quantile_residuals(fit) if fit.likelihood.separable else np.empty(0)
         own = fit.likelihood.own_checks(fit.steady_points(100), residuals) + of_prior
-    by_observation = pointwise.pointwise(fit)
-    p_values = predictive.p_values(predictive.replicated_statistics(fit))
+    by_observation = pointwise.pointwise(fit, every_row=False)
+    p_values = predictive.p_values(predictive.replicated_statistics(fit, brief=brief))
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),

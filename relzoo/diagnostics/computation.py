@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
@@ -38,6 +37,8 @@ def working_scale(values: Array) -> Array:
 
 def convergence_table(fit: Fit) -> pd.DataFrame:
     """Chain diagnostics of each parameter; those that rest on moments, of the free ones only."""
+    from arviz_stats.base import array_stats
+
     free, rows = free_chains(fit), {}
     with np.errstate(all="ignore"):
         for name, chains in fit.chains().items():
@@ -94,6 +95,8 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 
 
 def _sampler_checks(fit: Fit) -> list[Check]:
+    from arviz_stats.base import array_stats
+
     statistics = fit.tree["sample_stats"]
     if "diverging" not in statistics:
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
@@ -132,6 +135,8 @@ def _sampler_checks(fit: Fit) -> list[Check]:
 
 def _agreement(fit: Fit) -> Check:
     """Under the exact marginal CDFs the draws' normal scores have mean 0 and a known mean square."""
+    from arviz_stats.base import array_stats
+
     reference = fit.reference()
     if reference.reason:
         return Check("exact", "not applicable", f"There is no exact posterior to compare with: {reference.reason}.")

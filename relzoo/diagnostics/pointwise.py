@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.numerics.pareto import leave_one_out
 from relzoo.core.readback import count_text
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
@@ -21,6 +21,7 @@ MAX_REFITTED_ROWS = 2000
 SURPRISING = 0.005  # the chance that any of the records lies so far out
 MAX_SMOOTHED = 500
 SMOOTH_ABOVE = 0.05  # a variance of log weights below which smoothing changes nothing
+SCREENING = 10  # one point in so many serves to find the observations whose weights vary most
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Pointwise:
     """For each distinct observation, its ``count``, leave-one-out log density and Pareto k (NaN if not needed).
 
     Where k is too high and the record was truly left out, ``tail`` is the probability of so extreme a
-    record given the others; elsewhere it is NaN. ``total`` is the whole log likelihood at the points ``p``.
+    record given the others; elsewhere it is NaN. ``p`` are the points that were used, and ``size`` is their number.
     """
 
     count: Array
     elpd: Array
     k: Array
     tail: Array
-    total: Array
+    size: int
     p: Columns
 
     @property
@@ -53,8 +54,11 @@ class Pointwise:
         return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
 
 
-def pointwise(fit: Fit) -> Pointwise | None:
-    """Importance sampling in blocks of rows, Pareto-smoothed by ArviZ where the weights vary enough to matter."""
+def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
+    """Importance sampling in blocks of rows, Pareto-smoothed where the weights vary enough to matter.
+
+    Without ``every_row``, only the observations that may move the posterior get a log density. The others have NaN.
+    """
     if fit.description:
         likelihood = fit.likelihood
         rows = dict(likelihood.grouping[0])
@@ -63,47 +67,41 @@ def pointwise(fit: Fit) -> Pointwise | None:
         size = len(p[likelihood.arguments[0]])
         if not likelihood.separable:
             unknown = np.full(len(count), np.nan)
-            return Pointwise(
-                count, unknown, unknown, unknown, likelihood.log_total({n: p[n] for n in likelihood.arguments}), p
-            )
+            return Pointwise(count, unknown, unknown, unknown, size, p)
 
-        def log_likelihood(index: slice | Array) -> Array:
-            return likelihood.pointwise(p, take(rows, (index, None)))
+        def log_likelihood(index: slice | Array, step: int = 1) -> Array:
+            return likelihood.pointwise(take(p, slice(step // 2, None, step)), take(rows, (index, None)))
 
     elif "log_likelihood" in fit.tree:
         stored = np.hstack([v.values.reshape(fit.size, -1) for v in fit.tree["log_likelihood"].data_vars.values()]).T
         count, size, p = np.ones(len(stored)), fit.size, {}
 
-        def log_likelihood(index: slice | Array) -> Array:
-            return stored[index]
+        def log_likelihood(index: slice | Array, step: int = 1) -> Array:
+            return stored[index, ::step]
 
     else:
         return None
-    elpd = np.empty(len(count))
+    step = 1 if every_row or size < 1000 else SCREENING
+    elpd = np.full(len(count), np.nan)
     variance = np.empty(len(count))
-    total = np.zeros(size)
-    for block in blocks(len(count), 4 * size):
-        values = log_likelihood(block)
-        lowest = values.min(axis=1)
-        elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
+    for block in blocks(len(count), 4 * size // step):
+        values = log_likelihood(block, step)
         variance[block] = values.var(axis=1)
-        total = total + count[block] @ values
-    order = np.argsort(-variance, kind="stable")
+        if every_row:
+            lowest = values.min(axis=1)
+            elpd[block] = lowest - np.log(np.exp(lowest[:, None] - values).mean(axis=1))
     k = np.full(len(count), np.nan)
+    order = np.argsort(-variance, kind="stable")
     smoothed = order[: int(np.clip(np.sum(variance > SMOOTH_ABOVE), 5, MAX_SMOOTHED))]
-    for at, values in zip(smoothed, log_likelihood(smoothed)):
-        try:
-            with np.errstate(all="ignore"):
-                elpd[at], k[at], _ = array_stats.loo(values[None])
-        except ValueError:  # the largest weights are all equal, or there are too few draws
-            continue
+    for block in blocks(len(smoothed), 4 * size):
+        elpd[smoothed[block]], k[smoothed[block]] = leave_one_out(log_likelihood(smoothed[block]))
     tail = np.full(len(count), np.nan)
     high = [at for at in np.argsort(-np.nan_to_num(k))[:MAX_INTEGRATED] if k[at] > UNRELIABLE]
     for at in high if fit.description and count.sum() > 1 else ():
         row = take(rows, [at])
         if found := _integrated(fit, row) if fit.integrator else _refitted(fit, at, row):
             elpd[at], tail[at] = found
-    return Pointwise(count, elpd, k, tail, total, p)
+    return Pointwise(count, elpd, k, tail, size, p)
 
 
 def _integrated(fit: Fit, row: Columns) -> tuple[float, float] | None:

@@ -1,25 +1,31 @@
 """Checks of the model against its data: predictive p-values and quantile residuals."""
 
-import warnings
+import math
 
 import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import listing
-from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.core.numerics.evaluate import BLOCK, blocks, take
 from relzoo.core.observations import EXPANDED_UNITS
+from relzoo.diagnostics.normality import anderson_darling, shapiro_wilk
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 
 EXTREME = 0.01
+STAGES = 5  # the replicates come in so many parts, of which the first is always drawn
+LARGE = 5000  # units
 ANDERSON_DARLING = 1.159  # D'Agostino and Stephens' (1986) critical value at 0.005
 
 type Replicated = dict[str, tuple[Array, Array]]
 
 
-def replicated_statistics(fit: Fit) -> Replicated:
-    """Each statistic of the data and of a replicate of them, draw by draw."""
+def replicated_statistics(fit: Fit, *, brief: bool = False) -> Replicated:
+    """Each statistic of the data and of a replicate of them, draw by draw.
+
+    For a large table, or when asked to be ``brief``, this stops once no further replicate could change the verdict.
+    """
     if not fit.description:
         return _from_stored(fit)
     likelihood = fit.likelihood
@@ -27,17 +33,28 @@ def replicated_statistics(fit: Fit) -> Replicated:
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
     p = fit.steady_points(1000 if size <= 10_000 else 300)
-    parts = []
-    for block in blocks(len(p[fit.free[0]]), size):
+    count = len(p[fit.free[0]])
+    p = take(p, np.argsort(np.arange(count) % STAGES, kind="stable"))  # so that each stage covers the posterior
+    stage = math.ceil(count / STAGES)
+    found: Replicated = {}
+    for block in blocks(count, max(size, BLOCK // stage)):
         part = take(p, (block, None))
         with np.errstate(all="ignore"):
-            parts.append(
-                [likelihood.discrepancies(values, part, units) for values in likelihood.replicate(rng, part, units)]
+            ours, theirs = (
+                likelihood.discrepancies(each, part, units) for each in likelihood.replicate(rng, part, units)
             )
-    return {
-        name: (np.concatenate([ours[name] for ours, _ in parts]), np.concatenate([theirs[name] for _, theirs in parts]))
-        for name in parts[0][0]
-    }
+        for name in ours:
+            observed, replicated = found.get(name, ([], []))
+            found[name] = np.append(observed, ours[name]), np.append(replicated, theirs[name])
+        may_stop = (brief or size >= LARGE) and block.stop >= stage
+        if may_stop and _sure_to_pass(found, block.stop, count):
+            break
+    return found
+
+
+def _sure_to_pass(statistics: Replicated, done: int, planned: int) -> bool:
+    """Whether enough replicates lie on each side of the data already, whatever the remaining ones would give."""
+    return all(min(p, 1 - p) * done >= EXTREME * planned for p in p_values(statistics).values())
 
 
 def _from_stored(fit: Fit) -> Replicated:
@@ -96,15 +113,12 @@ def _residuals(fit: Fit) -> Array:
 
 def residual_check(fit: Fit, residuals: Array | None) -> Check:
     """Whether the quantile residuals are normal."""
-    from scipy.stats import anderson, shapiro
-
     if residuals is None:
         return Check("residuals", "not applicable", "Residuals need a model of the zoo.")
     if (size := len(residuals)) < 8 or np.ptp(residuals) < 1e-9:
         return Check("residuals", "not applicable", "A test of the residuals needs eight that differ.")
-    p_value = float(shapiro(fit.steady_rng("shapiro").permutation(residuals)[:5000]).pvalue)
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # about a p-value that is not used
-        distance = anderson(residuals).statistic * (1 + 0.75 / size + 2.25 / size**2)
+    p_value = shapiro_wilk(fit.steady_rng("shapiro").permutation(residuals)[:5000])
+    distance = anderson_darling(residuals) * (1 + 0.75 / size + 2.25 / size**2)
     finding = f"Normality of the quantile residuals: Shapiro-Wilk p = {p_value:.2g}, Anderson-Darling {distance:.2f}."
     remedy = "The data may not have the model's shape: see the plot of residuals. "
     remedy += "Residuals of counts and censored times are randomised, so a near miss may be chance."

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core import capabilities
@@ -54,6 +53,8 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
 
 
 def _power_scaled(density: Array, values: Columns) -> list[float]:
+    from arviz_stats.base import array_stats
+
     powers = (0.99, 1.01)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below
@@ -70,13 +71,14 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     A prior that is flat in a parameter's log is not flat in the parameter, so power-scaling it as stated flags even
     the vaguest lognormal. So ``prior`` takes each on its flatter scale.
     """
-    if found is None or len(found.total) < 100:
+    if found is None or found.size < 100:
         return None
     values = _values(fit, found)
-    total = found.total
     scaled = {name: working_scale(each) for name, each in list(values.items())[:50]}
-    if fit.description and fit.description.altered:
-        total = fit.likelihood.log_total(fit.draws())
+    if fit.description and not fit.description.altered:
+        total = fit.likelihood.log_total({name: found.p[name] for name in fit.likelihood.arguments})
+    else:
+        total = (log_densities(fit) or {})["likelihood"].ravel()
     densities = {"prior": _flatter_prior(fit, found, values), "likelihood": total}
     # A quadrature's points lie in order, which ArviZ would take for a chain that hardly moves.
     order = np.random.default_rng(0).permutation(len(total))
@@ -171,7 +173,7 @@ def sensitivity_check(fit: Fit, found: Pointwise | None, *, experience: bool = F
 
     A prior that is the industry's ``experience`` is meant to matter, and has a test of its own.
     """
-    if found is None or len(found.total) < 100 or not (moves := _moves(fit, found)):
+    if found is None or found.size < 100 or not (moves := _moves(fit, found)):
         return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
     share, finding = max(moves, key=lambda move: move[0])
     if share <= 1:

@@ -184,6 +184,11 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
     return float(low), float(high)
 
 
+def _table(rows: dict[str, list[float]]) -> pd.DataFrame:
+    values = np.array(list(rows.values()), dtype=float)
+    return pd.DataFrame(values, pd.Index(list(rows), name="parameter"), ["estimate", "se", "lower", "upper"])
+
+
 def estimate(description: Description, level: float | None) -> MaximumLikelihood:
     """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
     likelihood, fixed = description.likelihood, description.fixed
@@ -198,13 +203,13 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         for name in likelihood.reported
         for label in (likelihood.coords()[likelihood.dims(name)[0]] if likelihood.dims(name) else [""])
     ]
-    table = pd.DataFrame(np.nan, pd.Index(labels, name="parameter"), ["estimate", "se", "lower", "upper"])
+    rows = {name: [math.nan] * 4 for name in labels}
     cause = likelihood.degeneracy() if isinstance(likelihood, MayLackMaximum) else None
     if (cause and not fixed) or (peak := _peak(surface)) is None:
         note = (
             f"No finite maximum likelihood estimate exists. {cause or 'The maximum lies on the boundary or a ridge'}."
         )
-        return MaximumLikelihood(table, math.nan, math.nan, math.nan, note)
+        return MaximumLikelihood(_table(rows), math.nan, math.nan, math.nan, note)
     size = len(peak.point)
     level = level if size * len(likelihood.grouping[1]) < 300_000 else None  # profiles of so much would take minutes
     around = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
@@ -218,14 +223,14 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
             at = surface.names.index(name) if name in surface.names else None
             se = 0.0 if at is None else float(np.linalg.norm(peak.root[at]) * surface.unit[at])
         on_boundary = signed and p[name][0] < 1e-5 * se
-        table.loc[name, ["estimate", "se"]] = 0.0 if on_boundary else p[name][0], se
+        rows[name][:2] = 0.0 if on_boundary else p[name][0], se
         if level is not None:
             z = float(special.ndtri(tail_probabilities(level)[1]))
             lower, upper = _interval(surface, peak, name, se, z)
-            table.loc[name, ["lower", "upper"]] = max(lower, 0.0) if signed else lower, upper
+            rows[name][2:] = max(lower, 0.0) if signed else lower, upper
     deviance = -2 * peak.value
     return MaximumLikelihood(
-        table, peak.value, deviance + 2 * size, deviance + size * math.log(likelihood.counts.sum()), ""
+        _table(rows), peak.value, deviance + 2 * size, deviance + size * math.log(likelihood.counts.sum()), ""
     )
 
 

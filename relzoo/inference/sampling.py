@@ -100,7 +100,9 @@ def _too_large(reason: str) -> InputError:
     return InputError(f"The exact method cannot serve: {reason}. Leave the method out, or use 'nuts' or 'metropolis'.")
 
 
-def sample_description(description: Description, settings: Settings, progress: bool | None = None) -> Fit:
+def sample_description(
+    description: Description, settings: Settings, progress: bool | None = None, even_points: int = POINTS
+) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
     if settings.method == "exact" and capabilities.conjugate(description.likelihood, description.priors):
         from relzoo.inference.methods.conjugate import closed_form
@@ -109,7 +111,8 @@ def sample_description(description: Description, settings: Settings, progress: b
         return Fit.class_for(description)(
             groups.new_tree(draws, {}, description, even), description, settings, tuple(draws), exact
         )
-    return _sample_density(Density.of_description(description).standardised(), description, settings, progress, None)
+    density = Density.of_description(description).standardised()
+    return _sample_density(density, description, settings, progress, None, even_points)
 
 
 def _sample_density(
@@ -118,6 +121,7 @@ def _sample_density(
     settings: Settings,
     progress: bool | None,
     model: "pm.Model | None",
+    even_points: int = POINTS,
 ) -> Fit:
     def complete(variables: Columns) -> Columns:
         if model is not None or description is None:
@@ -142,7 +146,7 @@ def _sample_density(
         points = lattice.sample(settings.rng("sampler").random((settings.chains * settings.draws, density.size + 1)))
         even = {
             name: values
-            for name, values in density.variables(lattice.even_points(POINTS)).items()
+            for name, values in density.variables(lattice.even_points(even_points)).items()
             if values[0].size <= 100
         }
     elif settings.method == "nuts":

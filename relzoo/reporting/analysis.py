@@ -137,7 +137,7 @@ class Analysis[R]:
 
     def first_table(self, summary: pd.DataFrame) -> pd.DataFrame:
         """The part of a summary that an engineer uses."""
-        rows = summary[[name.partition("[")[0] not in self.technical for name in summary.index]]
+        rows = summary[[name.partition("[")[0] not in self.technical for name in summary.index.tolist()]]
         return rows if self.leads_with_moments else rows.drop(columns=["mean", "sd", "note"])
 
     def classical(self, result: Any) -> Json:

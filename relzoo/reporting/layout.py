@@ -7,15 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-import jinja2
 import pandas as pd
-from latex2mathml.converter import convert
 
 from relzoo.core.display import as_text, footnotes, is_figure
 from relzoo.core.readback import ReadBack
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
 
 if TYPE_CHECKING:
+    import jinja2
     from matplotlib import figure
 
     from relzoo.diagnostics.plots.canvas import Plot
@@ -64,6 +63,8 @@ class Formula:
     """Lines of LaTeX as MathML, which browsers typeset by themselves. They are never a user's text."""
 
     def __init__(self, lines: Sequence[str]) -> None:
+        from latex2mathml.converter import convert
+
         self.mathml = [
             convert(line, display="block").replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>").replace("&#x0007E;", "∼")
             for line in lines
@@ -90,7 +91,9 @@ def read_blocks(readback: ReadBack | None) -> list[Block]:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _template() -> "jinja2.Template":
+    import jinja2
+
     text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     return jinja2.Environment(autoescape=True, trim_blocks=True).from_string(text)
 

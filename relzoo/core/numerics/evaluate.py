@@ -5,7 +5,7 @@ here, where one NumPy call a node serves thousands of points and there is no Num
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from operator import itemgetter
 from typing import Any
 
@@ -17,6 +17,7 @@ from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
+from pytensor.tensor.math import Sum
 
 from relzoo.core.arrays import Array, Index
 
@@ -56,6 +57,8 @@ def _implementation(node: Apply) -> Step:
     if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
         scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
         function = _WITHOUT_UFUNC.get(type(scalar).__name__) or getattr(scalar, "on_arrays", None)
+        if type(scalar).__name__ in ("Add", "Mul") and len(node.inputs) == 2:
+            function = None  # the ufunc itself will do
         if type(scalar).__name__ == "Cast":
             return lambda x: np.asarray(x).astype(dtype)
         if function is None and (spec := getattr(scalar, "nfunc_spec", None)) and spec[1] == len(node.inputs):
@@ -66,6 +69,10 @@ def _implementation(node: Apply) -> Step:
     if isinstance(node.op, DimShuffle) and node.op.input_ndim == 0:
         shape = (1,) * len(node.op.new_order)
         return lambda x: np.asarray(x).reshape(shape)
+    if isinstance(node.op, DimShuffle) and list(node.op.shuffle) == list(range(node.op.input_ndim)):
+        return itemgetter(tuple(None if axis == "x" else slice(None) for axis in node.op.new_order))
+    if isinstance(node.op, Sum) and node.inputs[0].dtype == "float64":
+        return partial(np.add.reduce, axis=node.op.axis)
 
     def perform(*values: Array) -> Array | list[Array]:
         storage: list[list[Tensor]] = [[None] for _ in node.outputs]
@@ -112,13 +119,18 @@ def interpret(inputs: Sequence[Variable], outputs: Sequence[Variable]) -> Callab
         for at, output in enumerate(node.outputs):
             slots[output] = computed((result, at), itemgetter(at), (result,)) if len(node.outputs) > 1 else result
     wanted, count = list(map(slot, outputs)), len(inputs)
+    # An array that is dropped after its last use leaves its memory, still in the cache, to the next.
+    last_use = {at: step for step, (_, operands, _) in enumerate(steps) for at in operands if at not in wanted}
+    spent = [[at for at in operands if last_use.get(at) == step] for step, (_, operands, _) in enumerate(steps)]
 
     def run(*values: Array) -> list[Array]:
         assert len(values) == count
-        known = [*values, *start[count:]]
+        known: list[Any] = [*values, *start[count:]]
         with np.errstate(all="ignore"):
-            for function, operands, result in steps:
+            for (function, operands, result), dropped in zip(steps, spent):
                 known[result] = function(*[known[at] for at in operands])
+                for at in dropped:
+                    known[at] = None
         return [known[at] for at in wanted]
 
     return run

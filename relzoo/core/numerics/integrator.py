@@ -139,4 +139,4 @@ class Integrator:
             return mean, math.nan
         with np.errstate(all="ignore"):
             terms = second.log_weights + 2 * np.log(np.abs(second.p[name] - mean))
-            return mean, float(np.exp(special.logsumexp(terms[np.isfinite(second.log_weights)]) / 2))
+            return mean, float(np.exp(np.logaddexp.reduce(terms[np.isfinite(second.log_weights)]) / 2))

@@ -7,7 +7,7 @@ evaluated, which is how it follows a ridge or a tail.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -38,6 +38,19 @@ def _distinct(keys: Array) -> Array:
     return keys[np.r_[True, keys[1:] != keys[:-1]][: len(keys)]]
 
 
+@cache
+def _box(size: int, reach: int) -> Array:
+    """The cells within so many steps of the origin along every axis."""
+    return np.array(list(product(range(-reach, reach + 1), repeat=size)))
+
+
+@lru_cache(maxsize=16)
+def _even_uniforms(count: int, size: int) -> Array:
+    index = np.arange(count)[:, None] + 0.5
+    within = index * np.array([0.6180339887498949, 0.41421356237309503, 0.7320508075688772][:size]) % 1
+    return np.hstack([index / count, within])
+
+
 def _stretched(v: Array) -> Array:
     return STRETCH * np.sinh(v / STRETCH)
 
@@ -55,7 +68,7 @@ class Lattice:
     def around(cls, seeds: Array, step: float) -> tuple["Lattice", Array]:
         """An empty lattice, and the keys from which it should grow."""
         size = seeds.shape[1]
-        box = np.array(list(product(range(-3, 4), repeat=size)))
+        box = _box(size, 7 if size <= 2 else 3)  # in few dimensions, spare cells cost less than rounds of growth
         empty = cls(size, step, np.empty(0, np.int64), np.empty(0))
         return empty, _keys((empty.cells_of(seeds)[:, None] + box).reshape(-1, size))
 
@@ -73,7 +86,7 @@ class Lattice:
     def grown(self, logp: Callable[[Array], Array], wanted: Array, limit: int) -> "Lattice | None":
         """Evaluate the wanted cells and spread from those that matter. None if that takes more than ``limit`` cells."""
         keys, values = self.keys, self.values
-        neighbours = np.array(list(product((-1, 0, 1), repeat=self.size))) @ _strides(self.size)
+        neighbours = _box(self.size, 1) @ _strides(self.size)
         sides = np.r_[_strides(self.size), -_strides(self.size)]
         while True:
             wanted = _distinct(wanted)
@@ -100,10 +113,11 @@ class Lattice:
         """The rule's weights, which add up to 1."""
         return special.softmax(self.values)
 
-    @property
+    @cached_property
     def log_integral(self) -> float:
         """The log of the density's integral."""
-        return float(special.logsumexp(self.values) + self.size * np.log(self.step))
+        highest = self.values.argmax()
+        return float(self.values[highest] - np.log(self.weights[highest]) + self.size * np.log(self.step))
 
     @cached_property
     def outermost(self) -> Array:
@@ -121,8 +135,9 @@ class Lattice:
         """Whether the lattice has seen each of these points at about its height."""
         return bool((self.value_at(_keys(self.cells_of(u))) > logp - 3).all())
 
-    def sample(self, uniforms: Array) -> Array:
-        """Map uniform numbers, ``size + 1`` a row, to points u. The density is taken as log-linear within a cell."""
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array, Array]:
+        """The cells that matter, the slopes of the log density within each, and their cumulative weight."""
         live = self.values > self.values.max() - DEPTH
         keys, centre = self.keys[live], self.values[live, None]
         ahead, behind = (
@@ -132,16 +147,18 @@ class Lattice:
         slope = ((ahead - behind) / 2).clip(-steepest, steepest)
         slope = np.where(np.abs(slope) < 1e-9, 1e-9, slope)
         factor = np.sinh(slope / 2) / (slope / 2) * np.exp((ahead + behind).clip(-4, 4) / 24)
-        cumulative = np.cumsum(self.weights[live] * factor.prod(axis=1))
+        return _cells(keys, self.size), slope, np.cumsum(self.weights[live] * factor.prod(axis=1))
+
+    def sample(self, uniforms: Array) -> Array:
+        """Map uniform numbers, ``size + 1`` a row, to points u. The density is taken as log-linear within a cell."""
+        cells, slope, cumulative = self._pieces
         chosen = np.searchsorted(cumulative, uniforms[:, 0] * cumulative[-1])
-        within = np.log1p(uniforms[:, 1:] * np.expm1(slope)[chosen]) / slope[chosen] - 0.5
-        return _stretched((_cells(keys, self.size)[chosen] + within) * self.step)
+        within = np.log1p(uniforms[:, 1:] * np.expm1(slope).take(chosen, axis=0)) / slope.take(chosen, axis=0) - 0.5
+        return _stretched((cells.take(chosen, axis=0) + within) * self.step)
 
     def even_points(self, count: int) -> Array:
         """Points of equal weight that cover the density far more evenly than random draws do."""
-        index = np.arange(count)[:, None] + 0.5
-        within = index * np.array([0.6180339887498949, 0.41421356237309503, 0.7320508075688772][: self.size]) % 1
-        return self.sample(np.hstack([index / count, within]))
+        return self.sample(_even_uniforms(count, self.size))
 
     @cached_property
     def coarse(self) -> Array:

@@ -66,7 +66,7 @@ class GammaMixture:
             start = np.log(
                 special.gammaincinv(np.median(self.shape, axis=1), probability) / np.median(self.rate, axis=1)
             )
-            log_x = _root(excess_and_slope, start)
+            log_x = _root(excess_and_slope, start, probability)
         return np.where(log_x < -691, 0.0, np.exp(log_x))
 
 
@@ -97,12 +97,13 @@ class BetaMixture:
 
         with np.errstate(all="ignore"):
             start = special.logit(special.betaincinv(np.median(self.a, axis=1), np.median(self.b, axis=1), probability))
-            log_odds = _root(excess_and_slope, start)
+            log_odds = _root(excess_and_slope, start, probability)
         return np.where(log_odds < -691, 0.0, special.expit(log_odds))
 
 
-def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start: Array) -> Array:
-    """Where each row's rising function is 0, between -700 and 700."""
+def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start: Array, probability: float) -> Array:
+    """Where each row's CDF has no excess over the probability, between -700 and 700."""
+    tail = min(probability, 1 - probability)
     x = start.clip(-690, 690)
     low = np.full_like(x, -700)
     high = np.full_like(x, 700)
@@ -112,8 +113,11 @@ def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start
         low[rows] = np.where(excess < 0, at, low[rows])
         high[rows] = np.where(excess > 0, at, high[rows])
         newton = at - excess / slope
-        x[rows] = np.where((newton >= low[rows]) & (newton <= high[rows]), newton, (low[rows] + high[rows]) / 2)
-        if not (rows := rows[np.abs(x[rows] - at) > 1e-6]).size:
+        inside = (newton >= low[rows]) & (newton <= high[rows])
+        x[rows] = np.where(inside, newton, (low[rows] + high[rows]) / 2)
+        # Newton's step from so small an excess leaves about its square.
+        settled = (np.abs(x[rows] - at) <= 1e-6) | (inside & (np.abs(excess) < 3e-5 * tail))
+        if not (rows := rows[~settled]).size:
             break
     return x
 

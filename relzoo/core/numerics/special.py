@@ -7,12 +7,14 @@ branch is given an argument clipped to the range where it is used.
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_type
 from pytensor.tensor.elemwise import Elemwise
 
-from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.arrays import Array
+from relzoo.core.numerics.evaluate import Tensor, numeric
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -46,6 +48,18 @@ def log_rising_excess(a: Tensor, x: Tensor) -> Tensor:
     direct = pt.gammaln(small + x) - pt.gammaln(small) - x * pt.log(small)
     series = (large + x - 0.5) * pt.log1p(x / large) - x + (1 / (large + x) - 1 / large) / 12
     return pt.switch(is_small, direct, series)
+
+
+def rising_excesses(a: Array, x: Array) -> Array:
+    """`log_rising_excess` on arrays that broadcast, found once for each distinct whole number in ``x``."""
+    distinct, which = np.unique(x, return_inverse=True)
+    if distinct[-1] <= 4 * len(distinct):  # a running sum is then quicker than the log-gamma function
+        with np.errstate(all="ignore"):
+            terms = np.log1p(np.arange(-1, distinct[-1]).clip(0) / a.reshape(-1, 1))
+        table, which = terms.cumsum(axis=1), x.astype(int)
+    else:
+        table = numeric(log_rising_excess, a.reshape(-1, 1), distinct)
+    return table[np.arange(a.size).reshape(a.shape), which.reshape(x.shape)]
 
 
 def x_log_y(x: Tensor, y: Tensor) -> Tensor:

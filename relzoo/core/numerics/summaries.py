@@ -7,6 +7,7 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import tail_probabilities
+from relzoo.core.numerics.pareto import tail_shape
 
 LOG_SMALLEST = -670.0  # a positive quantity whose log is below this is beyond the range of the arithmetic
 
@@ -39,9 +40,7 @@ def weighted_quantiles(draws: Array, weights: Array, levels: Sequence[float]) ->
 
 
 def tail_index(draws: Array) -> float:
-    """ArviZ's Pareto shape k of the heavier tail. A distribution has the moments of order below 1/k."""
-    from arviz_stats.base import array_stats
-
+    """The Pareto shape k of the heavier tail. A distribution has the moments of order below 1/k."""
     draws = np.ravel(draws)
     if not np.isfinite(draws).all():
         return math.inf
@@ -51,11 +50,7 @@ def tail_index(draws: Array) -> float:
         # A tail that is lighter than the distance from the middle to zero suggests cannot spoil a moment.
         middle, quartile = np.quantile(side, [0.5, 0.75])
         if side.max() - middle > 6 * (quartile - middle):
-            try:
-                with np.errstate(all="ignore"):
-                    indices.append(float(array_stats.pareto_khat(side[None], r_eff=1.0, tail="right")))
-            except ValueError:  # the tail's draws are all equal, or too few
-                continue
+            indices.append(tail_shape(side))
     return float(np.nanmax(indices))
 
 

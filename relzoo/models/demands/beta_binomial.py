@@ -16,7 +16,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import BetaMixture, condense, side_for, unit_moments, unit_table
-from relzoo.core.numerics.special import log_rising_excess
+from relzoo.core.numerics.special import log_rising_excess, rising_excesses
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, lognormal
@@ -96,6 +96,13 @@ class BetaBinomial(UnitTrials):
         n = row["demands"]
         excess = log_rising_excess(a, x) + log_rising_excess(b, n - x) - log_rising_excess(a + b, n)
         return super().log_likelihood(p, row) + excess
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
+        a, b = p["alpha"], p["beta"]
+        x, n = row["failures"], row["demands"]
+        binomial = numeric(log_choices, x, n) - x * np.log1p(b / a) - (n - x) * np.log1p(a / b)
+        return binomial + rising_excesses(a, x) + rising_excesses(b, n - x) - rising_excesses(a + b, n)
 
     def statistics(self) -> Columns:
         x, n = self.data["failures"], self.data["demands"]

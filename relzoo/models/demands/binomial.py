@@ -71,8 +71,8 @@ class Binomial(UnitTrials):
         (a, b) = priors["probability"].parameters
         x = self.data["failures"].sum()
         n = self.data["demands"].sum()
-        below, at = below_and_at(np.array(x), np.array(n), np.array(a), np.array(b))
-        found = conflict(x, float(at), 1 - float(below), a / (a + b), n)
+        below, at = below_and_at(*(np.array([each]) for each in (x, n, a, b)))
+        found = conflict(x, at.item(), 1 - below.item(), a / (a + b), n)
         return [OwnCheck("prior_conflict", *found, "Do the data agree with the industry prior?")]
 
     @classmethod

@@ -13,7 +13,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
-from relzoo.core.numerics.special import log_rising_excess
+from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, beta
 from relzoo.core.readback import Reading
@@ -47,21 +47,20 @@ def log_choices(failures: Tensor, demands: Tensor) -> Tensor:
 
 
 def below_and_at(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
-    """The beta-binomial CDF just below x and at it.
+    """The beta-binomial CDF just below x and at it. The rows ``x`` and ``n`` run along the last axis.
 
     Up to 200 failures it is a sum. Above, it is the chance that one beta variable exceeds another, by quadrature over
     the narrower.
     """
-    x, n, a, b = np.broadcast_arrays(x, n, a, b)
-    log_term = np.array(numeric(log_rising_excess, b, n) - numeric(log_rising_excess, a + b, n) - n * np.log1p(a / b))
-    below = np.zeros(x.shape)
+    log_term = rising_excesses(b, n) - rising_excesses(a + b, n) - n * np.log1p(a / b)
+    below = np.zeros(log_term.shape)
     with np.errstate(all="ignore"):
         live = np.flatnonzero((x > 0) & (x <= 200))
-        for k in range(int(x.flat[live].max(initial=0))):
-            live = live[x.flat[live] > k]
-            each_n, each_a, each_b = n.flat[live], a.flat[live], b.flat[live]
-            below.flat[live] += np.exp(log_term.flat[live])
-            log_term.flat[live] += np.log((each_n - k) * (each_a + k) / (k + 1) / (each_b + each_n - k - 1))
+        for k in range(int(x[live].max(initial=0))):
+            live = live[x[live] > k]
+            below[..., live] += np.exp(log_term[..., live])
+            log_term[..., live] += np.log((n[live] - k) * (a + k) / (k + 1) / (b + n[live] - k - 1))
+    x, n, a, b = np.broadcast_arrays(x, n, a, b)
     if (many := x > 200).any():
         (x, n, a, b) = (each[many][:, None] for each in (x, n, a, b))
         levels = np.arange(0.5, 24) / 24

@@ -241,8 +241,6 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     1 - confidence: for a Weibull, Weibayes. Otherwise reliability is bounded by the number of units that reached
     that time, and B10 by the latest time at which that bound is 0.9.
     """
-    from scipy.optimize import brentq
-
     family = fit.require(Lifetimes, NEEDS)
     fixed = fit.described.fixed
     at = points("time", times).to_numpy()
@@ -251,6 +249,8 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     rows = family.grouping[0]
     log_chance = math.log1p(-confidence)
     if isinstance(family, Family) and family.shapes.keys() <= fixed.keys():
+        from scipy.optimize import brentq
+
         shapes = {name: np.array([fixed[name]]) for name in family.shapes}
 
         def excess(log_scale: float) -> float:

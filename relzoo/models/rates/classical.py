@@ -1,7 +1,7 @@
 """The classical estimators of NUREG/CR-6823 for rates of events."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import InputError, tail_probabilities, whole_number
 from relzoo.core.numerics.evaluate import blocks, numeric
+from relzoo.core.numerics.panels import condensed
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.priors.stated import gamma_shape
@@ -54,13 +55,17 @@ class EmpiricalBayes(Displayable):
 
 @dataclass(frozen=True)
 class Poolability:
-    """Pearson's test that all units share one rate. ``simulations`` is 0 where the chi-square distribution served."""
+    """Pearson's test that all units share one rate. ``simulations`` is 0 where none were needed.
+
+    With ``is_bound``, the true p-value is at most ``p_value``.
+    """
 
     chi_square: float
     degrees_of_freedom: int
     p_value: float
     simulations: int
     note: str = ""
+    is_bound: bool = False
 
     def sentence(self, shared: str) -> str:
         """The outcome in words; ``shared`` is what the units would have in common."""
@@ -68,6 +73,8 @@ class Poolability:
             return f"Poolability: {self.note}"
         method = f"from {self.simulations:,} simulations" if self.simulations else "from the chi-square distribution"
         relation = "≤" if self.simulations and self.p_value * (self.simulations + 1) < 1.5 else "="
+        if self.is_bound:
+            method, relation = "by Cantelli's inequality", "≤"
         verdict = "The units do not share one" if self.p_value < 0.05 else "The data do not rule out one common"
         return (
             f"Poolability: chi-square {number(self.chi_square, 5)} on {self.degrees_of_freedom:,} degrees of freedom, "
@@ -104,24 +111,27 @@ def marginal_maximum(x: Array, t: Array) -> GammaEstimate:
     if missing := _no_spread(x):
         return missing
     pooled = x.sum() / t.sum()
-    (counts, repeats) = np.unique(x, return_counts=True)
+    highest = math.log((x / t).max() / pooled)
+    counts, repeats = np.unique(x, return_counts=True)
+    exposures, units, events = condensed(t, np.ones(len(t)), x)
 
     def mean_at(alpha: float) -> float:
         def score(log_ratio: float) -> float:
-            expected = pooled * math.exp(log_ratio) * t
-            return float(((x - expected) / (alpha + expected)).sum())
+            expected = pooled * math.exp(log_ratio) * exposures
+            return float(((events - units * expected) / (alpha + expected)).sum())
 
-        return pooled * math.exp(brentq(score, -40, math.log((x / t).max() / pooled) + 1, xtol=1e-14))
+        return pooled * math.exp(brentq(score, -40, highest + 1, xtol=1e-14))
 
     def gain(log_alpha: float) -> float:
         """The profile log likelihood, less that of the Poisson limit."""
         mean = mean_at(alpha := math.exp(log_alpha))
         rising = repeats @ numeric(log_rising_excess, alpha, counts)
-        return float(rising + x.sum() * (math.log(mean / pooled) + 1) - (alpha + x) @ np.log1p(mean * t / alpha))
+        by_exposure = (alpha * units + events) @ np.log1p(mean * exposures / alpha)
+        return float(rising + events.sum() * (math.log(mean / pooled) + 1) - by_exposure)
 
     def slope(log_alpha: float) -> float:
-        expected = mean_at(alpha := math.exp(log_alpha)) * t
-        return float(repeats @ (special.psi(alpha + counts) - special.psi(alpha)) - np.log1p(expected / alpha).sum())
+        expected = mean_at(alpha := math.exp(log_alpha)) * exposures
+        return float(repeats @ (special.psi(alpha + counts) - special.psi(alpha)) - units @ np.log1p(expected / alpha))
 
     grid = np.arange(-18, 15 + math.log1p(x.max()), 0.75)
     gains = np.array([gain(value) for value in grid])
@@ -162,20 +172,28 @@ def empirical_bayes(
     data = event_counts(events, exposure)
     labels = pd.Index(unit_labels(units, events), name="unit")
     x, t = data["events"], data["exposure"]
-    found = marginal_maximum(x[t > 0], t[t > 0])
-    alpha, beta, note = found.alpha, found.beta, found.note
+    fleet, shape, rate = kass_steffey(x, t)
+    plain = gamma_table(fleet.alpha + x, fleet.beta + t, level)
+    adjusted = gamma_table(shape, rate, level)
+    return EmpiricalBayes(fleet.alpha, fleet.beta, plain.set_axis(labels), adjusted.set_axis(labels), fleet.note)
+
+
+def kass_steffey(x: Array, t: Array) -> tuple[GammaEstimate, Array, Array]:
+    """The fleet's gamma at the maximum, and each unit's shape and rate once that gamma's own error is allowed for."""
+    fleet = marginal_maximum(x[t > 0], t[t > 0])
+    alpha, beta = fleet.alpha, fleet.beta
     mu = alpha / beta
     d = alpha + mu * t
+    counts, repeats = np.unique(x, return_counts=True)
     j11 = alpha / mu * np.sum(t / d)
-    j22 = np.sum(special.polygamma(1, alpha) - special.polygamma(1, alpha + x)) - mu / alpha * np.sum(t / d)
+    j22 = repeats @ (special.polygamma(1, alpha) - special.polygamma(1, alpha + counts)) - mu / alpha * np.sum(t / d)
     if j22 <= 0:
         j22 = math.nan
-        note = f"{note} No Kass-Steffey adjustment: the information J22 is negative.".strip()
+        note = f"{fleet.note} No Kass-Steffey adjustment: the information J22 is negative."
+        fleet = replace(fleet, note=note.strip())
     mean = mu * (alpha + x) / d
     variance = mean / (beta + t) + (alpha * (alpha + x) / d**2) ** 2 / j11 + (mu * (mu * t - x) / d**2) ** 2 / j22
-    plain = gamma_table(alpha + x, beta + t, level)
-    adjusted = gamma_table(mean**2 / variance, mean / variance, level)
-    return EmpiricalBayes(alpha, beta, plain.set_axis(labels), adjusted.set_axis(labels), note)
+    return fleet, mean**2 / variance, mean / variance
 
 
 def moment_matching(x: Array, t: Array) -> GammaEstimate:
@@ -247,11 +265,20 @@ def poisson_interval(events: ArrayLike, exposure: ArrayLike, *, level: float = 0
     return float(lower), float(upper)
 
 
+def _cantelli_bound(statistic: float, expected: Array) -> float:
+    """The most that Pearson's p-value can be, from the statistic's exact mean and variance (Haldane, 1937)."""
+    cells = len(expected)
+    variance = 2 * (cells - 1) + np.sum(1 / expected) - (cells**2 + 2 * cells - 2) / expected.sum()
+    excess = statistic - (cells - 1)
+    return float(variance / (variance + excess**2)) if excess > 1e-6 * cells and variance > 0 else 1.0
+
+
 def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poolability:
     """Test whether all units share one rate.
 
     Where an expected count is below 1, or a fifth of them are below 5, the p-value comes from up to 20,000
     multinomial simulations, and cannot be below 1 / (simulations + 1). They stop early once it is known to 3%.
+    Above 10,000 units none are run if Cantelli's inequality already puts the p-value below what they could show.
 
     Parameters
     ----------
@@ -281,6 +308,8 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
         return Poolability(statistic, len(x) - 1, float(special.chdtrc(len(x) - 1, statistic)), 0)
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
     most = int(np.clip(2e6 // len(x), 200, 20_000))
+    if len(x) > 10_000 and (bound := _cantelli_bound(statistic, expected)) < 1 / (most + 1):
+        return Poolability(statistic, len(x) - 1, bound, 0, is_bound=True)
     simulations = as_large = 0
     for block in blocks(most, len(x)):
         drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(most)[block]))

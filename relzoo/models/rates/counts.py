@@ -67,11 +67,10 @@ class Counts(Likelihood):
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         """Pearson's test for scatter beyond the Poisson's, with its variance corrected for small expected counts."""
         rows = take(self.grouping[0], self.grouping[0]["exposure"] > 0)
-        mean = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0)
         count = rows["count"]
         if self.latent or (freedom := count.sum() - len(self.parameters)) < 2 or count @ rows["events"] < 5:
             return []
-        mean = mean.clip(1e-12)
+        mean = np.median(numeric(self.expected, take(p, (slice(None), None)), rows), axis=0).clip(1e-12)
         ratio = count @ ((rows["events"] - mean) ** 2 / mean) / freedom
         scale = 1 + count @ (1 / mean) / 2 / count.sum()
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))

@@ -41,9 +41,9 @@ def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:
         if x.any()
         else GammaEstimate(note="No estimate: there are no events.")
     )
-    bayes = classical.empirical_bayes(x, t)
+    fleet, _, _ = classical.kass_steffey(x, t)
     return {
-        "empirical_bayes": (POPULATION, GammaEstimate(bayes.alpha, bayes.beta, bayes.note)),
+        "empirical_bayes": (POPULATION, fleet),
         "moment_matching": (POPULATION, classical.moment_matching(x, t)),
         "raw_moment_matching": (POPULATION, classical.raw_moment_matching(x, t)),
         "quantile_matching": (POPULATION, classical.quantile_matching(x, t)),

@@ -14,11 +14,11 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
-from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import GammaMixture, condense, side_for, unit_moments, unit_table
-from relzoo.core.numerics.panels import Panels, by_nodes
-from relzoo.core.numerics.special import log_rising_excess, x_log_y
+from relzoo.core.numerics.panels import by_nodes, condensed
+from relzoo.core.numerics.special import log_rising_excess, rising_excesses, x_log_y
 from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, lognormal
@@ -31,6 +31,8 @@ from relzoo.models.rates.counts import Rates
 
 if TYPE_CHECKING:
     import pymc as pm
+
+_FEW_EVENTS = 20
 
 
 def _by_count(alpha: Tensor, events: Tensor) -> Tensor:
@@ -110,26 +112,19 @@ class GammaPoisson(Rates):
     def pointwise(self, p: Columns, row: Columns) -> Array:
         """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
         alpha, events = p["alpha"], row["events"]
-        counts, which = np.unique(events, return_inverse=True)
-        table = numeric(_by_count, alpha.reshape(-1, 1), counts)
-        by_count = table[np.arange(alpha.size).reshape(alpha.shape), which.reshape(events.shape)]
+        by_count = rising_excesses(alpha, events) - special.gammaln(events + 1)
         return by_count + numeric(_by_exposure, alpha, p["mean"], events, row["exposure"])
 
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]
         counts, units_by_count = np.unique(events, return_counts=True)
-        exposures, position, units = np.unique(exposure, return_inverse=True, return_counts=True)
-        by_exposure = [units, np.bincount(position, events)]
-        exposed = exposures > 0
-        if exposed.any() and len((panels := Panels(exposures[exposed])).nodes) < len(exposures):
-            exposures = panels.nodes
-            by_exposure = [panels.gather(each[exposed]) for each in by_exposure]
+        exposures, units_by_exposure, events_by_exposure = condensed(exposure, np.ones(len(events)), events)
         return {
             "counts": counts,
             "units_by_count": units_by_count,
             "exposures": exposures,
-            "units_by_exposure": by_exposure[0],
-            "events_by_exposure": by_exposure[1],
+            "units_by_exposure": units_by_exposure,
+            "events_by_exposure": events_by_exposure,
             "events": np.sum(events),
             "constant": np.sum(special.xlogy(events, exposure) - special.gammaln(events + 1)),
         }
@@ -149,6 +144,22 @@ class GammaPoisson(Rates):
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         size = np.broadcast_shapes(p["alpha"].shape, row["exposure"].shape)
         return super().simulate(rng, {"mean": rng.standard_gamma(p["alpha"], size) / p["beta"]}, row)
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        """Few events' probabilities are quicker to add up than the incomplete beta function is to find."""
+        events = row["events"]
+        alpha, odds = np.broadcast_arrays(p["alpha"], row["exposure"] / p["beta"])
+        term = np.exp(-alpha * np.log1p(odds))
+        below = np.zeros(term.shape)
+        summed = events <= _FEW_EVENTS
+        for k in range(int(events[summed].max(initial=0))):
+            rows = (..., np.flatnonzero(summed & (events > k)))
+            below[rows] += term[rows]
+            term[rows] *= (alpha[rows] + k) / (k + 1) / (1 + 1 / odds[rows])
+        at = below + term
+        if not summed.all():
+            below[..., ~summed], at[..., ~summed] = super().cdf_range(p, take(row, ~summed))
+        return below.clip(0, 1), at.clip(0, 1)
 
     def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
         return special.betainc(p["alpha"], events + 1, p["beta"] / (p["beta"] + row["exposure"]))

@@ -1,9 +1,11 @@
 """The parts of a report on rates."""
 
+import numpy as np
+
 from relzoo.core.units import per
 from relzoo.inference.fit import Fit
 from relzoo.models.rates import plots
-from relzoo.models.rates.classical import empirical_bayes, poolability
+from relzoo.models.rates.classical import gamma_table, kass_steffey, poolability
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.results import unit_rates
@@ -38,18 +40,17 @@ def rate_findings(likelihood: Rates, fit: Fit) -> Findings:
             )
         )
     if likelihood.latent:
-        adjusted = (
-            empirical_bayes(events, exposure).kass_steffey[["p05", "mean", "p95"]].dropna(axis=1).add_prefix("KS ")
-        )
-        table = table.join(adjusted.set_axis(table.index))
+        _, shape, rate = kass_steffey(events, exposure)
+        shown = np.arange(len(table))
+        if len(table) > MAX_UNITS:
+            shown = np.argsort(-table["p50"].to_numpy(), kind="stable")[:30]
+        adjusted = gamma_table(shape[shown], rate[shown], 0.9)[["p05", "mean", "p95"]].dropna(axis=1).add_prefix("KS ")
         caption = f"Posterior rates {per(likelihood.unit)}" + (
             ", and empirical Bayes with the Kass-Steffey adjustment (KS)." if adjusted.size else "."
         )
         if len(table) > MAX_UNITS:
-            table, caption = (
-                table.nlargest(30, "p50"),
-                f"{caption} These are the 30 highest of {len(table):,}; the summary file has all.",
-            )
+            caption += f" These are the 30 highest of {len(table):,}; the summary file has all."
+        table = table.iloc[shown].join(adjusted.set_axis(table.index[shown]))
         units.append(Table(table[[*table.columns.drop("note"), "note"]], caption))
     methods = compare_estimators(fit).rename(index=lambda name: name.replace("_", " "))
     estimators: list[Block] = [

@@ -1,0 +1,66 @@
+"""What relzoo computes itself so as to start quickly, held against the libraries that it stands in for."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from arviz_stats.base import array_stats
+from scipy import stats
+
+import relzoo as rz
+from relzoo.core.files import csv_text
+from relzoo.core.numerics.pareto import leave_one_out, tail_shape
+from relzoo.diagnostics import pointwise, predictive
+from relzoo.diagnostics.checks import check_briefly
+from relzoo.diagnostics.normality import anderson_darling, shapiro_wilk
+
+
+@pytest.mark.parametrize("draws", [30, 200, 1000, 4000])
+def test_smoothed_leave_one_out_is_arviz_s(draws):
+    rng = np.random.default_rng(draws)
+    rows = -(np.geomspace(0.01, 3, 12)[:, None] * (rng.standard_normal((12, draws)) - 1) ** 2)
+    theirs = np.array([array_stats.loo(row[None])[:2] for row in rows])
+    np.testing.assert_allclose(np.transpose(leave_one_out(rows)), theirs, rtol=1e-9)
+
+
+@pytest.mark.parametrize("freedom", [1, 3, 30])
+def test_the_shape_of_a_tail_is_arviz_s(freedom):
+    draws = np.random.default_rng(freedom).standard_t(freedom, 4000)
+    assert tail_shape(draws) == pytest.approx(array_stats.pareto_khat(draws[None], r_eff=1.0, tail="right"), rel=1e-9)
+
+
+@pytest.mark.parametrize("row", [np.full(1000, -2.0), np.linspace(-3, -2, 20)], ids=["equal", "few"])
+def test_weights_that_have_no_tail_are_used_as_they_are(row):
+    (elpd,), (shape,) = leave_one_out(row[None])
+    assert np.isnan(shape)
+    assert elpd == pytest.approx(np.log(stats.hmean(np.exp(row))))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("size", [8, 11, 12, 59, 1000, 5000])
+@pytest.mark.parametrize("freedom", [3, 1000])
+def test_the_tests_of_normality_are_scipy_s(size, freedom):
+    values = np.random.default_rng(size).standard_t(freedom, size)
+    assert shapiro_wilk(values) == pytest.approx(stats.shapiro(values).pvalue, rel=1e-3)
+    assert anderson_darling(values) == pytest.approx(stats.anderson(values).statistic, rel=1e-8)
+
+
+@pytest.mark.parametrize("model", [rz.models.gamma_poisson, rz.models.poisson_rate])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_short_cuts_of_the_checks_change_no_verdict(model, seed):
+    rng = np.random.default_rng(seed)
+    events = rng.poisson(rng.gamma(10, 0.3, 40))
+    fit = rz.sample(model(events, np.ones(40)), method="exact", seed=1)
+    assert [each.verdict for each in check_briefly(fit).checks] == [each.verdict for each in rz.check(fit)]
+    whole, brief = (predictive.replicated_statistics(fit, brief=each) for each in (False, True))
+    for name, (_, replicates) in brief.items():
+        assert len(replicates) >= 200
+        np.testing.assert_array_equal(replicates, whole[name][1][: len(replicates)])
+    screened, every = (pointwise.pointwise(fit, every_row=each) for each in (False, True))
+    assert np.nanmax(screened.k) == np.nanmax(every.k)
+
+
+def test_numbers_are_written_as_pandas_writes_them():
+    rng = np.random.default_rng(1)
+    edges = [0.0, -0.0, 1.0, 1e-4, 9.9e-5, 1e9, 123456789.5, 1e16, np.inf, -np.inf, np.nan, 5e-324]
+    table = pd.DataFrame({"x": np.r_[edges, rng.standard_normal(5000) * 10 ** rng.uniform(-20, 20, 5000)], "n": 1})
+    assert csv_text(table, index=False) == table.to_csv(index=False, lineterminator="\n")

@@ -90,6 +90,14 @@ def test_shared_code_names_no_kind(kind):
     assert naming == {"relzoo.core.registry"}
 
 
+def test_the_exact_method_from_the_shell_loads_only_what_it_needs():
+    command = [sys.executable, "-X", "importtime", "-m", "relzoo", "life", "conductors", "--method", "exact", "--json"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    loaded = {line.rpartition("|")[2].strip() for line in lines}
+    assert "pandas.core" in loaded
+    assert not loaded & {"pymc", "numba", "arviz_base", "matplotlib", "scipy.stats.distributions", "jinja2"}
+
+
 def test_importing_loads_nothing():
     code = "import sys, relzoo; print(sorted({'numpy', 'pymc', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"

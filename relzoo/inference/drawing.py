@@ -25,7 +25,9 @@ def with_earlier(name: str, fit: Fit) -> Iterator[tuple[str, Fit]]:
 
 def stream(seed: int, *names: str) -> np.random.Generator:
     """Random numbers that depend on the run's seed and on what is drawn, and on nothing else."""
-    return np.random.default_rng([seed, *(word for name in names for word in (len(name), *name.encode()))])
+    words = [word for name in names for word in (len(name), *name.encode())]
+    halves = [seed % 2**32, seed >> 32] if seed >> 32 else [seed]  # NumPy is slow to split a list itself
+    return np.random.default_rng(np.array([*halves, *words], np.uint32))
 
 
 def even_levels(rng: np.random.Generator, size: int) -> Array:

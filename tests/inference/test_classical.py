@@ -117,6 +117,23 @@ def test_poolability_by_chi_square_and_by_simulation():
     assert abs(small.p_value - expected) < 4 * (expected * (1 - expected) / small.simulations) ** 0.5
 
 
+def test_the_bound_on_poolability_has_the_statistic_s_true_variance():
+    rng = np.random.default_rng(1)
+    shares = rng.dirichlet(np.full(6, 5))
+    expected = 10 * shares
+    statistics = ((rng.multinomial(10, shares, 400_000) - expected) ** 2 / expected).sum(axis=1)
+    cantelli = statistics.var() / (statistics.var() + (20 - statistics.mean()) ** 2)
+    assert rate_estimators._cantelli_bound(20, expected) == pytest.approx(cantelli, rel=0.02)
+
+
+def test_a_large_fleet_is_simulated_only_if_the_bound_leaves_doubt():
+    rng = np.random.default_rng(1)
+    unlike, alike = (rng.poisson(means, 10_001) for means in (rng.gamma(1, 0.5, 10_001), 0.5))
+    bounded, simulated = (rz.inference.poolability(events, np.ones(10_001)) for events in (unlike, alike))
+    assert (bounded.is_bound, bounded.simulations, simulated.is_bound, simulated.simulations) == (True, 0, False, 200)
+    assert "by Cantelli's inequality. The units do not share one rate" in bounded.sentence("rate")
+
+
 def test_series_coefficients_are_stirling_numbers():
     assert series_coefficients(30, 40)[::20] == [mp.stirling2(30 + k, 30, exact=True) for k in (0, 20, 40)]
 

@@ -63,11 +63,53 @@ def test_shared_parameters_share_their_draws(quantified):
     assert quantified(apart, mission_time=24).summary()["mean"].item() == pytest.approx(0.00132962012, rel=1e-6)
 
 
+def with_modules(rng, events, gates, negated):
+    """Two of a small tree's events are replaced by formulas in further events, of which one may be a constant."""
+    inner = [("atleast", "e4", "e5", "e6"), ("or", "e4", ("and", "e5", "e6")), ("and", "e4", "e5", ("not", "e4"))]
+    other = ("xor" if negated else "and", "e7", "e8")
+    found = random_gates(rng, 4, 3, negated) | {"e0": inner[rng.integers(3)], "e1": other}
+    return (
+        found if all(name in repr(list(found.values())) for name in ("e0", "e1")) else random_gates(rng, events, gates)
+    )
+
+
+def test_modules_are_solved_apart_and_each_in_its_own_order(quantified, monkeypatch):
+    def pairs(first):
+        return [("and", f"e{at}", f"e{at + 12}") for at in range(first, first + 12)]
+
+    def halves(first):
+        return ("and", *[f"e{at}" for at in range(first, first + 13)])
+
+    # The first needs its smaller inputs first. The second is fine as written, and would not be so.
+    nested = [
+        ("and", f"e{at}", ("or", f"e{at + 12}", "e48"), *[f"e{k}" for k in range(49, 61)]) for at in range(24, 36)
+    ]
+    gates = {
+        "top": ("and", "first", "second"),
+        "first": ("or", halves(0), *pairs(0)),
+        "second": ("or", *nested, halves(24)),
+    }
+    monkeypatch.setattr(diagram, "MAX_NODES", 1000)
+    tree = quantified(as_xml(gates, floats([0.5] * 61)))
+    monkeypatch.undo()
+    alone = [quantified(as_xml(gates, floats([0.5] * 61)), top=name).point for name in ("first", "second")]
+    assert alone[0] == pytest.approx(1 - 0.75**12)
+    assert tree.point == pytest.approx(alone[0] * alone[1])
+
+
+def test_a_negated_formula_keeps_its_digits(quantified):
+    works = ("or", ("not", "e0"), ("not", "e1"))
+    tree = quantified(as_xml({"top": ("and", ("not", works), "e2")}, floats([1e-10, 1e-10, 0.5])))
+    assert tree.point == pytest.approx(5e-21, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("generate", [random_gates, with_modules])
 @pytest.mark.parametrize("seed", range(12))
-def test_small_trees_against_enumeration(quantified, seed):
+def test_small_trees_against_enumeration(quantified, generate, seed):
     rng = np.random.default_rng(seed)
-    gates, p = random_gates(rng, 9, 5, negated=seed % 2), rng.uniform(0.01, 0.6, 9)
-    (states, true), tree = enumerated(gates, 9), quantified(as_xml(gates, floats(p)))
+    gates, p = generate(rng, 9, 5, negated=seed % 2), rng.uniform(0.01, 0.6, 9)
+    values = {name: value for name, value in floats(p).items() if name not in gates}
+    (states, true), tree = enumerated(gates, 9), quantified(as_xml(gates, values))
     weights = np.where(states, p, 1 - p).prod(axis=1)
     top = weights @ true
     assert tree.point == pytest.approx(top, abs=1e-15)

@@ -14,7 +14,7 @@ from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.settings import reached
 
 # Each try: whether events of probability 0 or 1 are constants, and the share of the limit on nodes that it may use.
-_TRIES = ((False, 1 / 128), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
+_TRIES = ((False, 1 / 32), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,13 @@ class System:
         if self.gate and question.end_states:
             raise InputError("End states are sums of sequences, and a gate is being quantified. Leave them out.")
         read_as = None
+        failed = set()
         for fold, share in _TRIES:
             if read_as != (fold := fold or self.gate is None):
                 self._read(read_as := fold)
+            if (attempt := (bool(self.logic.folded), share)) in failed:  # there was nothing to fold
+                continue
+            failed.add(attempt)
             if diagrams := diagram.diagrams_of(self.logic.graph, self._roots(), share):
                 self.diagrams = diagrams
                 return

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from relzoo.core.arrays import Array
-from relzoo.risk.trees.logic.passes import Flat, best_paths
+from relzoo.risk.trees.logic.passes import SUM, Flat, best_paths
 
 
 class _TooLargeError(Exception):
@@ -58,12 +58,28 @@ def minimal(flat: Flat, order: Array, steps: int) -> tuple[int, Flat] | None:
         return None
     levels = {int(variable): level for level, variable in enumerate(order)}
     families = _Families(len(order), steps)
-    found = [0, 1]
+    rows = list(zip(flat.variable.tolist(), flat.high.tolist(), flat.low.tolist()))
+    known: dict[tuple[int, int, int], int] = {}
+
+    def sets_of(node: int, if_true: int, if_false: int) -> int:
+        """The cut sets of a node, where its diagram's two ends lead on to these families."""
+        if node <= 1:
+            return if_true if node else if_false
+        if (key := (node, if_true, if_false)) not in known:
+            if len(known) > steps / 4:
+                raise _TooLargeError
+            variable, high, low = rows[node]
+            with_it, without_it = sets_of(high, if_true, if_false), sets_of(low, if_true, if_false)
+            if variable < SUM:
+                known[key] = sets_of(-variable, with_it, without_it)
+            else:
+                known[key] = families.node(levels[variable], families.without(with_it, without_it), without_it)
+        return known[key]
+
     limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + 2 * len(order))
+    sys.setrecursionlimit(limit + 4 * len(order))
     try:
-        for variable, high, low in zip(*(column[2:].tolist() for column in (flat.variable, flat.high, flat.low))):
-            found.append(families.node(levels[variable], families.without(found[high], found[low]), found[low]))
+        top = sets_of(flat.root, 1, 0)
     except _TooLargeError:
         return None
     finally:
@@ -73,7 +89,7 @@ def minimal(flat: Flat, order: Array, steps: int) -> tuple[int, Flat] | None:
         counts.append(counts[high] + counts[low])
     level, highs, lows = np.ascontiguousarray(np.array(families.rows, np.int32).T)
     variables = np.r_[order, 0].astype(np.int32)[level]
-    return counts[found[flat.root]], Flat(variables, highs, lows, found[flat.root])
+    return counts[top], Flat(variables, highs, lows, top)
 
 
 def leading_sets(minimal: Flat, probabilities: Array, count: int) -> list[tuple[float, list[int]]]:

@@ -3,7 +3,8 @@
 import operator
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
@@ -16,31 +17,51 @@ from oxidd.util import DDMemoryError
 
 from relzoo.core.arrays import Array
 from relzoo.risk.trees.logic.formulas import Graph, Node
+from relzoo.risk.trees.logic.modules import TOP, enclosing
 from relzoo.risk.trees.logic.passes import SUM, Flat
 from relzoo.risk.trees.logic.terms import Term
 
 MAX_NODES = 2**23
+_ORDERS = (0, 1, -1)  # of a gate's inputs, by their size: as written, the smaller first, and the larger first
 _STACK = "OXIDD_STACK_SIZE", str(2**26)  # by default each manager reserves a gigabyte for its one worker
 
 
-def _flattened(function: BDDFunction, order: Array) -> Flat:
-    """Through oxidd's own export, which is far quicker than a walk from Python."""
-    if not function.satisfiable() or function.valid():
-        return Flat(none := np.zeros(2, np.int32), none, none, int(function.valid()))
+def _rows(functions: list[BDDFunction]) -> tuple[Flat, list[int]]:
+    """One table of these functions' nodes, lowest level first, and the row of each function. None is a constant.
+
+    Each node has its level in place of a variable. oxidd's own export is far quicker than a walk from Python.
+    """
+    if not functions:
+        return Flat(none := np.zeros(2, np.int32), none, none, 0), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "diagram"
-        function.manager.export_dddmp(path, [function], ascii=True)
+        functions[0].manager.export_dddmp(path, functions, ascii=True)
         with path.open() as file:
             header = {line.split()[0]: line.split()[1:] for line in iter(file.readline, ".nodes\n")}
             leaves = dict(file.readline().split()[1::-1] for _ in range(2))
-            rows = pd.read_csv(
-                file, sep=" ", header=None, nrows=int(header[".nnodes"][0]) - 2, dtype=np.int32
-            ).to_numpy()
+            size = int(header[".nnodes"][0]) - 2
+            rows = pd.read_csv(file, sep=" ", header=None, nrows=size, dtype=np.int32).to_numpy()
     row_of = np.arange(-1, len(rows) + 2, dtype=np.int32)
     row_of[[int(leaves["F"]), int(leaves["T"])]] = 0, 1
-    columns = order[np.array(header[".ids"], np.int32)[rows[:, 1]]], row_of[rows[:, 2]], row_of[rows[:, 3]]
+    columns = np.array(header[".ids"], np.int32)[rows[:, 1]], row_of[rows[:, 2]], row_of[rows[:, 3]]
     variable, high, low = (np.r_[np.zeros(2, np.int32), column] for column in columns)
-    return Flat(variable, high, low, int(row_of[int(header[".rootids"][0])]))
+    return Flat(variable, high, low, 0), row_of[np.array(header[".rootids"], int)].tolist()
+
+
+def _is_constant(function: BDDFunction) -> bool:
+    return function.valid() or not function.satisfiable()
+
+
+def _flattened(
+    graph: Graph, functions: dict[int, BDDFunction], levels: list[int], roots: Sequence[int]
+) -> dict[int, Flat]:
+    """The diagram of each root. ``functions`` has those of the roots and modules, and ``levels`` each level's node."""
+    open_ = {at: function for at, function in functions.items() if not _is_constant(function)}
+    table, tops = _rows(list(open_.values()))
+    row_of = {at: int(function.valid()) for at, function in functions.items()} | dict(zip(open_, tops))
+    labels = [-row_of[at] if graph.nodes[at].inputs else graph.nodes[at].number for at in levels]
+    table.variable[2:] = np.array(labels, np.int32)[table.variable[2:]]
+    return {root: table.under(row_of[root]) for root in roots}
 
 
 @dataclass(frozen=True)
@@ -63,7 +84,8 @@ class Diagrams:
             if term.root not in starts:
                 starts[term.root] = shift = size - 2
                 moved = [np.where(side > 1, side + shift, side) for side in (flat.high, flat.low)]
-                rows.append(np.array([flat.variable, *moved])[:, 2:])
+                branches_on = np.where(flat.variable < SUM, flat.variable - shift, flat.variable)
+                rows.append(np.array([branches_on, *moved])[:, 2:])
                 size += len(flat.low) - 2
             top = flat.root + starts[term.root] if flat.root > 1 else flat.root
             for variable, low in [*((factor, 0) for factor in term.factors), (SUM, total)]:
@@ -98,40 +120,53 @@ def _function(manager: BDDManager, node: Node, inputs: list[BDDFunction]) -> BDD
     return so_many[-1]
 
 
-def _built(graph: Graph, roots: Sequence[int], visit: list[int], nodes: int) -> Diagrams | None:
-    """With the variables in the order of a visit; None if that takes more than so many nodes."""
-    order = np.array([graph.nodes[at].number for at in visit if graph.nodes[at].operation == "variable"], np.int32)
-    levels = {int(variable): level for level, variable in enumerate(order)}
+def _levels(graph: Graph, visit: list[int], around: dict[int, int]) -> list[int]:
+    """The variables and modules, in the order of a visit within each module, and with a module's own below it."""
+    modules = set(around.values())
+    depth = {TOP: 0} | {at: place for place, at in enumerate(reversed(visit), 1)}
+    chosen = [at for at in visit if at in modules or graph.nodes[at].operation == "variable"]
+    return sorted(chosen, key=lambda at: depth[around[at]])
+
+
+def _built(graph: Graph, roots: Sequence[int], visit: list[int], around: dict[int, int], nodes: int) -> Diagrams | int:
+    """With the variables in the order of a visit; or, if that takes more than so many nodes, the module at fault."""
+    modules = set(around.values())
+    levels = {at: level for level, at in enumerate(_levels(graph, visit, around))}
     last_use = {used: at for at in visit for used in graph.nodes[at].inputs} | dict.fromkeys(roots, -1)
     manager = _manager(nodes)
+    manager.add_vars(len(levels))
     functions = dict[int, BDDFunction]()
-    manager.add_vars(len(order))
-    try:
-        for at in visit:
-            node = graph.nodes[at]
+    apart = dict[int, BDDFunction]()
+    for at in visit:
+        node = graph.nodes[at]
+        try:
             if node.operation == "variable":
-                functions[at] = manager.var(levels[node.number])
+                functions[at] = manager.var(levels[at])
                 continue
             functions[at] = _function(manager, node, [functions[used] for used in node.inputs])
-            for used in set(node.inputs):  # so that its nodes can be freed
-                if last_use[used] == at:
-                    del functions[used]
-    except DDMemoryError:
-        return None
-    return Diagrams({root: _flattened(functions[root], order) for root in set(roots)}, order)
-
-
-def _visits(graph: Graph, roots: Sequence[int]) -> Iterator[list[int]]:
-    """Depth first: as written, with the smaller inputs first, and with the larger first."""
-    yield (as_written := graph.under(roots))
-    sizes: dict[int, float] = {}
-    for at in as_written:
-        sizes[at] = min(sum(sizes[used] for used in graph.nodes[at].inputs), 1e300) or 1.0
-    yield graph.under(roots, sizes.__getitem__)
-    yield graph.under(roots, lambda at: -sizes[at])
+            if at in modules:  # above here it is one variable
+                apart[at] = functions[at]
+                functions[at] = apart[at] if _is_constant(apart[at]) else manager.var(levels[at])
+        except DDMemoryError:
+            return at if at in modules else around[at]
+        for used in set(node.inputs):  # so that its nodes can be freed
+            if last_use[used] == at:
+                del functions[used]
+    order = np.array([graph.nodes[at].number for at in visit if graph.nodes[at].operation == "variable"], np.int32)
+    return Diagrams(_flattened(graph, apart | {root: functions[root] for root in roots}, list(levels), roots), order)
 
 
 def diagrams_of(graph: Graph, roots: Sequence[int], share: float) -> Diagrams | None:
-    """Under the first order of the variables that needs at most a share of the limit on nodes."""
+    """With each module in the first order of its variables that needs at most a share of the limit on nodes."""
     nodes = max(int(share * MAX_NODES), 64)
-    return next(filter(None, (_built(graph, roots, visit, nodes) for visit in _visits(graph, roots))), None)
+    around = enclosing(graph, roots)
+    sizes: dict[int, float] = {}
+    for at in graph.under(roots):
+        sizes[at] = min(sum(sizes[used] for used in graph.nodes[at].inputs), 1e300) or 1.0
+    tried = Counter[int]()
+    while max(tried.values(), default=0) < len(_ORDERS):
+        visit = graph.under(roots, lambda at: _ORDERS[tried[around[at]]] * sizes[at])
+        if isinstance(built := _built(graph, roots, visit, around, nodes), Diagrams):
+            return built
+        tried[built] += 1
+    return None

@@ -12,12 +12,36 @@ SUM = -1  # in place of a variable, for a node that adds its two sides
 
 @dataclass(frozen=True)
 class Flat:
-    """One row a node, after its children. Rows 0 and 1 are false and true, and ``root`` is the top."""
+    """One row a node, after its children. Rows 0 and 1 are false and true, and ``root`` is the top.
+
+    A node that branches on a module has, as its ``variable``, minus the earlier row that is the module's own top.
+    """
 
     variable: Array
     high: Array
     low: Array
     root: int
+
+    def under(self, root: int) -> "Flat":
+        """The diagram of one row, without the rows that it does not need."""
+        kept = _needed(self.variable, self.high, self.low, root)
+        row_of = np.cumsum(kept, dtype=np.int32) - 1
+        variable = self.variable[kept]
+        on_module = variable < SUM
+        variable[on_module] = -row_of[-variable[on_module]]
+        return Flat(variable, row_of[self.high[kept]], row_of[self.low[kept]], int(row_of[root]))
+
+
+@numba.njit(cache=True)
+def _needed(variable: Array, high: Array, low: Array, root: int) -> Array:
+    needed = np.zeros(len(low), np.bool_)
+    needed[0] = needed[1] = needed[root] = True
+    for node in range(root, 1, -1):
+        if needed[node]:
+            needed[high[node]] = needed[low[node]] = True
+            if variable[node] < SUM:
+                needed[-variable[node]] = True
+    return needed
 
 
 @numba.njit(cache=True)
@@ -38,7 +62,8 @@ def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width
                 for at in range(size):
                     value[node, at] = value[high[node], at] + value[low[node], at]
                 continue
-            chance, yes, no, here = own[variable[node]], value[high[node]], value[low[node]], value[node]
+            chance = own[variable[node]] if variable[node] >= 0 else value[-variable[node]]
+            yes, no, here = value[high[node]], value[low[node]], value[node]
             for at in range(size):
                 here[at] = chance[at] * yes[at] + (1 - chance[at]) * no[at]
         for at in range(size):
@@ -48,15 +73,17 @@ def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width
             reach[root] = 1.0
             for node in range(len(low) - 1, 1, -1):
                 event, one, other = variable[node], high[node], low[node]
+                if event == SUM:
+                    reach[one] += reach[node]
+                    reach[other] += reach[node]
+                    continue
+                chance = own[event] if event >= 0 else value[-event]
+                slope = slopes[event, start : start + size] if event >= 0 else reach[-event, :size]
                 for at in range(size):
                     weight = reach[node, at]
-                    if event == SUM:
-                        reach[one, at] += weight
-                        reach[other, at] += weight
-                        continue
-                    slopes[event, start + at] += weight * (value[one, at] - value[other, at])
-                    reach[one, at] += weight * own[event, at]
-                    reach[other, at] += weight * (1 - own[event, at])
+                    slope[at] += weight * (value[one, at] - value[other, at])
+                    reach[one, at] += weight * chance[at]
+                    reach[other, at] += weight * (1 - chance[at])
     return top
 
 

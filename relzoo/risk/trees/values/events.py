@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
-from relzoo.inference.drawing import Drawing, TailDrawing, even_levels, stream
+from relzoo.inference.drawing import Drawing, TailDrawing, stream
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.values.bindings import Binding, fits_by_evidence
@@ -20,6 +20,7 @@ from relzoo.risk.trees.values.valuation import FittedValues, Valuation
 from relzoo.risk.trees.values.variables import Variable
 
 _SCORES = np.arange(-8, 8.01, 0.05)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 _TAIL_POINTS = (2**14, 2**19)  # the second, where the first leaves a mean square noisy
 _MAX_TAIL_VALUES = 10_000_000
 _MANY_FITS = 20  # above which each gets fewer points in its tails
@@ -62,7 +63,8 @@ class Events:
         self._fits = fits_by_evidence(named)
         self._fitted = FittedValues(Drawing(seed, size, {name: binding.fit for name, binding in named.items()}))
         self.at_means = Valuation(model, *given, mission_time, self._fitted, at_means=True)
-        scores = cache(lambda name: special.ndtri(even_levels(stream(seed, name), size)))
+        even = special.ndtri(np.arange(0.5, size) / size)
+        scores = cache(lambda name: stream(seed, name).permutation(even))
         self.drawn = self.at_means.but(scores=scores, at_means=False)
         self._on_grid = self.at_means.but(scores=lambda _: _SCORES)
         self.limits = np.array([np.inf if each.role == "frequency" else 1.0 for each in variables])
@@ -92,9 +94,9 @@ class Events:
             variable = self.variables[at]
             if np.isnan(values := self.drawn(variable)).any():
                 raise InputError(f"Some draws of {variable.name!r} are not numbers. Narrow its deviates.")
-            if strays := float(np.mean((values < 0) | (values > self.limits[at]))):
-                clipped[variable.name] = strays
             draws[at] = np.clip(values, 0, self.limits[at])
+            if strays := np.count_nonzero(draws[at] != values):
+                clipped[variable.name] = strays / self.size
         return draws, clipped
 
     @property
@@ -126,10 +128,9 @@ class Events:
         of_fits = not any(isinstance(key, Element) for key in keys)
         if len(keys) == 1 and not of_fits:
             values = self.values(events, self._on_grid)
-            weights = special.softmax(-(_SCORES**2) / 2)
             if np.isfinite(values).all():
-                self.means[events] = values @ weights
-                return Source(name, events, values, weights, reached=True, grid=self._on_grid)
+                self.means[events] = values @ _WEIGHTS
+                return Source(name, events, values, _WEIGHTS, reached=True, grid=self._on_grid)
         exact = of_fits and self._means_are_exact(events)
         if of_fits and (len(events) > 1 or not exact) and (source := self._of_one_fit(name, keys, events, exact)):
             return source

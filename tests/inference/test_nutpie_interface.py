@@ -2,12 +2,17 @@
 
 import dataclasses
 
+import numpy as np
+import pytensor.tensor as pt
+import pytest
 from nutpie.compile_pymc import CompiledPyMCModel
 
 import relzoo as rz
 from relzoo.core.description import describe
 from relzoo.inference.density import Density
+from relzoo.inference.graph import Graph
 from relzoo.inference.methods.compiled import compiled_model
+from relzoo.inference.methods.hoisting import steady_parts
 
 USED = {"dims", "compiled_logp_func", "compiled_expand_func", "initial_point_func", "shared_data", "shared_var_keys"}
 USED |= {"user_data", "n_expanded", "shape_info", "logp_func", "expand_func", "_n_dim", "_shapes", "_coords"}
@@ -21,3 +26,11 @@ def test_nutpie_still_takes_the_fields_that_are_filled_in():
     )
     density = Density.of_description(describe(rz.models.poisson_rate(3, 2)))
     assert compiled_model(density, lambda seed: density.centre).n_dim == 1
+
+
+def test_what_depends_on_the_data_alone_is_worked_out_before_sampling():
+    z, counts, scale = pt.dvector(shape=(1,)), pt.dvector(), pt.dscalar()
+    logp = (counts * z[0] - pt.gammaln(counts + 1) - pt.exp(z[0]) * (2 * scale)).sum()
+    _, values = steady_parts(Graph(z, {"counts": counts, "scale": scale}, logp, z, {}, ()))
+    [log_factorials] = values(np.array([0.0, 3.0, 5.0]), np.array(1.5))
+    assert log_factorials == pytest.approx(np.log([1, 6, 120]))

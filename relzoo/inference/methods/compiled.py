@@ -20,13 +20,14 @@ import pytensor.tensor as pt
 from numba.types import CPointer, float64, int64, uint64
 from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph.replace import clone_replace, graph_replace
+from pytensor.graph.replace import clone_replace
 
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.progress import waiting
 from relzoo.inference.density import Density
 from relzoo.inference.graph import Graph
+from relzoo.inference.methods.hoisting import steady_parts
 
 _POINTER = CPointer(float64)
 
@@ -35,10 +36,12 @@ type Pointer = Any  # to memory that the sampler owns
 
 def _packed(density: Density) -> Array:
     """The whole length, centre, root, each scalar or each array's start, stop and width, then the arrays."""
+    given = list(density.inputs.values())
+    values = [*given, *map(np.asarray, steady_parts(density.graph)[1](*given))]
     head = [*density.centre, *density.root.ravel()]
-    vectors = [v.ravel() for v in density.inputs.values() if v.ndim]
-    end = 1 + len(head) + sum(value.ndim + 1 for value in density.inputs.values())
-    for value in density.inputs.values():
+    vectors = [value.ravel() for value in values if value.ndim]
+    end = 1 + len(head) + sum(value.ndim + 1 for value in values)
+    for value in values:
         head += [end, end := end + value.size, *value.shape[1:]] if value.ndim else [value]
     return np.concatenate([[end], head, *vectors], dtype=float)
 
@@ -67,8 +70,9 @@ def _log_density(graph: Graph) -> Any:
         return packed[start:stop].reshape((-1, *widths)) if widths else packed[start:stop]
 
     inputs = {variable: unpacked(variable.ndim) for variable in graph.inputs.values()}
+    inputs |= {part: pt.specify_shape(unpacked(part.ndim), part.type.shape) for part in steady_parts(graph)[0]}
     # Rewriting works in place, and graphs share their parts, so it gets a copy.
-    logp = rewrite_pregrad(clone_replace(graph_replace(graph.logp, {graph.z: z, **inputs}, strict=False)))
+    logp = rewrite_pregrad(clone_replace(graph.logp, {graph.z: z, **inputs}))
     function = pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn
 
     def callback(size: int, point: Pointer, gradient: Pointer, value: Pointer, data: Pointer) -> int:

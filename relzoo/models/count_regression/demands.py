@@ -17,6 +17,7 @@ from relzoo.models.count_regression.rates import CENTRE
 # A unit's effect is integrated by the trapezoidal rule in t, where its standardised value is 2 sinh(t).
 _STEP = 0.15
 _T = _STEP * np.arange(-17, 18)
+_FAR = 170.0  # log odds beyond which the square of a product of two odds would overflow
 _SCORES = np.linspace(-4.5, 4.5, 37)
 _SHARES = special.softmax(-(_SCORES**2) / 2)
 
@@ -24,6 +25,14 @@ _SHARES = special.softmax(-(_SCORES**2) / 2)
 def _binomial(failures: Tensor, demands: Tensor, log_odds: Tensor) -> Tensor:
     """Without the binomial coefficient."""
     return failures * log_odds - demands * pt.softplus(log_odds)
+
+
+def _with_effects(row: Tensors, linear: Tensor, effects: Tensor, summed: Summed) -> Tensor:
+    """`_binomial` over a unit's rows, at each of its effects. As a product, the odds need few exponentials."""
+    linear, effects = pt.clip(linear, -_FAR, _FAR), pt.clip(effects, -_FAR, _FAR)
+    odds = pt.exp(linear) * pt.maximum(pt.exp(effects), 0)  # which keeps PyTensor from joining the two again
+    x, n = row["failures"], row["demands"]
+    return summed(x * linear) + summed(x) * effects - summed(n * pt.log1p(odds))
 
 
 def _log_choices(row: Tensors) -> Tensor:
@@ -117,7 +126,7 @@ class FleetDemandRegression(DemandRegression):
         middle = (1 - shrunk) * (pt.log(failed / next(expected)) - pt.log(passed / next(expected)))
         t = _T.reshape(-1, *[1] * linear.ndim)
         scores = middle / sigma + pt.sqrt(shrunk) * 2 * np.sinh(t)
-        logs = summed(_binomial(x, n, linear + sigma * scores)) - scores**2 / 2 + np.log(2 * _STEP * np.cosh(t))
+        logs = _with_effects(row, linear, sigma * scores, summed) - scores**2 / 2 + np.log(2 * _STEP * np.cosh(t))
         highest = logs.max(axis=0)
         integral = highest + pt.log(pt.exp(logs - highest).sum(axis=0)) + pt.log(shrunk / (2 * math.pi)) / 2
         return summed(_log_choices(row)) + integral

@@ -96,7 +96,7 @@ class Events:
                 raise InputError(f"Some draws of {variable.name!r} are not numbers. Narrow its deviates.")
             draws[at] = np.clip(values, 0, self.limits[at])
             if strays := np.count_nonzero(draws[at] != values):
-                clipped[variable.name] = strays / self.size
+                clipped[variable.name] = int(strays) / self.size
         return draws, clipped
 
     @property

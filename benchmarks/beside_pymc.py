@@ -1,7 +1,7 @@
 """Counts with covariates and degradation beside hand-written PyMC: ``python -m benchmarks.beside_pymc``.
 
-Each tool builds and samples twice, with the same priors, and the second run is timed. The hand-written models sample
-each unit's effect, as such models are usually written.
+Each tool builds and samples four times, with the same priors, and the median of the last three counts. The hand-written
+models sample each unit's effect, as such models are usually written.
 """
 
 import time
@@ -38,6 +38,25 @@ def their_starts() -> Any:
         return pm.sample(chains=4, random_seed=1, progressbar=False)["posterior"]
 
 
+def our_rates() -> Any:
+    """The same table, with its demands taken as exposures."""
+    prior = {"centre": "normal(-3, 4)", "alpha": "lognormal(1, 1.5)", AGE: "normal(0, 1)"}
+    model = rz.models.gamma_poisson("failures", "demands", units="unit", data=STARTS, formula="age_years", prior=prior)
+    return rz.sample(model, seed=1, progress=False).tree["posterior"]
+
+
+def their_rates() -> Any:
+    """The same by hand."""
+    unit, names = STARTS.unit.factorize()
+    with pm.Model():
+        alpha = pm.LogNormal("alpha", 1, 1.5)
+        factors = pm.Gamma("factors", alpha, alpha, shape=len(names))
+        slope = pm.Normal(AGE, 0, 1) * (STARTS.age_years - STARTS.age_years.mean()).to_numpy()
+        rate = pm.math.exp(pm.Normal("centre", -3, 4) + slope) * factors[unit]
+        pm.Poisson("failures", rate * STARTS.demands.to_numpy(), observed=STARTS.failures)
+        return pm.sample(chains=4, random_seed=1, progressbar=False)["posterior"]
+
+
 def our_lasers() -> Any:
     """The posterior of the lasers."""
     model = rz.models.degradation(
@@ -61,10 +80,13 @@ def their_lasers() -> Any:
 def speed(sample: Callable[[], Any], names: list[str]) -> float:
     """The smallest bulk ESS of the named parameters, for each second."""
     sample()
-    started = time.perf_counter()
-    posterior = sample()
-    seconds = time.perf_counter() - started
-    return min(float(az.ess(posterior[name])) for name in names) / seconds
+    speeds = []
+    for _ in range(3):
+        started = time.perf_counter()
+        posterior = sample()
+        seconds = time.perf_counter() - started
+        speeds.append(min(float(az.ess(posterior[name])) for name in names) / seconds)
+    return float(np.median(speeds))
 
 
 def main() -> None:
@@ -72,6 +94,7 @@ def main() -> None:
     print("| Work | relzoo's ESS/s | PyMC's | Ratio |\n|---|---|---|---|")
     for work, ours, theirs, names in (
         ("Starts with a covariate (simulated)", our_starts, their_starts, ["sigma", AGE]),
+        ("The same as rates", our_rates, their_rates, ["alpha", AGE]),
         ("Lasers", our_lasers, their_lasers, ["drift", "drift_sd"]),
     ):
         mine, by_hand = speed(ours, names), speed(theirs, names)

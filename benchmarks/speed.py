@@ -146,7 +146,7 @@ def further_fits(title: str, work: str, tables: list[pd.DataFrame], others: str)
         sampled = (f"{ess:,.0f}", f"{ratio:,.{int(ratio < 1)}f}", f"{max(errors):.1f}") if draws else ("–",) * 3
         line(
             title,
-            "relzoo, exact" if tool == "exact" else tool,
+            {"exact": "relzoo, exact", "sampler": "relzoo, within nutpie"}.get(tool, tool),
             f"{seconds:.3g}",
             f"{done.megabytes:,.0f}",
             f"{seconds / ours[0]:,.2f}",
@@ -256,7 +256,7 @@ def beside_peers() -> None:
         "relzoo's ESS/s over its",
         "Means apart, in MC errors",
     )
-    load, every = rz.datasets.load, "exact pymc jags surpyval"
+    load, every = rz.datasets.load, "sampler exact pymc jags surpyval"
     device = load("device_a").pipe(lambda table: table.loc[table.index.repeat(table["count"])])
     device["x"] = 11604.518 / (device.celsius + 273.15)
     device["x"] -= device.x[device.failed == 1].mean()  # centred for every tool, as a careful analyst would

@@ -8,6 +8,7 @@ import sys
 import time
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,24 @@ def relzoo(work: str, table: pd.DataFrame, stretch: float, method: str = "nuts")
         factory = {"gamma": models.gamma, "fleet": models.gamma_poisson, "demands": models.beta_binomial}[work]
         model = factory(*columns, prior=prior)
     return rz.sample(model, method=method, seed=1).tree["posterior"]
+
+
+def sampler_alone(work: str, table: pd.DataFrame, stretch: float) -> float:
+    """The seconds that `relzoo` spends within nutpie, on a density that is already compiled and scaled."""
+    from relzoo.inference.methods import nuts
+
+    spent = []
+    run_nuts = nuts.run_nuts
+
+    def timed(*arguments: Any) -> Any:
+        started = time.perf_counter()
+        found = run_nuts(*arguments)
+        spent.append(time.perf_counter() - started)
+        return found
+
+    with patch.object(nuts, "run_nuts", timed):
+        relzoo(work, table, stretch)
+    return sum(spent)
 
 
 def pymc(work: str, table: pd.DataFrame, stretch: float) -> Any:
@@ -94,9 +113,12 @@ def surpyval(work: str, table: pd.DataFrame, stretch: float) -> None:
 def main(tool: str, work: str, *paths: str) -> None:
     """Fit each table, and print the times after the first, with the last one's draws."""
     tools = {"relzoo": relzoo, "exact": partial(relzoo, method="exact"), "pymc": pymc, "surpyval": surpyval}
-    seconds = []
+    seconds, posterior = [], None
     for stretch, path in zip(range(len(paths), 0, -1), paths):
         table, started = pd.read_csv(path), time.perf_counter()
+        if tool == "sampler":
+            seconds.append(sampler_alone(work, table, stretch))
+            continue
         posterior = tools[tool](work, table, stretch)
         seconds.append(time.perf_counter() - started)
     draws = [] if posterior is None else [posterior[name].values.tolist() for name in NAMES.get(work, ())]

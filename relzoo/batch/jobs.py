@@ -91,7 +91,10 @@ def _run(job: Job) -> Done:
     if job.description:
         levels = probabilities(0.9)
         names = [percentile_name(level) for level in levels]
-        values = summary.loc[fit.headline, names] if fit.headline in summary.index else fit.headline_quantiles(levels)
+        if fit.headline in summary.index:
+            values = [summary.at[fit.headline, name] for name in names]
+        else:
+            values = list(fit.headline_quantiles(levels))
         leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
         leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
         outcome["headline"] = leading | outcome.get("headline", {})

@@ -247,6 +247,7 @@ class Density:
         return np.array([peak.point for peak in peaks if peak.converged]).reshape(-1, self.size)
 
 
+@cache
 def _design(size: int) -> Array:
     """Fixed standard normal points, of which the first is the origin."""
     return np.vstack([np.zeros(size), np.random.default_rng(0).standard_normal((199, size))])

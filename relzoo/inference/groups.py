@@ -40,6 +40,8 @@ def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr
         given = (named.get(name) or [None] * values.ndim)[: values.ndim - len(leading)]
         dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
         for dim, length in zip((*leading, *dims), values.shape):
+            if dim == "point":  # they are many, and nothing looks one up
+                continue
             coords[dim] = np.arange(length) if labels.get(dim) is None else list(labels[dim])
         arrays[name] = (*leading, *dims), np.array(values)
     return xr.Dataset(arrays, coords, attrs={"sample_dims": list(leading)})
@@ -49,8 +51,6 @@ def new_tree(draws: Columns, statistics: Columns, source: Source, even: Columns 
     """The groups that sampling itself gives. ``even`` are the exact method's evenly spread points."""
     given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, ("point",))}
     datasets = {name: _dataset(values, leading, source) for name, (values, leading) in given.items() if values}
-    if even:
-        datasets["quadrature"] = datasets["quadrature"].drop_vars("point")
     return xr.DataTree.from_dict(datasets)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -24,18 +25,23 @@ class Peak:
     converged: bool
 
 
+@cache
+def _stencil(size: int) -> Array:
+    """The origin; whole, half and diagonal steps forward; and the same steps back."""
+    axes = np.eye(size)
+    forward = np.vstack([axes, axes / 2, *(axes[i] + axes[j] for i, j in combinations(range(size), 2))])
+    return _STEP * np.vstack([np.zeros(size), forward, -forward])
+
+
 def _derivatives(function: Batched, point: Array, root: Array) -> tuple[Array, Array]:
     """Gradient and Hessian by central differences along the columns of ``root``."""
     size = len(point)
-    axes = np.eye(size)
-    pairs = list(combinations(range(size), 2))
-    forward = np.vstack([axes, axes / 2, *(axes[i] + axes[j] for i, j in pairs)])
-    values = function(point + _STEP * np.vstack([np.zeros(size), forward, -forward]) @ root.T)
+    values = function(point + _stencil(size) @ root.T)
     ahead, behind = values[1:].reshape(2, -1)
     slopes = (ahead - behind) / _STEP
     bends = (ahead + behind - 2 * values[0]) / _STEP**2
     hessian = np.diag(bends[:size])
-    for (i, j), bend in zip(pairs, bends[2 * size :]):
+    for (i, j), bend in zip(combinations(range(size), 2), bends[2 * size :]):
         hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
     return (8 * slopes[size : 2 * size] - slopes[:size]) / 6, hessian
 

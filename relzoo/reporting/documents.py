@@ -28,10 +28,12 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batc
     fitted = isinstance(result, Fit)
     readback = result.likelihood.readback if fitted and result.description else None
     unit = result.likelihood.unit if fitted and result.description else None
+    rows = summary.to_dict("index")
+    parameters = result.chains() if fitted else rows
     return {
         "model": result.model_name,
         "verdict": checked.checks.verdict,
-        "parameters": (summary[summary.index.isin(list(result.chains()))] if fitted else summary).to_dict("index"),
+        "parameters": {name: row for name, row in rows.items() if name in parameters},
         "checks": [check.record() for check in checked.checks],
         "classical": analysis.batch_classical(result) if in_batch else analysis.classical(result),
         "input": readback and readback.record(),

@@ -25,6 +25,7 @@ def _keys(cells: Array) -> Array:
     return (cells + 2 ** (_BITS - 1)) @ _strides(cells.shape[1])
 
 
+@cache
 def _strides(size: int) -> Array:
     return 2 ** (_BITS * np.arange(size - 1, -1, -1))
 
@@ -87,6 +88,7 @@ class Lattice:
         """Evaluate the wanted cells and spread from those that matter. None if that takes more than ``limit`` cells."""
         keys, values = self.keys, self.values
         neighbours = _box(self.size, 1) @ _strides(self.size)
+        further = _box(self.size, 3 if self.size <= 2 else 1) @ _strides(self.size)
         sides = np.r_[_strides(self.size), -_strides(self.size)]
         while True:
             wanted = _distinct(wanted)
@@ -101,7 +103,10 @@ class Lattice:
             keys = np.insert(keys, at[new], wanted[new])
             values = np.insert(values, at[new], found)
             front = wanted[new][found > values.max() - DEPTH]
-            wanted = front[:, None] + (neighbours if len(front) < 2000 else sides)
+            if len(front) < 40:  # spare cells then cost less than more rounds
+                wanted = front[:, None] + further
+            else:
+                wanted = front[:, None] + (neighbours if len(front) < 2000 else sides)
 
     @cached_property
     def points(self) -> Array:

@@ -11,7 +11,9 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.summaries import percentile_name
+from relzoo.core.numerics.summaries import percentile_name, weighted_quantiles
+
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval evenly
 
 
 def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
@@ -157,3 +159,14 @@ def unit_moments(
         weights = np.exp(cover.log_weights[kept])
         first, second = np.hstack([np.array(raw(q, rows)) @ weights for rows in blocks(len(rough), len(weights))])
         return np.column_stack([first, np.sqrt(np.maximum(second - first**2, 0))])
+
+
+def new_unit_quantiles(
+    quantile: Callable[[Columns, Array], Array], p: Columns, weights: Array, levels: Sequence[float]
+) -> Array:
+    """A new unit's quantiles under each row of weights, from its ``quantile`` function given the fleet's quantities.
+
+    Those below the median are given as the median: they are all but 0 in a sparse fleet, and nobody acts on them.
+    """
+    values = quantile(p, np.arange(0.5, weights.shape[1]) * _GOLDEN % 1)
+    return weighted_quantiles(values, weights, np.maximum(levels, 0.5).tolist())

@@ -15,9 +15,8 @@ from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import BetaMixture, condense, side_for, unit_moments, unit_table
+from relzoo.core.numerics.mixtures import BetaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses
-from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
@@ -29,8 +28,6 @@ from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
 
 if TYPE_CHECKING:
     import pymc as pm
-
-_GOLDEN = 0.6180339887498949
 
 
 class BetaBinomial(UnitTrials):
@@ -159,10 +156,10 @@ class BetaBinomial(UnitTrials):
         )
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        new = special.betaincinv(p["alpha"], p["beta"], np.arange(0.5, len(p["alpha"])) * _GOLDEN % 1)
-        return {
-            "a new unit's probability": np.maximum(*(weighted_quantiles(new, weights, at) for at in (levels, [0.5])))
-        }
+        def quantile(q: Columns, shares: Array) -> Array:
+            return special.betaincinv(q["alpha"], q["beta"], shares)
+
+        return {"a new unit's probability": new_unit_quantiles(quantile, p, weights, levels)}
 
     def latent_summary(
         self,

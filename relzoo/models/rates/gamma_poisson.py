@@ -16,10 +16,10 @@ from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import GammaMixture, condense, side_for, unit_moments, unit_table
+from relzoo.core.numerics.mixtures import GammaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses, x_log_y
-from relzoo.core.numerics.summaries import moments, percentile_name, weighted_quantiles
+from relzoo.core.numerics.summaries import moments, percentile_name
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
@@ -212,9 +212,10 @@ class GammaPoisson(Rates):
         return unit_moments(integrator, raw, int(least), rough)
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        rates = special.gammaincinv(p["alpha"], np.arange(0.5, len(p["alpha"])) * 0.6180339887498949 % 1) / p["beta"]
-        # A new unit's lowest percentiles are all but 0 in a sparse fleet, and nobody acts on them.
-        return {"a new unit's rate": np.maximum(*(weighted_quantiles(rates, weights, at) for at in (levels, [0.5])))}
+        def quantile(q: Columns, shares: Array) -> Array:
+            return special.gammaincinv(q["alpha"], shares) / q["beta"]
+
+        return {"a new unit's rate": new_unit_quantiles(quantile, p, weights, levels)}
 
     def latent_summary(
         self,
@@ -227,7 +228,7 @@ class GammaPoisson(Rates):
         by_row: bool,
     ) -> pd.DataFrame:
         names = [percentile_name(level) for level in levels]
-        mean, sd, note = parameters.loc["mean", ["mean", "sd", "note"]]
+        mean, sd, note = (parameters.at["mean", column] for column in ("mean", "sd", "note"))
         if math.isfinite(sd):
             order = priors["alpha"].tail_powers[0] + np.count_nonzero(self.data["events"])
             limit = order if "mean" in priors else math.inf

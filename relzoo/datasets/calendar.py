@@ -41,7 +41,7 @@ class Calendar:
 
 def is_dated(column: Profile) -> bool:
     """Dates as text, or as a spreadsheet's serial numbers under a name that says so."""
-    if column.dates or not column.known.size or not (INSTALLED.within(column.header) or REMOVED.within(column.header)):
+    if column.dates or not column.known.size or not (INSTALLED | REMOVED | _DATE).within(column.header):
         return column.dates
     serial = bool(((column.known > 25_000) & (column.known < 60_000)).all()) and _DATE.within(column.header)
     return serial or bool(((column.known > 19_400_000) & (column.known < 21_000_000)).all())

@@ -240,9 +240,11 @@ class Roles:
                     f"Confirm it with --{role.name}."
                 )
                 return self.take(role.name, measured[0].header)
-        likely = [column for column in numeric if not column.identifier] or numeric
+        likely = [column for column in numeric if not column.identifier]
+        if role.name in ("failed", "failures"):
+            likely = [column for column in likely if column.whole]
         if role.name in COUNTED:  # hours or miles are no count of events
-            likely = [column for column in likely if not unit_in(column.header)] or likely
+            likely = [column for column in likely if not unit_in(column.header)]
         self.stop(
             f"Cannot tell which column is the {role.name} column. Name it with --{role.name}. {self.listed}",
             {f"if it is {column.header!r}": {role.name: column.header} for column in likely[:6]},

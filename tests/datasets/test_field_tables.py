@@ -152,3 +152,31 @@ def test_a_meter_that_may_not_have_begun_at_zero(relzoo, first, doubted):
     data = f"pump,year,failures,hour meter\nA,2020,1,{first}\nA,2021,1,{first + 4}\n"
     read = relzoo(f"rate t.csv {QUICK}", data=data)["input"]
     assert (read["counts"]["exposure"], bool(read["doubts"])) == (first + 4, doubted)
+
+
+@pytest.mark.parametrize(
+    ("command", "data"),
+    [
+        ("rate", "pump,failures\n1,5\n2,1\n3,5\n4,14\n"),
+        ("fragility", "ecr\n0.12\n0.13\n0.17\n"),
+        ("fragility", "hundred_hours,inspected\n4,39\n10,53\n14,33\n"),
+    ],
+)
+def test_a_missing_column_is_not_made_up_from_one_that_cannot_be_it(relzoo, command, data):
+    refusal = relzoo(f"{command} t.csv", data=data, status=2).stderr
+    assert "Cannot tell which column" in refusal
+    assert not offered(refusal)
+
+
+def test_comments_above_a_single_column_are_no_header(relzoo):
+    found = relzoo(
+        f"life t.csv --family exponential {QUICK}", data="# Exported: 2015-07-20\n# Source: rig\nhours\n10\n30\n"
+    )
+    assert found["classical"]["mle"]["rate"] == pytest.approx(2 / 40)
+
+
+def test_a_log_may_have_a_spreadsheets_serial_numbers_as_its_dates(relzoo):
+    Path("register.csv").write_text("tag,installed\nP-1,2010-01-01\n")
+    log = "tag,date\nP-1,42063\nP-1,42400\nP-1,42500\n"  # 28 February 2015, then twice in 2016
+    found = relzoo(f"rate t.csv --register register.csv --since 2016-01-01 --as-of 2016-12-31 {QUICK}", data=log)
+    assert found["classical"]["mle"]["rate"] == pytest.approx(2 / (365 * 24), rel=0.003)

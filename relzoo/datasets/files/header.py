@@ -114,6 +114,8 @@ def _bad_data(above: Row, row: Row, width: int) -> bool:
     """Whether a row of words is data gone wrong below the header, and not the header below a title."""
     if any(_FAILED_VALUE.fullmatch(cell.lower()) for cell in row[1]):
         return True
+    if re.match(r"#.+: ", above[1][0]):  # a comment, such as "# Source: the test rig"
+        return False
     if row[0] > above[0] + 1 or _filled(above[1]) < min(_filled(row[1]), width):
         return False
     words = [sum(len(cell.split()) for cell in cells) for cells in (above[1], row[1])]

@@ -44,9 +44,10 @@ def find_tests(roles: Roles) -> Reading:
     find_named(roles)
     counted = any(roles[role].numeric for role in ("failed", "censored") if roles.has(role))
     states = None if counted else find_states(roles, None, search=True, with_codes=False)
+    trials = roles.find(TRIALS)
     if not roles.has("censored"):
         roles.require(_FAILED)
-    if roles.find(TRIALS):
+    if trials:
         roles.table.refuse_sum_row(list(roles.values("failed", "trials").values()))
     for column in roles.unused if not roles.has("trials") and not roles.stated("trials") and not roles.bundled else ():
         if column.whole and not column.identifier and not roles.has("censored"):

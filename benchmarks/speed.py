@@ -103,12 +103,15 @@ def repairs(systems: int) -> pd.DataFrame:
     return pd.DataFrame(columns).sort_values(["system", "age"])
 
 
-def wear(units: int) -> pd.DataFrame:
+def wear(units: int, *, uneven: bool = False) -> pd.DataFrame:
     """Fifty readings a unit, with drifts that differ, a Wiener term and errors of reading."""
-    rng, hours = np.random.default_rng(1), np.arange(1, 51)
-    levels = rng.normal(0.1, 0.02, (units, 1)) * hours + 0.05 * rng.standard_normal((units, 50)).cumsum(axis=1)
+    rng = np.random.default_rng(1)
+    gaps = rng.uniform(0.5, 1.5, (units, 50)) if uneven else np.ones((units, 50))
+    hours = gaps.cumsum(axis=1)
+    drifts = rng.normal(0.1, 0.02, (units, 1))
+    levels = drifts * hours + 0.05 * (np.sqrt(gaps) * rng.standard_normal(gaps.shape)).cumsum(axis=1)
     readings = (levels + 0.05 * rng.standard_normal(levels.shape)).ravel()
-    return pd.DataFrame({"unit": np.arange(units).repeat(50), "hours": np.tile(hours, units), "wear": readings})
+    return pd.DataFrame({"unit": np.arange(units).repeat(50), "hours": hours.ravel(), "wear": readings})
 
 
 def line(*cells: object) -> None:
@@ -194,6 +197,11 @@ def large_jobs() -> None:
         "`degradation --json`, 1,000 units of 50 readings": [
             "degradation",
             saved(wear(1000), "wear"),
+            *("--threshold", 8, "--json"),
+        ],
+        "The same, each read at its own ages": [
+            "degradation",
+            saved(wear(1000, uneven=True), "uneven"),
             *("--threshold", 8, "--json"),
         ],
         "`demand --out`, 10,000 units": ["demand", saved(demands(10**4), "demands"), "--out", "e"],

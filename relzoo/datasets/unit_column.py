@@ -110,6 +110,8 @@ def unit_amounts(roles: Roles, columns: dict[str, pd.Series]) -> dict[str, pd.Se
     periods = [column for column in roles.unused if is_period(column)] or ([roles["over"]] if roles.has("over") else [])
     rows = Sequences(roles.table.text.index, keys, periods)
     if roles.has("unit") and not rows.several and not EQUIPMENT.within(roles.taken["unit"]):
+        if is_period(roles["unit"]):  # the rows are named by their dates
+            periods = [*periods, roles["unit"]]
         rows = Sequences(roles.table.text.index, keys[:-1], periods)  # names such as "phase A" may be steps in time
         return own_amounts(roles, columns, rows)
     if roles.has("over") and not is_period(roles["over"]):

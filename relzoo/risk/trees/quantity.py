@@ -38,6 +38,15 @@ class Quantity:
         """Its value for each column of the variables' values."""
         return passes(self._flat, probabilities)[0]
 
+    def share_of(self, whole: "Quantity") -> tuple[float, dict[str, float]]:
+        """Its ratio to a quantity that includes it: at the point values, and then the draws' mean and percentiles."""
+        with np.errstate(invalid="ignore"):
+            point = np.divide(self.point, whole.point)
+            shares = self.draws / whole.draws
+        levels = probabilities(0.9)
+        percentiles = dict(zip(map(percentile_name, levels), quantiles(shares, levels).tolist()))
+        return float(point), {"mean": float(shares.mean()), **percentiles}
+
     def slopes(self, probabilities: Array) -> Array:
         """Its derivative by each variable, for each column of their values."""
         return passes(self._flat, probabilities, with_slopes=True)[1]

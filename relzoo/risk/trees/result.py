@@ -136,10 +136,14 @@ class FaultTree(Result):
         for sequence in self.system.sequences:
             given = self.quantity(sequence.probability)
             often = self.quantity(sequence.frequency) if sequence.frequency else None
-            own, conditional = (often or given).row(), given.row()
+            own = (often or given).row()
+            if often and sequence.condition:
+                point, conditional = often.share_of(self.quantity(sequence.condition))
+            else:
+                point, conditional = given.point, given.row()
             rows[sequence.name] = {
                 "initiator": sequence.initiator,
-                "point": given.point,
+                "point": point,
                 "frequency": often.point if often else math.nan,
                 **{name: own[name] for name in _SPREAD},
                 **{f"probability_{name}": conditional[name] for name in _SPREAD},

@@ -115,7 +115,9 @@ class System:
         return f"all sequences of {first}", [each for each in self.sequences if each.initiator == first]
 
     def _roots(self) -> list[int]:
-        every = [*self.terms, *(term for each in self.sequences for term in (*each.probability, *each.frequency))]
+        every = list(self.terms)
+        for sequence in self.sequences:
+            every += [*sequence.probability, *sequence.frequency, *sequence.condition]
         return list(dict.fromkeys(term.root for term in every))
 
     @property

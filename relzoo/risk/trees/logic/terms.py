@@ -36,13 +36,17 @@ class Phase:
 
 @dataclass
 class EventSequence:
-    """``frequency`` is empty if the initiator has none. ``routes`` has each path's forks, and its place in the tree."""
+    """``frequency`` is empty if the initiator has none. ``routes`` has each path's forks, and its place in the tree.
+
+    ``condition`` is the initiator's own probability, where it is part of the logic and so may share events with this.
+    """
 
     name: str
     initiator: str
     defined: Definition
     probability: list[Term] = field(default_factory=list)
     frequency: list[Term] = field(default_factory=list)
+    condition: list[Term] = field(default_factory=list)
     routes: dict[tuple[tuple[str, str], ...], int] = field(default_factory=dict)
 
 
@@ -121,8 +125,17 @@ class Terms:
             for each in self.phases
         ]
 
-    def _frequency(self, initiator: Definition, setting: Setting) -> Term | None:
-        """How often an initiator occurs in a year. A number without a unit is taken as that."""
+    def _occurs_under(self, event: Definition, roots: list[int]) -> bool:
+        nodes = (self._logic.graph.nodes[at] for at in self._logic.graph.under(roots))
+        return any(
+            node.operation == "variable" and self._logic.variables[node.number].source == event for node in nodes
+        )
+
+    def _frequency(self, initiator: Definition, setting: Setting, sequences: list[int]) -> Term | None:
+        """How often an initiator occurs in a year. A number without a unit is taken as that.
+
+        A gate, or a basic event that the roots of its ``sequences`` also use, joins their logic.
+        """
         variable = Variable(initiator.name, initiator, setting=setting, role="frequency")
         body = initiator.body
         if initiator not in self._bound:
@@ -130,9 +143,9 @@ class Terms:
                 return None
             variable = replace(variable, expression=Written(body, initiator))
             held = self._model.referred_to(body, initiator) if body.get("name") else None
-            if held and held.sort == "gate":
-                return Term(self._of_gate(held, setting))
-            if held and held.sort == "basic-event" and not held.group:
+            if held and (held.sort == "gate" or held.group or self._occurs_under(held, sequences)):
+                return Term(self._logic.formula(Written(body, initiator), setting))
+            if held and held.sort == "basic-event":
                 self._logic.used.add(held)
                 variable = replace(variable, source=held, expression=setting.body_of(held))
             elif held and (held.element.get("unit") in RATES or held in self._bound):
@@ -163,6 +176,7 @@ class Terms:
         if (tree := self._model.find("event-tree", name)) is None:
             raise InputError(f"The {initiator} names the event tree {name!r}, which is not defined.")
         found: dict[Definition, EventSequence] = {}
+        condition: list[Term] = []
         for phase in self.phases:
             setting = replace(phase.setting, initiator=initiator.name)
             paths = list(islice(self._walk.follow(tree, Path(setting)), MAX_PATHS + 1))
@@ -174,12 +188,16 @@ class Terms:
                 found.setdefault(defined, sequence).routes[path.forks] = place
                 term = self._of_path(path, phase, repr(sequence.name))
                 roots.setdefault((defined, term.factors), []).append(term.root)
-            often = self._frequency(initiator, setting)
+            often = self._frequency(initiator, setting, [root for each in roots.values() for root in each])
+            if often and not often.factors:
+                condition.append(Term(often.root, phase.factors))
             for (defined, factors), each in roots.items():
                 root = graph.any_of(each)
                 found[defined].probability.append(Term(root, factors, phase.name))
                 if often:
                     found[defined].frequency.append(Term(graph.all_of([often.root, root]), often.factors + factors))
+        for sequence in found.values():
+            sequence.condition = condition
         return sorted(found.values(), key=lambda each: self._model.definitions.index(each.defined))
 
     def sequences(self) -> list[EventSequence]:

@@ -213,3 +213,52 @@ def test_uncertain_evidence_in_a_table(relzoo, problem, line, data):
 def test_a_column_of_weights_is_never_passed_over(relzoo):
     data = "failures,demands,weight\n1,187,0.1\n2,187,0.9\n"
     assert "--weight weight" in relzoo("demand t.csv", data=data, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("prior", "reference"),
+    [
+        ("truncated(lognormal(0, 1), 0.5, 4)", lambda x: stats.lognorm(1).pdf(x) * (0.5 < x < 4)),
+        ("triangular(0, 1, 4)", stats.triang(0.25, 0, 4).pdf),
+        ("inverse_gamma(5, 8)", stats.invgamma(5, scale=8).pdf),
+        ("mixture([gamma(2, 3), gamma(9, 3)])", lambda x: stats.gamma(2).pdf(3 * x) + stats.gamma(9).pdf(3 * x)),
+        ("log_pool([gamma(2, 3), gamma(8, 3)])", lambda x: stats.gamma(5).pdf(3 * x)),
+    ],
+)
+def test_each_sort_of_prior_serves_for_a_fleets_mean(prior, reference):
+    events = np.array([0, 3, 7])
+
+    def density(mean):
+        return reference(mean) * stats.nbinom.pmf(events, 2, 2 / (2 + 2 * mean)).prod()
+
+    def integral(function):
+        return integrate.quad(function, 0, 60, points=[0.5, 1, 4])[0]
+
+    fit = exact(rz.models.gamma_poisson(events, 2, prior=f"alpha=fixed(2), mean={prior}"))
+    right = integral(lambda mean: mean * density(mean)) / integral(density)
+    assert fit.summary().loc["mean", "mean"] == pytest.approx(right, rel=2e-3)
+
+
+def test_a_mixture_on_a_probability_cuts_each_part_at_one():
+    parts = stats.lognorm(1, scale=0.5), stats.lognorm(1, scale=0.01)
+
+    def density(p):
+        return sum(part.pdf(p) / part.cdf(1) for part in parts) * stats.binom.pmf(1, 5, p)
+
+    prior = rz.priors.mixture([rz.priors.lognormal(np.log(0.5), 1), rz.priors.lognormal(np.log(0.01), 1)])
+    fit = exact(rz.models.binomial(1, 5, prior=prior))
+    right = integrate.quad(lambda p: p * density(p), 0, 1)[0] / integrate.quad(density, 0, 1)[0]
+    assert fit.summary().loc["probability", "mean"] == pytest.approx(right, rel=2e-3)
+    assert f"{np.mean([part.sf(1) for part in parts]):.0%}"[:2] in " ".join(check.message for check in fit.check())
+
+
+def test_draws_of_a_mixture_follow_its_weights():
+    draws = as_prior(DISTANT).draw(np.random.default_rng(1), (20_000,))
+    assert np.mean(np.log(draws) > -10) == pytest.approx(0.8, abs=0.012)
+
+
+def test_experts_come_from_a_file_on_the_command_line(relzoo, tmp_path):
+    (tmp_path / "experts.csv").write_text("expert,median,error_factor\nA,0.01,3\nB,1,3\n")
+    data = "failures,hours\n0,0.000001\n"
+    found = relzoo("rate t.csv --method exact --json --prior", "experts(experts.csv, log)", data=data)
+    assert [found["parameters"]["rate"][name] for name in ("p50", "p95")] == pytest.approx([0.1, 0.3], rel=2e-3)

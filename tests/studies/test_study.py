@@ -127,3 +127,19 @@ def test_running_hours_and_other_names():
     dated = rz.datasets.event_log(log, dates, as_of="2020-03-11")
     assert (hours["exposure"].tolist(), dated["exposure"].tolist()) == ([900, 100], [60 * 24, 240])
     assert (hours["events"].tolist(), dated.input.warnings) == ([2, 0], [])
+
+
+def test_a_log_is_fitted_by_its_own_column(relzoo, plant):
+    found = relzoo(f"{LOG} --pooled --by mode --where class=pump --json")
+    assert found["fits"]["fails to run"]["parameters"]["rate"]["mean"] == pytest.approx(11.5 / 888_744, rel=1e-4)
+
+
+def test_a_fit_that_is_dropped_from_the_study_leaves_the_folder(relzoo, plant, tmp_path):
+    spare = '\n[fits.spare]\ncommand = "demand"\ndata = "start_tests.csv"\npooled = true\ndraws = 500\n'
+    append(plant / "study.toml", spare)
+    relzoo(f"{RUN} out")
+    assert (tmp_path / "out" / "fits" / "spare" / "fit.nc").exists()
+    edit(plant / "study.toml", spare, "")
+    (tmp_path / "out" / "fits" / "pump-run" / "fit.nc").unlink()
+    assert relzoo(f"{RUN} out")["refitted"] == ["pump-run"]
+    assert not (tmp_path / "out" / "fits" / "spare").exists()

@@ -172,7 +172,9 @@ def test_a_record_left_out_by_a_new_run_has_its_closed_form():
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(1, "pass"), (30, "warn")])
-def test_among_lots_an_influential_record_warns_only_if_it_is_unlikely(factor, verdict):
+def test_among_lots_an_influential_record_warns_only_if_it_is_unlikely(factor, verdict, monkeypatch):
+    # The ordinary record's k is from 0.69 to 0.87, by the draws. It must be left out for its verdict to be tested.
+    monkeypatch.setattr("relzoo.diagnostics.pointwise.UNRELIABLE", 0.6)
     rng, lot = np.random.default_rng(1), np.arange(8).repeat(4)
     life = rng.lognormal(0, 0.5, 8)[lot] * rng.weibull(3, 32) * np.r_[factor, np.ones(31)]
     fit = rz.sample(rz.models.weibull("t", data=pd.DataFrame({"t": life, "lot": lot}), group="lot"), seed=1)

@@ -153,3 +153,9 @@ def test_unit_rates_of_a_large_fleet_by_nodes_are_those_computed_one_by_one():
             [0.05, 0.95], rel=1e-3
         )
         assert units["mean"].iloc[at] == pytest.approx(rates.mean().mean(), rel=1e-4)
+
+
+@pytest.mark.parametrize(("events", "verdict"), [(1, "pass"), (40, "warn")])
+def test_events_that_the_industry_prior_makes_unlikely_conflict_with_it(events, verdict):
+    model = rz.models.poisson_rate(events, 100_000, exposure_unit="hour", prior="industry(MDP-FTR-NR)")
+    assert rz.sample(model, method="exact", seed=1).check()["prior_conflict"].verdict == verdict

@@ -100,3 +100,12 @@ def test_a_forecasts_mean_in_a_far_tail_against_a_plain_grid(relzoo, ages, ends,
     found = relzoo(f"{line} --json", data="\n".join(["system,hours,failed", *rows]))["forecast"]
     assert found["mean"] == pytest.approx(right, rel=0.01)
     assert ("is no guide" in " ".join(relzoo(line).stdout.split())) == (right > found["p95"])
+
+
+def test_a_forecast_for_systems_that_differ_follows_each_ones_own_history(relzoo):
+    """With the shape and the spread fixed, each system's factor has a gamma posterior."""
+    rows = [f"A,{age},1\n" for age in range(10, 100, 10)] + ["A,100,0\n", "B,300,1\n", "B,400,0\n"]
+    prior = "shape=fixed(1), scale=fixed(50), system_sd=lognormal(0, 0.001)"
+    line = "repairs t.csv --systems-differ --forecast 100 --method exact --seed 1 --json --prior"
+    found = relzoo(line, prior, data="system,hours,failed\n" + "".join(rows))
+    assert found["forecast"]["mean"] == pytest.approx(2 * (1 + 9) / (1 + 2) + 2 * (1 + 1) / (1 + 8), rel=2e-3)

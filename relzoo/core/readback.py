@@ -47,9 +47,9 @@ class ReadBack:
         if not self.unexplained:
             return self.doubts
         names = listing(map(repr, self.unexplained))
-        one = len(self.unexplained) == 1
+        columns, it = ("column", "it") if len(self.unexplained) == 1 else ("columns", "one")
         left_out = (
-            f"The column{'' if one else 's'} {names} played no part. If {'it' if one else 'one'} says how many units "
+            f"The {columns} {names} played no part. If {it} says how many units "
             "a row stands for, which failed, or how they differ, the answer may be wrong: give it a role, or fit its "
             "groups apart. If not, set it aside with --ignore (ignore=)."
         )

@@ -229,8 +229,12 @@ def declared(text: str) -> dict[str, str]:
     found = {}
     for number, said in re.findall(r"(?<![\w.])(-?\d) ?[=:] ?([^\W\d][^\d,;/()\[\]=]*)", text):
         word = code(re.sub(r"\s+(and|or|und|et)\s*$", "", said))
-        if meaning := _WORDS.get(word) or ("yes" if word in _YES else "no" if word in _NO else None):
-            found[number] = meaning
+        if word in _WORDS:
+            found[number] = _WORDS[word]
+        elif word in _YES:
+            found[number] = "yes"
+        elif word in _NO:
+            found[number] = "no"
     opposite = {FAILED: RIGHT, RIGHT: FAILED, "yes": "no", "no": "yes"}
     if len(found) == 1 and (only := next(iter(found))) in "01" and found[only] in opposite:
         found[str(1 - int(only))] = opposite[found[only]]
@@ -295,7 +299,8 @@ def plausible(header: str, codes: set[str], yes: str | None) -> dict[str, dict[s
     if running and len(running) < 10:
         found[f"if only {listing(map(repr, running))} ran on"] = known | running | {ELSE: FAILED}
     for each in (likely or ([] if running else unknown))[:4]:
-        case = f"if {repr(each) if each else 'an empty cell'} means running{' too' if running else ''}"
+        cell = repr(each) if each else "an empty cell"
+        case = f"if {cell} means running{' too' if running else ''}"
         found[case] = known | running | {each: RIGHT, ELSE: FAILED}
     if len(likely) > 1:
         everything = known | running | dict.fromkeys(likely, RIGHT) | {ELSE: FAILED}

@@ -216,9 +216,9 @@ def decoded(roles: Roles, role: str, stated: Coding | None, yes: str | None, wit
         odd = unknown & ~column.cells.isin(["0", "1"])
         row = (odd if odd.any() else unknown).idxmax()
         cell = column.cells[row]
-        problem = f"Column {column.header!r}, row {row}: " + (
-            f"{cell!r} is not a status{' that --status names' if stated else ''}." if cell else "the status is empty."
-        )
+        expected = "a status that --status names" if stated else "a status"
+        fault = f"{cell!r} is not {expected}." if cell else "the status is empty."
+        problem = f"Column {column.header!r}, row {row}: {fault}"
         if stated:
             raise InputError(f"{problem} Add '{status.code(cell) or status.BLANK}=failed' or '=right' to it.")
         if roles.has("by") and unknown.mean() < 0.5 and set(known.values()) <= {FAILED, RIGHT}:

@@ -28,11 +28,12 @@ def _model(fit: Fit) -> list[Block]:
     if (description := fit.description) is None:
         return [f"A PyMC model from outside the zoo, with the free variables {', '.join(fit.free)}."]
     likelihood, priors = description.likelihood, description.priors
+    origin = "the earlier fit's" if description.earlier else "stated"
     rows = [
         [
             f"{prior:.6g}",
             *(prior.quantile([0.05, 0.5, 0.95]) if prior.proper and not prior.joint else [np.nan] * 3),
-            "default" if name in description.defaulted else "the earlier fit's" if description.earlier else "stated",
+            "default" if name in description.defaulted else origin,
         ]
         for name, prior in priors.items()
     ]

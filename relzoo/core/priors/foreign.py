@@ -78,7 +78,9 @@ def _of_preliz(name: str, /, *numbers: float, **named: float) -> _Adapted:
     kind = _named("preliz", name, import_module("preliz.distributions.distributions").Continuous)
     distribution = kind(*numbers, **named)
     low, high = distribution.support
-    return _frozen(distribution, (0.0 if 0 < low < 1e-15 else low, 1.0 if 1 - 1e-15 < high < 1 else high))
+    low = 0.0 if 0 < low < 1e-15 else low
+    high = 1.0 if 1 - 1e-15 < high < 1 else high
+    return _frozen(distribution, (low, high))
 
 
 def _of_pymc(name: str, *numbers: float) -> _Adapted:

@@ -26,7 +26,9 @@ def _moments(lattice: Lattice, values: Array) -> tuple[float, float]:
         first = weights * np.abs(values)
         second = weights * (values - mean) ** 2
         sound = [np.isfinite(t.sum()) and t[lattice.outermost].sum() <= TOLERANCE * t.sum() for t in (first, second)]
-    return scale * mean if sound[0] else math.nan, scale * math.sqrt(second.sum()) if all(sound) else math.nan
+    if not sound[0]:
+        return math.nan, math.nan
+    return scale * mean, scale * math.sqrt(second.sum()) if sound[1] else math.nan
 
 
 def integrate(

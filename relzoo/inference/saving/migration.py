@@ -71,7 +71,8 @@ def migrated(model: Json, data: Columns, source: str | None, identity: str) -> t
         saved["at_values"] = saved.pop("at")
     readback = ReadBack(**model["input"]) if model.get("input") else None
     values = (column.tobytes() for column in data.values())
-    evidence = digest(source, *readback.roles.values() if readback else (), *values) if source else identity
+    headers = readback.roles.values() if readback else ()
+    evidence = digest(source, *headers, *values) if source else identity
     provenance = Provenance(evidence, identity, readback, _unit(readback, saved))
     provenance = provenance.in_unit(saved.pop("exposure_unit", None)).checked(*_doubts(readback, saved))
     if (end := _warranty_end(readback, data)) is not None:

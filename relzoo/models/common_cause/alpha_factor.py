@@ -97,7 +97,9 @@ class AlphaFactor(Likelihood):
         """One component's total probability of failure, if it was given."""
         record = self.setup.q_total
         fit = self.provenance.built_on.get(ROLE)
-        return Total.restored(record, fit if isinstance(fit, Fit) else None) if record else None
+        if not record:
+            return None
+        return Total.restored(record, fit if isinstance(fit, Fit) else None)
 
     def coords(self) -> dict[str, list[str]]:
         return {"components": [str(k + 1) for k in range(self.size)]}

@@ -61,11 +61,9 @@ def fragility(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> 
     ax = layer.ax
     grid = pd.Index(np.linspace(0, 1.3 * loads.max(), 200)[1:])
     p = fit.points(4000)
-    for level in (0.95, 0.5):
+    for level, band_label, line_label in ((0.95, "50% and 95% bands", None), (0.5, None, "posterior median")):
         table = band(lambda p, at: special.ndtr(probit(p, at)), p, grid, level)
-        draw_band(
-            ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
-        )
+        draw_band(ax, table, band_label, line_label)
     sizes = 8 + 50 * (tested - tested.min()) / tested.max()
     ax.scatter(loads, failed / tested, sizes, color="black", linewidths=0, label="tests", zorder=3, clip_on=False)
     ax.set(

@@ -6,5 +6,5 @@ from .families.family import Family as Family
 from .families.lognormal import LogNormalLifetimes as LogNormalLifetimes
 from .fits import FITS as FITS
 from .presets import PRESETS as PRESETS
-from .reading.data import refuse_uncounted as refuse_uncounted
+from .reading.counts import refuse_uncounted as refuse_uncounted
 from .reading.records import bounds as bounds

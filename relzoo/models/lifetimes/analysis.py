@@ -51,7 +51,11 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
         return f" (classical bound, {classical['method']}: {number(value)})" if math.isfinite(value) else ""
 
     free = " and ".join(name for name in family.shapes if name not in fit.described.fixed)
-    rests = "the family" + (f" and the prior on {free}" if free else " and its fixed shape" if family.shapes else "")
+    rests = "the family"
+    if free:
+        rests += f" and the prior on {free}"
+    elif family.shapes:
+        rests += " and its fixed shape"
     unit = after(family.unit)
     survives = results.reliability(fit, age)["p05"].item()
     b10 = results.b_life(fit)["p05"].item()

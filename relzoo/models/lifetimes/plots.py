@@ -281,11 +281,9 @@ def density(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Fi
     ax = layer.ax
     ax.stairs(heights, edges, fill=True, color=GREY, alpha=0.3, label="data")
     times = _times(first / 1.5, last * 1.15)
-    for level in (0.95, 0.5):
+    for level, band_label, line_label in ((0.95, "50% and 95% bands", None), (0.5, None, "posterior median")):
         table = band(lambda p, times: np.exp(family.at_times("log_density", p, times)) / times, p, times, level)
-        draw_band(
-            ax, table, "50% and 95% bands" if level == 0.95 else None, "posterior median" if level == 0.5 else None
-        )
+        draw_band(ax, table, band_label, line_label)
     ax.set(xlabel=plot_text(family.axis_name()), ylabel="density", ylim=(0, 1.35 * heights.max()))
     legend(ax)
     return layer.finish()

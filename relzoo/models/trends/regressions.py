@@ -52,6 +52,7 @@ def _slope(result: "LikelihoodModelResults", factor: float) -> Row:
     se = float(result.bse[1])
     p_value = float(result.pvalues[1])
     low, middle, high = np.expm1(slope + factor * se * np.array([-1, 0, 1]))
+    direction = "rising" if slope > 0 else "falling"
     return {
         "intercept": float(result.params[0]),
         "slope": slope,
@@ -60,7 +61,7 @@ def _slope(result: "LikelihoodModelResults", factor: float) -> Row:
         "change_low": low,
         "change_high": high,
         "p_wald": p_value,
-        "verdict": "no significant trend" if p_value >= SIGNIFICANCE else "rising" if slope > 0 else "falling",
+        "verdict": "no significant trend" if p_value >= SIGNIFICANCE else direction,
     }
 
 

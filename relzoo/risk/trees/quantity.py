@@ -38,7 +38,7 @@ class Quantity:
         """Its value for each column of the variables' values."""
         return passes(self._flat, probabilities)[0]
 
-    def share_of(self, whole: "Quantity") -> tuple[float, dict[str, float]]:
+    def share_of(self, whole: "Quantity") -> tuple[float, dict[str, float | str]]:
         """Its ratio to a quantity that includes it: at the point values, and then the draws' mean and percentiles."""
         with np.errstate(invalid="ignore"):
             point = np.divide(self.point, whole.point)

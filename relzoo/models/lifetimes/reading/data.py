@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from relzoo.core.errors import InputError, UnclearTableError, listing
+from relzoo.core.errors import InputError, UnclearTableError
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import ReadBack, Reading, TableSettings, amount_text, count_text
 from relzoo.core.units import Amount, after, amount_in
@@ -19,19 +19,21 @@ from relzoo.datasets.coded_terms import doubt_coded_terms
 from relzoo.datasets.columns import Column
 from relzoo.datasets.count_column import COUNT
 from relzoo.datasets.formula import checked_formula, columns_of
-from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.selection import Where
-from relzoo.datasets.status import CENSORING, OUT_OF_SERVICE, STATUS
-from relzoo.datasets.status_column import FAILED_ROLE, SURVIVORS, Coding, counts_failures, find_states
+from relzoo.datasets.status import OUT_OF_SERVICE
+from relzoo.datasets.status_column import SURVIVORS, Coding, counts_failures, find_states
 from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.reading import layouts
+from relzoo.models.lifetimes.reading.counts import refuse_uncounted, take_n
 from relzoo.models.lifetimes.reading.layouts import TIME, Series
+from relzoo.models.lifetimes.reading.mode_column import doubt_a_closing_mode, mode_coding, mode_is_the_status
 from relzoo.models.lifetimes.reading.nevada import offering_nevada, read_nevada
 from relzoo.models.lifetimes.reading.records import COVARIATE, REMOVED, checked_lifetimes, times_of
 from relzoo.models.lifetimes.reading.repair_histories import refuse_repairs
 from relzoo.models.lifetimes.reading.service_dates import ages, find_dates, has_ages_too
+from relzoo.models.lifetimes.reading.two_columns import by_age, refuse_second_list, two_columns
 
 ENTRY = Role(
     "entry",
@@ -39,43 +41,7 @@ ENTRY = Role(
     Names("entry entered"),
     fits=lambda column: not column.dates and not column.numbers_rows,
 )
-_COUNT_LIKE = Names("n number units num weight weights count qty quantity nb freq wt at_risk n_risk tested inspected")
 _ENTRY_LIKE = Names("start begin truncated truncation trunc tl")
-
-
-def _may_count(column: Profile, columns: Series) -> bool:
-    """By its name; or because the rows are otherwise all different, and most stand for one unit."""
-    if column.whole and column.header.strip(".").lower() in ("no", "#"):
-        return bool(
-            (column.known.min() < 10 and not column.unique)
-            or (1 < np.ptp(column.known) / len(column.known) < 99 and (np.diff(column.known) < 0).any())
-        )
-    counts_itself = Names("n units").matches(column.header) and len(column.known) < 5  # 1, 2, 3 may be chance
-    if not column.numeric or (column.serial and not counts_itself) or Names("serial part id").within(column.header):
-        return False
-    if _COUNT_LIKE.within(column.header):
-        return column.whole or Names("weights").matches(column.header)
-    if not column.whole or column.missing.any() or column.known.max() < 2 or CONDITION.within(column.header):
-        return False
-    if counts_failures(column.header) and "failed" not in columns:
-        return True
-    rows = pd.DataFrame({key: each.to_numpy() for key, each in columns.items()})
-    grouped = len(rows) > 3 and not rows.duplicated().any() and not column.identifier
-    inspected = "upper" in rows and rows["upper"].dropna().isin(rows["lower"]).mean() > 0.7
-    return grouped and (inspected or ((column.known == 1).mean() >= 0.5 and column.known.max() > len(column.distinct)))
-
-
-def refuse_uncounted(roles: Roles, columns: Series) -> None:
-    """Stop at a column that may say how many units each row stands for."""
-    if "count" not in columns and not roles.stated("count") and not roles.bundled:
-        for column in (column for column in roles.unused if _may_count(column, columns)):
-            if Names("at_risk n_risk").within(column.header):
-                roles.stop(
-                    f"Column {column.header!r} is a life table's number at risk. Add a column of how many left "
-                    "unfailed at each time, the last included, and name it with --censored.",
-                    {"if every unit has a row of its own": {"ignore": column.header}},
-                )
-            roles.stop_for(column, "count", "each row stands for that many units")
 
 
 def _refuse_late_entry(roles: Roles) -> None:
@@ -86,14 +52,6 @@ def _refuse_late_entry(roles: Roles) -> None:
             earlier = column in displaced and not (column.numbers > roles["upper"].numbers).any()
             if column.numeric and not column.numbers_rows and (named or earlier):
                 roles.stop_for(column, "entry", "observation began at that age")
-
-
-def _take_n(roles: Roles) -> None:
-    """Beside a status, a column of whole numbers named n is the count, unless it falls as a number at risk does."""
-    for column in roles.unused if not roles.has("count") and not roles.stated("count") else ():
-        falling = len(column.known) > 2 and (np.diff(column.known) < 0).all()
-        if column.header == "n" and column.whole and not column.serial and not falling:
-            roles.take("count", column.header)
 
 
 def _find_time(roles: Roles) -> None:
@@ -127,7 +85,7 @@ def _own_counts(roles: Roles, columns: Series) -> Series:
     if not found or "failed" in columns or not roles.has("time", "upper"):
         return found
     ages = roles["time" if roles.has("time") else "upper"]
-    return own_amounts(roles, found, layouts.by_age(roles, ages), doubt=False)
+    return own_amounts(roles, found, by_age(roles, ages), doubt=False)
 
 
 def _has_two_dates(roles: Roles) -> bool:
@@ -171,12 +129,12 @@ def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Serie
     in_marks = marked and not bounded and not roles.has("failed", "censored")
     states = _states(roles, None if in_marks else coding, search=not bounded and not marked)
     if states is not None:
-        _take_n(roles)
+        take_n(roles)
     layouts.find_bounds(roles, states)
     if roles.has("lower"):
         return layouts.with_bounds(roles, states)
     if states is None and not roles.stated("failed", "censored"):
-        layouts.refuse_second_list(roles)
+        refuse_second_list(roles)
     _find_time(roles)
     found, by_mark = layouts.marked_times(roles, coding if states is None else None)
     if by_mark is None and states is None and marked:
@@ -217,54 +175,6 @@ def _doubt_the_time(roles: Roles, columns: Series) -> None:
     if roles.has("upper") and any(re.fullmatch(r"9{4,}", cell) for cell in roles["upper"].distinct):
         roles.doubts.append(
             f"A bound of all nines in {roles.taken['upper']!r} was taken as a time, not as an open end."
-        )
-
-
-def _mode_is_the_status(roles: Roles, modes: str) -> bool:
-    """Whether no other column says which units failed."""
-    named = any(
-        STATUS.within(c.header) or FAILED_ROLE.names.matches(c.header) or CENSORING.within(c.header)
-        for c in roles.unused
-        if c.header != modes
-    )
-    return not (named or roles.has("failed", "censored", "lower", "upper", "removed"))
-
-
-def _mode_coding(roles: Roles, column: Profile) -> Coding:
-    """No mode, or a word for survival, is a unit that is still running. A word that may be one stops the reader."""
-    survivors = {code: codes.RIGHT for code in sorted(column.codes) if codes.names_no_cause(code)}
-    likely, possible = codes.may_be_no_failure(column.codes)
-    if likely:
-        named = listing(map(repr, sorted(likely)))
-        others = {codes.ELSE: codes.FAILED}
-        roles.stop(
-            f"In column {column.header!r}, {named} may mean that the unit did not fail. Add one of:",
-            {
-                "if it did not": {
-                    "status": codes.written(survivors | dict.fromkeys(sorted(likely), codes.RIGHT) | others)
-                },
-                "if it is a mode of failure": {"status": codes.written(survivors | others)},
-            },
-        )
-    if possible:
-        roles.doubts.append(
-            f"In {column.header!r}, {listing(map(repr, sorted(possible)))} was taken as a mode of failure. Confirm it, "
-            "or say that it is none, with --status."
-        )
-    return dict.fromkeys(column.codes, codes.FAILED) | survivors
-
-
-def _doubt_a_closing_mode(roles: Roles, columns: Series) -> None:
-    """Warn of a mode whose units all end together after every other, as the survivors of a test do."""
-    if "times" not in columns or "failed" not in columns or columns["times"].dtype != float:
-        return
-    failed = columns["failed"] == codes.FAILED
-    last = columns["times"] == columns["times"].max()
-    closing = set(columns["mode"][last & failed])
-    if (last & failed).sum() > 2 and len(closing) == 1 and not columns["mode"][~last].isin(closing).any():
-        roles.doubts.append(
-            f"Every unit with the mode {closing.pop()!r} ends at the last time, as the survivors of a test do. "
-            "They were taken as failures. Confirm it, or say that they are none, with --status."
         )
 
 
@@ -314,15 +224,15 @@ def _find(
     for name in covariates:
         roles.take(f"covariate:{name}", roles.named("formula or --group", name))
     modes = None if mode is None else roles.named("mode", mode)
-    if modes and not _mode_is_the_status(roles, modes):
+    if modes and not mode_is_the_status(roles, modes):
         roles.take("mode", modes)
     elif modes:
         roles.take("failed", modes)
-        coding = coding or _mode_coding(roles, roles["failed"])
+        coding = coding or mode_coding(roles, roles["failed"])
         roles.doubt_spellings(modes, [c for c in roles["failed"].distinct if not codes.names_no_cause(codes.code(c))])
     roles.refuse_mixed_units("times")
     roles.find(ENTRY)
-    columns = None if coding or roles.has("installed") else layouts.two_columns(roles)
+    columns = None if coding or roles.has("installed") else two_columns(roles)
     if columns is None or "count" not in columns:
         roles.find(COUNT)
     if columns is None:
@@ -347,7 +257,7 @@ def _find(
     if modes:
         columns["mode"] = roles.table.profiles[modes].cells.loc[index].rename(modes)
         if status is None and roles.taken.get("failed") == modes:
-            _doubt_a_closing_mode(roles, columns)
+            doubt_a_closing_mode(roles, columns)
     _doubt_the_selection(roles)
     readback = roles.account()
     missing = {

@@ -1,6 +1,5 @@
 """The layouts in which lifetimes are kept. Each gives columns under the keywords of a lifetime family's factory."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import permutations
 
@@ -10,12 +9,11 @@ import pandas as pd
 from relzoo.core import notation
 from relzoo.core.errors import InputError, Options
 from relzoo.datasets import status
-from relzoo.datasets.amounts import Sequences, own_amounts
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.status import FAILED, INTERVAL, LEFT, RIGHT
-from relzoo.datasets.status_column import FAILURES, SURVIVORS, Coding, counts_failures, means_censored
+from relzoo.datasets.status_column import Coding
 from relzoo.datasets.units import AGE_WORDS, is_unit
 from relzoo.datasets.words import CONDITION, Names, words
 
@@ -27,7 +25,7 @@ _OTHER_AGES = (
     "zyklen temps heures durée jours tiempo horas duración días ciclos tempo ore durata tijd uren время часы",
     "наработка 時間 寿命 时间 小时 시간",
 )
-_AGE = Names("age life lifetime", AGE_WORDS, *_OTHER_AGES)
+AGE = Names("age life lifetime", AGE_WORDS, *_OTHER_AGES)
 TIME = Role(
     "time",
     Names(f"t age life lifetime ttf tbf duration {AGE_WORDS}"),
@@ -40,8 +38,6 @@ LOWER = Role("lower", Names("lower left from last_good"), Names("lower"), Names(
 UPPER = Role(
     "upper", Names("upper right to first_bad found_failed"), Names("upper"), Names("bis hasta obere obergrenze 上限")
 )
-_STILL = Names("still remaining on_test")
-_REMAINING = _STILL | Names("survived survivors surviving running")
 _FIRST = Names("start begin l lo low min left 1 time1 t1")
 _SECOND = Names("end stop u r hi high max right 2 time2 t2")
 _MARKS = {"": FAILED, "f": FAILED, "c": RIGHT, "s": RIGHT} | dict.fromkeys(("+", ">", ">=", "≥"), RIGHT)
@@ -115,8 +111,8 @@ def _inspections(first: Profile, second: Profile) -> bool:
 
 def find_bounds(roles: Roles, states: pd.Series | None) -> None:
     """Find the bounds on the failure times: by their names, or as a pair of columns that can be nothing else."""
-    roles.knows("lower", _LAST_SEEN | _FIRST | _AGE)
-    roles.knows("upper", _SECOND | _AGE)
+    roles.knows("lower", _LAST_SEEN | _FIRST | AGE)
+    roles.knows("upper", _SECOND | AGE)
     timed = roles.has("time") and not roles.has("lower", "upper")
     seen = [column for column in roles.unused if column.numeric and _LAST_SEEN.within(column.header)]
     if len(seen) == 1 and not roles.stated("lower"):
@@ -190,7 +186,7 @@ def _refuse_pairs(roles: Roles, pairs: list[tuple[Profile, Profile]], named: lis
         )
 
 
-def _bound(roles: Roles, role: str) -> pd.Series:
+def bound_column(roles: Roles, role: str) -> pd.Series:
     column = roles[role]
     wrong_way = column.cells.str.lower().isin(["-inf"] if role == "upper" else ["inf", "+inf", "infinity", "∞"])
     return roles.table.values(column.header, column.cells.where(~column.missing | wrong_way, ""))
@@ -198,14 +194,14 @@ def _bound(roles: Roles, role: str) -> pd.Series:
 
 def with_bounds(roles: Roles, states: pd.Series | None) -> Series:
     """Bounds, which a status may complete: a survivor's upper bound and a left-censored unit's lower are dropped."""
-    lower, upper = _bound(roles, "lower"), _bound(roles, "upper")
+    lower, upper = bound_column(roles, "lower"), bound_column(roles, "upper")
     if not roles.has("time") and not roles.stated("time"):
         rest = roles.candidates(TIME, loosely=False)
         if len(rest) == 1 and (rest[0].missing | (lower.isna() & upper.isna())).all():
             roles.take("time", rest[0].header)
     if roles.has("time"):
         failed = {} if states is None else {"failed": states.rename("status")}
-        return {"times": _bound(roles, "time"), "lower": lower, "upper": upper} | failed
+        return {"times": bound_column(roles, "time"), "lower": lower, "upper": upper} | failed
     if states is None or not states.isin([FAILED, RIGHT, LEFT, INTERVAL]).all():
         return {"lower": lower, "upper": upper} | ({} if states is None else {"failed": states.rename("status")})
     below = Column.of("lower", lower)
@@ -225,167 +221,3 @@ def with_bounds(roles: Roles, states: pd.Series | None) -> Series:
         "lower": pd.Series(np.where(right, last, np.where(left, 0, low)), lower.index, name=lower.name),
         "upper": pd.Series(np.where(right, np.nan, np.where(left, last, high)), lower.index, name=upper.name),
     }
-
-
-# Failures and survivors in columns of their own
-
-
-def _pair(roles: Roles) -> tuple[Profile, Profile] | None:
-    """Two columns of numbers that are named for the failures and for the survivors."""
-    numeric = [column for column in roles.unused if column.numeric or column.empty]
-    survivors = [column for column in numeric if means_censored(column.header) or words(column.header) == ("s",)]
-    survivors += [c for c in numeric if c not in survivors and words(c.header)[:2] == ("not", "failed")]
-    failures = [c for c in numeric if (counts_failures(c.header) or words(c.header) == ("f",)) and c not in survivors]
-    if roles.has("time") and FAILURES.within(roles.taken["time"]) and not failures and not roles.has("failed"):
-        failures = [roles["time"]] if any(not status.is_switch(c.codes) and c.known.size for c in survivors) else []
-    if roles.has("failed"):
-        failures = [roles["failed"]]
-    elif roles.stated("failed"):
-        failures = []
-    if roles.has("censored"):
-        survivors = [roles["censored"]]
-    elif roles.stated("censored"):
-        survivors = []
-    if len(failures) == 1 and not survivors and not roles.stated("censored") and failures[0].known.max(initial=0) > 1:
-        survivors = [column for column in numeric if Names("removed removals").matches(column.header) and column.whole]
-    if len(failures) != 1 or len(survivors) != 1 or not all(c.numeric or c.empty for c in (*failures, *survivors)):
-        return None
-    first, second = failures[0], survivors[0]
-    flags = all(column.codes <= {"0", "1", ""} for column in (first, second))
-    plural = all(
-        words(column.header)[-1:] > () and len(column.header) > 1 and column.header[-1] in "sS"
-        for column in (first, second)
-    )
-    if flags and ((first.numbers + second.numbers == 1).all() or not plural):
-        return None
-    return (
-        None
-        if FAILURES.within(first.header) and _AGE.within(first.header) and status.is_switch(second.codes)
-        else (first, second)
-    )
-
-
-def _stacked(first: Mapping[str, pd.Series], second: Mapping[str, pd.Series]) -> Series:
-    """The failures' rows and the survivors', in the order of the file."""
-    states = [
-        pd.Series(state, part["times"].index, name="status") for part, state in ((first, FAILED), (second, RIGHT))
-    ]
-    joined = {key: pd.concat([first[key], second[key]]).rename(first[key].name) for key in first}
-    return {key: column.sort_index(kind="stable") for key, column in (joined | {"failed": pd.concat(states)}).items()}
-
-
-def by_age(roles: Roles, ages: Profile) -> Sequences:
-    """The rows in order of age, within each group and each set of conditions."""
-    keys = [roles[role].cells for role in roles.taken if role == "by" or role.startswith("covariate:")]
-    return Sequences(ages.cells.index, keys, [ages])
-
-
-def _leaving(roles: Roles, rows: Sequences, failed: pd.Series, survived: pd.Series) -> pd.Series:
-    """How many left unfailed at each time. A column may instead give the number that remain after it."""
-    header = str(survived.name)
-    if not _REMAINING.within(header) or roles.stated("censored") or not rows.several or not failed.any():
-        return survived
-    remaining = survived.to_numpy()
-    unaccounted = -rows.steps(remaining) - failed.to_numpy()  # those that left unfailed since the row before
-    later = ~rows.first
-    if (unaccounted[later] < 0).any() or (
-        later.sum() < 2 and (unaccounted[later] != 0).any() and not _STILL.within(header)
-    ):
-        return survived
-    if (unaccounted[later] != 0).any() and not _STILL.within(header):
-        roles.stop(
-            f"Column {header!r} falls by at least each row's failures, so it may be the number that remain. "
-            "If so, rename it 'remaining'. Otherwise add:",
-            {"if it is how many left unfailed": {"failed": str(failed.name), "censored": header}},
-        )
-    roles.notes.append(
-        f"{header} is the number that remain after each time. Any further fall is of units that left then."
-    )
-    return pd.Series(np.where(later, unaccounted, 0) + np.where(rows.last, remaining, 0), survived.index, name=header)
-
-
-def two_columns(roles: Roles) -> Series | None:
-    """Numbers failed and suspended at each time, or a list of failure times beside one of suspension times."""
-    if (pair := _pair(roles)) is None:
-        return None
-    if roles.taken.get("time") == pair[0].header:
-        del roles.taken["time"]
-    for role in ("failed", "censored"):
-        roles.knows(role, FAILURES | SURVIVORS | _AGE)
-    headers = [roles.take(role, column.header) for role, column in zip(("failed", "censored"), pair)]
-    listed = any(_AGE.within(header) for header in headers) and not roles.has("time")
-    if not listed and all(column.whole or column.empty for column in pair):
-        if roles.find(LOWER) and roles.find(UPPER):
-            return _counted_intervals(roles)
-        blank = any(column.missing.any() for column in pair)
-        if roles.find(TIME) or (not blank and any(column.measurement for column in roles.unused)):
-            times = roles.table.values(roles.require(TIME, by_values=True))
-            rows = by_age(roles, roles["time"])
-            failed, survived = _counts(roles, rows)
-            survived = _leaving(roles, rows, failed, survived)
-            roles.notes.append(f"{headers[0]} and {headers[1]} count the units at each time.")
-            return _stacked(*({"times": times[each > 0], "count": each[each > 0]} for each in (failed, survived)))
-    lists = [roles.table.values(c.header, c.cells.where(~c.missing, "")).dropna() for c in pair]
-    for values in lists:
-        if len(values):
-            Column.of("times", values).amounts()
-    roles.notes.append(f"{headers[0]} lists the failures' times, and {headers[1]} the survivors'.")
-    both = lists[0].index.intersection(lists[1].index)
-    planned = Names("censoring censor").within(headers[1]) and len(both) and (lists[0][both] <= lists[1][both]).all()
-    if (planned or len(both) == len(roles.table.text)) and not roles.stated("censored"):
-        roles.doubts.append("A row with both times was taken as two units. Confirm it with --failed and --censored.")
-    return _stacked(*({"times": values} for values in lists))
-
-
-def _counts(roles: Roles, rows: Sequences) -> list[pd.Series]:
-    columns = [
-        roles.table.values(roles.taken[role], roles[role].cells.replace("-", "")) for role in ("failed", "censored")
-    ]
-    counts = [pd.Series(Column.of("count", each).counts(blank=0), each.index, name=each.name) for each in columns]
-    roles.table.refuse_sum_row(counts)
-    # Failures rise with age wherever units wear out, so only a rise at every time is doubted.
-    steadily = len(counts[0]) > 5 and bool((rows.steps(counts[0].to_numpy()) > 0).all())
-    return list(own_amounts(roles, dict(zip(("failed", "censored"), counts)), rows, doubt=steadily).values())
-
-
-def _counted_intervals(roles: Roles) -> Series:
-    lower = _bound(roles, "lower")
-    upper = _bound(roles, "upper")
-    (failed, survived) = _counts(roles, by_age(roles, roles["lower"]))
-    roles.doubts.append(f"The units in {survived.name!r} were taken to have survived to the end of their interval.")
-    parts = (
-        {"times": lower, "upper": upper, "count": failed},
-        {"times": upper.fillna(lower), "upper": upper * np.nan, "count": survived},
-    )
-    found = _stacked(*({key: column[part["count"] > 0] for key, column in part.items()} for part in parts))
-    return {"lower": found["times"], "upper": found["upper"], "count": found["count"]}
-
-
-def refuse_second_list(roles: Roles) -> None:
-    """Stop at a column that may list or count survivors, where no column has said which units failed."""
-    numeric = [column for column in roles.unused if column.numeric and not status.is_switch(column.codes)]
-    if len(ages := roles.candidates(TIME)) == 2 and (ages[0].missing != ages[1].missing).all():
-        roles.stop(
-            f"Each row has a time in {ages[0].header!r} or in {ages[1].header!r}. Add one of:",
-            {
-                f"if {a.header!r} is for failures and {b.header!r} for survivors": {
-                    "failed": a.header,
-                    "censored": b.header,
-                }
-                for a, b in (ages, ages[::-1])
-            },
-        )
-    ragged = [column for column in numeric if column.missing.any() and column.measurement]
-    for second in [column for column in numeric if SURVIVORS.within(column.header)] or ragged:
-        for first in (column for column in numeric if column is not second and column.measurement):
-            if SURVIVORS.within(second.header) or (len(numeric) == 2 and not roles.candidates(TIME)):
-                orders = [(first, second), *([] if SURVIVORS.within(second.header) else [(second, first)])]
-                readings: dict[str, Options] = {
-                    f"if {a.header!r} lists failures and {b.header!r} survivors": {
-                        "failed": a.header,
-                        "censored": b.header,
-                    }
-                    for a, b in orders
-                }
-                readings[f"if {first.header!r} alone matters"] = {"time": first.header, "ignore": second.header}
-                roles.stop(f"Columns {first.header!r} and {second.header!r} may be two lists of times.", readings)

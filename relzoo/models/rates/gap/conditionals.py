@@ -40,7 +40,9 @@ class Fleet:
     def beta_moments(self, s: Real) -> tuple[Real, Real]:
         """Of BetaPrime(s, K); 0 stands in for one that is infinite."""
         k = self.k
-        return s / (k - 1) if k > 1 else mp.zero, s * (s + 1) / ((k - 1) * (k - 2)) if k > 2 else mp.zero
+        first = s / (k - 1) if k > 1 else mp.zero
+        second = s * (s + 1) / ((k - 1) * (k - 2)) if k > 2 else mp.zero
+        return first, second
 
 
 def closed_form(fleet: Fleet) -> Conditional:

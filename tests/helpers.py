@@ -1,3 +1,4 @@
+import shlex
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -55,3 +56,9 @@ def scram_probability(folder, definitions, formula=None, *options):
     line = ["scram", "--probability", "true", "--ccf", "true", *options, *files]
     report = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=True).stdout
     return float(ElementTree.fromstring(report).find(".//sum-of-products").get("probability"))
+
+
+def readings_in(stderr):
+    """Each reading that a refusal offers, with its options."""
+    lines = [line.strip().split(":  ") for line in stderr.splitlines() if line.startswith("  if ")]
+    return {case: shlex.split(options) for case, options in lines}

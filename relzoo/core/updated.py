@@ -15,6 +15,7 @@ from relzoo.core.priors import PriorSet
 
 ROLE = "prior"
 _CHECK = "evidence_reused"
+_UNITS = "earlier_unit"
 MAX_UPDATES = 50
 
 
@@ -57,7 +58,7 @@ def _overlap(earlier: Likelihood, now: Likelihood) -> str | None:
 def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[OwnCheck] = ()) -> Likelihood:
     provenance = likelihood.provenance
     built_on = {role: each for role, each in provenance.built_on.items() if role != ROLE}
-    own = [check for check in provenance.checks if check.name != _CHECK]
+    own = [check for check in provenance.checks if check.name not in (_CHECK, _UNITS)]
     if fit:
         built_on[ROLE] = fit
     return likelihood.changed(origin=replace(provenance, built_on=built_on, checks=(*own, *checks)))
@@ -120,17 +121,27 @@ class Updated(PriorSet):
         if earlier.unit and likelihood.unit and not earlier.unit.same_as(likelihood.unit):
             raise InputError(f"{self} is in {earlier.unit.plural}, and these data are in {likelihood.unit.plural}.")
 
+    def _unit_checks(self, likelihood: Likelihood) -> list[OwnCheck]:
+        earlier, now = self.fit.likelihood.unit, likelihood.unit
+        if (known := earlier or now) is None or (earlier and now):
+            return []
+        finding = f"Only one of the two fits has a unit, so both were taken to be in {known.plural}."
+        remedy = "If they are not, the answer is wrong. State the unit in both."
+        return [OwnCheck(_UNITS, finding, remedy, True, "Are the earlier and the new data in one unit?")]
+
     def applied_to(self, likelihood: Likelihood) -> Likelihood:
         """The likelihood with the earlier fit's reference points, and built on that fit."""
         self._require_same_model(likelihood)
         anchors = {name: getattr(self.fit.likelihood.setup, name) for name in likelihood.anchors}
+        moved = [name for name, value in anchors.items() if value != getattr(likelihood.setup, name)]
+        kept = "".join(f" The {name.replace('_', ' ')} stays the earlier fit's, {anchors[name]:.6g}." for name in moved)
         likelihood = likelihood.changed(setup=replace(likelihood.setup, **anchors))
         overlap = next(filter(None, (_overlap(earlier, likelihood) for earlier in self.likelihoods)), None)
         check = OwnCheck(
             _CHECK,
-            f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.",
+            f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.{kept}",
             "Evidence that is counted twice makes the intervals too narrow. Give only records that are new.",
             overlap is not None,
             "Is each record used once?",
         )
-        return _with(likelihood, self.fit, [check])
+        return _with(likelihood, self.fit, [check, *self._unit_checks(likelihood)])

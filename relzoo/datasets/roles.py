@@ -31,6 +31,11 @@ _LABELS = ("system", "by", "mode", "covariate")  # the roles whose text sorts ro
 _DERIVED = Names("per rate log log10 ln date mean id")
 
 
+def _is_derived(column: Profile) -> bool:
+    """Whether a header names something that is made from a role's quantity. A total "to date" is no date."""
+    return _DERIVED.within(" ".join(words(column.header)).replace("to date", ""))
+
+
 @dataclass(frozen=True)
 class Role:
     """How the column for a role is known.
@@ -201,7 +206,7 @@ class Roles:
             for column in columns
             if loosely
             and column not in exact
-            and not _DERIVED.within(column.header)
+            and not _is_derived(column)
             and "/" not in column.header
             and (column.numeric or column.empty or not role.numeric)
         ]
@@ -243,8 +248,8 @@ class Roles:
         likely = [column for column in numeric if not column.identifier]
         if role.name in ("failed", "failures"):
             likely = [column for column in likely if column.whole]
-        if role.name in COUNTED:  # hours or miles are no count of events
-            likely = [column for column in likely if not unit_in(column.header)]
+        if role.name in COUNTED:  # hours, miles and rates are no count of events
+            likely = [column for column in likely if not unit_in(column.header) and "per" not in column.heading.words]
         self.stop(
             f"Cannot tell which column is the {role.name} column. Name it with --{role.name}. {self.listed}",
             {f"if it is {column.header!r}": {role.name: column.header} for column in likely[:6]},

@@ -25,7 +25,7 @@ _PERIOD = Names("year yr fy cy month quarter week period date day jahr monat ann
 
 def is_period(column: Profile) -> bool:
     """Whether a column says when."""
-    return column.dates or column.years or _PERIOD.within(column.header)
+    return column.dates or column.years or (_PERIOD.within(column.header) and "per" not in words(column.header))
 
 
 def _panels(roles: Roles, labels: list[Profile]) -> list[Profile]:
@@ -104,10 +104,46 @@ def _refuse_unlike_rows(roles: Roles, keys: list[pd.Series], count: str, amount:
     roles.aside |= {column.header: f"each {unit}'s rows are summed" for column in periods}
 
 
+def _run_through_groups(roles: Roles, columns: dict[str, pd.Series], periods: list[Profile]) -> bool:
+    """Whether running totals go on from one group of a batch into the next, as they do if the groups are periods."""
+    running = [
+        role for role in columns if roles[role].heading.cumulative or roles.taken[role] in (roles.cumulative or ())
+    ]
+    if not (running and periods and roles.has("by")) or roles.cumulative == []:
+        return False
+    keys = [roles["unit"].cells] if roles.has("unit") and not is_period(roles["unit"]) else []
+    if pd.concat([*keys, *(column.cells for column in periods)], axis=1).duplicated().any():
+        return False  # the groups have the same periods, and so totals of their own
+    rows = Sequences(roles.table.text.index, keys, periods)
+    if not (rows.several and all(rows.never_falls(roles[role].numbers) for role in running)):
+        return False
+    if not is_period(roles["by"]):
+        roles.doubts.append(
+            f"The running totals were taken to go on from one {roles.taken['by']!r} into the next. If each starts "
+            "from zero, fit them one at a time with --where."
+        )
+    return True
+
+
+def _doubt_chosen_periods(roles: Roles, columns: dict[str, pd.Series]) -> None:
+    running = [roles.taken[role] for role in columns if roles[role].heading.cumulative]
+    chosen = [header for header in roles.selected if is_period(roles.table.profiles[header])]
+    if running and chosen and roles.cumulative != []:
+        roles.doubts.append(
+            f"Rows were chosen by {chosen[0]!r}, but the running total {running[0]!r} may include the rows that were "
+            "left out. If so, add a column of each row's own amount."
+        )
+
+
 def unit_amounts(roles: Roles, columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
     """Counts and the amounts that they are out of, as each row's own. A running total runs within one unit."""
     keys = [roles[role].cells for role in ("by", "unit") if roles.has(role)]
     periods = [column for column in roles.unused if is_period(column)] or ([roles["over"]] if roles.has("over") else [])
+    _doubt_chosen_periods(roles, columns)
+    named_by_period = [roles[role] for role in ("by", "unit") if roles.has(role) and is_period(roles[role])]
+    if _run_through_groups(roles, columns, [*periods, *named_by_period]):
+        keys = keys[1:]
+        periods += [roles["by"]] if is_period(roles["by"]) else []
     rows = Sequences(roles.table.text.index, keys, periods)
     if roles.has("unit") and not rows.several and not EQUIPMENT.within(roles.taken["unit"]):
         if is_period(roles["unit"]):  # the rows are named by their dates

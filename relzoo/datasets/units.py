@@ -4,9 +4,11 @@ import re
 
 import pandas as pd
 
+from relzoo.core.errors import listing
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.units import QUALIFIERS, Unit, is_unit_word, multiple_in, tokens
-from relzoo.datasets.words import EQUIPMENT, Names
+from relzoo.datasets.words import EQUIPMENT, RUNNING_TOTAL, Names
 
 AGE_WORDS = "time times hours hour hrs h years days months cycles miles km kilometres kilometers revolutions"
 # Words beside a unit that say what was measured, and cannot change the unit.
@@ -86,3 +88,16 @@ def named_provenance(values: object) -> Provenance:
     """That of data given as arrays. A pandas column's name is its header, and so may give the unit."""
     name = values.name if isinstance(values, pd.Series) else None
     return Provenance(unit=unit_in(name) if isinstance(name, str) else None)
+
+
+def running_total_checks(*columns: object) -> list[OwnCheck]:
+    """A warning for pandas columns that a factory adds up, though their names and values say that they are totals."""
+    running = [
+        repr(column.name)
+        for column in columns
+        if isinstance(column, pd.Series) and RUNNING_TOTAL.within(str(column.name))
+        if len(column) > 1 and column.is_monotonic_increasing
+    ]
+    finding = f"{listing(running)} may be running totals, but each row was taken as its own amount."
+    remedy = "Pass the table through its reader in rz.datasets, or rename the columns."
+    return [OwnCheck("running_totals", finding, remedy, True, "Is each row its own amount?")] if running else []

@@ -40,7 +40,9 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
     else:
         terms = elements(fit.tree["log_prior"].to_dataset())
     flatter = []
-    for name, term in terms.items():
+    for name, given in terms.items():
+        # A quadrature's point may lie just beyond an edge of the prior, in a cell that straddles it.
+        term = np.where(np.isneginf(given), np.median(given), given)
         if fit.prior and name in fit.prior and fit.prior[name].joint:  # so that twice the weight is twice the events
             flatter.append(
                 term.ravel() + sum(np.log(each) for key, each in values.items() if key.startswith(f"{name}["))

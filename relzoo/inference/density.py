@@ -18,7 +18,7 @@ from relzoo.core.parameters import degrees_of_freedom, quadrature_obstacle
 from relzoo.core.priors import Prior
 from relzoo.core.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
-from relzoo.inference.newton import Peak, maximise
+from relzoo.inference.newton import Peak, maximise, nearest_peak
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -165,7 +165,7 @@ class Density:
             start = np.linalg.solve(self.root, z - self.centre)
             if not np.isfinite(self.logp(start[None])[0]):
                 continue
-            peak = maximise(self.logp, start)
+            peak = nearest_peak(self.logp, start)
             if not peak.converged:  # at the edge of a component, where curvature says nothing about the scale
                 peak = replace(peak, root=np.diag([self.reach(peak.point, axis) for axis in np.eye(self.size)]))
             if all(np.abs(np.linalg.solve(other.root, peak.point - other.point)).max() > 0.3 for other in peaks):

@@ -20,7 +20,7 @@ def with_earlier(name: str, fit: Fit) -> Iterator[tuple[str, Fit]]:
     """A fit and all that it is built on, each with a name."""
     yield name, fit
     for role, earlier in fit.built_on.items():
-        yield from with_earlier(f"{name}, {role}", earlier)
+        yield from with_earlier(f"{name} ({role})", earlier)
 
 
 def stream(seed: int, *names: str) -> np.random.Generator:

@@ -12,6 +12,7 @@ from relzoo.core.arrays import Array
 type Batched = Callable[[Array], Array]
 
 _STEP = 0.02
+_VALLEY = 2.0  # how far the log density must fall between two hills
 _LENGTHS = np.r_[2.0 ** np.arange(5, -3, -1), 4.0 ** np.arange(-2, -9, -1)]
 
 
@@ -72,3 +73,20 @@ def maximise(function: Batched, start: Array, root: Array | None = None, toleran
         elif settled:  # rounding hides any further gain
             return Peak(point, value, root, bool(np.abs(step).max() < 1e-2))
     return Peak(point, value, root, False)
+
+
+def nearest_peak(function: Batched, start: Array) -> Peak:
+    """The maximum of the hill that ``start`` is on. A line search may leap a valley, which is then made a wall."""
+    peak = maximise(function, start)
+    direction = peak.point - start
+    shares = np.linspace(0, 1, 400)
+    heights = function(start + shares[:, None] * direction)
+    in_valley = heights < np.maximum.accumulate(heights) - _VALLEY
+    if not in_valley.any():
+        return peak
+    wall = shares[in_valley.argmax()] * (direction @ direction)
+
+    def near_side(points: Array) -> Array:
+        return np.where((points - start) @ direction < wall, function(points), -np.inf)
+
+    return nearest_peak(near_side, start)

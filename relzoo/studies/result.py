@@ -76,10 +76,12 @@ class Study(Displayable):
                 for name, ratio in ratios.items()
             ]
         if (against := self.document["against"]) is not None:
-            moved = f"Components that moved since the earlier run: {listing(against['components'], 5) or 'none'}."
+            moved = f"What has moved since the earlier run: {listing(against['components'], 5) or 'none'}."
             if "point" in against:
                 before, now = (number(against[name], 3) for name in ("point_before", "point"))
                 moved += f" At the point values the risk went from {before} to {now}."
+            if against.get("mission_time") != against.get("mission_time_before"):
+                moved += " The mission time has changed too, which is part of the share of every rate that moved."
             found.append(moved)
         return found
 

@@ -67,6 +67,15 @@ class Variant:
                 if self.components[reference_to(total, self.components).component].fit in self._totals:
                     raise InputError(f"{TOTAL} names a fit that itself takes its total from another.")
 
+    @property
+    def totals(self) -> dict[str, str]:
+        """For each component that takes its total from another, that other's name."""
+        return {
+            name: reference_to(self._totals[each.fit], self.components).component
+            for name, each in self.components.items()
+            if each.fit in self._totals
+        }
+
     def _place(self, fit: str) -> str:
         return f"[priors.{self._name}], {fit}" if self._name else f"[fits.{fit}]"
 
@@ -208,7 +217,7 @@ class Run:
             "components": rows,
             "fits": _fit_documents(self._stated, store),
             "priors": self._under_other_priors(store, tree, checks.verdict, progress),
-            "against": earlier and changes(strict(rows), tree, earlier),
+            "against": earlier and changes(strict(rows), self._stated.totals, tree, earlier),
             "refitted": [name for name, folder in self._stated.folders.items() if folder in store.fitted],
         }, system
 

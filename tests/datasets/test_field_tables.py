@@ -1,11 +1,11 @@
 """Ordinary layouts of constructed tables, against R's maxima (survreg, glm, and the power law's likelihood)."""
 
-import shlex
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import readings_in
 from scipy import optimize
 
 TABLES = Path(__file__).parents[1] / "data" / "field_tables"
@@ -15,12 +15,6 @@ QUICK = "--method exact --seed 1 --json"
 @pytest.fixture(autouse=True)
 def tables(tmp_path):
     shutil.copytree(TABLES, tmp_path, dirs_exist_ok=True)
-
-
-def offered(stderr):
-    """Each reading that a refusal offers, with its options."""
-    lines = [line.strip().split(":  ") for line in stderr.splitlines() if line.startswith("  if ")]
-    return {case: shlex.split(options) for case, options in lines}
 
 
 @pytest.mark.parametrize(
@@ -63,7 +57,7 @@ def test_a_square_keeps_its_curvature(relzoo):
 
 def test_advice_on_modes_gives_the_right_counts(relzoo):
     line = "life mode_not_a_failure.csv --mode mode"
-    options = offered(relzoo(line, status=2).stderr)["if it did not"]
+    options = readings_in(relzoo(line, status=2).stderr)["if it did not"]
     counts = relzoo(f"{line} --seed 1 --json", *options)["input"]["counts"]
     assert counts["failed"] == 10
 
@@ -80,7 +74,7 @@ REPAIRS = "engine,days,event\nA,2,{0}\nA,5,{0}\nA,9,End\nB,4,{0}\nB,9,End\n"
     ],
 )
 def test_advice_on_repairs_gives_the_closed_form(relzoo, data, options, case):
-    pasted = offered(relzoo(f"repairs t.csv {options}", data=data, status=2).stderr)[case]
+    pasted = readings_in(relzoo(f"repairs t.csv {options}", data=data, status=2).stderr)[case]
     found = relzoo(f"repairs t.csv {options} {QUICK}", *pasted)
     assert found["classical"]["mle"]["shape"] == pytest.approx(3 / np.log(9**3 / 40), rel=1e-5)
 
@@ -165,7 +159,7 @@ def test_a_meter_that_may_not_have_begun_at_zero(relzoo, first, doubted):
 def test_a_missing_column_is_not_made_up_from_one_that_cannot_be_it(relzoo, command, data):
     refusal = relzoo(f"{command} t.csv", data=data, status=2).stderr
     assert "Cannot tell which column" in refusal
-    assert not offered(refusal)
+    assert not readings_in(refusal)
 
 
 def test_comments_above_a_single_column_are_no_header(relzoo):

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from helpers import readings_in
 
 import relzoo as rz
 
@@ -81,3 +82,73 @@ def test_only_the_date_of_removal_can_be_empty():
 def test_a_named_index_is_a_column():
     table = pd.DataFrame({"failures": [1, 2], "hours": [10, 20]}, pd.Index(["P1", "P2"], name="pump"))
     assert rz.datasets.rates(table).input.roles["unit"] == "pump"
+
+
+@pytest.mark.parametrize(("command", "amount"), [("rate", "cum_hours"), ("demand", "cum_demands")])
+def test_running_totals_go_on_through_a_batch_of_periods(relzoo, command, amount):
+    data = f"year,failures,{amount}\n2019,3,1000\n2020,3,2000\n2021,3,3000\n"
+    fits = relzoo(f"{command} t.csv --pooled --by year {QUICK}", data=data)["fits"].values()
+    assert [next(iter(fit["classical"]["mle"].values())) for fit in fits] == pytest.approx([0.003] * 3, rel=1e-4)
+    chosen = read(relzoo, f"{command} t.csv --pooled --where year=2020 --where year=2021", data)
+    assert "may include the rows that were left out" in " ".join(chosen["doubts"])
+
+
+@pytest.mark.parametrize(
+    ("years", "right"), [((2018, 2019, 2020, 2021), 1 / 2000), ((2018, 2019, 2018, 2019), 11 / 4000)]
+)
+def test_groups_that_follow_each_other_share_their_running_totals(relzoo, years, right):
+    rows = zip(years, ["old,5,1000", "old,10,2000", "new,11,3000", "new,11,4000"])
+    data = "year,design,cum_failures,cum_hours\n" + "".join(f"{year},{row}\n" for year, row in rows)
+    found = relzoo(f"rate t.csv --pooled --by design {QUICK}", data=data)
+    assert found["fits"]["new"]["classical"]["mle"]["rate"] == pytest.approx(right, rel=1e-4)
+
+
+def test_totals_to_date_are_found(relzoo):
+    counts = read(relzoo, "rate t.csv --pooled", "year,failures to date,hours to date\n2019,1,100\n2020,4,250\n")[
+        "counts"
+    ]
+    assert (counts["events"], counts["exposure"]) == (4, 250)
+
+
+@pytest.mark.parametrize(
+    ("data", "case", "right"),
+    [
+        ("valve,demands,no failure\nA,100,98\nB,50,49\n", "if it marks the demands with no failure", 3),
+        ("test,no failure\nA,yes\nB,yes\nC,no\n", "if it marks the demands with no failure", 1),
+        ("valve,demands,success rate (%)\nA,200,99\nB,100,98\n", "if it is the share of the demands that succeeded", 4),
+    ],
+)
+def test_successes_are_not_taken_for_failures(relzoo, data, case, right):
+    options = readings_in(relzoo("demand t.csv --pooled", data=data, status=2).stderr)[case]
+    assert relzoo(f"demand t.csv --pooled {QUICK}", *options)["input"]["counts"]["failures"] == right
+
+
+def test_no_may_still_stand_for_number(relzoo):
+    assert read(relzoo, "demand t.csv --pooled", "valve,demands,no_failures\nA,100,2\n")["counts"]["failures"] == 2
+
+
+def test_a_rate_is_not_offered_as_a_count(relzoo):
+    assert not readings_in(relzoo("rate t.csv", data="pump,failures per year,years\nA,1,12\nB,3,4\n", status=2).stderr)
+
+
+def test_a_share_so_far_needs_the_demands_so_far(relzoo):
+    data = "month,demands,cumulative failure %\nJan,100,1\nFeb,100,2\nMar,100,3\n"
+    assert "share so far" in relzoo("demand t.csv --pooled", data=data, status=2).stderr
+
+
+def test_a_column_of_duty_is_not_set_aside(relzoo):
+    data = "pump,failures,days,hours per day\nA,1,120,4\nB,3,400,20\nC,2,90,8\n"
+    assert read(relzoo, "rate t.csv --pooled", data)["unexplained"] == ["hours per day"]
+
+
+@pytest.mark.parametrize("header", ["hours since last repair", "time between failures (h)"])
+def test_times_between_repairs_are_not_taken_for_ages(relzoo, header):
+    data = f"system,{header}\nA,100\nA,150\nA,300\nA,320\nA,500\n"
+    options = readings_in(relzoo("repairs t.csv --end last", data=data, status=2).stderr)["if it is that"]
+    assert "1,370" in relzoo(f"repairs t.csv --end last {QUICK}", *options)["input"]["summary"]
+
+
+@pytest.mark.parametrize("factory", [rz.models.poisson_rate, rz.models.binomial])
+def test_a_factory_warns_of_columns_that_are_named_as_running_totals(factory):
+    model = factory(pd.Series([1, 3, 4], name="cum_failures"), [100, 200, 300])
+    assert rz.sample(model, method="exact", seed=1).check()["running_totals"].verdict == "warn"

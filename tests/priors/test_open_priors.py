@@ -262,3 +262,27 @@ def test_experts_come_from_a_file_on_the_command_line(relzoo, tmp_path):
     data = "failures,hours\n0,0.000001\n"
     found = relzoo("rate t.csv --method exact --json --prior", "experts(experts.csv, log)", data=data)
     assert [found["parameters"]["rate"][name] for name in ("p50", "p95")] == pytest.approx([0.1, 0.3], rel=2e-3)
+
+
+@pytest.mark.parametrize("method", ["exact", "metropolis"])
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("uniform(0.0001, 0.001), uniform(0.004, 0.008)", [stats.uniform(1e-4, 9e-4), stats.uniform(0.004, 0.004)]),
+        (
+            "triangular(0, 0.0005, 0.001), triangular(0.003, 0.005, 0.007)",
+            [stats.triang(0.5, 0, 0.001), stats.triang(0.5, 0.003, 0.004)],
+        ),
+    ],
+)
+def test_no_part_is_lost_across_a_gap(text, parts, method):
+    points = np.concatenate([part.ppf(np.arange(0.5, 10_000) / 10_000) for part in parts])
+    weights = stats.binom.pmf(3, 1500, points)
+    fit = rz.sample(rz.models.binomial(3, 1500, prior=f"mixture([{text}])"), method=method, seed=1)
+    assert fit.summary().loc["probability", "mean"] == pytest.approx(np.average(points, weights=weights), rel=0.01)
+
+
+def test_an_update_warns_if_only_one_of_the_fits_has_a_unit():
+    before = exact(rz.models.poisson_rate(3, 2, exposure_unit="year"))
+    after = exact(rz.models.poisson_rate(1, 8766, prior=rz.priors.posterior(before)))
+    assert after.check()["earlier_unit"].verdict == "warn"

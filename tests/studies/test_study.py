@@ -143,3 +143,29 @@ def test_a_fit_that_is_dropped_from_the_study_leaves_the_folder(relzoo, plant, t
     (tmp_path / "out" / "fits" / "pump-run" / "fit.nc").unlink()
     assert relzoo(f"{RUN} out")["refitted"] == ["pump-run"]
     assert not (tmp_path / "out" / "fits" / "spare").exists()
+
+
+def test_a_longer_mission_is_not_blamed_on_the_components(relzoo, plant):
+    relzoo(f"{RUN} first")
+    edit(plant / "study.toml", "24 h", "48 h")
+    against = relzoo(f"{RUN} second --against first")["against"]
+    assert list(against["components"]) == ["(the mission time, or which fit each event takes)"]
+    assert (against["mission_time_before"], against["mission_time"]) == (24, 48)
+
+
+def test_a_change_in_a_common_cause_total_is_its_own_fits(plant, tmp_path):
+    (plant / "s.toml").write_text(
+        """
+        seed = 1
+        fits.total = { command = "demand", data = "start_tests.csv", pooled = true }
+        fits.together = { command = "ccf", data = "diesel_ccf", q_total = "total" }
+        system = { model = "one.csv", events = { a = "together:4", b = 0 } }
+        """
+    )
+    (plant / "one.csv").write_text("gate,type,inputs\ntop,or,a b\n")
+    first = rz.study(plant / "s.toml", out=tmp_path / "first", reports=False)
+    append(plant / "start_tests.csv", "P-199,100,9\n")
+    second = rz.study(plant / "s.toml", out=tmp_path / "second", against=tmp_path / "first", reports=False)
+    assert second.changes["risk_change"].to_dict() == pytest.approx(
+        {"total": second.system["point"] - first.system["point"]}
+    )

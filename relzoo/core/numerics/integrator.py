@@ -13,7 +13,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import take
-from relzoo.core.numerics.lattice import Lattice
+from relzoo.core.numerics.lattice import DEPTH, Lattice
 
 type Function = Callable[[Columns], Array]
 
@@ -101,18 +101,21 @@ class Integrator:
                 return known
         if tilted[np.isfinite(known.log_weights)].max() >= 1e6:
             return None
-        seeds = self._lattice.points[[(known.log_weights + tilted).argmax()]]
+        terms = known.log_weights + tilted
+        hills = np.flatnonzero(self._lattice.summits & (terms > terms.max() - DEPTH / 2))
+        seeds = self._lattice.points[[terms.argmax(), *hills]]
         lattice, wanted = Lattice.around(seeds, 0.35)
         while grown := lattice.grown(lambda u: self._logp(u) + tilt(self._quantities(u)), wanted, self._limit):
             tilted = tilt(p := self._quantities(grown.points))
             with np.errstate(invalid="ignore"):
                 log_weights = grown.values - tilted + grown.size * math.log(grown.step) - self._lattice.log_integral
             found = Cover(p, np.where(np.isfinite(grown.values), log_weights, -np.inf), grown)
-            if not math.isnan(found.log_mean(tilted)):
+            if not math.isnan(found.log_mean(tilted)) and np.isfinite(grown.value_near(seeds)).all():
                 return found
             if grown.weights[grown.outermost | (tilted > 1200)].sum() > _AT_THE_EDGE or grown.step < 1e-3:
                 break
             lattice, wanted = grown.halved()
+            wanted = np.r_[wanted.ravel(), Lattice.around(seeds, lattice.step)[1]]
         return None
 
     def log_means(self, log_function: Callable[[Columns, int], Array], count: int) -> Array:

@@ -136,9 +136,19 @@ class Lattice:
         at = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
         return np.where(self.keys[at] == keys, self.values[at], -np.inf)
 
+    @cached_property
+    def summits(self) -> Array:
+        """Which cells are the tops of hills that hold some of the mass."""
+        around = self.value_at(self.keys[:, None] + _box(self.size, 1) @ _strides(self.size))
+        return (self.values >= around.max(axis=1)) & (self.values > self.values.max() - DEPTH / 2)
+
+    def value_near(self, u: Array) -> Array:
+        """The log density of the cell that holds each point."""
+        return self.value_at(_keys(self.cells_of(u)))
+
     def covers(self, u: Array, logp: Array) -> bool:
         """Whether the lattice has seen each of these points at about its height."""
-        return bool((self.value_at(_keys(self.cells_of(u))) > logp - 3).all())
+        return bool((self.value_near(u) > logp - 3).all())
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array, Array]:

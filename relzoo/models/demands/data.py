@@ -17,7 +17,7 @@ from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.selection import Where
 from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_coding
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
-from relzoo.datasets.words import CONDITION, Names
+from relzoo.datasets.words import CONDITION, Names, words
 from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates import may_be_population
@@ -106,6 +106,12 @@ def _counts(roles: Roles) -> dict[str, pd.Series]:
     shares = [role for role in outcomes if whole_of(roles[role])]
     if shares and not totals:
         refuse_shares_without_totals(roles, shares[0], "demands")
+    for role in shares if roles.cumulative is None else ():
+        if roles[role].heading.cumulative and not roles["demands"].heading.cumulative:
+            raise InputError(
+                f"Column {roles.taken[role]!r} is a share so far, but {roles.taken['demands']!r} is no running total. "
+                "Add a column of each row's own count."
+            )
     columns = {
         role: counts_from_shares(roles, role, totals["demands"]) if role in shares else roles.values(role)[role]
         for role in outcomes
@@ -147,7 +153,28 @@ def _find_outcomes(roles: Roles, coding: Coding | None) -> None:
         find_coded(roles, coding, "failures")
     elif len(worded := [column for column in roles.unused if worded_coding(column, _WORDS)]) == 1:
         roles.take("failures", worded[0].header)
+    for column in roles.unused if not roles.has("failures") else ():
+        if SUCCESSES.words.within(column.header) and whole_of(column):
+            roles.stop_for(column, "successes", "it is the share of the demands that succeeded")
     roles.require(FAILURES)
+
+
+def _stop_at_no_failure(roles: Roles) -> None:
+    """ "No failures" may be their number, or the demands that had none."""
+    if not roles.has("failures") or roles.stated("failures") or roles.has("successes"):
+        return
+    column = roles["failures"]
+    if words(column.header)[:1] != ("no",):
+        return
+    are_few = roles.has("demands") and column.numeric and column.known.sum() < roles["demands"].known.sum() / 2
+    if not are_few:
+        roles.stop(
+            f"Column {column.header!r} may count the failures, or the demands with no failure. Add one of:",
+            {
+                "if it is the number of failures": {"failures": column.header},
+                "if it marks the demands with no failure": {"successes": column.header, "failures": "none"},
+            },
+        )
 
 
 def find_demands(
@@ -162,6 +189,7 @@ def find_demands(
     """Give the columns their roles. ``codes`` says what each code of a column of outcomes means."""
     coding = None if codes is None else status.parse(codes)
     _find_outcomes(roles, coding)
+    _stop_at_no_failure(roles)
     spread = [
         column for column in roles.unused if DEMANDS.names.matches(column.header) and "(" in "".join(column.distinct)
     ]

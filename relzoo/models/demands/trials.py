@@ -16,9 +16,11 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, beta
+from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.setup import Setup
 from relzoo.datasets.unit_column import unit_labels
+from relzoo.datasets.units import running_total_checks
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
 
@@ -178,4 +180,5 @@ class UnitTrials(Trials):
             return found.changed(origin=failures.input)
         if demands is None:
             raise InputError("Give each unit's number of demands.")
-        return cls(demand_counts(failures, demands), Setup(labels=unit_labels(units, failures)))
+        provenance = Provenance().checked(*running_total_checks(failures, demands))
+        return cls(demand_counts(failures, demands), Setup(labels=unit_labels(units, failures)), provenance)

@@ -95,7 +95,9 @@ def rate(
             )
         named = {"unit": unit, "exposure": exposure, "installed": installed, "removed": removed, "by": request.by}
         log = replace(request, where=None, ignore=None, seed=request.settings.seed).open(data, events=events, date=date)
-        join = Join(named, since, as_of, day_first, request.where, request.ignore or ())
+        join = Join(
+            named, since, as_of, day_first, request.where, request.ignore or (), Unit.parse(exposure_unit or "hour")
+        )
         roles, found = joined_tables(log, register, join)
     elif any(option is not None for option in (since, as_of, day_first, date, installed, removed)):
         raise InputError("The options for dates apply only to a log, with --register.")

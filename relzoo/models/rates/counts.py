@@ -23,7 +23,7 @@ from relzoo.core.setup import Setup
 from relzoo.core.units import HOUR
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.unit_column import unit_labels
-from relzoo.datasets.units import named_provenance
+from relzoo.datasets.units import named_provenance, running_total_checks
 from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
 
@@ -111,6 +111,7 @@ class Rates(Counts):
         exposure = times["exposure"]
         data = event_counts(events, exposure)
         provenance = named_provenance(exposure).in_unit(exposure_unit)
+        provenance = provenance.checked(*running_total_checks(events, exposure))
         return cls(data, Setup(labels=unit_labels(units, events)), provenance)
 
     def adapted(self, preset: PriorSet) -> PriorSet:

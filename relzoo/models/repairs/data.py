@@ -29,13 +29,16 @@ _EVENTS = "failed failure event replaced repaired repair status"
 _END = Names("end ends stop censoring observed_to final current")
 _START = Names("start begin entry entered tstart from")
 _STOP = Names("stop tstop to end")
+_BETWEEN = Names("gap gaps tbf between interarrival since_last since_previous since_prior since_repair since_failure")
 _COUNT = Names("count counts quantity qty n number events failures repairs")
 TIME = Role("time", Names(_AGES), Names(_AGES), fits=lambda column: not column.dates and not _END.within(column.header))
 FAILED = Role(
     "failed",
     Names(_EVENTS),
     Names(_EVENTS),
-    fits=lambda column: len(column.distinct) <= 4 and not column.dates and not _counts_events(column),
+    fits=lambda column: (
+        len(column.distinct) <= 4 and not (column.dates or _counts_events(column) or _BETWEEN.within(column.header))
+    ),
     numeric=False,
 )
 SYSTEM = Role(
@@ -57,6 +60,7 @@ class Layout:
 
 def _counts_events(column: Profile) -> bool:
     named = _COUNT.matches(column.header) or Names("failures repairs events").within(column.header)
+    named = named and not _BETWEEN.within(column.header)
     return named and column.whole and not column.serial and bool((column.known > 1).any())
 
 
@@ -108,8 +112,7 @@ def _stop_for_unused(roles: Roles, layout: Layout) -> None:
         plain = column.unique or column.constant or column.remark or column.dates
         if labels and not plain and not roles.has("system") and not roles.stated("system"):
             roles.stop_for(column, "system", "it names each system")
-    between = Names("gap gaps tbf between interarrival").within(roles.taken["time"])
-    if between and not layout.gaps and not roles.stated("time"):
+    if _BETWEEN.within(roles.taken["time"]) and not layout.gaps and not roles.stated("time"):
         roles.stop(
             f"Column {roles.taken['time']!r} is named for times between failures. Add one of:",
             {"if it is that": {"gaps": True}, "if it holds ages": {"time": roles.taken["time"]}},

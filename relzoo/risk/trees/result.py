@@ -240,13 +240,24 @@ class FaultTree(Result):
             ),
             evidence_check(self.bindings),
             *self._unit_checks(),
+            *self._test_checks(),
         ]
 
     def _unit_checks(self) -> list[OwnCheck]:
         mixed = [name for each in self.events.at_means.evaluations.values() for name in each.mixed_units]
-        finding = f"In {listing(dict.fromkeys(mixed), 5)}, a value in years stands beside a rate or time with no unit."
+        finding = f"In {listing(dict.fromkeys(mixed), 5)}, a converted value stands beside a rate or time with no unit."
         remedy = "The one without a unit was taken to be in hours. Give it as a parameter with its unit."
         return [OwnCheck("units", finding, remedy, True, "Do the units agree?")] if mixed else []
+
+    def _test_checks(self) -> list[OwnCheck]:
+        untested = [
+            event.name
+            for event in self.events.at_means.bindings
+            if event.sort == "basic-event" and event.body is not None and event.body.tag in ("periodic-test", "GLM")
+        ]
+        finding = f"A fit has replaced the whole expression of {listing(untested, 5)}, with its tests and repairs."
+        remedy = "To keep those, give the fit to the parameter that holds the failure rate."
+        return [OwnCheck("proof_tests", finding, remedy, True, "Are the file's tests kept?")] if untested else []
 
     def to_tree(self) -> xr.DataTree:
         labels, fits = list(self.parts), list(self.parts.values())

@@ -56,6 +56,11 @@ def _without_repeats(log: Roles, rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
+def _within(days: pd.Series, first: pd.Series | float, last: pd.Series | float) -> pd.Series:
+    """An end that has no time of day includes the whole of its day."""
+    return (days >= first) & ((days <= last) | (np.floor(days) == last))
+
+
 def counted_events(
     log: Roles, spells: pd.DataFrame, known: set[str], window: Window, day_first: bool | None
 ) -> pd.DataFrame:
@@ -73,7 +78,7 @@ def counted_events(
     else:
         log.notes.append("The log has no dates, so each event is taken to lie within the record.")
     rows = rows[~log["unit"].among(known - set(spells["unit"]))]
-    if log.has("date") and (outside := ~rows["day"].between(window.since, window.as_of)).any():
+    if log.has("date") and (outside := ~_within(rows["day"], window.since, window.as_of)).any():
         log.notes.append(f"Events before or after the dates of the record, and so not counted: {outside.sum():,}.")
         rows = rows[~outside]
     if (unknown := ~rows["unit"].isin(known)).any():
@@ -83,7 +88,7 @@ def counted_events(
     rows = _without_repeats(log, rows[~unknown])
     paired = rows.reset_index(names="row").merge(spells.reset_index(names="spell"), on="unit")
     if log.has("date"):
-        paired = paired[paired["day"].between(paired["first"], paired["last"])]
+        paired = paired[_within(paired["day"], paired["first"], paired["last"])]
     paired = paired[paired["exposure"] > 0].drop_duplicates("row").set_index("row")
     if (idle := ~rows.index.isin(paired.index)).any():
         log.doubts.append(

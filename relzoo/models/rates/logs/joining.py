@@ -10,11 +10,13 @@ import pandas as pd
 from relzoo.core.errors import InputError, listing
 from relzoo.core.provenance import digest
 from relzoo.core.readback import ReadBack, Reading
+from relzoo.core.units import HOUR, Unit
 from relzoo.datasets.calendar import Calendar, day_comes_first, stated_day
 from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.roles import Roles, Source
 from relzoo.datasets.selection import Where, conditions_of, rows_with
 from relzoo.datasets.table import Table
+from relzoo.models.rates.logs.doubts import doubt_a_late_start, doubt_sorting_by
 from relzoo.models.rates.logs.events import counted_events, find_event_columns
 from relzoo.models.rates.logs.service import Window, find_service, spells
 
@@ -31,6 +33,7 @@ class Join:
     day_first: bool | None = None
     where: Where = None
     ignore: Sequence[str] = ()
+    unit: Unit = HOUR  # of an exposure that is worked out from dates
 
 
 def _has(roles: Roles, name: str) -> bool:
@@ -109,7 +112,9 @@ def _by_unit(service: pd.DataFrame, events: pd.DataFrame, log: Roles, register: 
 
 def _together(log: Roles, register: Roles, joined: Roles) -> ReadBack:
     first, second = log.account(), register.account()
-    how = "as it is given" if register.has("exposure") else "its whole days in service within the record, in hours"
+    how = "as it is given"
+    if second.unit and not register.has("exposure"):
+        how = f"its whole days in service within the record, in {second.unit.plural}"
     return ReadBack(
         joined.table.name,
         first.rows,
@@ -144,7 +149,12 @@ def joined_tables(log: Roles, register_source: Source, join: Join) -> tuple[Role
     for name in conditions:
         _holders("where", name, log, register)
     register.select({name: values for name, values in conditions.items() if _has(register, name)})
-    service = spells(register, window, day_first)
+    service = spells(register, window, day_first, join.unit)
+    for name in [*conditions, *filter(None, [by])]:
+        if not _has(register, name):
+            doubt_sorting_by(log, log.table.profiles[log.named("where", name)])
+    if join.since is None and log.has("date") and not register.has("exposure"):
+        doubt_a_late_start(log, service, window, day_first)
     events = pd.DataFrame({"spell": [], "events": []})
     if _choose_events(log, {name: values for name, values in conditions.items() if _has(log, name)}):
         events = counted_events(log, service, known, window, day_first)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
-from relzoo.core.units import HOUR
+from relzoo.core.units import HOUR, Unit
 from relzoo.datasets.calendar import INSTALLED, REMOVED, day_numbers, is_dated
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
@@ -56,7 +56,7 @@ def _is_open(column: Profile) -> bool:
     return column.empty or column.dates or (not column.numeric and len(column.distinct) <= 2)
 
 
-def spells(register: Roles, window: Window, day_first: bool | None) -> pd.DataFrame:
+def spells(register: Roles, window: Window, day_first: bool | None, unit: Unit) -> pd.DataFrame:
     """For each row: its ``unit``, the ``first`` and ``last`` day in service, and its ``exposure`` in the window."""
     tags = Column.of("unit", register["unit"].cells)
     table = pd.DataFrame(
@@ -85,6 +85,8 @@ def spells(register: Roles, window: Window, day_first: bool | None) -> pd.DataFr
         raise InputError(
             "Some units are still in service. Give the date up to which the log is complete, with --as-of."
         )
-    register.unit = HOUR
+    if unit.dimension != HOUR.dimension:
+        raise InputError(f"The exposure is in {unit.plural}, but dates give a time. Name a column with --exposure.")
+    register.unit = unit
     days = table["last"].clip(upper=window.as_of) - table["first"].clip(lower=window.since)
-    return table.assign(exposure=24 * days.clip(lower=0))
+    return table.assign(exposure=24 * days.clip(lower=0) * HOUR.size_in(unit))

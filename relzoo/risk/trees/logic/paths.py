@@ -8,7 +8,7 @@ from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
 from relzoo.risk.trees.reading.schema import SETTERS, children
 from relzoo.risk.trees.reading.settings import Setting, Written
-from relzoo.risk.trees.values.expressions import Evaluation
+from relzoo.risk.trees.values.expressions import Evaluation, Supplied
 
 MAX_PATHS = 20_000
 MAX_STEPS = 1_000_000
@@ -49,8 +49,8 @@ class Walk:
         self.uses_the_mission = False
 
     def _holds(self, condition: Element, owner: Definition, setting: Setting) -> bool:
-        def fitted(parameter: Definition) -> tuple[float, frozenset[str]] | None:
-            return (0.0, frozenset([parameter.name])) if parameter in self._bound else None
+        def fitted(parameter: Definition) -> Supplied | None:
+            return Supplied(0.0, frozenset([parameter.name])) if parameter in self._bound else None
 
         evaluation = Evaluation(self._model, self._mission_time, None, setting, fitted)
         value = evaluation(condition, owner)

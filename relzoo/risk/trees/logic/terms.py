@@ -12,7 +12,7 @@ from relzoo.risk.trees.logic.paths import MAX_PATHS, Path, Walk
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
-from relzoo.risk.trees.values.expressions import RATES, YEAR
+from relzoo.risk.trees.values.dimensions import RATES
 from relzoo.risk.trees.values.variables import Variable
 
 
@@ -148,9 +148,7 @@ class Terms:
             if held and held.sort == "basic-event":
                 self._logic.used.add(held)
                 variable = replace(variable, source=held, expression=setting.body_of(held))
-            elif held and (held.element.get("unit") in RATES or held in self._bound):
-                variable = replace(variable, scale=YEAR)
-            elif held and held.element.get("unit", "float") != "float":
+            elif held and held.element.get("unit", "float") not in ("float", *RATES):
                 raise InputError(f"The {initiator} needs a frequency, and the {held} is in {held.element.get('unit')}.")
         return Term(TRUE, (self._logic.position(variable),))
 

@@ -1,26 +1,34 @@
 """The values of Open-PSA expressions: at their means, or at given quantiles of their deviates."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.core.units import HOUR, Unit
 from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written, reached
+from relzoo.risk.trees.values import dimensions
 from relzoo.risk.trees.values.built_ins import SIGNATURES
+from relzoo.risk.trees.values.dimensions import MISSION, PLAIN, TO_HOURS, Dimension
 from relzoo.risk.trees.values.operations import DEVIATES, FUNCTIONS, Value
 
 MAX_DEPTH = 150  # of elements and parameters within each other
-YEAR = Unit.parse("year").size_in(HOUR)
-RATES = {"hours-1": 1.0, "years-1": 1 / YEAR, "fit": 1 / Unit.parse("1e9 hours").size_in(HOUR)}
-TIMES = {"hours": 1.0, "years": YEAR}
 
-# For a parameter that a fit gives: its value in hours or per hour, and the evidence that it rests on.
-type FittedParameter = Callable[[Definition], tuple[Value, frozenset[str]] | None]
+
+@dataclass(frozen=True)
+class Supplied:
+    """What the user gave for a parameter: its value in hours or per hour, and the evidence that it rests on."""
+
+    value: Value
+    evidence: frozenset[str]
+    dimension: Dimension = PLAIN
+
+
+type FittedParameter = Callable[[Definition], Supplied | None]
 
 
 def truth(element: Element, owner: Definition) -> bool:
@@ -75,6 +83,7 @@ class Evaluation:
         self._chain: list[Definition] = []
         self._depth = 0
         self.uncertain: dict[Element, frozenset[Hashable]] = {}
+        self.dimensions: dict[Element, Dimension] = {}
         self.owners: dict[Element, str] = {}
         self.built_ins: dict[Element, list[Value]] = {}
         self.mixed_units: list[str] = []
@@ -93,10 +102,10 @@ class Evaluation:
     def _factor(self, parameter: Definition, body: Written) -> float:
         """What turns a parameter's own number into hours, or into a rate per hour."""
         unit = parameter.element.get("unit", "")
-        if (factor := (RATES | TIMES).get(unit, 1.0)) == 1:
+        if (factor := TO_HOURS.get(unit, 1.0)) == 1:
             return 1.0
         inner, tags = reached(self._model, self._setting, [body])
-        units = {each.element.get("unit", "") for each in inner} & (RATES | TIMES).keys()
+        units = {each.element.get("unit", "") for each in inner} & TO_HOURS.keys()
         if (
             body.element.tag == "parameter"
             and self._model.referred_to(body.element, body.owner).element.get("unit") == unit
@@ -120,14 +129,16 @@ class Evaluation:
             raise InputError(f"The {parameter} depends on itself. Break the cycle.")
         changed = any(target is parameter for target, _ in self._setting.changes)
         if not changed and (fitted := self._fitted(parameter)):
-            self.uncertain[element] = frozenset(fitted[1])
-            return fitted[0]
+            self.uncertain[element] = frozenset(fitted.evidence)
+            self.dimensions[element] = dimensions.of_parameter(own or asked, fitted.dimension)
+            return fitted.value
         if (body := self._setting.body_of(parameter)) is None:
             raise no_value(parameter)
         self._chain.append(parameter)
         value = self(body.element, body.owner)
         self._chain.pop()
         self.uncertain[element] = self.uncertain[body.element]
+        self.dimensions[element] = dimensions.of_parameter(own or asked, self.dimensions[body.element])
         return value * self._factor(parameter, body)
 
     def _mission(self, element: Element, owner: Definition) -> Value:
@@ -139,6 +150,7 @@ class Evaluation:
         if self._mission_time is None:
             raise InputError(f"The {owner} needs the mission time, which no file holds. Give --mission-time, in hours.")
         self.uses_the_mission = True
+        self.dimensions[element] = MISSION
         return np.asarray(self._mission_time, float)
 
     def _leaf(self, element: Element, owner: Definition) -> Value | None:
@@ -168,16 +180,31 @@ class Evaluation:
         if self._scores is None and not signature.admits(arguments):
             raise InputError(f"In the {owner}, an argument of <{element.tag}> is out of its range. Correct it.")
         self.built_ins[element] = arguments
-        units = {
-            self._model.referred_to(part, owner).element.get("unit") if part.tag == "parameter" else None
+        timed = [
+            self.dimensions[part]
             for part, letter, value in zip(children(element), signature.letters, arguments)
-            if letter in "rtT" and part.tag != "system-mission-time" and np.any(value)
-        }
-        if None in units and units & {"years", "years-1"}:
+            if letter in "rtT" and np.any(value)
+        ]
+        if any(each.fitted and not each.power for each in timed):
+            raise InputError(
+                f"In the {owner}, <{element.tag}> needs a rate or a time, and its fit gives a probability."
+            )
+        if PLAIN in timed and any(each.converted_from in ("years", "years-1") for each in timed):
             self.mixed_units.append(owner.name)
 
+    def _dimension(self, tag: str, parts: list[Element], arguments: list[Value], owner: Definition) -> Dimension:
+        of_parts = [self.dimensions[part] for part in parts]
+        if unit := dimensions.converted_again(tag, of_parts, arguments):
+            raise InputError(
+                f"The {owner} converts a value in {unit}, which relzoo has already turned into hours or hours-1. "
+                "Remove either that conversion or the unit."
+            )
+        return dimensions.of_operation(tag, of_parts)
+
     def _value(self, element: Element, owner: Definition) -> Value:
-        tag, self.uncertain[element] = element.tag, frozenset()
+        tag = element.tag
+        self.uncertain[element] = frozenset()
+        self.dimensions[element] = PLAIN
         if (leaf := self._leaf(element, owner)) is not None:
             return leaf
         if tag not in DEVIATES and tag not in FUNCTIONS:
@@ -188,6 +215,7 @@ class Evaluation:
         arguments = [self(part, owner) for part in parts]
         own = frozenset([element] if tag in DEVIATES else [])
         self.uncertain[element] = own.union(*(self.uncertain[part] for part in parts))
+        self.dimensions[element] = self._dimension(tag, parts, arguments, owner)
         if (tag, len(arguments)) in SIGNATURES:
             self._check_built_in(element, owner, arguments)
         if tag in FUNCTIONS:

@@ -10,7 +10,8 @@ from relzoo.reporting.analysis import EventDraws, analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.settings import Setting, Written
 from relzoo.risk.trees.values.bindings import Binding
-from relzoo.risk.trees.values.expressions import RATES, TIMES, YEAR, Evaluation, no_value
+from relzoo.risk.trees.values.dimensions import RATES, TO_HOURS, YEAR, Dimension
+from relzoo.risk.trees.values.expressions import Evaluation, Supplied, no_value
 from relzoo.risk.trees.values.groups import check_means, members_of, sets_of, share_of
 from relzoo.risk.trees.values.operations import Value
 from relzoo.risk.trees.values.variables import Variable
@@ -70,10 +71,10 @@ class Valuation:
     def _taken(self, found: EventDraws) -> Value:
         return found.best_mean if self.at_means else found.draws
 
-    def _parameter(self, parameter: Definition) -> tuple[Value, frozenset[str]] | None:
+    def _parameter(self, parameter: Definition) -> Supplied | None:
         unit = parameter.element.get("unit")
         if parameter in self.numbers:
-            return self.numbers[parameter] * (RATES | TIMES).get(unit or "", 1.0), frozenset()
+            return Supplied(self.numbers[parameter] * TO_HOURS.get(unit or "", 1.0), frozenset())
         if (binding := self.bindings.get(parameter)) is None:
             return None
         rate = self.fitted.rate(parameter.name, binding)
@@ -81,7 +82,7 @@ class Valuation:
             what = "a rate" if rate else "a probability"
             raise InputError(f"The {parameter} is in {unit}, but {binding.label} gives {what}.")
         found = rate or self.fitted.probability(parameter.name, binding, None, self.mission_time)
-        return self._taken(found), binding.evidence
+        return Supplied(self._taken(found), binding.evidence, Dimension(-1 if rate else 0, stated=True, fitted=True))
 
     def evaluation(self, setting: Setting) -> Evaluation:
         """That of the files' expressions under a setting."""
@@ -128,16 +129,38 @@ class Valuation:
         mission = self.mission_time and self.mission_time * variable.setting.time_share
         return self._taken(self.fitted.probability(variable.source.name, binding, choice, mission))
 
-    def __call__(self, variable: Variable) -> Value:
+    def _from_file(self, variable: Variable, written: Written) -> Value:
+        """A frequency comes out as so many a year."""
         evaluation = self.evaluation(variable.setting)
-        values = [evaluation(each.element, each.owner) for each in self.expressions(variable)]
+        value = evaluation(written.element, written.owner)
+        dimension = evaluation.dimensions[written.element]
+        if not dimension.power:
+            return value
+        if variable.role == "frequency":
+            if dimension.stated and dimension.power == -1:
+                return value * YEAR
+            raise InputError(
+                f"It is unclear in what unit the frequency of {variable.name!r} is. Make it a parameter with the unit "
+                "hours-1, or with the unit float if it is a number a year."
+            )
+        if dimension.fitted:
+            raise InputError(
+                f"The {written.owner} needs a probability, and its parameter's fit gives a rate. Give the fit to the "
+                "event itself, or use the parameter in <exponential>."
+            )
+        if dimension.converted_from:
+            evaluation.mixed_units.append(written.owner.name)
+        return value
+
+    def __call__(self, variable: Variable) -> Value:
+        values = [self._from_file(variable, each) for each in self.expressions(variable)]
         if binding := self.binding_of(variable):
             values.insert(0, self._from_fit(variable, binding))
         elif (number := self.number_of(variable)) is not None:
             values.insert(0, number)
         total, *factors = values
         if not factors:
-            return total * variable.scale
+            return total
         if self.at_means and self.scores is None:
             check_means(variable.source, total, factors)
         return total * share_of(variable.source, factors, len(variable.members))

@@ -1,6 +1,6 @@
 """The independent quantities that a result is a polynomial in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from relzoo.risk.trees.reading.mef import Definition
@@ -21,7 +21,6 @@ class Variable:
     setting: Setting = AS_WRITTEN
     expression: Written | None = None
     role: Literal["event", "factor", "frequency"] = "event"
-    scale: float = field(default=1.0, compare=False)
 
     @property
     def is_changed(self) -> bool:

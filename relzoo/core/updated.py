@@ -133,13 +133,11 @@ class Updated(PriorSet):
         """The likelihood with the earlier fit's reference points, and built on that fit."""
         self._require_same_model(likelihood)
         anchors = {name: getattr(self.fit.likelihood.setup, name) for name in likelihood.anchors}
-        moved = [name for name, value in anchors.items() if value != getattr(likelihood.setup, name)]
-        kept = "".join(f" The {name.replace('_', ' ')} stays the earlier fit's, {anchors[name]:.6g}." for name in moved)
         likelihood = likelihood.changed(setup=replace(likelihood.setup, **anchors))
         overlap = next(filter(None, (_overlap(earlier, likelihood) for earlier in self.likelihoods)), None)
         check = OwnCheck(
             _CHECK,
-            f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.{kept}",
+            f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.",
             "Evidence that is counted twice makes the intervals too narrow. Give only records that are new.",
             overlap is not None,
             "Is each record used once?",

@@ -44,7 +44,10 @@ class PowerLaw(Counts):
     setup_type = RepairSetup
     name = "power_law"
     title = "Failures of repaired systems"
-    formula = "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age"
+    formula = (
+        "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age, which under "
+        "a prior from an earlier fit is that fit's"
+    )
     latex = (r"M(t) = {(t / \text{scale})}^{\text{shape}}",)
     dimension = "system"
     parameters: tuple[Parameter, ...] = (

@@ -118,14 +118,15 @@ def with_covariate(rng: Rng, model: str, spread: float = 0, units: int = 12) -> 
     return getattr(rz.models, model)("count", "amount", units="unit", data=table, formula="x")
 
 
-def wearing(rng: Rng, units: int, power: float = 1) -> Any:
-    """Ten readings a unit, which bend upward if ``power`` is above 1. They fail at 15."""
+def wearing(rng: Rng, units: int, power: float = 1, start: float = 0, slip: float = 0) -> Any:
+    """Ten readings a unit from 0, which bend upward if ``power`` is above 1. One is off by ``slip``."""
     times = np.arange(1.0, 11)
     wander = 0.15 * rng.standard_normal((units, 10)).cumsum(axis=1)
     levels = rng.normal(1, 0.2, (units, 1)) * 10 * (times / 10) ** power + wander
     readings = levels + 0.1 * rng.standard_normal(levels.shape)
+    readings[0, 4] += slip
     return rz.models.degradation(
-        np.arange(units).repeat(10), np.tile(times, units), readings.ravel(), threshold=15, start=0
+        np.arange(units).repeat(10), np.tile(times, units), readings.ravel(), threshold=15, start=start
     )
 
 
@@ -181,6 +182,8 @@ WRONG: dict[str, Design] = {
     "Unlike units as one `poisson_rate` with a covariate": lambda rng: with_covariate(rng, "poisson_rate", 0.6),
     "Unlike units as one `binomial` with a covariate": lambda rng: with_covariate(rng, "binomial", 0.6),
     "Paths that bend as time^1.2, in `degradation`": lambda rng: wearing(rng, 15, 1.2),
+    "A start that is off by half a step, in `degradation`": lambda rng: wearing(rng, 15, start=0.5),
+    "One reading that is off by two steps, in `degradation`": lambda rng: wearing(rng, 15, slip=2),
     "Shared failures ten times the generic prior's": lambda rng: common_cause(rng, 100, [0.8, 0.12, 0.08]),
     "A plain Weibull as a `limited_weibull`": lambda rng: stopped("limited_weibull", rng.weibull(1.5, 300), 0.25),
     "A plain Weibull as a `weibull_mixture`": lambda rng: stopped("weibull_mixture", rng.weibull(2, 150)),

@@ -2,8 +2,11 @@
 
 import pandas as pd
 
+from relzoo.core.errors import listing
 from relzoo.core.own_check import OwnCheck
+from relzoo.core.parameters import quadrature_obstacle
 from relzoo.core.priors.composite import Mixture, Truncated, share_above_one
+from relzoo.diagnostics.computation import free_chains
 from relzoo.inference.fit import Fit
 
 MUCH = 0.05
@@ -18,6 +21,16 @@ def cut_checks(fit: Fit) -> list[OwnCheck]:
             remedy = "Its mean and percentiles are then well below those stated. Confirm them, or use logit_normal."
             checks.append(OwnCheck("prior_cut", finding, remedy, share > MUCH, "Does the prior keep below 1?"))
     return checks
+
+
+def reach_checks(fit: Fit) -> list[OwnCheck]:
+    """A warning where PyMC's own sampler ran, which does not move between the parts of a mixture."""
+    mixed = [name for name, prior in fit.described.priors.items() if len(prior.landmarks) > 1]
+    if not (mixed and fit.described.altered and quadrature_obstacle(len(free_chains(fit)))):
+        return []
+    finding = f"PyMC sampled this model with its additions, and may keep to one part of the prior of {listing(mixed)}."
+    remedy = "The answer may then be far off. Compare it with a fit without the additions, or fit each part apart."
+    return [OwnCheck("prior_parts", finding, remedy, True, "Was every part of the prior reached?")]
 
 
 def component_weights(fit: Fit) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from relzoo.core.description import is_model
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
-from relzoo.diagnostics.about_priors import cut_checks
+from relzoo.diagnostics.about_priors import cut_checks, reach_checks
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import sensitivity_check
 from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
@@ -70,7 +70,7 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
             fit.likelihood.prior_checks(fit.description.priors) if isinstance(fit.likelihood, ChecksPriors) else []
         )
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.description.earlier)
-        of_prior += cut_checks(fit)
+        of_prior += cut_checks(fit) + reach_checks(fit)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         remedy = "State a prior that you can defend, and compare others."

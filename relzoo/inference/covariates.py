@@ -150,14 +150,17 @@ class WithTerms(Likelihood):
                 f"The terms {listing(self.terms.tied)} have empty cells, or are collinear, so the data cannot tell "
                 "their effects apart. The prior decides them."
             )
-        asked = {
-            name: value
-            for name, value in self.conditions(None).items()
-            if name in columns_of(self.terms.design.formula)
-        }
-        if asked and (beyond := self.terms.design.outside(self.terms.design.point(asked))):
-            found.append(f"The value of {listing(beyond)} lies beyond the data, so the answer rests on the formula.")
-        return found
+        return found + self.extrapolations(None)
+
+    def extrapolations(self, at: At) -> list[str]:
+        """A sentence, if some of the conditions lie outside the data."""
+        if not self.terms:
+            return []
+        design = self.terms.design
+        asked = {name: value for name, value in self.conditions(at).items() if name in columns_of(design.formula)}
+        if asked and (beyond := design.outside(design.point(asked))):
+            return [f"The value of {listing(beyond)} lies beyond the data, so the answer rests on the formula."]
+        return []
 
 
 def padded(groups: Array, columns: Columns) -> Columns:

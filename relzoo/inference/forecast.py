@@ -74,8 +74,9 @@ def _is_small(fit: Fit) -> bool:
 def _mean(fit: Fit, outlook: Outlook, p: Columns, horizon: float) -> float:
     """By quadrature, since a forecast far ahead has its mean in a tail; NaN where nothing reaches that."""
     means = outlook.expected_failures(p, horizon)
-    if fit.integrator is None or not (_is_small(fit) or means.max() > 3 * means.mean()):
-        return moments(means)[0]
+    has_a_tail = means.max() > 3 * means.mean()
+    if fit.integrator is None or not (_is_small(fit) or has_a_tail):
+        return moments(means)[0] if has_a_tail else float(means.mean())
     (log_mean,) = fit.integrator.log_means(lambda q, _: np.log(outlook.expected_failures(q, horizon)), 1)
     return float(np.exp(log_mean))
 
@@ -89,7 +90,7 @@ def asked_forecast(fit: object) -> pd.DataFrame | None:
 
 def has_a_typical_mean(table: pd.DataFrame) -> bool:
     """Whether the mean can stand for the count: it is known, and no far tail has carried it beyond the interval."""
-    return bool((table["mean"] <= table["p95"].clip(lower=1)).all())
+    return bool((table["mean"] <= table["p95"] + 1).all())
 
 
 def forecast_sentence(table: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.display import rounded, supported_digits
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.registry import analysis_for
 from relzoo.core.units import Unit
 from relzoo.inference.drawing import Drawing
@@ -184,6 +185,10 @@ class Analysis[R]:
     ) -> BasicEvents | None:
         """What can be exported, if anything can."""
         return None
+
+    def choice_checks(self, result: R, unit: object) -> list[OwnCheck]:
+        """What is doubtful about the unit or the conditions that are chosen for an export or a tree."""
+        return []
 
     def group_size(self, result: R) -> int | None:
         """For a fit of a common-cause group, its size. The unit of each `event` is then the number that fail in it."""

@@ -1,5 +1,7 @@
 """Predictions at given conditions, as they reach exports and trees. The tables are constructed."""
 
+import pickle
+
 import numpy as np
 import pytest
 from helpers import exact
@@ -38,3 +40,28 @@ def test_a_logistic_curve_reaches_a_tree_an_export_and_a_batch(top, relzoo, tmp_
     assert float(dict(zip(*(line.split(",") for line in exported)))["mean"]) == pytest.approx(right, rel=2e-3)
     batch = relzoo("demand t.csv --over load --at 1.5 --by site --json")
     assert batch["fits"]["S"]["probabilities"]["probability[1.5]"]["p50"] == pytest.approx(right, rel=2e-3)
+
+
+def test_conditions_beyond_the_data_warn_in_a_tree_and_an_export(tmp_path):
+    table = {"events": [400, 500, 600], "years": [100, 100, 100], "age": [1, 2, 3]}
+    fit = exact(rz.models.poisson_rate("events", "years", data=table, formula="age"))
+    (tmp_path / "tree.csv").write_text(ONE_EVENT)
+    for at, verdict in (("age=2", "pass"), ("age=9", "warn")):
+        tree = rz.risk.fault_tree(tmp_path / "tree.csv", {"a": (fit, at), "never": 0}, mission_time=1, seed=1)
+        assert rz.check(pickle.loads(pickle.dumps(tree))).verdict == verdict
+    with pytest.warns(UserWarning, match="beyond the data"):
+        fit.export(unit="age=9")
+
+
+def test_the_export_of_a_new_unit_is_not_that_of_the_unit_that_was_asked_about(relzoo):
+    relzoo("demand simulated_starts --formula age_years --method exact --out o --at", "age_years=8, unit=U01")
+    assert "U01" not in relzoo("export o/fit.nc --for new").stdout
+    assert "age_years=8, unit=U02" in relzoo("export o/fit.nc --for U02").stdout
+
+
+def test_a_life_with_covariates_takes_its_conditions_in_a_tree(top):
+    table = {"hours": [100, 400], "n": [5000, 5000], "load": ["high", "low"]}
+    fit = exact(rz.models.exponential("hours", count="n", data=table, formula="load"))
+    assert top(fit, "load=low", mission_time=40)["mean"] == pytest.approx(-np.expm1(-0.1), rel=2e-3)
+    with pytest.raises(rz.InputError, match="depends on conditions"):
+        top(fit, None, mission_time=40)

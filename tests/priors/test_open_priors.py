@@ -286,3 +286,10 @@ def test_an_update_warns_if_only_one_of_the_fits_has_a_unit():
     before = exact(rz.models.poisson_rate(3, 2, exposure_unit="year"))
     after = exact(rz.models.poisson_rate(1, 8766, prior=rz.priors.posterior(before)))
     assert after.check()["earlier_unit"].verdict == "warn"
+
+
+@pytest.mark.slow
+def test_a_mixture_warns_where_pymc_samples_it():
+    with rz.models.poisson_rate(3, 2, prior=DISTANT) as model:
+        pm.Normal("extra", shape=3)
+    assert rz.sample(model, seed=1, draws=200).check()["prior_parts"].verdict == "warn"

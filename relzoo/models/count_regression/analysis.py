@@ -8,6 +8,7 @@ import pandas as pd
 from relzoo.core.arrays import Array
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
+from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.setup import At
 from relzoo.core.units import HOUR, per
@@ -65,10 +66,12 @@ def _pooled_maximum(fit: Fit) -> Description | None:
 
 def _conditions(fit: Fit, choice: object) -> At:
     """A basic event needs them stated, since no unit stands at the centre of the data."""
-    at = None if choice in (None, "new") else str(choice)
-    if not _model(fit).split(at)[0]:
+    model = _model(fit)
+    if "=" in str(choice):
+        return str(choice)
+    if not (asked := model.split(None)[0]):
         raise InputError("This fit depends on conditions. Give them in place of a unit's name, as in 'age=8, maker=B'.")
-    return at
+    return asked if choice in (None, "new") else asked | {model.setup.unit_name or "unit": choice}
 
 
 class CountRegressionAnalysis(Analysis[Fit]):
@@ -136,6 +139,17 @@ class CountRegressionAnalysis(Analysis[Fit]):
         name = f"{model.headline} {model.where(at).replace('At', 'at', 1)}"
         table = matched(pd.DataFrame([row.to_dict()], [name]), distribution, "gamma" if are_rates else "beta", math.nan)
         return BasicEvents(table, are_rates, model.unit if are_rates else None, meaning=f"The {name}")
+
+    def choice_checks(self, result: Fit, unit: object) -> list[OwnCheck]:
+        model, at = _model(result), _conditions(result, unit)
+        remedy = "Confirm that the formula holds there."
+        question = "Do the data reach these conditions?"
+        checks = [OwnCheck("conditions", finding, remedy, True, question) for finding in model.extrapolations(at)]
+        if isinstance(model, RateRegression) and math.isnan(results.prediction(result, at)["sd"]):
+            finding = "A few extreme draws weigh on the mean of this rate, so it differs from one run to the next."
+            remedy = "Fit again with more --draws, or quote the percentiles."
+            checks.append(OwnCheck("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
+        return checks
 
     def _drawn(self, fit: Fit, drawing: Drawing, choice: str | None) -> Array:
         model, at = _model(fit), _conditions(fit, choice)

@@ -86,14 +86,16 @@ class Requirement:
     failures: int
     truth: float | None
 
-    def _plan(self, units: int | None, time: float | None, passing: Callable[[Array], Array]) -> DemonstrationPlan:
+    def _plan(
+        self, units: int | None, time: float | None, passing: Callable[[Array], Array], rule: str = ""
+    ) -> DemonstrationPlan:
         truths = 1 - (1 - self.reliability) * np.geomspace(1, 0.01, 41)
         curve = pd.DataFrame({"probability_of_passing": passing(truths)}, pd.Index(truths, name="true_reliability"))
         truth = self.reliability if self.truth is None else self.truth
         basis = f"If the reliability is {'just ' if self.truth is None else ''}{truth:g}"
         shows = f"A pass shows a reliability of {self.reliability:g} with {100 * self.confidence:g}% confidence."
         chance = float(passing(np.array(truth)))
-        return DemonstrationPlan(units, self.failures, time, chance, curve, basis, _shows=shows)
+        return DemonstrationPlan(units, self.failures, time, chance, curve, basis, _shows=rule + shows)
 
     def _of_units(self, units: int, time: float | None, power: float) -> DemonstrationPlan:
         """``power`` is how many missions' worth of hazard each unit goes through."""
@@ -121,4 +123,7 @@ class Requirement:
         units = units if each is None else math.ceil(time / each)
         time = each or time / (units or 1)
         total = time * (units or 1)
-        return self._plan(units, time, lambda truth: special.pdtr(self.failures, -np.log(truth) * total / mission))
+        rule = "Replace each unit that fails, so that no time is lost. " if units and self.failures else ""
+        return self._plan(
+            units, time, lambda truth: special.pdtr(self.failures, -np.log(truth) * total / mission), rule
+        )

@@ -51,7 +51,10 @@ class DegradationAnalysis(Analysis[Fit]):
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         soonest = _soonest(result).iloc[:5]
-        return [_lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
+        model = result.require(Degradation, NEEDS)
+        rescaled = model.scales.sign < 0 or model.scales.log_measure or model.scales.log_time
+        notes = model.prior_notes(result.described.priors)[:1] if rescaled else []
+        return [*notes, _lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.degradation import plots

@@ -1,31 +1,70 @@
-"""Whether the paths are straight, and whether the model foresees the user's own later readings."""
+"""Whether the paths are straight and start as stated, and whether the model foresees the user's own readings."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.own_check import OwnCheck
 from relzoo.models.degradation.units import Fleet
 
 ALARM = 0.01
 
 
+def _coefficients(rows: Columns, degree: int) -> Array:
+    """Those of a polynomial through each unit that has enough readings, with the highest power first."""
+    length = rows["clock"].max()
+    found = [
+        np.linalg.lstsq(np.vander(clock[seen] / length, degree + 1), level[seen])[0]
+        for clock, level, seen in zip(rows["clock"], rows["level"], rows["seen"] > 0)
+        if seen.sum() > degree
+    ]
+    return np.reshape(found, (-1, degree + 1))
+
+
+def _t_test(values: Array) -> tuple[float, float] | None:
+    """The statistic and the p-value for a mean of 0, if the values vary."""
+    if len(values) < 2 or not np.ptp(values):
+        return None
+    t = float(np.mean(values) / np.std(values, ddof=1) * np.sqrt(len(values)))
+    return t, float(2 * special.stdtr(len(values) - 1, -abs(t)))
+
+
 def curvature(rows: Columns) -> list[OwnCheck]:
     """A t test of the squared term of a quadratic through each unit's readings."""
-    length, bends = rows["clock"].max(), []
-    for clock, level, seen in zip(rows["clock"], rows["level"], rows["seen"] > 0):
-        if seen.sum() >= 3:
-            bends.append(np.linalg.lstsq(np.vander(clock[seen] / length, 3), level[seen])[0][0])
-    if len(bends) < 2 or not np.ptp(bends):
+    if (test := _t_test(_coefficients(rows, 2)[:, 0])) is None:
         return []
-    t = np.mean(bends) / np.std(bends, ddof=1) * np.sqrt(len(bends))
-    p_value = float(2 * special.stdtr(len(bends) - 1, -abs(t)))
+    t, p_value = test
     finding = f"The test of a bend in the paths gives t = {t:.3f}: p = {p_value:.2g}."
     remedy = (
         f"They {'speed up' if t > 0 else 'slow down'}, so straight lines make life look too "
         f"{'long' if t > 0 else 'short'}. Try other scales, with --log-measure or --log-time."
     )
     return [OwnCheck("curvature", finding, remedy, p_value < ALARM, "Are the paths straight on these scales?")]
+
+
+def known_start(fleet: Fleet) -> list[OwnCheck]:
+    """A t test of where the straight lines through the units' readings start."""
+    scales, starts = fleet.scales, _coefficients(fleet.rows, 1)[:, 1]
+    if scales.known_start is None or (test := _t_test(starts - scales.known_start)) is None:
+        return []
+    stated, found = scales.measure(np.array([scales.known_start, starts.mean()]))
+    when = f"at the first time of reading, {scales.first_time:g}" if scales.log_time else "at age 0"
+    finding = f"The start is taken as {stated:.4g}, and the readings point to {found:.4g} {when}: p = {test[1]:.2g}."
+    remedy = "A wrong start changes every drift and every life. Correct --start, or leave it out."
+    return [OwnCheck("known_start", finding, remedy, test[1] < ALARM / 2, "Do the readings agree with the start?")]
+
+
+def outliers(fleet: Fleet, p: Columns, names: Sequence[str]) -> list[OwnCheck]:
+    """Whether the least likely reading is too unlikely, for one among so many."""
+    tails = fleet.tails(p)
+    unit, place = np.unravel_index(tails.argmin(), tails.shape)
+    p_value = min(float(tails.min() * fleet.rows["seen"].sum()), 1.0)
+    age = float(fleet.scales.time(fleet.rows["clock"][unit, place]))
+    finding = f"The most surprising reading is that of {names[int(unit)]} at age {age:.6g}: p = {p_value:.2g}."
+    remedy = "One wrong reading inflates the error of all, and can lengthen every life. Confirm it."
+    return [OwnCheck("outliers", finding, remedy, p_value < ALARM / 2, "Does every reading suit its unit's path?")]
 
 
 def backtest(fleet: Fleet, p: Columns) -> list[OwnCheck]:

@@ -250,12 +250,23 @@ class Degradation(WithTerms):
         found = self.term_cautions()
         if len(self.setup.units) < 3:
             found.append("With fewer than three units, the prior decides how much their drifts differ.")
-        if np.mean(p["drift"] <= 0) > 0.05:
+        if np.mean(p["drift"] <= 0) > 0.95:
+            found.append(
+                "The readings drift away from the threshold. If the units had all passed it before their first "
+                "readings, these lives are wrong: give --start."
+            )
+        elif np.mean(p["drift"] <= 0) > 0.05:
             found.append("It is not clear that the readings drift towards the threshold at all.")
         return found
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
-        return [*checks.curvature(self.by_unit), *checks.backtest(self.fleet, take(p, (slice(None), None)))]
+        wide = take(p, (slice(None), None))
+        return [
+            *checks.curvature(self.by_unit),
+            *checks.known_start(self.fleet),
+            *checks.outliers(self.fleet, wide, self.setup.units),
+            *checks.backtest(self.fleet, wide),
+        ]
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         scales = self.scales

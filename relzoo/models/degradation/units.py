@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, take
@@ -64,6 +65,14 @@ class Fleet:
             variance = before.level_variance + error
             found.append(-((level - before.level) ** 2 / variance + np.log(2 * np.pi * variance)) / 2)
         return np.stack(found, axis=-1)[:, self.rows["seen"] > 0]
+
+    def tails(self, p: Columns) -> Array:
+        """The chance of a reading as far as each from what its unit's earlier ones foretell; 1 where there is none."""
+        error, found = self.population(p).error_sd ** 2, []
+        for (before, _), level in zip(self._steps(p, self.rows["seen"]), self.rows["level"].T):
+            below = special.ndtr((level - before.level) / np.sqrt(before.level_variance + error)).mean(axis=0)
+            found.append(2 * np.minimum(below, 1 - below))
+        return np.where(self.rows["seen"] > 0, np.column_stack(found), 1.0)
 
     @property
     def failed(self) -> Array:

@@ -12,6 +12,7 @@ from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
+from relzoo.inference.covariates import WithTerms
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
 from relzoo.inference.matching import matched
@@ -77,11 +78,23 @@ def _asked(fit: Fit) -> Json:
     return {"reliability": table.to_dict("index"), "failure_probability": results.asked_failure(fit).to_dict("index")}
 
 
+def _age_or_conditions(fit: Fit, choice: object) -> tuple[object, str | None]:
+    """What stands in place of a unit's name is an age, or conditions such as "celsius=40", or nothing."""
+    model = fit.likelihood
+    if isinstance(choice, str) and "=" in choice:
+        return None, choice
+    of_lifetimes = isinstance(model, Regression) and model.coefficients and not model.point(None)
+    if of_lifetimes or (isinstance(model, WithTerms) and model.terms and not model.conditions(None)):
+        raise InputError(
+            "This life depends on conditions. Give them in place of a unit's name, as in 'celsius=40', with a mission "
+            "time. Or fit again with --at."
+        )
+    return None if choice == "new" else choice, None
+
+
 def _age(fit: Fit, given: object, mission_time: float | None) -> float:
     """An age in the table's unit: as given, or from a mission in hours."""
     model = fit.likelihood
-    if isinstance(model, Regression) and model.coefficients and not model.point(None):
-        raise InputError("This life depends on conditions. Fit again with --at.")
     if given is not None:
         return amount_in("The age, which stands in place of a unit's name,", str(given), model.unit)
     if mission_time is None:
@@ -159,20 +172,25 @@ class LifetimeAnalysis(Analysis[Fit]):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """The probability that a new unit fails by an age."""
-        if unit != "new" and mission_time is not None:
+        given, at = _age_or_conditions(result, unit)
+        if given is not None and mission_time is not None:
             raise InputError(
                 "The export of lifetimes is the probability that a new unit fails by one age. Give that age with "
                 "--for (unit=) or with --mission-time, not with both."
             )
-        age = _age(result, None if unit == "new" else unit, mission_time)
-        log_curve, mean = results.failure_by(result, age)
+        age = _age(result, given, mission_time)
+        log_curve, mean = results.failure_by(result, age, at)
         values = np.exp(log_curve(take(result.steady_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9)))) | {
             "mean": mean,
             "sd": values.std(),
         }
         model = result.likelihood
-        place = f" {_lower_first(tables.where(model))}" if isinstance(model, Regression) and model.coefficients else ""
+        place = ""
+        if isinstance(model, Regression) and model.coefficients:
+            place = f" {_lower_first(tables.where(model, at))}"
+        elif isinstance(model, WithTerms) and model.terms:
+            place = f" {_lower_first(model.where(at))}"
         table = matched(pd.DataFrame([row], [f"failed by {age:g}{place}"]), distribution, "beta", math.nan)
         meaning = f"The probability that a new unit fails by {age:g}{after(model.unit)}{place}"
         return BasicEvents(table, over_mission=True, meaning=meaning)
@@ -185,10 +203,11 @@ class LifetimeAnalysis(Analysis[Fit]):
         return Totals(words, (model.failures, units, time * (model.unit.factor if model.unit else 1)))
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
-        age = _age(result, unit, mission_time)
-        log_curve, mean = result.once(("failure by", age), lambda: results.failure_by(result, age))
+        given, at = _age_or_conditions(result, unit)
+        age = _age(result, given, mission_time)
+        log_curve, mean = result.once(("failure by", age, at), lambda: results.failure_by(result, age, at))
         logs = log_curve(take(drawing.points(result), (slice(None), None)), np.array([age]))
-        return EventDraws(np.exp(logs)[:, 0], mean, over_mission=unit is None)
+        return EventDraws(np.exp(logs)[:, 0], mean, over_mission=given is None)
 
 
 class RegressionAnalysis(LifetimeAnalysis):

@@ -300,9 +300,9 @@ def lives(fit: Fit, mode: str | None = None, without: str | None = None) -> pd.D
     return table.assign(note=[""] * len(B_LIVES) + [f"infinite with probability {infinite:.2g}" if infinite else ""])
 
 
-def failure_by(fit: Fit, age: float) -> tuple[Curve, float]:
+def failure_by(fit: Fit, age: float, at: At = None) -> tuple[Curve, float]:
     """The log probability of failure by an age, as a function of points, and its posterior mean."""
-    life = LifeDistribution.of(fit)
+    life = LifeDistribution.of(fit, at)
 
     def log_curve(p: Columns, times: Array) -> Array:
         return life.at_times("log_cdf", p, times)

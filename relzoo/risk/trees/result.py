@@ -4,7 +4,7 @@ import base64
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Self
@@ -35,6 +35,7 @@ from relzoo.risk.trees.values.bindings import (
     Bindings,
     Given,
     bindings_of,
+    choice_checks,
     evidence_check,
     sharing,
     stated_numbers,
@@ -241,6 +242,7 @@ class FaultTree(Result):
             evidence_check(self.bindings),
             *self._unit_checks(),
             *self._test_checks(),
+            *choice_checks(self.bindings),
         ]
 
     def _unit_checks(self) -> list[OwnCheck]:
@@ -258,6 +260,9 @@ class FaultTree(Result):
         finding = f"A fit has replaced the whole expression of {listing(untested, 5)}, with its tests and repairs."
         remedy = "To keep those, give the fit to the parameter that holds the failure rate."
         return [OwnCheck("proof_tests", finding, remedy, True, "Are the file's tests kept?")] if untested else []
+
+    def __reduce__(self) -> tuple[Callable[[xr.DataTree], "FaultTree"], tuple[xr.DataTree]]:
+        return FaultTree.from_tree, (self.to_tree(),)
 
     def to_tree(self) -> xr.DataTree:
         labels, fits = list(self.parts), list(self.parts.values())

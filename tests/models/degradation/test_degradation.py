@@ -134,3 +134,16 @@ def test_the_coordinate_of_a_spread_leaves_its_posterior_as_it_is():
     assert fit.summary().loc["wiener_sd", "mean"] == pytest.approx(
         np.trapezoid(grid * density, grid) / evidence, rel=1e-3
     )
+
+
+@pytest.mark.parametrize(("start", "slip", "warns"), [(0, 0, set()), (-2, 0, {"known_start"}), (0, 6, {"outliers"})])
+def test_a_wrong_start_and_a_wrong_reading_warn(start, slip, warns):
+    """The readings are simulated."""
+    rng, times = np.random.default_rng(1), np.arange(1.0, 9)
+    levels = rng.normal(1, 0.2, (10, 1)) * times + 0.1 * rng.standard_normal((10, 8))
+    levels[3, 4] += slip
+    model = rz.models.degradation(
+        np.arange(10).repeat(8), np.tile(times, 10), levels.ravel(), threshold=20, start=start
+    )
+    checks = rz.sample(model, seed=1).check()
+    assert {name for name in ("known_start", "outliers") if checks[name].verdict == "warn"} == warns

@@ -65,9 +65,9 @@ def extrapolation(model: Regression) -> dict[str, float]:
     return design.outside(point) if design and point else {}
 
 
-def where(model: Regression) -> str:
+def where(model: Regression, at: str | None = None) -> str:
     """The conditions that a command's lives are for, in words."""
-    asked, lot = model.conditions(), model.setup.group
+    asked, lot = model.conditions(at), model.setup.group
     if asked:
         place = "At " + ", ".join(f"{name}={value}" for name, value in asked.items())
     else:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from numbers import Real
 
@@ -130,3 +130,17 @@ def evidence_check(bindings: Bindings) -> OwnCheck:
         finding = f"These fits are taken as independent, but their totals are equal: {listing(alike, 5)}."
     remedy = "If they are one record, give the same fit to both events, or the risk will be too low."
     return OwnCheck("shared_evidence", finding, remedy, bool(alike), "Is each body of evidence used once?")
+
+
+def choice_checks(bindings: Bindings) -> list[OwnCheck]:
+    """One check for each sort of doubt about the conditions that events take their fits at."""
+    found: dict[str, list[tuple[str, OwnCheck]]] = {}
+    for name, binding in bindings.items():
+        for check in analysis_of(binding.fit).choice_checks(binding.fit, binding.choice):
+            found.setdefault(check.name, []).append((name, check))
+    merged = []
+    for doubts in found.values():
+        names, checks = zip(*doubts)
+        findings = " ".join(dict.fromkeys(check.finding for check in checks))
+        merged.append(replace(checks[0], finding=f"For {listing(names, 5)}: {findings}"))
+    return merged

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 from helpers import exact
-from scipy import special
+from scipy import special, stats
 
 import relzoo as rz
 from benchmarks.evidence import decisions
@@ -56,3 +56,11 @@ def test_the_ages_that_are_nearly_as_good_are_those_of_the_closed_form():
     low, high = ages[cost <= 1.02 * cost.min()][[0, -1]]
     said = re.search(r"Ages from (\d+) to (\d+) ", fit.replacement(planned_cost=1, failure_cost=5).sentence)
     assert [int(each) for each in said.groups()] == pytest.approx([low, high], abs=12)  # two digits, on a grid of 1.2%
+
+
+def test_a_plan_at_a_constant_rate_says_that_failed_units_are_replaced():
+    replaced = rz.risk.test_plan(0.9, 0.9, mission=1000, units=5, failures=2)
+    not_replaced = rz.risk.test_plan(0.9, 0.9, mission=1000, units=5, failures=2, shape=1)
+    assert ("Replace each unit" in replaced.sentence, "Replace each unit" in not_replaced.sentence) == (True, False)
+    assert stats.poisson.cdf(2, -np.log(0.9) * 5 * replaced.test_time / 1000) == pytest.approx(0.1)
+    assert stats.binom.cdf(2, 5, 1 - 0.9 ** (not_replaced.test_time / 1000)) == pytest.approx(0.1)

@@ -57,7 +57,9 @@ class Graph:
         if 1 < least < len(open_):
             return self.add(Node("atleast", open_, least))
         distinct = tuple(dict.fromkeys(open_))
-        return distinct[0] if len(distinct) == 1 else self.add(Node("or" if least == 1 else "and", distinct))
+        if len(distinct) == 1:
+            return distinct[0]
+        return self.add(Node("or" if least == 1 else "and", distinct))
 
     def all_of(self, inputs: Sequence[int]) -> int:
         """And."""

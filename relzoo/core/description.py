@@ -151,7 +151,7 @@ class Description:
                 if name not in free:
                     pm.Deterministic(name, p[name], dims=likelihood.dims(name) or None)
             for at, earlier in enumerate(self.earlier, 1):
-                statistics = {name: pt.as_tensor(np.asarray(v, float)) for name, v in earlier.statistics().items()}
+                statistics = {name: pt.as_tensor(values) for name, values in earlier.reduced.items()}
                 pm.Potential(f"earlier_data_{at}", earlier.total(p, statistics))
             response = columns.pop(likelihood.response)
             variable = observed_variable(likelihood.form, p, columns, size=response.shape)

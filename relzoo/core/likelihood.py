@@ -139,6 +139,11 @@ class Likelihood(Observations, ABC):
         """What `total` needs of the data."""
         return self.grouping[0]
 
+    @cached_property
+    def reduced(self) -> Columns:
+        """The `statistics`, as floats. They are found once, for the posterior, the maximum and the checks."""
+        return {name: np.asarray(values, float) for name, values in self.statistics().items()}
+
     # Priors
 
     def parameter_index(self, quantity: str) -> int | None:
@@ -228,11 +233,10 @@ class Likelihood(Observations, ABC):
 
     def log_total(self, p: Columns) -> Array:
         """The log likelihood of all the data at each draw."""
-        statistics = {name: np.asarray(values, float) for name, values in self.statistics().items()}
-        width = max(values.size for values in statistics.values())
+        width = max(values.size for values in self.reduced.values())
         size = len(p[self.arguments[0]])
         parts = (take(p, block) for block in blocks(size, 4 * width))
-        return np.concatenate([at_each_point(self.form.total, part, statistics) for part in parts])
+        return np.concatenate([at_each_point(self.form.total, part, self.reduced) for part in parts])
 
     def cautions(self, p: Columns) -> list[str]:
         """Sentences on what these data cannot tell, so that the prior decides it."""

@@ -17,7 +17,7 @@ from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.parameters import degrees_of_freedom, quadrature_obstacle
 from relzoo.core.priors import Prior
 from relzoo.core.priors.maths import NUMPY, finite_ends, to_line
-from relzoo.inference.graph import Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
+from relzoo.inference.graph import Coordinates, Graph, Loaded, model_graph, vague, zoo_graph, zoo_inputs
 from relzoo.inference.newton import Peak, maximise, nearest_peak
 
 if TYPE_CHECKING:
@@ -35,8 +35,7 @@ class Density:
     ``modes`` are the points u of maxima that hold a fair share of a ``multimodal`` posterior.
     """
 
-    graph: Graph
-    inputs: Columns
+    loaded: Loaded
     width: int
     free: tuple[str, ...]
     centre: Array
@@ -57,8 +56,7 @@ class Density:
         width = max(values.size for values in inputs.values())
         free = tuple(description.free)
         return cls(
-            graphs("suggested"),
-            inputs,
+            Loaded(graphs("suggested"), inputs),
             width,
             free,
             start,
@@ -89,7 +87,16 @@ class Density:
         free = tuple(rv.name for rv in model.free_RVs)
         landmarks = _landmarks(description) if description else ()
         root = np.eye(len(start))
-        return cls(graphs("suggested"), {}, max(width, 1), free, start, root, graphs, {}, landmarks=landmarks)
+        loaded = Loaded(graphs("suggested"), {})
+        return cls(loaded, max(width, 1), free, start, root, graphs, {}, landmarks=landmarks)
+
+    @property
+    def graph(self) -> Graph:
+        return self.loaded.graph
+
+    @property
+    def inputs(self) -> Columns:
+        return self.loaded.inputs
 
     @property
     def size(self) -> int:
@@ -105,11 +112,11 @@ class Density:
         """The log density at each row of ``u``; minus infinity wherever it is not finite."""
         z, result = self.centre + u @ self.root.T, np.empty(len(u))
         for block in blocks(len(u), 4 * self.width):
-            result[block] = self.graph.run_logp(z[block], *self.inputs.values())[0]
+            result[block] = self.loaded.run_logp(z[block])[0]
         return np.where(np.isfinite(result), result + self.log_volume, -np.inf)
 
     def _run(self, u: Array) -> list[Array]:
-        return self.graph.run_variables(self.centre + u @ self.root.T, *self.inputs.values())
+        return self.loaded.run_variables(self.centre + u @ self.root.T)
 
     def unconstrained(self, u: Array) -> Array:
         """PyMC's unconstrained values at each row of ``u``."""
@@ -125,8 +132,8 @@ class Density:
 
     def plain(self) -> "Density":
         """The same posterior in PyMC's own coordinates."""
-        graph = self.graphs("plain") if self.graph.suggested else self.graph
-        return replace(self, graph=graph, centre=np.zeros(self.size), root=np.eye(self.size))
+        loaded = Loaded(self.graphs("plain"), self.inputs) if self.graph.suggested else self.loaded
+        return replace(self, loaded=loaded, centre=np.zeros(self.size), root=np.eye(self.size))
 
     def standardised(self) -> "Density":
         """Centre and scale at the mode, in whichever coordinates are closest to normal."""
@@ -154,8 +161,8 @@ class Density:
         mode = best.unconstrained(origin)
         others = [self.plain().at_mode(mode)] if self.graph.suggested else []
         others += [self._stretched((others or [best])[0].unconstrained(origin))] if self.vague else []
-        other = min(others, key=Density.misfit)
-        return other if other.misfit() < 0.8 * misfit else best
+        misfits = [other.misfit() for other in others]
+        return others[int(np.argmin(misfits))] if min(misfits) < 0.8 * misfit else best
 
     def distant_peaks(self) -> list[Peak]:
         """The distinct maxima that are reached from the landmarks, other than those with no mass to speak of."""
@@ -192,12 +199,12 @@ class Density:
         """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
         at = [self.free.index(name) for name in self.vague]
         shapes = np.array(list(self.vague.values()))
-        raw = replace(self.plain(), graph=self.graphs("stretched"))
+        raw = replace(self.plain(), loaded=Loaded(self.graphs("stretched"), self.inputs))
         starts = np.tile(mode, (2, 1))
         starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
         offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
         walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
-        return replace(raw, inputs=self.inputs | walls).at_mode(starts)
+        return replace(raw, loaded=Loaded(raw.graph, self.inputs | walls)).at_mode(starts)
 
     def at_mode(self, starts: Array) -> "Density":
         """Centred and scaled at the maximum that is reached from the best of these points."""
@@ -229,9 +236,9 @@ class Density:
     def starts(self, rng: np.random.Generator, chains: int) -> Array:
         """Starting points wider apart than the posterior, where its density is not negligible."""
         u = rng.uniform(-2.5, 2.5, (chains, self.size))
-        floor = self.logp(np.zeros((1, self.size)))[0] - 20
         for _ in range(60):
-            if not (far := self.logp(u) < floor).any():
+            heights = self.logp(np.vstack([np.zeros(self.size), u]))
+            if not (far := heights[1:] < heights[0] - 20).any():
                 break
             u[far] = rng.uniform(-0.7, 0.7, (far.sum(), self.size)) * u[far]
         if len(self.modes) > 1:  # chains that start at different maxima and stay apart are seen to disagree

@@ -1,6 +1,6 @@
 """A model's log density as one graph, with the data and the priors' parameters as inputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal
@@ -17,7 +17,8 @@ from pytensor.tensor.variable import TensorConstant
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
 from relzoo.core.likelihood import Coordinate, Likelihood
-from relzoo.core.numerics.evaluate import Tensor, Tensors, interpret
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.interpreter import Program, interpret
 from relzoo.core.numerics.special import log_hazard, log_ndtr
 from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.core.parameters import degrees_of_freedom
@@ -48,19 +49,37 @@ class Graph:
     variables: Tensors
     suggested: tuple[int, ...]
 
-    def _batched(self, outputs: Sequence[Tensor]) -> Callable[..., list[Array]]:
+    def _batched(self, outputs: Sequence[Tensor]) -> Program:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
         return interpret([points, *self.inputs.values()], vectorize_graph(list(outputs), {self.z: points}))
 
     @cached_property
-    def run_logp(self) -> Callable[..., list[Array]]:
+    def run_logp(self) -> Program:
         """The log density at many points."""
         return self._batched([self.logp])
 
     @cached_property
-    def run_variables(self) -> Callable[..., list[Array]]:
+    def run_variables(self) -> Program:
         """The unconstrained values, then each variable, at many points."""
         return self._batched([self.values, *self.variables.values()])
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A graph with values for its inputs, so that only the points remain to be given."""
+
+    graph: Graph
+    inputs: Columns
+
+    @cached_property
+    def run_logp(self) -> Program:
+        """See `Graph.run_logp`."""
+        return self.graph.run_logp.given(*self.inputs.values())
+
+    @cached_property
+    def run_variables(self) -> Program:
+        """See `Graph.run_variables`."""
+        return self.graph.run_variables.given(*self.inputs.values())
 
 
 type Template = type[Prior] | Prior
@@ -104,7 +123,7 @@ def _prior_term(template: Template, which: int, at: Tensor, parameters: Sequence
 
 
 @lru_cache(maxsize=128)
-def _prior_density(template: Template, size: int, ndim: int) -> Callable[..., list[Array]]:
+def _prior_density(template: Template, size: int, ndim: int) -> Program:
     points = pt.tensor(dtype="float64", shape=(None,) * ndim)
     parameters = [pt.dscalar() for _ in range(size)]
     return interpret([points, *parameters], [_prior_term(template, 1, points, parameters)])
@@ -155,9 +174,9 @@ def zoo_inputs(description: Description) -> Columns:
     likelihood, priors = description.likelihood, description.priors
     inputs: dict[str, Array | float] = {**description.constants, **{f"{name} wall": 0.0 for name in vague(description)}}
     inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
-    inputs |= {f"data {name}": values for name, values in likelihood.statistics().items()}
+    inputs |= {f"data {name}": values for name, values in likelihood.reduced.items()}
     for at, earlier in enumerate(description.earlier):
-        inputs |= {f"earlier {at} {name}": values for name, values in earlier.statistics().items()}
+        inputs |= {f"earlier {at} {name}": values for name, values in earlier.reduced.items()}
     return {name: np.array(values, dtype=float) for name, values in inputs.items()}
 
 

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
@@ -19,7 +18,8 @@ from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, tail_probabilities
 from relzoo.core.likelihood import Likelihood
-from relzoo.core.numerics.evaluate import blocks, interpret, numeric, scalars
+from relzoo.core.numerics.evaluate import blocks, numeric, scalars
+from relzoo.core.numerics.interpreter import Program, interpret
 from relzoo.core.parameters import constrained, degrees_of_freedom, unconstrained
 from relzoo.inference.fit import Fit
 from relzoo.inference.newton import Peak, maximise
@@ -60,7 +60,7 @@ type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 @lru_cache(maxsize=128)
 def _compiled(
     form: Likelihood, shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
-) -> tuple[Callable[..., list[Array]], Callable[..., list[Array]]]:
+) -> tuple[Program, Program]:
     """The log likelihood, and the reported quantities, at many unconstrained points."""
     x, points, start = pt.dvector(), pt.dmatrix(), 0
     given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
@@ -81,11 +81,11 @@ class _Surface:
 
     def __init__(self, likelihood: Likelihood, names: tuple[str, ...], fixed: dict[str, float]) -> None:
         self.likelihood, self.names, self.fixed = likelihood, names, fixed
-        given = likelihood.constants() | likelihood.statistics()
+        given = likelihood.constants() | likelihood.reduced
         given |= {f"fixed {name}": np.full(likelihood.shape(name), value) for name, value in fixed.items()}
-        self._inputs = {name: np.asarray(values, float) for name, values in given.items()}
+        inputs = {name: np.asarray(values, float) for name, values in given.items()}
         shapes = tuple((n, likelihood.shape(n)) for n in names)
-        ndims = tuple((n, v.ndim) for n, v in self._inputs.items())
+        ndims = tuple((n, v.ndim) for n, v in inputs.items())
         ranges = likelihood.search_ranges()
         widths = [
             float(np.ptp(ranges[n].quantile([0.25, 0.75]))) if likelihood.is_real(n) and n in ranges else 1.0
@@ -94,17 +94,16 @@ class _Surface:
         sizes = [degrees_of_freedom(likelihood.support(name), shape) for name, shape in shapes]
         # The search takes steps of about 1, whatever the unit of a quantity that is not in logs.
         self.unit = np.repeat([1.0 if 0.1 < width < 30 else width / 5 for width in widths], sizes)
-        self._total, self._reported = _compiled(likelihood.form, shapes, tuple(fixed), ndims)
+        programs = _compiled(likelihood.form, shapes, tuple(fixed), ndims)
+        self._total, self._reported = (program.given(*inputs.values()) for program in programs)
+        self._width = 4 * max(values.size for values in inputs.values())
 
     def __call__(self, x: Array) -> Array:
-        width = 4 * max(values.size for values in self._inputs.values())
-        values = np.concatenate(
-            [self._total(x[block] * self.unit, *self._inputs.values())[0] for block in blocks(len(x), width)]
-        )
+        values = np.concatenate([self._total(x[block] * self.unit)[0] for block in blocks(len(x), self._width)])
         return np.where(np.isfinite(values), values, -np.inf)
 
     def quantities(self, x: Array) -> Columns:
-        return dict(zip(self.likelihood.reported, self._reported(x * self.unit, *self._inputs.values())))
+        return dict(zip(self.likelihood.reported, self._reported(x * self.unit)))
 
     def coordinates(self, p: Columns) -> Array:
         """The point at which the quantities have these values."""

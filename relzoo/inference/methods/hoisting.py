@@ -1,14 +1,13 @@
 """The costly parts of a log density that depend on the data and the priors alone, and so need no repeating."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import pytensor.scalar as ps
 from pytensor.graph.basic import Apply
 from pytensor.graph.traversal import toposort
 
-from relzoo.core.arrays import Array
-from relzoo.core.numerics.evaluate import Tensor, interpret
+from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.numerics.interpreter import Program, interpret
 from relzoo.inference.graph import Graph
 
 _COSTLY = (ps.Log, ps.Log1p, ps.Exp, ps.Pow, ps.GammaLn, ps.Erfc, ps.Erfcx)
@@ -19,7 +18,7 @@ def _is_costly(node: Apply) -> bool:
 
 
 @lru_cache(maxsize=128)
-def steady_parts(graph: Graph) -> tuple[list[Tensor], Callable[..., list[Array]]]:
+def steady_parts(graph: Graph) -> tuple[list[Tensor], Program]:
     """The largest such parts, and a function from the graph's inputs to their values."""
     moving = {graph.z}
     costly: set[Tensor] = set()

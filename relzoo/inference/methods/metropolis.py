@@ -9,7 +9,8 @@ from pytensor.graph.traversal import ancestors
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, interpret
+from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.progress import tracked
 from relzoo.inference.density import Density
 from relzoo.inference.settings import Settings

@@ -10,7 +10,8 @@ import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, Tensors, log1mexp, numeric, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
+from relzoo.core.numerics.interpreter import log1mexp
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check

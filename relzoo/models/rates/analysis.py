@@ -8,7 +8,7 @@ import pandas as pd
 
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import log1mexp
+from relzoo.core.numerics.interpreter import log1mexp
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, after, per
 from relzoo.inference.drawing import Drawing

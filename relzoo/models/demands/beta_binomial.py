@@ -16,6 +16,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import BetaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
+from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, lognormal
@@ -105,19 +106,16 @@ class BetaBinomial(UnitTrials):
         x, n = self.data["failures"], self.data["demands"]
         found: Columns = {"constant": numeric(log_choices, x, n).sum()}
         for name, values in (("failures", x), ("successes", n - x), ("demands", n)):
-            found[name], found[f"units by {name}"] = np.unique(values, return_counts=True)
+            found |= tallied(name, values)
             found[f"all {name}"] = values.sum()
         return found
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         (a, b) = (p[name] for name in self.arguments)
         s = statistics
-
-        def excess(name: str, shape: Tensor) -> Tensor:
-            return (s[f"units by {name}"] * log_rising_excess(shape, s[name])).sum()
-
         binomial = s["constant"] - s["all failures"] * pt.log1p(b / a) - s["all successes"] * pt.log1p(a / b)
-        return binomial + excess("failures", a) + excess("successes", b) - excess("demands", a + b)
+        excess = summed_excess("failures", a, s) + summed_excess("successes", b, s) - summed_excess("demands", a + b, s)
+        return binomial + excess
 
     def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, chance = pt.random.beta(p["alpha"], p["beta"], **options)

@@ -18,6 +18,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import GammaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
 from relzoo.core.numerics.panels import by_nodes, condensed
+from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses, x_log_y
 from relzoo.core.numerics.summaries import moments, percentile_name
 from relzoo.core.parameters import Parameter
@@ -117,11 +118,9 @@ class GammaPoisson(Rates):
 
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]
-        counts, units_by_count = np.unique(events, return_counts=True)
         exposures, units_by_exposure, events_by_exposure = condensed(exposure, np.ones(len(events)), events)
         return {
-            "counts": counts,
-            "units_by_count": units_by_count,
+            **tallied("counts", events),
             "exposures": exposures,
             "units_by_exposure": units_by_exposure,
             "events_by_exposure": events_by_exposure,
@@ -131,11 +130,10 @@ class GammaPoisson(Rates):
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         alpha, mean, s = p["alpha"], p["mean"], statistics
-        by_count = s["units_by_count"] * log_rising_excess(alpha, s["counts"])
         by_exposure = (alpha * s["units_by_exposure"] + s["events_by_exposure"]) * pt.log1p(
             mean / alpha * s["exposures"]
         )
-        return s["constant"] + s["events"] * pt.log(mean) + by_count.sum() - by_exposure.sum()
+        return s["constant"] + s["events"] * pt.log(mean) + summed_excess("counts", alpha, s) - by_exposure.sum()
 
     def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, spread = pt.random.gamma(p["alpha"], scale=1 / p["alpha"], **options)

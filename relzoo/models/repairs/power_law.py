@@ -13,6 +13,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
+from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
@@ -262,22 +263,13 @@ class UnlikeSystems(PowerLaw):
         return self.log_intensities(p, events, row["log_ages"]) + unexplained
 
     def statistics(self) -> Columns:
-        counts, by_count = np.unique(self.data["events"], return_counts=True)
-        position = self._spans()[1]
-        return super().statistics() | {
-            "counts": counts,
-            "by_count": by_count,
-            "by_end": np.bincount(position, self.data["events"]),
-        }
+        events = self.data["events"]
+        return super().statistics() | tallied("counts", events) | {"by_end": np.bincount(self._spans()[1], events)}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         alpha, s = p["system_sd"] ** -2, statistics
         by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(self.expected(p, s) / alpha)
-        return (
-            self.log_intensities(p, s["events"], s["log_ages"])
-            + (s["by_count"] * log_rising_excess(alpha, s["counts"])).sum()
-            - by_end.sum()
-        )
+        return self.log_intensities(p, s["events"], s["log_ages"]) + summed_excess("counts", alpha, s) - by_end.sum()
 
     def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
         rng, factor = pt.random.gamma(p["system_sd"] ** -2, scale=p["system_sd"] ** 2, **options)

@@ -53,6 +53,20 @@ class GammaLifetimes(ScaleFamily):
     def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
         return pt.log(p["shape"]), pt.sqrt(p["shape"] + 1) / p["shape"]
 
+    def statistics(self) -> Columns:
+        """The failures count only through their number, their mean, and the gap from its log to their mean log."""
+        found = super().statistics()
+        logs, counts = found["log_failure"], found["failures"]
+        if not (number := counts.sum()):
+            return found | {"log_gap": np.zeros(())}
+        longest = logs.max()
+        log_mean = longest + np.log(counts @ np.exp(logs - longest) / number)
+        at_their_mean = {"log_failure": np.array([log_mean]), "failures": np.array([number])}
+        return found | at_their_mean | {"log_gap": np.asarray(counts @ (log_mean - logs))}
+
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        return super().total(p, statistics) - p["shape"] * statistics["log_gap"]
+
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         return {"mean": self.scale_moments(priors)}
 

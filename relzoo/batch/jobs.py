@@ -15,7 +15,7 @@ from relzoo.diagnostics.checks import check_briefly, run_checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import POINTS, sample, sample_description
 from relzoo.inference.settings import Settings
-from relzoo.inference.summary import summarise
+from relzoo.inference.summary import summary_rows
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import posterior_document
 
@@ -84,24 +84,24 @@ def _run(job: Job) -> Done:
     fit = fitted(job, POINTS if job.report else UNSAVED_POINTS)
     fit.source = job.source
     checked = run_checks(fit) if job.report else check_briefly(fit)
-    summary = summarise(fit, 0.9, by_row=False)
+    summary = summary_rows(fit, 0.9)
     analysis = analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
     outcome["method"] = fit.method
     if job.description:
         levels = probabilities(0.9)
         names = [percentile_name(level) for level in levels]
-        if fit.headline in summary.index:
-            values = [summary.at[fit.headline, name] for name in names]
+        if fit.headline in summary:
+            values = [summary[fit.headline][name] for name in names]
         else:
             values = list(fit.headline_quantiles(levels))
         leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
         leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
         outcome["headline"] = leading | outcome.get("headline", {})
-        if analysis.exports_a_new_unit and (events := analysis.basic_events(fit, "new", "gamma")):
-            outcome["matched"] = events.table.iloc[0].to_dict()
-            outcome["are_rates"] = events.are_rates
-            outcome["exposure_unit"] = (events.unit and events.unit.text) if events.are_rates else DEMAND.text
+        if event := analysis.new_unit_event(fit):
+            outcome["matched"] = event.row
+            outcome["are_rates"] = event.is_rate
+            outcome["exposure_unit"] = (event.unit and event.unit.text) if event.is_rate else DEMAND.text
     if not job.report:
         return outcome, {}
     from relzoo.reporting.pages import single_page

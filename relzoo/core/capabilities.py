@@ -10,11 +10,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
+from relzoo.core.numerics.summaries import Estimate, quantiles, weighted_quantiles
 from relzoo.core.outlook import Outlook
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import Prior, PriorSet
@@ -118,17 +118,20 @@ class HasLatentUnits(Protocol):
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         """Draws of what was integrated out. Those with one value a row come only if ``by_row``."""
 
-    def latent_summary(
+    def new_unit_summary(
         self,
         p: Columns,
         levels: Sequence[float],
-        parameters: pd.DataFrame,
+        parameters: Mapping[str, Json],
         priors: Mapping[str, Prior],
         integrator: Integrator | None,
-        *,
-        by_row: bool,
-    ) -> pd.DataFrame | None:
-        """Rows for the summary on what was integrated out, given the rows of the parameters."""
+    ) -> Estimate:
+        """What the summary says of a new unit, given its rows for the parameters."""
+
+    def units_summary(
+        self, p: Columns, levels: Sequence[float], new: Json, integrator: Integrator | None
+    ) -> pd.DataFrame:
+        """The summary's row for each unit, given that for a new one."""
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
         """Those of a new unit."""

@@ -14,7 +14,6 @@ from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 from relzoo.inference.graph import vague
 from relzoo.inference.methods.exact import IF_IT_FAILS
-from relzoo.inference.posterior import elements
 from relzoo.inference.records import SCORES, TOLERANCE
 from relzoo.inference.reference import exact_posterior
 from relzoo.inference.summary import at_least_two, mixing
@@ -27,7 +26,9 @@ _LONGER = f"Run more draws; if that does not help, {_OTHERWISE}."
 
 def free_chains(fit: Fit, *, labelled: bool = True) -> Columns:
     """Each free scalar by chain and draw."""
-    return elements(fit.tree["posterior"].to_dataset()[list(fit.free)], labelled=labelled)
+    posterior = fit.group("posterior")
+    free = {name: posterior.arrays[name] for name in fit.free}
+    return replace(posterior, arrays=free).elements(labelled=labelled)
 
 
 def working_scale(values: Array) -> Array:
@@ -97,7 +98,7 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 def _sampler_checks(fit: Fit) -> list[Check]:
     from arviz_stats.base import array_stats
 
-    statistics = fit.tree["sample_stats"]
+    statistics = fit.group("sample_stats").arrays
     if "diverging" not in statistics:
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
         rate = float(statistics["accepted"].mean())
@@ -109,7 +110,7 @@ def _sampler_checks(fit: Fit) -> list[Check]:
     diverged = int(statistics["diverging"].sum())
     capped = int(statistics["maxdepth_reached"].sum())
     with np.errstate(all="ignore"):
-        bfmi = float(np.min(array_stats.bfmi(statistics["energy"].values)))
+        bfmi = float(np.min(array_stats.bfmi(statistics["energy"])))
     return [
         Check.judged(
             "divergences",

@@ -101,7 +101,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     rows = []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit.described, None) if fit.description and not fit.description.altered else None
+        maximum = estimate(fit, None) if fit.description and not fit.description.altered else None
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,

@@ -18,7 +18,6 @@ from relzoo.diagnostics.pointwise import Pointwise
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
-from relzoo.inference.posterior import elements
 
 SENSITIVE = 0.05  # ArviZ's threshold for its own measure
 POWERS = {"half": 0.5, "twice": 2.0}
@@ -38,7 +37,7 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
     if fit.description and not fit.description.altered:
         terms = scalars(groups.log_priors(fit.description, found.p))
     else:
-        terms = elements(fit.tree["log_prior"].to_dataset())
+        terms = fit.group("log_prior").elements()
     flatter = []
     for name, given in terms.items():
         # A quadrature's point may lie just beyond an edge of the prior, in a cell that straddles it.

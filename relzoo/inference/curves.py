@@ -74,11 +74,11 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
 
 def labelled_draws(fit: Fit, name: str, values: Array, at: pd.Index | None = None) -> xr.DataArray:
     """Values in the order of ``fit.draws()``, by chain and draw. They remember their fit, for `relzoo.contrast`."""
-    sizes = fit.tree["posterior"].sizes
-    coords: dict[str, object] = {dim: np.arange(sizes[dim]) for dim in ("chain", "draw")}
+    chains, draws = fit.group("posterior").sample_shape
+    coords: dict[str, object] = {"chain": np.arange(chains), "draw": np.arange(draws)}
     if at is not None:
         coords[str(at.name)] = at.to_numpy()
-    shape = (sizes["chain"], sizes["draw"], *values.shape[1:])
+    shape = (chains, draws, *values.shape[1:])
     unit = {"fit_unit": fit.likelihood.unit.text} if fit.likelihood.unit else {}
     drawn = xr.DataArray(values.reshape(shape), coords, list(coords), name, unit)
     return drawn.assign_coords(fit=fit.identity)

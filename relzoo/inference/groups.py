@@ -1,7 +1,6 @@
 """The groups of a fit's DataTree."""
 
 import warnings
-from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.inference.graph import log_prior
+from relzoo.inference.labelled import POINTS, SAMPLE, Labelled, Source
 from relzoo.inference.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -21,37 +21,12 @@ if TYPE_CHECKING:
 
 # Groups with one value for each draw and row are left out above this many values.
 MAX_VALUES = 20_000_000
-SAMPLE = ("chain", "draw")
 
 
-type Source = "pm.Model | Description | None"
-
-
-def _dataset(variables: Columns, leading: tuple[str, ...], source: Source) -> xr.Dataset:
-    """``source`` names the dimensions and their labels."""
-    named: Mapping[str, Sequence[str | None]]
-    if isinstance(source, Description):
-        named = {name: source.likelihood.dims(name) for name in variables}
-        labels = source.likelihood.coords()
-    else:
-        named, labels = (source.named_vars_to_dims, source.coords) if source else ({}, {})
-    arrays, coords = {}, {}
-    for name, values in variables.items():
-        given = (named.get(name) or [None] * values.ndim)[: values.ndim - len(leading)]
-        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
-        for dim, length in zip((*leading, *dims), values.shape):
-            if dim == "point":  # they are many, and nothing looks one up
-                continue
-            coords[dim] = np.arange(length) if labels.get(dim) is None else list(labels[dim])
-        arrays[name] = (*leading, *dims), np.array(values)
-    return xr.Dataset(arrays, coords, attrs={"sample_dims": list(leading)})
-
-
-def new_tree(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> xr.DataTree:
+def from_run(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> dict[str, Labelled]:
     """The groups that sampling itself gives. ``even`` are the exact method's evenly spread points."""
-    given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, ("point",))}
-    datasets = {name: _dataset(values, leading, source) for name, (values, leading) in given.items() if values}
-    return xr.DataTree.from_dict(datasets)
+    given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, POINTS)}
+    return {name: Labelled.of(values, leading, source) for name, (values, leading) in given.items() if values}
 
 
 def add_from_model(fit: Posterior, model: "pm.Model") -> None:
@@ -69,7 +44,7 @@ def add_from_model(fit: Posterior, model: "pm.Model") -> None:
         observed = pm.backends.arviz.find_observations(model)
         if not observed:
             return
-        tree["observed_data"] = _dataset(observed, (), model)
+        tree["observed_data"] = Labelled.of(observed, (), model).to_dataset()
         if sum(values.size for values in observed.values()) * fit.size > MAX_VALUES:
             return
         tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
@@ -116,7 +91,7 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
 
     def of_parameters(variables: Columns) -> xr.Dataset:
         by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
-        return _dataset(by_chain, SAMPLE, description)
+        return Labelled.of(by_chain, SAMPLE, description).to_dataset()
 
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)

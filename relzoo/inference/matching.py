@@ -1,18 +1,19 @@
 """A gamma, beta or lognormal distribution that stands in for a posterior in a PRA model."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.priors.stated import gamma_shape
 from relzoo.inference.fit import Fit
-from relzoo.inference.summary import summarise
+from relzoo.inference.summary import summarise, summary_rows
 
 POOR_MATCH = 0.2  # the relative error of an exported percentile
 _MEDIAN_WEIGHT = 0.1  # risk comes from the upper tail, and a sparse fleet's median is all but 0
@@ -35,13 +36,13 @@ def _with_mean(distribution: str, mean: float, spread: Array) -> tuple[dict[str,
     return {"mu": mu, "sigma": sigma}, np.exp(mu + sigma * special.ndtri(levels))
 
 
-def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
+def _spread(posterior: Json, distribution: str) -> tuple[float, str]:
     """The posterior's own, unless a far tail sets it; then the one that brings the median and p95 closest.
 
     Either way, the error factor is never much below the posterior's.
     """
     mean = posterior["mean"]
-    wanted = posterior[["p50", "p95"]].to_numpy(float)[:, None]
+    wanted = np.array([[posterior["p50"]], [posterior["p95"]]])
 
     def misses(spread: Array) -> Array:
         found = np.log(_with_mean(distribution, mean, spread)[1][1:].clip(1e-300) / wanted)
@@ -62,24 +63,22 @@ def _spread(posterior: pd.Series, distribution: str) -> tuple[float, str]:
     return float(spreads[best]), "mean, p50 and p95"
 
 
-def _without_mean(posterior: pd.Series, distribution: str) -> tuple[float, float, str]:
+def _without_mean(name: str, posterior: Json, distribution: str) -> tuple[float, float, str]:
     """The mean and spread of the distribution that has two of the posterior's percentiles."""
     high = posterior["p95"]
     anchor = "p05" if posterior["p05"] > 1e-100 * high else "p50"
     if not posterior[anchor] > 0:
-        raise InputError(
-            f"The posterior of {posterior.name!r} is too spread out to match. Use a more informative prior."
-        )
+        raise InputError(f"The posterior of {name!r} is too spread out to match. Use a more informative prior.")
     if distribution == "gamma":
         shape = gamma_shape(high / posterior[anchor], _LEVELS[anchor], 0.95)
         return shape * high / special.gammaincinv(shape, 0.95), shape**-0.5, f"{anchor} and p95"
     top = special.ndtri(0.95)
     if (sigma := math.log(high / posterior[anchor]) / (top - special.ndtri(_LEVELS[anchor]))) > 20:
-        raise InputError(f"The posterior of {posterior.name!r} is too spread out for a lognormal. Use a gamma.")
+        raise InputError(f"The posterior of {name!r} is too spread out for a lognormal. Use a gamma.")
     return high * math.exp(sigma**2 / 2 - top * sigma), math.sqrt(math.expm1(sigma**2)), f"{anchor} and p95"
 
 
-def mean_note(posterior: pd.Series, pooled: float) -> str:
+def mean_note(posterior: Json, pooled: float) -> str:
     """What to say of a mean that cannot be taken at face value; ``pooled`` is the Jeffreys mean of all the data."""
     beside = f"The pooled Jeffreys mean is {number(pooled, 3)}." if math.isfinite(pooled) else ""
     if math.isinf(posterior["mean"]):
@@ -92,36 +91,41 @@ def mean_note(posterior: pd.Series, pooled: float) -> str:
     return ""
 
 
-def match(posterior: pd.Series, distribution: str, pooled: float) -> dict[str, float | str]:
+def _match(name: str, posterior: Json, distribution: str, pooled: float) -> Json:
     """One row of `relzoo.risk.matched_rates`, from one row of a summary."""
     with np.errstate(all="ignore"):
         if distribution == "beta" and not 0 < posterior["mean"] < 1:
-            raise InputError(f"The posterior of {posterior.name!r} has no mean that a beta could keep.")
+            raise InputError(f"The posterior of {name!r} has no mean that a beta could keep.")
         if math.isfinite(mean := posterior["mean"]):
             spread, matched_on = _spread(posterior, distribution)
         else:
-            mean, spread, matched_on = _without_mean(posterior, distribution)
+            mean, spread, matched_on = _without_mean(name, posterior, distribution)
         parameters, table = _with_mean(distribution, mean, np.array([spread]))
         percentiles = table[:, 0]
         return {
             "distribution": distribution,
             "matched_on": matched_on,
-            **{name: float(values[0]) for name, values in parameters.items()},
-            "mean": mean,
-            "error_factor": percentiles[2] / percentiles[1],
-            **dict(zip(_LEVELS, percentiles)),
-            **{f"{name}_error": value / posterior[name] - 1 for name, value in zip(_LEVELS, percentiles)},
+            **{parameter: float(values[0]) for parameter, values in parameters.items()},
+            "mean": float(mean),
+            "error_factor": float(percentiles[2] / percentiles[1]),
+            **dict(zip(_LEVELS, percentiles.tolist())),
+            **{f"{level}_error": float(value / posterior[level] - 1) for level, value in zip(_LEVELS, percentiles)},
             "pooled_jeffreys_mean": pooled,
             "note": mean_note(posterior, pooled),
         }
 
 
-def matched(posteriors: pd.DataFrame, distribution: str, natural: str, pooled: float) -> pd.DataFrame:
-    """`match` for each row. ``natural`` is the gamma or the beta, which "gamma" stands for."""
+def matched(posteriors: Mapping[str, Json], distribution: str, natural: str, pooled: float) -> dict[str, Json]:
+    """A match for each row of a summary. ``natural`` is the gamma or the beta, which "gamma" stands for."""
     if distribution not in ("gamma", natural, "lognormal"):
         raise InputError(f"The distribution must be {natural!r} or 'lognormal', not {distribution!r}.")
-    rows = [match(row, distribution.replace("gamma", natural), pooled) for _, row in posteriors.iterrows()]
-    return pd.DataFrame(rows, posteriors.index.rename("name"))
+    chosen = distribution.replace("gamma", natural)
+    return {name: _match(name, row, chosen, pooled) for name, row in posteriors.items()}
+
+
+def matches_table(rows: Mapping[str, Json]) -> pd.DataFrame:
+    """What `matched` gives, as users get it."""
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="name"))
 
 
 def position_of(likelihood: Likelihood, unit: object) -> int:
@@ -140,7 +144,7 @@ def own_record(likelihood: Likelihood, unit: str | None, count: str, amount: str
     return float(likelihood.data[count][at]), float(likelihood.data[amount][at])
 
 
-def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
+def unit_posteriors(fit: Fit, quantity: str, unit: object) -> dict[str, Json]:
     """The summary's rows for a new unit, for "all" or for one, by name. They do not depend on the seed."""
     likelihood = fit.likelihood
     names = likelihood.labels or []
@@ -148,9 +152,13 @@ def unit_posteriors(fit: Fit, quantity: str, unit: object) -> pd.DataFrame:
         if "new" in names:
             raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
         of_a_fleet = likelihood.latent or likelihood.asked.stands_for_fleet
-        rows = [likelihood.headline]
-        labels = ["new unit" if of_a_fleet else quantity]
-    else:
-        labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
-        rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]
-    return summarise(fit, 0.9, by_row=unit != "new", steady=True).loc[rows].set_axis(labels)
+        return {"new unit" if of_a_fleet else quantity: summary_rows(fit, 0.9, steady=True)[likelihood.headline]}
+    labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
+    rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]
+    return dict(zip(labels, summarise(fit, 0.9, by_row=True, steady=True).loc[rows].to_dict("records")))
+
+
+def unit_mean(fit: Fit, quantity: str, unit: str | None) -> float:
+    """The posterior mean for a named unit, or for a new one."""
+    (row,) = unit_posteriors(fit, quantity, "new" if unit is None else unit).values()
+    return row["mean"]

@@ -3,29 +3,28 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pytensor.tensor as pt
-from pytensor.graph.replace import vectorize_graph
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array
 from relzoo.core.capabilities import MaximisedOtherwise, MayLackMaximum
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, tail_probabilities
-from relzoo.core.likelihood import Likelihood
-from relzoo.core.numerics.evaluate import blocks, numeric, scalars
-from relzoo.core.numerics.interpreter import Program, interpret
-from relzoo.core.parameters import constrained, degrees_of_freedom, unconstrained
+from relzoo.core.numerics.evaluate import numeric, scalars
+from relzoo.core.parameters import constrained, unconstrained
 from relzoo.inference.fit import Fit
 from relzoo.inference.newton import Peak, maximise
+from relzoo.inference.surface import Surface, highest_peak
 
 if TYPE_CHECKING:
     import pymc as pm
+
+_MAX_PROFILED = 300_000  # parameters times rows; profiles of more would take minutes
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,90 +53,7 @@ class MaximumLikelihood(Displayable):
         )
 
 
-type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
-
-
-@lru_cache(maxsize=128)
-def _compiled(
-    form: Likelihood, shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
-) -> tuple[Program, Program]:
-    """The log likelihood, and the reported quantities, at many unconstrained points."""
-    x, points, start = pt.dvector(), pt.dmatrix(), 0
-    given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
-    free = {name: given[f"fixed {name}"] for name in fixed}
-    for name, shape in shapes:
-        size = degrees_of_freedom(form.support(name), shape)
-        free[name] = constrained(form.support(name), x[start : start + size] if shape else x[start])
-        start = start + size
-    p = form.solve(free, given)
-    total, *reported = vectorize_graph(
-        [form.total(p, given), *(p[name] + 0 * x[0] for name in form.reported)], {x: points}
-    )
-    return interpret([points, *given.values()], [total]), interpret([points, *given.values()], reported)
-
-
-class _Surface:
-    """The log likelihood in the named quantities, each freed of its bounds."""
-
-    def __init__(self, likelihood: Likelihood, names: tuple[str, ...], fixed: dict[str, float]) -> None:
-        self.likelihood, self.names, self.fixed = likelihood, names, fixed
-        given = likelihood.constants() | likelihood.reduced
-        given |= {f"fixed {name}": np.full(likelihood.shape(name), value) for name, value in fixed.items()}
-        inputs = {name: np.asarray(values, float) for name, values in given.items()}
-        shapes = tuple((n, likelihood.shape(n)) for n in names)
-        ndims = tuple((n, v.ndim) for n, v in inputs.items())
-        ranges = likelihood.search_ranges()
-        widths = [
-            float(np.ptp(ranges[n].quantile([0.25, 0.75]))) if likelihood.is_real(n) and n in ranges else 1.0
-            for n in names
-        ]
-        sizes = [degrees_of_freedom(likelihood.support(name), shape) for name, shape in shapes]
-        # The search takes steps of about 1, whatever the unit of a quantity that is not in logs.
-        self.unit = np.repeat([1.0 if 0.1 < width < 30 else width / 5 for width in widths], sizes)
-        programs = _compiled(likelihood.form, shapes, tuple(fixed), ndims)
-        self._total, self._reported = (program.given(*inputs.values()) for program in programs)
-        self._width = 4 * max(values.size for values in inputs.values())
-
-    def __call__(self, x: Array) -> Array:
-        values = np.concatenate([self._total(x[block] * self.unit)[0] for block in blocks(len(x), self._width)])
-        return np.where(np.isfinite(values), values, -np.inf)
-
-    def quantities(self, x: Array) -> Columns:
-        return dict(zip(self.likelihood.reported, self._reported(x * self.unit)))
-
-    def coordinates(self, p: Columns) -> Array:
-        """The point at which the quantities have these values."""
-        support, shape = self.likelihood.support, self.likelihood.shape
-        with np.errstate(all="ignore"):
-            return (
-                np.hstack([unconstrained(support(n), np.broadcast_to(p[n], shape(n))) for n in self.names]) / self.unit
-            )
-
-
-def _peak(surface: _Surface) -> Peak | None:
-    likelihood = surface.likelihood
-    priors = {name: prior for name, prior in likelihood.search_ranges().items() if name in surface.names}
-    # With three parameters there can be several maxima, so the second is started at both ends too.
-    levels = [{}, *([{1: 0.02}, {1: 0.98}] if len(priors) == 3 else [])]
-    starts = [
-        {name: prior.quantile(level.get(at, 0.5)) for at, (name, prior) in enumerate(priors.items())}
-        for level in levels
-    ]
-    if likelihood.multimodal:
-        shares = np.random.default_rng(0).uniform(0.15, 0.85, (12, len(priors)))
-        starts += [{name: prior.quantile(u) for (name, prior), u in zip(priors.items(), row)} for row in shares]
-    peaks = [maximise(surface, surface.coordinates(start), tolerance=1e-6) for start in starts]
-    peaks = [peak for peak in peaks if peak.converged or not likelihood.multimodal] or peaks  # no spike is an estimate
-    best = max(peaks, key=lambda peak: peak.value + 1e-6 * peak.converged)
-    sizes = [degrees_of_freedom(likelihood.support(name), likelihood.shape(name)) for name in surface.names]
-    logs = np.repeat([not likelihood.is_real(name) for name in surface.names], sizes)
-    if not best.converged or (np.linalg.norm(best.root, axis=1)[logs] > 100).any():
-        return None
-    drops = best.value - surface(best.point + 0.1 * np.vstack([best.root.T, -best.root.T]))
-    return best if (drops > 5e-4).all() else None  # a true maximum drops by 0.005, and an asymptote by nothing
-
-
-def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: float) -> float:
+def _profile_limit(surface: Surface, at: int, top: Array, height: float, step: float) -> float:
     """Follow the profile from the top, in the direction of ``step``, until it falls to ``height``."""
     from scipy.optimize import brentq
 
@@ -163,13 +79,13 @@ def _profile_limit(surface: _Surface, at: int, top: Array, height: float, step: 
     return math.copysign(math.inf, step)
 
 
-def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tuple[float, float]:
+def _interval(main: Surface, peak: Peak, name: str, se: float, z: float) -> tuple[float, float]:
     likelihood = main.likelihood
     estimated = [likelihood.parameter_index(each) for each in main.names]
     if likelihood.parameter_index(name) not in estimated or likelihood.coords():
         return math.nan, math.nan
     at = estimated.index(likelihood.parameter_index(name))
-    surface = _Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
+    surface = Surface(likelihood, (*main.names[:at], name, *main.names[at + 1 :]), main.fixed)
     p = {each: values[0] for each, values in main.quantities(peak.point[None]).items()}
     top = np.r_[
         peak.point[:at], unconstrained(likelihood.support(name), p[name]) / surface.unit[at], peak.point[at + 1 :]
@@ -183,18 +99,61 @@ def _interval(main: _Surface, peak: Peak, name: str, se: float, z: float) -> tup
     return float(low), float(high)
 
 
-def _table(rows: dict[str, list[float]]) -> pd.DataFrame:
-    values = np.array(list(rows.values()), dtype=float)
-    return pd.DataFrame(values, pd.Index(list(rows), name="parameter"), ["estimate", "se", "lower", "upper"])
+@dataclass(frozen=True)
+class Maximum:
+    """What the search found, as plain numbers by quantity. Where there is no maximum they are NaN.
+
+    ``top`` is where profiles start from. ``signed`` names the quantities of which only the size is reported.
+    """
+
+    estimates: dict[str, float]
+    errors: dict[str, float]
+    log_likelihood: float = math.nan
+    aic: float = math.nan
+    bic: float = math.nan
+    note: str = ""
+    top: tuple[Surface, Peak] | None = None
+    signed: frozenset[str] = frozenset()
+
+    @property
+    def exists(self) -> bool:
+        """Whether the likelihood has a finite maximum."""
+        return not self.note
+
+    def interval(self, name: str, level: float | None) -> tuple[float, float]:
+        """A quantity's profile-likelihood interval; NaN without a level."""
+        if level is None or self.top is None or math.isnan(self.estimates[name]):
+            return math.nan, math.nan
+        surface, peak = self.top
+        if len(peak.point) * len(surface.likelihood.grouping[1]) >= _MAX_PROFILED:
+            return math.nan, math.nan
+        z = float(special.ndtri(tail_probabilities(level)[1]))
+        lower, upper = _interval(surface, peak, name, self.errors[name], z)
+        return max(lower, 0.0) if name in self.signed else lower, upper
 
 
-def estimate(description: Description, level: float | None) -> MaximumLikelihood:
-    """The maximum over the parameters that are not fixed; with a level, the profile intervals too."""
+def maximum_of(source: Fit | Description) -> Maximum:
+    """The maximum over the parameters that are not fixed. That of a fit is sought only once."""
+    if isinstance(source, Description):
+        return _search(source)
+    return source.once("maximum", lambda: _search(source.described))
+
+
+def estimate(source: Fit | Description, level: float | None) -> MaximumLikelihood:
+    """`maximum_of`, as a table; with a level, the profile intervals too."""
+    found = maximum_of(source)
+    rows = [[value, found.errors[name], *found.interval(name, level)] for name, value in found.estimates.items()]
+    index = pd.Index(list(found.estimates), name="parameter")
+    table = pd.DataFrame(np.array(rows, dtype=float), index, ["estimate", "se", "lower", "upper"])
+    return MaximumLikelihood(table, found.log_likelihood, found.aic, found.bic, found.note)
+
+
+def _search(description: Description) -> Maximum:
     likelihood, fixed = description.likelihood, description.fixed
     if isinstance(likelihood, MaximisedOtherwise):
         likelihood = likelihood.for_maximum()
     taken = set(map(likelihood.parameter_index, fixed))
-    surface = _Surface(
+    surface = Surface(
         likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.parameter_index(n) not in taken), fixed
     )
     labels = [
@@ -202,35 +161,32 @@ def estimate(description: Description, level: float | None) -> MaximumLikelihood
         for name in likelihood.reported
         for label in (likelihood.coords()[likelihood.dims(name)[0]] if likelihood.dims(name) else [""])
     ]
-    rows = {name: [math.nan] * 4 for name in labels}
+    estimates = dict.fromkeys(labels, math.nan)
+    errors = dict.fromkeys(labels, math.nan)
     cause = likelihood.degeneracy() if isinstance(likelihood, MayLackMaximum) else None
-    if (cause and not fixed) or (peak := _peak(surface)) is None:
+    if (cause and not fixed) or (peak := highest_peak(surface)) is None:
         note = (
             f"No finite maximum likelihood estimate exists. {cause or 'The maximum lies on the boundary or a ridge'}."
         )
-        return MaximumLikelihood(_table(rows), math.nan, math.nan, math.nan, note)
+        return Maximum(estimates, errors, note=note)
     size = len(peak.point)
-    level = level if size * len(likelihood.grouping[1]) < 300_000 else None  # profiles of so much would take minutes
     around = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
     p = dict(zip(labels, scalars(around).values()))
+    signed = frozenset(name for name in labels if likelihood.is_real(name) and not description.likelihood.is_real(name))
     for name in labels:
         if not np.isfinite(p[name]).all() or (not likelihood.is_real(name) and p[name][0] == 0):
             continue  # beyond the range of floating-point numbers
         se = math.hypot(*np.subtract(*p[name][1:].reshape(2, size)) / 2e-5)
-        signed = likelihood.is_real(name) and not description.likelihood.is_real(name)
-        if signed:  # its size is what is reported, and that has a corner at 0
+        if name in signed:  # its size is what is reported, and that has a corner at 0
             at = surface.names.index(name) if name in surface.names else None
             se = 0.0 if at is None else float(np.linalg.norm(peak.root[at]) * surface.unit[at])
-        on_boundary = signed and p[name][0] < 1e-5 * se
-        rows[name][:2] = 0.0 if on_boundary else p[name][0], se
-        if level is not None:
-            z = float(special.ndtri(tail_probabilities(level)[1]))
-            lower, upper = _interval(surface, peak, name, se, z)
-            rows[name][2:] = max(lower, 0.0) if signed else lower, upper
+        on_boundary = name in signed and p[name][0] < 1e-5 * se
+        estimates[name] = 0.0 if on_boundary else float(p[name][0])
+        errors[name] = se
     deviance = -2 * peak.value
-    return MaximumLikelihood(
-        _table(rows), peak.value, deviance + 2 * size, deviance + size * math.log(likelihood.counts.sum()), ""
-    )
+    aic = deviance + 2 * size
+    bic = deviance + size * math.log(likelihood.counts.sum())
+    return Maximum(estimates, errors, peak.value, aic, bic, top=(surface, peak), signed=signed)
 
 
 def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> MaximumLikelihood:
@@ -259,4 +215,4 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
         raise InputError("Maximum likelihood needs a model from relzoo.models.")
     if description.altered:
         warnings.warn("This maximum is for the factory's data alone. It ignores what you added.", stacklevel=2)
-    return estimate(description, level)
+    return estimate(model if isinstance(model, Fit) else description, level)

@@ -2,9 +2,10 @@
 
 import copy
 import hashlib
+import math
 import platform
 import zlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Self
@@ -22,6 +23,7 @@ from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.priors import PriorSet
 from relzoo.core.provenance import digest, new_identity
+from relzoo.inference.labelled import Labelled
 from relzoo.inference.records import TOLERANCE, Quadrature, Reference
 from relzoo.inference.reference import exact_posterior
 from relzoo.inference.settings import Settings
@@ -39,27 +41,16 @@ def current_versions() -> dict[str, str]:
     return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-def elements(dataset: xr.Dataset, skip: Sequence[str] = (), *, labelled: bool = True) -> Columns:
-    """Split each variable into scalars, named by their coordinates or else by position."""
-    found = {}
-    for name, variable in dataset.data_vars.items():
-        if name in skip:
-            continue
-        values = variable.values
-        dims = [dim for dim in variable.dims if dim not in ("chain", "draw", "point")]
-        labels = [dataset[dim].values if labelled else range(dataset.sizes[dim]) for dim in dims]
-        for index in np.ndindex(*map(len, labels)):
-            suffix = f"[{', '.join(str(names[at]) for names, at in zip(labels, index))}]" if index else ""
-            found[f"{name}{suffix}"] = values[(..., *index)].astype(float)
-    return found
-
-
 class Posterior:
-    """``free`` names the free variables. ``density`` is kept only where the description cannot give it again."""
+    """``free`` names the free variables. ``density`` is kept only where the description cannot give it again.
+
+    The ``tree`` may be given as its groups' arrays. It is then built when it is first asked for, which a group of a
+    batch never does.
+    """
 
     def __init__(
         self,
-        tree: xr.DataTree,
+        tree: xr.DataTree | dict[str, Labelled],
         description: Description | None,
         settings: Settings,
         free: tuple[str, ...],
@@ -73,7 +64,7 @@ class Posterior:
         source: str | None = None,
         identity: str | None = None,
     ) -> None:
-        self.tree = tree
+        self._groups = tree
         self.description = description
         self.settings = settings
         self.free = tuple(free)
@@ -113,6 +104,19 @@ class Posterior:
         return self._results[key]
 
     @property
+    def tree(self) -> xr.DataTree:
+        """The groups that the fit has so far."""
+        if isinstance(self._groups, dict):
+            self._groups = xr.DataTree.from_dict({name: each.to_dataset() for name, each in self._groups.items()})
+        return self._groups
+
+    def group(self, name: str) -> Labelled:
+        """The arrays of one of the tree's groups."""
+        if isinstance(self._groups, dict):
+            return self._groups[name]
+        return Labelled.from_dataset(self._groups[name].dataset)
+
+    @property
     def method(self) -> str:
         """``"nuts"``, ``"metropolis"`` or ``"exact"``."""
         return self.settings.method
@@ -146,8 +150,7 @@ class Posterior:
 
     @property
     def size(self) -> int:
-        sizes = self.tree["posterior"].sizes
-        return sizes["chain"] * sizes["draw"]
+        return math.prod(self.group("posterior").sample_shape)
 
     @property
     def described(self) -> Description:
@@ -178,7 +181,7 @@ class Posterior:
 
     def chains(self) -> Columns:
         """Each scalar that the model defines, by chain and draw."""
-        return elements(self.tree["posterior"].to_dataset(), skip=self.latent)
+        return self.group("posterior").elements(skip=self.latent)
 
     @property
     def latent(self) -> tuple[str, ...]:
@@ -190,19 +193,16 @@ class Posterior:
 
     def points(self, limit: int | None = None) -> Columns:
         """The best equally weighted points for a summary: the quadrature's where there is one, else the draws."""
-        return self._quantities("quadrature" if "quadrature" in self.tree else "posterior", limit)
+        return self._quantities("quadrature" if "quadrature" in self._groups else "posterior", limit)
 
     def _quantities(self, group: str, limit: int | None) -> Columns:
         if self.description is None:
             raise InputError(_NEEDS_ZOO)
         if group not in self._known_points:
-            stored = self.tree[group].data_vars
+            stored = self.group(group)
+            needed = (*self.description.free, *self.likelihood.arguments)
             self._known_points[group] = self.description.complete(
-                {
-                    name: stored[name].values.reshape(-1, *stored[name].shape[1 + (group == "posterior") :])
-                    for name in stored
-                    if name in (*self.description.free, *self.likelihood.arguments)
-                }
+                {name: stored.flat(name) for name in stored.arrays if name in needed}
             )
             self._known_points[group] |= self._unseen_scores(len(next(iter(self._known_points[group].values()))))
         p = self._known_points[group]

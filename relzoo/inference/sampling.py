@@ -109,7 +109,7 @@ def sample_description(
 
         draws, even, exact = closed_form(description, settings, POINTS)
         return Fit.class_for(description)(
-            groups.new_tree(draws, {}, description, even), description, settings, tuple(draws), exact
+            groups.from_run(draws, {}, description, even), description, settings, tuple(draws), exact
         )
     density = Density.of_description(description).standardised()
     return _sample_density(density, description, settings, progress, None, even_points)
@@ -158,9 +158,8 @@ def _sample_density(
         points = between_modes(density, points, settings.rng("jumps"))
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
-    tree = groups.new_tree(draws, statistics, model or description, even)
     return Fit.class_for(description)(
-        tree,
+        groups.from_run(draws, statistics, model or description, even),
         description,
         settings,
         density.free,

@@ -1,15 +1,17 @@
 """The table that summarises a fit."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array, Json
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.capabilities import HasLatentUnits
 from relzoo.core.numerics.summaries import (
     LOG_SMALLEST,
+    Estimate,
     missing_moments,
     moments,
     percentile_name,
@@ -17,7 +19,7 @@ from relzoo.core.numerics.summaries import (
     quantiles,
 )
 from relzoo.core.units import per
-from relzoo.inference.posterior import Posterior, elements
+from relzoo.inference.posterior import Posterior
 
 
 def mixing(chains: Array) -> tuple[float, float]:
@@ -78,7 +80,7 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     limits = _limits(fit)
     description = fit.description
     found = dict[str, tuple[float, float]]()
-    positional = elements(fit.tree["posterior"].to_dataset(), fit.latent, labelled=False)
+    positional = fit.group("posterior").elements(fit.latent, labelled=False)
     for name, key in zip(fit.chains(), positional):
         if integrator is None or key not in (points := integrator.points(4000)):
             found |= {name: stored[key]} if key in stored else {}
@@ -92,32 +94,62 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
 
 
 def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
-    """See `Fit.summary`. Without ``by_row``, single units' rates are left out.
+    """See `Fit.summary`. Without ``by_row``, single units' rates are left out. For ``steady``, see `summary_rows`."""
+    rows = summary_rows(fit, level, steady=steady)
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))
+    likelihood = fit.description and fit.likelihood
+    if not (by_row and isinstance(likelihood, HasLatentUnits)):
+        return table
+    steady = steady and not fit.quadrature
+
+    def with_each_unit() -> pd.DataFrame:
+        p = _points(fit, steady=steady)
+        units = likelihood.units_summary(p, probabilities(level), rows[fit.likelihood.headline], fit.integrator)
+        return pd.concat([table, units]).rename_axis("parameter")
+
+    return fit.once(("summary by unit", level, steady), with_each_unit).copy()
+
+
+def summary_rows(fit: Posterior, level: float, *, steady: bool = False) -> dict[str, Json]:
+    """The summary's rows for the parameters and for any new unit, by name.
 
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
-    probabilities(level)
-    steady = steady and not fit.quadrature  # an exact fit's percentiles are so already
-    key = "summary", level, by_row, steady
-    return fit.once(key, lambda: _summary(fit, level, by_row=by_row, steady=steady)).copy()
-
-
-def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.DataFrame:
     levels = probabilities(level)
+    steady = steady and not fit.quadrature  # an exact fit's percentiles are so already
+    rows = fit.once(("summary", level, steady), lambda: _rows(fit, levels, steady=steady))
+    return {name: dict(row) for name, row in rows.items()}
+
+
+def _points(fit: Posterior, *, steady: bool) -> Columns:
+    return fit.steady_points(2**15) if steady else fit.points()
+
+
+def _rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
+    rows = _parameter_rows(fit, levels, steady=steady)
+    if fit.description and isinstance(fit.likelihood, HasLatentUnits):
+        p = _points(fit, steady=steady)
+        new = fit.likelihood.new_unit_summary(p, levels, rows, fit.description.priors, fit.integrator)
+        rows[fit.likelihood.headline] = _row(levels, new, (math.nan, math.nan))
+    return rows
+
+
+def _row(levels: Sequence[float], found: Estimate, mixed: tuple[float, float]) -> Json:
+    row: Json = {percentile_name(level): float(value) for level, value in zip(levels, found.percentiles)}
+    ess, r_hat = mixed
+    return row | {"mean": float(found.mean), "sd": float(found.sd), "ess": ess, "r_hat": r_hat, "note": found.note}
+
+
+def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
     description = fit.description
     chains = fit.chains()
-    names = [percentile_name(probability) for probability in levels]
     limits = _limits(fit)
     integrated = integrated_moments(fit)
     points = chains
     if fit.quadrature:
-        points = (
-            chains
-            | elements(fit.tree["quadrature"].to_dataset())
-            | (fit.scalar_points(fit.points()) if description else {})
-        )
-    elif steady:
-        points = chains | fit.scalar_points(fit.steady_points(2**15))
+        points = chains | fit.group("quadrature").elements()
+    if steady or (fit.quadrature and description):
+        points = points | fit.scalar_points(_points(fit, steady=steady))
     rows: dict[str, Json] = {}
     order = description.reported if description else []
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}
@@ -136,16 +168,9 @@ def _summary(fit: Posterior, level: float, *, by_row: bool, steady: bool) -> pd.
             percentiles[lost], note = math.nan, "partly beyond the range of floating-point numbers"
             if not (name in integrated and math.exp(LOG_SMALLEST) < mean):
                 mean, sd = (value if math.isinf(value) else math.nan for value in (mean, sd))
-        ess, r_hat = (math.nan, math.nan) if fit.quadrature else mixing(chains[name])
-        rows[name] = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "ess": ess, "r_hat": r_hat, "note": note}
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    if description and isinstance(description.likelihood, HasLatentUnits):
-        p = fit.steady_points(2**15) if steady and not fit.quadrature else fit.points()
-        latent = description.likelihood.latent_summary(
-            p, levels, table, description.priors, fit.integrator, by_row=by_row
-        )
-        table = pd.concat([table, latent])
-    return table.rename_axis("parameter")
+        mixed = (math.nan, math.nan) if fit.quadrature else mixing(chains[name])
+        rows[name] = _row(levels, Estimate(percentiles, mean, sd, note), mixed)
+    return rows
 
 
 def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from relzoo.core.registry import analysis_for
 from relzoo.core.units import Unit
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.mle import estimate
+from relzoo.inference.mle import estimate, maximum_of
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
 
@@ -57,6 +57,15 @@ class BasicEvents:
     group: Group | None = None
     over_mission: bool = False  # whether the probabilities already cover the mission time
     meaning: str = ""
+
+
+@dataclass(frozen=True)
+class NewUnitEvent:
+    """A group's row in a batch's export, and the unit of exposure of a rate. See `BasicEvents`."""
+
+    row: Json
+    is_rate: bool = False
+    unit: Unit | None = None
 
 
 @dataclass(frozen=True)
@@ -110,7 +119,7 @@ def stated(row: pd.Series | Sequence[float], unit: str = "", missing: str = "out
 
 def maximum_section(fit: Fit) -> Section:
     """The maximum of the likelihood, for a report."""
-    found = estimate(fit.described, 0.9)
+    found = estimate(fit, 0.9)
     sentence, table = found.display()
     caption = "Estimates, standard errors and 90% profile-likelihood intervals."
     return Section("Maximum likelihood", [f"{sentence}.", Table(table, caption)] if found.exists else [sentence])
@@ -122,7 +131,6 @@ class Analysis[R]:
     maximum_in_terminal = False
     leads_with_moments = True  # False where means are often infinite, and nobody decides by them
     technical: Mapping[str, str] = {}  # quantities that are kept out of the first table, and what each is
-    exports_a_new_unit = False  # and so has a row in a batch's export
 
     def title(self, result: Any) -> str:
         """What the model is, in words."""
@@ -145,11 +153,11 @@ class Analysis[R]:
         """The classical estimates that stand beside the posterior."""
         if not result.description:
             return {}
-        found = estimate(result.description, None)
+        found = maximum_of(result)
         criteria = {"log_likelihood": found.log_likelihood, "aic": found.aic, "bic": found.bic}
         return {
-            "mle": found.table["estimate"].to_dict() | criteria | ({"note": found.note} if found.note else {}),
-            "mle_se": found.table["se"].to_dict(),
+            "mle": found.estimates | criteria | ({"note": found.note} if found.note else {}),
+            "mle_se": dict(found.errors),
         }
 
     def batch_classical(self, result: R) -> Json:
@@ -163,6 +171,10 @@ class Analysis[R]:
     def batch_keys(self, result: R) -> Json:
         """What a batch keeps of a group. Numbers under ``headline`` become columns of its table."""
         return {}
+
+    def new_unit_event(self, result: R) -> NewUnitEvent | None:
+        """What a batch exports of a group, if it exports anything."""
+        return None
 
     def terminal(self, result: R) -> list[str | pd.DataFrame]:
         """Paragraphs and tables for the terminal, below the summary."""

@@ -64,11 +64,7 @@ def _print(result: Result, summary: pd.DataFrame, label: str, extras: Extras) ->
     analysis = analysis_of(result)
     shown = analysis.first_table(with_units(summary, result)).copy()
     terminal.say(f"{label}{analysis.answer(result)}")
-    if (
-        analysis.maximum_in_terminal
-        and isinstance(result, Fit)
-        and (maximum := estimate(result.described, None)).exists
-    ):
+    if analysis.maximum_in_terminal and isinstance(result, Fit) and (maximum := estimate(result, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
     shown, sentences = terminal.extremes(shown, result.described.reported if isinstance(result, Fit) else ())
     terminal.show(shown, limit=40)

@@ -21,14 +21,13 @@ def _forecast(result: object) -> Json:
     return {"forecast": rows[-1] | basis | {"over_time": rows}}
 
 
-def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batch: bool = False) -> Json:
-    """The keys that every result has. What was integrated out of a fit is not among its parameters."""
+def posterior_document(checked: CheckedResult, rows: dict[str, Json], *, in_batch: bool = False) -> Json:
+    """The keys that every result has, with its summary's rows. What was integrated out is not among its parameters."""
     result = checked.result
     analysis = analysis_of(checked.result)
     fitted = isinstance(result, Fit)
     readback = result.likelihood.readback if fitted and result.description else None
     unit = result.likelihood.unit if fitted and result.description else None
-    rows = summary.to_dict("index")
     parameters = result.chains() if fitted else rows
     return {
         "model": result.model_name,
@@ -45,7 +44,7 @@ def posterior_document(checked: CheckedResult, summary: pd.DataFrame, *, in_batc
 def document(checked: CheckedResult, summary: pd.DataFrame) -> Json:
     """One result, with those of any fits that it is made of."""
     result = checked.result
-    found = posterior_document(checked, summary) | analysis_of(result).json_keys(result, summary)
+    found = posterior_document(checked, summary.to_dict("index")) | analysis_of(result).json_keys(result, summary)
     if not isinstance(result, Fit):
         parts = {role: document(part, part.result.summary()) for role, part in checked.parts.items()}
         return found | parts | {"input": {role: part["input"] for role, part in parts.items()}}

@@ -153,7 +153,8 @@ def _checked(tree: FaultTree, parts: Mapping[str, Checks]) -> CheckedResult:
 
 def _system_document(checked: CheckedResult) -> Json:
     tree, analysis = checked.result, analysis_of(checked.result)
-    found = posterior_document(checked, summary := tree.summary()) | analysis.json_keys(tree, summary)
+    summary = tree.summary()
+    found = posterior_document(checked, summary.to_dict("index")) | analysis.json_keys(tree, summary)
     return found | {"answer": analysis.answer(tree), "values": values_of(tree)}
 
 

@@ -124,6 +124,12 @@ def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start
     return x
 
 
+def quantiles_of_one(mixture: GammaMixture | BetaMixture, levels: Sequence[float]) -> Array:
+    """The quantiles of a mixture that has one row. A level that comes twice is found once."""
+    distinct, which = np.unique(np.round(levels, 15), return_inverse=True)
+    return np.concatenate([mixture.quantile(level) for level in distinct])[which]
+
+
 def side_for(units: int) -> int:
     """For `condense`. Small fleets have the broad posteriors, and can afford the finer mixtures that those need."""
     return int(np.clip(math.sqrt(20_000 / units), 12, 40)) if units <= 2000 else 6

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from relzoo.core.errors import tail_probabilities
 from relzoo.core.numerics.pareto import tail_shape
 
 LOG_SMALLEST = -670.0  # a positive quantity whose log is below this is beyond the range of the arithmetic
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a summary says of one quantity. ``note`` explains a moment that is missing or misleading."""
+
+    percentiles: Array
+    mean: float
+    sd: float
+    note: str = ""
 
 
 def probabilities(level: float) -> tuple[float, float, float]:

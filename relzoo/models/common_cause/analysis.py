@@ -13,7 +13,7 @@ from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import amount_text
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import matched
+from relzoo.inference.matching import matched, matches_table
 from relzoo.models.common_cause.alpha_factor import AlphaFactor, GroupSetup
 from relzoo.models.common_cause.results import (
     common_cause,
@@ -131,10 +131,11 @@ class CommonCauseAnalysis(Analysis[Fit]):
         if total.uncertain:
             values = total_draws(result, total)
             row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
-            posterior = pd.DataFrame([row | {"mean": total.mean, "sd": values.std()}], ["Q_t"])
-            stand_in = matched(posterior, distribution, "beta", math.nan).iloc[0].to_dict()
+            row |= {"mean": total.mean, "sd": values.std()}
+            stand_in = matched({"Q_t": row}, distribution, "beta", math.nan)["Q_t"]
         group = Group(model, factors, stand_in, f"Posterior means, for {testing} testing")
-        return BasicEvents(matched(table, distribution, "beta", math.nan), group=group)
+        rows = matched(table.to_dict("index"), distribution, "beta", math.nan)
+        return BasicEvents(matches_table(rows), group=group)
 
     def group_size(self, result: Fit) -> int:
         return result.require(AlphaFactor, "alpha_factor").size

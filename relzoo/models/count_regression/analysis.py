@@ -14,8 +14,8 @@ from relzoo.core.setup import At
 from relzoo.core.units import HOUR, per
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import matched
-from relzoo.inference.mle import estimate
+from relzoo.inference.matching import matched, matches_table
+from relzoo.inference.mle import estimate, maximum_of
 from relzoo.models.count_regression import results
 from relzoo.models.count_regression.demands import DemandRegression, FleetDemandRegression
 from relzoo.models.count_regression.model import SCORE, CountRegression
@@ -57,7 +57,7 @@ def _model(fit: Fit) -> CountRegression:
 def _pooled_maximum(fit: Fit) -> Description | None:
     """The model without differences between units, if the likelihood's maximum lies there."""
     model = _model(fit)
-    if not model.spread or fit.described.fixed or model.degeneracy() or estimate(fit.described, None).exists:
+    if not model.spread or fit.described.fixed or model.degeneracy() or maximum_of(fit).exists:
         return None
     kind = RateRegression if isinstance(model, RateRegression) else DemandRegression
     data = {name: values for name, values in model.data.items() if name != "unit"}
@@ -137,7 +137,7 @@ class CountRegressionAnalysis(Analysis[Fit]):
         if not are_rates and math.isnan(row["mean"]):  # a probability's mean exists, however long its tail
             row["mean"] = model.predicted(result.points(), at).mean()
         name = f"{model.headline} {model.where(at).replace('At', 'at', 1)}"
-        table = matched(pd.DataFrame([row.to_dict()], [name]), distribution, "gamma" if are_rates else "beta", math.nan)
+        table = matches_table(matched({name: row.to_dict()}, distribution, "gamma" if are_rates else "beta", math.nan))
         return BasicEvents(table, are_rates, model.unit if are_rates else None, meaning=f"The {name}")
 
     def choice_checks(self, result: Fit, unit: object) -> list[OwnCheck]:

@@ -60,7 +60,7 @@ class DegradationAnalysis(Analysis[Fit]):
         from relzoo.models.degradation import plots
 
         model = result.require(Degradation, NEEDS)
-        maximum = estimate(result.described, None)
+        maximum = estimate(result, None)
         figure = Figure(plots.paths(result), "The readings should follow straight lines on these scales.", lead=True)
         classical: list[Block] = [
             f"{maximum.display()[0]}.",

@@ -14,7 +14,7 @@ from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import matched, mean_note, own_record, unit_posteriors
+from relzoo.inference.matching import matched, matches_table, mean_note, own_record, unit_mean, unit_posteriors
 from relzoo.inference.summary import summarise
 from relzoo.models.demands import results
 from relzoo.models.demands.beta_binomial import BetaBinomial
@@ -23,7 +23,7 @@ from relzoo.models.demands.classical import estimates_of, pooling_test
 from relzoo.models.demands.logistic import Logistic
 from relzoo.models.demands.trials import Trials, UnitTrials
 from relzoo.models.rates.uncertain.results import UncertainAnalysis
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, NewUnitEvent, Totals, stated
 
 MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
 
@@ -34,9 +34,13 @@ _TECHNICAL = {
 }
 
 
+def _matched(fit: Fit, unit: object, distribution: str) -> dict[str, Json]:
+    pooled = fit.require(Trials, results.NEEDS).jeffreys_mean
+    return matched(unit_posteriors(fit, "probability", unit), distribution, "beta", pooled)
+
+
 class DemandAnalysis(Analysis[Fit]):
     technical = _TECHNICAL
-    exports_a_new_unit = True
 
     def answer(self, result: Fit) -> str:
         row = summarise(result, 0.9, by_row=False).loc[result.headline]
@@ -70,9 +74,12 @@ class DemandAnalysis(Analysis[Fit]):
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
-        likelihood = result.require(Trials, results.NEEDS)
-        table = matched(unit_posteriors(result, "probability", unit), distribution, "beta", likelihood.jeffreys_mean)
-        return BasicEvents(table, among=likelihood.labels or () if unit != "new" else ())
+        table = matches_table(_matched(result, unit, distribution))
+        return BasicEvents(table, among=result.likelihood.labels or () if unit != "new" else ())
+
+    def new_unit_event(self, result: Fit) -> NewUnitEvent | None:
+        (row,) = _matched(result, "new", "gamma").values()
+        return NewUnitEvent(row)
 
     def totals(self, result: Fit) -> Totals:
         failures, demands = (float(result.likelihood.data[name].sum()) for name in ("failures", "demands"))
@@ -80,7 +87,7 @@ class DemandAnalysis(Analysis[Fit]):
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         likelihood, p = result.likelihood, drawing.points(result)
-        mean = unit_posteriors(result, "probability", "new" if unit is None else unit)["mean"].item()
+        mean = unit_mean(result, "probability", unit)
         if not likelihood.latent:
             return EventDraws(p["probability"], mean)
         failures, demands = own_record(likelihood, unit, "failures", "demands")
@@ -97,7 +104,10 @@ def _x(fit: Fit, given: object) -> float:
 
 
 class LogisticAnalysis(DemandAnalysis):
-    maximum_in_terminal, exports_a_new_unit = True, False
+    maximum_in_terminal = True
+
+    def new_unit_event(self, result: Fit) -> None:
+        """The probability depends on a value that a batch does not have."""
 
     def answer(self, result: Fit) -> str:
         slope = result.points()["slope"]
@@ -144,8 +154,8 @@ class LogisticAnalysis(DemandAnalysis):
         values = special.expit(p["intercept"] + p["slope"] * x)
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
-        table = pd.DataFrame([row], [f"{results.x_name(result)} {x:g}"])
-        return BasicEvents(matched(table, distribution, "beta", math.nan))
+        name = f"{results.x_name(result)} {x:g}"
+        return BasicEvents(matches_table(matched({name: row}, distribution, "beta", math.nan)))
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         p, x = drawing.points(result), _x(result, unit)

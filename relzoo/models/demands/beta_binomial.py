@@ -10,14 +10,23 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import BetaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
+from relzoo.core.numerics.mixtures import (
+    BetaMixture,
+    condense,
+    new_unit_quantiles,
+    quantiles_of_one,
+    side_for,
+    unit_moments,
+    unit_table,
+)
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses
+from relzoo.core.numerics.summaries import Estimate
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, PriorSet, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
@@ -142,8 +151,7 @@ class BetaBinomial(UnitTrials):
         return alpha + failures[:, None], alpha / odds + (demands - failures)[:, None]
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
-        mixture = BetaMixture(*self.components(p, np.zeros(1), np.zeros(1)))
-        return np.concatenate([mixture.quantile(level) for level in levels])
+        return quantiles_of_one(BetaMixture(*self.components(p, np.zeros(1), np.zeros(1))), levels)
 
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         draws = {self.headline: rng.beta(p["alpha"], p["beta"])}
@@ -159,36 +167,43 @@ class BetaBinomial(UnitTrials):
 
         return {"a new unit's probability": new_unit_quantiles(quantile, p, weights, levels)}
 
-    def latent_summary(
+    def _unit_moments(self, integrator: Integrator, failures: Array, demands: Array, rough: Array) -> Array:
+        """The mean and sd of each of these units."""
+
+        def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
+            a = q["alpha"] + failures[rows, None]
+            total = q["concentration"] + demands[rows, None]
+            return a / total, a / total * (a + 1) / (total + 1)
+
+        return unit_moments(integrator, raw, int(demands.argmin()), rough)
+
+    def new_unit_summary(
         self,
         p: Columns,
         levels: Sequence[float],
-        parameters: pd.DataFrame,
+        parameters: Mapping[str, Json],
         priors: Mapping[str, Prior],
         integrator: Integrator | None,
-        *,
-        by_row: bool,
+    ) -> Estimate:
+        none = np.zeros(1)
+        mixture = BetaMixture(*self.components(p, none, none))
+        moments = np.column_stack([mixture.mean(), mixture.sd()])
+        if integrator:
+            moments = self._unit_moments(integrator, none, none, moments)
+        mean, sd = moments[0]
+        percentiles = quantiles_of_one(mixture, [*levels, 0.95])
+        return Estimate(percentiles[:-1], mean, sd, "the prior's tail sets the mean" if mean > percentiles[-1] else "")
+
+    def units_summary(
+        self, p: Columns, levels: Sequence[float], new: Json, integrator: Integrator | None
     ) -> pd.DataFrame:
-        def table(x: Array, n: Array) -> pd.DataFrame:
-            def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
-                a = q["alpha"] + x[rows, None]
-                total = q["concentration"] + n[rows, None]
-                return a / total, a / total * (a + 1) / (total + 1)
-
-            a, b = self.components(p, x, n)
-            found = unit_table(lambda block: BetaMixture(a[block], b[block]), a.shape, levels)
-            if integrator:
-                found[["mean", "sd"]] = unit_moments(integrator, raw, int(n.argmin()), found[["mean", "sd"]].to_numpy())
-            return found
-
-        new = table(np.zeros(1), np.zeros(1)).set_axis([self.headline])
-        if new["mean"].item() > self.headline_quantiles(p, [0.95])[0]:
-            new["note"] = "the prior's tail sets the mean"
-        if not by_row:
-            return new
         distinct, position = self.grouping
-        units = table(distinct["failures"], distinct["demands"]).iloc[position]
-        return pd.concat([new, units.set_axis([f"probability[{label}]" for label in self.labels or ()])])
+        failures, demands = distinct["failures"], distinct["demands"]
+        a, b = self.components(p, failures, demands)
+        units = unit_table(lambda block: BetaMixture(a[block], b[block]), a.shape, levels)
+        if integrator:
+            units[["mean", "sd"]] = self._unit_moments(integrator, failures, demands, units[["mean", "sd"]].to_numpy())
+        return units.iloc[position].set_axis([f"probability[{label}]" for label in self.labels or ()])
 
 
 def beta_binomial(

@@ -15,7 +15,7 @@ from relzoo.core.units import HOUR, after, amount_in
 from relzoo.inference.covariates import WithTerms
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import matched
+from relzoo.inference.matching import matched, matches_table
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates import tables
@@ -191,7 +191,7 @@ class LifetimeAnalysis(Analysis[Fit]):
             place = f" {_lower_first(tables.where(model, at))}"
         elif isinstance(model, WithTerms) and model.terms:
             place = f" {_lower_first(model.where(at))}"
-        table = matched(pd.DataFrame([row], [f"failed by {age:g}{place}"]), distribution, "beta", math.nan)
+        table = matches_table(matched({f"failed by {age:g}{place}": row}, distribution, "beta", math.nan))
         meaning = f"The probability that a new unit fails by {age:g}{after(model.unit)}{place}"
         return BasicEvents(table, over_mission=True, meaning=meaning)
 

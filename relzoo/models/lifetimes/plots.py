@@ -233,7 +233,7 @@ def cdfs(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figur
             linestyle=":",
             label="prior predictive",
         )
-    if isinstance(family, Family) and (maximum := estimate(fit.described, None)).exists:
+    if isinstance(family, Family) and (maximum := estimate(fit, None)).exists:
         best = maximum.table["estimate"].iloc[: len(family.parameters)].to_dict()
         ax.plot(
             times,

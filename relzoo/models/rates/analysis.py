@@ -13,25 +13,32 @@ from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, after, per
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
-from relzoo.inference.matching import mean_note, own_record, unit_posteriors
+from relzoo.inference.matching import mean_note, own_record, unit_mean
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import lone_unit
 from relzoo.models.rates.classical import poolability
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.gamma_poisson import GammaPoisson
-from relzoo.models.rates.matching import matched_rates
+from relzoo.models.rates.matching import matched_rates, matched_rows
 from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.models.rates.results import NEEDS
 from relzoo.models.rates.uncertain.results import UncertainAnalysis
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
+from relzoo.reporting.analysis import (
+    Analysis,
+    BasicEvents,
+    EventDraws,
+    Findings,
+    NewUnitEvent,
+    Totals,
+    stated,
+    time_unit,
+)
 
 MODELS = (GammaPoisson, PoissonRate, UncertainRate)
 
 
 class RateAnalysis(Analysis[Fit]):
-    exports_a_new_unit = True
-
     def answer(self, result: Fit) -> str:
         fit, likelihood = result, result.require(Rates, NEEDS)
         summary = summarise(fit, 0.9, by_row=False)
@@ -68,6 +75,10 @@ class RateAnalysis(Analysis[Fit]):
     def batch_keys(self, result: Fit) -> Json:
         return lone_unit.batch_keys(result) if lone_unit.stands_for_fleet(result) else {}
 
+    def new_unit_event(self, result: Fit) -> NewUnitEvent:
+        (row,) = matched_rows(result, "new", "gamma").values()
+        return NewUnitEvent(row, is_rate=True, unit=result.likelihood.unit)
+
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         return [
             f"Beside the classical estimators, {per(result.likelihood.unit)}:",
@@ -96,7 +107,7 @@ class RateAnalysis(Analysis[Fit]):
 
     def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
         hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
-        mean = unit_posteriors(result, "rate", "new" if unit is None else unit)["mean"].item()
+        mean = unit_mean(result, "rate", unit)
         return EventDraws(self._rate(result, drawing, unit) * hour, mean * hour)
 
     def _rate(self, result: Fit, drawing: Drawing, unit: str | None) -> Array:

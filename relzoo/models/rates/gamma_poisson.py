@@ -10,17 +10,25 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import GammaMixture, condense, new_unit_quantiles, side_for, unit_moments, unit_table
+from relzoo.core.numerics.mixtures import (
+    GammaMixture,
+    condense,
+    new_unit_quantiles,
+    quantiles_of_one,
+    side_for,
+    unit_moments,
+    unit_table,
+)
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses, x_log_y
-from relzoo.core.numerics.summaries import moments, percentile_name
+from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.parameters import Parameter
 from relzoo.core.priors import Prior, lognormal
 from relzoo.core.priors.fleets import default_alpha, spread_cautions
@@ -185,9 +193,7 @@ class GammaPoisson(Rates):
         return alpha + events[:, None], alpha / mean + exposure[:, None]
 
     def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
-        mixture = GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1)))
-        distinct, which = np.unique(np.round(levels, 15), return_inverse=True)
-        return np.concatenate([mixture.quantile(level) for level in distinct])[which]
+        return quantiles_of_one(GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1))), levels)
 
     def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
         draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
@@ -215,18 +221,15 @@ class GammaPoisson(Rates):
 
         return {"a new unit's rate": new_unit_quantiles(quantile, p, weights, levels)}
 
-    def latent_summary(
+    def new_unit_summary(
         self,
         p: Columns,
         levels: Sequence[float],
-        parameters: pd.DataFrame,
+        parameters: Mapping[str, Json],
         priors: Mapping[str, Prior],
         integrator: Integrator | None,
-        *,
-        by_row: bool,
-    ) -> pd.DataFrame:
-        names = [percentile_name(level) for level in levels]
-        mean, sd, note = (parameters.at["mean", column] for column in ("mean", "sd", "note"))
+    ) -> Estimate:
+        mean, sd, note = (parameters["mean"][column] for column in ("mean", "sd", "note"))
         if math.isfinite(sd):
             order = priors["alpha"].tail_powers[0] + np.count_nonzero(self.data["events"])
             limit = order if "mean" in priors else math.inf
@@ -239,14 +242,15 @@ class GammaPoisson(Rates):
                 note = "sd withheld: heavy tail"
             elif math.isinf(sd):
                 note = "sd is infinite"
-        *percentiles, high = self.headline_quantiles(p, [*levels, 0.95])
-        note = note or ("the prior's tail sets the mean" if mean > high else "")
-        new = dict(zip(names, percentiles)) | {"mean": mean, "sd": sd, "note": note}
-        table = pd.DataFrame(new, index=["new_unit_rate"])
-        if not by_row:
-            return table
+        percentiles = self.headline_quantiles(p, [*levels, 0.95])
+        note = note or ("the prior's tail sets the mean" if mean > percentiles[-1] else "")
+        return Estimate(percentiles[:-1], mean, sd, note)
+
+    def units_summary(
+        self, p: Columns, levels: Sequence[float], new: Json, integrator: Integrator | None
+    ) -> pd.DataFrame:
         distinct, position = self.grouping
-        columns = [*names, "mean", "sd"]
+        columns = [*map(percentile_name, levels), "mean", "sd"]
 
         def of_units(events: Array, exposure: Array) -> Array:
             shape, rate = self.rate_components(p, events, exposure)
@@ -260,9 +264,9 @@ class GammaPoisson(Rates):
         units = pd.DataFrame(by_nodes(of_units, distinct["events"], distinct["exposure"]), columns=columns).assign(
             note=""
         )
-        for column, value in new.items():
-            units.loc[distinct["exposure"] == 0, column] = value
-        return pd.concat([table, units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])])
+        for column in units:
+            units.loc[distinct["exposure"] == 0, column] = new[column]
+        return units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])
 
 
 def gamma_poisson(

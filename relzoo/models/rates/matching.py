@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from relzoo.core.arrays import Json
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.inference.matching import matched, unit_posteriors
+from relzoo.inference.matching import matched, matches_table, unit_posteriors
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.results import NEEDS
 
@@ -32,5 +33,10 @@ def matched_rates(fit: Fit, *, unit: object = "new", distribution: str = "gamma"
     >>> round(rz.risk.matched_rates(fit)["shape"].item(), 1)
     3.5
     """
+    return matches_table(matched_rows(fit, unit, distribution))
+
+
+def matched_rows(fit: Fit, unit: object, distribution: str) -> dict[str, Json]:
+    """The rows of `matched_rates`, by name."""
     pooled = fit.require(Rates, NEEDS).jeffreys_mean
     return matched(unit_posteriors(fit, "rate", unit), distribution, "gamma", pooled)

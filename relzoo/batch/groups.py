@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,19 +13,17 @@ import pandas as pd
 
 from relzoo.batch.index import batch_page
 from relzoo.batch.jobs import Job, Outcome, run, unusable
-from relzoo.batch.workers import run_locally, run_on_cluster
+from relzoo.batch.store import REPORT_FILES, Store
+from relzoo.batch.workers import Helpers, run_on_cluster
 from relzoo.core.arrays import Json
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
 from relzoo.core.progress import tracked
-from relzoo.core.setup import saved_record
 from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import as_frame
-from relzoo.inference.posterior import current_versions
-from relzoo.inference.saving.storage import FORMAT
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import BasicEvents
 from relzoo.reporting.exports import write_events
@@ -75,31 +73,18 @@ class Batch(Displayable):
         return f"{len(self.table):,} groups: {tally}.", self.table.drop(columns=["seed"])
 
 
-def _key(job: Job) -> str | None:
-    """A digest of all that a result depends on. A model that is not as a factory built it has none."""
-    if job.description is None or job.description.altered:
-        return None
-    likelihood = job.description.likelihood
-    priors = {name: str(prior) for name, prior in job.description.priors.items()}
-    record = [
-        likelihood.name,
-        saved_record(likelihood.setup, likelihood.asked),
-        likelihood.readback and likelihood.readback.record(),
-        likelihood.unit and likelihood.unit.record(),
-        [asdict(check) for check in likelihood.provenance.checks],
-        [earlier.identity for earlier in likelihood.provenance.built_on.values()],
-        list(likelihood.data),
-        priors,
-        asdict(job.settings),
-        job.any_method,
-        job.report and (job.source or True),
-        current_versions(),
-        FORMAT,
-    ]
-    digest = hashlib.sha256(json.dumps(record).encode())
-    for values in likelihood.data.values():
-        digest.update(values.tobytes())
-    return digest.hexdigest()
+def _described(built: "pm.Model | Description") -> "tuple[Description | None, pm.Model | None]":
+    """A model's description, and the model itself where that does not say all."""
+    if isinstance(built, Description):
+        return built, None
+    description = describe(built)
+    return description, built if description is None or description.altered else None
+
+
+def _own_settings(settings: Settings, group: str) -> Settings:
+    """A group's seed comes from the run's and its name, and so not from the order of the work."""
+    digest = hashlib.sha256(f"{settings.seed} {group}".encode()).digest()
+    return replace(settings, seed=int.from_bytes(digest[:6]))
 
 
 def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -182,44 +167,34 @@ def sample_many(
     folders = dict(zip(groups, legal_names(groups)))
     if folder:
         write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))
+    any_method = all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept"))
+    store = Store(folder / "groups", folders) if folder else None
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
     reused = 0
-    for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
-        own = replace(settings, seed=int.from_bytes(hashlib.sha256(f"{settings.seed} {name}".encode()).digest()[:6]))
-        try:
-            built = model(rows)
-            description = built if isinstance(built, Description) else describe(built)
-        except InputError as error:
-            outcomes[name] = unusable(error)
-            continue
-        job = Job(
-            description,
-            built if description is None or description.altered else None,
-            own,
-            reports,
-            source and f"{by} {name}, of {source}",
-            any_method=all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept")),
-        )
-        kept = stored_json(folder / "groups" / folders[name] / "result.json") if folder else None
-        whole = folder and (
-            not reports or all((folder / "groups" / folders[name] / f).exists() for f in ("report.html", "fit.nc"))
-        )
-        if whole and isinstance(kept, dict) and kept.get("key") and kept["key"] == _key(job):
-            outcomes[name], reused = kept["outcome"], reused + 1
+    with closing(Helpers(run, len(groups) if client is None else 0)) as helpers:
+        for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
+            try:
+                description, built = _described(model(rows))
+            except InputError as error:
+                outcomes[name] = unusable(error)
+                continue
+            own_source = source and f"{by} {name}, of {source}"
+            job = Job(description, built, _own_settings(settings, name), reports, own_source, any_method)
+            if store and (kept := store.outcome(name, job)):
+                outcomes[name] = kept
+                reused += 1
+            else:
+                jobs[name] = job
+        if client is None:
+            running = helpers.run(jobs)
         else:
-            jobs[name] = job
-    running = (
-        run_locally(jobs, run)
-        if client is None
-        else run_on_cluster(jobs, client, run, lambda error: (unusable(error), {}))
-    )
-    with closing(running) as finished:
-        for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
-            outcomes[name] = outcome
-            if folder and "error" not in outcome:
-                result = json.dumps({"key": _key(jobs[name]), "outcome": outcome})
-                write_files(folder / "groups" / folders[name], files | {"result.json": result})
+            running = run_on_cluster(jobs, client, run, lambda error: (unusable(error), {}))
+        with closing(running) as finished:
+            for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
+                outcomes[name] = outcome
+                if store and "error" not in outcome:
+                    store.keep(name, jobs[name], outcome, files)
     outcomes = {name: outcomes[name] for name in groups}
     summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
     summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})
@@ -241,6 +216,6 @@ def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool, s
     stale = [folder / name for name in EXPORTS.values() if name not in files]
     for name, found in batch.outcomes.items():
         if not reports or "error" in found:
-            stale += [folder / "groups" / folders[name] / file for file in ("report.html", "fit.nc")]
+            stale += [folder / "groups" / folders[name] / file for file in REPORT_FILES]
     for path in stale:
         path.unlink(missing_ok=True)

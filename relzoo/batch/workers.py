@@ -6,9 +6,10 @@ import signal
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import CancelledError, Future, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
 import loky
@@ -20,14 +21,8 @@ if TYPE_CHECKING:
 
 GROUPS_A_HELPER = 40  # fewer do not repay its start-up
 MAX_HELPERS = 7
+_QUEUED = 3  # jobs for each helper, so that none waits while this process is busy with a job of its own
 _NO_WORKERS = "The Dask cluster has no workers. The run waits until one joins; stop it with Ctrl-C."
-
-
-def _helpers(count: int) -> Any:
-    """Unlike those of ``multiprocessing``, these processes do not run the user's script again."""
-    return loky.ProcessPoolExecutor(
-        count, env={"OPENBLAS_NUM_THREADS": "1"}, initializer=_end_with, initargs=(os.getpid(),)
-    )
 
 
 def _end_with(parent: int) -> None:
@@ -43,27 +38,55 @@ def _end_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_locally[J, R](jobs: Mapping[str, J], run: Callable[[J], R]) -> Generator[tuple[str, R]]:
-    """Yield each group as it finishes. This process works too, and takes over whatever a helper cannot finish."""
-    count = min(loky.cpu_count() - 1, len(jobs) // GROUPS_A_HELPER, MAX_HELPERS)
-    pool = _helpers(count) if count > 0 else None
-    waiting = list(jobs)
-    given: dict[Future[R], str] = {}
-    try:
+def _load(work: object) -> None:
+    """A helper imports what a function needs when it is handed that function."""
+
+
+class Helpers[J, R]:
+    """Processes that share some work with this one. They start at once, and load while the jobs are prepared.
+
+    Unlike those of ``multiprocessing``, they do not run the user's script again.
+    """
+
+    def __init__(self, work: Callable[[J], R], expected_jobs: int) -> None:
+        self._work = work
+        self._count = min(loky.cpu_count() - 1, expected_jobs // GROUPS_A_HELPER, MAX_HELPERS)
+        self._pool: Any = None
+        if self._count > 0:
+            self._pool = loky.ProcessPoolExecutor(
+                self._count, env={"OPENBLAS_NUM_THREADS": "1"}, initializer=_end_with, initargs=(os.getpid(),)
+            )
+        with suppress(loky.BrokenProcessPool):
+            for _ in range(self._count):
+                self._pool.submit(_load, work)
+
+    def run(self, jobs: Mapping[str, J]) -> Generator[tuple[str, R]]:
+        """Yield each job as it finishes. This process works too, and takes over whatever a helper cannot finish."""
+        at_once = _QUEUED * min(self._count, len(jobs) // GROUPS_A_HELPER)
+        waiting = deque(jobs)
+        given: dict[Future[R], str] = {}
         while waiting or given:
             with suppress(loky.BrokenProcessPool):
-                while pool and len(waiting) > 1 and len(given) < 2 * count:
-                    future = pool.submit(run, jobs[waiting[-1]])
+                while len(waiting) > 1 and len(given) < at_once:
+                    future = self._pool.submit(self._work, jobs[waiting[-1]])
                     given[future] = waiting.pop()
             for future in wait(given, 0 if waiting else None, "FIRST_COMPLETED").done:
                 name = given.pop(future)
-                yield name, run(jobs[name]) if future.exception() else future.result()
+                yield name, self._work(jobs[name]) if future.exception() else future.result()
             if waiting:
-                name = waiting.pop(0)
-                yield name, run(jobs[name])
-    finally:
-        if pool:
-            pool.shutdown(kill_workers=True)
+                name = waiting.popleft()
+                yield name, self._work(jobs[name])
+
+    def close(self) -> None:
+        """Stop the helpers, whatever they are doing."""
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+
+def run_locally[J, R](jobs: Mapping[str, J], work: Callable[[J], R]) -> Generator[tuple[str, R]]:
+    """`Helpers.run`, for jobs that are ready."""
+    with closing(Helpers(work, len(jobs))) as helpers:
+        yield from helpers.run(jobs)
 
 
 def _lost(cause: object) -> ClusterLostError:

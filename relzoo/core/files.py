@@ -19,10 +19,13 @@ from relzoo.core.arrays import Array
 from relzoo.core.notation import is_number
 
 
-def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> list[Path]:
+def write_files(
+    folder: str | os.PathLike[str], contents: Mapping[str, str | bytes], *, durable: bool = True
+) -> list[Path]:
     """Write text (as UTF-8) or bytes by file name, creating the folder if it is missing.
 
     All are written under temporary names first, so a full disk or an interruption leaves earlier results together.
+    Unless they are ``durable``, a power cut may still leave them incomplete.
     """
     target, staged = Path(folder).expanduser(), {}
     path = target
@@ -34,8 +37,9 @@ def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | byt
             staged[path] = target / f".{secrets.token_hex(6)}.partial"
             with staged[path].open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
         for path, temporary in staged.items():
             temporary.replace(path)
     except OSError as error:

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.batch import groups as batch_module
-from relzoo.batch import jobs, workers
+from relzoo.batch import jobs, store, workers
 
 
 def fleets(groups):
@@ -36,18 +35,18 @@ def test_a_bad_group_does_not_stop_the_rest(tmp_path):
 
 
 def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeypatch):
-    table, write, done = fleets(4), batch_module.write_files, []
+    table, write, done = fleets(4), store.write_files, []
 
-    def interrupted(folder, files):
+    def interrupted(folder, files, **options):
         if len(done) == 2:
             raise KeyboardInterrupt
-        done.append(write(folder, files))
+        done.append(write(folder, files, **options))
 
     def again(table, model=model, **options):
         return rz.sample_many(table, "type", model, out=tmp_path, **{"draws": 200} | options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batch_module, "write_files", interrupted)
+        patch.setattr(store, "write_files", interrupted)
         with pytest.raises(KeyboardInterrupt):
             again(table)
     resumed = again(table)

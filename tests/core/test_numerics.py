@@ -2,11 +2,13 @@ import mpmath
 import numpy as np
 import pytensor.tensor as pt
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from relzoo.core.numerics.evaluate import numeric
 from relzoo.core.numerics.interpreter import interpret
+from relzoo.core.numerics.mixtures import BetaMixture, GammaMixture, quantiles_of_one
 from relzoo.core.numerics.rising import summed_excess, tallied
+from relzoo.core.numerics.special import gamma_quantiles
 from relzoo.inference.newton import maximise
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
 
@@ -86,3 +88,24 @@ def test_newton_finds_the_maximum_and_curvature_of_a_poisson_regression(seed):
     assert peak.converged
     np.testing.assert_allclose(peak.point, root.x, atol=1e-7)
     np.testing.assert_allclose(peak.root @ peak.root.T, np.linalg.inv(information(root.x)), rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("log_shapes", [(-12, -1), (-1, 2), (2, 20)])
+def test_quick_gamma_quantiles_are_scipys_to_four_digits(log_shapes):
+    rng = np.random.default_rng(1)
+    shapes = np.exp(rng.uniform(*log_shapes, 20_000))
+    levels = special.expit(rng.uniform(-12, 12, 20_000))
+    np.testing.assert_allclose(gamma_quantiles(shapes, levels), special.gammaincinv(shapes, levels), rtol=1e-4)
+
+
+@pytest.mark.parametrize("spread", [0.01, 0.5, 3])
+@pytest.mark.parametrize("shape", [0.2, 2, 3000])
+def test_the_quantiles_of_mixtures_have_their_probabilities(shape, spread):
+    rng = np.random.default_rng(1)
+    first = shape * rng.lognormal(0, 0.3, (1, 200))
+    second = 50 * first * rng.lognormal(0, spread, (1, 200))
+    levels = [0.5, 0.001, 0.05, 0.95, 0.95]
+    gammas = quantiles_of_one(GammaMixture(first, second), levels)[:, None]
+    betas = quantiles_of_one(BetaMixture(first, 1 + second), levels)[:, None]
+    np.testing.assert_allclose(stats.gamma.cdf(gammas, first, scale=1 / second).mean(axis=1), levels, rtol=1e-7)
+    np.testing.assert_allclose(stats.beta.cdf(betas, first, 1 + second).mean(axis=1), levels, rtol=1e-7)

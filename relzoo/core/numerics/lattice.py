@@ -173,7 +173,13 @@ class Lattice:
 
     def even_points(self, count: int) -> Array:
         """Points of equal weight that cover the density far more evenly than random draws do."""
-        return self.sample(_even_uniforms(count, self.size))
+        if count not in self._even:
+            self._even[count] = self.sample(_even_uniforms(count, self.size))
+        return self._even[count]
+
+    @cached_property
+    def _even(self) -> dict[int, Array]:
+        return {}
 
     @cached_property
     def coarse(self) -> Array:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,14 @@ def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
     return points[0], points[1]
 
 
+class _Curve(NamedTuple):
+    """The CDF of each component at its row's point, and its first two derivatives."""
+
+    below: Array
+    slope: Array
+    bend: Array
+
+
 @dataclass(frozen=True)
 class GammaMixture:
     """One equally weighted mixture a row; ``shape`` and ``rate`` hold its components."""
@@ -56,19 +65,24 @@ class GammaMixture:
         with np.errstate(over="ignore"):
             return np.exp(self.shape * scaled - np.exp(scaled) - special.gammaln(self.shape)).mean(axis=1)
 
-    def quantile(self, probability: float) -> Array:
-        """By Newton's method on the logarithm, falling back on bisection. Below 1e-300 the answer is 0."""
+    def repeated(self, times: int) -> "GammaMixture":
+        """Each row so many times."""
+        return GammaMixture(self.shape.repeat(times, axis=0), self.rate.repeat(times, axis=0))
 
-        def excess_and_slope(rows: Array, at: Array) -> tuple[Array, Array]:
-            part = GammaMixture(self.shape[rows], self.rate[rows])
-            below = special.gammainc(part.shape, part.rate * np.exp(at)[:, None]).mean(axis=1)
-            return below - probability, part.density_of_log(at)
+    def quantile(self, probability: float | Array) -> Array:
+        """At one probability, or one for each row. It is sought in logs, and below 1e-300 the answer is 0."""
+
+        def at_log(rows: Array, at: Array) -> _Curve:
+            shape = self.shape[rows]
+            scaled = self.rate[rows] * np.exp(at)[:, None]
+            density = np.exp(shape * (log_rate[rows] + at[:, None]) - scaled - scale[rows])
+            return _Curve(special.gammainc(shape, scaled), density, density * (shape - scaled))
 
         with np.errstate(all="ignore"):
-            start = np.log(
-                special.gammaincinv(np.median(self.shape, axis=1), probability) / np.median(self.rate, axis=1)
-            )
-            log_x = _root(excess_and_slope, start, probability)
+            log_rate = np.log(self.rate)
+            scale = special.gammaln(self.shape)
+            typical = special.gammaincinv(np.median(self.shape, axis=1), probability) / np.median(self.rate, axis=1)
+            log_x = _root(at_log, np.log(typical), probability)
         return np.where(log_x < -691, 0.0, np.exp(log_x))
 
 
@@ -88,37 +102,48 @@ class BetaMixture:
         total = self.a + self.b
         return np.sqrt((self.a / total * self.b / total / (total + 1)).mean(axis=1) + (self.a / total).var(axis=1))
 
-    def quantile(self, probability: float) -> Array:
-        """By Newton's method on the log odds. Below 1e-300 the answer is 0."""
+    def repeated(self, times: int) -> "BetaMixture":
+        """Each row so many times."""
+        return BetaMixture(self.a.repeat(times, axis=0), self.b.repeat(times, axis=0))
+
+    def quantile(self, probability: float | Array) -> Array:
+        """At one probability, or one for each row. It is sought in log odds, and below 1e-300 the answer is 0."""
         scale = special.betaln(self.a, self.b)
 
-        def excess_and_slope(rows: Array, at: Array) -> tuple[Array, Array]:
+        def at_log_odds(rows: Array, at: Array) -> _Curve:
             a, b, x = self.a[rows], self.b[rows], at[:, None]
-            slope = np.exp(a * special.log_expit(x) + b * special.log_expit(-x) - scale[rows])
-            return special.betainc(a, b, special.expit(x)).mean(axis=1) - probability, slope.mean(axis=1)
+            share = special.expit(x)
+            density = np.exp(a * special.log_expit(x) + b * special.log_expit(-x) - scale[rows])
+            return _Curve(special.betainc(a, b, share), density, density * (a - (a + b) * share))
 
         with np.errstate(all="ignore"):
             start = special.logit(special.betaincinv(np.median(self.a, axis=1), np.median(self.b, axis=1), probability))
-            log_odds = _root(excess_and_slope, start, probability)
+            log_odds = _root(at_log_odds, start, probability)
         return np.where(log_odds < -691, 0.0, special.expit(log_odds))
 
 
-def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start: Array, probability: float) -> Array:
-    """Where each row's CDF has no excess over the probability, between -700 and 700."""
-    tail = min(probability, 1 - probability)
+def _root(curve: Callable[[Array, Array], _Curve], start: Array, probability: float | Array) -> Array:
+    """Where each row's CDF reaches its probability, between -700 and 700: by Halley's method, or else by bisection."""
+    wanted = np.broadcast_to(probability, start.shape)
+    tail = np.minimum(wanted, 1 - wanted)
     x = start.clip(-690, 690)
     low = np.full_like(x, -700)
     high = np.full_like(x, 700)
     rows = np.arange(len(x))
     for _ in range(100):
-        excess, slope = excess_and_slope(rows, at := x[rows])
+        at = x[rows]
+        below, slope, bend = (part.mean(axis=1) for part in curve(rows, at))
+        excess = below - wanted[rows]
         low[rows] = np.where(excess < 0, at, low[rows])
         high[rows] = np.where(excess > 0, at, high[rows])
-        newton = at - excess / slope
-        inside = (newton >= low[rows]) & (newton <= high[rows])
-        x[rows] = np.where(inside, newton, (low[rows] + high[rows]) / 2)
-        # Newton's step from so small an excess leaves about its square.
-        settled = (np.abs(x[rows] - at) <= 1e-6) | (inside & (np.abs(excess) < 3e-5 * tail))
+        newton = excess / slope
+        correction = np.nan_to_num(newton * bend / slope / 2).clip(-0.5, 0.5)
+        halley = at - newton / (1 - correction)
+        inside = (halley >= low[rows]) & (halley <= high[rows])
+        x[rows] = np.where(inside, halley, (low[rows] + high[rows]) / 2)
+        # Halley's step from so small an excess, where the slope hardly changes, leaves about its cube.
+        close = inside & (np.abs(excess) < 1e-3 * tail[rows]) & (np.abs(correction) < 1e-3)
+        settled = close | (np.abs(x[rows] - at) <= 1e-6)
         if not (rows := rows[~settled]).size:
             break
     return x
@@ -127,7 +152,7 @@ def _root(excess_and_slope: Callable[[Array, Array], tuple[Array, Array]], start
 def quantiles_of_one(mixture: GammaMixture | BetaMixture, levels: Sequence[float]) -> Array:
     """The quantiles of a mixture that has one row. A level that comes twice is found once."""
     distinct, which = np.unique(np.round(levels, 15), return_inverse=True)
-    return np.concatenate([mixture.quantile(level) for level in distinct])[which]
+    return mixture.repeated(len(distinct)).quantile(distinct)[which]
 
 
 def side_for(units: int) -> int:

@@ -24,7 +24,7 @@ def tallied(name: str, counts: Array) -> Columns:
     by_count = np.bincount(np.minimum(counts, limit).astype(int))
     reaching = len(counts) - np.cumsum(by_count)[1:-1]
     large, repeats = np.unique(counts[counts > limit], return_counts=True)
-    if counts.max() <= _CONDENSED_UP_TO:
+    if limit < counts.max() <= _CONDENSED_UP_TO:
         large, repeats = condensed(large, repeats)
     return {
         f"{name} steps": np.arange(1, len(reaching) + 1),

@@ -123,9 +123,7 @@ class Column:
 
     def labels(self, *, unique: bool) -> list[str]:
         """Text that names each row."""
-        text = self.series.astype(object).map(
-            lambda cell: str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
-        )
+        text = self.series.astype(object).map(_label)
         self.refuse((self.series.isna() | (text == "")).to_numpy(), "the label is empty. Name the row.")
         if unique:
             self.refuse(
@@ -133,6 +131,14 @@ class Column:
                 "{} is there twice. If the rows are one unit's, rz.datasets.rates adds them up; if not, rename one.",
             )
         return list(text)
+
+    def labels_at(self, rows: Array) -> list[str]:
+        """The `labels` of some rows, in a column that is known to have no empty cell."""
+        return [_label(cell) for cell in self.series.iloc[rows].astype(object)]
+
+
+def _label(cell: object) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
 def refuse_opposite_name(column: Column, role: str) -> None:

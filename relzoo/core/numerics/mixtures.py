@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ from relzoo.core.numerics.summaries import percentile_name, weighted_quantiles
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval evenly
 
 
+def _root_of_covariance(points: Array) -> Array:
+    centred = points - points.mean(axis=1, keepdims=True)
+    return np.linalg.cholesky(centred @ centred.T / points.shape[1] + 1e-14 * np.eye(2))
+
+
 def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
     """Stand ``side`` squared points in for many draws of two positive quantities.
 
@@ -26,12 +32,14 @@ def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
     if len(first) < 2 * side**2:
         return first, second
     edges = np.linspace(0, len(first), side**2 + 1).astype(int)
-    logs = logs[:, np.argsort(logs[0])]
-    for start, stop in zip(edges[:-1:side], edges[side::side]):
-        logs[:, start:stop] = logs[:, start + np.argsort(logs[1, start:stop])]
+    order = np.argsort(logs[0])
+    seconds = logs[1, order]
+    strips = pairwise(edges[::side].tolist())
+    within = np.concatenate([start + seconds[start:stop].argsort() for start, stop in strips])
+    logs = logs.take(order[within], axis=1)
     centres = np.add.reduceat(logs, edges[:-1], axis=1) / np.diff(edges)
     centres -= centres.mean(axis=1, keepdims=True)
-    have, want = (np.linalg.cholesky(np.cov(points, ddof=0) + 1e-14 * np.eye(2)) for points in (centres, logs))
+    have, want = _root_of_covariance(centres), _root_of_covariance(logs)
     points = np.exp(logs.mean(axis=1, keepdims=True) + want @ np.linalg.solve(have, centres))
     return points[0], points[1]
 

@@ -1,5 +1,7 @@
 """NUTS through nutpie."""
 
+import os
+
 import arviz_base  # noqa: F401  # it inspects the stack as it loads, which is slow from deep within nutpie's imports
 import numpy as np
 import nutpie
@@ -10,6 +12,7 @@ from relzoo.inference.methods.compiled import by_chain, compiled_model
 from relzoo.inference.settings import Settings
 
 STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")
+_THREADS = 4  # even on fewer cores: chains that share the cores end together, and none is left to run alone
 
 
 def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Array, Columns]:
@@ -25,6 +28,7 @@ def run_nuts(density: Density, settings: Settings, progress: bool) -> tuple[Arra
         draws=settings.draws,
         tune=settings.tune,
         chains=settings.chains,
+        cores=min(settings.chains, max(os.cpu_count() or 1, _THREADS)),
         seed=int(settings.rng("sampler").integers(2**63)),
         target_accept=settings.target_accept,
         save_warmup=False,

@@ -56,8 +56,8 @@ def _levels(given: Mapping[str, Column], matrix: Array) -> list[dict[str, str]]:
     first_rows = np.unique(matrix, axis=0, return_index=True)[1]
     if len(first_rows) > MAX_LISTED_LEVELS:
         return []
-    labels = {name: column.labels(unique=False) for name, column in given.items()}
-    return [{name: cells[row] for name, cells in labels.items()} for row in first_rows]
+    labels = {name: column.labels_at(first_rows) for name, column in given.items()}
+    return [dict(zip(labels, level)) for level in zip(*labels.values())]
 
 
 def _spreads(matrix: Array, terms: list[str]) -> Array:

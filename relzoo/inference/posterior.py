@@ -42,7 +42,7 @@ def current_versions() -> dict[str, str]:
 
 
 class Posterior:
-    """``free`` names the free variables. ``density`` is kept only where the description cannot give it again.
+    """``free`` names the free variables. ``density`` is the one that was sampled, which a loaded fit lacks.
 
     The ``tree`` may be given as its groups' arrays. It is then built when it is first asked for, which a group of a
     batch never does.

@@ -42,7 +42,8 @@ def exact_posterior(
         return None, Reference({f"{name}[{at}]": values.tolist() for at, values in enumerate(marginals.T)})
     if description and (obstacle := quadrature_obstacle(description.size)):
         return None, Reference(reason=obstacle)
-    if not (general := density is not None) and description and not description.altered:
+    general = description is None or description.altered
+    if density is None and description and not general:
         density = Density.of_description(description).standardised()
     if density is None:
         return None, Reference(reason=f"the model has more than {MAX_QUADRATURE} parameters, or discrete ones")

@@ -132,6 +132,7 @@ def _sample_density(
     if progress is None:
         work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
         progress = work > 1e7 and watched()
+    standardised = density
     statistics: Columns = {}
     quadrature = even = integrator = None
     if settings.method == "exact":
@@ -164,7 +165,7 @@ def _sample_density(
         settings,
         density.free,
         quadrature,
-        density=density if model is not None else None,
+        density=standardised,
         integrator=integrator,
     )
 

@@ -78,7 +78,8 @@ def _delimited(path: Path, text: str) -> tuple[list[Row], str | None]:
             if any(stripped := [cell.strip() for cell in cells]) or (
                 delimiter is None and cells == [""] and '""' in text
             ):
-                if any(cell.count(delimiter or "\n") > 1 and "\n" in cell for cell in stripped):
+                spans_lines = reader.line_num > number
+                if spans_lines and any(cell.count(delimiter or "\n") > 1 and "\n" in cell for cell in stripped):
                     raise csv.Error("a quoted cell swallows the rows below it")
                 rows.append((number, stripped))
             number = reader.line_num + 1

@@ -48,9 +48,8 @@ def unit_rates(fit: Fit, *, level: float = 0.9, summary: bool = True) -> pd.Data
     events = rates.data["events"]
     exposure = rates.data["exposure"]
     labels = pd.Index(rates.labels, name="unit")
-    posterior = table.loc[[f"rate[{label}]" if rates.latent else "rate" for label in rates.labels or ()]].set_axis(
-        labels
-    )
+    rows = table.tail(len(labels)) if rates.latent else table.loc[["rate"] * len(labels)]  # the units come last
+    posterior = rows.set_axis(labels)
     raw = events / np.where(exposure > 0, exposure, np.nan)
     return pd.DataFrame({"events": events.astype(int), "exposure": exposure, "raw_rate": raw}, labels).join(posterior)
 

@@ -245,6 +245,15 @@ def beside_earlier_release() -> None:
         line(title, f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
 
 
+def demands_beside_rates() -> None:
+    """The two commands in turn, for fleets of one size; medians of five."""
+    heading("Whole process, with `--out`", "`demand`, s", "`rate`, s", "Ratio")
+    commands = [["demand", saved(demands(10**4), "demands")], ["rate", saved(fleet(10**4, 1), "rates")]]
+    rounds = [[run(*RELZOO, *each, "--seed", 1, "--out", "out").seconds for each in commands] for _ in range(6)]
+    of_demands, of_rates = np.median(rounds[1:], axis=0)  # the first round warms the caches
+    line("10,000 units", f"{of_demands:.1f}", f"{of_rates:.1f}", f"{of_demands / of_rates:.2f}")
+
+
 def warm_jobs() -> None:
     """Smaller jobs, the second time that they run."""
     heading("In a warm process", "Seconds")
@@ -286,7 +295,8 @@ def main(*names: str) -> None:
     compileall.compile_dir(Path(rz.__file__).parent, quiet=1)  # as pip does when it installs
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for part in (whole_processes, large_jobs, beside_earlier_release, warm_jobs, beside_peers):
+        parts = whole_processes, large_jobs, beside_earlier_release, demands_beside_rates, warm_jobs, beside_peers
+        for part in parts:
             if part.__name__ in names or not names:
                 part()
 

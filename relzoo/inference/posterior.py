@@ -41,6 +41,16 @@ def current_versions() -> dict[str, str]:
     return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
 
+def _identity(description: Description | None, settings: Settings) -> str:
+    """The same run of the same model on the same evidence is the same fit."""
+    if description is None or description.altered:
+        return new_identity()
+    likelihood = description.likelihood
+    earlier = [fit.identity for fit in likelihood.provenance.built_on.values()]
+    run = [likelihood.name, likelihood.setup, likelihood.unit, dict(description.priors), settings]
+    return digest(likelihood.provenance.evidence, repr(run), *earlier)
+
+
 class Posterior:
     """``free`` names the free variables. ``density`` is the one that was sampled, which a loaded fit lacks.
 
@@ -74,16 +84,7 @@ class Posterior:
         self._known_integrator, self.moments = integrator, moments
         self._known_points: dict[str, Columns] = {}
         self._results: dict[Hashable, Any] = {}
-        self.identity = identity or self._new_identity()  # which copies and saved files keep
-
-    def _new_identity(self) -> str:
-        """The same run of the same model on the same evidence is the same fit."""
-        if self.description is None or self.description.altered:
-            return new_identity()
-        likelihood = self.description.likelihood
-        earlier = [fit.identity for fit in likelihood.provenance.built_on.values()]
-        run = [likelihood.name, likelihood.setup, likelihood.unit, dict(self.description.priors), self.settings]
-        return digest(likelihood.provenance.evidence, repr(run), *earlier)
+        self.identity = identity or _identity(description, settings)  # which copies and saved files keep
 
     def redescribed(self, description: Description) -> Self:
         """The same posterior, under a description that says more of its data."""

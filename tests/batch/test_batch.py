@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import relzoo as rz
 from relzoo.batch import jobs, store, workers
@@ -32,6 +33,25 @@ def test_a_bad_group_does_not_stop_the_rest(tmp_path):
     assert '<a href="groups/b/report.html">../&lt;b&gt;</a>' in (tmp_path / "index.html").read_text()
     assert rz.load(tmp_path / "groups/b/fit.nc").seed == batch.table.seed["../<b>"]
     assert batch.export("saphire").count("RANDOM") == 2
+
+
+def test_a_group_has_the_checks_and_numbers_of_its_fit_alone_without_building_a_tree(monkeypatch):
+    table = fleets(3)
+    with monkeypatch.context() as patch:
+        patch.setattr(xr.DataTree, "__init__", None)
+        batch = rz.sample_many(table, "type", model, seed=1)
+    for name, rows in table.groupby("type"):
+        found, alone = batch.outcomes[name], rz.sample(model(rows), method="exact", seed=2)
+        assert {each["name"]: each["verdict"] for each in found["checks"]} == {
+            check.name: check.verdict for check in rz.check(alone)
+        }
+        for parameter, row in found["parameters"].items():
+            expected = alone.summary().loc[parameter]
+            assert row["p50"] == pytest.approx(expected["p50"], rel=0.01)
+            assert row["mean"] == pytest.approx(expected["mean"], rel=1e-6)
+        maximum = rz.inference.maximum_likelihood(model(rows)).table["estimate"]
+        assert found["classical"]["mle"]["alpha"] == pytest.approx(maximum["alpha"], nan_ok=True)
+        assert found["matched"]["p95"] == pytest.approx(rz.risk.matched_rates(alone)["p95"].item(), rel=0.01)
 
 
 def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeypatch):

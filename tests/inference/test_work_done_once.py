@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from helpers import exact
+
+import relzoo as rz
+from relzoo.diagnostics import predictive
+from relzoo.inference import mle, reference, sampling
+from relzoo.inference.density import Density
+
+
+def counted(monkeypatch, owner, name, calls):
+    function = getattr(owner, name)
+
+    def counting(*arguments, **options):
+        calls.append(name)
+        return function(*arguments, **options)
+
+    monkeypatch.setattr(owner, name, counting)
+
+
+@pytest.mark.parametrize("method", ["nuts", "exact"])
+def test_a_command_with_a_report_does_each_costly_thing_once(relzoo, monkeypatch, method):
+    calls = []
+    counted(monkeypatch, Density, "standardised", calls)
+    counted(monkeypatch, mle, "highest_peak", calls)
+    counted(monkeypatch, sampling, "integrate", calls)
+    counted(monkeypatch, reference, "integrate", calls)
+    counted(monkeypatch, predictive, "replicated_statistics", calls)
+    relzoo(f"life generator_fans --method {method} --seed 1 --json --out out")
+    assert sorted(calls) == ["highest_peak", "integrate", "replicated_statistics", "standardised"]
+
+
+def test_a_fit_reads_the_same_before_and_after_its_tree_is_built():
+    fit = exact(rz.models.alpha_factor([40, 3, 1]))
+    before = fit.chains()
+    assert fit.idata["posterior"].sizes["draw"] == 1000
+    after = fit.chains()
+    assert list(before) == list(after)
+    np.testing.assert_array_equal(list(before.values()), list(after.values()))
+
+
+def test_changing_one_fits_labels_leaves_anothers_alone():
+    first, second = (exact(rz.models.poisson_rate(3, 2.0)) for _ in range(2))
+    first.idata["posterior"].coords["draw"].attrs["note"] = "mine"
+    first.idata["posterior"] = first.idata["posterior"].to_dataset().assign_coords(chain=[4, 5, 6, 7])
+    assert second.idata["posterior"].coords["draw"].attrs == {}
+    assert second.idata["posterior"].coords["chain"].values.tolist() == [0, 1, 2, 3]

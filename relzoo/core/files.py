@@ -18,6 +18,9 @@ import pyarrow
 from relzoo.core.arrays import Array
 from relzoo.core.notation import is_number
 
+_STARTS_OF_FORMULAS = tuple("=+-@\t\r")
+_NEEDS_QUOTES = re.compile('[,"\n\r]')
+
 
 def write_files(
     folder: str | os.PathLike[str], contents: Mapping[str, str | bytes], *, durable: bool = True
@@ -67,21 +70,30 @@ def _shortest_digits(values: Array) -> Array:
     return text
 
 
+def _text_cell(cell: object) -> str:
+    """Quoted where it must be, and with a mark before any text that a spreadsheet would run as a formula."""
+    text = str(cell)
+    if isinstance(cell, str) and text.startswith(_STARTS_OF_FORMULAS) and not is_number(text):
+        text = f"'{text}"
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+
+
+def _cells(column: pd.Series) -> list[str]:
+    if column.dtype == "float64":
+        return _shortest_digits(column.to_numpy()).tolist()
+    cells = column.astype(str) if column.dtype.kind in "fM" else column
+    return ["" if missing else _text_cell(cell) for cell, missing in zip(cells.tolist(), column.isna().tolist())]
+
+
 def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
-    """CSV at full precision, in which no label can run as a spreadsheet formula."""
+    """CSV at full precision, in which no label can run as a spreadsheet formula.
 
-    def inert(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) and not is_number(cell)
-        return f"'{cell}" if risky else cell
-
-    def written(column: pd.Series) -> pd.Series:
-        if column.dtype == "float64":
-            return pd.Series(_shortest_digits(column.to_numpy()), column.index, object)
-        return column if column.dtype.kind in "biuf" else column.map(inert)
-
+    It is otherwise as pandas writes it, but pandas searches every number for characters that need quotes.
+    """
     table = table.reset_index() if index else table
-    safe = table.apply(written)
-    return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+    columns = [[_text_cell(name), *_cells(column)] for name, column in table.items()]
+    lines = (",".join(row) or '""' for row in zip(*columns))  # an empty line would be taken for no row
+    return "\n".join(lines) + "\n"
 
 
 def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, prefix: str = "") -> list[str]:

@@ -1,5 +1,8 @@
 """What relzoo computes itself so as to start quickly, held against the libraries that it stands in for."""
 
+import csv
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,6 +60,29 @@ def test_the_short_cuts_of_the_checks_change_no_verdict(model, seed):
         np.testing.assert_array_equal(replicates, whole[name][1][: len(replicates)])
     screened, every = (pointwise.pointwise(fit, every_row=each) for each in (False, True))
     assert np.nanmax(screened.k) == np.nanmax(every.k)
+
+
+def test_other_cells_are_written_as_pandas_writes_them():
+    table = pd.DataFrame(
+        {
+            'a "b", c': ["plain", 'say "so"', "one,two", "two\nlines", "", None, " Zürich "],
+            "mixed": [1, 2.5, "x", None, np.float64(1e-7), True, np.nan],
+            "seed": pd.array([1, None, 2**47, 4, 5, 6, 7], "Int64"),
+            "flag": [True, False] * 3 + [True],
+            "day": pd.to_datetime(["2020-01-31"] * 6 + [None]),
+            "kind": pd.Categorical(["a", "b", None, "a", "b", "a", "b"]),
+            "single": np.array([0.1, np.nan, 1, 2, 3, 4, 5], "float32"),
+            7: range(7),
+        }
+    ).rename_axis("row")
+    assert csv_text(table) == table.to_csv(lineterminator="\n")
+    for part in (table.iloc[:, :1], table.iloc[:0]):
+        assert csv_text(part, index=False) == part.to_csv(index=False, lineterminator="\n")
+
+
+def test_a_label_with_a_carriage_return_stays_one_cell():
+    table = pd.DataFrame({"unit": ["a\rb"], "n": [1]})
+    assert list(csv.reader(io.StringIO(csv_text(table, index=False), newline=""))) == [["unit", "n"], ["a\rb", "1"]]
 
 
 def test_numbers_are_written_as_pandas_writes_them():

@@ -1,6 +1,5 @@
 """Where a batch's groups run: in this process and its helpers, or on a Dask cluster."""
 
-import gc
 import os
 import signal
 import sys
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import loky
 
+from relzoo.core.collector import spare_the_imports
 from relzoo.core.errors import ClusterLostError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    gc.set_threshold(200_000, 20, 20)  # imports make millions of objects that all survive
+    spare_the_imports()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

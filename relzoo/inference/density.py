@@ -14,11 +14,11 @@ from relzoo.core.capabilities import SeveralModes
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks
+from relzoo.core.numerics.newton import Peak, maximise, nearest_peak
 from relzoo.core.parameters import degrees_of_freedom, quadrature_obstacle
 from relzoo.core.priors import Prior
 from relzoo.core.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.inference.graph import Coordinates, Graph, Loaded, model_graph, vague, zoo_graph, zoo_inputs
-from relzoo.inference.newton import Peak, maximise, nearest_peak
 
 if TYPE_CHECKING:
     import pymc as pm

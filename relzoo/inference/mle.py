@@ -16,10 +16,10 @@ from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, tail_probabilities
 from relzoo.core.numerics.evaluate import numeric, scalars
+from relzoo.core.numerics.newton import Peak, maximise
 from relzoo.core.parameters import constrained, unconstrained
 from relzoo.inference.fit import Fit
-from relzoo.inference.newton import Peak, maximise
-from relzoo.inference.surface import Surface, highest_peak
+from relzoo.inference.methods.surface import Surface, highest_peak
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -12,8 +12,8 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.description import Description
+from relzoo.core.numerics.newton import Batched, maximise
 from relzoo.inference.density import Density
-from relzoo.inference.newton import Batched, maximise
 
 MAX_DIMENSIONS = 40
 _POINTS = 50_000

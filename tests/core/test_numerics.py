@@ -7,9 +7,9 @@ from scipy import optimize, special, stats
 from relzoo.core.numerics.evaluate import numeric
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.numerics.mixtures import BetaMixture, GammaMixture, quantiles_of_one
+from relzoo.core.numerics.newton import maximise
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import gamma_quantiles
-from relzoo.inference.newton import maximise
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
 
 COUNTS = {

@@ -29,15 +29,17 @@ class Panels:
         keys, self._panel = np.unique((0 if groups is None else groups) + 1j * whole, return_inverse=True)
         self.nodes = np.exp(logs.min() + keys.imag[:, None] + (_NODES + 1) / 2).ravel()
         self.groups = keys.real.repeat(ORDER)
-        self._basis = np.polynomial.chebyshev.chebvander(2 * within - 1, ORDER - 1) @ _FROM_VALUES
+        self._polynomials = np.polynomial.chebyshev.chebvander(2 * within - 1, ORDER - 1)
 
     def gather(self, weights: Array) -> Array:
         """Weights of the nodes that give the same sum of a smooth function as these weights of the values."""
-        return np.column_stack([np.bincount(self._panel, weights * column) for column in self._basis.T]).ravel()
+        moments = np.column_stack([np.bincount(self._panel, weights * column) for column in self._polynomials.T])
+        return (moments @ _FROM_VALUES).ravel()
 
     def spread(self, at_nodes: Array) -> Array:
         """A smooth function at the values, from its values at the nodes."""
-        return np.einsum("ij,ij->i", self._basis, at_nodes.reshape(-1, ORDER)[self._panel])
+        coefficients = at_nodes.reshape(-1, ORDER) @ _FROM_VALUES.T
+        return np.einsum("ij,ij->i", self._polynomials, coefficients[self._panel])
 
 
 def condensed(values: Array, *weights: Array) -> tuple[Array, ...]:

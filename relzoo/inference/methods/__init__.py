@@ -1,1 +1,1 @@
-"""The ways to compute a posterior."""
+"""The ways to compute a posterior, and the search for the maximum of a likelihood."""

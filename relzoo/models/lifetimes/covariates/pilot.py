@@ -8,7 +8,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, numeric
-from relzoo.inference.newton import Peak, maximise
+from relzoo.core.numerics.newton import Peak, maximise
 from relzoo.models.lifetimes.censoring import Lifetimes
 
 

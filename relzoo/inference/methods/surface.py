@@ -10,8 +10,8 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.numerics.interpreter import Program, interpret
+from relzoo.core.numerics.newton import Peak, maximise
 from relzoo.core.parameters import constrained, degrees_of_freedom, unconstrained
-from relzoo.inference.newton import Peak, maximise
 
 type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 

@@ -1,6 +1,10 @@
 """Checks of the model against its data: predictive p-values and quantile residuals."""
 
 import math
+import os
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 from scipy import special
@@ -17,6 +21,7 @@ EXTREME = 0.01
 STAGES = 5  # the replicates come in so many parts, of which the first is always drawn
 LARGE = 5000  # units
 ANDERSON_DARLING = 1.159  # D'Agostino and Stephens' (1986) critical value at 0.005
+_MAX_THREADS = 4
 
 type Replicated = dict[str, tuple[Array, Array]]
 
@@ -36,20 +41,37 @@ def replicated_statistics(fit: Fit, *, brief: bool = False) -> Replicated:
     count = len(p[fit.free[0]])
     p = take(p, np.argsort(np.arange(count) % STAGES, kind="stable"))  # so that each stage covers the posterior
     stage = math.ceil(count / STAGES)
-    found: Replicated = {}
-    for block in blocks(count, max(size, BLOCK // stage)):
+    parts = blocks(count, max(size, BLOCK // stage))
+
+    def compare(block: slice, stream: np.random.Generator) -> Replicated:
         part = take(p, (block, None))
         with np.errstate(all="ignore"):
             ours, theirs = (
-                likelihood.discrepancies(each, part, units) for each in likelihood.replicate(rng, part, units)
+                likelihood.discrepancies(each, part, units) for each in likelihood.replicate(stream, part, units)
             )
-        for name in ours:
-            observed, replicated = found.get(name, ([], []))
-            found[name] = np.append(observed, ours[name]), np.append(replicated, theirs[name])
-        may_stop = (brief or size >= LARGE) and block.stop >= stage
-        if may_stop and _sure_to_pass(found, block.stop, count):
-            break
+        return {name: (ours[name], theirs[name]) for name in ours}
+
+    results = _on_threads(compare, parts, rng) if size >= LARGE else (compare(block, rng) for block in parts)
+    found: Replicated = {}
+    with closing(results):
+        for block, statistics in zip(parts, results):
+            for name, (ours, theirs) in statistics.items():
+                observed, replicated = found.get(name, ([], []))
+                found[name] = np.append(observed, ours), np.append(replicated, theirs)
+            may_stop = (brief or size >= LARGE) and block.stop >= stage
+            if may_stop and _sure_to_pass(found, block.stop, count):
+                break
     return found
+
+
+def _on_threads(
+    compare: Callable[[slice, np.random.Generator], Replicated], parts: list[slice], rng: np.random.Generator
+) -> Generator[Replicated]:
+    """Each block has a stream of its own, so the results do not depend on the number of threads."""
+    streams = rng.spawn(len(parts))
+    yield compare(parts[0], streams[0])  # alone, since it may trace formulas, which PyTensor cannot do on threads
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
+        yield from pool.map(compare, parts[1:], streams[1:])
 
 
 def _sure_to_pass(statistics: Replicated, done: int, planned: int) -> bool:

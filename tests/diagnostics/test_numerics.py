@@ -62,6 +62,19 @@ def test_the_short_cuts_of_the_checks_change_no_verdict(model, seed):
     assert np.nanmax(screened.k) == np.nanmax(every.k)
 
 
+def test_a_large_tables_replicates_do_not_depend_on_the_cores(monkeypatch):
+    rng = np.random.default_rng(1)
+    events = rng.poisson(rng.gamma(2, 1, predictive.LARGE))
+    fit = rz.sample(rz.models.gamma_poisson(events, 1.0), method="exact", seed=1)
+    found = []
+    for cores in (1, 4):
+        monkeypatch.setattr(predictive.os, "cpu_count", lambda cores=cores: cores)
+        found.append(predictive.replicated_statistics(fit))
+    np.testing.assert_equal(*found)
+    assert len(set(found[0]["dispersion"][1])) >= 200  # no two blocks share a stream
+    assert rz.check(fit)["posterior_predictive"].verdict == "pass"
+
+
 def test_other_cells_are_written_as_pandas_writes_them():
     table = pd.DataFrame(
         {

@@ -136,7 +136,8 @@ def further_fits(title: str, work: str, tables: list[pd.DataFrame], others: str)
             if tool == "jags"
             else [sys.executable, CONTESTANTS / "further_fit.py", tool]
         )
-        done = run(*script, work, *paths)
+        with tempfile.TemporaryDirectory() as cache:  # an earlier benchmark's would hold code for these very priors
+            done = run(*script, work, *paths, PYTENSOR_FLAGS=f"base_compiledir={cache}")
         found = json.loads(done.output.splitlines()[-1])
         seconds, draws = median(found["seconds"]), [np.array(chains) for chains in found["draws"]]
         ess = min((float(array_stats.ess(chains, method="bulk")) for chains in draws), default=0.0)

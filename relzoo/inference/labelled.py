@@ -47,13 +47,16 @@ class Labelled:
             dims[name] = tuple(dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given))
             for dim, length in zip(dims[name], shape):
                 labels[dim] = np.arange(length) if known.get(dim) is None else list(known[dim])
+        if leading == POINTS and "point" in labels:  # the user has that name for a dimension
+            leading = ("even_point",)
         return cls({name: np.array(values) for name, values in variables.items()}, leading, dims, labels)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
-        """A view of a group of a tree."""
+        """A view of a tree's group of draws or of points."""
         variables = {str(name): dataset.variables[name] for name in dataset.data_vars}
-        leading = tuple(dim for dim in (*SAMPLE, *POINTS) if dim in dataset.sizes)
+        first, *_ = next(iter(variables.values())).dims
+        leading = SAMPLE if "chain" in dataset.sizes else (str(first),)
         dims = {name: tuple(str(dim) for dim in each.dims if dim not in leading) for name, each in variables.items()}
         labels = {str(dim): dataset.variables.get(dim, range(length)) for dim, length in dataset.sizes.items()}
         return cls({name: each.values for name, each in variables.items()}, leading, dims, labels)

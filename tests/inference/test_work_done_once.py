@@ -1,4 +1,5 @@
 import numpy as np
+import pymc as pm
 import pytest
 from helpers import exact
 
@@ -45,3 +46,12 @@ def test_changing_one_fits_labels_leaves_anothers_alone():
     first.idata["posterior"] = first.idata["posterior"].to_dataset().assign_coords(chain=[4, 5, 6, 7])
     assert second.idata["posterior"].coords["draw"].attrs == {}
     assert second.idata["posterior"].coords["chain"].values.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("method", ["exact", "metropolis"])
+def test_a_users_dimension_may_be_called_point(method, tmp_path):
+    with pm.Model(coords={"point": ["inlet", "outlet"]}) as model:
+        pm.Normal("level", [1, 5], 0.1, dims="point")
+    fit = rz.load(rz.sample(model, method=method, draws=500, seed=1).save(tmp_path / "fit.nc"))
+    assert fit.size == 2000
+    assert fit.summary()["p50"].to_dict() == pytest.approx({"level[inlet]": 1, "level[outlet]": 5}, abs=0.05)

@@ -69,6 +69,13 @@ def test_a_program_that_is_given_its_other_inputs_keeps_them_apart():
         np.testing.assert_allclose(second(np.array([1.0]))[0], np.log(5))
 
 
+def test_a_program_still_runs_once_its_constants_have_been_compiled():
+    x, constant = pt.dvector(), pt.constant(np.array(1.7))
+    program = interpret([x], [pt.second(x, constant)]).given()
+    constant.data.flags.writeable = False  # as compiling leaves it
+    np.testing.assert_array_equal(program(np.zeros(2))[0], [1.7, 1.7])
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_newton_finds_the_maximum_and_curvature_of_a_poisson_regression(seed):
     rng = np.random.default_rng(seed)

@@ -76,8 +76,10 @@ def _implementation(node: Apply) -> Operation:
 
 def _constant(variable: Variable) -> Array:
     value = variable.data if isinstance(variable, Constant) else variable.get_value()
-    # Literals are stored in the smallest type that holds them, in which NumPy would then compute.
-    return np.asarray(value, float) if getattr(variable, "dtype", "") in ("float16", "float32") else value
+    if getattr(variable, "dtype", "") in ("float16", "float32"):
+        return np.asarray(value, float)  # literals have the smallest type that holds them, in which NumPy would compute
+    # PyTensor makes its own array read-only when it compiles, after which NumPy cannot broadcast an earlier view of it.
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 class _Step(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 import pytest
 from nutpie.compile_pymc import CompiledPyMCModel
+from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
 import relzoo as rz
 from relzoo.core.description import describe
@@ -26,6 +27,13 @@ def test_nutpie_still_takes_the_fields_that_are_filled_in():
     )
     density = Density.of_description(describe(rz.models.poisson_rate(3, 2)))
     assert compiled_model(density, lambda seed: density.centre).n_dim == 1
+
+
+def test_each_structure_has_its_own_callback_on_disk():
+    models = rz.models.poisson_rate(3, 2), rz.models.binomial(3, 20)
+    densities = [Density.of_description(describe(model)) for model in models]
+    callbacks = [compiled_model(density, np.zeros).compiled_logp_func for density in densities]
+    assert len({CACHED_SRC_FUNCTIONS[callback.__wrapped__] for callback in callbacks}) == 2
 
 
 def test_what_depends_on_the_data_alone_is_worked_out_before_sampling():

@@ -1,15 +1,17 @@
 """A graph's log density and gradient as C callbacks for nutpie, compiled once for each graph.
 
-This is the only module that uses what nutpie does not make public.
+This is the only module that uses what nutpie and PyTensor's cache do not make public.
 
 ``nutpie.compile_pymc_model`` would do, but Numba cannot cache its general callbacks, which take seconds in every
-process. These are minimal, because all the inputs travel in one vector; PyTensor caches the density itself.
+process. These are minimal, because all the inputs travel in one vector, and they are kept in PyTensor's cache.
 """
 
+import inspect
 import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import count
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -21,10 +23,12 @@ from numba.types import CPointer, float64, int64, uint64
 from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import clone_replace
+from pytensor.link.numba import cache as numba_cache
 
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.progress import waiting
+from relzoo.core.provenance import digest
 from relzoo.inference.density import Density
 from relzoo.inference.graph import Graph
 from relzoo.inference.methods.hoisting import steady_parts
@@ -73,22 +77,36 @@ def _log_density(graph: Graph) -> Any:
     inputs |= {part: pt.specify_shape(unpacked(part.ndim), part.type.shape) for part in steady_parts(graph)[0]}
     # Rewriting works in place, and graphs share their parts, so it gets a copy.
     logp = rewrite_pregrad(clone_replace(graph.logp, {graph.z: z, **inputs}))
-    function = pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn
+    return _as_callback(pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn)
 
-    def callback(size: int, point: Pointer, gradient: Pointer, value: Pointer, data: Pointer) -> int:
-        try:
-            result, slopes = function(numba.carray(point, size), numba.carray(data, int(data[0])))
-        except Exception:
-            return 1  # nutpie takes any positive code as a divergence
-        value[0], finite = result.item(), np.isfinite(result.item())
-        for at in range(size):
-            gradient[at] = slopes[at]
-            finite = finite and np.isfinite(slopes[at])
-        return 0 if finite else 3
 
+_function: Any = None  # each copy of `_callback` has its own
+
+
+def _callback(size: int, point: Pointer, gradient: Pointer, value: Pointer, data: Pointer) -> int:
+    try:
+        result, slopes = _function(numba.carray(point, size), numba.carray(data, int(data[0])))
+    except Exception:
+        return 1  # nutpie takes any positive code as a divergence
+    value[0], finite = result.item(), np.isfinite(result.item())
+    for at in range(size):
+        gradient[at] = slopes[at]
+        finite = finite and np.isfinite(slopes[at])
+    return 0 if finite else 3
+
+
+def _as_callback(function: Any) -> Any:
+    """Where PyTensor keeps the function on disk, it keeps the callback too, under a key made from the function's.
+
+    Numba cannot keep a closure over a compiled function, so a copy of `_callback` gets it as a global.
+    """
+    callback = FunctionType(_callback.__code__, globals() | {"_function": function})
+    keys = getattr(numba_cache, "CACHED_SRC_FUNCTIONS", {})  # should PyTensor drop it, only time is lost
+    if key := keys.get(function.py_func):
+        keys[callback] = digest(key, inspect.getsource(_callback))
     with warnings.catch_warnings(), waiting("Compiling the model"):
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
-        return numba.cfunc(int64(uint64, _POINTER, _POINTER, _POINTER, _POINTER))(callback)
+        return numba.cfunc(int64(uint64, _POINTER, _POINTER, _POINTER, _POINTER), cache=bool(key))(callback)
 
 
 @cache

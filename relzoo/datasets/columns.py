@@ -37,7 +37,8 @@ class Column:
         """Wrap a sequence or a single value. With ``like``, it must match that column row for row."""
         if isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(float), np.nan)
-        if isinstance(values, dict | set) or np.asarray(values, dtype=object).ndim > 1:
+        dimensions = 1 if isinstance(values, pd.Series) else np.asarray(values, dtype=object).ndim
+        if isinstance(values, dict | set) or dimensions > 1:
             raise InputError(f"{role} must be one column of values.")
         if isinstance(values, np.ndarray) and values.dtype.kind in "Mm":  # as objects they would be bare integers
             values = pd.Series(values.ravel())

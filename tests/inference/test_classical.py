@@ -122,8 +122,7 @@ def test_the_bound_on_poolability_has_the_statistic_s_true_variance():
     shares = rng.dirichlet(np.full(6, 5))
     expected = 10 * shares
     statistics = ((rng.multinomial(10, shares, 400_000) - expected) ** 2 / expected).sum(axis=1)
-    cantelli = statistics.var() / (statistics.var() + (20 - statistics.mean()) ** 2)
-    assert rate_estimators._cantelli_bound(20, expected) == pytest.approx(cantelli, rel=0.02)
+    assert rate_estimators._pearson_moments(expected) == pytest.approx((statistics.mean(), statistics.var()), rel=0.02)
 
 
 def test_a_large_fleet_is_simulated_only_if_the_bound_leaves_doubt():

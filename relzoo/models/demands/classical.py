@@ -43,7 +43,10 @@ class DemandEstimates(Displayable):
 
 def beta_table(a: Array, b: Array, level: float) -> pd.DataFrame:
     """Percentiles and moments of beta distributions."""
-    columns = {percentile_name(p): special.betaincinv(a, b, p) for p in probabilities(level)}
+    distinct, which = np.unique(a + 1j * b, return_inverse=True)  # in a large fleet, many units have the same record
+    columns = {
+        percentile_name(p): special.betaincinv(distinct.real, distinct.imag, p)[which] for p in probabilities(level)
+    }
     mean = a / (a + b)
     return pd.DataFrame(
         {"alpha": a, "beta": b, **columns, "mean": mean, "sd": np.sqrt(mean * (1 - mean) / (a + b + 1))}
@@ -56,6 +59,25 @@ def exact_interval(x: float, n: float, level: float = 0.9) -> tuple[float, float
     return float(special.betaincinv(x, n - x + 1, low)) if x else 0.0, float(
         special.betaincinv(x + 1, n - x, high)
     ) if x < n else 1.0
+
+
+def _shared_out(rng: np.random.Generator, failures: int, demands: Array, times: int) -> Array:
+    """Each unit's failures, where so many fall at random among all the demands."""
+    if demands.sum() >= 1e9:  # beyond NumPy's range, and where replacement makes no difference
+        return rng.multinomial(failures, demands / demands.sum(), times)
+    return rng.multivariate_hypergeometric(demands.astype(int), failures, times)
+
+
+def pearson_moments(failures: float, demands: Array) -> tuple[float, float]:
+    """The exact mean and variance of Pearson's statistic, given the total of failures (Haldane, 1940; Dawson, 1954)."""
+    units, total = len(demands), float(demands.sum())
+    of_units = (units - 1) * (total - units) / (total - 1)
+    of_outcomes = (total - 2) / (total - 1)
+    uneven_units = (total * float(np.sum(1 / demands)) - units**2) / (total - 2)
+    uneven_outcomes = (total / failures + total / (total - failures) - 4) / (total - 2)
+    variance = 2 * total / (total - 3) * (of_units - uneven_units) * (of_outcomes - uneven_outcomes)
+    variance += total**2 / (total - 1) * uneven_units * uneven_outcomes
+    return (units - 1) * total / (total - 1), variance
 
 
 @lru_cache(maxsize=1)  # the terminal, the JSON and the report all ask
@@ -75,13 +97,11 @@ def pooling_test(likelihood: Trials) -> Poolability:
         return Poolability(seen, len(x) - 1, float(special.chdtrc(len(x) - 1, seen)), 0)
     rng = np.random.default_rng(0)
     size = int(np.clip(2e6 // len(x), 200, 20_000))
+    if bounded := Poolability.bounded(seen, len(x), lambda: pearson_moments(x.sum(), n), size):
+        return bounded
     as_large = 0
     for block in blocks(size, len(x)):
-        count = len(range(size)[block])
-        if n.sum() < 1e9:
-            drawn = rng.multivariate_hypergeometric(n.astype(int), int(x.sum()), count)
-        else:  # beyond NumPy's range, and where replacement makes no difference
-            drawn = rng.multinomial(int(x.sum()), n / n.sum(), count)
+        drawn = _shared_out(rng, int(x.sum()), n, len(range(size)[block]))
         as_large += int((statistic(drawn) >= seen * (1 - 1e-12)).sum())
     return Poolability(seen, len(x) - 1, (as_large + 1) / (size + 1), size)
 

@@ -48,20 +48,28 @@ def log_choices(failures: Tensor, demands: Tensor) -> Tensor:
     return pt.gammaln(demands + 1) - pt.gammaln(failures + 1) - pt.gammaln(demands - failures + 1)
 
 
+def _summed(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    """The beta-binomial probability of fewer than x failures, and the log of that of x."""
+    order = np.argsort(-x, kind="stable")  # the rows that still have terms to add then come first
+    x, n = x[order], n[order]
+    log_term = rising_excesses(b, n) - rising_excesses(a + b, n) - n * np.log1p(a / b)
+    below = np.zeros(log_term.shape)
+    with np.errstate(all="ignore"):
+        for k in range(int(x[0])):
+            live = slice(np.count_nonzero(x > k))
+            below[..., live] += np.exp(log_term[..., live])
+            log_term[..., live] += np.log((n[live] - k) * ((a + k) / (k + 1)) / (b + (n[live] - k - 1)))
+    back = np.argsort(order)
+    return below[..., back], log_term[..., back]
+
+
 def below_and_at(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
     """The beta-binomial CDF just below x and at it. The rows ``x`` and ``n`` run along the last axis.
 
     Up to 200 failures it is a sum. Above, it is the chance that one beta variable exceeds another, by quadrature over
     the narrower.
     """
-    log_term = rising_excesses(b, n) - rising_excesses(a + b, n) - n * np.log1p(a / b)
-    below = np.zeros(log_term.shape)
-    with np.errstate(all="ignore"):
-        live = np.flatnonzero((x > 0) & (x <= 200))
-        for k in range(int(x[live].max(initial=0))):
-            live = live[x[live] > k]
-            below[..., live] += np.exp(log_term[..., live])
-            log_term[..., live] += np.log((n[live] - k) * (a + k) / (k + 1) / (b + n[live] - k - 1))
+    below, log_term = _summed(np.where(x <= 200, x, 0), n, a, b)
     x, n, a, b = np.broadcast_arrays(x, n, a, b)
     if (many := x > 200).any():
         (x, n, a, b) = (each[many][:, None] for each in (x, n, a, b))

@@ -1,7 +1,9 @@
 """The classical estimators of NUREG/CR-6823 for rates of events."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,7 @@ from relzoo.core.priors.stated import gamma_shape
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.rates.records import event_counts
 
+_LARGE_FLEET = 2000  # units, above which there is time for fewer than 1,000 simulations
 UNSTABLE_ALPHA = 0.3
 
 
@@ -66,6 +69,23 @@ class Poolability:
     simulations: int
     note: str = ""
     is_bound: bool = False
+
+    @classmethod
+    def bounded(
+        cls, statistic: float, units: int, moments: Callable[[], tuple[float, float]], simulations: int
+    ) -> Self | None:
+        """The test of a large fleet, if Cantelli's inequality puts its p-value below what the simulations could show.
+
+        ``moments`` gives the statistic's exact mean and variance.
+        """
+        if units <= _LARGE_FLEET:
+            return None
+        mean, variance = moments()
+        excess = statistic - mean
+        if not (excess > 1e-6 * units and variance > 0):
+            return None
+        bound = float(variance / (variance + excess**2))
+        return cls(statistic, units - 1, bound, 0, is_bound=True) if bound < 1 / (simulations + 1) else None
 
     def sentence(self, shared: str) -> str:
         """The outcome in words; ``shared`` is what the units would have in common."""
@@ -265,12 +285,10 @@ def poisson_interval(events: ArrayLike, exposure: ArrayLike, *, level: float = 0
     return float(lower), float(upper)
 
 
-def _cantelli_bound(statistic: float, expected: Array) -> float:
-    """The most that Pearson's p-value can be, from the statistic's exact mean and variance (Haldane, 1937)."""
+def _pearson_moments(expected: Array) -> tuple[float, float]:
+    """The exact mean and variance of Pearson's statistic (Haldane, 1937)."""
     cells = len(expected)
-    variance = 2 * (cells - 1) + np.sum(1 / expected) - (cells**2 + 2 * cells - 2) / expected.sum()
-    excess = statistic - (cells - 1)
-    return float(variance / (variance + excess**2)) if excess > 1e-6 * cells and variance > 0 else 1.0
+    return cells - 1, 2 * (cells - 1) + np.sum(1 / expected) - (cells**2 + 2 * cells - 2) / expected.sum()
 
 
 def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poolability:
@@ -278,7 +296,7 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
 
     Where an expected count is below 1, or a fifth of them are below 5, the p-value comes from up to 20,000
     multinomial simulations, and cannot be below 1 / (simulations + 1). They stop early once it is known to 3%.
-    Above 10,000 units none are run if Cantelli's inequality already puts the p-value below what they could show.
+    Above 2,000 units none are run if Cantelli's inequality already puts the p-value below what they could show.
 
     Parameters
     ----------
@@ -308,8 +326,8 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
         return Poolability(statistic, len(x) - 1, float(special.chdtrc(len(x) - 1, statistic)), 0)
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
     most = int(np.clip(2e6 // len(x), 200, 20_000))
-    if len(x) > 10_000 and (bound := _cantelli_bound(statistic, expected)) < 1 / (most + 1):
-        return Poolability(statistic, len(x) - 1, bound, 0, is_bound=True)
+    if bounded := Poolability.bounded(statistic, len(x), lambda: _pearson_moments(expected), most):
+        return bounded
     simulations = as_large = 0
     for block in blocks(most, len(x)):
         drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(most)[block]))

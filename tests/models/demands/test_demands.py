@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from helpers import exact, scram_probability
@@ -7,6 +9,7 @@ from scipy import stats
 
 import relzoo as rz
 from relzoo.core.priors.industry import industry_rows
+from relzoo.models.demands.classical import pearson_moments
 from relzoo.models.demands.trials import below_and_at
 
 QUICK = "--method exact --seed 1 --json"
@@ -140,3 +143,34 @@ def test_a_batch(relzoo, tmp_path):
     found = relzoo(f"demand t.csv --by type --out out --format open-psa {QUICK}", data=data)
     assert found["fits"]["a"]["classical"]["jeffreys"]["mean"] == pytest.approx(3.5 / 301)
     assert (tmp_path / "out" / "rates.xml").read_text().count("<beta-deviate>") == 2
+
+
+def test_the_cdf_of_many_units_in_any_order_is_scipys():
+    rng = np.random.default_rng(1)
+    n = rng.integers(0, 400, 60).astype(float)
+    x = np.floor(n * rng.random(60) ** 3)
+    a, b = rng.lognormal(0, 1, (5, 1)), rng.lognormal(2, 1, (5, 1))
+    summed = x <= 200
+    below, at = below_and_at(x, n, a, b)
+    np.testing.assert_allclose(below[:, summed], stats.betabinom.cdf(x - 1, n, a, b)[:, summed], atol=1e-10)
+    np.testing.assert_allclose(at[:, summed], stats.betabinom.cdf(x, n, a, b)[:, summed], atol=1e-10)
+
+
+@pytest.mark.parametrize(("failures", "demands"), [(3, [1, 2, 6, 9]), (1, [5, 5, 40]), (9, [3, 3, 4, 1, 2])])
+def test_the_moments_of_pearsons_statistic_are_those_of_every_table(failures, demands):
+    demands = np.array(demands)
+    tables = np.array([each for each in product(*(range(n + 1) for n in demands)) if sum(each) == failures])
+    chances = stats.multivariate_hypergeom.pmf(tables, demands, failures)
+    values = [stats.chi2_contingency([each, demands - each], correction=False).statistic for each in tables]
+    mean = chances @ values
+    assert pearson_moments(failures, demands) == pytest.approx((mean, chances @ (values - mean) ** 2))
+
+
+@pytest.mark.parametrize("differ", [False, True])
+def test_a_large_fleet_is_simulated_unless_its_units_plainly_differ(differ):
+    rng = np.random.default_rng(1)
+    demands = rng.integers(150, 250, 2500)
+    failures = rng.binomial(demands, rng.beta(2, 100, 2500) if differ else 0.02)
+    found = rz.inference.demand_estimates(failures, demands).poolability
+    assert (found.is_bound, found.simulations) == ((True, 0) if differ else (False, 800))
+    assert found.p_value == pytest.approx(stats.chi2.sf(found.chi_square, 2499), abs=1 / 801 if differ else 0.06)

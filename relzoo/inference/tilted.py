@@ -6,6 +6,7 @@ the probability.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -19,31 +20,48 @@ MAX_DIMENSIONS = 40
 _POINTS = 50_000
 _FREEDOM = 6  # of the t distribution that proposes the points
 _ROUNDS = 5
+_PLENTY = _POINTS // 10  # effective points; fewer suggest a part that the proposal has yet to find
 _ENOUGH = 100  # effective points, which leave an error of about 10%
 
 
+@dataclass(frozen=True)
+class _Proposal:
+    """A multivariate t distribution."""
+
+    centre: Array
+    root: Array
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        steps = rng.standard_normal((_POINTS, len(self.centre)))
+        return self.centre + steps / np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM) @ self.root.T
+
+    def log_density(self, points: Array) -> Array:
+        """Up to a constant that depends on the number of dimensions alone."""
+        distances = (((points - self.centre) @ np.linalg.inv(self.root).T) ** 2).sum(axis=1)
+        return -(_FREEDOM + len(self.centre)) / 2 * np.log1p(distances / _FREEDOM) - np.linalg.slogdet(self.root)[1]
+
+
 def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> float:
-    """Up to a constant that depends on ``size`` alone. It is NaN if a few points would decide it."""
+    """Up to a constant that depends on ``size`` alone. It is NaN if a few points would decide it.
+
+    The points of all rounds count, as draws from the mixture of their proposals (Cornuet et al., 2012). So a point
+    that one proposal was unlikely to give loses its great weight once a later one covers its place.
+    """
     peak = maximise(log_density, np.zeros(size))
-    centre = peak.point
-    root = peak.root if peak.converged else np.eye(size)
-    best_effective, best = float(_ENOUGH), math.nan
+    proposals = [_Proposal(peak.point, peak.root if peak.converged else np.eye(size))]
+    points, heights = np.empty((0, size)), np.empty(0)
     for _ in range(_ROUNDS):
-        steps = rng.standard_normal((_POINTS, size)) / np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM)
-        points = centre + steps @ root.T
-        log_proposal = -(_FREEDOM + size) / 2 * np.log1p((steps**2).sum(axis=1) / _FREEDOM)
-        log_weights = log_density(points) - log_proposal + np.linalg.slogdet(root)[1]
+        drawn = proposals[-1].draw(rng)
+        points = np.vstack([points, drawn])
+        heights = np.r_[heights, log_density(drawn)]
+        log_weights = heights - special.logsumexp([each.log_density(points) for each in proposals], axis=0)
         weights = special.softmax(log_weights)
-        effective = 1 / (weights @ weights)
-        if effective > best_effective:
-            best_effective = effective
-            best = float(special.logsumexp(log_weights))
-        if effective > 10 * _ENOUGH:
+        if (effective := 1 / (weights @ weights)) > _PLENTY:
             break
         flattened = special.softmax(0.8 * log_weights)  # so that a few points do not decide the next proposal
-        centre = flattened @ points
-        root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0)) + 1e-6 * np.eye(size))
-    return best
+        covariance = np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0)) + 1e-6 * np.eye(size)
+        proposals.append(_Proposal(flattened @ points, np.linalg.cholesky(covariance)))
+    return float(special.logsumexp(log_weights)) if effective > _ENOUGH else math.nan
 
 
 def log_mean(description: Description, log_function: Callable[[Columns], Array], rng: np.random.Generator) -> float:

@@ -36,6 +36,13 @@ def _with_mean(distribution: str, mean: float, spread: Array) -> tuple[dict[str,
     return {"mu": mu, "sigma": sigma}, np.exp(mu + sigma * special.ndtri(levels))
 
 
+def _candidates(posterior: Json, distribution: str) -> Array:
+    """The spreads to try. Those far narrower than the posterior are left out: a narrow beta is slow to invert."""
+    spreads = np.geomspace(1e-6, 1e30 if distribution == "lognormal" else 100, 6000)
+    width = 1 - posterior["p05"] / max(posterior["p95"], 1e-300)
+    return spreads[spreads >= width / 100]
+
+
 def _spread(posterior: Json, distribution: str) -> tuple[float, str]:
     """The posterior's own, unless a far tail sets it; then the one that brings the median and p95 closest.
 
@@ -44,19 +51,21 @@ def _spread(posterior: Json, distribution: str) -> tuple[float, str]:
     mean = posterior["mean"]
     wanted = np.array([[posterior["p50"]], [posterior["p95"]]])
 
-    def misses(spread: Array) -> Array:
-        found = np.log(_with_mean(distribution, mean, spread)[1][1:].clip(1e-300) / wanted)
-        return np.where(wanted > 0, found, 0.0)
+    def misses(percentiles: Array) -> Array:
+        return np.where(wanted > 0, np.log(percentiles[1:].clip(1e-300) / wanted), 0.0)
 
     own = posterior["sd"] / mean
-    if 0 < own < math.inf and np.abs(np.expm1(misses(np.array([own])))).max() <= POOR_MATCH:
-        return own, "moments"
-    spreads = np.geomspace(1e-6, 1e30 if distribution == "lognormal" else 100, 6000)
-    of_median, of_top = misses(spreads)
+    if 0 < own < math.inf:
+        _, by_moments = _with_mean(distribution, mean, np.array([own]))
+        if np.abs(np.expm1(misses(by_moments))).max() <= POOR_MATCH:
+            return own, "moments"
+    spreads = _candidates(posterior, distribution)
+    _, percentiles = _with_mean(distribution, mean, spreads)
+    of_median, of_top = misses(percentiles)
     # With a mean above the 95th percentile, the closest match would have no spread at all, and so claim certainty.
     wide_enough = of_top - of_median >= -math.log1p(POOR_MATCH)
     if distribution != "lognormal":  # whose lower tail is too short to follow a sparse fleet's
-        low, _, high = _with_mean(distribution, mean, spreads)[1]
+        low, _, high = percentiles
         wide_enough &= high / low > min(posterior["p95"] / max(posterior["p05"], 1e-300), _WIDEST) / 2
     distance = _MEDIAN_WEIGHT * of_median**2 + of_top**2
     best = np.where(wide_enough, distance, np.inf).argmin() if wide_enough.any() else (of_top - of_median).argmax()

@@ -2,10 +2,11 @@ import numpy as np
 import pymc as pm
 import pytest
 from helpers import exact
+from scipy import special, stats
 
 import relzoo as rz
 from relzoo.diagnostics import predictive
-from relzoo.inference import mle, reference, sampling
+from relzoo.inference import matching, mle, reference, sampling
 from relzoo.inference.density import Density
 
 
@@ -55,3 +56,15 @@ def test_a_users_dimension_may_be_called_point(method, tmp_path):
     fit = rz.load(rz.sample(model, method=method, draws=500, seed=1).save(tmp_path / "fit.nc"))
     assert fit.size == 2000
     assert fit.summary()["p50"].to_dict() == pytest.approx({"level[inlet]": 1, "level[outlet]": 5}, abs=0.05)
+
+
+def test_a_match_inverts_its_candidates_once_and_none_that_is_far_too_narrow(monkeypatch):
+    truth = stats.lognorm(2, scale=1e-5)
+    posterior = {"mean": truth.mean(), "sd": truth.std()} | {f"p{at:02}": truth.ppf(at / 100) for at in (5, 50, 95)}
+    invert, shapes = special.betaincinv, []
+    monkeypatch.setattr(special, "betaincinv", lambda a, b, levels: shapes.append(a) or invert(a, b, levels))
+    found = matching.matched({"p": posterior}, "beta", "beta", np.nan)["p"]
+    (candidates,) = [each for each in shapes if len(each) > 1]
+    assert candidates.max() < 1e5
+    assert stats.beta(found["alpha"], found["beta"]).mean() == pytest.approx(truth.mean())
+    assert found["p95"] == pytest.approx(truth.ppf(0.95), rel=0.3)

@@ -13,8 +13,6 @@ import relzoo as rz
 from relzoo.inference.drawing import Drawing
 from relzoo.reporting.analysis import analysis_of
 
-pytestmark = pytest.mark.slow
-
 pytestmark = pytest.mark.filterwarnings("ignore:the (total's )?fit's check", "ignore:A (gamma|beta) matches")
 
 HOURS = {"hours": 1, "days": 24, "thousand hours": 1000}

@@ -6,7 +6,9 @@ from typer.testing import CliRunner
 
 import relzoo as rz
 from relzoo.cli.app import app
+from relzoo.core.collector import spare_the_imports
 
+spare_the_imports()  # as the command does
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 

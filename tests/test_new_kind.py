@@ -38,7 +38,7 @@ def kind(tmp_path_factory):
     del sys.modules["supplier_kind"]
 
 
-@pytest.mark.parametrize("method", ["nuts", "metropolis"])
+@pytest.mark.parametrize("method", ["nuts", pytest.param("metropolis", marks=pytest.mark.slow)])
 def test_it_samples_is_checked_saves_loads_and_reports(kind, method, tmp_path):
     fit = rz.sample(kind.suppliers(**table()), method=method, seed=1)
     for name, failures in FAILURES.items():

@@ -133,6 +133,7 @@ def test_rates_that_are_stopped(table, text, message):
         rz.datasets.rates(table(text))
 
 
+@pytest.mark.slow
 def test_the_read_back_reaches_the_terminal_the_report_the_json_and_the_saved_fit(relzoo, tmp_path):
     data = "serial,hours,failed,<b>lot</b>,remarks\nA7,450,1,1,a leak\nB2,900,0,2,\nC9,11500,0,1,\n"
     counts = "3 units: 1 failed, 2 still running, ages 450 to 11,500"

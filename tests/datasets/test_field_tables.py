@@ -48,6 +48,7 @@ def test_counts(relzoo, line, counts):
     assert relzoo(f"{line} {QUICK}")["input"]["counts"].items() >= counts.items()
 
 
+@pytest.mark.slow
 def test_a_square_keeps_its_curvature(relzoo):
     line = "life formula_curvature.csv --time cycles --at mpa=300 --seed 1 --json --formula"
     found = relzoo(line, "log(mpa) + square(log(mpa))")
@@ -55,6 +56,7 @@ def test_a_square_keeps_its_curvature(relzoo):
     assert abs(square["p50"] - 13.46) < 0.25 * 2.56  # R's estimate and standard error
 
 
+@pytest.mark.slow
 def test_advice_on_modes_gives_the_right_counts(relzoo):
     line = "life mode_not_a_failure.csv --mode mode"
     options = readings_in(relzoo(line, status=2).stderr)["if it did not"]

@@ -104,7 +104,7 @@ def units(data):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_lifetimes(tmp_path, seed):
     rng, read = np.random.default_rng(seed), 0
     for _ in range(100):

@@ -48,6 +48,7 @@ def test_too_few_draws_fail(scrams_model):
     assert [checks[name].verdict for name in ("ess_bulk", "ess_tail", "mcse")] == ["fail", "fail", "warn"]
 
 
+@pytest.mark.slow
 def test_a_funnel_diverges_and_loses_energy():
     with pm.Model() as model:
         pm.Normal("x", 0, pm.math.exp(pm.Normal("v", 0, 3)), shape=30)
@@ -61,6 +62,7 @@ def test_one_bad_transition_warns(scrams_fit, statistic, name):
     assert rz.check(scrams_fit)[name].verdict == "warn"
 
 
+@pytest.mark.slow
 def test_a_long_thin_ridge_reaches_the_tree_depth():
     with pm.Model() as model:  # a million times longer than wide, so 1,024 steps cannot cross it
         x = pm.Normal("x", shape=4)

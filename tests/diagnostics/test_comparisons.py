@@ -26,6 +26,7 @@ def test_priors_against_conjugate_results():
     assert found.table.conflict["high"] == "possible conflict"
 
 
+@pytest.mark.slow
 def test_a_conclusion_that_does_not_depend_on_the_prior(scrams_model):
     found = rz.compare_priors(scrams_model, [None, "handbook", "ewing_kunz(0, 0, 2, 3)"], method="nuts", seed=1)
     assert "does not depend" in found.conclusion

@@ -153,6 +153,7 @@ def test_gap_mom_density_covariance_and_warning():
 
 
 @pytest.mark.parametrize("exposure", [[0.5, 2, 7, 1], [3, 3, 3, 3]])
+@pytest.mark.slow
 def test_gap_mom_with_other_exposures_against_a_grid(exposure):
     events, grid = np.array([0, 5, 2, 1]), np.exp(np.arange(-14, 12, 0.1))
     alpha, beta = grid[:, None, None], grid[None, :, None]

@@ -21,6 +21,7 @@ def test_rates_mix_well(name):
     assert not fit.idata["sample_stats"]["diverging"].any()
 
 
+@pytest.mark.slow
 def test_the_ieep_ridge_mixes_well(conductors):
     fit = rz.sample(rz.models.ieep(conductors, prior="telee"), seed=1)
     assert fit.summary().ess.min() >= 600
@@ -159,6 +160,7 @@ def test_thinned_quadrature_points_keep_both_tails(limit):
     assert stats.kstest(rates, stats.gamma(5, scale=1 / 3).cdf).statistic < 0.005
 
 
+@pytest.mark.slow
 def test_quadrature_follows_a_curved_ridge_a_heavy_tail_and_two_modes():
     with pm.Model() as banana:
         pm.Normal("y", pm.Normal("x") ** 2, 0.3)

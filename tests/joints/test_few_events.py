@@ -14,7 +14,7 @@ import relzoo as rz
 WIDE = "alpha=lognormal(0.5, 1.5), mean=lognormal(-10.82, 4)"
 
 
-@pytest.mark.parametrize("prior", ["default", WIDE])
+@pytest.mark.parametrize("prior", ["default", pytest.param(WIDE, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("distribution", ["gamma", "lognormal"])
 def test_an_export_is_as_wide_as_its_posterior(fitted, run, prior, distribution):
     posterior = fitted("rate sparse_fleet.csv --exposure-unit hour", "out", "--prior", prior)["rates"]["new_unit_rate"]

@@ -74,7 +74,7 @@ PATHS += [("life", forecast), ("repairs", forecast)]
 
 
 @pytest.mark.parametrize(("kind", "path"), PATHS)
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_unit_order_and_saving_change_nothing(run, kind, path, seed):
     fit = fit_of(kind, seed)
     right = path(fit)
@@ -113,7 +113,9 @@ SOURCES = {
 }
 
 
-@pytest.mark.parametrize("kind", SOURCES)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=pytest.mark.slow) if kind == "lots" else kind for kind in SOURCES]
+)
 def test_independent_sources_are_uncorrelated_and_any_number_of_draws_agree(kind):
     sources = {name: SOURCES[kind](seed) for name, seed in (("a", 1), ("b", 2))}
 
@@ -136,6 +138,7 @@ def test_the_order_of_the_events_changes_no_draw(run):
     np.testing.assert_array_equal(one.draws, other.draws)
 
 
+@pytest.mark.slow
 def test_the_whole_chain_on_real_data(relzoo, tmp_path):
     for line in ("rate scrams", "rate pumps", "ccf diesel_ccf --q-total industry(EDG-FTS)"):
         name = line.split()[1]

@@ -92,6 +92,7 @@ def test_the_negative_binomial_reaches_its_poisson_limit():
 
 
 @pytest.mark.parametrize("name", ["gamma_poisson", "weibull", "log_probit", "log_linear_trend"])
+@pytest.mark.slow
 def test_plain_pymc_predicts_and_scores_as_the_fit_does(name):
     model = zoo()[name]()
     tree, observed = exact(model).idata, model.observed_RVs[0].name

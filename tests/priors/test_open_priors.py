@@ -99,7 +99,7 @@ def test_a_prior_is_scipys_and_is_saved(given, same, tmp_path):
     assert fit.prior["rate"] == prior
 
 
-@pytest.mark.parametrize("method", ["exact", "nuts", "metropolis"])
+@pytest.mark.parametrize("method", ["exact", pytest.param("nuts", marks=pytest.mark.slow), "metropolis"])
 def test_distant_modes_get_their_weights(method):
     fit = rz.sample(rz.models.poisson_rate(0, 1000, prior=DISTANT), method=method, seed=1)
     near, far = (stats.lognorm(0.05, scale=1000 * np.exp(mu)).expect(lambda m: np.exp(-m)) for mu in (-14, -7))
@@ -275,6 +275,7 @@ def test_experts_come_from_a_file_on_the_command_line(relzoo, tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_no_part_is_lost_across_a_gap(text, parts, method):
     points = np.concatenate([part.ppf(np.arange(0.5, 10_000) / 10_000) for part in parts])
     weights = stats.binom.pmf(3, 1500, points)

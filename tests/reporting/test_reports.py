@@ -53,6 +53,7 @@ def test_labels_stay_text_and_a_report_repeats(tmp_path):
     assert rz.report(fit, tmp_path / "b.html", source="<b>mine</b>").read_bytes() == (tmp_path / "a.html").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_thousand_units_stay_readable(tmp_path):
     rng = np.random.default_rng(1)
     fit = exact(rz.models.gamma_poisson(rng.poisson(rng.gamma(2, 2, 1000)), 1))

@@ -243,6 +243,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path):
 @pytest.mark.skipif(not shutil.which("scram"), reason="scram is not installed")
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_scram_accepts_our_exports(tmp_path, seed):
     rng = np.random.default_rng(seed)
     demands, events = rng.integers(1, 30, 4), rng.poisson(1, 4)

@@ -145,6 +145,7 @@ def test_a_fit_that_is_dropped_from_the_study_leaves_the_folder(relzoo, plant, t
     assert not (tmp_path / "out" / "fits" / "spare").exists()
 
 
+@pytest.mark.slow
 def test_a_longer_mission_is_not_blamed_on_the_components(relzoo, plant):
     relzoo(f"{RUN} first")
     edit(plant / "study.toml", "24 h", "48 h")

@@ -31,7 +31,7 @@ def test_greek_letters_of_the_pumps_at_their_mean_alphas():
         np.testing.assert_allclose(results.greek_letters(results.shares(alpha, testing)), right, rtol=2e-5)
 
 
-@pytest.mark.parametrize("method", ["nuts", "metropolis"])
+@pytest.mark.parametrize("method", [pytest.param("nuts", marks=pytest.mark.slow), "metropolis"])
 def test_the_samplers_agree_with_the_closed_form(method):
     fit = rz.sample(rz.models.alpha_factor(COUNTS, prior="nrc_generic"), method=method, seed=1)
     assert_mean(fit.idata["posterior"]["alpha"].sel(components="4"), 0.00207238)
@@ -55,6 +55,7 @@ def test_the_total_may_be_a_number_a_prior_or_a_saved_fit(tmp_path):
 
 
 @pytest.mark.parametrize("testing", ["staggered", "non-staggered"])
+@pytest.mark.slow
 def test_scram_gives_our_probability_that_both_fail(relzoo, tmp_path, testing):
     line = (
         f"ccf t.csv --group-size 2 --testing {testing} --q-total industry(EDG-FTS) --prior nrc_generic --out out --json"

@@ -83,6 +83,7 @@ def test_any_families_by_quadrature(shape, scale):
     assert abs(plain.value - expected) < 4 * plain.error or expected < plain.upper_bound
 
 
+@pytest.mark.slow
 def test_fits_from_one_seed_are_paired_independently():
     fit = rz.sample(rz.models.lognormal([1, 2, 3, 5]), seed=1)
     summary = rz.risk.stress_strength(fit, fit).summary().iloc[0]

@@ -84,7 +84,7 @@ def test_life_points_here(relzoo):
     assert "relzoo repairs" in relzoo("life t.csv", data=data, status=2).stderr
 
 
-@pytest.mark.parametrize("method", ["exact", "nuts"])
+@pytest.mark.parametrize("method", ["exact", pytest.param("nuts", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("ages", "ends", "horizon"),
     [([300, 800, 700], [1000, 1200, 900], 5000), ([], [1000, 1200], 500), ([800, 950, 1100], [1000, 1200, 900], 2000)],

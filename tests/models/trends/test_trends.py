@@ -92,6 +92,7 @@ def test_each_years_own_limits():
 
 
 @pytest.mark.parametrize("counts", [True, False])
+@pytest.mark.slow
 def test_the_band_covers_the_whole_line(counts):
     rng, truth, repeats, covered = np.random.default_rng(1), 0.1 * np.exp(-0.08 * (YEARS - 2015)), 500, 0
     for _ in range(repeats):
@@ -114,6 +115,7 @@ def test_the_outlook_against_simulation():
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.slow
 def test_libreoffice_recalculates_the_workbook_to_our_figures(precursors, tmp_path):
     odd = rz.risk.trend(
         table(**{"=1+1": [900, 90, 9, 1] + [0] * 6, "none": 0}), exposure="T", counts=["=1+1", "none"], windows=[10]

@@ -28,8 +28,9 @@ def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
         words = shlex.split(command.epilog)[1:]
         if "--out" in words and name not in ("rate", "life", "report"):  # later examples read their fits
             del words[words.index("--out") : words.index("--out") + 2]
-        quick = ["--method", "exact"] * any("--method" in each.opts for each in command.params)
-        quick = [] if name in ("trend", "degradation") else quick  # one samples only with --bayes; one has no exact
+        method = "metropolis" if name == "degradation" else "exact"  # neither compiles; degradation has no exact
+        samples = name != "trend" and any("--method" in each.opts for each in command.params)  # trend needs --bayes
+        quick = ["--method", method] if samples else []
         result = relzoo(words[0], *words[1:], *quick)
         assert name in ("datasets", "priors") or len(result.output.splitlines()) <= 45, name
 

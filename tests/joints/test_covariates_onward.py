@@ -53,6 +53,7 @@ def test_conditions_beyond_the_data_warn_in_a_tree_and_an_export(tmp_path):
         fit.export(unit="age=9")
 
 
+@pytest.mark.slow
 def test_the_export_of_a_new_unit_is_not_that_of_the_unit_that_was_asked_about(relzoo):
     relzoo("demand simulated_starts --formula age_years --method exact --out o --at", "age_years=8, unit=U01")
     assert "U01" not in relzoo("export o/fit.nc --for new").stdout

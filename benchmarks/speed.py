@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -27,6 +28,7 @@ CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
 IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, xarray; gc.freeze()"
 EARLIER = "54a762d"  # the commit of the release before
+ROUNDS = 9  # for the short jobs, whose times vary most
 
 
 @dataclass(frozen=True)
@@ -161,20 +163,25 @@ def further_fits(title: str, work: str, tables: list[pd.DataFrame], others: str)
 
 
 def whole_processes() -> None:
-    """From a new cache, then the median of three with it warm."""
+    """From a new cache, then the median of `ROUNDS` with it warm. They take turns, so that a slow spell hits all."""
     heading("Whole process", "First ever, s", "Warm, s", "Of hand-written", "Peak MB")
     conductors = saved(rz.datasets.load("conductors"), "conductors")
-    command, reference = [*RELZOO, "life", "conductors", "--family", "gamma", "--json"], 0.0
-    for title, arguments in (
-        ("Hand-written PyMC script", [sys.executable, CONTESTANTS / "whole_script.py", conductors]),
-        ("`relzoo life conductors --family gamma --json`", command),
-        ("The same with `--method exact`", [*command, "--method", "exact"]),
-        ("Only importing the libraries that it needs", [sys.executable, "-c", IMPORTS]),
-        ("`relzoo --help`", [*RELZOO, "--help"]),
-        ("Only importing Typer", [sys.executable, "-c", "import typer"]),
-    ):
-        with tempfile.TemporaryDirectory() as cache:
-            first, *warm = (run(*arguments, PYTENSOR_FLAGS=f"base_compiledir={cache}") for _ in range(4))
+    command = [*RELZOO, "life", "conductors", "--family", "gamma", "--json"]
+    jobs: dict[str, Sequence[object]] = {
+        "Hand-written PyMC script": [sys.executable, CONTESTANTS / "whole_script.py", conductors],
+        "`relzoo life conductors --family gamma --json`": command,
+        "The same with `--method exact`": [*command, "--method", "exact"],
+        "Only importing the libraries that it needs": [sys.executable, "-c", IMPORTS],
+        "`relzoo --help`": [*RELZOO, "--help"],
+        "Only importing Typer": [sys.executable, "-c", "import typer"],
+    }
+    caches = {title: Path(tempfile.mkdtemp(dir=".")).resolve() for title in jobs}
+    runs: dict[str, list[Run]] = {title: [] for title in jobs}
+    for _ in range(1 + ROUNDS):
+        for title, arguments in jobs.items():
+            runs[title].append(run(*arguments, PYTENSOR_FLAGS=f"base_compiledir={caches[title]}"))
+    reference = 0.0
+    for title, (first, *warm) in runs.items():
         seconds = median(each.seconds for each in warm)
         reference = reference or seconds
         line(title, f"{first.seconds:.3g}", f"{seconds:.2g}", f"{seconds / reference:.2f}", f"{warm[0].megabytes:,.0f}")
@@ -247,10 +254,12 @@ def beside_earlier_release() -> None:
 
 
 def demands_beside_rates() -> None:
-    """The two commands in turn, for fleets of one size; medians of five."""
+    """The two commands in turn, for fleets of one size; medians of `ROUNDS`."""
     heading("Whole process, with `--out`", "`demand`, s", "`rate`, s", "Ratio")
     commands = [["demand", saved(demands(10**4), "demands")], ["rate", saved(fleet(10**4, 1), "rates")]]
-    rounds = [[run(*RELZOO, *each, "--seed", 1, "--out", "out").seconds for each in commands] for _ in range(6)]
+    rounds = [
+        [run(*RELZOO, *each, "--seed", 1, "--out", "out").seconds for each in commands] for _ in range(1 + ROUNDS)
+    ]
     of_demands, of_rates = np.median(rounds[1:], axis=0)  # the first round warms the caches
     line("10,000 units", f"{of_demands:.1f}", f"{of_rates:.1f}", f"{of_demands / of_rates:.2f}")
 
@@ -275,20 +284,21 @@ def beside_peers() -> None:
         "Means apart, in MC errors",
     )
     load, every = rz.datasets.load, "sampler exact pymc jags surpyval"
+    fits = 1 + ROUNDS
     device = load("device_a").pipe(lambda table: table.loc[table.index.repeat(table["count"])])
     device["x"] = 11604.518 / (device.celsius + 273.15)
     device["x"] -= device.x[device.failed == 1].mean()  # centred for every tool, as a careful analyst would
     modes = load("device_g").pipe(
         lambda table: table.iloc[:, :1].assign(mode=table["mode"].where(table["mode"].isin(["wear", "surge"])))
     )
-    further_fits("Conductors", "gamma", [load("conductors") * factor for factor in (1.3, 1.2, 1.1, 1)], every)
-    further_fits("Fleet of 100", "fleet", [fleet(100, seed) for seed in (4, 3, 2, 1)], every)
+    further_fits("Conductors", "gamma", [load("conductors") * factor for factor in np.linspace(1.3, 1, fits)], every)
+    further_fits("Fleet of 100", "fleet", [fleet(100, seed) for seed in range(fits, 0, -1)], every)
     further_fits("Fleet of 10,000", "fleet", [fleet(100, 2), fleet(10_000, 1)], every)
-    further_fits("Rats", "demands", [load("rats")[["failures", "demands"]]] * 4, "pymc jags")
-    further_fits("Device A", "regression", [device[["hours", "failed", "x"]]] * 4, "pymc jags surpyval")
-    further_fits("Valve seats", "repairs", [load("valve_seats")] * 4, "surpyval")
-    further_fits("Integrated circuits", "limited", [load("integrated_circuits")] * 4, "surpyval")
-    further_fits("Device G's modes", "modes", [modes] * 4, "surpyval")
+    further_fits("Rats", "demands", [load("rats")[["failures", "demands"]]] * fits, "sampler pymc jags")
+    further_fits("Device A", "regression", [device[["hours", "failed", "x"]]] * fits, "sampler pymc jags surpyval")
+    further_fits("Valve seats", "repairs", [load("valve_seats")] * fits, "surpyval")
+    further_fits("Integrated circuits", "limited", [load("integrated_circuits")] * fits, "surpyval")
+    further_fits("Device G's modes", "modes", [modes] * fits, "surpyval")
 
 
 def main(*names: str) -> None:

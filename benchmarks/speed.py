@@ -191,6 +191,7 @@ def large_jobs() -> None:
     """Whole processes with warm caches."""
     heading("Whole process", "Seconds", "Peak MB")
     groups = saved(in_groups(300), "groups")
+    formula = " + ".join(f"x{at}" for at in range(10))
     jobs = {
         **{
             f"`rate --out`, {n:,} units": ["rate", saved(fleet(n, 1), f"fleet_{n}"), "--out", "a"]
@@ -218,7 +219,7 @@ def large_jobs() -> None:
             saved(with_covariates(10**5), "x"),
             "--json",
             "--formula",
-            " + ".join(f"x{at}" for at in range(10)),
+            formula,
         ],
         "`repairs --out`, 10,000 systems, 100,000 repairs": ["repairs", saved(repairs(10**4), "repairs"), "--out", "f"],
         "`ccf diesel_ccf`": ["ccf", "diesel_ccf"],
@@ -228,6 +229,8 @@ def large_jobs() -> None:
     }
     for name in ("rate scrams", "life generator_fans", "demand rats", "repairs valve_seats"):
         run(*RELZOO, *name.split())
+    run(*RELZOO, "degradation", saved(wear(20), "little_wear"), "--threshold", 8, "--seed", 1)
+    run(*RELZOO, "life", saved(with_covariates(1000), "little_x"), "--formula", formula, "--seed", 1)
     for title, arguments in jobs.items():
         done = run(*RELZOO, *arguments, "--seed", 1)
         line(title, f"{done.seconds:.1f}", f"{done.megabytes:,.0f}")

@@ -38,7 +38,8 @@ def kind(tmp_path_factory):
     del sys.modules["supplier_kind"]
 
 
-@pytest.mark.parametrize("method", ["nuts", pytest.param("metropolis", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["nuts", "metropolis"])
+@pytest.mark.slow
 def test_it_samples_is_checked_saves_loads_and_reports(kind, method, tmp_path):
     fit = rz.sample(kind.suppliers(**table()), method=method, seed=1)
     for name, failures in FAILURES.items():
@@ -59,6 +60,7 @@ def test_quadrature_serves_a_small_vector_and_says_why_not_a_large_one(kind):
         rz.sample(kind.suppliers(**table()), method="exact")
 
 
+@pytest.mark.slow
 def test_it_is_a_real_pymc_model_with_a_maximum(kind):
     model = kind.suppliers(**table())
     assert pm.draw(model["outcome"], random_seed=1).shape == (100,)

@@ -106,6 +106,7 @@ def test_bad_text_is_refused(text):
         priors.parse(text)
 
 
+@pytest.mark.slow
 def test_preliz_distributions():
     assert as_prior(preliz.Gamma(mu=2, sigma=1)) == priors.gamma(4, 2)
     assert as_prior({"x": preliz.Exponential(scale=4)})["x"] == priors.exponential(0.25)

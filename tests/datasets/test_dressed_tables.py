@@ -91,6 +91,7 @@ def log_likelihood(factory, reading):
     "dress", [running, percentages, among_others, shuffled, in_words, nullable, as_dict, durations]
 )
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_the_same_likelihood_or_a_word(kind, dress):
     read, factory = KINDS[kind]
     matched = 0

@@ -20,7 +20,7 @@ def counted(monkeypatch, owner, name, calls):
     monkeypatch.setattr(owner, name, counting)
 
 
-@pytest.mark.parametrize("method", ["nuts", "exact"])
+@pytest.mark.parametrize("method", [pytest.param("nuts", marks=pytest.mark.slow), "exact"])
 def test_a_command_with_a_report_does_each_costly_thing_once(relzoo, monkeypatch, method):
     calls = []
     counted(monkeypatch, Density, "standardised", calls)

@@ -27,6 +27,7 @@ def test_an_export_is_as_wide_as_its_posterior(fitted, run, prior, distribution)
 
 @pytest.mark.parametrize("units", [2, 3, 8, 30])
 @pytest.mark.parametrize("events", [[0], [1], [1, 1], [2]])
+@pytest.mark.slow
 def test_a_sparse_fleets_mean_stays_near_the_pooled_one(units, events):
     counts = [*events, *[0] * (units - len(events))]
     for model in (rz.models.gamma_poisson(counts, 5e4), rz.models.beta_binomial(counts, 5e4)):

@@ -59,6 +59,7 @@ def test_bad_mission_times(given):
         amount_in("The mission time", given, HOUR)
 
 
+@pytest.mark.slow
 def test_a_row_of_units_reaches_the_tree(fitted, top, run):
     found = fitted("life units_row_thousands.csv", "life")
     assert found["unit"] == {"text": "1000 h", "dimension": "time", "factor": 1000}

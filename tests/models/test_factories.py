@@ -128,6 +128,7 @@ def test_predictive_lifetimes_are_after_entry():
 @pytest.mark.parametrize("family", FAMILIES[:4])
 @settings(max_examples=3)
 @given(factor=st.sampled_from([1e-6, 8766, 1e9]), seed=st.integers(0, 99))
+@pytest.mark.slow
 def test_lifetimes_are_free_of_units_and_of_row_order(family, factor, seed):
     order, factory = np.random.default_rng(seed).permutation(8), getattr(rz.models, family)
     changed = {name: np.array(values)[order] * (1 if name == "count" else factor) for name, values in MIXED.items()}

@@ -82,6 +82,7 @@ def test_a_beta_by_mean_and_error_factor():
         (lambda: pm.Triangular.dist(lower=1, c=2, upper=5), stats.triang(0.25, 1, 4)),
     ],
 )
+@pytest.mark.slow
 def test_a_prior_is_scipys_and_is_saved(given, same, tmp_path):
     prior, levels = as_prior(given()), np.array([0.01, 0.3, 0.9])
     x = same.ppf(levels)
@@ -119,6 +120,7 @@ def test_plain_pymc_takes_a_foreign_prior_and_averaged_evidence():
     assert stats.kstest(before, stats.weibull_min(1.5, scale=2).cdf).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_an_update_keeps_the_dependence_and_is_saved_whole(fans, tmp_path):
     prior = f"shape=lognormal(0, 0.5), scale=lognormal({np.log(20000)}, 1)"
     first, second = fans.iloc[::2], fans.iloc[1::2]

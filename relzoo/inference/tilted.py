@@ -33,7 +33,8 @@ class _Proposal:
 
     def draw(self, rng: np.random.Generator) -> Array:
         steps = rng.standard_normal((_POINTS, len(self.centre)))
-        return self.centre + steps / np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM) @ self.root.T
+        steps /= np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM)
+        return self.centre + steps @ self.root.T
 
     def log_density(self, points: Array) -> Array:
         """Up to a constant that depends on the number of dimensions alone."""
@@ -56,7 +57,8 @@ def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> 
         heights = np.r_[heights, log_density(drawn)]
         log_weights = heights - special.logsumexp([each.log_density(points) for each in proposals], axis=0)
         weights = special.softmax(log_weights)
-        if (effective := 1 / (weights @ weights)) > _PLENTY:
+        effective = 1 / (weights @ weights)
+        if effective > _PLENTY:
             break
         flattened = special.softmax(0.8 * log_weights)  # so that a few points do not decide the next proposal
         covariance = np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0)) + 1e-6 * np.eye(size)

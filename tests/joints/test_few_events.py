@@ -10,6 +10,8 @@ from helpers import exact
 from scipy import stats
 
 import relzoo as rz
+from relzoo.inference.fit import Fit
+from relzoo.inference.tilted import log_mean
 
 WIDE = "alpha=lognormal(0.5, 1.5), mean=lognormal(-10.82, 4)"
 
@@ -70,9 +72,17 @@ def test_a_tiny_probability_among_lots_is_exported(relzoo):
     assert right / 2 < mean < right * 2
 
 
-def test_a_tilted_mean_against_a_closed_form():
-    from relzoo.inference.tilted import log_mean
+@pytest.mark.slow
+def test_a_tiny_probability_among_lots_does_not_depend_on_the_random_stream(relzoo, monkeypatch):
+    relzoo("life glass_capacitors --group stand --seed 1 --out out")
+    means = []
+    for stream in range(12):
+        monkeypatch.setattr(Fit, "steady_rng", lambda *_, stream=stream: np.random.default_rng(stream))
+        means.append(pd.read_csv(io.StringIO(relzoo("export out/fit.nc --for 0.1").stdout))["mean"].item())
+    assert 1 < max(means) / min(means) < 1.5  # an error of 10% spans about 1.4 in twelve runs
 
+
+def test_a_tilted_mean_against_a_closed_form():
     described = exact(rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)")).described
     found = log_mean(described, lambda p: 30 * np.log(p["rate"]), np.random.default_rng(1))
     assert found == pytest.approx(np.log(stats.gamma(4, scale=1 / 3).moment(30)), abs=0.02)

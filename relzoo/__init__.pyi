@@ -5,7 +5,6 @@ from . import models as models
 from . import plots as plots
 from . import priors as priors
 from . import risk as risk
-from .batch.groups import sample_many as sample_many
 from .core.errors import InputError as InputError
 from .diagnostics.checks import check as check
 from .diagnostics.model_comparison import compare_models as compare_models
@@ -16,6 +15,7 @@ from .inference.fit import Fit as Fit
 from .inference.sampling import sample as sample
 from .inference.saving.loading import load as load
 from .reporting.pages import report as report
-from .studies.running import study as study
+from .workflow.batches.groups import sample_many as sample_many
+from .workflow.studies.running import study as study
 
 __version__: str

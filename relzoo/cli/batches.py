@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from relzoo.batch.groups import EXPORTS, sample_many
-from relzoo.batch.splitting import groups_column, reading_of
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack
@@ -15,6 +13,8 @@ from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
+from relzoo.workflow.batches.groups import EXPORTS, sample_many
+from relzoo.workflow.splitting import groups_column, reading_of
 
 if TYPE_CHECKING:
     from distributed import Client

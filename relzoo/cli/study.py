@@ -6,12 +6,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from relzoo import studies
 from relzoo.cli.saved import Json
 from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.files import write_files
 from relzoo.reporting import terminal
-from relzoo.studies.file import StudyFile
+from relzoo.workflow import studies
+from relzoo.workflow.studies.file import StudyFile
 
 
 def _copy_the_example(folder: Path) -> int:
@@ -52,7 +52,7 @@ def study(
     size = None if draws is None else whole_number("draws", draws, 100, 10**6)
 
     from relzoo.cli.batches import client_at
-    from relzoo.studies import running
+    from relzoo.workflow.studies import running
 
     with client_at(scheduler) as client:
         found = running.study(file, out, against=against, reports=reports, seed=seed, draws=size, client=client)

@@ -5,12 +5,14 @@ Beside ArviZ's groups it has ``relzoo_data``, the validated table, and two attri
 """
 
 import hashlib
+import io
 import json
 import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -40,15 +42,18 @@ SAVED_VALUES = 2_000_000
 
 
 def to_bytes(tree: xr.DataTree) -> bytes:
-    """The content of a tree's file, compressed without loss."""
+    """The content of a tree's file, compressed without loss.
+
+    Beside a Dask client, ``to_netcdf`` would ask the scheduler to lock a file that is only in memory, which fails.
+    """
     packed = {"zlib": True, "complevel": 1, "shuffle": True}
-    encoding = {
-        node.path: {
-            name: packed for name, each in node.data_vars.items() if each.size > 1000 and each.dtype.kind in "fiu"
-        }
-        for node in tree.subtree
-    }
-    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        for node in tree.subtree:
+            large = [name for name, each in node.data_vars.items() if each.size > 1000 and each.dtype.kind in "fiu"]
+            store = xr.backends.H5NetCDFStore(file, group=node.path, mode="w")
+            node.to_dataset(inherit=False).dump_to_store(store, encoding=dict.fromkeys(large, packed))
+    return content.getvalue()
 
 
 def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:

@@ -1,0 +1,221 @@
+"""Fit every group of a table, locally or on a Dask cluster, and resume where a run stopped."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from relzoo.core.arrays import Json
+from relzoo.core.description import Description, describe
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError, listing
+from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
+from relzoo.core.progress import tracked
+from relzoo.core.units import Amount, Unit, mission_hours
+from relzoo.datasets.columns import Column
+from relzoo.datasets.durations import as_frame
+from relzoo.inference.settings import Settings
+from relzoo.reporting.analysis import BasicEvents
+from relzoo.reporting.exports import write_events
+from relzoo.workflow.batches.index import batch_page
+from relzoo.workflow.jobs import Job, Outcome, run, unusable
+from relzoo.workflow.store import REPORT_FILES, Store
+from relzoo.workflow.workers import Helpers, run_on_cluster
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from distributed import Client
+
+MAX_GROUPS = 100_000
+EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
+
+
+@dataclass(frozen=True, repr=False)
+class Batch(Displayable):
+    """The results of `sample_many`.
+
+    ``table`` has one row a group: its verdict ("error" if it could not be fitted), the percentiles of the headline
+    quantity, the parameters' medians, and the seed with which `relzoo.sample` repeats it. ``reused`` counts the
+    groups that an earlier run had finished.
+    """
+
+    table: pd.DataFrame
+    seed: int
+    reused: int
+    outcomes: dict[str, Outcome]
+    folders: dict[str, str]
+
+    def export(self, format: str = "csv", *, mission_time: Amount | None = None) -> str:
+        """One file with each group's rate for a new unit, as `relzoo.risk.export` writes them.
+
+        A group whose verdict is "fail" or "error" is left out.
+        """
+        usable = {
+            name: found for name, found in self.outcomes.items() if found.get("matched") and found["verdict"] != "fail"
+        }
+        forms = {(found["are_rates"], found["exposure_unit"]) for found in usable.values()}
+        if len(forms) != 1:
+            raise InputError("An export needs trustworthy fits of rates, all in one unit of exposure.")
+        are_rates, unit = forms.pop()
+        rows = [found["matched"] | {"verdict": found["verdict"]} for found in usable.values()]
+        table = pd.DataFrame(rows, pd.Index(usable, name="name"))
+        events = BasicEvents(table, are_rates, unit and Unit.parse(unit))
+        return write_events(events, format, mission_hours(mission_time))
+
+    def display(self) -> tuple[str, pd.DataFrame]:
+        tally = listing(f"{count:,} {verdict}" for verdict, count in self.table["verdict"].value_counts().items())
+        return f"{len(self.table):,} groups: {tally}.", self.table.drop(columns=["seed"])
+
+
+def _described(built: "pm.Model | Description") -> "tuple[Description | None, pm.Model | None]":
+    """A model's description, and the model itself where that does not say all."""
+    if isinstance(built, Description):
+        return built, None
+    description = describe(built)
+    return description, built if description is None or description.altered else None
+
+
+def _own_settings(settings: Settings, group: str) -> Settings:
+    """A group's seed comes from the run's and its name, and so not from the order of the work."""
+    digest = hashlib.sha256(f"{settings.seed} {group}".encode()).digest()
+    return replace(settings, seed=int.from_bytes(digest[:6]))
+
+
+def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    if by not in table:
+        raise InputError(f"The table has no column {by!r}. Its columns: {listing(table.columns)}.")
+    labels = pd.Series(Column.of(by, table[by]).labels(unique=False)).to_numpy()
+    if len(set(labels)) > MAX_GROUPS:
+        raise InputError(f"Column {by!r} has more than the limit of {MAX_GROUPS:,} groups.")
+    yield from table.groupby(labels, sort=False)
+
+
+def _row(found: Outcome) -> Json:
+    concerns = [check["name"] for check in found.get("checks", []) if check["verdict"] in ("warn", "fail")]
+    medians = {name: row["p50"] for name, row in found.get("parameters", {}).items()}
+    note = found.get("error") or listing(concerns)
+    return {
+        "verdict": found["verdict"],
+        **found.get("headline", {}),
+        **medians,
+        "seed": found.get("seed"),
+        "note": note,
+    }
+
+
+def sample_many(
+    table: pd.DataFrame,
+    by: str,
+    model: "Callable[[pd.DataFrame], pm.Model]",
+    *,
+    out: str | os.PathLike[str] | None = None,
+    reports: bool = False,
+    client: "Client | None" = None,
+    source: str | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Batch:
+    """Fit and check one model for each group of a table. A bad group is reported, and does not stop the rest.
+
+    Parameters
+    ----------
+    table : DataFrame or dict of columns
+    by : str
+        The column that names each row's group.
+    model : callable
+        Takes a group's rows and returns its model.
+    out : path, optional
+        A folder for ``summary.csv``, ``index.html`` and, for rates, ``rates.csv``. Each group's result is kept there
+        as it finishes. A later run reuses those whose data, prior, options and versions are the same, and without a
+        seed it takes the earlier one.
+    reports : bool
+        Also write each group's report and fit, under ``out/groups``.
+    client : distributed.Client, optional
+        Run on this Dask cluster. A group's seed comes from the run's and its name, so the results are the same.
+    source : str, optional
+        Where the data come from, to be stated in the index and the reports.
+    progress : bool
+        Whether to show a bar.
+    **options
+        For `relzoo.sample`.
+
+    Returns
+    -------
+    Batch
+        With ``table``, ``seed``, ``reused`` and ``export``.
+
+    Examples
+    --------
+    >>> fibres = rz.datasets.load("carbon_fibres")
+    >>> batch = rz.sample_many(fibres, "gauge_length_mm", lambda rows: rz.models.weibull(rows.strength_gpa), seed=1)
+    >>> list(batch.table.index)
+    ['20', '10']
+    """
+    folder = None if out is None else Path(out).expanduser()
+    if reports and folder is None:
+        raise InputError("Reports for single groups need a folder to go in (--out).")
+    if folder and options.get("seed") is None:
+        options["seed"] = stored_json(folder / "groups" / "seed.json")
+    settings = Settings.of(**options)
+    groups = dict(_groups(as_frame(table), by))
+    folders = dict(zip(groups, legal_names(groups)))
+    if folder:
+        write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))
+    any_method = all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept"))
+    store = Store(folder / "groups", folders) if folder else None
+    outcomes: dict[str, Outcome] = {}
+    jobs: dict[str, Job] = {}
+    reused = 0
+    with closing(Helpers(run, len(groups) if client is None else 0)) as helpers:
+        for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
+            try:
+                description, built = _described(model(rows))
+            except InputError as error:
+                outcomes[name] = unusable(error)
+                continue
+            own_source = source and f"{by} {name}, of {source}"
+            job = Job(description, built, _own_settings(settings, name), reports, own_source, any_method)
+            if store and (kept := store.outcome(name, job)):
+                outcomes[name] = kept
+                reused += 1
+            else:
+                jobs[name] = job
+        if client is None:
+            running = helpers.run(jobs)
+        else:
+            running = run_on_cluster(jobs, client, run, lambda error: (unusable(error), {}))
+        with closing(running) as finished:
+            for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
+                outcomes[name] = outcome
+                if store and "error" not in outcome:
+                    store.keep(name, jobs[name], outcome, files)
+    outcomes = {name: outcomes[name] for name in groups}
+    summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
+    summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})
+    batch = Batch(summary, settings.seed, reused, outcomes, folders if reports else {})
+    if folder:
+        _write(batch, folder, folders, reports, source)
+    return batch
+
+
+def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool, source: str | None) -> None:
+    files = {
+        "summary.csv": csv_text(batch.table),
+        "index.html": batch_page(*batch.display(), batch.outcomes, batch.folders, batch.seed, source),
+    }
+    if any(found.get("matched") and found["verdict"] != "fail" for found in batch.outcomes.values()):
+        files["rates.csv"] = batch.export()
+    write_files(folder, files)
+    # Files from other data or options must not stand beside these results.
+    stale = [folder / name for name in EXPORTS.values() if name not in files]
+    for name, found in batch.outcomes.items():
+        if not reports or "error" in found:
+            stale += [folder / "groups" / folders[name] / file for file in REPORT_FILES]
+    for path in stale:
+        path.unlink(missing_ok=True)

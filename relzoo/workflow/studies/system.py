@@ -1,0 +1,140 @@
+"""Bind a system's events to a study's components, and check that before anything is fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from relzoo.core.errors import InputError, listing, real_number
+from relzoo.inference.fit import Fit
+from relzoo.risk.trees.reading.mef import Definition, Model, read_files
+from relzoo.risk.trees.result import FaultTree
+from relzoo.risk.trees.system import Question, System
+from relzoo.risk.trees.values.bindings import Binding
+from relzoo.risk.trees.values.groups import total_of
+from relzoo.workflow.studies.components import Component
+from relzoo.workflow.studies.file import SystemKeys, at, only, unknown
+
+EVENT = "{event}"  # in a reference, it stands for the name of each event that matches
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A component, and any choice within it: a unit's name, an age or the like."""
+
+    component: str
+    choice: str | None = None
+
+
+def reference_to(text: str, components: Mapping[str, Component]) -> Reference:
+    """From ``FIT``, ``FIT:UNIT``, ``FIT/GROUP`` or ``FIT:GROUP``, and ``FIT/GROUP:UNIT``."""
+    splits = [(text, None), *((text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == ":")]
+    for name, choice in splits:
+        for spelling in (name, name.replace(":", "/", 1)):
+            if spelling in components:
+                labels = components[spelling].description.likelihood.labels
+                if (
+                    choice is not None
+                    and components[spelling].description.likelihood.dimension == "unit"
+                    and choice not in (labels or ())
+                ):
+                    raise unknown(f"unit of {spelling}", choice, labels or ())
+                return Reference(spelling, choice)
+    fit = text.partition(":")[0].partition("/")[0]
+    if groups := [each.group for each in components.values() if each.fit == fit and each.group]:
+        raise InputError(f"{unknown('group', text[len(fit) + 1 :], groups)} Write it like {fit}/{groups[0]}.")
+    raise unknown("fit", fit, dict.fromkeys(each.fit for each in components.values()))
+
+
+def _text_of(given: object) -> str:
+    if isinstance(given, dict):
+        keys = only(given, ("fit", "group", "unit"))
+        marks = {"fit": "", "group": "/", "unit": ":"}
+        return "".join(f"{mark}{keys[key]}" for key, mark in marks.items() if key in keys)
+    if not isinstance(given, str):
+        raise InputError(f"An event takes a fit's name or a number, not {given!r}.")
+    return given
+
+
+def _check_unit(component: Component, reference: Reference, event: Definition, mission: float | None) -> None:
+    """A rate or a life must be in a unit of time, unless an age of its own is chosen."""
+    likelihood = component.description.likelihood
+    if not likelihood.powers or (reference.choice is not None and likelihood.dimension != "unit"):
+        return
+    if likelihood.unit is None or not likelihood.unit.is_time:
+        found = "does not say what unit it is in" if likelihood.unit is None else f"is in {likelihood.unit.plural}"
+        raise InputError(f"The fit {component.name!r} {found}. Give it a unit of time, with exposure_unit or age_unit.")
+    if mission is None and event.sort in ("basic-event", "CCF-group"):
+        raise InputError(f"The fit {component.name!r} needs the system's mission_time.")
+
+
+class BoundSystem:
+    """A system whose every event has a source. Paths are taken from the working directory."""
+
+    def __init__(self, keys: SystemKeys, components: Mapping[str, Component]) -> None:
+        self._keys = keys
+        self.references = dict[str, Reference]()
+        self.numbers = dict[str, float]()
+        self._question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
+        with at("[system]"):
+            self._files = read_files(keys.model)
+            events = self._open_events()
+        patterns: dict[str, str] = {}
+        for pattern, given in keys.events.items():
+            with at(f"[system.events], {pattern!r}"):
+                for name in self._matching(pattern, events):
+                    if patterns.setdefault(name, pattern) != pattern:
+                        raise InputError(f"The event {name!r} is matched by {patterns[name]!r} too. Bind it once.")
+                    self._bind(events[name], given, components)
+        if empty := [name for name, each in events.items() if name not in patterns and _is_empty(each)]:
+            raise InputError(f"In [system.events]: these events have no value: {listing(map(repr, empty), 20)}.")
+
+    def _open_events(self) -> dict[str, Definition]:
+        """All that can be given a value, and that the result would take it from."""
+        model = Model(self._files)
+        for name in model.undefined():
+            model.declare(name)
+        named = [found for name in self._keys.events if (found := model.named(name))]
+        patterns = [pattern for pattern in self._keys.events if not model.named(pattern)]
+        named += [
+            e
+            for e in model.of_sort("basic-event")
+            if e.body is not None and any(fnmatchcase(e.name, p) for p in patterns)
+        ]
+        system = System(model, self._question, named)
+        sorts = ("basic-event", "CCF-group", "initiating-event", "parameter")
+        valued = system.valued()
+        return {each.name: each for each in model.definitions if each in valued and each.sort in sorts}
+
+    @staticmethod
+    def _matching(pattern: str, events: Mapping[str, Definition]) -> list[str]:
+        """A parameter or an initiator must be named in full."""
+        if pattern in events:
+            return [pattern]
+        names = [name for name, each in events.items() if each.sort in ("basic-event", "CCF-group")]
+        if not (found := [name for name in names if fnmatchcase(name, pattern)]):
+            raise unknown("event under the top that matches", pattern, events)
+        return found
+
+    def _bind(self, event: Definition, given: object, components: Mapping[str, Component]) -> None:
+        if isinstance(given, int | float) and not isinstance(given, bool):
+            self.numbers[event.name] = number = real_number("The value", given)
+            if number < 0 or (number > 1 and event.sort in ("basic-event", "CCF-group")):
+                raise InputError(f"{number:g} is not a probability.")
+            return
+        self.references[event.name] = reference = reference_to(_text_of(given).replace(EVENT, event.name), components)
+        _check_unit(components[reference.component], reference, event, self._keys.mission_time)
+
+    def quantified(self, fits: Mapping[str, Fit], seed: int, draws: int | None = None) -> FaultTree:
+        """With these fits, by the names of their components."""
+        bindings = {
+            name: Binding(fits[each.component], each.component, each.choice) for name, each in self.references.items()
+        }
+        with at("[system]"):
+            tree = FaultTree(self._files, bindings, self.numbers, self._question, draws or self._keys.draws, seed)
+            if self._keys.mission_time is not None and not tree.uses_the_mission:
+                raise InputError("Nothing in the system or its fits depends on mission_time. Leave it out.")
+        return tree
+
+
+def _is_empty(event: Definition) -> bool:
+    return (total_of(event) if event.sort == "CCF-group" else event.body) is None

@@ -83,6 +83,27 @@ class EventDraws:
 
 
 @dataclass(frozen=True)
+class EventTime:
+    """How a fit's basic event depends on time.
+
+    ``has_rate`` says that the fit gives a constant failure rate. ``age`` is one that was chosen for the event, and
+    ``mission`` one that was stated when the fit was made. Both are in hours.
+    """
+
+    has_rate: bool = False
+    age: float | None = None
+    mission: float | None = None
+
+
+@dataclass(frozen=True)
+class GroupTotal:
+    """The fit that gives a common-cause group its total, and any unit within that fit."""
+
+    fit: Fit
+    choice: str | None
+
+
+@dataclass(frozen=True)
 class Totals:
     """What a fit's data add up to, in words and as numbers by which two fits can be compared."""
 
@@ -204,6 +225,18 @@ class Analysis[R]:
 
     def group_size(self, result: R) -> int | None:
         """For a fit of a common-cause group, its size. The unit of each `event` is then the number that fail in it."""
+        return None
+
+    def group_total(self, result: R) -> GroupTotal | None:
+        """For a fit of a common-cause group, the fit behind its total."""
+        return None
+
+    def group_share(self, result: R, drawing: Drawing, unit: str | None) -> EventDraws | None:
+        """For a fit of a common-cause group, an `event`'s probability over the total."""
+        return None
+
+    def event_time(self, result: R, unit: str | None) -> EventTime | None:
+        """How an `event` depends on time; None if it does not."""
         return None
 
     def totals(self, result: R) -> Totals | None:

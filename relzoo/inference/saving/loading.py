@@ -58,3 +58,13 @@ class FitReference:
     def label(self) -> str:
         """The file's name; for the fit.nc that every command writes, with its folder's."""
         return str(Path(*self.path.parts[-2:])) if self.path.name == "fit.nc" else self.path.name
+
+
+@dataclass(frozen=True)
+class NamedFit:
+    """A study's fit, in place of a reference to a saved one. ``mission_time`` serves if no other time is stated."""
+
+    name: str
+    fit: Fit
+    choice: str | None = None
+    mission_time: float | None = None

@@ -35,7 +35,7 @@ from relzoo.inference.saving.migration import migrated
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
 
-FORMAT = 3
+FORMAT = 4
 _EARLIER = "built_on_"  # before the role of each fit that this one is built on
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
 SAVED_VALUES = 2_000_000

@@ -23,7 +23,18 @@ from relzoo.models.common_cause.results import (
     shares,
     total_draws,
 )
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Group, Totals, stated
+from relzoo.reporting.analysis import (
+    Analysis,
+    BasicEvents,
+    EventDraws,
+    EventTime,
+    Findings,
+    Group,
+    GroupTotal,
+    Totals,
+    analysis_of,
+    stated,
+)
 from relzoo.reporting.layout import Figure, Section, Table
 
 MODELS = (AlphaFactor,)
@@ -145,16 +156,41 @@ class CommonCauseAnalysis(Analysis[Fit]):
         words = f"{amount_text(events.sum())} events, {amount_text(events[1:].sum())} of them shared"
         return Totals(words, tuple(events.tolist()))
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
-        """The unit is k, the number of components in the event. All the events of one fit share Q_t."""
+    def group_total(self, result: Fit) -> GroupTotal | None:
+        total = result.require(AlphaFactor, "alpha_factor").q_total
+        return GroupTotal(total.fit, total.choice) if total and total.fit else None
+
+    def group_share(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
+        """The unit is k, the number of components in the event."""
         likelihood = result.require(AlphaFactor, "alpha_factor")
-        testing, total, size = likelihood.setup.testing, likelihood.q_total, likelihood.size
-        if not total or unit is None or unit not in likelihood.coords()["components"]:
+        testing, size = likelihood.setup.testing, likelihood.size
+        if not likelihood.setup.q_total or unit is None or unit not in likelihood.coords()["components"]:
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
         at = int(unit) - 1
         sets = sets_with_one(size)[at]
-        share = shares(drawing.points(result)["alpha"], testing)[:, at] / sets
-        return EventDraws(total.draws(drawing, result) * share, total.mean * mean_shares(result, testing)[at] / sets)
+        draws = shares(drawing.points(result)["alpha"], testing)[:, at] / sets
+        return EventDraws(draws, mean_shares(result, testing)[at] / sets)
+
+    def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
+        total = result.require(AlphaFactor, "alpha_factor").q_total
+        if total is None or total.hours is None:
+            return None
+        own = total.fit and analysis_of(total.fit).event_time(total.fit, total.choice)
+        if not own:  # format 2 kept the total's values at those hours, and not its fit
+            return EventTime(age=total.hours)
+        return EventTime(has_rate=own.has_rate, mission=total.hours if total.hours_stated else None)
+
+    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+        """All the events of one fit share Q_t. One from a fit of rates or of lifetimes is taken over the mission."""
+        share = self.group_share(result, drawing, unit)
+        total = result.require(AlphaFactor, "alpha_factor").q_total
+        assert total
+        if total.fit is None or total.hours is None or mission_time in (None, total.hours):
+            draws, mean = total.draws(drawing, result), total.mean
+        else:
+            found = analysis_of(total.fit).event(total.fit, drawing, total.choice, mission_time)
+            draws, mean = found.draws, found.best_mean
+        return EventDraws(draws * share.draws, mean * share.mean)
 
 
 ANALYSES = {AlphaFactor: CommonCauseAnalysis()}

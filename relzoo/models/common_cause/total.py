@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -14,10 +14,10 @@ from relzoo.core.priors import Prior, PriorSet, parse
 from relzoo.core.units import Amount, mission_hours
 from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit, in_unit
-from relzoo.inference.saving.loading import FitReference, load
+from relzoo.inference.saving.loading import FitReference, NamedFit, load
 from relzoo.reporting.analysis import EventDraws, analysis_of
 
-type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | Total
+type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | NamedFit | Total
 
 ROLE = "q_total"
 
@@ -32,6 +32,7 @@ class TotalRecord:
     choice: str | None = None
     hours: float | None = None
     quantiles: Sequence[float] = ()
+    hours_stated: bool = True
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Total:
     """Where Q_t is from, in words, and its mean.
 
     It is uncertain if it has a ``prior``, or a ``fit`` with any ``choice`` of unit and mission of so many ``hours``.
+    Unless the user stated those hours, a tree may take the total over others.
     A fit that was saved in format 2 has only evenly spaced ``quantiles``.
     """
 
@@ -49,12 +51,15 @@ class Total:
     choice: str | None = None
     hours: float | None = None
     quantiles: tuple[float, ...] = ()
+    hours_stated: bool = True
 
     @classmethod
     def of(cls, given: TotalLike, hours: Amount | None = None, fit_unit: str | None = None) -> "Total":
         """From whatever a user may give. ``hours`` and ``fit_unit`` are for a fit of rates or of lifetimes."""
         if isinstance(given, Total):
             return given
+        if isinstance(given, NamedFit):
+            return _of_named(given, hours, fit_unit)
         if isinstance(given, Fit):
             return _of_fit(given.heading, in_unit(given, fit_unit), None, hours)
         if isinstance(given, tuple):
@@ -73,14 +78,15 @@ class Total:
     def record(self) -> TotalRecord:
         """As it is saved, beside its fit."""
         prior = str(self.prior) if self.prior else None
-        return TotalRecord(self.text, self.mean, prior, self.choice, self.hours, self.quantiles)
+        return TotalRecord(self.text, self.mean, prior, self.choice, self.hours, self.quantiles, self.hours_stated)
 
     @classmethod
     def restored(cls, record: TotalRecord, fit: Fit | None) -> "Total":
         """The inverse of `record`."""
         prior = parse(record.prior) if record.prior else None
         assert not isinstance(prior, PriorSet)
-        return cls(record.text, record.mean, prior, fit, record.choice, record.hours, tuple(record.quantiles))
+        quantiles = tuple(record.quantiles)
+        return cls(record.text, record.mean, prior, fit, record.choice, record.hours, quantiles, record.hours_stated)
 
     @property
     def uncertain(self) -> bool:
@@ -112,6 +118,14 @@ def _of_fit(text: str, fit: Fit, choice: str | None, mission: Amount | None) -> 
             f"Q_t from {text} does not depend on a mission, so --hours would have no effect. Leave it out."
         )
     return Total(text, event.best_mean, fit=fit, choice=choice, hours=hours)
+
+
+def _of_named(named: NamedFit, hours: Amount | None, fit_unit: str | None) -> Total:
+    fit = in_unit(named.fit, fit_unit)
+    time = analysis_of(fit).event_time(fit, named.choice)
+    if hours is not None or time is None or time.age is not None:
+        return _of_fit(named.name, fit, named.choice, hours)
+    return replace(_of_fit(named.name, fit, named.choice, named.mission_time), hours_stated=False)
 
 
 def _of_prior(text: str, prior: Prior | PriorSet) -> Total:

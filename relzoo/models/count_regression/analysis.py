@@ -24,6 +24,7 @@ from relzoo.reporting.analysis import (
     Analysis,
     BasicEvents,
     EventDraws,
+    EventTime,
     Findings,
     Json,
     Totals,
@@ -156,6 +157,9 @@ class CountRegressionAnalysis(Analysis[Fit]):
         scores = drawing.rng(fit, f"unit {model.split(at)[1]!r}").standard_normal(drawing.size)
         return model.predicted(drawing.points(fit) | {SCORE: scores}, at)
 
+    def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
+        return EventTime(has_rate=True) if isinstance(result.likelihood, RateRegression) else None
+
     def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws | None:
         if not isinstance(result.likelihood, RateRegression):
             return None
@@ -166,7 +170,7 @@ class CountRegressionAnalysis(Analysis[Fit]):
         if (rate := self.hourly_rate(result, drawing, unit)) is None:
             return EventDraws(self._drawn(result, drawing, unit), math.nan)
         if mission_time is None:
-            raise InputError("A rate needs a mission time: --mission-time, or --hours for a common-cause total.")
+            raise InputError("A rate needs a time: --mission-time, --event-time, or --hours for a common-cause total.")
         return EventDraws(-np.expm1(-rate.draws * mission_time), math.nan, over_mission=True)
 
 

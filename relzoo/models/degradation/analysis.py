@@ -13,7 +13,7 @@ from relzoo.models.degradation.paths import Degradation, FromKnownStart
 from relzoo.models.degradation.results import NEEDS, remaining_life
 from relzoo.models.lifetimes.analysis import LifetimeAnalysis
 from relzoo.models.lifetimes.results import B_LIVES, b_life
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, stated
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (Degradation, FromKnownStart)
@@ -28,6 +28,11 @@ def _lives(fit: Fit) -> pd.DataFrame:
 def _soonest(fit: Fit) -> pd.DataFrame:
     """The units that have not failed, in the order in which they are likely to."""
     return remaining_life(fit)[~fit.require(Degradation, NEEDS).fleet.failed].sort_values("p50", kind="stable")
+
+
+def _refuse_a_known_unit(fit: Fit, unit: str | None) -> None:
+    if unit in fit.require(Degradation, NEEDS).setup.units:
+        raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
 
 
 class DegradationAnalysis(Analysis[Fit]):
@@ -82,9 +87,12 @@ class DegradationAnalysis(Analysis[Fit]):
     ) -> BasicEvents:
         return LifetimeAnalysis().basic_events(result, unit, distribution, mission_time)
 
+    def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
+        _refuse_a_known_unit(result, unit)
+        return LifetimeAnalysis().event_time(result, unit)
+
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
-        if unit in result.require(Degradation, NEEDS).setup.units:
-            raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
+        _refuse_a_known_unit(result, unit)
         return LifetimeAnalysis().event(result, drawing, unit, mission_time)
 
 

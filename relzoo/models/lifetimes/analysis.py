@@ -33,7 +33,7 @@ from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.families.weibull_3 import ThresholdWeibull
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.rank_regression import rank_regression
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, Totals, stated, time_unit
+from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, Totals, stated, time_unit
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -201,6 +201,15 @@ class LifetimeAnalysis(Analysis[Fit]):
         time = float(model.counts @ model.data["times"])
         words = f"{count_text(model.failures, 'failure')} among {count_text(units, 'unit')}"
         return Totals(words, (model.failures, units, time * (model.unit.factor if model.unit else 1)))
+
+    def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
+        given, _ = _age_or_conditions(result, unit)
+        if given is None:
+            return EventTime()
+        own_unit = result.likelihood.unit
+        if own_unit is None or not own_unit.is_time:
+            return None
+        return EventTime(age=_age(result, given, None) * own_unit.size_in(HOUR))
 
     def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
         given, at = _age_or_conditions(result, unit)

@@ -28,6 +28,7 @@ from relzoo.reporting.analysis import (
     Analysis,
     BasicEvents,
     EventDraws,
+    EventTime,
     Findings,
     NewUnitEvent,
     Totals,
@@ -105,6 +106,9 @@ class RateAnalysis(Analysis[Fit]):
         words = f"{count_text(events, 'event')} in {amount_text(exposure)}{after(unit)}"
         return Totals(words, (events, exposure * (unit.factor if unit else 1)))
 
+    def event_time(self, result: Fit, unit: str | None) -> EventTime:
+        return EventTime(has_rate=True)
+
     def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
         hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
         mean = unit_mean(result, "rate", unit)
@@ -122,7 +126,7 @@ class RateAnalysis(Analysis[Fit]):
         rates = result.likelihood
         own_unit = time_unit(result, "--exposure-unit")
         if mission_time is None:
-            raise InputError("A rate needs a mission time: --mission-time, or --hours for a common-cause total.")
+            raise InputError("A rate needs a time: --mission-time, --event-time, or --hours for a common-cause total.")
         mission = mission_time * HOUR.size_in(own_unit)
         events, exposure = own_record(rates, unit, "events", "exposure")
 

@@ -5,12 +5,13 @@ import pandas as pd
 
 from relzoo.core.arrays import Json
 from relzoo.core.display import chance, number
+from relzoo.core.errors import listing
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.reporting.analysis import Analysis, stated
 from relzoo.reporting.layout import Section
 from relzoo.risk.trees import tables
-from relzoo.risk.trees.average import Average
+from relzoo.risk.trees.average import BELOW_THE_BANDS, Average
 from relzoo.risk.trees.result import FaultTree
 
 RESULTS = (FaultTree,)
@@ -21,21 +22,21 @@ def _subject(tree: FaultTree) -> str:
         return f"The yearly frequency of {tree.name}"
     if tree.system.summed:
         return f"Given {tree.system.summed[0].initiator}, the probability of {tree.name}"
-    if tree.average:
-        return f"At {tree.mission_time:,g} hours, the probability of {tree.name}"
     return f"The probability of {tree.name}" + (f" within {tree.mission_time:,g} hours" if tree.mission_time else "")
 
 
 def _of_average(tree: FaultTree, average: Average) -> str:
     subject = f"Averaged over {tree.mission_time:,g} hours, the unavailability of {tree.name} (PFDavg)"
     band, share = max(average.sil.items(), key=lambda each: each[1])
-    band = "no SIL band" if band == "none" else f"the band of {band}"
+    places = {"none": "in no SIL band", BELOW_THE_BANDS: "below the band of SIL 4, which starts at 1e-5"}
+    place = places.get(band, f"in the band of {band}")
     if not np.ptp(average.draws):
-        return f"{subject} is {number(average.point, 6)}, which lies in {band}."
+        return f"{subject} is {number(average.point, 6)}, which lies {place}."
     spread = stated(quantiles(average.draws, probabilities(0.9)).tolist())
     return (
         f"{subject} has mean {number(average.mean, 2)} and median {spread}. "
-        f"It lies in {band} with probability {chance(share)}."
+        f"It lies {place}{',' * (band == BELOW_THE_BANDS)} with probability {chance(share)}. "
+        f"At the events' point values it is {number(average.point, 2)}. More data on {tree.drivers.index[0]} would narrow it most."
     )
 
 
@@ -49,13 +50,28 @@ def _of_top(tree: FaultTree) -> str:
     )
 
 
+def _of_times(tree: FaultTree) -> list[str]:
+    """Say which events are not evaluated for the mission time."""
+    own: dict[str, None] = {}
+    by_phase: dict[str, None] = {}
+    for variable, hours in tree.events.hours.items():
+        if variable.setting.time_share < 1 and tree.events.timings.of[variable].hours is None:
+            by_phase[f"{hours:,g}"] = None
+        elif hours != tree.mission_time and not tree.average:
+            own[f"{variable.source.name} ({hours:,g} hours)"] = None
+    sentences = [f"These events have a time of their own: {listing(own, 4)}."] if own else []
+    if by_phase or any(variable.setting.time_share < 1 for variable in tree.events.variables):
+        times = f" ({listing(by_phase, 4)} hours)" if by_phase else ""
+        sentences.append(f"As in SCRAM, the files' expressions take only their phase's share of the mission{times}.")
+    return sentences
+
+
 class TreeAnalysis(Analysis[FaultTree]):
     def title(self, result: FaultTree) -> str:
         return f"{'Fault tree' if result.system.gate else 'Event tree'}: {result.name}"
 
     def answer(self, result: FaultTree) -> str:
-        sentences = [_of_average(result, result.average)] if result.average else []
-        sentences.append(_of_top(result))
+        sentences = [_of_average(result, result.average) if result.average else _of_top(result), *_of_times(result)]
         if len(result.system.summed) > 1 and result.name not in result.system.end_states:
             sentences.append(
                 "That sum includes any sequences that end safely. Choose those that do not with --end-state."
@@ -77,6 +93,7 @@ class TreeAnalysis(Analysis[FaultTree]):
             "top": result.name,
             "top_is_frequency": result.system.is_frequency,
             "mission_time": result.mission_time,
+            "event_times": result.event_times,
             "draws": len(result.draws),
             "point": result.point,
             "importance": {
@@ -90,6 +107,8 @@ class TreeAnalysis(Analysis[FaultTree]):
 
     def terminal(self, result: FaultTree) -> list[str | pd.DataFrame]:
         blocks: list[str | pd.DataFrame] = [tables.phases(result)] if result.phases else []
+        if result.average:
+            blocks += [tables.AVERAGED, result.display()[1].iloc[:1].drop(columns=["ess", "r_hat"])]
         if result.average and np.ptp(result.average.draws):
             blocks += [f"{tables.SIL}:", pd.DataFrame({"probability": result.average.sil}).rename_axis("band")]
         if len(result.sequences):

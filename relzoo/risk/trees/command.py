@@ -38,6 +38,10 @@ def tree(
     mission_time: Annotated[
         str | None, Option(help="The system's mission time: hours, or such as '3 days'.", metavar="TIME")
     ] = None,
+    event_time: Annotated[
+        list[str] | None,
+        Option(help="An event's or a group's own time, in place of the mission's. Repeat it.", metavar="NAME=TIME"),
+    ] = None,
     fit_unit: Annotated[
         list[str] | None, Option(help="The unit of an event's fit, if it does not know its own.", metavar="NAME=UNIT")
     ] = None,
@@ -46,6 +50,9 @@ def tree(
         list[str] | None, Option(help="Sum these sequences; * matches anything. Repeat it.", metavar="NAME=S1,S2")
     ] = None,
     alignment: Annotated[str | None, Option(help="The alignment, if there are several.", metavar="NAME")] = None,
+    histogram: Annotated[
+        str | None, Option(help="What a histogram's bins hold: as in SCRAM, or as specified.", metavar="weights|values")
+    ] = None,
     write_xml: Annotated[
         Path | None, Option(help="Write a table of gates in the Open-PSA format, and do no more.", metavar="FILE")
     ] = None,
@@ -53,13 +60,15 @@ def tree(
     """A system's risk from its fault and event trees, with each fit's whole posterior."""
     events = _by_name(event, "Give each event once, as --event NAME=FIT.nc or NAME=FIT.nc:UNIT.")
     units = _by_name(fit_unit, "Give each event's unit once, as in --fit-unit pump-a=hour.")
+    times = _by_name(event_time, "Give each event's time once, as in --event-time pump-a=8760.")
     hours = mission_hours(mission_time)
     draws = 4000 if request.draws is None else request.draws
     states = _by_name(end_state, "Give each end state once, as in --end-state damage=S3,S4.")
     files = read_files(model)
-    Model(files)  # a bad file is refused before anything slow is imported
+    Model(files, histogram)  # a bad file is refused before anything slow is imported
     if write_xml:
-        if len(files) > 1 or any((events, units, states, top, hours, average, alignment, request.out, request.as_json)):
+        others = (events, units, times, states, top, hours, average, alignment, histogram, request.out, request.as_json)
+        if len(files) > 1 or any(others):
             raise InputError("--write-xml takes one table of gates, and no other option.")
         terminal.write(write_xml.parent, {write_xml.name: next(iter(files.values()))})
         return 0
@@ -80,6 +89,8 @@ def tree(
             average=average,
             end_states={name: [each.strip() for each in text.split(",")] for name, text in states.items()},
             alignment=alignment,
+            event_times=times,
+            histogram=histogram,
         )
     return deliver({"tree": result}, None, request, Extras())
 

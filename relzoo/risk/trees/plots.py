@@ -20,21 +20,21 @@ from relzoo.risk.trees.result import FaultTree
 
 
 def top_event(tree: FaultTree) -> Plot:
-    """The distribution of the top event's probability."""
+    """The distribution of the top event's probability, or of its average."""
     figure, (ax,) = panels(height=3.2)
-    logs = np.log(tree.draws.clip(1e-300))
-    mean = tree.summary()["mean"].item()
-    low, high = span(np.r_[span(logs, 0.004), np.log(np.maximum([tree.point, mean], 1e-300))], 0)
+    logs = np.log(tree.risk.draws.clip(1e-300))
+    mean = tree.risk.mean[0]
+    low, high = span(np.r_[span(logs, 0.004), np.log(np.maximum([tree.risk.point, mean], 1e-300))], 0)
     heights, edges = np.histogram(logs, 50, (low, high))
     ax.stairs(heights, np.exp(edges), fill=True, color=BLUE, alpha=0.5)
     ax.axvline(mean, color=BLUE, label="mean")
-    ax.axvline(tree.point, color=ORANGE, linestyle="--", label="at the point values")
-    ax.vlines(tree.headline_quantiles([0.05, 0.95]), 0, heights.max(), color=GREY, linestyle=":", label="90% interval")
-    log_scale(ax, "x", np.exp([low, high]))
-    ax.set(
-        xlabel=f"{'frequency a year' if tree.system.is_frequency else 'probability'} of {plot_text(tree.name)}",
-        yticks=[],
+    ax.axvline(tree.risk.point, color=ORANGE, linestyle="--", label="at the point values")
+    ax.vlines(
+        np.quantile(tree.risk.draws, [0.05, 0.95]), 0, heights.max(), color=GREY, linestyle=":", label="90% interval"
     )
+    log_scale(ax, "x", np.exp([low, high]))
+    what = "frequency a year" if tree.system.is_frequency else "probability"
+    ax.set(xlabel=f"{'average unavailability' if tree.average else what} of {plot_text(tree.name)}", yticks=[])
     legend(ax)
     return figure
 

@@ -12,31 +12,37 @@ from relzoo.risk.trees.logic.passes import Flat, passes, passes_with
 from relzoo.risk.trees.values.events import Events, Source
 
 MAX_WORK = 3e9  # nodes times draws, for what is not the quantity's own distribution
+IMPORTANCE_DRAWS = 2000
 
 
 class Quantity:
-    """``point`` is its value with each fit and deviate at its mean."""
+    """``point`` is its value with each fit and deviate at its mean.
 
-    def __init__(self, flat: Flat, events: Events) -> None:
-        self._flat = flat
-        self._events = events
+    Its mean, importance and drivers are made from ``draws``, ``at_means``, ``rest``, ``by_source`` and ``sensitivity``.
+    Each of those is linear in the quantity, so that an average over time can add them up.
+    """
+
+    def __init__(self, flat: Flat, events: Events, importance_draws: int = IMPORTANCE_DRAWS) -> None:
+        self.flat = flat
+        self.events = events
         self.nodes = len(flat.low)
         self.point = float(self.at(events.point[:, None])[0])
+        self._importance_draws = importance_draws
 
     @cached_property
-    def _sources(self) -> list[Source]:
+    def sources(self) -> list[Source]:
         """Those that it depends on."""
-        used = set(np.unique(self._flat.variable[2:]).tolist())
-        return [source for source in self._events.sources if used.intersection(source.events)]
+        used = set(np.unique(self.flat.variable[2:]).tolist())
+        return [source for source in self.events.sources if used.intersection(source.events)]
 
     @cached_property
     def draws(self) -> Array:
         """Its value at each draw."""
-        return self.at(self._events.draws) if self._sources else np.full(self._events.size, self.point)
+        return self.at(self.events.draws) if self.sources else np.full(self.events.size, self.point)
 
     def at(self, probabilities: Array) -> Array:
         """Its value for each column of the variables' values."""
-        return passes(self._flat, probabilities)[0]
+        return passes(self.flat, probabilities)[0]
 
     def share_of(self, whole: "Quantity") -> tuple[float, dict[str, float | str]]:
         """Its ratio to a quantity that includes it: at the point values, and then the draws' mean and percentiles."""
@@ -49,12 +55,16 @@ class Quantity:
 
     def slopes(self, probabilities: Array) -> Array:
         """Its derivative by each variable, for each column of their values."""
-        return passes(self._flat, probabilities, with_slopes=True)[1]
+        return passes(self.flat, probabilities, with_slopes=True)[1]
 
     @cached_property
-    def _at_means(self) -> tuple[float, Array]:
-        top, slopes = passes(self._flat, self._events.means[:, None], with_slopes=True)
-        return float(top[0]), slopes[:, 0]
+    def at_means(self) -> float:
+        """Its value with each event at its mean."""
+        return float(self.at(self.events.means[:, None])[0])
+
+    @cached_property
+    def _slopes_at_means(self) -> Array:
+        return self.slopes(self.events.means[:, None])[:, 0]
 
     def _alone(self, events: list[int], values: Array, *, exactly: bool = True) -> Array:
         """The top probability with some events at these values, and the others at their means.
@@ -62,14 +72,38 @@ class Quantity:
         It is linear in any one event, and in several it is taken so unless ``exactly``.
         """
         if len(events) == 1 or not exactly:
-            return self._at_means[0] + self._at_means[1][events] @ (values - self._events.means[events, None])
-        return passes_with(self._flat, self._events.means, events, values)
+            return self.at_means + self._slopes_at_means[events] @ (values - self.events.means[events, None])
+        return passes_with(self.flat, self.events.means, events, values)
+
+    @cached_property
+    def _shared(self) -> list[Source]:
+        return [source for source in self.sources if len(source.events) > 1]
 
     @cached_property
     def _affordable(self) -> bool:
-        shared = [source for source in self._sources if len(source.events) > 1]
-        points = sum(len(self.draws) + len(source.weights) for source in shared)
-        return points * (len(self._flat.low) + len(self._events.point)) <= MAX_WORK
+        points = sum(self.events.size + len(source.weights) for source in self._shared)
+        return points * (self.nodes + len(self.events.point)) <= MAX_WORK
+
+    def _is_integrated(self, source: Source) -> bool:
+        return len(source.events) > 1 and self._affordable and source.grid is not None
+
+    @cached_property
+    def by_source(self) -> list[Array]:
+        """For each source, its values at that source's points, with all other events at their means."""
+        return [self._alone(each.events, each.values, exactly=self._affordable) for each in self.sources]
+
+    @cached_property
+    def rest(self) -> Array:
+        """At each draw, what the shared sources do together, beyond what is integrated for each of them alone."""
+        if not self._shared:
+            return np.zeros(1)
+        draws = self.events.draws
+        every = [at for source in self._shared for at in source.events]
+        rest = self._alone(every, draws[every]) - self.at_means
+        for source in self._shared:
+            alone = self._alone(source.events, draws[source.events], exactly=self._is_integrated(source))
+            rest -= alone - self.at_means
+        return rest
 
     @cached_property
     def mean(self) -> tuple[float, float, list[str]]:
@@ -78,24 +112,21 @@ class Quantity:
         With independent events it is the tree at their means. Each shared source adds its own excess over that, by
         quadrature where it is one deviate or fit. Only what sources do together comes from the draws.
         """
-        base, draws = self._at_means[0], self._events.draws
-        short = [source.name for source in self._sources if not source.reached]
-        if not (shared := [source for source in self._sources if len(source.events) > 1]):
-            return base, 0.0, short
-        every = [at for source in shared for at in source.events]
-        rest, mean = self._alone(every, draws[every]) - base, base
-        variance = 0.0
-        for source in shared:
-            gridded = self._affordable and source.grid is not None
-            rest -= self._alone(source.events, draws[source.events], exactly=gridded) - base
-            if gridded:
-                alone = self._alone(source.events, source.values)
-                mean += source.weights @ alone - base
-                variance += np.sum((source.weights * (alone - source.weights @ alone)) ** 2) if source.drawn else 0.0
-        mean = mean + rest.mean()
-        error = math.sqrt(variance + rest.var() / len(rest))
-        heavy = error > 0.05 * mean or (np.abs(rest).mean() > 0.05 * mean and tail_index(rest) > 0.7)
-        return float(mean), float(error), short or [source.name for source in shared] * bool(heavy)
+        short = [source.name for source in self.sources if not source.reached]
+        if not self._shared:
+            return self.at_means, 0.0, short
+        mean = self.at_means + self.rest.mean()
+        variance = self.rest.var() / len(self.rest)
+        for source, alone in zip(self.sources, self.by_source):
+            if self._is_integrated(source):
+                own_mean = source.weights @ alone
+                mean += own_mean - self.at_means
+                variance += np.sum((source.weights * (alone - own_mean)) ** 2) if source.drawn else 0.0
+        error = math.sqrt(variance)
+        heavy = error > 0.05 * mean or (np.abs(self.rest).mean() > 0.05 * mean and tail_index(self.rest) > 0.7)
+        if heavy and not short:
+            short = [source.name for source in self._shared]
+        return float(mean), error, short
 
     def row(self, level: float = 0.9) -> dict[str, float | str]:
         """Its percentiles and moments, laid out as in `Fit.summary`."""
@@ -109,27 +140,34 @@ class Quantity:
         return percentiles | {"mean": mean, "sd": sd, "ess": math.nan, "r_hat": math.nan, "note": note}
 
     @cached_property
-    def importance(self) -> pd.DataFrame:
-        """By event, in order of Fussell-Vesely: each measure at the point values, with its percentiles over the
-        draws.
+    def sensitivity(self) -> tuple[Array, Array, Array]:
+        """The quantity, each event's Birnbaum importance, and the part of the quantity that needs each event.
+
+        The first column is at the point values, and the others are at draws.
         """
-        size = int(np.clip(MAX_WORK / 6 / len(self._flat.low), 100, 2000)) if self._events.sources else 1
-        p = np.column_stack([self._events.point, self._events.draws[:, :size]])
-        top, birnbaum = passes(self._flat, p, with_slopes=True)
-        without = top - p * birnbaum
+        size = int(np.clip(MAX_WORK / 6 / self.nodes, 100, self._importance_draws)) if self.events.sources else 1
+        values = np.column_stack([self.events.point, self.events.draws[:, :size]])
+        top, birnbaum = passes(self.flat, values, with_slopes=True)
+        return top, birnbaum, values * birnbaum
+
+    @cached_property
+    def importance(self) -> pd.DataFrame:
+        """By event, in order of Fussell-Vesely: each measure at the point values, and its percentiles."""
+        top, birnbaum, needing = self.sensitivity
+        without = top - needing
         without[without < 1e-12 * top] = 0.0
         with np.errstate(all="ignore"):
             measures = {
-                "fussell_vesely": p * birnbaum / top,
+                "fussell_vesely": needing / top,
                 "birnbaum": birnbaum,
-                "raw": (top + (1 - p) * birnbaum) / top,
+                "raw": (top + birnbaum - needing) / top,
                 "rrw": top / without,
             }
         columns: dict[tuple[str, str], Array] = {}
         for name, values in measures.items():
             spread = zip(("p50", "p05", "p95"), quantiles(values[:, 1:].T, probabilities(0.9)))
             columns |= {(name, "point"): values[:, 0]} | {(name, percentile): each for percentile, each in spread}
-        variables = self._events.variables
+        variables = self.events.variables
         table = pd.DataFrame(columns, pd.Index([each.name for each in variables], name="event"))
         order = np.argsort(-np.nan_to_num(measures["fussell_vesely"][:, 0]), kind="stable")
         return table.iloc[[at for at in order if variables[at].role == "event"]]
@@ -137,16 +175,15 @@ class Quantity:
     @cached_property
     def drivers(self) -> pd.DataFrame:
         """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
-
-        def variance(source: Source) -> float:
-            return float(
-                np.cov(
-                    self._alone(source.events, source.values, exactly=self._affordable), aweights=source.weights, ddof=0
-                )
-            )
-
-        sources = self._sources
-        variances = np.array([variance(source) for source in sources])
+        sources = self.sources
+        variances = np.array(
+            [float(np.cov(alone, aweights=source.weights, ddof=0)) for source, alone in zip(sources, self.by_source)]
+        )
         columns = {"share": variances / (variances.sum() or 1), "events": [len(source.events) for source in sources]}
         table = pd.DataFrame(columns, pd.Index([source.name for source in sources], name="source"))
         return table.sort_values("share", ascending=False, kind="stable")
+
+    @property
+    def instants(self) -> tuple[Array, Array]:
+        """The variables' point values, with a column for each time that it is taken at; and those times' weights."""
+        return self.events.point[:, None], np.ones(1)

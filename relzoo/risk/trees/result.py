@@ -9,6 +9,7 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -18,12 +19,13 @@ from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.numerics.summaries import quantiles
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import count_text
-from relzoo.core.units import Amount, mission_hours
+from relzoo.core.units import HOUR, Amount, amount_in, mission_hours
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
 from relzoo.inference.settings import Settings
-from relzoo.risk.trees.average import Average, averaged
+from relzoo.risk.trees.average import Average, AveragedQuantity
+from relzoo.risk.trees.checks import histograms_in, tree_checks
 from relzoo.risk.trees.logic.cut_sets import leading_sets, minimal
 from relzoo.risk.trees.logic.passes import Flat
 from relzoo.risk.trees.logic.terms import Term
@@ -35,12 +37,10 @@ from relzoo.risk.trees.values.bindings import (
     Bindings,
     Given,
     bindings_of,
-    choice_checks,
-    evidence_check,
     sharing,
     stated_numbers,
 )
-from relzoo.risk.trees.values.events import Events
+from relzoo.risk.trees.values.events import Events, Stated
 
 LEADING = 20
 MAX_VALUES = 80_000_000  # events times draws
@@ -59,7 +59,7 @@ def _defined(model: Model, name: str) -> Definition:
 
 
 class FaultTree(Result):
-    """See `fault_tree`."""
+    """See `fault_tree`. ``top`` is the quantity at the end of the mission, and ``risk`` is that or else its average."""
 
     saved_as = model_name = "fault_tree"
     headline = "top_event"
@@ -76,22 +76,50 @@ class FaultTree(Result):
         self.files, self.bindings, self.numbers, self.question = files, bindings, numbers, question
         self.mission_time = question.mission_time
         self.seed = seed
-        self.model = Model(files)
+        self.model = Model(files, question.histogram)
         defined = {name: _defined(self.model, name) for name in (*bindings, *numbers)}
         self.system = System(self.model, question, list(defined.values()))
         variables = self.system.logic.variables
-        valued = self.system.valued() if defined else set()
         self.names = [variable.name for variable in variables if variable.role == "event"]
         if len(variables) * size > MAX_VALUES:
             raise InputError(f"Events times draws are limited to {MAX_VALUES:,}. Ask for fewer --draws.")
-        for name in (name for name, each in defined.items() if each not in valued):
-            hint = nearest(name, [each.name for each in valued])
-            raise InputError(f"No basic event, group or parameter under {self.name!r} is named {name!r}.{hint}")
-        given = {defined[name]: each for name, each in bindings.items()}, {defined[n]: v for n, v in numbers.items()}
-        self.events = Events(self.model, variables, given, question.mission_time, size, seed)
-        self.top = self.quantity(self.system.terms)
+        if defined:
+            self._require_among(defined, self.system.valued(), "basic event, group or parameter")
+        timed = {name: _defined(self.model, name) for name in question.event_times}
+        self._require_among(timed, {each.source for each in variables}, "basic event or group")
+        stated = Stated(
+            {defined[name]: binding for name, binding in bindings.items()},
+            {defined[name]: value for name, value in numbers.items()},
+            {timed[name]: hours for name, hours in question.event_times.items()},
+        )
+        self.events = Events(self.model, variables, stated, question.mission_time, size, seed)
+        self.top = self.risk = self.quantity(self.system.terms)
         self.point, self.draws = self.top.point, self.top.draws
-        self.average = self._averaged() if question.average else None
+        self.average = None
+        if question.average:
+            self.risk = self._averaged()
+            self.average = Average(self.risk)
+
+    def _require_among(self, named: Mapping[str, Definition], known: set[Definition], sorts: str) -> None:
+        for name, defined in named.items():
+            if defined not in known:
+                hint = nearest(name, [each.name for each in known])
+                raise InputError(f"No {sorts} under {self.name!r} is named {name!r}.{hint}")
+
+    def refuse_contradictions(self, mission_option: str) -> None:
+        """Stop at times that disagree, and at whatever was given in vain."""
+        if problems := self.events.timings.problems:
+            raise InputError(problems[0])
+        valuation = self.events.at_means
+        for defined in (*valuation.bindings, *valuation.numbers):
+            if defined.sort == "parameter" and defined not in valuation.supplied:
+                raise InputError(f"The {defined} is given a value, but so is every event that uses it. Leave one out.")
+        if self.mission_time is not None and not self.uses_the_mission:
+            raise InputError(
+                f"Nothing in this tree or its fits depends on the mission time. Leave out {mission_option}."
+            )
+        if self.model.histogram and not histograms_in(self.events):
+            raise InputError("Nothing in this tree has a histogram, so the choice of how to read one has no effect.")
 
     @property
     def name(self) -> str:
@@ -102,12 +130,12 @@ class FaultTree(Result):
         """The sum of some of the system's terms."""
         return Quantity(self.system.diagrams.of_sum(terms), self.events)
 
-    def _averaged(self) -> Average:
+    def _averaged(self) -> AveragedQuantity:
         if self.system.gate is None or self.mission_time is None or not self.events.use_the_mission:
             raise InputError("--average needs a gate whose probability depends on time, and a --mission-time.")
         if self.model.of_sort("alignment"):
             raise InputError("--average does not apply with an alignment, whose phases have no place in time.")
-        return averaged(self.top, self.events, self.mission_time)
+        return AveragedQuantity(self.top, self.mission_time)
 
     @property
     def uses_the_mission(self) -> bool:
@@ -116,13 +144,21 @@ class FaultTree(Result):
         return in_files or self.events.use_the_mission
 
     @property
+    def event_times(self) -> dict[str, float]:
+        """The hours for which each event is evaluated, if it depends on a time."""
+        return {variable.name: hours for variable, hours in self.events.hours.items()}
+
+    @property
     def sharing(self) -> pd.DataFrame:
         """One row for each body of evidence behind the fits: its totals, and the events that share its draws."""
         return sharing(self.bindings)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """One row, ``top_event``, laid out as `Fit.summary` is."""
-        return pd.DataFrame([self.top.row(level)], pd.Index([self.headline], name="parameter"))
+        row = self.top.row(level)
+        if self.average:
+            row["note"] = "; ".join(filter(None, ["at the end of the mission", str(row["note"])]))
+        return pd.DataFrame([row], pd.Index([self.headline], name="parameter"))
 
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
         return quantiles(self.draws, levels)
@@ -170,12 +206,12 @@ class FaultTree(Result):
     @property
     def importance(self) -> pd.DataFrame:
         """By event, in order of Fussell-Vesely: each measure at the point values, and its percentiles."""
-        return self.top.importance
+        return self.risk.importance
 
     @property
     def drivers(self) -> pd.DataFrame:
         """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
-        return self.top.drivers
+        return self.risk.drivers
 
     @cached_property
     def _minimal(self) -> dict[int, tuple[int, Flat]] | None:
@@ -194,12 +230,22 @@ class FaultTree(Result):
 
     @cached_property
     def cut_sets(self) -> pd.DataFrame:
-        """The most probable minimal cut sets, at the point values. Negated events are left out of them."""
-        point, variables, found = self.events.point, self.events.variables, []
-        for term in self.system.terms:
-            for chance, events in leading_sets(self._minimal[term.root][1], point, LEADING) if self._minimal else []:
-                names = [variables[at].name for at in (*term.factors, *events)]
-                found.append((chance * math.prod(point[at] for at in term.factors), names))
+        """The most probable minimal cut sets, at the point values. Negated events are left out of them.
+
+        An average has no order to search in, so the sets are chosen among many that lead on average or at their peak.
+        """
+        values, weights = self.risk.instants
+        rankings = [values @ weights, values.max(axis=1)] if self.average else [values[:, 0]]
+        count = 10 * LEADING if self.average else LEADING
+        found = []
+        for term in self.system.terms if self._minimal else ():
+            assert self._minimal
+            sets = self._minimal[term.root][1]
+            leading = (tuple(events) for each in rankings for _, events in leading_sets(sets, each, count))
+            for events in dict.fromkeys(leading):
+                members = [*term.factors, *events]
+                probability = float(np.prod(values[members], axis=0) @ weights)
+                found.append((probability, [self.events.variables[at].name for at in members]))
         found = sorted(found, key=lambda each: -each[0])[:LEADING]
         return pd.DataFrame(found, pd.RangeIndex(1, len(found) + 1, name="rank"), ["probability", "events"])
 
@@ -218,48 +264,7 @@ class FaultTree(Result):
         return f"fault_tree {self.name}: {sizes}{mission}, {len(self.draws):,} draws, seed {self.seed}"
 
     def own_checks(self) -> list[OwnCheck]:
-        (mean, error, short), clipped = self.top.mean, self.events.clipped
-        finding = (
-            f"The mean has a Monte Carlo error of {error / mean:.2%}."
-            if error and mean
-            else "The mean is the tree at its events' means."
-        )
-        remedy = (
-            f"The draws do not reach the tail of {listing(short, 5)}, so it may be too low. Take more --draws, or "
-            f"quote the percentiles."
-        )
-        worst = max(clipped.values(), default=0)
-        strays = f"Up to {worst:.2%} of the draws of {listing(clipped, 5)} lay beyond 0 to 1, and were cut to it."
-        return [
-            OwnCheck("mean_reached", finding, remedy, bool(short), "Do the draws reach the mean?"),
-            OwnCheck(
-                "probabilities",
-                strays if clipped else "Every draw is a probability.",
-                "Use a beta deviate.",
-                worst > 0.001,
-                "Are all draws probabilities?",
-            ),
-            evidence_check(self.bindings),
-            *self._unit_checks(),
-            *self._test_checks(),
-            *choice_checks(self.bindings),
-        ]
-
-    def _unit_checks(self) -> list[OwnCheck]:
-        mixed = [name for each in self.events.at_means.evaluations.values() for name in each.mixed_units]
-        finding = f"In {listing(dict.fromkeys(mixed), 5)}, a converted value stands beside a rate or time with no unit."
-        remedy = "The one without a unit was taken to be in hours. Give it as a parameter with its unit."
-        return [OwnCheck("units", finding, remedy, True, "Do the units agree?")] if mixed else []
-
-    def _test_checks(self) -> list[OwnCheck]:
-        untested = [
-            event.name
-            for event in self.events.at_means.bindings
-            if event.sort == "basic-event" and event.body is not None and event.body.tag in ("periodic-test", "GLM")
-        ]
-        finding = f"A fit has replaced the whole expression of {listing(untested, 5)}, with its tests and repairs."
-        remedy = "To keep those, give the fit to the parameter that holds the failure rate."
-        return [OwnCheck("proof_tests", finding, remedy, True, "Are the file's tests kept?")] if untested else []
+        return tree_checks(self.model, self.risk, self.bindings)
 
     def __reduce__(self) -> tuple[Callable[[xr.DataTree], "FaultTree"], tuple[xr.DataTree]]:
         return FaultTree.from_tree, (self.to_tree(),)
@@ -295,6 +300,10 @@ class FaultTree(Result):
 
     def display(self) -> tuple[str, pd.DataFrame]:
         what = "frequency a year" if self.system.is_frequency else "probability"
+        if self.average:
+            rows = pd.DataFrame([self.risk.row()], pd.Index(["average"], name="parameter"))
+            sentence = f"At the point values its average unavailability is {number(self.risk.point)}."
+            return f"{self.heading}. {sentence}", pd.concat([rows, self.summary()])
         return f"{self.heading}. At the point values its {what} is {number(self.point)}.", self.summary()
 
 
@@ -310,6 +319,8 @@ def fault_tree(
     average: bool = False,
     end_states: Mapping[str, str | Sequence[str]] | None = None,
     alignment: str | None = None,
+    event_times: Mapping[str, Amount] | None = None,
+    histogram: str | None = None,
 ) -> FaultTree:
     """Quantify a fault tree or the sequences of event trees exactly, for each draw of its events' probabilities.
 
@@ -321,11 +332,12 @@ def fault_tree(
         For a basic event, a common-cause group, a parameter or an initiating event, by name: a number, a fit,
         ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
         Without a unit it is a new one. Fits of the same rows of one source share their draws, and any others are
-        independent. Events without a fit keep the file's values.
+        independent. A fit of rates supplies the rate, and the event keeps its own hours, tests and repairs. Events
+        without a fit keep the file's values.
     top : str, optional
         The gate, if several are used by no other; or a sequence or an end state.
     mission_time : float or str, optional
-        In hours, or with a unit as in ``"3 days"``. Fits of rates, and files that refer to it, need it.
+        In hours, or with a unit as in ``"3 days"``. It is the time of each event that states none of its own.
     draws : int
         From 100 to 1,000,000.
     seed : int, optional
@@ -333,17 +345,22 @@ def fault_tree(
     fit_units : mapping, optional
         By event, the unit of a fit that does not know its own.
     average : bool
-        Whether to average the unavailability over the mission too, as for a system with proof tests.
+        Whether to average the unavailability over the mission too, as for a system with proof tests. The
+        importance, the cut sets and the drivers are then of that average.
     end_states : mapping, optional
         For each end state, the names of its sequences, in which ``*`` and ``?`` match anything. The first is the top.
     alignment : str, optional
         Which of several alignments to use.
+    event_times : mapping, optional
+        For a basic event or a group, a time that stands in for the mission time.
+    histogram : {"weights", "values"}, optional
+        What the bins of a histogram hold: weights, as in SCRAM, or values, as in the format's specification.
 
     Returns
     -------
     FaultTree
         With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers``,
-        ``sharing``, ``sequences``, ``end_states``, ``average`` and ``save``.
+        ``sharing``, ``sequences``, ``end_states``, ``average``, ``event_times`` and ``save``.
 
     Examples
     --------
@@ -362,8 +379,8 @@ def fault_tree(
     bindings = bindings_of(
         {name: each for name, each in (events or {}).items() if name not in numbers}, fit_units or {}
     )
-    question = Question(top, hours, average, states, alignment)
+    times = {name: amount_in(f"The time of {name!r}", time, HOUR) for name, time in (event_times or {}).items()}
+    question = Question(top, hours, average, states, alignment, times, histogram)
     tree = FaultTree(files, bindings, numbers, question, size, Settings.of(seed=seed).seed)
-    if hours is not None and not tree.uses_the_mission:
-        raise InputError("Nothing in this tree or its fits depends on the mission time. Leave out --mission-time.")
+    tree.refuse_contradictions("--mission-time")
     return tree

@@ -17,14 +17,15 @@ from relzoo.risk.trees.result import FaultTree
 
 def result_blocks(tree: FaultTree) -> list[Block]:
     """The top's distribution, and any average, sequences and end states."""
-    blocks: list[Block] = [Table(tree.summary().rename(index={tree.headline: tree.name})), f"{tree.heading}."]
+    blocks: list[Block] = [Table(tree.display()[1].rename(index={tree.headline: tree.name})), f"{tree.heading}."]
     if tree.average:
         caption = "Each test brings the unavailability down. The dashed line is its average."
         blocks += [
+            tables.AVERAGED,
             Figure(plots.sawtooth(tree), caption, lead=True),
             facts(tree.average.sil, "band", "probability", f"{tables.SIL}."),
         ]
-    if np.ptp(tree.draws):
+    if np.ptp(tree.risk.draws):
         caption = "A mean far above the point value comes from events that share their uncertainty."
         blocks.append(Figure(plots.top_event(tree), caption, lead=True))
     if tree.phases:
@@ -49,7 +50,7 @@ def logic_blocks(tree: FaultTree) -> list[Block]:
 
 def importance_blocks(tree: FaultTree) -> list[Block]:
     """The measures of the leading events."""
-    if not (tree.names and tree.point):
+    if not (tree.names and tree.risk.point):
         return []
     table = tree.importance.iloc[:100].drop(columns="p50", level=1)
     table.columns = [name if part == "point" else part + " " * at for at, (name, part) in enumerate(table.columns)]
@@ -117,7 +118,7 @@ def tree_sections(checked: CheckedResult) -> list[Section]:
         Section("Importance", importance_blocks(tree)),
         Section("Cut sets", cut_set_blocks(tree)),
         Section("What drives the uncertainty", driver_blocks(tree)),
-        Section("The basic events", [Table(tables.basic_events(checked), "Where each value comes from.", digits=3)]),
+        Section("The basic events", [Table(tables.basic_events(checked), tables.BASIC_EVENTS, digits=3)]),
         Section("The fits", _fits(checked)),
         Section("Checks", [own_checks(checked)]),
         Section("Repeating the run", [_record(tree)]),

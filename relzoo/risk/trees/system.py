@@ -11,7 +11,9 @@ from relzoo.risk.trees.logic.formulas import Logic
 from relzoo.risk.trees.logic.paths import Walk
 from relzoo.risk.trees.logic.terms import EventSequence, Term, Terms
 from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import reached
+from relzoo.risk.trees.values.time_models import time_model
 
 # Each try: whether events of probability 0 or 1 are constants, and the share of the limit on nodes that it may use.
 _TRIES = ((False, 1 / 32), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
@@ -19,13 +21,18 @@ _TRIES = ((False, 1 / 32), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
 
 @dataclass(frozen=True)
 class Question:
-    """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences."""
+    """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences.
+
+    ``event_times`` has the hours of the events and groups that the user gave a time of their own.
+    """
 
     top: str | None = None
     mission_time: float | None = None
     average: bool = False
     end_states: Mapping[str, Sequence[str]] = field(default_factory=dict)
     alignment: str | None = None
+    event_times: Mapping[str, float] = field(default_factory=dict)
+    histogram: str | None = None
 
 
 def nearest(name: str, names: Sequence[str]) -> str:
@@ -34,8 +41,37 @@ def nearest(name: str, names: Sequence[str]) -> str:
     return f" Did you mean {listing(near)}?" if near else ""
 
 
-def _end_states(sequences: list[EventSequence], stated: Mapping[str, Sequence[str]]) -> dict[str, list[EventSequence]]:
-    """Those that the user states, then those that the sequences' attribute ``end-state`` gives."""
+def _of_consequence(model: Model, consequence: Definition, sequences: list[EventSequence]) -> list[EventSequence]:
+    parts = children(consequence.element)
+    if [part.tag.removesuffix("-group") for part in parts] != ["initiating-event", "sequence"]:
+        raise InputError(f"The {consequence} needs one initiating event and one sequence.")
+    start, end = (part.get("name", "") for part in parts)
+    named = model.find("initiating-event", start) or model.find("initiating-event-group", start)
+    initiators = [each.name for each in model.members(named)] if named else []
+    found = [
+        each
+        for each in sequences
+        if each.initiator in initiators and end in (each.defined.name, each.defined.element.get("name"))
+    ]
+    if not found:
+        raise InputError(f"In the {consequence}, no path leads from {start!r} to {end!r}.")
+    return found
+
+
+def _consequences(model: Model, sequences: list[EventSequence]) -> dict[str, list[EventSequence]]:
+    """The files' groups of consequences, then their consequences."""
+    single = {each: _of_consequence(model, each, sequences) for each in model.of_sort("consequence")}
+    found = {}
+    for defined in (*model.of_sort("consequence-group"), *single):
+        names = {each.name for member in model.members(defined) for each in single[member]}
+        found[defined.name] = [each for each in sequences if each.name in names]
+    return {name: own for name, own in found.items() if own}
+
+
+def _end_states(
+    model: Model, sequences: list[EventSequence], stated: Mapping[str, Sequence[str]]
+) -> dict[str, list[EventSequence]]:
+    """Those that the user states, then those that the sequences' attribute ``end-state`` gives, then consequences."""
     found: dict[str, list[EventSequence]] = {}
     for state, patterns in stated.items():
         chosen: set[str] = set()
@@ -49,7 +85,8 @@ def _end_states(sequences: list[EventSequence], stated: Mapping[str, Sequence[st
         for attribute in sequence.defined.element.findall("attributes/attribute[@name='end-state']"):
             if (state := attribute.get("value", "").strip()) not in stated:
                 found.setdefault(state, []).append(sequence)
-    return found
+    consequences = _consequences(model, sequences) if sequences else {}
+    return found | {name: own for name, own in consequences.items() if name not in found}
 
 
 def _can_be_summed(sequences: Sequence[EventSequence]) -> bool:
@@ -69,7 +106,7 @@ class System:
 
     def __init__(self, model: Model, question: Question, bound: Sequence[Definition]) -> None:
         self.model, self._question, self._bound = model, question, bound
-        has_sequences = any(each.element.get("event-tree") for each in model.of_sort("initiating-event"))
+        has_sequences = bool(model.event_trees())
         named = (
             question.top is not None and model.find("event", question.top) and question.top not in question.end_states
         )
@@ -97,7 +134,7 @@ class System:
         self.walk = Walk(self.model, self._question.mission_time, self._bound)
         terms = Terms(self.logic, self.walk, self._question.alignment, self._bound)
         self.sequences = [] if self.gate else terms.sequences()
-        self.end_states = _end_states(self.sequences, self._question.end_states)
+        self.end_states = _end_states(self.model, self.sequences, self._question.end_states)
         self.name, self.summed = (self.gate.name, []) if self.gate else self._chosen()
         self.terms = terms.of_gate(self.gate) if self.gate else terms_of(self.name, self.summed)
 
@@ -109,6 +146,9 @@ class System:
             return top, choices[top]
         if self._question.end_states or len(self.end_states) == 1:
             return next(iter(self.end_states.items()))
+        groups = [each.name for each in self.model.of_sort("consequence-group") if each.name in self.end_states]
+        if len(groups) == 1:
+            return groups[0], self.end_states[groups[0]]
         if _can_be_summed(self.sequences):
             return "all sequences", self.sequences
         first = self.sequences[0].initiator
@@ -129,7 +169,9 @@ class System:
         """All that the result takes a value from."""
         found = {variable.source for variable in self.logic.variables}
         for variable in self.logic.variables:
-            own = [] if variable.source in self._bound and not variable.is_changed else [variable.own]
+            own = [variable.own]
+            if variable.source in self._bound and not variable.is_changed:
+                own = list(time_model(self.model, variable.setting, variable.own).others)
             factors = variable.factors if variable.source.element.find(".//factor") is not None else []
             found |= reached(self.model, variable.setting, [each for each in (*own, *factors) if each])[0]
         return found

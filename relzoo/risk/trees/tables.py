@@ -9,6 +9,8 @@ from relzoo.risk.trees.result import FaultTree
 from relzoo.risk.trees.values.operations import DEVIATES
 
 SHARING = "The events in one row share their draws. Different rows are independent."
+AVERAGED = "The importance, the cut sets and the drivers are of the average over the mission."
+BASIC_EVENTS = "Where each value comes from, and the hours for which it is evaluated."
 SIL = "The probability that the average lies in each band of IEC 61508, for a function in low demand"
 
 
@@ -63,6 +65,8 @@ def basic_events(checked: CheckedResult) -> pd.DataFrame:
     """Each event's source, distribution and verdict."""
     tree: FaultTree = checked.result
     valuation, rows = tree.events.at_means, {}
+    times, (values, weights) = tree.event_times, tree.risk.instants
+    point = values @ weights
     by_evidence = {key: each for each in tree.bindings.values() for key in each.evidence}
     for at, variable in enumerate(tree.events.variables):
         keys = valuation.keys(variable)
@@ -70,14 +74,19 @@ def basic_events(checked: CheckedResult) -> pd.DataFrame:
         fits = [own] if own else [by_evidence[key] for key in sorted(by_evidence.keys() & keys)]
         deviates = sorted({tag for key in keys if (tag := getattr(key, "tag", "")) in DEVIATES})
         kinds = [*(f"posterior of {each.fit.model_name}" for each in fits), *deviates]
+        if own and not valuation.is_replaced(variable):
+            kinds[0] += ", as the rate in the file's expression"
         sources = [f"{each.label}: {each.choice}" if each.choice else each.label for each in fits]
         plain = "the files" if valuation.number_of(variable) is None else "stated"
         rows[variable.name] = {
             "source": listing(sources) or plain,
             "distribution": listing(kinds).replace("-deviate", "") or "a fixed number",
-            "point": tree.events.point[at],
+            "hours": f"{times[variable.name]:,g}" if variable.name in times else "",
+            "point": point[at],
             "verdict": listing(checked.parts[each.label].checks.verdict for each in fits),
         }
-    folded = {"source": "the files", "distribution": "a constant", "verdict": ""}
+    folded = {"source": "the files", "distribution": "a constant", "hours": "", "verdict": ""}
     rows |= {event.name: folded | {"point": float(value)} for event, value in tree.system.logic.folded.items()}
-    return pd.DataFrame(rows.values(), pd.Index(rows, name="event"), ["source", "distribution", "point", "verdict"])
+    columns = ["source", "distribution", *(["hours"] if times else []), "point", "verdict"]
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="event"), columns)
+    return table.rename(columns={"point": "average"}) if tree.average else table

@@ -71,7 +71,7 @@ def study_page(study: Study, system: CheckedResult | None) -> str:
             Section("The logic", sections.logic_blocks(tree)),
             Section("Importance", sections.importance_blocks(tree)),
             Section("Cut sets", sections.cut_set_blocks(tree)),
-            Section("The basic events", [Table(tables.basic_events(system), "Where each value comes from.", digits=3)]),
+            Section("The basic events", [Table(tables.basic_events(system), tables.BASIC_EVENTS, digits=3)]),
             Section("The system's checks", [sections.own_checks(system)]),
         ]
     source = f"{', '.join(list(study.document['inputs'])[:8])}."

@@ -124,7 +124,7 @@ class Logic:
     def position(self, variable: Variable) -> int:
         """That among the variables, under only the changes that reach it."""
         expressions = [each for each in (variable.own, *self._factors(variable)) if each]
-        setting = narrowed(self.model, variable.setting, variable.source, expressions, variable.source in self._bound)
+        setting = narrowed(self.model, variable.setting, variable.source, expressions)
         variable = replace(variable, setting=setting)
         if variable not in self._positions:
             if len(self.variables) >= MAX_EVENTS:

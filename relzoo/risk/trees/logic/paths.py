@@ -15,13 +15,17 @@ MAX_STEPS = 1_000_000
 MAX_DEPTH = 200
 
 
+type Forks = tuple[tuple[str, str], ...]
+
+
 @dataclass(frozen=True)
 class Collected:
-    """A formula or an expression, under the setting that holds for it."""
+    """A formula or an expression, under the setting that holds for it, and the forks that led to it."""
 
     written: Written
     setting: Setting
     is_formula: bool
+    forks: Forks
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,17 @@ class Path:
 
     setting: Setting
     collected: tuple[Collected, ...] = ()
-    forks: tuple[tuple[str, str], ...] = ()
+    forks: Forks = ()
     inside: tuple[Definition, ...] = ()  # the rules, branches and trees that it has not left
     depth: int = 0
+
+    @property
+    def weighted_by(self) -> Forks:
+        """The forks whose outcomes have their probability as a factor, and not in a formula."""
+        factors = [each for each in self.collected if not each.is_formula]
+        if not factors:
+            return ()
+        return self.forks if len(factors) == len(self.collected) else factors[-1].forks
 
 
 def _one(element: Element, owner: Definition) -> Written:
@@ -89,7 +101,7 @@ class Walk:
             if tag in SETTERS:
                 path = self._set(instruction, owner, path)
             elif tag in ("collect-formula", "collect-expression"):
-                found = Collected(_one(instruction, owner), path.setting, tag == "collect-formula")
+                found = Collected(_one(instruction, owner), path.setting, tag == "collect-formula", path.forks)
                 path = replace(path, collected=(*path.collected, found))
             elif tag == "block":
                 path = self.carry_out(parts, owner, path, links)

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.logic.formulas import TRUE, Logic
-from relzoo.risk.trees.logic.paths import MAX_PATHS, Path, Walk
+from relzoo.risk.trees.logic.paths import MAX_PATHS, Forks, Path, Walk
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
@@ -47,7 +47,7 @@ class EventSequence:
     probability: list[Term] = field(default_factory=list)
     frequency: list[Term] = field(default_factory=list)
     condition: list[Term] = field(default_factory=list)
-    routes: dict[tuple[tuple[str, str], ...], int] = field(default_factory=dict)
+    routes: dict[Forks, int] = field(default_factory=dict)
 
 
 def _alignment(model: Model, name: str | None) -> Definition | None:
@@ -168,8 +168,8 @@ class Terms:
         self._logic.refuse_two_values(root, where)
         return Term(root, tuple(factors), phase.name)
 
-    def _of_initiator(self, initiator: Definition) -> list[EventSequence]:
-        name = initiator.element.get("event-tree", "")
+    def _of_initiator(self, initiator: Definition, name: str) -> list[EventSequence]:
+        """Paths that collect only formulas are alternatives in one logic. Any others are added."""
         graph = self._logic.graph
         if (tree := self._model.find("event-tree", name)) is None:
             raise InputError(f"The {initiator} names the event tree {name!r}, which is not defined.")
@@ -180,16 +180,16 @@ class Terms:
             paths = list(islice(self._walk.follow(tree, Path(setting)), MAX_PATHS + 1))
             if len(paths) > MAX_PATHS:
                 raise InputError(f"The {tree} has more than the limit of {MAX_PATHS:,} paths.")
-            roots: dict[tuple[Definition, tuple[int, ...]], list[int]] = {}
+            roots: dict[tuple[Definition, tuple[int, ...], Forks], list[int]] = {}
             for place, (defined, path) in enumerate(paths):
                 sequence = EventSequence(defined.element.get("name", ""), initiator.name, defined)
                 found.setdefault(defined, sequence).routes[path.forks] = place
                 term = self._of_path(path, phase, repr(sequence.name))
-                roots.setdefault((defined, term.factors), []).append(term.root)
+                roots.setdefault((defined, term.factors, path.weighted_by), []).append(term.root)
             often = self._frequency(initiator, setting, [root for each in roots.values() for root in each])
             if often and not often.factors:
                 condition.append(Term(often.root, phase.factors))
-            for (defined, factors), each in roots.items():
+            for (defined, factors, _), each in roots.items():
                 root = graph.any_of(each)
                 found[defined].probability.append(Term(root, factors, phase.name))
                 if often:
@@ -200,8 +200,8 @@ class Terms:
 
     def sequences(self) -> list[EventSequence]:
         """Those of every initiator. A name that would stand twice gets its tree's or its initiator's before it."""
-        initiators = [each for each in self._model.of_sort("initiating-event") if each.element.get("event-tree")]
-        found = [sequence for initiator in initiators for sequence in self._of_initiator(initiator)]
+        trees = self._model.event_trees()
+        found = [sequence for initiator, tree in trees.items() for sequence in self._of_initiator(initiator, tree)]
         names = [(each.initiator, each.name) for each in found]
         for each in (each for each in found if names.count((each.initiator, each.name)) > 1):
             each.name = each.defined.name

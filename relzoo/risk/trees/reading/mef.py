@@ -20,6 +20,8 @@ MAX_DEPTH = 60
 EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component")
 _DEFINED = (*EVENTS, "parameter", "CCF-group", "initiating-event", "event-tree", "rule", "substitution", "alignment")
+_COLLECTIONS = ("initiating-event-group", "consequence", "consequence-group")
+HISTOGRAMS = ("weights", "values")  # what the second expression of a histogram's bin can be
 _OF_EVENT_TREES = ("functional-event", "sequence", "branch")
 
 
@@ -89,9 +91,12 @@ def _root(name: str, content: bytes) -> Element:
 
 
 class Model:
-    """The definitions of one or more files."""
+    """The definitions of one or more files. ``histogram`` is one of `HISTOGRAMS`, if the user chose."""
 
-    def __init__(self, files: Mapping[str, bytes]) -> None:
+    def __init__(self, files: Mapping[str, bytes], histogram: str | None = None) -> None:
+        if histogram not in (None, *HISTOGRAMS):
+            raise InputError(f"A histogram's bins hold {' or '.join(HISTOGRAMS)}, not {histogram!r}.")
+        self.histogram = histogram
         self.definitions: list[Definition] = []
         self._known: dict[tuple[str, str], Definition] = {}
         for name, content in files.items():
@@ -105,7 +110,7 @@ class Model:
                 self._collect(element, scope, False, file)
             elif element.tag in _CONTAINERS:
                 self._collect(element, (*scope, element.get("name", "")), hidden, file)
-            elif element.tag.startswith("define-") and sort in _DEFINED:
+            elif element.tag.startswith("define-") and sort in (*_DEFINED, *_COLLECTIONS):
                 defined = self._add(sort, element, scope, hidden, None)
                 for member in element.findall("members/*") if sort == "CCF-group" else ():
                     self._add("basic-event", member, scope, hidden, defined)
@@ -160,6 +165,31 @@ class Model:
             )
         if sort not in ("event", found.sort):
             raise InputError(f"The {user} uses {name!r} as a {sort}, but it is a {found.sort}.")
+        return found
+
+    def members(self, group: Definition) -> list[Definition]:
+        """The initiating events of a group of them, or the consequences of one of those, through any inner groups."""
+        sort = group.sort.removesuffix("-group")
+        found, waiting = [group], [group]
+        while waiting:
+            holder = waiting.pop()
+            for element in children(holder.element) if holder.sort != sort else ():
+                if element.tag not in (sort, f"{sort}-group"):
+                    raise unsupported(element, f"the {holder}", f"It takes <{sort}> and <{sort}-group>.")
+                if (member := self.referred_to(element, holder)) not in found:
+                    found.append(member)
+                    waiting.append(member)
+        return [each for each in found if each.sort == sort]
+
+    def event_trees(self) -> dict[Definition, str]:
+        """The name of each initiating event's tree, which is its own or its group's."""
+        found: dict[Definition, str] = {}
+        for defined in (*self.of_sort("initiating-event"), *self.of_sort("initiating-event-group")):
+            if not (tree := defined.element.get("event-tree")):
+                continue
+            for initiator in self.members(defined):
+                if found.setdefault(initiator, tree) != tree:
+                    raise InputError(f"The {initiator} has two event trees, {found[initiator]!r} and {tree!r}.")
         return found
 
     def undefined(self) -> list[str]:

@@ -17,7 +17,8 @@ _PLAIN = (
 )
 _NAMED = (
     "opsa-mef define-fault-tree define-event-tree define-functional-event define-sequence define-branch define-rule "
-    "define-alignment gate basic-event house-event sequence branch rule event-tree test-initiating-event"
+    "define-alignment gate basic-event house-event sequence branch rule event-tree test-initiating-event "
+    "define-consequence define-consequence-group initiating-event initiating-event-group consequence consequence-group"
 )
 _ATTRIBUTES: dict[str, str] = {
     **dict.fromkeys([*_PLAIN.split(), *CONNECTIVES], ""),
@@ -29,6 +30,7 @@ _ATTRIBUTES: dict[str, str] = {
     "define-parameter": "name role unit",
     "define-CCF-group": "name role model",
     "define-initiating-event": "name event-tree",
+    "define-initiating-event-group": "name event-tree",
     "define-substitution": "name type",
     "define-phase": "name time-fraction",
     "event": "name type",
@@ -49,6 +51,7 @@ _CHOICES = {
 }
 _LEAVES = {*REFERENCES, "constant", "bool", "int", "float", "pi", "parameter", "system-mission-time"}
 _LEAVES |= {"sequence", "branch", "rule", "event-tree", "test-initiating-event", "test-functional-event"}
+_LEAVES |= {"initiating-event", "initiating-event-group", "consequence", "consequence-group"}
 _EXTERNAL = ("include", "define-extern-library", "define-extern-function", "extern-function")
 
 

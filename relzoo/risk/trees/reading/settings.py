@@ -16,12 +16,19 @@ class Written:
 
 @dataclass(frozen=True)
 class Setting:
-    """``changes`` replace definitions' bodies. ``time_share`` is the part of the mission that a phase takes."""
+    """``changes`` replace definitions' bodies. ``time_share`` is the part of the mission that a phase takes.
+
+    For one event, ``hours`` may stand in for the mission time, and the elements ``rates`` may take their value from the
+    fit that is given to ``rate_of``.
+    """
 
     changes: frozenset[tuple[Definition, Written]] = frozenset()
     time_share: float = 1.0
     initiator: str | None = None
     states: frozenset[tuple[str, str]] = frozenset()
+    hours: float | None = None
+    rates: tuple[Element, ...] = ()
+    rate_of: Definition | None = None
 
     def changed(self, target: Definition, body: Written) -> "Setting":
         """With one more change, which replaces any earlier one of the same definition."""
@@ -54,17 +61,14 @@ def reached(model: Model, setting: Setting, expressions: list[Written]) -> tuple
     return parameters, tags
 
 
-def narrowed(model: Model, setting: Setting, source: Definition, expressions: list[Written], timed: bool) -> Setting:
-    """Only what matters to one value, so that it is the same value wherever the rest differs.
-
-    ``timed`` says that it depends on the mission time, whatever its expressions hold.
-    """
+def narrowed(model: Model, setting: Setting, source: Definition, expressions: list[Written]) -> Setting:
+    """Only what matters to one value, so that it is the same value wherever the rest differs."""
     if setting == AS_WRITTEN:
         return setting
     parameters, tags = reached(model, setting, expressions)
     return Setting(
         frozenset(change for change in setting.changes if change[0] is source or change[0] in parameters),
-        setting.time_share if timed or "system-mission-time" in tags else 1.0,
+        setting.time_share if "system-mission-time" in tags else 1.0,
         setting.initiator if "test-initiating-event" in tags else None,
         setting.states if "test-functional-event" in tags else frozenset(),
     )

@@ -149,15 +149,3 @@ SIGNATURES = {
     ("periodic-test", 5): Signature("rrTtt"),
     ("periodic-test", 11): Signature("rrrTtptpppt"),
 }
-
-
-def breaks(tag: str, arguments: list[float], end: float, most: int) -> Array | None:
-    """The times up to an end at which a built-in jumps or bends; None if there are more than ``most``."""
-    if tag != "periodic-test":
-        return np.array(arguments[2:3] if tag == "Weibull" else [])
-    at = {4: 1, 5: 2, 11: 3}[len(arguments)]
-    interval, first = arguments[at : at + 2]
-    if (end - first) / interval > most:
-        return None
-    starts = np.arange(first, end, interval)
-    return np.r_[starts, starts + arguments[6]] if len(arguments) == 11 else starts

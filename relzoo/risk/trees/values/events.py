@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cache
 from xml.etree.ElementTree import Element
 
@@ -16,11 +17,13 @@ from relzoo.inference.drawing import Drawing, TailDrawing, stream
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.values.bindings import Binding, fits_by_evidence
+from relzoo.risk.trees.values.timing import Timings
 from relzoo.risk.trees.values.valuation import FittedValues, Valuation
 from relzoo.risk.trees.values.variables import Variable
 
 _SCORES = np.arange(-8, 8.01, 0.05)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+_EVEN_SCORES = special.ndtri(np.arange(0.5, 10_000) / 10_000)  # for a histogram, which has steps and no tails
 _TAIL_POINTS = (2**14, 2**19)  # the second, where the first leaves a mean square noisy
 _MAX_TAIL_VALUES = 10_000_000
 _MANY_FITS = 20  # above which each gets fewer points in its tails
@@ -41,52 +44,86 @@ class Source:
     reached: bool
     grid: Valuation | None = None
     drawn: bool = False  # whether the units' own rates were drawn at each of those points
+    exact: bool = False  # whether the events' point values are their means
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user gave for events, groups and parameters: fits, numbers, and times in hours."""
+
+    bindings: Mapping[Definition, Binding]
+    numbers: Mapping[Definition, float]
+    times: Mapping[Definition, float]
 
 
 class Events:
     """``point`` and ``means`` have a value for each variable, and ``draws`` a row.
 
-    ``clipped`` counts strays beyond 0 to 1. A frequency has no upper limit.
+    ``clipped`` counts strays beyond 0 to 1. A frequency has no upper limit, and neither has a collected
+    factor whose point value is above 1.
     """
 
     def __init__(
         self,
         model: Model,
         variables: list[Variable],
-        given: tuple[Mapping[Definition, Binding], Mapping[Definition, float]],
+        stated: Stated,
         mission_time: float | None,
         size: int,
         seed: int,
     ) -> None:
         self.variables, self.size = variables, size
-        named = {defined.name: binding for defined, binding in given[0].items()}
+        named = {defined.name: binding for defined, binding in stated.bindings.items()}
         self._fits = fits_by_evidence(named)
         self._fitted = FittedValues(Drawing(seed, size, {name: binding.fit for name, binding in named.items()}))
-        self.at_means = Valuation(model, *given, mission_time, self._fitted, at_means=True)
+        untimed = Valuation(model, stated.bindings, stated.numbers, mission_time, self._fitted, at_means=True)
+        self.timings = Timings(untimed, variables, stated.times)
+        self.at_means = untimed.but(timings=self.timings.of)
         even = special.ndtri(np.arange(0.5, size) / size)
         scores = cache(lambda name: stream(seed, name).permutation(even))
         self.drawn = self.at_means.but(scores=scores, at_means=False)
-        self._on_grid = self.at_means.but(scores=lambda _: _SCORES)
-        self.limits = np.array([np.inf if each.role == "frequency" else 1.0 for each in variables])
-        self.point = self._points()
+        self.limits = np.array([1.0 if each.role == "event" else np.inf for each in variables])
+        self.point = self.point_values()
+        self.limits[[each.role == "factor" and value <= 1 for each, value in zip(variables, self.point)]] = 1.0
         self.means = self.point.copy()
         sharing = self._sharing()
-        self.draws, self.clipped = self._draws([at for _, events in sharing for at in events])
+        self.draws, self.clipped = self.drawn_values([at for _, events in sharing for at in events])
         self.sources = [self._source(keys, events) for keys, events in sharing]
 
-    def _points(self) -> Array:
+    def at(self, hours: float) -> "Events":
+        """The same events at another time of the mission, with the same sources and the same random numbers."""
+
+        def then(valuation: Valuation) -> Valuation:
+            return valuation.but(mission_time=hours, fitted=valuation.fitted.for_another_time())
+
+        other = copy(self)
+        other.at_means = then(self.at_means)
+        other.drawn = self.drawn.but(mission_time=hours, fitted=other.at_means.fitted)
+        other.point = other.point_values()
+        other.means = other.point.copy()
+        other.draws, other.clipped = other.drawn_values([at for source in self.sources for at in source.events])
+        other.sources = []
+        for source in self.sources:
+            values = other.values(source.events, then(source.grid)) if source.grid else other.draws[source.events]
+            if not source.exact:
+                other.means[source.events] = values @ source.weights
+            other.sources.append(replace(source, values=values))
+        return other
+
+    def point_values(self) -> Array:
+        """Each variable's value, with every fit and deviate at its mean."""
         point = np.array([float(self.at_means(each)) for each in self.variables])
         if (bad := ~((point >= 0) & (point <= self.limits) & np.isfinite(point))).any():
             variable = self.variables[bad.argmax()]
             value = point[bad.argmax()]
-            if variable.role == "frequency":
-                raise InputError(f"The frequency of {variable.name!r} is {value:g}. Correct it.")
+            if variable.role != "event":
+                raise InputError(f"The {variable.role} {variable.name!r} is {value:g}. Correct it.")
             raise InputError(
                 f"The probability of {variable.name!r} is {value:g}, which is not from 0 to 1. Correct it."
             )
         return point
 
-    def _draws(self, uncertain: list[int]) -> tuple[Array, dict[str, float]]:
+    def drawn_values(self, uncertain: list[int]) -> tuple[Array, dict[str, float]]:
         """Where nothing is uncertain, one column stands for every draw."""
         draws = np.repeat(self.point[:, None], self.size if uncertain else 1, axis=1)
         clipped = {}
@@ -103,7 +140,24 @@ class Events:
     def use_the_mission(self) -> bool:
         """Whether any value depends on the mission time."""
         in_files = any(each.uses_the_mission for each in self.at_means.evaluations.values())
-        return in_files or any(event.over_mission for event in self._fitted.found.values())
+        timings = self.timings.of.values()
+        if in_files or any(each.by_fit and each.time is None and each.hours is None for each in timings):
+            return True
+        others = {
+            binding.fit.identity
+            for defined, binding in self.at_means.bindings.items()
+            if defined.sort == "parameter" or analysis_of(binding.fit).event_time(binding.fit, binding.choice) is None
+        }
+        return any(
+            event.over_mission and identity in others and hours == self.at_means.mission_time
+            for (identity, _, hours), event in self._fitted.probabilities.items()
+        )
+
+    @property
+    def hours(self) -> dict[Variable, float]:
+        """The time of each variable that has one."""
+        found = {variable: self.at_means.hours_of(variable) for variable in self.variables}
+        return {variable: float(hours) for variable, hours in found.items() if hours is not None}
 
     def _sharing(self) -> list[tuple[set[Hashable], list[int]]]:
         """The deviates and bodies of evidence that are linked through events, with those events."""
@@ -127,10 +181,14 @@ class Events:
         name = listing(sorted(set(map(self.name_of, keys))), 3)
         of_fits = not any(isinstance(key, Element) for key in keys)
         if len(keys) == 1 and not of_fits:
-            values = self.values(events, self._on_grid)
+            scores, weights = _SCORES, _WEIGHTS
+            if any(isinstance(key, Element) and key.tag == "histogram" for key in keys):
+                scores, weights = _EVEN_SCORES, np.full(len(_EVEN_SCORES), 1 / len(_EVEN_SCORES))
+            grid = self.at_means.but(scores=lambda _: scores)
+            values = self.values(events, grid)
             if np.isfinite(values).all():
-                self.means[events] = values @ _WEIGHTS
-                return Source(name, events, values, _WEIGHTS, reached=True, grid=self._on_grid)
+                self.means[events] = values @ weights
+                return Source(name, events, values, weights, reached=True, grid=grid)
         exact = of_fits and self._means_are_exact(events)
         if of_fits and (len(events) > 1 or not exact) and (source := self._of_one_fit(name, keys, events, exact)):
             return source
@@ -141,7 +199,7 @@ class Events:
         if not exact:
             error += values.std(axis=1) / math.sqrt(self.size)
         reached = (exact and len(events) == 1) or bool((error <= 0.1 * self.means[events]).all())
-        return Source(name, events, values, np.full(self.size, 1 / self.size), reached)
+        return Source(name, events, values, np.full(self.size, 1 / self.size), reached, exact=exact)
 
     def values(self, events: list[int], valuation: Valuation) -> Array:
         """One row for each of these variables."""
@@ -151,8 +209,11 @@ class Events:
     def _means_are_exact(self, events: list[int]) -> bool:
         """Whether fits give these events directly, and each with its mean by quadrature."""
         bindings = [self.at_means.binding_of(self.variables[at]) for at in events]
+        if not all(self.at_means.is_replaced(self.variables[at]) for at in events):
+            return False
         identities = {binding.fit.identity for binding in bindings if binding}
-        means = [event.mean for (fit, *_), event in self._fitted.found.items() if fit in identities]
+        found = [*self._fitted.probabilities.items(), *self._fitted.rates.items()]
+        means = [event.mean for (identity, *_), event in found if event and identity in identities]
         factors = (
             self.at_means.keys(self.variables[at]) - set(each.evidence) for at, each in zip(events, bindings) if each
         )
@@ -174,4 +235,4 @@ class Events:
         if not exact:
             self.means[events] = values @ drawing.weights
         reached = np.allclose(values @ drawing.weights, self.means[events], rtol=0.1, atol=0)
-        return Source(name, events, values, drawing.weights, bool(reached), grid, bool(fit.latent))
+        return Source(name, events, values, drawing.weights, bool(reached), grid, bool(fit.latent), exact)

@@ -14,7 +14,7 @@ from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written, rea
 from relzoo.risk.trees.values import dimensions
 from relzoo.risk.trees.values.built_ins import SIGNATURES
 from relzoo.risk.trees.values.dimensions import MISSION, PLAIN, TO_HOURS, Dimension
-from relzoo.risk.trees.values.operations import DEVIATES, FUNCTIONS, Value
+from relzoo.risk.trees.values.operations import DEVIATES, FUNCTIONS, HISTOGRAM_OF_VALUES, STEPPING, Value
 
 MAX_DEPTH = 150  # of elements and parameters within each other
 
@@ -66,7 +66,8 @@ class Evaluation:
     """``scores`` gives a deviate's standard normal scores, from its name; without it, each is at its mean.
 
     A parameter is evaluated once, so all that use it share its values. ``uncertain`` has the deviates and the bodies of
-    evidence under each element. Times come out in hours, and rates per hour.
+    evidence under each element. Times come out in hours, and rates per hour. ``rate`` is the value of the setting's
+    ``rates``.
     """
 
     def __init__(
@@ -76,16 +77,18 @@ class Evaluation:
         scores: Callable[[str], Array] | None = None,
         setting: Setting = AS_WRITTEN,
         fitted: FittedParameter = lambda parameter: None,
+        rate: Supplied | None = None,
     ) -> None:
         self._model, self._scores, self._setting, self._fitted = model, scores, setting, fitted
-        self._mission_time = None if mission_time is None else mission_time * setting.time_share
+        self._rate = rate
+        self._mission_time = setting.hours or (None if mission_time is None else mission_time * setting.time_share)
         self._values: dict[Element, Value] = {}
         self._chain: list[Definition] = []
         self._depth = 0
         self.uncertain: dict[Element, frozenset[Hashable]] = {}
         self.dimensions: dict[Element, Dimension] = {}
         self.owners: dict[Element, str] = {}
-        self.built_ins: dict[Element, list[Value]] = {}
+        self.stepping: list[Written] = []  # the operations that can jump, each after those within it
         self.mixed_units: list[str] = []
         self.uses_the_mission = False
 
@@ -149,11 +152,20 @@ class Evaluation:
             )
         if self._mission_time is None:
             raise InputError(f"The {owner} needs the mission time, which no file holds. Give --mission-time, in hours.")
-        self.uses_the_mission = True
+        self.uses_the_mission |= self._setting.hours is None
         self.dimensions[element] = MISSION
         return np.asarray(self._mission_time, float)
 
+    def _fitted_rate(self, element: Element, owner: Definition, rate: Supplied) -> Value:
+        """A parameter that it stands in for still says in what unit the rest of the expression is written."""
+        unit = self._model.referred_to(element, owner).element.get("unit") if element.tag == "parameter" else None
+        self.uncertain[element] = frozenset(rate.evidence)
+        self.dimensions[element] = dimensions.of_parameter(unit, rate.dimension)
+        return rate.value
+
     def _leaf(self, element: Element, owner: Definition) -> Value | None:
+        if self._rate and element in self._setting.rates:
+            return self._fitted_rate(element, owner, self._rate)
         match element.tag:
             case "float" | "int":
                 return _number(element, owner)
@@ -179,7 +191,6 @@ class Evaluation:
         signature = SIGNATURES[element.tag, len(arguments)]
         if self._scores is None and not signature.admits(arguments):
             raise InputError(f"In the {owner}, an argument of <{element.tag}> is out of its range. Correct it.")
-        self.built_ins[element] = arguments
         timed = [
             self.dimensions[part]
             for part, letter, value in zip(children(element), signature.letters, arguments)
@@ -218,15 +229,19 @@ class Evaluation:
         self.dimensions[element] = self._dimension(tag, parts, arguments, owner)
         if (tag, len(arguments)) in SIGNATURES:
             self._check_built_in(element, owner, arguments)
+        if tag in STEPPING:
+            self.stepping.append(Written(element, owner))
         if tag in FUNCTIONS:
             return FUNCTIONS[tag][1](*arguments)
         self.owners[element] = owner.name
-        if np.isnan(mean := DEVIATES[tag][1](*arguments)).any():
+        of_values = tag == "histogram" and self._model.histogram == "values"
+        _, mean_of, quantile_of = HISTOGRAM_OF_VALUES if of_values else DEVIATES[tag]
+        if np.isnan(mean := mean_of(*arguments)).any():
             raise InputError(f"In the {owner}, the arguments of <{tag}> give no distribution. Correct them.")
         if self._scores is None:
             return mean
         place = list(owner.element.iter()).index(element)
-        return DEVIATES[tag][2](self._scores(f"{owner}, element {place}"), *arguments)
+        return quantile_of(self._scores(f"{owner}, element {place}"), *arguments)
 
 
 def no_value(defined: Definition) -> InputError:

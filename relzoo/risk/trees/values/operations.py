@@ -46,6 +46,26 @@ def _histogram_quantile(z: Value, *given: Value) -> Value:
     return value
 
 
+def _bins_of_values(first: Value, *rest: Value) -> tuple[Value, Value]:
+    """As the specification reads a histogram: each bin's value, and its share of the width as its probability."""
+    bounds = np.array(np.broadcast_arrays(first, *rest[::2]), float)
+    widths = np.diff(bounds, axis=0)
+    return rest[1::2], widths / widths.sum(axis=0) * (1 if (widths > 0).all() else np.nan)
+
+
+def _mean_of_values(*given: Value) -> Value:
+    values, shares = _bins_of_values(*given)
+    return sum(value * share for value, share in zip(values, shares))
+
+
+def _quantile_of_values(z: Value, *given: Value) -> Value:
+    values, shares = _bins_of_values(*given)
+    found = values[0]
+    for value, below in zip(values[1:], np.cumsum(shares, axis=0)):
+        found = np.where(special.ndtr(z) > below, value, found)
+    return found + np.zeros_like(z)
+
+
 def _switch(*given: Value) -> Value:
     """Pairs of a condition and its value, and then the value where none holds."""
     value = given[-1]
@@ -85,6 +105,9 @@ DEVIATES: dict[str, tuple[Container[int], Callable[..., Value], Callable[..., Va
     ),
     "histogram": (range(3, 2001, 2), _histogram_mean, _histogram_quantile),
 }
+HISTOGRAM_OF_VALUES = (DEVIATES["histogram"][0], _mean_of_values, _quantile_of_values)
+COMPARISONS = ("lt", "gt", "leq", "geq")
+STEPPING = ("mod", "floor", "ceil", "periodic-test", "Weibull", *COMPARISONS)  # those that can jump or bend in time
 _MANY = range(1, 20_000)
 _OF_ONE = {name: getattr(np, name) for name in "abs cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor".split()}  # noqa: SIM905
 _OF_ONE |= {

@@ -1,7 +1,12 @@
 """The variables' values under one way of drawing: at the means, at random draws, or on a grid."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
@@ -14,46 +19,63 @@ from relzoo.risk.trees.values.dimensions import RATES, TO_HOURS, YEAR, Dimension
 from relzoo.risk.trees.values.expressions import Evaluation, Supplied, no_value
 from relzoo.risk.trees.values.groups import check_means, members_of, sets_of, share_of
 from relzoo.risk.trees.values.operations import Value
-from relzoo.risk.trees.values.variables import Variable
+from relzoo.risk.trees.values.variables import Timing, Variable
+
+
+@contextmanager
+def _blaming(name: str, binding: Binding) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
 
 
 class FittedValues:
-    """What the fits give, under one way of drawing from them."""
+    """What the fits give, under one way of drawing from them. Each is kept by the fit's identity and the choice."""
 
     def __init__(self, drawing: Drawing) -> None:
         self._drawing = drawing
-        self.found: dict[tuple[str, str | None, float | str | None], EventDraws] = {}
+        self.probabilities: dict[tuple[str, str | None, float | None], EventDraws] = {}
+        self.rates: dict[tuple[str, str | None], EventDraws | None] = {}
+        self._shares: dict[tuple[str, str | None], EventDraws | None] = {}
 
-    def probability(self, name: str, binding: Binding, choice: str | None, mission: float | None) -> EventDraws:
+    def for_another_time(self) -> "FittedValues":
+        """One that shares the rates, and whose own probabilities are freed with it."""
+        other = copy(self)
+        other.probabilities = dict(self.probabilities)
+        return other
+
+    def probability(self, name: str, binding: Binding, choice: str | None, hours: float | None) -> EventDraws:
         """That of an event. ``choice`` stands in for the binding's own."""
         fit, choice = binding.fit, choice or binding.choice
-        if (key := (fit.identity, choice, mission)) not in self.found:
-            try:
-                self.found[key] = analysis_of(fit).event(fit, self._drawing, choice, mission)
-            except InputError as error:
-                raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
-        return self.found[key]
-
-    def forget(self, mission: float) -> None:
-        """Free what was found for one time of many."""
-        self.found = {key: value for key, value in self.found.items() if key[2] != mission}
+        if (key := (fit.identity, choice, hours)) not in self.probabilities:
+            with _blaming(name, binding):
+                self.probabilities[key] = analysis_of(fit).event(fit, self._drawing, choice, hours)
+        return self.probabilities[key]
 
     def rate(self, name: str, binding: Binding) -> EventDraws | None:
         """Per hour; None if the fit is not one of rates."""
-        if (key := (binding.fit.identity, binding.choice, "rate")) not in self.found:
-            try:
-                rate = analysis_of(binding.fit).hourly_rate(binding.fit, self._drawing, binding.choice)
-            except InputError as error:
-                raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
-            if rate is None:
-                return None
-            self.found[key] = rate
-        return self.found[key]
+        fit = binding.fit
+        if (key := (fit.identity, binding.choice)) not in self.rates:
+            with _blaming(name, binding):
+                self.rates[key] = analysis_of(fit).hourly_rate(fit, self._drawing, binding.choice)
+        return self.rates[key]
+
+    def share(self, name: str, binding: Binding, choice: str | None) -> EventDraws | None:
+        """Q_k over Q_t; None if the fit is not one of common causes."""
+        fit, choice = binding.fit, choice or binding.choice
+        if (key := (fit.identity, choice)) not in self._shares:
+            with _blaming(name, binding):
+                self._shares[key] = analysis_of(fit).group_share(fit, self._drawing, choice)
+        return self._shares[key]
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """``scores`` places the deviates, and with ``at_means`` the fits give their means and not their draws."""
+    """``scores`` places the deviates, and with ``at_means`` the fits give their means and not their draws.
+
+    ``supplied`` collects the parameters whose given values were used.
+    """
 
     model: Model
     bindings: Mapping[Definition, Binding]
@@ -62,7 +84,9 @@ class Valuation:
     fitted: FittedValues
     scores: Callable[[str], Array] | None = None
     at_means: bool = False
+    timings: Mapping[Variable, Timing] = field(default_factory=dict)
     evaluations: dict[Setting, Evaluation] = field(default_factory=dict)
+    supplied: set[Definition] = field(default_factory=set)
 
     def but(self, **changes: Value) -> "Valuation":
         """The same with some changes, and nothing evaluated yet."""
@@ -71,7 +95,8 @@ class Valuation:
     def _taken(self, found: EventDraws) -> Value:
         return found.best_mean if self.at_means else found.draws
 
-    def _parameter(self, parameter: Definition) -> Supplied | None:
+    def _parameter(self, hours: float | None, parameter: Definition) -> Supplied | None:
+        self.supplied.add(parameter)
         unit = parameter.element.get("unit")
         if parameter in self.numbers:
             return Supplied(self.numbers[parameter] * TO_HOURS.get(unit or "", 1.0), frozenset())
@@ -81,14 +106,42 @@ class Valuation:
         if unit not in ((*RATES, None, "float") if rate else (None, "float")):
             what = "a rate" if rate else "a probability"
             raise InputError(f"The {parameter} is in {unit}, but {binding.label} gives {what}.")
-        found = rate or self.fitted.probability(parameter.name, binding, None, self.mission_time)
+        found = rate or self.fitted.probability(parameter.name, binding, None, hours)
         return Supplied(self._taken(found), binding.evidence, Dimension(-1 if rate else 0, stated=True, fitted=True))
+
+    def _rate_of(self, event: Definition) -> Supplied:
+        """The rate that an event's fit supplies. A fit of common causes has it from the fit of its total."""
+        binding = self.bindings[event]
+        if total := analysis_of(binding.fit).group_total(binding.fit):
+            binding = Binding(total.fit, binding.label, total.choice)
+        rate = self.fitted.rate(event.name, binding)
+        assert rate
+        return Supplied(self._taken(rate), binding.evidence, Dimension(-1, stated=True, fitted=True))
 
     def evaluation(self, setting: Setting) -> Evaluation:
         """That of the files' expressions under a setting."""
         if setting not in self.evaluations:
-            self.evaluations[setting] = Evaluation(self.model, self.mission_time, self.scores, setting, self._parameter)
+            end = None if self.mission_time is None else float(np.max(self.mission_time))
+            fitted = partial(self._parameter, setting.hours or end)
+            rate = self._rate_of(setting.rate_of) if setting.rate_of else None
+            self.evaluations[setting] = Evaluation(self.model, self.mission_time, self.scores, setting, fitted, rate)
         return self.evaluations[setting]
+
+    def _evaluation_for(self, variable: Variable) -> Evaluation:
+        timing = self.timings[variable]
+        if timing.hours is None and not timing.rates:
+            return self.evaluation(variable.setting)
+        rate_of = variable.source if timing.rates else None
+        return self.evaluation(replace(variable.setting, hours=timing.hours, rates=timing.rates, rate_of=rate_of))
+
+    def hours_of(self, variable: Variable) -> Value | None:
+        """The time for which a variable is evaluated, if it has one."""
+        timing = self.timings[variable]
+        if timing.time:
+            return self._evaluation_for(variable)(timing.time.element, timing.time.owner)
+        if timing.by_fit:
+            return timing.hours or self.mission_time
+        return timing.hours
 
     def binding_of(self, variable: Variable) -> Binding | None:
         """The fit that gives a variable, unless an instruction has set it since."""
@@ -109,14 +162,23 @@ class Valuation:
             raise InputError(f"The {group} takes every Q_k of its fit, so leave out ':{binding.choice}'.")
         return True
 
+    def is_replaced(self, variable: Variable) -> bool:
+        """Whether a fit or a number takes the place of its whole expression."""
+        if self.binding_of(variable):
+            return not self.timings[variable].rates
+        return self.number_of(variable) is not None
+
     def expressions(self, variable: Variable) -> list[Written]:
         """Those that its value comes from: its own unless something replaces that, then any group's factors."""
         factors = [] if self.is_whole_group(variable) else variable.factors
-        if self.binding_of(variable) or self.number_of(variable) is not None:
+        if self.is_replaced(variable):
             return factors
         if (own := variable.own) is None:
             raise no_value(variable.source)
         return [own, *factors]
+
+    def _choice(self, variable: Variable) -> str | None:
+        return str(len(variable.members)) if self.is_whole_group(variable) else None
 
     def _from_fit(self, variable: Variable, binding: Binding) -> Value:
         if variable.role == "frequency":
@@ -125,13 +187,17 @@ class Valuation:
                     f"The frequency of {variable.name!r} needs a fit of rates, and {binding.label} is none."
                 )
             return self._taken(rate) * YEAR
-        choice = str(len(variable.members)) if self.is_whole_group(variable) else None
-        mission = self.mission_time and self.mission_time * variable.setting.time_share
-        return self._taken(self.fitted.probability(variable.source.name, binding, choice, mission))
+        hours = self.hours_of(variable)
+        if hours is not None and not hours > 0:
+            if hours == 0:
+                return np.float64(0)
+            raise InputError(f"The time of the {variable.source} is {hours:g} hours. Correct it.")
+        hours = self.mission_time if hours is None else float(hours)
+        return self._taken(self.fitted.probability(variable.source.name, binding, self._choice(variable), hours))
 
     def _from_file(self, variable: Variable, written: Written) -> Value:
         """A frequency comes out as so many a year."""
-        evaluation = self.evaluation(variable.setting)
+        evaluation = self._evaluation_for(variable)
         value = evaluation(written.element, written.owner)
         dimension = evaluation.dimensions[written.element]
         if not dimension.power:
@@ -154,8 +220,11 @@ class Valuation:
 
     def __call__(self, variable: Variable) -> Value:
         values = [self._from_file(variable, each) for each in self.expressions(variable)]
-        if binding := self.binding_of(variable):
+        binding = self.binding_of(variable)
+        if binding and self.is_replaced(variable):
             values.insert(0, self._from_fit(variable, binding))
+        elif binding and (share := self.fitted.share(variable.source.name, binding, self._choice(variable))):
+            values[0] = values[0] * self._taken(share)
         elif (number := self.number_of(variable)) is not None:
             values.insert(0, number)
         total, *factors = values
@@ -167,7 +236,7 @@ class Valuation:
 
     def keys(self, variable: Variable) -> set[Hashable]:
         """The deviates and the bodies of evidence that a variable depends on, once it has been evaluated."""
-        uncertain = self.evaluation(variable.setting).uncertain
+        uncertain = self._evaluation_for(variable).uncertain
         binding = self.binding_of(variable)
         found = {key for each in self.expressions(variable) for key in uncertain[each.element]}
         return found | set(binding.evidence if binding else ())

@@ -2,10 +2,33 @@
 
 from dataclasses import dataclass
 from typing import Literal
+from xml.etree.ElementTree import Element
 
 from relzoo.risk.trees.reading.mef import Definition
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
 from relzoo.risk.trees.values.groups import factors_of, total_of
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How a variable depends on time.
+
+    Attributes
+    ----------
+    hours
+        A time of its own, which stands in for the mission time.
+    time
+        The file's expression of the time for which it is evaluated.
+    rates
+        The elements of its expression that take its fit's rate. Without any, a fit gives the whole value.
+    by_fit
+        Whether its fit gives the probability of failing by that time.
+    """
+
+    hours: float | None = None
+    time: Written | None = None
+    rates: tuple[Element, ...] = ()
+    by_fit: bool = False
 
 
 @dataclass(frozen=True)

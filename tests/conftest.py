@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -6,9 +8,7 @@ from typer.testing import CliRunner
 
 import relzoo as rz
 from relzoo.cli.app import app
-from relzoo.core.collector import spare_the_imports
 
-spare_the_imports()  # as the command does
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -54,3 +54,11 @@ def relzoo(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def case(tmp_path):
+    """Copy one of the constructed cases of data/chain_faults to where the commands run."""
+    return lambda name: shutil.copytree(
+        Path(__file__).parent / "data/chain_faults" / name, tmp_path, dirs_exist_ok=True
+    )

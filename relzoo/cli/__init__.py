@@ -13,7 +13,6 @@ from collections.abc import Buffer, Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from relzoo.core.collector import spare_the_imports
 from relzoo.core.registry import kinds
 
 __all__ = ["main"]
@@ -65,7 +64,6 @@ def main() -> None:
             pipe = _Output(stream.fileno(), "w", closefd=False)  # a buffer would repeat a write that Ctrl-C cut into
             setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, write_through=True))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the chains and a batch's helpers need the cores
-    spare_the_imports()
     try:
         _app()(prog_name="relzoo")
     finally:

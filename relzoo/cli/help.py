@@ -1,6 +1,8 @@
 """Help that is whole at 80 columns, with the options grouped by task."""
 
+import sys
 import textwrap
+from collections import Counter
 from typing import Any
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
@@ -34,6 +36,17 @@ def _usage(parameter: TyperOption | TyperArgument) -> str:
 
 class GroupedCommand(TyperCommand):
     """A command whose epilog is its example."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Click keeps the last value of an option that is given twice, and says nothing."""
+        _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for option, times in Counter(given).items():
+            if times == 1 or not isinstance(option, TyperOption) or option.multiple or option.is_flag:
+                continue
+            if option.metavar == "COLUMN":
+                ctx.fail(f"{option.opts[0]} is given {times} times, and takes one column.")
+            print(f"Warning: {option.opts[0]} is given {times} times. Only the last counts.", file=sys.stderr)
+        return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(_usage(each) for each in self.params if isinstance(each, TyperArgument)), "[OPTIONS]"]

@@ -17,7 +17,8 @@ class ReadBack:
 
     ``summary`` and ``counts`` say what the rows came to. ``notes`` are assumptions, and ``doubts`` those that the
     analyst should confirm. ``unit`` is that of the times or exposures. ``file`` and ``evidence`` identify the file
-    and the cells that were used.
+    and the cells that were used. ``filters`` has the number of rows that each filter removed, and ``window`` the first
+    and the last day of a log's record.
     """
 
     table: str
@@ -32,6 +33,8 @@ class ReadBack:
     unit: Unit | None = None
     file: str = ""
     evidence: str = ""
+    filters: dict[str, int] = field(default_factory=dict)
+    window: dict[str, str] = field(default_factory=dict)
 
     def record(self) -> dict[str, object]:
         """As the JSON has it. The unit and the identities belong to a fit's provenance."""
@@ -40,6 +43,18 @@ class ReadBack:
     def counted(self, summary: str, counts: dict[str, float], *notes: str) -> Self:
         """The same, with what the rows came to."""
         return replace(self, summary=summary, counts=counts, notes=[*self.notes, *notes])
+
+    @property
+    def remarks(self) -> list[str]:
+        """The window, what each filter removed, and the notes."""
+        words = {"since": "from", "as_of": "to the end of"}
+        window = " ".join(f"{words[end]} {day}" for end, day in self.window.items())
+        removed = "; ".join(f"{reason}, {rows:,}" for reason, rows in self.filters.items())
+        return [
+            *([f"The record runs {window}."] if window else []),
+            *([f"Rows left out: {removed}."] if removed else []),
+            *self.notes,
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -65,7 +80,7 @@ class ReadBack:
             *([f"{self.summary}."] if self.summary else []),
             *([f"Set aside: {aside}."] if aside else []),
             *([f"Not used: {listing(self.unexplained)}."] if self.unexplained else []),
-            *self.notes,
+            *self.remarks,
         ]
 
     @property

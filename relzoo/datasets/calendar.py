@@ -23,6 +23,8 @@ REMOVED = Names(
     "falla dépose panne 故障 撤去",
 )
 _DATE = Names("date datum fecha data 日付 日期 installed removed commissioned")
+_NO_END = datetime.date(9999, 1, 1).toordinal()  # databases write that year for what has not ended
+_FAR_AHEAD = 3660  # days
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ def is_dated(column: Profile) -> bool:
     if column.dates or not column.known.size or not (INSTALLED | REMOVED | _DATE).within(column.header):
         return column.dates
     serial = bool(((column.known > 25_000) & (column.known < 60_000)).all()) and _DATE.within(column.header)
-    return serial or bool(((column.known > 19_400_000) & (column.known < 21_000_000)).all())
+    years = column.known // 10_000
+    return serial or bool((((years >= 1940) & (years < 2100)) | (column.known == 9999_12_31)).all())
 
 
 def day_comes_first(roles: Roles, columns: list[Profile], calendar: Calendar, *others: object) -> bool | None:
@@ -75,7 +78,7 @@ def day_comes_first(roles: Roles, columns: list[Profile], calendar: Calendar, *o
 
 
 def day_numbers(roles: Roles, column: Profile, day_first: bool | None) -> Array:
-    """NaN where a cell is empty, or says in words that the unit is still in service."""
+    """NaN where a cell is empty, or says that the unit is still in service: in words, or by the year 9999."""
     if column.numeric and column.known.max() < 1e5:
         roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
     if day_first not in column.days_by_order:
@@ -92,17 +95,23 @@ def _checked_days(column: Profile, day_first: bool | None) -> Array:
     named = Column.of(column.header, column.cells)
     order = {True: " with the day first", False: " with the month first", None: ""}[day_first]
     named.refuse(np.isnan(days) & ~column.missing & ~running, f"{{}} is not a date{order}. Write it like 2019-03-25.")
+    days[days >= _NO_END] = np.nan
     named.refuse(
-        days > datetime.date.today().toordinal() + 3660,
+        days > datetime.date.today().toordinal() + _FAR_AHEAD,
         "{} is far in the future. If it stands for a unit still in service, leave the cell empty.",
     )
     return days
 
 
-def stated_day(option: str, given: object, day_first: bool | None) -> float:
+def stated_day(roles: Roles, option: str, given: object, day_first: bool | None) -> float:
     """The date that an option gives."""
     if (day := dates.day_number(str(given), day_first)) is None:
         raise InputError(f"--{option} must be a date such as 2024-12-31, not {given!r}.")
+    ahead = day - datetime.date.today().toordinal()
+    if ahead > _FAR_AHEAD:
+        raise InputError(f"--{option} is {given}, which is far in the future. Check its year.")
+    if ahead > 1:
+        roles.doubts.append(f"--{option} is {given}, which is still to come, so no record can be complete up to it.")
     return day
 
 

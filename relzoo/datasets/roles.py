@@ -73,6 +73,7 @@ class Roles:
     settled: set[str] = field(default_factory=set)
     as_shares: set[str] = field(default_factory=set)
     vocabulary: dict[str, Names] = field(default_factory=dict)
+    filters: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def open(
@@ -128,7 +129,9 @@ class Roles:
         for header, values in by_header.items():
             self.table.refuse_errors(header)
             column = self.table.profiles[header]
-            kept &= rows_with(column, values)
+            matches = rows_with(column, values)
+            self.filters[f"{header} is not {' or '.join(values)}"] = int((kept & ~matches).sum())
+            kept &= matches
             near = [
                 each for value in values for each in column.distinct if each not in values and lookalikes([value, each])
             ]
@@ -139,7 +142,7 @@ class Roles:
         said = " and ".join(f"{header} is {' or '.join(values)}" for header, values in by_header.items())
         if not kept.any():
             raise InputError(f"There is no row in which {said}.")
-        self.notes.append(f"Only the {kept.sum():,} of {len(kept):,} rows in which {said} were read.")
+        self.notes.append(f"Only the rows in which {said} were read.")
         self.table = self.table.only(kept)
         self.selected = list(by_header)
 
@@ -396,6 +399,7 @@ class Roles:
             unit=self.unit,
             file=self.table.identity,
             evidence=self.evidence(),
+            filters=dict(self.filters),
         )
 
     @property

@@ -87,7 +87,7 @@ def read_blocks(readback: ReadBack | None) -> list[Block]:
     if readback is None:
         return []
     rows = f"{readback.table}, {readback.rows:,} rows. {readback.summary}{'.' if readback.summary else ''}"
-    return [" ".join([rows, *readback.notes]), Table(readback.columns, "What became of each column.")]
+    return [" ".join([rows, *readback.remarks]), Table(readback.columns, "What became of each column.")]
 
 
 @cache

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 import loky
 
-from relzoo.core.collector import spare_the_imports
 from relzoo.core.errors import ClusterLostError
 
 if TYPE_CHECKING:
@@ -33,7 +32,6 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    spare_the_imports()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -91,7 +91,7 @@ def test_lifetimes_that_are_read(table, text, options, counts):
         ("installed,removed|25/03/2019,05/26/2020", "has the day first"),
         ("installed,removed|2019-03-04,2019-02-30", "row 2: '2019-02-30' is not a date"),
         ("installed,removed|2019-03-04,2018-01-01", "is before"),
-        ("installed,removed|2019-03-04,9999-12-31", "far in the future"),
+        ("installed,removed|2019-03-04,2999-12-31", "far in the future"),
         ("lower,upper|1,#N/A|2,3", "row 2 holds an error"),
     ],
 )

@@ -71,9 +71,10 @@ def test_a_fit_must_suit_the_use_of_its_parameter(quantified, yearly):
         quantified(plain, f"<exponential>{RATE}{MISSION}</exponential>", {"l": starts}, mission_time=24)
 
 
-def test_a_fit_that_replaces_a_proof_test_warns(quantified, yearly):
+def test_a_probability_that_replaces_a_proof_test_warns(quantified):
     tested = f"<periodic-test>{number(1e-5)}{number(720)}{number(720)}{MISSION}</periodic-test>"
-    assert rz.check(quantified("", tested, {"a": yearly}, mission_time=7200))["proof_tests"].verdict == "warn"
+    starts = exact(rz.models.binomial(1, 50))
+    assert rz.check(quantified("", tested, {"a": starts}, mission_time=7200))["proof_tests"].verdict == "warn"
 
 
 @pytest.fixture

@@ -19,6 +19,7 @@ from relzoo.core.priors.maths import Maths, Value, finite_ends, to_line
 type Distribution = Any  # an object of one of the three libraries
 
 LIBRARIES = ("scipy", "preliz", "pymc")
+_TOO_SLOW = ("levy_stable", "studentized_range", "ksone", "kstwo")
 
 # Those that we have ourselves, by the numbers that their library keeps. SciPy's are its shapes and then its scale.
 _OWN: dict[tuple[str, str], Callable[..., Prior]] = {
@@ -70,6 +71,8 @@ def _frozen(distribution: Distribution, support: tuple[float, float]) -> _Adapte
 
 
 def _of_scipy(name: str, *numbers: float) -> _Adapted:
+    if name.lower() in _TOO_SLOW:
+        raise InputError(f"SciPy's {name} takes a millisecond or more for each density, which is too slow for a prior.")
     distribution = _named("scipy", name, import_module("scipy.stats").rv_continuous)(*numbers)
     return _frozen(distribution, distribution.support())
 

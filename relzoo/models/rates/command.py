@@ -83,24 +83,24 @@ def rate(
     date: Annotated[str | None, column("In a log, the date of the event.")] = None,
     installed: Annotated[str | None, column("In a register, the date on which the unit went in.")] = None,
     removed: Annotated[str | None, column("The date on which it came out.")] = None,
+    register_unit: Annotated[str | None, column("In a register, the units' names, if --unit is the log's.")] = None,
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
     pooled = pooled or request.for_one_unit
     if at and not formula:
         raise InputError("--at applies only with --formula.")
     if register is not None:
-        if any((formula, population, weight, applicability, averaging, request.cumulative)):
-            raise InputError(
-                "A log with a register takes no --formula, --population, --cumulative or uncertain evidence."
-            )
-        named = {"unit": unit, "exposure": exposure, "installed": installed, "removed": removed, "by": request.by}
+        if any((population, weight, applicability, averaging, request.cumulative)):
+            raise InputError("A log with a register takes no --population, --cumulative or uncertain evidence.")
+        named = {"unit": unit, "register_unit": register_unit, "by": request.by}
+        named |= {"exposure": exposure, "installed": installed, "removed": removed}
         log = replace(request, where=None, ignore=None, seed=request.settings.seed).open(data, events=events, date=date)
-        join = Join(
-            named, since, as_of, day_first, request.where, request.ignore or (), Unit.parse(exposure_unit or "hour")
-        )
-        roles, found = joined_tables(log, register, join)
-    elif any(option is not None for option in (since, as_of, day_first, date, installed, removed)):
-        raise InputError("The options for dates apply only to a log, with --register.")
+        stated_unit = None if exposure_unit is None else Unit.parse(exposure_unit)
+        join = Join(named, since, as_of, day_first, request.where, request.ignore or (), stated_unit, formula, pooled)
+        joined = joined_tables(log, register, join)
+        roles, found, formula = joined.roles, joined.reading, joined.formula
+    elif any(option is not None for option in (since, as_of, day_first, date, installed, removed, register_unit)):
+        raise InputError("--register-unit and the options for dates apply only to a log, with --register.")
     else:
         named = {"unit": unit, "population": population, "weight": weight, "applicability": applicability}
         roles = request.open(data, events=events, exposure=exposure, **named, by=request.by)

@@ -108,7 +108,9 @@ def as_ages(
     """Count the days from each system's installation. ``stated`` are the options that give a date for all."""
     index = columns["time"].index
     columns = columns | {
-        role: pd.Series(stated_day(role, day, day_first), index, name=role) for role, day in stated.items() if day
+        role: pd.Series(stated_day(roles, role, day, day_first), index, name=role)
+        for role, day in stated.items()
+        if day
     }
     if "installed" in columns:
         new = columns.pop("installed")

@@ -36,7 +36,8 @@ def _of_average(tree: FaultTree, average: Average) -> str:
     return (
         f"{subject} has mean {number(average.mean, 2)} and median {spread}. "
         f"It lies {place}{',' * (band == BELOW_THE_BANDS)} with probability {chance(share)}. "
-        f"At the events' point values it is {number(average.point, 2)}. More data on {tree.drivers.index[0]} would narrow it most."
+        f"At the events' point values it is {number(average.point, 2)}. "
+        f"More data on {tree.drivers.index[0]} would narrow it most."
     )
 
 

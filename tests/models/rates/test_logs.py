@@ -39,7 +39,7 @@ def test_the_last_day_counts_to_its_end():
 
 def test_an_exposure_from_dates_is_given_in_the_unit_that_is_asked(relzoo, tmp_path):
     (tmp_path / "r.csv").write_text("tag,installed\nA,2020-01-01\n")
-    line = "rate t.csv --register r.csv --as-of 2024-01-01 --method exact --json --exposure-unit"
+    line = "rate t.csv --register r.csv --as-of 2023-12-31 --method exact --json --exposure-unit"
     found = relzoo(f"{line} year", data="tag,date\nA,2021-01-01\n")
     assert (found["input"]["counts"]["exposure"], found["input"]["doubts"]) == (pytest.approx(4), [])
     assert "dates give a time" in relzoo(f"{line} km", status=2).stderr

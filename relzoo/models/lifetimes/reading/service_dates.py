@@ -108,7 +108,7 @@ def ages(roles: Roles, calendar: Calendar, states: pd.Series | None) -> tuple[pd
     last.refuse(running & (states != status.RIGHT).to_numpy(), "the unit failed, but has no date. Fill it in.")
     left_service = ~running & _dates_are_removals(roles, end, states)
     if calendar.as_of is not None:
-        as_of = stated_day("as-of", calendar.as_of, day_first)
+        as_of = stated_day(roles, "as-of", calendar.as_of, day_first)
         first.refuse(start > as_of, "{} is after the date of --as-of. Correct one of them.")
         last.refuse(np.floor(end) > as_of, "{} is after the date of --as-of. Correct one of them.")
         end = np.where(running, as_of, end)

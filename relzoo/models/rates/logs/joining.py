@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, listing
@@ -16,11 +15,23 @@ from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.roles import Roles, Source
 from relzoo.datasets.selection import Where, conditions_of, rows_with
 from relzoo.datasets.table import Table
-from relzoo.models.rates.logs.doubts import doubt_a_late_start, doubt_sorting_by
-from relzoo.models.rates.logs.events import counted_events, find_event_columns
-from relzoo.models.rates.logs.service import Window, find_service, spells
+from relzoo.models.count_regression.data import COVARIATE, take_covariates
+from relzoo.models.rates.logs.doubts import doubt_sorting_by, doubts_of_running_hours, doubts_of_the_ends
+from relzoo.models.rates.logs.events import (
+    counted_events,
+    find_counts_and_orders,
+    find_date,
+    in_window,
+    log_rows,
+    without,
+)
+from relzoo.models.rates.logs.keys import take_key
+from relzoo.models.rates.logs.service import Window, find_service, periods, spells
+from relzoo.models.rates.logs.shared_columns import Tables
+from relzoo.models.rates.logs.tally import TalliedRoles, Tally
 
 type Day = str | datetime.date | None
+type Conditions = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -33,136 +44,152 @@ class Join:
     day_first: bool | None = None
     where: Where = None
     ignore: Sequence[str] = ()
-    unit: Unit = HOUR  # of an exposure that is worked out from dates
+    unit: Unit | None = None  # of the exposure
+    formula: str | None = None  # of the register's columns
+    pooled: bool = False
 
 
-def _has(roles: Roles, name: str) -> bool:
-    return normal_name(name) in map(normal_name, roles.table.headers)
+@dataclass(frozen=True)
+class Joined:
+    """The table of units, its reading, and the formula as it was understood."""
 
-
-def _holders(option: str, name: str, *tables: Roles) -> list[Roles]:
-    if not (found := [roles for roles in tables if _has(roles, name)]):
-        raise InputError(f"--{option} names {name!r}, which neither table has. {' '.join(t.listed for t in tables)}")
-    return found
-
-
-def _join_on_tags(log: Roles, register: Roles, stated: str | None) -> None:
-    """The shared column that tells the most units apart."""
-    shared = [c for c in register.unused if _has(log, c.header) and not c.dates and not c.empty]
-    if stated is None and not shared:
-        raise InputError(f"The two tables need a column of the same name for the units. {log.listed} {register.listed}")
-    most = max((len(column.distinct) for column in shared), default=0)
-    best = [column.header for column in shared if len(column.distinct) == most]
-    if stated is None and len(best) > 1:
-        log.stop("The tables can be joined in several ways. Add one of:", {f"if on {b!r}": {"unit": b} for b in best})
-    for roles in (log, register):
-        roles.take("unit", roles.named("unit", stated or best[0]))
-
-
-def _choose_events(log: Roles, conditions: Mapping[str, list[str]]) -> bool:
-    """Keep the log's rows that meet the conditions, and say whether there are any. To have none is no error."""
-    kept = np.ones(len(log.table.text), bool)
-    for name, values in conditions.items():
-        column = log.table.profiles[log.named("where", name)]
-        matches = np.zeros(len(kept), bool)
-        for value in values:
-            try:
-                matches |= rows_with(column, [value])
-            except InputError as error:
-                log.doubts.append(f"{error} So no such event was counted. Confirm the spelling.")
-        log.selected.append(column.header)
-        near = [
-            cell for cell in column.distinct if cell not in values and normal_name(cell) in map(normal_name, values)
-        ]
-        if near:
-            log.doubts.append(f"Events with {listing(map(repr, near))} were left out, though it looks alike.")
-        kept &= matches
-    if conditions:
-        log.notes.append(f"Only events with {listing(f'{k} {" or ".join(v)}' for k, v in conditions.items())} count.")
-    if kept.any() and not kept.all():
-        log.table = log.table.only(kept)
-    return bool(kept.any())
+    roles: Roles
+    reading: Reading
+    formula: str | None
 
 
 def _window(log: Roles, register: Roles, join: Join) -> tuple[Window, bool | None]:
     dated = [roles[role] for roles in (log, register) for role in ("date", "installed", "removed") if roles.has(role)]
     day_first = day_comes_first(register, dated, Calendar(join.as_of, None, join.day_first), join.since)
     stated = {"since": join.since, "as_of": join.as_of}
-    window = Window(**{n: stated_day(n.replace("_", "-"), day, day_first) for n, day in stated.items() if day})
-    if window.since >= window.as_of:
+    days = {name: stated_day(log, name.replace("_", "-"), day, day_first) for name, day in stated.items() if day}
+    window = Window(**days)
+    if window.since >= window.end:
         raise InputError("--since must be before --as-of.")
     return window, day_first
 
 
-def _by_unit(service: pd.DataFrame, events: pd.DataFrame, log: Roles, register: Roles) -> pd.DataFrame:
-    """One row for each unit; or, where the groups are sorts of event, for each unit and sort."""
-    keys = ["unit"]
-    if register.has("by"):
-        service = service.assign(by=register["by"].cells)
-        keys = ["by", "unit"]
-    if log.has("by"):
-        sorts = log["by"].cells.loc[events.index]
-        counts = {sort: rows["events"].groupby(rows["spell"]).sum() for sort, rows in events.groupby(sorts)}
-        parts = [service.assign(by=sort, events=counts.get(sort, 0.0)) for sort in log["by"].distinct]
-        service, keys = pd.concat(parts), ["by", "unit"]
+def _conditions(tables: Tables, where: Where) -> tuple[Conditions, Conditions]:
+    """Those on the events, and those on the units, by header."""
+    on_events: Conditions = {}
+    on_units: Conditions = {}
+    for name, values in conditions_of(where).items():
+        roles, header = tables.meant("where", name, values)
+        (on_events if roles is tables.log else on_units).setdefault(header, []).extend(values)
+    return on_events, on_units
+
+
+def _chosen_events(log: Roles, rows: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
+    """The log's rows that meet the conditions. To have none is no error."""
+    for header, values in conditions.items():
+        column = log.table.profiles[header]
+        doubt_sorting_by(log, column)
+        matches = pd.Series(False, column.cells.index)
+        for value in values:
+            try:
+                matches |= rows_with(column, [value])
+            except InputError as error:
+                log.doubts.append(f"{error} So no such event was counted. Confirm the spelling.")
+        alike = set(map(normal_name, values))
+        if near := [cell for cell in column.distinct if cell not in values and normal_name(cell) in alike]:
+            log.doubts.append(f"Events with {listing(map(repr, near))} were left out, though it looks alike.")
+        log.notes.append(f"Only events with {header} {' or '.join(values)} count.")
+        rows = without(log, rows, ~matches[rows.index], f"an event whose {header} is not {' or '.join(values)}")
+    return rows
+
+
+def _content(roles: Roles) -> pd.Series:
+    """A number for each row, which does not depend on its place in the file."""
+    return pd.util.hash_pandas_object(roles.table.text, index=False)
+
+
+def _tally(tables: Tables, service: pd.DataFrame, join: Join, window: Window, day_first: bool | None) -> Tally:
+    log, register = tables.log, tables.register
+    on_events, on_units = _conditions(tables, join.where)
+    if by := join.columns.get("by"):
+        holder, header = tables.meant("by", by)
+        holder.take("by", header)
+    log.selected = list(on_events)
+    tables.set_copies_aside()
+    find_counts_and_orders(log)
+
+    every = spells(register, service, window, join.unit or HOUR).assign(content=_content(register))
+    rows = log_rows(log, every, window, day_first).assign(content=_content(log))
+    register.select(on_units)
+    covariates = register.values(*(role for role in register.taken if role.startswith(COVARIATE)))
+    chosen = every.loc[register.table.text.index].assign(**covariates)
+    within = rows[in_window(rows, window) & rows["spell"].notna()]
+    if register.has("exposure"):
+        log.doubts += doubts_of_running_hours(within, chosen, window, join.unit or register.unit)
     else:
-        service = service.assign(events=events["events"].groupby(events["spell"]).sum())
-    return service.groupby(keys, sort=False, as_index=False)[["events", "exposure"]].sum()
+        log.doubts += doubts_of_the_ends(within, every)
+
+    rows = _chosen_events(log, rows, on_events)
+    events = counted_events(log, rows, every, chosen, window)
+    is_dated = not register.has("exposure")
+    if log.has("by"):
+        doubt_sorting_by(log, log["by"])
+        sorts = log["by"].cells.loc[rows.index].unique().tolist() or log["by"].distinct
+        events = events.assign(by=log["by"].cells.loc[events.index])
+        return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows), log.taken["by"], sorts)
+    if register.has("by"):
+        chosen = chosen.assign(by=register["by"].cells)
+        events = events.assign(by=events["spell"].map(chosen["by"]))
+    return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows))
 
 
-def _together(log: Roles, register: Roles, joined: Roles) -> ReadBack:
-    first, second = log.account(), register.account()
+def _together(tables: Tables, joined: TalliedRoles, window: Window) -> ReadBack:
+    """One account of both tables. Where both have a header, the log's column is ``log.HEADER``."""
+    log, register = tables.log.account(), tables.register.account()
+    in_register = set(tables.register.table.headers)
+    own = {header: f"log.{header}" if header in in_register else header for header in tables.log.table.headers}
+    key = {"unit": log.roles["unit"]}
+    if register.roles["unit"] != log.roles["unit"]:
+        key["register_unit"] = register.roles["unit"]
     how = "as it is given"
-    if second.unit and not register.has("exposure"):
-        how = f"its whole days in service within the record, in {second.unit.plural}"
+    if register.unit and "exposure" not in register.roles:
+        how = f"its whole days in service within the record, in {register.unit.plural}"
+    notes = [
+        f"The log's {log.roles['unit']} is looked up in the register's {register.roles['unit']}.",
+        f"Every unit of the register counts, and its exposure is {how}.",
+    ]
     return ReadBack(
         joined.table.name,
-        first.rows,
-        second.roles | first.roles,
-        second.ignored | first.ignored,
-        list(dict.fromkeys([*first.unexplained, *second.unexplained])),
-        [*first.notes, *second.notes, f"Every unit of the register counts, and its exposure is {how}."],
-        [*first.doubts, *second.doubts],
-        unit=second.unit,
-        file=digest(first.file, second.file),
+        joined.tally.rows,
+        register.roles | {role: own[header] for role, header in log.roles.items()} | key,
+        register.ignored | {own[header]: reason for header, reason in log.ignored.items()},
+        [*(own[header] for header in log.unexplained), *register.unexplained],
+        [*log.notes, *register.notes, *notes],
+        [*log.doubts, *register.doubts, *([] if joined.has("by") else joined.tally.doubts())],
+        unit=register.unit,
+        file=digest(log.file, register.file),
         evidence=joined.evidence(),
+        filters={f"a unit whose {reason}": rows for reason, rows in register.filters.items()} | log.filters,
+        window=window.record(),
     )
 
 
-def joined_tables(log: Roles, register_source: Source, join: Join) -> tuple[Roles, Reading]:
-    """The joined table, and its reading. A condition applies to whichever table has its column."""
-    named = dict(join.columns)
+def joined_tables(log: Roles, register_source: Source, join: Join) -> Joined:
+    """A condition applies to whichever table has its column."""
+    named = join.columns
     register = Roles.open(register_source, {role: named.get(role) for role in ("exposure", "installed", "removed")})
-    _join_on_tags(log, register, named.get("unit"))
-    if by := named.get("by"):
-        holder = _holders("by", by, register, log)[0]
-        holder.take("by", holder.named("by", by))
-        log.aside |= {log.named("by", by): "as in the register"} if holder is register and _has(log, by) else {}
+    tables = Tables(log, register)
     for name in join.ignore:
-        for roles in _holders("ignore", name, log, register):
-            roles.ignore([name])
+        for roles, header in tables.holding("ignore", name):
+            roles.ignore([header])
+    formula = join.formula and take_covariates(register, join.formula)
     find_service(register)
-    find_event_columns(log)
-    (window, day_first) = _window(log, register, join)
-    known = set(register["unit"].distinct)
-    conditions = conditions_of(join.where)
-    for name in conditions:
-        _holders("where", name, log, register)
-    register.select({name: values for name, values in conditions.items() if _has(register, name)})
-    service = spells(register, window, day_first, join.unit)
-    for name in [*conditions, *filter(None, [by])]:
-        if not _has(register, name):
-            doubt_sorting_by(log, log.table.profiles[log.named("where", name)])
-    if join.since is None and log.has("date") and not register.has("exposure"):
-        doubt_a_late_start(log, service, window, day_first)
-    events = pd.DataFrame({"spell": [], "events": []})
-    if _choose_events(log, {name: values for name, values in conditions.items() if _has(log, name)}):
-        events = counted_events(log, service, known, window, day_first)
-    frame = _by_unit(service, events, log, register)
-    frame.index = pd.RangeIndex(1, len(frame) + 1)
-    asked = repr(sorted((normal_name(name), sorted(values)) for name, values in conditions.items()))
-    identity = digest(log.table.identity, register.table.identity, asked, repr(window))
+    find_date(log)
+    window, day_first = _window(log, register, join)
+    service = periods(register, day_first)
+    take_key(log, register, service, named.get("unit"), named.get("register_unit"))
+    tally = _tally(tables, service, join, window, day_first)
+
+    frame = tally.table()
+    identity = digest(log.table.identity, register.table.identity, repr(window), register.taken.get("exposure", ""))
     table = Table(f"{log.table.name} with {register.table.name}", frame.astype(str), None, ".", identity=identity)
-    joined = Roles(table, {}, taken={role: role for role in frame.columns})
-    columns = {"events": frame["events"], "exposure": frame["exposure"], "units": frame["unit"]}
-    return joined, Reading(columns, _together(log, register, joined))
+    joined = TalliedRoles(table, {}, taken={role: role for role in frame.columns}, tally=tally)
+    columns = {role: frame[role] for role in ("events", "exposure", *tally.covariates)}
+    if not (formula and join.pooled):
+        columns["units"] = frame["unit"]
+    return Joined(joined, Reading(columns, _together(tables, joined, window)), formula)

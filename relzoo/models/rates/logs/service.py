@@ -1,13 +1,14 @@
 """When each unit of a register was in service."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
 from relzoo.core.units import HOUR, Unit
+from relzoo.datasets import dates
 from relzoo.datasets.calendar import INSTALLED, REMOVED, day_numbers, is_dated
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
@@ -24,6 +25,15 @@ class Window:
 
     since: float = -math.inf
     as_of: float = math.inf
+
+    @property
+    def end(self) -> float:
+        """The moment at which the record ends. A last day without a time of day is included whole."""
+        return self.as_of + 1 if self.as_of.is_integer() else self.as_of
+
+    def record(self) -> dict[str, str]:
+        """The days that were given, as the read-back has them."""
+        return {name: dates.date_text(day) for name, day in asdict(self).items() if math.isfinite(day)}
 
 
 def find_service(register: Roles) -> None:
@@ -47,8 +57,8 @@ def find_service(register: Roles) -> None:
     hours = register.candidates(EXPOSURE) if not register.stated("exposure") else []
     if hours and register.has("installed"):
         register.stop_for(hours[0], "exposure", "it gives each unit's running time within the record")
-    elif not register.has("installed") and not (hours and register.find(EXPOSURE)):
-        raise InputError(f"A register needs each unit's date of installation, or its running hours. {register.listed}")
+    elif hours:
+        register.find(EXPOSURE)
 
 
 def _is_open(column: Profile) -> bool:
@@ -56,37 +66,50 @@ def _is_open(column: Profile) -> bool:
     return column.empty or column.dates or (not column.numeric and len(column.distinct) <= 2)
 
 
-def spells(register: Roles, window: Window, day_first: bool | None, unit: Unit) -> pd.DataFrame:
-    """For each row: its ``unit``, the ``first`` and ``last`` day in service, and its ``exposure`` in the window."""
-    tags = Column.of("unit", register["unit"].cells)
-    table = pd.DataFrame(
-        {"unit": tags.labels(unique=False), "first": -np.inf, "last": np.inf}, register.table.text.index
-    )
+def periods(register: Roles, day_first: bool | None) -> pd.DataFrame:
+    """Each row's ``first`` and ``last`` day in service. Without a date, the service has no end on that side."""
+    table = pd.DataFrame({"first": -np.inf, "last": np.inf}, register.table.text.index)
     if register.has("installed"):
         table["first"] = day_numbers(register, register["installed"], day_first)
-        Column.of("installed", register["installed"].cells).refuse(
-            table["first"].isna().to_numpy(), "the date is missing."
-        )
+        installed = Column.of("installed", register["installed"].cells)
+        installed.refuse(table["first"].isna().to_numpy(), "the date is missing.")
     if register.has("removed") and not register["removed"].empty:
         table["last"] = np.nan_to_num(day_numbers(register, register["removed"], day_first), nan=np.inf)
         removed = Column.of("removed", register["removed"].cells)
         removed.refuse((table["last"] < table["first"]).to_numpy(), "{} is before the unit was installed.")
-    before = table.sort_values("first", kind="stable").groupby("unit")["last"].shift().sort_index()
-    tags.refuse((table["first"] < before).to_numpy(), "{} is in the register twice for the same time. Correct one.")
+    return table
+
+
+def overlapping(service: pd.DataFrame, tags: pd.Series) -> pd.Series:
+    """Which rows begin before an earlier row of the same tag has ended."""
+    in_order = service.sort_values(["first", "last"], kind="stable")
+    return service["first"] < in_order["last"].groupby(tags).shift().sort_index()
+
+
+def spells(register: Roles, service: pd.DataFrame, window: Window, unit: Unit) -> pd.DataFrame:
+    """For each row: its ``unit``, its days in service, their ``start`` and ``end`` in the window, and its exposure."""
+    tags = Column.of("unit", register["unit"].cells)
+    table = service.assign(unit=tags.labels(unique=False))
+    tags.refuse(
+        overlapping(table, table["unit"]).to_numpy(), "{} is in the register twice for the same time. Correct one."
+    )
+    table["start"] = table["first"].clip(lower=window.since)
+    table["end"] = table["last"].clip(upper=window.end).clip(lower=table["start"])
     if register.has("exposure"):
         register.read_unit("exposure")
-        if window != Window():
-            register.doubts.append(
-                f"The events were kept to the dates that were given, but {register.taken['exposure']!r} was taken "
-                "as it stands. It must be each unit's running time between those dates alone."
-            )
         return table.assign(exposure=Column.of("exposure", register.values("exposure")["exposure"]).amounts())
-    if np.isinf(window.as_of) and np.isinf(table["last"]).any():
+    if np.isinf(table["start"]).any():
+        raise InputError(
+            "A register needs each unit's date of installation, or its running hours. If every unit was in service "
+            f"throughout, give the record's first and last day with --since and --as-of. {register.listed}"
+        )
+    if np.isinf(table["end"]).any():
         raise InputError(
             "Some units are still in service. Give the date up to which the log is complete, with --as-of."
         )
     if unit.dimension != HOUR.dimension:
         raise InputError(f"The exposure is in {unit.plural}, but dates give a time. Name a column with --exposure.")
+    if not register.has("installed"):
+        register.notes.append("The register has no dates of installation, so each unit is in service from the start.")
     register.unit = unit
-    days = table["last"].clip(upper=window.as_of) - table["first"].clip(lower=window.since)
-    return table.assign(exposure=24 * days.clip(lower=0) * HOUR.size_in(unit))
+    return table.assign(exposure=24 * (table["end"] - table["start"]) * HOUR.size_in(unit))

@@ -16,6 +16,7 @@ from relzoo.cli.options import SHARED
 from relzoo.cli.outline import FITTING, OTHERS, empty_app
 from relzoo.core.display import printable
 from relzoo.core.errors import ClusterLostError, InputError, UnclearTableError
+from relzoo.core.inputs import recorded
 from relzoo.core.registry import offered
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.reporting.terminal import announce
@@ -26,7 +27,7 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
     def run(**options: Any) -> None:
         readings: list[str] = []
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), recorded():
                 warnings.filterwarnings("always", category=UserWarning, module="relzoo")
                 warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
                 status = command(**options)

@@ -13,7 +13,7 @@ from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
-from relzoo.workflow.batches.groups import EXPORTS, sample_many
+from relzoo.workflow.batches.groups import EXPORTS, Batch, batch_store, fit_groups
 from relzoo.workflow.splitting import groups_column, reading_of
 
 if TYPE_CHECKING:
@@ -63,18 +63,24 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
         (likelihood,) = plan.likelihoods(plan.counter(reading.columns, reading.input)).values()
         return Description.resolve(likelihood, prior)
 
-    terminal.prepare(request.out)
-    with client_at(request.scheduler) as client:
-        batch = sample_many(
-            table,
-            by,
-            described,
-            out=request.out,
-            reports=request.reports,
-            client=client,
-            source=" ".join([roles.source, *whole.sentences]),
-            **request.given,
-        )
+    source = " ".join([roles.source, *whole.sentences])
+    with batch_store(request.out, request.reports) as store, client_at(request.scheduler) as client:
+        if store and tool and request.format:
+            store.claim([EXPORTS[request.format]])
+        batch = fit_groups(table, by, described, store, request.reports, client, source, True, request.given)
+        _show(batch, whole, request)
+        if store:
+            note(f"Wrote index.html and summary.csv to {request.out}; {batch.reused:,} groups were finished already.")
+        if store and tool and request.format:
+            store.publish({EXPORTS[request.format]: batch.export(request.format, mission_time=hours)})
+            note(f"Wrote {EXPORTS[request.format]} to {request.out}.")
+    verdicts = batch.table["verdict"]
+    if (verdicts == "fail").any():
+        return 3
+    return 2 if (verdicts == "error").any() else 0
+
+
+def _show(batch: Batch, whole: ReadBack, request: Request) -> None:
     if request.as_json:
         terminal.print_json(
             {
@@ -94,15 +100,3 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
         note(f"Error in group {name}: {message}")
     for sentence in whole.warnings:
         note(f"Warning: {sentence}")
-    if request.out:
-        note(f"Wrote index.html and summary.csv to {request.out}; {batch.reused:,} groups were finished already.")
-        if tool and request.format:
-            terminal.write(
-                request.out,
-                {EXPORTS[request.format]: batch.export(request.format, mission_time=hours)},
-            )
-    if (verdicts == "fail").any():
-        return 3
-    if (verdicts == "error").any():
-        return 2
-    return 0

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import secrets
+import tempfile
 import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -16,10 +17,30 @@ import pandas as pd
 import pyarrow
 
 from relzoo.core.arrays import Array
+from relzoo.core.errors import InputError
+from relzoo.core.inputs import is_input
 from relzoo.core.notation import is_number
 
 _STARTS_OF_FORMULAS = tuple("=+-@\t\r")
 _NEEDS_QUOTES = re.compile('[,"\n\r]')
+
+
+def refuse_inputs(folder: str | os.PathLike[str], names: Iterable[str]) -> None:
+    """Stop if writing these files would destroy one that the run has read."""
+    for path in (Path(folder).expanduser() / name for name in names):
+        if is_input(path):
+            raise InputError(f"{path} is an input of this run, and would be written over. Write somewhere else.")
+
+
+def prepare(folder: Path | None, names: Iterable[str] = ()) -> None:
+    """Find out before the work, not after it, that these files cannot be written."""
+    if folder is not None:
+        refuse_inputs(folder, names)
+        write_files(folder, {})
+        try:
+            tempfile.TemporaryFile(dir=folder.expanduser()).close()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(folder)) from error
 
 
 def write_files(
@@ -30,6 +51,7 @@ def write_files(
     All are written under temporary names first, so a full disk or an interruption leaves earlier results together.
     Unless they are ``durable``, a power cut may still leave them incomplete.
     """
+    refuse_inputs(folder, contents)
     target, staged = Path(folder).expanduser(), {}
     path = target
     try:

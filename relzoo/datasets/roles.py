@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import NoReturn
 from unicodedata import normalize
 
@@ -12,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from relzoo.core.errors import InputError, Options, UnclearTableError, listing
+from relzoo.core.inputs import input_file
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
 from relzoo.datasets.bundled import Bundled, bundled_sets
@@ -95,7 +95,7 @@ class Roles:
                 raise InputError("sheet= and encoding= apply to files, and would have no effect here.")
             roles = cls(Table.of_frame(as_frame(source), decimal, durations), options)
         elif isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
+            path = input_file(source)
             bundled = bundled_sets().get(source) if isinstance(source, str) else None
             if bundled and path.is_file():
                 raise InputError(
@@ -105,7 +105,7 @@ class Roles:
                 raise InputError(
                     f"There is no file {source}, and no bundled data set of that name: {listing(bundled_sets(), 40)}."
                 )
-            roles = cls(Table.open(bundled.path if bundled else path, sheet, decimal, encoding), options, bundled)
+            roles = cls(Table.open(bundled.path if bundled else source, sheet, decimal, encoding), options, bundled)
         else:
             raise InputError(f"Give a DataFrame, a dict of columns or a file's path, not a {type(source).__name__}.")
         roles.select(conditions_of(where))

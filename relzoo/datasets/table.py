@@ -17,6 +17,7 @@ import pandas as pd
 from relzoo.core import notation
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
+from relzoo.core.inputs import located
 from relzoo.core.provenance import digest, new_identity
 from relzoo.core.units import Unit
 from relzoo.datasets.columns import FILE_ROW
@@ -72,7 +73,7 @@ class Table:
         encoding: str | None = None,
     ) -> "Table":
         """Read a file's cells and find its header."""
-        path, opened = Path(path).expanduser(), _OPENED.get()
+        path, opened = located(path), _OPENED.get()
         if opened is None:
             return cls._read(path, sheet, decimal, encoding)
         if (key := (path.resolve(), sheet, decimal, encoding)) not in opened:

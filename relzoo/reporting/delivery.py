@@ -1,11 +1,11 @@
 """Fit what a command asked for, print it and write it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from relzoo.core.description import Description
-from relzoo.core.files import csv_text, legal_names
+from relzoo.core.files import csv_text, legal_names, prepare
 from relzoo.core.likelihood import Likelihood
 from relzoo.core.progress import tracked, waiting
 from relzoo.diagnostics.about_priors import prior_blocks
@@ -27,9 +27,15 @@ from relzoo.reporting.request import Extras, Request
 type Comparison = PriorComparison | ModelComparison
 
 
+def file_names(labels: Sequence[str]) -> list[str]:
+    """The files that `deliver` writes for results with these labels."""
+    of_several = ["comparison.csv", *(f"fit_{name}.nc" for name in legal_names(labels))]
+    return ["fit.nc", "report.html", "summary.csv", *(of_several if len(labels) > 1 else [])]
+
+
 def fit_all(descriptions: dict[str, Description], request: Request, source: str) -> dict[str, Fit]:
     """Sample each, once it is known that the results can be written."""
-    terminal.prepare(request.out)
+    prepare(request.out, file_names(list(descriptions)))
     fits = {}
     for label, description in tracked(descriptions.items(), "Fits", len(descriptions)):
         fits[label] = sample_description(description, request.settings, None if len(descriptions) == 1 else False)

@@ -4,7 +4,6 @@ import json
 import math
 import shutil
 import sys
-import tempfile
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -98,16 +97,6 @@ def show_verdict(checks: Checks) -> None:
 def exit_status(checks: Checks) -> int:
     """3 if the computation cannot be trusted."""
     return 3 if checks.verdict == "fail" else 0
-
-
-def prepare(folder: Path | None) -> None:
-    """Find out before the work, not after it, that a folder cannot be written."""
-    if folder is not None:
-        write_files(folder, {})
-        try:
-            tempfile.TemporaryFile(dir=folder.expanduser()).close()
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(folder)) from error
 
 
 def write(folder: Path, files: Mapping[str, str | bytes]) -> None:

@@ -1,38 +1,72 @@
-"""One group's work in a batch."""
+"""One fit to make, for a batch's group or a study's component, and all that its result depends on."""
 
+import json
 import threading
+import warnings
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from relzoo.core import registry
 from relzoo.core.arrays import Json
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
+from relzoo.core.provenance import digest
+from relzoo.core.setup import saved_record
 from relzoo.core.units import DEMAND
-from relzoo.diagnostics.checks import check_briefly, run_checks
+from relzoo.diagnostics.checks import CheckedResult, check_briefly, run_checks
 from relzoo.inference.fit import Fit
+from relzoo.inference.posterior import current_versions
 from relzoo.inference.sampling import POINTS, sample, sample_description
+from relzoo.inference.saving.storage import to_bytes, to_tree
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import summary_rows
 from relzoo.reporting.analysis import analysis_of
-from relzoo.reporting.documents import posterior_document
+from relzoo.reporting.documents import document, posterior_document
+from relzoo.reporting.exports import export
+from relzoo.reporting.terminal import strict
 
 if TYPE_CHECKING:
     import pymc as pm
 
 type Outcome = Json
-type Done = tuple[Outcome, dict[str, str | bytes]]
+type Files = dict[str, str | bytes]
 
+FIT, REPORT, CSV_EXPORT, XML_EXPORT = "fit.nc", "report.html", "export.csv", "export.xml"
 QUICK_TO_INTEGRATE = 2  # parameters
 UNSAVED_POINTS = 4000  # enough for one summary, of a fit that nothing else will be asked of
 ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which PyTensor and matplotlib are not for
+_CODE = (".py", ".html", ".csv", ".toml")
+
+
+@cache
+def code_digest(kinds: tuple[str, ...]) -> str:
+    """A digest of the code that makes results: that of relzoo, and of any kinds from outside it."""
+    files = [path for path in sorted(Path(__file__).parents[1].rglob("*")) if path.suffix in _CODE]
+    for kind in kinds:
+        if not kind.startswith("relzoo.") and (own := getattr(import_module(kind), "__file__", None)):
+            files += sorted(Path(own).parent.rglob("*.py")) if Path(own).name == "__init__.py" else [Path(own)]
+    return digest(*(path.read_bytes() for path in files))
+
+
+@dataclass(frozen=True)
+class Exports:
+    """How a study's component is exported: under its ``name``, or as the ``event`` where names must be plain."""
+
+    name: str
+    event: str
+    mission_time: float | None
 
 
 @dataclass(frozen=True)
 class Job:
-    """An unaltered zoo model travels as its description alone."""
+    """An unaltered zoo model travels as its description alone. A study's component has ``exports``."""
 
     description: Description | None
     model: "pm.Model | None"
@@ -40,25 +74,62 @@ class Job:
     report: bool
     source: str | None
     any_method: bool = False  # whether the user left the method open
+    exports: Exports | None = None
     kinds: tuple[str, ...] = field(default_factory=registry.kinds)  # a worker knows only the package's own
+    code: str = field(default_factory=lambda: code_digest(registry.kinds()))
+
+    @cached_property
+    def key(self) -> str | None:
+        """A digest of all that the result depends on. A model that is not as a factory built it has none."""
+        if self.description is None or self.description.altered:
+            return None
+        likelihood = self.description.likelihood
+        provenance = likelihood.provenance
+        record = {
+            "model": [likelihood.name, saved_record(likelihood.setup, likelihood.asked), list(likelihood.data)],
+            "unit": likelihood.unit and likelihood.unit.record(),
+            "read": likelihood.readback and likelihood.readback.record(),
+            "checks": [asdict(check) for check in provenance.checks],
+            "priors": {name: str(prior) for name, prior in self.description.priors.items()},
+            "built on": [earlier.identity for earlier in provenance.built_on.values()],
+            "settings": [asdict(self.settings), self.any_method, self.source if self.saves_the_fit else None],
+            "in a study": self.exports and [asdict(self.exports), provenance.evidence, provenance.table],
+            "saved": self.saves_the_fit,
+            "code": [self.code, current_versions()],
+        }
+        return digest(json.dumps(record), *(values.tobytes() for values in likelihood.data.values()))
+
+    @property
+    def saves_the_fit(self) -> bool:
+        """A group of a batch is saved only with its report."""
+        return self.report or self.exports is not None
 
 
-def unusable(error: BaseException) -> Outcome:
-    """The outcome of a group that could not be fitted."""
-    return {
-        "verdict": "error",
-        "error": str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}",
-    }
+@dataclass(frozen=True)
+class Done:
+    """A job's outcome and files. A study's also has its fit as the files hold it, which spares reading that back."""
+
+    outcome: Outcome
+    files: Files = field(default_factory=dict)
+    tree: xr.DataTree | None = None
+
+    @classmethod
+    def failed(cls, error: BaseException) -> "Done":
+        """That of a job that could not be done."""
+        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return cls({"verdict": "error", "error": reason})
 
 
 def run(job: Job) -> Done:
-    """Fit and check one group. Returns its outcome, and any files to write."""
+    """Fit and check one model."""
     try:
         with ONE_AT_A_TIME:
             registry.register(*job.kinds)
+            if code_digest(job.kinds) != job.code:
+                raise InputError("A worker has other code than this relzoo. Install the same release on every worker.")
             return _run(job)
-    except Exception as error:  # whatever goes wrong in one group, the others go on
-        return unusable(error), {}
+    except Exception as error:  # whatever goes wrong in one job, the others go on
+        return Done.failed(error)
 
 
 def _by_quadrature(description: Description, settings: Settings, points: int) -> Fit | None:
@@ -72,38 +143,65 @@ def _by_quadrature(description: Description, settings: Settings, points: int) ->
     return None
 
 
-def fitted(job: Job, points: int = POINTS) -> Fit:
-    """One group's fit. If it is an exact one by choice of this module, it keeps so many evenly spread points."""
+def _fitted(job: Job) -> Fit:
     if job.model is not None or job.description is None:
         return sample(job.model, progress=False, **job.settings.options())
+    points = POINTS if job.saves_the_fit else UNSAVED_POINTS
     exact = _by_quadrature(job.description, job.settings, points) if job.any_method else None
     return exact or sample_description(job.description, job.settings, False)
 
 
 def _run(job: Job) -> Done:
-    fit = fitted(job, POINTS if job.report else UNSAVED_POINTS)
+    fit = _fitted(job)
     fit.source = job.source
-    checked = run_checks(fit) if job.report else check_briefly(fit)
+    checked = run_checks(fit) if job.saves_the_fit else check_briefly(fit)
+    files: Files = {}
+    if job.report:
+        from relzoo.reporting.pages import single_page
+
+        files[REPORT] = single_page(checked)
+    if job.exports is None:
+        return Done(_group_outcome(fit, checked), files | ({FIT: fit.to_bytes()} if job.report else {}))
+    tree = to_tree(fit, by_row=False)
+    return Done(_component_outcome(fit, checked), files | {FIT: to_bytes(tree)} | _exported(fit, job.exports), tree)
+
+
+def _group_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
     summary = summary_rows(fit, 0.9)
     analysis = analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
     outcome["method"] = fit.method
-    if job.description:
-        levels = probabilities(0.9)
-        names = [percentile_name(level) for level in levels]
-        if fit.headline in summary:
-            values = [summary[fit.headline][name] for name in names]
-        else:
-            values = list(fit.headline_quantiles(levels))
-        leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
-        leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
-        outcome["headline"] = leading | outcome.get("headline", {})
-        if event := analysis.new_unit_event(fit):
-            outcome["matched"] = event.row
-            outcome["are_rates"] = event.is_rate
-            outcome["exposure_unit"] = (event.unit and event.unit.text) if event.is_rate else DEMAND.text
-    if not job.report:
-        return outcome, {}
-    from relzoo.reporting.pages import single_page
+    if not fit.description:
+        return outcome
+    levels = probabilities(0.9)
+    names = [percentile_name(level) for level in levels]
+    if fit.headline in summary:
+        values = [summary[fit.headline][name] for name in names]
+    else:
+        values = list(fit.headline_quantiles(levels))
+    leading = {f"{fit.headline}_{name}": float(value) for name, value in zip(names, values)}
+    leading |= {f"forecast_{name}": outcome["forecast"][name] for name in ("mean", "p95") if "forecast" in outcome}
+    outcome["headline"] = leading | outcome.get("headline", {})
+    if event := analysis.new_unit_event(fit):
+        outcome["matched"] = event.row
+        outcome["are_rates"] = event.is_rate
+        outcome["exposure_unit"] = (event.unit and event.unit.text) if event.is_rate else DEMAND.text
+    return outcome
 
-    return outcome, {"report.html": single_page(checked), "fit.nc": fit.to_bytes()}
+
+def _component_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
+    percentiles = dict(zip(("p50", "p05", "p95"), map(float, fit.headline_quantiles(probabilities(0.9)))))
+    outcome = document(checked, fit.summary()) | {"answer": analysis_of(fit).answer(fit)}
+    outcome["headline"] = {"quantity": fit.headline, **percentiles}
+    return strict(outcome)
+
+
+def _exported(fit: Fit, exports: Exports) -> Files:
+    """The exports that the fit can give. Each carries the verdict, so no warning need repeat it."""
+    files: Files = {}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        for file, format, name in ((CSV_EXPORT, "csv", exports.name), (XML_EXPORT, "open-psa", exports.event)):
+            for mission in dict.fromkeys([None, exports.mission_time]):
+                with suppress(InputError):
+                    files[file] = files.get(file) or export(fit, format, name=name, mission_time=mission)
+    return files

@@ -1,12 +1,21 @@
 """A command's table, group by group."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from relzoo.core.errors import InputError
 from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column
 from relzoo.reporting.request import Plan
+
+MAX_GROUPS = 100_000
+
+
+def refuse_too_many(by: str, labels: Iterable[str]) -> None:
+    """Stop at more groups than the limit."""
+    if len(set(labels)) > MAX_GROUPS:
+        raise InputError(f"Column {by!r} has more than the limit of {MAX_GROUPS:,} groups.")
 
 
 def groups_column(plan: Plan) -> pd.Series:
@@ -25,5 +34,6 @@ def group_readings(plan: Plan) -> Iterator[tuple[str, Reading]]:
     """Each group's name and rows."""
     groups = groups_column(plan)
     labels = pd.Series(Column.of("by", groups).labels(unique=False)).to_numpy()
+    refuse_too_many(plan.roles.taken["by"], labels)
     for name, positions in pd.Series(range(len(groups)), groups.index).groupby(labels, sort=False):
         yield name, reading_of(plan, positions)

@@ -29,10 +29,12 @@ def test_the_example_and_next_year(relzoo, plant, tmp_path):
     found = relzoo(f"{RUN} first")
     means = {name: next(iter(fit["parameters"].values()))["mean"] for name, fit in found["fits"].items()}
     assert means == pytest.approx(
-        {"pump-run": 1.238231e-5, "valve-shuts": 1.090719e-6, "pump-start": 1.234060e-3}, rel=1e-5
+        {"pump-run": 11.5 / 929_008, "valve-shuts": 1.5 / 1_375_576, "pump-start": 1.234060e-3}, rel=1e-5
     )
     top = found["system"]["parameters"]["top_event"]
-    assert found["system"]["point"] == pytest.approx(9.264825e-6, rel=1e-4)
+    train = 1 - (1 - 1.234060e-3) * (1 + 24 / 929_008) ** -11.5 * (1 + 24 / 1_375_576) ** -1.5
+    trains = 3 * train**2 - 2 * train**3
+    assert found["system"]["point"] == pytest.approx(trains + 2e-6 * (1 - trains), rel=1e-5)
     assert top["mean"] == pytest.approx(1.231384e-5, rel=0.005)
     assert [top["p05"], top["p50"], top["p95"]] == pytest.approx([2.62e-6, 7.06e-6, 3.95e-5], rel=0.03)
     assert found["priors"]["jeffreys"]["system"]["ratio"] > 1
@@ -93,13 +95,13 @@ def test_groups_and_a_total_from_another_fit(plant):
     )
     found = rz.study(plant / "s.toml")
     assert (list(found.fits), found.system) == (["run/pump", "run/valve", "together"], None)
-    assert found.document["fits"]["together"]["q_total"]["mean"] == pytest.approx(24 * 11.5 / 888_744, rel=1e-3)
+    assert found.document["fits"]["together"]["q_total"]["mean"] == pytest.approx(24 * 11.5 / 889_008, rel=1e-3)
 
 
 def test_units_that_never_failed_count(relzoo, plant):
     read = relzoo(f"{LOG} --pooled --json --where class=valve --where", "mode=closes by itself")["input"]
     assert (read["counts"], read["doubts"], read["unexplained"]) == (
-        {"units": 22, "events": 1, "exposure": 1_125_240},
+        {"units": 22, "events": 1, "exposure": 1_125_576},
         [],
         [],
     )
@@ -116,7 +118,7 @@ def test_units_that_never_failed_count(relzoo, plant):
 def test_an_event_that_is_not_counted_is_shown(relzoo, plant, row, said):
     append(plant / "work_orders.csv", f"{row}\n")
     found = relzoo(f"{LOG} --pooled --json", *PUMPS)
-    assert (found["input"]["counts"]["events"], found["input"]["counts"]["exposure"]) == (11, 888_744)
+    assert (found["input"]["counts"]["events"], found["input"]["counts"]["exposure"]) == (11, 889_008)
     assert (found["verdict"], said in found["input"]["doubts"][0]) == ("warn", True)
 
 
@@ -125,13 +127,13 @@ def test_running_hours_and_other_names():
     hours = rz.datasets.event_log(log, {"Asset": ["A", "B"], "running hours": [900, 100]})
     dates = {"Asset": ["A", "B"], "Out of service": ["2020-03-01", ""], "In service": ["2020-01-01", "2020-03-01"]}
     dated = rz.datasets.event_log(log, dates, as_of="2020-03-11")
-    assert (hours["exposure"].tolist(), dated["exposure"].tolist()) == ([900, 100], [60 * 24, 240])
+    assert (hours["exposure"].tolist(), dated["exposure"].tolist()) == ([900, 100], [60 * 24, 11 * 24])
     assert (hours["events"].tolist(), dated.input.warnings) == ([2, 0], [])
 
 
 def test_a_log_is_fitted_by_its_own_column(relzoo, plant):
     found = relzoo(f"{LOG} --pooled --by mode --where class=pump --json")
-    assert found["fits"]["fails to run"]["parameters"]["rate"]["mean"] == pytest.approx(11.5 / 888_744, rel=1e-4)
+    assert found["fits"]["fails to run"]["parameters"]["rate"]["mean"] == pytest.approx(11.5 / 889_008, rel=1e-4)
 
 
 def test_a_fit_that_is_dropped_from_the_study_leaves_the_folder(relzoo, plant, tmp_path):

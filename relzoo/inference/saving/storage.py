@@ -19,6 +19,7 @@ import xarray as xr
 from relzoo.core.arrays import Json
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
+from relzoo.core.inputs import input_file
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.priors import PriorSet
 from relzoo.core.priors.text import as_prior, saved_text
@@ -131,8 +132,12 @@ def _checksum(record: str, datasets: dict[str, xr.Dataset]) -> str:
 
 
 def open_tree(path: str | os.PathLike[str]) -> xr.DataTree:
+    """`read_tree`, for a file that the user named."""
+    return read_tree(input_file(path))
+
+
+def read_tree(path: Path) -> xr.DataTree:
     """Read a saved file whole, and make sure that it is one."""
-    path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     try:

@@ -9,7 +9,7 @@ from typer import Option
 
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
-from relzoo.core.files import csv_text
+from relzoo.core.files import csv_text, prepare
 from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
@@ -171,6 +171,7 @@ def gap_mom(
     unchecked = find_rates(roles, exposed=False)
     reading = counted_rates(unchecked.columns, unchecked.input)
     terminal.announce(roles, reading.input)
+    prepare(request.out, ["report.html", "summary.csv"])
 
     from relzoo.models.rates.gap import results
 

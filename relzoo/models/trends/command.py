@@ -6,7 +6,7 @@ from typer import Option
 
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
-from relzoo.core.files import csv_text
+from relzoo.core.files import csv_text, prepare
 from relzoo.diagnostics.verdicts import input_check, merged
 from relzoo.models.trends import results
 from relzoo.models.trends.answer import answer
@@ -92,7 +92,8 @@ def trend(
     source = roles.source
     for sentence in readback.warnings:
         terminal.note(f"Warning: {sentence}")
-    terminal.prepare(request.out)
+    if request.out and bayes:
+        prepare(request.out, [*analysis.files(), "report.html", "summary.csv"])
     analysis, checked, comparisons = _bayesian(analysis, request) if bayes else (analysis, {}, {})
     for (name, length), fit in analysis.fits.items():
         fit.source = f"{name}, {length} years, of {source}"

@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from relzoo.core.errors import InputError
+from relzoo.core.files import prepare
+from relzoo.core.inputs import input_file
 from relzoo.core.progress import waiting
 from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
@@ -72,11 +74,14 @@ def tree(
             raise InputError("--write-xml takes one table of gates, and no other option.")
         terminal.write(write_xml.parent, {write_xml.name: next(iter(files.values()))})
         return 0
-    terminal.prepare(request.out)
 
-    from relzoo.reporting.delivery import deliver
+    from relzoo.inference.saving.loading import FitReference
+    from relzoo.reporting.delivery import deliver, file_names
     from relzoo.risk.trees.result import fault_tree
 
+    for given in events.values():
+        input_file(FitReference.parse(given).path)
+    prepare(request.out, file_names(["tree"]))
     with waiting("Quantifying"):
         result = fault_tree(
             model,

@@ -1,10 +1,9 @@
 """Fit every group of a table, locally or on a Dask cluster, and resume where a run stopped."""
 
 import hashlib
-import json
 import os
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,8 @@ from relzoo.core.arrays import Json
 from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
-from relzoo.core.files import csv_text, legal_names, stored_json, write_file, write_files
+from relzoo.core.files import csv_text, legal_names
+from relzoo.core.inputs import recorded
 from relzoo.core.progress import tracked
 from relzoo.core.units import Amount, Unit, mission_hours
 from relzoo.datasets.columns import Column
@@ -24,15 +24,15 @@ from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import BasicEvents
 from relzoo.reporting.exports import write_events
 from relzoo.workflow.batches.index import batch_page
-from relzoo.workflow.jobs import Job, Outcome, run, unusable
-from relzoo.workflow.store import REPORT_FILES, Store
+from relzoo.workflow.jobs import Done, Job, Outcome, run
+from relzoo.workflow.splitting import refuse_too_many
+from relzoo.workflow.store import Store
 from relzoo.workflow.workers import Helpers, run_on_cluster
 
 if TYPE_CHECKING:
     import pymc as pm
     from distributed import Client
 
-MAX_GROUPS = 100_000
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}
 
 
@@ -91,8 +91,7 @@ def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
     if by not in table:
         raise InputError(f"The table has no column {by!r}. Its columns: {listing(table.columns)}.")
     labels = pd.Series(Column.of(by, table[by]).labels(unique=False)).to_numpy()
-    if len(set(labels)) > MAX_GROUPS:
-        raise InputError(f"Column {by!r} has more than the limit of {MAX_GROUPS:,} groups.")
+    refuse_too_many(by, labels)
     yield from table.groupby(labels, sort=False)
 
 
@@ -132,7 +131,7 @@ def sample_many(
         Takes a group's rows and returns its model.
     out : path, optional
         A folder for ``summary.csv``, ``index.html`` and, for rates, ``rates.csv``. Each group's result is kept there
-        as it finishes. A later run reuses those whose data, prior, options and versions are the same, and without a
+        as it finishes. A later run reuses those whose data, prior, options and code are the same, and without a
         seed it takes the earlier one.
     reports : bool
         Also write each group's report and fit, under ``out/groups``.
@@ -157,18 +156,38 @@ def sample_many(
     >>> list(batch.table.index)
     ['20', '10']
     """
-    folder = None if out is None else Path(out).expanduser()
-    if reports and folder is None:
+    with batch_store(out, reports) as store:
+        return fit_groups(table, by, model, store, reports, client, source, progress, options)
+
+
+@contextmanager
+def batch_store(out: str | os.PathLike[str] | None, reports: bool) -> Iterator[Store | None]:
+    """The output folder, locked; None if there is none."""
+    if out is None and reports:
         raise InputError("Reports for single groups need a folder to go in (--out).")
-    if folder and options.get("seed") is None:
-        options["seed"] = stored_json(folder / "groups" / "seed.json")
+    store = None if out is None else Store(Path(out).expanduser(), "groups")
+    with store.locked() if store else nullcontext(), recorded():
+        yield store
+
+
+def fit_groups(
+    table: pd.DataFrame,
+    by: str,
+    model: "Callable[[pd.DataFrame], pm.Model | Description]",
+    store: Store | None,
+    reports: bool,
+    client: "Client | None",
+    source: str | None,
+    progress: bool,
+    options: Json,
+) -> Batch:
+    """`sample_many`, into a store that is already open."""
+    if store and options.get("seed") is None:
+        options = options | {"seed": store.seed}
     settings = Settings.of(**options)
+    any_method = all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept"))
     groups = dict(_groups(as_frame(table), by))
     folders = dict(zip(groups, legal_names(groups)))
-    if folder:
-        write_file(folder / "groups" / "seed.json", json.dumps(settings.seed))
-    any_method = all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept"))
-    store = Store(folder / "groups", folders) if folder else None
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
     reused = 0
@@ -177,45 +196,41 @@ def sample_many(
             try:
                 description, built = _described(model(rows))
             except InputError as error:
-                outcomes[name] = unusable(error)
+                outcomes[name] = Done.failed(error).outcome
                 continue
             own_source = source and f"{by} {name}, of {source}"
             job = Job(description, built, _own_settings(settings, name), reports, own_source, any_method)
-            if store and (kept := store.outcome(name, job)):
-                outcomes[name] = kept
+            if store and (kept := store.kept(store.jobs / folders[name], job)):
+                outcomes[name] = kept.outcome
                 reused += 1
             else:
                 jobs[name] = job
-        if client is None:
-            running = helpers.run(jobs)
-        else:
-            running = run_on_cluster(jobs, client, run, lambda error: (unusable(error), {}))
+        if store:
+            exported = any(job.description and job.description.likelihood.exported for job in jobs.values())
+            names = ["summary.csv", "index.html", *([EXPORTS["csv"]] if exported else [])]
+            store.claim(names, (store.jobs / folders[name] for name in jobs))
+            store.begin(settings.seed)
+        running = helpers.run(jobs) if client is None else run_on_cluster(jobs, client, run, Done.failed)
         with closing(running) as finished:
-            for name, (outcome, files) in tracked(finished, "Fitting groups", len(jobs), progress):
-                outcomes[name] = outcome
-                if store and "error" not in outcome:
-                    store.keep(name, jobs[name], outcome, files)
+            for name, done in tracked(finished, "Fitting groups", len(jobs), progress):
+                outcomes[name] = done.outcome
+                if store and "error" not in done.outcome:
+                    store.keep(store.jobs / folders[name], jobs[name], done)
     outcomes = {name: outcomes[name] for name in groups}
     summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
     summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})
     batch = Batch(summary, settings.seed, reused, outcomes, folders if reports else {})
-    if folder:
-        _write(batch, folder, folders, reports, source)
+    if store:
+        store.publish(_files(batch, source))
+        store.remove_others(store.jobs)
     return batch
 
 
-def _write(batch: Batch, folder: Path, folders: dict[str, str], reports: bool, source: str | None) -> None:
+def _files(batch: Batch, source: str | None) -> dict[str, str]:
     files = {
         "summary.csv": csv_text(batch.table),
         "index.html": batch_page(*batch.display(), batch.outcomes, batch.folders, batch.seed, source),
     }
     if any(found.get("matched") and found["verdict"] != "fail" for found in batch.outcomes.values()):
-        files["rates.csv"] = batch.export()
-    write_files(folder, files)
-    # Files from other data or options must not stand beside these results.
-    stale = [folder / name for name in EXPORTS.values() if name not in files]
-    for name, found in batch.outcomes.items():
-        if not reports or "error" in found:
-            stale += [folder / "groups" / folders[name] / file for file in REPORT_FILES]
-    for path in stale:
-        path.unlink(missing_ok=True)
+        files[EXPORTS["csv"]] = batch.export()
+    return files

@@ -4,17 +4,53 @@ from collections.abc import Container, Mapping
 
 import numpy as np
 
-from relzoo.core.arrays import Json
+from relzoo.core.arrays import Array, Json
+from relzoo.core.provenance import digest
 from relzoo.risk.trees.result import FaultTree
 
 STATED, LOGIC = "(stated values)", "(the logic, and new events)"
 USE = "(the mission time, or which fit each event takes)"
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_COURSE_ERROR = 0.1  # the share of a change that may come of taking today's course over time for the earlier one
 
 
-def values_of(tree: FaultTree) -> dict[str, float]:
-    """Each event's point value, for a later run to compare with."""
-    return {variable.name: float(value) for variable, value in zip(tree.events.variables, tree.events.point)}
+def _by_name(tree: FaultTree, values: Array) -> dict[str, float]:
+    return {variable.name: float(value) for variable, value in zip(tree.events.variables, values)}
+
+
+def _logic(tree: FaultTree) -> str:
+    return digest(*tree.files.values())
+
+
+def kept_for_later(tree: FaultTree) -> Json:
+    """What a later run compares with: each event's point value, and its average if the risk is one."""
+    kept: Json = {"values": _by_name(tree, tree.events.point), "logic": _logic(tree)}
+    if tree.average:
+        values, weights = tree.risk.instants
+        kept["average_values"] = _by_name(tree, values @ weights)
+    return kept
+
+
+def _risk(system: Json) -> tuple[float, float]:
+    """An earlier run's risk at the point values, and its mean."""
+    if average := system.get("average"):
+        return average["point"], average["mean"]
+    return system["point"], system["parameters"]["top_event"]["mean"]
+
+
+def _earlier_values(tree: FaultTree, earlier: Json) -> Array:
+    """Each event's earlier value, at each time that the risk is taken at.
+
+    Over a mission it is taken to have had today's course, in proportion to its average. Release 0.1.0 kept no
+    averages, so there the proportion is that at the end of the mission.
+    """
+    values, weights = tree.risk.instants
+    kept, now = earlier["values"], tree.events.point
+    if "average_values" in earlier:
+        kept, now = earlier["average_values"], values @ weights
+    then = np.array([kept.get(each.name, value) for each, value in zip(tree.events.variables, now)])
+    course = np.divide(values, now[:, None], out=np.ones_like(values), where=now[:, None] > 0)
+    return np.minimum(then[:, None] * course, 1) if tree.average else then[:, None]
 
 
 def _causes(fits: list[str], totals: Mapping[str, str], moved: Container[str]) -> str:
@@ -30,18 +66,25 @@ def _contributions(
 ) -> dict[str, float]:
     """Each event's slope, integrated along the straight line from the old values to the new. The parts add up."""
     events = tree.events
-    new = events.point
-    old = np.array([earlier["values"].get(each.name, value) for each, value in zip(events.variables, new)])
-    slopes = tree.top.slopes(old[:, None] + (new - old)[:, None] * (1 + _NODES) / 2)
+    new, weights = tree.risk.instants
+    old = _earlier_values(tree, earlier)
+    slopes = sum(
+        weight / 2 * tree.top.slopes(old + (new - old) * (1 + node) / 2) for node, weight in zip(_NODES, _WEIGHTS)
+    )
+    parts = (slopes * (new - old)) @ weights
+    before = _risk(earlier)[0]
+    rest = float(tree.top.at(old) @ weights) - before
+    is_same_system = earlier.get("logic", _logic(tree)) == _logic(tree) and earlier["mission_time"] == tree.mission_time
+    if tree.average and is_same_system and abs(rest) < _COURSE_ERROR * np.abs(parts).sum():
+        parts, rest = parts + rest * np.abs(parts) / np.abs(parts).sum(), 0.0
     by_evidence = {key: each.label for each in tree.bindings.values() for key in each.evidence}
     found: dict[str, float] = {}
-    for variable, part in zip(events.variables, (slopes @ _WEIGHTS / 2 * (new - old)).tolist()):
+    for variable, part in zip(events.variables, parts.tolist()):
         own = events.at_means.binding_of(variable)
         behind = sorted(by_evidence[key] for key in by_evidence.keys() & events.at_means.keys(variable))
         name = _causes([own.label] if own else behind, totals, moved)
         found[name] = found.get(name, 0.0) + part
-    rest = float(tree.top.at(old[:, None])[0]) - earlier["point"]
-    return found | {LOGIC: rest if abs(rest) > 1e-9 * abs(earlier["point"]) else 0.0}
+    return found | {LOGIC: rest if abs(rest) > 1e-9 * before else 0.0}
 
 
 def _same(old: Json, new: Json) -> bool:
@@ -61,6 +104,7 @@ def changes(components: Mapping[str, Json], totals: Mapping[str, str], tree: Fau
     }
     system = earlier.get("system") or {}
     comparable = tree is not None and bool(system) and system["top"] == tree.name
+    comparable = comparable and tree is not None and bool(system.get("average")) == bool(tree.average)
     parts = _contributions(tree, system, totals, refitted) if tree is not None and comparable else {}
     moved = {}
     for name in dict.fromkeys([*components, *before, *parts]):
@@ -75,7 +119,7 @@ def changes(components: Mapping[str, Json], totals: Mapping[str, str], tree: Fau
             }
     found: Json = {"components": dict(sorted(moved.items(), key=lambda each: -abs(each[1]["risk_change"] or 0)))}
     if tree is not None and comparable:
-        means = {"mean_before": system["parameters"]["top_event"]["mean"], "mean": tree.top.mean[0]}
-        found |= {"point_before": system["point"], "point": tree.point, **means}
+        point, mean = _risk(system)
+        found |= {"point_before": point, "point": tree.risk.point, "mean_before": mean, "mean": tree.risk.mean[0]}
         found |= {"mission_time_before": system["mission_time"], "mission_time": tree.mission_time}
     return found

@@ -11,8 +11,9 @@ from pathlib import Path
 
 from relzoo.core.description import Description
 from relzoo.core.errors import InputError
-from relzoo.core.readback import Reading
+from relzoo.core.readback import ReadBack, Reading
 from relzoo.core.registry import offered
+from relzoo.inference.saving.loading import NamedFit
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.workflow.jobs import Job
 from relzoo.workflow.splitting import group_readings
@@ -25,11 +26,15 @@ _OF_THE_STUDY = ("as_json", "out", "reports", "scheduler", "format", "mission_ti
 
 @dataclass(frozen=True)
 class Component:
-    """One model to be fitted: a whole fit, or one ``group`` of it."""
+    """One model to be fitted: a whole fit, or one ``group`` of it.
+
+    Its job's read-back has no count of the rows that were left out, so that a change in those does not fit it again.
+    """
 
     fit: str
     group: str | None
     job: Job
+    readback: ReadBack | None
 
     @property
     def name(self) -> str:
@@ -86,6 +91,8 @@ def _single(key: str, value: object, kind: object) -> object:
     if kind in (int, float):
         if not isinstance(value, int if kind is int else int | float):
             raise InputError(f"{key} must be a {'whole ' if kind is int else ''}number, not {value!r}.")
+        return value
+    if isinstance(value, NamedFit):
         return value
     if isinstance(value, dict):
         return ", ".join(f"{name}={each}" for name, each in value.items())
@@ -152,7 +159,7 @@ def _planned(keys: Keys) -> tuple[Plan, Request]:
 
 
 def components_of(name: str, keys: Keys, seed: int) -> list[Component]:
-    """Read the fit's table, and state its model. Paths are taken from the working directory."""
+    """Read the fit's table, and state its model."""
     plan, request = _planned(keys)
     (prior,) = request.priors.values()
     readings: Mapping[str | None, Reading] = dict(group_readings(plan)) if request.by else {None: plan.found}
@@ -163,7 +170,9 @@ def components_of(name: str, keys: Keys, seed: int) -> list[Component]:
             likelihood, *others = plan.likelihoods(reading).values()
             if others:
                 raise InputError("A fit takes one family. Compare families with relzoo life, and then name one.")
-            likelihood.provenance = likelihood.provenance.checked(*plan.extras(reading).checks)
+            readback = likelihood.readback
+            provenance = replace(likelihood.provenance, readback=readback and replace(readback, filters={}))
+            likelihood.provenance = provenance.checked(*plan.extras(reading).checks)
             description = Description.resolve(likelihood, prior)
         except InputError as error:
             raise error if group is None else InputError(f"For the group {group!r}: {error}") from None
@@ -171,5 +180,5 @@ def components_of(name: str, keys: Keys, seed: int) -> list[Component]:
         settings = replace(request.settings, seed=own_seed if request.seed is None or group else request.seed)
         source = plan.roles.source if group is None else f"{request.by} {group}, of {plan.roles.source}"
         job = Job(description, None, settings, False, source, any_method=not (request.method or request.proposal))
-        found.append(Component(name, group, job))
+        found.append(Component(name, group, job, readback))
     return found

@@ -4,17 +4,17 @@ import difflib
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import cast
 
 from relzoo.core.errors import InputError, UnclearTableError, listing, whole_number
-from relzoo.core.units import mission_hours
+from relzoo.core.units import HOUR, amount_in, mission_hours
 
 type Keys = dict[str, object]
 
 MAX_BYTES = 4_000_000
-_SYSTEM_KEYS = ("model", "mission_time", "top", "draws", "average", "alignment", "events", "end_states")
+STATED = "as stated"  # the name of the fits' own priors, beside any further sets
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
@@ -72,7 +72,7 @@ def texts(key: str, value: object) -> list[str]:
 
 @dataclass(frozen=True)
 class SystemKeys:
-    """The table ``[system]``. The mission time is in hours."""
+    """The table ``[system]``. Times are in hours."""
 
     model: list[str]
     events: Keys
@@ -82,11 +82,13 @@ class SystemKeys:
     average: bool = False
     alignment: str | None = None
     end_states: dict[str, list[str]] = field(default_factory=dict)
+    event_times: dict[str, float] = field(default_factory=dict)
+    histogram: str | None = None
 
     @classmethod
     def of(cls, given: Keys) -> "SystemKeys":
         """Check each key."""
-        keys = only(given, _SYSTEM_KEYS)
+        keys = only(given, (each.name for each in fields(cls)))
         mission = keys.get("mission_time")
         return cls(
             texts("model", keys.get("model")),
@@ -97,6 +99,8 @@ class SystemKeys:
             bool(typed(keys, "average", bool, "true or false")),
             typed(keys, "alignment", str, "a name"),
             {name: texts(name, each) for name, each in table_of(keys, "end_states").items()},
+            {name: amount_in(name, str(time), HOUR) for name, time in table_of(keys, "event_times").items()},
+            typed(keys, "histogram", str, "weights or values"),
         )
 
 
@@ -140,6 +144,8 @@ def _priors(name: str, given: Keys, fits: Mapping[str, Keys]) -> dict[str, str]:
     with at(f"[priors.{name}]"):
         for fit in (fit for fit in given if fit not in fits):
             raise unknown("fit", fit, fits)
+        if name == STATED:
+            raise InputError(f"The name {STATED!r} is that of the fits' own priors. Choose another.")
         if not given:
             raise InputError('Give a prior for at least one fit, as in pumps = "jeffreys()".')
         return {fit: str(typed(given, fit, str, "a prior's text")) for fit in given}

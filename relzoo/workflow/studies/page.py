@@ -1,13 +1,15 @@
 """A study's one report."""
 
+from collections.abc import Collection
 from urllib.parse import quote
 
 import pandas as pd
 
+from relzoo.core.readback import ReadBack
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.reporting.layout import Block, Section, Table, facts, page
 from relzoo.risk.trees import sections, tables
-from relzoo.workflow.studies.fitting import REPORT
+from relzoo.workflow.jobs import REPORT
 from relzoo.workflow.studies.result import Study
 
 _COMPONENTS = "Each posterior is given by its median (p50) and its 90% interval."
@@ -17,9 +19,19 @@ _CHANGES = (
 )
 
 
-def _components(study: Study) -> list[Block]:
-    reports = [f"{row['folder']}/{REPORT}" for row in study.document["components"].values()]
-    links = [quote(each) if (study.folder / each).is_file() else None for each in reports]
+def _reading(study: Study) -> list[Block]:
+    """How each fit's table was read: its window, its key and its filters."""
+    rows = {}
+    for name, fit in study.document["fits"].items():
+        if read := next(iter(fit.get("fits", {}).values()), fit).get("input"):
+            rows[name] = " ".join([f"{read['table']}.", *ReadBack(**read).remarks])
+    table = pd.DataFrame({"read": rows}).rename_axis("fit")
+    return [Table(table, "How the tables were read.", fold=len(rows) > 60)] if rows else []
+
+
+def _components(study: Study, reported: Collection[str]) -> list[Block]:
+    rows = study.document["components"]
+    links = [quote(f"{row['folder']}/{REPORT}") if name in reported else None for name, row in rows.items()]
     caption = f"{_COMPONENTS} A name leads to that fit's own report." if any(links) else _COMPONENTS
     if not links:
         return []
@@ -27,6 +39,7 @@ def _components(study: Study) -> list[Block]:
     return [
         Table(table.drop(columns=["evidence", "prior"]), caption, digits=3, links=links, fold=fold),
         Table(table[["evidence", "prior"]], "What each posterior rests on.", fold=fold),
+        *_reading(study),
     ]
 
 
@@ -56,13 +69,16 @@ def _record(study: Study) -> list[Block]:
     ]
 
 
-def study_page(study: Study, system: CheckedResult | None) -> str:
-    """First the risk and where more data would help, then the components, and last the record."""
+def study_page(study: Study, system: CheckedResult | None, reported: Collection[str]) -> str:
+    """First the risk and where more data would help, then the components, and last the record.
+
+    The components that are ``reported`` have reports of their own.
+    """
     tree = system and system.result
     parts = [
         Section("The risk", sections.result_blocks(tree) if tree else []),
         Section("Where more data would help most", sections.driver_blocks(tree) if tree else []),
-        Section("The components", _components(study)),
+        Section("The components", _components(study, set(reported))),
         Section("How much is the prior?", _priors(study)),
         Section("Since the earlier run", [Table(study.changes, _CHANGES, digits=3)] if len(study.changes) else []),
     ]

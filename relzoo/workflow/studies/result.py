@@ -80,6 +80,8 @@ class Study(Displayable):
             if "point" in against:
                 before, now = (number(against[name], 3) for name in ("point_before", "point"))
                 moved += f" At the point values the risk went from {before} to {now}."
+            elif self.system:
+                moved += " The risks cannot be compared, since the earlier run did not quantify the same thing."
             if against.get("mission_time") != against.get("mission_time_before"):
                 moved += " The mission time has changed too, which is part of the share of every rate that moved."
             found.append(moved)

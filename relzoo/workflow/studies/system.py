@@ -1,7 +1,7 @@
 """Bind a system's events to a study's components, and check that before anything is fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from relzoo.core.errors import InputError, listing, real_number
@@ -55,7 +55,7 @@ def _text_of(given: object) -> str:
     return given
 
 
-def _check_unit(component: Component, reference: Reference, event: Definition, mission: float | None) -> None:
+def _check_unit(component: Component, reference: Reference, lacks_a_time: bool) -> None:
     """A rate or a life must be in a unit of time, unless an age of its own is chosen."""
     likelihood = component.description.likelihood
     if not likelihood.powers or (reference.choice is not None and likelihood.dimension != "unit"):
@@ -63,21 +63,24 @@ def _check_unit(component: Component, reference: Reference, event: Definition, m
     if likelihood.unit is None or not likelihood.unit.is_time:
         found = "does not say what unit it is in" if likelihood.unit is None else f"is in {likelihood.unit.plural}"
         raise InputError(f"The fit {component.name!r} {found}. Give it a unit of time, with exposure_unit or age_unit.")
-    if mission is None and event.sort in ("basic-event", "CCF-group"):
-        raise InputError(f"The fit {component.name!r} needs the system's mission_time.")
+    if lacks_a_time:
+        raise InputError(f"The fit {component.name!r} needs the system's mission_time, or a time in event_times.")
 
 
 class BoundSystem:
-    """A system whose every event has a source. Paths are taken from the working directory."""
+    """A system whose every event has a source."""
 
     def __init__(self, keys: SystemKeys, components: Mapping[str, Component]) -> None:
         self._keys = keys
         self.references = dict[str, Reference]()
         self.numbers = dict[str, float]()
-        self._question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
+        question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
+        self._question = replace(question, histogram=keys.histogram)
         with at("[system]"):
             self._files = read_files(keys.model)
             events = self._open_events()
+        with at("[system.event_times]"):
+            self._question = replace(self._question, event_times=self._event_times(events))
         patterns: dict[str, str] = {}
         for pattern, given in keys.events.items():
             with at(f"[system.events], {pattern!r}"):
@@ -90,7 +93,7 @@ class BoundSystem:
 
     def _open_events(self) -> dict[str, Definition]:
         """All that can be given a value, and that the result would take it from."""
-        model = Model(self._files)
+        model = Model(self._files, self._keys.histogram)
         for name in model.undefined():
             model.declare(name)
         named = [found for name in self._keys.events if (found := model.named(name))]
@@ -104,6 +107,14 @@ class BoundSystem:
         sorts = ("basic-event", "CCF-group", "initiating-event", "parameter")
         valued = system.valued()
         return {each.name: each for each in model.definitions if each in valued and each.sort in sorts}
+
+    def _event_times(self, events: Mapping[str, Definition]) -> dict[str, float]:
+        times: dict[str, float] = {}
+        for pattern, hours in self._keys.event_times.items():
+            for name in self._matching(pattern, events):
+                if times.setdefault(name, hours) != hours:
+                    raise InputError(f"The event {name!r} is given two times, {times[name]:g} and {hours:g} hours.")
+        return times
 
     @staticmethod
     def _matching(pattern: str, events: Mapping[str, Definition]) -> list[str]:
@@ -122,7 +133,10 @@ class BoundSystem:
                 raise InputError(f"{number:g} is not a probability.")
             return
         self.references[event.name] = reference = reference_to(_text_of(given).replace(EVENT, event.name), components)
-        _check_unit(components[reference.component], reference, event, self._keys.mission_time)
+        has_a_time = self._keys.mission_time is not None or event.name in self._question.event_times
+        may_state_one = not _is_empty(event) or event.element.find("attributes") is not None
+        needs_one = event.sort in ("basic-event", "CCF-group")
+        _check_unit(components[reference.component], reference, needs_one and not (has_a_time or may_state_one))
 
     def quantified(self, fits: Mapping[str, Fit], seed: int, draws: int | None = None) -> FaultTree:
         """With these fits, by the names of their components."""
@@ -131,8 +145,7 @@ class BoundSystem:
         }
         with at("[system]"):
             tree = FaultTree(self._files, bindings, self.numbers, self._question, draws or self._keys.draws, seed)
-            if self._keys.mission_time is not None and not tree.uses_the_mission:
-                raise InputError("Nothing in the system or its fits depends on mission_time. Leave it out.")
+            tree.refuse_contradictions("mission_time")
         return tree
 
 

@@ -116,7 +116,7 @@ def counted_events(
         rows["spell"].notna() & ~rows["spell"].isin(chosen.index)
     )
     rows = without(log, rows, of_others, "an event of a unit that was not chosen")
-    if log.has("date"):
+    if log.has("date") and rows["day"].isna().any():
         days = Column.of("date", log["date"].cells.loc[rows.index])
         days.refuse(rows["day"].isna().to_numpy(), "the date is missing.")
     rows = without(log, rows, ~in_window(rows, window), "an event outside the window")

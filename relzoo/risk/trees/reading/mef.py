@@ -11,6 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from relzoo.core.errors import InputError, listing
+from relzoo.core.inputs import input_file
 from relzoo.risk.trees.reading import gate_table, schema
 from relzoo.risk.trees.reading.schema import children
 
@@ -53,13 +54,13 @@ def unsupported(element: Element, where: object, instead: str) -> InputError:
 
 def read_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, bytes]:
     """Each file's content, by its name."""
-    files = [Path(path).expanduser() for path in paths]
+    files = [input_file(path) for path in paths]
     if missing := [path for path in files if not path.is_file()]:
         raise InputError(f"There is no file {missing[0]}.")
     if not files or sum(path.stat().st_size for path in files) > MAX_BYTES:
         raise InputError(f"Give one or more files, of at most {MAX_BYTES // 10**6} MB in all.")
     distinct = len({path.name for path in files}) == len(files)
-    return {path.name if distinct else str(path): _content(path) for path in files}
+    return {path.name if distinct else str(given): _content(path) for given, path in zip(paths, files)}
 
 
 def _content(path: Path) -> bytes:

@@ -51,9 +51,9 @@ def input_file(path: str | os.PathLike[str]) -> Path:
     """Locate a file that is about to be read, and record it."""
     found = located(path)
     for run in _RUNS.get() if found.is_file() else ():
-        run.paths.add(found.resolve())
-        if run.base and str(path) not in run.checksums:
+        if run.base and found.resolve() not in run.paths:
             run.checksums[str(path)] = checksum(found) or ""
+        run.paths.add(found.resolve())
     return found
 
 

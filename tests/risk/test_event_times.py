@@ -133,7 +133,9 @@ EXPRESSIONS = {
 }
 EVENT = '<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>'
 HOLDERS = {
-    "event": '<define-basic-event name="a">{0}</define-basic-event><define-basic-event name="b">{1}</define-basic-event>',
+    "event": (
+        '<define-basic-event name="a">{0}</define-basic-event><define-basic-event name="b">{1}</define-basic-event>'
+    ),
     "group": (
         '<define-CCF-group name="g" model="beta-factor"><members><basic-event name="a"/><basic-event name="b"/>'
         "</members><distribution>{0}</distribution><factor>{1}</factor></define-CCF-group>"
@@ -161,7 +163,11 @@ def test_a_certain_fit_equals_its_number_in_the_file(tmp_path, certain, expressi
 @pytest.mark.parametrize("way", ["option", "table", "study"])
 def test_an_event_may_be_given_a_time(relzoo, tmp_path, certain, way):
     certain.save(tmp_path / "fit.nc")
-    timed = "gate,type,inputs,time\ntop,and,a b,\na,,,1 year\n" if way == "table" else "gate,type,inputs\ntop,and,a b\n"
+    timed = (
+        "gate,type,inputs,time\ntop,and,a b,\na,basic,,1 year\n"
+        if way == "table"
+        else "gate,type,inputs\ntop,and,a b\n"
+    )
     (tmp_path / "g.csv").write_text(timed)
     line = "tree g.csv --json --mission-time 24 --event a=fit.nc --event b=fit.nc"
     if way == "study":

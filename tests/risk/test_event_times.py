@@ -13,6 +13,8 @@ DATA = Path(__file__).parents[1] / "data"
 STUDY = "study --json --no-reports"
 MISSION = "<system-mission-time/>"
 
+OF_THE_DIFFERENCES = {"link_state.xml": {"top": "end"}, "mod.xml": {}, "pt11_instant.xml": {"mission_time": 8760}}
+
 
 def mean_of(system):
     return (system.get("average") or system["parameters"]["top_event"])["mean"]
@@ -183,3 +185,9 @@ def test_an_event_may_be_given_a_time(relzoo, tmp_path, certain, way):
     assert found["point"] == pytest.approx(np.expm1(-1e-5 * hours) * np.expm1(-24e-5), rel=1e-4)
     if way == "table":
         assert "two times" in relzoo(f"{line} --event-time a=100", status=2).stderr
+
+
+@pytest.mark.parametrize(("file", "right"), [("link_state.xml", 0.05), ("mod.xml", 0.15), ("pt11_instant.xml", 0.0072)])
+def test_the_differences_from_scram_are_as_the_manual_says(file, right):
+    tree = rz.risk.fault_tree(DATA / "chain_faults/scram-differences" / file, **OF_THE_DIFFERENCES[file])
+    assert tree.point == pytest.approx(right, rel=0.01)

@@ -267,7 +267,7 @@ def calibrate(case: Case, method: str, replications: int, seed: int = 1) -> dict
         )
         draws = fit.draws(KEPT)
         both = {name: np.concatenate([[value], draws[name]]) for name, value in truth.items()}
-        both["log likelihood"] = fit.likelihood.log_total(fit.description.complete(both))
+        both["log likelihood"] = fit.likelihood.log_total(fit.spec.complete(both))
         lasts = (values.reshape(KEPT + 1, -1)[:, -1] for values in both.values())  # of a vector, its last element
         ranks.append([np.sum(values[1:] < values[0]) for values in lasts])
     counts = [np.bincount(column * BINS // (KEPT + 1), minlength=BINS) for column in np.transpose(ranks)]

@@ -8,9 +8,9 @@ import pytest
 from arviz_stats.base import array_stats
 
 import relzoo as rz
-from relzoo.core.description import build
 from relzoo.core.registry import offered
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.spec.model_spec import build
 
 FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, ScaleFamily))
 MIXED = {

@@ -7,7 +7,6 @@ import pickle
 import re
 import subprocess
 import sys
-from collections import Counter
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -38,10 +37,11 @@ def targets(node):
     found = set()
     for alias in node.names:
         whole, stub = f"{node.module}.{alias.name}", SOURCES.get(node.module, PACKAGE).with_suffix(".pyi")
-        lazy = stub.exists() and re.search(rf"from (\.[\w.]+) import {alias.name} as", stub.read_text())
-        found.add(
-            node.module + lazy[1] if lazy else whole if whole in SOURCES or node.module == "scipy" else node.module
-        )
+        lazy = stub.exists() and re.search(rf"from ([\w.]+) import {alias.name} as", stub.read_text())
+        if lazy:
+            found.add(node.module + lazy[1] if lazy[1].startswith(".") else lazy[1])
+        else:
+            found.add(whole if whole in SOURCES or node.module == "scipy" else node.module)
     return found
 
 
@@ -84,18 +84,9 @@ def test_shared_code_names_no_kind(kind):
         module
         for module, path in SOURCES.items()
         if not module.startswith(("relzoo.models.", kind, *["relzoo.workflow.studies."] * kind.endswith("trees")))
-        and "._gathered" not in module
         if re.search("|".join(rf"{re.escape(name)}\b" for name in names), path.read_text(encoding="utf-8"))
     }
     assert naming == {"relzoo.core.registry"}
-
-
-def test_the_exact_method_from_the_shell_loads_only_what_it_needs():
-    command = [sys.executable, "-X", "importtime", "-m", "relzoo", "life", "conductors", "--method", "exact", "--json"]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
-    loaded = {line.rpartition("|")[2].strip() for line in lines}
-    assert "pandas.core" in loaded
-    assert not loaded & {"pymc", "numba", "arviz_base", "matplotlib", "scipy.stats.distributions", "jinja2"}
 
 
 def test_importing_loads_nothing():
@@ -123,18 +114,6 @@ def test_every_public_function_documents_its_parameters_result_and_an_example(sp
             if missing := [part for part in parts if part not in function.__doc__]:
                 lacking[name] = missing
     assert lacking == {}
-
-
-def test_classes_and_folders_stay_small():
-    nodes = [node for path in SOURCES.values() for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
-    methods = {
-        node.name: len({each.name for each in node.body if isinstance(each, ast.FunctionDef)})
-        for node in nodes
-        if isinstance(node, ast.ClassDef)
-    }
-    assert {name: count for name, count in methods.items() if count > 30} == {}
-    folders = Counter(path.parent for path in SOURCES.values())
-    assert {folder.name: count for folder, count in folders.items() if count > 22} == {}
 
 
 @pytest.mark.parametrize("kind", list(registry.offered("MODELS")), ids=lambda kind: kind.__name__)

@@ -6,10 +6,10 @@ from typing import Any
 
 import relzoo as rz
 from benchmarks.evidence.rows import QUADRATURE, Row, near, printed
-from relzoo.core.description import describe
 from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import histories
+from relzoo.spec.model_spec import describe
 
 SURVREG, OPTIMISER = "R's survreg", "independent maximisation"
 

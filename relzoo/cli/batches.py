@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
+from relzoo.spec.model_spec import ModelSpec
 from relzoo.workflow.batches.groups import EXPORTS, Batch, batch_store, fit_groups
 from relzoo.workflow.splitting import groups_column, reading_of
 
@@ -58,10 +58,10 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     groups = groups_column(plan)
     table = pd.DataFrame({by: groups, 0: range(len(groups))})
 
-    def described(rows: pd.DataFrame) -> Description:
+    def described(rows: pd.DataFrame) -> ModelSpec:
         reading = reading_of(plan, rows[0])
         (likelihood,) = plan.likelihoods(plan.counter(reading.columns, reading.input)).values()
-        return Description.resolve(likelihood, prior)
+        return ModelSpec.resolve(likelihood, prior)
 
     source = " ".join([roles.source, *whole.sentences])
     with batch_store(request.out, request.reports) as store, client_at(request.scheduler) as client:

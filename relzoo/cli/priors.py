@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument
 
 from relzoo.cli.saved import Json
-from relzoo.core.priors import industry
-from relzoo.core.priors.text import presets
+from relzoo.priors import industry_averages as industry
+from relzoo.priors.text import presets
 from relzoo.reporting import terminal
 
 

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 from relzoo.core.errors import InputError
 
 if TYPE_CHECKING:
-    from relzoo.core.priors import Prior, PriorSet
+    from relzoo.priors import Prior, PriorSet
 
 _KINDS = [
     "relzoo.models.rates",

@@ -1,11 +1,11 @@
 """A prior from a table of experts' estimates."""
 
 from relzoo.core.errors import InputError, listing
-from relzoo.core.priors import Prior, lognormal
-from relzoo.core.priors.text import PriorLike, log_pool, mixture, multiplicative_error
 from relzoo.datasets.columns import Column
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.words import Names
+from relzoo.priors import Prior, lognormal
+from relzoo.priors.text import PriorLike, log_pool, mixture, multiplicative_error
 
 _ROLES = (
     Role("median", Names("median estimate best_estimate p50"), Names("median estimate")),

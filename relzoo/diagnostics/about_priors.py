@@ -4,10 +4,10 @@ import pandas as pd
 
 from relzoo.core.errors import listing
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import quadrature_obstacle
-from relzoo.core.priors.composite import Mixture, Truncated, share_above_one
 from relzoo.diagnostics.computation import free_chains
 from relzoo.inference.fit import Fit
+from relzoo.priors.composite import Mixture, Truncated, share_above_one
+from relzoo.spec.parameters import quadrature_obstacle
 
 MUCH = 0.05
 
@@ -25,7 +25,7 @@ def cut_checks(fit: Fit) -> list[OwnCheck]:
 
 def reach_checks(fit: Fit) -> list[OwnCheck]:
     """A warning where PyMC's own sampler ran, which does not move between the parts of a mixture."""
-    mixed = [name for name, prior in fit.described.priors.items() if len(prior.landmarks) > 1]
+    mixed = [name for name, prior in fit.described.priors.items() if len(prior.mode_hints) > 1]
     if not (mixed and fit.described.altered and quadrature_obstacle(len(free_chains(fit)))):
         return []
     finding = f"PyMC sampled this model with its additions, and may keep to one part of the prior of {listing(mixed)}."
@@ -46,10 +46,10 @@ def component_weights(fit: Fit) -> pd.DataFrame:
 
 def prior_blocks(fit: Fit) -> list[str | pd.DataFrame]:
     """Paragraphs and tables for the terminal and the report."""
-    if not fit.description:
+    if not fit.spec:
         return []
     blocks: list[str | pd.DataFrame] = [check.finding for check in cut_checks(fit)]
-    if fit.description.earlier:
+    if fit.spec.earlier:
         blocks.append(f"The prior is {fit.prior}: the priors of an earlier fit, updated by that fit's data.")
     if len(weights := component_weights(fit)):
         blocks += ["The weight of each part of the prior, as stated and after the data:", weights]

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relzoo.core.capabilities import ChecksPriors
-from relzoo.core.description import is_model
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
@@ -18,6 +16,8 @@ from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
+from relzoo.spec.capabilities import ChecksPriors
+from relzoo.spec.model_spec import is_model
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -62,14 +62,12 @@ def check_briefly(fit: Fit) -> CheckedResult:
 def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
     checks, convergence = computation_checks(fit)
     residuals, own, experience = None, [], False
-    if fit.description:
+    if fit.spec:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
         checks += judged(list(fit.likelihood.provenance.checks))
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
-        of_prior = (
-            fit.likelihood.prior_checks(fit.description.priors) if isinstance(fit.likelihood, ChecksPriors) else []
-        )
-        experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.description.earlier)
+        of_prior = fit.likelihood.prior_checks(fit.spec.priors) if isinstance(fit.likelihood, ChecksPriors) else []
+        experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.spec.earlier)
         of_prior += cut_checks(fit) + reach_checks(fit)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."

@@ -11,8 +11,8 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.diagnostics import gelman_rubin
 from relzoo.diagnostics.verdicts import Check
+from relzoo.inference.accelerator.graph import vague
 from relzoo.inference.fit import Fit
-from relzoo.inference.graph import vague
 from relzoo.inference.methods.exact import IF_IT_FAILS
 from relzoo.inference.records import SCORES, TOLERANCE
 from relzoo.inference.reference import exact_posterior
@@ -161,7 +161,7 @@ def _agreement(fit: Fit) -> Check:
 def _range_check(fit: Fit) -> list[Check]:
     """A vague gamma prior's values are squeezed where they would underflow, so nothing may hang on them."""
     checks = []
-    for name in vague(fit.description) if fit.description else ():
+    for name in vague(fit.spec) if fit.spec else ():
         p = fit.points(1000)
         if (lost := p[name] < math.exp(LOG_SMALLEST)).any():
             free = {each: p[each][lost] for each in fit.described.free}
@@ -192,7 +192,7 @@ def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
     checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit), *_range_check(fit)]
     if any(_OTHERWISE in check.message for check in checks):
         # The exact method sends its failures here, so it is advised only once it is known to work.
-        works = not (fit.reference().reason or exact_posterior(fit.description, fit.density, TOLERANCE)[1].reason)
+        works = not (fit.reference().reason or exact_posterior(fit.spec, fit.density, TOLERANCE)[1].reason)
         remedy = "use the method 'exact'" if works else "state a more informative prior, or fix a parameter"
         checks = [replace(check, message=check.message.replace(_OTHERWISE, remedy)) for check in checks]
     return checks, table

@@ -34,7 +34,7 @@ class ModelComparison(Displayable):
 
 
 def _observations(fit: Fit) -> list[np.ndarray]:
-    if fit.description:
+    if fit.spec:
         return list(fit.likelihood.observations().values())
     return (
         [variable.values for variable in fit.tree["observed_data"].data_vars.values()]
@@ -101,7 +101,7 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
     rows = []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit, None) if fit.description and not fit.description.altered else None
+        maximum = estimate(fit, None) if fit.spec and not fit.spec.altered else None
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,

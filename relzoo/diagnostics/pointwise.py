@@ -12,7 +12,7 @@ from relzoo.core.numerics.pareto import leave_one_out
 from relzoo.core.readback import count_text
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
-from relzoo.inference.sampling import sample_description
+from relzoo.inference.sampling import sample_spec
 from relzoo.inference.settings import Settings
 
 UNRELIABLE = 0.7  # Pareto k
@@ -59,7 +59,7 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
 
     Without ``every_row``, only the observations that may move the posterior get a log density. The others have NaN.
     """
-    if fit.description:
+    if fit.spec:
         likelihood = fit.likelihood
         rows = dict(likelihood.grouping[0])
         count = rows.pop("count")
@@ -97,7 +97,7 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
         elpd[smoothed[block]], k[smoothed[block]] = leave_one_out(log_likelihood(smoothed[block]))
     tail = np.full(len(count), np.nan)
     high = [at for at in np.argsort(-np.nan_to_num(k))[:MAX_INTEGRATED] if k[at] > UNRELIABLE]
-    for at in high if fit.description and count.sum() > 1 else ():
+    for at in high if fit.spec and count.sum() > 1 else ():
         row = take(rows, [at])
         if found := _integrated(fit, row) if fit.integrator else _refitted(fit, at, row):
             elpd[at], tail[at] = found
@@ -126,11 +126,11 @@ def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
     if fit.described.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
         return None
     count = rows["count"] - (np.arange(len(rows["count"])) == at)
-    others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.setup)
+    others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.options)
     settings = Settings.of(seed=int(fit.steady_rng("leaving out").integers(2**31)), draws=500, tune=300)
     try:
         others.require_proper(fit.described.priors)
-        refit = sample_description(replace(fit.described, likelihood=others), settings, False)
+        refit = sample_spec(replace(fit.described, likelihood=others), settings, False)
     except InputError:  # the others alone cannot carry the model
         return None
     if refit.group("sample_stats").arrays["diverging"].mean() > 0.01:
@@ -148,7 +148,7 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
         return Check("pareto_k", "not applicable", "This needs the log likelihoods of several observations.")
     high = found.unreliable | (2 * found.tail * found.count.sum() < SURPRISING)
     which = f"{found.count[high].sum():,.0f} of the observations"
-    if fit.description:
+    if fit.spec:
         (rows, position), labels = fit.likelihood.grouping, fit.likelihood.labels
         shown = [name for name in rows if name != "count" and np.ptp(rows[name].clip(max=1e300)) > 0]
         records = (f"({', '.join(f'{name} {rows[name][at]:g}' for name in shown)})" for at in np.flatnonzero(high))

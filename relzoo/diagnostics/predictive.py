@@ -12,10 +12,10 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import listing
 from relzoo.core.numerics.evaluate import BLOCK, blocks, take
-from relzoo.core.observations import EXPANDED_UNITS
 from relzoo.diagnostics.normality import anderson_darling, shapiro_wilk
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
+from relzoo.spec.observations import EXPANDED_UNITS
 
 EXTREME = 0.01
 STAGES = 5  # the replicates come in so many parts, of which the first is always drawn
@@ -31,7 +31,7 @@ def replicated_statistics(fit: Fit, *, brief: bool = False) -> Replicated:
 
     For a large table, or when asked to be ``brief``, this stops once no further replicate could change the verdict.
     """
-    if not fit.description:
+    if not fit.spec:
         return _from_stored(fit)
     likelihood = fit.likelihood
     rng = fit.steady_rng("predictive checks")
@@ -106,7 +106,7 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
         f"{name} (too {'high' if p < 0.5 else 'low'})" for name, p in values.items() if not EXTREME <= p <= 1 - EXTREME
     ]
     finding = f"Predictive p-values: {listing(f'{name} {p:.2f}' for name, p in values.items())}."
-    if fit.description and fit.likelihood.counts.sum() > EXPANDED_UNITS:
+    if fit.spec and fit.likelihood.counts.sum() > EXPANDED_UNITS:
         finding += f" These and the residuals are of a random {EXPANDED_UNITS:,} of the units."
     remedy = (
         f"The model does not reproduce the data's {listing(odd)}, so its intervals and predictions may mislead. "

@@ -10,25 +10,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Json
-from relzoo.core.description import Description, describe, is_model
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.core.parameters import quadrature_obstacle
-from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.core.progress import tracked
 from relzoo.diagnostics import pointwise
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import diagnosis, sensitivity
 from relzoo.diagnostics.verdicts import worst
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.result import Result
-from relzoo.inference.sampling import sample, sample_description
+from relzoo.inference.sampling import sample, sample_spec
 from relzoo.inference.settings import Settings
+from relzoo.priors.text import PriorLike, as_prior
+from relzoo.spec import capabilities
+from relzoo.spec.model_spec import ModelSpec, describe, is_model
+from relzoo.spec.parameters import quadrature_obstacle
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -75,9 +75,9 @@ def _quantiles(result: Result, quantity: Quantity, levels: Sequence[float]) -> A
             if len(draws) < 10 or np.isnan(draws).any():
                 raise InputError("The quantity's function must return its value at each draw of the fit.")
             return quantiles(draws, levels)
-    if not isinstance(result, Fit) or (result.description and quantity in (None, result.headline)):
+    if not isinstance(result, Fit) or (result.spec and quantity in (None, result.headline)):
         return result.headline_quantiles(levels)
-    known = result.chains() | (result.points() if result.description else {})
+    known = result.chains() | (result.points() if result.spec else {})
     if quantity not in known:
         raise InputError(
             f"Name the quantity to compare, from {listing(result.chains())}, or pass a function of the fit."
@@ -87,20 +87,14 @@ def _quantiles(result: Result, quantity: Quantity, levels: Sequence[float]) -> A
 
 def _log_evidence(fit: Fit) -> float:
     """NaN unless the prior is proper and was fixed without the outcomes."""
-    description = fit.description
-    if description and (
-        not description.proper or set(description.defaulted) & set(description.likelihood.defaults_from_outcomes)
-    ):
+    spec = fit.spec
+    if spec and (not spec.proper or set(spec.defaulted) & set(spec.likelihood.defaults_from_outcomes)):
         return math.nan
-    if (
-        description
-        and not description.altered
-        and (known := capabilities.conjugate(description.likelihood, description.priors))
-    ):
+    if spec and not spec.altered and (known := capabilities.conjugate(spec.likelihood, spec.priors)):
         return known[1]
-    if not fit.quadrature and description and not description.altered and not quadrature_obstacle(description.size):
+    if not fit.quadrature and spec and not spec.altered and not quadrature_obstacle(spec.size):
         try:
-            found, _ = integrate(Density.of_description(description).standardised(), dict, multimodal=False)
+            found, _ = integrate(Density.of_spec(spec).standardised(), dict, multimodal=False)
         except InputError:  # too much work
             return math.nan
         return found.log_evidence if found.converged and found.log_evidence is not None else math.nan
@@ -121,8 +115,8 @@ def _evidence(fits: Iterable[Fit]) -> Json:
 
 def _percentiles(fit: Fit, levels: Sequence[float]) -> dict[str, Array]:
     chains = fit.chains()
-    points = fit.points() if fit.description else {}
-    reported = fit.likelihood.reported if fit.description else ()
+    points = fit.points() if fit.spec else {}
+    reported = fit.likelihood.reported if fit.spec else ()
     names = [name for name in reported if name in chains] or list(chains)[:10]
     return {name: quantiles(points.get(name, chains[name]).ravel(), levels) for name in names}
 
@@ -232,18 +226,18 @@ def compare_priors(
     progress = options.pop("progress", None)
     options["seed"] = Settings.of(seed=options.get("seed")).seed
     if is_model(model):
-        if (description := describe(model)) is None or description.altered:
+        if (spec := describe(model)) is None or spec.altered:
             raise InputError(
                 "This model is not as a factory built it, so it cannot be rebuilt with another prior. "
                 "Pass a function that takes a prior and returns the model."
             )
-        described = [Description.resolve(description.likelihood, prior) for prior in labelled.values()]
+        described = [ModelSpec.resolve(spec.likelihood, prior) for prior in labelled.values()]
         large = any(
             quadrature_obstacle(each.size) and not capabilities.conjugate(each.likelihood, each.priors)
             for each in described
         )
         settings = Settings.of(method or ("nuts" if large else "exact"), **options)
-        fits = (sample_description(each, settings, False) for each in described)
+        fits = (sample_spec(each, settings, False) for each in described)
     else:
         models = [model(prior) for prior in labelled.values()]
         method = method or ("exact" if Density.of_model(models[0], None) else "nuts")

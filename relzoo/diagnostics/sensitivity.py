@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
 from relzoo.core.numerics.evaluate import scalars
@@ -18,6 +17,7 @@ from relzoo.diagnostics.pointwise import Pointwise
 from relzoo.diagnostics.verdicts import Check
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
+from relzoo.spec import capabilities
 
 SENSITIVE = 0.05  # ArviZ's threshold for its own measure
 POWERS = {"half": 0.5, "twice": 2.0}
@@ -27,15 +27,15 @@ _MATTERS = {"median": (0.5, 0.5), "5th percentile": (0.05, 1.0), "95th percentil
 
 def _values(fit: Fit, found: Pointwise) -> Columns:
     """Each free scalar at the points for which the log likelihood is known."""
-    if fit.description and not fit.description.altered:
+    if fit.spec and not fit.spec.altered:
         return scalars({name: found.p[name] for name in fit.free})
     return {name: chains.ravel() for name, chains in free_chains(fit).items()}
 
 
 def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
     """The log prior, with each positive parameter on its flatter scale."""
-    if fit.description and not fit.description.altered:
-        terms = scalars(groups.log_priors(fit.description, found.p))
+    if fit.spec and not fit.spec.altered:
+        terms = scalars(groups.log_priors(fit.spec, found.p))
     else:
         terms = fit.group("log_prior").elements()
     flatter = []
@@ -76,7 +76,7 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
         return None
     values = _values(fit, found)
     scaled = {name: working_scale(each) for name, each in list(values.items())[:50]}
-    if fit.description and not fit.description.altered:
+    if fit.spec and not fit.spec.altered:
         total = fit.likelihood.log_total({name: found.p[name] for name in fit.likelihood.arguments})
     else:
         total = (log_densities(fit) or {})["likelihood"].ravel()
@@ -98,11 +98,11 @@ def log_densities(fit: Fit) -> Columns | None:
     def stored(name: str) -> Array:
         return total(variable.values for variable in fit.tree[name].data_vars.values())
 
-    if not (description := fit.description):
+    if not (spec := fit.spec):
         return (
             {part: stored(f"log_{part}") for part in ("prior", "likelihood")} if "log_likelihood" in fit.tree else None
         )
-    prior = stored("log_prior") if description.altered else total(groups.log_priors(description, fit.draws()).values())
+    prior = stored("log_prior") if spec.altered else total(groups.log_priors(spec, fit.draws()).values())
     return {"prior": prior, "likelihood": fit.likelihood.log_total(fit.draws()).reshape(shape)}
 
 
@@ -129,13 +129,13 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
         np.outer([0, *(power - 1 for power in POWERS.values())], _flatter_prior(fit, found, values)), 1
     )
     levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
-    if fit.description:
+    if fit.spec:
         quantities = capabilities.acted_on(
-            fit.likelihood, fit.draws() if fit.description.altered else found.p, weights, levels
+            fit.likelihood, fit.draws() if fit.spec.altered else found.p, weights, levels
         )
     else:
         quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
-    exported = fit.likelihood.exported if fit.description else ()
+    exported = fit.likelihood.exported if fit.spec else ()
     moves = []
     for name, table in quantities.items():
         # A PRA multiplies a rate or a probability as it stands, so its moves are judged on that scale.

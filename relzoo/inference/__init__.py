@@ -1,5 +1,5 @@
 """The Metropolis-Hastings step, exact references and classical estimators."""
 
-import lazy_loader as _lazy
+from relzoo.core.namespaces import from_stub as _from_stub
 
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _from_stub(__file__)

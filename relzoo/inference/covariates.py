@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
 from relzoo.core.provenance import Origin
-from relzoo.core.setup import NOTHING_ASKED, Asked, At, Setup
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import Design, columns_of, conditions, terms_of
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.options import NO_QUERY, At, ModelOptions, Query
+from relzoo.spec.parameters import Parameter
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def term_name(stem: str, term: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TermsSetup(Setup):
+class TermsOptions(ModelOptions):
     """``terms`` is None without a formula. ``units`` are the names of the units, in the order of their numbers."""
 
     terms: Terms | None = None
@@ -88,15 +88,15 @@ class TermsSetup(Setup):
 class WithTerms(Likelihood):
     """A likelihood whose parameters depend on its formula. Each of ``stems`` has one for each term."""
 
-    setup: TermsSetup
-    setup_type: ClassVar[type[TermsSetup]] = TermsSetup
+    options: TermsOptions
+    options_type: ClassVar[type[TermsOptions]] = TermsOptions
     stems: ClassVar[tuple[str, ...]] = ("coefficient",)
 
     def __init__(
-        self, data: Columns, setup: TermsSetup | None = None, origin: Origin = None, asked: Asked = NOTHING_ASKED
+        self, data: Columns, options: TermsOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, setup, origin, asked)
-        self.terms = self.setup.terms
+        super().__init__(data, options, origin, asked)
+        self.terms = self.options.terms
         self.term_names = self.terms.names if self.terms else []
         self.has_covariates = bool(self.terms)
         own = [name for stem in self.stems for name in self.coefficients(stem)]
@@ -105,9 +105,9 @@ class WithTerms(Likelihood):
         self.arguments = (*self.arguments, *own)
 
     @classmethod
-    def made(cls, data: Columns, setup: TermsSetup, origin: Origin, asked: Asked) -> Self:
+    def made(cls, data: Columns, options: TermsOptions, origin: Origin, asked: Query) -> Self:
         """From validated data. Conditions that cannot be used are refused before the fit."""
-        found = cls(data, setup, origin, asked)
+        found = cls(data, options, origin, asked)
         found.row_at(None)
         return found
 

@@ -8,15 +8,15 @@ from typing import cast
 import pandas as pd
 import xarray as xr
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.registry import fit_class_for
 from relzoo.inference import groups, summary
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
+from relzoo.spec import capabilities
+from relzoo.spec.model_spec import ModelSpec
 
 _PUBLIC = {"summary", "save", "idata", "for_arviz", "prior", "method", "seed", "log_marginal_likelihood"}
 
@@ -28,9 +28,9 @@ class Fit(Posterior, Result):
     _complete = False
 
     @staticmethod
-    def class_for(description: Description | None) -> "type[Fit]":
+    def class_for(spec: ModelSpec | None) -> "type[Fit]":
         """The subclass for a model."""
-        return fit_class_for(type(description.likelihood) if description else object)
+        return fit_class_for(type(spec.likelihood) if spec else object)
 
     def __dir__(self) -> list[str]:
         """What a user can ask. The rest is for the package's own use."""
@@ -44,8 +44,8 @@ class Fit(Posterior, Result):
         Unit rates, log likelihood, log prior and predictive draws are derived on first use. Groups with a value for
         each draw and row are left out above 20 million values; relzoo's own checks do not need them.
         """
-        if self.description and not self._complete:
-            groups.add_derived(self, self.description, by_row=groups.by_row_values(self) <= groups.MAX_VALUES)
+        if self.spec and not self._complete:
+            groups.add_derived(self, self.spec, by_row=groups.by_row_values(self) <= groups.MAX_VALUES)
             self._complete = True
         return self.tree
 
@@ -91,7 +91,7 @@ class Fit(Posterior, Result):
     @property
     def built_on(self) -> dict[str, "Fit"]:
         """The earlier fits that this one uses, by role."""
-        earlier = self.likelihood.provenance.built_on if self.description else {}
+        earlier = self.likelihood.provenance.built_on if self.spec else {}
         return {role: fit for role, fit in earlier.items() if isinstance(fit, Fit)}
 
     def __reduce__(self) -> tuple[Callable[[xr.DataTree], "Fit"], tuple[xr.DataTree]]:
@@ -106,7 +106,7 @@ class Fit(Posterior, Result):
     @classmethod
     def from_tree(cls, tree: xr.DataTree) -> "Fit":
         saved = storage.from_tree(tree, Fit.from_tree)
-        return Fit.class_for(saved["description"])(**saved)
+        return Fit.class_for(saved["spec"])(**saved)
 
     def display(self) -> tuple[str, pd.DataFrame]:
         return self.heading, summary.with_units(summary.summarise(self, 0.9, by_row=False), self)
@@ -116,7 +116,7 @@ def in_unit(fit: Fit, stated: str | None) -> Fit:
     """A fit that does not know its unit, with the one that the user now states."""
     if stated is None:
         return fit
-    if not isinstance(fit, Fit) or not fit.description or not fit.likelihood.powers:
+    if not isinstance(fit, Fit) or not fit.spec or not fit.likelihood.powers:
         raise InputError(f"A fit of the model {fit.model_name!r} has no times or exposures, so it takes no unit.")
     likelihood = fit.likelihood
     if likelihood.unit and likelihood.unit.dimension != "periods":

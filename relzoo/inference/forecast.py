@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
-from relzoo.core.capabilities import outlook_of
 from relzoo.core.display import number
 from relzoo.core.numerics.summaries import moments, quantiles
-from relzoo.core.outlook import Outlook
 from relzoo.core.units import Amount, after, amount_in
 from relzoo.inference.curves import points
 from relzoo.inference.fit import Fit, takes_fit
+from relzoo.spec.capabilities import outlook_of
+from relzoo.spec.in_service import UnitsInService
 
 STEPS = 5
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95, "spares_90": 0.9, "spares_95": 0.95}
@@ -71,7 +71,7 @@ def _is_small(fit: Fit) -> bool:
     return len(fit.likelihood.grouping[0]["count"]) <= 2000
 
 
-def _mean(fit: Fit, outlook: Outlook, p: Columns, horizon: float) -> float:
+def _mean(fit: Fit, outlook: UnitsInService, p: Columns, horizon: float) -> float:
     """By quadrature, since a forecast far ahead has its mean in a tail; NaN where nothing reaches that."""
     means = outlook.expected_failures(p, horizon)
     has_a_tail = means.max() > 3 * means.mean()
@@ -83,7 +83,7 @@ def _mean(fit: Fit, outlook: Outlook, p: Columns, horizon: float) -> float:
 
 def asked_forecast(fit: object) -> pd.DataFrame | None:
     """The forecast that a command was asked for, if any."""
-    if not isinstance(fit, Fit) or not fit.description or not (horizon := fit.likelihood.asked.forecast):
+    if not isinstance(fit, Fit) or not fit.spec or not (horizon := fit.likelihood.asked.forecast):
         return None
     return fit.once("forecast", lambda: forecast(fit, horizon))
 

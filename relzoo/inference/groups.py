@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.capabilities import InexactResponses, MarksForArviz
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
-from relzoo.inference.graph import log_prior
+from relzoo.inference.accelerator.graph import log_prior
 from relzoo.inference.labelled import POINTS, SAMPLE, Labelled, Source
 from relzoo.inference.posterior import Posterior
+from relzoo.spec import capabilities
+from relzoo.spec.capabilities import InexactResponses, MarksForArviz
+from relzoo.spec.model_spec import ModelSpec
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -39,7 +39,7 @@ def add_from_model(fit: Posterior, model: "pm.Model") -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Numba will use object mode|The effect of Potentials")
         tree["log_prior"] = _plain(pm.stats.compute_log_prior(posterior, extend_inferencedata=False, **quiet))
-        if fit.description:
+        if fit.spec:
             return
         observed = pm.backends.arviz.find_observations(model)
         if not observed:
@@ -69,10 +69,10 @@ def by_row_values(fit: Posterior) -> int:
     return fit.size * len(likelihood.rows[likelihood.response])
 
 
-def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> None:
+def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
     """Add the groups that follow from a zoo model's draws, where they are missing."""
     tree = fit.tree
-    likelihood = description.likelihood
+    likelihood = spec.likelihood
     p = fit.draws()
     posterior = tree["posterior"].to_dataset()
     rows = likelihood.rows
@@ -91,7 +91,7 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
 
     def of_parameters(variables: Columns) -> xr.Dataset:
         by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
-        return Labelled.of(by_chain, SAMPLE, description).to_dataset()
+        return Labelled.of(by_chain, SAMPLE, spec).to_dataset()
 
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
@@ -104,10 +104,10 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
         marks = likelihood.for_arviz() if isinstance(likelihood, MarksForArviz) else {}
         tree["constant_data"] = fixed(rows | marks)
     if "log_prior" not in tree:
-        tree["log_prior"] = of_parameters(log_priors(description, p))
-    if "prior" not in tree and description.proper and not description.altered:
-        drawn = description.prior_draws(fit.settings.rng("prior"), fit.size)
-        tree["prior"] = of_parameters({name: drawn[name] for name in description.reported})
+        tree["log_prior"] = of_parameters(log_priors(spec, p))
+    if "prior" not in tree and spec.proper and not spec.altered:
+        drawn = spec.prior_draws(fit.settings.rng("prior"), fit.size)
+        tree["prior"] = of_parameters({name: drawn[name] for name in spec.reported})
     if by_row and "log_likelihood" not in tree:
         rng = fit.settings.rng("predictive")
         parts = [take(p, (block, None)) for block in blocks(fit.size, length)]
@@ -117,25 +117,25 @@ def add_derived(fit: Posterior, description: Description, *, by_row: bool) -> No
         tree["posterior_predictive"] = sampled({likelihood.observed: replicates})
 
 
-def log_priors(description: Description, p: Columns) -> Columns:
+def log_priors(spec: ModelSpec, p: Columns) -> Columns:
     """The log prior density of each free parameter."""
-    terms = {name: log_prior(prior, p[name]) for name, prior in description.free.items()}
+    terms = {name: log_prior(prior, p[name]) for name, prior in spec.free.items()}
     first = next(iter(terms))
-    for earlier in description.earlier:  # whose likelihood is part of the prior, and belongs to no one parameter
+    for earlier in spec.earlier:  # whose likelihood is part of the prior, and belongs to no one parameter
         terms[first] = terms[first] + earlier.log_total(p)
     return terms
 
 
 def for_arviz(fit: Posterior) -> xr.DataTree:
     """See `Fit.for_arviz`."""
-    if description := fit.description:
+    if spec := fit.spec:
         if by_row_values(fit) > 5 * MAX_VALUES:
             raise InputError(f"ArviZ's groups are limited to {5 * MAX_VALUES:,} draws times rows. Take fewer draws.")
-        add_derived(fit, description, by_row=True)
+        add_derived(fit, spec, by_row=True)
     datasets = {name: node.to_dataset().copy() for name, node in fit.tree.children.items() if name != "quadrature"}
-    if description and "prior" in datasets:
+    if spec and "prior" in datasets:
         likelihood, replicates = fit.likelihood, datasets["posterior_predictive"]
-        p = take(description.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))
+        p = take(spec.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))
         with np.errstate(all="ignore"):
             drawn = likelihood.simulate(fit.settings.rng("prior predictive"), p, likelihood.rows)
             latent = capabilities.latent_draws(
@@ -146,7 +146,7 @@ def for_arviz(fit: Posterior) -> xr.DataTree:
         datasets["prior"] = datasets["prior"].assign(
             {name: (SAMPLE, v.reshape(shape[:2])) for name, v in latent.items()}
         )
-    if description:
+    if spec:
         varies = datasets["log_likelihood"][fit.likelihood.observed].std(SAMPLE).values > 1e-12
         rows = {fit.likelihood.dimension: varies}
         datasets = {name: each.isel(rows, missing_dims="ignore") for name, each in datasets.items()}

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import Description
+from relzoo.spec.model_spec import ModelSpec
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SAMPLE = ("chain", "draw")
 POINTS = ("point",)
 
-type Source = "pm.Model | Description | None"
+type Source = "pm.Model | ModelSpec | None"
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Labelled:
     def of(cls, variables: Columns, leading: tuple[str, ...], source: Source) -> Self:
         """``source`` names the dimensions and their labels."""
         named: Mapping[str, Sequence[str | None]]
-        if isinstance(source, Description):
+        if isinstance(source, ModelSpec):
             named = {name: source.likelihood.dims(name) for name in variables}
             known = source.likelihood.coords()
         else:

@@ -10,10 +10,10 @@ from scipy import special
 from relzoo.core.arrays import Array, Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Likelihood
-from relzoo.core.priors.stated import gamma_shape
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise, summary_rows
+from relzoo.priors.stated import gamma_shape
+from relzoo.spec.likelihood import Likelihood
 
 POOR_MATCH = 0.2  # the relative error of an exported percentile
 _MEDIAN_WEIGHT = 0.1  # risk comes from the upper tail, and a sparse fleet's median is all but 0

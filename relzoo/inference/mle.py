@@ -11,15 +11,15 @@ import pandas as pd
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.capabilities import MaximisedOtherwise, MayLackMaximum
-from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, tail_probabilities
 from relzoo.core.numerics.evaluate import numeric, scalars
 from relzoo.core.numerics.newton import Peak, maximise
-from relzoo.core.parameters import constrained, unconstrained
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.surface import Surface, highest_peak
+from relzoo.spec.capabilities import MaximisedOtherwise, MayLackMaximum
+from relzoo.spec.model_spec import ModelSpec, describe
+from relzoo.spec.parameters import constrained, unconstrained
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -132,14 +132,14 @@ class Maximum:
         return max(lower, 0.0) if name in self.signed else lower, upper
 
 
-def maximum_of(source: Fit | Description) -> Maximum:
+def maximum_of(source: Fit | ModelSpec) -> Maximum:
     """The maximum over the parameters that are not fixed. That of a fit is sought only once."""
-    if isinstance(source, Description):
+    if isinstance(source, ModelSpec):
         return _search(source)
     return source.once("maximum", lambda: _search(source.described))
 
 
-def estimate(source: Fit | Description, level: float | None) -> MaximumLikelihood:
+def estimate(source: Fit | ModelSpec, level: float | None) -> MaximumLikelihood:
     """`maximum_of`, as a table; with a level, the profile intervals too."""
     found = maximum_of(source)
     rows = [[value, found.errors[name], *found.interval(name, level)] for name, value in found.estimates.items()]
@@ -148,8 +148,8 @@ def estimate(source: Fit | Description, level: float | None) -> MaximumLikelihoo
     return MaximumLikelihood(table, found.log_likelihood, found.aic, found.bic, found.note)
 
 
-def _search(description: Description) -> Maximum:
-    likelihood, fixed = description.likelihood, description.fixed
+def _search(spec: ModelSpec) -> Maximum:
+    likelihood, fixed = spec.likelihood, spec.fixed
     if isinstance(likelihood, MaximisedOtherwise):
         likelihood = likelihood.for_maximum()
     taken = set(map(likelihood.parameter_index, fixed))
@@ -172,7 +172,7 @@ def _search(description: Description) -> Maximum:
     size = len(peak.point)
     around = surface.quantities(peak.point + 1e-5 * np.vstack([np.zeros(size), peak.root.T, -peak.root.T]))
     p = dict(zip(labels, scalars(around).values()))
-    signed = frozenset(name for name in labels if likelihood.is_real(name) and not description.likelihood.is_real(name))
+    signed = frozenset(name for name in labels if likelihood.is_real(name) and not spec.likelihood.is_real(name))
     for name in labels:
         if not np.isfinite(p[name]).all() or (not likelihood.is_real(name) and p[name][0] == 0):
             continue  # beyond the range of floating-point numbers
@@ -211,8 +211,8 @@ def maximum_likelihood(model: "pm.Model | Fit", *, level: float = 0.9) -> Maximu
     1.5
     """
     tail_probabilities(level)
-    if (description := model.description if isinstance(model, Fit) else describe(model)) is None:
+    if (spec := model.spec if isinstance(model, Fit) else describe(model)) is None:
         raise InputError("Maximum likelihood needs a model from relzoo.models.")
-    if description.altered:
+    if spec.altered:
         warnings.warn("This maximum is for the factory's data alone. It ignores what you added.", stacklevel=2)
-    return estimate(model if isinstance(model, Fit) else description, level)
+    return estimate(model if isinstance(model, Fit) else spec, level)

@@ -16,20 +16,20 @@ from scipy import special
 
 from relzoo import __version__
 from relzoo.core.arrays import Columns
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.priors import PriorSet
 from relzoo.core.provenance import digest, new_identity
 from relzoo.inference.labelled import Labelled
 from relzoo.inference.records import TOLERANCE, Quadrature, Reference
 from relzoo.inference.reference import exact_posterior
 from relzoo.inference.settings import Settings
+from relzoo.priors import PriorSet
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import ModelSpec
 
 if TYPE_CHECKING:
-    from relzoo.inference.density import Density
+    from relzoo.inference.accelerator.density import Density
 
 _NEEDS_ZOO = "This needs the fit of a model from relzoo.models."
 
@@ -41,13 +41,13 @@ def current_versions() -> dict[str, str]:
     return {"relzoo": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-def _identity(description: Description | None, settings: Settings) -> str:
+def _identity(spec: ModelSpec | None, settings: Settings) -> str:
     """The same run of the same model on the same evidence is the same fit."""
-    if description is None or description.altered:
+    if spec is None or spec.altered:
         return new_identity()
-    likelihood = description.likelihood
+    likelihood = spec.likelihood
     earlier = [fit.identity for fit in likelihood.provenance.built_on.values()]
-    run = [likelihood.name, likelihood.setup, likelihood.unit, dict(description.priors), settings]
+    run = [likelihood.name, likelihood.options, likelihood.unit, dict(spec.priors), settings]
     return digest(likelihood.provenance.evidence, repr(run), *earlier)
 
 
@@ -61,7 +61,7 @@ class Posterior:
     def __init__(
         self,
         tree: xr.DataTree | dict[str, Labelled],
-        description: Description | None,
+        spec: ModelSpec | None,
         settings: Settings,
         free: tuple[str, ...],
         quadrature: Quadrature | None,
@@ -75,7 +75,7 @@ class Posterior:
         identity: str | None = None,
     ) -> None:
         self._groups = tree
-        self.description = description
+        self.spec = spec
         self.settings = settings
         self.free = tuple(free)
         self.quadrature, self.density, self._known_reference = quadrature, density, reference
@@ -84,13 +84,13 @@ class Posterior:
         self._known_integrator, self.moments = integrator, moments
         self._known_points: dict[str, Columns] = {}
         self._results: dict[Hashable, Any] = {}
-        self.identity = identity or _identity(description, settings)  # which copies and saved files keep
+        self.identity = identity or _identity(spec, settings)  # which copies and saved files keep
 
-    def redescribed(self, description: Description) -> Self:
+    def redescribed(self, spec: ModelSpec) -> Self:
         """The same posterior, under a description that says more of its data."""
         other = copy.copy(self)
-        other.description = description
-        other.identity = digest(self.identity, repr(description.likelihood.unit))
+        other.spec = spec
+        other.identity = digest(self.identity, repr(spec.likelihood.unit))
         return other
 
     def __copy__(self) -> Self:
@@ -130,7 +130,7 @@ class Posterior:
     @property
     def prior(self) -> PriorSet | None:
         """The concrete priors, defaults included; None for a model from outside the zoo."""
-        return self.description.priors if self.description else None
+        return self.spec.priors if self.spec else None
 
     @property
     def log_marginal_likelihood(self) -> float | None:
@@ -142,7 +142,7 @@ class Posterior:
 
     @property
     def model_name(self) -> str:
-        return self.description.likelihood.name if self.description else "custom"
+        return self.spec.likelihood.name if self.spec else "custom"
 
     @property
     def heading(self) -> str:
@@ -154,10 +154,10 @@ class Posterior:
         return math.prod(self.group("posterior").sample_shape)
 
     @property
-    def described(self) -> Description:
-        if self.description is None:
+    def described(self) -> ModelSpec:
+        if self.spec is None:
             raise InputError(_NEEDS_ZOO)
-        return self.description
+        return self.spec
 
     @property
     def likelihood(self) -> Likelihood:
@@ -165,7 +165,7 @@ class Posterior:
 
     def require[L: Likelihood](self, kind: type[L], needs: str) -> L:
         """The likelihood, which must be of this kind."""
-        if not (self.description and isinstance(likelihood := self.description.likelihood, kind)):
+        if not (self.spec and isinstance(likelihood := self.spec.likelihood, kind)):
             raise InputError(f"This needs a fit of {needs}, not of the model {self.model_name!r}.{self._questions()}")
         return likelihood
 
@@ -186,7 +186,7 @@ class Posterior:
 
     @property
     def latent(self) -> tuple[str, ...]:
-        return self.description.likelihood.latent if self.description else ()
+        return self.spec.likelihood.latent if self.spec else ()
 
     def draws(self, limit: int | None = None) -> Columns:
         """Every quantity of a zoo model at each draw, evenly thinned to ``limit``."""
@@ -197,12 +197,12 @@ class Posterior:
         return self._quantities("quadrature" if "quadrature" in self._groups else "posterior", limit)
 
     def _quantities(self, group: str, limit: int | None) -> Columns:
-        if self.description is None:
+        if self.spec is None:
             raise InputError(_NEEDS_ZOO)
         if group not in self._known_points:
             stored = self.group(group)
-            needed = (*self.description.free, *self.likelihood.arguments)
-            self._known_points[group] = self.description.complete(
+            needed = (*self.spec.free, *self.likelihood.arguments)
+            self._known_points[group] = self.spec.complete(
                 {name: stored.flat(name) for name in stored.arrays if name in needed}
             )
             self._known_points[group] |= self._unseen_scores(len(next(iter(self._known_points[group].values()))))
@@ -227,7 +227,7 @@ class Posterior:
 
     def steady_points(self, count: int) -> Columns:
         """Points that do not depend on the seed, where quadrature can give them; else up to so many draws."""
-        return self.integrator.points(count) if self.description and self.integrator else self.points(count)
+        return self.integrator.points(count) if self.spec and self.integrator else self.points(count)
 
     def steady_rng(self, purpose: str) -> np.random.Generator:
         """A stream that depends on the data alone, so that no check's verdict can be chosen by choosing the seed."""
@@ -237,8 +237,8 @@ class Posterior:
     @cached_property
     def _exact(self) -> tuple[Integrator | None, Reference]:
         if self.quadrature:
-            return exact_posterior(self.description, self.density, TOLERANCE)
-        return exact_posterior(self.description, self.density)
+            return exact_posterior(self.spec, self.density, TOLERANCE)
+        return exact_posterior(self.spec, self.density)
 
     @property
     def integrator(self) -> Integrator | None:
@@ -254,7 +254,7 @@ class Posterior:
 
 def observed_data(fit: Posterior) -> Columns:
     """A zoo model's validated columns, or any other's observations."""
-    if fit.description:
+    if fit.spec:
         return fit.likelihood.data
     observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
     return {name: variable.values for name, variable in observed.items()}

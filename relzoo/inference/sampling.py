@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.capabilities import DependsOnPrior
-from relzoo.core.description import Description, describe, is_model
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.core.progress import watched
-from relzoo.core.updated import Updated
 from relzoo.inference import groups
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods import metropolis
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
+from relzoo.spec import capabilities
+from relzoo.spec.capabilities import DependsOnPrior
+from relzoo.spec.model_spec import ModelSpec, describe, is_model
+from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
+from relzoo.spec.updated import Updated
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -83,15 +83,15 @@ def sample(
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
     if not is_model(model) or not model.free_RVs:
         raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
-    description = describe(model)
-    if description and not description.altered:
-        return sample_description(description, settings, progress)
-    if density := Density.of_model(model, description):
-        fit = _sample_density(density.standardised(), description, settings, progress, model)
+    spec = describe(model)
+    if spec and not spec.altered:
+        return sample_spec(spec, settings, progress)
+    if density := Density.of_model(model, spec):
+        fit = _sample_density(density.standardised(), spec, settings, progress, model)
     elif method == "exact":
         raise _too_large(_TOO_MANY)
     else:
-        fit = _sample_with_pymc(model, description, settings, watched() if progress is None else progress)
+        fit = _sample_with_pymc(model, spec, settings, watched() if progress is None else progress)
     groups.add_from_model(fit, model)
     return fit
 
@@ -100,34 +100,30 @@ def _too_large(reason: str) -> InputError:
     return InputError(f"The exact method cannot serve: {reason}. Leave the method out, or use 'nuts' or 'metropolis'.")
 
 
-def sample_description(
-    description: Description, settings: Settings, progress: bool | None = None, even_points: int = POINTS
-) -> Fit:
+def sample_spec(spec: ModelSpec, settings: Settings, progress: bool | None = None, even_points: int = POINTS) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
-    if settings.method == "exact" and capabilities.conjugate(description.likelihood, description.priors):
+    if settings.method == "exact" and capabilities.conjugate(spec.likelihood, spec.priors):
         from relzoo.inference.methods.conjugate import closed_form
 
-        draws, even, exact = closed_form(description, settings, POINTS)
-        return Fit.class_for(description)(
-            groups.from_run(draws, {}, description, even), description, settings, tuple(draws), exact
-        )
-    density = Density.of_description(description).standardised()
-    return _sample_density(density, description, settings, progress, None, even_points)
+        draws, even, exact = closed_form(spec, settings, POINTS)
+        return Fit.class_for(spec)(groups.from_run(draws, {}, spec, even), spec, settings, tuple(draws), exact)
+    density = Density.of_spec(spec).standardised()
+    return _sample_density(density, spec, settings, progress, None, even_points)
 
 
 def _sample_density(
     density: Density,
-    description: Description | None,
+    spec: ModelSpec | None,
     settings: Settings,
     progress: bool | None,
     model: "pm.Model | None",
     even_points: int = POINTS,
 ) -> Fit:
     def complete(variables: Columns) -> Columns:
-        if model is not None or description is None:
+        if model is not None or spec is None:
             return variables
-        p = description.complete(variables)
-        return {name: p[name] for name in description.reported}
+        p = spec.complete(variables)
+        return {name: p[name] for name in spec.reported}
 
     if progress is None:
         work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
@@ -139,11 +135,11 @@ def _sample_density(
         if obstacle := quadrature_obstacle(density.size):
             raise _too_large(obstacle)
         quadrature, lattice = integrate(density, complete, multimodal=model is not None or _searches(density))
-        if not _normalised(description, model):
+        if not _normalised(spec, model):
             quadrature = replace(quadrature, log_evidence=None)
-        elif description and isinstance(description.priors, Updated):
-            quadrature = replace(quadrature, log_evidence=_given_earlier(quadrature.log_evidence, description.priors))
-        integrator = Integrator(lattice, density.logp, partial(quantities, description, density), density.width)
+        elif spec and isinstance(spec.priors, Updated):
+            quadrature = replace(quadrature, log_evidence=_given_earlier(quadrature.log_evidence, spec.priors))
+        integrator = Integrator(lattice, density.logp, partial(quantities, spec, density), density.width)
         points = lattice.sample(settings.rng("sampler").random((settings.chains * settings.draws, density.size + 1)))
         even = {
             name: values
@@ -151,17 +147,17 @@ def _sample_density(
             if values[0].size <= 100
         }
     elif settings.method == "nuts":
-        slow_to_mix = bool(description and description.likelihood.slow_to_mix)
+        slow_to_mix = bool(spec and spec.likelihood.slow_to_mix)
         points, statistics, settings = _nuts(density, settings, progress, slow_to_mix)
     else:
-        points, statistics, density = _metropolis(density, settings, progress, model or description)
+        points, statistics, density = _metropolis(density, settings, progress, model or spec)
     if settings.method != "exact":
         points = between_modes(density, points, settings.rng("jumps"))
     flat = complete(density.variables(points.reshape(-1, density.size)))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
-    return Fit.class_for(description)(
-        groups.from_run(draws, statistics, model or description, even),
-        description,
+    return Fit.class_for(spec)(
+        groups.from_run(draws, statistics, model or spec, even),
+        spec,
         settings,
         density.free,
         quadrature,
@@ -171,7 +167,7 @@ def _sample_density(
 
 
 def _searches(density: Density) -> bool:
-    return len(density.modes) > 1 and not density.landmarks
+    return len(density.modes) > 1 and not density.mode_hints
 
 
 def _given_earlier(log_evidence: float | None, prior: Updated) -> float | None:
@@ -180,11 +176,11 @@ def _given_earlier(log_evidence: float | None, prior: Updated) -> float | None:
     return log_evidence - sum(known) if log_evidence is not None and len(known) == len(prior.fits) else None
 
 
-def _normalised(description: Description | None, model: "pm.Model | None") -> bool:
-    likelihood = description.likelihood if description else None
+def _normalised(spec: ModelSpec | None, model: "pm.Model | None") -> bool:
+    likelihood = spec.likelihood if spec else None
     if isinstance(likelihood, DependsOnPrior) and not likelihood.has_marginal_likelihood:
         return False
-    if description and not description.proper:
+    if spec and not spec.proper:
         return False
     if model is None:
         return True
@@ -222,13 +218,13 @@ def _too_short(points: Array) -> bool:
 
 
 def _metropolis(
-    density: Density, settings: Settings, progress: bool, source: "pm.Model | Description"
+    density: Density, settings: Settings, progress: bool, source: "pm.Model | ModelSpec"
 ) -> tuple[Array, Columns, Density]:
     """The exponential proposal acts on the model's own variables, so its points are those of another density."""
     start = density.starts(settings.rng("starts"), settings.chains)
     proposal: metropolis.Proposal = metropolis.RandomWalk(density.size, settings.tune, 1.0)
     if settings.proposal == "exponential":
-        model = source.build() if isinstance(source, Description) else source
+        model = source.build() if isinstance(source, ModelSpec) else source
         sizes = [density.variables(start)[name][0].size for name in density.free]
         proposal = metropolis.Exponential(model, model.value_vars, sizes)
         start = density.unconstrained(start)
@@ -236,7 +232,7 @@ def _metropolis(
     return *metropolis.run_metropolis(density, proposal, start, settings, progress), density
 
 
-def _sample_with_pymc(model: "pm.Model", description: Description | None, settings: Settings, progress: bool) -> Fit:
+def _sample_with_pymc(model: "pm.Model", spec: ModelSpec | None, settings: Settings, progress: bool) -> Fit:
     import pymc as pm
 
     from relzoo.inference.methods.metropolis_step import MetropolisHastings
@@ -266,6 +262,4 @@ def _sample_with_pymc(model: "pm.Model", description: Description | None, settin
     kept = tree.filter(lambda node: node.name in ("posterior", "sample_stats"))
     for node in kept.children.values():
         node.attrs = {}
-    return Fit.class_for(description)(
-        kept, description, settings, tuple(variable.name for variable in model.free_RVs), None
-    )
+    return Fit.class_for(spec)(kept, spec, settings, tuple(variable.name for variable in model.free_RVs), None)

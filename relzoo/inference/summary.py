@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array, Columns, Json
-from relzoo.core.capabilities import HasLatentUnits
 from relzoo.core.numerics.summaries import (
     LOG_SMALLEST,
     Estimate,
@@ -20,6 +19,7 @@ from relzoo.core.numerics.summaries import (
 )
 from relzoo.core.units import per
 from relzoo.inference.posterior import Posterior
+from relzoo.spec.capabilities import HasLatentUnits
 
 
 def mixing(chains: Array) -> tuple[float, float]:
@@ -57,9 +57,9 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
 
 
 def _limits(fit: Posterior) -> dict[str, float]:
-    description = fit.description
-    limits = description.moment_limits() if description else {}
-    if description and description.altered:  # an addition may have tamed the tail, so neither claim can be made
+    spec = fit.spec
+    limits = spec.moment_limits() if spec else {}
+    if spec and spec.altered:  # an addition may have tamed the tail, so neither claim can be made
         return {name: math.nan for name, limit in limits.items() if not limit > 1}
     return limits
 
@@ -78,7 +78,7 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     stored = fit.quadrature.moments if fit.quadrature else {}
     integrator = fit.integrator
     limits = _limits(fit)
-    description = fit.description
+    spec = fit.spec
     found = dict[str, tuple[float, float]]()
     positional = fit.group("posterior").elements(fit.latent, labelled=False)
     for name, key in zip(fit.chains(), positional):
@@ -86,7 +86,7 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
             found |= {name: stored[key]} if key in stored else {}
             continue
         mean, sd = integrator.moments(key, limits.get(name, math.inf))
-        exported = description and name in description.likelihood.exported
+        exported = spec and name in spec.likelihood.exported
         if fit.quadrature or exported or not _within_reach(points[key], mean, sd):
             found[name] = mean, sd
     fit.moments = found
@@ -97,7 +97,7 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
     """See `Fit.summary`. Without ``by_row``, single units' rates are left out. For ``steady``, see `summary_rows`."""
     rows = summary_rows(fit, level, steady=steady)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))
-    likelihood = fit.description and fit.likelihood
+    likelihood = fit.spec and fit.likelihood
     if not (by_row and isinstance(likelihood, HasLatentUnits)):
         return table
     steady = steady and not fit.quadrature
@@ -127,9 +127,9 @@ def _points(fit: Posterior, *, steady: bool) -> Columns:
 
 def _rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
     rows = _parameter_rows(fit, levels, steady=steady)
-    if fit.description and isinstance(fit.likelihood, HasLatentUnits):
+    if fit.spec and isinstance(fit.likelihood, HasLatentUnits):
         p = _points(fit, steady=steady)
-        new = fit.likelihood.new_unit_summary(p, levels, rows, fit.description.priors, fit.integrator)
+        new = fit.likelihood.new_unit_summary(p, levels, rows, fit.spec.priors, fit.integrator)
         rows[fit.likelihood.headline] = _row(levels, new, (math.nan, math.nan))
     return rows
 
@@ -141,29 +141,29 @@ def _row(levels: Sequence[float], found: Estimate, mixed: tuple[float, float]) -
 
 
 def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
-    description = fit.description
+    spec = fit.spec
     chains = fit.chains()
     limits = _limits(fit)
     integrated = integrated_moments(fit)
     points = chains
     if fit.quadrature:
         points = chains | fit.group("quadrature").elements()
-    if steady or (fit.quadrature and description):
+    if steady or (fit.quadrature and spec):
         points = points | fit.scalar_points(_points(fit, steady=steady))
     rows: dict[str, Json] = {}
-    order = description.reported if description else []
+    order = spec.reported if spec else []
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}
-    shown = [name for name in chains if not description or stems[name] not in description.likelihood.hidden]
+    shown = [name for name in chains if not spec or stems[name] not in spec.likelihood.hidden]
     for name in sorted(shown, key=lambda name: [*order, stems[name]].index(stems[name])):
         values = points[name].ravel()
         limit = limits.get(name, math.inf)
         mean, sd, note = _integrated(*known, limit) if (known := integrated.get(name)) else moments(values, limit)
-        if description and description.altered and name in limits:
+        if spec and spec.altered and name in limits:
             note = "mean and sd withheld: they may not exist"
         percentiles = quantiles(values, levels)
-        if description and values.min() == values.max() and description.fixed:
+        if spec and values.min() == values.max() and spec.fixed:
             mean, sd, note = values[0], 0.0, "fixed"
-        positive = description and name in description.reported and not description.likelihood.is_real(name)
+        positive = spec and name in spec.reported and not spec.likelihood.is_real(name)
         if positive and (lost := (percentiles < math.exp(LOG_SMALLEST)) | np.isinf(percentiles)).any():
             percentiles[lost], note = math.nan, "partly beyond the range of floating-point numbers"
             if not (name in integrated and math.exp(LOG_SMALLEST) < mean):
@@ -175,7 +175,7 @@ def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) ->
 
 def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:
     """A summary as people see it, with each row's unit before its note."""
-    if not isinstance(fit, Posterior) or not fit.description or (unit := fit.likelihood.unit) is None:
+    if not isinstance(fit, Posterior) or not fit.spec or (unit := fit.likelihood.unit) is None:
         return table
     words = {1: unit.plural, -1: per(unit), 0: ""}
     powers = fit.likelihood.powers

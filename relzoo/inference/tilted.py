@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import Description
 from relzoo.core.numerics.newton import Batched, maximise
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
+from relzoo.spec.model_spec import ModelSpec
 
 MAX_DIMENSIONS = 40
 _POINTS = 50_000
@@ -66,19 +66,19 @@ def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> 
     return float(special.logsumexp(log_weights)) if effective > _ENOUGH else math.nan
 
 
-def log_mean(description: Description, log_function: Callable[[Columns], Array], rng: np.random.Generator) -> float:
+def log_mean(spec: ModelSpec, log_function: Callable[[Columns], Array], rng: np.random.Generator) -> float:
     """The log of a positive function's posterior mean; NaN where it cannot be reached."""
-    unseen = description.likelihood.unseen
-    if description.altered or description.size + len(unseen) > MAX_DIMENSIONS:
+    unseen = spec.likelihood.unseen
+    if spec.altered or spec.size + len(unseen) > MAX_DIMENSIONS:
         return math.nan
-    density = Density.of_description(description).standardised()
+    density = Density.of_spec(spec).standardised()
 
     def posterior(points: Array) -> Array:
         scores = points[:, density.size :]
         return density.logp(points[:, : density.size]) - (scores**2).sum(axis=1) / 2
 
     def tilted(points: Array) -> Array:
-        p = description.complete(density.variables(points[:, : density.size]))
+        p = spec.complete(density.variables(points[:, : density.size]))
         scores = dict(zip(unseen, points[:, density.size :].T))
         return np.nan_to_num(posterior(points) + log_function(p | scores), nan=-np.inf, neginf=-np.inf)
 

@@ -3,10 +3,10 @@
 import os
 
 from relzoo.core.errors import InputError
-from relzoo.core.priors import PriorSet
-from relzoo.core.updated import Updated
 from relzoo.inference.fit import Fit, checked_fit
 from relzoo.inference.saving.loading import load
+from relzoo.priors import PriorSet
+from relzoo.spec.updated import Updated
 
 
 def posterior(fit: Fit | str | os.PathLike[str]) -> PriorSet:
@@ -32,6 +32,6 @@ def posterior(fit: Fit | str | os.PathLike[str]) -> PriorSet:
     """
     from_file = isinstance(fit, str | os.PathLike)
     earlier = checked_fit(load(fit) if isinstance(fit, str | os.PathLike) else fit)
-    if earlier.description is None or earlier.description.altered:
+    if earlier.spec is None or earlier.spec.altered:
         raise InputError("Only the fit of a model as its factory built it can be a prior.")
     return Updated(earlier, f"posterior({fit if from_file else f'{earlier.model_name} {earlier.identity[:6]}'})")

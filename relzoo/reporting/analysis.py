@@ -14,8 +14,8 @@ from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.registry import analysis_for
 from relzoo.core.units import Unit
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.mle import estimate, maximum_of
 from relzoo.inference.summary import summarise
 from relzoo.reporting.layout import Block, Section, Table
@@ -155,11 +155,11 @@ class Analysis[R]:
 
     def title(self, result: Any) -> str:
         """What the model is, in words."""
-        return result.likelihood.title if result.description else "A PyMC model"
+        return result.likelihood.title if result.spec else "A PyMC model"
 
     def answer(self, result: Any) -> str:
         """A sentence or two, for the top of a report and for the terminal."""
-        if result.description:
+        if result.spec:
             percentiles = result.headline_quantiles(probabilities(0.9))
             return f"The posterior median of {result.headline} is {stated(list(percentiles))}."
         rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
@@ -172,7 +172,7 @@ class Analysis[R]:
 
     def classical(self, result: Any) -> Json:
         """The classical estimates that stand beside the posterior."""
-        if not result.description:
+        if not result.spec:
             return {}
         found = maximum_of(result)
         criteria = {"log_likelihood": found.log_likelihood, "aic": found.aic, "bic": found.bic}
@@ -231,7 +231,7 @@ class Analysis[R]:
         """For a fit of a common-cause group, the fit behind its total."""
         return None
 
-    def group_share(self, result: R, drawing: Drawing, unit: str | None) -> EventDraws | None:
+    def group_share(self, result: R, drawing: JointDraws, unit: str | None) -> EventDraws | None:
         """For a fit of a common-cause group, an `event`'s probability over the total."""
         return None
 
@@ -243,16 +243,16 @@ class Analysis[R]:
         """What the data add up to, for a fit that can give basic events."""
         return None
 
-    def hourly_rate(self, result: R, drawing: Drawing, unit: str | None) -> EventDraws | None:
+    def hourly_rate(self, result: R, drawing: JointDraws, unit: str | None) -> EventDraws | None:
         """For a fit of rates, the rate per hour of a named unit or else a new one."""
         return None
 
-    def event(self, result: Any, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Any, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """A basic event's probability, for a named unit or else a new one. Missions are in hours."""
         raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")
 
 
 def analysis_of(result: object) -> Analysis[Any]:
     """The analysis that a result's kind registered, or else the one that serves any."""
-    subject = result.likelihood if isinstance(result, Fit) and result.description else result
+    subject = result.likelihood if isinstance(result, Fit) and result.spec else result
     return analysis_for(type(subject)) or Analysis()

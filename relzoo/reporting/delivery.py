@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from relzoo.core.description import Description
 from relzoo.core.files import csv_text, legal_names, prepare
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.progress import tracked, waiting
 from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import run_checks
@@ -17,12 +15,14 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.mle import estimate
 from relzoo.inference.result import Result
-from relzoo.inference.sampling import sample_description
+from relzoo.inference.sampling import sample_spec
 from relzoo.inference.summary import with_units
 from relzoo.reporting import terminal
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import comparison_document, document, summary_file
 from relzoo.reporting.request import Extras, Request
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import ModelSpec
 
 type Comparison = PriorComparison | ModelComparison
 
@@ -33,12 +33,12 @@ def file_names(labels: Sequence[str]) -> list[str]:
     return ["fit.nc", "report.html", "summary.csv", *(of_several if len(labels) > 1 else [])]
 
 
-def fit_all(descriptions: dict[str, Description], request: Request, source: str) -> dict[str, Fit]:
+def fit_all(descriptions: dict[str, ModelSpec], request: Request, source: str) -> dict[str, Fit]:
     """Sample each, once it is known that the results can be written."""
     prepare(request.out, file_names(list(descriptions)))
     fits = {}
-    for label, description in tracked(descriptions.items(), "Fits", len(descriptions)):
-        fits[label] = sample_description(description, request.settings, None if len(descriptions) == 1 else False)
+    for label, spec in tracked(descriptions.items(), "Fits", len(descriptions)):
+        fits[label] = sample_spec(spec, request.settings, None if len(descriptions) == 1 else False)
         fits[label].source = source
     return fits
 
@@ -49,9 +49,7 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
         likelihood.provenance = likelihood.provenance.checked(*extras.checks)
     several = len(likelihoods) > 1, len(request.priors) > 1
     descriptions = {
-        " under ".join(label for label, needed in zip((name, text), several) if needed): Description.resolve(
-            each, prior
-        )
+        " under ".join(label for label, needed in zip((name, text), several) if needed): ModelSpec.resolve(each, prior)
         for name, each in likelihoods.items()
         for text, prior in request.priors.items()
     }

@@ -26,8 +26,8 @@ def posterior_document(checked: CheckedResult, rows: dict[str, Json], *, in_batc
     result = checked.result
     analysis = analysis_of(checked.result)
     fitted = isinstance(result, Fit)
-    readback = result.likelihood.readback if fitted and result.description else None
-    unit = result.likelihood.unit if fitted and result.description else None
+    readback = result.likelihood.readback if fitted and result.spec else None
+    unit = result.likelihood.unit if fitted and result.spec else None
     parameters = result.chains() if fitted else rows
     return {
         "model": result.model_name,
@@ -51,7 +51,7 @@ def document(checked: CheckedResult, summary: pd.DataFrame) -> Json:
     priors = {"prior": {name: str(prior) for name, prior in result.prior.items()}} if result.prior else {}
     if len(weights := component_weights(result)):
         found["component_weights"] = weights.reset_index().to_dict("records")
-    if result.description and result.description.earlier:
+    if result.spec and result.spec.earlier:
         found["updates"] = str(result.prior)
     return found | result.settings.options() | priors | {"log_marginal_likelihood": result.log_marginal_likelihood}
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from relzoo.core.capabilities import ExplainsPriors
 from relzoo.core.readback import count_text
 from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import CheckedResult
@@ -20,27 +19,28 @@ from relzoo.inference.posterior import data_hash, observed_data
 from relzoo.inference.summary import summarise, with_units
 from relzoo.reporting.analysis import Findings, analysis_of
 from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
+from relzoo.spec.capabilities import ExplainsPriors
 
 MAX_ROWS = 100
 
 
 def _model(fit: Fit) -> list[Block]:
-    if (description := fit.description) is None:
+    if (spec := fit.spec) is None:
         return [f"A PyMC model from outside the zoo, with the free variables {', '.join(fit.free)}."]
-    likelihood, priors = description.likelihood, description.priors
-    origin = "the earlier fit's" if description.earlier else "stated"
+    likelihood, priors = spec.likelihood, spec.priors
+    origin = "the earlier fit's" if spec.earlier else "stated"
     rows = [
         [
             f"{prior:.6g}",
             *(prior.quantile([0.05, 0.5, 0.95]) if prior.proper and not prior.joint else [np.nan] * 3),
-            "default" if name in description.defaulted else origin,
+            "default" if name in spec.defaulted else origin,
         ]
         for name, prior in priors.items()
     ]
     table = pd.DataFrame(rows, pd.Index(priors, name="quantity"), ["prior", "p05", "p50", "p95", "origin"])
-    if priors.label and not description.earlier:
+    if priors.label and not spec.earlier:
         caption = f"The preset {priors}."
-    elif description.defaulted:
+    elif spec.defaulted:
         caption = f"The default prior is {likelihood.default_basis}."
     else:
         caption = ""
@@ -52,7 +52,7 @@ def _model(fit: Fit) -> list[Block]:
     if isinstance(likelihood, ExplainsPriors):
         blocks += likelihood.prior_notes(priors)
     blocks += [block if isinstance(block, str) else Table(block) for block in prior_blocks(fit)]
-    if description.altered:
+    if spec.altered:
         blocks.append(
             "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
             "Classical estimates and checks against the data cover the factory's own data alone."
@@ -72,7 +72,7 @@ def _influence(checked: CheckedResult) -> list[Block]:
     caption = "Where the prior is low and flat across the posterior, the data decide."
     blocks: list[Block] = [Figure(plots.prior_posterior(fit), caption)]
     flatter = sensitivity(fit, checked.by_observation)
-    if flatter is None or (fit.description and by_row_values(fit) > 2 * MAX_VALUES):
+    if flatter is None or (fit.spec and by_row_values(fit) > 2 * MAX_VALUES):
         return blocks
     if (table := as_arviz_has_it(fit)) is not None:
         table["prior on its flatter scale"] = flatter["prior"].to_numpy()[: len(table)]
@@ -92,13 +92,11 @@ def _diagnostics(checked: CheckedResult) -> list[Section]:
     if len(plots.varying(fit)) > 1 and len(free_chains(fit)) > 1:
         sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
     goodness: list[Block] = []
-    size = (
-        fit.likelihood.counts.sum() if fit.description else next((each.size for each in observed_data(fit).values()), 0)
-    )
-    if size > 1 and (fit.likelihood.separable if fit.description else "posterior_predictive" in fit.tree):
+    size = fit.likelihood.counts.sum() if fit.spec else next((each.size for each in observed_data(fit).values()), 0)
+    if size > 1 and (fit.likelihood.separable if fit.spec else "posterior_predictive" in fit.tree):
         style, plot = fit_plots.predictive_plot(fit)
         goodness.append(Figure(plot, fit_plots.CAPTIONS[style]))
-        if fit.description and style != "pit":
+        if fit.spec and style != "pit":
             goodness.append(Figure(fit_plots.residuals(fit), fit_plots.CAPTIONS["pit"]))
     return [
         Section("Prior against posterior", _influence(checked)),
@@ -138,7 +136,7 @@ def _repeating(fit: Fit) -> Section:
 
 def what_was_read(fit: Fit) -> list[str]:
     """A few sentences for the top of the page."""
-    if not fit.description:
+    if not fit.spec:
         return []
     readback = fit.likelihood.readback
     return (
@@ -150,7 +148,7 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     """Everything below the answer and the verdict."""
     fit = checked.result
     observed = ", ".join(f"{values.size:,} values of {name}" for name, values in observed_data(fit).items())
-    found = analysis_of(fit).findings(fit) if fit.description else Findings([f"Observed: {observed or 'nothing'}."], [])
+    found = analysis_of(fit).findings(fit) if fit.spec else Findings([f"Observed: {observed or 'nothing'}."], [])
     summary = with_units(summarise(fit, 0.9, by_row=False), fit)
     first = analysis_of(fit).first_table(summary)
     caption = "p50 is the median, and p05 to p95 the 90% interval."
@@ -159,7 +157,7 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     if fit.log_marginal_likelihood is not None:
         caption += f" The log marginal likelihood is {fit.log_marginal_likelihood:.3f}."
     return [
-        Section("Data", [*read_blocks(fit.likelihood.readback if fit.description else None), *found.data]),
+        Section("Data", [*read_blocks(fit.likelihood.readback if fit.spec else None), *found.data]),
         Section("Model and prior", _model(fit)),
         Section("Summary", [Table(first.iloc[:MAX_ROWS], caption)]),
         *_forecast(fit),

@@ -11,14 +11,14 @@ from typer import Argument, Option
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, PriorSet, parse
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets.roles import Roles
 from relzoo.inference.settings import Settings
+from relzoo.priors import Prior, PriorSet, parse
 from relzoo.reporting.layout import Section
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 type Counter = Callable[[dict[str, pd.Series], ReadBack], Reading]
 

@@ -14,16 +14,14 @@ import xarray as xr
 
 from relzoo.core import registry
 from relzoo.core.arrays import Json
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.core.provenance import digest
-from relzoo.core.setup import saved_record
 from relzoo.core.units import DEMAND
 from relzoo.diagnostics.checks import CheckedResult, check_briefly, run_checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.posterior import current_versions
-from relzoo.inference.sampling import POINTS, sample, sample_description
+from relzoo.inference.sampling import POINTS, sample, sample_spec
 from relzoo.inference.saving.storage import to_bytes, to_tree
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import summary_rows
@@ -31,6 +29,8 @@ from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import document, posterior_document
 from relzoo.reporting.exports import export
 from relzoo.reporting.terminal import strict
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.options import saved_record
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -68,7 +68,7 @@ class Exports:
 class Job:
     """An unaltered zoo model travels as its description alone. A study's component has ``exports``."""
 
-    description: Description | None
+    spec: ModelSpec | None
     model: "pm.Model | None"
     settings: Settings
     report: bool
@@ -81,16 +81,16 @@ class Job:
     @cached_property
     def key(self) -> str | None:
         """A digest of all that the result depends on. A model that is not as a factory built it has none."""
-        if self.description is None or self.description.altered:
+        if self.spec is None or self.spec.altered:
             return None
-        likelihood = self.description.likelihood
+        likelihood = self.spec.likelihood
         provenance = likelihood.provenance
         record = {
-            "model": [likelihood.name, saved_record(likelihood.setup, likelihood.asked), list(likelihood.data)],
+            "model": [likelihood.name, saved_record(likelihood.options, likelihood.asked), list(likelihood.data)],
             "unit": likelihood.unit and likelihood.unit.record(),
             "read": likelihood.readback and likelihood.readback.record(),
             "checks": [asdict(check) for check in provenance.checks],
-            "priors": {name: str(prior) for name, prior in self.description.priors.items()},
+            "priors": {name: str(prior) for name, prior in self.spec.priors.items()},
             "built on": [earlier.identity for earlier in provenance.built_on.values()],
             "settings": [asdict(self.settings), self.any_method, self.source if self.saves_the_fit else None],
             "in a study": self.exports and [asdict(self.exports), provenance.evidence, provenance.table],
@@ -132,23 +132,23 @@ def run(job: Job) -> Done:
         return Done.failed(error)
 
 
-def _by_quadrature(description: Description, settings: Settings, points: int) -> Fit | None:
+def _by_quadrature(spec: ModelSpec, settings: Settings, points: int) -> Fit | None:
     """The exact fit, where it is the quickest and it converges."""
-    if description.size > QUICK_TO_INTEGRATE:
+    if spec.size > QUICK_TO_INTEGRATE:
         return None
     exact = Settings.of("exact", settings.seed, settings.draws, chains=settings.chains)
     with suppress(InputError):
-        fit = sample_description(description, exact, False, points)
+        fit = sample_spec(spec, exact, False, points)
         return fit if fit.quadrature and fit.quadrature.converged else None
     return None
 
 
 def _fitted(job: Job) -> Fit:
-    if job.model is not None or job.description is None:
+    if job.model is not None or job.spec is None:
         return sample(job.model, progress=False, **job.settings.options())
     points = POINTS if job.saves_the_fit else UNSAVED_POINTS
-    exact = _by_quadrature(job.description, job.settings, points) if job.any_method else None
-    return exact or sample_description(job.description, job.settings, False)
+    exact = _by_quadrature(job.spec, job.settings, points) if job.any_method else None
+    return exact or sample_spec(job.spec, job.settings, False)
 
 
 def _run(job: Job) -> Done:
@@ -171,7 +171,7 @@ def _group_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
     analysis = analysis_of(fit)
     outcome = posterior_document(checked, summary, in_batch=True) | analysis.batch_keys(fit)
     outcome["method"] = fit.method
-    if not fit.description:
+    if not fit.spec:
         return outcome
     levels = probabilities(0.9)
     names = [percentile_name(level) for level in levels]

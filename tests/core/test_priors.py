@@ -9,8 +9,8 @@ from scipy import stats
 
 import relzoo as rz
 from relzoo import priors
-from relzoo.core.priors.text import as_prior
-from relzoo.inference.graph import log_prior
+from relzoo.inference.accelerator.graph import log_prior
+from relzoo.priors.text import as_prior
 
 KINDS = [
     (priors.gamma(2.5, 3), stats.gamma(2.5, scale=1 / 3)),

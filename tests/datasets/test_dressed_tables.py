@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.core.description import describe
+from relzoo.spec.model_spec import describe
 
 QUALIFIERS = ["cum_{}", "cumulative {}", "{} to date", "{} (running total)", "{} so far", "ytd {}", "kumuliert {}"]
 

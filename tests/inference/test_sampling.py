@@ -9,7 +9,7 @@ from scipy import stats
 import relzoo as rz
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.inference import groups
-from relzoo.inference.methods import compiled
+from relzoo.inference.accelerator import compiled
 
 
 @pytest.mark.parametrize("name", ["scrams", "pumps"])

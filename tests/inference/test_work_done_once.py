@@ -7,7 +7,7 @@ from scipy import special, stats
 import relzoo as rz
 from relzoo.diagnostics import predictive
 from relzoo.inference import matching, mle, reference, sampling
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 
 
 def counted(monkeypatch, owner, name, calls):

@@ -10,7 +10,7 @@ from helpers import exact
 from scipy import stats
 
 import relzoo as rz
-from relzoo.inference.drawing import Drawing
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.reporting.analysis import analysis_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (total's )?fit's check", "ignore:A (gamma|beta) matches")
@@ -120,7 +120,7 @@ def test_independent_sources_are_uncorrelated_and_any_number_of_draws_agree(kind
     sources = {name: SOURCES[kind](seed) for name, seed in (("a", 1), ("b", 2))}
 
     def draws(size):
-        drawing = Drawing(3, size, {name: fit for name, (fit, _) in sources.items()})
+        drawing = JointDraws(3, size, {name: fit for name, (fit, _) in sources.items()})
         return [analysis_of(fit).event(fit, drawing, choice, 24).draws for fit, choice in sources.values()]
 
     many = draws(50_000)

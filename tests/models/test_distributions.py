@@ -10,9 +10,9 @@ from scipy import integrate, stats
 
 import relzoo as rz
 from relzoo.core.numerics.evaluate import numeric
+from relzoo.core.numerics.incomplete_gamma import LogGammaTail
 from relzoo.core.numerics.mixtures import GammaMixture, condense
 from relzoo.core.registry import model_named
-from relzoo.models.lifetimes.families.incomplete_gamma import LogGammaTail
 
 shapes = st.floats(-1.5, 4).map(np.exp)
 

@@ -8,9 +8,9 @@ from scipy import stats
 
 import relzoo as rz
 from benchmarks.evidence.lifetimes import TAILS
-from relzoo.core.description import describe
 from relzoo.core.numerics.evaluate import take
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
+from relzoo.spec.model_spec import describe
 
 OTHER_PRIORS = {
     "beta": lambda: rz.models.gamma_poisson([0, 1, 9], [1, 1, 2], prior="ewing_kunz(0, 0, 2, 3)"),
@@ -35,7 +35,7 @@ def test_the_fast_density_equals_the_models(make):
     assert isinstance(model, pm.Model)
     assert (len(model.observed_RVs), model.potentials) == (1, [])
     assert set(model.named_vars_to_dims[model.observed_RVs[0].name]) <= set(model.coords)
-    density = Density.of_description(describe(model)).standardised()
+    density = Density.of_spec(describe(model)).standardised()
     u = np.random.default_rng(1).normal(size=(4, density.size))
     x, logp = density.unconstrained(u), model.compile_logp(mode="FAST_COMPILE")
     expected = np.array([logp(point_of(model, values)) for values in x])
@@ -229,9 +229,9 @@ def test_surviving_from_a_late_entry_is_never_free():
 
 @pytest.mark.parametrize("name", zoo())
 def test_the_total_from_statistics_is_the_sum_over_rows(name):
-    description = describe(zoo()[name]())
-    density, likelihood = Density.of_description(description).standardised(), description.likelihood
-    p = description.complete(density.variables(density.starts(np.random.default_rng(1), 3)))
+    spec = describe(zoo()[name]())
+    density, likelihood = Density.of_spec(spec).standardised(), spec.likelihood
+    p = spec.complete(density.variables(density.starts(np.random.default_rng(1), 3)))
     rows = likelihood.grouping[0]
     assert likelihood.log_total(p) == pytest.approx(
         likelihood.pointwise(take(p, (slice(None), None)), rows) @ rows["count"], rel=1e-9

@@ -11,9 +11,9 @@ from scipy import integrate, stats
 
 import relzoo as rz
 from benchmarks import handbook
-from relzoo.core.priors import Prior
-from relzoo.core.priors.maths import NUMPY
-from relzoo.core.priors.text import as_prior
+from relzoo.priors import Prior
+from relzoo.priors.maths import NUMPY
+from relzoo.priors.text import as_prior
 
 DISTANT = "mixture([lognormal(-14, 0.05), lognormal(-7, 0.05)], weights=[0.2, 0.8])"
 

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array
-from relzoo.core.description import describe
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
@@ -15,6 +13,8 @@ from relzoo.diagnostics.plots.canvas import Plot, plot_text, span
 from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.settings import Settings
+from relzoo.spec import capabilities
+from relzoo.spec.model_spec import describe
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -33,7 +33,7 @@ CAPTIONS = {
 
 def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
     """The plot that suits the data, their name, the observations, their replicates, and which are not censored."""
-    if not fit.description:
+    if not fit.spec:
         if "posterior_predictive" not in fit.tree:
             raise InputError("This model's data cannot be simulated.")
         name, replicates = next(iter(fit.tree["posterior_predictive"].data_vars.items()))
@@ -180,15 +180,15 @@ def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
     --------
     >>> figure = rz.plots.prior_predictive(rz.models.poisson_trend(range(2015, 2021), [9, 7, 8, 4, 5, 2], 100))
     """
-    description = describe(model)
-    if description is None or description.altered:
+    spec = describe(model)
+    if spec is None or spec.altered:
         raise InputError("This needs a model as its factory built it. For any other, use pm.sample_prior_predictive.")
-    likelihood = description.likelihood
+    likelihood = spec.likelihood
     rng = Settings.of(seed=seed).rng("prior predictive")
     units = likelihood.units(rng, 500)
     binary = capabilities.predictive_plot(likelihood) == "calibration"
     with np.errstate(all="ignore"):
-        p = take(description.prior_draws(rng, 400 if binary else 40), (slice(None), None))
+        p = take(spec.prior_draws(rng, 400 if binary else 40), (slice(None), None))
         simulated = likelihood.simulate(rng, p, units)
     observed: Array = units[likelihood.response].astype(likelihood.dtype)
     if not binary:

@@ -86,12 +86,12 @@ def prior_posterior(fit: Fit) -> Plot:
     >>> figure = rz.plots.prior_posterior(fit)
     """
     (scales, values) = _shown(fit, always=True)
-    description = fit.description
+    spec = fit.spec
     options = {"col_wrap": 3, "visuals": _NO_ESTIMATES | {"title": False}, "kind": "kde"}
     height = 2.4 * math.ceil(len(scales) / 3)
-    if description and description.proper:
-        p = description.prior_draws(fit.settings.rng("prior"), fit.size)
-        before = list(scalars({name: p[name] for name in description.free}).values())
+    if spec and spec.proper:
+        p = spec.prior_draws(fit.settings.rng("prior"), fit.size)
+        before = list(scalars({name: p[name] for name in spec.free}).values())
         before = before if len(before) >= len(scales) else []
     else:
         before = []
@@ -161,7 +161,7 @@ def power_scaling(fit: Fit) -> Plot:
 def varying(fit: Fit) -> Columns:
     """The scalars that `joint` can show: first those that determine the model."""
     every = fit.chains()
-    first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.description else ()
+    first = fit.likelihood.reported[: len(fit.likelihood.parameters)] if fit.spec else ()
     names = (first if set(first) <= every.keys() else ()) or every
     return {name: every[name] for name in names if np.ptp(every[name].clip(max=1e300))}
 

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import Description
-from relzoo.core.priors import Prior
 from relzoo.inference.records import Quadrature
 from relzoo.inference.settings import Settings
+from relzoo.priors import Prior
+from relzoo.spec import capabilities
+from relzoo.spec.model_spec import ModelSpec
 
 
 def _shares(posterior: Prior, uniforms: Array) -> Array:
@@ -17,10 +17,10 @@ def _shares(posterior: Prior, uniforms: Array) -> Array:
     return gammas / gammas.sum(axis=-1, keepdims=True)
 
 
-def closed_form(description: Description, settings: Settings, points: int) -> tuple[Columns, Columns, Quadrature]:
+def closed_form(spec: ModelSpec, settings: Settings, points: int) -> tuple[Columns, Columns, Quadrature]:
     """Draws by chain, evenly spread points, and the exact moments."""
-    (name,) = description.priors
-    known = capabilities.conjugate(description.likelihood, description.priors)
+    (name,) = spec.priors
+    known = capabilities.conjugate(spec.likelihood, spec.priors)
     assert known
     (posterior, log_evidence) = known
     rng = settings.rng("sampler")

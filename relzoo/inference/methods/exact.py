@@ -9,7 +9,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import scalars
 from relzoo.core.numerics.lattice import Lattice
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 from relzoo.inference.records import TOLERANCE, Quadrature
 
 IF_IT_FAILS = "A more informative prior, or a fixed parameter, makes the posterior simpler. Or try the method 'nuts'."
@@ -39,9 +39,9 @@ def integrate(
     ``complete`` gives all reported quantities from the density's variables.
     """
     seeds = np.vstack([np.zeros((1, density.size)), *([density.other_modes()] if multimodal else [])])
-    seeds = np.vstack([seeds, *density.modes]) if density.landmarks else seeds
+    seeds = np.vstack([seeds, *density.modes]) if density.mode_hints else seeds
     heights = density.logp(seeds)
-    kept = heights > heights.max() - (30 if density.landmarks else 15)
+    kept = heights > heights.max() - (30 if density.mode_hints else 15)
     seeds, heights = seeds[kept], heights[kept]
     limit = max(min(MAX_CELLS, MAX_WORK // density.width), 2000)
     lattice, wanted = Lattice.around(seeds, 0.7)

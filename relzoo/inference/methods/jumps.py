@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 
 STEPS = 40
 FREEDOM = 4

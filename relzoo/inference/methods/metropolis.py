@@ -12,7 +12,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.progress import tracked
-from relzoo.inference.density import Density
+from relzoo.inference.accelerator.density import Density
 from relzoo.inference.settings import Settings
 
 if TYPE_CHECKING:

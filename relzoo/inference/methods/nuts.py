@@ -7,8 +7,8 @@ import numpy as np
 import nutpie
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.inference.density import Density
-from relzoo.inference.methods.compiled import by_chain, compiled_model
+from relzoo.inference.accelerator.compiled import by_chain, compiled_model
+from relzoo.inference.accelerator.density import Density
 from relzoo.inference.settings import Settings
 
 STATISTICS = ("diverging", "energy", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")

@@ -7,11 +7,11 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import vectorize_graph
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.numerics.interpreter import Program, interpret
 from relzoo.core.numerics.newton import Peak, maximise
-from relzoo.core.parameters import constrained, degrees_of_freedom, unconstrained
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.parameters import constrained, degrees_of_freedom, unconstrained
 
 type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 

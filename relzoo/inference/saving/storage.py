@@ -17,24 +17,24 @@ import numpy as np
 import xarray as xr
 
 from relzoo.core.arrays import Json
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.inputs import input_file
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.text import as_prior, saved_text
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
-from relzoo.core.setup import restored, saved_record
 from relzoo.core.units import Unit
-from relzoo.core.updated import ROLE, Updated
 from relzoo.inference import groups
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.saving.migration import migrated
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
+from relzoo.priors import PriorSet
+from relzoo.priors.text import as_prior, saved_text
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.options import restored, saved_record
+from relzoo.spec.updated import ROLE, Updated
 
 FORMAT = 4
 _EARLIER = "built_on_"  # before the role of each fit that this one is built on
@@ -59,10 +59,10 @@ def to_bytes(tree: xr.DataTree) -> bytes:
 
 def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
     """A fit as it is saved. Without ``by_row``, even a small one leaves out what can be derived again for each row."""
-    description = fit.description
-    small = description is None or (by_row and groups.by_row_values(fit) <= SAVED_VALUES)
-    if description:
-        groups.add_derived(fit, description, by_row=small)
+    spec = fit.spec
+    small = spec is None or (by_row and groups.by_row_values(fit) <= SAVED_VALUES)
+    if spec:
+        groups.add_derived(fit, spec, by_row=small)
     datasets = _groups(fit.tree)
     record: Json = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
     record["identity"] = fit.identity
@@ -70,29 +70,29 @@ def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
         record["source"] = fit.source
     if fit.quadrature:
         record["quadrature"] = asdict(fit.quadrature)
-    elif description is None or description.altered:  # the density will not be there to integrate
+    elif spec is None or spec.altered:  # the density will not be there to integrate
         record["reference"] = asdict(fit.reference())
-    if description is None or description.altered:
+    if spec is None or spec.altered:
         record["moments"] = integrated_moments(fit)
-    if description:
-        likelihood = description.likelihood
+    if spec:
+        likelihood = spec.likelihood
         if not small:
             datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
             datasets["posterior"] = datasets["posterior"].drop_vars(likelihood.latent, errors="ignore")
         datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
         record["model"] = {
             "name": likelihood.saved_as or likelihood.name,
-            "info": saved_record(likelihood.setup, likelihood.asked),
-            "priors": {name: saved_text(prior) for name, prior in description.priors.items()},
-            "label": description.priors.label,
-            "updates": bool(description.earlier),
-            "defaulted": description.defaulted,
-            "altered": description.altered,
+            "info": saved_record(likelihood.options, likelihood.asked),
+            "priors": {name: saved_text(prior) for name, prior in spec.priors.items()},
+            "label": spec.priors.label,
+            "updates": bool(spec.earlier),
+            "defaulted": spec.defaulted,
+            "altered": spec.altered,
             "input": likelihood.readback and likelihood.readback.record(),
             "provenance": _provenance_record(likelihood.provenance),
         }
     tree = sealed(record, datasets)
-    for role, earlier in description.likelihood.provenance.built_on.items() if description else ():
+    for role, earlier in spec.likelihood.provenance.built_on.items() if spec else ():
         assert isinstance(earlier, Posterior)
         tree[_EARLIER + role] = to_tree(earlier)
     return tree
@@ -163,7 +163,7 @@ def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
 def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> Json:
     """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
     datasets = {name: dataset for name, dataset in _groups(tree).items() if not name.startswith(_EARLIER)}
-    record, description = json.loads(tree.attrs["relzoo"]), None
+    record, spec = json.loads(tree.attrs["relzoo"]), None
     identity = record.get("identity") or digest(tree.attrs["relzoo_checksum"])
     if model := record.get("model"):
         data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
@@ -177,16 +177,16 @@ def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
         else:
             saved, provenance = migrated(model, data, record.get("source"), identity)
         kind = model_named(model["name"])
-        setup, asked = restored(kind.setup_type, saved)
-        likelihood = kind(data, setup, provenance, asked)
+        options, asked = restored(kind.options_type, saved)
+        likelihood = kind(data, options, provenance, asked)
         priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])
-        description = Description(likelihood, priors, tuple(model["defaulted"]), model["altered"])
+        spec = ModelSpec(likelihood, priors, tuple(model["defaulted"]), model["altered"])
     for dataset in datasets.values():
         if "sample_dims" in dataset.attrs:
             dataset.attrs["sample_dims"] = np.atleast_1d(dataset.attrs["sample_dims"]).tolist()
     return {
         "tree": xr.DataTree.from_dict(datasets),
-        "description": description,
+        "spec": spec,
         "settings": Settings(**record["settings"]),
         "free": record["free"],
         "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,

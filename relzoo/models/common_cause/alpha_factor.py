@@ -10,26 +10,26 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter, element
-from relzoo.core.priors import Prior, PriorSet, dirichlet
-from relzoo.core.priors.industry import CONFLICT
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading, amount_text
-from relzoo.core.setup import Setup
 from relzoo.datasets.columns import Column
 from relzoo.inference.fit import Fit
 from relzoo.models.common_cause.data import MAX_GROUP
 from relzoo.models.common_cause.presets import nrc_generic
 from relzoo.models.common_cause.total import ROLE, Total, TotalLike, TotalRecord
+from relzoo.priors import Prior, PriorSet, dirichlet
+from relzoo.priors.industry_averages import CONFLICT
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import build
+from relzoo.spec.options import ModelOptions
+from relzoo.spec.parameters import Parameter, element
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -45,7 +45,7 @@ def checked_testing(testing: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GroupSetup(Setup):
+class GroupOptions(ModelOptions):
     testing: str = TESTINGS[0]
     q_total: TotalRecord | None = None
 
@@ -53,8 +53,8 @@ class GroupSetup(Setup):
 class AlphaFactor(Likelihood):
     """Its rows are the numbers of components. Together they are one multinomial, whose counts may be fractional."""
 
-    setup: GroupSetup
-    setup_type = GroupSetup
+    options: GroupOptions
+    options_type = GroupOptions
     name = "alpha_factor"
     title = "Common-cause failures"
     formula = "the events that take 1, ..., m components ~ Multinomial(alpha[1], ..., alpha[m])"
@@ -76,8 +76,8 @@ class AlphaFactor(Likelihood):
         events = Column.of("counts", counts["counts"] if isinstance(counts, Reading) else counts).amounts()
         whole_number("The number of counts, which is the group's size,", len(events), 2, MAX_GROUP)
         data = {"position": np.arange(len(events)), "events": events, "all": np.full(len(events), events.sum())}
-        setup = GroupSetup(testing=checked_testing(testing), q_total=total.record() if total else None)
-        return cls(data, setup, provenance)
+        options = GroupOptions(testing=checked_testing(testing), q_total=total.record() if total else None)
+        return cls(data, options, provenance)
 
     @classmethod
     def example(cls) -> Self:
@@ -95,7 +95,7 @@ class AlphaFactor(Likelihood):
     @property
     def q_total(self) -> Total | None:
         """One component's total probability of failure, if it was given."""
-        record = self.setup.q_total
+        record = self.options.q_total
         fit = self.provenance.built_on.get(ROLE)
         if not record:
             return None

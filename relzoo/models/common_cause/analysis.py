@@ -11,10 +11,10 @@ from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import amount_text
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
-from relzoo.models.common_cause.alpha_factor import AlphaFactor, GroupSetup
+from relzoo.models.common_cause.alpha_factor import AlphaFactor, GroupOptions
 from relzoo.models.common_cause.results import (
     common_cause,
     greek_letters,
@@ -40,8 +40,8 @@ from relzoo.reporting.layout import Figure, Section, Table
 MODELS = (AlphaFactor,)
 
 
-def _setup(fit: Fit) -> GroupSetup:
-    return fit.require(AlphaFactor, "alpha_factor").setup
+def _setup(fit: Fit) -> GroupOptions:
+    return fit.require(AlphaFactor, "alpha_factor").options
 
 
 def _assumed(fit: Fit) -> str:
@@ -160,11 +160,11 @@ class CommonCauseAnalysis(Analysis[Fit]):
         total = result.require(AlphaFactor, "alpha_factor").q_total
         return GroupTotal(total.fit, total.choice) if total and total.fit else None
 
-    def group_share(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
+    def group_share(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws:
         """The unit is k, the number of components in the event."""
         likelihood = result.require(AlphaFactor, "alpha_factor")
-        testing, size = likelihood.setup.testing, likelihood.size
-        if not likelihood.setup.q_total or unit is None or unit not in likelihood.coords()["components"]:
+        testing, size = likelihood.options.testing, likelihood.size
+        if not likelihood.options.q_total or unit is None or unit not in likelihood.coords()["components"]:
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
         at = int(unit) - 1
         sets = sets_with_one(size)[at]
@@ -180,7 +180,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
             return EventTime(age=total.hours)
         return EventTime(has_rate=own.has_rate, mission=total.hours if total.hours_stated else None)
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """All the events of one fit share Q_t. One from a fit of rates or of lifetimes is taken over the mission."""
         share = self.group_share(result, drawing, unit)
         total = result.require(AlphaFactor, "alpha_factor").q_total

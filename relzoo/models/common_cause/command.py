@@ -12,8 +12,8 @@ from relzoo.models.common_cause.data import counted_events, find_events
 from relzoo.reporting.request import Command, Data, FitUnit, Plan, Request, column
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
     from relzoo.models.common_cause.total import Total
+    from relzoo.spec.likelihood import Likelihood
 
 
 def ccf(

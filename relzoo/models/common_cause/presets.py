@@ -1,7 +1,7 @@
 """The NRC's generic prior for alpha factors."""
 
 from relzoo.core.errors import whole_number
-from relzoo.core.priors import PriorSet, dirichlet
+from relzoo.priors import PriorSet, dirichlet
 
 # By group size: the prior of 2015, from Ma and Kvarfordt, INL/EXT-21-62940.
 _GENERIC = {

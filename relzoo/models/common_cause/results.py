@@ -9,8 +9,8 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
 from relzoo.diagnostics.checks import check, warn_of_concerns
-from relzoo.inference.drawing import POINTS, Drawing
 from relzoo.inference.fit import Fit, takes_fit
+from relzoo.inference.joint_draws import POINTS, JointDraws
 from relzoo.models.common_cause.alpha_factor import AlphaFactor, checked_testing
 from relzoo.models.common_cause.total import ROLE, Total, TotalLike
 
@@ -60,10 +60,10 @@ def _table(draws: Array, names: Sequence[str], level: float) -> pd.DataFrame:
     return table.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0), note="")
 
 
-def _drawing(fit: Fit, total: Total) -> Drawing:
+def _drawing(fit: Fit, total: Total) -> JointDraws:
     """Joint draws of the alphas and Q_t. They do not depend on the seed, so nor does an export."""
     seed = int(fit.steady_rng(ROLE).integers(2**63))
-    return Drawing(seed, POINTS, {"alpha": fit} | ({ROLE: total.fit} if total.fit else {}))
+    return JointDraws(seed, POINTS, {"alpha": fit} | ({ROLE: total.fit} if total.fit else {}))
 
 
 def total_draws(fit: Fit, total: Total) -> Array:
@@ -101,7 +101,7 @@ def common_cause(
     '1.839e-05'
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
-    testing = checked_testing(testing or likelihood.setup.testing)
+    testing = checked_testing(testing or likelihood.options.testing)
     size = likelihood.size
     total = likelihood.q_total if q_total is None else Total.of(q_total)
     if q_total is not None and total and total.fit:

@@ -10,11 +10,11 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.notation import is_number
-from relzoo.core.priors import Prior, PriorSet, parse
 from relzoo.core.units import Amount, mission_hours
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit, in_unit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.saving.loading import FitReference, NamedFit, load
+from relzoo.priors import Prior, PriorSet, parse
 from relzoo.reporting.analysis import EventDraws, analysis_of
 
 type TotalLike = float | str | os.PathLike[str] | Prior | PriorSet | Fit | tuple[Fit, object] | NamedFit | Total
@@ -93,7 +93,7 @@ class Total:
         """Whether it is more than a number."""
         return bool(self.prior or self.fit or len(self.quantiles) > 1)
 
-    def draws(self, drawing: Drawing, group: Fit) -> Array:
+    def draws(self, drawing: JointDraws, group: Fit) -> Array:
         """Its value at each draw. ``group`` is the fit of common causes that it belongs to."""
         if self.fit:
             return _event(self.fit, drawing, self.choice, self.hours).draws
@@ -104,15 +104,15 @@ class Total:
         return values[(levels * len(values)).astype(int)]
 
 
-def _event(fit: Fit, drawing: Drawing, choice: str | None, hours: float | None) -> EventDraws:
+def _event(fit: Fit, drawing: JointDraws, choice: str | None, hours: float | None) -> EventDraws:
     return analysis_of(fit).event(fit, drawing, choice, hours)
 
 
 def _of_fit(text: str, fit: Fit, choice: str | None, mission: Amount | None) -> Total:
-    if not isinstance(fit, Fit) or not fit.description:
+    if not isinstance(fit, Fit) or not fit.spec:
         raise InputError(f"Q_t needs the fit of a model of the zoo, and {text} is not one.")
     hours = mission_hours(mission)
-    event = _event(fit, Drawing(fit.seed, 2**15, {ROLE: fit}), choice, hours)
+    event = _event(fit, JointDraws(fit.seed, 2**15, {ROLE: fit}), choice, hours)
     if hours is not None and not event.over_mission:
         raise InputError(
             f"Q_t from {text} does not depend on a mission, so --hours would have no effect. Leave it out."

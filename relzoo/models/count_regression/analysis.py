@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError, listing
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import amount_text, count_text
-from relzoo.core.setup import At
 from relzoo.core.units import HOUR, per
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
 from relzoo.inference.mle import estimate, maximum_of
 from relzoo.models.count_regression import results
@@ -33,6 +31,8 @@ from relzoo.reporting.analysis import (
     time_unit,
 )
 from relzoo.reporting.layout import Block, Figure, Section, Table
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.options import At
 
 MODELS = (RateRegression, FleetRateRegression, DemandRegression, FleetDemandRegression)
 _ALIKE = "The likelihood is greatest where the units do not differ at all, so its maximum is that of the pooled model."
@@ -55,14 +55,14 @@ def _model(fit: Fit) -> CountRegression:
     return fit.require(CountRegression, results.NEEDS)
 
 
-def _pooled_maximum(fit: Fit) -> Description | None:
+def _pooled_maximum(fit: Fit) -> ModelSpec | None:
     """The model without differences between units, if the likelihood's maximum lies there."""
     model = _model(fit)
     if not model.spread or fit.described.fixed or model.degeneracy() or maximum_of(fit).exists:
         return None
     kind = RateRegression if isinstance(model, RateRegression) else DemandRegression
     data = {name: values for name, values in model.data.items() if name != "unit"}
-    return Description.resolve(kind(data, model.setup, model.provenance), None)
+    return ModelSpec.resolve(kind(data, model.options, model.provenance), None)
 
 
 def _conditions(fit: Fit, choice: object) -> At:
@@ -72,7 +72,7 @@ def _conditions(fit: Fit, choice: object) -> At:
         return str(choice)
     if not (asked := model.split(None)[0]):
         raise InputError("This fit depends on conditions. Give them in place of a unit's name, as in 'age=8, maker=B'.")
-    return asked if choice in (None, "new") else asked | {model.setup.unit_name or "unit": choice}
+    return asked if choice in (None, "new") else asked | {model.options.unit_name or "unit": choice}
 
 
 class CountRegressionAnalysis(Analysis[Fit]):
@@ -152,7 +152,7 @@ class CountRegressionAnalysis(Analysis[Fit]):
             checks.append(OwnCheck("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
         return checks
 
-    def _drawn(self, fit: Fit, drawing: Drawing, choice: str | None) -> Array:
+    def _drawn(self, fit: Fit, drawing: JointDraws, choice: str | None) -> Array:
         model, at = _model(fit), _conditions(fit, choice)
         scores = drawing.rng(fit, f"unit {model.split(at)[1]!r}").standard_normal(drawing.size)
         return model.predicted(drawing.points(fit) | {SCORE: scores}, at)
@@ -160,13 +160,13 @@ class CountRegressionAnalysis(Analysis[Fit]):
     def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
         return EventTime(has_rate=True) if isinstance(result.likelihood, RateRegression) else None
 
-    def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws | None:
+    def hourly_rate(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws | None:
         if not isinstance(result.likelihood, RateRegression):
             return None
         hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
         return EventDraws(self._drawn(result, drawing, unit) * hour, math.nan)
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         if (rate := self.hourly_rate(result, drawing, unit)) is None:
             return EventDraws(self._drawn(result, drawing, unit), math.nan)
         if mission_time is None:

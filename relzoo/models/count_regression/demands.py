@@ -9,10 +9,10 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
 from relzoo.models.count_regression.rates import CENTRE
+from relzoo.priors import Prior, half_normal, normal
+from relzoo.spec.parameters import Parameter
 
 # A unit's effect is integrated by the trapezoidal rule in t, where its standardised value is 2 sinh(t).
 _STEP = 0.15

@@ -13,17 +13,17 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, normal
 from relzoo.core.provenance import Origin
-from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
-from relzoo.inference.covariates import Terms, TermsSetup, WithTerms, padded
+from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
 from relzoo.models.count_regression.separation import separated
+from relzoo.priors import Prior, normal
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.options import NO_QUERY, At, Query
 
 type Summed = Callable[[Tensor], Tensor]  # from a value for each row to the sum over its unit
 
@@ -36,7 +36,7 @@ def shared_draws(draws: Tensor, row: Tensors) -> Tensor:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CountSetup(TermsSetup):
+class CountOptions(TermsOptions):
     """``unit_name`` is the header of the units' column."""
 
     unit_name: str = "unit"
@@ -48,8 +48,8 @@ class CountRegression(WithTerms):
     ``amount`` is the column that a count is out of. Only where some unit has several rows is there a column ``unit``.
     """
 
-    setup: CountSetup
-    setup_type = CountSetup
+    options: CountOptions
+    options_type = CountOptions
     amount: ClassVar[str]
     spread: ClassVar[str] = ""
     ratio_name: ClassVar[str]
@@ -59,9 +59,9 @@ class CountRegression(WithTerms):
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
 
     def __init__(
-        self, data: Columns, setup: CountSetup | None = None, origin: Origin = None, asked: Asked = NOTHING_ASKED
+        self, data: Columns, options: CountOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, setup, origin, asked)
+        super().__init__(data, options, origin, asked)
         self.separable = "unit" not in self.data
 
     @classmethod
@@ -80,8 +80,8 @@ class CountRegression(WithTerms):
         named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
         position, names = pd.factorize(np.array(named.labels(unique=False)))
         shared = {"unit": position} if cls.spread and len(names) < len(position) else {}
-        setup = CountSetup(terms=terms, units=names.tolist(), unit_name=named.name)
-        return cls.made(counts | columns | shared, setup, origin, Asked(at=at))
+        options = CountOptions(terms=terms, units=names.tolist(), unit_name=named.name)
+        return cls.made(counts | columns | shared, options, origin, Query(at=at))
 
     # Priors
 
@@ -167,16 +167,18 @@ class CountRegression(WithTerms):
     def _own_rows(self, unit: object) -> Columns | None:
         if unit is None:
             return None
-        if not self.spread or str(unit) not in self.setup.units:
-            choices = listing(self.setup.units) if self.spread else "none, since they are pooled"
+        if not self.spread or str(unit) not in self.options.units:
+            choices = listing(self.options.units) if self.spread else "none, since they are pooled"
             raise InputError(f"There is no unit {unit!r}. Leave it out for a new one. The units: {choices}.")
-        return take(self.data, self.data.get("unit", np.arange(len(self.counts))) == self.setup.units.index(str(unit)))
+        return take(
+            self.data, self.data.get("unit", np.arange(len(self.counts))) == self.options.units.index(str(unit))
+        )
 
     def split(self, at: At) -> tuple[dict[str, object], object]:
         """The conditions, and the unit that they name, if they name one."""
         asked = self.conditions(at)
         covariates = columns_of(self.terms.design.formula if self.terms else None)
-        for name in (self.setup.unit_name, "unit"):
+        for name in (self.options.unit_name, "unit"):
             if name in asked and name not in covariates:
                 unit = asked.pop(name)
                 return asked, unit
@@ -244,7 +246,7 @@ class CountRegression(WithTerms):
         found = self.term_cautions()
         if cause := self._one_sided():
             found.append(f"{cause}. The data limit the effect on one side only, and the prior decides the rest.")
-        if self.spread and len(self.setup.units) < len(self.parameters) + 2:
+        if self.spread and len(self.options.units) < len(self.parameters) + 2:
             found.append(f"With so few units, the prior largely decides {self.spread}.")
         return found
 

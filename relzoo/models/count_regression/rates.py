@@ -11,9 +11,9 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_rising_excess
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, bounded_lognormal, normal
 from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
+from relzoo.priors import Prior, bounded_lognormal, normal
+from relzoo.spec.parameters import Parameter
 
 CENTRE = Parameter("intercept", "real", alternatives={"centre": "real"})
 

@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles
-from relzoo.core.setup import At
 from relzoo.inference.curves import labelled_draws
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.count_regression.model import CountRegression
+from relzoo.spec.options import At
 
 NEEDS = "rates or demands with a formula"
 

@@ -11,9 +11,9 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.core.priors import Prior
-from relzoo.core.priors.maths import inverse
 from relzoo.models.decisions.plans import DemonstrationPlan, at_most, fewest
+from relzoo.priors import Prior
+from relzoo.priors.maths import inverse
 
 MAX_FAILURES = 500
 _T = np.linspace(-3, 3, 241)  # the tanh-sinh rule, which crowds its points at both ends of a range

@@ -1,11 +1,11 @@
 """Choose among the plans of a test, by what the user states."""
 
 from relzoo.core.errors import InputError, listing, real_number, whole_number
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.composite import cut_at_one
-from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.models.decisions.assurance import Assurance, Belief
 from relzoo.models.decisions.plans import DemonstrationPlan, Requirement
+from relzoo.priors import PriorSet
+from relzoo.priors.composite import cut_at_one
+from relzoo.priors.text import PriorLike, as_prior
 
 
 def _probability(name: str, value: float | None) -> float:
@@ -21,9 +21,9 @@ def _refuse(stated: dict[str, object], reason: str) -> None:
 
 def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
     """A new unit's rate or probability, with what the reader must know of the fit."""
-    from relzoo.core.capabilities import latent_draws
     from relzoo.diagnostics.checks import check
     from relzoo.inference.fit import checked_fit
+    from relzoo.spec.capabilities import latent_draws
 
     fit = checked_fit(getattr(given, "fit", given))
     model, p = fit.likelihood, fit.points()

@@ -11,12 +11,12 @@ from relzoo.core.display import Displayable, chance, number
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.core.setup import At
 from relzoo.core.units import Unit, after, headed, per
 from relzoo.diagnostics.checks import check
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.distribution import LifeDistribution
+from relzoo.spec.options import At
 
 LEAST_SAVING, LEAST_CHANCE = 0.05, 0.9
 NEARLY_AS_GOOD = 0.02

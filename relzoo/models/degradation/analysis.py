@@ -6,8 +6,8 @@ from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.readback import count_text
 from relzoo.core.units import after, headed
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.mle import estimate
 from relzoo.models.degradation.paths import Degradation, FromKnownStart
 from relzoo.models.degradation.results import NEEDS, remaining_life
@@ -31,7 +31,7 @@ def _soonest(fit: Fit) -> pd.DataFrame:
 
 
 def _refuse_a_known_unit(fit: Fit, unit: str | None) -> None:
-    if unit in fit.require(Degradation, NEEDS).setup.units:
+    if unit in fit.require(Degradation, NEEDS).options.units:
         raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
 
 
@@ -72,7 +72,7 @@ class DegradationAnalysis(Analysis[Fit]):
             *([Table(maximum.table[["estimate", "se"]])] if maximum.exists else []),
         ]
         return Findings(
-            [f"{count_text(len(model.counts), 'reading')} of {count_text(len(model.setup.units), 'unit')}."],
+            [f"{count_text(len(model.counts), 'reading')} of {count_text(len(model.options.units), 'unit')}."],
             [
                 Section(
                     "Life of a new unit", [figure, Table(_lives(result), "B10 is the age by which 10% have failed.")]
@@ -91,7 +91,7 @@ class DegradationAnalysis(Analysis[Fit]):
         _refuse_a_known_unit(result, unit)
         return LifetimeAnalysis().event_time(result, unit)
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         _refuse_a_known_unit(result, unit)
         return LifetimeAnalysis().event(result, drawing, unit, mission_time)
 

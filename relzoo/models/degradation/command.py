@@ -9,7 +9,6 @@ from relzoo.core.errors import InputError
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.registry import model_named
-from relzoo.core.setup import Asked
 from relzoo.core.units import amount_in
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.units import AGE_WORDS
@@ -17,9 +16,10 @@ from relzoo.datasets.words import EQUIPMENT, Names
 from relzoo.models.count_regression.data import COVARIATE, covariates_in, take_covariates
 from relzoo.models.degradation.records import Readings, readings
 from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Plan, Request, column
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 _UNIT = Role(
     "unit", Names("unit specimen sample id serial"), EQUIPMENT, fits=lambda c: c.whole or not c.numeric, numeric=False
@@ -73,7 +73,7 @@ def degradation(
     formula = formula and take_covariates(roles, formula)
     found = _find(roles)
     known_unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked = Asked(at=at, forecast=None if forecast is None else amount_in("--forecast", forecast, known_unit))
+    asked = Query(at=at, forecast=None if forecast is None else amount_in("--forecast", forecast, known_unit))
 
     def validated(columns: dict[str, pd.Series]) -> Readings:
         given = columns.get("unit"), columns["time"], columns["measure"], threshold

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relzoo.core.description import build
 from relzoo.core.errors import InputError, listing
-from relzoo.core.priors.text import PriorLike
 from relzoo.datasets.durations import as_frame, without_durations
 from relzoo.datasets.formula import checked_formula, columns_of
 from relzoo.datasets.units import named_provenance
 from relzoo.models.count_regression.data import Table
 from relzoo.models.degradation.paths import Degradation
 from relzoo.models.degradation.records import readings
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
 
 if TYPE_CHECKING:
     import pymc as pm

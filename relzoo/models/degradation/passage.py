@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.priors.maths import inverse
+from relzoo.priors.maths import inverse
 
 _SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 

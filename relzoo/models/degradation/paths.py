@@ -12,27 +12,27 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.core.provenance import Origin
-from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
-from relzoo.inference.covariates import Terms, TermsSetup, WithTerms, padded
+from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
 from relzoo.models.degradation import checks, spreads, sums
 from relzoo.models.degradation.life import Life
 from relzoo.models.degradation.records import Readings, Scales, readings
 from relzoo.models.degradation.units import Fleet, Population
+from relzoo.priors import Prior, half_normal, normal
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.options import NO_QUERY, At, Query
+from relzoo.spec.parameters import Parameter
 
 _AS_READ = Scales(log_measure=False, log_time=False, first_time=0.0)
 _SPREADS = ("drift_sd", "wiener_sd", "error_sd")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PathSetup(TermsSetup):
+class PathOptions(TermsOptions):
     scales: Scales = _AS_READ
 
 
@@ -43,8 +43,8 @@ def _covariates(by_unit: Columns) -> Columns:
 class Degradation(WithTerms):
     """A row is a reading: its ``unit``, ``clock`` and ``level``. Covariates are centred."""
 
-    setup: PathSetup
-    setup_type = PathSetup
+    options: PathOptions
+    options_type = PathOptions
     name = "degradation"
     title = "Degradation towards a threshold"
     formula = (
@@ -78,7 +78,7 @@ class Degradation(WithTerms):
         table: Mapping[str, ArrayLike],
         formula: str | None,
         origin: Origin = None,
-        asked: Asked = NOTHING_ASKED,
+        asked: Query = NO_QUERY,
     ) -> "Degradation":
         """``table`` has the covariates, in the order of the user's rows."""
         data = {"unit": found.unit, "clock": found.clock, "level": found.level}
@@ -90,7 +90,7 @@ class Degradation(WithTerms):
                 raise InputError("Each covariate must be the same in all the readings of a unit.")
             data |= columns
         kind = Degradation if found.scales.known_start is None else FromKnownStart
-        return kind.made(data, PathSetup(terms=terms, units=found.names, scales=found.scales), origin, asked)
+        return kind.made(data, PathOptions(terms=terms, units=found.names, scales=found.scales), origin, asked)
 
     @classmethod
     def example(cls) -> "Degradation":
@@ -101,7 +101,7 @@ class Degradation(WithTerms):
     @property
     def scales(self) -> Scales:
         """How the readings were put on the scale of the paths."""
-        return self.setup.scales
+        return self.options.scales
 
     # Priors
 
@@ -145,7 +145,7 @@ class Degradation(WithTerms):
     def for_maximum(self) -> "Degradation":
         """A spread enters only by its square, so with a sign its maximum can be at 0 and still be a smooth one."""
         kind = SignedSpreads if self.scales.known_start is None else SignedFromKnownStart
-        return kind(self.data, self.setup, self.provenance)
+        return kind(self.data, self.options, self.provenance)
 
     # The likelihood
 
@@ -248,7 +248,7 @@ class Degradation(WithTerms):
 
     def cautions(self, p: Columns) -> list[str]:
         found = self.term_cautions()
-        if len(self.setup.units) < 3:
+        if len(self.options.units) < 3:
             found.append("With fewer than three units, the prior decides how much their drifts differ.")
         if np.mean(p["drift"] <= 0) > 0.95:
             found.append(
@@ -264,7 +264,7 @@ class Degradation(WithTerms):
         return [
             *checks.curvature(self.by_unit),
             *checks.known_start(self.fleet),
-            *checks.outliers(self.fleet, wide, self.setup.units),
+            *checks.outliers(self.fleet, wide, self.options.units),
             *checks.backtest(self.fleet, wide),
         ]
 

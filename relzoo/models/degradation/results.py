@@ -36,7 +36,7 @@ def remaining_life(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     model = fit.require(Degradation, NEEDS)
     levels = probabilities(level)
     fleet = model.fleet
-    names = pd.Index(model.setup.units, name="unit")
+    names = pd.Index(model.options.units, name="unit")
     size = int(np.clip(8000 // len(names), 10, 500))  # many units leave the parameters little uncertainty
     found = fit.once(("remaining", level), lambda: fleet.remaining(fit.points(size), np.array(levels)))
     last = fleet.rows["level"][np.arange(len(names)), fleet.rows["seen"].sum(axis=1).astype(int) - 1]

@@ -10,8 +10,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.arrays import Columns
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.spec.likelihood import Coordinate
 
 
 def _noise(data: Columns) -> float:

@@ -12,8 +12,8 @@ from relzoo.core.display import chance, number
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table, mean_note, own_record, unit_mean, unit_posteriors
 from relzoo.inference.summary import summarise
 from relzoo.models.demands import results
@@ -85,7 +85,7 @@ class DemandAnalysis(Analysis[Fit]):
         failures, demands = (float(result.likelihood.data[name].sum()) for name in ("failures", "demands"))
         return Totals(f"{count_text(failures, 'failure')} in {count_text(demands, 'demand')}", (failures, demands))
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         likelihood, p = result.likelihood, drawing.points(result)
         mean = unit_mean(result, "probability", unit)
         if not likelihood.latent:
@@ -157,7 +157,7 @@ class LogisticAnalysis(DemandAnalysis):
         name = f"{results.x_name(result)} {x:g}"
         return BasicEvents(matches_table(matched({name: row}, distribution, "beta", math.nan)))
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         p, x = drawing.points(result), _x(result, unit)
         return EventDraws(special.expit(p["intercept"] + p["slope"] * x), results.curve_at(result, x)["mean"].item())
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns, Json
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
@@ -27,14 +26,15 @@ from relzoo.core.numerics.mixtures import (
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess, rising_excesses
 from relzoo.core.numerics.summaries import Estimate
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, PriorSet, lognormal
-from relzoo.core.priors.fleets import default_alpha, spread_cautions
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
+from relzoo.priors import Prior, PriorSet, lognormal
+from relzoo.priors.fleets import default_alpha, spread_cautions
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm

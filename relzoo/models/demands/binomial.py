@@ -8,23 +8,23 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.evidence import between
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, PriorSet, beta
-from relzoo.core.priors.industry import conflict, industry_notes, industry_row
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
+from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
 from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices, noninformative_beta
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
 from relzoo.models.rates.uncertain.likelihood import Uncertain
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.priors import Prior, PriorSet, beta
+from relzoo.priors.industry_averages import conflict, industry_notes, industry_row
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm

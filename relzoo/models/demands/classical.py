@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.description import Description
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import tail_probabilities
 from relzoo.core.numerics.evaluate import blocks
@@ -20,6 +19,7 @@ from relzoo.inference.mle import estimate
 from relzoo.models.demands.beta_binomial import BetaBinomial
 from relzoo.models.demands.trials import Trials
 from relzoo.models.rates import Poolability
+from relzoo.spec.model_spec import ModelSpec
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,7 +111,7 @@ def estimates_of(likelihood: BetaBinomial, level: float = 0.9) -> DemandEstimate
     """See `demand_estimates`."""
     (x, n) = (likelihood.data[name] for name in ("failures", "demands"))
     labels = pd.Index(likelihood.labels, name="unit")
-    found = estimate(Description.resolve(likelihood, None), None)
+    found = estimate(ModelSpec.resolve(likelihood, None), None)
     a, b = found.table.loc[["alpha", "beta"], "estimate"]
     cause = likelihood.degeneracy() or "The units show no spread beyond the binomial's"
     note = "" if found.exists else f"No empirical Bayes estimate. {cause}, so pool them."

@@ -7,7 +7,6 @@ from typer import Option
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
-from relzoo.core.setup import Asked
 from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.demands.data import counted_demands, find_demands
 from relzoo.models.demands.records import demand_counts
@@ -26,9 +25,10 @@ from relzoo.reporting.request import (
     Weight,
     column,
 )
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 
 def _number(text: str) -> float:
@@ -66,7 +66,7 @@ def demand(
         raise InputError("--at applies only with --over or --formula, and --over takes neither --pooled nor --formula.")
     if (over or formula) and request.format:
         raise InputError("--format does not apply with --over or --formula, which have no one probability to export.")
-    asked = Asked(at_values=[_number(value) for value in at] if at and over else ())
+    asked = Query(at_values=[_number(value) for value in at] if at and over else ())
     roles = request.open(
         data,
         failures=failures,

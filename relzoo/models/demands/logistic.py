@@ -9,25 +9,25 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, normal
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
-from relzoo.core.setup import Setup
 from relzoo.datasets.columns import Column
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.demands.trials import Trials
+from relzoo.priors import Prior, normal
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.model_spec import build
+from relzoo.spec.options import ModelOptions
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
 @dataclass(frozen=True, kw_only=True)
-class CurveSetup(Setup):
+class CurveOptions(ModelOptions):
     """The covariate's header, and its mean and standard deviation over the demands."""
 
     x_name: str = "x"
@@ -36,8 +36,8 @@ class CurveSetup(Setup):
 
 
 class Logistic(Trials):
-    setup: CurveSetup
-    setup_type = CurveSetup
+    options: CurveOptions
+    options_type = CurveOptions
     anchors = ("x_mean", "x_spread")
     name = "logistic"
     title = "Trend in a probability of failure on demand"
@@ -66,18 +66,18 @@ class Logistic(Trials):
         spread = math.sqrt(np.average((data["x"] - mean) ** 2, weights=data["demands"]))
         if np.ptp(data["x"][data["demands"] > 0]) == 0:
             raise InputError(f"Column {column.name!r} is the same for every demand, so nothing can depend on it.")
-        return cls(data, CurveSetup(x_name=column.name, x_mean=mean, x_spread=spread))
+        return cls(data, CurveOptions(x_name=column.name, x_mean=mean, x_spread=spread))
 
     @classmethod
     def example(cls) -> Self:
         return cls.of([50, 60, 70, 80], [5, 3, 1, 1], 10)
 
     def constants(self) -> dict[str, float]:
-        return {"x_mean": self.setup.x_mean, "x_spread": self.setup.x_spread}
+        return {"x_mean": self.options.x_mean, "x_spread": self.options.x_spread}
 
     def default_priors(self) -> dict[str, Prior]:
         return {
-            "slope": normal(0, 2.5 / self.setup.x_spread),
+            "slope": normal(0, 2.5 / self.options.x_spread),
             "centre": normal(-math.log(self.data["demands"].mean()), 4),
         }
 
@@ -104,7 +104,7 @@ class Logistic(Trials):
         failed = x[failures > 0]
         worked = x[failures < self.data["demands"]]
         if worked.max() <= failed.min() or failed.max() <= worked.min():
-            return f"There is separation: one value of {self.setup.x_name} divides the failures from the successes"
+            return f"There is separation: one value of {self.options.x_name} divides the failures from the successes"
         return None
 
     def cautions(self, p: Columns) -> list[str]:

@@ -43,7 +43,7 @@ def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str
         label="share that failed",
         clip_on=False,
     )
-    ax.set(xlabel=plot_text(likelihood.setup.x_name), ylabel="probability of failure on demand", ylim=(0, None))
+    ax.set(xlabel=plot_text(likelihood.options.x_name), ylabel="probability of failure on demand", ylim=(0, None))
     legend(ax)
     return layer.finish()
 

@@ -21,7 +21,7 @@ NEEDS = "binomial, beta_binomial or logistic"
 
 def x_name(fit: Fit) -> str:
     """The header of a logistic fit's covariate."""
-    return fit.require(Logistic, "logistic").setup.x_name
+    return fit.require(Logistic, "logistic").options.x_name
 
 
 def curve_at(fit: Fit, x: ArrayLike, level: float = 0.9) -> pd.DataFrame:

@@ -11,18 +11,18 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, beta
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.setup import Setup
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import running_total_checks
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
+from relzoo.priors import Prior, beta
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.options import ModelOptions
 
 
 def noninformative_beta(mean: float) -> Prior:
@@ -189,4 +189,4 @@ class UnitTrials(Trials):
         if demands is None:
             raise InputError("Give each unit's number of demands.")
         provenance = Provenance().checked(*running_total_checks(failures, demands))
-        return cls(demand_counts(failures, demands), Setup(labels=unit_labels(units, failures)), provenance)
+        return cls(demand_counts(failures, demands), ModelOptions(labels=unit_labels(units, failures)), provenance)

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from relzoo.core.errors import InputError, real_number
-from relzoo.core.priors import PriorSet
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
+from relzoo.priors import PriorSet
 from relzoo.reporting.request import READING, SAMPLING, Command, Data, Extras, Plan, Request, column
 from relzoo.reporting.terminal import announce
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 Load = Annotated[str | None, column("The load, not its logarithm.")]
 Failed = Annotated[str | None, column("Whether the test failed; with trials, how many did.")]
@@ -100,15 +100,15 @@ def stress_strength(
     sources = (sample.source, tested.source)
     announce(tested, outcomes.input)
 
-    from relzoo.core.description import Description
     from relzoo.diagnostics.prior_comparison import compare_results
     from relzoo.models.fracture.interference import stress_strength as combine
     from relzoo.reporting.delivery import deliver, fit_all
+    from relzoo.spec.model_spec import ModelSpec
 
     sides = model_named("lognormal").of(observed), _strength(outcomes)
     priors = {label: _split(each, sides[0]) for label, each in request.priors.items()}
     described = [
-        {label: Description.resolve(side, pair[at]) for label, pair in priors.items()} for at, side in enumerate(sides)
+        {label: ModelSpec.resolve(side, pair[at]) for label, pair in priors.items()} for at, side in enumerate(sides)
     ]
     first, second = (fit_all(each, request, source) for each, source in zip(described, sources))
     results = {label: combine(first[label], second[label], limit=limit) for label in priors}

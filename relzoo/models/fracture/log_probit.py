@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_ndtr
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, half_normal, normal
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import ReadBack
-from relzoo.core.setup import Setup
 from relzoo.models.fracture.records import load_tests
+from relzoo.priors import Prior, half_normal, normal
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import build
+from relzoo.spec.options import ModelOptions
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -40,15 +40,15 @@ def probit(p: Columns, load: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoadSetup(Setup):
+class LoadOptions(ModelOptions):
     """``log_reference`` is the mean log load, at which ``centre`` is the probit."""
 
     log_reference: float = 0.0
 
 
 class LogProbit(Likelihood):
-    setup: LoadSetup
-    setup_type = LoadSetup
+    options: LoadOptions
+    options_type = LoadOptions
     anchors = ("log_reference",)
     name = "log_probit"
     title = "Failure probability under load"
@@ -72,7 +72,7 @@ class LogProbit(Likelihood):
     @classmethod
     def of(cls, data: Columns, readback: ReadBack | None = None) -> Self:
         """From validated tests."""
-        return cls(data, LoadSetup(log_reference=_log_load_moments(data)[0]), readback)
+        return cls(data, LoadOptions(log_reference=_log_load_moments(data)[0]), readback)
 
     @classmethod
     def example(cls) -> Self:
@@ -89,7 +89,7 @@ class LogProbit(Likelihood):
         return "calibration"
 
     def constants(self) -> dict[str, float]:
-        return {"log_reference": self.setup.log_reference}
+        return {"log_reference": self.options.log_reference}
 
     def default_priors(self) -> dict[str, Prior]:
         spread = _log_load_moments(self.data)[1]

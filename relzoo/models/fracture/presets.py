@@ -1,7 +1,7 @@
 """The priors of Tanaka, Narukawa and Takata."""
 
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.kinds import HalfNormal, Normal
+from relzoo.priors import PriorSet
+from relzoo.priors.kinds import HalfNormal, Normal
 
 
 def tanaka() -> PriorSet:

@@ -13,8 +13,8 @@ from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
 from relzoo.inference.covariates import WithTerms
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.censoring import Lifetimes
@@ -141,7 +141,7 @@ class LifetimeAnalysis(Analysis[Fit]):
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         lives = results.lives(result).to_dict("index")
         return {
-            "reference_time": result.require(Lifetimes, NEEDS).setup.reference_time,
+            "reference_time": result.require(Lifetimes, NEEDS).options.reference_time,
             **_asked(result),
             "lives": lives,
         }
@@ -211,7 +211,7 @@ class LifetimeAnalysis(Analysis[Fit]):
             return None
         return EventTime(age=_age(result, given, None) * own_unit.size_in(HOUR))
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         given, at = _age_or_conditions(result, unit)
         age = _age(result, given, mission_time)
         log_curve, mean = result.once(("failure by", age, at), lambda: results.failure_by(result, age, at))
@@ -227,7 +227,7 @@ class RegressionAnalysis(LifetimeAnalysis):
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
         model, found = result.require(Regression, NEEDS), {}
-        if model.accelerated and model.setup.levels and model.point(None):
+        if model.accelerated and model.options.levels and model.point(None):
             found["acceleration"] = tables.acceleration(result)
         return found | ({"groups": tables.lot_lives(result, model)} if isinstance(model, Lots) else {})
 
@@ -242,7 +242,7 @@ class RegressionAnalysis(LifetimeAnalysis):
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         model = result.require(Regression, NEEDS)
         found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
-        formula = model.setup.design.formula if model.setup.design else None
+        formula = model.options.design.formula if model.options.design else None
         asked = {"formula": formula, "at": model.conditions(), "extrapolation": tables.extrapolation(model)}
         return super().json_keys(result, summary) | asked | found
 
@@ -253,7 +253,7 @@ class ModeAnalysis(LifetimeAnalysis):
         shares = model.shares(result.points(1000))
         leading = int(np.argmax(np.median(shares, axis=0)))
         share = stated(list(100 * np.quantile(shares[:, leading], probabilities(0.9))), "%")
-        mode = model.setup.modes[leading]
+        mode = model.options.modes[leading]
         return f"{super().answer(result)} The mode {mode} has the largest share of the failures: {share}."
 
     def more(self, result: Fit) -> list[str | pd.DataFrame]:

@@ -13,12 +13,12 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.interpreter import log1mexp
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, PriorSet
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
 from relzoo.models.lifetimes.field.service import Survivors
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.life_records import LifeRecords
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, PriorSet
 
 
 @cache
@@ -84,7 +84,7 @@ class Lifetimes(LifeRecords):
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival, on arrays; by bisection, unless a model knows better."""
         shape = np.broadcast_shapes(np.shape(log_survival), p[self.arguments[0]].shape)
-        at = np.full(shape, math.log(self.setup.reference_time))
+        at = np.full(shape, math.log(self.options.reference_time))
         for step in 128 / 2.0 ** np.arange(34):
             at = at + np.where(self.at_times("log_survival", p, np.exp(at)) > log_survival, step, -step)
         return np.exp(at)
@@ -104,7 +104,7 @@ class Lifetimes(LifeRecords):
         return p
 
     def outlook(self, warranty: float | None) -> Survivors:
-        limit = checked_warranty(warranty or self.setup.warranty, self.setup.chart_ends)
+        limit = checked_warranty(warranty or self.options.warranty, self.options.chart_ends)
         return Survivors(self, self.data, limit, self.unit)
 
     def _survived_to_entry(self, p: Columns, row: Columns) -> Array | float:

@@ -10,7 +10,6 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.setup import Asked
 from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.datasets.coded_terms import doubt_coded_terms
@@ -33,13 +32,14 @@ from relzoo.reporting.request import (
     column,
 )
 from relzoo.reporting.terminal import note
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 
 def _likelihoods(
-    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: Asked
+    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: Query
 ) -> dict[str, "Likelihood"]:
     from relzoo.models.lifetimes.analysis import FAMILIES, POPULATIONS
     from relzoo.models.lifetimes.factories import with_covariates
@@ -157,7 +157,7 @@ def life(
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
     found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
     unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked = Asked(
+    asked = Query(
         at=conditions(at) if at else None,
         forecast=None if forecast is None else amount_in("--forecast", forecast, unit),
         reliability_at=_times(reliability_at or [], unit),

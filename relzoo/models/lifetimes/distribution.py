@@ -7,11 +7,11 @@ from typing import Protocol, runtime_checkable
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.setup import At
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
+from relzoo.spec.options import At
 
 NEEDS = "a lifetime family"
 
@@ -47,14 +47,14 @@ class LifeDistribution:
     @classmethod
     def of(cls, fit: Fit, at: At = None, mode: str | None = None, without: str | None = None) -> "LifeDistribution":
         """See `relzoo.risk.b_life`."""
-        if fit.description and isinstance(other := fit.likelihood, HasLife) and mode is None and without is None:
+        if fit.spec and isinstance(other := fit.likelihood, HasLife) and mode is None and without is None:
             return cls(other.life_distribution(at))
         model = fit.require(Lifetimes, NEEDS)
         if at is not None and not isinstance(model, Regression):
             raise InputError("Conditions apply to a model with a formula or a group.")
         if mode is None and without is None:
             return cls(model.plain, partial(model.placed, at=at)) if isinstance(model, Regression) else cls(model)
-        modes = list(model.setup.modes) if isinstance(model, CompetingModes) else []
+        modes = list(model.options.modes) if isinstance(model, CompetingModes) else []
         if (
             not isinstance(model, CompetingModes)
             or [mode, without].count(None) != 1

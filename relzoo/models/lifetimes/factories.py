@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from relzoo.core.description import build
 from relzoo.core.errors import InputError, listing
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.core.units import Amount, amount_in
 from relzoo.datasets.columns import Column
@@ -20,8 +18,10 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.warranty import checked_warranty
-from relzoo.models.lifetimes.life_records import LifeSetup
+from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -83,8 +83,8 @@ def with_covariates(
 def _under_warranty(plain: Lifetimes, warranty: Amount | None) -> Lifetimes:
     if warranty is None:
         return plain
-    age = checked_warranty(amount_in("The warranty", warranty, plain.unit), plain.setup.chart_ends)
-    return plain.changed(setup=replace(plain.setup, warranty=age))
+    age = checked_warranty(amount_in("The warranty", warranty, plain.unit), plain.options.chart_ends)
+    return plain.changed(options=replace(plain.options, warranty=age))
 
 
 def _named(values: ArrayLike | Reading | None, data: pd.DataFrame | None) -> ArrayLike | Reading | None:
@@ -138,8 +138,8 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
             raise InputError("data= was given with no formula or group, so it would play no part.")
         if first is not None and data is not None and len(data.columns):
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
-        setup = LifeSetup(time_name=first.name) if first is not None and isinstance(first.name, str) else None
-        plain = family(checked_lifetimes(**given), setup, named_provenance(first).in_unit(age_unit))
+        options = LifeOptions(time_name=first.name) if first is not None and isinstance(first.name, str) else None
+        plain = family(checked_lifetimes(**given), options, named_provenance(first).in_unit(age_unit))
         return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)

@@ -8,16 +8,16 @@ from typing import Self
 import numpy as np
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.provenance import Origin, Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.setup import NOTHING_ASKED, Asked, Setup
 from relzoo.core.units import headed
 from relzoo.models.lifetimes.reading.records import REMOVED, bounds, checked_lifetimes, times_of, units_before
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.options import NO_QUERY, ModelOptions, Query
 
 
 @dataclass(frozen=True, kw_only=True)
-class LifeSetup(Setup):
+class LifeOptions(ModelOptions):
     """``reference_time`` is the age at which the default prior is stated; 0 leaves it to the data.
 
     ``chart_ends`` is the age at which the older cohorts of a warranty chart stop.
@@ -28,37 +28,37 @@ class LifeSetup(Setup):
     warranty: float | None = None
     chart_ends: float | None = None
 
-    def as_a[S: LifeSetup](self, kind: type[S]) -> S:
+    def as_a[S: LifeOptions](self, kind: type[S]) -> S:
         """These settings in a record of another class, whose further fields keep their defaults."""
-        return kind(**{each.name: getattr(self, each.name) for each in fields(LifeSetup)})
+        return kind(**{each.name: getattr(self, each.name) for each in fields(LifeOptions)})
 
 
 class LifeRecords(Likelihood):
     """Failure times as `checked_lifetimes` gives them."""
 
-    setup: LifeSetup
-    setup_type = LifeSetup
+    options: LifeOptions
+    options_type = LifeOptions
     anchors = ("reference_time",)
     unmodelled = (REMOVED,)
     observed = "lifetime"
     response = "times"
 
     def __init__(
-        self, data: Columns, setup: LifeSetup | None = None, origin: Origin = None, asked: Asked = NOTHING_ASKED
+        self, data: Columns, options: LifeOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, setup, origin, asked)
-        if self.data and not self.setup.reference_time:
+        super().__init__(data, options, origin, asked)
+        if self.data and not self.options.reference_time:
             # An upper bound may lie far beyond every failure, where the data say nothing of the hazard.
             lower, upper = (times[self.counts > 0] for times in bounds(self.data))
-            self.setup = replace(self.setup, reference_time=float(lower.max() or upper.min()))
+            self.options = replace(self.options, reference_time=float(lower.max() or upper.min()))
 
     @classmethod
-    def of(cls, reading: Reading, age_unit: str | None = None, asked: Asked = NOTHING_ASKED) -> Self:
+    def of(cls, reading: Reading, age_unit: str | None = None, asked: Query = NO_QUERY) -> Self:
         """From a table that was read."""
         data = checked_lifetimes(**times_of(reading.columns))
         settings = reading.settings
         provenance = Provenance.of(reading.input).in_unit(age_unit or settings.age_unit)
-        return cls(data, LifeSetup(warranty=settings.warranty, chart_ends=settings.chart_ends), provenance, asked)
+        return cls(data, LifeOptions(warranty=settings.warranty, chart_ends=settings.chart_ends), provenance, asked)
 
     @classmethod
     def example(cls) -> Self:
@@ -77,7 +77,7 @@ class LifeRecords(Likelihood):
     def axis_name(self, role: str | None = None, otherwise: str | None = None) -> str:
         if self.unit:
             return headed("age", self.unit)
-        return super().axis_name("time", super().axis_name("upper", self.setup.time_name))
+        return super().axis_name("time", super().axis_name("upper", self.options.time_name))
 
     def for_arviz(self) -> Columns:
         """It looks for the status of censored data under the observed variable's name."""

@@ -224,8 +224,8 @@ def cdfs(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figur
     layer = Layer("a CDF", fit.likelihood.unit, ax, label, height=3.2)
     ax = layer.ax
     draw_band(ax, band(failed, p, times, 0.9), "90% credible band")
-    if fit.description and fit.description.proper:
-        drawn = take(fit.description.prior_draws(fit.settings.rng("prior"), _DRAWS), (slice(None), None))
+    if fit.spec and fit.spec.proper:
+        drawn = take(fit.spec.prior_draws(fit.settings.rng("prior"), _DRAWS), (slice(None), None))
         ax.plot(
             times,
             np.nanmean(failed(drawn, times.to_numpy()), axis=0),

@@ -1,9 +1,9 @@
 """The priors that the publications on lifetimes use."""
 
 from relzoo.core.errors import real_number
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.base import number_text
-from relzoo.core.priors.kinds import Exponential, Gamma
+from relzoo.priors import PriorSet
+from relzoo.priors.base import number_text
+from relzoo.priors.kinds import Exponential, Gamma
 
 
 def vidakovic(b: float) -> PriorSet:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.core.setup import At
 from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
@@ -18,11 +17,12 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.distribution import NEEDS, HasLife, LifeDistribution
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
+from relzoo.spec.options import At
 
 
 def _points(fit: Fit) -> Columns:
     """With no failures the answer is a bound far in a tail, where draws are noisy."""
-    if fit.description and isinstance(fit.likelihood, HasLife):
+    if fit.spec and isinstance(fit.likelihood, HasLife):
         return fit.points(4000)
     limit = 4000 if type(fit.require(Lifetimes, NEEDS)).life is Lifetimes.life else None  # each life is then a search
     return (

@@ -11,8 +11,8 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.interpreter import log1mexp
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, after, per
-from relzoo.inference.drawing import Drawing
 from relzoo.inference.fit import Fit
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import mean_note, own_record, unit_mean
 from relzoo.inference.summary import summarise
 from relzoo.models.rates import lone_unit
@@ -109,19 +109,19 @@ class RateAnalysis(Analysis[Fit]):
     def event_time(self, result: Fit, unit: str | None) -> EventTime:
         return EventTime(has_rate=True)
 
-    def hourly_rate(self, result: Fit, drawing: Drawing, unit: str | None) -> EventDraws:
+    def hourly_rate(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws:
         hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
         mean = unit_mean(result, "rate", unit)
         return EventDraws(self._rate(result, drawing, unit) * hour, mean * hour)
 
-    def _rate(self, result: Fit, drawing: Drawing, unit: str | None) -> Array:
+    def _rate(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
         p = drawing.points(result)
         (events, exposure) = own_record(result.likelihood, unit, "events", "exposure")
         if not result.latent:
             return p["rate"]
         return drawing.rng(result, f"unit {unit!r}").standard_gamma(p["alpha"] + events) / (p["beta"] + exposure)
 
-    def event(self, result: Fit, drawing: Drawing, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """The probability of at least one event during the mission."""
         rates = result.likelihood
         own_unit = time_unit(result, "--exposure-unit")

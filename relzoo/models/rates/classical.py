@@ -17,9 +17,9 @@ from relzoo.core.numerics.evaluate import blocks, numeric
 from relzoo.core.numerics.panels import condensed
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import percentile_name, probabilities
-from relzoo.core.priors.stated import gamma_shape
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.rates.records import event_counts
+from relzoo.priors.stated import gamma_shape
 
 _LARGE_FLEET = 2000  # units, above which there is time for fewer than 1,000 simulations
 UNSTABLE_ALPHA = 0.3

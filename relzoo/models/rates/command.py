@@ -10,11 +10,9 @@ from typer import Option
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text, prepare
-from relzoo.core.priors import Prior, PriorSet
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
-from relzoo.core.setup import Asked
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.count_regression.data import covariates_in, take_covariates
@@ -22,6 +20,7 @@ from relzoo.models.rates.data import counted_rates, find_rates
 from relzoo.models.rates.logs.joining import Join, joined_tables
 from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.priors import Prior, PriorSet
 from relzoo.reporting import terminal
 from relzoo.reporting.layout import Section, Table, page, read_blocks
 from relzoo.reporting.request import (
@@ -39,10 +38,11 @@ from relzoo.reporting.request import (
     Weight,
     column,
 )
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
     from relzoo.models.rates.gap.results import GapMom
+    from relzoo.spec.likelihood import Likelihood
 
 Events = Annotated[str | None, column("The count of events.")]
 Exposure = Annotated[str | None, column("The time at risk.")]
@@ -121,7 +121,7 @@ def rate(
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
         likelihood = model_named(name).of(reading, None, None, exposure_unit)
-        return {"rate": likelihood.changed(asked=Asked(stands_for_fleet=alone))}
+        return {"rate": likelihood.changed(asked=Query(stands_for_fleet=alone))}
 
     obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."
     obstacle = "A fit with a formula has no one rate to export." if formula else obstacle

@@ -11,21 +11,21 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, PriorSet, gamma
-from relzoo.core.priors.industry import conflict, industry_notes, industry_row
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.setup import Setup
 from relzoo.core.units import HOUR
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import named_provenance, running_total_checks
 from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
+from relzoo.priors import Prior, PriorSet, gamma
+from relzoo.priors.industry_averages import conflict, industry_notes, industry_row
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.options import ModelOptions
 
 
 class Counts(Likelihood):
@@ -112,7 +112,7 @@ class Rates(Counts):
         data = event_counts(events, exposure)
         provenance = named_provenance(exposure).in_unit(exposure_unit)
         provenance = provenance.checked(*running_total_checks(events, exposure))
-        return cls(data, Setup(labels=unit_labels(units, events)), provenance)
+        return cls(data, ModelOptions(labels=unit_labels(units, events)), provenance)
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if (row := industry_row(preset)) is None:

@@ -18,9 +18,9 @@ POPULATION, COMMON = "a new unit's rate", "one common rate"
 
 def _stated_mean(fit: Fit) -> float | None:
     """The mean of a prior that the user put on a common rate."""
-    assert fit.description
-    prior = fit.description.priors.get("rate")
-    if prior is None or fit.description.defaulted or fit.description.earlier or prior.tail_powers[1] <= 1:
+    assert fit.spec
+    prior = fit.spec.priors.get("rate")
+    if prior is None or fit.spec.defaulted or fit.spec.earlier or prior.tail_powers[1] <= 1:
         return None
     scores = np.arange(-8, 8.01, 0.05)
     return float(np.average(prior.quantile(special.ndtr(scores)), weights=np.exp(-(scores**2) / 2)))
@@ -89,7 +89,7 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
         | {"describes": POPULATION if rates.latent else COMMON}
     )
     posterior["mean"] = summary.loc[rates.headline, "mean"]
-    if fit.description and fit.description.altered:
+    if fit.spec and fit.spec.altered:
         posterior["note"] = f"Only this row includes what was added to the model. {posterior['note']}".strip()
     events, exposure = rates.data["events"], rates.data["exposure"]
     limits = dict(zip(table.columns[4:6], classical.poisson_interval(events, exposure, level=level)))

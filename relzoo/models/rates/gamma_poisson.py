@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns, Json
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import (
@@ -29,14 +27,16 @@ from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import gamma_quantiles, log_rising_excess, rising_excesses, x_log_y
 from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, lognormal
-from relzoo.core.priors.fleets import default_alpha, spread_cautions
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.readback import Reading
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
+from relzoo.priors import Prior, lognormal
+from relzoo.priors.fleets import default_alpha, spread_cautions
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -8,27 +8,27 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core import priors
+from relzoo import priors
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.evidence import between
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.units import named_provenance
+from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
 from relzoo.models.rates.uncertain.likelihood import Uncertain
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.priors import PriorSet
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -1,9 +1,9 @@
 """The priors that the publications on failure rates use."""
 
 from relzoo.core.errors import real_number
-from relzoo.core.priors import Prior, PriorSet
-from relzoo.core.priors.base import number_text
-from relzoo.core.priors.kinds import BetaPrime, Exponential, Gamma, Improper
+from relzoo.priors import Prior, PriorSet
+from relzoo.priors.base import number_text
+from relzoo.priors.kinds import BetaPrime, Exponential, Gamma, Improper
 
 
 def _kernel(p: float, q: float) -> Prior:

@@ -6,15 +6,15 @@ from typer import Option
 
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.setup import Asked
 from relzoo.core.units import amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.models.repairs.data import Layout, counted_repairs, find_repairs
 from relzoo.models.repairs.records import records_of
 from relzoo.reporting.request import AgeUnit, AsOf, Command, Data, DayFirst, Forecast, Plan, Request, Status, column
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
-    from relzoo.core.likelihood import Likelihood
+    from relzoo.spec.likelihood import Likelihood
 
 
 def repairs(
@@ -47,7 +47,7 @@ def repairs(
     roles = request.open(data, system=system, time=time, failed=failed, start=start, count=count, by=request.by)
     found = find_repairs(roles, Layout(end, gaps, any_order, status, installed, Calendar(as_of, age_unit, day_first)))
     unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked = Asked(forecast=None if forecast is None else amount_in("--forecast", forecast, unit))
+    asked = Query(forecast=None if forecast is None else amount_in("--forecast", forecast, unit))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         from relzoo.models.repairs.factory import likelihood_of

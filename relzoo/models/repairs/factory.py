@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from relzoo.core.description import build
 from relzoo.core.errors import InputError
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.durations import without_durations
@@ -14,6 +12,8 @@ from relzoo.datasets.units import named_provenance
 from relzoo.models.repairs.grouped import GroupedPowerLaw
 from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
 from relzoo.models.repairs.records import End, Histories, Intervals, records, records_of
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
 
 if TYPE_CHECKING:
     import pymc as pm

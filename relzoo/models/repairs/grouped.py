@@ -9,7 +9,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.models.rates import Counts
-from relzoo.models.repairs.power_law import PowerLaw, RepairSetup
+from relzoo.models.repairs.power_law import PowerLaw, RepairOptions
 from relzoo.models.repairs.records import Histories, Intervals, intervals
 
 
@@ -25,7 +25,7 @@ class GroupedPowerLaw(PowerLaw):
     def of_intervals(cls, found: Intervals, origin: Origin = None) -> Self:
         """From validated intervals."""
         data = {"events": found.counts, "start": found.starts, "exposure": found.stops}
-        return cls(data, RepairSetup(systems=found.names, system_of_row=found.system.tolist()), origin)
+        return cls(data, RepairOptions(systems=found.names, system_of_row=found.system.tolist()), origin)
 
     @classmethod
     def example(cls) -> Self:
@@ -33,8 +33,8 @@ class GroupedPowerLaw(PowerLaw):
 
     @property
     def histories(self) -> Histories:
-        system, data = np.array(self.setup.system_of_row), self.data
-        return Intervals(list(self.setup.systems), system, data["start"], data["exposure"], data["events"]).histories
+        system, data = np.array(self.options.system_of_row), self.data
+        return Intervals(list(self.options.systems), system, data["start"], data["exposure"], data["events"]).histories
 
     def classical_tests(self) -> dict[str, dict[str, float]]:
         return {}

@@ -11,25 +11,25 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import count_text
-from relzoo.core.setup import Setup
 from relzoo.core.units import headed
 from relzoo.models.rates import Counts
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import Histories, histories
+from relzoo.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.options import ModelOptions
+from relzoo.spec.parameters import Parameter
 
 
 @dataclass(frozen=True, kw_only=True)
-class RepairSetup(Setup):
+class RepairOptions(ModelOptions):
     """Each failure's age, and whether the watch ended at one; or, for counts in intervals, whose each row is."""
 
     ages: Sequence[float] = ()
@@ -41,8 +41,8 @@ class RepairSetup(Setup):
 class PowerLaw(Counts):
     """A row is a system: its ``events``, its end as ``exposure``, and the sum of the logs of its events' ages."""
 
-    setup: RepairSetup
-    setup_type = RepairSetup
+    options: RepairOptions
+    options_type = RepairOptions
     name = "power_law"
     title = "Failures of repaired systems"
     formula = (
@@ -70,8 +70,8 @@ class PowerLaw(Counts):
         if found.late is not None:
             data["start"] = found.late
         data["log_ages"] = np.bincount(found.system, np.log(found.ages), size)
-        setup = RepairSetup(labels=found.names, ages=found.ages.tolist(), at_failure=found.at_failure)
-        return cls(data, setup, origin)
+        options = RepairOptions(labels=found.names, ages=found.ages.tolist(), at_failure=found.at_failure)
+        return cls(data, options, origin)
 
     @classmethod
     def example(cls) -> Self:
@@ -85,8 +85,8 @@ class PowerLaw(Counts):
     def histories(self) -> Histories:
         """The events themselves."""
         system = np.repeat(np.arange(len(self.counts)), self.data["events"].astype(int))
-        ends, ages = self.data["exposure"], np.array(self.setup.ages)
-        return Histories(self.labels or [], ends, system, ages, self.setup.at_failure, self.data.get("start"))
+        ends, ages = self.data["exposure"], np.array(self.options.ages)
+        return Histories(self.labels or [], ends, system, ages, self.options.at_failure, self.data.get("start"))
 
     def classical_tests(self) -> dict[str, dict[str, float]]:
         """The tests of trend and of fit that need no prior."""
@@ -190,7 +190,7 @@ class PowerLaw(Counts):
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         remedy = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
-        found = [] if self.setup.at_failure or "system_sd" in p else super().own_checks(p, residuals)
+        found = [] if self.options.at_failure or "system_sd" in p else super().own_checks(p, residuals)
         found = [replace(check, remedy=remedy) for check in found]
         if math.isnan((test := goodness_of_fit(self.histories))["p_value"]):
             return found

@@ -18,7 +18,7 @@ MODELS = (PoissonTrend, LogLinearTrend)
 
 
 def _reference_year(fit: Fit) -> float:
-    return fit.require(Trend, "a trend").setup.reference_year
+    return fit.require(Trend, "a trend").options.reference_year
 
 
 class TrendFitAnalysis(Analysis[Fit]):

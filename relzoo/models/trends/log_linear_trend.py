@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, bounded_lognormal, normal
-from relzoo.core.priors.text import PriorLike
 from relzoo.datasets.columns import Column
 from relzoo.models.trends.line import Trend
 from relzoo.models.trends.records import calendar_years, index_values
 from relzoo.models.trends.series import index_degeneracy
+from relzoo.priors import Prior, bounded_lognormal, normal
+from relzoo.priors.text import PriorLike
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -65,7 +65,7 @@ class LogLinearTrend(Trend):
         return {"sigma": bounded_lognormal(-1, 1.5, 1e-3, 30), "slope": normal(0, 0.5), "intercept": normal(centre, 4)}
 
     def constants(self) -> dict[str, float]:
-        years = self.data["years"] - self.setup.reference_year
+        years = self.data["years"] - self.options.reference_year
         logs = np.log(self.data["values"])
         centred = years - years.mean()
         sums = {"squares": centred @ centred, "products": centred @ logs, "count": len(logs)}

@@ -9,8 +9,6 @@ from scipy import special
 
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.core.progress import tracked
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.sampling import sample
@@ -19,6 +17,8 @@ from relzoo.models.trends.line import Trend
 from relzoo.models.trends.log_linear_trend import log_linear_trend
 from relzoo.models.trends.poisson_trend import poisson_trend
 from relzoo.models.trends.series import Window
+from relzoo.priors import PriorSet
+from relzoo.priors.text import PriorLike, as_prior
 
 
 def sample_windows[K](windows: Mapping[K, Window], prior: PriorLike, options: dict[str, Any]) -> dict[K, Fit]:

@@ -8,16 +8,16 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
-from relzoo.core.description import build
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, normal
-from relzoo.core.priors.text import PriorLike
 from relzoo.datasets.columns import Column
 from relzoo.models.rates import Counts, event_counts
 from relzoo.models.trends.line import Trend
 from relzoo.models.trends.records import calendar_years
 from relzoo.models.trends.series import count_degeneracy
+from relzoo.priors import Prior, normal
+from relzoo.priors.text import PriorLike
+from relzoo.spec.model_spec import build
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm

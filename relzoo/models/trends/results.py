@@ -15,8 +15,8 @@ from relzoo.models.trends import series
 from relzoo.models.trends.regressions import SIGNIFICANCE, Row, count_trend, index_trend
 
 if TYPE_CHECKING:
-    from relzoo.core.priors.text import PriorLike
     from relzoo.inference.fit import Fit
+    from relzoo.priors.text import PriorLike
 
 type Key = tuple[str, str]
 

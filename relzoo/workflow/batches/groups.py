@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from relzoo.core.arrays import Json
-from relzoo.core.description import Description, describe
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names
@@ -23,6 +22,7 @@ from relzoo.datasets.durations import as_frame
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import BasicEvents
 from relzoo.reporting.exports import write_events
+from relzoo.spec.model_spec import ModelSpec, describe
 from relzoo.workflow.batches.index import batch_page
 from relzoo.workflow.jobs import Done, Job, Outcome, run
 from relzoo.workflow.splitting import refuse_too_many
@@ -73,12 +73,12 @@ class Batch(Displayable):
         return f"{len(self.table):,} groups: {tally}.", self.table.drop(columns=["seed"])
 
 
-def _described(built: "pm.Model | Description") -> "tuple[Description | None, pm.Model | None]":
+def _described(built: "pm.Model | ModelSpec") -> "tuple[ModelSpec | None, pm.Model | None]":
     """A model's description, and the model itself where that does not say all."""
-    if isinstance(built, Description):
+    if isinstance(built, ModelSpec):
         return built, None
-    description = describe(built)
-    return description, built if description is None or description.altered else None
+    spec = describe(built)
+    return spec, built if spec is None or spec.altered else None
 
 
 def _own_settings(settings: Settings, group: str) -> Settings:
@@ -173,7 +173,7 @@ def batch_store(out: str | os.PathLike[str] | None, reports: bool) -> Iterator[S
 def fit_groups(
     table: pd.DataFrame,
     by: str,
-    model: "Callable[[pd.DataFrame], pm.Model | Description]",
+    model: "Callable[[pd.DataFrame], pm.Model | ModelSpec]",
     store: Store | None,
     reports: bool,
     client: "Client | None",
@@ -194,19 +194,19 @@ def fit_groups(
     with closing(Helpers(run, len(groups) if client is None else 0)) as helpers:
         for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
             try:
-                description, built = _described(model(rows))
+                spec, built = _described(model(rows))
             except InputError as error:
                 outcomes[name] = Done.failed(error).outcome
                 continue
             own_source = source and f"{by} {name}, of {source}"
-            job = Job(description, built, _own_settings(settings, name), reports, own_source, any_method)
+            job = Job(spec, built, _own_settings(settings, name), reports, own_source, any_method)
             if store and (kept := store.kept(store.jobs / folders[name], job)):
                 outcomes[name] = kept.outcome
                 reused += 1
             else:
                 jobs[name] = job
         if store:
-            exported = any(job.description and job.description.likelihood.exported for job in jobs.values())
+            exported = any(job.spec and job.spec.likelihood.exported for job in jobs.values())
             names = ["summary.csv", "index.html", *([EXPORTS["csv"]] if exported else [])]
             store.claim(names, (store.jobs / folders[name] for name in jobs))
             store.begin(settings.seed)

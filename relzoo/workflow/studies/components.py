@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from relzoo.core.description import Description
 from relzoo.core.errors import InputError
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.core.registry import offered
 from relzoo.inference.saving.loading import NamedFit
 from relzoo.reporting.request import Command, Plan, Request
+from relzoo.spec.model_spec import ModelSpec
 from relzoo.workflow.jobs import Job
 from relzoo.workflow.splitting import group_readings
 from relzoo.workflow.studies.file import Keys, only, unknown
@@ -42,10 +42,10 @@ class Component:
         return self.fit if self.group is None else f"{self.fit}/{self.group}"
 
     @property
-    def description(self) -> Description:
+    def spec(self) -> ModelSpec:
         """Its likelihood and priors."""
-        assert self.job.description
-        return self.job.description
+        assert self.job.spec
+        return self.job.spec
 
 
 @dataclass(frozen=True)
@@ -173,12 +173,12 @@ def components_of(name: str, keys: Keys, seed: int) -> list[Component]:
             readback = likelihood.readback
             provenance = replace(likelihood.provenance, readback=readback and replace(readback, filters={}))
             likelihood.provenance = provenance.checked(*plan.extras(reading).checks)
-            description = Description.resolve(likelihood, prior)
+            spec = ModelSpec.resolve(likelihood, prior)
         except InputError as error:
             raise error if group is None else InputError(f"For the group {group!r}: {error}") from None
         own_seed = seed_for(seed if request.seed is None else request.seed, f"{name} {group}")
         settings = replace(request.settings, seed=own_seed if request.seed is None or group else request.seed)
         source = plan.roles.source if group is None else f"{request.by} {group}, of {plan.roles.source}"
-        job = Job(description, None, settings, False, source, any_method=not (request.method or request.proposal))
+        job = Job(spec, None, settings, False, source, any_method=not (request.method or request.proposal))
         found.append(Component(name, group, job, readback))
     return found

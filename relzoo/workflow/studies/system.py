@@ -31,10 +31,10 @@ def reference_to(text: str, components: Mapping[str, Component]) -> Reference:
     for name, choice in splits:
         for spelling in (name, name.replace(":", "/", 1)):
             if spelling in components:
-                labels = components[spelling].description.likelihood.labels
+                labels = components[spelling].spec.likelihood.labels
                 if (
                     choice is not None
-                    and components[spelling].description.likelihood.dimension == "unit"
+                    and components[spelling].spec.likelihood.dimension == "unit"
                     and choice not in (labels or ())
                 ):
                     raise unknown(f"unit of {spelling}", choice, labels or ())
@@ -57,7 +57,7 @@ def _text_of(given: object) -> str:
 
 def _check_unit(component: Component, reference: Reference, lacks_a_time: bool) -> None:
     """A rate or a life must be in a unit of time, unless an age of its own is chosen."""
-    likelihood = component.description.likelihood
+    likelihood = component.spec.likelihood
     if not likelihood.powers or (reference.choice is not None and likelihood.dimension != "unit"):
         return
     if likelihood.unit is None or not likelihood.unit.is_time:

@@ -103,10 +103,10 @@ class Variant:
         """Each component as the study's table has it."""
         found = {}
         for name, component in self.components.items():
-            likelihood, fit = component.description.likelihood, fitter.results[self.folders[name]].outcome
+            likelihood, fit = component.spec.likelihood, fitter.results[self.folders[name]].outcome
             found[name] = {
                 "evidence": likelihood.readback.summary if likelihood.readback else "",
-                "prior": f"{component.description.priors:.4g}",
+                "prior": f"{component.spec.priors:.4g}",
                 **fit["headline"],
                 "verdict": fit["verdict"],
                 "data": digest(*(values.tobytes() for values in likelihood.data.values())),

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import relzoo as rz
-from relzoo.core.priors.industry import industry_rows
 from relzoo.models.demands.classical import pearson_moments
 from relzoo.models.demands.trials import below_and_at
+from relzoo.priors.industry_averages import industry_rows
 
 QUICK = "--method exact --seed 1 --json"
 

@@ -6,8 +6,8 @@ from helpers import exact
 
 import relzoo as rz
 from benchmarks.evidence.field_data import model
-from relzoo.core.description import describe
 from relzoo.inference import sampling
+from relzoo.spec.model_spec import describe
 
 pytestmark = pytest.mark.slow
 

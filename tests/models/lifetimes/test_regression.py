@@ -11,8 +11,8 @@ from scipy import stats
 
 import relzoo as rz
 from benchmarks.evidence.field_data import model
-from relzoo.core.description import describe
 from relzoo.diagnostics import pointwise
+from relzoo.spec.model_spec import describe
 
 pytestmark = pytest.mark.slow
 
@@ -60,8 +60,8 @@ def test_interactions_and_categories_against_least_squares():
 @pytest.mark.parametrize("family", ["weibull", "gamma", "log_logistic", "normal", "limited_weibull"])
 def test_every_kind_of_censoring_equals_the_levels_taken_apart(family):
     table, factory = pd.DataFrame(MIXED).assign(x=[0, 1] * 4), getattr(rz.models, family)
-    description = describe(factory(**{name: name for name in MIXED}, data=table, formula="x"))
-    whole, p = description.likelihood, description.prior_draws(np.random.default_rng(1), 5)
+    spec = describe(factory(**{name: name for name in MIXED}, data=table, formula="x"))
+    whole, p = spec.likelihood, spec.prior_draws(np.random.default_rng(1), 5)
     p["coefficient[x]"] = np.full(5, 0.3)
     apart = sum(
         describe(factory(**rows.drop(columns="x"))).likelihood.log_total(whole.placed(p, {"x": x}))

@@ -4,7 +4,7 @@ from helpers import exact
 from scipy import stats
 
 import relzoo as rz
-from relzoo.core.description import describe
+from relzoo.spec.model_spec import describe
 
 QUICK = "--method exact --seed 1 --json"
 

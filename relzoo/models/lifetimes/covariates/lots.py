@@ -11,23 +11,23 @@ from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate, Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter, element
-from relzoo.core.priors import Prior, half_normal, normal
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
-from relzoo.core.setup import NOTHING_ASKED, Asked, At
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.covariates.regression import Regression
-from relzoo.models.lifetimes.covariates.shifted import RegressionSetup
+from relzoo.models.lifetimes.covariates.shifted import RegressionOptions
 from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD, Family
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, half_normal, normal
+from relzoo.spec.likelihood import Coordinate, Likelihood
+from relzoo.spec.options import NO_QUERY, At, Query
+from relzoo.spec.parameters import Parameter, element
 
 MAX_LOTS = 500
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
@@ -45,9 +45,9 @@ class Lots(Regression):
     unseen = ("new_lot_score",)
 
     def __init__(
-        self, data: Columns, setup: RegressionSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED
+        self, data: Columns, options: RegressionOptions, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, setup, origin, asked)
+        super().__init__(data, options, origin, asked)
         self._add_lots()
 
     def _add_lots(self) -> None:
@@ -79,24 +79,24 @@ class Lots(Regression):
             raise InputError(
                 f"A group needs 3 to {MAX_LOTS} lots, and {group!r} has {len(names):,}. Put two in the formula."
             )
-        data, setup = learnt(plain, table, formula)
-        setup = replace(setup, group=group, lots=names.tolist())
-        found = cls(data | {"lot": position}, setup, plain.provenance, plain.asked)
+        data, options = learnt(plain, table, formula)
+        options = replace(options, group=group, lots=names.tolist())
+        found = cls(data | {"lot": position}, options, plain.provenance, plain.asked)
         found.row_at(None)  # conditions that cannot be used are refused before the fit
         found.lot_at(None)
         return found
 
     def coords(self) -> dict[str, list[str]]:
-        return {"lot_name": list(self.setup.lots)}
+        return {"lot_name": list(self.options.lots)}
 
     def lot_at(self, at: At) -> int | None:
         """The position of the lot that conditions name; None for a new one."""
-        asked = self.conditions(at).get(self.setup.group)
-        if asked is not None and str(asked) not in self.setup.lots:
+        asked = self.conditions(at).get(self.options.group)
+        if asked is not None and str(asked) not in self.options.lots:
             raise InputError(
-                f"There is no lot {asked!r}. Leave it out for a new one, or choose from: {listing(self.setup.lots)}."
+                f"There is no lot {asked!r}. Leave it out for a new one, or choose from: {listing(self.options.lots)}."
             )
-        return None if asked is None else self.setup.lots.index(str(asked))
+        return None if asked is None else self.options.lots.index(str(asked))
 
     def placed(self, p: Columns, at: At) -> Columns:
         """For a known lot, if the conditions name one; else for a new one."""
@@ -135,7 +135,7 @@ class Lots(Regression):
     @cached_property
     def _pilot(self) -> Columns:
         """The fit with a shift for each lot: where each lies at its mean covariates, and how sharply that is known."""
-        rows, size = self.grouping[0], len(self.setup.lots)
+        rows, size = self.grouping[0], len(self.options.lots)
         lot = rows["lot"].astype(int)
         matrix = self.matrix(rows)
         family = self.plain
@@ -159,7 +159,7 @@ class Lots(Regression):
         means = np.array(
             [np.bincount(lot, weights * x, size) / np.bincount(lot, weights, size).clip(1e-9) for x in matrix.T[1:]]
         )
-        spreads = np.array(self.setup.spreads)
+        spreads = np.array(self.options.spreads)
         errors = np.linalg.norm(peak.root, axis=1)[len(shapes) :]
         found = {"information": information, "lot_level": level + effect + (slopes @ means if len(means) else 0)}
         found |= {"level": np.asarray(level), "level error": np.asarray(errors[0]), "level share": np.asarray(1 / size)}
@@ -198,7 +198,7 @@ class Lots(Regression):
 
     def cautions(self, p: Columns) -> list[str]:
         found = super().cautions(p)
-        if len(self.setup.lots) < 5:
+        if len(self.options.lots) < 5:
             found.append("With fewer than five lots, the prior largely decides group_sd.")
         return found
 
@@ -206,7 +206,7 @@ class Lots(Regression):
         return []  # a lot's own effect takes up whatever puts a level off the line
 
     def for_maximum(self) -> Likelihood:
-        return LotsIntegrated(self.data, self.setup)
+        return LotsIntegrated(self.data, self.options)
 
 
 class LotsIntegrated(Lots):
@@ -228,7 +228,7 @@ class LotsIntegrated(Lots):
 
     def statistics(self) -> Columns:
         rows = take(self.grouping[0], np.argsort(self.grouping[0]["lot"], kind="stable"))
-        ends = np.cumsum(np.bincount(rows["lot"].astype(int), minlength=len(self.setup.lots)))
+        ends = np.cumsum(np.bincount(rows["lot"].astype(int), minlength=len(self.options.lots)))
         named = {f"pilot {name}": values for name, values in self._pilot.items()}
         return {f"row {name}": values for name, values in rows.items()} | named | {"ends": np.r_[0, ends]}
 

@@ -8,16 +8,12 @@ import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate, Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, gamma, normal
 from relzoo.core.registry import model_named
-from relzoo.core.setup import At
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of, conditions
 from relzoo.models.lifetimes.censoring import Lifetimes
@@ -33,6 +29,10 @@ from relzoo.models.lifetimes.covariates.shifted import TIMES, ShiftedFamily
 from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, gamma, normal
+from relzoo.spec import capabilities
+from relzoo.spec.likelihood import Coordinate, Likelihood
+from relzoo.spec.options import At
 
 
 class Regression(ShiftedFamily):
@@ -58,9 +58,9 @@ class Regression(ShiftedFamily):
 
     def point(self, at: At) -> dict[str, Column]:
         """The columns of one set of conditions; none for the centre."""
-        design = self.setup.design
+        design = self.options.design
         names = columns_of(design.formula if design else None)
-        asked = {name: value for name, value in self.conditions(at).items() if name != self.setup.group}
+        asked = {name: value for name, value in self.conditions(at).items() if name != self.options.group}
         if asked and asked.keys() != set(names):
             raise InputError(
                 f"The conditions name {listing(asked)}, and need: {listing(names) or 'nothing but the lot'}."
@@ -69,11 +69,12 @@ class Regression(ShiftedFamily):
 
     def row_at(self, at: At) -> Columns:
         """Conditions as a row of the data."""
-        if not (point := self.point(at)) or not self.setup.design:
+        if not (point := self.point(at)) or not self.options.design:
             return {f"x{j}": np.zeros(()) for j in range(len(self.coefficients))}
-        columns, offset = self.setup.design.columns(point)
+        columns, offset = self.options.design.columns(point)
         row = {
-            f"x{j}": values[0] - centre for j, (values, centre) in enumerate(zip(columns.values(), self.setup.centres))
+            f"x{j}": values[0] - centre
+            for j, (values, centre) in enumerate(zip(columns.values(), self.options.centres))
         }
         return row | {"offset": np.sum(offset)}
 
@@ -89,12 +90,12 @@ class Regression(ShiftedFamily):
     @cached_property
     def _units(self) -> dict[str, float]:
         """The coefficient that moves the location by a natural step over its term's spread."""
-        step = 1.0 if self.location == "log_scale" else self.setup.reference_time
-        return {name: step / spread for name, spread in zip(self.coefficients, self.setup.spreads)}
+        step = 1.0 if self.location == "log_scale" else self.options.reference_time
+        return {name: step / spread for name, spread in zip(self.coefficients, self.options.spreads)}
 
     def _with_coefficients(self, priors: dict[str, Prior]) -> dict[str, Prior]:
         """Terms that move together, as x and its square do, have large coefficients that mostly cancel."""
-        shares = self.setup.own_shares or [1.0] * len(self.coefficients)
+        shares = self.options.own_shares or [1.0] * len(self.coefficients)
         return priors | {name: normal(0, 4 * unit / share) for (name, unit), share in zip(self._units.items(), shares)}
 
     def default_priors(self) -> dict[str, Prior]:
@@ -112,7 +113,7 @@ class Regression(ShiftedFamily):
         return capabilities.moment_limits(self.plain, priors)
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
-        if (design := self.setup.design) is None:
+        if (design := self.options.design) is None:
             return []
         note = f"The formula is {design.formula}. The family's own parameters are those at the centre of the failures"
         centres = listing(f"{name} = {number(centre)}" for name, centre in design.centres.items())
@@ -133,12 +134,12 @@ class Regression(ShiftedFamily):
 
     def matrix(self, rows: Columns) -> Array:
         """A constant and each term, scaled."""
-        spreads = self.setup.spreads
+        spreads = self.options.spreads
         return np.column_stack([np.ones(len(rows["times"])), *(rows[f"x{j}"] / each for j, each in enumerate(spreads))])
 
     def level_of(self, rows: Columns) -> Array | None:
         """The position of each row among the setup's ``levels``, if there are few enough to be listed."""
-        if not (levels := self.setup.levels):
+        if not (levels := self.options.levels):
             return None
         known = np.vstack(
             [
@@ -150,7 +151,7 @@ class Regression(ShiftedFamily):
 
     def level_name(self, at: int) -> str:
         """A level's conditions in words."""
-        return ", ".join(f"{name}={value}" for name, value in self.setup.levels[at].items())
+        return ", ".join(f"{name}={value}" for name, value in self.options.levels[at].items())
 
     def degeneracy(self) -> str | None:
         rows = self.grouping[0]
@@ -163,7 +164,7 @@ class Regression(ShiftedFamily):
         if cause := self.degeneracy():
             found.append(f"{cause}: the data give it only a lower limit, and the prior decides the rest.")
         terms = self.matrix(self.grouping[0])[:, 1:]
-        if self.setup.design and (close := nearly_collinear(self.setup.design, self.setup.terms, terms)):
+        if self.options.design and (close := nearly_collinear(self.options.design, self.options.terms, terms)):
             found.append(
                 f"The terms {listing(close)} are nearly collinear, so the data hardly tell their effects apart."
             )
@@ -191,7 +192,7 @@ class Regression(ShiftedFamily):
         middle = {name: np.median(p[name], axis=0) for name in self.arguments}
         times = {name: rows[name] for name in rows if name in TIMES}
         pilot = Pilot(self.plain, times, {name: float(middle[name]) for name in self.family.arguments})
-        level = self.level_of(rows) if len(self.setup.levels) <= MAX_LEVELS else None
+        level = self.level_of(rows) if len(self.options.levels) <= MAX_LEVELS else None
 
         def describe(row: int) -> str:
             return "" if level is None else self.level_name(level[row])

@@ -7,25 +7,25 @@ from functools import cached_property
 import numpy as np
 import pytensor.tensor as pt
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
-from relzoo.core.setup import NOTHING_ASKED, Asked
 from relzoo.datasets.formula import Design
 from relzoo.inference.covariates import term_name
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.life_records import LifeSetup
+from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior
+from relzoo.spec import capabilities
+from relzoo.spec.options import NO_QUERY, Query
+from relzoo.spec.parameters import Parameter
 
 TIMES = ("times", "failed", "upper", "entry", "count")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RegressionSetup(LifeSetup):
+class RegressionOptions(LifeOptions):
     """The family's name, and what was learnt of the formula and of any lots.
 
     For each term: its ``centres`` among the failures, its ``spreads`` over all rows, and the ``own_shares`` of those
@@ -54,18 +54,18 @@ class ShiftedFamily(Lifetimes):
     The data's columns ``x0``, ``x1``, ... are the terms' values less their centres, and ``offset`` is Eyring's.
     """
 
-    setup: RegressionSetup
-    setup_type = RegressionSetup
+    options: RegressionOptions
+    options_type = RegressionOptions
     has_covariates = True
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
 
     def __init__(
-        self, data: Columns, setup: RegressionSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED
+        self, data: Columns, options: RegressionOptions, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, setup, origin, asked)
-        family: Lifetimes = model_named(setup.family)({}).form
+        super().__init__(data, options, origin, asked)
+        family: Lifetimes = model_named(options.family)({}).form
         self.family = family
-        self.coefficients = [term_name("coefficient", term) for term in setup.terms]
+        self.coefficients = [term_name("coefficient", term) for term in options.terms]
 
         self.name, self.distribution, self.headline = family.name, family.distribution, family.headline
         self.shapes, self.location, self.accelerated = family.shapes, family.location, family.accelerated
@@ -84,7 +84,7 @@ class ShiftedFamily(Lifetimes):
     def plain(self) -> Lifetimes:
         """The same lifetimes without their covariates."""
         times = {name: values for name, values in self.data.items() if name in TIMES}
-        return type(self.family)(times, self.setup.as_a(LifeSetup), self.provenance)
+        return type(self.family)(times, self.options.as_a(LifeOptions), self.provenance)
 
     def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
         return (*capabilities.reported_under(self.family, priors), *self.reported)

@@ -12,7 +12,6 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.core.setup import At
 from relzoo.diagnostics.plots.canvas import (
     BLUE,
     COLOURS,
@@ -32,6 +31,7 @@ from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.lifetimes.paper import paper_for
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.spec.options import At
 
 _MAX_LINES = 10
 
@@ -52,7 +52,7 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
     if isinstance(model, CompetingModes):
         parts = {
             mode: (each.grouping[0], LifeDistribution.of(fit, mode=mode))
-            for mode, each in zip(model.setup.modes, model.alone)
+            for mode, each in zip(model.options.modes, model.alone)
         }
         parts["all modes"] = rows, LifeDistribution.of(fit)
     elif isinstance(model, Regression):
@@ -66,15 +66,15 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
             )
         for at in np.unique(level)[:_MAX_LINES]:
             own = take(rows, level == at)
-            if model.setup.levels:
+            if model.options.levels:
                 name = model.level_name(at)
             elif model.coefficients:
                 name = f"fifth {at + 1}"
             else:
-                name = model.setup.lots[at]
+                name = model.options.lots[at]
             typical = (
                 take(own, [len(own["times"]) // 2])
-                if model.setup.levels or not model.coefficients
+                if model.options.levels or not model.coefficients
                 else take(own, [int(np.argsort(shift[level == at])[len(own["times"]) // 2])])
             )
             parts[name] = own, LifeDistribution(model.plain, partial(model.for_rows, row=typical))
@@ -136,7 +136,7 @@ def life_stress(
     >>> figure = rz.plots.life_stress(fit, at="kv_per_mm=50")
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    design = model.setup.design
+    design = model.options.design
     if (
         design is None
         or not (numbers := design.numeric_factors())
@@ -158,9 +158,9 @@ def life_stress(
     draw_band(ax, pd.DataFrame(tenth, grid), "90% band of B10", "B10")
     ax.plot(grid, half[:, 0], color=GREY, label="median life")
     rows = take(rows, slice(None, None, 1 + len(rows["times"]) // 1500))
-    j = model.setup.terms.index(factor.text)
+    j = model.options.terms.index(factor.text)
     middle = {name: np.median(p[name], axis=0) for name in model.arguments}
-    x = design.raw(factor, rows[f"x{j}"] + model.setup.centres[j])
+    x = design.raw(factor, rows[f"x{j}"] + model.options.centres[j])
     there = np.interp(x, grid, [model.shift(middle, model.row_at(held | {column: value})) for value in grid])
     move = there - model.shift(middle, {name: values for name, values in rows.items() if name != "lot"})
     (lower, upper) = bounds(rows)

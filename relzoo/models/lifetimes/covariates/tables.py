@@ -10,13 +10,13 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.core.setup import At
 from relzoo.core.units import Unit, headed
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
+from relzoo.spec.options import At
 
 
 def _summary(draws: Mapping[str, Array], name: str) -> pd.DataFrame:
@@ -48,26 +48,26 @@ def acceleration(fit: Fit, at: At = None) -> pd.DataFrame:
     12
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    if not (model.accelerated and model.setup.levels and model.point(at)):
+    if not (model.accelerated and model.options.levels and model.point(at)):
         raise InputError("Acceleration factors need conditions of use, at most 60 levels, and a family with a scale.")
     p = fit.points()
     use = model.shift(p, model.row_at(at))
     factors = {
         model.level_name(j): np.exp(use - model.shift(p, model.row_at(level)))
-        for j, level in enumerate(model.setup.levels)
+        for j, level in enumerate(model.options.levels)
     }
     return _summary(factors, "acceleration of")
 
 
 def extrapolation(model: Regression) -> dict[str, float]:
     """For each covariate of the conditions of use that lies outside the failures', by how many of their spans."""
-    design, point = model.setup.design, model.point(None)
+    design, point = model.options.design, model.point(None)
     return design.outside(point) if design and point else {}
 
 
 def where(model: Regression, at: str | None = None) -> str:
     """The conditions that a command's lives are for, in words."""
-    asked, lot = model.conditions(at), model.setup.group
+    asked, lot = model.conditions(at), model.options.group
     if asked:
         place = "At " + ", ".join(f"{name}={value}" for name, value in asked.items())
     else:
@@ -93,17 +93,17 @@ def lot_lives(fit: Fit, model: Lots) -> pd.DataFrame:
     """B10 of a new lot, and of each known one."""
     p = fit.points()
     asked = model.conditions()
-    group = model.setup.group
+    group = model.options.group
     base = {name: value for name, value in asked.items() if name != group}
     places = {f"a new {group}": base | {group: None}} | {
-        f"{group} {lot}": base | {group: lot} for lot in model.setup.lots
+        f"{group} {lot}": base | {group: lot} for lot in model.options.lots
     }
     return _summary({name: model.life(model.placed(p, at), math.log(0.9)) for name, at in places.items()}, "B10 of")
 
 
 def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, Json]:
     """For each mode: its failures, its share of all that will be, its own lives, and the lives without it."""
-    shares = _summary(dict(zip(model.setup.modes, model.shares(fit.points(1000)).T)), "mode")
+    shares = _summary(dict(zip(model.options.modes, model.shares(fit.points(1000)).T)), "mode")
     return {
         mode: {
             "failures": int(alone.failures),
@@ -111,7 +111,7 @@ def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, Json]:
             "lives": results.lives(fit, mode=mode).to_dict("index"),
             "without": results.lives(fit, without=mode).to_dict("index"),
         }
-        for mode, alone in zip(model.setup.modes, model.alone)
+        for mode, alone in zip(model.options.modes, model.alone)
     }
 
 

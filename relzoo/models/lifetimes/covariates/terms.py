@@ -12,21 +12,21 @@ from relzoo.core.errors import InputError, listing
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import Design, columns_of
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.covariates.shifted import RegressionSetup
+from relzoo.models.lifetimes.covariates.shifted import RegressionOptions
 from relzoo.models.lifetimes.reading.records import bounds
 
 MAX_LISTED_LEVELS = 60
 
 
-def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None) -> tuple[Columns, RegressionSetup]:
+def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None) -> tuple[Columns, RegressionOptions]:
     """The family's data with a column for each term, and what was learnt of the terms."""
     if not plain.failures:
         raise InputError(
             "No unit failed, so the data cannot show what life depends on. Fit each level apart, for its bounds."
         )
-    setup = replace(plain.setup.as_a(RegressionSetup), family=plain.name)
+    options = replace(plain.options.as_a(RegressionOptions), family=plain.name)
     if formula is None:
-        return plain.data, setup
+        return plain.data, options
     if missing := [name for name in columns_of(formula) if name not in table]:
         raise InputError(f"The formula names {listing(map(repr, missing))}, but the columns are: {listing(table)}.")
     like = Column.of("times", plain.data["times"])
@@ -40,7 +40,7 @@ def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None
     if np.ndim(offset):
         data["offset"] = np.asarray(offset)
     return data, replace(
-        setup,
+        options,
         reference_time=math.exp(plain.log_typical(failures_only=True)),
         design=design,
         terms=list(columns),

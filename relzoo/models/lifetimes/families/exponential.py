@@ -8,10 +8,10 @@ import pytensor.tensor as pt
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed
-from relzoo.core.priors import Prior, PriorSet, gamma
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, PriorSet, gamma
 
 
 class ExponentialLifetimes(ScaleFamily):

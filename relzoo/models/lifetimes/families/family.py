@@ -11,12 +11,12 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.special import without_gradient
-from relzoo.core.parameters import Parameter, Support
-from relzoo.core.priors import Prior
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.priors import Prior
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.parameters import Parameter, Support
 
 
 def life_fraction(quantity: str) -> float | None:

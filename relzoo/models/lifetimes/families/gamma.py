@@ -7,10 +7,10 @@ import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.priors import Prior, PriorSet, bounded_lognormal
+from relzoo.core.numerics.incomplete_gamma import log_gamma_tail
 from relzoo.models.lifetimes.factories import factory
-from relzoo.models.lifetimes.families.incomplete_gamma import log_gamma_tail
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.priors import Prior, PriorSet, bounded_lognormal
 
 
 class GammaLifetimes(ScaleFamily):

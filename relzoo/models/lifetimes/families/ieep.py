@@ -6,9 +6,9 @@ import pytensor.tensor as pt
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed, log_hazard
-from relzoo.core.priors import PriorSet, bounded_lognormal
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.priors import PriorSet, bounded_lognormal
 
 
 def _tails(y: Tensor, p: Tensors) -> tuple[Tensor, Tensor]:

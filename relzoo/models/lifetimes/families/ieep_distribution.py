@@ -7,8 +7,8 @@ import pytensor.tensor as pt
 from pymc.distributions.continuous import PositiveContinuous
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 
-from relzoo.core.distributions.base import InvertedRV, floats, sized
 from relzoo.core.numerics.evaluate import Tensor
+from relzoo.distributions.base import InvertedRV, floats, sized
 from relzoo.models.lifetimes.families.ieep import IEEPLifetimes as Standard
 
 _VALID = "alpha > 0, beta > 0, lam > 0"

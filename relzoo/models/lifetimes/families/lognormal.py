@@ -5,9 +5,9 @@ import pytensor.tensor as pt
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
-from relzoo.core.priors import PriorSet, bounded_lognormal
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.priors import PriorSet, bounded_lognormal
 
 
 class LogNormalLifetimes(ScaleFamily):

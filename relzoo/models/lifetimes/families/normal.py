@@ -7,16 +7,16 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy import special
 
-from relzoo.core import priors
+from relzoo import priors
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
+from relzoo.priors import Prior
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.parameters import Parameter
 
 
 class NormalLifetimes(Lifetimes):
@@ -38,8 +38,8 @@ class NormalLifetimes(Lifetimes):
 
     def default_priors(self) -> dict[str, Prior]:
         typical = self.constants()["typical"]
-        sigma = priors.bounded_lognormal(math.log(typical) - 1, 2, 1e-5 * typical, 1e3 * self.setup.reference_time)
-        return {"sigma": sigma, "mu": priors.normal(typical, 20 * self.setup.reference_time)}
+        sigma = priors.bounded_lognormal(math.log(typical) - 1, 2, 1e-5 * typical, 1e3 * self.options.reference_time)
+        return {"sigma": sigma, "mu": priors.normal(typical, 20 * self.options.reference_time)}
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         """Proper it is, but the default on ``mu`` is so wide that it alone would claim a high reliability."""

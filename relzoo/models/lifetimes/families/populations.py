@@ -8,17 +8,17 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import Description
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, PriorSet, beta, gamma, lognormal
 from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, PriorSet, beta, gamma, lognormal
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.parameters import Parameter
 
 
 def _weibull(formula: str, times: Tensor, shape: Tensor, log_scale: Tensor) -> Tensor:
@@ -66,7 +66,7 @@ class TwoSorts(Lifetimes):
         return total
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
-        plain = estimate(Description.resolve(WeibullLifetimes(self.data, self.setup), None), None)
+        plain = estimate(ModelSpec.resolve(WeibullLifetimes(self.data, self.options), None), None)
         gain = 2 * (float(self.log_total(p).max()) - plain.log_likelihood) if plain.exists else 0.0
         finding = (
             f"Twice the log likelihood is {gain:.1f} above a plain Weibull's; {self.needed:g} would tell them apart."

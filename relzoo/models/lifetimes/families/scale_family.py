@@ -9,9 +9,9 @@ import pytensor.tensor as pt
 
 from relzoo.core.arrays import Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.priors import Prior, gamma, lognormal, normal
 from relzoo.models.lifetimes.families.family import HAZARD, Family
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, gamma, lognormal, normal
 
 
 class ScaleFamily(Family):
@@ -28,7 +28,7 @@ class ScaleFamily(Family):
             typical, side = float(np.log(upper.min())), -1.0
         else:
             typical, side = self.log_typical(failures_only=True), 0.0
-        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.setup.reference_time)}
+        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.options.reference_time)}
 
     def constants(self) -> dict[str, float]:
         return self._constants
@@ -36,7 +36,7 @@ class ScaleFamily(Family):
     def default_priors(self) -> dict[str, Prior]:
         """Where no unit outlasted the reference time, a few units hardly limit the hazard there, so the prior helps."""
         lower, upper = bounds(self.data)
-        outlasted = (lower >= self.setup.reference_time) & (lower < upper) & (lower > self.data.get("entry", 0))
+        outlasted = (lower >= self.options.reference_time) & (lower < upper) & (lower > self.data.get("entry", 0))
         survived = float(self.counts @ (lower > self.data.get("entry", 0)))
         return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
 

@@ -8,10 +8,10 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_failed
-from relzoo.core.priors import Prior, PriorSet, bounded_lognormal
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.family import life_fraction
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.priors import Prior, PriorSet, bounded_lognormal
 
 
 class WeibullLifetimes(ScaleFamily):

@@ -10,14 +10,14 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior, bounded_lognormal, lognormal, uniform
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, bounded_lognormal, lognormal, uniform
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.parameters import Parameter
 
 
 class ThresholdWeibull(Lifetimes):
@@ -51,7 +51,7 @@ class ThresholdWeibull(Lifetimes):
         return {
             "threshold": uniform(0, first),
             "shape": shape,
-            "scale": lognormal(math.log(self.setup.reference_time), 3),
+            "scale": lognormal(math.log(self.options.reference_time), 3),
         }
 
     def search_ranges(self) -> dict[str, Prior]:

@@ -11,19 +11,12 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relzoo.core import capabilities
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.description import build
 from relzoo.core.errors import InputError, listing
-from relzoo.core.likelihood import Coordinate
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
-from relzoo.core.parameters import Parameter
-from relzoo.core.priors import Prior
-from relzoo.core.priors.text import PriorLike
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import Reading, count_text
 from relzoo.core.registry import model_named
-from relzoo.core.setup import NOTHING_ASKED, Asked
 from relzoo.datasets import status
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import without_durations
@@ -31,8 +24,15 @@ from relzoo.datasets.units import named_provenance
 from relzoo.inference.covariates import safe_label
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.families.scale_family import ScaleFamily
-from relzoo.models.lifetimes.life_records import LifeSetup
+from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds, checked_lifetimes
+from relzoo.priors import Prior
+from relzoo.priors.text import PriorLike
+from relzoo.spec import capabilities
+from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.model_spec import build
+from relzoo.spec.options import NO_QUERY, Query
+from relzoo.spec.parameters import Parameter
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -42,7 +42,7 @@ UNKNOWN = -1
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModesSetup(LifeSetup):
+class ModesOptions(LifeOptions):
     """The family's name, and the modes as the table has them."""
 
     family: str = ""
@@ -56,8 +56,8 @@ class ModesSetup(LifeSetup):
 class CompetingModes(Lifetimes):
     """Each mode has the family's parameters, as ``shape[MODE]``. The column ``mode`` is -1 where none is known."""
 
-    setup: ModesSetup
-    setup_type = ModesSetup
+    options: ModesOptions
+    options_type = ModesOptions
     name = "competing_modes"
     title = "Competing modes of failure"
     distribution = "CompetingModes"
@@ -65,10 +65,10 @@ class CompetingModes(Lifetimes):
     default_basis = "that of the family, for each mode"
     has_covariates = True
 
-    def __init__(self, data: Columns, setup: ModesSetup, origin: Origin = None, asked: Asked = NOTHING_ASKED) -> None:
-        super().__init__(data, setup, origin, asked)
-        self.family: ScaleFamily = model_named(setup.family)({}).form
-        self.modes = [safe_label(mode) for mode in setup.modes]
+    def __init__(self, data: Columns, options: ModesOptions, origin: Origin = None, asked: Query = NO_QUERY) -> None:
+        super().__init__(data, options, origin, asked)
+        self.family: ScaleFamily = model_named(options.family)({}).form
+        self.modes = [safe_label(mode) for mode in options.modes]
         self.shapes = self.family.shapes
         self.formula = f"a unit survives all the modes; for each, {self.family.formula}"
         self.parameters = tuple(_for_mode(each, mode) for mode in self.modes for each in self.family.parameters)
@@ -105,8 +105,8 @@ class CompetingModes(Lifetimes):
                 f"Competing modes need failures of 2 to {MAX_MODES} modes, and {column.name!r} has {len(names)}."
             )
         data = plain.data | {"mode": np.where(known & np.isin(labels, names), np.searchsorted(names, labels), UNKNOWN)}
-        setup = replace(plain.setup.as_a(ModesSetup), family=plain.name, modes=names)
-        return cls(data, setup, plain.provenance, plain.asked)
+        options = replace(plain.options.as_a(ModesOptions), family=plain.name, modes=names)
+        return cls(data, options, plain.provenance, plain.asked)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -116,8 +116,8 @@ class CompetingModes(Lifetimes):
     def alone(self) -> list[ScaleFamily]:
         """For each mode, the data with every other failure taken as a suspension."""
         times = {name: values for name, values in self.data.items() if name != "mode"}
-        kind, setup = type(self.family), self.setup.as_a(LifeSetup)
-        return [kind(times | {"failed": self.data["mode"] == k}, setup) for k in range(len(self.modes))]
+        kind, options = type(self.family), self.options.as_a(LifeOptions)
+        return [kind(times | {"failed": self.data["mode"] == k}, options) for k in range(len(self.modes))]
 
     def of_mode(self, p: Tensors, k: int) -> dict[str, Tensor]:
         """One mode's quantities or constants, under the family's own names."""
@@ -219,7 +219,7 @@ class CompetingModes(Lifetimes):
         return [note]
 
     def cautions(self, p: Columns) -> list[str]:
-        sparse = [mode for mode, each in zip(self.setup.modes, self.alone) if each.failures <= len(self.shapes)]
+        sparse = [mode for mode, each in zip(self.options.modes, self.alone) if each.failures <= len(self.shapes)]
         if not sparse:
             return []
         return [f"With so few failures by {listing(sparse)}, the prior decides the shape there."]

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Array
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, whole_number
-from relzoo.core.priors import PriorSet
-from relzoo.core.priors.kinds import BetaPrime
-from relzoo.core.priors.text import PriorLike, as_prior
 from relzoo.core.progress import tracked
 from relzoo.models.rates.gap import conditionals
 from relzoo.models.rates.gap.marginal import Marginal, Moments
 from relzoo.models.rates.presets import ewing_kunz
 from relzoo.models.rates.records import event_counts
+from relzoo.priors import PriorSet
+from relzoo.priors.kinds import BetaPrime
+from relzoo.priors.text import PriorLike, as_prior
 
 USUAL = ewing_kunz(1, 7, 2, 3)
 TABLE_I = ((0, 0, 2, 3), (1, 5, 2, 3), (1, 5, 1, -1), (0, 4, 2, 3), (1, 7, 2, 3), (1, 7, 1, -1))

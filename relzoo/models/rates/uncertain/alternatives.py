@@ -11,7 +11,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
-from relzoo.core.evidence import Applies, UncertainAmount, UncertainCount, whole_count
+from relzoo.evidence import Applies, UncertainAmount, UncertainCount, whole_count
 
 MAX_ALTERNATIVES = 5000
 MAX_NODES = 1500

@@ -12,15 +12,15 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.evidence import METHODS
-from relzoo.core.likelihood import Likelihood
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors import Prior, PriorSet
-from relzoo.core.priors.maths import NUMPY, finite_ends, from_line, to_line
 from relzoo.core.provenance import Origin
-from relzoo.core.setup import Setup
+from relzoo.evidence import METHODS
 from relzoo.models.rates.uncertain.alternatives import Source, gathered
+from relzoo.priors import Prior, PriorSet
+from relzoo.priors.maths import NUMPY, finite_ends, from_line, to_line
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.options import ModelOptions
 
 _NEVER = -1e300  # the log weight of what only fills out a matrix
 
@@ -42,7 +42,7 @@ def _grid(prior: Prior, estimates: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class UncertainSetup(Setup):
+class UncertainOptions(ModelOptions):
     """``methods`` are the keys in `METHODS` of those that the evidence needs."""
 
     methods: Sequence[str] = ()
@@ -51,8 +51,8 @@ class UncertainSetup(Setup):
 class Uncertain(Likelihood):
     """Comes before the plain likelihood among a class's bases. ``amount`` names the column that a count is out of."""
 
-    setup: UncertainSetup
-    setup_type = UncertainSetup
+    options: UncertainOptions
+    options_type = UncertainOptions
     separable = False
     dimension = "alternative"
     amount: str
@@ -75,7 +75,7 @@ class Uncertain(Likelihood):
             "power": np.repeat([source.power for source in evidence.sources], sizes),
             "log_normaliser": np.zeros(sum(sizes)),
         }
-        return cls(data, UncertainSetup(methods=evidence.methods), origin)
+        return cls(data, UncertainOptions(methods=evidence.methods), origin)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -87,12 +87,12 @@ class Uncertain(Likelihood):
     @property
     def has_marginal_likelihood(self) -> bool:
         """Whether the likelihood's integral over the prior is the probability of the data."""
-        return not {"posterior", "weighted_likelihood"} & set(self.setup.methods) and self.data["power"].min() == 1
+        return not {"posterior", "weighted_likelihood"} & set(self.options.methods) and self.data["power"].min() == 1
 
     @property
     def is_averaged(self) -> bool:
         """Whether the first source's posteriors are averaged, so that the likelihood depends on the prior."""
-        return "posterior" in self.setup.methods
+        return "posterior" in self.options.methods
 
     @property
     def jeffreys_mean(self) -> float:
@@ -102,7 +102,9 @@ class Uncertain(Likelihood):
     @property
     def method_sentence(self) -> str:
         """What was done with the uncertainty."""
-        return f"The evidence is uncertain, and was treated by {listing(METHODS[each] for each in self.setup.methods)}."
+        return (
+            f"The evidence is uncertain, and was treated by {listing(METHODS[each] for each in self.options.methods)}."
+        )
 
     def statistics(self) -> Columns:
         source = self.data["source"].astype(int)
@@ -147,7 +149,7 @@ class Uncertain(Likelihood):
         counts, amounts = self.data[self.response], self.data[self.amount]
         return ((counts + 0.5) / (amounts + (self.support(self.headline) == "unit")).clip(1e-300))[amounts > 0]
 
-    def landmarks(self) -> dict[str, list[float]]:
+    def mode_hints(self) -> dict[str, list[float]]:
         """The estimates of alternatives that are too far apart to share a mode."""
         errors = (self.data[self.response][self.data[self.amount] > 0] + 0.5) ** -0.5
         order = np.argsort(self._estimates)

@@ -4,14 +4,15 @@ import re
 
 import pandas as pd
 
-from relzoo.core import evidence, notation
+from relzoo import evidence
+from relzoo.core import notation
 from relzoo.core.errors import InputError
-from relzoo.core.priors.text import checked_weights
 from relzoo.core.readback import ReadBack, Reading, count_text
 from relzoo.datasets.columns import Column
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.words import Names
 from relzoo.models.rates.uncertain.alternatives import Source, gathered, is_uncertain, sources_of
+from relzoo.priors.text import checked_weights
 
 MARK = "averaging"  # the column that only a reading of uncertain evidence has
 _RANGE = re.compile(r"(\d+)\s*(?:-|–|to|\.\.)\s*(\d+)")

@@ -62,7 +62,7 @@ class UncertainAnalysis(Analysis[Fit]):
         alternatives = evidence_weights(result).reset_index().to_dict("records")
         return {
             "evidence": {
-                "methods": result.require(Uncertain, "uncertain evidence").setup.methods,
+                "methods": result.require(Uncertain, "uncertain evidence").options.methods,
                 "alternatives": alternatives,
             }
         }

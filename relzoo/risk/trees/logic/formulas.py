@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
 from relzoo.risk.trees.reading.schema import CONNECTIVES, REFERENCES, children
-from relzoo.risk.trees.reading.settings import Setting, Written, narrowed
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression, narrowed
 from relzoo.risk.trees.values.expressions import truth
 from relzoo.risk.trees.values.groups import sets_of
 from relzoo.risk.trees.values.variables import Variable
@@ -136,7 +136,7 @@ class Logic:
             )
         return self._positions[variable]
 
-    def _factors(self, variable: Variable) -> list[Written]:
+    def _factors(self, variable: Variable) -> list[SourceExpression]:
         given = variable.source in self._bound and variable.source.element.find(".//factor") is None
         return [] if given else variable.factors
 
@@ -167,7 +167,7 @@ class Logic:
             raise InputError(f"The {event} needs a formula.")
         return self._node(body.element, body.owner, self._known[setting])
 
-    def formula(self, written: Written, setting: Setting) -> int:
+    def formula(self, written: SourceExpression, setting: Setting) -> int:
         """The node of a formula, with all that lies under it."""
         setting = setting if self._tests else replace(setting, states=frozenset())
         known = self._known.setdefault(setting, {})

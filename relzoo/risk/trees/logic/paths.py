@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
 from relzoo.risk.trees.reading.schema import SETTERS, children
-from relzoo.risk.trees.reading.settings import Setting, Written
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression
 from relzoo.risk.trees.values.expressions import Evaluation, Supplied
 
 MAX_PATHS = 20_000
@@ -22,7 +22,7 @@ type Forks = tuple[tuple[str, str], ...]
 class Collected:
     """A formula or an expression, under the setting that holds for it, and the forks that led to it."""
 
-    written: Written
+    written: SourceExpression
     setting: Setting
     is_formula: bool
     forks: Forks
@@ -47,10 +47,10 @@ class Path:
         return self.forks if len(factors) == len(self.collected) else factors[-1].forks
 
 
-def _one(element: Element, owner: Definition) -> Written:
+def _one(element: Element, owner: Definition) -> SourceExpression:
     if len(parts := children(element)) != 1:
         raise InputError(f"In the {owner}, <{element.tag}> must hold one formula or expression.")
-    return Written(parts[0], owner)
+    return SourceExpression(parts[0], owner)
 
 
 class Walk:

@@ -11,7 +11,7 @@ from relzoo.risk.trees.logic.formulas import TRUE, Logic
 from relzoo.risk.trees.logic.paths import MAX_PATHS, Forks, Path, Walk
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.schema import children
-from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression
 from relzoo.risk.trees.values.dimensions import RATES
 from relzoo.risk.trees.values.variables import Variable
 
@@ -87,7 +87,7 @@ class Terms:
             path = self._walk.carry_out(children(part), alignment, Path(Setting(time_share=fraction)))
             if path.collected:
                 raise InputError(f"A phase of the {alignment} can set values, but cannot collect anything.")
-            share = Written(Element("float", value=repr(fraction)), alignment)
+            share = SourceExpression(Element("float", value=repr(fraction)), alignment)
             factor = Variable(f"phase {name}", alignment, expression=share, role="factor")
             found.append(Phase(name, path.setting, (self._logic.position(factor),)))
         return found
@@ -104,14 +104,16 @@ class Terms:
                 )
             if [(part.tag, len(children(part))) for part in parts] != [("hypothesis", 1), ("target", 1)]:
                 raise InputError(f"The {substitution} needs one hypothesis and one target.")
-            hypothesis, target = (self._logic.formula(Written(children(p)[0], substitution), setting) for p in parts)
+            hypothesis, target = (
+                self._logic.formula(SourceExpression(children(p)[0], substitution), setting) for p in parts
+            )
             if substitution.element.get("type") in ("exchange-event", "delete-terms" if target else "recovery-rule"):
                 raise InputError(f"The type of the {substitution} does not agree with its target. Correct one.")
             holds.append(graph.any_of([graph.negated(hypothesis), target]))
         return graph.all_of(holds)
 
     def _of_gate(self, gate: Definition, setting: Setting) -> int:
-        return self._logic.formula(Written(Element("gate", name=gate.name), replace(gate, scope=())), setting)
+        return self._logic.formula(SourceExpression(Element("gate", name=gate.name), replace(gate, scope=())), setting)
 
     def of_gate(self, gate: Definition) -> list[Term]:
         """One for each phase."""
@@ -141,10 +143,10 @@ class Terms:
         if initiator not in self._bound:
             if body is None:
                 return None
-            variable = replace(variable, expression=Written(body, initiator))
+            variable = replace(variable, expression=SourceExpression(body, initiator))
             held = self._model.referred_to(body, initiator) if body.get("name") else None
             if held and (held.sort == "gate" or held.group or self._occurs_under(held, sequences)):
-                return Term(self._logic.formula(Written(body, initiator), setting))
+                return Term(self._logic.formula(SourceExpression(body, initiator), setting))
             if held and held.sort == "basic-event":
                 self._logic.used.add(held)
                 variable = replace(variable, source=held, expression=setting.body_of(held))

@@ -7,7 +7,7 @@ from relzoo.risk.trees.reading.mef import Definition, Model
 
 
 @dataclass(frozen=True)
-class Written:
+class SourceExpression:
     """A formula or an expression, with the definition in whose scope its names are sought."""
 
     element: Element
@@ -22,7 +22,7 @@ class Setting:
     fit that is given to ``rate_of``.
     """
 
-    changes: frozenset[tuple[Definition, Written]] = frozenset()
+    changes: frozenset[tuple[Definition, SourceExpression]] = frozenset()
     time_share: float = 1.0
     initiator: str | None = None
     states: frozenset[tuple[str, str]] = frozenset()
@@ -30,23 +30,23 @@ class Setting:
     rates: tuple[Element, ...] = ()
     rate_of: Definition | None = None
 
-    def changed(self, target: Definition, body: Written) -> "Setting":
+    def changed(self, target: Definition, body: SourceExpression) -> "Setting":
         """With one more change, which replaces any earlier one of the same definition."""
         kept = {change for change in self.changes if change[0] is not target}
         return replace(self, changes=frozenset({*kept, (target, body)}))
 
-    def body_of(self, defined: Definition) -> Written | None:
+    def body_of(self, defined: Definition) -> SourceExpression | None:
         """What a definition now says."""
         for target, body in self.changes:
             if target is defined:
                 return body
-        return None if (element := defined.body) is None else Written(element, defined)
+        return None if (element := defined.body) is None else SourceExpression(element, defined)
 
 
 AS_WRITTEN = Setting()
 
 
-def reached(model: Model, setting: Setting, expressions: list[Written]) -> tuple[set[Definition], set[str]]:
+def reached(model: Model, setting: Setting, expressions: list[SourceExpression]) -> tuple[set[Definition], set[str]]:
     """The parameters under some expressions, and the tags of all their elements."""
     parameters = set[Definition]()
     tags = set[str]()
@@ -61,7 +61,7 @@ def reached(model: Model, setting: Setting, expressions: list[Written]) -> tuple
     return parameters, tags
 
 
-def narrowed(model: Model, setting: Setting, source: Definition, expressions: list[Written]) -> Setting:
+def narrowed(model: Model, setting: Setting, source: Definition, expressions: list[SourceExpression]) -> Setting:
     """Only what matters to one value, so that it is the same value wherever the rest differs."""
     if setting == AS_WRITTEN:
         return setting

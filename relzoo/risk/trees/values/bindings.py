@@ -11,11 +11,11 @@ import pandas as pd
 
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.own_check import OwnCheck
-from relzoo.core.priors.syntax import number_in
-from relzoo.inference.drawing import with_earlier
 from relzoo.inference.fit import Fit, in_unit
+from relzoo.inference.joint_draws import with_earlier
 from relzoo.inference.result import Result
 from relzoo.inference.saving.loading import FitReference, load
+from relzoo.priors.syntax import number_in
 from relzoo.reporting.analysis import analysis_of
 
 type Given = Fit | Binding | tuple[Fit, object] | str | os.PathLike[str] | float
@@ -70,7 +70,7 @@ def bindings_of(events: Mapping[str, Given], fit_units: Mapping[str, str]) -> di
     found: dict[str, Binding] = {}
     for name, given in events.items():
         fit, label, choice = _opened(name, given, files)
-        if not isinstance(fit, Fit) or not fit.description:
+        if not isinstance(fit, Fit) or not fit.spec:
             raise InputError(f"The event {name!r} needs the fit of a model of the zoo, not a {type(fit).__name__}.")
         found[name] = Binding(fit, label, None if choice is None else str(choice))
     units: dict[str, str] = {}

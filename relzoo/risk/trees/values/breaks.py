@@ -8,7 +8,7 @@ import numpy as np
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.schema import children
-from relzoo.risk.trees.reading.settings import Setting, Written
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression
 from relzoo.risk.trees.values.operations import COMPARISONS, FUNCTIONS
 from relzoo.risk.trees.values.valuation import Valuation
 
@@ -19,7 +19,7 @@ _NEAR = 1e-11  # of the mission
 _INTERVAL_AT = {4: 1, 5: 2, 11: 3}  # among the arguments of periodic-test, by their number
 
 
-def _pieces(valuation: Valuation, setting: Setting, written: Written, times: Array) -> Array:
+def _pieces(valuation: Valuation, setting: Setting, written: SourceExpression, times: Array) -> Array:
     """One row for each way in which an operation can jump. A row changes its value exactly where it does."""
     evaluation = valuation.but(mission_time=times).evaluation(setting)
     tag, parts = written.element.tag, children(written.element)

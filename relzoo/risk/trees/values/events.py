@@ -13,7 +13,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
-from relzoo.inference.drawing import Drawing, TailDrawing, stream
+from relzoo.inference.joint_draws import JointDraws, TailDraws, stream
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.values.bindings import Binding, fits_by_evidence
@@ -75,7 +75,7 @@ class Events:
         self.variables, self.size = variables, size
         named = {defined.name: binding for defined, binding in stated.bindings.items()}
         self._fits = fits_by_evidence(named)
-        self._fitted = FittedValues(Drawing(seed, size, {name: binding.fit for name, binding in named.items()}))
+        self._fitted = FittedValues(JointDraws(seed, size, {name: binding.fit for name, binding in named.items()}))
         untimed = Valuation(model, stated.bindings, stated.numbers, mission_time, self._fitted, at_means=True)
         self.timings = Timings(untimed, variables, stated.times)
         self.at_means = untimed.but(timings=self.timings.of)
@@ -225,7 +225,7 @@ class Events:
         if others or (fit.likelihood.unseen and not exact) or not fit.integrator or analysis_of(fit).group_size(fit):
             return None
         for size in _TAIL_POINTS if len(self._fits) <= _MANY_FITS else [_TAIL_POINTS[0] // 8]:
-            drawing = TailDrawing(fit, size)
+            drawing = TailDraws(fit, size)
             grid = self.at_means.but(fitted=FittedValues(drawing), at_means=False)
             values = self.values(events, grid)
             squares = drawing.weights * values**2

@@ -10,7 +10,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
 from relzoo.risk.trees.reading.schema import children
-from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written, reached
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression, reached
 from relzoo.risk.trees.values import dimensions
 from relzoo.risk.trees.values.built_ins import SIGNATURES
 from relzoo.risk.trees.values.dimensions import MISSION, PLAIN, TO_HOURS, Dimension
@@ -88,7 +88,7 @@ class Evaluation:
         self.uncertain: dict[Element, frozenset[Hashable]] = {}
         self.dimensions: dict[Element, Dimension] = {}
         self.owners: dict[Element, str] = {}
-        self.stepping: list[Written] = []  # the operations that can jump, each after those within it
+        self.stepping: list[SourceExpression] = []  # the operations that can jump, each after those within it
         self.mixed_units: list[str] = []
         self.uses_the_mission = False
 
@@ -102,7 +102,7 @@ class Evaluation:
             self._depth -= 1
         return self._values[element]
 
-    def _factor(self, parameter: Definition, body: Written) -> float:
+    def _factor(self, parameter: Definition, body: SourceExpression) -> float:
         """What turns a parameter's own number into hours, or into a rate per hour."""
         unit = parameter.element.get("unit", "")
         if (factor := TO_HOURS.get(unit, 1.0)) == 1:
@@ -230,7 +230,7 @@ class Evaluation:
         if (tag, len(arguments)) in SIGNATURES:
             self._check_built_in(element, owner, arguments)
         if tag in STEPPING:
-            self.stepping.append(Written(element, owner))
+            self.stepping.append(SourceExpression(element, owner))
         if tag in FUNCTIONS:
             return FUNCTIONS[tag][1](*arguments)
         self.owners[element] = owner.name

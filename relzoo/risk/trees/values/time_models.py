@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.schema import children
-from relzoo.risk.trees.reading.settings import Setting, Written, reached
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression, reached
 from relzoo.risk.trees.values.dimensions import RATES, TIMES, TO_HOURS
 from relzoo.risk.trees.values.operations import DEVIATES
 
@@ -37,8 +37,8 @@ class TimeModel:
     """
 
     rates: tuple[Element, ...] = ()
-    time: Written | None = None
-    others: tuple[Written, ...] = ()
+    time: SourceExpression | None = None
+    others: tuple[SourceExpression, ...] = ()
     is_plain: bool = False
     is_tested: bool = False
     is_unclear: bool = False
@@ -47,24 +47,24 @@ class TimeModel:
 class _Expression:
     """One expression, with the bodies of the parameters that it uses."""
 
-    def __init__(self, model: Model, setting: Setting, root: Written) -> None:
+    def __init__(self, model: Model, setting: Setting, root: SourceExpression) -> None:
         self._model = model
         self._setting = setting
         self.parts = list(self._walk(root))
 
-    def parameter(self, written: Written) -> Definition | None:
+    def parameter(self, written: SourceExpression) -> Definition | None:
         if written.element.tag != "parameter":
             return None
         return self._model.referred_to(written.element, written.owner)
 
-    def unit(self, written: Written) -> str | None:
+    def unit(self, written: SourceExpression) -> str | None:
         parameter = self.parameter(written)
         return parameter.element.get("unit", written.element.get("unit")) if parameter else None
 
-    def is_time(self, written: Written) -> bool:
+    def is_time(self, written: SourceExpression) -> bool:
         return written.element.tag == MISSION or self.unit(written) in TIMES
 
-    def _walk(self, written: Written) -> Iterator[Written]:
+    def _walk(self, written: SourceExpression) -> Iterator[SourceExpression]:
         """Every part, depth first, but not those within a built-in, a deviate, a rate or a time."""
         waiting = [written]
         seen: set[Element] = set()
@@ -81,18 +81,18 @@ class _Expression:
             else:
                 waiting += reversed(_arguments(part))
 
-    def with_tag(self, *tags: str) -> list[Written]:
+    def with_tag(self, *tags: str) -> list[SourceExpression]:
         return [part for part in self.parts if part.element.tag in tags]
 
-    def are_one_value(self, parts: list[Written]) -> bool:
+    def are_one_value(self, parts: list[SourceExpression]) -> bool:
         """Whether they are one element, the mission time, or references to one parameter."""
         identities = {MISSION if each.element.tag == MISSION else self.parameter(each) or each for each in parts}
         return len(identities) == 1
 
-    def beside(self, rates: list[Written], within: list[Written]) -> tuple[Written, ...]:
+    def beside(self, rates: list[SourceExpression], within: list[SourceExpression]) -> tuple[SourceExpression, ...]:
         """The parts that lead to no rate. ``within`` are the arguments of any built-ins."""
 
-        def leads_to_a_rate(part: Written) -> bool:
+        def leads_to_a_rate(part: SourceExpression) -> bool:
             bodies = map(self._setting.body_of, reached(self._model, self._setting, [part])[0])
             under = {element for each in (part, *bodies) if each for element in each.element.iter()}
             return any(rate.element in under for rate in rates)
@@ -101,11 +101,11 @@ class _Expression:
         return tuple(part for part in (*named, *within) if not leads_to_a_rate(part))
 
 
-def _arguments(written: Written) -> list[Written]:
-    return [Written(child, written.owner) for child in children(written.element)]
+def _arguments(written: SourceExpression) -> list[SourceExpression]:
+    return [SourceExpression(child, written.owner) for child in children(written.element)]
 
 
-def _rates_of(expression: _Expression, built_in: Written) -> list[Written]:
+def _rates_of(expression: _Expression, built_in: SourceExpression) -> list[SourceExpression]:
     """The longest form of ``periodic-test`` has a second rate, which may be the same parameter."""
     arguments = _arguments(built_in)
     if built_in.element.tag == "Weibull" or len(arguments) < 2:
@@ -117,7 +117,7 @@ def _rates_of(expression: _Expression, built_in: Written) -> list[Written]:
     return arguments[:1]
 
 
-def _of_built_ins(expression: _Expression, built_ins: list[Written]) -> TimeModel:
+def _of_built_ins(expression: _Expression, built_ins: list[SourceExpression]) -> TimeModel:
     is_tested = any(each.element.tag in _TESTED for each in built_ins)
     rates = [rate for each in built_ins for rate in _rates_of(expression, each)]
     times = [time for each in built_ins for time in _arguments(each)[-1:]]
@@ -134,7 +134,7 @@ def _of_built_ins(expression: _Expression, built_ins: list[Written]) -> TimeMode
     )
 
 
-def _factors(expression: _Expression) -> list[Written]:
+def _factors(expression: _Expression) -> list[SourceExpression]:
     """The two factors of its only product, without their signs, if neither is computed."""
     products = expression.with_tag("mul")
     if len(products) != 1:
@@ -164,7 +164,7 @@ def _of_arithmetic(expression: _Expression) -> TimeModel:
     )
 
 
-def time_model(model: Model, setting: Setting, written: Written | None) -> TimeModel:
+def time_model(model: Model, setting: Setting, written: SourceExpression | None) -> TimeModel:
     """That of an event's expression, or of a group's total, through any parameters."""
     if written is None:
         return TimeModel()
@@ -176,6 +176,6 @@ def time_model(model: Model, setting: Setting, written: Written | None) -> TimeM
     return TimeModel()
 
 
-def takes_the_mission(model: Model, setting: Setting, written: Written | None) -> bool:
+def takes_the_mission(model: Model, setting: Setting, written: SourceExpression | None) -> bool:
     """Whether an expression depends on the mission time."""
     return written is not None and MISSION in reached(model, setting, [written])[1]

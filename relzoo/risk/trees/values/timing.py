@@ -9,7 +9,7 @@ from relzoo.core.units import HOUR, amount_in
 from relzoo.reporting.analysis import EventTime, analysis_of
 from relzoo.risk.trees.reading.gate_table import TIME_ATTRIBUTE
 from relzoo.risk.trees.reading.mef import Definition
-from relzoo.risk.trees.reading.settings import Written, reached
+from relzoo.risk.trees.reading.settings import SourceExpression, reached
 from relzoo.risk.trees.values.dimensions import TIMES
 from relzoo.risk.trees.values.operations import DEVIATES
 from relzoo.risk.trees.values.time_models import TimeModel, takes_the_mission, time_model
@@ -56,13 +56,13 @@ class Timings:
             f"The {event} has two times: {hours:,g} hours {where}, and {other:,g} hours {other_where}. Correct one."
         )
 
-    def _fixed_hours(self, variable: Variable, time: Written | None) -> float | None:
+    def _fixed_hours(self, variable: Variable, time: SourceExpression | None) -> float | None:
         """The value of a time that the file states outright."""
         if time is None or takes_the_mission(self._model, variable.setting, time):
             return None
         return float(self._valuation.evaluation(variable.setting)(time.element, time.owner))
 
-    def _is_certain(self, variable: Variable, time: Written) -> bool:
+    def _is_certain(self, variable: Variable, time: SourceExpression) -> bool:
         parameters, tags = reached(self._model, variable.setting, [time])
         return not tags & DEVIATES.keys() and not parameters & self._valuation.bindings.keys()
 

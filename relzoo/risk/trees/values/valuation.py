@@ -10,10 +10,10 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.inference.drawing import Drawing
+from relzoo.inference.joint_draws import JointDraws
 from relzoo.reporting.analysis import EventDraws, analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
-from relzoo.risk.trees.reading.settings import Setting, Written
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression
 from relzoo.risk.trees.values.bindings import Binding
 from relzoo.risk.trees.values.dimensions import RATES, TO_HOURS, YEAR, Dimension
 from relzoo.risk.trees.values.expressions import Evaluation, Supplied, no_value
@@ -33,7 +33,7 @@ def _blaming(name: str, binding: Binding) -> Iterator[None]:
 class FittedValues:
     """What the fits give, under one way of drawing from them. Each is kept by the fit's identity and the choice."""
 
-    def __init__(self, drawing: Drawing) -> None:
+    def __init__(self, drawing: JointDraws) -> None:
         self._drawing = drawing
         self.probabilities: dict[tuple[str, str | None, float | None], EventDraws] = {}
         self.rates: dict[tuple[str, str | None], EventDraws | None] = {}
@@ -168,7 +168,7 @@ class Valuation:
             return not self.timings[variable].rates
         return self.number_of(variable) is not None
 
-    def expressions(self, variable: Variable) -> list[Written]:
+    def expressions(self, variable: Variable) -> list[SourceExpression]:
         """Those that its value comes from: its own unless something replaces that, then any group's factors."""
         factors = [] if self.is_whole_group(variable) else variable.factors
         if self.is_replaced(variable):
@@ -195,7 +195,7 @@ class Valuation:
         hours = self.mission_time if hours is None else float(hours)
         return self._taken(self.fitted.probability(variable.source.name, binding, self._choice(variable), hours))
 
-    def _from_file(self, variable: Variable, written: Written) -> Value:
+    def _from_file(self, variable: Variable, written: SourceExpression) -> Value:
         """A frequency comes out as so many a year."""
         evaluation = self._evaluation_for(variable)
         value = evaluation(written.element, written.owner)

@@ -5,7 +5,7 @@ from typing import Literal
 from xml.etree.ElementTree import Element
 
 from relzoo.risk.trees.reading.mef import Definition
-from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, Written
+from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression
 from relzoo.risk.trees.values.groups import factors_of, total_of
 
 
@@ -26,7 +26,7 @@ class Timing:
     """
 
     hours: float | None = None
-    time: Written | None = None
+    time: SourceExpression | None = None
     rates: tuple[Element, ...] = ()
     by_fit: bool = False
 
@@ -42,7 +42,7 @@ class Variable:
     source: Definition
     members: tuple[str, ...] = ()
     setting: Setting = AS_WRITTEN
-    expression: Written | None = None
+    expression: SourceExpression | None = None
     role: Literal["event", "factor", "frequency"] = "event"
 
     @property
@@ -51,13 +51,13 @@ class Variable:
         return any(target is self.source for target, _ in self.setting.changes)
 
     @property
-    def own(self) -> Written | None:
+    def own(self) -> SourceExpression | None:
         """The expression of its value, or of its group's total."""
         if self.members:
-            return None if (total := total_of(self.source)) is None else Written(total, self.source)
+            return None if (total := total_of(self.source)) is None else SourceExpression(total, self.source)
         return self.expression if self.role != "event" else self.setting.body_of(self.source)
 
     @property
-    def factors(self) -> list[Written]:
+    def factors(self) -> list[SourceExpression]:
         """Those of its group."""
-        return [Written(each, self.source) for each in factors_of(self.source)] if self.members else []
+        return [SourceExpression(each, self.source) for each in factors_of(self.source)] if self.members else []

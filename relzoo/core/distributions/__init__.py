@@ -1,1 +1,0 @@
-"""PyMC distributions that PyMC lacks."""

@@ -1,5 +1,0 @@
-from relzoo.models.demands.data import demands as demands
-from relzoo.models.lifetimes.reading.data import lifetimes as lifetimes
-from relzoo.models.rates.data import rates as rates
-from relzoo.models.rates.logs.reader import event_log as event_log
-from relzoo.models.repairs.data import repairs as repairs

@@ -1,0 +1,1 @@
+"""PyMC distributions for reliability data."""

@@ -1,5 +1,0 @@
-"""Counts, exposures and demands that are themselves uncertain."""
-
-import lazy_loader as _lazy
-
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,284 @@
+"""A model's log density as one graph, with the data and the priors' parameters as inputs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out
+from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.sharedvar import TensorSharedVariable
+from pytensor.tensor.variable import TensorConstant
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.interpreter import Program, interpret
+from relzoo.core.numerics.special import log_hazard, log_ndtr
+from relzoo.core.numerics.summaries import LOG_SMALLEST
+from relzoo.priors import Prior
+from relzoo.priors.kinds import Gamma
+from relzoo.priors.maths import from_line
+from relzoo.spec.likelihood import Coordinate, Likelihood
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.parameters import degrees_of_freedom
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+type Coordinates = Literal["suggested", "plain", "stretched"]
+
+# A gamma prior with a smaller shape, such as BUGS's gamma(0.001, 0.001), has mass below the smallest number.
+VAGUE_SHAPE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Functions of the coordinates ``z`` and the named ``inputs``.
+
+    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``suggested``.
+    """
+
+    z: Tensor
+    inputs: Tensors
+    logp: Tensor
+    values: Tensor
+    variables: Tensors
+    suggested: tuple[int, ...]
+
+    def _batched(self, outputs: Sequence[Tensor]) -> Program:
+        points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
+        return interpret([points, *self.inputs.values()], vectorize_graph(list(outputs), {self.z: points}))
+
+    @cached_property
+    def run_logp(self) -> Program:
+        """The log density at many points."""
+        return self._batched([self.logp])
+
+    @cached_property
+    def run_variables(self) -> Program:
+        """The unconstrained values, then each variable, at many points."""
+        return self._batched([self.values, *self.variables.values()])
+
+
+@dataclass(frozen=True, eq=False)
+class BoundGraph:
+    """A graph with values for its inputs, so that only the points remain to be given."""
+
+    graph: Graph
+    inputs: Columns
+
+    @cached_property
+    def run_logp(self) -> Program:
+        """See `Graph.run_logp`."""
+        return self.graph.run_logp.given(*self.inputs.values())
+
+    @cached_property
+    def run_variables(self) -> Program:
+        """See `Graph.run_variables`."""
+        return self.graph.run_variables.given(*self.inputs.values())
+
+
+type Template = type[Prior] | Prior
+
+
+@lru_cache(maxsize=128)
+def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tensor]]:
+    """The terms of one kind of prior: (value, variable, *parameters) to (variable, log density, log Jacobian)."""
+    prior = template if isinstance(template, Prior) else object.__new__(template)
+    parameters = [pt.dscalar() for _ in range(size)]
+    value = pt.dscalar()
+    given = pt.dscalar()
+    if (density := prior.log_density(pt, given, *parameters)) is None:
+        return _terms_from_pymc(prior, parameters)
+    natural, log_jacobian = from_line(pt, value, *prior.bounds(*parameters))
+    return [value, given, *parameters], [natural, density, log_jacobian]
+
+
+def _terms_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
+    import pymc as pm
+    from pymc.logprob.utils import local_remove_check_parameter
+
+    with pm.Model(model=None) as model:
+        variable = prior.variable(pm, "x", *parameters)
+    value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
+    natural, log_jacobian = value, pt.zeros(())
+    if transform is not None:
+        natural, log_jacobian = (f(value, *variable.owner.inputs) for f in (transform.backward, transform.log_jac_det))
+    given = variable.type()
+    density = rewrite_graph(pm.logp(variable, given), include=(), custom_rewrite=in2out(local_remove_check_parameter))
+    return [value, given, *parameters], [natural, density, log_jacobian]
+
+
+def _prior_term(template: Template, which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:
+    """One of `_prior_graph`'s outputs. For a vector of independent elements it is a vector."""
+    inputs, outputs = _prior_graph(template, len(parameters))
+    if outputs[which] is inputs[which == 1]:
+        return at
+    term = graph_replace(outputs[which], dict(zip(inputs[2:], parameters)), strict=False)
+    return vectorize_graph(term, {inputs[which == 1]: at})
+
+
+@lru_cache(maxsize=128)
+def _prior_density(template: Template, size: int, ndim: int) -> Program:
+    points = pt.tensor(dtype="float64", shape=(None,) * ndim)
+    parameters = [pt.dscalar() for _ in range(size)]
+    return interpret([points, *parameters], [_prior_term(template, 1, points, parameters)])
+
+
+def log_prior(prior: Prior, at: Array) -> Array:
+    """A prior's log density, at an array of values inside its support."""
+    return _prior_density(prior.template, len(prior.parameters), at.ndim)(at, *map(np.asarray, prior.parameters))[0]
+
+
+def vague(spec: ModelSpec) -> dict[str, float]:
+    """The shape of each gamma prior that reaches below the smallest number."""
+    single = all(parameter.dimension is None for parameter in spec.likelihood.parameters)
+    gammas = {name: prior for name, prior in spec.priors.items() if isinstance(prior, Gamma) and single}
+    return {name: prior.shape for name, prior in gammas.items() if prior.shape < VAGUE_SHAPE}
+
+
+def _stretched(z: Tensor, shape: Tensor, wall: Tensor) -> Coordinate:
+    """The log of -log(1 - Phi(z)^(1 / shape)), which is all but a gamma variable of a small shape, past a wall."""
+    log_share = log_ndtr(z) / shape
+    far = z > 30  # where Phi(z) rounds to 1
+    value = pt.switch(
+        far, pt.log(pt.log(shape) - log_ndtr(-pt.maximum(z, 30.0))), log_hazard(pt.switch(far, -1.0, log_share))
+    )
+    log_slope = log_share + pt.exp(value) - value - z**2 / 2 - np.log(2 * np.pi) / 2 - log_ndtr(z) - pt.log(shape)
+    return Coordinate(wall + value, log_slope)
+
+
+def _vague_terms(value: Tensor, shape: Tensor, rate: Tensor) -> tuple[Tensor, Tensor]:
+    """The variable, and the log density of its log. Values that would underflow are squeezed, and keep their order."""
+    below = pt.maximum(LOG_SMALLEST - value, 0.0)
+    variable = pt.exp(pt.switch(below > 0, LOG_SMALLEST - pt.log1p(below), value))
+    return variable, shape * (value + pt.log(rate)) - rate * variable - pt.gammaln(shape)
+
+
+def _unbounded(spec: ModelSpec) -> tuple[str, ...]:
+    """The quantities whose unconstrained value is their log, or themselves, as a suggested coordinate assumes."""
+    likelihood = spec.likelihood
+    return tuple(
+        name
+        for name, prior in spec.priors.items()
+        if prior.support == (-np.inf if likelihood.is_real(name) else 0, np.inf) and not prior.mode_hints
+    )
+
+
+def zoo_inputs(spec: ModelSpec) -> Columns:
+    """What a model gives to the graph of its structure."""
+    likelihood, priors = spec.likelihood, spec.priors
+    inputs: dict[str, Array | float] = {**spec.constants, **{f"{name} wall": 0.0 for name in vague(spec)}}
+    inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
+    inputs |= {f"data {name}": values for name, values in likelihood.reduced.items()}
+    for at, earlier in enumerate(spec.earlier):
+        inputs |= {f"earlier {at} {name}": values for name, values in earlier.reduced.items()}
+    return {name: np.array(values, dtype=float) for name, values in inputs.items()}
+
+
+def zoo_graph(spec: ModelSpec, inputs: Columns, coordinates: Coordinates) -> Graph:
+    """The graph that serves every model of this structure."""
+    return _structure(
+        spec.likelihood.form,
+        tuple(
+            (name, prior.template, len(prior.parameters), spec.likelihood.shape(name))
+            for name, prior in spec.priors.items()
+        ),
+        tuple((name, values.ndim) for name, values in inputs.items()),
+        _unbounded(spec) if coordinates == "suggested" else (),
+        coordinates == "stretched",
+        tuple(earlier.form for earlier in spec.earlier),
+    )
+
+
+@lru_cache(maxsize=128)
+def _structure(
+    form: Likelihood,
+    priors: tuple[tuple[str, Template, int, tuple[int, ...]], ...],
+    dimensions: tuple[tuple[str, int], ...],
+    unbounded: tuple[str, ...],
+    stretched: bool,
+    earlier: tuple[Likelihood, ...],
+) -> Graph:
+    inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
+    sizes = {name: degrees_of_freedom(form.support(name), shape) for name, prior, _, shape in priors if prior.free}
+    z, start = pt.dvector(shape=(sum(sizes.values()),)), 0
+    given: dict[str, Tensor] = {}
+    values: list[Tensor] = []
+    variables: dict[str, Tensor] = {}
+    terms, suggested = [], []
+    for name, prior, size, shape in priors:
+        parameters = [inputs[f"{name} {index}"] for index in range(size)]
+        wall = inputs.get(f"{name} wall")
+        if not prior.free:
+            given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
+            continue
+        value = z[start : start + sizes[name]] if shape else z[start]
+        coordinate = form.coordinate(name, value, given, inputs) if name in unbounded else None
+        if stretched and wall is not None:
+            typical = form.coordinate(name, pt.zeros((), "float64"), given, inputs)
+            coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
+        if coordinate:
+            value = coordinate.value
+            variables = variables | dict(coordinate.known)
+            terms.append(coordinate.log_slope)
+            suggested.append(start)
+        values.append(pt.atleast_1d(value))
+        start += sizes[name]
+        if wall is None:
+            given[name] = _prior_term(prior, 0, value, parameters)
+            terms += [_prior_term(prior, 1, given[name], parameters), _prior_term(prior, 2, value, parameters)]
+        else:
+            given[name], term = _vague_terms(value, *parameters)
+            terms.append(term)
+        variables[name] = given[name]
+    p = form.solve(given | variables, inputs)
+    for prefix, each in {"data ": form, **{f"earlier {at} ": each for at, each in enumerate(earlier)}}.items():
+        statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
+        terms.append(each.total(p, statistics))
+    return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
+
+
+def model_graph(model: "pm.Model", spec: ModelSpec | None, start: Mapping[str, Array]) -> Graph:
+    """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point.
+
+    With a description, it is in the coordinates that the likelihood suggests.
+    """
+    from pymc.logprob.utils import local_check_parameter_to_ninf_switch
+
+    ends = np.cumsum([start[value.name].size for value in model.value_vars])
+    z = pt.dvector(shape=(int(ends[-1]),))
+    parts = {}
+    for value, end in zip(model.value_vars, ends.tolist()):
+        shape = start[value.name].shape
+        parts[value] = z[end - start[value.name].size : end].reshape(shape) if shape else z[end - 1]
+    named = [*model.free_RVs, *model.deterministics]
+    outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
+    outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
+    outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
+    log_jacobian, suggested = 0.0, []
+    earlier: dict[str, Tensor] = {}
+    for name in spec.priors if spec else ():
+        assert spec
+        value = model.rvs_to_values.get(model[name])
+        likelihood = spec.likelihood
+        constants = {key: pt.constant(number, dtype="float64") for key, number in spec.constants.items()}
+        if (
+            name in _unbounded(spec)
+            and not likelihood.dims(name)
+            and (better := likelihood.coordinate(name, parts[value], earlier, constants))
+        ):
+            parts[value] = better.value
+            log_jacobian = log_jacobian + better.log_slope
+            suggested.append(int(ends[model.value_vars.index(value)]) - 1)
+        (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
+    replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
+    data = [variable for variable in ancestors(outputs) if isinstance(variable, TensorSharedVariable)]
+    replacements |= {shared: TensorConstant(shared.type, shared.get_value()) for shared in data}  # as they are now
+    logp, *variables = graph_replace(outputs, replacements, strict=False)
+    values = pt.concatenate([pt.flatten(part) for part in parts.values()])
+    return Graph(z, {}, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(suggested))

@@ -1,1 +1,0 @@
-from relzoo.models.trends.plots import trend as trend

@@ -1,0 +1,262 @@
+"""How a zoo model was built, and whether it is still as it was built."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph.traversal import ancestors
+
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.errors import InputError, listing
+from relzoo.core.provenance import Provenance
+from relzoo.priors import Prior, PriorSet
+from relzoo.priors.composite import cut_at_one
+from relzoo.priors.text import PriorLike, as_prior
+from relzoo.spec import capabilities
+from relzoo.spec.capabilities import DependsOnPrior, TakesPresets
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.parameters import degrees_of_freedom
+from relzoo.spec.updated import Updated, together, without_earlier
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from typing_extensions import TypeIs
+
+_MARK = "_relzoo"  # the attribute of a model that holds its description
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """A likelihood with one concrete prior for each parameter.
+
+    ``defaulted`` names the priors that the user left to the default. ``altered`` marks a model that the user added
+    to, so that the description no longer gives its whole density.
+    """
+
+    likelihood: Likelihood
+    priors: PriorSet
+    defaulted: tuple[str, ...] = ()
+    altered: bool = False
+
+    @classmethod
+    def resolve(cls, likelihood: Likelihood, prior: PriorLike) -> "ModelSpec":
+        """Check the priors that were given, and fill in the others."""
+        stated = as_prior(prior)
+        if isinstance(stated, Updated):
+            likelihood = stated.applied_to(likelihood)
+            if closed := capabilities.conjugate(stated.fit.likelihood, stated):
+                return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
+            return cls(likelihood, stated).weighed()
+        likelihood = without_earlier(likelihood)
+        if isinstance(stated, PriorSet) and stated.label and isinstance(likelihood, TakesPresets):
+            stated = likelihood.adapted(stated)
+        given = _by_name(likelihood, stated)
+        priors, defaulted = {}, []
+        for at, (default, fallback) in enumerate(likelihood.default_priors().items()):
+            names = [name for name in given if likelihood.parameter_index(name) == at]
+            if len(names) > 1:
+                raise InputError(f"The priors on {' and '.join(names)} would fix the same parameter. Give only one.")
+            name = names[0] if names else default
+            priors[name] = _within_support(likelihood, name, given.get(name, fallback))
+            defaulted += [] if names else [name]
+            _require_support(likelihood, name, priors[name])
+        if not any(prior.free for prior in priors.values()):
+            raise InputError("Every parameter is fixed, so there is nothing to estimate. Leave one free.")
+        likelihood.require_proper(priors)
+        label = given.label if not defaulted else None
+        return cls(likelihood, PriorSet(priors, label), tuple(defaulted)).weighed()
+
+    def weighed(self) -> "ModelSpec":
+        """With the likelihood in the form that it takes under these priors."""
+        if not isinstance(self.likelihood, DependsOnPrior):
+            return self
+        return replace(self, likelihood=self.likelihood.under(self.priors, self.earlier))
+
+    @property
+    def earlier(self) -> tuple[Likelihood, ...]:
+        """The likelihoods that a prior from an earlier fit has in it, oldest first."""
+        return self.priors.likelihoods if isinstance(self.priors, Updated) else ()
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """Those of the data for which the priors were stated."""
+        return (*self.earlier, self.likelihood)[0].constants()
+
+    def moment_limits(self) -> dict[str, float]:
+        """For each quantity known to lack moments, the order from which it does."""
+        return capabilities.moment_limits(together([*self.earlier, self.likelihood]), self.priors)
+
+    @property
+    def proper(self) -> bool:
+        """Whether every prior can be drawn from."""
+        return bool(self.earlier) or all(prior.proper for prior in self.priors.values())
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The quantities that are taken as known."""
+        return {name: prior.support[0] for name, prior in self.priors.items() if not prior.free}
+
+    @property
+    def free(self) -> dict[str, Prior]:
+        """The priors of the quantities that are estimated."""
+        return {name: prior for name, prior in self.priors.items() if prior.free}
+
+    @property
+    def reported(self) -> list[str]:
+        """The model's parameters, then any other quantity that carries a prior."""
+        return list(dict.fromkeys([*capabilities.reported_under(self.likelihood, self.priors), *self.priors]))
+
+    def complete(self, draws: Mapping[str, Array]) -> Columns:
+        """Every quantity of the model, from values of those that carry the priors."""
+        likelihood, first = self.likelihood, next(iter(self.free))
+        batch = np.shape(draws[first])[: np.ndim(draws[first]) - len(likelihood.dims(first))]
+        given = {name: np.full((*batch, *likelihood.shape(name)), value) for name, value in self.fixed.items()}
+        found = [name for name in likelihood.arguments if name in draws.keys() - self.reported]
+        given |= {name: draws[name] for name in (*self.free, *found)}
+        return likelihood.evaluate(likelihood.solve, given, self.constants)
+
+    def prior_draws(self, rng: np.random.Generator, size: int) -> Columns:
+        """Every quantity of the model, drawn from the prior."""
+        if isinstance(self.priors, Updated):
+            points = self.priors.fit.points()
+            chosen = rng.integers(len(next(iter(points.values()))), size=size)
+            return self.complete({name: points[name][chosen] for name in self.free})
+        shape = self.likelihood.shape
+        return self.complete({name: prior.draw(rng, (size, *shape(name))) for name, prior in self.priors.items()})
+
+    @property
+    def size(self) -> int:
+        """The number of unconstrained numbers that are estimated."""
+        return sum(degrees_of_freedom(self.likelihood.support(name), self.likelihood.shape(name)) for name in self.free)
+
+    def build(self) -> "pm.Model":
+        """The PyMC model."""
+        import pymc as pm
+
+        from relzoo.distributions.observed import observed_variable
+
+        likelihood, dimension = self.likelihood, self.likelihood.dimension
+        coords = likelihood.coords() | ({dimension: likelihood.labels} if likelihood.labels else {})
+        with pm.Model(coords=coords, model=None) as model:
+            columns = {name: pm.Data(name, values.copy(), dims=dimension) for name, values in likelihood.rows.items()}
+            free = {
+                name: prior.variable(pm, name, *map(np.float64, prior.parameters), dims=likelihood.dims(name) or None)
+                for name, prior in self.priors.items()
+            }
+            p = likelihood.solve(free, {name: np.float64(value) for name, value in self.constants.items()})
+            for name in self.reported:
+                if name not in free:
+                    pm.Deterministic(name, p[name], dims=likelihood.dims(name) or None)
+            for at, earlier in enumerate(self.earlier, 1):
+                statistics = {name: pt.as_tensor(values) for name, values in earlier.reduced.items()}
+                pm.Potential(f"earlier_data_{at}", earlier.total(p, statistics))
+            response = columns.pop(likelihood.response)
+            variable = observed_variable(likelihood.form, p, columns, size=response.shape)
+            model.register_rv(variable, likelihood.observed, observed=response, dims=(dimension,))
+        setattr(model, _MARK, (self, _fingerprint(model)))
+        return model
+
+
+def build(likelihood: Likelihood, prior: PriorLike) -> "pm.Model":
+    """What every factory does once its data are valid."""
+    return ModelSpec.resolve(likelihood, prior).build()
+
+
+def is_model(given: object) -> "TypeIs[pm.Model]":
+    """Whether something is a PyMC model. That needs no import: there can be none before PyMC is loaded."""
+    return "pymc" in sys.modules and isinstance(given, sys.modules["pymc"].Model)
+
+
+def describe(model: "pm.Model") -> ModelSpec | None:
+    """The description of a model as it is now; None for a model from outside the zoo."""
+    if not hasattr(model, _MARK):
+        return None
+    spec, fingerprint = getattr(model, _MARK)
+    likelihood = spec.likelihood
+    rows = {name: model[name].get_value() for name in likelihood.rows}
+    labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
+    if labels != likelihood.labels or not all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
+        options = replace(likelihood.options, labels=labels or None)
+        other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
+        likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)
+        likelihood.require_proper(spec.priors)
+    now = _fingerprint(model)
+    altered = len(now) != len(fingerprint) or any(a is not b for a, b in zip(now, fingerprint))
+    return replace(spec, likelihood=likelihood, altered=altered)
+
+
+def prior_of(model: "pm.Model") -> PriorSet:
+    """The concrete priors of a factory's model, defaults included.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From a factory.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> rz.models.prior_of(rz.models.poisson_rate(3, 2.0))
+    rate=gamma(0.5, 2e-06)
+    """
+    if (spec := describe(model)) is None:
+        raise InputError("This model does not come from a factory of relzoo.models, so its priors are not values.")
+    return spec.priors
+
+
+def _fingerprint(model: "pm.Model") -> list[object]:
+    """Every object that the model's density and results are made of."""
+    roots = [*model.basic_RVs, *model.potentials, *model.deterministics, *model.rvs_to_values.values()]
+    nodes = [variable.owner for variable in ancestors(roots) if variable.owner]
+    return [*roots, *model.rvs_to_transforms.values(), *(part for node in nodes for part in (node.op, *node.inputs))]
+
+
+def _within_support(likelihood: Likelihood, name: str, prior: Prior) -> Prior:
+    """Any positive prior serves for a probability, once it is cut at 1."""
+    can_be_cut = prior.free and prior.proper and not prior.joint and prior.support[0] >= 0
+    return cut_at_one(prior) if likelihood.support(name) == "unit" and can_be_cut else prior
+
+
+def _require_support(likelihood: Likelihood, name: str, prior: Prior) -> None:
+    support = likelihood.support(name)
+    (low, high) = prior.support
+    if (support == "simplex") != prior.joint or (prior.joint and (len(prior.parameters),) != likelihood.shape(name)):
+        size = f" of {likelihood.shape(name)[0]} numbers" if support == "simplex" else ""
+        raise InputError(f"{name} cannot have the prior {prior}. A dirichlet{size} is for shares that add up to 1.")
+    if support == "unit" and not 0 <= low <= high <= 1:
+        raise InputError(
+            f"{name} is a probability, but its prior {prior} goes beyond 0 to 1. "
+            "Use a beta or a lognormal, or cut it with truncated(PRIOR, lower=0, upper=1)."
+        )
+    if support == "positive" and not prior.free and low <= 0:
+        raise InputError(f"{name} is positive, so it cannot be {prior}.")
+    if support == "positive" and low < 0:
+        raise InputError(
+            f"{name} is positive, but its prior {prior} allows negative values. "
+            "Use lognormal, gamma or half_normal, or cut it with truncated(PRIOR, lower=0)."
+        )
+
+
+def _by_name(likelihood: Likelihood, given: Prior | PriorSet) -> PriorSet:
+    choices = "; and ".join(" or ".join(parameter.quantities) for parameter in likelihood.parameters)
+    if isinstance(given, Prior):
+        if len(likelihood.parameters) > 1:
+            raise InputError(
+                f"Say which quantity {given} is for, as in '{likelihood.parameters[0].name}={given}': {choices}."
+            )
+        return PriorSet({likelihood.parameters[0].name: given})
+    known = {name.lower(): name for parameter in likelihood.parameters for name in parameter.quantities}
+    if any(likelihood.parameter_index(name) is None and name in known for name in given):  # text is read in lower case
+        given = PriorSet({known.get(name, name): prior for name, prior in given.items()}, given.label)
+    for names in given.alternatives:
+        if all(likelihood.parameter_index(name) is not None for name in names):
+            return PriorSet({name: given[name] for name in names}, given.label)
+    if unknown := [name for name in given if likelihood.parameter_index(name) is None]:
+        raise InputError(f"The {likelihood.name} model takes no prior on {listing(unknown)}. It takes: {choices}.")
+    return given

@@ -1,0 +1,145 @@
+"""A prior that is an earlier fit's posterior: that fit's priors, times the likelihood of its data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from relzoo.core.arrays import Columns
+from relzoo.core.errors import InputError
+from relzoo.core.own_check import OwnCheck
+from relzoo.priors import PriorSet
+from relzoo.spec.likelihood import Likelihood
+
+ROLE = "prior"
+_CHECK = "evidence_reused"
+_UNITS = "earlier_unit"
+MAX_UPDATES = 50
+
+
+class EarlierFit(Protocol):
+    """A fit, as this layer knows it."""
+
+    identity: str
+
+    @property
+    def likelihood(self) -> Likelihood: ...
+
+    @property
+    def prior(self) -> PriorSet | None: ...
+
+    @property
+    def log_marginal_likelihood(self) -> float | None: ...
+
+    def points(self, limit: int | None = None) -> Columns: ...
+
+
+def _rows(likelihood: Likelihood) -> Counter[tuple[float, ...]]:
+    rows = dict(likelihood.grouping[0])
+    counts = rows.pop("count")
+    return Counter(dict(zip(zip(*(rows[name] for name in sorted(rows))), counts)))
+
+
+def _overlap(earlier: Likelihood, now: Likelihood) -> str | None:
+    """Why the two may rest on the same records."""
+    if earlier.provenance.evidence == now.provenance.evidence:
+        return "The earlier fit was made from these very rows"
+    old, new = _rows(earlier), _rows(now)
+    if old <= new or new <= old:
+        return "All the rows of one fit are among those of the other"
+    shared = set(earlier.labels or ()) & set(now.labels or ())
+    if now.latent and not all(map(str.isdigit, shared)):
+        return "Some units are in both fits, and are taken as new units in this one"
+    return None
+
+
+def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[OwnCheck] = ()) -> Likelihood:
+    provenance = likelihood.provenance
+    built_on = {role: each for role, each in provenance.built_on.items() if role != ROLE}
+    own = [check for check in provenance.checks if check.name not in (_CHECK, _UNITS)]
+    if fit:
+        built_on[ROLE] = fit
+    return likelihood.changed(origin=replace(provenance, built_on=built_on, checks=(*own, *checks)))
+
+
+def without_earlier(likelihood: Likelihood) -> Likelihood:
+    """The likelihood as it was before any such prior was applied to it."""
+    return _with(likelihood, None) if ROLE in likelihood.provenance.built_on else likelihood
+
+
+def together(likelihoods: Sequence[Likelihood]) -> Likelihood:
+    """One likelihood of all the rows, good for counting failures. Where their columns differ, the fullest one."""
+    *earlier, last = likelihoods
+    if not earlier:
+        return last
+    if any(each.data.keys() != last.data.keys() for each in earlier):
+        return max(likelihoods, key=lambda each: each.counts.sum())
+    data = {name: np.concatenate([each.data[name] for each in likelihoods]) for name in last.data}
+    return last.changed(data=data)
+
+
+class Updated(PriorSet):
+    """It holds the earlier fit's own priors, which are the first factor of its density."""
+
+    __slots__ = ("fit",)
+
+    def __init__(self, fit: EarlierFit, label: str) -> None:
+        super().__init__(fit.prior or {}, label)
+        self.fit = fit
+        if len(self.likelihoods) > MAX_UPDATES:
+            raise InputError(f"A prior can be updated {MAX_UPDATES} times. Fit all the data together instead.")
+
+    def __format__(self, spec: str) -> str:
+        return str(self.label)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Updated) and other.fit.identity == self.fit.identity
+
+    def __hash__(self) -> int:
+        return hash(self.fit.identity)
+
+    @property
+    def fits(self) -> tuple[EarlierFit, ...]:
+        """The earlier fits, oldest first."""
+        before = self.fit.prior
+        return (*(before.fits if isinstance(before, Updated) else ()), self.fit)
+
+    @property
+    def likelihoods(self) -> tuple[Likelihood, ...]:
+        """Theirs."""
+        return tuple(fit.likelihood for fit in self.fits)
+
+    def _require_same_model(self, likelihood: Likelihood) -> None:
+        earlier = self.fit.likelihood
+        if earlier.has_covariates or likelihood.has_covariates:
+            raise InputError("A fit with covariates, lots or modes cannot be updated. Fit all the rows together.")
+        related = isinstance(earlier, type(likelihood)) or isinstance(likelihood, type(earlier))
+        if not related or earlier.parameters != likelihood.parameters or earlier.coords() != likelihood.coords():
+            raise InputError(f"{self} is a fit of {earlier.name}, so it cannot be the prior of {likelihood.name}.")
+        if earlier.unit and likelihood.unit and not earlier.unit.same_as(likelihood.unit):
+            raise InputError(f"{self} is in {earlier.unit.plural}, and these data are in {likelihood.unit.plural}.")
+
+    def _unit_checks(self, likelihood: Likelihood) -> list[OwnCheck]:
+        earlier, now = self.fit.likelihood.unit, likelihood.unit
+        if (known := earlier or now) is None or (earlier and now):
+            return []
+        finding = f"Only one of the two fits has a unit, so both were taken to be in {known.plural}."
+        remedy = "If they are not, the answer is wrong. State the unit in both."
+        return [OwnCheck(_UNITS, finding, remedy, True, "Are the earlier and the new data in one unit?")]
+
+    def applied_to(self, likelihood: Likelihood) -> Likelihood:
+        """The likelihood with the earlier fit's reference points, and built on that fit."""
+        self._require_same_model(likelihood)
+        anchors = {name: getattr(self.fit.likelihood.options, name) for name in likelihood.anchors}
+        likelihood = likelihood.changed(options=replace(likelihood.options, **anchors))
+        overlap = next(filter(None, (_overlap(earlier, likelihood) for earlier in self.likelihoods)), None)
+        check = OwnCheck(
+            _CHECK,
+            f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.",
+            "Evidence that is counted twice makes the intervals too narrow. Give only records that are new.",
+            overlap is not None,
+            "Is each record used once?",
+        )
+        return _with(likelihood, self.fit, [check, *self._unit_checks(likelihood)])

@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import distributions as distributions
 from . import evidence as evidence
 from . import inference as inference
 from . import models as models

@@ -9,10 +9,10 @@ from arviz_stats.base import array_stats
 
 import relzoo as rz
 from relzoo.core.registry import offered
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family
 from relzoo.spec.model_spec import build
 
-FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, ScaleFamily))
+FAMILIES = tuple(kind.name for kind in offered("MODELS") if issubclass(kind, Family))
 MIXED = {
     "lower": [0, 1, 2, 3, 3, 5, 0, 0],
     "upper": [1, 1, np.nan, 4, 3, np.nan, np.nan, 2],

@@ -9,7 +9,7 @@ from benchmarks.evidence.rows import QUADRATURE, Row, near, printed
 from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import histories
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 SURVREG, OPTIMISER = "R's survreg", "independent maximisation"
 

@@ -2,9 +2,10 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pymc as pm
 
 from relzoo.core.errors import InputError
 from relzoo.core.own_check import OwnCheck
@@ -17,10 +18,6 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
 from relzoo.spec.capabilities import ChecksPriors
-from relzoo.spec.model_spec import is_model
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 
 @dataclass(frozen=True)
@@ -89,7 +86,7 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
 
 def run_checks(result: "Result | pm.Model") -> CheckedResult:
     """Check whatever `check` takes. A result's own checks come before those of its fits."""
-    if isinstance(result, Fit) or is_model(result):
+    if isinstance(result, Fit | pm.Model):
         return _check_fit(result if isinstance(result, Fit) else sample(result))
     if not isinstance(result, Result):
         raise InputError(

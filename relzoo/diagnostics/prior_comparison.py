@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -27,11 +28,9 @@ from relzoo.inference.sampling import sample, sample_spec
 from relzoo.inference.settings import Settings
 from relzoo.priors.text import PriorLike, as_prior
 from relzoo.spec import capabilities
-from relzoo.spec.model_spec import ModelSpec, describe, is_model
+from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import quadrature_obstacle
-
-if TYPE_CHECKING:
-    import pymc as pm
+from relzoo.spec.recognising import describe
 
 type Quantity = str | Callable[..., ArrayLike | Result] | None
 type Model = "pm.Model | Callable[[PriorLike], pm.Model]"
@@ -225,7 +224,7 @@ def compare_priors(
         raise InputError(f"Give from 2 to {MAX_PRIORS} different priors.")
     progress = options.pop("progress", None)
     options["seed"] = Settings.of(seed=options.get("seed")).seed
-    if is_model(model):
+    if isinstance(model, pm.Model):
         if (spec := describe(model)) is None or spec.altered:
             raise InputError(
                 "This model is not as a factory built it, so it cannot be rebuilt with another prior. "

@@ -1,8 +1,5 @@
 """The groups of a fit's DataTree."""
 
-import warnings
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
@@ -13,11 +10,8 @@ from relzoo.inference.accelerator.graph import log_prior
 from relzoo.inference.labelled import POINTS, SAMPLE, Labelled, Source
 from relzoo.inference.posterior import Posterior
 from relzoo.spec import capabilities
-from relzoo.spec.capabilities import InexactResponses, MarksForArviz
+from relzoo.spec.capabilities import MarksForArviz
 from relzoo.spec.model_spec import ModelSpec
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 # Groups with one value for each draw and row are left out above this many values.
 MAX_VALUES = 20_000_000
@@ -29,37 +23,8 @@ def from_run(draws: Columns, statistics: Columns, source: Source, even: Columns 
     return {name: Labelled.of(values, leading, source) for name, (values, leading) in given.items() if values}
 
 
-def add_from_model(fit: Posterior, model: "pm.Model") -> None:
-    """Add what only the PyMC model can give, at once, since the user may go on to change it."""
-    import pymc as pm
-
-    tree = fit.tree
-    quiet = {"model": model, "progressbar": False}
-    posterior = xr.DataTree.from_dict({"posterior": tree["posterior"].to_dataset()})
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Numba will use object mode|The effect of Potentials")
-        tree["log_prior"] = _plain(pm.stats.compute_log_prior(posterior, extend_inferencedata=False, **quiet))
-        if fit.spec:
-            return
-        observed = pm.backends.arviz.find_observations(model)
-        if not observed:
-            return
-        tree["observed_data"] = Labelled.of(observed, (), model).to_dataset()
-        if sum(values.size for values in observed.values()) * fit.size > MAX_VALUES:
-            return
-        tree["log_likelihood"] = _plain(pm.compute_log_likelihood(posterior, extend_inferencedata=False, **quiet))
-        ops = [variable.owner.op for variable in model.observed_RVs]
-        inexact = [op for op in ops if isinstance(getattr(op, "form", None), InexactResponses)]
-        if not all(op.form.draws_are_comparable(op.columns) for op in inexact):  # in a copy of a zoo model
-            return
-        try:
-            predicted = pm.sample_posterior_predictive(posterior, random_seed=fit.settings.rng("predictive"), **quiet)
-        except NotImplementedError:  # a likelihood that cannot be drawn from; the checks say so
-            return
-        tree["posterior_predictive"] = _plain(predicted["posterior_predictive"].to_dataset())
-
-
-def _plain(dataset: xr.Dataset) -> xr.Dataset:
+def by_draw(dataset: xr.Dataset) -> xr.Dataset:
+    """A group of draws, with no attributes but those that ArviZ reads."""
     return dataset.drop_attrs().assign_attrs(sample_dims=list(SAMPLE))
 
 
@@ -87,7 +52,7 @@ def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
             for name, values in variables.items()
         }
         wide = any(values.ndim > 1 for values in variables.values())
-        return _plain(xr.Dataset(arrays, {dim: posterior[dim].values for dim in SAMPLE} | (labels if wide else {})))
+        return by_draw(xr.Dataset(arrays, {dim: posterior[dim].values for dim in SAMPLE} | (labels if wide else {})))
 
     def of_parameters(variables: Columns) -> xr.Dataset:
         by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}

@@ -3,17 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.spec.model_spec import ModelSpec
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 SAMPLE = ("chain", "draw")
 POINTS = ("point",)

@@ -4,10 +4,10 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 from scipy import special
 
 from relzoo.core.arrays import Array
@@ -18,11 +18,9 @@ from relzoo.core.numerics.newton import Peak, maximise
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.surface import Surface, highest_peak
 from relzoo.spec.capabilities import MaximisedOtherwise, MayLackMaximum
-from relzoo.spec.model_spec import ModelSpec, describe
+from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import constrained, unconstrained
-
-if TYPE_CHECKING:
-    import pymc as pm
+from relzoo.spec.recognising import describe
 
 _MAX_PROFILED = 300_000  # parameters times rows; profiles of more would take minutes
 

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pymc as pm
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.progress import watched
-from relzoo.inference import groups
+from relzoo.inference import from_model, groups
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods import metropolis
@@ -20,12 +21,10 @@ from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
 from relzoo.spec import capabilities
 from relzoo.spec.capabilities import DependsOnPrior
-from relzoo.spec.model_spec import ModelSpec, describe, is_model
+from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
+from relzoo.spec.recognising import describe
 from relzoo.spec.updated import Updated
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 POINTS = 2**15  # evenly spread ones that an exact fit keeps
 _TOO_MANY = (
@@ -36,7 +35,7 @@ LONGER = 5  # times the usual draws
 
 
 def sample(
-    model: "pm.Model",
+    model: pm.Model,
     *,
     method: str = "nuts",
     seed: int | None = None,
@@ -81,18 +80,17 @@ def sample(
     1.75
     """
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
-    if not is_model(model) or not model.free_RVs:
+    if not isinstance(model, pm.Model) or not model.free_RVs:
         raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
     spec = describe(model)
     if spec and not spec.altered:
         return sample_spec(spec, settings, progress)
     if density := Density.of_model(model, spec):
-        fit = _sample_density(density.standardised(), spec, settings, progress, model)
-    elif method == "exact":
+        return _sample_density(density.standardised_if_regular(), spec, settings, progress, model)
+    if method == "exact":
         raise _too_large(_TOO_MANY)
-    else:
-        fit = _sample_with_pymc(model, spec, settings, watched() if progress is None else progress)
-    groups.add_from_model(fit, model)
+    fit = _sample_with_pymc(model, spec, settings, watched() if progress is None else progress)
+    from_model.add_groups(fit, model, partial(from_model.terms_by_pymc, fit, model))
     return fit
 
 
@@ -120,10 +118,10 @@ def _sample_density(
     even_points: int = POINTS,
 ) -> Fit:
     def complete(variables: Columns) -> Columns:
-        if model is not None or spec is None:
+        if spec is None:
             return variables
         p = spec.complete(variables)
-        return {name: p[name] for name in spec.reported}
+        return {name: p[name] for name in spec.reported} | (variables if model is not None else {})
 
     if progress is None:
         work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
@@ -153,9 +151,10 @@ def _sample_density(
         points, statistics, density = _metropolis(density, settings, progress, model or spec)
     if settings.method != "exact":
         points = between_modes(density, points, settings.rng("jumps"))
-    flat = complete(density.variables(points.reshape(-1, density.size)))
+    points = points.reshape(-1, density.size)
+    flat = complete(density.variables(points))
     draws = {name: values.reshape(settings.chains, settings.draws, *values.shape[1:]) for name, values in flat.items()}
-    return Fit.class_for(spec)(
+    fit = Fit.class_for(spec)(
         groups.from_run(draws, statistics, model or spec, even),
         spec,
         settings,
@@ -164,6 +163,9 @@ def _sample_density(
         density=standardised,
         integrator=integrator,
     )
+    if model is not None:
+        from_model.add_groups(fit, model, lambda names: {name: density.terms(name, points) for name in names})
+    return fit
 
 
 def _searches(density: Density) -> bool:
@@ -184,8 +186,6 @@ def _normalised(spec: ModelSpec | None, model: "pm.Model | None") -> bool:
         return False
     if model is None:
         return True
-    import pymc as pm
-
     return not (model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs))
 
 
@@ -226,15 +226,13 @@ def _metropolis(
     if settings.proposal == "exponential":
         model = source.build() if isinstance(source, ModelSpec) else source
         sizes = [density.variables(start)[name][0].size for name in density.free]
-        proposal = metropolis.Exponential(model, model.value_vars, sizes)
+        proposal = metropolis.Exponential(model, [model.rvs_to_values[model[name]] for name in density.free], sizes)
         start = density.unconstrained(start)
         density = density.plain()
     return *metropolis.run_metropolis(density, proposal, start, settings, progress), density
 
 
-def _sample_with_pymc(model: "pm.Model", spec: ModelSpec | None, settings: Settings, progress: bool) -> Fit:
-    import pymc as pm
-
+def _sample_with_pymc(model: pm.Model, spec: ModelSpec | None, settings: Settings, progress: bool) -> Fit:
     from relzoo.inference.methods.metropolis_step import MetropolisHastings
 
     options: dict[str, Any]

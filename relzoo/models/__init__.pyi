@@ -1,4 +1,5 @@
 from relzoo.distributions.beta_prime import BetaPrime as BetaPrime
+from relzoo.distributions.ieep import IEEP as IEEP
 from relzoo.models.common_cause.alpha_factor import alpha_factor as alpha_factor
 from relzoo.models.degradation.factory import degradation as degradation
 from relzoo.models.demands.beta_binomial import beta_binomial as beta_binomial
@@ -8,7 +9,6 @@ from relzoo.models.fracture.log_probit import log_probit as log_probit
 from relzoo.models.lifetimes.families.exponential import exponential as exponential
 from relzoo.models.lifetimes.families.gamma import gamma as gamma
 from relzoo.models.lifetimes.families.ieep import ieep as ieep
-from relzoo.models.lifetimes.families.ieep_distribution import IEEP as IEEP
 from relzoo.models.lifetimes.families.log_logistic import log_logistic as log_logistic
 from relzoo.models.lifetimes.families.lognormal import lognormal as lognormal
 from relzoo.models.lifetimes.families.normal import normal as normal
@@ -22,4 +22,4 @@ from relzoo.models.rates.poisson_rate import poisson_rate as poisson_rate
 from relzoo.models.repairs.factory import power_law as power_law
 from relzoo.models.trends.log_linear_trend import log_linear_trend as log_linear_trend
 from relzoo.models.trends.poisson_trend import poisson_trend as poisson_trend
-from relzoo.spec.model_spec import prior_of as prior_of
+from relzoo.spec.recognising import prior_of as prior_of

@@ -92,12 +92,28 @@ class Prior(ABC):
         """(p, q) where the density is x^(p - 1) near 0 and x^(-q - 1) far out; infinite for a lighter tail."""
         return math.inf, math.inf
 
+    def create_variable(self, name: str, *, dims: str | tuple[str, ...] | None = None) -> Any:
+        """Add a variable with this prior to the current PyMC model, and return it.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> with pm.Model() as model:
+        ...     shape = rz.priors.gamma(2, 1).create_variable("shape")
+        >>> model.free_RVs
+        [shape]
+        """
+        import pymc as pm
+
+        dims = (dims,) if isinstance(dims, str) else dims
+        return self.variable(pm, name, *map(np.float64, self.parameters), dims=dims)
+
     @abstractmethod
     def _quantile(self, probability: Array) -> Array: ...
 
     @abstractmethod
     def variable(self, pm: Any, name: str, *parameters: Any, **options: Any) -> Any:
-        """Add this prior to the current PyMC model. The parameters may be symbolic."""
+        """What `create_variable` does. The accelerator gives it symbolic parameters."""
 
 
 def inside(prior: Prior, m: Maths, x: Value) -> Value:

@@ -5,7 +5,7 @@ import math
 from scipy import special
 
 from relzoo.core.errors import InputError, real_number
-from relzoo.priors import kinds, solving
+from relzoo.priors import by_formula, kinds, solving
 from relzoo.priors.base import Prior
 
 Z95 = float(special.ndtri(0.95))

@@ -10,6 +10,7 @@ from relzoo.core.registry import offered, prior_from_file
 from relzoo.priors import composite, kinds, stated, syntax
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.foreign import LIBRARIES, Distribution, foreign_prior, named_prior
+from relzoo.priors.in_model import InModel
 from relzoo.priors.industry_averages import industry
 
 type PriorLike = str | Prior | Mapping[str, Distribution] | Distribution | None
@@ -153,6 +154,7 @@ def multiplicative_error(
 
 
 _MAKERS: dict[str, Callable[..., Prior | PriorSet]] = {
+    "in_model": lambda: InModel(),
     "gamma": stated.gamma,
     "exponential": stated.exponential,
     "lognormal": stated.lognormal,

@@ -192,14 +192,6 @@ def predictive_plot(likelihood: Likelihood) -> str:
 
 
 @runtime_checkable
-class InexactResponses(Protocol):
-    """A model whose recorded responses may be no plain outcomes, as censored times are not."""
-
-    def draws_are_comparable(self, columns: Sequence[str]) -> bool:
-        """Whether, with these columns, what ``draw`` gives can be held against the recorded responses."""
-
-
-@runtime_checkable
 class MarksForArviz(Protocol):
     def for_arviz(self) -> Columns:
         """What ArviZ's plots look for among the constant data, beside the rows."""

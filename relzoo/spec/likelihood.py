@@ -43,12 +43,14 @@ class Likelihood(Observations, ABC):
 
     Attributes
     ----------
-    name, title, formula, distribution
+    name, title, formula
         The factory's name, and words for people.
+    pymc_model
+        The model itself: a function of these data and their priors, which adds its variables to the current model.
     latex
         The formula's lines, for a report to typeset.
-    observed, dimension, dtype
-        The observed variable's name, the name of its dimension, and its type.
+    observed, dtype
+        The observed variable's name and type.
     parameters
         What is estimated, in the order in which it is sampled.
     reported, arguments
@@ -85,9 +87,8 @@ class Likelihood(Observations, ABC):
     title: str
     formula: str
     latex: tuple[str, ...] = ()
-    distribution: str
+    pymc_model: ClassVar[Callable[..., None]]
     observed: ClassVar[str]
-    dimension: ClassVar[str] = "row"
     dtype: ClassVar[type] = float
     parameters: tuple[Parameter, ...]
     reported: tuple[str, ...]
@@ -204,15 +205,11 @@ class Likelihood(Observations, ABC):
         """The log likelihood of all the data."""
         return (statistics["count"] * self.log_likelihood(p, statistics)).sum()
 
-    @abstractmethod
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        """The next generator and new responses. The options go to a function of ``pytensor.tensor.random``."""
-
     # Predictions and checks
 
     @abstractmethod
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        """New responses, as `draw` gives them."""
+        """New responses, as the model's observed variable draws them."""
 
     @abstractmethod
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:

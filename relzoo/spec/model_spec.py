@@ -1,31 +1,23 @@
-"""How a zoo model was built, and whether it is still as it was built."""
+"""A zoo model as a record: its data, and one concrete prior for each parameter."""
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
-from pytensor.graph.traversal import ancestors
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.core.provenance import Provenance
 from relzoo.priors import Prior, PriorSet
 from relzoo.priors.composite import cut_at_one
 from relzoo.priors.text import PriorLike, as_prior
 from relzoo.spec import capabilities
 from relzoo.spec.capabilities import DependsOnPrior, TakesPresets
+from relzoo.spec.definitions import Definition, definitions, feeding
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.parameters import degrees_of_freedom
-from relzoo.spec.updated import Updated, together, without_earlier
-
-if TYPE_CHECKING:
-    import pymc as pm
-    from typing_extensions import TypeIs
-
-_MARK = "_relzoo"  # the attribute of a model that holds its description
+from relzoo.spec.updated import Updated, constants_for, together, without_earlier
 
 
 @dataclass(frozen=True)
@@ -33,7 +25,7 @@ class ModelSpec:
     """A likelihood with one concrete prior for each parameter.
 
     ``defaulted`` names the priors that the user left to the default. ``altered`` marks a model that the user added
-    to, so that the description no longer gives its whole density.
+    to, or changed, so that this record no longer gives its whole density.
     """
 
     likelihood: Likelihood
@@ -83,7 +75,7 @@ class ModelSpec:
     @property
     def constants(self) -> dict[str, float]:
         """Those of the data for which the priors were stated."""
-        return (*self.earlier, self.likelihood)[0].constants()
+        return constants_for(self.likelihood, self.priors)
 
     def moment_limits(self) -> dict[str, float]:
         """For each quantity known to lack moments, the order from which it does."""
@@ -132,89 +124,31 @@ class ModelSpec:
         """The number of unconstrained numbers that are estimated."""
         return sum(degrees_of_freedom(self.likelihood.support(name), self.likelihood.shape(name)) for name in self.free)
 
-    def build(self) -> "pm.Model":
-        """The PyMC model."""
-        import pymc as pm
-
-        from relzoo.distributions.observed import observed_variable
-
-        likelihood, dimension = self.likelihood, self.likelihood.dimension
-        coords = likelihood.coords() | ({dimension: likelihood.labels} if likelihood.labels else {})
+    def build(self) -> pm.Model:
+        """The PyMC model. Its observed data carry this record, so that a copy of the model is known too."""
+        likelihood = self.likelihood
+        coords = likelihood.coords() | ({likelihood.dimension: likelihood.labels} if likelihood.labels else {})
         with pm.Model(coords=coords, model=None) as model:
-            columns = {name: pm.Data(name, values.copy(), dims=dimension) for name, values in likelihood.rows.items()}
-            free = {
-                name: prior.variable(pm, name, *map(np.float64, prior.parameters), dims=likelihood.dims(name) or None)
-                for name, prior in self.priors.items()
-            }
-            p = likelihood.solve(free, {name: np.float64(value) for name, value in self.constants.items()})
-            for name in self.reported:
-                if name not in free:
-                    pm.Deterministic(name, p[name], dims=likelihood.dims(name) or None)
+            likelihood.pymc_model(likelihood, self.priors)
             for at, earlier in enumerate(self.earlier, 1):
+                usual = {name: model[name] for name in feeding(model, likelihood).values()}
                 statistics = {name: pt.as_tensor(values) for name, values in earlier.reduced.items()}
-                pm.Potential(f"earlier_data_{at}", earlier.total(p, statistics))
-            response = columns.pop(likelihood.response)
-            variable = observed_variable(likelihood.form, p, columns, size=response.shape)
-            model.register_rv(variable, likelihood.observed, observed=response, dims=(dimension,))
-        setattr(model, _MARK, (self, _fingerprint(model)))
+                pm.Potential(f"earlier_data_{at}", earlier.total(likelihood.solve(usual, self.constants), statistics))
+        model[likelihood.response].tag.relzoo = AsBuilt(self, definitions(model))
         return model
 
 
-def build(likelihood: Likelihood, prior: PriorLike) -> "pm.Model":
+@dataclass(frozen=True)
+class AsBuilt:
+    """A factory's model as it was returned: its record, and how each of its variables was defined."""
+
+    spec: ModelSpec
+    definitions: Mapping[str, Definition]
+
+
+def build(likelihood: Likelihood, prior: PriorLike) -> pm.Model:
     """What every factory does once its data are valid."""
     return ModelSpec.resolve(likelihood, prior).build()
-
-
-def is_model(given: object) -> "TypeIs[pm.Model]":
-    """Whether something is a PyMC model. That needs no import: there can be none before PyMC is loaded."""
-    return "pymc" in sys.modules and isinstance(given, sys.modules["pymc"].Model)
-
-
-def describe(model: "pm.Model") -> ModelSpec | None:
-    """The description of a model as it is now; None for a model from outside the zoo."""
-    if not hasattr(model, _MARK):
-        return None
-    spec, fingerprint = getattr(model, _MARK)
-    likelihood = spec.likelihood
-    rows = {name: model[name].get_value() for name in likelihood.rows}
-    labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
-    if labels != likelihood.labels or not all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
-        options = replace(likelihood.options, labels=labels or None)
-        other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
-        likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)
-        likelihood.require_proper(spec.priors)
-    now = _fingerprint(model)
-    altered = len(now) != len(fingerprint) or any(a is not b for a, b in zip(now, fingerprint))
-    return replace(spec, likelihood=likelihood, altered=altered)
-
-
-def prior_of(model: "pm.Model") -> PriorSet:
-    """The concrete priors of a factory's model, defaults included.
-
-    Parameters
-    ----------
-    model : pymc.Model
-        From a factory.
-
-    Returns
-    -------
-    PriorSet
-
-    Examples
-    --------
-    >>> rz.models.prior_of(rz.models.poisson_rate(3, 2.0))
-    rate=gamma(0.5, 2e-06)
-    """
-    if (spec := describe(model)) is None:
-        raise InputError("This model does not come from a factory of relzoo.models, so its priors are not values.")
-    return spec.priors
-
-
-def _fingerprint(model: "pm.Model") -> list[object]:
-    """Every object that the model's density and results are made of."""
-    roots = [*model.basic_RVs, *model.potentials, *model.deterministics, *model.rvs_to_values.values()]
-    nodes = [variable.owner for variable in ancestors(roots) if variable.owner]
-    return [*roots, *model.rvs_to_transforms.values(), *(part for node in nodes for part in (node.op, *node.inputs))]
 
 
 def _within_support(likelihood: Likelihood, name: str, prior: Prior) -> Prior:

@@ -1,15 +1,18 @@
 """A model's validated data, and where they came from."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
+import pymc as pm
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.numerics.evaluate import take
+from relzoo.core.numerics.evaluate import Tensor, take
 from relzoo.core.provenance import Origin, Provenance
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
+from relzoo.spec.building import own_dimension
 from relzoo.spec.options import NO_QUERY, ModelOptions, Query
 
 # Up to this many units, a row with a count becomes that many rows of the PyMC model.
@@ -21,8 +24,8 @@ class Observations:
 
     Attributes
     ----------
-    response
-        The column that holds the outcomes.
+    response, dimension
+        The column that holds the outcomes, and the name of the rows' dimension.
     unmodelled
         The columns that play no part in the likelihood.
     setup, setup_type
@@ -32,6 +35,7 @@ class Observations:
     """
 
     response: ClassVar[str]
+    dimension: ClassVar[str] = "row"
     unmodelled: ClassVar[tuple[str, ...]] = ()
     options_type: ClassVar[type[ModelOptions]] = ModelOptions
 
@@ -99,6 +103,11 @@ class Observations:
             return take(modelled, self.counts > 0)
         index = np.repeat(np.arange(len(self.counts)), self.counts.astype(int))
         return {name: values[index] for name, values in modelled.items() if name != "count"}
+
+    def create_data(self, without: Collection[str] = ()) -> dict[str, Tensor]:
+        """Add each column of `rows` to the current model, as a ``pm.Data``."""
+        dims = own_dimension(self.dimension)
+        return {name: pm.Data(name, values, dims=dims) for name, values in self.rows.items() if name not in without}
 
     def units(self, rng: np.random.Generator, limit: int = EXPANDED_UNITS) -> Columns:
         """One row a unit, in sorted order; above the limit, a random subset of the units."""

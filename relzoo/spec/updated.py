@@ -143,3 +143,8 @@ class Updated(PriorSet):
             "Is each record used once?",
         )
         return _with(likelihood, self.fit, [check, *self._unit_checks(likelihood)])
+
+
+def constants_for(likelihood: Likelihood, priors: PriorSet) -> dict[str, float]:
+    """Those of the data for which the priors were stated: an earlier fit's, if the priors are its posterior."""
+    return (priors.likelihoods[0] if isinstance(priors, Updated) else likelihood).constants()

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pymc as pm
 import xarray as xr
 
 from relzoo.core import registry
@@ -31,9 +31,6 @@ from relzoo.reporting.exports import export
 from relzoo.reporting.terminal import strict
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.options import saved_record
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 type Outcome = Json
 type Files = dict[str, str | bytes]

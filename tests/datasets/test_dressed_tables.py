@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import relzoo as rz
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 QUALIFIERS = ["cum_{}", "cumulative {}", "{} to date", "{} (running total)", "{} so far", "ytd {}", "kumuliert {}"]
 

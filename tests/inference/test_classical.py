@@ -9,7 +9,7 @@ from benchmarks.evidence.rates import SAMPLES
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.rates import classical as rate_estimators
 from relzoo.models.rates.gap.conditionals import series_coefficients
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 nan = np.nan
 INTERVALS = {"lower": [nan, 1, 2, 2, 3, 4, 5], "upper": [2, 3, 2, 5, nan, 6, nan]}

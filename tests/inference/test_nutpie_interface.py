@@ -13,7 +13,7 @@ from relzoo.inference.accelerator.compiled import compiled_model
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.accelerator.graph import Graph
 from relzoo.inference.accelerator.hoisting import constant_parts
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 USED = {"dims", "compiled_logp_func", "compiled_expand_func", "initial_point_func", "shared_data", "shared_var_keys"}
 USED |= {"user_data", "n_expanded", "shape_info", "logp_func", "expand_func", "_n_dim", "_shapes", "_coords"}

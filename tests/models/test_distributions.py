@@ -47,11 +47,13 @@ def test_families_against_scipy(name, frozen):
 def test_identities(name, first, second, log_survival):
     family = model_named(name)
     p = dict(zip(family.shapes, (first, second)))
-    y = numeric(family.quantile, log_survival, p)
-    assert numeric(family.log_survival, y, p) == pytest.approx(log_survival, rel=1e-7)
-    assert numeric(family.log_cdf, y, p) == pytest.approx(float(mp.log(-mp.expm1(log_survival))), rel=1e-7, abs=1e-14)
-    slope = np.diff(numeric(family.log_survival, y + np.array([-1e-6, 1e-6]), p)).item() / 2e-6
-    assert -slope == pytest.approx(np.exp(numeric(family.log_density, y, p) - log_survival), rel=1e-4)
+    y = numeric(family.distribution.quantile, log_survival, p)
+    assert numeric(family.distribution.log_survival, y, p) == pytest.approx(log_survival, rel=1e-7)
+    assert numeric(family.distribution.log_cdf, y, p) == pytest.approx(
+        float(mp.log(-mp.expm1(log_survival))), rel=1e-7, abs=1e-14
+    )
+    slope = np.diff(numeric(family.distribution.log_survival, y + np.array([-1e-6, 1e-6]), p)).item() / 2e-6
+    assert -slope == pytest.approx(np.exp(numeric(family.distribution.log_density, y, p) - log_survival), rel=1e-4)
 
 
 @pytest.mark.parametrize(("a", "x"), [(0.05, 1e-200), (0.5, 3), (2, 50), (2, 5000), (300, 1), (1e5, 1e5), (1e4, 2e4)])

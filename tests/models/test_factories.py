@@ -10,7 +10,7 @@ import relzoo as rz
 from benchmarks.evidence.lifetimes import TAILS
 from relzoo.core.numerics.evaluate import take
 from relzoo.inference.accelerator.density import Density
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 OTHER_PRIORS = {
     "beta": lambda: rz.models.gamma_poisson([0, 1, 9], [1, 1, 2], prior="ewing_kunz(0, 0, 2, 3)"),

@@ -11,9 +11,12 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pytensor
 import scipy.special
 from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.graph.op import Op
 from pytensor.graph.traversal import toposort
+from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.math import Sum
 
@@ -44,6 +47,20 @@ _WITHOUT_UFUNC: dict[str, Operation] = {
 }
 
 
+def _in_double_precision(function: Operation, *values: Array) -> Array:
+    """NumPy would take the exponential of a small whole number in half precision."""
+    return function(*(np.asarray(value, float) for value in values))
+
+
+def _by_pytensor(node: Apply) -> Operation:
+    inputs = [each.type() for each in node.inputs]
+    outputs = node.op.make_node(*inputs).outputs
+    function = pytensor.function(
+        inputs, outputs if len(outputs) > 1 else outputs[0], mode="FAST_COMPILE", on_unused_input="ignore"
+    )
+    return lambda *values: function(*(np.asarray(value, each.dtype) for value, each in zip(values, inputs)))
+
+
 def _implementation(node: Apply) -> Operation:
     """A function that returns the node's output, or a list if it has several."""
     if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
@@ -55,6 +72,12 @@ def _implementation(node: Apply) -> Operation:
             return lambda x: np.asarray(x).astype(dtype)
         if function is None and (spec := getattr(scalar, "nfunc_spec", None)) and spec[1] == len(node.inputs):
             function = getattr(scipy.special if "." in spec[0] else np, spec[0].rpartition(".")[2], None)
+        if (
+            function is not None
+            and dtype.startswith("float")
+            and not any(each.dtype == "float64" for each in node.inputs)
+        ):
+            return partial(_in_double_precision, function)
         if function is not None:
             return function
 
@@ -65,6 +88,10 @@ def _implementation(node: Apply) -> Operation:
         return itemgetter(tuple(None if axis == "x" else slice(None) for axis in node.op.new_order))
     if isinstance(node.op, Sum) and node.inputs[0].dtype == "float64":
         return partial(np.add.reduce, axis=node.op.axis)
+
+    core = node.op.core_op if isinstance(node.op, Blockwise) else node.op
+    if type(core).perform is Op.perform:  # as for a lazy ifelse
+        return _by_pytensor(node)
 
     def perform(*values: Array) -> Array | list[Array]:
         storage: list[list[Any]] = [[None] for _ in node.outputs]

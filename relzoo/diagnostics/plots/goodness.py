@@ -1,8 +1,7 @@
 """ArviZ's plots of a model against its data."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pymc as pm
 from scipy import special
 
 from relzoo.core.arrays import Array
@@ -14,10 +13,7 @@ from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.settings import Settings
 from relzoo.spec import capabilities
-from relzoo.spec.model_spec import describe
-
-if TYPE_CHECKING:
-    import pymc as pm
+from relzoo.spec.recognising import describe
 
 MAX_UNITS = 1000
 MAX_COUNT = 150  # a rootogram has a bar for each
@@ -161,7 +157,7 @@ def residuals(fit: Fit) -> Plot:
     return figure
 
 
-def prior_predictive(model: "pm.Model", *, seed: int = 0) -> Plot:
+def prior_predictive(model: pm.Model, *, seed: int = 0) -> Plot:
     """Data sets simulated from the prior of a factory's model, beside the real one. It needs no fit.
 
     Lifetimes are shown uncensored, so censored data lie to the left of the prior's even when the two agree.

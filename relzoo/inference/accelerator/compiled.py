@@ -16,11 +16,12 @@ from typing import Any
 
 import numba
 import numpy as np
+import nutpie
 import pyarrow
 import pytensor
 import pytensor.tensor as pt
 from numba.types import CPointer, float64, int64, uint64
-from nutpie.compile_pymc import CompiledPyMCModel
+from nutpie.compiled_pyfunc import from_pyfunc
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import clone_replace
 from pytensor.link.numba import cache as numba_cache
@@ -77,7 +78,13 @@ def _log_density(graph: Graph) -> Any:
     inputs |= {part: pt.specify_shape(unpacked(part.ndim), part.type.shape) for part in constant_parts(graph)[0]}
     # Rewriting works in place, and graphs share their parts, so it gets a copy.
     logp = rewrite_pregrad(clone_replace(graph.logp, {graph.z: z, **inputs}))
-    return _as_callback(pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA").vm.jit_fn)
+    return pytensor.function([u, packed], [logp, pt.grad(logp, u)], mode="NUMBA")
+
+
+@lru_cache(maxsize=128)
+@pytensor.config.change_flags(numba__fastmath=False)
+def _log_density_callback(graph: Graph) -> Any:
+    return _as_callback(_log_density(graph).vm.jit_fn)
 
 
 _function: Any = None  # each copy of `_callback` has its own
@@ -119,11 +126,37 @@ def _record_point() -> Any:
     return numba.cfunc(int64(uint64, uint64, _POINTER, _POINTER, _POINTER))(callback)
 
 
-def compiled_model(density: Density, start: Callable[[int], Array]) -> CompiledPyMCModel:
+def compiled_model(density: Density, start: Callable[[int], Array]) -> Any:
     """What ``nutpie.sample`` takes. Its one variable is ``u``, and ``start`` gives a chain's first from a seed."""
-    return CompiledPyMCModel(
+    try:
+        return _from_callbacks(density, start)
+    except (AttributeError, TypeError):  # nutpie has changed its private class
+        return _from_functions(density, start)
+
+
+def _from_functions(density: Density, start: Callable[[int], Array]) -> Any:
+    """Through nutpie's public interface, which calls back into Python at every step."""
+    function, packed = _log_density(density.graph).vm.jit_fn, _packed(density)
+
+    def log_density(u: Array) -> tuple[float, Array]:
+        value, gradient = function(u, packed)
+        return float(value), gradient
+
+    return from_pyfunc(
+        density.size,
+        lambda: log_density,
+        lambda *_: lambda u: {"u": u.copy()},
+        [np.dtype(float)],
+        [(density.size,)],
+        ["u"],
+        make_initial_point_fn=start,
+    )
+
+
+def _from_callbacks(density: Density, start: Callable[[int], Array]) -> Any:
+    return nutpie.compile_pymc.CompiledPyMCModel(
         dims={},
-        compiled_logp_func=_log_density(density.graph),
+        compiled_logp_func=_log_density_callback(density.graph),
         compiled_expand_func=_record_point(),
         initial_point_func=start,
         shared_data={},

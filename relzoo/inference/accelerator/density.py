@@ -4,26 +4,26 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pymc as pm
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.numerics.newton import Peak, maximise, nearest_peak
-from relzoo.inference.accelerator.graph import BoundGraph, Coordinates, Graph, model_graph, vague, zoo_graph, zoo_inputs
+from relzoo.inference.accelerator.graph import BoundGraph, Coordinates, Graph, vague, zoo_graph, zoo_inputs
+from relzoo.inference.accelerator.model_graph import ModelGraphs
 from relzoo.priors import Prior
 from relzoo.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.spec.capabilities import SeveralModes
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom, quadrature_obstacle
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
+_MAX_SEARCHED = 20  # the same, for a model whose shape is unknown
+_REGULAR = 0.4  # the misfit, for each dimension, of a posterior that its mode still describes
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Density:
     ``modes`` are the points u of maxima that hold a fair share of a ``multimodal`` posterior.
     """
 
-    loaded: BoundGraph
+    bound: BoundGraph
     width: int
     free: tuple[str, ...]
     centre: Array
@@ -64,39 +64,36 @@ class Density:
             graphs,
             vague(spec),
             spec.likelihood.multimodal,
-            mode_hints=_landmarks(spec),
+            mode_hints=_mode_hints(spec),
         )
 
     @classmethod
-    def of_model(cls, model: "pm.Model", spec: ModelSpec | None) -> "Density | None":
-        """The density of any model with up to three continuous parameters, at its initial point."""
-        import pymc as pm
-
-        if model.discrete_value_vars or quadrature_obstacle(len(model.value_vars)):
+    def of_model(cls, model: pm.Model, spec: ModelSpec | None) -> "Density | None":
+        """The density of any model at its initial point; None if it has discrete parameters, or very many."""
+        if model.discrete_value_vars or len((graphs := ModelGraphs(model, spec)).start) > MAX_SCALED:
             return None
-        point = model.initial_point(0)
-        start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]).astype(float)
-        if quadrature_obstacle(len(start)):
-            return None
-
-        @cache
-        def graphs(coordinates: Coordinates) -> Graph:
-            return model_graph(model, spec if coordinates == "suggested" else None, point)
-
-        width = sum(values.size for values in pm.backends.arviz.find_observations(model).values())
-        free = tuple(rv.name for rv in model.free_RVs)
-        mode_hints = _landmarks(spec) if spec else ()
-        root = np.eye(len(start))
-        loaded = BoundGraph(graphs("suggested"), {})
-        return cls(loaded, max(width, 1), free, start, root, graphs, {}, mode_hints=mode_hints)
+        bound = BoundGraph(graphs("suggested"), graphs.inputs)
+        width = max((values.size for values in graphs.inputs.values()), default=1)
+        known = spec if spec and graphs.free[: len(spec.free)] == tuple(spec.free) else None
+        return cls(
+            bound,
+            width,
+            graphs.free,
+            graphs.start,
+            np.eye(len(graphs.start)),
+            graphs,
+            {},
+            multimodal=bool(known and known.likelihood.multimodal),
+            mode_hints=_mode_hints(known) if known else (),
+        )
 
     @property
     def graph(self) -> Graph:
-        return self.loaded.graph
+        return self.bound.graph
 
     @property
     def inputs(self) -> Columns:
-        return self.loaded.inputs
+        return self.bound.inputs
 
     @property
     def size(self) -> int:
@@ -112,11 +109,11 @@ class Density:
         """The log density at each row of ``u``; minus infinity wherever it is not finite."""
         z, result = self.centre + u @ self.root.T, np.empty(len(u))
         for block in blocks(len(u), 4 * self.width):
-            result[block] = self.loaded.run_logp(z[block])[0]
+            result[block] = self.bound.run_logp(z[block])[0]
         return np.where(np.isfinite(result), result + self.log_volume, -np.inf)
 
     def _run(self, u: Array) -> list[Array]:
-        return self.loaded.run_variables(self.centre + u @ self.root.T)
+        return self.bound.run_variables(self.centre + u @ self.root.T)
 
     def unconstrained(self, u: Array) -> Array:
         """PyMC's unconstrained values at each row of ``u``."""
@@ -130,10 +127,24 @@ class Density:
             for (name, variable), v in values
         }
 
+    def terms(self, name: str, u: Array) -> Array:
+        """A random variable's log density, element by element, at each row of ``u``."""
+        run, z = self.graph.run_terms[name].given(*self.inputs.values()), self.centre + u @ self.root.T
+        ndim = self.graph.terms[name].ndim
+        parts = ((run(z[block])[0], len(z[block])) for block in blocks(len(u), 4 * self.width))
+        return np.concatenate([np.broadcast_to(v, (size, *np.shape(v)[np.ndim(v) - ndim :])) for v, size in parts])
+
+    def standardised_if_regular(self) -> "Density":
+        """`standardised`, unless the mode says little of the posterior, as that of a hierarchy's funnel does."""
+        if not quadrature_obstacle(self.size):
+            return self.standardised()
+        found = self.standardised() if self.size <= _MAX_SEARCHED else self
+        return found if found.modes or found.misfit() < min(_REGULAR * self.size, 3) else self
+
     def plain(self) -> "Density":
         """The same posterior in PyMC's own coordinates."""
-        loaded = BoundGraph(self.graphs("plain"), self.inputs) if self.graph.suggested else self.loaded
-        return replace(self, loaded=loaded, centre=np.zeros(self.size), root=np.eye(self.size))
+        bound = BoundGraph(self.graphs("plain"), self.inputs) if self.graph.suggested else self.bound
+        return replace(self, bound=bound, centre=np.zeros(self.size), root=np.eye(self.size))
 
     def standardised(self) -> "Density":
         """Centre and scale at the mode, in whichever coordinates are closest to normal."""
@@ -199,12 +210,12 @@ class Density:
         """The log of a vague gamma has a tail thousands of times as long as the wall on its other side is wide."""
         at = [self.free.index(name) for name in self.vague]
         shapes = np.array(list(self.vague.values()))
-        raw = replace(self.plain(), loaded=BoundGraph(self.graphs("stretched"), self.inputs))
+        raw = replace(self.plain(), bound=BoundGraph(self.graphs("stretched"), self.inputs))
         starts = np.tile(mode, (2, 1))
         starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
         offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
         walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
-        return replace(raw, loaded=BoundGraph(raw.graph, self.inputs | walls)).at_mode(starts)
+        return replace(raw, bound=BoundGraph(raw.graph, self.inputs | walls)).at_mode(starts)
 
     def at_mode(self, starts: Array) -> "Density":
         """Centred and scaled at the maximum that is reached from the best of these points."""
@@ -281,7 +292,7 @@ def _on_line(prior: Prior, value: float) -> float:
         return float(np.nan_to_num(to_line(NUMPY, value, lower, upper)[0], posinf=30, neginf=-30))
 
 
-def _landmarks(spec: ModelSpec) -> tuple[tuple[int, float], ...]:
+def _mode_hints(spec: ModelSpec) -> tuple[tuple[int, float], ...]:
     likelihood = spec.likelihood
     found = list[tuple[int, float]]()
     start = 0

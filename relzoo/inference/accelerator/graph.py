@@ -1,18 +1,16 @@
-"""A model's log density as one graph, with the data and the priors' parameters as inputs."""
+"""A log density as one graph, with the data and the priors' parameters as inputs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
-from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
+from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
-from pytensor.graph.traversal import ancestors
-from pytensor.tensor.sharedvar import TensorSharedVariable
-from pytensor.tensor.variable import TensorConstant
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
@@ -26,9 +24,6 @@ from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 type Coordinates = Literal["suggested", "plain", "stretched"]
 
 # A gamma prior with a smaller shape, such as BUGS's gamma(0.001, 0.001), has mass below the smallest number.
@@ -39,7 +34,8 @@ VAGUE_SHAPE = 0.05
 class Graph:
     """Functions of the coordinates ``z`` and the named ``inputs``.
 
-    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``suggested``.
+    ``values`` are PyMC's unconstrained variables, which equal ``z`` but at the positions in ``suggested``. The graph
+    of a PyMC model also has the ``terms`` of each random variable: its log density, element by element.
     """
 
     z: Tensor
@@ -48,6 +44,7 @@ class Graph:
     values: Tensor
     variables: Tensors
     suggested: tuple[int, ...]
+    terms: Tensors = field(default_factory=dict)
 
     def _batched(self, outputs: Sequence[Tensor]) -> Program:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
@@ -62,6 +59,11 @@ class Graph:
     def run_variables(self) -> Program:
         """The unconstrained values, then each variable, at many points."""
         return self._batched([self.values, *self.variables.values()])
+
+    @cached_property
+    def run_terms(self) -> dict[str, Program]:
+        """Each random variable's terms, at many points."""
+        return {name: self._batched([term]) for name, term in self.terms.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,6 @@ def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tens
 
 
 def _terms_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
-    import pymc as pm
     from pymc.logprob.utils import local_remove_check_parameter
 
     with pm.Model(model=None) as model:
@@ -159,7 +160,7 @@ def _vague_terms(value: Tensor, shape: Tensor, rate: Tensor) -> tuple[Tensor, Te
     return variable, shape * (value + pt.log(rate)) - rate * variable - pt.gammaln(shape)
 
 
-def _unbounded(spec: ModelSpec) -> tuple[str, ...]:
+def unbounded_quantities(spec: ModelSpec) -> tuple[str, ...]:
     """The quantities whose unconstrained value is their log, or themselves, as a suggested coordinate assumes."""
     likelihood = spec.likelihood
     return tuple(
@@ -189,7 +190,7 @@ def zoo_graph(spec: ModelSpec, inputs: Columns, coordinates: Coordinates) -> Gra
             for name, prior in spec.priors.items()
         ),
         tuple((name, values.ndim) for name, values in inputs.items()),
-        _unbounded(spec) if coordinates == "suggested" else (),
+        unbounded_quantities(spec) if coordinates == "suggested" else (),
         coordinates == "stretched",
         tuple(earlier.form for earlier in spec.earlier),
     )
@@ -241,44 +242,3 @@ def _structure(
         statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
         terms.append(each.total(p, statistics))
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
-
-
-def model_graph(model: "pm.Model", spec: ModelSpec | None, start: Mapping[str, Array]) -> Graph:
-    """The graph of any model with continuous variables, from ``model.logp``. ``start`` is its initial point.
-
-    With a description, it is in the coordinates that the likelihood suggests.
-    """
-    from pymc.logprob.utils import local_check_parameter_to_ninf_switch
-
-    ends = np.cumsum([start[value.name].size for value in model.value_vars])
-    z = pt.dvector(shape=(int(ends[-1]),))
-    parts = {}
-    for value, end in zip(model.value_vars, ends.tolist()):
-        shape = start[value.name].shape
-        parts[value] = z[end - start[value.name].size : end].reshape(shape) if shape else z[end - 1]
-    named = [*model.free_RVs, *model.deterministics]
-    outputs = clone_replace([model.logp(), *model.replace_rvs_by_values(named)])  # rewriting works in place
-    outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
-    outputs = rewrite_graph(outputs, include=("canonicalize", "stabilize"))
-    log_jacobian, suggested = 0.0, []
-    earlier: dict[str, Tensor] = {}
-    for name in spec.priors if spec else ():
-        assert spec
-        value = model.rvs_to_values.get(model[name])
-        likelihood = spec.likelihood
-        constants = {key: pt.constant(number, dtype="float64") for key, number in spec.constants.items()}
-        if (
-            name in _unbounded(spec)
-            and not likelihood.dims(name)
-            and (better := likelihood.coordinate(name, parts[value], earlier, constants))
-        ):
-            parts[value] = better.value
-            log_jacobian = log_jacobian + better.log_slope
-            suggested.append(int(ends[model.value_vars.index(value)]) - 1)
-        (earlier[name],) = graph_replace(model.replace_rvs_by_values([model[name]]), parts, strict=False)
-    replacements = {value: value.type.filter_variable(part.astype(value.dtype)) for value, part in parts.items()}
-    data = [variable for variable in ancestors(outputs) if isinstance(variable, TensorSharedVariable)]
-    replacements |= {shared: TensorConstant(shared.type, shared.get_value()) for shared in data}  # as they are now
-    logp, *variables = graph_replace(outputs, replacements, strict=False)
-    values = pt.concatenate([pt.flatten(part) for part in parts.values()])
-    return Graph(z, {}, logp + log_jacobian, values, dict(zip((v.name for v in named), variables)), tuple(suggested))

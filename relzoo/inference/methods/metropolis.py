@@ -1,9 +1,10 @@
 """Metropolis-Hastings proposals and the transition that uses them, on arrays with one row a chain."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
@@ -14,9 +15,6 @@ from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.progress import tracked
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.settings import Settings
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 
 class Proposal(Protocol):
@@ -67,12 +65,12 @@ class Exponential:
     Chains hold PyMC's unconstrained values, so the ratio has the transforms' Jacobians beside the Hastings term.
     """
 
-    def __init__(self, model: "pm.Model", values: Sequence[Tensor], sizes: Sequence[int]) -> None:
+    def __init__(self, model: pm.Model, values: Sequence[Tensor], sizes: Sequence[int]) -> None:
         self._parts = [self._transform(model, value) for value in values]
         self._cuts = np.cumsum(sizes)[:-1]
 
     @staticmethod
-    def _transform(model: "pm.Model", value: Tensor) -> tuple[Callable[..., list[Array]], ...]:
+    def _transform(model: pm.Model, value: Tensor) -> tuple[Callable[..., list[Array]], ...]:
         variable = model.values_to_rvs[value]
         transform = model.rvs_to_transforms[variable]
         x = pt.dmatrix()

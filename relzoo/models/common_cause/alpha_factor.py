@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
-import pytensor.tensor as pt
+import pymc as pm
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
@@ -26,15 +27,23 @@ from relzoo.models.common_cause.total import ROLE, Total, TotalLike, TotalRecord
 from relzoo.priors import Prior, PriorSet, dirichlet
 from relzoo.priors.industry_averages import CONFLICT
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import build
 from relzoo.spec.options import ModelOptions
 from relzoo.spec.parameters import Parameter, element
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 TESTINGS = ("non-staggered", "staggered")
+
+
+def alpha_factor_model(group: "AlphaFactor", priors: PriorSet) -> None:
+    """The events that take one, two, ... of the components are multinomial."""
+    rows = group.create_data()
+    alpha = priors["alpha"].create_variable("alpha", dims=own_dimension("components"))
+    events = rows["events"]
+    distributions.FractionalMultinomial(
+        "observed_events", events.sum(), alpha, observed=events, dims=own_dimension("row")
+    )
 
 
 def checked_testing(testing: str) -> str:
@@ -56,10 +65,10 @@ class AlphaFactor(Likelihood):
     options: GroupOptions
     options_type = GroupOptions
     name = "alpha_factor"
+    pymc_model = staticmethod(alpha_factor_model)
     title = "Common-cause failures"
     formula = "the events that take 1, ..., m components ~ Multinomial(alpha[1], ..., alpha[m])"
     latex = (r"(n_1, \ldots, n_m) \sim \mathrm{Multinomial}(\alpha_1, \ldots, \alpha_m)",)
-    distribution = "Multinomial"
     observed, response = "observed_events", "events"
     parameters = (Parameter("alpha", "simplex", "components"),)
     reported = arguments = ("alpha",)
@@ -147,12 +156,6 @@ class AlphaFactor(Likelihood):
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return x_log_y(row["events"], element(p["alpha"], row["position"]))
 
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, counts = pt.random.multinomial(
-            pt.round(row["all"][..., 0]).astype("int64"), p["alpha"], **options | {"size": None}
-        )
-        return rng, counts.astype("float64")
-
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         drawn = rng.multinomial(round(row["all"][0]), p["alpha"][:, 0])
         return drawn[:, row["position"].astype(int)].astype(float)
@@ -183,7 +186,7 @@ class AlphaFactor(Likelihood):
 
 def alpha_factor(
     counts: ArrayLike, *, testing: str = TESTINGS[0], q_total: TotalLike | None = None, prior: PriorLike = None
-) -> "pm.Model":
+) -> pm.Model:
     """Model the shares of failure events that take one, two, ... of a group of redundant components.
 
     Parameters

@@ -4,48 +4,42 @@ import math
 from typing import Self
 
 import numpy as np
-import pytensor.tensor as pt
+import pymc as pm
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
+from relzoo.distributions.counts import Summed, log_binomial
+from relzoo.models.count_regression.model import CountRegression
 from relzoo.models.count_regression.rates import CENTRE
-from relzoo.priors import Prior, half_normal, normal
+from relzoo.priors import Prior, PriorSet, half_normal, normal
+from relzoo.spec.building import own_dimension
 from relzoo.spec.parameters import Parameter
 
-# A unit's effect is integrated by the trapezoidal rule in t, where its standardised value is 2 sinh(t).
-_STEP = 0.15
-_T = _STEP * np.arange(-17, 18)
-_FAR = 170.0  # log odds beyond which the square of a product of two odds would overflow
 _SCORES = np.linspace(-4.5, 4.5, 37)
 _SHARES = special.softmax(-(_SCORES**2) / 2)
 
 
-def _binomial(failures: Tensor, demands: Tensor, log_odds: Tensor) -> Tensor:
-    """Without the binomial coefficient."""
-    return failures * log_odds - demands * pt.softplus(log_odds)
-
-
-def _with_effects(row: Tensors, linear: Tensor, effects: Tensor, summed: Summed) -> Tensor:
-    """`_binomial` over a unit's rows, at each of its effects. As a product, the odds need few exponentials."""
-    linear, effects = pt.clip(linear, -_FAR, _FAR), pt.clip(effects, -_FAR, _FAR)
-    odds = pt.exp(linear) * pt.maximum(pt.exp(effects), 0)  # which keeps PyTensor from joining the two again
-    x, n = row["failures"], row["demands"]
-    return summed(x * linear) + summed(x) * effects - summed(n * pt.log1p(odds))
-
-
-def _log_choices(row: Tensors) -> Tensor:
-    x, n = row["failures"], row["demands"]
-    return pt.gammaln(n + 1) - pt.gammaln(x + 1) - pt.gammaln(n - x + 1)
+def demand_regression_model(trials: "DemandRegression", priors: PriorSet) -> None:
+    """The log odds are a sum of terms. If the units differ too, each has a normal effect, which is integrated out."""
+    rows = trials.create_data()
+    demands = rows["demands"].astype("int64")
+    log_odds = trials.create_predictor(priors, rows)
+    observed = {"observed": rows["failures"], "dims": own_dimension("row")}
+    if "sigma" in priors:
+        sigma = priors["sigma"].create_variable("sigma")
+        distributions.LogitNormalBinomial("observed_failures", demands, log_odds, sigma, rows.get("unit"), **observed)
+    else:
+        pm.Binomial("observed_failures", n=demands, logit_p=log_odds, **observed)
 
 
 class DemandRegression(CountRegression):
     name = "demand_regression"
+    pymc_model = staticmethod(demand_regression_model)
     title = "Failures on demand, by their conditions"
     formula = "failures ~ Binomial(demands, probability), whose log odds = intercept + each coefficient × its term"
     latex = (r"\mathrm{logit}(\text{probability}) = \text{intercept} + \sum_j b_j x_j",)
-    distribution = "Binomial"
     observed, response, amount = "observed_failures", "failures", "demands"
     headline, ratio_name = "probability", "odds ratio"
     parameters: tuple[Parameter, ...] = (CENTRE,)
@@ -65,14 +59,7 @@ class DemandRegression(CountRegression):
         return self.default_priors() | {"centre": normal(float(special.logit(pooled)), 1)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        return summed(_log_choices(row) + _binomial(row["failures"], row["demands"], self.linear(p, row)))
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        linear = self.linear(p, row) + 0 * row["demands"]
-        if self.spread:
-            options["rng"], effect = pt.random.normal(0 * linear, p["sigma"], **options)
-            linear = linear + shared_draws(effect, row)
-        return pt.random.binomial(row["demands"].astype("int64"), pt.sigmoid(linear), **options)
+        return summed(log_binomial(row["failures"], row["demands"], self.linear(p, row)))
 
     @staticmethod
     def natural(linear: Array) -> Array:
@@ -116,20 +103,8 @@ class FleetDemandRegression(DemandRegression):
         return super().own_priors() | {"sigma": half_normal(1.5)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        """The points of the integral lie around a normal approximation to the posterior of the unit's effect."""
-        x, n, sigma = row["failures"], row["demands"], p["sigma"]
-        linear = self.linear(p, row) + 0 * n
-        failed, passed = summed(x) + 0.5, summed(n - x) + 0.5
-        expected = (summed(n * pt.sigmoid(side * linear)) + 1e-200 for side in (1, -1))
-        information = failed * passed / (failed + passed)
-        shrunk = 1 / (1 + information * sigma**2)
-        middle = (1 - shrunk) * (pt.log(failed / next(expected)) - pt.log(passed / next(expected)))
-        t = _T.reshape(-1, *[1] * linear.ndim)
-        scores = middle / sigma + pt.sqrt(shrunk) * 2 * np.sinh(t)
-        logs = _with_effects(row, linear, sigma * scores, summed) - scores**2 / 2 + np.log(2 * _STEP * np.cosh(t))
-        highest = logs.max(axis=0)
-        integral = highest + pt.log(pt.exp(logs - highest).sum(axis=0)) + pt.log(shrunk / (2 * math.pi)) / 2
-        return summed(_log_choices(row)) + integral
+        arguments = {"log_odds": self.linear(p, row), "sigma": p["sigma"], "demands": row["demands"]}
+        return distributions.LogitNormalBinomial.of_unit(row["failures"], arguments, summed)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
         if not own:

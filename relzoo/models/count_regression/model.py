@@ -1,12 +1,14 @@
 """Counts whose log rate, or whose log odds, are a sum of terms. Units may differ too."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
@@ -19,20 +21,14 @@ from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
+from relzoo.distributions.counts import Summed, by_unit
 from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
 from relzoo.models.count_regression.separation import separated
-from relzoo.priors import Prior, normal
+from relzoo.priors import Prior, PriorSet, normal
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
 
-type Summed = Callable[[Tensor], Tensor]  # from a value for each row to the sum over its unit
-
 SCORE = "unit score"
-
-
-def shared_draws(draws: Tensor, row: Tensors) -> Tensor:
-    """From a draw for each row to one for each unit."""
-    return draws[pt.eq(row["unit"][:, None], row["unit"]).argmax(axis=0)] if "unit" in row else draws
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +106,16 @@ class CountRegression(WithTerms):
 
     # The likelihood
 
+    def create_predictor(self, priors: PriorSet, rows: Tensors) -> Tensor:
+        """Add the intercept and the coefficients to the current model, and give each row's sum of terms."""
+        slopes = {name: priors[name].create_variable(name) for name in self.coefficients()}
+        at_the_means = sum(slope * self.constants()[f"mean {name}"] for name, slope in slopes.items())
+        if "intercept" in priors:
+            intercept = priors["intercept"].create_variable("intercept")
+        else:
+            intercept = pm.Deterministic("intercept", priors["centre"].create_variable("centre") - at_the_means)
+        return intercept + at_the_means + self.shift(slopes, rows)  # the terms' columns are centred
+
     def linear(self, p: Tensors, row: Tensors) -> Tensor:
         """A typical unit's log rate or log odds."""
         return p["centre"] + self.shift(p, row)
@@ -120,10 +126,7 @@ class CountRegression(WithTerms):
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         """Rows that share a unit each get an equal share of its likelihood."""
-        if "unit" not in row:
-            return self.of_unit(p, row, lambda values: values)
-        same = pt.eq(row["unit"][:, None], row["unit"]).astype("float64")
-        return self.of_unit(p, row, lambda values: pt.dot(values, same)) / same.sum(axis=0)
+        return by_unit(partial(self.of_unit, p, row), row)
 
     def statistics(self) -> Columns:
         if self.separable:

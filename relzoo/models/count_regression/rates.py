@@ -5,25 +5,43 @@ from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import log_rising_excess
-from relzoo.models.count_regression.model import CountRegression, Summed, shared_draws
-from relzoo.priors import Prior, bounded_lognormal, normal
+from relzoo.core.numerics.special import x_log_y
+from relzoo.distributions.counts import Summed
+from relzoo.models.count_regression.model import CountRegression
+from relzoo.priors import Prior, PriorSet, bounded_lognormal, normal
+from relzoo.spec.building import own_dimension
 from relzoo.spec.parameters import Parameter
 
 CENTRE = Parameter("intercept", "real", alternatives={"centre": "real"})
 
 
+def rate_regression_model(counts: "RateRegression", priors: PriorSet) -> None:
+    """The log rate is a sum of terms. If the units differ too, each has a gamma factor, which is integrated out."""
+    rows = counts.create_data()
+    rate = pt.exp(counts.create_predictor(priors, rows))
+    observed = {"observed": rows["events"], "dims": own_dimension("row")}
+    if "alpha" in priors:
+        alpha = priors["alpha"].create_variable("alpha")
+        distributions.GammaPoisson(
+            "observed_events", alpha, alpha / rate, rows["exposure"], rows.get("unit"), **observed
+        )
+    else:
+        pm.Poisson("observed_events", mu=rate * rows["exposure"], **observed)
+
+
 class RateRegression(CountRegression):
     name = "rate_regression"
+    pymc_model = staticmethod(rate_regression_model)
     title = "Failure rates, by their conditions"
     formula = "events ~ Poisson(rate × exposure), where ln(rate) = intercept + each coefficient × its term"
     latex = (r"\ln(\text{rate}) = \text{intercept} + \sum_j b_j x_j",)
-    distribution = "Poisson"
     observed, response, amount = "observed_events", "events", "exposure"
     headline, ratio_name = "rate", "rate ratio"
     parameters: tuple[Parameter, ...] = (CENTRE,)
@@ -43,22 +61,10 @@ class RateRegression(CountRegression):
         pooled = (self.data["events"].sum() + 0.5) / self.data["exposure"].sum()
         return self.default_priors() | {"centre": normal(math.log(pooled), 1)}
 
-    def _parts(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
-        """Each row's mean, and the part of its log likelihood that no unit's effect changes."""
-        events, linear = row["events"], self.linear(p, row)
-        log_exposure = pt.log(pt.switch(events > 0, row["exposure"], 1.0))
-        return row["exposure"] * pt.exp(linear), events * (linear + log_exposure) - pt.gammaln(events + 1)
-
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        mean, own = self._parts(p, row)
-        return summed(own - mean)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        mean = row["exposure"] * pt.exp(self.linear(p, row))
-        if self.spread:
-            options["rng"], factor = pt.random.gamma(p["alpha"] + 0 * mean, scale=1 / p["alpha"], **options)
-            mean = mean * shared_draws(factor, row)
-        return pt.random.poisson(pt.minimum(mean, 1e18), **options)
+        events, exposure, log_rate = row["events"], row["exposure"], self.linear(p, row)
+        constant = x_log_y(events, exposure) - pt.gammaln(events + 1)
+        return summed(constant + events * log_rate - exposure * pt.exp(log_rate))
 
     @staticmethod
     def natural(linear: Array) -> Array:
@@ -86,7 +92,6 @@ class FleetRateRegression(RateRegression):
     name = "rate_regression_fleet"
     title = "Failure rates of units that differ, by their conditions"
     formula = f"{RateRegression.formula}; each unit's rate has a factor ~ Gamma(alpha) with mean 1"
-    distribution = "NegativeBinomial"
     spread = "alpha"
     parameters = (CENTRE, Parameter("alpha"))
     reported = ("intercept", "alpha")
@@ -96,10 +101,8 @@ class FleetRateRegression(RateRegression):
         return super().own_priors() | {"alpha": bounded_lognormal(1, 1.5, 0.1, 1e8)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        (mean, own) = self._parts(p, row)
-        alpha = p["alpha"]
-        events = summed(row["events"])
-        return summed(own) + log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(summed(mean) / alpha)
+        arguments = {"alpha": p["alpha"], "mean": pt.exp(self.linear(p, row)), "exposure": row["exposure"]}
+        return distributions.GammaPoisson.of_unit(row["events"], arguments, summed)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
         shape = rate = p["alpha"]

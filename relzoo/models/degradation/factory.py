@@ -1,8 +1,7 @@
 """The factory for degradation."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pymc as pm
 from numpy.typing import ArrayLike
 
 from relzoo.core.errors import InputError, listing
@@ -14,9 +13,6 @@ from relzoo.models.degradation.paths import Degradation
 from relzoo.models.degradation.records import readings
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 
 def degradation(
@@ -32,7 +28,7 @@ def degradation(
     formula: str | None = None,
     age_unit: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Model readings that drift towards a threshold, for the life of new units and the remaining life of these.
 
     Parameters

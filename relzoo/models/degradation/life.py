@@ -7,6 +7,7 @@ import numpy as np
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
+from relzoo.distributions.lifetime import Formula
 from relzoo.models.degradation.passage import clock_at
 from relzoo.models.degradation.records import Scales
 from relzoo.models.degradation.units import Population
@@ -25,7 +26,7 @@ class Life:
         below = new.below(self.scales.threshold)
         return 1 - below + below * new.passage(self.scales.threshold, clock) * (clock > 0)
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """``log_cdf``, ``log_survival``, or ``log_density`` of the log of the time."""
         with np.errstate(all="ignore"):
             if formula == "log_density":

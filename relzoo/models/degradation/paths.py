@@ -10,6 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
@@ -22,7 +23,8 @@ from relzoo.models.degradation import checks, spreads, sums
 from relzoo.models.degradation.life import Life
 from relzoo.models.degradation.records import Readings, Scales, readings
 from relzoo.models.degradation.units import Fleet, Population
-from relzoo.priors import Prior, half_normal, normal
+from relzoo.priors import Prior, PriorSet, half_normal, normal
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
 from relzoo.spec.parameters import Parameter
@@ -40,12 +42,33 @@ def _covariates(by_unit: Columns) -> Columns:
     return {name: values[:, 0] for name, values in by_unit.items() if name.startswith("x")}
 
 
+def degradation_model(readings: "Degradation", priors: PriorSet) -> None:
+    """Each unit has a start and a drift of its own. Conditions move the start, and multiply the drift."""
+    rows = readings.create_data()
+    variables = {name: prior.create_variable(name) for name, prior in priors.items()}
+    factor = pt.exp(readings.shift(variables, rows, "on_drift"))
+    distributions.DegradationPaths(
+        "observed_level",
+        unit=rows["unit"],
+        clock=rows["clock"],
+        start=variables.get("start", readings.scales.known_start) + readings.shift(variables, rows, "on_start"),
+        start_sd=variables.get("start_sd", 0.0),
+        drift=variables["drift"] * factor,
+        drift_sd=variables["drift_sd"] * factor,
+        wiener_sd=variables["wiener_sd"],
+        error_sd=variables["error_sd"],
+        observed=rows["level"],
+        dims=own_dimension("reading"),
+    )
+
+
 class Degradation(WithTerms):
     """A row is a reading: its ``unit``, ``clock`` and ``level``. Covariates are centred."""
 
     options: PathOptions
     options_type = PathOptions
     name = "degradation"
+    pymc_model = staticmethod(degradation_model)
     title = "Degradation towards a threshold"
     formula = (
         "a unit's true level = its start + its drift × time + wiener_sd × Brownian motion; starts and drifts are "
@@ -53,7 +76,6 @@ class Degradation(WithTerms):
         "the threshold"
     )
     latex = (r"X_i(t) = a_i + b_i t + \sigma_w W_i(t), \quad y = X_i(t) + \varepsilon",)
-    distribution = "MvNormal"
     observed, response, dimension = "observed_level", "level", "reading"
     stems: ClassVar[tuple[str, ...]] = ("on_start", "on_drift")
     parameters: tuple[Parameter, ...] = (
@@ -153,26 +175,10 @@ class Degradation(WithTerms):
         """The mean start, and the factor on the drift."""
         return p["start"] + self.shift(p, row, "on_start"), pt.exp(self.shift(p, row, "on_drift"))
 
-    def _normal(self, p: Tensors, row: Tensors) -> tuple[Tensor, Tensor]:
-        """The mean of all the readings, and the root of their covariance."""
-        (start, factor) = self._effects(p, row)
-        clock = row["clock"]
-        moved = factor * clock
-        within = p["start_sd"] ** 2 + p["drift_sd"] ** 2 * moved[:, None] * moved
-        within = within + p["wiener_sd"] ** 2 * pt.minimum(clock[:, None], clock)
-        covariance = pt.eq(row["unit"][:, None], row["unit"]) * within + p["error_sd"] ** 2 * pt.eye(clock.shape[0])
-        return start + p["drift"] * moved, pt.linalg.cholesky(covariance)
-
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        """Each reading's, given those before it. This dense form serves PyMC's own samplers."""
-        mean, root = self._normal(p, row)
-        scores = pt.linalg.solve_triangular(root, row["level"] - mean, lower=True, b_ndim=1)
-        return -(scores**2) / 2 - pt.log(pt.diagonal(root)) - math.log(2 * math.pi) / 2
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        mean, root = self._normal(p, row)
-        rng, scores = pt.random.normal(0 * row["clock"], 1.0, **options)
-        return rng, mean + pt.dot(root, scores)
+        start, factor = self._effects(p, row)
+        paths = {"start": start, "drift": p["drift"] * factor, "drift_sd": p["drift_sd"] * factor}
+        return distributions.DegradationPaths.log_likelihood(row["level"], {**p, **row, **paths})
 
     @cached_property
     def by_unit(self) -> Columns:

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
@@ -24,31 +26,49 @@ from relzoo.core.numerics.mixtures import (
     unit_table,
 )
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import log_rising_excess, rising_excesses
+from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate
 from relzoo.core.readback import Reading
+from relzoo.distributions.counts import log_choices
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices
+from relzoo.models.demands.trials import UnitTrials, below_and_at
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import derive, own_dimension
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def beta_binomial_model(trials: "BetaBinomial", priors: PriorSet) -> None:
+    """Each unit's probability is drawn from a beta distribution, and is integrated out."""
+    rows = trials.create_data()
+    stated = {name: prior.create_variable(name) for name, prior in priors.items()}
+    implied = trials.solve(stated, {})  # the priors may be on alpha, beta or the odds
+    concentration = derive("concentration", implied["concentration"])
+    mean = derive("mean", implied["mean"])
+    derive("alpha", mean * concentration)
+    derive("beta", (1 - mean) * concentration)
+    distributions.BetaBinomial(
+        "observed_failures",
+        n=rows["demands"],
+        alpha=mean * concentration,
+        beta=(1 - mean) * concentration,
+        observed=rows["failures"],
+        dims=own_dimension("unit"),
+    )
 
 
 class BetaBinomial(UnitTrials):
     name = "beta_binomial"
+    pymc_model = staticmethod(beta_binomial_model)
     title = "Probabilities of failure on demand that vary between units"
     formula = (
         "failures ~ Binomial(demands, probability); each unit's probability ~ Beta(alpha, beta); "
         "concentration = alpha + beta; mean = alpha / concentration; odds = alpha / beta"
     )
     latex = (r"x_i \sim \mathrm{Binomial}(n_i, p_i)", r"p_i \sim \mathrm{Beta}(\alpha, \beta)")
-    distribution = "BetaBinomial"
     reported = ("mean", "concentration", "alpha", "beta")
     arguments = ("alpha", "beta")
     parameters = (
@@ -98,11 +118,7 @@ class BetaBinomial(UnitTrials):
         return pt.log(p["alpha"]) - pt.log(p["beta"])
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        (a, b) = (p[name] for name in self.arguments)
-        x = row["failures"]
-        n = row["demands"]
-        excess = log_rising_excess(a, x) + log_rising_excess(b, n - x) - log_rising_excess(a + b, n)
-        return super().log_likelihood(p, row) + excess
+        return distributions.BetaBinomial.log_likelihood(row["failures"], {**p, **row})
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
         """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
@@ -125,10 +141,6 @@ class BetaBinomial(UnitTrials):
         binomial = s["constant"] - s["all failures"] * pt.log1p(b / a) - s["all successes"] * pt.log1p(a / b)
         excess = summed_excess("failures", a, s) + summed_excess("successes", b, s) - summed_excess("demands", a + b, s)
         return binomial + excess
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, chance = pt.random.beta(p["alpha"], p["beta"], **options)
-        return pt.random.binomial(row["demands"].astype("int64"), chance, **options | {"rng": rng})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         size = np.broadcast_shapes(p["alpha"].shape, row["demands"].shape)
@@ -214,7 +226,7 @@ def beta_binomial(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Model the probabilities of failure on demand of units that differ.
 
     Each unit's probability is drawn from Beta(alpha, beta). Those are integrated out, and the fit derives them again.

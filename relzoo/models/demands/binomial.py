@@ -1,9 +1,10 @@
 """One probability of failure, common to all the rows."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self, cast
+from collections.abc import Callable, Mapping
+from typing import ClassVar, Self, cast
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
@@ -13,25 +14,35 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import Reading
+from relzoo.distributions.counts import log_choices
+from relzoo.distributions.uncertain_counts import UncertainBinomial
 from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.demands.trials import UnitTrials, below_and_at, log_choices, noninformative_beta
+from relzoo.models.demands.trials import UnitTrials, below_and_at, noninformative_beta
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
-from relzoo.models.rates.uncertain.likelihood import Uncertain
+from relzoo.models.rates.uncertain.likelihood import Uncertain, uncertain_model
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.priors import Prior, PriorSet, beta
 from relzoo.priors.industry_averages import conflict, industry_notes, industry_row
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def binomial_model(trials: "Binomial", priors: PriorSet) -> None:
+    """Every demand fails with one probability."""
+    unit = own_dimension("unit")
+    failures = pm.Data("failures", trials.rows["failures"], dims=unit)
+    demands = pm.Data("demands", trials.rows["demands"], dims=unit)
+    probability = priors["probability"].create_variable("probability")
+    pm.Binomial("observed_failures", n=demands.astype("int64"), p=probability, observed=failures, dims=unit)
 
 
 class Binomial(UnitTrials):
     name = "binomial"
+    pymc_model = staticmethod(binomial_model)
     title = "One probability of failure on demand"
     formula = "failures ~ Binomial(demands, probability)"
     latex = (r"\text{failures}_i \sim \mathrm{Binomial}(\text{demands}_i, \text{probability})",)
@@ -90,6 +101,8 @@ class Binomial(UnitTrials):
 
 class UncertainProbability(Uncertain, Binomial):
     name = "uncertain_probability"
+    pymc_model: ClassVar[Callable[..., None]] = staticmethod(uncertain_model)
+    distribution = UncertainBinomial
     title = "One probability of failure on demand, from uncertain evidence"
     formula = "each alternative has failures ~ Binomial(demands, probability)"
     amount = "demands"
@@ -101,12 +114,6 @@ class UncertainProbability(Uncertain, Binomial):
     def search_ranges(self) -> dict[str, Prior]:
         return {"probability": beta(self.data["failures"].mean() + 1, self.data["demands"].mean() + 1)}
 
-    @classmethod
-    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
-        failed = pt.switch(count > 0, value, 1.0)
-        rest = pt.switch(amount > count, value, 0.0)
-        return log_choices(count, amount) + count * pt.log(failed) + (amount - count) * pt.log1p(-rest)
-
 
 def binomial(
     failures: Given | Reading,
@@ -117,7 +124,7 @@ def binomial(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Update a prior for one probability of failure on demand.
 
     Parameters

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
@@ -15,15 +16,31 @@ from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.demands.trials import Trials
-from relzoo.priors import Prior, normal
+from relzoo.priors import Prior, PriorSet, normal
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.model_spec import build
 from relzoo.spec.options import ModelOptions
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def logistic_model(trials: "Logistic", priors: PriorSet) -> None:
+    """The log odds of failure are linear in x."""
+    rows = trials.create_data()
+    slope = priors["slope"].create_variable("slope")
+    if "intercept" in priors:
+        intercept = priors["intercept"].create_variable("intercept")
+    else:
+        centre = priors["centre"].create_variable("centre")
+        intercept = pm.Deterministic("intercept", centre - slope * trials.options.x_mean)
+    pm.Binomial(
+        "observed_failures",
+        n=rows["demands"].astype("int64"),
+        logit_p=intercept + slope * rows["x"],
+        observed=rows["failures"],
+        dims=own_dimension("row"),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +57,7 @@ class Logistic(Trials):
     options_type = CurveOptions
     anchors = ("x_mean", "x_spread")
     name = "logistic"
+    pymc_model = staticmethod(logistic_model)
     title = "Trend in a probability of failure on demand"
     formula = "failures ~ Binomial(demands, p); ln(p / (1 - p)) = intercept + slope x"
     latex = (
@@ -117,7 +135,7 @@ def logistic(
     demands: ArrayLike | None = None,
     *,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Fit ln(p / (1 - p)) = intercept + slope x to failures on demand.
 
     Parameters

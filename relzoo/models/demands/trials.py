@@ -5,7 +5,6 @@ from abc import abstractmethod
 from typing import Self
 
 import numpy as np
-import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -18,6 +17,7 @@ from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.datasets.units import running_total_checks
+from relzoo.distributions.counts import log_binomial
 from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.uncertain.reading import refuse_uncertain
 from relzoo.priors import Prior, beta
@@ -41,11 +41,6 @@ def noninformative_beta(mean: float) -> Prior:
     log_tilt = brentq(lambda at: moment(1, at) / small - 1, -1, math.log(2 / small), xtol=1e-14)
     total = small * (1 - small) / (moment(2, log_tilt) - small**2) - 1
     return beta(mean * total, (1 - mean) * total)
-
-
-def log_choices(failures: Tensor, demands: Tensor) -> Tensor:
-    """The log of the binomial coefficient."""
-    return pt.gammaln(demands + 1) - pt.gammaln(failures + 1) - pt.gammaln(demands - failures + 1)
 
 
 def _summed(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
@@ -86,7 +81,6 @@ def below_and_at(x: Array, n: Array, a: Array, b: Array) -> tuple[Array, Array]:
 class Trials(Likelihood):
     """Failures in known numbers of demands. Unless a subclass says otherwise, they are binomial."""
 
-    distribution = "Binomial"
     observed = "observed_failures"
     response = "failures"
     dtype = int
@@ -101,13 +95,7 @@ class Trials(Likelihood):
         """Those of failure on one demand."""
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        x = row["failures"]
-        n = row["demands"]
-        log_odds = self.log_odds(p, row)
-        return log_choices(x, n) - x * pt.softplus(-log_odds) - (n - x) * pt.softplus(log_odds)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        return pt.random.binomial(row["demands"].astype("int64"), pt.sigmoid(self.log_odds(p, row)), **options)
+        return log_binomial(row["failures"], row["demands"], self.log_odds(p, row))
 
     def chance(self, p: Columns, row: Columns) -> Array:
         """The probability of failure, on arrays."""

@@ -3,27 +3,40 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import log_ndtr
 from relzoo.core.readback import ReadBack
 from relzoo.models.fracture.records import load_tests
-from relzoo.priors import Prior, half_normal, normal
+from relzoo.priors import Prior, PriorSet, half_normal, normal
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import derive, own_dimension
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import build
 from relzoo.spec.options import ModelOptions
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def log_probit_model(tests: "LogProbit", priors: PriorSet) -> None:
+    """The probit of the probability of failure is linear in the log of the load."""
+    rows = tests.create_data()
+    stated = {name: prior.create_variable(name) for name, prior in priors.items()}
+    implied = tests.solve(stated, tests.constants())  # the priors may be on the median, log_sd or the centre
+    slope = derive("slope", implied["slope"])
+    intercept = derive("intercept", implied["intercept"])
+    derive("median", pt.exp(-intercept / slope))
+    derive("log_sd", 1 / slope)
+    distributions.LogProbit(
+        "outcome", intercept, slope, rows["load"], rows.get("count"), observed=rows["failed"], dims=own_dimension("row")
+    )
 
 
 def _log_load_moments(data: Columns) -> tuple[float, float]:
@@ -51,10 +64,10 @@ class LogProbit(Likelihood):
     options_type = LoadOptions
     anchors = ("log_reference",)
     name = "log_probit"
+    pymc_model = staticmethod(log_probit_model)
     title = "Failure probability under load"
     formula = "P(failure) = Φ(intercept + slope ln load) = Φ(ln(load / median) / log_sd)"
     latex = (r"P(\text{failure}) = \Phi(\text{intercept} + \text{slope} \times \ln(\text{load}))",)
-    distribution = "LogProbit"
     observed = "outcome"
     response = "failed"
     dtype = int
@@ -120,15 +133,8 @@ class LogProbit(Likelihood):
             **free,
         }
 
-    @classmethod
-    def _probit(cls, p: Tensors, row: Tensors) -> Tensor:
-        return p["intercept"] + p["slope"] * pt.log(pt.switch(row["load"] > 0, row["load"], 1.0))
-
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        return pt.switch(row["load"] > 0, log_ndtr((2 * row["failed"] - 1) * self._probit(p, row)), 0.0)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        return pt.random.bernoulli(pt.switch(row["load"] > 0, pt.exp(log_ndtr(self._probit(p, row))), 0.0), **options)
+        return distributions.LogProbit.log_likelihood(row["failed"], {**p, **row})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         z = probit(p, row["load"])
@@ -189,7 +195,7 @@ class LogProbit(Likelihood):
 
 def log_probit(
     load: ArrayLike, failed: ArrayLike, trials: ArrayLike | None = None, *, prior: PriorLike = None
-) -> "pm.Model":
+) -> pm.Model:
     """Fit a fragility curve: P(failure) = Phi(intercept + slope ln load).
 
     Parameters

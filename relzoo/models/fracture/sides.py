@@ -89,7 +89,7 @@ class Side:
         """The log load that has each standard normal score, with one row a draw."""
         p = take(self.p, (slice(None), None))
         if self.family:
-            return p["log_scale"] + numeric(self.family.quantile, special.log_ndtr(-score), p)
+            return p["log_scale"] + numeric(self.family.distribution.quantile, special.log_ndtr(-score), p)
         return (score - p["intercept"]) / p["slope"]
 
     @property

@@ -1,8 +1,8 @@
-"""Censoring, late entry and counts, for every lifetime family."""
+"""What every model of lifetimes does with its distribution: its total likelihood, its replicates and its checks."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
@@ -13,17 +13,19 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.interpreter import log1mexp
 from relzoo.core.own_check import OwnCheck
+from relzoo.distributions.lifetime import Formula, Lifetime
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
 from relzoo.models.lifetimes.field.service import Survivors
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.life_records import LifeRecords
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet
+from relzoo.spec.building import own_dimension
 
 
 @cache
-def _formula(form: "Lifetimes", formula: str) -> Callable[[Tensor, Tensors], Tensor]:
-    return partial(form.formula_at, formula)
+def _formula(distribution: type[Lifetime], formula: Formula) -> Callable[[Tensor, Tensors], Tensor]:
+    return partial(distribution.formula_at, formula)
 
 
 class Lifetimes(LifeRecords):
@@ -33,6 +35,7 @@ class Lifetimes(LifeRecords):
     regression shifts, and ``accelerated`` says whether that multiplies every life by the same factor.
     """
 
+    distribution: type[Lifetime]
     shapes: Mapping[str, Prior]
     location: str = "log_scale"
     accelerated: bool = True
@@ -45,44 +48,57 @@ class Lifetimes(LifeRecords):
             raise InputError(f"{preset} has a unit, and lifetimes have none. Use 'relzoo rate', or poisson_rate.")
         return preset
 
-    @abstractmethod
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        """``"log_density"`` (of the log time), ``"log_cdf"`` or ``"log_survival"``, at times above 0."""
-
-    def survived(self, times: Tensor, applies: Tensor, p: Tensors, harmless: Tensor) -> Tensor:
-        """The log survival where it applies, and 0 elsewhere. There the formula gets a time that keeps it finite."""
-        applies = applies & (times > 0)
-        return pt.switch(applies, self.formula_at("log_survival", pt.switch(applies, times, harmless), p), 0.0)
+    def create_observations(self) -> dict[str, Tensor]:
+        """Add the times and their censoring to the current model, as the keywords of a lifetime distribution."""
+        rows = self.create_data()
+        return {"observed": rows.pop("times"), "dims": own_dimension("row"), **rows}
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        times, harmless = row["times"], self.harmless_time(p)
-        exact = pt.eq(row["failed"], 1) if "failed" in row else np.True_
-        at = pt.switch(exact, times, harmless)
-        result = pt.switch(exact, self.formula_at("log_density", at, p) - pt.log(at), 0.0)
-        result += self.survived(times, ~exact, p, harmless) if "failed" in row else 0.0
-        if "upper" in row:
-            bounded = ~exact & (row["upper"] < np.inf)
-            gap = self.survived(row["upper"], bounded, p, harmless) - self.survived(times, bounded, p, harmless)
-            result += pt.switch(bounded, pt.log1mexp(pt.switch(bounded, pt.clip(gap, -700.0, -1e-150), -1.0)), 0.0)
-        return result - self.survived(row["entry"], np.True_, p, harmless) if "entry" in row else result
+        return self.distribution.log_likelihood(row["times"], {**p, **row})
 
-    def harmless_time(self, p: Tensors) -> Tensor:
-        """One at which every formula and its gradient are finite."""
-        return pt.exp(p["log_scale"])
+    def statistics(self) -> Columns:
+        """The distinct rows of each sort. A late entry is a suspension with a negative count."""
+        rows = self.grouping[0]
+        lower, upper = bounds(rows)
+        count = rows["count"]
+        exact = lower == upper
+        running = np.isinf(upper)
+        found = {"failure": lower[exact], "failures": count[exact]}
+        times, position = np.unique(np.r_[lower[running], rows.get("entry", 0 * lower)], return_inverse=True)
+        weights = np.bincount(position, np.r_[count[running], -count])
+        if (kept := (times > 0) & (weights != 0)).any():
+            found |= {"suspension": times[kept], "suspensions": weights[kept]}
+        if (between := ~exact & ~running).any():
+            found |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
+        return found
+
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        at = self.distribution.formula_at
+        times, failures = statistics["failure"], statistics["failures"]
+        total = (failures * at("log_density", times, p)).sum() - (failures * pt.log(times)).sum()
+        if "suspensions" in statistics:
+            total += (statistics["suspensions"] * at("log_survival", statistics["suspension"], p)).sum()
+        if "intervals" in statistics:
+            between = self.distribution.log_between(statistics["lower"], statistics["upper"], p)
+            total += (statistics["intervals"] * between).sum()
+        return total
 
     def own(self, p: Columns) -> Columns:
         """The arguments alone."""
         return {name: p[name] for name in self.arguments}
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
-        """`formula_at` on arrays, with its limits at 0 and infinity."""
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
+        """The distribution's ``formula_at`` on arrays, with its limits at 0 and infinity."""
         inside = (times > 0) & np.isfinite(times)
-        values = numeric(_formula(self.form, formula), np.where(inside, times, 1.0), self.own(p))
+        function = _formula(self.distribution, formula)  # type: ignore[arg-type]  # a class is hashable
+        values = numeric(function, np.where(inside, times, 1.0), self.own(p))
         certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
         return np.where(inside, values, np.where(certain, 0.0, -np.inf))
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
-        """The time that has this log survival, on arrays; by bisection, unless a model knows better."""
+        """The time that has this log survival, on arrays. A distribution without a formula for it takes bisection."""
+        with suppress(NotImplementedError):
+            return numeric(self.distribution.life, log_survival, self.own(p))
         shape = np.broadcast_shapes(np.shape(log_survival), p[self.arguments[0]].shape)
         at = np.full(shape, math.log(self.options.reference_time))
         for step in 128 / 2.0 ** np.arange(34):

@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
+from relzoo.distributions.lifetime import Formula
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.regression import Regression
@@ -19,7 +20,7 @@ NEEDS = "a lifetime family"
 class Law(Protocol):
     """A distribution of life, at points ``p`` of a posterior."""
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """``log_cdf``, ``log_survival``, or ``log_density`` of the log of the time."""
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
@@ -69,7 +70,7 @@ class LifeDistribution:
         k = 1 - k if mode is None else k
         return cls(model.alone[k], partial(model.of_mode, k=k))
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """As `Lifetimes.at_times`."""
         return self.family.at_times(formula, self.placed(p), times)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import pymc as pm
 from numpy.typing import ArrayLike
 
 from relzoo.core.errors import InputError, listing
@@ -22,9 +23,6 @@ from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 _DOC = """Fit {title} to exact, censored and late-entry data.
 
@@ -95,7 +93,7 @@ def _named(values: ArrayLike | Reading | None, data: pd.DataFrame | None) -> Arr
     return data[values]
 
 
-def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
+def factory(family: type[Lifetimes]) -> Callable[..., pm.Model]:
     """The family's function."""
 
     def function(
@@ -113,7 +111,7 @@ def factory(family: type[Lifetimes]) -> Callable[..., "pm.Model"]:
         age_unit: str | None = None,
         warranty: Amount | None = None,
         prior: PriorLike = None,
-    ) -> "pm.Model":
+    ) -> pm.Model:
         data = None if data is None else as_frame(data)
         ages = {"times": times, "lower": lower, "upper": upper, "entry": entry}
         ages, age_unit = without_durations({role: _named(each, data) for role, each in ages.items()}, age_unit)

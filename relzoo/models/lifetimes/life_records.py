@@ -1,6 +1,5 @@
 """What lifetimes say before any distribution is chosen for them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
@@ -82,9 +81,6 @@ class LifeRecords(Likelihood):
     def for_arviz(self) -> Columns:
         """It looks for the status of censored data under the observed variable's name."""
         return {self.observed: self.rows["failed"]} if "failed" in self.rows else {}
-
-    def draws_are_comparable(self, columns: Sequence[str]) -> bool:
-        return "failed" not in columns
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

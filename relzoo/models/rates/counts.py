@@ -31,7 +31,6 @@ from relzoo.spec.options import ModelOptions
 class Counts(Likelihood):
     """Events in known exposures. Unless a subclass says otherwise, they are Poisson."""
 
-    distribution = "Poisson"
     observed = "observed_events"
     response = "events"
     dtype = int
@@ -48,9 +47,6 @@ class Counts(Likelihood):
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         mean = self.expected(p, row)
         return x_log_y(row["events"], mean) - mean - pt.gammaln(row["events"] + 1)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        return pt.random.poisson(pt.minimum(self.expected(p, row), 1e18), **options)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         return rng.poisson(np.minimum(numeric(self.expected, p, row), 1e18))

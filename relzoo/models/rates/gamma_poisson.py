@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import (
     GammaMixture,
@@ -25,42 +27,47 @@ from relzoo.core.numerics.mixtures import (
 )
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import gamma_quantiles, log_rising_excess, rising_excesses, x_log_y
+from relzoo.core.numerics.special import gamma_quantiles, rising_excesses
 from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.readback import Reading
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
-from relzoo.priors import Prior, lognormal
+from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 _FEW_EVENTS = 20
 
 
-def _by_count(alpha: Tensor, events: Tensor) -> Tensor:
-    return log_rising_excess(alpha, events) - pt.gammaln(events + 1)
-
-
-def _by_exposure(alpha: Tensor, mean: Tensor, events: Tensor, exposure: Tensor) -> Tensor:
-    return events * pt.log(mean) + x_log_y(events, exposure) - (alpha + events) * pt.log1p(mean / alpha * exposure)
+def gamma_poisson_model(counts: "GammaPoisson", priors: PriorSet) -> None:
+    """Each unit's count is Poisson, at a rate drawn from Gamma(alpha, beta). The rates are integrated out."""
+    unit = own_dimension("unit")
+    events = pm.Data("events", counts.rows["events"], dims=unit)
+    exposure = pm.Data("exposure", counts.rows["exposure"], dims=unit)
+    alpha = priors["alpha"].create_variable("alpha")
+    if "mean" in priors:
+        mean = priors["mean"].create_variable("mean")
+        beta = pm.Deterministic("beta", alpha / mean)
+    else:
+        mean = pm.Deterministic("mean", alpha / priors["beta"].create_variable("beta"))
+        beta = alpha / mean
+    distributions.GammaPoisson("observed_events", alpha, beta, exposure, observed=events, dims=unit)
 
 
 class GammaPoisson(Rates):
     name = "gamma_poisson"
+    pymc_model = staticmethod(gamma_poisson_model)
     title = "Failure rates that vary between units"
     formula = "events ~ Poisson(rate × exposure); each unit's rate ~ Gamma(alpha, rate beta); mean = alpha / beta"
     latex = (
         r"x_i \sim \mathrm{Poisson}(\lambda_i t_i)",
         r"\lambda_i \sim \mathrm{Gamma}(\alpha, \beta), \quad \text{mean} = \alpha / \beta",
     )
-    distribution = "NegativeBinomial"
     reported = ("alpha", "beta", "mean")
     arguments = ("alpha", "mean")
     parameters = (Parameter("alpha"), Parameter("mean", alternatives={"beta": "positive"}))
@@ -114,15 +121,13 @@ class GammaPoisson(Rates):
         return p["mean"] * row["exposure"]
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        return _by_count(p["alpha"], row["events"]) + _by_exposure(
-            p["alpha"], p["mean"], row["events"], row["exposure"]
-        )
+        return distributions.GammaPoisson.log_likelihood(row["events"], {**p, **row})
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
-        """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
+        """The same on arrays, with the costly log-gamma terms found only for the distinct counts."""
         alpha, events = p["alpha"], row["events"]
-        by_count = rising_excesses(alpha, events) - special.gammaln(events + 1)
-        return by_count + numeric(_by_exposure, alpha, p["mean"], events, row["exposure"])
+        by_count = rising_excesses(alpha, events) - special.gammaln(events + 1) + special.xlogy(events, row["exposure"])
+        return by_count + events * np.log(p["mean"]) - (alpha + events) * np.log1p(p["mean"] / alpha * row["exposure"])
 
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]
@@ -142,10 +147,6 @@ class GammaPoisson(Rates):
             mean / alpha * s["exposures"]
         )
         return s["constant"] + s["events"] * pt.log(mean) + summed_excess("counts", alpha, s) - by_exposure.sum()
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, spread = pt.random.gamma(p["alpha"], scale=1 / p["alpha"], **options)
-        return super().draw({"mean": p["mean"] * spread}, row, **options | {"rng": rng})
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         size = np.broadcast_shapes(p["alpha"].shape, row["exposure"].shape)
@@ -278,7 +279,7 @@ def gamma_poisson(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Model the failure rates of a fleet whose units differ.
 
     Each unit's count is Poisson, and its rate is drawn from Gamma(alpha, rate beta). The unit rates are integrated

@@ -1,10 +1,10 @@
 """One rate, common to all the rows."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Self, cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, Self, cast
 
 import numpy as np
-import pytensor.tensor as pt
+import pymc as pm
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -17,25 +17,34 @@ from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.units import named_provenance
+from relzoo.distributions.uncertain_counts import UncertainPoisson
 from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
-from relzoo.models.rates.uncertain.likelihood import Uncertain
+from relzoo.models.rates.uncertain.likelihood import Uncertain, uncertain_model
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.priors import PriorSet
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def poisson_rate_model(counts: "PoissonRate", priors: PriorSet) -> None:
+    """Every row's count is Poisson, at one rate."""
+    unit = own_dimension("unit")
+    events = pm.Data("events", counts.rows["events"], dims=unit)
+    exposure = pm.Data("exposure", counts.rows["exposure"], dims=unit)
+    rate = priors["rate"].create_variable("rate")
+    pm.Poisson("observed_events", mu=rate * exposure, observed=events, dims=unit)
 
 
 class PoissonRate(Rates):
     name = "poisson_rate"
+    pymc_model = staticmethod(poisson_rate_model)
     title = "One common failure rate"
     formula = "events ~ Poisson(rate × exposure)"
     latex = (r"\text{events}_i \sim \mathrm{Poisson}(\text{rate} \times \text{exposure}_i)",)
@@ -98,6 +107,8 @@ class PoissonRate(Rates):
 
 class UncertainRate(Uncertain, PoissonRate):
     name = "uncertain_rate"
+    pymc_model: ClassVar[Callable[..., None]] = staticmethod(uncertain_model)
+    distribution = UncertainPoisson
     title = "One failure rate, from uncertain evidence"
     formula = "each alternative has events ~ Poisson(rate × exposure)"
     amount = "exposure"
@@ -115,10 +126,6 @@ class UncertainRate(Uncertain, PoissonRate):
             Likelihood.require_proper(self, priors)  # one of the posteriors is the prior itself
         return super().under(priors, earlier)
 
-    @classmethod
-    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
-        return count * pt.log(pt.switch(count > 0, value * amount, 1.0)) - value * amount - pt.gammaln(count + 1)
-
 
 def poisson_rate(
     events: Given | Reading,
@@ -130,7 +137,7 @@ def poisson_rate(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Update a prior for one rate with events in known exposures.
 
     Parameters

@@ -1,7 +1,6 @@
 """The factory for repaired systems."""
 
-from typing import TYPE_CHECKING
-
+import pymc as pm
 from numpy.typing import ArrayLike
 
 from relzoo.core.errors import InputError
@@ -14,9 +13,6 @@ from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
 from relzoo.models.repairs.records import End, Histories, Intervals, records, records_of
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 
 def likelihood_of(found: Histories | Intervals, provenance: Provenance, differ: bool) -> PowerLaw:
@@ -41,7 +37,7 @@ def power_law(
     differ: bool = False,
     age_unit: str | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Fit the power-law process (Crow-AMSAA) to systems that are repaired and go on. A shape above 1 is wear-out.
 
     Parameters

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from scipy import special
 
@@ -13,19 +14,42 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import count_text
 from relzoo.core.units import headed
+from relzoo.distributions.power_law import PowerLawProcess
 from relzoo.models.rates import Counts
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import Histories, histories
-from relzoo.priors import Prior, bounded_lognormal, gamma, half_normal, lognormal
+from relzoo.priors import Prior, PriorSet, bounded_lognormal, gamma, half_normal, lognormal
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import ModelOptions
 from relzoo.spec.parameters import Parameter
+from relzoo.spec.updated import constants_for
+
+
+def power_law_model(systems: "PowerLaw", priors: PriorSet) -> None:
+    """Failures come at an intensity that is a power of age. Each system may have a gamma factor of its own."""
+    rows = systems.create_data()
+    shape = priors["shape"].create_variable("shape")
+    if "scale" in priors:
+        scale = priors["scale"].create_variable("scale")
+    else:
+        expected = priors["expected"].create_variable("expected")  # by the greatest age
+        log_end = constants_for(systems, priors)["log_end"]
+        scale = pm.Deterministic("scale", pt.exp(log_end - pt.log(expected) / shape))
+    observed = {"observed": rows["events"], "dims": own_dimension(systems.dimension)}
+    if systems.exact_ages:
+        sd = priors["system_sd"].create_variable("system_sd") if "system_sd" in priors else None
+        ages = {"end": rows["exposure"], "start": rows.get("start"), "log_ages": rows["log_ages"]}
+        PowerLawProcess("observed_events", shape, scale, sd=sd, **ages, **observed)
+    else:
+        pm.Poisson(
+            "observed_events", mu=systems.expected({"shape": shape, "log_scale": pt.log(scale)}, rows), **observed
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +68,7 @@ class PowerLaw(Counts):
     options: RepairOptions
     options_type = RepairOptions
     name = "power_law"
+    pymc_model = staticmethod(power_law_model)
     title = "Failures of repaired systems"
     formula = (
         "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age, which under "
@@ -126,19 +151,10 @@ class PowerLaw(Counts):
 
     @classmethod
     def expected(cls, p: Tensors, row: Tensors) -> Tensor:
-        def by(age: Tensor) -> Tensor:
-            log_ratio = pt.log(pt.switch(age > 0, age, 1.0)) - p["log_scale"]
-            return pt.switch(age > 0, pt.exp(p["shape"] * log_ratio * (age > 0)), 0.0)
-
-        return by(row["exposure"]) - by(row["start"]) if "start" in row else by(row["exposure"])
-
-    @classmethod
-    def log_intensities(cls, p: Tensors, events: Tensor, log_ages: Tensor) -> Tensor:
-        """The sum over events of the log of a typical system's intensity."""
-        return events * (pt.log(p["shape"]) - p["shape"] * p["log_scale"]) + (p["shape"] - 1) * log_ages
+        return PowerLawProcess.expected({**p, **row})
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        return self.log_intensities(p, row["events"], row["log_ages"]) - self.expected(p, row)
+        return PowerLawProcess.log_likelihood(row["events"], {**p, **row})
 
     def _spans(self) -> tuple[Columns, Array]:
         """The distinct stretches of age over which systems were watched, and each system's among them."""
@@ -156,7 +172,7 @@ class PowerLaw(Counts):
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         s = statistics
-        return self.log_intensities(p, s["events"], s["log_ages"]) - (s["systems"] * self.expected(p, s)).sum()
+        return PowerLawProcess.log_intensities(s["events"], {**p, **s}) - (s["systems"] * self.expected(p, s)).sum()
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         events = row["events"]
@@ -248,7 +264,6 @@ class UnlikeSystems(PowerLaw):
     title = "Failures of repaired systems that differ"
     formula = f"{PowerLaw.formula}; each system's has a factor ~ Gamma with mean 1 and sd system_sd"
     latex = (r"M_j(t) = u_j {(t / \text{scale})}^{\text{shape}}, \quad u_j \sim \mathrm{Gamma}",)
-    distribution = "NegativeBinomial"
     parameters = (*PowerLaw.parameters, Parameter("system_sd"))
     reported = (*PowerLaw.reported, "system_sd")
     arguments = (*PowerLaw.arguments, "system_sd")
@@ -257,11 +272,6 @@ class UnlikeSystems(PowerLaw):
         """Under Jeffreys' prior a wide spread could go with any mean at all, so the mean gets a tail of its own."""
         return super().default_priors() | {"expected": lognormal(0, 3), "system_sd": half_normal(1)}
 
-    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        alpha, events = p["system_sd"] ** -2, row["events"]
-        unexplained = log_rising_excess(alpha, events) - (alpha + events) * pt.log1p(self.expected(p, row) / alpha)
-        return self.log_intensities(p, events, row["log_ages"]) + unexplained
-
     def statistics(self) -> Columns:
         events = self.data["events"]
         return super().statistics() | tallied("counts", events) | {"by_end": np.bincount(self._spans()[1], events)}
@@ -269,11 +279,9 @@ class UnlikeSystems(PowerLaw):
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         alpha, s = p["system_sd"] ** -2, statistics
         by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(self.expected(p, s) / alpha)
-        return self.log_intensities(p, s["events"], s["log_ages"]) + summed_excess("counts", alpha, s) - by_end.sum()
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, factor = pt.random.gamma(p["system_sd"] ** -2, scale=p["system_sd"] ** 2, **options)
-        return pt.random.poisson(pt.minimum(factor * self.expected(p, row), 1e18), **options | {"rng": rng})
+        return (
+            PowerLawProcess.log_intensities(s["events"], {**p, **s}) + summed_excess("counts", alpha, s) - by_end.sum()
+        )
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         mean = self._watched_count(p, row)

@@ -1,8 +1,9 @@
 """A positive index that changes by the same factor each year, with lognormal scatter."""
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from scipy import special
@@ -14,14 +15,22 @@ from relzoo.datasets.columns import Column
 from relzoo.models.trends.line import Trend
 from relzoo.models.trends.records import calendar_years, index_values
 from relzoo.models.trends.series import index_degeneracy
-from relzoo.priors import Prior, bounded_lognormal, normal
+from relzoo.priors import Prior, PriorSet, bounded_lognormal, normal
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def log_linear_trend_model(series: "LogLinearTrend", priors: PriorSet) -> None:
+    """The log of the index is linear in the year, with normal scatter."""
+    rows = series.create_data()
+    sigma = priors["sigma"].create_variable("sigma")
+    slope = priors["slope"].create_variable("slope")
+    intercept = priors["intercept"].create_variable("intercept")
+    line = intercept + slope * (rows["years"] - series.options.reference_year)
+    pm.LogNormal("observed_values", mu=line, sigma=sigma, observed=rows["values"], dims=own_dimension("row"))
 
 
 def _validated(years: ArrayLike, values: ArrayLike) -> Columns:
@@ -38,12 +47,12 @@ def _line(p: Tensors, row: Tensors) -> Tensor:
 
 class LogLinearTrend(Trend):
     name = "log_linear_trend"
+    pymc_model = staticmethod(log_linear_trend_model)
     title = "Trend in an index"
     formula = "ln value ~ Normal(intercept + slope (year - reference year), sigma)"
     latex = (
         r"\ln(y) \sim \mathrm{Normal}(\text{intercept} + \text{slope} \times (\text{year} - \text{reference}), \sigma)",
     )
-    distribution = "LogNormal"
     observed = "observed_values"
     response = "values"
     reported = ("intercept", "slope", "sigma")
@@ -86,9 +95,6 @@ class LogLinearTrend(Trend):
         logs = pt.log(row["values"])
         return -(((logs - _line(p, row)) / p["sigma"]) ** 2) / 2 - pt.log(p["sigma"]) - logs - LOG_ROOT_TWO_PI
 
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        return pt.random.lognormal(_line(p, row), p["sigma"], **options)
-
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         return np.exp(rng.normal(_line(p, row), p["sigma"]).clip(-700, 700))
 
@@ -110,7 +116,7 @@ class LogLinearTrend(Trend):
 
 def log_linear_trend(
     years: ArrayLike, values: ArrayLike, *, reference_year: float | None = None, prior: PriorLike = None
-) -> "pm.Model":
+) -> pm.Model:
     """Fit ln value = intercept + slope (year - reference year), with normal errors, to a yearly index.
 
     Parameters

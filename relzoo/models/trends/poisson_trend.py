@@ -1,9 +1,10 @@
 """A rate of events that changes by the same factor each year."""
 
 import math
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
@@ -14,17 +15,27 @@ from relzoo.models.rates import Counts, event_counts
 from relzoo.models.trends.line import Trend
 from relzoo.models.trends.records import calendar_years
 from relzoo.models.trends.series import count_degeneracy
-from relzoo.priors import Prior, normal
+from relzoo.priors import Prior, PriorSet, normal
 from relzoo.priors.text import PriorLike
+from relzoo.spec.building import own_dimension
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
+
+def poisson_trend_model(series: "PoissonTrend", priors: PriorSet) -> None:
+    """The log of the rate is linear in the year."""
+    rows = series.create_data()
+    slope = priors["slope"].create_variable("slope")
+    intercept = priors["intercept"].create_variable("intercept")
+    line = intercept + slope * (rows["years"] - series.options.reference_year)
+    pm.Poisson(
+        "observed_events", mu=pt.exp(line) * rows["exposure"], observed=rows["events"], dims=own_dimension("row")
+    )
 
 
 class PoissonTrend(Trend, Counts):
     name = "poisson_trend"
+    pymc_model = staticmethod(poisson_trend_model)
     title = "Trend in a rate of events"
     formula = "events ~ Poisson(rate × exposure); ln rate = intercept + slope (year - reference year)"
     latex = (
@@ -64,7 +75,7 @@ def poisson_trend(
     *,
     reference_year: float | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Fit ln rate = intercept + slope (year - reference year) to yearly counts.
 
     Parameters

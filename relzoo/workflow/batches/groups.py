@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import pymc as pm
 
 from relzoo.core.arrays import Json
 from relzoo.core.display import Displayable
@@ -22,7 +23,8 @@ from relzoo.datasets.durations import as_frame
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import BasicEvents
 from relzoo.reporting.exports import write_events
-from relzoo.spec.model_spec import ModelSpec, describe
+from relzoo.spec.model_spec import ModelSpec
+from relzoo.spec.recognising import describe
 from relzoo.workflow.batches.index import batch_page
 from relzoo.workflow.jobs import Done, Job, Outcome, run
 from relzoo.workflow.splitting import refuse_too_many
@@ -30,7 +32,6 @@ from relzoo.workflow.store import Store
 from relzoo.workflow.workers import Helpers, run_on_cluster
 
 if TYPE_CHECKING:
-    import pymc as pm
     from distributed import Client
 
 EXPORTS = {"csv": "rates.csv", "open-psa": "rates.xml", "saphire": "rates.BEI"}

@@ -9,7 +9,7 @@ from helpers import evaluate, exact
 from scipy import integrate, special, stats
 
 import relzoo as rz
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 VALVES = Path(__file__).parents[4] / "shared" / "trial-data" / "pwr_valve_failures.csv"
 RINGS = "demand o_rings_pressure --seed 1 --json --formula"

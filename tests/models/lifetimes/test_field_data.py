@@ -7,7 +7,7 @@ from helpers import exact
 import relzoo as rz
 from benchmarks.evidence.field_data import model
 from relzoo.inference import sampling
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 pytestmark = pytest.mark.slow
 

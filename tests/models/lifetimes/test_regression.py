@@ -12,7 +12,7 @@ from scipy import stats
 import relzoo as rz
 from benchmarks.evidence.field_data import model
 from relzoo.diagnostics import pointwise
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 pytestmark = pytest.mark.slow
 

@@ -4,7 +4,7 @@ from helpers import exact
 from scipy import stats
 
 import relzoo as rz
-from relzoo.spec.model_spec import describe
+from relzoo.spec.recognising import describe
 
 QUICK = "--method exact --seed 1 --json"
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
@@ -29,14 +30,28 @@ from relzoo.models.lifetimes.covariates.shifted import TIMES, ShiftedFamily
 from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD
 from relzoo.models.lifetimes.reading.records import bounds
-from relzoo.priors import Prior, gamma, normal
+from relzoo.priors import Prior, PriorSet, gamma, normal
 from relzoo.spec import capabilities
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.options import At
 
 
+def regression_model(lives: "Regression", priors: PriorSet) -> None:
+    """The family's own model, with a sum of terms added to its location. Each lot may add a normal effect."""
+    columns = lives.create_data(without=TIMES)
+    effects = {name: priors[name].create_variable(name) for name in lives.coefficients}
+    if "lot" in columns:
+        lot = own_dimension("lot_name")
+        group_sd = priors["group_sd"].create_variable("group_sd")
+        score = priors["group_score"].create_variable("group_score", dims=lot)
+        effects["group_effect"] = pm.Deterministic("group_effect", group_sd * score, dims=lot)
+    lives.plain.pymc_model(lives.plain, priors, shift=lives.shift(effects, columns))
+
+
 class Regression(ShiftedFamily):
     name = saved_as = "lifetime_regression"
+    pymc_model = staticmethod(regression_model)
 
     @classmethod
     def example(cls) -> Self:

@@ -12,6 +12,7 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.formula import Design
+from relzoo.distributions.lifetime import Formula
 from relzoo.inference.covariates import term_name
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.life_records import LifeOptions
@@ -124,9 +125,6 @@ class ShiftedFamily(Lifetimes):
         }
         return {**free, **self.family.solve(own, constants)}
 
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        return self.family.formula_at(formula, times, p)
-
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return self.family.log_likelihood(self.shifted(p, self.shift(p, row)), row)
 
@@ -149,17 +147,16 @@ class ShiftedFamily(Lifetimes):
         for sort in ("exact", "running", "other"):
             if row := {name.split()[1]: values for name, values in statistics.items() if name.startswith(f"{sort} ")}:
                 q = self.shifted(p, self.shift(p, row))
-                formula = "log_density" if sort == "exact" else "log_survival"
+                formula: Formula = "log_density" if sort == "exact" else "log_survival"
                 each = (
-                    self.family.log_likelihood(q, row) if sort == "other" else self.formula_at(formula, row["times"], q)
+                    self.family.log_likelihood(q, row)
+                    if sort == "other"
+                    else self.distribution.formula_at(formula, row["times"], q)
                 )
                 terms.append((row["count"] * (each - pt.log(row["times"]) if sort == "exact" else each)).sum())
         return pt.add(*terms)
 
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        return self.family.draw(self.shifted(p, self.shift(p, row)), row, **options)
-
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         return self.plain.at_times(formula, p, times)
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:

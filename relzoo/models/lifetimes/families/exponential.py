@@ -3,23 +3,30 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pytensor.tensor as pt
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import log_failed
 from relzoo.models.lifetimes.factories import factory
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, gamma
 
 
-class ExponentialLifetimes(ScaleFamily):
+def exponential_model(lives: "ExponentialLifetimes", priors: PriorSet, shift: Tensor = None) -> None:
+    """Lives are exponential, so the rate of failure does not change with age."""
+    rate = lives.create_scale("rate", priors)
+    distributions.Exponential("lifetime", lam=rate, shift=shift, **lives.create_observations())
+
+
+class ExponentialLifetimes(Family):
     name = "exponential"
+    pymc_model = staticmethod(exponential_model)
+    distribution = distributions.Exponential
+    usual = ("rate",)
     title = "Exponential lifetimes"
     formula = "survival(t) = exp(-rate t)"
     latex = (r"R(t) = \exp(-\text{rate} \times t)",)
-    distribution = "Exponential"
     reported = ("rate",)
     shapes = PriorSet({})
     scales = ("rate", "mean")
@@ -36,22 +43,6 @@ class ExponentialLifetimes(ScaleFamily):
         """Any time survived makes the likelihood fall exponentially in the rate."""
         if "rate" not in priors or not (self.counts * (self.data["times"] - self.data.get("entry", 0))).any():
             super().require_proper(priors)
-
-    @classmethod
-    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
-        return y - pt.exp(y)
-
-    @classmethod
-    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
-        return log_failed(y)
-
-    @classmethod
-    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        return -pt.exp(y)
-
-    @classmethod
-    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
-        return pt.log(-log_survival)
 
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:

@@ -1,9 +1,9 @@
-"""The mathematics of a lifetime family, in standard form."""
+"""What the families with a scale share: the ways to state its prior, and the sampler's coordinate for it."""
 
 import math
 import re
-from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -13,8 +13,11 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.special import without_gradient
+from relzoo.distributions.lifetime import ScaleLifetime
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.priors import Prior
+from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.priors import Prior, PriorSet, gamma, lognormal, normal
+from relzoo.spec.building import derive
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.parameters import Parameter, Support
 
@@ -35,7 +38,7 @@ HAZARD = "cumulative_hazard"
 class Family(Lifetimes):
     """A lifetime is its scale times a standard variable, whose logarithm ``y`` depends on the shapes alone.
 
-    A family gives four formulas in ``y``, and says how its own names for the scale relate to ``log_scale``.
+    Its distribution has the formulas. A family says how its own names for the scale relate to ``log_scale``.
 
     Attributes
     ----------
@@ -44,10 +47,15 @@ class Family(Lifetimes):
         `HAZARD`, the cumulative hazard at the reference time, which carries the default prior.
     real_scales
         Those of the scales that can be negative.
+    usual
+        The quantities that are given to the distribution, in the order of its parameters.
     """
 
     scales: ClassVar[tuple[str, ...]]
     real_scales: ClassVar[tuple[str, ...]] = ()
+    usual: ClassVar[tuple[str, ...]]
+    distribution: type[ScaleLifetime]
+    default_basis = "Jeffreys' prior for a rate, on the cumulative hazard at the greatest age that a unit reached"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -61,25 +69,46 @@ class Family(Lifetimes):
             cls.parameters = (*map(Parameter, cls.shapes), scale)
             cls.defaults_from_outcomes = (cls.scales[0], HAZARD)
 
-    @classmethod
-    @abstractmethod
-    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
-        """The log density of ``y``."""
+    @cached_property
+    def _constants(self) -> dict[str, float]:
+        lower, upper = bounds(self.grouping[0])
+        if np.isinf(upper).all():
+            typical, side = float(np.log(lower.max())), 1.0
+        elif not lower.any():
+            typical, side = float(np.log(upper.min())), -1.0
+        else:
+            typical, side = self.log_typical(failures_only=True), 0.0
+        return {"log_typical": typical, "open_side": side, "log_reference": math.log(self.options.reference_time)}
 
-    @classmethod
-    @abstractmethod
-    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
-        """The log probability of failure by ``y``."""
+    def constants(self) -> dict[str, float]:
+        return self._constants
 
-    @classmethod
-    @abstractmethod
-    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        """The log probability of surviving ``y``."""
+    def default_priors(self) -> dict[str, Prior]:
+        """Where no unit outlasted the reference time, a few units hardly limit the hazard there, so the prior helps."""
+        lower, upper = bounds(self.data)
+        outlasted = (lower >= self.options.reference_time) & (lower < upper) & (lower > self.data.get("entry", 0))
+        survived = float(self.counts @ (lower > self.data.get("entry", 0)))
+        return {**self.shapes, HAZARD: gamma(0.5, 1e-6 if self.counts @ outlasted else 2.5 / max(survived, 5))}
 
-    @classmethod
-    @abstractmethod
-    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
-        """The ``y`` that has this log survival."""
+    def search_ranges(self) -> dict[str, Prior]:
+        name = self.scales[0]
+        centre = self.log_typical(failures_only=False)
+        return {**self.shapes, name: normal(centre, 4) if self.is_real(name) else lognormal(centre, 4)}
+
+    def scale_moments(self, priors: Mapping[str, Prior]) -> float:
+        """The order from which the scale lacks moments, in a family whose CDF starts as (t / scale)^shape.
+
+        The likelihood then falls as hazard^failures, and the scale grows as hazard^(-1 / shape).
+        """
+        if HAZARD not in priors or math.isinf(power := priors[HAZARD].tail_powers[0]):
+            return math.inf
+        return (self.failures + power) * priors["shape"].support[0]
+
+    def create_scale(self, name: str, priors: PriorSet, **shapes: Tensor) -> Tensor:
+        """Add one of the `scales` to the current model, from whichever quantity carries its prior."""
+        stated = next(quantity for quantity in priors if self.parameter_index(quantity) == len(self.shapes))
+        variable = priors[stated].create_variable(stated)
+        return derive(name, self.solve(shapes | {stated: variable}, self.constants())[name])
 
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
@@ -89,7 +118,7 @@ class Family(Lifetimes):
     @classmethod
     def centre_and_spread(cls, p: Tensors) -> tuple[Tensor, Tensor]:
         """Roughly where ``y`` lies, and how widely. Only the sampler's speed depends on them."""
-        low, middle, high = (cls.quantile(np.log(survival), p) for survival in (0.75, 0.5, 0.25))
+        low, middle, high = (cls.distribution.quantile(np.log(survival), p) for survival in (0.75, 0.5, 0.25))
         return middle, high - low
 
     @classmethod
@@ -100,7 +129,7 @@ class Family(Lifetimes):
         parts = []
         for block in blocks(len(p["log_scale"]), len(log_hazard)):
             part = take(shapes, block)
-            y = numeric(cls.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
+            y = numeric(cls.distribution.quantile, -np.exp(log_hazard), part) + 0 * part["log_scale"]
             parts.append(special.logsumexp(y - np.exp(log_hazard) + log_hazard, axis=1))
         return np.concatenate(parts) + math.log(0.4)
 
@@ -117,9 +146,9 @@ class Family(Lifetimes):
     @classmethod
     def _quantile_with_gradient(cls, log_survival: Tensor, p: Tensors) -> Tensor:
         """A Newton step from the solution leaves it where it is, and has its gradient even if `quantile` has none."""
-        y = without_gradient(pt.as_tensor(cls.quantile(log_survival, p)))
-        reached = cls.log_survival(y, p)
-        return y + (reached - log_survival) * without_gradient(pt.exp(reached - cls.log_density(y, p)))
+        y = without_gradient(pt.as_tensor(cls.distribution.quantile(log_survival, p)))
+        reached = cls.distribution.log_survival(y, p)
+        return y + (reached - log_survival) * without_gradient(pt.exp(reached - cls.distribution.log_density(y, p)))
 
     def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
         return (*self.reported, self.scales[0]) if HAZARD in priors else self.reported
@@ -152,8 +181,8 @@ class Family(Lifetimes):
         log_scale = constants["log_typical"] - centre + spread * z
         if name == HAZARD:
             y = constants["log_reference"] - log_scale
-            hazard = -self.log_survival(y, earlier)
-            log_slope = self.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
+            hazard = -self.distribution.log_survival(y, earlier)
+            log_slope = self.distribution.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
             return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
         (offset, factor) = self.relation(name, earlier)
         side = constants["open_side"]
@@ -161,16 +190,6 @@ class Family(Lifetimes):
         return Coordinate(
             offset + factor * log_scale, pt.log(pt.abs(factor) * (spread + 3 * side**2 * pt.sigmoid(side * z)))
         )
-
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        return getattr(self, formula)(pt.log(times) - p["log_scale"], p)
-
-    def life(self, p: Columns, log_survival: Array | float) -> Array:
-        """The time that has this log survival, on arrays."""
-        with np.errstate(over="ignore"):
-            return np.exp(
-                p["log_scale"] + numeric(self.quantile, log_survival, {name: p[name] for name in self.shapes})
-            )
 
     def mean_lives(self, p: Columns) -> Array:
         with np.errstate(over="ignore"):

@@ -5,45 +5,34 @@ from collections.abc import Mapping
 import numpy as np
 import pytensor.tensor as pt
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.incomplete_gamma import log_gamma_tail
 from relzoo.models.lifetimes.factories import factory
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family
 from relzoo.priors import Prior, PriorSet, bounded_lognormal
+from relzoo.spec.building import derive
 
 
-class GammaLifetimes(ScaleFamily):
+def gamma_model(lives: "GammaLifetimes", priors: PriorSet, shift: Tensor = None) -> None:
+    """Lives are gamma."""
+    shape = priors["shape"].create_variable("shape")
+    rate = lives.create_scale("rate", priors, shape=shape)
+    derive("mean", shape / rate)
+    distributions.Gamma("lifetime", alpha=shape, beta=rate, shift=shift, **lives.create_observations())
+
+
+class GammaLifetimes(Family):
     name = "gamma"
+    pymc_model = staticmethod(gamma_model)
+    distribution = distributions.Gamma
+    usual = ("shape", "rate")
     title = "Gamma lifetimes"
     formula = "density(t) = rate^shape t^(shape - 1) exp(-rate t) / Γ(shape)"
     latex = (r"f(t) = \frac{r^k t^{k - 1} e^{-r t}}{\Gamma(k)}, \quad k = \text{shape}, \quad r = \text{rate}",)
-    distribution = "Gamma"
     reported = ("shape", "rate")
     shapes = PriorSet({"shape": bounded_lognormal(1, 2, 0.02, 1e6)})
     scales = ("mean", "rate")
-
-    @classmethod
-    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
-        return p["shape"] * y - pt.exp(y) - pt.gammaln(p["shape"])
-
-    @classmethod
-    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
-        return log_gamma_tail(p["shape"], y, upper=False)
-
-    @classmethod
-    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        return log_gamma_tail(p["shape"], y, upper=True)
-
-    @classmethod
-    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
-        shape, early = p["shape"], log_survival > -0.7
-        # The unused inverse gets 0, for which it returns at once.
-        below = pt.gammaincinv(shape, pt.switch(early, -pt.expm1(log_survival), 0.0))
-        above = pt.gammainccinv(shape, pt.switch(early, 0.0, pt.exp(pt.maximum(log_survival, -700.0))))
-        beyond = pt.maximum(-700.0 - log_survival, 0.0)  # where survival underflows, the hazard is all but constant
-        tiny = (pt.log1mexp(log_survival) + pt.gammaln(shape + 1)) / shape
-        return pt.switch(tiny < -40, tiny, pt.log(pt.switch(early, below, above + beyond / (1 - (shape - 1) / above))))
 
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
@@ -56,16 +45,15 @@ class GammaLifetimes(ScaleFamily):
     def statistics(self) -> Columns:
         """The failures count only through their number, their mean, and the gap from its log to their mean log."""
         found = super().statistics()
-        logs, counts = found["log_failure"], found["failures"]
+        logs, counts = np.log(found["failure"]), found["failures"]
         if not (number := counts.sum()):
             return found | {"log_gap": np.zeros(())}
-        longest = logs.max()
-        log_mean = longest + np.log(counts @ np.exp(logs - longest) / number)
-        at_their_mean = {"log_failure": np.array([log_mean]), "failures": np.array([number])}
-        return found | at_their_mean | {"log_gap": np.asarray(counts @ (log_mean - logs))}
+        mean = np.average(found["failure"], weights=counts)
+        at_their_mean = {"failure": np.array([mean]), "failures": np.array([number])}
+        return found | at_their_mean | {"log_gap": np.asarray(counts @ (np.log(mean) - logs))}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        return super().total(p, statistics) - p["shape"] * statistics["log_gap"]
+        return super().total(p, statistics) - (p["shape"] - 1) * statistics["log_gap"]
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         return {"mean": self.scale_moments(priors)}

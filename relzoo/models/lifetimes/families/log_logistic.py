@@ -3,40 +3,33 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pytensor.tensor as pt
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.evaluate import Tensor
 from relzoo.models.lifetimes.factories import factory
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family
 from relzoo.priors import Prior, PriorSet, bounded_lognormal
 
 
-class LogLogisticLifetimes(ScaleFamily):
+def log_logistic_model(lives: "LogLogisticLifetimes", priors: PriorSet, shift: Tensor = None) -> None:
+    """The logs of the lives are logistic."""
+    shape = priors["shape"].create_variable("shape")
+    scale = lives.create_scale("scale", priors, shape=shape)
+    distributions.LogLogistic("lifetime", alpha=shape, beta=scale, shift=shift, **lives.create_observations())
+
+
+class LogLogisticLifetimes(Family):
     name = "log_logistic"
+    pymc_model = staticmethod(log_logistic_model)
+    distribution = distributions.LogLogistic
+    usual = ("shape", "scale")
     title = "Log-logistic lifetimes"
     formula = "survival(t) = 1 / (1 + (t / scale)^shape)"
     latex = (r"R(t) = \frac{1}{1 + {(t / \text{scale})}^{\text{shape}}}",)
-    distribution = "LogLogistic"
     reported = ("shape", "scale")
     shapes = PriorSet({"shape": bounded_lognormal(0.8, 1.2, 0.05, 1000)})
     scales = ("scale",)
-
-    @classmethod
-    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
-        return pt.log(p["shape"]) + cls.log_cdf(y, p) + cls.log_survival(y, p)
-
-    @classmethod
-    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
-        return -pt.softplus(-p["shape"] * y)
-
-    @classmethod
-    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        return -pt.softplus(p["shape"] * y)
-
-    @classmethod
-    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
-        return (pt.log1mexp(log_survival) - log_survival) / p["shape"]
 
     @classmethod
     def log_mean(cls, p: Columns) -> Array:

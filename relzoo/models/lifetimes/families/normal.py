@@ -7,24 +7,31 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy import special
 
-from relzoo import priors
+from relzoo import distributions, priors
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
-from relzoo.priors import Prior
+from relzoo.priors import Prior, PriorSet
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.parameters import Parameter
 
 
+def normal_model(lives: "NormalLifetimes", priors: PriorSet, shift: Tensor = None) -> None:
+    """Lives are normal."""
+    sigma = priors["sigma"].create_variable("sigma")
+    mu = priors["mu"].create_variable("mu")
+    distributions.Normal("lifetime", mu=mu, sigma=sigma, shift=shift, **lives.create_observations())
+
+
 class NormalLifetimes(Lifetimes):
     name = "normal"
+    pymc_model = staticmethod(normal_model)
+    distribution = distributions.Normal
     title = "Normal lifetimes"
     formula = "t ~ Normal(mu, sigma)"
     latex = (r"t \sim \mathrm{Normal}(\mu, \sigma)",)
-    distribution = "Normal"
     parameters = (Parameter("sigma"), Parameter("mu", "real"))
     reported = ("mu", "sigma")
     arguments = ("sigma", "mu")
@@ -53,23 +60,6 @@ class NormalLifetimes(Lifetimes):
         return (
             Coordinate(constants["typical"] + earlier["sigma"] * z, pt.log(earlier["sigma"])) if name == "mu" else None
         )
-
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        z = (times - p["mu"]) / p["sigma"]
-        if formula == "log_density":
-            return pt.log(times / p["sigma"]) - z**2 / 2 - LOG_ROOT_TWO_PI
-        return log_ndtr(z if formula == "log_cdf" else -z)
-
-    def harmless_time(self, p: Tensors) -> Tensor:
-        return p["sigma"]
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, hazard = pt.random.exponential(**options)
-        so_far = self.survived(row["entry"], np.True_, p, p["sigma"]) if "entry" in row else 0.0
-        return rng, p["mu"] - p["sigma"] * pt.ndtri_exp(so_far - hazard)
-
-    def life(self, p: Columns, log_survival: Array | float) -> Array:
-        return p["mu"] - p["sigma"] * special.ndtri_exp(log_survival)
 
     def mean_lives(self, p: Columns) -> Array:
         return p["mu"]

@@ -4,9 +4,11 @@ import math
 from typing import ClassVar
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.own_check import OwnCheck
@@ -14,20 +16,30 @@ from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
-from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, beta, gamma, lognormal
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import Parameter
 
 
-def _weibull(formula: str, times: Tensor, shape: Tensor, log_scale: Tensor) -> Tensor:
-    y = pt.minimum(pt.log(times) - log_scale, 300 / shape)  # so far out that it adds nothing to the other sort
-    return getattr(WeibullLifetimes, formula)(y, {"shape": shape})
+def limited_weibull_model(lives: "LimitedWeibull", priors: PriorSet, shift: Tensor = None) -> None:
+    """Only a fraction of the units can fail, and their lives are Weibull."""
+    fraction = priors["fraction"].create_variable("fraction")
+    shape = priors["shape"].create_variable("shape")
+    scale = priors["scale"].create_variable("scale")
+    distributions.LimitedWeibull("lifetime", shape, scale, fraction, shift=shift, **lives.create_observations())
 
 
-def _log_sum(first: Tensor, second: Tensor) -> Tensor:
-    return pt.maximum(first, second) + pt.softplus(-pt.abs(first - second))
+def weibull_mixture_model(lives: "WeibullMixture", priors: PriorSet, shift: Tensor = None) -> None:
+    """There are two Weibull populations. A positive gap between their log scales keeps them in order."""
+    weight = priors["weight"].create_variable("weight")
+    shapes = [priors[name].create_variable(name) for name in ("shape[1]", "shape[2]")]
+    gap = priors["gap"].create_variable("gap")
+    early = priors["scale[1]"].create_variable("scale[1]")
+    late = pm.Deterministic("scale[2]", early * pt.exp(gap))
+    distributions.WeibullMixture(
+        "lifetime", weight, shapes[0], early, shapes[1], late, shift=shift, **lives.create_observations()
+    )
 
 
 class TwoSorts(Lifetimes):
@@ -35,35 +47,6 @@ class TwoSorts(Lifetimes):
 
     needed: ClassVar[float]
     slow_to_mix = True
-
-    def statistics(self) -> Columns:
-        """Each sort of row apart, to take one formula. A late entry is a suspension with a negative count."""
-        rows = self.grouping[0]
-        (lower, upper) = bounds(rows)
-        count = rows["count"]
-        exact, running = lower == upper, np.isinf(upper)
-        ages = np.r_[lower[running], rows.get("entry", 0 * lower)]
-        times, position = np.unique(ages, return_inverse=True)
-        weights = np.bincount(position, np.r_[count[running], -count])
-        kept = (times > 0) & (weights != 0)
-        found = {
-            "failure": lower[exact],
-            "failures": count[exact],
-            "suspension": times[kept],
-            "suspensions": weights[kept],
-        }
-        if (between := ~exact & ~running).any():
-            found |= {"lower": lower[between], "upper": upper[between], "intervals": count[between]}
-        return found
-
-    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        s = statistics
-        total = (s["failures"] * (self.formula_at("log_density", s["failure"], p) - pt.log(s["failure"]))).sum()
-        total += (s["suspensions"] * self.formula_at("log_survival", s["suspension"], p)).sum()
-        if "intervals" in s:
-            row = {"times": s["lower"], "upper": s["upper"], "failed": pt.zeros_like(s["lower"])}
-            total += (s["intervals"] * self.log_likelihood(p, row)).sum()
-        return total
 
     def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
         plain = estimate(ModelSpec.resolve(WeibullLifetimes(self.data, self.options), None), None)
@@ -81,10 +64,11 @@ class TwoSorts(Lifetimes):
 
 class LimitedWeibull(TwoSorts):
     name = "limited_weibull"
+    pymc_model = staticmethod(limited_weibull_model)
+    distribution = distributions.LimitedWeibull
     title = "Weibull lifetimes, where only a fraction can fail"
     formula = "P(failed by t) = fraction × (1 - exp(-(t / scale)^shape))"
     latex = (r"F(t) = \text{fraction} \times \left(1 - e^{-{(t / \text{scale})}^{\text{shape}}}\right)",)
-    distribution = "LimitedWeibull"
     parameters = (Parameter("fraction", "unit"), Parameter("shape"), Parameter("scale"))
     reported = ("shape", "scale", "fraction")
     arguments = ("fraction", "shape", "log_scale")
@@ -114,27 +98,6 @@ class LimitedWeibull(TwoSorts):
         excess = pt.log(earlier["fraction"]) - constants["log_failed"]
         return Coordinate(constants["log_typical"] + (excess + z) / earlier["shape"], -pt.log(earlier["shape"]))
 
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        share = pt.log(p["fraction"])
-        if formula != "log_survival":
-            return share + _weibull(formula, times, p["shape"], p["log_scale"])
-        failed = share + _weibull("log_cdf", times, p["shape"], p["log_scale"])
-        late = _log_sum(
-            pt.log1p(-p["fraction"] * (1 - 1e-16)), share + _weibull(formula, times, p["shape"], p["log_scale"])
-        )
-        return pt.switch(failed < -1, pt.log1mexp(pt.minimum(failed, -0.9)), late)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, hazard = pt.random.exponential(**options)
-        so_far = self.survived(row["entry"], np.True_, p, self.harmless_time(p)) if "entry" in row else 0.0
-        share = pt.minimum(-pt.expm1(so_far - hazard) / p["fraction"], 1.0)
-        return rng, pt.exp(p["log_scale"]) * (-pt.log1p(-share)) ** (1 / p["shape"])
-
-    def life(self, p: Columns, log_survival: Array | float) -> Array:
-        with np.errstate(all="ignore"):
-            share = np.minimum(-np.expm1(log_survival) / p["fraction"], 1.0)
-            return np.exp(p["log_scale"]) * (-np.log1p(-share)) ** (1 / p["shape"])
-
     def mean_lives(self, p: Columns) -> Array:
         return np.full_like(p["fraction"], np.inf)
 
@@ -147,10 +110,11 @@ class WeibullMixture(TwoSorts):
     """The scales are ordered by a positive ``gap`` between their logs, so the labels cannot switch."""
 
     name = "weibull_mixture"
+    pymc_model = staticmethod(weibull_mixture_model)
+    distribution = distributions.WeibullMixture
     title = "A mixture of two Weibull populations"
     formula = "survival(t) = weight × Weibull 1's + (1 - weight) × Weibull 2's; gap = ln(scale[2] / scale[1]) > 0"
     latex = (r"R(t) = w \, e^{-{(t / s_1)}^{k_1}} + (1 - w) \, e^{-{(t / s_2)}^{k_2}}, \quad s_1 < s_2",)
-    distribution = "WeibullMixture"
     parameters = (Parameter("weight", "unit"), *map(Parameter, ("shape[1]", "shape[2]", "gap", "scale[1]")))
     reported = ("shape[1]", "scale[1]", "shape[2]", "scale[2]", "weight")
     arguments = ("weight", "shape[1]", "shape[2]", "gap", "log_scale")
@@ -169,36 +133,14 @@ class WeibullMixture(TwoSorts):
     def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return {**free, "log_scale": pt.log(free["scale[1]"]), "scale[2]": free["scale[1]"] * pt.exp(free["gap"])}
 
-    @classmethod
-    def _parts(cls, formula: str, times: Tensor, p: Tensors) -> tuple[Tensor, Tensor]:
-        first = pt.log(p["weight"]) + _weibull(formula, times, p["shape[1]"], p["log_scale"])
-        return first, pt.log1p(-p["weight"]) + _weibull(formula, times, p["shape[2]"], p["log_scale"] + p["gap"])
-
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        value = _log_sum(*self._parts(formula, times, p))
-        if formula != "log_survival":
-            return value
-        failed = _log_sum(*self._parts("log_cdf", times, p))
-        return pt.switch(failed < -1, pt.log1mexp(pt.minimum(failed, -0.9)), value)
-
-    @classmethod
-    def _lives(cls, p: Tensors, entry: Tensor, choice: Tensor, hazard: Tensor) -> Tensor:
-        entry = pt.maximum(entry, 1e-300)
-        one, two = cls._parts("log_survival", entry, p)
-        first = choice < pt.sigmoid(one - two)
-        shape = pt.switch(first, p["shape[1]"], p["shape[2]"])
-        log_scale = p["log_scale"] + pt.switch(first, 0.0, p["gap"])
-        return pt.exp(log_scale + pt.log(hazard - _weibull("log_survival", entry, shape, log_scale)) / shape)
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, choice = pt.random.uniform(**options)
-        rng, hazard = pt.random.exponential(**options | {"rng": rng})
-        return rng, self._lives(p, row.get("entry", np.float64(0)), choice, hazard)
-
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         size = np.broadcast_shapes(p["weight"].shape, row["times"].shape)
         return numeric(
-            self._lives, self.own(p), row.get("entry", 0.0), rng.random(size), rng.standard_exponential(size)
+            distributions.WeibullMixture.lives,
+            self.own(p),
+            row.get("entry", 0.0),
+            rng.random(size),
+            rng.standard_exponential(size),
         )
 
     def mean_lives(self, p: Columns) -> Array:

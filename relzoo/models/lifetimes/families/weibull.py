@@ -2,45 +2,36 @@
 
 from collections.abc import Mapping
 
-import pytensor.tensor as pt
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import log_failed
 from relzoo.models.lifetimes.factories import factory
-from relzoo.models.lifetimes.families.family import life_fraction
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family, life_fraction
 from relzoo.priors import Prior, PriorSet, bounded_lognormal
+from relzoo.spec.building import derive
 
 
-class WeibullLifetimes(ScaleFamily):
+def weibull_model(lives: "WeibullLifetimes", priors: PriorSet, shift: Tensor = None) -> None:
+    """Lives are Weibull. The prior may be on the scale, on eta, on a B-life or on a cumulative hazard."""
+    shape = priors["shape"].create_variable("shape")
+    scale = lives.create_scale("scale", priors, shape=shape)
+    derive("eta", scale**-shape)
+    distributions.Weibull("lifetime", alpha=shape, beta=scale, shift=shift, **lives.create_observations())
+
+
+class WeibullLifetimes(Family):
     name = "weibull"
+    pymc_model = staticmethod(weibull_model)
+    distribution = distributions.Weibull
+    usual = ("shape", "scale")
     title = "Weibull lifetimes"
     formula = "survival(t) = exp(-(t / scale)^shape) = exp(-eta t^shape)"
     latex = (r"R(t) = \exp\left(-{(t / \text{scale})}^{\text{shape}}\right) = \exp(-\eta t^{\text{shape}})",)
-    distribution = "Weibull"
     reported = ("shape", "scale", "eta")
     shapes = PriorSet({"shape": bounded_lognormal(0.4, 1.2, 0.05, 1000)})
     scales = ("scale", "eta")
-
-    @classmethod
-    def log_density(cls, y: Tensor, p: Tensors) -> Tensor:
-        return pt.log(p["shape"]) + p["shape"] * y - pt.exp(p["shape"] * y)
-
-    @classmethod
-    def log_cdf(cls, y: Tensor, p: Tensors) -> Tensor:
-        return log_failed(p["shape"] * y)
-
-    @classmethod
-    def log_survival(cls, y: Tensor, p: Tensors) -> Tensor:
-        # Past 1e260 the hazard grows linearly: it stays finite, and still increasing, which late entry relies on.
-        log_hazard = p["shape"] * y
-        return -pt.exp(pt.minimum(log_hazard, 600.0)) * (1 + pt.maximum(log_hazard - 600.0, 0.0))
-
-    @classmethod
-    def quantile(cls, log_survival: Tensor, p: Tensors) -> Tensor:
-        return pt.log(-log_survival) / p["shape"]
 
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:

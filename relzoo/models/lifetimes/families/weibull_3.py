@@ -8,6 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
@@ -15,17 +16,26 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.reading.records import bounds
-from relzoo.priors import Prior, bounded_lognormal, lognormal, uniform
+from relzoo.priors import Prior, PriorSet, bounded_lognormal, lognormal, uniform
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.parameters import Parameter
 
 
+def weibull_3_model(lives: "ThresholdWeibull", priors: PriorSet, shift: Tensor = None) -> None:
+    """No unit fails before a threshold, and the life after it is Weibull."""
+    threshold = priors["threshold"].create_variable("threshold")
+    shape = priors["shape"].create_variable("shape")
+    scale = priors["scale"].create_variable("scale")
+    distributions.ThresholdWeibull("lifetime", shape, scale, threshold, shift=shift, **lives.create_observations())
+
+
 class ThresholdWeibull(Lifetimes):
     name = "weibull_3"
+    pymc_model = staticmethod(weibull_3_model)
+    distribution = distributions.ThresholdWeibull
     title = "Weibull lifetimes with a threshold"
     formula = "survival(t) = exp(-((t - threshold) / scale)^shape), and 1 before the threshold"
     latex = (r"R(t) = \exp\left(-{\left(\frac{t - \text{threshold}}{\text{scale}}\right)}^{\text{shape}}\right)",)
-    distribution = "ThresholdWeibull"
     parameters = (Parameter("threshold"), Parameter("shape"), Parameter("scale"))
     reported = ("shape", "scale", "threshold")
     arguments = ("threshold", "shape", "log_scale")
@@ -77,24 +87,6 @@ class ThresholdWeibull(Lifetimes):
         return Coordinate(
             pt.log(constants["typical"] - earlier["threshold"]) + z / earlier["shape"], -pt.log(earlier["shape"])
         )
-
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        after = times > p["threshold"]
-        log_age = pt.switch(after, pt.log(pt.switch(after, times - p["threshold"], 1.0)), p["log_scale"])
-        value = getattr(WeibullLifetimes, formula)(log_age - p["log_scale"], p)
-        value += pt.log(times) - log_age if formula == "log_density" else 0.0
-        return pt.switch(after, value, 0.0 if formula == "log_survival" else -np.inf)
-
-    def harmless_time(self, p: Tensors) -> Tensor:
-        return 2 * p["threshold"] + pt.exp(p["log_scale"])
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, hazard = pt.random.exponential(**options)
-        so_far = self.survived(row["entry"], np.True_, p, self.harmless_time(p)) if "entry" in row else 0.0
-        return rng, p["threshold"] + pt.exp(p["log_scale"]) * (hazard - so_far) ** (1 / p["shape"])
-
-    def life(self, p: Columns, log_survival: Array | float) -> Array:
-        return p["threshold"] + np.exp(p["log_scale"]) * (-np.asarray(log_survival)) ** (1 / p["shape"])
 
     def mean_lives(self, p: Columns) -> Array:
         return p["threshold"] + np.exp(p["log_scale"] + special.gammaln(1 + 1 / p["shape"]))

@@ -2,15 +2,16 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
-import pytensor.tensor as pt
+import pymc as pm
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
@@ -21,24 +22,35 @@ from relzoo.datasets import status
 from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.units import named_provenance
+from relzoo.distributions.competing_modes import modes_of
 from relzoo.inference.covariates import safe_label
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.families.scale_family import ScaleFamily
+from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds, checked_lifetimes
-from relzoo.priors import Prior
+from relzoo.priors import Prior, PriorSet
 from relzoo.priors.text import PriorLike
 from relzoo.spec import capabilities
-from relzoo.spec.likelihood import Coordinate
+from relzoo.spec.building import derive
+from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.model_spec import build
 from relzoo.spec.options import NO_QUERY, Query
 from relzoo.spec.parameters import Parameter
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 MAX_MODES = 8
 UNKNOWN = -1
+
+
+def competing_modes_model(lives: "CompetingModes", priors: PriorSet) -> None:
+    """Each mode has a life of its own from one family, and the shortest is observed."""
+    stated = {name: prior.create_variable(name) for name, prior in priors.items()}
+    implied = lives.solve(stated, lives.constants())
+    variables = {name: derive(name, implied[name]) for name in lives.reported}
+    family = lives.family
+    modes = {
+        mode: family.distribution.dist(*(variables[f"{name}[{mode}]"] for name in family.usual)) for mode in lives.modes
+    }
+    distributions.CompetingModes("lifetime", modes, **lives.create_observations())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,16 +71,17 @@ class CompetingModes(Lifetimes):
     options: ModesOptions
     options_type = ModesOptions
     name = "competing_modes"
+    pymc_model = staticmethod(competing_modes_model)
     title = "Competing modes of failure"
-    distribution = "CompetingModes"
     latex = (r"R(t) = \prod_k R_k(t)",)
     default_basis = "that of the family, for each mode"
     has_covariates = True
 
     def __init__(self, data: Columns, options: ModesOptions, origin: Origin = None, asked: Query = NO_QUERY) -> None:
         super().__init__(data, options, origin, asked)
-        self.family: ScaleFamily = model_named(options.family)({}).form
+        self.family: Family = model_named(options.family)({}).form
         self.modes = [safe_label(mode) for mode in options.modes]
+        self.distribution = modes_of(self.family.distribution, tuple(self.modes))
         self.shapes = self.family.shapes
         self.formula = f"a unit survives all the modes; for each, {self.family.formula}"
         self.parameters = tuple(_for_mode(each, mode) for mode in self.modes for each in self.family.parameters)
@@ -87,7 +100,7 @@ class CompetingModes(Lifetimes):
     @classmethod
     def on(cls, plain: Lifetimes, modes: ArrayLike) -> Self:
         """From the family's own validated data, and each row's mode."""
-        if not isinstance(plain, ScaleFamily):
+        if not isinstance(plain, Family):
             raise InputError(f"Modes cannot be {plain.name}. Use a family with a scale, such as weibull or lognormal.")
         column = Column.of("modes", modes, Column.of("times", plain.data["times"]))
         lower, upper = bounds(plain.data)
@@ -113,7 +126,7 @@ class CompetingModes(Lifetimes):
         return data | super().validate(data)
 
     @cached_property
-    def alone(self) -> list[ScaleFamily]:
+    def alone(self) -> list[Family]:
         """For each mode, the data with every other failure taken as a suspension."""
         times = {name: values for name, values in self.data.items() if name != "mode"}
         kind, options = type(self.family), self.options.as_a(LifeOptions)
@@ -157,36 +170,12 @@ class CompetingModes(Lifetimes):
         found = self.family.coordinate(own, z, self.of_mode(earlier, k), self.of_mode(constants, k))
         return found and replace(found, known={f"{key}[{mode}]": value for key, value in found.known.items()})
 
-    def _each(self, formula: str, times: Tensor, p: Tensors) -> list[Tensor]:
-        return [self.family.formula_at(formula, times, self.of_mode(p, k)) for k in range(len(self.modes))]
+    def statistics(self) -> Columns:
+        """A row's mode matters, so the rows are not merged by their times."""
+        return Likelihood.statistics(self)
 
-    def _log_hazards(self, times: Tensor, p: Tensors) -> tuple[list[Tensor], Tensor]:
-        """Each mode's, in the log time, and that of their sum."""
-        each = [a - b for a, b in zip(self._each("log_density", times, p), self._each("log_survival", times, p))]
-        return each, reduce(lambda a, b: pt.maximum(a, b) + pt.softplus(-pt.abs(a - b)), each)
-
-    def formula_at(self, formula: str, times: Tensor, p: Tensors) -> Tensor:
-        survived = pt.add(*self._each("log_survival", times, p))
-        if formula == "log_density":
-            return survived + self._log_hazards(times, p)[1]
-        return survived if formula == "log_survival" else pt.log1mexp(survived)
-
-    def harmless_time(self, p: Tensors) -> Tensor:
-        return pt.exp(reduce(pt.minimum, (p[f"log_scale[{mode}]"] for mode in self.modes)))
-
-    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        """That of the time, and for a known mode its share of the hazard then."""
-        each, whole = self._log_hazards(pt.switch(row["mode"] >= 0, row["times"], self.harmless_time(p)), p)
-        return super().log_likelihood(p, row) + pt.add(
-            *(pt.switch(pt.eq(row["mode"], k), own - whole, 0.0) for k, own in enumerate(each))
-        )
-
-    def draw(self, p: Tensors, row: Tensors, **options: Tensor) -> tuple[Tensor, Tensor]:
-        rng, lives = options["rng"], []
-        for k in range(len(self.modes)):
-            rng, life = self.family.draw(self.of_mode(p, k), row, **options | {"rng": rng})
-            lives.append(life)
-        return rng, reduce(pt.minimum, lives)
+    def total(self, p: Tensors, statistics: Tensors) -> Tensor:
+        return Likelihood.total(self, p, statistics)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
         return np.min([each.simulate(rng, self.of_mode(p, k), row) for k, each in enumerate(self.alone)], axis=0)
@@ -244,7 +233,7 @@ def competing_modes(
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
     prior: PriorLike = None,
-) -> "pm.Model":
+) -> pm.Model:
     """Fit independent modes of failure, of which the first to strike ends a unit's life.
 
     Parameters

@@ -12,6 +12,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import Unit, after
+from relzoo.distributions.lifetime import Formula
 from relzoo.models.lifetimes.reading.records import REMOVED, bounds
 
 
@@ -21,7 +22,7 @@ class Survival(Protocol):
     def for_rows(self, p: Columns, row: Columns) -> Columns:
         """The quantities as they are for each row."""
 
-    def at_times(self, formula: str, p: Columns, times: Array) -> Array:
+    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """The log survival, among other formulas."""
 
 

@@ -1,6 +1,5 @@
 """The likelihood of uncertain evidence on one parameter. A row is one alternative of one source."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -15,19 +14,29 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric
 from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
+from relzoo.distributions.uncertain_counts import NEVER, UncertainCounts, log_sums
 from relzoo.evidence import METHODS
 from relzoo.models.rates.uncertain.alternatives import Source, gathered
 from relzoo.priors import Prior, PriorSet
 from relzoo.priors.maths import NUMPY, finite_ends, from_line, to_line
+from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.options import ModelOptions
 
-_NEVER = -1e300  # the log weight of what only fills out a matrix
 
-
-def _log_sums(terms: Tensor) -> Tensor:
-    highest = terms.max(axis=-1)
-    return highest + pt.log(pt.exp(terms - highest[..., None]).sum(axis=-1))
+def uncertain_model(evidence: "Uncertain", priors: PriorSet) -> None:
+    """One rate or probability, from sources whose records each have weighted alternatives."""
+    rows = evidence.create_data()
+    evidence.distribution(
+        evidence.observed,
+        priors[evidence.headline].create_variable(evidence.headline),
+        amount=rows[evidence.amount],
+        source=rows["source"],
+        log_weight=pt.log(rows["weight"]) - rows["log_normaliser"],
+        power=rows["power"],
+        observed=rows[evidence.response],
+        dims=own_dimension("alternative"),
+    )
 
 
 def _grid(prior: Prior, estimates: Array) -> Array:
@@ -56,11 +65,7 @@ class Uncertain(Likelihood):
     separable = False
     dimension = "alternative"
     amount: str
-
-    @classmethod
-    @abstractmethod
-    def term(cls, value: Tensor, count: Tensor, amount: Tensor) -> Tensor:
-        """The log probability of one count."""
+    distribution: type[UncertainCounts]
 
     @classmethod
     def of_sources(cls, sources: Sequence[Source], origin: Origin = None) -> Self:
@@ -80,9 +85,6 @@ class Uncertain(Likelihood):
     @classmethod
     def validate(cls, data: Columns) -> Columns:
         raise InputError("Uncertain evidence cannot be changed in place. Call the factory again.")
-
-    def draws_are_comparable(self, columns: Sequence[str]) -> bool:
-        return False
 
     @property
     def has_marginal_likelihood(self) -> bool:
@@ -112,26 +114,21 @@ class Uncertain(Likelihood):
         stated = {"events": self.data[self.response], "amounts": self.data[self.amount]}
         stated["log_weights"] = np.log(self.data["weight"]) - self.data["log_normaliser"]
         found = {
-            name: np.full((source.max() + 1, column.max() + 1), _NEVER * (name == "log_weights")) for name in stated
+            name: np.full((source.max() + 1, column.max() + 1), NEVER * (name == "log_weights")) for name in stated
         }
         for name, values in stated.items():
             found[name][source, column] = values
         return found | {"powers": self.data["power"][column == 0]}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        terms = statistics["log_weights"] + self.term(p[self.headline], statistics["events"], statistics["amounts"])
-        return (statistics["powers"] * _log_sums(terms)).sum()
+        terms = statistics["log_weights"] + self.distribution.term(
+            p[self.headline], statistics["events"], statistics["amounts"]
+        )
+        return (statistics["powers"] * log_sums(terms)).sum()
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        """The rows are no separate observations, so each gets an equal share of the whole."""
-        own = pt.eq(pt.arange(row["source"].max() + 1)[:, None], row["source"])
-        terms = (
-            pt.log(row["weight"])
-            - row["log_normaliser"]
-            + self.term(p[self.headline], row[self.response], row[self.amount])
-        )
-        whole = ((own * row["power"]).max(axis=1) * _log_sums(pt.switch(own, terms, _NEVER))).sum()
-        return whole / row["source"].shape[0] + 0 * row["source"]
+        weights = {"log_weight": pt.log(row["weight"]) - row["log_normaliser"], "amount": row[self.amount]}
+        return self.distribution.log_likelihood(row[self.response], {"parameter": p[self.headline], **row, **weights})
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
         value = np.asarray(p[self.headline])
@@ -179,7 +176,7 @@ class Uncertain(Likelihood):
         normalisers = np.zeros(len(first))
         normalisers[first] = np.concatenate(
             [
-                special.logsumexp(logs + numeric(self.term, values, counts[block], amounts[block]), axis=1)
+                special.logsumexp(logs + numeric(self.distribution.term, values, counts[block], amounts[block]), axis=1)
                 for block in blocks(len(counts), len(values))
             ]
         )
@@ -190,6 +187,6 @@ class Uncertain(Likelihood):
         data, found = self.data, np.empty(len(self.counts))
         for source in np.unique(data["source"]):
             own = data["source"] == source
-            terms = numeric(self.term, values[:, None], data[self.response][own], data[self.amount][own])
+            terms = numeric(self.distribution.term, values[:, None], data[self.response][own], data[self.amount][own])
             found[own] = special.softmax(terms + np.log(data["weight"][own]) - data["log_normaliser"][own], 1).mean(0)
         return found

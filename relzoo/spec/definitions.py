@@ -1,0 +1,69 @@
+"""How each named variable of a PyMC model is defined, in a form that can be compared with a copy's."""
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+
+import numpy as np
+import pymc as pm
+import pytensor.scalar as ps
+from pytensor.compile.ops import ViewOp
+from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.traversal import ancestors, toposort
+
+from relzoo.core.numerics.evaluate import Tensor
+from relzoo.spec.likelihood import Likelihood
+
+type Definition = Hashable
+
+
+def constant_key(value: object) -> Hashable:
+    """Equal for equal constants."""
+    return (value.dtype.str, value.shape, value.tobytes()) if isinstance(value, np.ndarray) else repr(value)
+
+
+def _changes_nothing(node: Apply) -> bool:
+    """PyMC wraps a ``Deterministic`` in such a node, and may not do so in a copy."""
+    return isinstance(node.op, ViewOp) or isinstance(getattr(node.op, "scalar_op", None), ps.Identity)
+
+
+def steps_to(outputs: Sequence[Tensor], names: Mapping[Tensor, Hashable]) -> Definition:
+    """The operations that lead to some outputs from constants and from the variables that have ``names``."""
+    known = dict(names)
+    steps: list[Hashable] = []
+
+    def key(variable: Tensor) -> Hashable:
+        if variable in known:
+            return known[variable]
+        return constant_key(variable.data) if isinstance(variable, Constant) else variable.type
+
+    for node in toposort(outputs, blockers=names):
+        if _changes_nothing(node):
+            known[node.outputs[0]] = key(node.inputs[0])
+            continue
+        steps.append((node.op, *map(key, node.inputs)))
+        known |= {output: (len(steps), position) for position, output in enumerate(node.outputs)}
+    return *steps, *map(key, outputs)
+
+
+def definitions(model: pm.Model) -> dict[str, Definition]:
+    """Each variable in terms of the other named ones. The values of ``pm.Data`` are no part of it."""
+    found: dict[str, Definition] = {}
+    for name, variable in model.named_vars.items():
+        others = {other: other.name for other in model.named_vars.values() if other is not variable}
+        observed = [model.rvs_to_values[variable]] if variable in model.observed_RVs else []
+        transform = type(model.rvs_to_transforms.get(variable)).__name__
+        found[name] = steps_to([variable, *observed], others), transform
+    return found
+
+
+def upstream(model: pm.Model, name: str, blockers: Collection[Tensor] = ()) -> list[str]:
+    """The named variables that one depends on."""
+    reached = set(ancestors(model[name].owner.inputs, blockers))
+    return [model.name_of(each) for each, variable in model.named_vars.items() if variable in reached]
+
+
+def feeding(model: pm.Model, likelihood: Likelihood) -> dict[int, str]:
+    """For each parameter, by its position, the variable that gives it to the observed one."""
+    named = {name: likelihood.parameter_index(model.name_of(name)) for name in model.named_vars}
+    parameters = [model.named_vars[name] for name, position in named.items() if position is not None]
+    found = {likelihood.parameter_index(name): name for name in upstream(model, likelihood.observed, parameters)}
+    return {position: name for position, name in found.items() if position is not None}

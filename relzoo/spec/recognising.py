@@ -1,0 +1,107 @@
+"""Recognise a zoo model in a PyMC model, which a user may have added to, copied, or changed with ``pm.do``."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pymc as pm
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.traversal import ancestors
+
+from relzoo.core.errors import InputError, listing
+from relzoo.core.numerics.interpreter import interpret
+from relzoo.core.provenance import Provenance
+from relzoo.priors import Prior, PriorSet, fixed
+from relzoo.priors.in_model import InModel
+from relzoo.spec.definitions import definitions, feeding, upstream
+from relzoo.spec.likelihood import Likelihood
+from relzoo.spec.model_spec import AsBuilt, ModelSpec
+
+
+def describe(model: pm.Model) -> ModelSpec | None:
+    """The record of a model as it is now. It is None unless the model still has a zoo model's likelihood."""
+    marks = (getattr(variable.tag, "relzoo", None) for variable in model.data_vars)
+    if (built := next((mark for mark in marks if isinstance(mark, AsBuilt)), None)) is None:
+        return None
+    spec, now = built.spec, definitions(model)
+    changed = [name for name, definition in built.definitions.items() if now.get(name) != definition]
+    data = [model.named_vars.get(name) for name in spec.likelihood.rows]
+    if spec.likelihood.observed in changed or not all(isinstance(each, SharedVariable) for each in data):
+        return None
+    priors = _priors_now(model, spec, [name for name in changed if name not in spec.likelihood.rows])
+    if priors is None:
+        return None
+    altered = bool(changed) or now.keys() != built.definitions.keys()
+    defaulted = tuple(name for name in spec.defaulted if priors.get(name) == spec.priors[name])
+    return ModelSpec(_with_current_data(model, spec), priors, defaulted, altered)
+
+
+def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
+    """The likelihood, with whatever ``pm.set_data`` has put in place of its rows."""
+    likelihood = spec.likelihood
+    rows = {name: model[name].get_value() for name in likelihood.rows}
+    labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
+    if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
+        return likelihood
+    options = replace(likelihood.options, labels=labels or None)
+    other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
+    likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)
+    likelihood.require_proper(spec.priors)
+    return likelihood
+
+
+def _prior_now(model: pm.Model, name: str) -> Prior:
+    """That of a variable which the user has redefined: a known number, or whatever the model now says."""
+    variable = model.rvs_to_values[model[name]] if model[name] in model.observed_RVs else model[name]
+    if variable.ndim or set(model.basic_RVs) & set(ancestors([variable])):
+        return InModel()
+    return fixed(float(interpret([], [variable])()[0]))
+
+
+def _priors_now(model: pm.Model, spec: ModelSpec, changed: Collection[str]) -> PriorSet | None:
+    """The priors from which every quantity follows. They are None if the zoo's parameters no longer say enough."""
+    if not changed:
+        return spec.priors
+    likelihood = spec.likelihood
+    usual = feeding(model, likelihood)
+    used = upstream(model, likelihood.observed)
+    if idle := [name for name in changed if name in model.named_vars and name not in {*used, *spec.priors}]:
+        if idle[0] in spec.reported:
+            raise InputError(
+                f"{idle[0]} is only derived from the model's parameters, so changing it has no effect on the fit. "
+                f"Change {listing(usual.values())} instead, or give {idle[0]} the prior fixed(VALUE)."
+            )
+        return None
+    if spec.earlier or any(likelihood.parameter_index(name) is None or likelihood.dims(name) for name in changed):
+        return None
+    priors = dict(spec.priors)
+    if not set(changed) <= priors.keys():  # the quantities that carried the priors no longer settle the parameters
+        stated = dict(enumerate(priors))
+        names = [name if likelihood.dims(name) else usual.get(position, name) for position, name in stated.items()]
+        priors = {name: priors.get(name, InModel()) for name in names}
+    if not all(name in model.named_vars for name in priors):
+        return None
+    priors |= {name: _prior_now(model, name) for name in changed if name in priors}
+    return PriorSet(priors) if any(prior.free for prior in priors.values()) else None
+
+
+def prior_of(model: pm.Model) -> PriorSet:
+    """The concrete priors of a factory's model, defaults included.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From a factory.
+
+    Returns
+    -------
+    PriorSet
+
+    Examples
+    --------
+    >>> rz.models.prior_of(rz.models.poisson_rate(3, 2.0))
+    rate=gamma(0.5, 2e-06)
+    """
+    if (spec := describe(model)) is None:
+        raise InputError("This model does not come from a factory of relzoo.models, so its priors are not values.")
+    return spec.priors

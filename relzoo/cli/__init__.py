@@ -9,11 +9,9 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Buffer, Callable
+from collections.abc import Buffer
 from contextlib import suppress
 from typing import NoReturn
-
-from relzoo.core.registry import kinds
 
 __all__ = ["main"]
 
@@ -32,17 +30,6 @@ class _Output(io.FileIO):
 def _interrupted() -> NoReturn:
     print("\nInterrupted. Results that were already written are whole.", file=sys.stderr, flush=True)
     os._exit(130)
-
-
-def _app() -> Callable[..., object]:
-    """The first help and the version need none of the libraries that the commands do."""
-    if sys.argv[1:] in ([], ["--help"], ["--version"]) and all(kind.startswith("relzoo.") for kind in kinds()):
-        from relzoo.cli.outline import outline
-
-        return outline()
-    from relzoo.cli.app import app
-
-    return app
 
 
 def main() -> None:
@@ -65,7 +52,9 @@ def main() -> None:
             setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, write_through=True))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the chains and a batch's helpers need the cores
     try:
-        _app()(prog_name="relzoo")
+        from relzoo.cli.app import app
+
+        app(prog_name="relzoo")
     finally:
         if interrupt.is_set():
             _interrupted()

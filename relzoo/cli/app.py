@@ -12,8 +12,8 @@ import typer
 
 from relzoo.cli import priors, saved, study
 from relzoo.cli.help import GroupedCommand
-from relzoo.cli.options import SHARED
-from relzoo.cli.outline import FITTING, OTHERS, empty_app
+from relzoo.cli.options import SHARED, for_typer
+from relzoo.cli.root import FITTING, OTHERS, empty_app
 from relzoo.core.display import printable
 from relzoo.core.errors import ClusterLostError, InputError, UnclearTableError
 from relzoo.core.inputs import recorded
@@ -76,7 +76,8 @@ def _mounted(command: Command) -> Callable[..., int]:
         done = command.function(request, **options)
         return _carry_out(done, request) if isinstance(done, Plan) else done
 
-    _, *own = inspect.signature(command.function).parameters.values()
+    _, *declared = inspect.signature(command.function).parameters.values()
+    own = [each.replace(annotation=for_typer(each.annotation)) for each in declared]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(Request, name), annotation=annotation)
         for name, annotation in SHARED.items()

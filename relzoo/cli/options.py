@@ -1,13 +1,24 @@
 """The options that commands share, by the names of `Request`'s fields."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from typer import Option
+import typer
+
+from relzoo.reporting.request import Argument
+
+
+def for_typer(annotation: Any) -> Any:
+    """A parameter of a kind's command, as Typer reads it."""
+    kind, declared = get_args(annotation)
+    if isinstance(declared, Argument):
+        return Annotated[kind, typer.Argument(help=declared.help, metavar=declared.metavar)]
+    flags = [declared.flags] if declared.flags else []
+    return Annotated[kind, typer.Option(*flags, help=declared.help, metavar=declared.metavar)]
 
 
 def _option(kind: object, group: str, meaning: str, metavar: str | None = None, *flags: str) -> Any:
-    return Annotated[kind, Option(*flags, help=meaning, metavar=metavar, rich_help_panel=group)]
+    return Annotated[kind, typer.Option(*flags, help=meaning, metavar=metavar, rich_help_panel=group)]
 
 
 _METHOD, _OUTPUT, _BATCH, _FILE = "Prior and method", "Output", "Many groups", "Reading the file"

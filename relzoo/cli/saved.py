@@ -9,7 +9,7 @@ from typer import Argument, Option
 from relzoo.core.files import csv_text
 from relzoo.datasets.bundled import catalogue
 from relzoo.reporting import terminal
-from relzoo.reporting.request import FitUnit
+from relzoo.reporting.request import FIT_UNIT
 
 Json = Annotated[bool, Option("--json", help="Print strict JSON, and nothing else.")]
 Saved = Annotated[Path, Argument(help="A saved fit.", metavar="FIT.nc")]
@@ -31,7 +31,7 @@ def export(
             help="The matched distribution. For a probability, a beta takes the gamma's place.",
         ),
     ] = "gamma",
-    fit_unit: FitUnit = None,
+    fit_unit: Annotated[str | None, Option(help=FIT_UNIT, metavar="UNIT")] = None,
 ) -> int:
     """Write a fitted rate or probability, for a PRA tool, to standard output."""
     from relzoo.diagnostics.checks import run_checks

@@ -12,17 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow
 
-from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.inputs import is_input
 from relzoo.core.notation import is_number
 
 _STARTS_OF_FORMULAS = tuple("=+-@\t\r")
-_NEEDS_QUOTES = re.compile('[,"\n\r]')
 
 
 def refuse_inputs(folder: str | os.PathLike[str], names: Iterable[str]) -> None:
@@ -81,41 +77,19 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:
     return write_files(Path(path).parent, {Path(path).name: content})[0]
 
 
-def _shortest_digits(values: Array) -> Array:
-    """Each number as Python writes it, and NaN as nothing. Arrow writes most alike, and far more quickly."""
-    text = pyarrow.array(values).cast("string").to_numpy(zero_copy_only=False)
-    ordinary = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e9) & (values != np.round(values))
-    missing = np.isnan(values)
-    others = ~ordinary & ~missing
-    text[others] = [repr(value) for value in values[others].tolist()]
-    text[missing] = ""
-    return text
-
-
-def _text_cell(cell: object) -> str:
-    """Quoted where it must be, and with a mark before any text that a spreadsheet would run as a formula."""
-    text = str(cell)
-    if isinstance(cell, str) and text.startswith(_STARTS_OF_FORMULAS) and not is_number(text):
-        text = f"'{text}"
-    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
-
-
-def _cells(column: pd.Series) -> list[str]:
-    if column.dtype == "float64":
-        return _shortest_digits(column.to_numpy()).tolist()
-    cells = column.astype(str) if column.dtype.kind in "fM" else column
-    return ["" if missing else _text_cell(cell) for cell, missing in zip(cells.tolist(), column.isna().tolist())]
+def _harmless(cell: object) -> object:
+    """With a mark before any text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and cell.startswith(_STARTS_OF_FORMULAS) and not is_number(cell)
+    return f"'{cell}" if is_formula else cell
 
 
 def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
-    """CSV at full precision, in which no label can run as a spreadsheet formula.
-
-    It is otherwise as pandas writes it, but pandas searches every number for characters that need quotes.
-    """
-    table = table.reset_index() if index else table
-    columns = [[_text_cell(name), *_cells(column)] for name, column in table.items()]
-    lines = (",".join(row) or '""' for row in zip(*columns))  # an empty line would be taken for no row
-    return "\n".join(lines) + "\n"
+    """CSV at full precision, in which no label can run as a spreadsheet formula."""
+    table = (table.reset_index() if index else table).rename(columns=_harmless)
+    for at, (_, column) in enumerate(table.items()):
+        if column.dtype.kind == "O":
+            table.isetitem(at, pd.Series([_harmless(cell) for cell in column], column.index, object))
+    return table.to_csv(index=False, lineterminator="\n")
 
 
 def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, prefix: str = "") -> list[str]:

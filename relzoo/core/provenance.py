@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
-from relzoo.core.own_check import OwnCheck
+from relzoo.core.check import Check
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
 
@@ -50,7 +50,7 @@ class Provenance:
     table: str = field(default_factory=new_identity)
     readback: ReadBack | None = None
     unit: Unit | None = None
-    checks: tuple[OwnCheck, ...] = ()
+    checks: tuple[Check, ...] = ()
     built_on: Mapping[str, Identified] = field(default_factory=dict)
 
     @classmethod
@@ -62,7 +62,7 @@ class Provenance:
             return cls()
         return cls(origin.evidence or new_identity(), origin.file or new_identity(), origin, origin.unit)
 
-    def checked(self, *checks: OwnCheck) -> Self:
+    def checked(self, *checks: Check) -> Self:
         """The same, with further checks."""
         return replace(self, checks=(*self.checks, *checks))
 
@@ -73,7 +73,7 @@ class Provenance:
         unit = Unit.parse(stated)
         if self.unit is None or self.unit.same_as(unit) or self.unit.dimension == "periods":
             return replace(self, unit=unit)
-        contradiction = OwnCheck(
+        contradiction = Check.judged(
             "unit",
             f"The unit was given as {stated!r}, but the column is labelled in {self.unit.plural}.",
             f"The results take it as {unit.plural}, and every export and tree depends on that. Correct one of the two.",

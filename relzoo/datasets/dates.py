@@ -3,13 +3,25 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from relzoo.datasets.words import folded
 
-# The first letters of each month in English, German, French, Spanish, Italian and Portuguese.
-_NAMES = "jan ene gen|feb fev|mar mrz|apr avr abr|may mai mag|jun juin giu|jul juil lug|aug aou ago|sep set"
-_NAMES += "|oct okt ott out|nov|dec dez dic"
-_MONTHS = {name: month for month, names in enumerate(_NAMES.split("|"), 1) for name in names.split()}
+# Each month in English, German, French, Spanish, Italian and Portuguese, without accents.
+_MONTHS = (
+    "january januar janvier enero gennaio janeiro",
+    "february februar fevrier febrero febbraio fevereiro",
+    "march marz mrz mars marzo marco",
+    "april avril abril aprile",
+    "may mai mayo maggio maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
 _CLOCK = r"(?:[ t]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?{_CLOCK}")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_CLOCK}")
@@ -18,8 +30,11 @@ _NAME_AND_DAY = re.compile(rf"([a-z]{{3,10}})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, 
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
-def _month(name: str) -> int | None:
-    return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])
+@lru_cache(maxsize=1024)
+def _month(word: str) -> int | None:
+    """The one month whose name starts with a word of three letters or more."""
+    found = [month for month, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return found[0] if len(found) == 1 and len(word) >= 3 else None
 
 
 def is_month(text: str) -> bool:
@@ -74,6 +89,8 @@ def day_number(text: str, day_first: bool | None) -> float | None:
     A spreadsheet's serial number is taken from 1927 to 2119, and so are eight digits such as 20190304.
 
     >>> day_number("4 Mar 2019", None) == day_number("04/03/2019", True) == day_number("43528", None)
+    True
+    >>> day_number("12 outages 2019", None) is None
     True
     """
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", folded(text))

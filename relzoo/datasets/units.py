@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
+from relzoo.core.check import Check
 from relzoo.core.errors import listing
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.units import QUALIFIERS, Unit, is_unit_word, multiple_in, tokens
 from relzoo.datasets.words import EQUIPMENT, RUNNING_TOTAL, Names
@@ -90,7 +90,7 @@ def named_provenance(values: object) -> Provenance:
     return Provenance(unit=unit_in(name) if isinstance(name, str) else None)
 
 
-def running_total_checks(*columns: object) -> list[OwnCheck]:
+def running_total_checks(*columns: object) -> list[Check]:
     """A warning for pandas columns that a factory adds up, though their names and values say that they are totals."""
     running = [
         repr(column.name)
@@ -100,4 +100,4 @@ def running_total_checks(*columns: object) -> list[OwnCheck]:
     ]
     finding = f"{listing(running)} may be running totals, but each row was taken as its own amount."
     remedy = "Pass the table through its reader in rz.datasets, or rename the columns."
-    return [OwnCheck("running_totals", finding, remedy, True, "Is each row its own amount?")] if running else []
+    return [Check.judged("running_totals", finding, remedy, True, "Is each row its own amount?")] if running else []

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from relzoo.core.check import Check
 from relzoo.core.errors import listing
-from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics.computation import free_chains
 from relzoo.inference.fit import Fit
 from relzoo.priors.composite import Mixture, Truncated, share_above_one
@@ -12,25 +12,25 @@ from relzoo.spec.parameters import quadrature_obstacle
 MUCH = 0.05
 
 
-def cut_checks(fit: Fit) -> list[OwnCheck]:
+def cut_checks(fit: Fit) -> list[Check]:
     """One for each prior of a probability that reached above 1."""
     checks = []
     for name, prior in fit.described.priors.items():
         if fit.likelihood.support(name) == "unit" and (share := share_above_one(prior)) is not None:
             finding = f"The prior of {name} was cut at 1, which took off {100 * share:.3g}% of it."
             remedy = "Its mean and percentiles are then well below those stated. Confirm them, or use logit_normal."
-            checks.append(OwnCheck("prior_cut", finding, remedy, share > MUCH, "Does the prior keep below 1?"))
+            checks.append(Check.judged("prior_cut", finding, remedy, share > MUCH, "Does the prior keep below 1?"))
     return checks
 
 
-def reach_checks(fit: Fit) -> list[OwnCheck]:
+def reach_checks(fit: Fit) -> list[Check]:
     """A warning where PyMC's own sampler ran, which does not move between the parts of a mixture."""
     mixed = [name for name, prior in fit.described.priors.items() if len(prior.mode_hints) > 1]
     if not (mixed and fit.described.altered and quadrature_obstacle(len(free_chains(fit)))):
         return []
     finding = f"PyMC sampled this model with its additions, and may keep to one part of the prior of {listing(mixed)}."
     remedy = "The answer may then be far off. Compare it with a fit without the additions, or fit each part apart."
-    return [OwnCheck("prior_parts", finding, remedy, True, "Was every part of the prior reached?")]
+    return [Check.judged("prior_parts", finding, remedy, True, "Was every part of the prior reached?")]
 
 
 def component_weights(fit: Fit) -> pd.DataFrame:

@@ -1,19 +1,19 @@
 """Run every check that applies to a result."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pymc as pm
 
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
-from relzoo.core.own_check import OwnCheck
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.about_priors import cut_checks, reach_checks
 from relzoo.diagnostics.computation import computation_checks
 from relzoo.diagnostics.sensitivity import sensitivity_check
-from relzoo.diagnostics.verdicts import Check, Checks, input_check, merged
+from relzoo.diagnostics.verdicts import Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
@@ -28,14 +28,6 @@ class CheckedResult:
     checks: Checks
     by_observation: pointwise.Pointwise | None = None
     parts: dict[str, "CheckedResult"] = field(default_factory=dict)
-
-
-def judged(checks: list[OwnCheck]) -> list[Check]:
-    """A model's or a result's own checks, with their verdicts."""
-    return [
-        replace(Check.judged(each.name, each.finding, each.remedy, warn=each.warn), question=each.question)
-        for each in checks
-    ]
 
 
 def _inherited(role: str, earlier: Fit) -> Check:
@@ -61,7 +53,7 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
     residuals, own, experience = None, [], False
     if fit.spec:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
-        checks += judged(list(fit.likelihood.provenance.checks))
+        checks += list(fit.likelihood.provenance.checks)
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
         of_prior = fit.likelihood.prior_checks(fit.spec.priors) if isinstance(fit.likelihood, ChecksPriors) else []
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.spec.earlier)
@@ -77,7 +69,7 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
     checks += [
         predictive.predictive_check(fit, p_values),
         predictive.residual_check(fit, residuals),
-        *judged(own),
+        *own,
         pointwise.pareto_check(fit, by_observation),
         sensitivity_check(fit, by_observation, experience=experience),
     ]
@@ -93,7 +85,7 @@ def run_checks(result: "Result | pm.Model") -> CheckedResult:
             f"This takes a fit from rz.sample, or a model, not a {type(result).__name__}. Call rz.sample(model)."
         )
     parts = {role: _check_fit(fit) for role, fit in result.parts.items()}
-    checks = (*judged(result.own_checks()), *merged({role: part.checks for role, part in parts.items()}))
+    checks = (*result.own_checks(), *merged({role: part.checks for role, part in parts.items()}))
     return CheckedResult(result, Checks(checks), parts=parts)
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.diagnostics import gelman_rubin
-from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.accelerator.graph import vague
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.exact import IF_IT_FAILS

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.numerics.pareto import leave_one_out
 from relzoo.core.readback import count_text
-from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 from relzoo.inference.sampling import sample_spec
 from relzoo.inference.settings import Settings

@@ -7,13 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from relzoo.core.arrays import Array
+from relzoo.core.check import Check
 from relzoo.core.errors import listing
 from relzoo.core.numerics.evaluate import BLOCK, blocks, take
-from relzoo.diagnostics.normality import anderson_darling, shapiro_wilk
-from relzoo.diagnostics.verdicts import Check
 from relzoo.inference.fit import Fit
 from relzoo.spec.observations import EXPANDED_UNITS
 
@@ -139,8 +138,8 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
         return Check("residuals", "not applicable", "Residuals need a model of the zoo.")
     if (size := len(residuals)) < 8 or np.ptp(residuals) < 1e-9:
         return Check("residuals", "not applicable", "A test of the residuals needs eight that differ.")
-    p_value = shapiro_wilk(fit.steady_rng("shapiro").permutation(residuals)[:5000])
-    distance = anderson_darling(residuals) * (1 + 0.75 / size + 2.25 / size**2)
+    p_value = stats.shapiro(fit.steady_rng("shapiro").permutation(residuals)[:5000]).pvalue
+    distance = stats.anderson(residuals, method="interpolate").statistic * (1 + 0.75 / size + 2.25 / size**2)
     finding = f"Normality of the quantile residuals: Shapiro-Wilk p = {p_value:.2g}, Anderson-Darling {distance:.2f}."
     remedy = "The data may not have the model's shape: see the plot of residuals. "
     remedy += "Residuals of counts and censored times are randomised, so a near miss may be chance."

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.numerics.evaluate import scalars
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.diagnostics.computation import free_chains, working_scale
 from relzoo.diagnostics.pointwise import Pointwise
-from relzoo.diagnostics.verdicts import Check
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
 from relzoo.spec import capabilities

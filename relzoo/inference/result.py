@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
+from relzoo.core.check import Check
 from relzoo.core.display import Displayable
 from relzoo.core.files import write_file
-from relzoo.core.own_check import OwnCheck
 from relzoo.inference.saving import storage
 
 
@@ -54,7 +54,7 @@ class Result(Displayable, ABC):
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
         """Quantiles of the headline quantity."""
 
-    def own_checks(self) -> list[OwnCheck]:
+    def own_checks(self) -> list[Check]:
         """Checks of the whole, beside those of its parts."""
         return []
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from relzoo.core.arrays import Array, Json
+from relzoo.core.check import Check
 from relzoo.core.display import rounded, supported_digits
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.registry import analysis_for
 from relzoo.core.units import Unit
 from relzoo.inference.fit import Fit
@@ -219,7 +219,7 @@ class Analysis[R]:
         """What can be exported, if anything can."""
         return None
 
-    def choice_checks(self, result: R, unit: object) -> list[OwnCheck]:
+    def choice_checks(self, result: R, unit: object) -> list[Check]:
         """What is doubtful about the unit or the conditions that are chosen for an export or a tree."""
         return []
 

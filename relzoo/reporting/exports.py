@@ -16,7 +16,7 @@ from relzoo.core.display import printable
 from relzoo.core.errors import InputError, listing
 from relzoo.core.files import csv_text, legal_names
 from relzoo.core.units import DEMAND, HOUR, HOURS_A_YEAR, Amount, mission_hours, per
-from relzoo.diagnostics.checks import judged, run_checks, warn_of_concerns
+from relzoo.diagnostics.checks import run_checks, warn_of_concerns
 from relzoo.diagnostics.verdicts import Checks, worst
 from relzoo.inference.fit import Fit, checked_fit, in_unit
 from relzoo.inference.matching import POOR_MATCH
@@ -267,7 +267,7 @@ def export(
             f"This needs a fit of failure rates, demands, common causes or lifetimes, not of the model "
             f"{fit.model_name!r}."
         )
-    checks = Checks((*run_checks(fit).checks, *judged(analysis_of(fit).choice_checks(fit, unit))))
+    checks = Checks((*run_checks(fit).checks, *analysis_of(fit).choice_checks(fit, unit)))
     if events.group and format == "open-psa" and hours is None:
         if events.group.total["distribution"] == "point" and distribution != "gamma":
             raise InputError("Q_t is a plain number here, so the choice of distribution would have no effect.")

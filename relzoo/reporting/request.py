@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
-from typer import Argument, Option
 
 from relzoo.core.arrays import Json
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets.roles import Roles
 from relzoo.inference.settings import Settings
@@ -21,6 +20,23 @@ if TYPE_CHECKING:
     from relzoo.spec.likelihood import Likelihood
 
 type Counter = Callable[[dict[str, pd.Series], ReadBack], Reading]
+
+
+@dataclass(frozen=True)
+class Option:
+    """Annotates a command's parameter. The command line makes an option of it, and a study a key.
+
+    ``flags`` are needed only where the parameter's name does not give them, as for ``--day-first/--month-first``.
+    """
+
+    flags: str | None = None
+    help: str = ""
+    metavar: str | None = None
+
+
+class Argument(Option):
+    """The same, for a parameter that is given by its position."""
+
 
 Data = Annotated[str, Argument(help="A file, or the name of a bundled data set.", metavar="DATA")]
 
@@ -44,9 +60,7 @@ AgeUnit = Annotated[
     str | None,
     Option(help="The unit of the ages, if no header gives it. Ages from dates are by default in days.", metavar="UNIT"),
 ]
-Formula = Annotated[
-    str | None, Option(help="The covariates, such as 'maker + log(age)'.", metavar="TERMS", show_default=False)
-]
+Formula = Annotated[str | None, Option(help="The covariates, such as 'maker + log(age)'.", metavar="TERMS")]
 Weight = Annotated[
     str | None, Option(help="The weights of rows that are rival accounts of one record.", metavar="COLUMN")
 ]
@@ -54,12 +68,13 @@ Applicability = Annotated[str | None, Option(help="How far each row applies, fro
 Averaging = Annotated[
     str | None, Option(help="For uncertain evidence: posterior, likelihood or weighted_likelihood.", metavar="METHOD")
 ]
-FitUnit = Annotated[str | None, Option(help="The unit of a saved fit that does not know its own.", metavar="UNIT")]
+FIT_UNIT = "The unit of a saved fit that does not know its own."
+FitUnit = Annotated[str | None, Option(help=FIT_UNIT, metavar="UNIT")]
 
 
-def column(meaning: str) -> Any:
+def column(meaning: str) -> Option:
     """An option that names a column."""
-    return Option(help=meaning, metavar="COLUMN", show_default=False)
+    return Option(help=meaning, metavar="COLUMN")
 
 
 @dataclass(frozen=True)
@@ -128,7 +143,7 @@ class Request:
 class Extras:
     """What a command's options add to the usual results."""
 
-    checks: tuple[OwnCheck, ...] = ()
+    checks: tuple[Check, ...] = ()
     keys: Json = field(default_factory=dict)
     terminal: Sequence[str | pd.DataFrame] = ()
     sections: tuple[Section, ...] = ()
@@ -152,7 +167,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    """A function of a `Request` and its own arguments and options, which Typer reads from its signature.
+    """A function of a `Request` and its own arguments and options, which are read from its signature.
 
     It returns a `Plan`, or does the work itself and returns the exit status.
     """

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array, Columns, Json
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.summaries import Estimate, quantiles, weighted_quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.priors import Prior, PriorSet
 from relzoo.spec.in_service import UnitsInService
 from relzoo.spec.likelihood import Likelihood
@@ -30,7 +30,7 @@ class TakesPresets(Protocol):
 
 @runtime_checkable
 class ChecksPriors(Protocol):
-    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
         """Tests of the data against what these priors predict."""
 
 

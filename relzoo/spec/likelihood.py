@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, at_each_point, blocks, numeric, take
-from relzoo.core.own_check import OwnCheck
 from relzoo.priors import Prior
 from relzoo.spec.observations import Observations
 from relzoo.spec.parameters import Parameter, Support
@@ -239,7 +239,7 @@ class Likelihood(Observations, ABC):
         """Sentences on what these data cannot tell, so that the prior decides it."""
         return []
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """Tests beyond those that every model gets. ``residuals`` are the units' quantile residuals."""
         return []
 

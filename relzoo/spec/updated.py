@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from relzoo.core.arrays import Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
-from relzoo.core.own_check import OwnCheck
 from relzoo.priors import PriorSet
 from relzoo.spec.likelihood import Likelihood
 
@@ -55,7 +55,7 @@ def _overlap(earlier: Likelihood, now: Likelihood) -> str | None:
     return None
 
 
-def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[OwnCheck] = ()) -> Likelihood:
+def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[Check] = ()) -> Likelihood:
     provenance = likelihood.provenance
     built_on = {role: each for role, each in provenance.built_on.items() if role != ROLE}
     own = [check for check in provenance.checks if check.name not in (_CHECK, _UNITS)]
@@ -121,13 +121,13 @@ class Updated(PriorSet):
         if earlier.unit and likelihood.unit and not earlier.unit.same_as(likelihood.unit):
             raise InputError(f"{self} is in {earlier.unit.plural}, and these data are in {likelihood.unit.plural}.")
 
-    def _unit_checks(self, likelihood: Likelihood) -> list[OwnCheck]:
+    def _unit_checks(self, likelihood: Likelihood) -> list[Check]:
         earlier, now = self.fit.likelihood.unit, likelihood.unit
         if (known := earlier or now) is None or (earlier and now):
             return []
         finding = f"Only one of the two fits has a unit, so both were taken to be in {known.plural}."
         remedy = "If they are not, the answer is wrong. State the unit in both."
-        return [OwnCheck(_UNITS, finding, remedy, True, "Are the earlier and the new data in one unit?")]
+        return [Check.judged(_UNITS, finding, remedy, True, "Are the earlier and the new data in one unit?")]
 
     def applied_to(self, likelihood: Likelihood) -> Likelihood:
         """The likelihood with the earlier fit's reference points, and built on that fit."""
@@ -135,7 +135,7 @@ class Updated(PriorSet):
         anchors = {name: getattr(self.fit.likelihood.options, name) for name in likelihood.anchors}
         likelihood = likelihood.changed(options=replace(likelihood.options, **anchors))
         overlap = next(filter(None, (_overlap(earlier, likelihood) for earlier in self.likelihoods)), None)
-        check = OwnCheck(
+        check = Check.judged(
             _CHECK,
             f"{overlap or 'Nothing shows that the earlier fit used any of these rows'}.",
             "Evidence that is counted twice makes the intervals too narrow. Give only records that are new.",

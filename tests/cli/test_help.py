@@ -4,10 +4,8 @@ from pathlib import Path
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 from relzoo.cli.app import app
-from relzoo.cli.outline import outline
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -33,7 +31,3 @@ def test_every_example_runs_and_its_answer_fits_a_screen(relzoo, monkeypatch):
         quick = ["--method", method] if samples else []
         result = relzoo(words[0], *words[1:], *quick)
         assert name in ("datasets", "priors") or len(result.output.splitlines()) <= 45, name
-
-
-def test_the_quick_help_is_the_real_one(relzoo):
-    assert CliRunner().invoke(outline(), ["--help"]).stdout == relzoo("--help").stdout

@@ -2,14 +2,13 @@ import mpmath
 import numpy as np
 import pytensor.tensor as pt
 import pytest
-from scipy import optimize, special, stats
+from scipy import optimize, stats
 
 from relzoo.core.numerics.evaluate import numeric
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.numerics.mixtures import BetaMixture, GammaMixture, quantiles_of_one
 from relzoo.core.numerics.newton import maximise
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import gamma_quantiles
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
 
 COUNTS = {
@@ -95,14 +94,6 @@ def test_newton_finds_the_maximum_and_curvature_of_a_poisson_regression(seed):
     assert peak.converged
     np.testing.assert_allclose(peak.point, root.x, atol=1e-7)
     np.testing.assert_allclose(peak.root @ peak.root.T, np.linalg.inv(information(root.x)), rtol=1e-3, atol=1e-6)
-
-
-@pytest.mark.parametrize("log_shapes", [(-12, -1), (-1, 2), (2, 20)])
-def test_quick_gamma_quantiles_are_scipys_to_four_digits(log_shapes):
-    rng = np.random.default_rng(1)
-    shapes = np.exp(rng.uniform(*log_shapes, 20_000))
-    levels = special.expit(rng.uniform(-12, 12, 20_000))
-    np.testing.assert_allclose(gamma_quantiles(shapes, levels), special.gammaincinv(shapes, levels), rtol=1e-4)
 
 
 @pytest.mark.parametrize("spread", [0.01, 0.5, 3])

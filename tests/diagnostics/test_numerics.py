@@ -11,10 +11,9 @@ from scipy import stats
 
 import relzoo as rz
 from relzoo.core.files import csv_text
-from relzoo.core.numerics.pareto import leave_one_out, tail_shape
+from relzoo.core.numerics.pareto import leave_one_out
 from relzoo.diagnostics import pointwise, predictive
 from relzoo.diagnostics.checks import check_briefly
-from relzoo.diagnostics.normality import anderson_darling, shapiro_wilk
 
 
 @pytest.mark.parametrize("draws", [30, 200, 1000, 4000])
@@ -25,26 +24,11 @@ def test_smoothed_leave_one_out_is_arviz_s(draws):
     np.testing.assert_allclose(np.transpose(leave_one_out(rows)), theirs, rtol=1e-9)
 
 
-@pytest.mark.parametrize("freedom", [1, 3, 30])
-def test_the_shape_of_a_tail_is_arviz_s(freedom):
-    draws = np.random.default_rng(freedom).standard_t(freedom, 4000)
-    assert tail_shape(draws) == pytest.approx(array_stats.pareto_khat(draws[None], r_eff=1.0, tail="right"), rel=1e-9)
-
-
 @pytest.mark.parametrize("row", [np.full(1000, -2.0), np.linspace(-3, -2, 20)], ids=["equal", "few"])
 def test_weights_that_have_no_tail_are_used_as_they_are(row):
     (elpd,), (shape,) = leave_one_out(row[None])
     assert np.isnan(shape)
     assert elpd == pytest.approx(np.log(stats.hmean(np.exp(row))))
-
-
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize("size", [8, 11, 12, 59, 1000, 5000])
-@pytest.mark.parametrize("freedom", [3, 1000])
-def test_the_tests_of_normality_are_scipy_s(size, freedom):
-    values = np.random.default_rng(size).standard_t(freedom, size)
-    assert shapiro_wilk(values) == pytest.approx(stats.shapiro(values).pvalue, rel=1e-3)
-    assert anderson_darling(values) == pytest.approx(stats.anderson(values).statistic, rel=1e-8)
 
 
 @pytest.mark.parametrize("model", [rz.models.gamma_poisson, rz.models.poisson_rate])

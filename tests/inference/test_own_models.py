@@ -6,7 +6,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 from helpers import assert_mean, exact, zoo
-from pytensor.ifelse import ifelse
+from pytensor.conditional.op import ifelse
 from scipy import stats
 
 import relzoo as rz

@@ -12,7 +12,6 @@ import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_type
 from pytensor.tensor.elemwise import Elemwise
-from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.evaluate import Tensor, numeric
@@ -61,22 +60,6 @@ def rising_excesses(a: Array, x: Array) -> Array:
     else:
         table = numeric(log_rising_excess, a.reshape(-1, 1), distinct)
     return table[np.arange(a.size).reshape(a.shape), which.reshape(x.shape)]
-
-
-def gamma_quantiles(shapes: Array, levels: Array) -> Array:
-    """`scipy.special.gammaincinv` of two vectors to four digits or more, at less than half its cost.
-
-    One step of Halley's method corrects Wilson and Hilferty's cube. SciPy does those for which the step is long.
-    """
-    with np.errstate(all="ignore"):
-        x = shapes * (1 - 1 / (9 * shapes) + special.ndtri(levels) / (3 * np.sqrt(shapes))) ** 3
-        slope = np.exp(shapes * np.log(x) - x - special.gammaln(shapes))  # of the CDF in log x
-        newton = (special.gammainc(shapes, x) - levels) / slope
-        correction = newton * (shapes - x) / 2
-        found = x * np.exp(-newton / (1 - correction))
-    far = ~((np.abs(newton) < 0.05) & (np.abs(correction) < 0.025) & (shapes < 1e6))
-    found[far] = special.gammaincinv(shapes[far], levels[far])
-    return found
 
 
 def x_log_y(x: Tensor, y: Tensor) -> Tensor:

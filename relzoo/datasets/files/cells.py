@@ -50,9 +50,9 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
     rows = rows if decoded.text.isascii() else _with_plain_digits(rows)
     if decoded.guessed is None:
         return Cells(rows, delimiter)
-    name = {"cp1252": "Windows-1252"}.get(decoded.guessed, decoded.guessed)
-    guess = (f"The text was taken to be in the code page {name}; if names look wrong, give --encoding (encoding=).",)
-    return Cells(rows, delimiter, guess) if decoded.guessed == "cp1252" else Cells(rows, delimiter, warnings=guess)
+    guess = (f"The text was taken to be in {decoded.guessed}; if names look wrong, give --encoding (encoding=).",)
+    is_usual = decoded.guessed.lower().startswith(("utf", "windows-1252"))
+    return Cells(rows, delimiter, guess) if is_usual else Cells(rows, delimiter, warnings=guess)
 
 
 def _with_plain_digits(rows: list[Row]) -> list[Row]:

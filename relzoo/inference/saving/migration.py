@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from relzoo.core.arrays import Columns, Json
-from relzoo.core.own_check import OwnCheck
+from relzoo.core.check import Check
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import HOUR, Unit
@@ -47,17 +47,17 @@ def _warranty_end(readback: ReadBack | None, data: Columns) -> float | None:
     return float(ages.max()) if np.sum(ages == ages.max()) > 1 else None
 
 
-def _doubts(readback: ReadBack | None, saved: Json) -> list[OwnCheck]:
+def _doubts(readback: ReadBack | None, saved: Json) -> list[Check]:
     """What the file cannot vouch for."""
     found = []
     roles = readback.roles if readback else {}
     if saved.get("forecast") and "removed" in roles and roles.keys() & {"failed", "censored"}:
         finding = "This fit's release counted units that were removed without failing as still in service."
-        found.append(OwnCheck("in_service", finding, f"The forecast may be too high. {_REFIT}", True, _IN_SERVICE))
+        found.append(Check.judged("in_service", finding, f"The forecast may be too high. {_REFIT}", True, _IN_SERVICE))
     total = saved.get("q_total")
     if total and re.search(r"\.nc| draws, seed ", total["text"]):
         finding = f"Q_t comes from {total['text']}, whose verdict this fit's release did not keep."
-        found.append(OwnCheck("q_total", finding, _REFIT, True, "Can the fit of Q_t be trusted?"))
+        found.append(Check.judged("q_total", finding, _REFIT, True, "Can the fit of Q_t be trusted?"))
     return found
 
 
@@ -78,5 +78,5 @@ def migrated(model: Json, data: Columns, source: str | None, identity: str) -> t
     if (end := _warranty_end(readback, data)) is not None:
         saved["warranty"] = end
         finding = f"The chart's older cohorts stop at age {end:g}, so the warranty is taken to end there."
-        provenance = provenance.checked(OwnCheck("in_service", finding, _REFIT, "forecast" in saved, _IN_SERVICE))
+        provenance = provenance.checked(Check.judged("in_service", finding, _REFIT, "forecast" in saved, _IN_SERVICE))
     return saved, replace(provenance, readback=readback and replace(readback, unit=provenance.unit))

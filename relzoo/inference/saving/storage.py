@@ -17,9 +17,9 @@ import numpy as np
 import xarray as xr
 
 from relzoo.core.arrays import Json
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.inputs import input_file
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance, digest
 from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
@@ -111,7 +111,7 @@ def _provenance(model: Json, built_on: dict[str, Posterior]) -> Provenance:
     saved = model["provenance"]
     unit = saved["unit"] and Unit.parse(saved["unit"]["text"])
     readback = model["input"] and ReadBack(**model["input"], unit=unit)
-    checks = tuple(OwnCheck(**check) for check in saved["checks"])
+    checks = tuple(Check(**each) if "verdict" in each else Check.judged(**each) for each in saved["checks"])  # format 3
     return Provenance(saved["evidence"], saved["table"], readback, unit, checks, built_on)
 
 

@@ -11,12 +11,12 @@ from scipy import special
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.numerics.summaries import weighted_quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading, amount_text
 from relzoo.datasets.columns import Column
@@ -129,7 +129,7 @@ class AlphaFactor(Likelihood):
             f"group; the data have {amount_text(events.sum())} and {amount_text(events[-1])}."
         ]
 
-    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
         """Under the generic prior, the shared events and the complete ones are each beta-binomial."""
         if priors.argument_of("nrc_generic") is None:
             return []
@@ -145,7 +145,7 @@ class AlphaFactor(Likelihood):
         (tail, finding) = min(tests)
         question = "Do the data agree with the generic prior?"
         remedy = "The data conflict with it. Compare with the default prior, which yields."
-        return [OwnCheck("prior_conflict", finding, remedy, tail < CONFLICT, question)]
+        return [Check.judged("prior_conflict", finding, remedy, tail < CONFLICT, question)]
 
     def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float]:
         before = np.array(priors["alpha"].parameters)

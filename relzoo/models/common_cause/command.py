@@ -3,13 +3,11 @@
 from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from relzoo.core.errors import InputError
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.common_cause.data import counted_events, find_events
-from relzoo.reporting.request import Command, Data, FitUnit, Plan, Request, column
+from relzoo.reporting.request import Command, Data, FitUnit, Option, Plan, Request, column
 
 if TYPE_CHECKING:
     from relzoo.models.common_cause.total import Total

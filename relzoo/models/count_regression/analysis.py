@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import HOUR, per
 from relzoo.inference.fit import Fit
@@ -141,15 +141,15 @@ class CountRegressionAnalysis(Analysis[Fit]):
         table = matches_table(matched({name: row.to_dict()}, distribution, "gamma" if are_rates else "beta", math.nan))
         return BasicEvents(table, are_rates, model.unit if are_rates else None, meaning=f"The {name}")
 
-    def choice_checks(self, result: Fit, unit: object) -> list[OwnCheck]:
+    def choice_checks(self, result: Fit, unit: object) -> list[Check]:
         model, at = _model(result), _conditions(result, unit)
         remedy = "Confirm that the formula holds there."
         question = "Do the data reach these conditions?"
-        checks = [OwnCheck("conditions", finding, remedy, True, question) for finding in model.extrapolations(at)]
+        checks = [Check.judged("conditions", finding, remedy, True, question) for finding in model.extrapolations(at)]
         if isinstance(model, RateRegression) and math.isnan(results.prediction(result, at)["sd"]):
             finding = "A few extreme draws weigh on the mean of this rate, so it differs from one run to the next."
             remedy = "Fit again with more --draws, or quote the percentiles."
-            checks.append(OwnCheck("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
+            checks.append(Check.judged("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
         return checks
 
     def _drawn(self, fit: Fit, drawing: JointDraws, choice: str | None) -> Array:

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.summaries import weighted_quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
@@ -217,7 +217,7 @@ class CountRegression(WithTerms):
         squares = (values - mean) ** 2 / (variance + 1e-12)
         return {"zeros": (values == 0).sum(axis=1), "dispersion": squares.sum(axis=1), "maximum": values.max(axis=1)}
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """Pearson's test, with its variance corrected for small expected counts."""
         rows = take(self.data, self.data[self.amount] > (1 if self.amount == "demands" else 0))
         freedom = len(rows[self.response]) - len(self.parameters)
@@ -229,7 +229,7 @@ class CountRegression(WithTerms):
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
         finding = f"The counts' variance is {ratio:.3g} times this model's: p = {p_value:.2g}."
         remedy = "The intervals are too narrow, since the units differ in more than the formula says. Do not pool them."
-        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as the model's do?")]
+        return [Check.judged("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as the model's do?")]
 
     def _one_sided(self) -> str | None:
         if not self.data[self.response].any():

@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
-
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text
 from relzoo.core.registry import analysis_for
 from relzoo.models.decisions import planning
 from relzoo.reporting import terminal
-from relzoo.reporting.request import Command, FitUnit, Request
+from relzoo.reporting.request import Argument, Command, FitUnit, Option, Request
 
 if TYPE_CHECKING:
     from relzoo.models.decisions.plans import DemonstrationPlan

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.own_check import OwnCheck
+from relzoo.core.check import Check
 from relzoo.models.degradation.units import Fleet
 
 ALARM = 0.01
@@ -31,7 +31,7 @@ def _t_test(values: Array) -> tuple[float, float] | None:
     return t, float(2 * special.stdtr(len(values) - 1, -abs(t)))
 
 
-def curvature(rows: Columns) -> list[OwnCheck]:
+def curvature(rows: Columns) -> list[Check]:
     """A t test of the squared term of a quadratic through each unit's readings."""
     if (test := _t_test(_coefficients(rows, 2)[:, 0])) is None:
         return []
@@ -41,10 +41,10 @@ def curvature(rows: Columns) -> list[OwnCheck]:
         f"They {'speed up' if t > 0 else 'slow down'}, so straight lines make life look too "
         f"{'long' if t > 0 else 'short'}. Try other scales, with --log-measure or --log-time."
     )
-    return [OwnCheck("curvature", finding, remedy, p_value < ALARM, "Are the paths straight on these scales?")]
+    return [Check.judged("curvature", finding, remedy, p_value < ALARM, "Are the paths straight on these scales?")]
 
 
-def known_start(fleet: Fleet) -> list[OwnCheck]:
+def known_start(fleet: Fleet) -> list[Check]:
     """A t test of where the straight lines through the units' readings start."""
     scales, starts = fleet.scales, _coefficients(fleet.rows, 1)[:, 1]
     if scales.known_start is None or (test := _t_test(starts - scales.known_start)) is None:
@@ -53,10 +53,10 @@ def known_start(fleet: Fleet) -> list[OwnCheck]:
     when = f"at the first time of reading, {scales.first_time:g}" if scales.log_time else "at age 0"
     finding = f"The start is taken as {stated:.4g}, and the readings point to {found:.4g} {when}: p = {test[1]:.2g}."
     remedy = "A wrong start changes every drift and every life. Correct --start, or leave it out."
-    return [OwnCheck("known_start", finding, remedy, test[1] < ALARM / 2, "Do the readings agree with the start?")]
+    return [Check.judged("known_start", finding, remedy, test[1] < ALARM / 2, "Do the readings agree with the start?")]
 
 
-def outliers(fleet: Fleet, p: Columns, names: Sequence[str]) -> list[OwnCheck]:
+def outliers(fleet: Fleet, p: Columns, names: Sequence[str]) -> list[Check]:
     """Whether the least likely reading is too unlikely, for one among so many."""
     tails = fleet.tails(p)
     unit, place = np.unravel_index(tails.argmin(), tails.shape)
@@ -64,10 +64,10 @@ def outliers(fleet: Fleet, p: Columns, names: Sequence[str]) -> list[OwnCheck]:
     age = float(fleet.scales.time(fleet.rows["clock"][unit, place]))
     finding = f"The most surprising reading is that of {names[int(unit)]} at age {age:.6g}: p = {p_value:.2g}."
     remedy = "One wrong reading inflates the error of all, and can lengthen every life. Confirm it."
-    return [OwnCheck("outliers", finding, remedy, p_value < ALARM / 2, "Does every reading suit its unit's path?")]
+    return [Check.judged("outliers", finding, remedy, p_value < ALARM / 2, "Does every reading suit its unit's path?")]
 
 
-def backtest(fleet: Fleet, p: Columns) -> list[OwnCheck]:
+def backtest(fleet: Fleet, p: Columns) -> list[Check]:
     """Foretell each unit's last reading from the first half of its own, with the parameters of the whole fit."""
     rows = fleet.rows
     sizes = rows["seen"].sum(axis=1).astype(int)
@@ -82,4 +82,4 @@ def backtest(fleet: Fleet, p: Columns) -> list[OwnCheck]:
     finding = f"From the first half of its readings, the 90% interval held a unit's last one for {held:,} of {count:,}."
     remedy = "The intervals of remaining life are too narrow. Try other scales, and look for units that changed."
     warn = bool(special.bdtr(held, count, 0.9) < ALARM and held < 0.85 * count)
-    return [OwnCheck("backtest", finding, remedy, warn, "Does the model foresee later readings?")]
+    return [Check.judged("backtest", finding, remedy, warn, "Does the model foresee later readings?")]

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
-from typer import Option
 
 from relzoo.core.errors import InputError
 from relzoo.core.provenance import Provenance
@@ -15,7 +14,7 @@ from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import EQUIPMENT, Names
 from relzoo.models.count_regression.data import COVARIATE, covariates_in, take_covariates
 from relzoo.models.degradation.records import Readings, readings
-from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Plan, Request, column
+from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Option, Plan, Request, column
 from relzoo.spec.options import Query
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.numerics.summaries import weighted_quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
@@ -265,7 +265,7 @@ class Degradation(WithTerms):
             found.append("It is not clear that the readings drift towards the threshold at all.")
         return found
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         wide = take(p, (slice(None), None))
         return [
             *checks.curvature(self.by_unit),

@@ -9,10 +9,10 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import Reading
 from relzoo.distributions.counts import log_choices
 from relzoo.distributions.uncertain_counts import UncertainBinomial
@@ -76,7 +76,7 @@ class Binomial(UnitTrials):
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         return industry_notes(priors)
 
-    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
         if industry_row(priors) is None or not self.separable:
             return []
         (a, b) = priors["probability"].parameters
@@ -84,7 +84,7 @@ class Binomial(UnitTrials):
         n = self.data["demands"].sum()
         below, at = below_and_at(*(np.array([each]) for each in (x, n, a, b)))
         found = conflict(x, at.item(), 1 - below.item(), a / (a + b), n)
-        return [OwnCheck("prior_conflict", *found, "Do the data agree with the industry prior?")]
+        return [Check.judged("prior_conflict", *found, "Do the data agree with the industry prior?")]
 
     @classmethod
     def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
@@ -19,6 +17,7 @@ from relzoo.reporting.request import (
     Data,
     DayFirst,
     Formula,
+    Option,
     Plan,
     Request,
     Status,

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import rising_excesses
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.unit_column import unit_labels
@@ -123,7 +123,7 @@ class Trials(Likelihood):
             "maximum": values.max(axis=1),
         }
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """Pearson's test for scatter beyond the binomial's, with its variance corrected for small expected counts."""
         rows = take(self.grouping[0], self.grouping[0]["demands"] > 1)
         count, n = rows["count"], rows["demands"]
@@ -136,7 +136,9 @@ class Trials(Likelihood):
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
         finding = f"The failures' variance is {ratio:.3g} times a binomial model's: p = {p_value:.2g}."
         remedy = "The intervals are too narrow. The rows may differ in their probabilities, or failures may cluster."
-        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the failures scatter as binomial ones do?")]
+        return [
+            Check.judged("dispersion", finding, remedy, p_value < 0.03, "Do the failures scatter as binomial ones do?")
+        ]
 
     def degeneracy(self) -> str | None:
         if not self.data["failures"].any():

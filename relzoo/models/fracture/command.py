@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
-
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
@@ -12,7 +10,7 @@ from relzoo.datasets.roles import Roles
 from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
 from relzoo.priors import PriorSet
-from relzoo.reporting.request import READING, SAMPLING, Command, Data, Extras, Plan, Request, column
+from relzoo.reporting.request import READING, SAMPLING, Argument, Command, Data, Extras, Option, Plan, Request, column
 from relzoo.reporting.terminal import announce
 
 if TYPE_CHECKING:

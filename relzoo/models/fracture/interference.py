@@ -12,10 +12,10 @@ import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, real_number, whole_number
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
-from relzoo.core.own_check import OwnCheck
 from relzoo.datasets.files.limits import MAX_ROWS
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
@@ -77,9 +77,9 @@ class StressStrength(Result):
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
         return np.exp(quantiles(self.log_draws, levels))
 
-    def own_checks(self) -> list[OwnCheck]:
+    def own_checks(self) -> list[Check]:
         return [
-            OwnCheck(name, self.warnings.get(name, fine), "", name in self.warnings, _QUESTIONS[name])
+            Check.judged(name, self.warnings.get(name, fine), "", name in self.warnings, _QUESTIONS[name])
             for name, fine in _PASSED.items()
         ]
 

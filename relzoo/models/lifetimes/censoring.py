@@ -9,10 +9,10 @@ import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.interpreter import log1mexp
-from relzoo.core.own_check import OwnCheck
 from relzoo.distributions.lifetime import Formula, Lifetime
 from relzoo.models.lifetimes.checks import hazard_check, upper_tail_check
 from relzoo.models.lifetimes.field.service import Survivors
@@ -163,7 +163,7 @@ class Lifetimes(LifeRecords):
             observed[:, between] = np.fmin(np.fmax(self.life(p, within), lower[between]), upper[between])
         return observed, np.where(lifetimes <= stop, lifetimes, np.nan)
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         tested = self.complete and len(residuals) >= 8 and np.ptp(residuals) > 1e-9
         return [*([upper_tail_check(residuals)] if tested else []), *hazard_check(self, p)]
 

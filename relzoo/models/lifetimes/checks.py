@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.numerics.evaluate import blocks, take
-from relzoo.core.own_check import OwnCheck
 
 if TYPE_CHECKING:
     from relzoo.models.lifetimes.censoring import Lifetimes
@@ -66,7 +66,7 @@ def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array
     return edges, np.diff(np.r_[0, so_far[last], so_far[-1]]), expected, expected
 
 
-def hazard_check(family: "Lifetimes", p: Columns) -> list[OwnCheck]:
+def hazard_check(family: "Lifetimes", p: Columns) -> list[Check]:
     """Neyman's smooth test, on the failures seen and expected in spans of age.
 
     The posterior's own spread shows in which directions the parameters can move the expected numbers. The test is
@@ -96,10 +96,10 @@ def hazard_check(family: "Lifetimes", p: Columns) -> list[OwnCheck]:
         f"{number(edges[at + 1], 3)}, with {seen[at]:,.0f} where {number(mean[at], 3)} are expected."
     )
     remedy = "The hazard may not have this family's shape. Look for two causes or two populations, or try another."
-    return [OwnCheck("hazard_shape", finding, remedy, p_value < LEVEL, "Do failures come at the ages expected?")]
+    return [Check.judged("hazard_shape", finding, remedy, p_value < LEVEL, "Do failures come at the ages expected?")]
 
 
-def upper_tail_check(residuals: Array) -> OwnCheck:
+def upper_tail_check(residuals: Array) -> Check:
     """Whether a complete sample has as many very high values as the model expects."""
     n = len(residuals)
     above = int((residuals > special.ndtri(0.99)).sum())
@@ -112,6 +112,6 @@ def upper_tail_check(residuals: Array) -> OwnCheck:
     )
     side = "lighter" if too_few < EXTREME <= too_far else "heavier"
     remedy = f"The upper tail fits badly: it is {side} than the model's. If you rely on it, try another family."
-    return OwnCheck(
+    return Check.judged(
         "upper_tail", finding, remedy, min(too_many, too_few, too_far) < EXTREME, "Does the upper tail fit?"
     )

@@ -4,10 +4,8 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import Unit, amount_in
@@ -26,6 +24,7 @@ from relzoo.reporting.request import (
     DayFirst,
     Extras,
     Forecast,
+    Option,
     Plan,
     Request,
     Status,
@@ -92,7 +91,7 @@ def _renewal(reading: Reading) -> Extras:
     if times.is_monotonic_increasing or times.is_monotonic_decreasing:
         remedy = "The times are sorted, which always shows a trend. Give them in the order in which they happened."
     warn = min(test.p_value, test.lewis_robinson_p_value) < 0.05
-    check = OwnCheck("trend", finding, remedy, warn, "Do the failures come at a steady pace?")
+    check = Check.judged("trend", finding, remedy, warn, "Do the failures come at a steady pace?")
     said = f"{finding} {remedy}" if warn else finding
     section = Section("Trend in the failures", [said, Table(rates, "Failure rates, with exact 90% limits.")])
     keys = {"trend_test": asdict(test) | {"intervals": rates.to_dict("records")}}

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
-from typer import Option
 
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
@@ -33,6 +32,7 @@ from relzoo.reporting.request import (
     Data,
     DayFirst,
     Formula,
+    Option,
     Plan,
     Request,
     Weight,

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.special import x_log_y
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import HOUR
@@ -34,6 +34,7 @@ class Counts(Likelihood):
     observed = "observed_events"
     response = "events"
     dtype = int
+    if_scattered = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
@@ -60,7 +61,7 @@ class Counts(Likelihood):
         at = self.cdf(events, p, row)
         return np.where(events > 0, (at - np.exp(self.pointwise(p, row))).clip(0), 0.0), at
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """Pearson's test for scatter beyond the Poisson's, with its variance corrected for small expected counts."""
         rows = take(self.grouping[0], self.grouping[0]["exposure"] > 0)
         count = rows["count"]
@@ -71,8 +72,10 @@ class Counts(Likelihood):
         scale = 1 + count @ (1 / mean) / 2 / count.sum()
         p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
         finding = f"The counts' variance is {ratio:.3g} times a Poisson model's: p = {p_value:.2g}."
-        remedy = "The intervals are too narrow. The rows may differ in their rates, or events may come in clusters."
-        return [OwnCheck("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as Poisson counts do?")]
+        remedy = self.if_scattered
+        return [
+            Check.judged("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as Poisson counts do?")
+        ]
 
     def degeneracy(self) -> str | None:
         return None if self.data["events"].any() else "There are no events"
@@ -127,7 +130,7 @@ class Rates(Counts):
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         return industry_notes(priors)
 
-    def prior_checks(self, priors: PriorSet) -> list[OwnCheck]:
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
         if (row := industry_row(priors)) is None or not self.separable:
             return []
         (a, b) = priors["rate"].parameters
@@ -135,11 +138,11 @@ class Rates(Counts):
         t = self.data["exposure"].sum()
         tails = special.betainc(a, x + 1, b / (b + t)), special.betainc(x, a, t / (b + t)) if x else 1.0
         checks = [
-            OwnCheck("prior_conflict", *conflict(x, *tails, a / b, t), "Do the data agree with the industry prior?")
+            Check.judged("prior_conflict", *conflict(x, *tails, a / b, t), "Do the data agree with the industry prior?")
         ]
         if "foot" in row["units"]:
             finding = f"{priors} is per hour and per foot, so the exposure must be time multiplied by feet of pipe."
-            checks.append(OwnCheck("prior_unit", finding, "Confirm that it is.", True, "Is the exposure per foot?"))
+            checks.append(Check.judged("prior_unit", finding, "Confirm that it is.", True, "Is the exposure per foot?"))
         return checks
 
     @property

@@ -27,7 +27,7 @@ from relzoo.core.numerics.mixtures import (
 )
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import gamma_quantiles, rising_excesses
+from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.readback import Reading
 from relzoo.models.count_regression.data import Table
@@ -218,7 +218,7 @@ class GammaPoisson(Rates):
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
         def quantile(q: Columns, shares: Array) -> Array:
-            return gamma_quantiles(q["alpha"], shares) / q["beta"]
+            return special.gammaincinv(q["alpha"], shares) / q["beta"]
 
         return {"a new unit's rate": new_unit_quantiles(quantile, p, weights, levels)}
 

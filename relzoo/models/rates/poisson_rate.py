@@ -10,10 +10,10 @@ from scipy import special
 
 from relzoo import priors
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.datasets.units import named_provenance
@@ -82,7 +82,7 @@ class PoissonRate(Rates):
             return []
         return ["There are no events, so the data only limit the rate from above. The prior decides how low it is."]
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """The score test for a rate that drifts down the rows, which are often years. Sorted rows always would."""
         events, exposure = self.data["events"], self.data["exposure"]
         exposed = exposure > 0
@@ -98,7 +98,7 @@ class PoissonRate(Rates):
             "rate does not describe them: test for a trend."
         )
         finding = f"A drift of the rate along the rows has p = {p_value:.2g}."
-        check = OwnCheck("constant_rate", finding, remedy, p_value < 0.05, "Is the rate steady down the table?")
+        check = Check.judged("constant_rate", finding, remedy, p_value < 0.05, "Is the rate steady down the table?")
         return [*super().own_checks(p, residuals), check]
 
     def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:

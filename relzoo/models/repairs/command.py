@@ -2,15 +2,25 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.models.repairs.data import Layout, counted_repairs, find_repairs
 from relzoo.models.repairs.records import records_of
-from relzoo.reporting.request import AgeUnit, AsOf, Command, Data, DayFirst, Forecast, Plan, Request, Status, column
+from relzoo.reporting.request import (
+    AgeUnit,
+    AsOf,
+    Command,
+    Data,
+    DayFirst,
+    Forecast,
+    Option,
+    Plan,
+    Request,
+    Status,
+    column,
+)
 from relzoo.spec.options import Query
 
 if TYPE_CHECKING:

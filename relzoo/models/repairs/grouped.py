@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.models.rates import Counts
 from relzoo.models.repairs.power_law import PowerLaw, RepairOptions
@@ -20,6 +20,7 @@ class GroupedPowerLaw(PowerLaw):
     title = "Failures of repaired systems, counted in intervals"
     dimension = "interval"
     exact_ages = False
+    if_scattered = Counts.if_scattered
 
     @classmethod
     def of_intervals(cls, found: Intervals, origin: Origin = None) -> Self:
@@ -54,5 +55,5 @@ class GroupedPowerLaw(PowerLaw):
             found.append("With one interval of age, the prior decides the trend.")
         return found
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         return Counts.own_checks(self, p, residuals)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,11 +11,11 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric, take
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.summaries import weighted_quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.core.readback import count_text
 from relzoo.core.units import headed
@@ -84,6 +84,7 @@ class PowerLaw(Counts):
     arguments: tuple[str, ...] = ("shape", "log_scale")
     default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
     headline = "shape"
+    if_scattered = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
     exact_ages: ClassVar[bool] = True
     powers: Mapping[str, int] = {"scale": 1}
 
@@ -204,10 +205,8 @@ class PowerLaw(Counts):
         events = self.data["events"].sum()
         return [f"With {count_text(events, 'failure')}, the prior decides the trend."] if events < 3 else []
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
-        remedy = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         found = [] if self.options.at_failure or "system_sd" in p else super().own_checks(p, residuals)
-        found = [replace(check, remedy=remedy) for check in found]
         if math.isnan((test := goodness_of_fit(self.histories))["p_value"]):
             return found
         finding = (
@@ -217,7 +216,9 @@ class PowerLaw(Counts):
         remedy = "The pace may turn, as in a bathtub, or jump at a change of design. Rely on the nonparametric curve."
         return [
             *found,
-            OwnCheck("power_law_fit", finding, remedy, test["p_value"] < 0.03, "Do the failures follow a power law?"),
+            Check.judged(
+                "power_law_fit", finding, remedy, test["p_value"] < 0.03, "Do the failures follow a power law?"
+            ),
         ]
 
 

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text, prepare
@@ -13,7 +11,7 @@ from relzoo.models.trends.answer import answer
 from relzoo.models.trends.data import find_series
 from relzoo.models.trends.results import TrendAnalysis
 from relzoo.reporting import terminal
-from relzoo.reporting.request import READING, SAMPLING, Command, Data, Request, column
+from relzoo.reporting.request import READING, SAMPLING, Command, Data, Option, Request, column
 
 if TYPE_CHECKING:
     from relzoo.diagnostics.checks import CheckedResult

@@ -1,14 +1,14 @@
 """A system's own checks, beside those of its fits."""
 
+from relzoo.core.check import Check
 from relzoo.core.errors import listing
-from relzoo.core.own_check import OwnCheck
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.values.bindings import Bindings, choice_checks, evidence_check
 from relzoo.risk.trees.values.events import Events
 
 
-def _mean_check(risk: Quantity) -> OwnCheck:
+def _mean_check(risk: Quantity) -> Check:
     mean, error, short = risk.mean
     finding = "The mean is the tree at its events' means."
     if error and mean:
@@ -17,20 +17,20 @@ def _mean_check(risk: Quantity) -> OwnCheck:
         f"The draws do not reach the tail of {listing(short, 5)}, so it may be too low. Take more --draws, or quote "
         "the percentiles."
     )
-    return OwnCheck("mean_reached", finding, remedy, bool(short), "Do the draws reach the mean?")
+    return Check.judged("mean_reached", finding, remedy, bool(short), "Do the draws reach the mean?")
 
 
-def _range_check(events: Events) -> OwnCheck:
+def _range_check(events: Events) -> Check:
     worst = max(events.clipped.values(), default=0)
     finding = "Every draw is a probability."
     if events.clipped:
         finding = (
             f"Up to {worst:.2%} of the draws of {listing(events.clipped, 5)} lay beyond 0 to 1, and were cut to it."
         )
-    return OwnCheck("probabilities", finding, "Use a beta deviate.", worst > 0.001, "Are all draws probabilities?")
+    return Check.judged("probabilities", finding, "Use a beta deviate.", worst > 0.001, "Are all draws probabilities?")
 
 
-def _factor_check(events: Events) -> OwnCheck | None:
+def _factor_check(events: Events) -> Check | None:
     large = [
         f"{variable.name} is {value:g}"
         for variable, value in zip(events.variables, events.point)
@@ -40,33 +40,33 @@ def _factor_check(events: Events) -> OwnCheck | None:
         return None
     finding = f"A path collects a number above 1: {listing(large, 5)}."
     remedy = "It was taken as a frequency or a multiplier. If it is a branch's probability, correct it."
-    return OwnCheck("factors", finding, remedy, True, "Are the collected factors probabilities?")
+    return Check.judged("factors", finding, remedy, True, "Are the collected factors probabilities?")
 
 
-def _unit_check(events: Events) -> OwnCheck | None:
+def _unit_check(events: Events) -> Check | None:
     mixed = [name for each in events.at_means.evaluations.values() for name in each.mixed_units]
     mixed += events.timings.mixed_units
     if not mixed:
         return None
     finding = f"In {listing(dict.fromkeys(mixed), 5)}, a converted value stands beside a rate or time with no unit."
     remedy = "The one without a unit was taken to be in hours. Give it as a parameter with its unit."
-    return OwnCheck("units", finding, remedy, True, "Do the units agree?")
+    return Check.judged("units", finding, remedy, True, "Do the units agree?")
 
 
-def _proof_test_check(events: Events) -> OwnCheck | None:
+def _proof_test_check(events: Events) -> Check | None:
     if not (untested := dict.fromkeys(events.timings.untested)):
         return None
     finding = f"A fitted probability has replaced the expression of {listing(untested, 5)}, with its tests and repairs."
     remedy = "To keep those, give the event a fit of rates."
-    return OwnCheck("proof_tests", finding, remedy, True, "Are the file's tests kept?")
+    return Check.judged("proof_tests", finding, remedy, True, "Are the file's tests kept?")
 
 
-def _time_check(events: Events) -> OwnCheck | None:
+def _time_check(events: Events) -> Check | None:
     """A new run stops at these problems, but a tree that an earlier release saved must still open."""
     if not (problems := dict.fromkeys(events.timings.problems)):
         return None
     remedy = "Quantify the tree again from its files."
-    return OwnCheck("times", " ".join(problems), remedy, True, "Does each event have one time?")
+    return Check.judged("times", " ".join(problems), remedy, True, "Does each event have one time?")
 
 
 def histograms_in(events: Events) -> list[str]:
@@ -75,16 +75,18 @@ def histograms_in(events: Events) -> list[str]:
     return list(dict.fromkeys(name for own in owners for element, name in own.items() if element.tag == "histogram"))
 
 
-def _histogram_check(model: Model, events: Events) -> OwnCheck | None:
+def _histogram_check(model: Model, events: Events) -> Check | None:
     if not (names := histograms_in(events)):
         return None
     reading = "a value, as the specification has it" if model.histogram == "values" else "a weight, as SCRAM takes it"
     finding = f"In the histogram of {listing(names, 5)}, each bin's second expression was read as {reading}."
     remedy = "The specification takes it as the bin's value. Choose with --histogram weights or --histogram values."
-    return OwnCheck("histogram", finding, remedy, model.histogram is None, "Is it known how to read the histograms?")
+    return Check.judged(
+        "histogram", finding, remedy, model.histogram is None, "Is it known how to read the histograms?"
+    )
 
 
-def tree_checks(model: Model, risk: Quantity, bindings: Bindings) -> list[OwnCheck]:
+def tree_checks(model: Model, risk: Quantity, bindings: Bindings) -> list[Check]:
     """Those that apply."""
     events = risk.events
     checks = [

@@ -3,15 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from relzoo.core.errors import InputError
 from relzoo.core.files import prepare
 from relzoo.core.inputs import input_file
 from relzoo.core.progress import waiting
 from relzoo.core.units import mission_hours
 from relzoo.reporting import terminal
-from relzoo.reporting.request import Command, Extras, Request
+from relzoo.reporting.request import Argument, Command, Extras, Option, Request
 from relzoo.risk.trees.reading.mef import Model, read_files
 
 

@@ -14,10 +14,10 @@ import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.numerics.summaries import quantiles
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, Amount, amount_in, mission_hours
 from relzoo.inference.fit import Fit
@@ -263,7 +263,7 @@ class FaultTree(Result):
         sizes = f"{count_text(len(self.names), 'basic event')}, {count_text(self.top.nodes, 'node')}"
         return f"fault_tree {self.name}: {sizes}{mission}, {len(self.draws):,} draws, seed {self.seed}"
 
-    def own_checks(self) -> list[OwnCheck]:
+    def own_checks(self) -> list[Check]:
         return tree_checks(self.model, self.risk, self.bindings)
 
     def __reduce__(self) -> tuple[Callable[[xr.DataTree], "FaultTree"], tuple[xr.DataTree]]:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from relzoo import __version__
 from relzoo.core.arrays import Json
-from relzoo.diagnostics.verdicts import QUESTIONS
+from relzoo.core.check import QUESTIONS
 from relzoo.reporting.layout import Section, Table, page
 
 _ORDER = ("error", "fail", "warn", "pass")

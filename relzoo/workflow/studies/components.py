@@ -72,14 +72,8 @@ def _options(command: Command) -> dict[str, _Option]:
     for name, parameter in list(inspect.signature(command.function).parameters.items())[1:]:
         kind, declared = typing.get_args(parameter.annotation)[:2]
         found[name] = _Option(name, kind)
-        flags = [
-            each
-            for each in (declared.default, *(getattr(declared, "param_decls", None) or ()))
-            if isinstance(each, str)
-        ]
-        for flag in flags:
-            for at, spelling in enumerate(flag.split("/")):
-                found[spelling.strip().removeprefix("--").replace("-", "_")] = _Option(name, kind, opposite=at == 1)
+        for at, flag in enumerate(declared.flags.split("/") if declared.flags else ()):
+            found[flag.strip().removeprefix("--").replace("-", "_")] = _Option(name, kind, opposite=at == 1)
     return found
 
 

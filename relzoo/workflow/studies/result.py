@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from relzoo.core.arrays import Json
+from relzoo.core.check import Check
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import listing
-from relzoo.diagnostics.verdicts import MEANINGS, Check, Checks
+from relzoo.diagnostics.verdicts import MEANINGS, Checks
 from relzoo.workflow.studies.fitting import SavedFits
 
 _SPREAD = ["p50", "p05", "p95"]

@@ -14,14 +14,15 @@ import pandas as pd
 
 from relzoo.core import registry
 from relzoo.core.arrays import Json
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.files import csv_text, legal_names, stored_json
 from relzoo.core.inputs import checksum, input_file, located, recorded
 from relzoo.core.progress import tracked
 from relzoo.core.provenance import digest
 from relzoo.datasets.table import each_file_once
-from relzoo.diagnostics.checks import CheckedResult, judged
-from relzoo.diagnostics.verdicts import Check, Checks, worst
+from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.verdicts import Checks, worst
 from relzoo.inference.posterior import current_versions
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import analysis_of
@@ -74,9 +75,7 @@ def _concerns(parts: Mapping[str, Checks]) -> list[Check]:
 def _checked(tree: FaultTree, parts: Mapping[str, Checks]) -> CheckedResult:
     """With the checks that its fits have had already."""
     own = {name: CheckedResult(fit, parts[name]) for name, fit in tree.parts.items()}
-    return CheckedResult(
-        tree, Checks((*judged(tree.own_checks()), *_concerns({name: parts[name] for name in own}))), parts=own
-    )
+    return CheckedResult(tree, Checks((*tree.own_checks(), *_concerns({name: parts[name] for name in own}))), parts=own)
 
 
 def _system_document(checked: CheckedResult) -> Json:
@@ -122,7 +121,7 @@ class Run:
             rows = variant.rows(fitter, self._out)
             changed = {key: row for key, row in rows.items() if variant.folders[key] != self._stated.folders[key]}
             tree = self._tree(variant, fitter)
-            own = [check.verdict for check in judged(tree.own_checks())] if tree else []
+            own = [check.verdict for check in tree.own_checks()] if tree else []
             found[name] = {
                 "system": _risk(tree, stated),
                 "components": {
@@ -142,7 +141,7 @@ class Run:
         tree = self._tree(self._stated, fitter)
         system = _checked(tree, parts) if tree else None
         rows = self._stated.rows(fitter, self._out)
-        checks = Checks((*(judged(tree.own_checks()) if tree else ()), *_concerns(parts)))
+        checks = Checks((*(tree.own_checks() if tree else ()), *_concerns(parts)))
         return {
             "title": self._file.title,
             "verdict": checks.verdict,

@@ -84,7 +84,7 @@ def test_curvature(logs, t):
     wear = rz.datasets.load("metal_wear")
     model = rz.models.degradation(wear.unit, wear.cycles, wear.microns, threshold=50, log_measure=logs, log_time=logs)
     (check,) = curvature(describe(model).likelihood.by_unit)
-    assert (t in check.finding, check.warn) == (True, not logs)
+    assert (t in check.finding, check.verdict == "warn") == (True, not logs)
 
 
 @pytest.mark.parametrize(

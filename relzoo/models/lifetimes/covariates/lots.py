@@ -10,9 +10,9 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
@@ -202,7 +202,7 @@ class Lots(Regression):
             found.append("With fewer than five lots, the prior largely decides group_sd.")
         return found
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         return []  # a lot's own effect takes up whatever puts a level off the line
 
     def for_maximum(self) -> Likelihood:

@@ -10,10 +10,10 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of, conditions
@@ -185,7 +185,7 @@ class Regression(ShiftedFamily):
             )
         return found
 
-    def _empty_levels(self, p: Columns) -> list[OwnCheck]:
+    def _empty_levels(self, p: Columns) -> list[Check]:
         """A level without failures is harmless on a line that the others fix, unless that line expects some there."""
         rows = self.grouping[0]
         if (level := self.level_of(rows)) is None:
@@ -198,9 +198,11 @@ class Regression(ShiftedFamily):
         named = listing((f"{self.level_name(at)} ({number(mean, 2)})" for at, mean in zip(empty, expected)), 4)
         finding = f"No unit failed at these levels, where the model expects so many: {named}."
         remedy = "Life there is longer than the formula says."
-        return [OwnCheck("empty_level", finding, remedy, expected.max() > 4.6, "Do the levels without failures fit?")]
+        return [
+            Check.judged("empty_level", finding, remedy, expected.max() > 4.6, "Do the levels without failures fit?")
+        ]
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         rows = self.grouping[0]
         if len(rows["count"]) > MAX_ROWS:
             rows = take(rows, np.random.default_rng(0).choice(len(rows["count"]), MAX_ROWS, replace=False))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.own_check import OwnCheck
+from relzoo.core.check import Check
 from relzoo.datasets.formula import Design
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.reading.records import bounds
@@ -21,7 +21,7 @@ def _p_value(gain: float, freedom: int, failures: float, parameters: int) -> flo
     return float(special.chdtrc(freedom, max(2 * gain, 0) * max(1 - (parameters + 1) / failures, 0.1)))
 
 
-def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[[int], str]) -> list[OwnCheck]:
+def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[[int], str]) -> list[Check]:
     """Likelihood-ratio tests. ``shift`` is each row's fitted one, and ``describe`` gives a row's conditions."""
     failed = pilot.rows["count"] * np.isfinite(bounds(pilot.rows)[1])
     if (failures := float(failed.sum())) < design.shape[1] + 6 or np.ptp(shift) == 0:
@@ -54,7 +54,7 @@ def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[
             "Look at life against stress, and fit again without the level that is off."
         )
         finding = f"{where} has p = {p_value:.2g}." if distinct == 1 else f"{where}: p = {p_value:.2g}."
-        checks.append(OwnCheck("level_fit", finding, remedy, p_value < LEVEL, "Do all the levels lie on the line?"))
+        checks.append(Check.judged("level_fit", finding, remedy, p_value < LEVEL, "Do all the levels lie on the line?"))
     if pilot.family.shapes:
         p_value = _p_value(pilot.peak(design, shift, stress).value - base.value, 1, failures, size + 1)
         finding = f"A change of {next(iter(pilot.family.shapes))} with the stress has p = {p_value:.2g}."
@@ -62,7 +62,7 @@ def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[
             "The stress may change the mechanism, so that no one factor accelerates every life. Fit the levels apart."
         )
         checks.append(
-            OwnCheck("constant_shape", finding, remedy, p_value < LEVEL, "Is the shape the same at every level?")
+            Check.judged("constant_shape", finding, remedy, p_value < LEVEL, "Is the shape the same at every level?")
         )
     return checks
 

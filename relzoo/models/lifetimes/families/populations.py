@@ -10,8 +10,8 @@ from scipy import special
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
-from relzoo.core.own_check import OwnCheck
 from relzoo.inference.mle import estimate
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.factories import factory
@@ -48,14 +48,16 @@ class TwoSorts(Lifetimes):
     needed: ClassVar[float]
     slow_to_mix = True
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         plain = estimate(ModelSpec.resolve(WeibullLifetimes(self.data, self.options), None), None)
         gain = 2 * (float(self.log_total(p).max()) - plain.log_likelihood) if plain.exists else 0.0
         finding = (
             f"Twice the log likelihood is {gain:.1f} above a plain Weibull's; {self.needed:g} would tell them apart."
         )
         remedy = "The data cannot tell this model from a plain Weibull, so the prior decides the share of each sort."
-        check = OwnCheck("plain_weibull", finding, remedy, gain < self.needed, "Do the data show two sorts of unit?")
+        check = Check.judged(
+            "plain_weibull", finding, remedy, gain < self.needed, "Do the data show two sorts of unit?"
+        )
         return [check, *super().own_checks(p, residuals)]
 
     def cautions(self, p: Columns) -> list[str]:

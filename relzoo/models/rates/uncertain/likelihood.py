@@ -10,9 +10,9 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric
-from relzoo.core.own_check import OwnCheck
 from relzoo.core.provenance import Origin
 from relzoo.distributions.uncertain_counts import NEVER, UncertainCounts, log_sums
 from relzoo.evidence import METHODS
@@ -138,7 +138,7 @@ class Uncertain(Likelihood):
     def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
         return {}
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[OwnCheck]:
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         return []
 
     @property

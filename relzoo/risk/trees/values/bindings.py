@@ -9,8 +9,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing, real_number
-from relzoo.core.own_check import OwnCheck
 from relzoo.inference.fit import Fit, in_unit
 from relzoo.inference.joint_draws import with_earlier
 from relzoo.inference.result import Result
@@ -112,7 +112,7 @@ def sharing(bindings: Bindings) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), ["evidence", "events"])
 
 
-def evidence_check(bindings: Bindings) -> OwnCheck:
+def evidence_check(bindings: Bindings) -> Check:
     """Warn where fits that are taken as independent have equal totals, and may be the same record twice.
 
     Different rows of one file are known to be different records.
@@ -129,18 +129,19 @@ def evidence_check(bindings: Bindings) -> OwnCheck:
     if alike:
         finding = f"These fits are taken as independent, but their totals are equal: {listing(alike, 5)}."
     remedy = "If they are one record, give the same fit to both events, or the risk will be too low."
-    return OwnCheck("shared_evidence", finding, remedy, bool(alike), "Is each body of evidence used once?")
+    return Check.judged("shared_evidence", finding, remedy, bool(alike), "Is each body of evidence used once?")
 
 
-def choice_checks(bindings: Bindings) -> list[OwnCheck]:
+def choice_checks(bindings: Bindings) -> list[Check]:
     """One check for each sort of doubt about the conditions that events take their fits at."""
-    found: dict[str, list[tuple[str, OwnCheck]]] = {}
+    found: dict[str, list[tuple[str, Check]]] = {}
     for name, binding in bindings.items():
         for check in analysis_of(binding.fit).choice_checks(binding.fit, binding.choice):
             found.setdefault(check.name, []).append((name, check))
     merged = []
     for doubts in found.values():
         names, checks = zip(*doubts)
-        findings = " ".join(dict.fromkeys(check.finding for check in checks))
-        merged.append(replace(checks[0], finding=f"For {listing(names, 5)}: {findings}"))
+        *others, last = dict.fromkeys(checks)
+        message = " ".join([f"For {listing(names, 5)}:", *(check.finding for check in others), last.message])
+        merged.append(replace(last, message=message))
     return merged

@@ -43,5 +43,5 @@ nav:
   - Doing the work: [input.md, priors.md, evidence.md, reports.md, command-line.md, export.md, other-tools.md, glossary.md, changelog.md]
   - The publications: [models/gap-mom.md, models/weibull.md, models/ieep.md]
   - Evidence: [validation.md, performance.md]
-  - Python: [api.md, reference.md]
+  - Python: [building.md, api.md, reference.md]
   - For developers: [architecture.md, adding-a-family.md]

@@ -1,11 +1,13 @@
 """Refresh the manual's worked examples: ``python -m benchmarks.manual [WORD]``.
 
 A worked example is a page's first block of commands. What the last of them prints, and the first picture of its report,
-go between the page's two markers.
+go between the page's two markers. A model's PyMC code is copied from the source.
 """
 
 import base64
+import inspect
 import os
+import pkgutil
 import re
 import shlex
 import sys
@@ -44,10 +46,20 @@ def save_picture(report: str, name: str) -> Path:
     return path
 
 
+def with_current_code(text: str) -> str:
+    """A page in which each marked block holds the source of the function that its marker names."""
+
+    def block(found: re.Match[str]) -> str:
+        return f"<!-- code of {found[1]} -->\n```py\n{inspect.getsource(pkgutil.resolve_name(found[1]))}```"
+
+    return re.sub(r"<!-- code of (\S+) -->\n```py\n.*?```", block, text, flags=re.DOTALL)
+
+
 def main(word: str = "") -> None:
     """Rewrite the pages whose names have the word."""
     for page in sorted(DOCS.rglob(f"*{word}*.md" if word else "*.md")):
-        text = page.read_text(encoding="utf-8")
+        text = with_current_code(page.read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")
         if OPENING not in text:
             continue
         printed, report = run_example(text)

@@ -18,7 +18,7 @@ import relzoo as rz
 from relzoo.core import registry
 
 PACKAGE = Path(rz.__file__).parent
-SPACES = ["", "datasets", "evidence", "models", "priors", "inference", "risk", "plots"]
+SPACES = ["", "datasets", "distributions", "evidence", "models", "priors", "inference", "risk", "plots"]
 SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")

@@ -1,3 +1,5 @@
+import inspect
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -7,8 +9,6 @@ from typer.testing import CliRunner
 
 from relzoo.cli.app import app
 
-pytestmark = pytest.mark.slow
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -17,6 +17,7 @@ def examples(page):
     return re.findall(r"```(python|sh)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if examples(p) and p.stem != "adding-a-family"], ids=lambda p: p.stem
 )
@@ -35,3 +36,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_code_of_each_model_is_the_sources(page):
+    text = page.read_text(encoding="utf-8")
+    for name, code in re.findall(r"<!-- code of (\S+) -->\n```py\n(.*?)```", text, re.DOTALL):
+        assert code == inspect.getsource(pkgutil.resolve_name(name)), "Run python -m benchmarks.manual"

@@ -2,9 +2,8 @@
 
 import ast
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
-
-import lazy_loader
 
 
 def from_stub(init: str) -> tuple[Callable[[str], object], Callable[[], list[str]], list[str]]:
@@ -12,8 +11,13 @@ def from_stub(init: str) -> tuple[Callable[[str], object], Callable[[], list[str
 
     Editors read the same list. ``lazy_loader.attach_stub`` would do, but it takes only a package's own modules.
     """
-    names: dict[str, list[str]] = {}
-    for line in ast.parse(Path(init).with_suffix(".pyi").read_text(encoding="utf-8")).body:
-        if isinstance(line, ast.ImportFrom) and line.module:
-            names.setdefault(line.module.removeprefix("relzoo."), []).extend(alias.name for alias in line.names)
-    return lazy_loader.attach("relzoo", submod_attrs=names)
+    stub = ast.parse(Path(init).with_suffix(".pyi").read_text(encoding="utf-8"))
+    imports = (line for line in stub.body if isinstance(line, ast.ImportFrom))
+    modules = {alias.name: str(line.module) for line in imports for alias in line.names}
+
+    def find(name: str) -> object:
+        if name not in modules:
+            raise AttributeError(f"relzoo.{Path(init).parent.name} has no attribute {name!r}")
+        return getattr(import_module(modules[name]), name)
+
+    return find, lambda: sorted(modules), sorted(modules)

@@ -110,7 +110,7 @@ def _as_callback(function: Any) -> Any:
     callback = FunctionType(_callback.__code__, globals() | {"_function": function})
     keys = getattr(numba_cache, "CACHED_SRC_FUNCTIONS", {})  # should PyTensor drop it, only time is lost
     if key := keys.get(function.py_func):
-        keys[callback] = digest(key, inspect.getsource(_callback))
+        keys[callback] = digest(key, __name__, inspect.getsource(_callback))  # the cache names this module
     with warnings.catch_warnings(), waiting("Compiling the model"):
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
         return numba.cfunc(int64(uint64, _POINTER, _POINTER, _POINTER, _POINTER), cache=bool(key))(callback)

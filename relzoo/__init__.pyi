@@ -12,6 +12,8 @@ from .diagnostics.model_comparison import compare_models as compare_models
 from .diagnostics.prior_comparison import compare_priors as compare_priors
 from .diagnostics.prior_comparison import sweep_prior as sweep_prior
 from .inference.contrast import contrast as contrast
+from .inference.elsewhere import from_idata as from_idata
+from .inference.elsewhere import sample_prior as sample_prior
 from .inference.fit import Fit as Fit
 from .inference.sampling import sample as sample
 from .inference.saving.loading import load as load

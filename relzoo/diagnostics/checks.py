@@ -49,7 +49,11 @@ def check_briefly(fit: Fit) -> CheckedResult:
 
 
 def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
-    checks, convergence = computation_checks(fit)
+    if fit.method == "prior":
+        finding = "These are draws of the prior alone. The data have played no part in them."
+        return CheckedResult(fit, Checks((Check("prior_only", "warn", finding, "Do the data count?"),)))
+    checks, convergence = fit.whole.once("computation", lambda: computation_checks(fit.whole))
+    of_the_computation, checks = checks, list(checks)
     residuals, own, experience = None, [], False
     if fit.spec:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
@@ -73,7 +77,10 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
         pointwise.pareto_check(fit, by_observation),
         sensitivity_check(fit, by_observation, experience=experience),
     ]
-    return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), by_observation)
+    checks += predictive.added_data_checks(fit)
+    parts = {name: _check_fit(part) for name, part in fit.parts.items()}
+    checks += merged({name: Checks(tuple(each.checks)[len(of_the_computation) :]) for name, each in parts.items()})
+    return CheckedResult(fit, Checks(tuple(checks), convergence, p_values), by_observation, parts)
 
 
 def run_checks(result: "Result | pm.Model") -> CheckedResult:

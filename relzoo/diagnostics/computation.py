@@ -98,9 +98,11 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 def _sampler_checks(fit: Fit) -> list[Check]:
     from arviz_stats.base import array_stats
 
-    statistics = fit.group("sample_stats").arrays
-    if "diverging" not in statistics:
+    statistics = fit.group("sample_stats").arrays if "sample_stats" in fit.tree else {}
+    if not {"diverging", "energy"} <= statistics.keys():
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
+        if "accepted" not in statistics:
+            return checks
         rate = float(statistics["accepted"].mean())
         remedy = "The chains hardly move. Tune for longer, or use the method 'nuts'."
         return [
@@ -108,7 +110,7 @@ def _sampler_checks(fit: Fit) -> list[Check]:
             Check.judged("acceptance", f"{rate:.0%} of the proposals were accepted.", remedy, warn=rate < 0.05),
         ]
     diverged = int(statistics["diverging"].sum())
-    capped = int(statistics["maxdepth_reached"].sum())
+    capped = int(np.sum(statistics.get("maxdepth_reached", 0)))
     with np.errstate(all="ignore"):
         bfmi = float(np.min(array_stats.bfmi(statistics["energy"])))
     return [
@@ -139,6 +141,12 @@ def _agreement(fit: Fit) -> Check:
     from arviz_stats.base import array_stats
 
     reference = fit.reference()
+    if reference.reason and fit.method == "external" and "sample_stats" not in fit.tree:
+        finding = "These draws come with no sampler's statistics, and there is no exact posterior to compare with."
+        remedy = (
+            "If they are of an approximation, such as ADVI, its intervals may be too narrow. Compare with rz.sample."
+        )
+        return Check.judged("exact", finding, remedy, warn=True)
     if reference.reason:
         return Check("exact", "not applicable", f"There is no exact posterior to compare with: {reference.reason}.")
     distances = {}

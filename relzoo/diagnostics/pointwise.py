@@ -20,6 +20,7 @@ MAX_INTEGRATED = 20
 MAX_REFITTED_ROWS = 2000
 SURPRISING = 0.005  # the chance that any of the records lies so far out
 MAX_SMOOTHED = 500
+_EXPECTED = 0.05  # the least chance that any of the observations is so extreme
 SMOOTH_ABOVE = 0.05  # a variance of log weights below which smoothing changes nothing
 SCREENING = 10  # one point in so many serves to find the observations whose weights vary most
 
@@ -54,6 +55,22 @@ class Pointwise:
         return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
 
 
+def _written_by_the_user(fit: Fit) -> list[str]:
+    """The observed variables with a stored log likelihood, less those that a part of the fit checks."""
+    of_the_zoo = {variable.name for variable in fit.variables if variable.role == "of the zoo"}
+    stored = fit.tree["log_likelihood"].data_vars if "log_likelihood" in fit.tree else ()
+    return [str(name) for name in stored if name not in of_the_zoo]
+
+
+def _is_expected(fit: Fit) -> Array | bool:
+    """Which of a user's observations lie well within their replicates."""
+    names = _written_by_the_user(fit)
+    if "pit" not in fit.tree or not all(name in fit.tree["pit"] for name in names):
+        return False
+    levels = np.concatenate([fit.tree["pit"][name].values.ravel() for name in names])
+    return 2 * np.minimum(levels, 1 - levels) * len(levels) > _EXPECTED
+
+
 def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
     """Importance sampling in blocks of rows, Pareto-smoothed where the weights vary enough to matter.
 
@@ -72,8 +89,8 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
         def log_likelihood(index: slice | Array, step: int = 1) -> Array:
             return likelihood.pointwise(take(p, slice(step // 2, None, step)), take(rows, (index, None)))
 
-    elif "log_likelihood" in fit.tree:
-        stored = np.hstack([v.values.reshape(fit.size, -1) for v in fit.tree["log_likelihood"].data_vars.values()]).T
+    elif names := _written_by_the_user(fit):
+        stored = np.hstack([fit.tree["log_likelihood"][name].values.reshape(fit.size, -1) for name in names]).T
         count, size, p = np.ones(len(stored)), fit.size, {}
 
         def log_likelihood(index: slice | Array, step: int = 1) -> Array:
@@ -147,6 +164,8 @@ def pareto_check(fit: Fit, found: Pointwise | None) -> Check:
     if found is None or np.isnan(found.k).all() or found.count.sum() < 2:
         return Check("pareto_k", "not applicable", "This needs the log likelihoods of several observations.")
     high = found.unreliable | (2 * found.tail * found.count.sum() < SURPRISING)
+    if not fit.spec:  # in a hierarchy every observation has much influence, on a parameter of its own
+        high = high & ~np.asarray(_is_expected(fit))
     which = f"{found.count[high].sum():,.0f} of the observations"
     if fit.spec:
         (rows, position), labels = fit.likelihood.grouping, fit.likelihood.labels

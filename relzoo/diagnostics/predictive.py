@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from scipy import special, stats
@@ -14,6 +15,7 @@ from relzoo.core.check import Check
 from relzoo.core.errors import listing
 from relzoo.core.numerics.evaluate import BLOCK, blocks, take
 from relzoo.inference.fit import Fit
+from relzoo.inference.groups import OTHER
 from relzoo.spec.observations import EXPANDED_UNITS
 
 EXTREME = 0.01
@@ -37,7 +39,7 @@ def replicated_statistics(fit: Fit, *, brief: bool = False) -> Replicated:
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
     p = fit.steady_points(1000 if size <= 10_000 else 300)
-    count = len(p[fit.free[0]])
+    count = len(p[likelihood.arguments[0]])
     p = take(p, np.argsort(np.arange(count) % STAGES, kind="stable"))  # so that each stage covers the posterior
     stage = math.ceil(count / STAGES)
     parts = blocks(count, max(size, BLOCK // stage))
@@ -78,10 +80,15 @@ def _sure_to_pass(statistics: Replicated, done: int, planned: int) -> bool:
     return all(min(p, 1 - p) * done >= EXTREME * planned for p in p_values(statistics).values())
 
 
-def _from_stored(fit: Fit) -> Replicated:
+def _from_stored(fit: Fit, prefix: str = "") -> Replicated:
+    """A censored variable's extremes say more of the censoring than of the model, so it has only its PIT."""
     found = {}
-    for name, drawn in fit.tree["posterior_predictive"].data_vars.items() if "posterior_predictive" in fit.tree else ():
-        observed = fit.tree["observed_data"][name].values
+    censored = {variable.name for variable in fit.variables if variable.role == "censored"}
+    group = f"{prefix}posterior_predictive"
+    for name, drawn in fit.tree[group].data_vars.items() if group in fit.tree else ():
+        if name in censored:
+            continue
+        observed = fit.tree[f"{prefix}observed_data"][name].values
         replicates = drawn.values.reshape(fit.size, -1)
         for what, statistic in (("minimum", np.min), ("dispersion", np.std), ("maximum", np.max)):
             found[f"{what} of {name}"] = np.full(fit.size, statistic(observed)), statistic(replicates, axis=1)
@@ -144,3 +151,24 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
     remedy = "The data may not have the model's shape: see the plot of residuals. "
     remedy += "Residuals of counts and censored times are randomised, so a near miss may be chance."
     return Check.judged("residuals", finding, remedy, warn=p_value < EXTREME / 2 or distance > ANDERSON_DARLING)
+
+
+def added_data_checks(fit: Fit) -> list[Check]:
+    """Those of each observed variable that the user wrote. If one could not be checked, a check says so."""
+    names = [variable.name for variable in fit.variables if variable.role in ("observed", "censored")]
+    levels = {str(name): each.values.ravel() for name, each in fit.tree["pit"].items()} if "pit" in fit.tree else {}
+    checks = []
+    if fit.spec and (values := p_values(_from_stored(fit, OTHER))):
+        question = "Do simulated data look like those that were added?"
+        checks.append(replace(predictive_check(fit, values), name="added_predictive", question=question))
+    if tested := {name: float(stats.kstest(each, "uniform").pvalue) for name, each in levels.items() if len(each) >= 8}:
+        worst = min(tested, key=tested.__getitem__)
+        finding = f"The observations of {worst} lie evenly among their replicates with p = {tested[worst]:.2g}."
+        remedy = "They may not have the model's distribution. Try another, or look for a missing covariate."
+        question = "Do the observations have the model's distribution?"
+        checks.append(Check.judged("pit", finding, remedy, tested[worst] * len(tested) < EXTREME, question))
+    if unchecked := [name for name in names if name not in levels]:
+        finding = f"{listing(unchecked)} could not be simulated, and so could not be held against the model."
+        remedy = "The verdict says nothing of how well those data fit."
+        checks.append(Check.judged("unchecked_data", finding, remedy, True, "Was every observed variable checked?"))
+    return checks

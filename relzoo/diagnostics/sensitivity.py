@@ -29,7 +29,7 @@ def _values(fit: Fit, found: Pointwise) -> Columns:
     """Each free scalar at the points for which the log likelihood is known."""
     if fit.spec and not fit.spec.altered:
         return scalars({name: found.p[name] for name in fit.free})
-    return {name: chains.ravel() for name, chains in free_chains(fit).items()}
+    return {name: chains.ravel() for name, chains in free_chains(fit.whole).items()}
 
 
 def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
@@ -37,7 +37,8 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
     if fit.spec and not fit.spec.altered:
         terms = scalars(groups.log_priors(fit.spec, found.p))
     else:
-        terms = fit.group("log_prior").elements()
+        latent = [variable.name for variable in fit.whole.variables if variable.role == "latent"]
+        terms = fit.group("log_prior").elements(skip=latent)
     flatter = []
     for name, given in terms.items():
         # A quadrature's point may lie just beyond an edge of the prior, in a cell that straddles it.

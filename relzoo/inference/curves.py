@@ -81,7 +81,7 @@ def labelled_draws(fit: Fit, name: str, values: Array, at: pd.Index | None = Non
     shape = (chains, draws, *values.shape[1:])
     unit = {"fit_unit": fit.likelihood.unit.text} if fit.likelihood.unit else {}
     drawn = xr.DataArray(values.reshape(shape), coords, list(coords), name, unit)
-    return drawn.assign_coords(fit=fit.identity)
+    return drawn.assign_coords(fit=fit.whole.identity)
 
 
 def curve_draws(fit: Fit, name: str, curve: Curve, at: pd.Index, asked: object) -> xr.DataArray:

@@ -12,13 +12,14 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.registry import fit_class_for
 from relzoo.inference import groups, summary
+from relzoo.inference.parts import part_of
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
 from relzoo.spec import capabilities
 from relzoo.spec.model_spec import ModelSpec
 
-_PUBLIC = {"summary", "save", "idata", "for_arviz", "prior", "method", "seed", "log_marginal_likelihood"}
+_PUBLIC = {"summary", "save", "idata", "for_arviz", "prior", "method", "seed", "log_marginal_likelihood", "parts"}
 
 
 class Fit(Posterior, Result):
@@ -85,8 +86,18 @@ class Fit(Posterior, Result):
 
     @property
     def evidence(self) -> str:
-        """Equal for fits of the same rows of one source."""
-        return self.likelihood.provenance.evidence
+        """Equal for fits of the same rows of one source, and for the parts of one joint fit."""
+        return self.joint.identity if self.joint else self.likelihood.provenance.evidence
+
+    @property
+    def parts(self) -> dict[str, "Fit"]:
+        """Each model that a factory added under a ``name``, as a fit of its own kind on the joint draws."""
+        return self.once("parts", lambda: {name: self._part(name) for name in self.part_specs})
+
+    def _part(self, name: str) -> "Fit":
+        part = Fit.class_for(self.part_specs[name])(**part_of(self, name))
+        part.joint, part.part_name = self, name
+        return part
 
     @property
     def built_on(self) -> dict[str, "Fit"]:
@@ -106,7 +117,8 @@ class Fit(Posterior, Result):
     @classmethod
     def from_tree(cls, tree: xr.DataTree) -> "Fit":
         saved = storage.from_tree(tree, Fit.from_tree)
-        return Fit.class_for(saved["spec"])(**saved)
+        fit = Fit.class_for(saved["spec"])(**saved)
+        return fit.parts[part] if (part := storage.chosen_part(tree)) else fit
 
     def display(self) -> tuple[str, pd.DataFrame]:
         return self.heading, summary.with_units(summary.summarise(self, 0.9, by_row=False), self)

@@ -3,17 +3,22 @@
 import warnings
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pymc as pm
 import xarray as xr
 from pymc.sampling.forward import vectorize_over_posterior
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.op import RandomVariable, RNGConsumerOp
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.numerics.interpreter import interpret
 from relzoo.distributions.by_formulas import FormulaRV
-from relzoo.inference.groups import MAX_VALUES, by_draw
+from relzoo.inference.groups import MAX_VALUES, OTHER, by_draw
 from relzoo.inference.labelled import SAMPLE, Labelled
 from relzoo.inference.posterior import Posterior
+from relzoo.inference.variables import variables_of
+from relzoo.spec.recognising import parts_of
 
 type Terms = Callable[[Sequence[str]], Columns]  # some variables' log densities, with the draws along the first axis
 
@@ -35,31 +40,64 @@ def _posterior(fit: Posterior) -> xr.DataTree:
 
 
 def add_groups(fit: Posterior, model: pm.Model, terms: Terms) -> None:
-    """The log prior; and for a model from outside the zoo, its data, log likelihood and predictive draws."""
+    """The model's parts, its log prior, and what the checks need of any observed variable from outside the zoo.
+
+    Where the fit has a zoo model's own groups, those of the other variables have names that start with ``OTHER``.
+    """
     shape = fit.group("posterior").sample_shape
 
     def group(variables: Columns) -> xr.Dataset:
         by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
         return Labelled.of(by_chain, SAMPLE, model).to_dataset()
 
+    fit.part_specs = parts_of(model)
+    of_the_zoo = [f"{name}::{spec.likelihood.observed}" for name, spec in fit.part_specs.items()]
+    of_the_zoo += [fit.likelihood.observed] if fit.spec else []
+    fit.variables = variables_of(model, of_the_zoo)
     fit.tree["log_prior"] = group(terms([variable.name for variable in model.free_RVs]))
-    if fit.spec or not (observed := pm.backends.arviz.find_observations(model)):
+    observed = pm.backends.arviz.find_observations(model)
+    others = {name: values for name, values in observed.items() if name not in of_the_zoo}
+    prefix, kept = (OTHER, others) if fit.spec else ("", observed)
+    if not kept:
         return
-    fit.tree["observed_data"] = Labelled.of(observed, (), model).to_dataset()
-    if sum(values.size for values in observed.values()) * fit.size > MAX_VALUES:
+    fit.tree[f"{prefix}observed_data"] = Labelled.of(kept, (), model).to_dataset()
+    if sum(values.size for values in kept.values()) * fit.size > MAX_VALUES:
         return
-    fit.tree["log_likelihood"] = group(terms([variable.name for variable in model.observed_RVs]))
-    if replicates := _replicates(fit, model):
-        fit.tree["posterior_predictive"] = by_draw(group(replicates))
+    fit.tree[f"{prefix}log_likelihood"] = group(terms(list(kept)))
+    if not (replicates := _replicates(fit, model, [model[name] for name in others])):
+        return
+    rng = fit.settings.rng("pit")
+    levels = {name: _pit(rng, model[name], others[name], replicates[name]) for name in replicates}
+    fit.tree["pit"] = Labelled.of(levels, (), model).to_dataset()
+    if comparable := {name: values for name, values in replicates.items() if _draws_like_the_data(model[name])}:
+        fit.tree[f"{prefix}posterior_predictive"] = by_draw(group(comparable))
 
 
-def _replicates(fit: Posterior, model: pm.Model) -> Columns:
+def _draws_like_the_data(variable: Tensor) -> bool:
+    op = variable.owner.op
+    return not isinstance(op, FormulaRV) or op.distribution.draws_like_the_data(op.names)
+
+
+def _pit(rng: np.random.Generator, variable: Tensor, observed: Array, replicates: Array) -> Array:
+    """Where each observation lies among its replicates, from 0 to 1. It is placed at random within any range."""
+    upper = observed
+    if not _draws_like_the_data(variable):
+        arguments = variable.owner.op.arguments(variable.owner.inputs)
+        given = {name: interpret([], [arguments[name]])()[0] for name in ("failed", "upper") if name in arguments}
+        upper = np.where(given.get("failed", 0) == 1, observed, np.nan_to_num(given.get("upper", np.inf), nan=np.inf))
+    below = (replicates < observed).sum(axis=0)
+    within = (replicates <= upper).sum(axis=0) - below
+    return (below + rng.random(np.shape(below)) * (within + 1)) / (len(replicates) + 1)
+
+
+def _replicates(fit: Posterior, model: pm.Model, observed: list[Tensor]) -> Columns:
     """Posterior predictive draws. There are none for a likelihood that cannot be drawn from; the checks say so."""
-    observed, rng = model.observed_RVs, fit.settings.rng("predictive")
+    observed = [each for each in observed if "count" not in getattr(each.owner.op, "names", ())]  # rows of many units
+    if not observed:
+        return {}
+    rng = fit.settings.rng("predictive")
     reached = (each for each in ancestors(observed, model.free_RVs) if each.owner and each not in model.free_RVs)
     random = [each.owner.op for each in reached if isinstance(each.owner.op, RNGConsumerOp)]
-    if not all(op.distribution.draws_like_the_data(op.names) for op in random if isinstance(op, FormulaRV)):
-        return {}
     try:
         if all(
             type(op).__module__.startswith(("pytensor", "pymc")) and isinstance(op, RandomVariable) for op in random
@@ -69,7 +107,10 @@ def _replicates(fit: Posterior, model: pm.Model) -> Columns:
         else:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", message=_HARMLESS)
-                found = pm.sample_posterior_predictive(_posterior(fit), model, random_seed=rng, progressbar=False)
+                names = [variable.name for variable in observed]
+                found = pm.sample_posterior_predictive(
+                    _posterior(fit), model, var_names=names, random_seed=rng, progressbar=False
+                )
             drawn = [found["posterior_predictive"][variable.name].values for variable in observed]
     except NotImplementedError:
         return {}

@@ -15,6 +15,7 @@ from relzoo.spec.model_spec import ModelSpec
 
 # Groups with one value for each draw and row are left out above this many values.
 MAX_VALUES = 20_000_000
+OTHER = "other_"  # before the groups of the observed variables that a user added to a zoo model
 
 
 def from_run(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> dict[str, Labelled]:
@@ -97,7 +98,11 @@ def for_arviz(fit: Posterior) -> xr.DataTree:
         if by_row_values(fit) > 5 * MAX_VALUES:
             raise InputError(f"ArviZ's groups are limited to {5 * MAX_VALUES:,} draws times rows. Take fewer draws.")
         add_derived(fit, spec, by_row=True)
-    datasets = {name: node.to_dataset().copy() for name, node in fit.tree.children.items() if name != "quadrature"}
+    datasets = {
+        name: node.to_dataset().copy()
+        for name, node in fit.tree.children.items()
+        if name not in ("quadrature", "pit") and not name.startswith(OTHER)
+    }
     if spec and "prior" in datasets:
         likelihood, replicates = fit.likelihood, datasets["posterior_predictive"]
         p = take(spec.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))

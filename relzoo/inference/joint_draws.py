@@ -38,6 +38,8 @@ def even_levels(rng: np.random.Generator, size: int) -> Array:
 def _ranked_points(fit: Fit) -> Columns:
     """Points of equal weight, in order of the fit's main quantity."""
     likelihood = fit.likelihood
+    if fit.joint:  # the parts of one fit keep their common order
+        return fit.points()
     p = fit.points() if fit.method == "exact" else fit.steady_points(POINTS)
     main = p[likelihood.exported[0]] if likelihood.exported else likelihood.headline_draws(p)
     return take(p, np.argsort(main, kind="stable"))
@@ -55,7 +57,8 @@ class JointDraws:
 
     def rng(self, fit: Fit, purpose: str) -> np.random.Generator:
         """The stream for one thing that is drawn for a fit, such as one unit's rate."""
-        return stream(self.seed, self._names[fit.evidence], purpose)
+        own = [fit.part_name] if fit.joint and purpose != "posterior" else []
+        return stream(self.seed, self._names[fit.evidence], purpose, *own)
 
     def levels(self, fit: Fit, purpose: str) -> Array:
         """`even_levels` from that stream."""

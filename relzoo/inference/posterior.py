@@ -5,7 +5,7 @@ import hashlib
 import math
 import platform
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Self
@@ -24,6 +24,7 @@ from relzoo.inference.labelled import Labelled
 from relzoo.inference.records import TOLERANCE, Quadrature, Reference
 from relzoo.inference.reference import exact_posterior
 from relzoo.inference.settings import Settings
+from relzoo.inference.variables import Variable
 from relzoo.priors import PriorSet
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import ModelSpec
@@ -51,6 +52,11 @@ def _identity(spec: ModelSpec | None, settings: Settings) -> str:
     return digest(likelihood.provenance.evidence, repr(run), *earlier)
 
 
+def about_the_data(settings: Settings, spec: ModelSpec) -> Settings:
+    """Settings whose random numbers belong to a zoo model and its data, in whatever order the rows are."""
+    return settings.about(spec.likelihood.name, *spec.likelihood.grouping[0].values())
+
+
 class Posterior:
     """``free`` names the free variables. ``density`` is the one that was sampled, which a loaded fit lacks.
 
@@ -73,10 +79,16 @@ class Posterior:
         versions: dict[str, str] | None = None,
         source: str | None = None,
         identity: str | None = None,
+        variables: tuple[Variable, ...] = (),
+        part_specs: Mapping[str, ModelSpec] | None = None,
     ) -> None:
         self._groups = tree
         self.spec = spec
-        self.settings = settings
+        self.settings = settings if spec is None or settings.subject else about_the_data(settings, spec)
+        self.variables = variables
+        self.part_specs = dict(part_specs or {})
+        self.joint: Self | None = None  # the fit that this one is a part of
+        self.part_name = ""
         self.free = tuple(free)
         self.quadrature, self.density, self._known_reference = quadrature, density, reference
         self.versions = versions or current_versions()
@@ -105,6 +117,11 @@ class Posterior:
         return self._results[key]
 
     @property
+    def whole(self) -> Self:
+        """The fit in which these draws were made: this one, or the joint fit that it is a part of."""
+        return self.joint or self
+
+    @property
     def tree(self) -> xr.DataTree:
         """The groups that the fit has so far."""
         if isinstance(self._groups, dict):
@@ -119,7 +136,7 @@ class Posterior:
 
     @property
     def method(self) -> str:
-        """``"nuts"``, ``"metropolis"`` or ``"exact"``."""
+        """``"nuts"``, ``"metropolis"`` or ``"exact"``; or ``"external"`` or ``"prior"``, for draws of another sort."""
         return self.settings.method
 
     @property
@@ -147,7 +164,10 @@ class Posterior:
     @property
     def heading(self) -> str:
         prior = f"; prior {self.prior:.4g}" if self.prior else ""
-        return f"{self.model_name} by {self.method}, {self.size:,} draws, seed {self.seed}{prior}"
+        how = {"external": "from draws made elsewhere", "prior": "under its prior alone"}.get(
+            self.method, f"by {self.method}"
+        )
+        return f"{self.model_name} {how}, {self.size:,} draws, seed {self.seed}{prior}"
 
     @property
     def size(self) -> int:
@@ -232,7 +252,9 @@ class Posterior:
     def steady_rng(self, purpose: str) -> np.random.Generator:
         """A stream that depends on the data alone, so that no check's verdict can be chosen by choosing the seed."""
         columns = self.likelihood.grouping[0].values()
-        return np.random.default_rng([zlib.crc32(purpose.encode()), *(zlib.crc32(each.tobytes()) for each in columns)])
+        return np.random.default_rng(
+            [zlib.crc32((self.part_name + purpose).encode()), *(zlib.crc32(each.tobytes()) for each in columns)]
+        )
 
     @cached_property
     def _exact(self) -> tuple[Integrator | None, Reference]:

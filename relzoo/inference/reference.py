@@ -41,7 +41,7 @@ def exact_posterior(
     general = spec is None or spec.altered
     if density is None and spec and not general:
         density = Density.of_spec(spec).standardised()
-    if density is None:
+    if density is None or quadrature_obstacle(density.size):
         return None, Reference(reason=f"the model has more than {MAX_QUADRATURE} parameters, or discrete ones")
     try:
         quadrature, lattice = integrate(density, lambda variables: variables, multimodal=general, tolerance=tolerance)

@@ -17,6 +17,7 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.methods import metropolis
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
+from relzoo.inference.posterior import about_the_data
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
 from relzoo.spec import capabilities
@@ -82,9 +83,11 @@ def sample(
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
     if not isinstance(model, pm.Model) or not model.free_RVs:
         raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
+    model = model.root
     spec = describe(model)
     if spec and not spec.altered:
         return sample_spec(spec, settings, progress)
+    settings = about_the_model(settings, model)
     if density := Density.of_model(model, spec):
         return _sample_density(density.standardised_if_regular(), spec, settings, progress, model)
     if method == "exact":
@@ -94,12 +97,18 @@ def sample(
     return fit
 
 
+def about_the_model(settings: Settings, model: pm.Model) -> Settings:
+    """Settings whose random numbers belong to a model's variables and its observations."""
+    return settings.about(*model.named_vars, *pm.backends.arviz.find_observations(model).values())
+
+
 def _too_large(reason: str) -> InputError:
     return InputError(f"The exact method cannot serve: {reason}. Leave the method out, or use 'nuts' or 'metropolis'.")
 
 
 def sample_spec(spec: ModelSpec, settings: Settings, progress: bool | None = None, even_points: int = POINTS) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
+    settings = about_the_data(settings, spec)
     if settings.method == "exact" and capabilities.conjugate(spec.likelihood, spec.priors):
         from relzoo.inference.methods.conjugate import closed_form
 

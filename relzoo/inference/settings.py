@@ -2,11 +2,11 @@
 
 import secrets
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
-from relzoo.core.arrays import Json
+from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError, listing, real_number, whole_number
 
 METHODS = ("nuts", "metropolis", "exact")
@@ -19,7 +19,11 @@ _LENGTHS = {"nuts": (1000, 400), "exact": (1000, 0), "random_walk": (5000, 1000)
 
 @dataclass(frozen=True)
 class Settings:
-    """All that is needed, beside the model, to repeat a run. ``may_lengthen`` says that no ``draws`` were asked for."""
+    """All that is needed, beside the model, to repeat a run. ``may_lengthen`` says that no ``draws`` were asked for.
+
+    ``subject`` stands for the model and its data, so that fits of different things have independent draws under one
+    seed. The methods "external" and "prior" mark draws that were made elsewhere, and those of a prior alone.
+    """
 
     method: str
     seed: int
@@ -29,6 +33,7 @@ class Settings:
     proposal: str | None = None
     target_accept: float | None = None
     may_lengthen: bool = field(default=False, compare=False)
+    subject: int = field(default=0, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -66,8 +71,13 @@ class Settings:
 
     def options(self) -> Json:
         """As `relzoo.sample` takes them."""
-        return {name: value for name, value in asdict(self).items() if name != "may_lengthen"}
+        return {name: value for name, value in asdict(self).items() if name not in ("may_lengthen", "subject")}
+
+    def about(self, *parts: str | Array) -> "Settings":
+        """The same, for the fit of a model with these names and data."""
+        content = (each.encode() if isinstance(each, str) else np.ascontiguousarray(each).tobytes() for each in parts)
+        return replace(self, subject=zlib.crc32(b"".join(content)))
 
     def rng(self, purpose: str) -> np.random.Generator:
         """The stream for one purpose, which does not depend on what else was computed."""
-        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+        return np.random.default_rng([self.seed, self.subject, zlib.crc32(purpose.encode())])

@@ -32,4 +32,19 @@ class InModel(Prior):
             raise InputError(
                 f"The code that defined {name} is not at hand. Give it a prior, or a variable of the model."
             )
+        model, node = pm.modelcontext(None), self.expression.owner
+        if node and hasattr(node.op, "dist_params") and self.expression not in model.root.basic_RVs:  # a .dist()
+            fresh = pm.distributions.shape_utils.change_dist_size(self.expression, (), expand=True)
+            return model.register_rv(fresh, name, **options)
         return pm.Deterministic(name, self.expression, **options)
+
+
+def is_expression(given: object) -> bool:
+    """Whether something is a variable of a PyMC model, or is made from one."""
+    if not type(given).__module__.startswith("pytensor"):
+        return False
+    from pytensor.graph.traversal import ancestors
+
+    return any(
+        each.name and (each.owner or hasattr(each, "container")) for each in ancestors([given]) if hasattr(each, "ndim")
+    )

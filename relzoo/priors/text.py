@@ -10,7 +10,7 @@ from relzoo.core.registry import offered, prior_from_file
 from relzoo.priors import composite, kinds, stated, syntax
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.foreign import LIBRARIES, Distribution, foreign_prior, named_prior
-from relzoo.priors.in_model import InModel
+from relzoo.priors.in_model import InModel, is_expression
 from relzoo.priors.industry_averages import industry
 
 type PriorLike = str | Prior | Mapping[str, Distribution] | Distribution | None
@@ -154,7 +154,7 @@ def multiplicative_error(
 
 
 _MAKERS: dict[str, Callable[..., Prior | PriorSet]] = {
-    "in_model": lambda: InModel(),
+    "in_model": lambda: InModel(),  # as a saved fit has it
     "gamma": stated.gamma,
     "exponential": stated.exponential,
     "lognormal": stated.lognormal,
@@ -290,6 +290,8 @@ def as_prior(given: object) -> Prior | PriorSet:
         if wrong := priors.keys() - singles.keys():
             raise InputError(f"The prior for {listing(wrong)} must be one distribution. Give a preset on its own.")
         return PriorSet(singles)
+    if is_expression(given):
+        return InModel(given)
     if prior := foreign_prior(given):
         return prior
     raise InputError(

@@ -146,6 +146,9 @@ def maximum_section(fit: Fit) -> Section:
     return Section("Maximum likelihood", [f"{sentence}.", Table(table, caption)] if found.exists else [sentence])
 
 
+_ANSWERED = 6  # parts of a joint fit
+
+
 class Analysis[R]:
     """What a kind says of its results. ``R`` is their class: `Fit`, unless the kind has one of its own."""
 
@@ -162,6 +165,8 @@ class Analysis[R]:
         if result.spec:
             percentiles = result.headline_quantiles(probabilities(0.9))
             return f"The posterior median of {result.headline} is {stated(list(percentiles))}."
+        if parts := list(result.parts.items()):
+            return " ".join(f"{name}: {analysis_of(part).answer(part)}" for name, part in parts[:_ANSWERED])
         rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
         return f"Posterior medians: {'; '.join(f'{name} {stated(row)}' for name, row in rows)}."
 

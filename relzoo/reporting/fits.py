@@ -24,9 +24,18 @@ from relzoo.spec.capabilities import ExplainsPriors
 MAX_ROWS = 100
 
 
+def _as_written(fit: Fit) -> list[Block]:
+    """Each variable as PyMC prints it."""
+    rows = {each.name: (each.role.replace("of the zoo", "observed"), each.text) for each in fit.variables}
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="variable"), ["role", "definition"])
+    return (
+        [Table(table, "The model as it was written. f(...) stands for a function of those variables.")] if rows else []
+    )
+
+
 def _model(fit: Fit) -> list[Block]:
     if (spec := fit.spec) is None:
-        return [f"A PyMC model from outside the zoo, with the free variables {', '.join(fit.free)}."]
+        return _as_written(fit) or [f"A PyMC model with the free variables {', '.join(fit.free)}."]
     likelihood, priors = spec.likelihood, spec.priors
     origin = "the earlier fit's" if spec.earlier else "stated"
     rows = [
@@ -52,11 +61,11 @@ def _model(fit: Fit) -> list[Block]:
     if isinstance(likelihood, ExplainsPriors):
         blocks += likelihood.prior_notes(priors)
     blocks += [block if isinstance(block, str) else Table(block) for block in prior_blocks(fit)]
-    if spec.altered:
-        blocks.append(
-            "The analyst added to this model. The additions were sampled, but are not shown here: ask for the code. "
-            "Classical estimates and checks against the data cover the factory's own data alone."
-        )
+    if fit.joint:
+        blocks.append("This is one part of a joint model. Classical estimates are of its own data alone.")
+    elif spec.altered and fit.method != "prior":
+        blocks.append("The analyst added to this model, or changed it. Classical estimates are of the factory's alone.")
+        blocks += _as_written(fit)
     return blocks
 
 
@@ -82,15 +91,7 @@ def _influence(checked: CheckedResult) -> list[Block]:
     return blocks
 
 
-def _diagnostics(checked: CheckedResult) -> list[Section]:
-    fit, checks = checked.result, checked.checks
-    sampling: list[Block] = []
-    if fit.method != "exact":
-        caption = "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive."
-        healthy = "Healthy chains overlap without drifting, and their rank curves stay near zero."
-        sampling += [Table(checks.convergence.iloc[:MAX_ROWS], caption), Figure(plots.chains(fit), healthy)]
-    if len(plots.varying(fit)) > 1 and len(free_chains(fit)) > 1:
-        sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
+def _goodness(fit: Fit) -> list[Block]:
     goodness: list[Block] = []
     size = fit.likelihood.counts.sum() if fit.spec else next((each.size for each in observed_data(fit).values()), 0)
     if size > 1 and (fit.likelihood.separable if fit.spec else "posterior_predictive" in fit.tree):
@@ -98,11 +99,25 @@ def _diagnostics(checked: CheckedResult) -> list[Section]:
         goodness.append(Figure(plot, fit_plots.CAPTIONS[style]))
         if fit.spec and style != "pit":
             goodness.append(Figure(fit_plots.residuals(fit), fit_plots.CAPTIONS["pit"]))
+    return goodness
+
+
+def _diagnostics(checked: CheckedResult) -> list[Section]:
+    fit, checks = checked.result, checked.checks
+    if fit.method == "prior":
+        return []
+    sampling: list[Block] = []
+    if fit.method != "exact" and not fit.joint:
+        caption = "Gelman-Rubin factors and Monte Carlo errors are of the free parameters, in logs where positive."
+        healthy = "Healthy chains overlap without drifting, and their rank curves stay near zero."
+        sampling += [Table(checks.convergence.iloc[:MAX_ROWS], caption), Figure(plots.chains(fit), healthy)]
+    if len(plots.varying(fit)) > 1 and len(free_chains(fit)) > 1:
+        sampling.append(Figure(plots.joint(fit), "The joint posterior. It should be one cloud, with no red crosses."))
     return [
         Section("Prior against posterior", _influence(checked)),
         Section("Checks", [checks_table(checks)]),
         Section("Sampling", sampling),
-        Section("Fit to the data", goodness),
+        Section("Fit to the data", _goodness(fit)),
     ]
 
 
@@ -148,7 +163,11 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
     """Everything below the answer and the verdict."""
     fit = checked.result
     observed = ", ".join(f"{values.size:,} values of {name}" for name, values in observed_data(fit).items())
-    found = analysis_of(fit).findings(fit) if fit.spec else Findings([f"Observed: {observed or 'nothing'}."], [])
+    found = (
+        analysis_of(fit).findings(fit)
+        if fit.spec and fit.method != "prior"
+        else Findings([f"Observed: {observed or 'nothing'}."], [])
+    )
     summary = with_units(summarise(fit, 0.9, by_row=False), fit)
     first = analysis_of(fit).first_table(summary)
     caption = "p50 is the median, and p05 to p95 the 90% interval."
@@ -163,6 +182,20 @@ def fit_sections(checked: CheckedResult) -> list[Section]:
         *_forecast(fit),
         *found.sections,
         *([] if first.shape == summary.shape else [_every_parameter(fit, summary)]),
+        *(section for name, part in checked.parts.items() for section in _of_part(name, part)),
         *_diagnostics(checked),
         _repeating(fit),
     ]
+
+
+def _of_part(name: str, checked: CheckedResult) -> list[Section]:
+    """What is particular to a part. Its checks and its sampling are shown with the joint fit's."""
+    fit = checked.result
+    found = analysis_of(fit).findings(fit)
+    summary = analysis_of(fit).first_table(with_units(summarise(fit, 0.9, by_row=False), fit))
+    sections = [
+        Section("Data and model", [*read_blocks(fit.likelihood.readback), *found.data, *_model(fit), Table(summary)]),
+        *found.sections,
+        Section("Fit to the data", _goodness(fit)),
+    ]
+    return [Section(f"{name}: {each.title[0].lower()}{each.title[1:]}", each.blocks) for each in sections]

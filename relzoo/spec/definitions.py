@@ -44,11 +44,17 @@ def steps_to(outputs: Sequence[Tensor], names: Mapping[Tensor, Hashable]) -> Def
     return *steps, *map(key, outputs)
 
 
+def own_variables(model: pm.Model) -> dict[str, Tensor]:
+    """A model's named variables. For a nested one they are its own alone, without their prefix."""
+    prefix = f"{model.name}::" if model.name else ""
+    return {name.removeprefix(prefix): each for name, each in model.named_vars.items() if name.startswith(prefix)}
+
+
 def definitions(model: pm.Model) -> dict[str, Definition]:
     """Each variable in terms of the other named ones. The values of ``pm.Data`` are no part of it."""
     found: dict[str, Definition] = {}
-    for name, variable in model.named_vars.items():
-        others = {other: other.name for other in model.named_vars.values() if other is not variable}
+    for name, variable in own_variables(model).items():
+        others = {other: other.name for other in model.root.named_vars.values() if other is not variable}
         observed = [model.rvs_to_values[variable]] if variable in model.observed_RVs else []
         transform = type(model.rvs_to_transforms.get(variable)).__name__
         found[name] = steps_to([variable, *observed], others), transform
@@ -56,14 +62,13 @@ def definitions(model: pm.Model) -> dict[str, Definition]:
 
 
 def upstream(model: pm.Model, name: str, blockers: Collection[Tensor] = ()) -> list[str]:
-    """The named variables that one depends on."""
+    """The model's own variables that one depends on."""
     reached = set(ancestors(model[name].owner.inputs, blockers))
-    return [model.name_of(each) for each, variable in model.named_vars.items() if variable in reached]
+    return [each for each, variable in own_variables(model).items() if variable in reached]
 
 
 def feeding(model: pm.Model, likelihood: Likelihood) -> dict[int, str]:
     """For each parameter, by its position, the variable that gives it to the observed one."""
-    named = {name: likelihood.parameter_index(model.name_of(name)) for name in model.named_vars}
-    parameters = [model.named_vars[name] for name, position in named.items() if position is not None]
+    parameters = [each for name, each in own_variables(model).items() if likelihood.parameter_index(name) is not None]
     found = {likelihood.parameter_index(name): name for name in upstream(model, likelihood.observed, parameters)}
     return {position: name for position, name in found.items() if position is not None}

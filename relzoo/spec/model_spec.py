@@ -9,14 +9,16 @@ import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
-from relzoo.priors import Prior, PriorSet
+from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.composite import cut_at_one
+from relzoo.priors.in_model import InModel
 from relzoo.priors.text import PriorLike, as_prior
 from relzoo.spec import capabilities
 from relzoo.spec.capabilities import DependsOnPrior, TakesPresets
 from relzoo.spec.definitions import Definition, definitions, feeding
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.parameters import degrees_of_freedom
+from relzoo.spec.parts import check_expression, enclosing_model
 from relzoo.spec.updated import Updated, constants_for, together, without_earlier
 
 
@@ -46,7 +48,7 @@ class ModelSpec:
         if isinstance(stated, PriorSet) and stated.label and isinstance(likelihood, TakesPresets):
             stated = likelihood.adapted(stated)
         given = _by_name(likelihood, stated)
-        priors, defaulted = {}, []
+        priors, stand_ins, defaulted = {}, {}, []
         for at, (default, fallback) in enumerate(likelihood.default_priors().items()):
             names = [name for name in given if likelihood.parameter_index(name) == at]
             if len(names) > 1:
@@ -54,10 +56,13 @@ class ModelSpec:
             name = names[0] if names else default
             priors[name] = _within_support(likelihood, name, given.get(name, fallback))
             defaulted += [] if names else [name]
-            _require_support(likelihood, name, priors[name])
+            if isinstance(priors[name], InModel):  # which is taken to be proper
+                stand_ins[name] = fallback if name == default else lognormal(0, 1)
+            else:
+                _require_support(likelihood, name, priors[name])
         if not any(prior.free for prior in priors.values()):
             raise InputError("Every parameter is fixed, so there is nothing to estimate. Leave one free.")
-        likelihood.require_proper(priors)
+        likelihood.require_proper(priors | stand_ins)
         label = given.label if not defaulted else None
         return cls(likelihood, PriorSet(priors, label), tuple(defaulted)).weighed()
 
@@ -124,18 +129,37 @@ class ModelSpec:
         """The number of unconstrained numbers that are estimated."""
         return sum(degrees_of_freedom(self.likelihood.support(name), self.likelihood.shape(name)) for name in self.free)
 
-    def build(self) -> pm.Model:
-        """The PyMC model. Its observed data carry this record, so that a copy of the model is known too."""
+    def build(self, name: str | None = None) -> pm.Model:
+        """The PyMC model; with a name, as a part of the enclosing one.
+
+        Its observed data carry this record, so that a copy of the model is known too.
+        """
         likelihood = self.likelihood
+        outer = None if name is None else enclosing_model(name)
+        for quantity, prior in self.priors.items():
+            if isinstance(prior, InModel) and outer is None:
+                raise InputError(
+                    f"The prior on {quantity} is a variable of a model. Give the factory name=, so that it joins that model."
+                )
+            if isinstance(prior, InModel) and prior.expression is not None:
+                check_expression(outer, likelihood, quantity, prior.expression)
         coords = likelihood.coords() | ({likelihood.dimension: likelihood.labels} if likelihood.labels else {})
-        with pm.Model(coords=coords, model=None) as model:
+        with pm.Model(name or "", model=outer) as model:
+            model.add_coords({model.name_for(dimension): labels for dimension, labels in coords.items()})
             likelihood.pymc_model(likelihood, self.priors)
             for at, earlier in enumerate(self.earlier, 1):
                 usual = {name: model[name] for name in feeding(model, likelihood).values()}
                 statistics = {name: pt.as_tensor(values) for name, values in earlier.reduced.items()}
                 pm.Potential(f"earlier_data_{at}", earlier.total(likelihood.solve(usual, self.constants), statistics))
-        model[likelihood.response].tag.relzoo = AsBuilt(self, definitions(model))
+        model[likelihood.response].tag.relzoo = AsBuilt(self.without_expressions(), model.name, definitions(model))
         return model
+
+    def without_expressions(self) -> "ModelSpec":
+        """The record alone, which holds on to no part of a PyMC model."""
+        if not any(isinstance(prior, InModel) for prior in self.priors.values()):
+            return self
+        priors = {name: InModel() if isinstance(prior, InModel) else prior for name, prior in self.priors.items()}
+        return replace(self, priors=PriorSet(priors))
 
 
 @dataclass(frozen=True)
@@ -143,12 +167,13 @@ class AsBuilt:
     """A factory's model as it was returned: its record, and how each of its variables was defined."""
 
     spec: ModelSpec
+    part: str  # its name within a larger model; empty if it stands alone
     definitions: Mapping[str, Definition]
 
 
-def build(likelihood: Likelihood, prior: PriorLike) -> pm.Model:
+def build(likelihood: Likelihood, prior: PriorLike, name: str | None = None) -> pm.Model:
     """What every factory does once its data are valid."""
-    return ModelSpec.resolve(likelihood, prior).build()
+    return ModelSpec.resolve(likelihood, prior).build(None if name is None else str(name))
 
 
 def _within_support(likelihood: Likelihood, name: str, prior: Prior) -> Prior:

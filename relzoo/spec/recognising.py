@@ -13,19 +13,33 @@ from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.provenance import Provenance
 from relzoo.priors import Prior, PriorSet, fixed
 from relzoo.priors.in_model import InModel
-from relzoo.spec.definitions import definitions, feeding, upstream
+from relzoo.spec.definitions import definitions, feeding, own_variables, upstream
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import AsBuilt, ModelSpec
 
 
+def _marks(model: pm.Model) -> dict[str, AsBuilt]:
+    marks = (getattr(variable.tag, "relzoo", None) for variable in model.data_vars)
+    return {mark.part: mark for mark in marks if isinstance(mark, AsBuilt)}
+
+
 def describe(model: pm.Model) -> ModelSpec | None:
     """The record of a model as it is now. It is None unless the model still has a zoo model's likelihood."""
-    marks = (getattr(variable.tag, "relzoo", None) for variable in model.data_vars)
-    if (built := next((mark for mark in marks if isinstance(mark, AsBuilt)), None)) is None:
-        return None
+    built = _marks(model).get(model.name)
+    return built and _as_it_is_now(model, built)
+
+
+def parts_of(model: pm.Model) -> dict[str, ModelSpec]:
+    """The record of each named part that still has a zoo model's likelihood. None gives the whole density."""
+    views = {name: (pm.Model(name, model=model), built) for name, built in _marks(model).items() if name}
+    found = {name: _as_it_is_now(view, built) for name, (view, built) in views.items()}
+    return {name: replace(spec, altered=True) for name, spec in found.items() if spec}
+
+
+def _as_it_is_now(model: pm.Model, built: AsBuilt) -> ModelSpec | None:
     spec, now = built.spec, definitions(model)
     changed = [name for name, definition in built.definitions.items() if now.get(name) != definition]
-    data = [model.named_vars.get(name) for name in spec.likelihood.rows]
+    data = [own_variables(model).get(name) for name in spec.likelihood.rows]
     if spec.likelihood.observed in changed or not all(isinstance(each, SharedVariable) for each in data):
         return None
     priors = _priors_now(model, spec, [name for name in changed if name not in spec.likelihood.rows])
@@ -40,13 +54,14 @@ def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
     """The likelihood, with whatever ``pm.set_data`` has put in place of its rows."""
     likelihood = spec.likelihood
     rows = {name: model[name].get_value() for name in likelihood.rows}
-    labels = likelihood.labels and [str(label) for label in model.coords[likelihood.dimension]]
+    labels = likelihood.labels and [str(label) for label in model.coords[model.name_for(likelihood.dimension)]]
     if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         return likelihood
     options = replace(likelihood.options, labels=labels or None)
     other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
     likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)
-    likelihood.require_proper(spec.priors)
+    if not any(isinstance(prior, InModel) for prior in spec.priors.values()):
+        likelihood.require_proper(spec.priors)
     return likelihood
 
 
@@ -65,7 +80,7 @@ def _priors_now(model: pm.Model, spec: ModelSpec, changed: Collection[str]) -> P
     likelihood = spec.likelihood
     usual = feeding(model, likelihood)
     used = upstream(model, likelihood.observed)
-    if idle := [name for name in changed if name in model.named_vars and name not in {*used, *spec.priors}]:
+    if idle := [name for name in changed if name in own_variables(model) and name not in {*used, *spec.priors}]:
         if idle[0] in spec.reported:
             raise InputError(
                 f"{idle[0]} is only derived from the model's parameters, so changing it has no effect on the fit. "
@@ -79,7 +94,7 @@ def _priors_now(model: pm.Model, spec: ModelSpec, changed: Collection[str]) -> P
         stated = dict(enumerate(priors))
         names = [name if likelihood.dims(name) else usual.get(position, name) for position, name in stated.items()]
         priors = {name: priors.get(name, InModel()) for name in names}
-    if not all(name in model.named_vars for name in priors):
+    if not all(name in own_variables(model) for name in priors):
         return None
     priors |= {name: _prior_now(model, name) for name in changed if name in priors}
     return PriorSet(priors) if any(prior.free for prior in priors.values()) else None

@@ -11,6 +11,7 @@ import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import cast
 
 import h5netcdf
 import numpy as np
@@ -30,6 +31,7 @@ from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.saving.migration import migrated
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
+from relzoo.inference.variables import Variable
 from relzoo.priors import PriorSet
 from relzoo.priors.text import as_prior, saved_text
 from relzoo.spec.model_spec import ModelSpec
@@ -38,6 +40,7 @@ from relzoo.spec.updated import ROLE, Updated
 
 FORMAT = 4
 _EARLIER = "built_on_"  # before the role of each fit that this one is built on
+_PART = "part_"  # before the number of each part of a joint fit
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
 SAVED_VALUES = 2_000_000
 
@@ -58,14 +61,20 @@ def to_bytes(tree: xr.DataTree) -> bytes:
 
 
 def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
-    """A fit as it is saved. Without ``by_row``, even a small one leaves out what can be derived again for each row."""
+    """A fit as it is saved. Without ``by_row``, even a small one leaves out what can be derived again for each row.
+
+    A part is saved as its whole joint fit, with its own name.
+    """
+    record: Json = {"part": fit.part_name} if fit.joint else {}
+    part_specs = fit.whole.part_specs | ({fit.part_name: fit.described} if fit.joint else {})
+    fit = fit.whole
     spec = fit.spec
     small = spec is None or (by_row and groups.by_row_values(fit) <= SAVED_VALUES)
     if spec:
         groups.add_derived(fit, spec, by_row=small)
     datasets = _groups(fit.tree)
-    record: Json = {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions}
-    record["identity"] = fit.identity
+    record |= {"settings": fit.settings.options(), "free": fit.free, "versions": fit.versions, "identity": fit.identity}
+    record |= {"variables": [asdict(variable) for variable in fit.variables], "parts": list(part_specs)}
     if fit.source:
         record["source"] = fit.source
     if fit.quadrature:
@@ -74,25 +83,32 @@ def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
         record["reference"] = asdict(fit.reference())
     if spec is None or spec.altered:
         record["moments"] = integrated_moments(fit)
-    if spec:
-        likelihood = spec.likelihood
-        if not small:
-            datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
-            datasets["posterior"] = datasets["posterior"].drop_vars(likelihood.latent, errors="ignore")
-        datasets["relzoo_data"] = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
-        record["model"] = {
-            "name": likelihood.saved_as or likelihood.name,
-            "info": saved_record(likelihood.options, likelihood.asked),
-            "priors": {name: saved_text(prior) for name, prior in spec.priors.items()},
-            "label": spec.priors.label,
-            "updates": bool(spec.earlier),
-            "defaulted": spec.defaulted,
-            "altered": spec.altered,
-            "input": likelihood.readback and likelihood.readback.record(),
-            "provenance": _provenance_record(likelihood.provenance),
-        }
-    tree = sealed(record, datasets)
-    for role, earlier in spec.likelihood.provenance.built_on.items() if spec else ():
+    if spec and not small:
+        datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
+        datasets["posterior"] = datasets["posterior"].drop_vars(spec.likelihood.latent, errors="ignore")
+    tree = _with_model(spec, record, datasets) if spec else sealed(record, datasets)
+    for at, part in enumerate(part_specs.values()):
+        tree[f"{_PART}{at}"] = _with_model(part, {}, {})
+    return tree
+
+
+def _with_model(spec: ModelSpec, record: Json, datasets: dict[str, xr.Dataset]) -> xr.DataTree:
+    """A sealed tree that also holds a zoo model: its record, its data, and the fits that it is built on."""
+    likelihood = spec.likelihood
+    data = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
+    model = {
+        "name": likelihood.saved_as or likelihood.name,
+        "info": saved_record(likelihood.options, likelihood.asked),
+        "priors": {name: saved_text(prior) for name, prior in spec.priors.items()},
+        "label": spec.priors.label,
+        "updates": bool(spec.earlier),
+        "defaulted": spec.defaulted,
+        "altered": spec.altered,
+        "input": likelihood.readback and likelihood.readback.record(),
+        "provenance": _provenance_record(likelihood.provenance),
+    }
+    tree = sealed(record | {"model": model}, datasets | {"relzoo_data": data})
+    for role, earlier in likelihood.provenance.built_on.items():
         assert isinstance(earlier, Posterior)
         tree[_EARLIER + role] = to_tree(earlier)
     return tree
@@ -160,33 +176,47 @@ def _groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
     return {name: node.to_dataset() for name, node in tree.children.items()}
 
 
+def chosen_part(tree: xr.DataTree) -> str | None:
+    """The name of the part that was saved, if it was not the whole fit."""
+    return cast("str | None", json.loads(tree.attrs["relzoo"]).get("part"))
+
+
+def _identity(tree: xr.DataTree) -> str:
+    return str(json.loads(tree.attrs["relzoo"]).get("identity") or digest(tree.attrs["relzoo_checksum"]))
+
+
+def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> ModelSpec:
+    """The inverse of `_with_model`."""
+    record = json.loads(tree.attrs["relzoo"])
+    model = record["model"]
+    data = {str(name): variable.values for name, variable in tree["relzoo_data"].data_vars.items()}
+    priors = as_prior(model["priors"])
+    assert isinstance(priors, PriorSet)
+    earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
+    built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
+    if "provenance" in model:
+        saved, provenance = model["info"], _provenance(model, built_on)
+    else:
+        saved, provenance = migrated(model, data, record.get("source"), _identity(tree))
+    kind = model_named(model["name"])
+    options, asked = restored(kind.options_type, saved)
+    priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])
+    return ModelSpec(kind(data, options, provenance, asked), priors, tuple(model["defaulted"]), model["altered"])
+
+
 def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> Json:
     """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
-    datasets = {name: dataset for name, dataset in _groups(tree).items() if not name.startswith(_EARLIER)}
-    record, spec = json.loads(tree.attrs["relzoo"]), None
-    identity = record.get("identity") or digest(tree.attrs["relzoo_checksum"])
-    if model := record.get("model"):
-        data = {name: variable.values for name, variable in datasets.pop("relzoo_data").items()}
-        priors = as_prior(model["priors"])
-        assert isinstance(priors, PriorSet)
-        if "provenance" in model:
-            earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
-            built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}
-            saved = model["info"]
-            provenance = _provenance(model, built_on)
-        else:
-            saved, provenance = migrated(model, data, record.get("source"), identity)
-        kind = model_named(model["name"])
-        options, asked = restored(kind.options_type, saved)
-        likelihood = kind(data, options, provenance, asked)
-        priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])
-        spec = ModelSpec(likelihood, priors, tuple(model["defaulted"]), model["altered"])
+    datasets = {
+        name: each for name, each in _groups(tree).items() if not name.startswith((_EARLIER, _PART, "relzoo_data"))
+    }
+    record = json.loads(tree.attrs["relzoo"])
+    parts = {name: tree.children[f"{_PART}{at}"] for at, name in enumerate(record.get("parts", ()))}
     for dataset in datasets.values():
         if "sample_dims" in dataset.attrs:
             dataset.attrs["sample_dims"] = np.atleast_1d(dataset.attrs["sample_dims"]).tolist()
     return {
         "tree": xr.DataTree.from_dict(datasets),
-        "spec": spec,
+        "spec": _model_in(tree, open_earlier) if "model" in record else None,
         "settings": Settings(**record["settings"]),
         "free": record["free"],
         "quadrature": Quadrature(**record["quadrature"]) if "quadrature" in record else None,
@@ -194,5 +224,7 @@ def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
         "moments": record.get("moments"),
         "versions": record["versions"],
         "source": record.get("source"),
-        "identity": identity,
+        "identity": _identity(tree),
+        "variables": tuple(Variable(**each) for each in record.get("variables", ())),
+        "part_specs": {name: _model_in(node, open_earlier) for name, node in parts.items()},
     }

@@ -185,7 +185,12 @@ class AlphaFactor(Likelihood):
 
 
 def alpha_factor(
-    counts: ArrayLike, *, testing: str = TESTINGS[0], q_total: TotalLike | None = None, prior: PriorLike = None
+    counts: ArrayLike,
+    *,
+    testing: str = TESTINGS[0],
+    q_total: TotalLike | None = None,
+    prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Model the shares of failure events that take one, two, ... of a group of redundant components.
 
@@ -200,6 +205,8 @@ def alpha_factor(
         saved one as ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
     prior : optional
         A ``dirichlet`` on ``alpha``, or ``"nrc_generic"``. The default is worth one event.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -211,4 +218,4 @@ def alpha_factor(
     >>> print(fit.summary().loc["alpha[2]", "mean"].round(5))
     0.00828
     """
-    return build(AlphaFactor.of(counts, testing, None if q_total is None else Total.of(q_total)), prior)
+    return build(AlphaFactor.of(counts, testing, None if q_total is None else Total.of(q_total)), prior, name)

@@ -28,6 +28,7 @@ def degradation(
     formula: str | None = None,
     age_unit: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Model readings that drift towards a threshold, for the life of new units and the remaining life of these.
 
@@ -48,6 +49,8 @@ def degradation(
         By default the unit that the times' header names, if it names one.
     prior : optional
         On ``drift``, ``drift_sd``, ``wiener_sd`` and ``error_sd``; and unless it is known, ``start`` and ``start_sd``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -71,4 +74,6 @@ def degradation(
     if formula and len(table) != np.size(np.asarray(times["time"])):
         raise InputError("data= must have one row for each reading.")
     origin = named_provenance(times["time"]).in_unit(age_unit)
-    return build(Degradation.of(found, {name: table[name] for name in columns_of(formula)}, formula, origin), prior)
+    return build(
+        Degradation.of(found, {name: table[name] for name in columns_of(formula)}, formula, origin), prior, name
+    )

@@ -226,6 +226,7 @@ def beta_binomial(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Model the probabilities of failure on demand of units that differ.
 
@@ -243,6 +244,8 @@ def beta_binomial(
         Such as ``"maker + log(age)"``, as for lifetimes. The units then differ by a normal effect on the log odds.
     prior : optional
         On ``alpha`` or ``concentration``, and on ``mean``, its ``odds`` or ``beta``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -255,5 +258,5 @@ def beta_binomial(
     0.14
     """
     if data is not None or formula is not None:
-        return build(demand_regression((failures, demands, units), data, formula, differ=True), prior)
-    return build(BetaBinomial.of(failures, demands, units), prior)
+        return build(demand_regression((failures, demands, units), data, formula, differ=True), prior, name)
+    return build(BetaBinomial.of(failures, demands, units), prior, name)

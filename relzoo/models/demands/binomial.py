@@ -124,6 +124,7 @@ def binomial(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Update a prior for one probability of failure on demand.
 
@@ -143,6 +144,8 @@ def binomial(
     prior : optional
         On ``probability``, such as ``"industry(EDG-FTS)"`` or ``"constrained_noninformative(0.01)"``. By default
         Jeffreys' beta(0.5, 0.5).
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -158,12 +161,13 @@ def binomial(
         return build(
             demand_regression((failures, demands, units), data, formula, differ=False, applicability=applicability),
             prior,
+            name,
         )
     if isinstance(failures, Reading) and MARK in failures.columns:
         failures.require("demands", {"count"}, demands, units, applicability)
-        return build(UncertainProbability.of_sources(sources_in(failures.columns), failures.input), prior)
+        return build(UncertainProbability.of_sources(sources_in(failures.columns), failures.input), prior, name)
     if applicability is None and not is_uncertain(failures, demands):
-        return build(Binomial.of(cast(ArrayLike, failures), cast(ArrayLike, demands), units), prior)
+        return build(Binomial.of(cast(ArrayLike, failures), cast(ArrayLike, demands), units), prior, name)
     if isinstance(failures, Reading) or units is not None:
         raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
-    return build(UncertainProbability.of_sources(sources_of(failures, demands, applicability)), prior)
+    return build(UncertainProbability.of_sources(sources_of(failures, demands, applicability)), prior, name)

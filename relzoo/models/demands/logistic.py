@@ -135,6 +135,7 @@ def logistic(
     demands: ArrayLike | None = None,
     *,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit ln(p / (1 - p)) = intercept + slope x to failures on demand.
 
@@ -145,6 +146,8 @@ def logistic(
     failures, demands : array_like
     prior : optional
         On ``slope``; and on ``intercept``, or ``centre``, the log odds at the mean of x.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -156,4 +159,4 @@ def logistic(
     >>> print(rz.inference.maximum_likelihood(model).table.loc["slope", "estimate"].round(4))
     -0.2162
     """
-    return build(Logistic.of(x, failures, demands), prior)
+    return build(Logistic.of(x, failures, demands), prior, name)

@@ -194,7 +194,12 @@ class LogProbit(Likelihood):
 
 
 def log_probit(
-    load: ArrayLike, failed: ArrayLike, trials: ArrayLike | None = None, *, prior: PriorLike = None
+    load: ArrayLike,
+    failed: ArrayLike,
+    trials: ArrayLike | None = None,
+    *,
+    prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit a fragility curve: P(failure) = Phi(intercept + slope ln load).
 
@@ -209,6 +214,8 @@ def log_probit(
     prior : optional
         On ``slope`` or ``log_sd``; and on ``intercept``, ``median``, or ``centre``, the probit at the geometric
         mean of the loads.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -219,4 +226,4 @@ def log_probit(
     >>> rz.models.log_probit([1, 2, 3], [1, 4, 8], 10).free_RVs
     [slope, centre]
     """
-    return build(LogProbit.of(load_tests(load, failed, trials)), prior)
+    return build(LogProbit.of(load_tests(load, failed, trials)), prior, name)

@@ -53,6 +53,8 @@ _DOC = """Fit {title} to exact, censored and late-entry data.
         The age beyond which a forecast counts no failures.
     prior : optional
         On: {choices}; and any ``coefficient[TERM]`` or ``group_sd``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -111,6 +113,7 @@ def factory(family: type[Lifetimes]) -> Callable[..., pm.Model]:
         age_unit: str | None = None,
         warranty: Amount | None = None,
         prior: PriorLike = None,
+        name: str | None = None,
     ) -> pm.Model:
         data = None if data is None else as_frame(data)
         ages = {"times": times, "lower": lower, "upper": upper, "entry": entry}
@@ -126,7 +129,7 @@ def factory(family: type[Lifetimes]) -> Callable[..., pm.Model]:
                     f"The table was read with {listing(covariates)}. Give the factory formula= or group= too."
                 )
             plain = _under_warranty(family.of(times, age_unit), warranty)
-            return build(with_covariates(plain, covariates, formula, group), prior)
+            return build(with_covariates(plain, covariates, formula, group), prior, name)
         first = next((each for each in (given["times"], given["lower"]) if isinstance(each, pd.Series)), None)
         if (
             data is not None
@@ -138,7 +141,7 @@ def factory(family: type[Lifetimes]) -> Callable[..., pm.Model]:
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
         options = LifeOptions(time_name=first.name) if first is not None and isinstance(first.name, str) else None
         plain = family(checked_lifetimes(**given), options, named_provenance(first).in_unit(age_unit))
-        return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior)
+        return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior, name)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)
     function.__doc__ = _DOC.format(title=family.title, formula=family.formula, choices=choices, name=family.name)

@@ -279,6 +279,7 @@ def gamma_poisson(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Model the failure rates of a fleet whose units differ.
 
@@ -299,6 +300,8 @@ def gamma_poisson(
         Such as ``"maker + log(age)"``, as for lifetimes. A unit may then have several rows.
     prior : optional
         On ``alpha``, and on ``mean`` or ``beta``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -310,5 +313,5 @@ def gamma_poisson(
     [alpha, mean]
     """
     if data is not None or formula is not None:
-        return build(rate_regression((events, exposure, units), data, formula, exposure_unit, differ=True), prior)
-    return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior)
+        return build(rate_regression((events, exposure, units), data, formula, exposure_unit, differ=True), prior, name)
+    return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior, name)

@@ -137,6 +137,7 @@ def poisson_rate(
     data: Table | None = None,
     formula: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Update a prior for one rate with events in known exposures.
 
@@ -157,6 +158,8 @@ def poisson_rate(
         Such as ``"maker + log(age)"``, as for lifetimes.
     prior : optional
         On ``rate``, such as ``"lognormal(mean=0.1, error_factor=5)"``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -173,14 +176,17 @@ def poisson_rate(
                 (events, exposure, units), data, formula, exposure_unit, differ=False, applicability=applicability
             ),
             prior,
+            name,
         )
     if isinstance(events, Reading) and MARK in events.columns:
         events.require("rates", {"count"}, exposure, units, applicability)
         origin = Provenance.of(events.input).in_unit(exposure_unit)
-        return build(UncertainRate.of_sources(sources_in(events.columns), origin), prior)
+        return build(UncertainRate.of_sources(sources_in(events.columns), origin), prior, name)
     if applicability is None and not is_uncertain(events, exposure):
-        return build(PoissonRate.of(cast(ArrayLike, events), cast(ArrayLike, exposure), units, exposure_unit), prior)
+        return build(
+            PoissonRate.of(cast(ArrayLike, events), cast(ArrayLike, exposure), units, exposure_unit), prior, name
+        )
     if isinstance(events, Reading) or units is not None:
         raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
     origin = named_provenance(exposure).in_unit(exposure_unit)
-    return build(UncertainRate.of_sources(sources_of(events, exposure, applicability), origin), prior)
+    return build(UncertainRate.of_sources(sources_of(events, exposure, applicability), origin), prior, name)

@@ -37,6 +37,7 @@ def power_law(
     differ: bool = False,
     age_unit: str | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit the power-law process (Crow-AMSAA) to systems that are repaired and go on. A shape above 1 is wear-out.
 
@@ -64,6 +65,8 @@ def power_law(
         Such as ``"hour"``; by default the unit that the ages' header names, if it names one.
     prior : optional
         On ``shape``; on ``scale`` or ``expected``, the mean count by the greatest age; and on any ``system_sd``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -78,9 +81,9 @@ def power_law(
     if isinstance(ages, Reading):
         ages.require("repairs", {"gaps"}, failed, system, end, gaps or None, start, counts, any_order or None)
         return build(
-            likelihood_of(records_of(ages.columns), Provenance.of(ages.input).in_unit(age_unit), differ), prior
+            likelihood_of(records_of(ages.columns), Provenance.of(ages.input).in_unit(age_unit), differ), prior, name
         )
     times, age_unit = without_durations({"ages": ages, "end": end, "start": start}, age_unit)
     given = {"time": times["ages"], "end": times["end"], "start": times["start"]}
     found = records(given | {"failed": failed, "system": system, "count": counts}, gaps, any_order)
-    return build(likelihood_of(found, named_provenance(times["ages"]).in_unit(age_unit), differ), prior)
+    return build(likelihood_of(found, named_provenance(times["ages"]).in_unit(age_unit), differ), prior, name)

@@ -115,7 +115,12 @@ class LogLinearTrend(Trend):
 
 
 def log_linear_trend(
-    years: ArrayLike, values: ArrayLike, *, reference_year: float | None = None, prior: PriorLike = None
+    years: ArrayLike,
+    values: ArrayLike,
+    *,
+    reference_year: float | None = None,
+    prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit ln value = intercept + slope (year - reference year), with normal errors, to a yearly index.
 
@@ -127,6 +132,8 @@ def log_linear_trend(
         The year to which the intercept refers; by default the middle of the years given.
     prior : optional
         On ``intercept``, ``slope`` and ``sigma``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -137,4 +144,4 @@ def log_linear_trend(
     >>> rz.models.log_linear_trend([2018, 2019, 2020], [1.2, 0.9, 0.8]).free_RVs
     [sigma, slope, intercept]
     """
-    return build(LogLinearTrend.of(_validated(years, values), reference_year), prior)
+    return build(LogLinearTrend.of(_validated(years, values), reference_year), prior, name)

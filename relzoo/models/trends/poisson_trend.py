@@ -75,6 +75,7 @@ def poisson_trend(
     *,
     reference_year: float | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit ln rate = intercept + slope (year - reference year) to yearly counts.
 
@@ -86,6 +87,8 @@ def poisson_trend(
         The year to which the intercept refers; by default the middle of the years given.
     prior : optional
         On ``intercept`` and ``slope``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -99,4 +102,4 @@ def poisson_trend(
     column = Column.of("years", years)
     Column.of("events", events, column)
     data = {"years": calendar_years(column), **event_counts(events, exposure)}
-    return build(PoissonTrend.of(data, reference_year), prior)
+    return build(PoissonTrend.of(data, reference_year), prior, name)

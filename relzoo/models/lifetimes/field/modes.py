@@ -233,6 +233,7 @@ def competing_modes(
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
     prior: PriorLike = None,
+    name: str | None = None,
 ) -> pm.Model:
     """Fit independent modes of failure, of which the first to strike ends a unit's life.
 
@@ -248,6 +249,8 @@ def competing_modes(
         As for `weibull`. Without ``failed``, a row with no mode is still running.
     prior : optional
         On each mode's parameters, as in ``"shape[wear]=lognormal(1, 0.5)"``.
+    name : str, optional
+        Makes the model a part of the enclosing ``pm.Model``. A prior may then be any variable of that model.
 
     Returns
     -------
@@ -264,7 +267,7 @@ def competing_modes(
         raise InputError(f"{family} is not a lifetime family.")
     if isinstance(times, Reading):
         times.require("lifetimes, with mode=", {"mode"}, modes, failed, entry, count)
-        return build(CompetingModes.on(kind.of(times), times["mode"]), prior)
+        return build(CompetingModes.on(kind.of(times), times["mode"]), prior, name)
     if modes is None:
         raise InputError("Give each failure's mode.")
     if failed is None:
@@ -277,4 +280,4 @@ def competing_modes(
     ages, unit = without_durations({"times": times, "entry": entry}, None)
     data = checked_lifetimes(ages["times"], failed, entry=ages["entry"], count=count)
     plain = kind(data, None, named_provenance(ages["times"]).in_unit(unit))
-    return build(CompetingModes.on(plain, modes), prior)
+    return build(CompetingModes.on(plain, modes), prior, name)

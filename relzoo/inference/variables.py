@@ -1,0 +1,66 @@
+"""What a fit records of each variable of its PyMC model, for its checks and its report."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pymc as pm
+from pymc.distributions.censored import CensoredRV
+from pymc.printing import str_for_dist, str_for_potential_or_deterministic
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.basic import NormalRV
+
+from relzoo.core.numerics.evaluate import Tensor
+from relzoo.distributions.by_formulas import FormulaRV
+
+# A "latent" variable's distribution is part of the model, as a unit's rate in a hierarchy is. It is no prior.
+type Role = Literal["prior", "latent", "derived", "potential", "observed", "censored", "of the zoo"]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """``text`` is its definition as PyMC prints it. An observed variable "of the zoo" has its kind's checks."""
+
+    name: str
+    role: Role
+    text: str
+
+
+def _is_standard_score(variable: Tensor) -> bool:
+    """As the effects of a hierarchy that is not centred are."""
+    if not variable.ndim or not isinstance(variable.owner.op, NormalRV):
+        return False
+    mean, sd = ([each for each in ancestors([given]) if not each.owner] for given in variable.owner.inputs[2:])
+    return all(
+        len(leaves) == 1 and isinstance(leaves[0], Constant) and np.all(leaves[0].data == value)
+        for leaves, value in ((mean, 0), (sd, 1))
+    )
+
+
+def _role_if_free(model: pm.Model, variable: Tensor) -> Role:
+    has_random_parents = not set(model.free_RVs).isdisjoint(ancestors(variable.owner.inputs))
+    return "latent" if has_random_parents or _is_standard_score(variable) else "prior"
+
+
+def _role_if_observed(variable: Tensor) -> Role:
+    op = variable.owner.op
+    is_ours = isinstance(op, FormulaRV) and not op.distribution.draws_like_the_data(op.names)
+    return "censored" if is_ours or isinstance(op, CensoredRV) else "observed"
+
+
+def variables_of(model: pm.Model, of_the_zoo: Collection[str]) -> tuple[Variable, ...]:
+    """Every named variable but the data, in the order of their definitions."""
+    roles: dict[Tensor, Role] = {each: _role_if_free(model, each) for each in model.free_RVs}
+    roles |= {each: "of the zoo" if each.name in of_the_zoo else _role_if_observed(each) for each in model.observed_RVs}
+    roles |= dict.fromkeys(model.deterministics, "derived")
+    roles |= dict.fromkeys(model.potentials, "potential")
+
+    def text(variable: Tensor) -> str:
+        if roles[variable] in ("derived", "potential"):
+            kind = "Potential" if roles[variable] == "potential" else "Deterministic"
+            return str(str_for_potential_or_deterministic(variable, dist_name=kind))
+        return str(str_for_dist(variable))
+
+    return tuple(Variable(name, roles[each], text(each)) for name, each in model.named_vars.items() if each in roles)

@@ -7,6 +7,7 @@ from relzoo.distributions.counts import LogitNormalBinomial as LogitNormalBinomi
 from relzoo.distributions.degradation import DegradationPaths as DegradationPaths
 from relzoo.distributions.exponential import Exponential as Exponential
 from relzoo.distributions.gamma import Gamma as Gamma
+from relzoo.distributions.gompertz import Gompertz as Gompertz
 from relzoo.distributions.ieep import IEEP as IEEP
 from relzoo.distributions.lifetime import Lifetime as Lifetime
 from relzoo.distributions.lifetime import ScaleLifetime as ScaleLifetime

@@ -8,6 +8,7 @@ from relzoo.models.demands.logistic import logistic as logistic
 from relzoo.models.fracture.log_probit import log_probit as log_probit
 from relzoo.models.lifetimes.families.exponential import exponential as exponential
 from relzoo.models.lifetimes.families.gamma import gamma as gamma
+from relzoo.models.lifetimes.families.gompertz import gompertz as gompertz
 from relzoo.models.lifetimes.families.ieep import ieep as ieep
 from relzoo.models.lifetimes.families.log_logistic import log_logistic as log_logistic
 from relzoo.models.lifetimes.families.lognormal import lognormal as lognormal

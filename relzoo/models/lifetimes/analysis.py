@@ -24,6 +24,7 @@ from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.distribution import NEEDS
 from relzoo.models.lifetimes.families.exponential import ExponentialLifetimes
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
+from relzoo.models.lifetimes.families.gompertz import GompertzLifetimes
 from relzoo.models.lifetimes.families.ieep import IEEPLifetimes
 from relzoo.models.lifetimes.families.log_logistic import LogLogisticLifetimes
 from relzoo.models.lifetimes.families.lognormal import LogNormalLifetimes
@@ -37,7 +38,7 @@ from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTi
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
-    NormalLifetimes, ThresholdWeibull,
+    GompertzLifetimes, NormalLifetimes, ThresholdWeibull,
 )  # fmt: skip
 POPULATIONS = (LimitedWeibull, WeibullMixture)
 MODELS = (*FAMILIES, *POPULATIONS, Regression, Lots, CompetingModes)

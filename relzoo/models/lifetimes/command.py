@@ -105,8 +105,8 @@ def life(
         list[str] | None,
         Option(
             help=(
-                "weibull (the default), exponential, gamma, lognormal, log_logistic, normal, weibull_3, ieep, "
-                "limited_weibull or weibull_mixture. Repeat it, or give all, to compare."
+                "weibull (the default), exponential, gamma, lognormal, log_logistic, gompertz, normal, weibull_3, "
+                "ieep, limited_weibull or weibull_mixture. Repeat it, or give all, to compare."
             ),
             metavar="NAME",
         ),

@@ -27,7 +27,7 @@ def test_ties_at_the_first_failure_never_give_the_spike():
 
 def test_all_ranks_the_families_that_apply(relzoo):
     table = relzoo(f"life ball_bearings --family all {QUICK}")["comparison"]["table"]
-    assert (len(table), list(table)[-1]) == (8, "exponential")
+    assert (len(table), list(table)[-1]) == (9, "exponential")
 
 
 def test_a_large_normal_finds_its_maximum():

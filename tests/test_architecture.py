@@ -83,7 +83,9 @@ def test_shared_code_names_no_kind(kind):
     naming = {
         module
         for module, path in SOURCES.items()
-        if not module.startswith(("relzoo.models.", kind, *["relzoo.workflow.studies."] * kind.endswith("trees")))
+        if not module.startswith(
+            ("relzoo.models.", "relzoo.distributions.", kind, *["relzoo.workflow.studies."] * kind.endswith("trees"))
+        )
         if re.search("|".join(rf"{re.escape(name)}\b" for name in names), path.read_text(encoding="utf-8"))
     }
     assert naming == {"relzoo.core.registry"}

@@ -89,7 +89,9 @@ def csv_text(table: pd.DataFrame, *, index: bool = True) -> str:
     for at, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "O":
             table.isetitem(at, pd.Series([_harmless(cell) for cell in column], column.index, object))
-    return table.to_csv(index=False, lineterminator="\n")
+    # The writer quotes only the line ends that it uses itself, so a label with a carriage return needs both.
+    written = table.to_csv(index=False, lineterminator="\n")
+    return table.to_csv(index=False, lineterminator="\r\n") if "\r" in written else written
 
 
 def legal_names(labels: Iterable[str], *, joiner: str = "_", length: int = 60, prefix: str = "") -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
@@ -38,8 +39,6 @@ def working_scale(values: Array) -> Array:
 
 def convergence_table(fit: Fit) -> pd.DataFrame:
     """Chain diagnostics of each parameter; those that rest on moments, of the free ones only."""
-    from arviz_stats.base import array_stats
-
     free, rows = free_chains(fit), {}
     with np.errstate(all="ignore"):
         for name, chains in fit.chains().items():
@@ -96,8 +95,6 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 
 
 def _sampler_checks(fit: Fit) -> list[Check]:
-    from arviz_stats.base import array_stats
-
     statistics = fit.group("sample_stats").arrays if "sample_stats" in fit.tree else {}
     if not {"diverging", "energy"} <= statistics.keys():
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
@@ -138,8 +135,6 @@ def _sampler_checks(fit: Fit) -> list[Check]:
 
 def _agreement(fit: Fit) -> Check:
     """Under the exact marginal CDFs the draws' normal scores have mean 0 and a known mean square."""
-    from arviz_stats.base import array_stats
-
     reference = fit.reference()
     if reference.reason and fit.method == "external" and "sample_stats" not in fit.tree:
         finding = "These draws come with no sampler's statistics, and there is no exact posterior to compare with."

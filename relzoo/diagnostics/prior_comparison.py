@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from relzoo.core.numerics.summaries import percentile_name, probabilities, quant
 from relzoo.core.progress import tracked
 from relzoo.diagnostics import pointwise
 from relzoo.diagnostics.computation import computation_checks
+from relzoo.diagnostics.questions import answer_to, questions_of
 from relzoo.diagnostics.sensitivity import diagnosis, sensitivity
 from relzoo.diagnostics.verdicts import worst
 from relzoo.inference.accelerator.density import Density
@@ -46,7 +47,8 @@ class PriorComparison(Displayable):
     The first columns are the parameters' posterior medians, then the percentiles of the ``quantity``. ``shift`` is
     the move of its median from the first prior's, in that posterior's standard deviations (half the width of its
     middle 68%, which always exists). ``bayes_factor`` is against the first prior that has one. ``conflict`` comes
-    from power-scaling. ``parameters`` has every parameter's percentiles.
+    from power-scaling. ``parameters`` has every parameter's percentiles. If several quantities were asked for,
+    ``quantities`` has the percentiles and the shift of each, and ``table`` is of the first.
     """
 
     table: pd.DataFrame
@@ -55,16 +57,19 @@ class PriorComparison(Displayable):
     conclusion: str
     depends_on_prior: bool
     fits: dict[str, Any]
+    quantities: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def leading(self) -> str:
         return next(iter(self.fits))
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        return self.conclusion, self.table
+        return self.conclusion, self.quantities if len(self.quantities) else self.table
 
 
-def _quantiles(result: Result, quantity: Quantity, levels: Sequence[float]) -> Array:
+def _quantiles(result: Result, quantity: Quantity, level: float) -> Array:
+    """The median, the ends of the interval, and those of the middle 68%."""
+    levels = (*probabilities(level), *_ONE_SD)
     if callable(quantity):
         derived = quantity(result)
         if isinstance(derived, Result):
@@ -77,11 +82,12 @@ def _quantiles(result: Result, quantity: Quantity, levels: Sequence[float]) -> A
     if not isinstance(result, Fit) or (result.spec and quantity in (None, result.headline)):
         return result.headline_quantiles(levels)
     known = result.chains() | (result.points() if result.spec else {})
-    if quantity not in known:
-        raise InputError(
-            f"Name the quantity to compare, from {listing(result.chains())}, or pass a function of the fit."
-        )
-    return quantiles(known[quantity].ravel(), levels)
+    if quantity in known:
+        return quantiles(known[quantity].ravel(), levels)
+    if (answer := answer_to(result, str(quantity), [level, 0.6827])) is not None:
+        return answer
+    choices = listing([*list(result.chains())[:10], *(f"{name}(...)" for name in questions_of(result))], 30)
+    raise InputError(f"Name the quantity to compare, from {choices}, or pass a function of the fit.")
 
 
 def _log_evidence(fit: Fit) -> float:
@@ -128,9 +134,9 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
     name = quantity if isinstance(first, Fit) else None
     if callable(name):
         name = getattr(name, "__name__", "<").replace("<lambda>", "quantity").replace("<", "quantity")
-    values = np.array([_quantiles(result, quantity, (*levels, *_ONE_SD)) for result in results.values()])
+    values = np.array([_quantiles(result, quantity, level) for result in results.values()])
     name = name or first.headline
-    parts = {label: list(r.parts.values()) or [r] for label, r in results.items()}
+    parts = {label: [r] if isinstance(r, Fit) else list(r.parts.values()) or [r] for label, r in results.items()}
     percentiles = {
         (label, parameter): found
         for label, fits in parts.items()
@@ -164,6 +170,20 @@ def compare_results(results: dict[str, Any], quantity: Quantity, level: float) -
     return PriorComparison(table, parameters, name, conclusion, depends, results)
 
 
+def _compare_each(results: dict[str, Any], asked: Sequence[Quantity], level: float) -> PriorComparison:
+    found = [compare_results(results, quantity, level) for quantity in asked]
+    columns = [*map(percentile_name, probabilities(level)), "shift"]
+    tables = [each.table[columns] for each in found]
+    depending = [each for each in found if each.depends_on_prior]
+    verdict = f"It depends on the prior for {listing(each.quantity for each in depending) or 'none of the quantities'}."
+    return replace(
+        found[0],
+        conclusion=f"{(depending or found)[0].conclusion} {verdict}",
+        depends_on_prior=bool(depending),
+        quantities=pd.concat(tables, keys=[each.quantity for each in found], names=["quantity"]),
+    )
+
+
 def prior_label(prior: PriorLike) -> str:
     """A prior's name in a table: its text as the user wrote it, or else its printed form."""
     if isinstance(prior, str):
@@ -177,7 +197,7 @@ def compare_priors(
     model: Model,
     priors: Mapping[str, PriorLike] | Sequence[PriorLike],
     *,
-    quantity: Quantity = None,
+    quantity: Quantity | Sequence[Quantity] = None,
     method: str | None = None,
     level: float = 0.9,
     **options: Any,
@@ -194,9 +214,9 @@ def compare_priors(
         one from outside the zoo, a function that takes a prior and returns the model.
     priors : mapping or list
         From 2 to 200 priors, by label. None stands for the default. Shifts are measured from the first.
-    quantity : str or callable, optional
-        A parameter's name, or a function from a fit to draws or to another result. By default the
-        model's headline quantity, such as B10.
+    quantity : str, callable or list, optional
+        A parameter's name; one of the fit's questions, such as ``"reliability(1000)"`` or ``"mean_life"``; a function
+        from a fit to draws or to another result; or a list of these. By default the model's headline quantity.
     method : str, optional
         By default "exact", and "nuts" for a model with more than three parameters.
     level : float
@@ -242,7 +262,10 @@ def compare_priors(
         method = method or ("exact" if Density.of_model(models[0], None) else "nuts")
         fits = (sample(each, method=method, progress=False, **options) for each in models)
     shown = tracked(fits, "Priors", len(labelled), len(labelled) > 10 if progress is None else progress)
-    return compare_results(dict(zip(labelled, list(shown))), quantity, level)
+    results = dict(zip(labelled, list(shown)))
+    if quantity is None or isinstance(quantity, str) or callable(quantity):
+        return compare_results(results, quantity, level)
+    return _compare_each(results, quantity or [None], level)
 
 
 def sweep_prior(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from arviz_stats.base import array_stats
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
@@ -55,8 +56,6 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
 
 
 def _power_scaled(density: Array, values: Columns) -> list[float]:
-    from arviz_stats.base import array_stats
-
     powers = (0.99, 1.01)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below

@@ -64,6 +64,12 @@ class JointDraws:
         """`even_levels` from that stream."""
         return even_levels(self.rng(fit, purpose), self.size)
 
+    def posterior_levels(self, evidence: str) -> Array | None:
+        """Those at which the points of a body of evidence are taken, if any of the fits rests on it."""
+        if evidence not in self._names:
+            return None
+        return even_levels(stream(self.seed, self._names[evidence], "posterior"), self.size)
+
     def points(self, fit: Fit) -> Columns:
         """One point of the fit's posterior for each draw."""
         ranked = fit.once("ranked points", lambda: _ranked_points(fit))

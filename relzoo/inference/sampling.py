@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+from arviz_stats.base import array_stats
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
@@ -218,8 +219,6 @@ def _nuts(density: Density, settings: Settings, progress: bool, slow_to_mix: boo
 
 def _too_short(points: Array) -> bool:
     """Whether some coordinate has fewer than twice the effective draws that the checks ask for."""
-    from arviz_stats.base import array_stats
-
     return any(
         min(array_stats.ess(chains, method="mean"), array_stats.ess(chains, method="tail", prob=(0.05, 0.95))) < 800
         for chains in np.moveaxis(points, -1, 0)

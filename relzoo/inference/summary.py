@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from arviz_stats.base import array_stats
 
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.numerics.summaries import (
@@ -29,8 +30,6 @@ def mixing(chains: Array) -> tuple[float, float]:
 
 @lru_cache(maxsize=8)  # the summary and the checks both ask
 def _mixing(content: bytes, count: int) -> tuple[float, float]:
-    from arviz_stats.base import array_stats
-
     chains = np.frombuffer(content).reshape(count, -1)
     if np.isnan(chains).any() or chains.min() == chains.max():
         return math.nan, math.nan

@@ -1,7 +1,7 @@
 from relzoo.distributions.beta_prime import BetaPrime as BetaPrime
 from relzoo.distributions.ieep import IEEP as IEEP
 from relzoo.models.common_cause.alpha_factor import alpha_factor as alpha_factor
-from relzoo.models.degradation.factory import degradation as degradation
+from relzoo.models.degradation_paths.factory import degradation as degradation
 from relzoo.models.demands.beta_binomial import beta_binomial as beta_binomial
 from relzoo.models.demands.binomial import binomial as binomial
 from relzoo.models.demands.logistic import logistic as logistic

@@ -10,6 +10,7 @@ from relzoo.models.rates.presets import handbook as handbook
 from relzoo.models.rates.presets import jeffreys as jeffreys
 from relzoo.priors.base import Prior as Prior
 from relzoo.priors.base import PriorSet as PriorSet
+from relzoo.priors.elicitation import elicit as elicit
 from relzoo.priors.industry_averages import industry as industry
 from relzoo.priors.stated import beta as beta
 from relzoo.priors.stated import beta_prime as beta_prime

@@ -4,14 +4,20 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass, fields
-from typing import Any, ClassVar
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.priors.maths import Maths, Value, inverse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def number_text(value: float, spec: str = "") -> str:
@@ -56,6 +62,19 @@ class Prior(ABC):
     def quantile(self, probability: ArrayLike) -> Array:
         """The value below which the prior has this probability."""
         return self._quantile(np.asarray(probability, dtype=float))
+
+    @cached_property
+    def mean(self) -> float:
+        """The mean. It is infinite where the upper tail is too heavy to have one."""
+        if self.tail_powers[1] <= 1:
+            return math.inf
+        scores = np.linspace(-8, 8, 3201)
+        weights = np.exp(-(scores**2) / 2)
+        return float(np.average(self.quantile(special.ndtr(scores)), weights=weights))
+
+    def plot(self) -> "Figure":
+        """Draw the distribution, with its 5th, 50th and 95th percentiles, and return the figure."""
+        return import_module("relzoo.plots").prior(self)
 
     def cdf(self, values: ArrayLike) -> Array:
         """The prior's probability of at most each value."""

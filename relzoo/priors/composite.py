@@ -140,6 +140,10 @@ class Weighted(Specific):
 class Mixture(Weighted):
     kind = "mixture"
 
+    @cached_property
+    def mean(self) -> float:
+        return sum(weight * prior.mean for weight, prior in zip(self.weights, self.priors))
+
     @property
     def support(self) -> tuple[float, float]:
         return min(prior.support[0] for prior in self.priors), max(prior.support[1] for prior in self.priors)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -18,7 +19,8 @@ from relzoo.priors.maths import Maths, Value, finite_ends, to_line
 
 type Distribution = Any  # an object of one of the three libraries
 
-LIBRARIES = ("scipy", "preliz", "pymc")
+# "pymc_op" takes the numbers that PyMC keeps, which for a few distributions are not those that it is given.
+LIBRARIES = ("scipy", "preliz", "pymc", "pymc_op")
 _TOO_SLOW = ("levy_stable", "studentized_range", "ksone", "kstwo")
 
 # Those that we have ourselves, by the numbers that their library keeps. SciPy's are its shapes and then its scale.
@@ -128,7 +130,14 @@ class Foreign(Numerical):
     def __format__(self, spec: str) -> str:
         numbers = [number_text(each, spec) for each in self.numbers]
         numbers += [f"{name}={number_text(value, spec)}" for name, value in self.named]
-        return f"{self.library}({', '.join([self.name, *numbers])})"
+        library = "pymc_op" if self.library == "pymc" and not self._is_as_stated else self.library
+        return f"{library}({', '.join([self.name, *numbers])})"
+
+    @cached_property
+    def _is_as_stated(self) -> bool:
+        with suppress(InputError):
+            return _kept_by_pymc(self.name, self.numbers, {}) == self.numbers
+        return False
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Foreign, (self.library, self.name, self.numbers, self.named)
@@ -166,8 +175,25 @@ class Foreign(Numerical):
         return m.where(within, self.table.log_density(m, z) - log_slope - self.table.log_mass, -np.inf)
 
 
+def _kept_by_pymc(name: str, numbers: tuple[float, ...], named: dict[str, float]) -> tuple[float, ...]:
+    """The numbers that PyMC keeps for a distribution that is stated in its usual way."""
+    family = _named("pymc", name, import_module("pymc").Continuous)
+    try:
+        variable = family.dist(*map(np.float64, numbers), **{key: np.float64(each) for key, each in named.items()})
+    except (TypeError, ValueError, IndexError) as error:
+        raise InputError(f"PyMC's {name} does not take these parameters: {error}") from error
+    return _numbers("pymc", _pymc_parts(variable)[1])
+
+
 def named_prior(library: str, name: str, numbers: tuple[float, ...], /, **named: float) -> Prior:
     """A library's distribution, as one of our own where we have it."""
+    if library == "pymc":
+        name, numbers = (
+            _named("pymc", name, import_module("pymc").Continuous).__name__,
+            _kept_by_pymc(name, numbers, named),
+        )
+        named = {}
+    library = library.removesuffix("_op")
     own = None if named else _OWN.get((library, name))
     if own and library != "scipy" and len(numbers) == 2:
         return own(*numbers)
@@ -228,8 +254,8 @@ def foreign_prior(given: Distribution) -> Prior | None:
     elif library == "preliz":
         return _from_preliz(given)
     elif library == "pytensor" and getattr(given, "owner", None):
-        library = "pymc"
-        (name, values) = _pymc_parts(given)
+        name, values = _pymc_parts(given)
+        return named_prior("pymc_op", name, _numbers("pymc", values))
     else:
         return None
     return named_prior(library, name, _numbers(library, values))

@@ -3,11 +3,13 @@
 import csv
 import difflib
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from relzoo.core.errors import InputError, listing
 from relzoo.priors.base import Prior, PriorSet
+from relzoo.priors.composite import Truncated, Weighted, leaves_of
 from relzoo.priors.kinds import Beta, Gamma
 
 CONFLICT = 0.025  # in either tail
@@ -16,6 +18,34 @@ _BASES = {
     "jeffreys_pooled": "It describes only the uncertainty of the industry's mean, and may be too narrow for a plant's "
     "own data to move.",
 }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HourlyRate(Gamma):
+    """A gamma that is known to be of a rate per hour, so that a model can convert it to the unit of its data."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Gamma) and self.parameters == other.parameters
+
+    def __hash__(self) -> int:
+        return hash(self.parameters)
+
+
+def is_hourly(prior: Prior) -> bool:
+    """Whether it is an industry rate, or is made of one."""
+    return any(isinstance(leaf, HourlyRate) for leaf in leaves_of(prior))
+
+
+def converted(prior: Prior, hour: float) -> Prior:
+    """With each industry rate in it per a unit in which an hour is so long."""
+    if isinstance(prior, HourlyRate):
+        shape, rate = prior.parameters
+        return Gamma(shape, rate * hour)
+    if isinstance(prior, Truncated):
+        return replace(prior, prior=converted(prior.prior, hour))
+    if isinstance(prior, Weighted):
+        return replace(prior, priors=tuple(converted(each, hour) for each in prior.priors))
+    return prior
 
 
 @cache
@@ -69,7 +99,7 @@ def industry(name: str) -> PriorSet:
             f"The unit of {row['code']} is in doubt: it is {row['note']}. If you know it to be the unit of your "
             f"exposure, state the prior as gamma({a:g}, {b:g})."
         )
-    prior = {"probability": Beta(a, b)} if row["distribution"] == "beta" else {"rate": Gamma(a, b)}
+    prior = {"probability": Beta(a, b)} if row["distribution"] == "beta" else {"rate": HourlyRate(a, b)}
     return PriorSet(prior, f"industry({row['code']})")
 
 

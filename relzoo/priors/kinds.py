@@ -1,7 +1,7 @@
 """The kinds of prior."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import ModuleType
 
 import numpy as np
@@ -143,7 +143,7 @@ class BoundedLogNormal(Prior):
 class Normal(Prior):
     kind = "normal"
     _signed = ("mean",)
-    mean: float
+    mean: float = field()  # and not the base's, which is computed
     sd: float
 
     @property

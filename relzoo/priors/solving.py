@@ -36,19 +36,29 @@ def beta_parameters(form: str, first: float, second: float) -> tuple[float, floa
     if first >= 1 or (second >= 1 and form != "mean, error_factor"):
         raise InputError("A beta prior is for a probability, so its mean and percentiles must be below 1.")
 
+    if not form.startswith("mean"):
+        return beta_by_percentiles((0.5 if form == "median, p95" else 0.05, 0.95), (first, second))
+
     def other(a: Array) -> Array:
-        if form.startswith("mean"):
-            return a * (1 - first) / first
-        low, high = np.full(a.shape, -20.0), np.full(a.shape, 60.0)
-        return np.exp(inverse(lambda z: special.betainc(a, np.exp(z), second), np.full(a.shape, 0.95), low, high))
+        return a * (1 - first) / first
 
     def excess(a: Array) -> Array:
         b = other(a)
         if form == "mean, error_factor":
             return np.log(special.betaincinv(a, b, 0.95) / special.betaincinv(a, b, 0.5) / second)
-        if form == "mean, p95":
-            return special.betainc(a, b, second) - 0.95
-        return special.betainc(a, b, first) - (0.5 if form == "median, p95" else 0.05)
+        return special.betainc(a, b, second) - 0.95
 
     a = _largest_root(excess, f"beta distribution has the {form.replace(',', ' and')} {first:g} and {second:g}")
+    return a, float(other(np.array([a]))[0])
+
+
+def beta_by_percentiles(levels: tuple[float, float], values: tuple[float, float]) -> tuple[float, float]:
+    """The beta that has these values at these levels."""
+
+    def other(a: Array) -> Array:
+        low, high, level = (np.full(a.shape, each) for each in (-20.0, 60.0, levels[1]))
+        return np.exp(inverse(lambda z: special.betainc(a, np.exp(z), values[1]), level, low, high))
+
+    statement = f"beta distribution has the percentiles {values[0]:g} and {values[1]:g}"
+    a = _largest_root(lambda a: special.betainc(a, other(a), values[0]) - levels[0], statement)
     return a, float(other(np.array([a]))[0])

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from relzoo.core.errors import InputError
 
 _DEEPEST = 12  # brackets
-_TERM = re.compile(r"(?:([a-z][\w.]*(?:\[.+?\])?)\s*[=~]\s*)?([a-z][\w-]*)\s*(?:\((.*)\))?", re.ASCII | re.I | re.S)
+_QUANTITY = r"[a-z][\w.]*(?:\[.+?\]|\([\d.e+-]+\))?"
+_TERM = re.compile(rf"(?:({_QUANTITY})\s*[=~]\s*)?([a-z][\w-]*)\s*(?:\((.*)\))?", re.ASCII | re.I | re.S)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.ASCII | re.I)
 _KEYWORD = re.compile(r"([a-z]\w*)\s*=\s*(.*)", re.ASCII | re.I | re.S)
 

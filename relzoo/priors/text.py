@@ -9,9 +9,10 @@ from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.registry import offered, prior_from_file
 from relzoo.priors import composite, kinds, stated, syntax
 from relzoo.priors.base import Prior, PriorSet
+from relzoo.priors.elicitation import elicit, level_named
 from relzoo.priors.foreign import LIBRARIES, Distribution, foreign_prior, named_prior
 from relzoo.priors.in_model import InModel, is_expression
-from relzoo.priors.industry_averages import industry
+from relzoo.priors.industry_averages import industry, industry_row
 
 type PriorLike = str | Prior | Mapping[str, Distribution] | Distribution | None
 
@@ -19,9 +20,15 @@ MAX_TEXT = 10_000
 _FROM_FILES = ("posterior", "experts")
 
 
+def _unwrapped(prior: Prior | PriorSet) -> Prior | PriorSet:
+    """An industry average is a set of one, and may stand wherever one distribution does."""
+    return next(iter(prior.values())) if isinstance(prior, PriorSet) and industry_row(prior) else prior
+
+
 def one_prior(given: PriorLike) -> Prior:
     """Whatever stands for one distribution, as a value."""
-    if not isinstance(prior := as_prior(given), Prior):
+    prior = _unwrapped(as_prior(given))
+    if not isinstance(prior, Prior):
         raise InputError(f"One distribution is needed here, not {given!r}.")
     return prior
 
@@ -205,6 +212,7 @@ def parse(text: str) -> Prior | PriorSet:
         made = _made(term)
         if term.quantity is None and len(terms) == 1:
             return made
+        made = _unwrapped(made)
         if term.quantity is None or not isinstance(made, Prior):
             raise InputError(f"In the prior {text!r}, name the quantity of each distribution. A preset stands alone.")
         if term.quantity in priors:
@@ -229,6 +237,11 @@ def _value(text: str, within: syntax.Term) -> object:
     raise InputError(f"Cannot read {text!r} in {within}. Give each number once, in order.")
 
 
+def _parameter(text: str, within: syntax.Term) -> float:
+    """That of another library's distribution, where a bound may be infinite."""
+    return float(text) if text in ("inf", "-inf") else real_number("Each parameter", _value(text, within))
+
+
 def _maker(name: str) -> Callable[..., Prior | PriorSet]:
     def among(makers: Mapping[str, Callable[..., Prior | PriorSet]]) -> Callable[..., Prior | PriorSet] | None:
         return {re.sub("[-_]", "", key): maker for key, maker in makers.items()}.get(re.sub("[-_]", "", name))
@@ -247,7 +260,7 @@ def _made(term: syntax.Term) -> Prior | PriorSet:
     words: list[object] = []
     if term.name in LIBRARIES:
         pairs = [syntax.keyword_of(each) for each in arguments[1:]]
-        values = [(name, real_number("Each parameter", _value(text, term))) for name, text in pairs]
+        values = [(name, _parameter(text, term)) for name, text in pairs]
         numbers = tuple(value for name, value in values if not name)
         keywords = {k: v for k, v in values if k}
         return named_prior(term.name, "".join(arguments[:1]).strip("'\""), numbers, **keywords)
@@ -268,6 +281,11 @@ def _made(term: syntax.Term) -> Prior | PriorSet:
         else:
             words.append(_value(text, term))
     signature = inspect.signature(maker)
+    levels = {level: value for name, value in named.items() if (level := level_named(name))}
+    has_own_form = named.keys() <= signature.parameters.keys() and "p95" in named
+    if named and not words and len(levels) == len(named) and not has_own_form:
+        percentiles = {level: real_number("Each percentile", value) for level, value in levels.items()}
+        return elicit(maker.__name__, percentiles)
     try:
         signature.bind(*words, **named)
     except TypeError as error:
@@ -285,7 +303,7 @@ def as_prior(given: object) -> Prior | PriorSet:
     if isinstance(given, str):
         return parse(given)
     if isinstance(given, Mapping):
-        priors = {str(name): as_prior(value) for name, value in given.items()}
+        priors = {str(name): _unwrapped(as_prior(value)) for name, value in given.items()}
         singles = {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
         if wrong := priors.keys() - singles.keys():
             raise InputError(f"The prior for {listing(wrong)} must be one distribution. Give a preset on its own.")

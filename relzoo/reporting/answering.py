@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from relzoo.core.display import html_table, printable, text_table
+from relzoo.core.errors import InputError
 from relzoo.diagnostics.about_priors import component_weights
 from relzoo.diagnostics.checks import check
+from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.diagnostics.verdicts import MEANINGS
 from relzoo.inference.fit import Fit
 from relzoo.reporting.analysis import analysis_of
@@ -27,6 +29,15 @@ class ReportedFit(Fit):
 
     check = check
     component_weights = component_weights
+
+    def residuals(self) -> pd.Series:
+        """Each unit's quantile residual, which is standard normal if the model is right.
+
+        Those of counts and of censored times are randomised. Of a very large data set, a sample is given.
+        """
+        if not self.likelihood.separable:
+            raise InputError("Residuals need records that are independent observations.")
+        return pd.Series(quantile_residuals(self), name="residual")
 
     def report(self, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
         """Write one self-contained HTML file for a reviewer, as `relzoo.report` does."""

@@ -25,4 +25,5 @@ def comparison_section(comparison: PriorComparison | ModelComparison) -> Section
         "Medians and intervals under each prior. If they agree, the data decide.",
         lead=True,
     )
-    return Section("Comparison of priors", [Table(comparison.table, caption, digits=3), figure])
+    several = [Table(comparison.quantities, "Each quantity under each prior.")] if len(comparison.quantities) else []
+    return Section("Comparison of priors", [Table(comparison.table, caption, digits=3), figure, *several])

@@ -198,4 +198,4 @@ def _of_part(name: str, checked: CheckedResult) -> list[Section]:
         *found.sections,
         Section("Fit to the data", _goodness(fit)),
     ]
-    return [Section(f"{name}: {each.title[0].lower()}{each.title[1:]}", each.blocks) for each in sections]
+    return [Section(f"{name}: {each.heading[0].lower()}{each.heading[1:]}", each.blocks) for each in sections]

@@ -4,7 +4,7 @@ from relzoo.models.count_regression.results import prediction as prediction
 from relzoo.models.count_regression.results import ratios as ratios
 from relzoo.models.decisions.planning import test_plan as test_plan
 from relzoo.models.decisions.replacement import replacement as replacement
-from relzoo.models.degradation.results import remaining_life as remaining_life
+from relzoo.models.degradation_paths.results import remaining_life as remaining_life
 from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.ecr import convert_ecr as convert_ecr
 from relzoo.models.fracture.interference import stress_strength as stress_strength
@@ -30,4 +30,5 @@ from relzoo.models.repairs.results import mtbf as mtbf
 from relzoo.models.trends.outlook import trend_outlook as trend_outlook
 from relzoo.models.trends.results import trend as trend
 from relzoo.reporting.exports import export as export
+from relzoo.risk.trees.expression import top_probability as top_probability
 from relzoo.risk.trees.result import fault_tree as fault_tree

@@ -47,7 +47,8 @@ def steps_to(outputs: Sequence[Tensor], names: Mapping[Tensor, Hashable]) -> Def
 def own_variables(model: pm.Model) -> dict[str, Tensor]:
     """A model's named variables. For a nested one they are its own alone, without their prefix."""
     prefix = f"{model.name}::" if model.name else ""
-    return {name.removeprefix(prefix): each for name, each in model.named_vars.items() if name.startswith(prefix)}
+    named = model.root.named_vars
+    return {name.removeprefix(prefix): each for name, each in named.items() if name.startswith(prefix)}
 
 
 def definitions(model: pm.Model) -> dict[str, Definition]:
@@ -55,15 +56,15 @@ def definitions(model: pm.Model) -> dict[str, Definition]:
     found: dict[str, Definition] = {}
     for name, variable in own_variables(model).items():
         others = {other: other.name for other in model.root.named_vars.values() if other is not variable}
-        observed = [model.rvs_to_values[variable]] if variable in model.observed_RVs else []
-        transform = type(model.rvs_to_transforms.get(variable)).__name__
+        observed = [model.root.rvs_to_values[variable]] if variable in model.root.observed_RVs else []
+        transform = type(model.root.rvs_to_transforms.get(variable)).__name__
         found[name] = steps_to([variable, *observed], others), transform
     return found
 
 
 def upstream(model: pm.Model, name: str, blockers: Collection[Tensor] = ()) -> list[str]:
     """The model's own variables that one depends on."""
-    reached = set(ancestors(model[name].owner.inputs, blockers))
+    reached = set(ancestors(own_variables(model)[name].owner.inputs, blockers))
     return [each for each, variable in own_variables(model).items() if variable in reached]
 
 

@@ -9,9 +9,11 @@ import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
+from relzoo.core.units import HOUR
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.composite import cut_at_one
 from relzoo.priors.in_model import InModel
+from relzoo.priors.industry_averages import converted, is_hourly
 from relzoo.priors.text import PriorLike, as_prior
 from relzoo.spec import capabilities
 from relzoo.spec.capabilities import DependsOnPrior, TakesPresets
@@ -54,7 +56,7 @@ class ModelSpec:
             if len(names) > 1:
                 raise InputError(f"The priors on {' and '.join(names)} would fix the same parameter. Give only one.")
             name = names[0] if names else default
-            priors[name] = _within_support(likelihood, name, given.get(name, fallback))
+            priors[name] = _within_support(likelihood, name, _in_the_unit(likelihood, name, given.get(name, fallback)))
             defaulted += [] if names else [name]
             if isinstance(priors[name], InModel):  # which is taken to be proper
                 stand_ins[name] = fallback if name == default else lognormal(0, 1)
@@ -139,7 +141,8 @@ class ModelSpec:
         for quantity, prior in self.priors.items():
             if isinstance(prior, InModel) and outer is None:
                 raise InputError(
-                    f"The prior on {quantity} is a variable of a model. Give the factory name=, so that it joins that model."
+                    f"The prior on {quantity} is a variable of a model. "
+                    "Give the factory name=, so that it joins that model."
                 )
             if isinstance(prior, InModel) and prior.expression is not None:
                 check_expression(outer, likelihood, quantity, prior.expression)
@@ -200,6 +203,17 @@ def _require_support(likelihood: Likelihood, name: str, prior: Prior) -> None:
             f"{name} is positive, but its prior {prior} allows negative values. "
             "Use lognormal, gamma or half_normal, or cut it with truncated(PRIOR, lower=0)."
         )
+
+
+def _in_the_unit(likelihood: Likelihood, name: str, prior: Prior) -> Prior:
+    """An industry rate is per hour, whatever it has been made a part of."""
+    if not is_hourly(prior):
+        return prior
+    if likelihood.powers.get(name) != -1:
+        raise InputError(f"An industry rate is per hour, and {name} is not a rate.")
+    if likelihood.unit is None or not likelihood.unit.is_time:
+        raise InputError("An industry rate is per hour. Give the data's unit of time (exposure_unit= or age_unit=).")
+    return converted(prior, HOUR.size_in(likelihood.unit))
 
 
 def _by_name(likelihood: Likelihood, given: Prior | PriorSet) -> PriorSet:

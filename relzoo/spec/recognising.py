@@ -26,7 +26,7 @@ def _marks(model: pm.Model) -> dict[str, AsBuilt]:
 def describe(model: pm.Model) -> ModelSpec | None:
     """The record of a model as it is now. It is None unless the model still has a zoo model's likelihood."""
     built = _marks(model).get(model.name)
-    return built and _as_it_is_now(model, built)
+    return None if built is None else _as_it_is_now(model, built)
 
 
 def parts_of(model: pm.Model) -> dict[str, ModelSpec]:
@@ -53,8 +53,8 @@ def _as_it_is_now(model: pm.Model, built: AsBuilt) -> ModelSpec | None:
 def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
     """The likelihood, with whatever ``pm.set_data`` has put in place of its rows."""
     likelihood = spec.likelihood
-    rows = {name: model[name].get_value() for name in likelihood.rows}
-    labels = likelihood.labels and [str(label) for label in model.coords[model.name_for(likelihood.dimension)]]
+    rows = {name: own_variables(model)[name].get_value() for name in likelihood.rows}
+    labels = likelihood.labels and [str(label) for label in model.root.coords[model.name_for(likelihood.dimension)]]
     if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         return likelihood
     options = replace(likelihood.options, labels=labels or None)
@@ -67,8 +67,10 @@ def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
 
 def _prior_now(model: pm.Model, name: str) -> Prior:
     """That of a variable which the user has redefined: a known number, or whatever the model now says."""
-    variable = model.rvs_to_values[model[name]] if model[name] in model.observed_RVs else model[name]
-    if variable.ndim or set(model.basic_RVs) & set(ancestors([variable])):
+    variable = own_variables(model)[name]
+    if variable in model.root.observed_RVs:
+        variable = model.root.rvs_to_values[variable]
+    if variable.ndim or set(model.root.basic_RVs) & set(ancestors([variable])):
         return InModel()
     return fixed(float(interpret([], [variable])()[0]))
 

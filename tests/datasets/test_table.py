@@ -139,6 +139,7 @@ def test_limits(read, tmp_path):
     style=st.sampled_from([(",", ".", ""), (";", ",", ""), (";", ",", "."), ("\t", ".", ","), (";", ",", " ")]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
+@pytest.mark.filterwarnings("ignore:.*taken to be in")  # one accented letter does not settle a code page
 def test_numbers_are_read_rightly_or_refused(tmp_path_factory, values, style, encoding):
     delimiter, mark, thousands = style
     texts = [f"{v:,.3f}".rstrip("0").rstrip(".").translate({ord(","): thousands, ord("."): mark}) for v in values]

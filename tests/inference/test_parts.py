@@ -63,7 +63,8 @@ def test_parts_stay_dependent_in_a_tree(joint, grid, tmp_path):
     both = np.expm1(-((300 / old) ** shape)) * np.expm1(-((300 / new) ** shape))
     error = np.sqrt((weights * both**2).sum() / 1000)
     assert tree.summary()["mean"].item() == pytest.approx((weights * both).sum(), abs=3 * error)
-    assert tree.summary()["mean"].item() > 1.5 * tree.point
+    apart = (weights * np.expm1(-((300 / old) ** shape))).sum() * (weights * np.expm1(-((300 / new) ** shape))).sum()
+    assert tree.summary()["mean"].item() / tree.point == pytest.approx((weights * both).sum() / apart, rel=0.05)
 
 
 def test_a_joint_fit_is_checked_part_by_part_and_comes_back_whole(joint, tmp_path):

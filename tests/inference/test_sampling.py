@@ -123,9 +123,10 @@ def test_classical_results_say_that_they_ignore_additions():
     assert "Only this row" in rz.risk.compare_estimators(exact(model)).note["posterior"]
 
 
-def test_a_copy_of_a_censored_model_is_not_checked_as_if_uncensored(fans):
+def test_a_copy_of_a_censored_model_is_checked_as_censored(fans):
     fit = exact(pm.do(rz.models.weibull(fans.hours, fans.failed), {"shape": 1.0}))
-    assert rz.check(fit)["posterior_predictive"].verdict == "not applicable"
+    same = exact(rz.models.weibull(fans.hours, fans.failed, prior="shape=fixed(1)"))
+    assert rz.check(fit)["posterior_predictive"].verdict == rz.check(same)["posterior_predictive"].verdict == "pass"
 
 
 def test_large_trees_leave_out_the_groups_by_row(scrams_fit, monkeypatch):
@@ -182,7 +183,7 @@ def test_quadrature_says_when_it_cannot_answer():
     assert rz.check(exact(improper))["quadrature"].verdict == "fail"
     with pm.Model() as large:
         pm.Normal("x", shape=4)
-    with pytest.raises(rz.InputError, match="too many dimensions"):
+    with pytest.raises(rz.InputError, match="up to 3 continuous parameters, and this model has 4"):
         exact(large)
 
 

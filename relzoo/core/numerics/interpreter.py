@@ -6,7 +6,7 @@ thousands of points and there is no Numba start-up to pay.
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -14,9 +14,8 @@ import numpy as np
 import pytensor
 import scipy.special
 from pytensor.graph.basic import Apply, Constant, Variable
-from pytensor.graph.op import Op
 from pytensor.graph.traversal import toposort
-from pytensor.tensor.blockwise import Blockwise
+from pytensor.graph.utils import MethodNotDefined
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.math import Sum
 
@@ -89,13 +88,14 @@ def _implementation(node: Apply) -> Operation:
     if isinstance(node.op, Sum) and node.inputs[0].dtype == "float64":
         return partial(np.add.reduce, axis=node.op.axis)
 
-    core = node.op.core_op if isinstance(node.op, Blockwise) else node.op
-    if type(core).perform is Op.perform:  # as for a lazy ifelse
-        return _by_pytensor(node)
+    compiled = cache(partial(_by_pytensor, node))
 
     def perform(*values: Array) -> Array | list[Array]:
         storage: list[list[Any]] = [[None] for _ in node.outputs]
-        node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
+        try:
+            node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
+        except (NotImplementedError, MethodNotDefined):  # as for a lazy ifelse
+            return compiled()(*values)
         return storage[0][0] if len(storage) == 1 else [cell[0] for cell in storage]
 
     return perform
@@ -152,6 +152,17 @@ class Program:
                 for slot in spent:
                     known[slot] = None
         return [known[slot] for slot in self.wanted]
+
+    def point_by_point(self) -> "Program":
+        """The same for many values of the first input, which are taken one at a time."""
+
+        def at_each(points: Array, *others: Array) -> list[Array]:
+            return [np.stack(output) for output in zip(*(self(point, *others) for point in points))]
+
+        together, outputs = self.inputs, range(len(self.wanted))
+        steps = [_Step(at_each, tuple(range(self.inputs)), together)]
+        steps += [_Step(itemgetter(at), (together,), together + 1 + at) for at in outputs]
+        return Program.of(self.inputs, [None] * (together + len(steps)), steps, [together + 1 + at for at in outputs])
 
     @cached_property
     def _parts(self) -> tuple["Program", "Program"]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pymc as pm
-from scipy import special
+from scipy import special, stats
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
-from relzoo.diagnostics.plots.canvas import Plot, plot_text, span
+from relzoo.diagnostics.plots.canvas import BLUE, GREY, Plot, log_scale, panels, plot_text, span
 from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.settings import Settings
@@ -157,10 +157,54 @@ def residuals(fit: Fit) -> Plot:
     return figure
 
 
+@takes_fit
+def residual_normality(fit: Fit) -> Plot:
+    """The histogram of the quantile residuals beside the normal density, and their normal Q-Q plot.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
+    >>> figure = rz.plots.residual_normality(fit)
+    """
+    values = np.sort(quantile_residuals(fit))
+    if len(values) < 2:
+        raise InputError("A plot of residuals needs at least two records.")
+    figure, (left, right) = panels(2, height=2.8)
+    scores = np.linspace(-3.5, 3.5, 141)
+    left.hist(values, "sturges", density=True, color=BLUE, alpha=0.5)
+    left.plot(scores, stats.norm.pdf(scores), color=GREY)
+    left.set(xlabel="quantile residual", ylabel="density")
+    expected = special.ndtri(np.arange(0.5, len(values)) / len(values))
+    right.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    right.plot(expected, values, ".", color=BLUE, rasterized=True)
+    right.set(xlabel="normal quantile", ylabel="quantile residual")
+    return figure
+
+
+def _censored_distribution(name: str, ages: Array, failed: Array, simulated: Array) -> Plot:
+    """Each simulated data set's share that has failed, beside the real data's Kaplan-Meier estimate."""
+    estimate = stats.ecdf(stats.CensoredData.right_censored(ages, failed == 0)).cdf
+    figure, (ax,) = panels(height=3.0)
+    grid = np.geomspace(ages[ages > 0].min() / 2, 2 * ages.max(), 200)
+    ax.plot(grid, (simulated[:, :, None] <= grid).mean(axis=1).T, color=BLUE, alpha=0.3, linewidth=0.7)
+    ax.step(np.r_[grid[0], estimate.quantiles], np.r_[0, estimate.probabilities], where="post", color="black")
+    log_scale(ax, "x", grid[[0, -1]])
+    ax.set(xlabel=plot_text(name), ylabel="share failed; black is Kaplan-Meier's")
+    return figure
+
+
 def prior_predictive(model: pm.Model, *, seed: int = 0) -> Plot:
     """Data sets simulated from the prior of a factory's model, beside the real one. It needs no fit.
 
-    Lifetimes are shown uncensored, so censored data lie to the left of the prior's even when the two agree.
+    Lifetimes are simulated uncensored, and censored data are shown by their Kaplan-Meier estimate.
 
     Parameters
     ----------
@@ -187,6 +231,8 @@ def prior_predictive(model: pm.Model, *, seed: int = 0) -> Plot:
         p = take(spec.prior_draws(rng, 400 if binary else 40), (slice(None), None))
         simulated = likelihood.simulate(rng, p, units)
     observed: Array = units[likelihood.response].astype(likelihood.dtype)
+    if capabilities.predictive_plot(likelihood) == "censored" and "failed" in units:
+        return _censored_distribution(likelihood.axis_name(), observed, units["failed"], simulated)
     if not binary:
         return _distribution(likelihood.axis_name(), observed, simulated, "prior_predictive")
     tree = tree_of(prior_predictive={"y": simulated[None]}, observed_data={"y": observed})

@@ -31,5 +31,6 @@ class Plots:
     power_scaling = as_method(posterior.power_scaling)
     predictive = as_method(goodness.predictive)
     prior_posterior = as_method(posterior.prior_posterior)
+    residual_normality = as_method(goodness.residual_normality)
     residuals = as_method(goodness.residuals)
     __call__: Callable[..., Figure] = prior_posterior

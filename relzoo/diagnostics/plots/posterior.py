@@ -1,13 +1,14 @@
 """ArviZ's plots of the draws themselves."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import arviz_plots
 import numpy as np
 
 from relzoo.core.arrays import Columns
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import scalars
 from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
@@ -167,12 +168,14 @@ def varying(fit: Fit) -> Columns:
 
 
 @takes_fit
-def joint(fit: Fit) -> Plot:
-    """The draws of each pair of the first three parameters, with any divergent ones marked.
+def joint(fit: Fit, parameters: Sequence[str] | None = None) -> Plot:
+    """The draws of each pair of some parameters, with any divergent ones marked.
 
     Parameters
     ----------
     fit : Fit
+    parameters : list of str, optional
+        From two to six, such as ``["shape", "eta"]``. By default the first three.
 
     Returns
     -------
@@ -183,8 +186,12 @@ def joint(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.joint(fit)
     """
-    if len(shown := dict(list(varying(fit).items())[:3])) < 2:
-        raise InputError("A joint plot needs two parameters.")
+    known = varying(fit) if parameters is None else {name: each for name, each in fit.chains().items() if np.ptp(each)}
+    names = list(known)[:3] if parameters is None else parameters
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{unknown[0]!r} is not a parameter that varies. Give a list from {listing(known, 20)}.")
+    if not 2 <= len(shown := {name: known[name] for name in names}) <= MAX_SHOWN:
+        raise InputError("A joint plot needs two parameters, and takes up to six.")
     scales = [Scale.of(*each) for each in shown.items()]
     kept = np.s_[:, :: max(1, fit.size // 4000)]
     groups = {"posterior": {f"v{at}": scale(shown[scale.name])[kept] for at, scale in enumerate(scales)}}

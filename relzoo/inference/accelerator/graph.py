@@ -8,9 +8,13 @@ from typing import Literal
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph.basic import Apply
 from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.graph.traversal import applys_between
+from pytensor.tensor.basic import Nonzero
+from pytensor.tensor.blockwise import Blockwise
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
@@ -48,7 +52,11 @@ class Graph:
 
     def _batched(self, outputs: Sequence[Tensor]) -> Program:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
-        return interpret([points, *self.inputs.values()], vectorize_graph(list(outputs), {self.z: points}))
+        inputs = list(self.inputs.values())
+        batched = vectorize_graph(list(outputs), {self.z: points})
+        if not any(map(_may_be_ragged, applys_between([points, *inputs], batched))):
+            return interpret([points, *inputs], batched)
+        return interpret([self.z, *inputs], outputs).point_by_point()
 
     @cached_property
     def run_logp(self) -> Program:
@@ -242,3 +250,11 @@ def _structure(
         statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
         terms.append(each.total(p, statistics))
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
+
+
+def _may_be_ragged(node: Apply) -> bool:
+    """Whether the length of its result may differ from point to point, as when a mask picks elements."""
+    if not isinstance(node.op, Blockwise):
+        return False
+    is_masked = any(getattr(each, "dtype", None) == "bool" for each in node.inputs)
+    return is_masked or isinstance(node.op.core_op, Nonzero)

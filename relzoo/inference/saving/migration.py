@@ -1,6 +1,7 @@
-"""Open fits of formats 1 and 2, which kept no provenance.
+"""Open fits of earlier formats.
 
-Those files hold their unit only inside headers and notes, so this is the one place that reads a fact from text.
+Formats 1 and 2 kept no provenance. They hold their unit only inside headers and notes, so this is the one place that
+reads a fact from text.
 """
 
 import re
@@ -17,6 +18,11 @@ from relzoo.datasets.units import column_unit, unit_in
 
 _REFIT = "Fit the table again with this release."
 _IN_SERVICE = "Is it known which units are still in service?"
+
+
+def with_kept_numbers(priors: dict[str, str]) -> dict[str, str]:
+    """Up to format 3, ``pymc(...)`` had the numbers that PyMC keeps, and not those that it is given."""
+    return {name: text.replace("pymc(", "pymc_op(") for name, text in priors.items()}
 
 
 def _unit(readback: ReadBack | None, saved: Json) -> Unit | None:

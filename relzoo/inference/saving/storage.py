@@ -28,7 +28,7 @@ from relzoo.core.units import Unit
 from relzoo.inference import groups
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
-from relzoo.inference.saving.migration import migrated
+from relzoo.inference.saving.migration import migrated, with_kept_numbers
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
 from relzoo.inference.variables import Variable
@@ -190,7 +190,7 @@ def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
     record = json.loads(tree.attrs["relzoo"])
     model = record["model"]
     data = {str(name): variable.values for name, variable in tree["relzoo_data"].data_vars.items()}
-    priors = as_prior(model["priors"])
+    priors = as_prior(model["priors"] if tree.attrs["relzoo_format"] > 3 else with_kept_numbers(model["priors"]))
     assert isinstance(priors, PriorSet)
     earlier = {name: node for name, node in tree.children.items() if name.startswith(_EARLIER)}
     built_on = {name.removeprefix(_EARLIER): open_earlier(node) for name, node in earlier.items()}

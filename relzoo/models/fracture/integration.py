@@ -19,13 +19,18 @@ from relzoo.models.fracture.sides import Side, reliability_index
 class Estimate:
     """A failure probability and its standard or numerical ``error``.
 
-    Where no trial failed, both are NaN and ``upper_bound`` is the 95% confidence bound.
+    Where no trial failed, both are NaN and ``upper_bound`` is the 95% confidence bound. ``plain`` is then 0.
     """
 
     value: float
     error: float
     upper_bound: float = math.nan
     note: str = ""
+
+    @property
+    def plain(self) -> float:
+        """The estimate as it stands, so that repeated runs can be averaged."""
+        return self.value if math.isnan(self.upper_bound) else 0.0
 
 
 def _no_failures(trials: int) -> Estimate:

@@ -1,5 +1,6 @@
 """What every model of lifetimes does with its distribution: its total likelihood, its replicates and its checks."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -94,6 +95,11 @@ class Lifetimes(LifeRecords):
         values = numeric(function, np.where(inside, times, 1.0), self.own(p))
         certain = (formula == "log_survival") & (times == 0) | (formula == "log_cdf") & (times > 0)
         return np.where(inside, values, np.where(certain, 0.0, -np.inf))
+
+    @property
+    def searches_for_life(self) -> bool:
+        """Whether the distribution lacks a formula for its quantiles."""
+        return inspect.getattr_static(self.distribution, "life") is inspect.getattr_static(Lifetime, "life")
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival, on arrays. A distribution without a formula for it takes bisection."""

@@ -24,7 +24,7 @@ def _points(fit: Fit) -> Columns:
     """With no failures the answer is a bound far in a tail, where draws are noisy."""
     if fit.spec and isinstance(fit.likelihood, HasLife):
         return fit.points(4000)
-    limit = 4000 if type(fit.require(Lifetimes, NEEDS)).life is Lifetimes.life else None  # each life is then a search
+    limit = 4000 if fit.require(Lifetimes, NEEDS).searches_for_life else None
     return (
         fit.points(limit)
         if fit.require(Lifetimes, NEEDS).failures or fit.method == "exact"

@@ -20,6 +20,7 @@ from relzoo.models.rates.classical import poolability
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.gamma_poisson import GammaPoisson
+from relzoo.models.rates.gap.results import GapMom
 from relzoo.models.rates.matching import matched_rates, matched_rows
 from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.models.rates.results import NEEDS
@@ -146,4 +147,11 @@ class UncertainRateAnalysis(UncertainAnalysis, RateAnalysis):
     """For uncertain evidence."""
 
 
-ANALYSES = {UncertainRate: UncertainRateAnalysis(), Rates: RateAnalysis()}
+class GapMomAnalysis(Analysis[GapMom]):
+    def page(self, result: GapMom, source: str | None) -> str:
+        from relzoo.models.rates.gap.report import gap_mom_page
+
+        return gap_mom_page(result, source)
+
+
+ANALYSES = {GapMom: GapMomAnalysis(), UncertainRate: UncertainRateAnalysis(), Rates: RateAnalysis()}

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
@@ -22,8 +21,7 @@ def _stated_mean(fit: Fit) -> float | None:
     prior = fit.spec.priors.get("rate")
     if prior is None or fit.spec.defaulted or fit.spec.earlier or prior.tail_powers[1] <= 1:
         return None
-    scores = np.arange(-8, 8.01, 0.05)
-    return float(np.average(prior.quantile(special.ndtr(scores)), weights=np.exp(-(scores**2) / 2)))
+    return prior.mean
 
 
 def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:

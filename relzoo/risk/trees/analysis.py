@@ -89,6 +89,11 @@ class TreeAnalysis(Analysis[FaultTree]):
             "sequences": result.sequences.to_dict("index"),
             "end_states": result.end_states.to_dict("index"),
             "phases": result.phases,
+            "observed": {
+                name: {"failures": failures, "demands": demands}
+                for name, (failures, demands) in result.question.observed.items()
+            },
+            "updated": {name: row.unstack().to_dict("index") for name, row in result.updated.iterrows()},
         }
         return {
             "top": result.name,
@@ -112,6 +117,8 @@ class TreeAnalysis(Analysis[FaultTree]):
             blocks += [tables.AVERAGED, result.display()[1].iloc[:1].drop(columns=["ess", "r_hat"])]
         if result.average and np.ptp(result.average.draws):
             blocks += [f"{tables.SIL}:", pd.DataFrame({"probability": result.average.sil}).rename_axis("band")]
+        if result.tests:
+            blocks += [tables.tested(result), tables.updated(result)]
         if len(result.sequences):
             blocks += tables.sequences(result)
         if len(result.end_states):
@@ -122,7 +129,7 @@ class TreeAnalysis(Analysis[FaultTree]):
             blocks.append(tables.cut_sets(result).iloc[:5])
         if len(result.drivers):
             blocks.append(result.drivers.iloc[:4])
-        if result.parts:
+        if len(result.sharing):
             blocks += [tables.SHARING, tables.sharing(result)]
         if gates := result.system.unused()["gates"]:
             blocks.append(f"Gates that are not used: {len(gates):,}. --json and --out name them.")

@@ -1,11 +1,14 @@
 """A system's own checks, beside those of its fits."""
 
+from collections.abc import Mapping
+
 from relzoo.core.check import Check
 from relzoo.core.errors import listing
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.values.bindings import Bindings, choice_checks, evidence_check
 from relzoo.risk.trees.values.events import Events
+from relzoo.risk.trees.values.uncertain import Uncertain
 
 
 def _mean_check(risk: Quantity) -> Check:
@@ -86,13 +89,13 @@ def _histogram_check(model: Model, events: Events) -> Check | None:
     )
 
 
-def tree_checks(model: Model, risk: Quantity, bindings: Bindings) -> list[Check]:
+def tree_checks(model: Model, risk: Quantity, bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> list[Check]:
     """Those that apply."""
     events = risk.events
     checks = [
         _mean_check(risk),
         _range_check(events),
-        evidence_check(bindings),
+        evidence_check(bindings, uncertain),
         _unit_check(events),
         _proof_test_check(events),
         _time_check(events),

@@ -28,7 +28,7 @@ def tree(
     event: Annotated[
         list[str] | None,
         Option(
-            help="Take an event, group, parameter or initiator from a saved fit, or give it a number. Repeat it.",
+            help="Give an event, group, parameter or initiator a saved fit, a prior or a number. Repeat it.",
             metavar="NAME=FIT.nc[:UNIT]",
         ),
     ] = None,
@@ -53,6 +53,10 @@ def tree(
     histogram: Annotated[
         str | None, Option(help="What a histogram's bins hold: as in SCRAM, or as specified.", metavar="weights|values")
     ] = None,
+    observed: Annotated[
+        list[str] | None,
+        Option(help="Tests of a gate, which update the events beneath it. Repeat it.", metavar="GATE=FAILURES/DEMANDS"),
+    ] = None,
     write_xml: Annotated[
         Path | None, Option(help="Write a table of gates in the Open-PSA format, and do no more.", metavar="FILE")
     ] = None,
@@ -64,11 +68,12 @@ def tree(
     hours = mission_hours(mission_time)
     draws = 4000 if request.draws is None else request.draws
     states = _by_name(end_state, "Give each end state once, as in --end-state damage=S3,S4.")
+    tests = _by_name(observed, "Give each gate's tests once, as in --observed train-a=4/30.")
     files = read_files(model)
     Model(files, histogram)  # a bad file is refused before anything slow is imported
     if write_xml:
-        others = (events, units, times, states, top, hours, average, alignment, histogram, request.out, request.as_json)
-        if len(files) > 1 or any(others):
+        others = (events, units, times, states, tests, top, hours, average, alignment, histogram)
+        if len(files) > 1 or any(others) or request.out or request.as_json:
             raise InputError("--write-xml takes one table of gates, and no other option.")
         terminal.write(write_xml.parent, {write_xml.name: next(iter(files.values()))})
         return 0
@@ -94,6 +99,7 @@ def tree(
             alignment=alignment,
             event_times=times,
             histogram=histogram,
+            observed=tests,
         )
     return deliver({"tree": result}, None, request, Extras())
 

@@ -24,6 +24,8 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
 from relzoo.inference.settings import Settings
+from relzoo.priors.base import Prior
+from relzoo.priors.text import one_prior
 from relzoo.risk.trees.average import Average, AveragedQuantity
 from relzoo.risk.trees.checks import histograms_in, tree_checks
 from relzoo.risk.trees.logic.cut_sets import leading_sets, minimal
@@ -32,15 +34,17 @@ from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.mef import Definition, Model, read_files
 from relzoo.risk.trees.system import Question, System, nearest, terms_of
+from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate, checked_tests
 from relzoo.risk.trees.values.bindings import (
     Binding,
     Bindings,
     Given,
-    bindings_of,
+    StatedValue,
     sharing,
-    stated_numbers,
+    sorted_out,
 )
 from relzoo.risk.trees.values.events import Events, Stated
+from relzoo.risk.trees.values.uncertain import Origin, Uncertain
 
 LEADING = 20
 MAX_VALUES = 80_000_000  # events times draws
@@ -68,12 +72,13 @@ class FaultTree(Result):
         self,
         files: Mapping[str, bytes],
         bindings: Bindings,
-        numbers: Mapping[str, float],
+        numbers: Mapping[str, StatedValue],
         question: Question,
         size: int,
         seed: int,
     ) -> None:
         self.files, self.bindings, self.numbers, self.question = files, bindings, numbers, question
+        self.uncertain = {name: each for name, each in numbers.items() if isinstance(each, Uncertain)}
         self.mission_time = question.mission_time
         self.seed = seed
         self.model = Model(files, question.histogram)
@@ -93,12 +98,33 @@ class FaultTree(Result):
             {timed[name]: hours for name, hours in question.event_times.items()},
         )
         self.events = Events(self.model, variables, stated, question.mission_time, size, seed)
+        self.tests = self._tested(stated) if question.observed else None
+        if self.tests:
+            self.events = self.tests.after
         self.top = self.risk = self.quantity(self.system.terms)
         self.point, self.draws = self.top.point, self.top.draws
         self.average = None
         if question.average:
             self.risk = self._averaged()
             self.average = Average(self.risk)
+
+    def _tested(self, stated: Stated) -> SystemTests:
+        if self.question.average:
+            raise InputError("Tests of a gate are demands at the end of the mission, so they do not go with --average.")
+        variables = self.events.variables
+        if len(variables) * POOL > MAX_VALUES:
+            raise InputError(f"Tests of gates are limited to trees of {MAX_VALUES // POOL:,} events.")
+        gates = [
+            TestedGate(name, self.system.diagrams.of_sum(terms), *self.question.observed[name])
+            for name, terms in self.system.tested.items()
+        ]
+        pool = Events(self.model, variables, stated, self.mission_time, POOL, self.seed)
+        return SystemTests(self.events, pool, gates, self.seed)
+
+    @property
+    def updated(self) -> pd.DataFrame:
+        """Each observed gate and each event under one: its mean and percentiles ``before`` and ``after`` the tests."""
+        return self.tests.table if self.tests else pd.DataFrame()
 
     def _require_among(self, named: Mapping[str, Definition], known: set[Definition], sorts: str) -> None:
         for name, defined in named.items():
@@ -151,7 +177,7 @@ class FaultTree(Result):
     @property
     def sharing(self) -> pd.DataFrame:
         """One row for each body of evidence behind the fits: its totals, and the events that share its draws."""
-        return sharing(self.bindings)
+        return sharing(self.bindings, self.uncertain)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """One row, ``top_event``, laid out as `Fit.summary` is."""
@@ -251,7 +277,8 @@ class FaultTree(Result):
 
     @property
     def parts(self) -> dict[str, Fit]:
-        return {binding.label: binding.fit for binding in self.bindings.values()}
+        own = {each.origin.label: each.fit for each in self.uncertain.values() if each.fit}
+        return own | {binding.label: binding.fit for binding in self.bindings.values()}
 
     @property
     def origin(self) -> str:
@@ -264,7 +291,8 @@ class FaultTree(Result):
         return f"fault_tree {self.name}: {sizes}{mission}, {len(self.draws):,} draws, seed {self.seed}"
 
     def own_checks(self) -> list[Check]:
-        return tree_checks(self.model, self.risk, self.bindings)
+        of_tests = self.tests.checks() if self.tests else []
+        return [*tree_checks(self.model, self.risk, self.bindings, self.uncertain), *of_tests]
 
     def __reduce__(self) -> tuple[Callable[[xr.DataTree], "FaultTree"], tuple[xr.DataTree]]:
         return FaultTree.from_tree, (self.to_tree(),)
@@ -276,12 +304,15 @@ class FaultTree(Result):
             "events": {name: (labels.index(each.label), each.choice) for name, each in self.bindings.items()},
             "labels": labels,
             "run": (self.question.top, self.mission_time, len(self.draws), self.seed),
-            "numbers": self.numbers,
+            "numbers": {name: value for name, value in self.numbers.items() if name not in self.uncertain},
+            "uncertain": {name: value.record() for name, value in self.uncertain.items()},
             "question": asdict(self.question),
         }
-        tree = storage.sealed(
-            {self.saved_as: record}, {"posterior": xr.Dataset({self.headline: (("chain", "draw"), self.draws[None])})}
-        )
+        groups = {"posterior": xr.Dataset({self.headline: (("chain", "draw"), self.draws[None])})}
+        for at, value in enumerate(self.uncertain.values()):
+            if not isinstance(value.values, Prior):
+                groups[f"draws_{at}"] = xr.Dataset({"values": ("draw", value.values)})
+        tree = storage.sealed({self.saved_as: record}, groups)
         for at, fit in enumerate(fits):
             tree[f"fit_{at}"] = fit.to_tree()
         return tree
@@ -296,7 +327,13 @@ class FaultTree(Result):
         }
         top, mission_time, size, seed = record["run"]
         question = Question(**record["question"]) if "question" in record else Question(top, mission_time)
-        return cls(files, bindings, record.get("numbers", {}), question, size, seed)
+        numbers = record.get("numbers", {})
+        by_label = dict(zip(record["labels"], fits))
+        for at, (name, own) in enumerate(record.get("uncertain", {}).items()):
+            values = one_prior(own["prior"]) if own["prior"] else tree[f"draws_{at}"]["values"].values
+            origin = Origin(**own["origin"])
+            numbers[name] = Uncertain(origin, values, own["words"], own["is_rate"], by_label.get(origin.label))
+        return cls(files, bindings, numbers, question, size, seed)
 
     def display(self) -> tuple[str, pd.DataFrame]:
         what = "frequency a year" if self.system.is_frequency else "probability"
@@ -321,6 +358,7 @@ def fault_tree(
     alignment: str | None = None,
     event_times: Mapping[str, Amount] | None = None,
     histogram: str | None = None,
+    observed: Mapping[str, tuple[int, int] | str] | None = None,
 ) -> FaultTree:
     """Quantify a fault tree or the sequences of event trees exactly, for each draw of its events' probabilities.
 
@@ -330,7 +368,8 @@ def fault_tree(
         Files in the Open-PSA Model Exchange Format, or tables of gates.
     events : mapping, optional
         For a basic event, a common-cause group, a parameter or an initiating event, by name: a number, a fit,
-        ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``.
+        ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``; a prior or an industry average; an array of draws; or
+        ``(fit, variable)`` for a model of your own.
         Without a unit it is a new one. Fits of the same rows of one source share their draws, and any others are
         independent. A fit of rates supplies the rate, and the event keeps its own hours, tests and repairs. Events
         without a fit keep the file's values.
@@ -355,12 +394,14 @@ def fault_tree(
         For a basic event or a group, a time that stands in for the mission time.
     histogram : {"weights", "values"}, optional
         What the bins of a histogram hold: weights, as in SCRAM, or values, as in the format's specification.
+    observed : mapping, optional
+        For a gate, its ``(failures, demands)`` in tests of its own. They update the events beneath it.
 
     Returns
     -------
     FaultTree
         With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers``,
-        ``sharing``, ``sequences``, ``end_states``, ``average``, ``event_times`` and ``save``.
+        ``sharing``, ``sequences``, ``end_states``, ``average``, ``event_times``, ``updated`` and ``save``.
 
     Examples
     --------
@@ -375,12 +416,9 @@ def fault_tree(
     hours = mission_hours(mission_time)
     size = whole_number("draws", draws, 100, 10**6)
     states = {name: [each] if isinstance(each, str) else list(each) for name, each in (end_states or {}).items()}
-    numbers = stated_numbers(events or {})
-    bindings = bindings_of(
-        {name: each for name, each in (events or {}).items() if name not in numbers}, fit_units or {}
-    )
+    bindings, numbers = sorted_out(events or {}, fit_units or {})
     times = {name: amount_in(f"The time of {name!r}", time, HOUR) for name, time in (event_times or {}).items()}
-    question = Question(top, hours, average, states, alignment, times, histogram)
+    question = Question(top, hours, average, states, alignment, times, histogram, checked_tests(observed or {}))
     tree = FaultTree(files, bindings, numbers, question, size, Settings.of(seed=seed).seed)
     tree.refuse_contradictions("--mission-time")
     return tree

@@ -28,6 +28,8 @@ def result_blocks(tree: FaultTree) -> list[Block]:
     if np.ptp(tree.risk.draws):
         caption = "A mean far above the point value comes from events that share their uncertainty."
         blocks.append(Figure(plots.top_event(tree), caption, lead=True))
+    if tree.tests:
+        blocks += [tables.tested(tree), Table(tables.updated(tree), digits=3)]
     if tree.phases:
         blocks.append(tables.phases(tree))
     if len(tree.end_states):
@@ -91,12 +93,8 @@ def _fits(checked: CheckedResult) -> list[Block]:
         for part in checked.parts.values()
     ]
     table = pd.DataFrame(rows, pd.Index(checked.parts, name="fit"))
-    if not rows:
-        return []
-    return [
-        Table(table, "A fit that fails its checks fails the tree."),
-        Table(tables.sharing(checked.result), tables.SHARING),
-    ]
+    captions = {"A fit that fails its checks fails the tree.": table, tables.SHARING: tables.sharing(checked.result)}
+    return [Table(each, caption) for caption, each in captions.items() if len(each)]
 
 
 def _record(tree: FaultTree) -> Table:

@@ -24,6 +24,7 @@ class Question:
     """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences.
 
     ``event_times`` has the hours of the events and groups that the user gave a time of their own.
+    ``observed`` has the failures and the demands of each gate that was tested.
     """
 
     top: str | None = None
@@ -33,6 +34,7 @@ class Question:
     alignment: str | None = None
     event_times: Mapping[str, float] = field(default_factory=dict)
     histogram: str | None = None
+    observed: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
 
 def nearest(name: str, names: Sequence[str]) -> str:
@@ -137,6 +139,7 @@ class System:
         self.end_states = _end_states(self.model, self.sequences, self._question.end_states)
         self.name, self.summed = (self.gate.name, []) if self.gate else self._chosen()
         self.terms = terms.of_gate(self.gate) if self.gate else terms_of(self.name, self.summed)
+        self.tested = {name: terms.of_gate(self.model.top(name)) for name in self._question.observed}
 
     def _chosen(self) -> tuple[str, list[EventSequence]]:
         choices = self.end_states | {each.name: [each] for each in self.sequences if each.name not in self.end_states}
@@ -155,7 +158,7 @@ class System:
         return f"all sequences of {first}", [each for each in self.sequences if each.initiator == first]
 
     def _roots(self) -> list[int]:
-        every = list(self.terms)
+        every = [*self.terms, *(term for terms in self.tested.values() for term in terms)]
         for sequence in self.sequences:
             every += [*sequence.probability, *sequence.frequency, *sequence.condition]
         return list(dict.fromkeys(term.root for term in every))

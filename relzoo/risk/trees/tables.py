@@ -46,6 +46,23 @@ def end_states(tree: FaultTree) -> pd.DataFrame:
     return tree.end_states.assign(sequences=tree.end_states["sequences"].map(listing))
 
 
+def tested(tree: FaultTree) -> str:
+    """The tests of the gates, and what they must be."""
+    records = listing(
+        f"{name} {failures:,} of {demands:,}" for name, (failures, demands) in tree.question.observed.items()
+    )
+    return (
+        f"These gates failed in tests of their own: {records}. The results include that evidence. Each level's tests "
+        "must be separate demands, so that no failure is counted at two levels."
+    )
+
+
+def updated(tree: FaultTree) -> pd.DataFrame:
+    """Each gate and component before and after those tests."""
+    table = tree.updated.drop(columns="p50", level=1)
+    return table.set_axis([f"{figure} {when}" for when, figure in table.columns], axis=1)
+
+
 def phases(tree: FaultTree) -> str:
     """The probability in each phase."""
     each = listing(f"{name} {number(value, 3)}" for name, value in tree.phases.items())
@@ -77,6 +94,12 @@ def basic_events(checked: CheckedResult) -> pd.DataFrame:
         if own and not valuation.is_replaced(variable):
             kinds[0] += ", as the rate in the file's expression"
         sources = [f"{each.label}: {each.choice}" if each.choice else each.label for each in fits]
+        for value in (each for each in tree.uncertain.values() if each.origin in keys):
+            if value is valuation.number_of(variable) or valuation.number_of(variable) is None:
+                sources.append(value.origin.label)
+                kinds.append(value.words + " per hour" * value.is_rate)
+        if tree.tests and at in tree.tests.updated:
+            kinds.append("updated by the gates' tests")
         plain = "the files" if valuation.number_of(variable) is None else "stated"
         rows[variable.name] = {
             "source": listing(sources) or plain,

@@ -84,6 +84,7 @@ class SystemKeys:
     end_states: dict[str, list[str]] = field(default_factory=dict)
     event_times: dict[str, float] = field(default_factory=dict)
     histogram: str | None = None
+    observed: Keys = field(default_factory=dict)
 
     @classmethod
     def of(cls, given: Keys) -> "SystemKeys":
@@ -101,6 +102,7 @@ class SystemKeys:
             {name: texts(name, each) for name, each in table_of(keys, "end_states").items()},
             {name: amount_in(name, str(time), HOUR) for name, time in table_of(keys, "event_times").items()},
             typed(keys, "histogram", str, "weights or values"),
+            table_of(keys, "observed"),
         )
 
 

@@ -9,8 +9,10 @@ from relzoo.inference.fit import Fit
 from relzoo.risk.trees.reading.mef import Definition, Model, read_files
 from relzoo.risk.trees.result import FaultTree
 from relzoo.risk.trees.system import Question, System
-from relzoo.risk.trees.values.bindings import Binding
+from relzoo.risk.trees.system_tests import checked_tests
+from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.groups import total_of
+from relzoo.risk.trees.values.uncertain import is_prior_text, uncertain_values
 from relzoo.workflow.studies.components import Component
 from relzoo.workflow.studies.file import SystemKeys, at, only, unknown
 
@@ -73,9 +75,10 @@ class BoundSystem:
     def __init__(self, keys: SystemKeys, components: Mapping[str, Component]) -> None:
         self._keys = keys
         self.references = dict[str, Reference]()
-        self.numbers = dict[str, float]()
+        self.numbers = dict[str, StatedValue]()
         question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
-        self._question = replace(question, histogram=keys.histogram)
+        with at("[system.observed]"):
+            self._question = replace(question, histogram=keys.histogram, observed=checked_tests(keys.observed))
         with at("[system]"):
             self._files = read_files(keys.model)
             events = self._open_events()
@@ -131,6 +134,9 @@ class BoundSystem:
             self.numbers[event.name] = number = real_number("The value", given)
             if number < 0 or (number > 1 and event.sort in ("basic-event", "CCF-group")):
                 raise InputError(f"{number:g} is not a probability.")
+            return
+        if isinstance(given, str) and is_prior_text(given):
+            self.numbers |= uncertain_values({event.name: given})
             return
         self.references[event.name] = reference = reference_to(_text_of(given).replace(EVENT, event.name), components)
         has_a_time = self._keys.mission_time is not None or event.name in self._question.event_times

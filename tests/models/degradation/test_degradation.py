@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import relzoo as rz
-from relzoo.models.degradation.checks import curvature
-from relzoo.models.degradation.passage import State
+from relzoo.models.degradation_paths.checks import curvature
+from relzoo.models.degradation_paths.passage import State
 from relzoo.spec.recognising import describe
 
 LASERS = {"start": 0, "start_sd": 0, "drift": 2.03752, "drift_sd": 0.42015, "wiener_sd": 0.32778, "error_sd": 0.03345}

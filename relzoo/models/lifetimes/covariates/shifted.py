@@ -20,7 +20,7 @@ from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior
 from relzoo.spec import capabilities
 from relzoo.spec.options import NO_QUERY, Query
-from relzoo.spec.parameters import Parameter
+from relzoo.spec.parameters import Parameter, Support
 
 TIMES = ("times", "failed", "upper", "entry", "count")
 
@@ -117,6 +117,10 @@ class ShiftedFamily(Lifetimes):
             return own
         return super().parameter_index(self.family.parameters[-1].name)  # another name for the scale
 
+    def support(self, quantity: str) -> Support:
+        is_the_familys = self.family.parameter_index(quantity) is not None
+        return self.family.support(quantity) if is_the_familys else super().support(quantity)
+
     def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         own = {
             name: value
@@ -158,6 +162,10 @@ class ShiftedFamily(Lifetimes):
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         return self.plain.at_times(formula, p, times)
+
+    @property
+    def searches_for_life(self) -> bool:
+        return self.plain.searches_for_life
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         return self.plain.life(p, log_survival)

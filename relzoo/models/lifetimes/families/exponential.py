@@ -52,5 +52,10 @@ class ExponentialLifetimes(Family):
     def log_mean(cls, p: Columns) -> Array:
         return np.zeros_like(p["log_scale"])
 
+    @classmethod
+    def log_standard_mean(cls, p: Tensors) -> Tensor:
+        """The log of the mean life, where the scale is 1."""
+        return 0.0
+
 
 exponential = factory(ExponentialLifetimes)

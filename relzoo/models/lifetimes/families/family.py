@@ -17,6 +17,7 @@ from relzoo.distributions.lifetime import ScaleLifetime
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, gamma, lognormal, normal
+from relzoo.priors.syntax import number_in
 from relzoo.spec.building import derive
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.parameters import Parameter, Support
@@ -32,7 +33,19 @@ def life_fraction(quantity: str) -> float | None:
     return float(match[1]) / 100 or None if match else None
 
 
+def reliability_age(quantity: str) -> float | None:
+    """The age in the name of a reliability.
+
+    >>> reliability_age("reliability(1e3)"), reliability_age("reliability(0)"), reliability_age("b10")
+    (1000.0, None, None)
+    """
+    match = re.fullmatch(r"reliability\((.+)\)", quantity)
+    age = match and number_in(match[1])
+    return age if age and 0 < age < math.inf else None
+
+
 HAZARD = "cumulative_hazard"
+MEAN_LIFE = "mean_life"
 
 
 class Family(Lifetimes):
@@ -43,8 +56,9 @@ class Family(Lifetimes):
     Attributes
     ----------
     scales
-        The family's names for its scale; the first is the usual one. B-lives are added for every family, and so is
-        `HAZARD`, the cumulative hazard at the reference time, which carries the default prior.
+        The family's names for its scale; the first is the usual one. B-lives and reliabilities are added for every
+        family, and so is `HAZARD`, the cumulative hazard at the reference time, which carries the default prior. A
+        family that defines `log_standard_mean` takes a prior on `MEAN_LIFE` too.
     real_scales
         Those of the scales that can be negative.
     usual
@@ -63,7 +77,7 @@ class Family(Lifetimes):
             cls.arguments = (*cls.shapes, "log_scale")
             supports: dict[str, Support] = {
                 name: "real" if name in cls.real_scales else "positive"
-                for name in (*cls.scales, "median", "b10", HAZARD)
+                for name in (*cls.scales, "median", "b10", HAZARD, *[MEAN_LIFE] * hasattr(cls, "log_standard_mean"))
             }
             scale = Parameter(cls.scales[0], supports.pop(cls.scales[0]), alternatives=supports)
             cls.parameters = (*map(Parameter, cls.shapes), scale)
@@ -134,11 +148,17 @@ class Family(Lifetimes):
         return np.concatenate(parts) + math.log(0.4)
 
     def parameter_index(self, quantity: str) -> int | None:
-        return len(self.shapes) if life_fraction(quantity) else super().parameter_index(quantity)
+        is_of_the_scale = life_fraction(quantity) or reliability_age(quantity)
+        return len(self.shapes) if is_of_the_scale else super().parameter_index(quantity)
+
+    def support(self, quantity: str) -> Support:
+        return "unit" if reliability_age(quantity) else super().support(quantity)
 
     @classmethod
     def relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
-        """`scale_relation`, for B-lives too."""
+        """`scale_relation`, for B-lives and the mean life too."""
+        if name == MEAN_LIFE and hasattr(cls, "log_standard_mean"):
+            return cls.log_standard_mean(p), 1.0
         if (fraction := life_fraction(name)) is None:
             return cls.scale_relation(name, p)
         return cls._quantile_with_gradient(np.log1p(-fraction), p), 1.0
@@ -159,6 +179,8 @@ class Family(Lifetimes):
             (given,) = free.keys() - self.shapes.keys()
             if given == HAZARD:
                 p["log_scale"] = constants["log_reference"] - self._quantile_with_gradient(-free[given], free)
+            elif age := reliability_age(given):
+                p["log_scale"] = math.log(age) - self._quantile_with_gradient(pt.log(free[given]), free)
             else:
                 offset, factor = self.relation(given, free)
                 p["log_scale"] = ((free[given] if self.is_real(given) else pt.log(free[given])) - offset) / factor
@@ -175,7 +197,7 @@ class Family(Lifetimes):
         Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side,
         unless the prior is on the hazard, which closes that side itself.
         """
-        if name in self.shapes:
+        if name in self.shapes or reliability_age(name):
             return None
         centre, spread = self.centre_and_spread(earlier)
         log_scale = constants["log_typical"] - centre + spread * z

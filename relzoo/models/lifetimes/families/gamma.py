@@ -68,5 +68,10 @@ class GammaLifetimes(Family):
     def log_mean(cls, p: Columns) -> Array:
         return np.log(p["shape"])
 
+    @classmethod
+    def log_standard_mean(cls, p: Tensors) -> Tensor:
+        """The log of the mean life, where the scale is 1."""
+        return pt.log(p["shape"])
+
 
 gamma = factory(GammaLifetimes)

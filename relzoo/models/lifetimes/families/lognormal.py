@@ -2,7 +2,7 @@
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.priors import PriorSet, bounded_lognormal
@@ -30,6 +30,11 @@ class LogNormalLifetimes(Family):
 
     @classmethod
     def log_mean(cls, p: Columns) -> Array:
+        return p["sigma"] ** 2 / 2
+
+    @classmethod
+    def log_standard_mean(cls, p: Tensors) -> Tensor:
+        """The log of the mean life, where the scale is 1."""
         return p["sigma"] ** 2 / 2
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import pytensor.tensor as pt
 from scipy import special
 
 from relzoo import distributions
@@ -45,6 +46,11 @@ class WeibullLifetimes(Family):
         """Given eta or a life below B63, the scale grows as exp(1 / shape) when the shape nears 0."""
         early = "eta" in priors or any((life_fraction(name) or 1) < 0.632 for name in priors)
         return {"scale": 0.0 if early and priors["shape"].support[0] == 0 else self.scale_moments(priors)}
+
+    @classmethod
+    def log_standard_mean(cls, p: Tensors) -> Tensor:
+        """The log of the mean life, where the scale is 1."""
+        return pt.gammaln(1 + 1 / p["shape"])
 
 
 weibull = factory(WeibullLifetimes)

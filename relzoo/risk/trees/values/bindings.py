@@ -8,6 +8,7 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing, real_number
@@ -15,10 +16,13 @@ from relzoo.inference.fit import Fit, in_unit
 from relzoo.inference.joint_draws import with_earlier
 from relzoo.inference.result import Result
 from relzoo.inference.saving.loading import FitReference, load
+from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.syntax import number_in
 from relzoo.reporting.analysis import analysis_of
+from relzoo.risk.trees.values.uncertain import Uncertain, is_own_variable, of_variable, uncertain_values
 
-type Given = Fit | Binding | tuple[Fit, object] | str | os.PathLike[str] | float
+type Given = Fit | Binding | tuple[Fit, object] | str | os.PathLike[str] | float | Prior | PriorSet | ArrayLike
+type StatedValue = float | Uncertain
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,9 @@ class Binding:
 type Bindings = Mapping[str, Binding]
 
 
-def stated_numbers(events: Mapping[str, Given]) -> dict[str, float]:
-    """The values that were given as plain numbers, and not by a fit."""
-    found: dict[str, float] = {}
+def _stated_values(events: Mapping[str, Given]) -> dict[str, StatedValue]:
+    """The values that were given as numbers, priors or draws."""
+    found: dict[str, StatedValue] = dict(uncertain_values(events))
     for name, given in events.items():
         value = number_in(given.strip()) if isinstance(given, str) else given
         if isinstance(value, Real):
@@ -62,17 +66,33 @@ def _opened(name: str, given: Given, files: dict[object, object]) -> tuple[objec
     return files[reference.path], reference.label, reference.choice
 
 
-def bindings_of(events: Mapping[str, Given], fit_units: Mapping[str, str]) -> dict[str, Binding]:
-    """Copies of one fit become one, under the first's label. A unit stated for an event holds for all of its fit's."""
-    if unknown := fit_units.keys() - events.keys():
-        raise InputError(f"--fit-unit names {listing(map(repr, unknown))}, but no fit is given for such an event.")
+def sorted_out(
+    events: Mapping[str, Given], fit_units: Mapping[str, str]
+) -> tuple[dict[str, Binding], dict[str, StatedValue]]:
+    """The events that take a fit of the zoo, and those that take any other value."""
+    values = _stated_values(events)
     files: dict[object, object] = {}
-    found: dict[str, Binding] = {}
-    for name, given in events.items():
-        fit, label, choice = _opened(name, given, files)
-        if not isinstance(fit, Fit) or not fit.spec:
-            raise InputError(f"The event {name!r} needs the fit of a model of the zoo, not a {type(fit).__name__}.")
-        found[name] = Binding(fit, label, None if choice is None else str(choice))
+    bindings: dict[str, Binding] = {}
+    labels: dict[str, str] = {}
+    for name in (name for name in events if name not in values):
+        fit, label, choice = _opened(name, events[name], files)
+        if not isinstance(fit, Fit):
+            raise InputError(f"The event {name!r} needs a number, a prior, draws or a fit, not a {type(fit).__name__}.")
+        if choice in fit.parts:
+            fit, label, choice = fit.parts[str(choice)], f"{label}:{choice}", None
+        if is_own_variable(fit, choice):
+            values[name] = of_variable(name, fit, labels.setdefault(fit.identity, label), choice)
+        else:
+            bindings[name] = Binding(fit, label, None if choice is None else str(choice))
+    if both := [labels[each.fit.identity] for each in bindings.values() if each.fit.identity in labels]:
+        raise InputError(f"Name a variable of {both[0]} for each event that takes it, or for none, so that they share.")
+    return _merged(bindings, fit_units), values
+
+
+def _merged(found: Bindings, fit_units: Mapping[str, str]) -> dict[str, Binding]:
+    """Copies of one fit become one, under the first's label. A unit stated for an event holds for all of its fit's."""
+    if unknown := fit_units.keys() - found.keys():
+        raise InputError(f"--fit-unit names {listing(map(repr, unknown))}, but no fit is given for such an event.")
     units: dict[str, str] = {}
     for name, unit in fit_units.items():
         if units.setdefault(found[name].fit.identity, unit) != unit:
@@ -98,7 +118,7 @@ def fits_by_evidence(bindings: Bindings) -> dict[str, tuple[str, Fit]]:
     return found
 
 
-def sharing(bindings: Bindings) -> pd.DataFrame:
+def sharing(bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> pd.DataFrame:
     """One row for each body of evidence: what it adds up to, and the events that share its draws."""
     users: dict[str, list[str]] = {}
     for name, binding in bindings.items():
@@ -109,10 +129,15 @@ def sharing(bindings: Bindings) -> pd.DataFrame:
         label, fit = fits[evidence]
         totals = analysis_of(fit).totals(fit)
         rows[label] = {"evidence": totals.words if totals else "", "events": names}
+    for name, value in uncertain.items():
+        label = fits[value.origin.identity][0] if value.origin.identity in fits else value.origin.label
+        words = "" if value.origin.size else value.words
+        rows[label] = rows.get(label, {"evidence": words, "events": []})
+        rows[label]["events"] = [*rows[label]["events"], name]
     return pd.DataFrame(rows.values(), pd.Index(rows, name="fit"), ["evidence", "events"])
 
 
-def evidence_check(bindings: Bindings) -> Check:
+def evidence_check(bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> Check:
     """Warn where fits that are taken as independent have equal totals, and may be the same record twice.
 
     Different rows of one file are known to be different records.
@@ -125,6 +150,10 @@ def evidence_check(bindings: Bindings) -> Check:
         same_file = fit.likelihood.provenance.table == other.likelihood.provenance.table
         if totals.numbers[0] == others.numbers[0] and not same_file and np.allclose(totals.numbers, others.numbers):
             alike.append(f"{label} and {other_label} ({totals.words})")
+    priors = {value.origin: value for value in uncertain.values() if value.origin.size is None}
+    for value, another in combinations(priors.values(), 2):
+        if value.values == another.values:
+            alike.append(f"{value.origin.label} and {another.origin.label} ({value.words})")
     finding = "No two independent fits have equal totals."
     if alike:
         finding = f"These fits are taken as independent, but their totals are equal: {listing(alike, 5)}."

@@ -16,17 +16,28 @@ from relzoo.core.errors import InputError, listing
 from relzoo.inference.joint_draws import JointDraws, TailDraws, stream
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
-from relzoo.risk.trees.values.bindings import Binding, fits_by_evidence
+from relzoo.risk.trees.values.bindings import Binding, StatedValue, fits_by_evidence
 from relzoo.risk.trees.values.timing import Timings
+from relzoo.risk.trees.values.uncertain import Origin, Uncertain
 from relzoo.risk.trees.values.valuation import FittedValues, Valuation
 from relzoo.risk.trees.values.variables import Variable
 
 _SCORES = np.arange(-8, 8.01, 0.05)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
-_EVEN_SCORES = special.ndtri(np.arange(0.5, 10_000) / 10_000)  # for a histogram, which has steps and no tails
+_HISTOGRAM_POINTS = 10_000  # evenly spread, since it has steps and no tails
 _TAIL_POINTS = (2**14, 2**19)  # the second, where the first leaves a mean square noisy
 _MAX_TAIL_VALUES = 10_000_000
 _MANY_FITS = 20  # above which each gets fewer points in its tails
+
+
+def _grid(key: Hashable) -> tuple[Array, Array]:
+    """The normal scores over which one deviate, prior or set of draws is averaged, and their weights."""
+    size = key.size if isinstance(key, Origin) else None
+    if isinstance(key, Element) and key.tag == "histogram":
+        size = _HISTOGRAM_POINTS
+    if size is None:
+        return _SCORES, _WEIGHTS
+    return special.ndtri(np.arange(0.5, size) / size), np.full(size, 1 / size)
 
 
 @dataclass(frozen=True)
@@ -52,7 +63,7 @@ class Stated:
     """What the user gave for events, groups and parameters: fits, numbers, and times in hours."""
 
     bindings: Mapping[Definition, Binding]
-    numbers: Mapping[Definition, float]
+    numbers: Mapping[Definition, StatedValue]
     times: Mapping[Definition, float]
 
 
@@ -75,12 +86,21 @@ class Events:
         self.variables, self.size = variables, size
         named = {defined.name: binding for defined, binding in stated.bindings.items()}
         self._fits = fits_by_evidence(named)
-        self._fitted = FittedValues(JointDraws(seed, size, {name: binding.fit for name, binding in named.items()}))
+        drawing = JointDraws(seed, size, {name: binding.fit for name, binding in named.items()})
+        self._fitted = FittedValues(drawing)
+        self._origins = {
+            each.origin.identity: each.origin for each in stated.numbers.values() if isinstance(each, Uncertain)
+        }
         untimed = Valuation(model, stated.bindings, stated.numbers, mission_time, self._fitted, at_means=True)
         self.timings = Timings(untimed, variables, stated.times)
         self.at_means = untimed.but(timings=self.timings.of)
         even = special.ndtri(np.arange(0.5, size) / size)
-        scores = cache(lambda name: stream(seed, name).permutation(even))
+
+        @cache
+        def scores(name: str) -> Array:
+            levels = drawing.posterior_levels(name)
+            return stream(seed, name).permutation(even) if levels is None else special.ndtri(levels)
+
         self.drawn = self.at_means.but(scores=scores, at_means=False)
         self.limits = np.array([1.0 if each.role == "event" else np.inf for each in variables])
         self.point = self.point_values()
@@ -173,17 +193,18 @@ class Events:
 
     def name_of(self, key: Hashable) -> str:
         """That of a deviate's owner, or of a body of evidence."""
-        if not isinstance(key, Element):
-            return self._fits[str(key)][0]
+        if isinstance(key, Origin):
+            return self._fits[key.identity][0] if key.identity in self._fits else key.label
+        if isinstance(key, str):
+            return self._fits[key][0] if key in self._fits else self._origins[key].label
+        assert isinstance(key, Element)
         return next(each.owners[key] for each in self.at_means.evaluations.values() if key in each.owners)
 
     def _source(self, keys: set[Hashable], events: list[int]) -> Source:
         name = listing(sorted(set(map(self.name_of, keys))), 3)
-        of_fits = not any(isinstance(key, Element) for key in keys)
+        of_fits = all(isinstance(key, str) for key in keys)
         if len(keys) == 1 and not of_fits:
-            scores, weights = _SCORES, _WEIGHTS
-            if any(isinstance(key, Element) and key.tag == "histogram" for key in keys):
-                scores, weights = _EVEN_SCORES, np.full(len(_EVEN_SCORES), 1 / len(_EVEN_SCORES))
+            scores, weights = _grid(*keys)
             grid = self.at_means.but(scores=lambda _: scores)
             values = self.values(events, grid)
             if np.isfinite(values).all():

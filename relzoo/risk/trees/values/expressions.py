@@ -24,7 +24,7 @@ class Supplied:
     """What the user gave for a parameter: its value in hours or per hour, and the evidence that it rests on."""
 
     value: Value
-    evidence: frozenset[str]
+    evidence: frozenset[Hashable]
     dimension: Dimension = PLAIN
 
 

@@ -10,6 +10,7 @@ from relzoo.reporting.analysis import EventTime, analysis_of
 from relzoo.risk.trees.reading.gate_table import TIME_ATTRIBUTE
 from relzoo.risk.trees.reading.mef import Definition
 from relzoo.risk.trees.reading.settings import SourceExpression, reached
+from relzoo.risk.trees.values.bindings import Binding
 from relzoo.risk.trees.values.dimensions import TIMES
 from relzoo.risk.trees.values.operations import DEVIATES
 from relzoo.risk.trees.values.time_models import TimeModel, takes_the_mission, time_model
@@ -27,6 +28,13 @@ def time_in_file(event: Definition) -> float | None:
 
 def _same(hours: float, other: float) -> bool:
     return math.isclose(hours, other, rel_tol=1e-6)
+
+
+def _time_of_fit(variable: Variable, binding: Binding) -> EventTime | None:
+    try:
+        return analysis_of(binding.fit).event_time(binding.fit, binding.choice)
+    except InputError as error:
+        raise InputError(f"For {variable.source.name!r}, from {binding.label}: {error}") from error
 
 
 class Timings:
@@ -80,15 +88,13 @@ class Timings:
             return Timing()
         hours = self._own_hours(variable.source)
         binding = self._valuation.binding_of(variable)
-        if binding is None and self._valuation.number_of(variable) is not None:
+        is_rate = self._valuation.has_stated_rate(variable)
+        if self._valuation.number_of(variable) is not None and not is_rate:
             return self._without_time(variable, hours)
         written = time_model(self._model, variable.setting, variable.own)
-        if binding is None:
+        if binding is None and not is_rate:
             return self._as_written(variable, written, hours)
-        try:
-            fitted = analysis_of(binding.fit).event_time(binding.fit, binding.choice)
-        except InputError as error:
-            raise InputError(f"For {variable.source.name!r}, from {binding.label}: {error}") from error
+        fitted = _time_of_fit(variable, binding) if binding else EventTime(has_rate=True)
         if variable.role == "frequency":
             keeps_hours = fitted and fitted.has_rate and written.rates
             return self._as_written(variable, written, hours) if keeps_hours else self._without_time(variable, hours)
@@ -106,7 +112,8 @@ class Timings:
 
     def _as_written(self, variable: Variable, written: TimeModel, hours: float | None) -> Timing:
         """The event keeps its expression, and any fit supplies the rate in it."""
-        rates = written.rates if self._valuation.binding_of(variable) else ()
+        is_given = self._valuation.binding_of(variable) or self._valuation.has_stated_rate(variable)
+        rates = written.rates if is_given else ()
         if hours is not None and (fixed := self._fixed_hours(variable, written.time)) is not None:
             if not _same(hours, fixed):
                 self._disagree(variable.source, fixed, "in its expression", hours, "as it was given")

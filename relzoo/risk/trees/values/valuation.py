@@ -14,11 +14,12 @@ from relzoo.inference.joint_draws import JointDraws
 from relzoo.reporting.analysis import EventDraws, analysis_of
 from relzoo.risk.trees.reading.mef import Definition, Model
 from relzoo.risk.trees.reading.settings import Setting, SourceExpression
-from relzoo.risk.trees.values.bindings import Binding
+from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.dimensions import RATES, TO_HOURS, YEAR, Dimension
 from relzoo.risk.trees.values.expressions import Evaluation, Supplied, no_value
 from relzoo.risk.trees.values.groups import check_means, members_of, sets_of, share_of
 from relzoo.risk.trees.values.operations import Value
+from relzoo.risk.trees.values.uncertain import Uncertain
 from relzoo.risk.trees.values.variables import Timing, Variable
 
 
@@ -79,7 +80,7 @@ class Valuation:
 
     model: Model
     bindings: Mapping[Definition, Binding]
-    numbers: Mapping[Definition, float]
+    numbers: Mapping[Definition, StatedValue]
     mission_time: float | None
     fitted: FittedValues
     scores: Callable[[str], Array] | None = None
@@ -95,11 +96,26 @@ class Valuation:
     def _taken(self, found: EventDraws) -> Value:
         return found.best_mean if self.at_means else found.draws
 
+    def _stated(self, value: StatedValue) -> Value:
+        if not isinstance(value, Uncertain):
+            return value
+        return value.mean if self.scores is None else value.at(self.scores(value.origin.identity))
+
+    def _supplied(self, parameter: Definition, value: StatedValue) -> Supplied:
+        """A value is in the parameter's own unit, unless it is known to be a rate per hour."""
+        unit = parameter.element.get("unit")
+        keys = value.keys if isinstance(value, Uncertain) else frozenset()
+        if not (isinstance(value, Uncertain) and value.is_rate):
+            return Supplied(self._stated(value) * TO_HOURS.get(unit or "", 1.0), keys)
+        if unit not in (*RATES, None, "float"):
+            raise InputError(f"The {parameter} is in {unit}, but {value.origin.label} gives a rate.")
+        return Supplied(self._stated(value), keys, Dimension(-1, stated=True, fitted=True))
+
     def _parameter(self, hours: float | None, parameter: Definition) -> Supplied | None:
         self.supplied.add(parameter)
         unit = parameter.element.get("unit")
         if parameter in self.numbers:
-            return Supplied(self.numbers[parameter] * TO_HOURS.get(unit or "", 1.0), frozenset())
+            return self._supplied(parameter, self.numbers[parameter])
         if (binding := self.bindings.get(parameter)) is None:
             return None
         rate = self.fitted.rate(parameter.name, binding)
@@ -111,6 +127,8 @@ class Valuation:
 
     def _rate_of(self, event: Definition) -> Supplied:
         """The rate that an event's fit supplies. A fit of common causes has it from the fit of its total."""
+        if event in self.numbers:
+            return self._supplied(event, self.numbers[event])
         binding = self.bindings[event]
         if total := analysis_of(binding.fit).group_total(binding.fit):
             binding = Binding(total.fit, binding.label, total.choice)
@@ -147,9 +165,13 @@ class Valuation:
         """The fit that gives a variable, unless an instruction has set it since."""
         return None if variable.is_changed else self.bindings.get(variable.source)
 
-    def number_of(self, variable: Variable) -> float | None:
-        """Likewise, a number that the user stated."""
+    def number_of(self, variable: Variable) -> StatedValue | None:
+        """Likewise, a number, a prior or draws that the user stated."""
         return None if variable.is_changed else self.numbers.get(variable.source)
+
+    def has_stated_rate(self, variable: Variable) -> bool:
+        """Whether that is a failure rate."""
+        return isinstance(value := self.number_of(variable), Uncertain) and value.is_rate
 
     def is_whole_group(self, variable: Variable) -> bool:
         """Whether a fit of common causes gives the group's factors as well as its total."""
@@ -164,9 +186,8 @@ class Valuation:
 
     def is_replaced(self, variable: Variable) -> bool:
         """Whether a fit or a number takes the place of its whole expression."""
-        if self.binding_of(variable):
-            return not self.timings[variable].rates
-        return self.number_of(variable) is not None
+        is_given = self.binding_of(variable) or self.number_of(variable) is not None
+        return bool(is_given) and not self.timings[variable].rates
 
     def expressions(self, variable: Variable) -> list[SourceExpression]:
         """Those that its value comes from: its own unless something replaces that, then any group's factors."""
@@ -194,6 +215,16 @@ class Valuation:
             raise InputError(f"The time of the {variable.source} is {hours:g} hours. Correct it.")
         hours = self.mission_time if hours is None else float(hours)
         return self._taken(self.fitted.probability(variable.source.name, binding, self._choice(variable), hours))
+
+    def _from_stated(self, variable: Variable, stated: StatedValue) -> Value:
+        value = self._stated(stated)
+        if not self.has_stated_rate(variable):
+            return value
+        if variable.role == "frequency":
+            return value * YEAR
+        if (hours := self.hours_of(variable)) is None:
+            raise InputError(f"{variable.name!r} is given a rate, and so needs a --mission-time or an --event-time.")
+        return -np.expm1(-value * hours)
 
     def _from_file(self, variable: Variable, written: SourceExpression) -> Value:
         """A frequency comes out as so many a year."""
@@ -225,8 +256,8 @@ class Valuation:
             values.insert(0, self._from_fit(variable, binding))
         elif binding and (share := self.fitted.share(variable.source.name, binding, self._choice(variable))):
             values[0] = values[0] * self._taken(share)
-        elif (number := self.number_of(variable)) is not None:
-            values.insert(0, number)
+        elif (stated := self.number_of(variable)) is not None and self.is_replaced(variable):
+            values.insert(0, self._from_stated(variable, stated))
         total, *factors = values
         if not factors:
             return total
@@ -239,4 +270,6 @@ class Valuation:
         uncertain = self._evaluation_for(variable).uncertain
         binding = self.binding_of(variable)
         found = {key for each in self.expressions(variable) for key in uncertain[each.element]}
+        if isinstance(stated := self.number_of(variable), Uncertain):
+            found |= stated.keys
         return found | set(binding.evidence if binding else ())

@@ -9,8 +9,8 @@ from relzoo.core.units import after, headed
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.mle import estimate
-from relzoo.models.degradation.paths import Degradation, FromKnownStart
-from relzoo.models.degradation.results import NEEDS, remaining_life
+from relzoo.models.degradation_paths.paths import Degradation, FromKnownStart
+from relzoo.models.degradation_paths.results import NEEDS, remaining_life
 from relzoo.models.lifetimes.analysis import LifetimeAnalysis
 from relzoo.models.lifetimes.results import B_LIVES, b_life
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, stated
@@ -62,7 +62,7 @@ class DegradationAnalysis(Analysis[Fit]):
         return [*notes, _lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
 
     def findings(self, result: Fit) -> Findings:
-        from relzoo.models.degradation import plots
+        from relzoo.models.degradation_paths import plots
 
         model = result.require(Degradation, NEEDS)
         maximum = estimate(result, None)

@@ -10,8 +10,8 @@ from scipy import special
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.readback import count_text
-from relzoo.models.degradation.passage import State, clock_at
-from relzoo.models.degradation.records import Scales
+from relzoo.models.degradation_paths.passage import State, clock_at
+from relzoo.models.degradation_paths.records import Scales
 
 
 @dataclass(frozen=True)

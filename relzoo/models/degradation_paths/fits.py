@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.forecast import forecast
-from relzoo.models.degradation import results
-from relzoo.models.degradation.paths import Degradation
+from relzoo.models.degradation_paths import results
+from relzoo.models.degradation_paths.paths import Degradation
 from relzoo.models.lifetimes import results as lifetimes
 from relzoo.reporting.answering import ExportableFit
 
 if TYPE_CHECKING:
-    from relzoo.models.degradation.plots import DegradationPlots
+    from relzoo.models.degradation_paths.plots import DegradationPlots
 
 
 class DegradationFit(ExportableFit):
@@ -24,7 +24,7 @@ class DegradationFit(ExportableFit):
     @property
     def plot(self) -> "DegradationPlots":
         """Call it for the main picture, or call one of its methods for another."""
-        from relzoo.models.degradation.plots import DegradationPlots
+        from relzoo.models.degradation_paths.plots import DegradationPlots
 
         return DegradationPlots(self)
 

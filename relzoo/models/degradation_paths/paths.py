@@ -19,10 +19,10 @@ from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
-from relzoo.models.degradation import checks, spreads, sums
-from relzoo.models.degradation.life import Life
-from relzoo.models.degradation.records import Readings, Scales, readings
-from relzoo.models.degradation.units import Fleet, Population
+from relzoo.models.degradation_paths import checks, spreads, sums
+from relzoo.models.degradation_paths.life import Life
+from relzoo.models.degradation_paths.records import Readings, Scales, readings
+from relzoo.models.degradation_paths.units import Fleet, Population
 from relzoo.priors import Prior, PriorSet, half_normal, normal
 from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate

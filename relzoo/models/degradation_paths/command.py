@@ -13,7 +13,7 @@ from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import EQUIPMENT, Names
 from relzoo.models.count_regression.data import COVARIATE, covariates_in, take_covariates
-from relzoo.models.degradation.records import Readings, readings
+from relzoo.models.degradation_paths.records import Readings, readings
 from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Option, Plan, Request, column
 from relzoo.spec.options import Query
 

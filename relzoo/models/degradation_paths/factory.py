@@ -9,8 +9,8 @@ from relzoo.datasets.durations import as_frame, without_durations
 from relzoo.datasets.formula import checked_formula, columns_of
 from relzoo.datasets.units import named_provenance
 from relzoo.models.count_regression.data import Table
-from relzoo.models.degradation.paths import Degradation
-from relzoo.models.degradation.records import readings
+from relzoo.models.degradation_paths.paths import Degradation
+from relzoo.models.degradation_paths.records import readings
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.degradation.paths import Degradation
+from relzoo.models.degradation_paths.paths import Degradation
 
 NEEDS = "degradation"
 

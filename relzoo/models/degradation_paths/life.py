@@ -8,9 +8,9 @@ import numpy as np
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.distributions.lifetime import Formula
-from relzoo.models.degradation.passage import clock_at
-from relzoo.models.degradation.records import Scales
-from relzoo.models.degradation.units import Population
+from relzoo.models.degradation_paths.passage import clock_at
+from relzoo.models.degradation_paths.records import Scales
+from relzoo.models.degradation_paths.units import Population
 
 
 @dataclass(frozen=True)

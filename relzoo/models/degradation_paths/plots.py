@@ -11,8 +11,8 @@ from relzoo.diagnostics.plots.forecast import forecast_of
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.degradation.paths import Degradation
-from relzoo.models.degradation.results import NEEDS, remaining_life
+from relzoo.models.degradation_paths.paths import Degradation
+from relzoo.models.degradation_paths.results import NEEDS, remaining_life
 
 MAX_PATHS = 30
 _Z = 1.6449

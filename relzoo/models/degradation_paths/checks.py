@@ -7,7 +7,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
-from relzoo.models.degradation.units import Fleet
+from relzoo.models.degradation_paths.units import Fleet
 
 ALARM = 0.01
 

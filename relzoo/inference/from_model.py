@@ -98,10 +98,11 @@ def _replicates(fit: Posterior, model: pm.Model, observed: list[Tensor]) -> Colu
     rng = fit.settings.rng("predictive")
     reached = (each for each in ancestors(observed, model.free_RVs) if each.owner and each not in model.free_RVs)
     random = [each.owner.op for each in reached if isinstance(each.owner.op, RNGConsumerOp)]
+    is_plain = all(
+        type(op).__module__.startswith(("pytensor", "pymc")) and isinstance(op, RandomVariable) for op in random
+    )
     try:
-        if all(
-            type(op).__module__.startswith(("pytensor", "pymc")) and isinstance(op, RandomVariable) for op in random
-        ):
+        if is_plain and all(each.ndim for each in observed):  # PyMC cannot vectorize a single observation
             at_once = vectorize_over_posterior(observed, fit.tree["posterior"].to_dataset(), model.free_RVs)
             drawn = pm.draw(at_once, random_seed=rng, mode="FAST_COMPILE")
         else:

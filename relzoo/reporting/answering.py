@@ -31,13 +31,15 @@ class ReportedFit(Fit):
     component_weights = component_weights
 
     def residuals(self) -> pd.Series:
-        """Each unit's quantile residual, which is standard normal if the model is right.
+        """Each unit's quantile residual, by its observed value. It is standard normal if the model is right.
 
         Those of counts and of censored times are randomised. Of a very large data set, a sample is given.
         """
         if not self.likelihood.separable:
             raise InputError("Residuals need records that are independent observations.")
-        return pd.Series(quantile_residuals(self), name="residual")
+        response = self.likelihood.response
+        observed = self.likelihood.units(self.steady_rng("residuals"))[response]
+        return pd.Series(quantile_residuals(self), pd.Index(observed, name=response), name="residual")
 
     def report(self, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
         """Write one self-contained HTML file for a reviewer, as `relzoo.report` does."""

@@ -13,7 +13,7 @@ def test_residuals_are_the_normal_scores_of_the_predictive_distribution():
     times = np.array([1.0, 2, 6, 3])
     fit = exact(rz.models.exponential(times, prior="gamma(2, 1)"))
     expected = stats.norm.ppf(stats.lomax.cdf(times, 6, scale=13))
-    np.testing.assert_allclose(np.sort(fit.residuals()), np.sort(expected), atol=0.01)
+    np.testing.assert_allclose(fit.residuals()[times], expected, atol=0.01)
     assert len(fit.plot.residual_normality().axes) == 2
 
 

@@ -84,7 +84,7 @@ def test_a_prior_on_a_reliability_under_nuts_and_in_a_report(fans, tmp_path):
     )
     assert "reliability(8000)" in fit.report(tmp_path / "report.html").read_text()
     with pytest.raises(rz.InputError, match="reliability"):
-        rz.models.weibull(fans.hours, fans.failed, prior="reliability(8000)=gamma(2, 1)")
+        rz.models.weibull(fans.hours, fans.failed, prior="reliability(8000)=normal(0.9, 0.1)")
 
 
 def test_priors_are_compared_on_questions_by_name():

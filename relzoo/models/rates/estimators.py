@@ -19,7 +19,7 @@ def _stated_mean(fit: Fit) -> float | None:
     """The mean of a prior that the user put on a common rate."""
     assert fit.spec
     prior = fit.spec.priors.get("rate")
-    if prior is None or fit.spec.defaulted or fit.spec.earlier or prior.tail_powers[1] <= 1:
+    if prior is None or not prior.proper or fit.spec.defaulted or fit.spec.earlier or prior.tail_powers[1] <= 1:
         return None
     return prior.mean
 

@@ -27,7 +27,7 @@ import relzoo as rz
 CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
 IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, xarray; gc.freeze()"
-EARLIER = "54a762d"  # the commit of the release before
+EARLIER = "92f12bf"  # the commit of the release before
 ROUNDS = 9  # for the short jobs, whose times vary most
 
 
@@ -238,7 +238,7 @@ def large_jobs() -> None:
 
 def beside_earlier_release() -> None:
     """The same commands under this checkout and under `EARLIER`, which git supplies; medians of three."""
-    heading("Whole process", "This release, s", "The release before, s", "Share")
+    heading("Work", "This release, s", "The release before, s", "Share")
     archive = subprocess.run(["git", "archive", EARLIER], cwd=CONTESTANTS.parents[1], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall("earlier", filter="data")
@@ -246,6 +246,13 @@ def beside_earlier_release() -> None:
     releases = [{}, {"PYTHONPATH": str(Path("earlier").resolve())}]
     for release in releases:
         run(*RELZOO, "rate", "scrams", **release)
+    script = CONTESTANTS / "own_models.py"
+    ours, earlier = (json.loads(run(sys.executable, script, **each).output.splitlines()[-1]) for each in releases)
+    for title, seconds in ours.items():
+        line(title, f"{seconds:.2g}", f"{earlier[title]:.2g}", f"{seconds / earlier[title]:.2f}")
+    exact = [*RELZOO, "life", "conductors", "--family", "gamma", "--json", "--method", "exact"]
+    now, before = np.median([[run(*exact, **each).seconds for each in releases] for _ in range(5)], axis=0)
+    line("The exact method, from the shell", f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
     for title, arguments in (
         ("300 groups of 100 units", [saved(in_groups(300), "groups"), "--by", "type"]),
         ("100,000 units", [saved(fleet(10**5, 1), "fleet")]),

@@ -1,6 +1,6 @@
 """Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
 
-from benchmarks.evidence import decisions, demands, field_data, fracture, lifetimes, rates, trends
+from benchmarks.evidence import composition, decisions, demands, field_data, fracture, lifetimes, rates, trends
 
 SECTIONS = {
     "Failure rates": (
@@ -30,5 +30,6 @@ SECTIONS = {
         decisions.decisions,
     ),
     "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),
+    "Parts, and tests of a system": (composition.shared_shape, composition.system_tests),
     "Trends": (trends.airline_trends,),
 }

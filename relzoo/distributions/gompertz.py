@@ -3,19 +3,13 @@
 import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.special import log_failed
+from relzoo.core.numerics.special import log_failed, tempered_exp
 from relzoo.distributions.lifetime import ScaleLifetime, log_of
-
-
-def _tempered_exp(x: Tensor, limit: float) -> Tensor:
-    """exp(x) up to the limit, and its tangent from there: finite, and still increasing, which late entry relies on."""
-    beyond = x > limit
-    return pt.exp(pt.switch(beyond, limit, x)) * (1 + pt.switch(beyond, x - limit, 0.0))
 
 
 def _age(y: Tensor) -> Tensor:
     """The time over the scale. At exp(8) the cumulative hazard is past its own limit, whatever the shape."""
-    return _tempered_exp(y, 8.0)
+    return tempered_exp(y, 8.0)
 
 
 def _log_cumulative_hazard(y: Tensor, parameters: Tensors) -> Tensor:
@@ -44,7 +38,7 @@ class Gompertz(ScaleLifetime):
     @classmethod
     def log_survival(cls, y: Tensor, parameters: Tensors) -> Tensor:
         # The gradient divides the hazard by the shape, so the limit of 5e173 leaves room for shapes down to 1e-100.
-        return -_tempered_exp(_log_cumulative_hazard(y, parameters), 400.0)
+        return -tempered_exp(_log_cumulative_hazard(y, parameters), 400.0)
 
     @classmethod
     def quantile(cls, log_survival: Tensor, parameters: Tensors) -> Tensor:

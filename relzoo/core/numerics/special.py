@@ -87,3 +87,9 @@ class WithoutGradient(ps.ScalarOp):
 
 
 without_gradient = Elemwise(WithoutGradient())
+
+
+def tempered_exp(x: Tensor, limit: float) -> Tensor:
+    """exp(x) up to the limit, and its tangent from there: finite, and still increasing, which late entry relies on."""
+    beyond = x > limit
+    return pt.exp(pt.switch(beyond, limit, x)) * (1 + pt.switch(beyond, x - limit, 0.0))

@@ -4,7 +4,7 @@ from typing import Any
 
 import relzoo as rz
 
-SPACES = ("datasets", "models", "priors", "evidence", "inference", "risk", "plots")
+SPACES = ("datasets", "distributions", "models", "priors", "evidence", "inference", "risk", "plots")
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:

@@ -156,6 +156,8 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
 def added_data_checks(fit: Fit) -> list[Check]:
     """Those of each observed variable that the user wrote. If one could not be checked, a check says so."""
     names = [variable.name for variable in fit.variables if variable.role in ("observed", "censored")]
+    if not names:
+        return []
     levels = {str(name): each.values.ravel() for name, each in fit.tree["pit"].items()} if "pit" in fit.tree else {}
     checks = []
     if fit.spec and (values := p_values(_from_stored(fit, OTHER))):

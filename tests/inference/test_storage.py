@@ -90,3 +90,9 @@ def test_files_that_are_not_sound_fits(tmp_path):
     with h5netcdf.File(path, "a") as file:
         file.attrs["relzoo_format"] = 99
     refused("Upgrade relzoo")
+
+
+def test_format_4_still_opens():
+    fit = rz.load(DATA / "format_4.nc")
+    assert fit.parts["valve"].summary().loc["probability", "mean"] == pytest.approx(2 / 12, rel=0.01)
+    assert rz.check(fit).verdict != "fail"

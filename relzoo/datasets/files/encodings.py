@@ -15,6 +15,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp87
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _COLOURS = re.compile("\x1b\\[[0-9;]*m")  # a terminal's
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_MISREAD_UTF8 = re.compile("[\u00c2\u00c3\u0102][\u00a0-\u00bf\u013d]")  # as an accented letter looks in a code page
 _REMEDY = "Name its encoding with --encoding (encoding=), such as cp1250, cp1251 or cp932, or save it as UTF-8."
 
 
@@ -44,12 +45,14 @@ def decode(path: Path, content: bytes, encoding: str | None) -> Decoded:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path} is not text in the encoding {found or 'UTF-8'}: see line {line}. {_REMEDY}"
+            f"{path} is not a table of text in the encoding {found or 'UTF-8'}: see line {line}. {_REMEDY}"
         ) from error
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path} is not a table of text: line {line} has the control character {ord(control[0]):#04x}."
         )
+    if encoding is None and _MISREAD_UTF8.search(text) and not str(found).lower().startswith("utf"):
+        raise InputError(f"{path} is not a table of text in one encoding: only a part of it is UTF-8. {_REMEDY}")
     is_plain = encoding is not None or (content.isascii() and text.isascii()) or str(found).lower().startswith("utf-8")
     return Decoded(tidy(text), None if is_plain else found)

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.logprob.utils import local_remove_check_parameter
 from pytensor.graph.basic import Apply
 from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out
@@ -109,8 +110,6 @@ def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tens
 
 
 def _terms_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
-    from pymc.logprob.utils import local_remove_check_parameter
-
     with pm.Model(model=None) as model:
         variable = prior.variable(pm, "x", *parameters)
     value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]

@@ -1,20 +1,26 @@
 """Compare models of the same data by leave-one-out prediction, beside AIC and BIC."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, listing
+from relzoo.core.numerics.pareto import leave_one_out
 from relzoo.diagnostics.computation import computation_checks
-from relzoo.diagnostics.pointwise import pointwise
+from relzoo.diagnostics.pointwise import Pointwise, pointwise
 from relzoo.diagnostics.verdicts import worst
 from relzoo.inference.fit import Fit
 from relzoo.inference.mle import estimate
 from relzoo.inference.sampling import sample
+from relzoo.spec.likelihood import Likelihood
+
+_COVARIATE = re.compile(r"x\d+|offset|lot")  # the columns that a design adds to the data
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,14 +39,63 @@ class ModelComparison(Displayable):
         return self.conclusion, self.table
 
 
-def _observations(fit: Fit) -> list[np.ndarray]:
+@runtime_checkable
+class ComparedByUnit(Protocol):
+    """A model whose readings count as one observation for each unit, and may be on a scale of its own."""
+
+    log_jacobian: float
+
+    def by_observation(self, p: Columns) -> Array:
+        """At each point, each observation's log likelihood on the scale on which it was read."""
+
+
+def _outcomes(likelihood: Likelihood) -> tuple[list[Array], Array]:
+    """The rows without their covariates, sorted, and their order. Rows that are equal keep the table's order."""
+    rows = {name: values for name, values in likelihood.rows.items() if not _COVARIATE.fullmatch(name)}
+    columns = [rows[name] for name in sorted(rows) if name != "failed" or not rows[name].all()]
+    order = np.lexsort(columns)
+    return [values[order] for values in columns], order
+
+
+def _observations(fit: Fit, by_row: bool) -> list[Array]:
+    if fit.spec and by_row and not isinstance(fit.likelihood, ComparedByUnit):
+        return _outcomes(fit.likelihood)[0]
     if fit.spec:
         return list(fit.likelihood.observations().values())
-    return (
-        [variable.values for variable in fit.tree["observed_data"].data_vars.values()]
-        if "observed_data" in fit.tree
-        else []
-    )
+    observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
+    return [variable.values for variable in observed.values()]
+
+
+def _are_same(first: list[Array], second: list[Array]) -> bool:
+    pairs = zip(first, second)
+    return len(first) == len(second) and all(a.shape == b.shape and np.allclose(a, b, 1e-12, 0, True) for a, b in pairs)
+
+
+def _predictions(fit: Fit, by_row: bool) -> Pointwise | None:
+    """With ``by_row``, equal rows are not merged, since other covariates may tell them apart."""
+    if fit.spec and isinstance(likelihood := fit.likelihood, ComparedByUnit):
+        p = fit.points(1000)
+        elpd, k = leave_one_out(likelihood.by_observation(p).T)
+        return Pointwise(np.ones(len(elpd)), elpd, k, np.full(len(elpd), np.nan), 1000, p)
+    if (found := pointwise(fit)) is None or not (by_row and fit.spec):
+        return found
+    order = _outcomes(fit.likelihood)[1]
+    at = fit.likelihood.grouping[1][order]
+    count = fit.likelihood.rows.get("count", np.ones(len(order)))[order]
+    return replace(found, count=count, elpd=found.elpd[at], k=found.k[at], tail=found.tail[at])
+
+
+def _at_the_maximum(fit: Fit) -> dict[str, float | str]:
+    if not fit.spec or fit.spec.altered:
+        return {"log_likelihood": np.nan, "aic": np.nan, "bic": np.nan, "note": ""}
+    maximum = estimate(fit, None)
+    shift = fit.likelihood.log_jacobian if isinstance(fit.likelihood, ComparedByUnit) else 0.0
+    return {
+        "log_likelihood": maximum.log_likelihood + shift,
+        "aic": maximum.aic - 2 * shift,
+        "bic": maximum.bic - 2 * shift,
+        "note": "" if maximum.exists else "no finite maximum",
+    }
 
 
 def _conclusion(table: pd.DataFrame, rough: list[str]) -> str:
@@ -90,27 +145,28 @@ def compare_models(fits: Mapping[str, Any] | Sequence[Any], **options: Any) -> M
         raise InputError(
             "Give at least two models. If two come from one factory, label them: {'a': fit_a, 'b': fit_b}."
         )
-    first, found = _observations(sampled[0]), {}
+    by_row = any(fit.spec and fit.likelihood.has_covariates for fit in sampled)
+    first, found = _observations(sampled[0], by_row), {}
     for label, fit in labelled.items():
-        if len(data := _observations(fit)) != len(first) or not all(map(np.array_equal, data, first)):
+        if not _are_same(_observations(fit, by_row), first):
             raise InputError(f"{label} was fitted to other data, or other units, than {next(iter(labelled))}.")
-        if (loo := pointwise(fit)) is None or np.isnan(loo.elpd).all():
+        if (loo := _predictions(fit, by_row)) is None or np.isnan(loo.elpd).all():
             raise InputError(f"{label} has no log likelihood for single observations.")
         found[label] = loo
     order = sorted(found, key=lambda label: -found[label].elpd_loo)
     rows = []
     for label in order:
         loo, best, fit = found[label], found[order[0]], labelled[label]
-        maximum = estimate(fit, None) if fit.spec and not fit.spec.altered else None
+        maximum = _at_the_maximum(fit)
         rows.append(
             {
                 "elpd_loo": loo.elpd_loo,
                 "elpd_diff": loo.elpd_loo - best.elpd_loo,
                 "diff_se": loo.standard_error(loo.elpd - best.elpd),
                 "pareto_k": np.fmax.reduce(loo.k),
-                **{name: getattr(maximum, name, np.nan) for name in ("log_likelihood", "aic", "bic")},
+                **{name: maximum[name] for name in ("log_likelihood", "aic", "bic")},
                 "computation": worst(check.verdict for check in computation_checks(fit)[0]),
-                "note": "no finite maximum" if maximum and not maximum.exists else "",
+                "note": maximum["note"],
             }
         )
     table = pd.DataFrame(rows, pd.Index(order, name="model"))

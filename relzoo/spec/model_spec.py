@@ -43,6 +43,8 @@ class ModelSpec:
         stated = as_prior(prior)
         if isinstance(stated, Updated):
             likelihood = stated.applied_to(likelihood)
+            if merged := stated.merged_with(likelihood):
+                return cls(merged, PriorSet(stated))
             if closed := capabilities.conjugate(stated.fit.likelihood, stated):
                 return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
             return cls(likelihood, stated).weighed()

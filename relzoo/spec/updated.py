@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from relzoo.core.arrays import Columns
 from relzoo.core.check import Check
@@ -49,10 +51,48 @@ def _overlap(earlier: Likelihood, now: Likelihood) -> str | None:
     old, new = _rows(earlier), _rows(now)
     if old <= new or new <= old:
         return "All the rows of one fit are among those of the other"
-    shared = set(earlier.labels or ()) & set(now.labels or ())
-    if now.latent and not all(map(str.isdigit, shared)):
-        return "Some units are in both fits, and are taken as new units in this one"
+    if repeated := _repeated_beyond_chance(earlier, now):
+        return f"{repeated:,} records are the same in both fits, which is more than chance gives"
+    if now.latent and _is_numbered(earlier) and earlier.labels == now.labels:
+        return "Both fits have as many unnamed units, which are taken as different ones. If they are not, name them"
     return None
+
+
+def _is_numbered(likelihood: Likelihood) -> bool:
+    """Whether its rows have only their numbers for names."""
+    labels = likelihood.labels or []
+    return labels == [str(number + 1) for number in range(len(labels))]
+
+
+def _repeated_beyond_chance(earlier: Likelihood, now: Likelihood) -> int:
+    """The outcomes that each has once, and both have; 0 if the ties within either would lead one to expect as many."""
+    old, new = (Counter(each.rows[each.response].tolist()) for each in (earlier, now))
+    single = [{value for value, count in each.items() if count == 1} for each in (old, new)]
+    pairs = [sum(count == 2 for count in each.values()) / each.total() for each in (old, new)]
+    expected = 0.3 + sum(pairs) * min(old.total(), new.total())
+    repeated = len(single[0] & single[1])
+    is_fine = now.dtype is float  # counts repeat too readily to tell
+    return repeated if is_fine and repeated >= 4 and special.pdtrc(repeated - 1, expected) < 1e-3 else 0
+
+
+def _merged_by_unit(likelihoods: Sequence[Likelihood]) -> Likelihood | None:
+    """One fleet with each unit's counts added up, if the last has named units that an earlier one has too."""
+    *earlier, last = likelihoods
+    named = {label for each in earlier if not _is_numbered(each) for label in each.labels or ()}
+    if (
+        not last.latent
+        or named.isdisjoint(last.labels or ())
+        or any(each.data.keys() != last.data.keys() for each in earlier)
+    ):
+        return None
+    labels = [
+        f"{label} of fit {at}" if _is_numbered(each) else label
+        for at, each in enumerate(likelihoods, 1)
+        for label in each.labels or ()
+    ]
+    positions, units = pd.factorize(np.array(labels))
+    data = {name: np.bincount(positions, values) for name, values in together(likelihoods).data.items()}
+    return last.changed(data=data, options=replace(last.options, labels=units.tolist()))
 
 
 def _with(likelihood: Likelihood, fit: EarlierFit | None, checks: Sequence[Check] = ()) -> Likelihood:
@@ -128,6 +168,10 @@ class Updated(PriorSet):
         finding = f"Only one of the two fits has a unit, so both were taken to be in {known.plural}."
         remedy = "If they are not, the answer is wrong. State the unit in both."
         return [Check.judged(_UNITS, finding, remedy, True, "Are the earlier and the new data in one unit?")]
+
+    def merged_with(self, likelihood: Likelihood) -> Likelihood | None:
+        """If some units come again, the model of all the data, in which each keeps its history."""
+        return _merged_by_unit([*self.likelihoods, likelihood])
 
     def applied_to(self, likelihood: Likelihood) -> Likelihood:
         """The likelihood with the earlier fit's reference points, and built on that fit."""

@@ -198,7 +198,9 @@ class CountRegression(WithTerms):
         """The rate or probability under some conditions, at each point."""
         size = len(p["centre"])
         scores = p[SCORE] if SCORE in p else special.ndtri((np.arange(size) * 0.6180339887498949 + 0.5 / size) % 1)
-        return self.natural(self.linear(p, self.row_at(at)) + self.effect(p, scores, self._own_rows(self.split(at)[1])))
+        if (unit := self.split(at)[1]) is not None:  # given the parameters, the units are independent
+            scores = np.random.default_rng(list(str(unit).encode())).permutation(scores)
+        return self.natural(self.linear(p, self.row_at(at)) + self.effect(p, scores, self._own_rows(unit)))
 
     def headline_draws(self, p: Columns) -> Array:
         return self.predicted(p)

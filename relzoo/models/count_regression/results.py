@@ -47,7 +47,7 @@ def prediction(fit: Fit, at: At = None, *, level: float = 0.9, summary: bool = T
     row = dict(zip(map(percentile_name, levels), quantiles(values, levels))) | dict(
         zip(("mean", "sd"), moments(values))
     )
-    return pd.Series(row, name=model.headline)
+    return pd.Series(row, name=model.headline).rename_axis(None if model.conditions(at) else model.where())
 
 
 @takes_fit

@@ -20,7 +20,13 @@ class DecisionAnalysis(Analysis[Replacement | DemonstrationPlan]):
             sections = [
                 Section("Costs", [figure, Table(result.display()[1]), _RULE, Table(result.curve, "The curve.")])
             ]
-            return page("When to replace", source, [result.sentence], result.checks, sections)
+            return page(
+                "When to replace",
+                source,
+                [result.sentence, *([f"This is {result.subject}."] if result.subject else [])],
+                result.checks,
+                sections,
+            )
         blocks: list[Block] = []
         if not result.curve.empty:
             caption = "A good product should be likely to pass. If it is not, allow more failures."

@@ -87,6 +87,11 @@ class Assurance:
         if bad <= self.consumer_limit:
             basis = f"No test is needed: the prior gives a rejectable value a probability of only {bad:.3g}."
             return DemonstrationPlan(None, None, None, None, pd.DataFrame(), basis, {"consumer_risk": bad}, warnings)
+        if bad > 1 - 1e-9:
+            raise InputError(
+                "The prior holds the product to be rejectable, all but certainly, so no test could show otherwise. "
+                "Check the prior, and the unit of the rejectable value."
+            )
         for failures in range(MAX_FAILURES + 1):
             size = self._smallest(failures)
             passing, producer, consumer = self._risks(failures, size)

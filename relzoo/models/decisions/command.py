@@ -64,6 +64,7 @@ def test_plan(
     test_time: Annotated[float | None, _number("Each unit's time on test.")] = None,
     units: Annotated[int | None, _number("The number of units on test.")] = None,
     true_reliability: Annotated[float | None, _number("Give the probability of passing at this one.")] = None,
+    mtbf: Annotated[float | None, _number("The MTBF to demonstrate, in place of a reliability.")] = None,
     prior: Annotated[
         str | None,
         Option(help="Such as 'probability=beta(2, 20)', 'rate=gamma(2, 1400)' or 'posterior(fit.nc)'.", metavar="TEXT"),
@@ -77,7 +78,7 @@ def test_plan(
         float | None, _number("The most chance that a passed test was of a bad one: 0.05.")
     ] = None,
 ) -> int:
-    """How many units, or how long, to demonstrate a reliability."""
+    """How many units, or how long, to demonstrate a reliability; or what a test has shown."""
     plan = planning.test_plan(
         reliability,
         confidence,
@@ -87,6 +88,7 @@ def test_plan(
         test_time=test_time,
         units=units,
         true_reliability=true_reliability,
+        mtbf=mtbf,
         prior=f'posterior("{prior}")' if prior and prior.endswith(".nc") else prior,
         acceptable=acceptable,
         rejectable=rejectable,

@@ -1,8 +1,14 @@
 """Choose among the plans of a test, by what the user states."""
 
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from relzoo.core.errors import InputError, listing, real_number, whole_number
 from relzoo.models.decisions.assurance import Assurance, Belief
-from relzoo.models.decisions.plans import DemonstrationPlan, Requirement
+from relzoo.models.decisions.plans import DemonstrationPlan, Requirement, finished_test, hazard_ratio
 from relzoo.priors import PriorSet
 from relzoo.priors.composite import cut_at_one
 from relzoo.priors.text import PriorLike, as_prior
@@ -68,7 +74,7 @@ def _classical(
         return need.at_constant_rate(mission, units, time)
     if units is not None:
         return need.by_time(units, mission, shape)
-    return need.by_units(time or mission, ((time or mission) / mission) ** shape)
+    return need.by_units(time or mission, hazard_ratio(time or mission, mission, shape))
 
 
 def test_plan(
@@ -81,6 +87,7 @@ def test_plan(
     test_time: float | None = None,
     units: int | None = None,
     true_reliability: float | None = None,
+    mtbf: float | None = None,
     prior: PriorLike = None,
     acceptable: float | None = None,
     rejectable: float | None = None,
@@ -92,7 +99,8 @@ def test_plan(
     Parameters
     ----------
     reliability, confidence : float
-        For a classical plan, what is to be shown.
+        For a classical plan, what is to be shown. Without a reliability or an MTBF, the result says what a finished
+        test of these ``units``, ``test_time`` and ``failures`` has shown.
     failures : int, optional
         How many the test allows; by default none.
     mission : float, optional
@@ -103,6 +111,8 @@ def test_plan(
         Each unit's time on test, or the number of units. The plan gives the other.
     true_reliability : float, optional
         Where to give the probability of passing; by default at ``reliability``.
+    mtbf : float, optional
+        In place of a reliability and a mission, the MTBF to be shown at a constant rate.
     prior : optional
         For an assurance plan: a prior on ``probability`` (of failure) or on ``rate``, or a fit of either.
     acceptable, rejectable : float
@@ -130,15 +140,32 @@ def test_plan(
         _refuse(dict(bayesian), "without a prior")
         truth = None if true_reliability is None else _probability("true reliability", true_reliability)
         allowed = whole_number("failures", failures or 0, 0, 10**6)
-        need = Requirement(
-            _probability("reliability", reliability), _probability("confidence", confidence), allowed, truth
-        )
         positive = {"The mission": mission, "The shape": shape, "The test time": test_time}
         mission, shape, test_time = (None if v is None else real_number(name, v, 0) for name, v in positive.items())
-        return _classical(
-            need, mission, shape, test_time, None if units is None else whole_number("units", units, 1, 10**9)
-        )
+        units = None if units is None else whole_number("units", units, 1, 10**9)
+        confidence = _probability("confidence", confidence)
+        if mtbf is not None:
+            _refuse(
+                {"reliability": reliability, "mission": mission, "shape": shape, "true_reliability": truth},
+                "with an MTBF",
+            )
+            mtbf = real_number("The MTBF", mtbf, 0)
+            need = Requirement(math.exp(-1), confidence, allowed, None, f"an MTBF of {mtbf:,.10g}")
+            plan = _classical(need, mtbf, None, test_time, units)
+            return replace(
+                plan, curve=plan.curve.set_axis(pd.Index(-mtbf / np.log(plan.curve.index), name="true_mtbf"))
+            )
+        if reliability is None and (units or test_time):
+            _refuse({"true_reliability": truth}, "for a finished test")
+            if test_time is None:
+                _refuse({"the mission": mission, "the shape": shape}, "without a test time")
+            if mission is None:
+                _refuse({"the shape": shape}, "without a mission")
+            return finished_test(confidence, allowed, units or 1, test_time, mission, shape)
+        need = Requirement(_probability("reliability", reliability), confidence, allowed, truth)
+        return _classical(need, mission, shape, test_time, units)
     classical = {"reliability": reliability, "confidence": confidence, "failures": failures, "mission": mission}
+    classical["mtbf"] = mtbf
     _refuse(
         {**classical, "shape": shape, "test_time": test_time, "units": units, "true_reliability": true_reliability},
         "with a prior",

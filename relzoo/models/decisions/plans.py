@@ -21,6 +21,7 @@ class DemonstrationPlan(Displayable):
     """A test passes with at most ``failures``. ``test_time`` is each unit's, or without ``units`` the total.
 
     ``curve`` has the probability of passing against the truth, and ``basis`` says where the one figure for it is taken.
+    For a finished test, ``shown`` has the lower bound on the ``mtbf`` or the ``reliability``, or on both.
     """
 
     units: int | None
@@ -32,6 +33,7 @@ class DemonstrationPlan(Displayable):
     risks: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     _shows: str = ""
+    shown: dict[str, float] = field(default_factory=dict)
 
     @property
     def sentence(self) -> str:
@@ -52,7 +54,9 @@ class DemonstrationPlan(Displayable):
         """As the JSON has it."""
         found = {name: getattr(self, name) for name in ("units", "failures", "test_time", "probability_of_passing")}
         curve = self.curve.reset_index().to_dict("records")
-        return found | self.risks | {"advice": self.sentence, "curve": curve, "warnings": list(self.warnings)}
+        return (
+            found | self.risks | self.shown | {"advice": self.sentence, "curve": curve, "warnings": list(self.warnings)}
+        )
 
     def display(self) -> tuple[str, pd.DataFrame]:
         risks = [f"The {name.replace('_risk', '')}'s risk is {number(risk, 3)}." for name, risk in self.risks.items()]
@@ -85,6 +89,7 @@ class Requirement:
     confidence: float
     failures: int
     truth: float | None
+    claim: str = ""  # in place of the reliability, in words
 
     def _plan(
         self, units: int | None, time: float | None, passing: Callable[[Array], Array], rule: str = ""
@@ -92,8 +97,10 @@ class Requirement:
         truths = 1 - (1 - self.reliability) * np.geomspace(1, 0.01, 41)
         curve = pd.DataFrame({"probability_of_passing": passing(truths)}, pd.Index(truths, name="true_reliability"))
         truth = self.reliability if self.truth is None else self.truth
-        basis = f"If the reliability is {'just ' if self.truth is None else ''}{truth:g}"
-        shows = f"A pass shows a reliability of {self.reliability:g} with {100 * self.confidence:g}% confidence."
+        basis = f"If the reliability is {'just ' if self.truth is None else ''}{truth:.12g}"
+        basis = "If the MTBF is just that" if self.claim else basis
+        claim = self.claim or f"a reliability of {self.reliability:.12g}"
+        shows = f"A pass shows {claim} with {100 * self.confidence:.10g}% confidence."
         chance = float(passing(np.array(truth)))
         return DemonstrationPlan(units, self.failures, time, chance, curve, basis, _shows=rule + shows)
 
@@ -127,3 +134,33 @@ class Requirement:
         return self._plan(
             units, time, lambda truth: special.pdtr(self.failures, -np.log(truth) * total / mission), rule
         )
+
+
+def finished_test(
+    confidence: float, failures: int, units: int, time: float | None, mission: float | None, shape: float | None
+) -> DemonstrationPlan:
+    """What a test has shown. At a constant rate, each unit that failed was replaced or repaired."""
+    shown = {}
+    if time is not None and shape is None:
+        shown["mtbf"] = units * time / float(special.gammaincinv(failures + 1, confidence))
+        shown |= {} if mission is None else {"reliability": math.exp(-mission / shown["mtbf"])}
+    else:
+        if units <= failures:
+            raise InputError("A test in which every unit failed shows no reliability.")
+        survival = 1 - float(special.betaincinv(failures + 1, units - failures, confidence))
+        shown["reliability"] = (
+            survival ** (1 / hazard_ratio(time, mission, shape)) if time and mission and shape else survival
+        )
+    names = {"mtbf": "an MTBF", "reliability": "a reliability"}
+    digits = {"mtbf": 5, "reliability": 3 + max(0, int(-math.log10(max(1 - shown.get("reliability", 0), 1e-13))))}
+    claims = " and ".join(f"{names[name]} of at least {number(value, digits[name])}" for name, value in shown.items())
+    at = f" at a time of {mission or time:,g}" if "reliability" in shown and (mission or time) else ""
+    basis = f"This test shows {claims}{at}, with {100 * confidence:.10g}% confidence."
+    return DemonstrationPlan(units, failures, time, None, pd.DataFrame(), basis, shown=shown)
+
+
+def hazard_ratio(time: float, mission: float, shape: float) -> float:
+    """How many missions' worth of hazard a Weibull unit goes through in a time."""
+    if abs(shape * math.log(time / mission)) > 200:
+        raise InputError(f"With a shape of {shape:g}, that test time says nothing about the mission. Check the shape.")
+    return float((time / mission) ** shape)

@@ -15,7 +15,7 @@ from relzoo.core.units import Unit, after, headed, per
 from relzoo.diagnostics.checks import check
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.lifetimes.distribution import LifeDistribution
+from relzoo.models.lifetimes.distribution import HasLife, LifeDistribution, lacks_conditions, spans_lots, subject
 from relzoo.spec.options import At
 
 LEAST_SAVING, LEAST_CHANCE = 0.05, 0.9
@@ -36,6 +36,7 @@ class Replacement(Displayable):
     unit: Unit | None
     checks: Checks
     _nearly_as_good: tuple[float, ...] = ()
+    subject: str | None = None
 
     @property
     def saving(self) -> float:
@@ -52,10 +53,12 @@ class Replacement(Displayable):
         """The advice, with its reason."""
         if self.best_age is None or self.probability_cheaper is None:
             return "Run to failure. No age of replacement is expected to cost less."
-        age = f"{number(self.best_age, 3)}{after(self.unit)}"
+        is_sharp = self._nearly_as_good and self._nearly_as_good[1] < 1.1 * self._nearly_as_good[0]
+        age = f"{number(self.best_age, 5 if is_sharp else 3)}{after(self.unit)}"
         sure = chance(self.probability_cheaper)
         if self.advice == REPLACE:
-            low, high = (number(each, 2) for each in self._nearly_as_good)
+            first, last = self._nearly_as_good
+            low, high = (number(each, 2 if last > 1.1 * first else 4) for each in (first, last))
             return (
                 f"Replace at {age}. That is expected to save {self.saving:.0%}, and is cheaper with probability "
                 f"{sure}. Ages from {low} to {high} cost within about {NEARLY_AS_GOOD:.0%} of that."
@@ -68,7 +71,7 @@ class Replacement(Displayable):
 
     def record(self) -> dict[str, object]:
         """As the JSON has it."""
-        names = ("advice", "best_age", "cost_rate", "saving", "run_to_failure_rate", "probability_cheaper")
+        names = ("advice", "best_age", "cost_rate", "saving", "run_to_failure_rate", "probability_cheaper", "subject")
         return {name: getattr(self, name) for name in names} | {
             "unit": self.unit and self.unit.record(),
             "curve": self.curve.rename_axis("age").reset_index().to_dict("records"),
@@ -79,26 +82,40 @@ class Replacement(Displayable):
     def display(self) -> tuple[str, pd.DataFrame]:
         rates = {RUN: self.run_to_failure_rate} | ({} if self.best_age is None else {"at the best age": self.cost_rate})
         table = pd.DataFrame({f"cost {per(self.unit)}" if self.unit else "cost rate": rates}).rename_axis("policy")
-        return f"{self.sentence} The fit's verdict is {self.checks.verdict}.", table
+        what = f" This is {self.subject}." if self.subject else ""
+        return f"{self.sentence}{what} The fit's verdict is {self.checks.verdict}.", table
 
 
 def _cost_rates(life: LifeDistribution, p: Columns, ages: Array, planned: float, failure: float) -> Array:
     """At each point and age: the mean cost of a cycle, over its mean length."""
     found, middles = [], np.sqrt(ages[1:] * ages[:-1])
     for block in blocks(len(next(iter(p.values()))), len(ages)):
-        at_ends, between = (np.exp(life.at_times("log_survival", take(p, (block, None)), t)) for t in (ages, middles))
+        logs, log_middles = (life.at_times("log_survival", take(p, (block, None)), t) for t in (ages, middles))
+        at_ends, between = np.exp(logs), np.exp(log_middles)
         heights = at_ends * ages  # Simpson's rule, in the log of the age
         pieces = (heights[:, 1:] + 4 * between * middles + heights[:, :-1]) / 6 * np.diff(np.log(ages))
         lengths = np.cumsum(np.column_stack([ages[0] * (1 + at_ends[:, 0]) / 2, pieces]), axis=1)
-        found.append((failure - (failure - planned) * at_ends) / lengths)
+        found.append((planned - (failure - planned) * np.expm1(logs)) / lengths)
     return np.vstack(found)
 
 
 def _lowest(ages: Array, means: Array) -> tuple[float, float]:
     """The age and the value at the vertex of a parabola through three points."""
-    before, here, beyond = means
-    move = (before - beyond) / (before - 2 * here + beyond) / 2
-    return float(ages[1] * (ages[2] / ages[1]) ** move), float(here - (before - beyond) * move / 4)
+    if means.max() > 1.01 * means[1]:  # a wall, which no parabola fits
+        return float(ages[1]), float(means[1])
+    parabola = np.polynomial.Polynomial.fit(np.log(ages), means, 2)
+    vertex = np.clip(parabola.deriv().roots()[0], *np.log(ages[[0, 2]]))
+    return float(np.exp(vertex)), float(parabola(vertex))
+
+
+def _ages(life: LifeDistribution, p: Columns, typical: float, cost_ratio: float, count: int) -> Array:
+    """A wide grid, which reaches lower the more a failure costs. Tight lives get a fine stretch too."""
+    wide = typical * np.geomspace(min(1e-5, 1e-3 / cost_ratio), 1e4, count)
+    late = float(np.median(life.life(p, math.log(0.1))))
+    if not typical < late < 1.3 * typical:
+        return wide
+    fine = typical * (late / typical) ** np.linspace(-6, 4, count // 2)
+    return np.r_[wide[wide < 0.999 * fine[0]], fine, wide[wide > 1.001 * fine[-1]]]
 
 
 def _stretch_around(ages: Array, good: Array, at: int) -> tuple[float, float]:
@@ -115,7 +132,7 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     Parameters
     ----------
     fit : Fit
-        Of lifetimes.
+        Of lifetimes, or of degradation with lognormal drifts. With lots, the spares are taken to come from new ones.
     planned_cost, failure_cost : float
         The whole cost of a planned replacement, and of one after a failure.
     at : str or mapping, optional
@@ -134,13 +151,19 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     """
     planned = real_number("The planned cost", planned_cost, 0)
     failure = real_number("The failure cost", failure_cost, 0)
-    life, p = LifeDistribution.of(fit, at), fit.points(4096)
+    life = LifeDistribution.of_population(fit, at)
+    if lacks_conditions(fit, at):
+        raise InputError(
+            "The best age depends on the conditions of use. Give them with --at (at=), as in 'celsius=40'."
+        )
+    is_costly = spans_lots(fit, at) or isinstance(fit.likelihood, HasLife)  # each survival is then a mixture
+    p, what = fit.points(200 if is_costly else 4096), subject(fit, at, population=True)
     with np.errstate(all="ignore"):
         running = np.nan_to_num(failure / life.means(p).clip(1e-300), nan=0.0)
         typical = float(np.median(life.life(p, math.log(0.9))))
         if not 0 < typical < math.inf:
-            typical = float(np.median(fit.likelihood.data["times"]))
-        ages = typical * np.geomspace(1e-5, 1e4, 2 * _AGES)
+            typical = float(np.median(fit.likelihood.data["clock" if isinstance(fit.likelihood, HasLife) else "times"]))
+        ages = _ages(life, p, typical, failure / planned, _AGES // 2 if is_costly else 2 * _AGES)
         rates = _cost_rates(life, p, ages, planned, failure)
     if not np.isfinite(rates).all():
         raise InputError("The lives in this fit are too spread out for a cost rate. Use a more informative prior.")
@@ -151,9 +174,9 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     curve = curve.assign(mean=means[shown]).rename_axis(headed("age", fit.likelihood.unit))
     if not 0 < least < len(ages) - 1 or means[least] > running.mean() * (1 - 1e-6):
         return Replacement(
-            None, float(running.mean()), float(running.mean()), None, curve, fit.likelihood.unit, check(fit)
+            None, float(running.mean()), float(running.mean()), None, curve, fit.likelihood.unit, check(fit), (), what
         )
     age, cost = _lowest(ages[least - 1 : least + 2], means[least - 1 : least + 2])
     cheaper = float(np.mean(rates[:, least] < running))
-    near = _stretch_around(ages, means <= cost * (1 + NEARLY_AS_GOOD), least)
-    return Replacement(age, cost, float(running.mean()), cheaper, curve, fit.likelihood.unit, check(fit), near)
+    near = _stretch_around(ages, means <= means[least] * (1 + NEARLY_AS_GOOD), least)
+    return Replacement(age, cost, float(running.mean()), cheaper, curve, fit.likelihood.unit, check(fit), near, what)

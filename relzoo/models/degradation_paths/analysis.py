@@ -9,6 +9,7 @@ from relzoo.core.units import after, headed
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.mle import estimate
+from relzoo.models.degradation_paths.destructive import Destructive
 from relzoo.models.degradation_paths.paths import Degradation, FromKnownStart
 from relzoo.models.degradation_paths.results import NEEDS, remaining_life
 from relzoo.models.lifetimes.analysis import LifetimeAnalysis
@@ -16,7 +17,7 @@ from relzoo.models.lifetimes.results import B_LIVES, b_life
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
-MODELS = (Degradation, FromKnownStart)
+MODELS = (Degradation, FromKnownStart, Destructive)
 _REMAINING = "How much longer each unit will last after its last reading"
 
 
@@ -25,13 +26,19 @@ def _lives(fit: Fit) -> pd.DataFrame:
     return table.rename(index="B{:g}".format).rename_axis(headed("life", fit.likelihood.unit))
 
 
+def _remaining(fit: Fit) -> pd.DataFrame:
+    return pd.DataFrame() if isinstance(fit.likelihood, Destructive) else remaining_life(fit)
+
+
 def _soonest(fit: Fit) -> pd.DataFrame:
     """The units that have not failed, in the order in which they are likely to."""
+    if isinstance(fit.likelihood, Destructive):
+        return pd.DataFrame()
     return remaining_life(fit)[~fit.require(Degradation, NEEDS).fleet.failed].sort_values("p50", kind="stable")
 
 
 def _refuse_a_known_unit(fit: Fit, unit: str | None) -> None:
-    if unit in fit.require(Degradation, NEEDS).options.units:
+    if not isinstance(fit.likelihood, Destructive) and unit in fit.require(Degradation, NEEDS).options.units:
         raise InputError(f"A tree takes a new unit by some age, and {unit!r} is the name of one that was read.")
 
 
@@ -52,12 +59,13 @@ class DegradationAnalysis(Analysis[Fit]):
         return {"lives": _lives(result).to_dict("index")}
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        return self.batch_keys(result) | {"remaining": remaining_life(result).to_dict("index")}
+        return self.batch_keys(result) | {"remaining": _remaining(result).to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         soonest = _soonest(result).iloc[:5]
         model = result.require(Degradation, NEEDS)
         rescaled = model.scales.sign < 0 or model.scales.log_measure or model.scales.log_time
+        rescaled = rescaled or model.scales.power != 1 or "power" in model.reported
         notes = model.prior_notes(result.described.priors)[:1] if rescaled else []
         return [*notes, _lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
 
@@ -65,8 +73,8 @@ class DegradationAnalysis(Analysis[Fit]):
         from relzoo.models.degradation_paths import plots
 
         model = result.require(Degradation, NEEDS)
-        maximum = estimate(result, None)
-        figure = Figure(plots.paths(result), "The readings should follow straight lines on these scales.", lead=True)
+        maximum, left = estimate(result, None), _remaining(result)
+        figure = Figure(plots.paths(result), "The readings should follow the course of the forecasts.", lead=True)
         classical: list[Block] = [
             f"{maximum.display()[0]}.",
             *([Table(maximum.table[["estimate", "se"]])] if maximum.exists else []),
@@ -77,7 +85,7 @@ class DegradationAnalysis(Analysis[Fit]):
                 Section(
                     "Life of a new unit", [figure, Table(_lives(result), "B10 is the age by which 10% have failed.")]
                 ),
-                Section("Remaining life", [Table(remaining_life(result), f"{_REMAINING}; 0 if it has failed.")]),
+                Section("Remaining life", [Table(left, f"{_REMAINING}; 0 if it has failed.")] if len(left) else []),
                 Section("Maximum likelihood", classical),
             ],
         )

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
+from relzoo.models.degradation_paths.population import Population
+from relzoo.models.degradation_paths.records import Scales
 from relzoo.models.degradation_paths.units import Fleet
 
 ALARM = 0.01
@@ -39,14 +41,14 @@ def curvature(rows: Columns) -> list[Check]:
     finding = f"The test of a bend in the paths gives t = {t:.3f}: p = {p_value:.2g}."
     remedy = (
         f"They {'speed up' if t > 0 else 'slow down'}, so straight lines make life look too "
-        f"{'long' if t > 0 else 'short'}. Try other scales, with --log-measure or --log-time."
+        f"{'long' if t > 0 else 'short'}. Try --power estimate, or --log-measure."
     )
     return [Check.judged("curvature", finding, remedy, p_value < ALARM, "Are the paths straight on these scales?")]
 
 
-def known_start(fleet: Fleet) -> list[Check]:
+def known_start(rows: Columns, scales: Scales) -> list[Check]:
     """A t test of where the straight lines through the units' readings start."""
-    scales, starts = fleet.scales, _coefficients(fleet.rows, 1)[:, 1]
+    starts = _coefficients(rows, 1)[:, 1]
     if scales.known_start is None or (test := _t_test(starts - scales.known_start)) is None:
         return []
     stated, found = scales.measure(np.array([scales.known_start, starts.mean()]))
@@ -74,7 +76,7 @@ def backtest(fleet: Fleet, p: Columns) -> list[Check]:
     if not (tested := sizes >= 4).any():
         return []
     early = np.arange(rows["seen"].shape[1]) < (sizes // 2)[:, None]
-    state = fleet.filtered(p, early).after(fleet.last_clock - (rows["clock"] * early).max(axis=1))
+    state = fleet.filtered(p, early).after(fleet.further(p, (rows["clock"] * early).max(axis=1), fleet.last_clock))
     spread = np.sqrt(state.level_variance + fleet.population(p).error_sd ** 2)
     below = special.ndtr((rows["level"][np.arange(len(sizes)), sizes - 1] - state.level) / spread).mean(axis=0)
     held = int(np.sum(np.abs(below[tested] - 0.5) <= 0.45))
@@ -83,3 +85,58 @@ def backtest(fleet: Fleet, p: Columns) -> list[Check]:
     remedy = "The intervals of remaining life are too narrow. Try other scales, and look for units that changed."
     warn = bool(special.bdtr(held, count, 0.9) < ALARM and held < 0.85 * count)
     return [Check.judged("backtest", finding, remedy, warn, "Does the model foresee later readings?")]
+
+
+def drifts(data: Columns, middle: Population, replicates: Array) -> list[Check]:
+    """The skewness of the units' slopes, beside that in readings simulated from the fit."""
+    unit, clock = data["unit"].astype(int), middle.stretched(data["clock"])
+    firsts = np.flatnonzero(np.diff(unit, prepend=-1))
+    centred = clock - (np.bincount(unit, clock) / np.bincount(unit))[unit]
+    weights = np.bincount(unit, centred**2 * middle.drift)  # with which conditions drop out of the slopes
+    if (kept := np.abs(weights) > 0).sum() < 8:
+        return []
+    slopes = np.add.reduceat(np.vstack([data["level"], replicates]) * centred, firsts, axis=1)[:, kept] / weights[kept]
+    seen, *simulated = stats.skew(slopes, axis=1)
+    above = float(np.mean(np.array(simulated) >= seen))
+    finding = f"The skewness of the units' slopes is {seen:.2g}. Simulated ones have more with probability {above:.2g}."
+    other = "normal" if middle.lognormal else "lognormal"
+    remedy = f"The fastest units decide the early failures. Try --drifts {other}, and look for a group that differs."
+    return [
+        Check.judged(
+            "drifts", finding, remedy, not 2 * ALARM < above < 1 - 2 * ALARM, "Do the drifts have their distribution?"
+        )
+    ]
+
+
+def earlier_form(matters: bool) -> list[Check]:
+    """For a fit that was saved before the general model existed, and that it would change."""
+    finding = (
+        "This fit's release took the start and the drift as independent, and let conditions act on the drift alone."
+    )
+    remedy = "Its lives can be wrong by a large factor. Fit the readings again."
+    return [Check.judged("earlier_form", finding, remedy, True, "Is this the general path model?")] if matters else []
+
+
+def of_specimens(rise: Array, residuals: Array) -> list[Check]:
+    """For a destructive test: whether the readings bend, and whether their scatter changes as they rise."""
+    if len(residuals) < 8 or len(np.unique(rise)) < 3:
+        return []
+    line = np.polynomial.Polynomial.fit(rise, rise**2, 1)
+    bend = stats.linregress(rise**2 - line(rise), residuals).pvalue
+    widening = stats.linregress(rise, np.abs(residuals)).pvalue
+    return [
+        Check.judged(
+            "curvature",
+            f"The test of a bend in the readings gives p = {bend:.2g}.",
+            "A straight line misjudges the life. Try --power estimate, or --log-measure.",
+            bend < 2 * ALARM,
+            "Are the paths straight on these scales?",
+        ),
+        Check.judged(
+            "constant_scatter",
+            f"The test of a change in the scatter with age gives p = {widening:.2g}.",
+            "The specimens may differ in their drifts, which makes the early failures earlier. Try --log-measure.",
+            widening < 2 * ALARM,
+            "Is the scatter the same at all ages?",
+        ),
+    ]

@@ -13,7 +13,7 @@ from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import EQUIPMENT, Names
 from relzoo.models.count_regression.data import COVARIATE, covariates_in, take_covariates
-from relzoo.models.degradation_paths.records import Readings, readings
+from relzoo.models.degradation_paths.records import ESTIMATE, Readings, readings
 from relzoo.reporting.request import AgeUnit, Command, Data, Forecast, Formula, Option, Plan, Request, column
 from relzoo.spec.options import Query
 
@@ -25,6 +25,14 @@ _UNIT = Role(
 )
 _TIME = Role("time", Names(f"age {AGE_WORDS}"), Names(f"age {AGE_WORDS}"))
 _MEASURE = Role("measure", Names("measure measurement reading value degradation wear"), Names())
+
+
+_DESTRUCTIVE = "Each row is taken as a specimen of its own, as in a destructive test."
+
+
+def _has_batches(times: pd.Series) -> bool:
+    """Whether equal ages stand together, as a destructive test's do. Unnamed paths would start again and again."""
+    return bool(times.duplicated().any() and (times != times.shift()).sum() == times.nunique())
 
 
 def _find(roles: Roles) -> Reading:
@@ -60,6 +68,14 @@ def degradation(
     start: Annotated[
         float | None, Option(help="The value at which every unit starts, if known.", metavar="VALUE")
     ] = None,
+    power: Annotated[
+        str | None, Option(help="They are straight in this power of time.", metavar="NUMBER|estimate")
+    ] = None,
+    drifts: Annotated[str | None, Option(help="How the units' drifts differ.", metavar="normal|lognormal")] = None,
+    independent: Annotated[
+        bool, Option("--independent", help="Start and drift are independent, and conditions act on the drift alone.")
+    ] = False,
+    destructive: Annotated[bool, Option("--destructive", help="Each row is a specimen of its own.")] = False,
     formula: Formula = None,
     at: Annotated[str | None, Option(help="With --formula, the conditions of use.", metavar="'grams=50'")] = None,
     age_unit: AgeUnit = None,
@@ -71,12 +87,16 @@ def degradation(
     roles = request.open(data, unit=unit, time=time, measure=measure, by=request.by)
     formula = formula and take_covariates(roles, formula)
     found = _find(roles)
+    is_bare = not roles.has("unit") and not roles.unused and start is None
+    destructive = destructive or (is_bare and _has_batches(found.columns["time"]) and not request.by)
     known_unit = Provenance.of(found.input).in_unit(age_unit).unit
     asked = Query(at=at, forecast=None if forecast is None else amount_in("--forecast", forecast, known_unit))
 
     def validated(columns: dict[str, pd.Series]) -> Readings:
         given = columns.get("unit"), columns["time"], columns["measure"], threshold
-        return readings(*given, log_measure=log_measure, log_time=log_time, start=start)
+        return readings(
+            *given, log_measure=log_measure, log_time=log_time, start=start, power=power, destructive=destructive
+        )
 
     def counted(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
         own = validated(columns)
@@ -87,12 +107,15 @@ def degradation(
         summary += f" {'rise' if own.scales.sign > 0 else 'fall'} to {amount_text(threshold)}"
         left_out = len(columns["time"]) - len(own.rows)
         notes = [f"The {left_out:,} readings at time 0 are all the same, and are taken as the known start."]
-        return Reading(columns, readback.counted(summary, counts, *notes if left_out else []))
+        notes = [_DESTRUCTIVE] if own.destructive else notes if left_out else []
+        return Reading(columns, readback.counted(summary, counts, *notes))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         origin = Provenance.of(reading.input).in_unit(age_unit)
         table = covariates_in(reading.columns)
-        return {"degradation": model_named("degradation").of(validated(reading.columns), table, formula, origin, asked)}
+        form = {"independent": independent, "drifts": drifts or "normal", "estimate_power": power == ESTIMATE}
+        likelihood = model_named("degradation").of(validated(reading.columns), table, formula, origin, asked, **form)
+        return {"degradation": likelihood}
 
     return Plan(roles, found, counted, likelihoods)
 

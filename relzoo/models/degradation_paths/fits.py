@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.forecast import forecast
+from relzoo.models.decisions.replacement import replacement
 from relzoo.models.degradation_paths import results
 from relzoo.models.degradation_paths.paths import Degradation
 from relzoo.models.lifetimes import results as lifetimes
@@ -18,6 +19,8 @@ class DegradationFit(ExportableFit):
     remaining_life = results.remaining_life
     b_life = lifetimes.b_life
     reliability = lifetimes.reliability
+    mean_life = lifetimes.mean_life
+    replacement = replacement
     hazard = lifetimes.hazard
     forecast = forecast
 

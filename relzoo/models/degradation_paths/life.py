@@ -6,25 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.errors import InputError
 from relzoo.distributions.lifetime import Formula
 from relzoo.models.degradation_paths.passage import clock_at
+from relzoo.models.degradation_paths.population import Population
 from relzoo.models.degradation_paths.records import Scales
-from relzoo.models.degradation_paths.units import Population
 
 
 @dataclass(frozen=True)
 class Life:
-    """``typical`` is a length of the clock. A unit that starts beyond the threshold has failed at once."""
+    """``typical`` is a length of the clock."""
 
     scales: Scales
     typical: float
     population: Callable[[Columns], Population]
 
     def _cdf(self, p: Columns, clock: Array) -> Array:
-        new = self.population(p).new
-        below = new.below(self.scales.threshold)
-        return 1 - below + below * new.passage(self.scales.threshold, clock) * (clock > 0)
+        return self.population(p).failed_by(self.scales.threshold, clock)
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """``log_cdf``, ``log_survival``, or ``log_density`` of the log of the time."""
@@ -41,5 +38,5 @@ class Life:
         return self.scales.time(clock_at(lambda clock: self._cdf(p, clock), failed, self.typical))
 
     def mean_lives(self, p: Columns) -> Array:
-        """There is none."""
-        raise InputError("Some units may drift away from the threshold, so there is no mean life. Use b_life(50).")
+        """At each point, if the model has one."""
+        return self.population(p).mean_life(self.scales)

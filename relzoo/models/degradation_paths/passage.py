@@ -1,6 +1,6 @@
 """When a path first reaches the threshold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,6 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.priors.maths import inverse
-
-_SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 
 
 def _from_known_level(distance: Array, drift: Array, variance: Array, wiener: Array, clock: Array) -> Array:
@@ -39,17 +37,17 @@ class State:
         """The probability that the level has not reached a threshold."""
         return special.ndtr((threshold - self.level) / np.sqrt(self.level_variance + 1e-300))
 
-    def passage(self, threshold: float, clock: Array) -> Array:
+    def passage(self, threshold: float, clock: Array, nodes: int = 11) -> Array:
         """The probability of reaching it within a further stretch of the clock, given that it has not yet."""
         clock = np.clip(clock, 1e-100, 1e100)
         sd = np.sqrt(self.level_variance)
         below = self.below(threshold)
         slope = self.covariance / (self.level_variance + 1e-300)
         variance = np.maximum(self.drift_variance - slope * self.covariance, 0)
-        nodes = zip(_SCORES, _WEIGHTS / _WEIGHTS.sum()) if np.any(sd) else [(0.0, 1.0)]
+        scores, weights = special.roots_hermitenorm(nodes if np.any(sd) else 1)
         found = np.zeros(())
         with np.errstate(all="ignore"):
-            for score, weight in nodes:
+            for score, weight in zip(scores, weights / weights.sum()):
                 above = sd * special.ndtri((special.ndtr(score) * below).clip(1e-300))
                 distance = np.maximum(threshold - self.level - above, 1e-150)
                 found = found + weight * _from_known_level(
@@ -84,6 +82,27 @@ class State:
             np.maximum(self.drift_variance - to_drift * self.covariance, 0),
             self.wiener,
         )
+
+    def log_density(self, reading: Array, error_variance: Array) -> Array:
+        """That of a reading."""
+        variance = self.level_variance + error_variance
+        return -((reading - self.level) ** 2 / variance + np.log(2 * np.pi * variance)) / 2
+
+
+def merged(states: Sequence[State], log_shares: Array) -> State:
+    """The normal with the mean and the covariance of a mixture."""
+    if len(states) == 1:
+        return states[0]
+    shares = special.softmax(log_shares, axis=0)
+    level = np.sum([share * each.level for share, each in zip(shares, states)], axis=0)
+    drift = np.sum([share * each.drift for share, each in zip(shares, states)], axis=0)
+    moments = np.zeros((3, *shares.shape[1:]))
+    for share, each in zip(shares, states):
+        higher, steeper = each.level - level, each.drift - drift
+        moments[0] += share * (each.level_variance + higher**2)
+        moments[1] += share * (each.covariance + higher * steeper)
+        moments[2] += share * (each.drift_variance + steeper**2)
+    return State(level, drift, moments[0], moments[1], moments[2], states[0].wiener)
 
 
 def clock_at(cdf: Callable[[Array], Array], probability: Array, typical: float) -> Array:

@@ -11,11 +11,30 @@ from relzoo.diagnostics.plots.forecast import forecast_of
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.fit import Fit, takes_fit
+from relzoo.models.degradation_paths.destructive import Destructive
 from relzoo.models.degradation_paths.paths import Degradation
 from relzoo.models.degradation_paths.results import NEEDS, remaining_life
 
 MAX_PATHS = 30
 _Z = 1.6449
+
+
+def _specimens(fit: Fit, model: Destructive, layer: Layer) -> Figure:
+    """The readings, and where nine in ten specimens lie under the conditions of use."""
+    scales, clock = model.scales, np.linspace(0, 1.6 * model.sizes[1], 60)
+    own = model.population(take(fit.points(1000), (slice(None), None)), model.row_at(None))
+    lines = own.start + own.drift * own.stretched(clock)
+    spread = np.sqrt(lines.var(axis=0) + np.mean(own.start_sd**2))
+    low, line, high = (scales.measure(lines.mean(axis=0) + side * _Z * spread) for side in (-1, 0, 1))
+    layer.ax.plot(
+        scales.time(model.data["clock"]), scales.measure(model.data["level"]), ".", color=GREY, label="specimens"
+    )
+    layer.ax.plot(scales.time(clock), line, color=BLUE, label="forecast, with its 90% band")
+    layer.ax.fill_between(scales.time(clock), low, high, color=BLUE, alpha=0.15, linewidth=0)
+    layer.ax.axhline(float(scales.measure(np.array(scales.threshold))), color=RED, linewidth=1, label="threshold")
+    layer.ax.set(xlabel=headed("time", model.unit), ylabel=plot_text(model.axis_name("measure")))
+    legend(layer.ax)
+    return layer.finish()
 
 
 @takes_fit
@@ -41,14 +60,17 @@ def paths(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figu
     'time (hours)'
     """
     model = fit.require(Degradation, NEEDS)
+    if isinstance(model, Destructive):
+        return _specimens(fit, model, Layer("paths", model.unit, ax, label, 3.8, alone=True))
     fleet = model.fleet
     scales = model.scales
     left = remaining_life(fit)
-    state = fleet.filtered(take(fit.points(100), (slice(None), None)))
+    p = take(fit.points(100), (slice(None), None))
+    state = fleet.filtered(p)
     last = fleet.last_clock
     end = np.clip(np.median(scales.clock(left["last_time"] + left["p95"])), 1.2 * last.max(), 3 * last.max())
     further = np.linspace(0, 1, 30)[:, None, None] * (end - last)
-    ahead = state.after(further)
+    ahead = state.after(fleet.further(p, last, last + further))
     middle = ahead.level.mean(axis=1)
     spread = np.sqrt(ahead.level_variance.mean(axis=1) + ahead.level.var(axis=1))
     layer = Layer("paths", model.unit, ax, label, 3.8, alone=True)

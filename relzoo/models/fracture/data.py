@@ -11,6 +11,7 @@ from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.status import speaks_of_survival
 from relzoo.datasets.status_column import CENSORED_ROLE, FAILED_ROLE, SURVIVORS, find_named, find_states
 from relzoo.datasets.words import LOGARITHM, Names
+from relzoo.models.fracture.layouts import refuse_stepped_loads, with_worse_states
 from relzoo.models.fracture.records import load_tests
 from relzoo.models.lifetimes import refuse_uncounted
 
@@ -58,9 +59,12 @@ def find_tests(roles: Roles) -> Reading:
     if LOGARITHM.within(load := roles.require(LOAD, by_values=True)):
         roles.doubts.append(f"{load!r} is named as a logarithm, and the model takes the logarithm again.")
     if states is None:
-        return Reading(roles.values("load") | _counts(roles), roles.account())
-    name = roles.taken.get("failed") or roles.taken["censored"]
-    return Reading(roles.values("load", "trials") | {"failed": states.rename(f"status in {name}")}, roles.account())
+        columns = with_worse_states(roles, roles.values("load") | _counts(roles))
+    else:
+        name = roles.taken.get("failed") or roles.taken["censored"]
+        columns = roles.values("load", "trials") | {"failed": states.rename(f"status in {name}")}
+    refuse_stepped_loads(roles, columns)
+    return Reading(columns, roles.account())
 
 
 def checked_tests(columns: dict[str, pd.Series]) -> Columns:

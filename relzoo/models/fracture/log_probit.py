@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -78,7 +79,8 @@ class LogProbit(Likelihood):
         Parameter("centre", "real", alternatives={"intercept": "real", "median": "positive"}),
     )
     default_basis = (
-        "a rising curve, scaled by the spread of the log loads; centre is the probit at their geometric mean"
+        "a rising curve, scaled by the spread of the log loads, and wider if the outcomes change within less than "
+        "that; centre is the probit at their geometric mean"
     )
     headline = "median"
 
@@ -106,7 +108,23 @@ class LogProbit(Likelihood):
 
     def default_priors(self) -> dict[str, Prior]:
         spread = _log_load_moments(self.data)[1]
-        return {"slope": half_normal(5 / spread if spread > 1e-9 else 10), "centre": normal(0, 5)}
+        width = 5 * self._steepness
+        return {"slope": half_normal(width / spread if spread > 1e-9 else 10), "centre": normal(0, width)}
+
+    @cached_property
+    def _steepness(self) -> float:
+        """How many times the spread of the log loads exceeds the stretch over which the outcomes change; at least 1."""
+        load, failed = self.data["load"], self.data["failed"] == 1
+        levels, survived = np.unique(load[load > 0]), load[~failed & (load > 0)]
+        if not failed.any() or not survived.size or len(levels) < 2:
+            return 1.0
+        below = max(int(np.searchsorted(levels, load[failed].min())) - 1, 0)
+        above = min(int(np.searchsorted(levels, survived.max())) + 1, len(levels) - 1)
+        return max(1.0, _log_load_moments(self.data)[1] / math.log(levels[above] / levels[below]))
+
+    @property
+    def defaults_from_outcomes(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("slope", "centre") if self._steepness > 1 else ()
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         """Both derived quantities divide by the slope."""

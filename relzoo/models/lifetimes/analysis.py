@@ -21,7 +21,7 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates import tables
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
-from relzoo.models.lifetimes.distribution import NEEDS
+from relzoo.models.lifetimes.distribution import NEEDS, lacks_conditions, spans_lots
 from relzoo.models.lifetimes.families.exponential import ExponentialLifetimes
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
 from relzoo.models.lifetimes.families.gompertz import GompertzLifetimes
@@ -81,11 +81,9 @@ def _asked(fit: Fit) -> Json:
 
 def _age_or_conditions(fit: Fit, choice: object) -> tuple[object, str | None]:
     """What stands in place of a unit's name is an age, or conditions such as "celsius=40", or nothing."""
-    model = fit.likelihood
     if isinstance(choice, str) and "=" in choice:
         return None, choice
-    of_lifetimes = isinstance(model, Regression) and model.coefficients and not model.point(None)
-    if of_lifetimes or (isinstance(model, WithTerms) and model.terms and not model.conditions(None)):
+    if lacks_conditions(fit, None):
         raise InputError(
             "This life depends on conditions. Give them in place of a unit's name, as in 'celsius=40', with a mission "
             "time. Or fit again with --at."
@@ -220,10 +218,17 @@ class LifetimeAnalysis(Analysis[Fit]):
         return EventDraws(np.exp(logs)[:, 0], mean, over_mission=given is None)
 
 
+def _population_b10(fit: Fit) -> pd.DataFrame:
+    return fit.once("population b10", lambda: results.b_life(fit, 10, population=True))
+
+
 class RegressionAnalysis(LifetimeAnalysis):
     def answer(self, result: Fit) -> str:
         model = result.require(Regression, NEEDS)
         sentence = super().answer(result)
+        if spans_lots(result, None) and model.failures:
+            together = stated(_population_b10(result).iloc[0], after(model.unit))
+            sentence += f" Those are a typical lot's. Of many lots' units together, one in ten fails by {together}."
         return f"{tables.where(model)}: {_lower_first(sentence)} {tables.reach(model)}".strip()
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
@@ -245,6 +250,8 @@ class RegressionAnalysis(LifetimeAnalysis):
         found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
         formula = model.options.design.formula if model.options.design else None
         asked = {"formula": formula, "at": model.conditions(), "extrapolation": tables.extrapolation(model)}
+        if spans_lots(result, None):
+            asked["population_b10"] = _population_b10(result).iloc[0].to_dict()
         return super().json_keys(result, summary) | asked | found
 
 

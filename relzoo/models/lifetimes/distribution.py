@@ -8,8 +8,11 @@ from typing import Protocol, runtime_checkable
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.distributions.lifetime import Formula
+from relzoo.inference.covariates import WithTerms
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.covariates.all_lots import AllLots
+from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.spec.options import At
@@ -36,6 +39,31 @@ class HasLife(Protocol):
 
     def life_distribution(self, at: At) -> Law:
         """That of a new unit, under some conditions."""
+
+
+def spans_lots(fit: Fit, at: At) -> bool:
+    """Whether a question is about new lots, whose population differs from a typical one."""
+    return isinstance(fit.likelihood, Lots) and fit.likelihood.lot_at(at) is None
+
+
+def lacks_conditions(fit: Fit, at: At) -> bool:
+    """Whether life depends on conditions, of which none were given now or when the fit was made."""
+    model = fit.likelihood
+    if isinstance(model, Regression):
+        return bool(model.coefficients and not model.point(at))
+    return isinstance(model, WithTerms) and bool(model.terms) and not model.conditions(at)
+
+
+def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
+    """What an answer is of, in words, if the fit has conditions or lots."""
+    model, parts = fit.likelihood, []
+    if lacks_conditions(fit, at):
+        parts.append("at the centre of the data")
+    elif isinstance(model, Regression | WithTerms) and (asked := model.conditions(at)):
+        parts.append("at " + ", ".join(f"{name}={value}" for name, value in asked.items()))
+    if spans_lots(fit, at):
+        parts.append("for all new lots together" if population else "for one new lot")
+    return ", ".join(parts) or None
 
 
 @dataclass(frozen=True)
@@ -69,6 +97,15 @@ class LifeDistribution:
             return cls(model, partial(model.without, k=k))
         k = 1 - k if mode is None else k
         return cls(model.alone[k], partial(model.of_mode, k=k))
+
+    @classmethod
+    def of_population(cls, fit: Fit, at: At = None) -> "LifeDistribution":
+        """That of units from many new lots together, unless the fit has no lots or the conditions name one."""
+        return (
+            cls(AllLots(fit.likelihood, at))
+            if spans_lots(fit, at) and isinstance(fit.likelihood, Lots)
+            else cls.of(fit, at)
+        )
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """As `Lifetimes.at_times`."""

@@ -14,7 +14,7 @@ from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.distribution import NEEDS, HasLife, LifeDistribution
+from relzoo.models.lifetimes.distribution import NEEDS, HasLife, LifeDistribution, spans_lots, subject
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
 from relzoo.spec.options import At
@@ -23,7 +23,7 @@ from relzoo.spec.options import At
 def _points(fit: Fit) -> Columns:
     """With no failures the answer is a bound far in a tail, where draws are noisy."""
     if fit.spec and isinstance(fit.likelihood, HasLife):
-        return fit.points(4000)
+        return fit.points(1000 if "drift_log_sd" in fit.free else 4000)
     limit = 4000 if fit.require(Lifetimes, NEEDS).searches_for_life else None
     return (
         fit.points(limit)
@@ -84,7 +84,9 @@ def reliability(
 
     if not summary:
         return curve_draws(fit, "reliability", lambda p, x: np.exp(log_curve(p, x)), points("time", times), times)
-    return probability_band(log_curve, fit, _points(fit), points("time", times), level)
+    return probability_band(log_curve, fit, _points(fit), points("time", times), level).rename_axis(
+        columns=subject(fit, at)
+    )
 
 
 def hazard_curve(family: Lifetimes | LifeDistribution, p: Columns, times: Array) -> Array:
@@ -134,7 +136,9 @@ def hazard(
     life = LifeDistribution.of(fit, at, mode, without)
     curve = partial(hazard_curve, life)
     asked = points("time", times, np.inf)
-    return band(curve, _points(fit), asked, level) if summary else curve_draws(fit, "hazard", curve, asked, times)
+    if not summary:
+        return curve_draws(fit, "hazard", curve, asked, times)
+    return band(curve, _points(fit), asked, level).rename_axis(columns=subject(fit, at))
 
 
 @takes_fit
@@ -145,6 +149,7 @@ def b_life(
     at: At = None,
     mode: str | None = None,
     without: str | None = None,
+    population: bool = False,
     level: float = 0.9,
     summary: bool = True,
 ) -> pd.DataFrame | xr.DataArray:
@@ -162,6 +167,8 @@ def b_life(
         name a known lot, and are otherwise for a new one.
     mode, without : str, optional
         For competing modes: one mode alone, or all but one.
+    population : bool
+        For a fit with lots, whether to take the units of many new lots together, and not those of one.
     level : float
         The probability of the interval.
     summary : bool
@@ -179,12 +186,17 @@ def b_life(
     28
     """
     life = LifeDistribution.of(fit, at, mode, without)
+    if population and spans_lots(fit, at):
+        life = LifeDistribution.of_population(fit, at)
     asked = points("percent", percent, 100)
 
     def curve(p: Columns, share: Array) -> Array:
         return life.life(p, np.log1p(-share / 100))
 
-    return band(curve, _points(fit), asked, level) if summary else curve_draws(fit, "b_life", curve, asked, percent)
+    if not summary:
+        return curve_draws(fit, "b_life", curve, asked, percent)
+    table = band(curve, _points(fit), asked, level)
+    return table.rename_axis(columns=subject(fit, at, population=population))
 
 
 @takes_fit
@@ -231,7 +243,8 @@ def mean_life(
     means = life.means(_points(fit))
     levels = probabilities(level)
     percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
-    return pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
+    found = pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
+    return found.rename_axis(subject(fit, at))
 
 
 def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> Json | None:

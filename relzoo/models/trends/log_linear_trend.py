@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI
 from relzoo.datasets.columns import Column
@@ -108,6 +109,21 @@ class LogLinearTrend(Trend):
             "largest residual": np.abs(residuals).max(axis=1),
             "serial correlation": (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / (residuals**2).sum(axis=1),
         }
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
+        """Durbin and Watson's test, against independent errors in the same years."""
+        order = np.argsort(self.data["years"])
+        years, logs = self.data["years"][order], np.log(self.data["values"][order])
+        if len(years) < 6 or index_degeneracy(years, self.data["values"][order]):
+            return []
+        series = np.column_stack([logs, np.random.default_rng(0).standard_normal((len(years), 4000))])
+        line = np.vander(years - years.mean(), 2)
+        errors = series - line @ np.linalg.lstsq(line, series)[0]
+        seen, *simulated = (np.diff(errors, axis=0) ** 2).sum(axis=0) / (errors**2).sum(axis=0)
+        p_value = float(np.mean(np.array(simulated) <= seen))
+        finding = f"Durbin and Watson's statistic is {seen:.2f}: p = {p_value:.2g}."
+        remedy = "Neighbouring years are alike, so the slope is less certain than it looks. A trend may be chance."
+        return [Check.judged("serial_correlation", finding, remedy, p_value < 0.1, "Are the years independent?")]
 
     def cautions(self, p: Columns) -> list[str]:
         cause = index_degeneracy(self.data["years"], self.data["values"])

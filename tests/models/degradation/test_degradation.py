@@ -36,12 +36,12 @@ def test_lives_at_the_maximum(lasers, sign):
 
 
 def test_a_random_start_has_its_maximum_on_the_boundary(lasers):
-    found = rz.inference.maximum_likelihood(model_of(lasers[lasers.time > 0]))
+    found = rz.inference.maximum_likelihood(model_of(lasers[lasers.time > 0], independent=True))
     assert (found.log_likelihood, found.table.loc["start_sd", "estimate"]) == pytest.approx((70.3141, 0), abs=1e-3)
 
 
 def test_covariates_on_both_start_and_drift_reach_the_maximum_of_nlme():
-    options = {"threshold": 50, "log_measure": True, "log_time": True, "formula": "log(grams)"}
+    options = {"threshold": 50, "log_measure": True, "log_time": True, "formula": "log(grams)", "independent": True}
     model = rz.models.degradation("unit", "cycles", "microns", data=rz.datasets.load("metal_wear"), **options)
     found = rz.inference.maximum_likelihood(model)
     assert found.log_likelihood == pytest.approx(123.8430, abs=1e-3)
@@ -117,7 +117,7 @@ def test_units_that_were_read_alike_count_through_their_mean_and_scatter(jitter,
 def test_the_coordinate_of_a_spread_leaves_its_posterior_as_it_is():
     data = simulated(8, 5)
     prior = "start=fixed(0), start_sd=fixed(0.1), drift=fixed(1), drift_sd=fixed(0.2), error_sd=fixed(0.3)"
-    model = rz.models.degradation("unit", "clock", "level", data=data, threshold=9, prior=prior)
+    model = rz.models.degradation("unit", "clock", "level", data=data, threshold=9, prior=prior, independent=True)
     fit = rz.sample(model, method="exact", seed=1)
     grid = np.linspace(0, 3, 3001)
     clock = np.arange(1.0, 6)

@@ -50,7 +50,7 @@ def degradation() -> Iterator[Row]:
     for (what, row), right, share in zip(lives.items(), ("3.292 3.745 4.126", "0.192 0.298 0.466"), (0.015, 0.02)):
         for name, reference in zip(("p05", "p50", "p95"), right.split()):
             yield near(f"Lasers: {what}, {name}", "draws on a grid", reference, row[name], share)
-    options = {"threshold": 50, "log_measure": True, "log_time": True, "formula": "log(grams)"}
+    options = {"threshold": 50, "log_measure": True, "log_time": True, "formula": "log(grams)", "independent": True}
     model = rz.models.degradation("unit", "cycles", "microns", data=wear, **options)
     yield from _maximum("Wear", "R's nlme", model, {"on_start[log(grams)]": "0.64764", "log likelihood": "123.8430"})
 

@@ -175,6 +175,8 @@ def own_amounts(
 
 def whole_of(column: Profile) -> float | None:
     """100 if a column holds percentages, 1 if it holds fractions, and None if nothing says that it holds either."""
+    if column.shown_as_percent:
+        return 1.0
     return 100.0 if column.in_percent else column.heading.whole
 
 

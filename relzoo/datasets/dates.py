@@ -116,3 +116,19 @@ def day_number(text: str, day_first: bool | None) -> float | None:
 def date_text(day: float) -> str:
     """The inverse of `day_number`, to the day."""
     return datetime.date.fromordinal(int(day)).isoformat()
+
+
+def period_start(text: str) -> float | None:
+    """The start of a quarter or a month, in years; None if the text names neither.
+
+    >>> period_start("Q3_2021"), period_start("2021-Q3"), period_start("2021-07"), period_start("Jul 2021")
+    (2021.5, 2021.5, 2021.5, 2021.5)
+    """
+    match = re.fullmatch(r"(\d{4})[-_/ ]?(q[1-4])|(\d{4})[-_/ ](\w+)", folded(text))
+    year, part = filter(None, match.groups()) if match else (None, "")
+    if match is None and (match := re.fullmatch(r"(q[1-4]|[a-z]+|\d\d?(?=\W))[-_/. ]?(\d{4})", folded(text))):
+        part, year = match.groups()
+    if year is None:
+        return None
+    month = 3 * int(part[1]) - 2 if re.fullmatch("q[1-4]", part) else int(part) if part.isdecimal() else _month(part)
+    return int(year) + (month - 1) / 12 if month and month <= 12 else None

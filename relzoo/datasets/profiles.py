@@ -27,6 +27,7 @@ class Profile:
     header: str
     cells: pd.Series
     unit: str | None
+    shown_as_percent: bool = False  # in a workbook, whose cell that shows 4% holds 0.04
 
     @property
     def heading(self) -> Heading:

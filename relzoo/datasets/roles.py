@@ -15,6 +15,7 @@ from relzoo.core.inputs import input_file
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
 from relzoo.datasets.bundled import Bundled, bundled_sets
+from relzoo.datasets.clocks import is_clock
 from relzoo.datasets.durations import as_frame
 from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.headings import COUNTED
@@ -108,6 +109,7 @@ class Roles:
             roles = cls(Table.open(bundled.path if bundled else source, sheet, decimal, encoding), options, bundled)
         else:
             raise InputError(f"Give a DataFrame, a dict of columns or a file's path, not a {type(source).__name__}.")
+        roles.table = roles.table.with_clocks_read
         roles.select(conditions_of(where))
         if cumulative:
             names = [cumulative] if isinstance(cumulative, str) else cumulative
@@ -115,6 +117,9 @@ class Roles:
         for role, name in options.items():
             if name is not None and (name.lower() != "none" or "none" in map(normal_name, roles.table.headers)):
                 roles.take(role, roles.named(role, name))
+        roles.aside |= {
+            clock: f"part of {date}" for clock, date in roles.table.joined.items() if clock not in roles.taken.values()
+        }
         roles.ignore([ignore] if isinstance(ignore, str) else ignore or [])
         return roles
 
@@ -326,6 +331,8 @@ class Roles:
             return "empty"
         if column.header in self.selected:
             return "chooses the rows"
+        if is_clock(column.cells):
+            return None
         if column.remark:
             return "free text"
         tally = column.whole and not column.numbers_rows and column.header.strip(".").lower() in ("no", "#")
@@ -357,7 +364,7 @@ class Roles:
         counts = name in COUNTED and column.numeric and header not in self.as_shares
         if (
             counts
-            and (column.in_percent or said.whole)
+            and (column.in_percent or column.shown_as_percent or said.whole)
             and not (self.stated(name) and column.whole and not column.in_percent)
         ):
             raise InputError(f"Column {header!r} holds shares, and counts are needed here. Add a column of the counts.")

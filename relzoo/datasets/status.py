@@ -142,7 +142,10 @@ def says_running(cell: str) -> bool:
 
 def is_telling(codes: set[str]) -> bool:
     """Whether any cell is a plain word for a status, so that the column cannot be passed over."""
-    return speaks_of_survival(codes) or bool(codes & (_PLAIN_FAILED | {"ok", "pass", "+"}))
+    is_one_of_many = len(codes) > 3 and len(set(map(len, codes))) == 1  # as OK is among the codes of states
+    return speaks_of_survival(codes) or bool(
+        codes & _PLAIN_FAILED or (codes & {"ok", "pass", "+"} and not is_one_of_many)
+    )
 
 
 def names_no_cause(cell: str) -> bool:

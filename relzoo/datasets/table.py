@@ -20,11 +20,12 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.inputs import located
 from relzoo.core.provenance import digest, new_identity
 from relzoo.core.units import Unit
+from relzoo.datasets.clocks import read_clocks
 from relzoo.datasets.columns import FILE_ROW
 from relzoo.datasets.durations import duration_unit, holds_durations, in_time_unit
-from relzoo.datasets.files.cells import read_cells
+from relzoo.datasets.files.cells import Cells, read_cells
 from relzoo.datasets.files.encodings import tidy
-from relzoo.datasets.files.header import normal_name, refuse_totals, split_header
+from relzoo.datasets.files.header import Parts, normal_name, refuse_totals, split_header
 from relzoo.datasets.files.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile
 
@@ -59,6 +60,8 @@ class Table:
     title: str = ""
     identity: str = field(default_factory=new_identity)
     whole: "Table | None" = field(default=None, repr=False, compare=False)  # that of which this has some rows
+    percentages: frozenset[str] = frozenset()  # the columns whose fractions a workbook shows as percentages
+    joined: dict[str, str] = field(default_factory=dict)  # each time of day that is part of a date, and that date
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -100,9 +103,12 @@ class Table:
         if len(names) == 1 and (gaps := body[-1][0] - parts.header_row - len(body) - (units is not None)):
             notes.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
         identity = digest(os.fsencode(path.resolve()), sheet or "")
-        return cls(
+        percentages = _percent_columns(path, cells, parts)
+        notes += [f"In {name}, a cell that shows 4% holds 0.04." for name in sorted(percentages)]
+        table = cls(
             path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title, identity
         )
+        return replace(table, percentages=percentages)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None, durations: str | None = None) -> "Table":
@@ -138,7 +144,23 @@ class Table:
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """What each column looks like."""
-        return {header: Profile(header, self.text[header], self.units.get(header)) for header in self.headers}
+        return {
+            header: Profile(header, self.text[header], self.units.get(header), header in self.percentages)
+            for header in self.headers
+        }
+
+    @cached_property
+    def with_clocks_read(self) -> "Table":
+        """With each time of day joined to its date, and with durations as numbers."""
+        timed = read_clocks(self.text, self.decimal or self._file_mark or ".") if self._has_colons else None
+        if timed is None or timed.text is self.text:
+            return self
+        notes = (*self.notes, *timed.notes)
+        return replace(self, text=timed.text, units=self.units | timed.units, notes=notes, joined=timed.joined)
+
+    @property
+    def _has_colons(self) -> bool:
+        return any(":" in next(filter(None, self.text[header]), "") for header in self.headers)
 
     def only(self, rows: Array) -> "Table":
         """Some of the rows, which keep their numbers."""
@@ -165,7 +187,7 @@ class Table:
         chosen = tuple(sorted(set(headers)))
         if chosen not in self._row_hashes:
             self._row_hashes[chosen] = pd.util.hash_pandas_object(self.text[list(chosen)])
-        hashes = self._row_hashes[chosen] if rows is None else self._row_hashes[chosen].loc[rows]
+        hashes = self._row_hashes[chosen] if rows is None else self._row_hashes[chosen].loc[rows.unique()]
         return digest(self.identity, *chosen, hashes.to_numpy().tobytes())
 
     @cached_property
@@ -244,6 +266,22 @@ class Table:
     @staticmethod
     def _first_row(column: pd.Series, cell: str) -> int:
         return int(column.index[column == cell][0])
+
+
+def _percent_columns(path: Path, cells: Cells, parts: Parts) -> frozenset[str]:
+    """A column in which only some numbers are shown as percentages may mix 0.04 with 4."""
+    found = set()
+    for at, (name, column) in enumerate(zip(parts.names, parts.columns) if cells.percentages else ()):
+        numbers = [number for number, row in parts.body if notation.is_number(row[at]) and row[at] != "0"]
+        plain = [number for number in numbers if (number - 1, column) not in cells.percentages]
+        if plain and len(plain) < len(numbers):
+            raise InputError(
+                f"{path}, column {name!r}, row {plain[0]} is not formatted as a percentage, as others in that column "
+                "are. Give them all one format."
+            )
+        if numbers and not plain:
+            found.add(name)
+    return frozenset(found)
 
 
 def _frame_cell(value: object, mark: str) -> str:

@@ -1,149 +1,153 @@
-"""One random data set in random layouts, with stray columns: the clean result or a stop, never another number."""
+"""Layouts of public files. Each must give the model the same data as its clean twin, at once or by the first advice."""
 
-from collections import Counter
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import relzoo as rz
-from relzoo.models.lifetimes.reading.records import checked_lifetimes
+from relzoo.cli.app import app
+from relzoo.spec.model_spec import ModelSpec
 
-TIMES = ["hours", "Time (h)", "age", "cycles", "Laufzeit", "t", "km", "durée", "寿命", "service"]
-STATUSES = ["status", "type", "cens", "result", "Zustand", "q7", "outcome", "flag", "info"]
-CODES = [
-    ("F", "S"), ("failed", "running"), ("Failure", "Suspension"), ("none", "right"), ("", "+"), ("", "censored"),
-    ("broken", "OK"), ("ausgefallen", "läuft"), ("故障", "打ち切り"), ("failed", ""), ("failed", "removed"), ("x", ""),
-    ("défaillant", "en service"), ("exact", "right-censored"), ("dead", "alive"), ("0", "-1"), ("no", "yes"),
-]  # fmt: skip
+TABLES = Path(__file__).parents[1] / "data" / "layouts"
 
 
-def strays(rng, size):
-    return {
-        "serial": 41000 + rng.choice(50000, size, replace=False),
-        "No.": np.arange(size) + 1,
-        "tag": [f"K-{at:03}" for at in rng.permutation(size)],
-        "remarks": rng.choice(["", "checked by the night shift", "noisy, see the log", "oil changed"], size),
-        "temp": rng.choice([40, 60, 80], size),
-        "supplier": rng.choice(["Acme", "Bolt", "Cole"], size),
-        "cost": rng.uniform(10, 900, size).round(2),
-        "built": rng.integers(1995, 2020, size),
-        "empty": [""] * size,
-    }
+class ReachedError(BaseException):
+    pass
 
 
-def written(rng, path, columns):
-    size = max(map(len, columns.values()))
-    columns = {name: [*values, *[""] * (size - len(values))] for name, values in columns.items()}
-    others = strays(rng, size)
-    table = pd.DataFrame(columns | {name: others[name] for name in rng.choice(list(others), rng.integers(4), False)})
-    table = table[rng.permutation(table.columns)]
-    table.to_csv(
-        path, index=False, sep=rng.choice([",", ";", "\t"]), encoding=rng.choice(["utf-8", "utf-8-sig", "utf-16"])
-    )
+@pytest.fixture
+def data_of(monkeypatch):
+    """The data that a command hands to its model. With ``advice``, that offered line is pasted first."""
+
+    def reached(likelihood, prior):
+        raise ReachedError(likelihood)
+
+    monkeypatch.setattr(ModelSpec, "resolve", reached)
+
+    def run(path, line, advice=None):
+        command, *options = shlex.split(line)
+        if advice is not None:
+            message = CliRunner().invoke(app, [command, str(path), *options]).stderr
+            options += shlex.split(re.findall(r"(?m)^ +if .*?: +(--.*)$", message)[advice])
+        try:
+            result = CliRunner().invoke(app, [command, str(path), *options], catch_exceptions=False)
+        except ReachedError as stop:
+            return stop.args[0]
+        pytest.fail(result.stderr)
+
+    return run
+
+
+CASES = [
+    ("workbook-percent.xlsx", "demand --pooled", "", None),
+    ("workbook-merged.xlsx", "life --as-of 2021-01-01", "", None),
+    ("outage-date-and-time-apart.csv", "life", "--age-unit hours", None),
+    ("outage-clock-durations.csv", "life", "", None),
+    ("outage-oklahoma-as-status.csv", "life --time minutes", "", None),
+    ("units-row-with-label.csv", "life", "--time DURATION --failed none", None),
+    ("space-separated.txt", "rate --pooled", "", None),
+    ("rate-count-beside-failed.csv", "rate", "", -1),
+    ("rate-drive-days.csv", "rate", "", None),
+    ("fragility-trials-unread.csv", "fragility", "", 0),
+    ("degradation-wrong-clock.csv", "degradation --threshold 2.4", "--measure capacity_ah", 0),
+    ("degradation-calendar-years.csv", "degradation --threshold 7.5", "--time year", None),
+    ("degradation-wide.csv", "degradation --threshold 6", "", None),
+    ("degradation-times-across.csv", "degradation --threshold 6", "", None),
+    ("degradation-unit-not-found.csv", "degradation --threshold 6", "--measure Shift", None),
+    ("degradation-nested-ids.csv", "degradation --threshold 6", "--measure Shift", None),
+    ("degradation-nested-ids.csv", "degradation --threshold 6", "--measure Shift --unit Oven_ID+Slot_ID", None),
+    ("degradation-blank-after-failure.csv", "degradation --threshold 5", "", None),
+    ("degradation-dates.csv", "degradation --threshold 7.5", "--time date", None),
+]
+
+
+def assert_same(found, clean):
+    assert "failed" in clean.data or found.data.get("failed", np.ones(1)).all()
+    for name, values in clean.data.items():
+        np.testing.assert_allclose(found.data[name], values, rtol=1e-4, atol=1e-3, err_msg=name)
+
+
+def clean_twin(name):
+    (path,) = TABLES.glob(f"{Path(name).stem}_clean.*")
     return path
 
 
-def lifetime_layout(rng, ages, failed):
-    time, name, (one, other) = rng.choice(TIMES), rng.choice(STATUSES), CODES[rng.integers(len(CODES))]
-    grouped = pd.crosstab(ages, failed)
-    counted = pd.DataFrame({"age": ages, "failed": failed}).value_counts().reset_index()
-    start = pd.Timestamp("2005-01-01") + pd.to_timedelta(rng.integers(0, 900, len(ages)), "D")
-    style = str(rng.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y"]))
-    mark = rng.choice(["{}+", ">{}", "> {}", "{}*", "-{}", "{} S", "({})"])
-    layouts = [
-        {time: ages, "failed": failed * 1},
-        {time: ages, "censored": ~failed},
-        {time: ages, rng.choice(["status", "event", "delta"]): failed + 1},
-        {time: ages, "q7" if one == "no" else name: np.where(failed, one, other)},
-        {
-            time: ages,
-            rng.choice(["cause", "failure mode", "Ursache", "why"]): np.where(
-                failed,
-                rng.choice(["seal", "wear"], len(ages)),
-                rng.choice(["running", "none", "in service"] if name != "q7" else ["censored"]),
-            ),
-        },
-        {time: [age if flag else mark.format(age) for age, flag in zip(ages, failed)]},
-        {
-            time: grouped.index,
-            "failures": grouped[True].to_numpy(),
-            rng.choice(["suspensions", "censored"]): grouped[False].to_numpy(),
-        },
-        {
-            time: counted.age,
-            "failed": counted.failed * 1,
-            rng.choice(["count", "n", "Anzahl", "units", "Qty"]): counted["count"],
-        },
-        {
-            rng.choice(["failures", "failure times"]): ages[failed],
-            rng.choice(["suspensions", "right_censored"]): ages[~failed],
-        },
-        {
-            "lower": ages,
-            "upper": np.where(failed, ages.astype(str), rng.choice(["", "*", "NA", "NULL", ".", "-", "inf"])),
-        },
-        {
-            "installed": start.strftime(style),
-            "removed": (start + pd.to_timedelta(ages, "D")).strftime(style),
-            "status": np.where(failed, "F", "S"),
-        },
+@pytest.mark.parametrize(("name", "line", "more", "advice"), CASES)
+def test_a_layout_gives_the_data_of_its_clean_twin(data_of, name, line, more, advice):
+    assert_same(data_of(TABLES / name, f"{line} {more}", advice), data_of(clean_twin(name), line))
+
+
+def test_a_workbooks_durations_are_hours(data_of):
+    found = data_of(TABLES / "workbook-durations.xlsx", "life")
+    assert (found.data["times"][0], found.unit.name) == (310, "hour")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_workbooks_as_libreoffice_writes_them(data_of, tmp_path, suffix):
+    lines = {"percent": "demand --pooled", "merged": "life --as-of 2021-01-01", "durations": "life"}
+    files = [TABLES / f"workbook-{name}.xlsx" for name in lines]
+    convert = [
+        "soffice",
+        f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}",
+        "--headless",
+        "--convert-to",
+        suffix,
     ]
-    layout = layouts[rng.integers(len(layouts))]
-    return {"cause" if key == "why" and "none" in list(values) else key: values for key, values in layout.items()}
+    subprocess.run([*convert, "--outdir", tmp_path, *files], check=True, capture_output=True)
+    for file, line in zip(files, lines.values()):
+        assert_same(data_of(tmp_path / f"{file.stem}.{suffix}", line), data_of(file, line))
 
 
-def units(data):
-    return Counter(
-        zip(
-            *(
-                np.repeat(data[key], data.get("count", np.ones(len(data["times"]))).astype(int))
-                for key in ("times", "failed")
-            )
-        )
-    )
+@pytest.mark.parametrize("seed", range(10))
+def test_wide_readings_are_the_tidy_ones(data_of, tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    ages = np.cumsum(rng.integers(2, 500, rng.integers(3, 8)))
+    levels = (ages / 1000 + rng.normal(0, 0.1, (rng.integers(2, 6), len(ages)))).round(3)
+    separator = rng.choice([",", ";", "\t", "  "])
+    tables = {
+        "tidy": [
+            ["unit", "hours", "value"],
+            *([f"U{at}", *pair] for at, row in enumerate(levels) for pair in zip(ages, row)),
+        ],
+        "down": [
+            ["hours", *(f"U{at}" for at in range(len(levels)))],
+            *([age, *row] for age, row in zip(ages, levels.T)),
+        ],
+        "across": [["unit", *ages], *([f"U{at}", *row] for at, row in enumerate(levels))],
+    }
+    found = []
+    for name, rows in tables.items():
+        (tmp_path / name).write_text("\n".join(separator.join(map(str, row)) for row in rows))
+        found.append(data_of(tmp_path / name, "degradation --threshold 9 --decimal ."))
+    assert_same(found[1], found[0])
+    assert_same(found[2], found[0])
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
-def test_lifetimes(tmp_path, seed):
-    rng, read = np.random.default_rng(seed), 0
-    for _ in range(100):
-        size = rng.integers(8, 40)
-        ages, failed = 10 * np.ceil(rng.weibull(1.5, size) * 60).astype(int), np.arange(size) % 5 < rng.integers(1, 5)
-        path = written(rng, tmp_path / "t.csv", lifetime_layout(rng, ages, failed))
-        try:
-            found = checked_lifetimes(**rz.datasets.lifetimes(path))
-        except rz.InputError:
-            continue
-        read += 1
-        assert "failed" in found, path.read_bytes()[:300]
-        assert units(found) == units({"times": ages, "failed": failed}), path.read_bytes()[:300]
-    assert read > 55  # stopping at everything would pass too
+def test_a_missing_reading_before_failure_is_refused():
+    with pytest.raises(rz.InputError, match="had not yet failed"):
+        rz.models.degradation(list("aaabbb"), [1, 2, 3] * 2, [1, None, 3, 1, 2.2, 3], threshold=9)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_rates(tmp_path, seed):
-    rng, read = np.random.default_rng(seed), 0
-    for _ in range(100):
-        size = rng.integers(3, 9)
-        events, each, many = rng.poisson(2, (size, 3)), rng.integers(1, 9, (size, 3)), rng.integers(2, 400, size)
-        names, exposure = np.array([f"P{at}" for at in range(size)]), each * many[:, None]
-        unit, event = rng.choice(["unit", "station", "Anlage", "q7"]), rng.choice(["failures", "Events", "Ausfälle"])
-        time, population = (
-            rng.choice(["hours", "years", "exposure"]),
-            rng.choice(["quantity", "Qty", "pumps", "n", "Anzahl"]),
-        )
-        layouts = [
-            {unit: names, event: events.sum(1), time: exposure.sum(1)},
-            {unit: names, event: events.sum(1), time: each.sum(1), population: many},
-            {unit: names.repeat(3), "year": [2020, 2021, 2022] * size, event: events.ravel(), time: exposure.ravel()},
-        ]
-        path = written(rng, tmp_path / "t.csv", layouts[rng.integers(3)])
-        try:
-            found = rz.datasets.rates(path)
-        except rz.InputError:
-            continue
-        read += 1
-        right = sorted(zip(events.sum(1), exposure.sum(1)))
-        assert sorted(zip(found["events"], found["exposure"])) == right, path.read_bytes()[:300]
-    assert read > 45
+def test_a_column_with_only_some_percentages_is_refused(tmp_path):
+    import openpyxl
+
+    book = openpyxl.load_workbook(TABLES / "workbook-percent.xlsx")
+    book.active["C3"].number_format = "General"
+    book.save(tmp_path / "mixed.xlsx")
+    with pytest.raises(rz.InputError, match="row 3 is not formatted as a percentage"):
+        rz.datasets.demands(tmp_path / "mixed.xlsx")
+
+
+def test_a_trend_in_quarters_has_its_slope_a_year(relzoo):
+    relzoo("trend t.csv --year quarter --out out", data=(TABLES / "trend-quarters.csv").read_text())
+    table = rz.datasets.read(TABLES / "trend-quarters.csv")
+    model = rz.models.poisson_trend(table.quarter, table.failures, table.days)
+    assert rz.inference.maximum_likelihood(model).table.loc["slope", "estimate"] == pytest.approx(0.1595, abs=1e-4)

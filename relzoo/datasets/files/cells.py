@@ -4,15 +4,18 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Set
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from relzoo.core.errors import InputError
-from relzoo.core.notation import plain_digits
+from relzoo.core.notation import is_number, plain_digits
 from relzoo.datasets.files.encodings import decode
+from relzoo.datasets.files.formats import Position
 from relzoo.datasets.files.limits import MAX_BYTES, MAX_ROWS, TITLE_LINES, too_long
 from relzoo.datasets.files.workbooks import Row, is_workbook, workbook_rows
+from relzoo.datasets.units import is_unit
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Cells:
     delimiter: str | None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    percentages: Set[Position] = frozenset()  # the cells of a workbook that show their fractions as percentages
 
 
 def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
@@ -40,9 +44,9 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
     if is_workbook(content):
         if encoding is not None:
             raise InputError(f"{path} is a workbook, so --encoding (encoding=) would have no effect. Leave it out.")
-        rows, marked = workbook_rows(path, content, sheet)
+        rows, marked, percentages = workbook_rows(path, content, sheet)
         unseen = "In this format a cell with an error looks empty. Save the file as xlsx to have them found."
-        return Cells(_with_plain_digits(rows), None, warnings=() if marked else (unseen,))
+        return Cells(_with_plain_digits(rows), None, (), () if marked else (unseen,), percentages)
     if sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}.")
     decoded = decode(path, content, encoding)
@@ -70,6 +74,8 @@ def _delimited(path: Path, text: str) -> tuple[list[Row], str | None]:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text)
+        if delimiter is None and _is_parted_by_spaces(text):
+            delimiter, text = " ", re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter or "\t", skipinitialspace=True, strict=True)
     rows, number = [], 1
     try:
@@ -86,6 +92,15 @@ def _delimited(path: Path, text: str) -> tuple[list[Row], str | None]:
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}. Check the quotation marks there.") from error
     return rows, delimiter
+
+
+def _is_parted_by_spaces(text: str) -> bool:
+    """Whether every line has as many words as the first, and those below are not just numbers such as 1 200 or 45 h."""
+    header, *lines = [line.split() for line in islice(io.StringIO(text), 200) if line.strip()] or [[]]
+    if len(header) < 2 or not lines or any(len(line) != len(header) for line in lines):
+        return False
+    whole = [is_number(" ".join(line)) or (len(line) == 2 and is_unit(line[1])) for line in lines]
+    return sum(whole) <= len(lines) / 2 and all(any(map(is_number, line)) for line in lines)
 
 
 def _delimiter(text: str) -> str | None:

@@ -36,10 +36,16 @@ class Parts:
     names: list[str]
     units: dict[str, str] | None
     body: list[Row]
+    columns: list[int]  # the place of each in the file
 
 
 def _holds_data(cells: list[str]) -> bool:
     return any(is_number(cell) or is_date(cell) or split_mark(cell)[1] in ("+", ">", "<", "*") for cell in cells)
+
+
+def _without_label(cells: list[str]) -> list[str]:
+    """A row of units may say so in its first cell."""
+    return ["", *cells[1:]] if len(cells) > 1 and cells[0].lower().rstrip(":") == "units" else cells
 
 
 def _units_position(rows: list[Row]) -> int | None:
@@ -48,9 +54,14 @@ def _units_position(rows: list[Row]) -> int | None:
     for at in range(min(first, TITLE_LINES + 2) - 1, 0, -1):
         (above, names) = rows[at - 1]
         (number, cells) = rows[at]
-        filled = [cell for cell in cells if cell]
+        filled = [cell for cell in _without_label(cells) if cell]
         bracketed = [bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in filled]
-        if number > above + 1 or len(names) < len(cells) or not all(names[i] for i, cell in enumerate(cells) if cell):
+        if (
+            not filled
+            or number > above + 1
+            or len(names) < len(cells)
+            or not all(names[i] for i, cell in enumerate(cells) if cell)
+        ):
             continue
         if _filled(names) == 1 and not all(bracketed) and len(filled[0]) > 3 and " " in names[0]:
             continue  # a title above a header such as "hours"
@@ -70,7 +81,7 @@ def split_header(path: Path, rows: list[Row]) -> Parts:
     beneath: list[str] = []
     if (at := _units_position(rows)) is not None and at + 1 < len(rows):
         position = at - 1
-        beneath = rows[at][1]
+        beneath = _without_label(rows[at][1])
         rows = rows[:at] + rows[at + 1 :]
     else:
         position = _header_position(path, rows)
@@ -103,6 +114,7 @@ def split_header(path: Path, rows: list[Row]) -> Parts:
         names,
         {n: u for n, u in units.items() if u.strip("-–—=")} if beneath else None,
         body,
+        kept,
     )
 
 
@@ -131,6 +143,9 @@ def _numbered(row: Row, below: Row) -> bool:
     in_order = all(map(is_date, periods)) or (
         all(map(str.isdecimal, periods)) and all(int(b) == int(a) + 1 for a, b in pairwise(periods))
     )
+    if not in_order and len(periods) > 2 and all(map(str.isdecimal, periods)) and not re.search(r"\d", named[0]):
+        is_rising = all(int(a) < int(b) for a, b in pairwise(periods))
+        return is_rising and any(is_number(cell) and not cell.isdecimal() for cell in below[1])  # ages, above readings
     return in_order and any(map(is_number, below[1][len(named) - 1 : len(named)]))
 
 

@@ -4,6 +4,7 @@ calamine gives an error as an empty cell, and an uncalculated formula as whateve
 can mean a survivor, so those cells are found in the file itself.
 """
 
+import datetime
 import io
 import posixpath
 import re
@@ -11,15 +12,28 @@ import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from relzoo.core.errors import InputError, listing
 from relzoo.core.notation import NO_VALUE, number_text
 from relzoo.datasets.files.encodings import tidy
+from relzoo.datasets.files.formats import Position, Range, formats_of
 from relzoo.datasets.files.limits import MAX_BYTES, MAX_ROWS, TITLE_LINES, too_long
 
 type Row = tuple[int, list[str]]
-type Position = tuple[int, int]  # row and column, from 0
+
+# calamine leaves a long one as it is written. LibreOffice may write its minutes as "0-1".
+_ODS_DURATION = re.compile(r"PT(\d+)H0?(-?\d+)M(\d+(?:\.\d+)?)S")
+_NUMBER_OR_DATE = re.compile(r"[-+>\d.,: ]*\d(e[-+]?\d+|\+)?")
+
+
+class Sheet(NamedTuple):
+    """The numbered rows that are not empty, whether cells without a value could be marked, and the percentages."""
+
+    rows: list[Row]
+    marked: bool
+    percentages: set[Position]
 
 
 def is_workbook(content: bytes) -> bool:
@@ -116,16 +130,20 @@ def _gaps(content: bytes, sheet: str) -> list[Position] | None:
 
 
 def _cell_text(value: object) -> str:
+    if isinstance(value, str) and (parts := _ODS_DURATION.fullmatch(value)):
+        value = datetime.timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta():
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return number_text(value) if isinstance(value, float) else tidy(str(value)).strip()
 
 
 def _is_table(grid: list[list[str]]) -> bool:
     rows = list(islice(filter(any, grid), 200))
-    number_or_date = re.compile(r"[-+>\d., ]*\d(e[-+]?\d+|\+)?")
-    return len(rows) > 1 and any(number_or_date.fullmatch(cell) for row in rows for cell in row)
+    return len(rows) > 1 and any(_NUMBER_OR_DATE.fullmatch(cell) for row in rows for cell in row)
 
 
-def _grids(path: Path, content: bytes, sheet: str | None) -> dict[str, list[list[str]]]:
+def _grids(path: Path, content: bytes, sheet: str | None) -> dict[str, tuple[list[list[str]], list[Range]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     if content.startswith(b"PK"):
@@ -143,22 +161,36 @@ def _grids(path: Path, content: bytes, sheet: str | None) -> dict[str, list[list
             raise too_long(path)
         if page.total_height * page.total_width > 50 * MAX_ROWS:
             raise InputError(f"{path}, sheet {name!r} has stray cells far from the table. Move them to another sheet.")
-        grids[name] = [[_cell_text(value) for value in row] for row in page.to_python(skip_empty_area=False)]
+        grid = [[_cell_text(value) for value in row] for row in page.to_python(skip_empty_area=False)]
+        grids[name] = grid, page.merged_cell_ranges or []
     return grids
 
 
-def workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[list[Row], bool]:
-    """The numbered rows that are not empty, and whether the cells without a value could be marked."""
+def _fill(grid: list[list[str]], merged: list[Range]) -> None:
+    """Among the data, each cell of a merged range has its value. Words that span columns are a title or a note."""
+    first = next((at for at, row in enumerate(grid) if any(map(_NUMBER_OR_DATE.fullmatch, row))), 0)
+    for (top, left), (bottom, right) in merged:
+        if not first <= top < len(grid) or left >= len(grid[top]):
+            continue
+        value = grid[top][left]
+        width = min(right + 1, len(grid[top])) - left if _NUMBER_OR_DATE.fullmatch(value) else 1
+        for row in filter(any, grid[top : bottom + 1]):
+            row[left : left + width] = [value] * width
+
+
+def workbook_rows(path: Path, content: bytes, sheet: str | None) -> Sheet:
+    """The one sheet that holds a table, or the one that is named."""
     from python_calamine import CalamineError
 
     try:
         grids = _grids(path, content, sheet)
-        tables = [name for name, grid in grids.items() if _is_table(grid)] or list(grids)[:1]
+        tables = [name for name, (grid, _) in grids.items() if _is_table(grid)] or list(grids)[:1]
         if len(tables) != 1:
             raise InputError(
                 f"{path} has tables on several sheets: {listing(tables)}. Choose one with --sheet (sheet=)."
             )
-        grid, gaps = grids[tables[0]], _gaps(content, tables[0])
+        (grid, merged), gaps = grids[tables[0]], _gaps(content, tables[0])
+        formats = formats_of(content, tables[0])
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError, EOFError, OSError) as error:
         raise InputError(f"{path} is damaged, or is not a workbook ({error}). Save it again as xlsx or CSV.") from error
     if gaps:
@@ -169,4 +201,6 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[list[R
         grid = [row + [""] * (width - len(row)) for row in grid + [[]] * (height - len(grid))]
         for row, column in gaps:
             grid[row][column] = f"{NO_VALUE}{_letters(column)}{row + 1}!"
-    return [(number, row) for number, row in enumerate(grid, 1) if any(row)], gaps is not None
+    _fill(grid, merged + formats.merged)
+    rows = [(number, row) for number, row in enumerate(grid, 1) if any(row)]
+    return Sheet(rows, gaps is not None, formats.percentages)

@@ -83,6 +83,14 @@ def _common_start(times: Array, values: Array, position: Array, stated: float | 
     return float(at_zero[0]) if len(at_zero) == position.max() + 1 and np.ptp(at_zero) == 0 else None
 
 
+def _had_failed(rows: pd.DataFrame, threshold: float) -> Array:
+    """For each row, whether its unit has by then had a reading that is at the threshold or across it from its first."""
+    ordered = rows.sort_values("time", kind="stable")
+    first = ordered.groupby("unit")["value"].transform("first")
+    is_beyond = (ordered["value"] - threshold) * (first - threshold) <= 0
+    return is_beyond.groupby(ordered["unit"]).cummax().sort_index().to_numpy(bool)
+
+
 def checked_power(power: float | str | None) -> float | None:
     """A power of time; None if it is to be estimated."""
     if power == ESTIMATE:
@@ -123,7 +131,10 @@ def readings(
     clock = Column.of("time", time)
     measured = Column.of("measure", measure, clock)
     times = clock.amounts()
-    values = measured.numbers()
+    is_empty = measured.series.isna().to_numpy()
+    values = (
+        Column.of("measure", measured.series.fillna(0.0), clock).numbers() if is_empty.any() else measured.numbers()
+    )
     threshold = real_number("The threshold", threshold)
     if log_time and power is not None:
         raise InputError("Take the log of time or a power of it, and not both.")
@@ -139,7 +150,14 @@ def readings(
     if log_time:
         clock.refuse(times == 0, "time 0 has no log. Take a power of time instead, with --power estimate.")
     start = _common_start(times, values, position, start)
-    kept = (times > 0) | (start is None) | (values != start)
+    if is_empty.any():
+        failed = _had_failed(
+            pd.DataFrame({"unit": position, "time": times, "value": np.where(is_empty, np.nan, values)}), threshold
+        )
+        measured.refuse(
+            is_empty & ~failed, "the reading is missing, and the unit had not yet failed. Give it, or delete the row."
+        )
+    kept = ~is_empty & ((times > 0) | (start is None) | (values != start))
     if log_measure:
         measured.refuse(kept & (values <= 0), "{} has no log. Correct it, or do not take the log of the measure.")
         if threshold <= 0 or (start is not None and start <= 0):

@@ -7,6 +7,7 @@ from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.datasets.amounts import Sequences, counts_from_shares, own_amounts, whole_of
 from relzoo.datasets.columns import Column
 from relzoo.datasets.count_column import COUNT
+from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.status import speaks_of_survival
 from relzoo.datasets.status_column import CENSORED_ROLE, FAILED_ROLE, SURVIVORS, find_named, find_states
@@ -37,6 +38,18 @@ def _counts(roles: Roles) -> dict[str, pd.Series]:
     return own_amounts(roles, columns, rows, doubt=False)
 
 
+def _may_count_tests(roles: Roles, column: Profile) -> bool:
+    """Whatever its name: each load has one row, and this count is never less than that row's failures."""
+    loads = [roles["load"]] if roles.has("load") else roles.candidates(LOAD)
+    if len(loads) != 1 or column is loads[0] or not loads[0].unique or not roles["failed"].numeric:
+        return False
+    return (
+        bool((column.numbers >= roles["failed"].numbers).all())
+        and (column.constant or roles["failed"].known.max() > 1)
+        and column.known.max() > 1
+    )
+
+
 def find_tests(roles: Roles) -> Reading:
     """Give the columns their roles."""
     if not roles.stated("failed", "censored"):
@@ -52,7 +65,7 @@ def find_tests(roles: Roles) -> Reading:
         roles.table.refuse_sum_row(list(roles.values("failed", "trials").values()))
     for column in roles.unused if not roles.has("trials") and not roles.stated("trials") and not roles.bundled else ():
         if column.whole and not column.identifier and not roles.has("censored"):
-            if _TRIALS_LIKE.within(column.header):
+            if _TRIALS_LIKE.within(column.header) or _may_count_tests(roles, column):
                 roles.stop_for(column, "trials", "each row stands for that many tests")
             if SURVIVORS.within(column.header) or Names("passed passes ok").within(column.header):
                 roles.take("censored", column.header)

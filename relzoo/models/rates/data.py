@@ -13,6 +13,7 @@ from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.selection import Where
+from relzoo.datasets.status_column import FAILED_ROLE
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
@@ -44,6 +45,18 @@ _TOTAL = Names(
     "total cumulative aggregate combined fleet population unit component item device pump valve machine vehicle",
     "motor engine reactor plant gesamt",
 )
+_EACH = Names("per avg average mean each engine")
+_ANY_COUNT = Names("count counts x")
+
+
+def _prefer_failures(roles: Roles) -> None:
+    """A header that could count anything yields to a column of counts that speaks of failure."""
+    if roles.stated("events") or not all(_ANY_COUNT.matches(each.header) for each in roles.candidates(EVENTS)):
+        return
+    counts = [each for each in roles.unused if each.whole and each.known.max() > 1 and not each.dates]
+    if len(failed := [each for each in counts if FAILED_ROLE.names.matches(each.header)]) == 1 and not roles.bundled:
+        roles.take("events", failed[0].header)
+        roles.knows("events", FAILED_ROLE.names)
 
 
 def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -> bool:
@@ -61,8 +74,12 @@ def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -
         each = exposure.numbers / column.numbers
     shared = len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
     factored = any(np.allclose(other.numbers, each, rtol=1e-3) for other in roles.unused if other.numeric)
-    total = _TOTAL.within(exposure.header) and not Names("per avg average mean each engine").within(exposure.header)
-    return not (total or shared or factored)
+    total = _TOTAL.within(exposure.header) and not _EACH.within(exposure.header)
+    of_one_thing = set(words(column.header)[:-1]) & set(words(exposure.header)[:-1])  # as drive_count and drive_days
+    is_product = (
+        bool(of_one_thing) and bool((exposure.numbers >= column.numbers).all()) and not _EACH.within(exposure.header)
+    )
+    return not (total or shared or factored or is_product)
 
 
 def find_rates(
@@ -72,6 +89,7 @@ def find_rates(
 
     With ``by_row`` the table has covariates, and its rows are not summed.
     """
+    _prefer_failures(roles)
     if exposed:
         roles.require(EVENTS)
         roles.require(EXPOSURE)

@@ -1,6 +1,7 @@
 """Read a table of repairs, accounting for every column."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -97,6 +98,17 @@ def _find_times(roles: Roles, layout: Layout) -> None:
         roles.knows("installed", INSTALLED)
 
 
+def _find_systems_by_their_dates(roles: Roles) -> None:
+    """The one column of repeating words names the systems, if they are tags that differ only in a number."""
+    labels = [c for c in roles.unused if not (c.numeric or c.dates or c.unique or c.constant or c.remark or c.empty)]
+    if roles.has("system") or roles.stated("system") or len(labels) != 1 or not roles["time"].dates:
+        return
+    is_tagged = len({re.sub(r"\d+", "", cell) for cell in labels[0].distinct}) == 1  # as B1, B2 and B3 are
+    if is_tagged:
+        roles.take("system", labels[0].header)
+        roles.notes.append(f"{labels[0].header} is taken to name the systems. If it does not, give --system none.")
+
+
 def _stop_for_unused(roles: Roles, layout: Layout) -> None:
     for column in roles.unused:
         timed = column.dates if roles["time"].dates else column.numeric
@@ -136,6 +148,7 @@ def _give_roles(roles: Roles, layout: Layout) -> None:
             roles.take("system", repeating[0].header)
             roles.knows("system", Names("id"))
     _find_times(roles, layout)
+    _find_systems_by_their_dates(roles)
     _stop_for_unused(roles, layout)
 
 

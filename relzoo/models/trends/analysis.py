@@ -31,7 +31,7 @@ class TrendFitAnalysis(Analysis[Fit]):
             f"The probability of a rising trend is {chance(found['probability_rising'])}."
             f" The change is {found['change_p50']:+.1%} a year "
             f"(90% interval {found['change_p05']:+.1%} to {found['change_p95']:+.1%}). "
-            f"The prediction for {found['next_year']:.0f} is {coming}."
+            f"The prediction for {found['next_year']:.6g} is {coming}."
         )
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
@@ -42,9 +42,7 @@ class TrendFitAnalysis(Analysis[Fit]):
 
         years = result.likelihood.data["years"]
         reference = _reference_year(result)
-        described = (
-            f"{len(years)} years, from {years.min():.0f} to {years.max():.0f}. The reference year is {reference:g}."
-        )
+        described = f"{len(years)} {'periods' if (years % 1).any() else 'years'}, from {years.min():.6g} to {years.max():.6g}. The reference year is {reference:g}."
         figure = Figure(trend(result), "The points should scatter evenly about the trend.", lead=True)
         return Findings([described], [Section("Trend", [figure]), maximum_section(result)])
 

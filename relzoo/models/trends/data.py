@@ -1,17 +1,22 @@
 """Read a table of yearly counts and indices, accounting for every column."""
 
+import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
 from relzoo.core.readback import ReadBack, count_text
 from relzoo.datasets.amounts import Sequences, own_amounts, whole_of
+from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.words import IDENTIFIER, Names
 from relzoo.models.rates import EXPOSURE, may_be_population
+from relzoo.models.trends.records import calendar_years
 
 YEAR = Role(
-    "year", Names("year fy cy yr fiscal_year calendar_year"), fallback=Names("jahr année año ano anno год 年度")
+    "year",
+    Names("year fy cy yr fiscal_year calendar_year"),
+    fallback=Names("quarter month jahr année año ano anno год 年度"),
 )
 INDEX = Role("index", Names("index"), Names("index"))
 _POPULATION = Names("quantity qty population fleet_size")
@@ -70,6 +75,12 @@ def find_series(
         return "another series" if other and not everything else None
 
     years = roles["year"].known
+    if not years.size:
+        periods = calendar_years(Column.of("years", roles["year"].cells))
+        years = np.unique(periods // 1)
+        roles.notes.append(
+            "The rows are parts of years. Changes are per year, and next year's figure is for one such part."
+        )
     found = {"years": len(years), "counts": len(counts), "indices": len(indices)}
     summary = (
         f"{count_text(len(years), 'year')}{f', {years.min():.0f} to {years.max():.0f}' if len(years) else ''}: "

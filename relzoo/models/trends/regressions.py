@@ -75,7 +75,7 @@ def count_trend(window: Window, level: float, observed_limits: bool) -> tuple[pd
     exposure = window.exposure
     (low, high) = tail_probabilities(level)
     assert exposure is not None
-    table = pd.DataFrame({"Year": window.years.astype(int), "x": events.astype(int), "T": exposure}).reindex(
+    table = pd.DataFrame({"Year": window.shown_years, "x": events.astype(int), "T": exposure}).reindex(
         columns=COUNT_COLUMNS
     )
     row: Row = {"events": int(events.sum())}
@@ -113,7 +113,7 @@ def index_trend(window: Window, level: float) -> tuple[pd.DataFrame, Row, Array 
     """Least squares on the log index: the table with the Working-Hotelling band, the test, and the t intervals."""
     from statsmodels.regression.linear_model import OLS
 
-    table = pd.DataFrame({"Year": window.years.astype(int)}).reindex(columns=INDEX_COLUMNS)
+    table = pd.DataFrame({"Year": window.shown_years}).reindex(columns=INDEX_COLUMNS)
     if window.degeneracy:
         return table, {}, None
     result = OLS(np.log(window.values), _design(window)).fit()

@@ -26,6 +26,11 @@ class Window:
     note: str
 
     @property
+    def shown_years(self) -> Array:
+        """As whole numbers, unless the rows are parts of years."""
+        return self.years if (self.years % 1).any() else self.years.astype(int)
+
+    @property
     def reference_year(self) -> float:
         """The middle of the years."""
         return float(self.years[0] + self.years[-1]) / 2 if self.years.size else np.nan
@@ -106,7 +111,7 @@ def _cut(
 ) -> list[Window]:
     span, cut = int(years[-1] - years[0]) + 1, []
     for length in dict.fromkeys(map(_length, lengths or ((10, 20, "all") if span > 20 else (10, 20)))):
-        inside = years > years[-1] - (length or span)
+        inside = years > years[-1] - (length or span) + 1e-9
         note = f"the data span only {span} of the {length} years" if length and length > span else ""
         exposed = None if exposure is None else exposure[inside]
         cut.append(Window(column, str(length or "all"), years[inside], values[inside], exposed, note))

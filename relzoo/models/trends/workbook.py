@@ -158,7 +158,7 @@ def validation_workbook(analysis: "TrendAnalysis") -> bytes:
             sheet = book.add_worksheet(name)
             sheet.set_column(0, 0, 30)
             sheet.set_column(1, 21, 20)
-            sheet.write_string("A1", f"{window.column}, {window.years[0]:.0f} to {window.years[-1]:.0f}", bold)
+            sheet.write_string("A1", f"{window.column}, {window.years[0]:.6g} to {window.years[-1]:.6g}", bold)
             sheet.write_string(
                 "A2",
                 "Only the level, the data and relzoo's figures are typed in. u is the year less the reference year.",

@@ -30,3 +30,4 @@ from relzoo.models.repairs.plots import mcf as mcf
 from relzoo.models.trends.plots import trend as trend
 from relzoo.risk.trees.plots import importance as importance
 from relzoo.risk.trees.plots import sawtooth as sawtooth
+from relzoo.risk.trees.plots import system_fragility as system_fragility

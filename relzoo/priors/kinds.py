@@ -280,6 +280,10 @@ class Improper(BetaPrime):
         if self.q > 0:
             raise InputError(f"{self} is proper: write it as beta_prime.")
 
+    def __format__(self, spec: str) -> str:
+        """With a format for the numbers it is for people to read, and Jeffreys' prior goes by its name."""
+        return "jeffreys()" if spec and (self.p, self.q) == (0.5, -0.5) else super().__format__(spec)
+
     def _quantile(self, probability: Array) -> Array:
         raise InputError(f"The prior {self} is improper, so it has no quantiles and cannot be drawn from.")
 

@@ -7,6 +7,7 @@ from relzoo.models.decisions.replacement import replacement as replacement
 from relzoo.models.degradation_paths.results import remaining_life as remaining_life
 from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.ecr import convert_ecr as convert_ecr
+from relzoo.models.fracture.fragilities import fragility as fragility
 from relzoo.models.fracture.interference import stress_strength as stress_strength
 from relzoo.models.fracture.results import failure_probability as failure_probability
 from relzoo.models.fracture.results import load_at as load_at
@@ -31,4 +32,4 @@ from relzoo.models.trends.outlook import trend_outlook as trend_outlook
 from relzoo.models.trends.results import trend as trend
 from relzoo.reporting.exports import export as export
 from relzoo.risk.trees.expression import top_probability as top_probability
-from relzoo.risk.trees.result import fault_tree as fault_tree
+from relzoo.risk.trees.factory import fault_tree as fault_tree

@@ -9,6 +9,8 @@ from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
 from relzoo.inference.fit import Fit
+from relzoo.models.fracture.fragilities import FittedFragility
+from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.models.fracture.interference import StressStrength, deterministic_answer
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.models.fracture.results import load_at
@@ -25,6 +27,12 @@ RESULTS = (StressStrength,)
 _TECHNICAL = {"centre": "centre is the probit of failure at the geometric mean of the loads."}
 
 
+def _under_hazard(fit: Fit) -> pd.Series | None:
+    if (record := fit.likelihood.asked.hazard) is None:
+        return None
+    return fit.once("under the hazard", lambda: FittedFragility(fit).under(HazardCurve(**record))[0].iloc[0])
+
+
 class FragilityAnalysis(Analysis[Fit]):
     leads_with_moments = False
     technical = _TECHNICAL
@@ -34,12 +42,30 @@ class FragilityAnalysis(Analysis[Fit]):
         header = result.likelihood.axis_name("load")
         scale = "" if header == "load" else f" Loads are as in the column {header}."
         capacity = f"The median capacity, the load at which half fail, is {stated(half)}."
-        return f"{capacity} One in twenty fails at {stated(few)}.{scale}"
+        sentences = f"{capacity} One in twenty fails at {stated(few)}.{scale}"
+        if (row := _under_hazard(result)) is not None:
+            sentences += (
+                f" Under the hazard, its failures a year have mean {number(row['mean'], 2)} and median {stated(row)}."
+            )
+        return sentences
+
+    def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
+        found: Json = {"hclpf": FittedFragility(result).hclpf()}
+        if (row := _under_hazard(result)) is not None:
+            found["frequency"] = row.to_dict()
+        return found
+
+    def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
+        hclpf = number(FittedFragility(result).hclpf(), 3)
+        return [f"With 95% confidence, at most one in twenty fails at {hclpf}, the HCLPF capacity."]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.fracture.sections import fragility_findings
 
-        return fragility_findings(result.require(LogProbit, "log_probit"), result)
+        found = fragility_findings(result.require(LogProbit, "log_probit"), result)
+        return Findings(
+            found.data, [*found.sections, Section("Capacity", [str(each) for each in self.terminal(result)])]
+        )
 
 
 class StressStrengthAnalysis(Analysis[StressStrength]):

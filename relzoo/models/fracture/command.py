@@ -9,9 +9,23 @@ from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
+from relzoo.models.fracture.hazard_curve import HazardCurve, load_unit
 from relzoo.priors import PriorSet
-from relzoo.reporting.request import READING, SAMPLING, Argument, Command, Data, Extras, Option, Plan, Request, column
+from relzoo.reporting.request import (
+    READING,
+    SAMPLING,
+    Argument,
+    Command,
+    Data,
+    Extras,
+    HazardFile,
+    Option,
+    Plan,
+    Request,
+    column,
+)
 from relzoo.reporting.terminal import announce
+from relzoo.spec.options import Query
 
 if TYPE_CHECKING:
     from relzoo.spec.likelihood import Likelihood
@@ -29,10 +43,16 @@ def fragility(
     failed: Failed = None,
     censored: Survived = None,
     trials: Trials = None,
+    hazard: HazardFile = None,
 ) -> Plan:
     """The probability of failure under a load, from pass-or-fail tests."""
     roles = request.open(data, load=load, failed=failed, censored=censored, trials=trials, by=request.by)
-    return Plan(roles, find_tests(roles), counted_tests, lambda reading: {"fragility": _strength(reading)})
+    found, asked = find_tests(roles), Query()
+    if hazard is not None:
+        curve = HazardCurve.of(hazard)
+        curve.require_unit(load_unit(found.input.roles.get("load", "")), "those of the tests are")
+        asked = Query(hazard=curve.record())
+    return Plan(roles, found, counted_tests, lambda reading: {"fragility": _strength(reading).changed(asked=asked)})
 
 
 def _strength(reading: Reading) -> "Likelihood":

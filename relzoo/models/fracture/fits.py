@@ -2,7 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from relzoo.models.fracture import results
+from relzoo.models.fracture.fragilities import FittedFragility
+from relzoo.models.fracture.hazard_curve import Hazard
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.reporting.answering import ReportedFit
 
@@ -15,6 +19,14 @@ class FragilityFit(ReportedFit):
 
     failure_probability = results.failure_probability
     load_at = results.load_at
+
+    def hclpf(self) -> float:
+        """The load at which, with 95% confidence, the probability of failure is at most 5%."""
+        return FittedFragility(self).hclpf()
+
+    def frequency(self, curve: Hazard, *, level: float = 0.9) -> pd.DataFrame:
+        """The yearly frequency of failure under a hazard curve: one row, with its percentiles and its mean."""
+        return FittedFragility(self).frequency(curve, level=level)
 
     @property
     def plot(self) -> "FragilityPlots":

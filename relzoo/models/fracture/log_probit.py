@@ -14,8 +14,10 @@ from scipy import special
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.readback import ReadBack
+from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.models.fracture.records import load_tests
 from relzoo.priors import Prior, PriorSet, half_normal, normal
 from relzoo.priors.text import PriorLike
@@ -177,6 +179,13 @@ class LogProbit(Likelihood):
             "lowest load that failed": np.where(values == 1, load, np.inf).min(axis=1),
             "highest load survived": np.where(values == 0, load, 0.0).max(axis=1),
         }
+
+    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
+        if self.asked.hazard is None:
+            return []
+        curve = HazardCurve(**self.asked.hazard)
+        stretch = curve.stretch(1 / float(np.median(np.abs(p["slope"]))))
+        return [curve.ends_check(stretch, special.ndtr(probit(p, stretch.loads[:, None])).mean(axis=1))]
 
     def degeneracy(self) -> str | None:
         load, failed = self.data["load"], self.data["failed"] == 1

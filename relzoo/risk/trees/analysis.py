@@ -12,13 +12,14 @@ from relzoo.reporting.analysis import Analysis, stated
 from relzoo.reporting.layout import Section
 from relzoo.risk.trees import tables
 from relzoo.risk.trees.average import BELOW_THE_BANDS, Average
+from relzoo.risk.trees.cases.stated import ONLY_CASE
 from relzoo.risk.trees.result import FaultTree
 
 RESULTS = (FaultTree,)
 
 
 def _subject(tree: FaultTree) -> str:
-    if tree.system.is_frequency:
+    if tree.is_frequency:
         return f"The yearly frequency of {tree.name}"
     if tree.system.summed:
         return f"Given {tree.system.summed[0].initiator}, the probability of {tree.name}"
@@ -37,7 +38,7 @@ def _of_average(tree: FaultTree, average: Average) -> str:
         f"{subject} has mean {number(average.mean, 2)} and median {spread}. "
         f"It lies {place}{',' * (band == BELOW_THE_BANDS)} with probability {chance(share)}. "
         f"At the events' point values it is {number(average.point, 2)}. "
-        f"More data on {tree.drivers.index[0]} would narrow it most."
+        f"More data on {tables.shown(tree, tree.drivers.index[0])} would narrow it most."
     )
 
 
@@ -47,7 +48,7 @@ def _of_top(tree: FaultTree) -> str:
     row = tree.summary().iloc[0]
     return (
         f"{_subject(tree)} has mean {number(row['mean'], 2)} and median {stated(row)}. At the events' point values it "
-        f"is {number(tree.point, 2)}. More data on {tree.drivers.index[0]} would narrow it most."
+        f"is {number(tree.point, 2)}. More data on {tables.shown(tree, tree.drivers.index[0])} would narrow it most."
     )
 
 
@@ -67,6 +68,15 @@ def _of_times(tree: FaultTree) -> list[str]:
     return sentences
 
 
+def _by_measure(table: pd.DataFrame) -> Json:
+    measures = {name: table[name].to_dict("index") for name in table.columns.unique(0)}
+    return {event: {name: rows[event] for name, rows in measures.items()} for event in table.index}
+
+
+def _leading(tree: FaultTree, table: pd.DataFrame) -> pd.DataFrame:
+    return tables.labelled(tree, table.xs("point", axis=1, level=1).iloc[:6])
+
+
 class TreeAnalysis(Analysis[FaultTree]):
     def title(self, result: FaultTree) -> str:
         return f"{'Fault tree' if result.system.gate else 'Event tree'}: {result.name}"
@@ -77,14 +87,25 @@ class TreeAnalysis(Analysis[FaultTree]):
             sentences.append(
                 "That sum includes any sequences that end safely. Choose those that do not with --end-state."
             )
+        if result.hazard:
+            sentences.append(tables.capacity(result.hazard))
+        if ONLY_CASE in result.cases:
+            sentences[0] = f"{result.cases[ONLY_CASE].answer} The base case follows. {sentences[0]}"
         return " ".join(sentences)
 
     def classical(self, result: FaultTree) -> Json:
         return {}
 
     def json_keys(self, result: FaultTree, summary: pd.DataFrame) -> Json:
-        measures = {name: result.importance[name].to_dict("index") for name in result.importance.columns.unique(0)}
+        cases = {name: each.record() for name, each in result.cases.items()}
         optional = {
+            "case": cases.get(ONLY_CASE),
+            "cases": cases if cases.keys() - {ONLY_CASE} else None,
+            "components": _by_measure(result.components),
+            "initiators": result.initiators.to_dict("index"),
+            "labels": result.labels,
+            "hazard": result.hazard and result.hazard.record(),
+            "notes": tables.like_trains(result),
             "average": result.average and result.average.record(),
             "sequences": result.sequences.to_dict("index"),
             "end_states": result.end_states.to_dict("index"),
@@ -97,14 +118,12 @@ class TreeAnalysis(Analysis[FaultTree]):
         }
         return {
             "top": result.name,
-            "top_is_frequency": result.system.is_frequency,
+            "top_is_frequency": result.is_frequency,
             "mission_time": result.mission_time,
             "event_times": result.event_times,
             "draws": len(result.draws),
             "point": result.point,
-            "importance": {
-                event: {name: rows[event] for name, rows in measures.items()} for event in result.importance.index
-            },
+            "importance": _by_measure(result.importance),
             "cut_sets": {"count": result.cut_set_count, "leading": result.cut_sets.to_dict("records")},
             "drivers": result.drivers.reset_index().to_dict("records"),
             "sharing": result.sharing.reset_index().to_dict("records"),
@@ -113,6 +132,10 @@ class TreeAnalysis(Analysis[FaultTree]):
 
     def terminal(self, result: FaultTree) -> list[str | pd.DataFrame]:
         blocks: list[str | pd.DataFrame] = [tables.phases(result)] if result.phases else []
+        if ONLY_CASE in result.cases:
+            blocks += tables.case_blocks(result, result.cases[ONLY_CASE], 5)
+        if len(result.initiators) > 1:
+            blocks.append(tables.labelled(result, result.initiators.iloc[:10]))
         if result.average:
             blocks += [tables.AVERAGED, result.display()[1].iloc[:1].drop(columns=["ess", "r_hat"])]
         if result.average and np.ptp(result.average.draws):
@@ -124,11 +147,15 @@ class TreeAnalysis(Analysis[FaultTree]):
         if len(result.end_states):
             blocks.append(tables.end_states(result))
         if result.names:
-            blocks += [result.importance.xs("point", axis=1, level=1).iloc[:6], tables.counted(result)]
-        if result.names and result.cut_set_count:
-            blocks.append(tables.cut_sets(result).iloc[:5])
+            blocks.append(_leading(result, result.importance))
+        if len(result.components):
+            blocks.append(_leading(result, result.components))
+        if result.names:
+            blocks.append(tables.counted(result))
+        if result.names and len(result.cut_sets):
+            blocks += [tables.cut_sets(result).iloc[:5], *tables.like_trains(result)]
         if len(result.drivers):
-            blocks.append(result.drivers.iloc[:4])
+            blocks.append(tables.labelled(result, result.drivers.iloc[:4]))
         if len(result.sharing):
             blocks += [tables.SHARING, tables.sharing(result)]
         if gates := result.system.unused()["gates"]:

@@ -8,7 +8,7 @@ import pandas as pd
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.risk.trees.quantity import Quantity
+from relzoo.risk.trees.quantity import Quantity, WeightedSum
 from relzoo.risk.trees.values.breaks import breaks
 
 MAX_WORK = 2e10
@@ -21,7 +21,6 @@ SIL_BANDS = {  # each one's upper limit
     "SIL 1": 1e-1,
     "none": np.inf,
 }
-_IMPORTANCE_DRAWS = 500
 _SPLITS = np.array([0, 1e-3, 1e-2, 0.1, 0.4])  # of the time between two breaks, since a repair is soon over
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -35,7 +34,7 @@ def _times(starts: Array) -> tuple[Array, Array]:
     return (edges[:-1, None] + halves * (1 + _NODES)).ravel(), (halves * _WEIGHTS / end).ravel()
 
 
-class AveragedQuantity(Quantity):
+class AveragedQuantity(WeightedSum):
     """The average over the mission of a quantity, which is given at its end. ``curve`` is what was averaged."""
 
     def __init__(self, at_end: Quantity, end: float) -> None:
@@ -45,33 +44,17 @@ class AveragedQuantity(Quantity):
             raise InputError(
                 "The average would take too long. Ask for fewer --draws, or average over a shorter mission."
             )
-        self.at_means = 0.0
-        self.draws = np.zeros(self.events.size)
-        self.rest = np.zeros(1)
-        self.by_source = [np.zeros(len(source.weights)) for source in self.sources]
-        self.sensitivity = (np.zeros(1), np.zeros(1), np.zeros(1))
-        rows, values = [], []
+        rows = []
         for time, weight in zip(times.tolist(), weights.tolist()):
-            instant = Quantity(self.flat, self.events.at(time), _IMPORTANCE_DRAWS)
-            self._add(instant, weight)
+            instant = self.add(self.events.at(time), weight)
             rows.append([*quantiles(instant.draws, probabilities(0.9)), instant.point])
-            values.append(instant.events.point)
         self.curve = pd.DataFrame(rows, pd.Index(times, name="hours"), ["p50", "p05", "p95", "point"])
-        self.point = float(weights @ self.curve["point"])
-        self._instants = np.array(values).T, weights
-
-    def _add(self, instant: Quantity, weight: float) -> None:
-        self.at_means += weight * instant.at_means
-        self.draws += weight * instant.draws
-        self.rest = self.rest + weight * instant.rest
-        for total, alone in zip(self.by_source, instant.by_source):
-            total += weight * alone
-        top, birnbaum, needing = (total + weight * own for total, own in zip(self.sensitivity, instant.sensitivity))
-        self.sensitivity = (top, birnbaum, needing)
 
     @property
-    def instants(self) -> tuple[Array, Array]:
-        return self._instants
+    def rankings(self) -> list[Array]:
+        """An average has no one order, so its cut sets are chosen among those that lead on average or at their peak."""
+        values, weights = self.instants
+        return [values @ weights, values.max(axis=1)]
 
 
 class Average:

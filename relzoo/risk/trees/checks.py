@@ -6,9 +6,12 @@ from relzoo.core.check import Check
 from relzoo.core.errors import listing
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.mef import Model
+from relzoo.risk.trees.system import System
 from relzoo.risk.trees.values.bindings import Bindings, choice_checks, evidence_check
 from relzoo.risk.trees.values.events import Events
 from relzoo.risk.trees.values.uncertain import Uncertain
+
+_FEW_GATES = 10
 
 
 def _mean_check(risk: Quantity) -> Check:
@@ -87,6 +90,16 @@ def _histogram_check(model: Model, events: Events) -> Check | None:
     return Check.judged(
         "histogram", finding, remedy, model.histogram is None, "Is it known how to read the histograms?"
     )
+
+
+def unused_checks(system: System) -> list[Check]:
+    """A model of which most gates play no part may have lost the links to them."""
+    gates, unused = len(system.model.of_sort("gate")), len(system.unused()["gates"])
+    if gates < _FEW_GATES:
+        return []
+    finding = f"{unused:,} of the {gates:,} gates play no part in {system.name!r}."
+    remedy = "If they should, a link to them is missing, and the risk may be far too low. The report names them."
+    return [Check.judged("unused_logic", finding, remedy, 2 * unused > gates, "Is most of the logic used?")]
 
 
 def tree_checks(model: Model, risk: Quantity, bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> list[Check]:

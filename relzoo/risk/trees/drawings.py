@@ -9,7 +9,8 @@ from matplotlib.path import Path as Outline
 
 from relzoo.core.display import number
 from relzoo.diagnostics.plots.canvas import GREY, Plot, panels, plot_text
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import REFERENCES, children
 from relzoo.risk.trees.result import FaultTree
 
@@ -64,7 +65,9 @@ def _draw_out(model: Model, box: _Box, room: int) -> None:
     box.mark = marks.get(box.symbol, box.symbol.upper()[:5])
     for part in parts if len(parts) <= room else parts[: room - 1]:
         used = model.referred_to(part, box.event) if part.tag in REFERENCES else None
-        box.below.append(_Box(used.name, used.sort, event=used) if used else _Box(f"({part.tag} ...)", "gate"))
+        box.below.append(
+            _Box(used.label or used.name, used.sort, event=used) if used else _Box(f"({part.tag} ...)", "gate")
+        )
     if len(parts) > room:
         box.below.append(_Box(f"and {len(parts) - room + 1:,} more", "gate"))
 
@@ -87,7 +90,7 @@ def _draw_box(ax: Axes, box: _Box, left: float, level: int, letters: int) -> flo
 
 def gates(model: Model, top: Definition) -> Plot:
     """The top gate and the levels below it, as far as there is room."""
-    root = _Box(top.name, "gate", event=top)
+    root = _Box(top.label or top.name, "gate", event=top)
     level = [root]
     for _ in range(5):
         for box in level:
@@ -108,6 +111,12 @@ def event_tree(tree: FaultTree, initiator: str) -> Plot:
     places = {
         route: at for each in tree.system.sequences if each.initiator == initiator for route, at in each.routes.items()
     }
+    scope = next(name for each, name in tree.model.event_trees().items() if each.name == initiator)
+
+    def heading(name: str) -> str:
+        defined = tree.model.find("functional-event", name, (scope,))
+        return (defined and defined.label) or name
+
     routes = sorted(ends, key=places.__getitem__)[:MAX_PATHS]
     columns = list(dict.fromkeys(name for route in sorted(routes, key=len, reverse=True) for name, _ in route))
     figure, (ax,) = panels(height=0.9 + 0.3 * len(routes))
@@ -123,9 +132,12 @@ def event_tree(tree: FaultTree, initiator: str) -> Plot:
                 start = start or (x if row else 0.0)
         rows[route] = row
         ax.plot([start, len(columns) + 0.5], [row, row], color=GREY, linewidth=0.8)
-        words = f"{plot_text(ends[route], 26)}  {number(tree.sequences.loc[ends[route], 'point'], 3)}"
+        value = tree.sequences.loc[ends[route], "frequency" if tree.hazard else "point"]
+        words = f"{plot_text(ends[route], 26)}  {number(value, 3)}"
         ax.text(len(columns) + 0.55, row, words, fontsize=7.5, va="center")
-    for x, name in zip(np.arange(len(columns) + 1) - 0.46, [initiator, *columns]):
+    for x, name in zip(
+        np.arange(len(columns) + 1) - 0.46, [tree.labels.get(initiator, initiator), *map(heading, columns)]
+    ):
         ax.text(max(x, -0.1), -0.9, plot_text(name, 16), fontsize=7.5, weight="bold", rotation=30 * (len(columns) > 6))
     ax.set(xlim=(-0.15, 1.3 * (len(columns) + 0.6)), ylim=(len(routes) - 0.5, -1.4))
     ax.set_axis_off()

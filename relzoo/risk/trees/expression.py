@@ -8,9 +8,9 @@ import pytensor.tensor as pt
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.units import Amount
+from relzoo.risk.trees.factory import fault_tree
 from relzoo.risk.trees.logic.passes import SUM, Flat
 from relzoo.risk.trees.reading.mef import Model, read_files
-from relzoo.risk.trees.result import fault_tree
 from relzoo.risk.trees.system import Question, System, nearest
 
 type Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

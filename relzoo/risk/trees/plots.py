@@ -16,6 +16,7 @@ from relzoo.diagnostics.plots.canvas import (
     span,
 )
 from relzoo.diagnostics.plots.comparisons import draw_intervals
+from relzoo.risk.trees.cases.case import THRESHOLDS
 from relzoo.risk.trees.result import FaultTree
 
 
@@ -33,8 +34,7 @@ def top_event(tree: FaultTree) -> Plot:
         np.quantile(tree.risk.draws, [0.05, 0.95]), 0, heights.max(), color=GREY, linestyle=":", label="90% interval"
     )
     log_scale(ax, "x", np.exp([low, high]))
-    what = "frequency a year" if tree.system.is_frequency else "probability"
-    ax.set(xlabel=f"{'average unavailability' if tree.average else what} of {plot_text(tree.name)}", yticks=[])
+    ax.set(xlabel=f"{tree.measure} of {plot_text(tree.name)}", yticks=[])
     legend(ax)
     return figure
 
@@ -58,7 +58,7 @@ def importance(tree: FaultTree) -> Plot:
     ...     _ = file.write(f'<opsa-mef><define-fault-tree name="t">{gate}</define-fault-tree></opsa-mef>')
     >>> figure = rz.plots.importance(rz.risk.fault_tree("one.xml", {"a": rz.sample(rz.models.binomial(1, 99))}))
     """
-    table = tree.importance.iloc[:15]
+    table = tree.importance.iloc[:15].rename(index=tree.labels)
     figure, axes = panels(2, height=1 + 0.22 * max(len(table), 3))
     for ax, name, words in zip(axes, ("fussell_vesely", "raw"), ("Fussell-Vesely", "risk achievement worth")):
         draw_intervals(ax, table[name][["p50", "p05", "p95"]].fillna(0), words, named=ax is axes[0])
@@ -96,4 +96,59 @@ def sawtooth(tree: FaultTree) -> Plot:
         ylim=(0, None),
     )
     legend(ax, loc="upper left")
+    return figure
+
+
+def cases(tree: FaultTree) -> Plot:
+    """The cases that can be precursors, against the thresholds."""
+    table = tree.ranking.dropna(subset="precursor").iloc[:30]
+    figure, (ax,) = panels(height=1.5 + 0.25 * len(table))
+    floor = THRESHOLDS["precursor"] / 1e4
+    middle, low, high = (table[name].clip(lower=floor) for name in ("p50", "p05", "p95"))
+    rows = np.arange(len(table))
+    ax.hlines(rows, low, high, color=BLUE)
+    ax.plot(middle, rows, "o", color=BLUE, markersize=4)
+    for (name, limit), colour in zip(THRESHOLDS.items(), (GREY, ORANGE)):
+        ax.axvline(limit, color=colour, linestyle="--", linewidth=0.9, label=name)
+    log_scale(ax, "x", (min(low.min(), 1e-6) / 3, max(high.max(), 1e-3) * 3))
+    names = [tree.cases[name].words if len(tree.cases) == 1 else name for name in table.index]
+    ax.set_yticks(rows, [plot_text(name, 34) for name in names])
+    ax.set(xlabel=f"probability of {plot_text(tree.name)}, or its increase", ylim=(len(table) - 0.5, -0.5))
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return figure
+
+
+def system_fragility(tree: FaultTree) -> Plot:
+    """A system's own fragility curve, and the loads from which its frequency of failure comes.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        From `relzoo.risk.fault_tree`, with a ``hazard``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> with open("one.csv", "w") as file:
+    ...     print("gate,type,inputs", "top,or,a", sep=chr(10), file=file)
+    >>> hazard = {"load": [0.05, 5], "frequency": [1e-2, 1e-7]}
+    >>> tree = rz.risk.fault_tree("one.csv", {"a": rz.risk.fragility(0.87, 0.25, 0.35)}, hazard=hazard)
+    >>> figure = rz.plots.system_fragility(tree)
+    """
+    if not isinstance(tree, FaultTree) or tree.hazard is None:
+        raise InputError("This plot needs the result of rz.risk.fault_tree with a hazard.")
+    figure, (left, right) = panels(2, height=3.2)
+    curve, hazard = tree.hazard.curve, tree.hazard.loading.curve
+    draw_band(left, curve, "90% credible band", "median")
+    left.plot(curve.index, curve["mean"], color=ORANGE, linestyle="--", label="mean")
+    left.set(ylabel=f"probability of {plot_text(tree.name, 24)}", ylim=(0, None))
+    legend(left, loc="upper left")
+    right.plot(curve.index, 100 * (curve["share"].cumsum() - curve["share"] / 2), color=BLUE)
+    right.set(ylabel="% of the frequency up to the load", ylim=(0, 100))
+    for ax in (left, right):
+        log_scale(ax, "x", (hazard.loads[0], hazard.loads[-1]), ticks=5)
+        ax.set_xlabel(f"load ({plot_text(hazard.unit)})" if hazard.unit else "load")
     return figure

@@ -13,6 +13,7 @@ from relzoo.risk.trees.values.events import Events, Source
 
 MAX_WORK = 3e9  # nodes times draws, for what is not the quantity's own distribution
 IMPORTANCE_DRAWS = 2000
+_SUMMED_IMPORTANCE_DRAWS = 500
 
 
 class Quantity:
@@ -172,13 +173,16 @@ class Quantity:
         order = np.argsort(-np.nan_to_num(measures["fussell_vesely"][:, 0]), kind="stable")
         return table.iloc[[at for at in order if variables[at].role == "event"]]
 
+    @property
+    def variances(self) -> Array:
+        """The variance that each source causes by itself."""
+        pairs = zip(self.sources, self.by_source)
+        return np.array([float(np.cov(alone, aweights=source.weights, ddof=0)) for source, alone in pairs])
+
     @cached_property
     def drivers(self) -> pd.DataFrame:
         """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
-        sources = self.sources
-        variances = np.array(
-            [float(np.cov(alone, aweights=source.weights, ddof=0)) for source, alone in zip(sources, self.by_source)]
-        )
+        sources, variances = self.sources, self.variances
         columns = {"share": variances / (variances.sum() or 1), "events": [len(source.events) for source in sources]}
         table = pd.DataFrame(columns, pd.Index([source.name for source in sources], name="source"))
         return table.sort_values("share", ascending=False, kind="stable")
@@ -187,3 +191,41 @@ class Quantity:
     def instants(self) -> tuple[Array, Array]:
         """The variables' point values, with a column for each time that it is taken at; and those times' weights."""
         return self.events.point[:, None], np.ones(1)
+
+    @property
+    def rankings(self) -> list[Array]:
+        """Values of the variables, by each of which the leading cut sets are sought."""
+        return [self.events.point]
+
+
+class WeightedSum(Quantity):
+    """A quantity that is added up over times or loads. Its own ``events`` are those of any one of them."""
+
+    def __init__(self, flat: Flat, events: Events) -> None:
+        super().__init__(flat, events)
+        self.point = self.at_means = 0.0
+        self.draws = np.zeros(events.size)
+        self.rest = np.zeros(1)
+        self.by_source = [np.zeros(len(source.weights)) for source in self.sources]
+        self.sensitivity = (np.zeros(1), np.zeros(1), np.zeros(1))
+        self._values: list[Array] = []
+        self._weights: list[float] = []
+
+    def add(self, events: Events, weight: float, by_draw: Array | None = None) -> Quantity:
+        """Add the quantity as it is with these events, and return that. Each draw may have a weight of its own."""
+        part = Quantity(self.flat, events, _SUMMED_IMPORTANCE_DRAWS)
+        self.point += weight * part.point
+        self.at_means += weight * part.at_means
+        self.draws += (weight if by_draw is None else by_draw) * part.draws
+        self.rest = self.rest + weight * part.rest
+        for total, alone in zip(self.by_source, part.by_source):
+            total += weight * alone
+        top, birnbaum, needing = (total + weight * own for total, own in zip(self.sensitivity, part.sensitivity))
+        self.sensitivity = (top, birnbaum, needing)
+        self._values.append(events.point)
+        self._weights.append(weight)
+        return part
+
+    @property
+    def instants(self) -> tuple[Array, Array]:
+        return np.array(self._values).T, np.array(self._weights)

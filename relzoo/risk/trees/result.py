@@ -3,52 +3,51 @@
 import base64
 import json
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Self
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from relzoo.core.arrays import Array
 from relzoo.core.check import Check
 from relzoo.core.display import number
-from relzoo.core.errors import InputError, listing, whole_number
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import quantiles
 from relzoo.core.readback import count_text
-from relzoo.core.units import HOUR, Amount, amount_in, mission_hours
+from relzoo.core.units import Amount
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
-from relzoo.inference.settings import Settings
+from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.priors.base import Prior
-from relzoo.priors.text import one_prior
+from relzoo.risk.trees import cut_sets
 from relzoo.risk.trees.average import Average, AveragedQuantity
-from relzoo.risk.trees.checks import histograms_in, tree_checks
-from relzoo.risk.trees.logic.cut_sets import leading_sets, minimal
+from relzoo.risk.trees.cases.case import Case, ranking
+from relzoo.risk.trees.cases.stated import ONLY_CASE, StatedCase
+from relzoo.risk.trees.checks import histograms_in, tree_checks, unused_checks
+from relzoo.risk.trees.components import component_importance, components_in
 from relzoo.risk.trees.logic.passes import Flat
 from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity
-from relzoo.risk.trees.reading.mef import Definition, Model, read_files
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.system import Question, System, nearest, terms_of
-from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate, checked_tests
+from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate
+from relzoo.risk.trees.under_hazard import Loading, UnderHazard
 from relzoo.risk.trees.values.bindings import (
     Binding,
     Bindings,
-    Given,
     StatedValue,
+    fitted_fragilities,
     sharing,
-    sorted_out,
 )
 from relzoo.risk.trees.values.events import Events, Stated
-from relzoo.risk.trees.values.uncertain import Origin, Uncertain
+from relzoo.risk.trees.values.uncertain import Uncertain
 
-LEADING = 20
 MAX_VALUES = 80_000_000  # events times draws
-MAX_STEPS = 4_000_000  # in the search for cut sets
 _SPREAD = ["mean", "p05", "p50", "p95"]
 
 
@@ -77,12 +76,17 @@ class FaultTree(Result):
         size: int,
         seed: int,
     ) -> None:
+        fitted = fitted_fragilities(bindings)
+        bindings = {name: each for name, each in bindings.items() if name not in fitted}
+        numbers = {**numbers, **fitted}
         self.files, self.bindings, self.numbers, self.question = files, bindings, numbers, question
         self.uncertain = {name: each for name, each in numbers.items() if isinstance(each, Uncertain)}
         self.mission_time = question.mission_time
         self.seed = seed
         self.model = Model(files, question.histogram)
         defined = {name: _defined(self.model, name) for name in (*bindings, *numbers)}
+        if len(set(defined.values())) < len(defined):
+            raise InputError("An event is given twice, by its name and by its label. Give it once.")
         self.system = System(self.model, question, list(defined.values()))
         variables = self.system.logic.variables
         self.names = [variable.name for variable in variables if variable.role == "event"]
@@ -101,12 +105,27 @@ class FaultTree(Result):
         self.tests = self._tested(stated) if question.observed else None
         if self.tests:
             self.events = self.tests.after
+        self._loading = self._loaded({defined[name]: each for name, each in self.uncertain.items()})
+        self._components = components_in(self.system, question.components)
         self.top = self.risk = self.quantity(self.system.terms)
+        self.hazard = self.top if isinstance(self.top, UnderHazard) else None
         self.point, self.draws = self.top.point, self.top.draws
         self.average = None
         if question.average:
             self.risk = self._averaged()
             self.average = Average(self.risk)
+
+    def _loaded(self, uncertain: Mapping[Definition, Uncertain]) -> Loading | None:
+        fragilities = {event: each.fragility for event, each in uncertain.items() if each.fragility}
+        if self.question.hazard is None:
+            if fragilities:
+                raise InputError(f"The {next(iter(fragilities))} has a fragility, which needs a --hazard.")
+            return None
+        if self.question.average or self.question.observed:
+            raise InputError("A hazard goes with neither --average nor --observed.")
+        if any(each.frequency for each in self.system.sequences):
+            raise InputError("The hazard gives the frequency, so the initiator must have none of its own.")
+        return Loading(HazardCurve(**self.question.hazard), self.events, fragilities, self.seed)
 
     def _tested(self, stated: Stated) -> SystemTests:
         if self.question.average:
@@ -129,7 +148,7 @@ class FaultTree(Result):
     def _require_among(self, named: Mapping[str, Definition], known: set[Definition], sorts: str) -> None:
         for name, defined in named.items():
             if defined not in known:
-                hint = nearest(name, [each.name for each in known])
+                hint = nearest(name, [text for each in known for text in (each.name, each.label) if text])
                 raise InputError(f"No {sorts} under {self.name!r} is named {name!r}.{hint}")
 
     def refuse_contradictions(self, mission_option: str) -> None:
@@ -154,7 +173,27 @@ class FaultTree(Result):
 
     def quantity(self, terms: Sequence[Term]) -> Quantity:
         """The sum of some of the system's terms."""
-        return Quantity(self.system.diagrams.of_sum(terms), self.events)
+        return self._of_diagram(self.system.diagrams.of_sum(terms))
+
+    def _of_diagram(self, flat: Flat) -> Quantity:
+        return UnderHazard(flat, self._loading, self.events) if self._loading else Quantity(flat, self.events)
+
+    def _risk_of(self, flat: Flat) -> Quantity:
+        """As the tree's own risk is: an average, if that was asked for."""
+        found = self._of_diagram(flat)
+        return AveragedQuantity(found, self.mission_time) if self.average and self.mission_time else found
+
+    @property
+    def is_frequency(self) -> bool:
+        """Whether the top is so many a year, and not a probability."""
+        return self.system.is_frequency or self._loading is not None
+
+    @property
+    def measure(self) -> str:
+        """What the risk is, in words."""
+        if self.question.average:
+            return "average unavailability"
+        return "yearly frequency" if self.is_frequency else "probability"
 
     def _averaged(self) -> AveragedQuantity:
         if self.system.gate is None or self.mission_time is None or not self.events.use_the_mission:
@@ -200,7 +239,10 @@ class FaultTree(Result):
             given = self.quantity(sequence.probability)
             often = self.quantity(sequence.frequency) if sequence.frequency else None
             own = (often or given).row()
-            if often and sequence.condition:
+            conditional: Mapping[str, float | str]
+            if self.hazard:
+                often, point, conditional = given, math.nan, dict.fromkeys(_SPREAD, math.nan)
+            elif often and sequence.condition:
                 point, conditional = often.share_of(self.quantity(sequence.condition))
             else:
                 point, conditional = given.point, given.row()
@@ -218,10 +260,24 @@ class FaultTree(Result):
         """Each end state's frequency a year; or its probability, if its initiator has no frequency."""
         rows = {}
         for name, sequences in self.system.end_states.items():
-            found = self.quantity(terms_of(name, sequences))
-            spread = {key: found.row()[key] for key in _SPREAD}
+            found = self.top if name == self.name else self.quantity(terms_of(name, sequences))
+            row = found.row()
+            spread = {key: row[key] for key in _SPREAD}
             rows[name] = {"point": found.point, **spread, "sequences": [each.name for each in sequences]}
         return pd.DataFrame(rows.values(), pd.Index(rows, name="end state"))
+
+    @cached_property
+    def initiators(self) -> pd.DataFrame:
+        """Each initiator's part of the top's frequency, and its ``share`` at the point values, largest first."""
+        terms: dict[str, list[Term]] = {}
+        for sequence in self.system.summed if self.system.is_frequency else ():
+            terms.setdefault(sequence.initiator, []).extend(sequence.frequency)
+        rows = []
+        for found in map(self.quantity, terms.values()):
+            row = found.row()
+            rows.append([found.point / (self.point or 1), found.point, *(row[name] for name in _SPREAD)])
+        table = pd.DataFrame(rows, pd.Index(terms, name="initiator"), ["share", "point", *_SPREAD])
+        return table.sort_values("share", ascending=False, kind="stable")
 
     @cached_property
     def phases(self) -> dict[str, float]:
@@ -240,40 +296,66 @@ class FaultTree(Result):
         return self.risk.drivers
 
     @cached_property
-    def _minimal(self) -> dict[int, tuple[int, Flat]] | None:
-        diagrams, found = self.system.diagrams, {}
-        roots = {term.root for term in self.system.terms}
-        for root in roots:
-            if (own := minimal(diagrams.flats[root], diagrams.order, MAX_STEPS // len(roots))) is None:
-                return None
-            found[root] = own
-        return found
+    def components(self) -> pd.DataFrame:
+        """The importance of each group's member with all its common-cause events, and of each named set of events."""
+        return component_importance(self.risk, self._components)
 
-    @property
+    @cached_property
     def cut_set_count(self) -> int | None:
-        """The number of minimal cut sets, over any sequences and phases; None if they are too many to be found."""
-        return None if self._minimal is None else sum(self._minimal[term.root][0] for term in self.system.terms)
+        """The number of minimal cut sets, over any sequences and phases; None if they are too many to be counted."""
+        return cut_sets.counted(self.system)
 
     @cached_property
     def cut_sets(self) -> pd.DataFrame:
-        """The most probable minimal cut sets, at the point values. Negated events are left out of them.
+        """The most probable minimal cut sets, at the point values. Negated events are left out of them."""
+        return cut_sets.leading(self.system, self.risk)
 
-        An average has no order to search in, so the sets are chosen among many that lead on average or at their peak.
+    @property
+    def labels(self) -> dict[str, str]:
+        """The label of each event, gate, group, parameter and initiator that has one."""
+        return self.model.labels
+
+    def case(
+        self, set: Mapping[str, str] | None = None, *, happened: str | None = None, duration: Amount | None = None
+    ) -> Case:
+        """Suppose that some equipment is down, or that an initiator has happened.
+
+        Parameters
+        ----------
+        set : mapping, optional
+            For a basic event, a member of a common-cause group, a gate or a house event: ``"failed"`` if it was found
+            failed, ``"out"`` if it was taken out of service, or ``"working"`` if it cannot fail.
+        happened : str, optional
+            An initiator. The result is then the conditional probability of the top, such as the CCDP.
+        duration : float or str, optional
+            How long the condition lasts, in hours or as in ``"14 days"``. The increase is then over that time.
+
+        Returns
+        -------
+        Case
+            With ``summary()``, ``above``, ``sequences`` and ``cut_sets``.
         """
-        values, weights = self.risk.instants
-        rankings = [values @ weights, values.max(axis=1)] if self.average else [values[:, 0]]
-        count = 10 * LEADING if self.average else LEADING
-        found = []
-        for term in self.system.terms if self._minimal else ():
-            assert self._minimal
-            sets = self._minimal[term.root][1]
-            leading = (tuple(events) for each in rankings for _, events in leading_sets(sets, each, count))
-            for events in dict.fromkeys(leading):
-                members = [*term.factors, *events]
-                probability = float(np.prod(values[members], axis=0) @ weights)
-                found.append((probability, [self.events.variables[at].name for at in members]))
-        found = sorted(found, key=lambda each: -each[0])[:LEADING]
-        return pd.DataFrame(found, pd.RangeIndex(1, len(found) + 1, name="rank"), ["probability", "events"])
+        return self._case(StatedCase.of(set, happened, duration))
+
+    def _case(self, stated: StatedCase) -> Case:
+        stated.check(self.system, self.is_frequency)
+        return Case(stated, self.system, self.risk, self._risk_of, self.measure)
+
+    @cached_property
+    def cases(self) -> dict[str, Case]:
+        """Those that were named when the tree was made."""
+        found = {}
+        for name, record in self.question.cases.items():
+            try:
+                found[name] = self._case(StatedCase(**record))
+            except InputError as error:
+                raise error if name == ONLY_CASE else InputError(f"In the case {name!r}: {error}") from None
+        return found
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The named cases, from the greatest risk down."""
+        return ranking({name: each.record() for name, each in self.cases.items()})
 
     @property
     def parts(self) -> dict[str, Fit]:
@@ -292,7 +374,9 @@ class FaultTree(Result):
 
     def own_checks(self) -> list[Check]:
         of_tests = self.tests.checks() if self.tests else []
-        return [*tree_checks(self.model, self.risk, self.bindings, self.uncertain), *of_tests]
+        of_hazard = [self.hazard.check()] if self.hazard else []
+        unused = [] if self.question.top and self.system.gate else unused_checks(self.system)
+        return [*tree_checks(self.model, self.risk, self.bindings, self.uncertain), *unused, *of_tests, *of_hazard]
 
     def __reduce__(self) -> tuple[Callable[[xr.DataTree], "FaultTree"], tuple[xr.DataTree]]:
         return FaultTree.from_tree, (self.to_tree(),)
@@ -327,98 +411,16 @@ class FaultTree(Result):
         }
         top, mission_time, size, seed = record["run"]
         question = Question(**record["question"]) if "question" in record else Question(top, mission_time)
-        numbers = record.get("numbers", {})
-        by_label = dict(zip(record["labels"], fits))
+        numbers = dict(record.get("numbers", {}))
         for at, (name, own) in enumerate(record.get("uncertain", {}).items()):
-            values = one_prior(own["prior"]) if own["prior"] else tree[f"draws_{at}"]["values"].values
-            origin = Origin(**own["origin"])
-            numbers[name] = Uncertain(origin, values, own["words"], own["is_rate"], by_label.get(origin.label))
+            draws = None if own["prior"] else tree[f"draws_{at}"]["values"].values
+            numbers[name] = Uncertain.restored(own, draws, dict(zip(record["labels"], fits)))
         return cls(files, bindings, numbers, question, size, seed)
 
     def display(self) -> tuple[str, pd.DataFrame]:
-        what = "frequency a year" if self.system.is_frequency else "probability"
+        what = "frequency a year" if self.is_frequency else "probability"
         if self.average:
             rows = pd.DataFrame([self.risk.row()], pd.Index(["average"], name="parameter"))
             sentence = f"At the point values its average unavailability is {number(self.risk.point)}."
             return f"{self.heading}. {sentence}", pd.concat([rows, self.summary()])
         return f"{self.heading}. At the point values its {what} is {number(self.point)}.", self.summary()
-
-
-def fault_tree(
-    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
-    events: Mapping[str, Given] | None = None,
-    *,
-    top: str | None = None,
-    mission_time: Amount | None = None,
-    draws: int = 4000,
-    seed: int | None = None,
-    fit_units: Mapping[str, str] | None = None,
-    average: bool = False,
-    end_states: Mapping[str, str | Sequence[str]] | None = None,
-    alignment: str | None = None,
-    event_times: Mapping[str, Amount] | None = None,
-    histogram: str | None = None,
-    observed: Mapping[str, tuple[int, int] | str] | None = None,
-) -> FaultTree:
-    """Quantify a fault tree or the sequences of event trees exactly, for each draw of its events' probabilities.
-
-    Parameters
-    ----------
-    path : path, or a list of them
-        Files in the Open-PSA Model Exchange Format, or tables of gates.
-    events : mapping, optional
-        For a basic event, a common-cause group, a parameter or an initiating event, by name: a number, a fit,
-        ``(fit, unit)``, ``"FIT.nc"`` or ``"FIT.nc:UNIT"``; a prior or an industry average; an array of draws; or
-        ``(fit, variable)`` for a model of your own.
-        Without a unit it is a new one. Fits of the same rows of one source share their draws, and any others are
-        independent. A fit of rates supplies the rate, and the event keeps its own hours, tests and repairs. Events
-        without a fit keep the file's values.
-    top : str, optional
-        The gate, if several are used by no other; or a sequence or an end state.
-    mission_time : float or str, optional
-        In hours, or with a unit as in ``"3 days"``. It is the time of each event that states none of its own.
-    draws : int
-        From 100 to 1,000,000.
-    seed : int, optional
-        Without it, one is chosen and recorded.
-    fit_units : mapping, optional
-        By event, the unit of a fit that does not know its own.
-    average : bool
-        Whether to average the unavailability over the mission too, as for a system with proof tests. The
-        importance, the cut sets and the drivers are then of that average.
-    end_states : mapping, optional
-        For each end state, the names of its sequences, in which ``*`` and ``?`` match anything. The first is the top.
-    alignment : str, optional
-        Which of several alignments to use.
-    event_times : mapping, optional
-        For a basic event or a group, a time that stands in for the mission time.
-    histogram : {"weights", "values"}, optional
-        What the bins of a histogram hold: weights, as in SCRAM, or values, as in the format's specification.
-    observed : mapping, optional
-        For a gate, its ``(failures, demands)`` in tests of its own. They update the events beneath it.
-
-    Returns
-    -------
-    FaultTree
-        With ``point``, ``draws``, ``summary``, ``importance``, ``cut_sets``, ``cut_set_count``, ``drivers``,
-        ``sharing``, ``sequences``, ``end_states``, ``average``, ``event_times``, ``updated`` and ``save``.
-
-    Examples
-    --------
-    >>> gate = '<define-gate name="top"><and><basic-event name="a"/><basic-event name="b"/></and></define-gate>'
-    >>> with open("pair.xml", "w") as file:
-    ...     _ = file.write(f'<opsa-mef><define-fault-tree name="t">{gate}</define-fault-tree></opsa-mef>')
-    >>> fit = rz.sample(rz.models.binomial(1, 99), method="exact")
-    >>> f"{rz.risk.fault_tree('pair.xml', {'a': fit, 'b': fit}, seed=1).point:.3g}"
-    '0.000225'
-    """
-    files = read_files([path] if isinstance(path, str | os.PathLike) else path)
-    hours = mission_hours(mission_time)
-    size = whole_number("draws", draws, 100, 10**6)
-    states = {name: [each] if isinstance(each, str) else list(each) for name, each in (end_states or {}).items()}
-    bindings, numbers = sorted_out(events or {}, fit_units or {})
-    times = {name: amount_in(f"The time of {name!r}", time, HOUR) for name, time in (event_times or {}).items()}
-    question = Question(top, hours, average, states, alignment, times, histogram, checked_tests(observed or {}))
-    tree = FaultTree(files, bindings, numbers, question, size, Settings.of(seed=seed).seed)
-    tree.refuse_contradictions("--mission-time")
-    return tree

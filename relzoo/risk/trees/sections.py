@@ -12,7 +12,10 @@ from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.fits import checks_table
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
 from relzoo.risk.trees import drawings, plots, tables
+from relzoo.risk.trees.cases.stated import ONLY_CASE
 from relzoo.risk.trees.result import FaultTree
+
+_DETAILED = 10  # cases
 
 
 def result_blocks(tree: FaultTree) -> list[Block]:
@@ -28,6 +31,15 @@ def result_blocks(tree: FaultTree) -> list[Block]:
     if np.ptp(tree.risk.draws):
         caption = "A mean far above the point value comes from events that share their uncertainty."
         blocks.append(Figure(plots.top_event(tree), caption, lead=True))
+    if tree.hazard:
+        caption = "Left: the system's probability of failure at each load. Right: where its frequency comes from."
+        blocks.insert(0, Figure(plots.system_fragility(tree), caption, lead=True))
+        blocks.append(
+            Table(tree.hazard.by_load, "The share of the mean frequency from each stretch of loads.", digits=3)
+        )
+    if len(tree.initiators) > 1:
+        caption = "Each initiator's frequency a year of the top, and its share at the point values."
+        blocks.append(Table(tables.labelled(tree, tree.initiators), caption, digits=3))
     if tree.tests:
         blocks += [tables.tested(tree), Table(tables.updated(tree), digits=3)]
     if tree.phases:
@@ -40,22 +52,46 @@ def result_blocks(tree: FaultTree) -> list[Block]:
     return blocks
 
 
+def case_blocks(tree: FaultTree) -> list[Block]:
+    """The cases in order, and for each the sequences and cut sets that make its difference."""
+    blocks: list[Block] = []
+    if tree.cases.keys() - {ONLY_CASE}:
+        blocks.append(Table(tree.ranking, tables.RANKING, digits=3, fold=False))
+    if any(each.measure for each in tree.cases.values()):
+        caption = "Dots are medians, and bars 90% intervals. The lines are the thresholds of a precursor."
+        blocks.append(Figure(plots.cases(tree), caption, lead=ONLY_CASE in tree.cases))
+    for name in tree.ranking.index[:_DETAILED]:
+        case = tree.cases[name]
+        blocks.append(case.answer if name == ONLY_CASE else f"{name}. {case.answer}")
+        blocks += [
+            each if isinstance(each, str) else Table(each, digits=3) for each in tables.case_blocks(tree, case, 8)
+        ]
+    return blocks
+
+
 def logic_blocks(tree: FaultTree) -> list[Block]:
     """Drawings of the logic, and what plays no part in it."""
     if tree.system.gate:
         figures = [Figure(drawings.gates(tree.model, tree.system.gate), drawings.GATE_KEY, lead=True)]
     else:
-        initiators = list(dict.fromkeys(each.initiator for each in tree.system.sequences))[:10]
+        every = (each.initiator for each in tree.system.sequences)
+        initiators = list(dict.fromkeys([*tree.initiators.index, *every]))[:10]
         figures = [Figure(drawings.event_tree(tree, name), drawings.PATH_KEY, lead=True) for name in initiators]
     return [*figures, *tables.unused(tree)]
+
+
+def _with_intervals(tree: FaultTree, measures: pd.DataFrame) -> pd.DataFrame:
+    table = tables.labelled(tree, measures.iloc[:100].drop(columns="p50", level=1))
+    table.columns = [name if part == "point" else part + " " * at for at, (name, part) in enumerate(table.columns)]
+    return table
 
 
 def importance_blocks(tree: FaultTree) -> list[Block]:
     """The measures of the leading events."""
     if not (tree.names and tree.risk.point):
         return []
-    table = tree.importance.iloc[:100].drop(columns="p50", level=1)
-    table.columns = [name if part == "point" else part + " " * at for at, (name, part) in enumerate(table.columns)]
+    table = _with_intervals(tree, tree.importance)
+    components = [Table(_with_intervals(tree, tree.components), tables.COMPONENTS, digits=3)]
     caption = (
         "Left: the share of the risk that needs the event. Right: the factor on the risk if it happened. Dots are "
         "medians, and the dotted line is the first's."
@@ -64,18 +100,20 @@ def importance_blocks(tree: FaultTree) -> list[Block]:
         Figure(plots.importance(tree), caption),
         Table(table.iloc[:, :6], "At the point values, each with its 90% interval.", digits=3),
         Table(table.iloc[:, 6:], "Risk achievement worth and risk reduction worth, likewise.", digits=3),
+        *(components if len(tree.components) else []),
     ]
 
 
 def cut_set_blocks(tree: FaultTree) -> list[Block]:
     """The leading cut sets."""
-    return [tables.counted(tree), *([Table(tables.cut_sets(tree), fold=False)] if tree.cut_set_count else [])]
+    leading = [Table(tables.cut_sets(tree), fold=False)] if len(tree.cut_sets) else []
+    return [tables.counted(tree), *leading, *tables.like_trains(tree)]
 
 
 def driver_blocks(tree: FaultTree) -> list[Block]:
     """Where more data would help most."""
     caption = "Each one's share of the variance that they cause one at a time. Collect data on the first."
-    return [Table(tree.drivers.iloc[:100], caption, digits=2)] if len(tree.drivers) else []
+    return [Table(tables.labelled(tree, tree.drivers.iloc[:100]), caption, digits=2)] if len(tree.drivers) else []
 
 
 def own_checks(checked: CheckedResult) -> Table:
@@ -111,6 +149,7 @@ def tree_sections(checked: CheckedResult) -> list[Section]:
     """Everything below the answer and the verdict."""
     tree = checked.result
     return [
+        Section("The case" if len(tree.cases) == 1 else "The cases", case_blocks(tree)),
         Section("The top event", result_blocks(tree)),
         Section("The tree", logic_blocks(tree)),
         Section("Importance", importance_blocks(tree)),

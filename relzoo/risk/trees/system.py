@@ -2,15 +2,18 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.logic import diagram
 from relzoo.risk.trees.logic.formulas import Logic
 from relzoo.risk.trees.logic.paths import Walk
 from relzoo.risk.trees.logic.terms import EventSequence, Term, Terms
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import reached
 from relzoo.risk.trees.values.time_models import time_model
@@ -24,7 +27,8 @@ class Question:
     """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences.
 
     ``event_times`` has the hours of the events and groups that the user gave a time of their own.
-    ``observed`` has the failures and the demands of each gate that was tested.
+    ``observed`` has the failures and the demands of each gate that was tested. ``cases`` has the record of each case,
+    ``components`` the names or patterns of each one's events, and ``hazard`` the record of a hazard curve.
     """
 
     top: str | None = None
@@ -35,6 +39,9 @@ class Question:
     event_times: Mapping[str, float] = field(default_factory=dict)
     histogram: str | None = None
     observed: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    cases: Mapping[str, Json] = field(default_factory=dict)
+    components: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    hazard: Json | None = None
 
 
 def nearest(name: str, names: Sequence[str]) -> str:
@@ -77,8 +84,8 @@ def _end_states(
     found: dict[str, list[EventSequence]] = {}
     for state, patterns in stated.items():
         chosen: set[str] = set()
+        names = {each.name: (each.name, each.defined.element.get("name", "")) for each in sequences}
         for pattern in patterns:
-            names = {each.name: (each.name, each.defined.element.get("name", "")) for each in sequences}
             if not (own := [key for key, both in names.items() if any(fnmatchcase(name, pattern) for name in both)]):
                 raise InputError(f"For {state!r}, no sequence is named {pattern!r}.{nearest(pattern, list(names))}")
             chosen.update(own)
@@ -126,7 +133,10 @@ class System:
             if diagrams := diagram.diagrams_of(self.logic.graph, self._roots(), share):
                 self.diagrams = diagrams
                 return
-        raise InputError(
+        raise self._too_large()
+
+    def _too_large(self) -> InputError:
+        return InputError(
             f"The diagram of {self.name!r} outgrows the limit of {diagram.MAX_NODES:,} nodes, in each order of its "
             "events that was tried. Quantify independent parts of it with --top."
         )
@@ -134,7 +144,28 @@ class System:
     def _read(self, fold: bool) -> None:
         self.logic = Logic(self.model, set(self._bound), fold)
         self.walk = Walk(self.model, self._question.mission_time, self._bound)
-        terms = Terms(self.logic, self.walk, self._question.alignment, self._bound)
+        self._take(Terms(self.logic, self.walk, self._question.alignment, self._bound))
+
+    def with_constants(self, constants: Mapping[Definition, bool]) -> "System":
+        """The system with some events true or false. It has the same variables, and the diagrams of this one."""
+        other = copy(self)
+        other.logic = self.logic.with_constants(constants)
+        other.walk = Walk(self.model, self._question.mission_time, self._bound)
+        other._take(self._terms.under(other.logic, other.walk))  # noqa: SLF001
+        return other
+
+    def add_diagrams(self, roots: Sequence[int]) -> None:
+        """Build those that it lacks."""
+        missing = [root for root in dict.fromkeys(roots) if root not in self.diagrams.flats]
+        for share in dict.fromkeys(share for _, share in _TRIES) if missing else ():
+            if built := diagram.diagrams_of(self.logic.graph, missing, share):
+                self.diagrams = diagram.Diagrams(self.diagrams.flats | built.flats, self.diagrams.order)
+                return
+        if missing:
+            raise self._too_large()
+
+    def _take(self, terms: Terms) -> None:
+        self._terms = terms
         self.sequences = [] if self.gate else terms.sequences()
         self.end_states = _end_states(self.model, self.sequences, self._question.end_states)
         self.name, self.summed = (self.gate.name, []) if self.gate else self._chosen()
@@ -154,7 +185,9 @@ class System:
             return groups[0], self.end_states[groups[0]]
         if _can_be_summed(self.sequences):
             return "all sequences", self.sequences
-        first = self.sequences[0].initiator
+        happened = [self.model.named(each["happened"]) for each in self._question.cases.values() if each["happened"]]
+        known = [each.initiator for each in self.sequences]
+        first = next((each.name for each in happened if each and each.name in known), known[0])
         return f"all sequences of {first}", [each for each in self.sequences if each.initiator == first]
 
     def _roots(self) -> list[int]:

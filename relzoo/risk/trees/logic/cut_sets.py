@@ -1,12 +1,9 @@
-"""Minimal cut sets, by Rauzy's method, as a diagram whose paths they are. Negated events are left out of them."""
+"""The number of minimal cut sets, by Rauzy's method. Negated events are left out of them."""
 
-import heapq
 import sys
 
-import numpy as np
-
 from relzoo.core.arrays import Array
-from relzoo.risk.trees.logic.passes import SUM, Flat, best_paths
+from relzoo.risk.trees.logic.passes import SUM, Flat
 
 
 class _TooLargeError(Exception):
@@ -52,8 +49,8 @@ class _Families:
         return found
 
 
-def minimal(flat: Flat, order: Array, steps: int) -> tuple[int, Flat] | None:
-    """The number of minimal cut sets, and their diagram; None if that takes more than so many steps."""
+def count_minimal(flat: Flat, order: Array, steps: int) -> int | None:
+    """The number of minimal cut sets; None if that takes more than so many steps."""
     if len(flat.low) > steps / 4:
         return None
     levels = {int(variable): level for level, variable in enumerate(order)}
@@ -87,27 +84,4 @@ def minimal(flat: Flat, order: Array, steps: int) -> tuple[int, Flat] | None:
     counts = [0, 1]
     for _, high, low in families.rows[2:]:
         counts.append(counts[high] + counts[low])
-    level, highs, lows = np.ascontiguousarray(np.array(families.rows, np.int32).T)
-    variables = np.r_[order, 0].astype(np.int32)[level]
-    return counts[top], Flat(variables, highs, lows, top)
-
-
-def leading_sets(minimal: Flat, probabilities: Array, count: int) -> list[tuple[float, list[int]]]:
-    """The most probable cut sets, best first, by a search that knows the best ending from each node."""
-    best = best_paths(minimal.variable, minimal.high, minimal.low, probabilities)
-    found: list[tuple[float, list[int]]] = []
-    queue: list[tuple[float, int, int, float, list[int]]] = [(0.0, 0, minimal.root, 1.0, [])] if minimal.root else []
-    while queue and len(found) < count:
-        _, _, node, so_far, events = heapq.heappop(queue)
-        while node > 1:
-            at = int(minimal.variable[node])
-            high = int(minimal.high[node])
-            low = int(minimal.low[node])
-            ways = [(so_far * probabilities[at], high, [*events, at]), (so_far, low, events)]
-            (so_far, node, events), *others = sorted(
-                (way for way in ways if way[1]), key=lambda way: -way[0] * best[way[1]]
-            )
-            for chance, child, taken in others:
-                heapq.heappush(queue, (-chance * best[child], len(taken), child, chance, taken))
-        found.append((float(so_far), events))
-    return found
+    return counts[top]

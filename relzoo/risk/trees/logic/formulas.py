@@ -1,12 +1,14 @@
 """The model's logic as a graph in which equal formulas are one node, and constants are folded."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from relzoo.core.errors import InputError
-from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
+from relzoo.risk.trees.reading.definitions import Definition, unsupported
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import CONNECTIVES, REFERENCES, children
 from relzoo.risk.trees.reading.settings import Setting, SourceExpression, narrowed
 from relzoo.risk.trees.values.expressions import truth
@@ -93,6 +95,14 @@ class Graph:
                 waiting += [(at, True), *((each, False) for each in reversed(inputs))]
         return list(done)
 
+    def above(self, nodes: Iterable[int]) -> set[int]:
+        """These nodes, and all that use any of them."""
+        found = set(nodes)
+        for at, node in enumerate(self.nodes):
+            if not found.isdisjoint(node.inputs):
+                found.add(at)
+        return found
+
 
 def _bound(element: Element, name: str, size: int, gate: Definition) -> int:
     text = element.get(name, "")
@@ -105,7 +115,8 @@ def _bound(element: Element, name: str, size: int, gate: Definition) -> int:
 class Logic:
     """Turns formulas into nodes of a graph. With ``fold``, events of probability 0 or 1 are taken as constants.
 
-    ``bound`` are the definitions whose values come from elsewhere.
+    ``bound`` are the definitions whose values come from elsewhere. ``replaced`` has, for each event that a case sets,
+    the nodes that it would have had.
     """
 
     def __init__(self, model: Model, bound: Container[Definition], fold: bool) -> None:
@@ -120,6 +131,19 @@ class Logic:
         self._names: dict[str, int] = {}
         self._known: dict[Setting, dict[Definition, int]] = {}
         self._tests = any(each.element.find(".//test-functional-event") is not None for each in model.definitions)
+        self._constants: Mapping[Definition, bool] = {}
+        self.replaced: dict[Definition, set[int]] = {}
+
+    def with_constants(self, constants: Mapping[Definition, bool]) -> "Logic":
+        """The logic with some events true or false. It shares the graph, so what they do not reach keeps its node."""
+        other = copy(self)
+        other._constants, other._known, other.replaced = constants, {}, {}  # noqa: SLF001
+        return other
+
+    @property
+    def events(self) -> set[Definition]:
+        """All that the formulas have named."""
+        return {event for known in self._known.values() for event in known}
 
     def position(self, variable: Variable) -> int:
         """That among the variables, under only the changes that reach it."""
@@ -180,6 +204,9 @@ class Logic:
             if event not in known:
                 known[event] = self._event(event, setting)
                 self.used.add(event)
+                if event in self._constants:
+                    self.replaced.setdefault(event, set()).add(known[event])
+                    known[event] = int(self._constants[event])
         return self._node(written.element, written.owner, known)
 
     def _node(self, element: Element, gate: Definition, known: dict[Definition, int]) -> int:

@@ -96,11 +96,15 @@ def passes(flat: Flat, p: Array, *, with_slopes: bool = False) -> tuple[Array, A
 
 @numba.njit(cache=True)
 def best_paths(variable: Array, high: Array, low: Array, p: Array) -> Array:
-    """From each node, the greatest product of probabilities along a path to true."""
-    best = np.zeros(len(low))
-    best[1] = 1.0
+    """From each node, the greatest product of the failed events' probabilities on a path to false, and to true."""
+    best = np.zeros((len(low), 2))
+    best[0, 0] = best[1, 1] = 1.0
     for node in range(2, len(low)):
-        best[node] = max(p[variable[node]] * best[high[node]], best[low[node]])
+        passing, failing = 1.0, p[max(variable[node], 0)]
+        if variable[node] < SUM:
+            passing, failing = best[-variable[node], 0], best[-variable[node], 1]
+        for end in range(2):
+            best[node, end] = max(failing * best[high[node], end], passing * best[low[node], end])
     return best
 
 

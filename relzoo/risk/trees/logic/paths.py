@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from relzoo.core.errors import InputError
-from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
+from relzoo.risk.trees.reading.definitions import Definition, unsupported
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import SETTERS, children
 from relzoo.risk.trees.reading.settings import Setting, SourceExpression
 from relzoo.risk.trees.values.expressions import Evaluation, Supplied

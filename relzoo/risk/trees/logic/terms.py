@@ -1,7 +1,9 @@
 """A result as a sum of terms, each the probability of a formula times some factors."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from xml.etree.ElementTree import Element
@@ -9,7 +11,8 @@ from xml.etree.ElementTree import Element
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.logic.formulas import TRUE, Logic
 from relzoo.risk.trees.logic.paths import MAX_PATHS, Forks, Path, Walk
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression
 from relzoo.risk.trees.values.dimensions import RATES
@@ -76,6 +79,15 @@ class Terms:
         self._logic, self._model, self._walk, self._bound = logic, logic.model, walk, bound
         chosen = _alignment(self._model, alignment)
         self.phases = self._phases(chosen) if chosen else [Phase()]
+        self._joined: dict[tuple[Definition, Setting], bool] = {}
+        self._substitutions = self._model.of_sort("substitution")
+        self._places = {defined: at for at, defined in enumerate(self._model.definitions)}
+
+    def under(self, logic: Logic, walk: Walk) -> "Terms":
+        """The same terms in a case's logic, with the same variables."""
+        other = copy(self)
+        other._logic, other._walk = logic, walk  # noqa: SLF001
+        return other
 
     def _phases(self, alignment: Definition) -> list[Phase]:
         parts, found = children(alignment.element), []
@@ -95,7 +107,7 @@ class Terms:
     def _constraint(self, setting: Setting) -> int:
         """What the substitutions say must hold: wherever a hypothesis does, so does its target."""
         graph, holds = self._logic.graph, [TRUE]
-        for substitution in self._model.of_sort("substitution"):
+        for substitution in self._substitutions:
             parts = children(substitution.element)
             if "source" in (part.tag for part in parts):
                 raise InputError(
@@ -128,6 +140,8 @@ class Terms:
         ]
 
     def _occurs_under(self, event: Definition, roots: list[int]) -> bool:
+        if event.sort != "basic-event":
+            return False
         nodes = (self._logic.graph.nodes[at] for at in self._logic.graph.under(roots))
         return any(
             node.operation == "variable" and self._logic.variables[node.number].source == event for node in nodes
@@ -145,7 +159,8 @@ class Terms:
                 return None
             variable = replace(variable, expression=SourceExpression(body, initiator))
             held = self._model.referred_to(body, initiator) if body.get("name") else None
-            if held and (held.sort == "gate" or held.group or self._occurs_under(held, sequences)):
+            joins = bool(held and (held.sort == "gate" or held.group or self._occurs_under(held, sequences)))
+            if self._joined.setdefault((initiator, setting), joins):  # a case keeps what its base settled
                 return Term(self._logic.formula(SourceExpression(body, initiator), setting))
             if held and held.sort == "basic-event":
                 self._logic.used.add(held)
@@ -198,16 +213,16 @@ class Terms:
                     found[defined].frequency.append(Term(graph.all_of([often.root, root]), often.factors + factors))
         for sequence in found.values():
             sequence.condition = condition
-        return sorted(found.values(), key=lambda each: self._model.definitions.index(each.defined))
+        return sorted(found.values(), key=lambda each: self._places[each.defined])
 
     def sequences(self) -> list[EventSequence]:
         """Those of every initiator. A name that would stand twice gets its tree's or its initiator's before it."""
         trees = self._model.event_trees()
         found = [sequence for initiator, tree in trees.items() for sequence in self._of_initiator(initiator, tree)]
-        names = [(each.initiator, each.name) for each in found]
-        for each in (each for each in found if names.count((each.initiator, each.name)) > 1):
+        names = Counter((each.initiator, each.name) for each in found)
+        for each in (each for each in found if names[each.initiator, each.name] > 1):
             each.name = each.defined.name
-        plain = [each.name for each in found]
-        for each in [each for each in found if plain.count(each.name) > 1]:
+        plain = Counter(each.name for each in found)
+        for each in [each for each in found if plain[each.name] > 1]:
             each.name = f"{each.initiator}/{each.name}"
         return found

@@ -1,55 +1,22 @@
-"""Read the definitions in files of the Open-PSA Model Exchange Format, and find what their names refer to."""
+"""A system's model: its files, and what the names in them refer to."""
 
 import difflib
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element
 
 from relzoo.core.errors import InputError, listing
 from relzoo.core.inputs import input_file
 from relzoo.risk.trees.reading import gate_table, schema
+from relzoo.risk.trees.reading.definitions import EVENTS, Definition, Definitions, unsupported
 from relzoo.risk.trees.reading.schema import children
 
-MAX_BYTES = 32_000_000
-MAX_DEPTH = 60
-
-EVENTS = ("gate", "basic-event", "house-event")
-_CONTAINERS = ("define-fault-tree", "define-component")
-_DEFINED = (*EVENTS, "parameter", "CCF-group", "initiating-event", "event-tree", "rule", "substitution", "alignment")
-_COLLECTIONS = ("initiating-event-group", "consequence", "consequence-group")
+MAX_BYTES = 256_000_000
 HISTOGRAMS = ("weights", "values")  # what the second expression of a histogram's bin can be
-_OF_EVENT_TREES = ("functional-event", "sequence", "branch")
 
-
-@dataclass(frozen=True, eq=False)
-class Definition:
-    """``name`` has its containers' before it if it is private. ``group`` is that of a common-cause member."""
-
-    sort: str
-    name: str
-    element: Element
-    scope: tuple[str, ...]
-    group: "Definition | None" = None
-
-    def __str__(self) -> str:
-        return f"{self.sort.replace('-', ' ')} {self.name!r}"
-
-    @property
-    def body(self) -> Element | None:
-        """Its one formula or expression."""
-        if len(found := children(self.element)) > 1:
-            raise InputError(f"The {self} has {len(found)} formulas or expressions. Give it one.")
-        return found[0] if found else None
-
-
-def unsupported(element: Element, where: object, instead: str) -> InputError:
-    """The refusal of a construct, by its name."""
-    return InputError(f"<{element.tag}> in {where} is not supported. {instead}")
+_collected = lru_cache(maxsize=1)(Definitions)  # a run checks its files first, and a study quantifies them often
 
 
 def read_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, bytes]:
@@ -71,26 +38,6 @@ def _content(path: Path) -> bytes:
     return gate_table.as_open_psa(path) if is_table else content
 
 
-def _root(name: str, content: bytes) -> Element:
-    try:
-        root: Element = fromstring(content)
-    except DefusedXmlException as error:
-        raise InputError(f"{name} declares entities, which are not read. Remove them.") from error
-    except (ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{name} is not well-formed XML: {error}.") from error
-    if root.tag != "opsa-mef":
-        raise InputError(f"{name} is not an Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>.")
-    layer = [root]
-    for _ in range(MAX_DEPTH):
-        layer = [child for element in layer for child in element]
-    if layer:
-        raise InputError(f"{name} is nested more than {MAX_DEPTH} deep. Give the inner formulas gates of their own.")
-    if b"<!ATTLIST" in content:
-        raise InputError(f"{name} declares attributes in its document type, which is not read. Remove them.")
-    schema.check(root, name)
-    return root
-
-
 class Model:
     """The definitions of one or more files. ``histogram`` is one of `HISTOGRAMS`, if the user chose."""
 
@@ -98,43 +45,9 @@ class Model:
         if histogram not in (None, *HISTOGRAMS):
             raise InputError(f"A histogram's bins hold {' or '.join(HISTOGRAMS)}, not {histogram!r}.")
         self.histogram = histogram
-        self.definitions: list[Definition] = []
-        self._known: dict[tuple[str, str], Definition] = {}
-        for name, content in files.items():
-            self._collect(_root(name, content), (), False, name)
-
-    def _collect(self, container: Element, scope: tuple[str, ...], private: bool, file: str) -> None:
-        for element in children(container):
-            hidden = element.get("role", "private" if private else "") == "private"
-            sort = element.tag.removeprefix("define-")
-            if element.tag == "model-data":
-                self._collect(element, scope, False, file)
-            elif element.tag in _CONTAINERS:
-                self._collect(element, (*scope, element.get("name", "")), hidden, file)
-            elif element.tag.startswith("define-") and sort in (*_DEFINED, *_COLLECTIONS):
-                defined = self._add(sort, element, scope, hidden, None)
-                for member in element.findall("members/*") if sort == "CCF-group" else ():
-                    self._add("basic-event", member, scope, hidden, defined)
-                for part in children(element) if sort == "event-tree" else ():
-                    if (inner := part.tag.removeprefix("define-")) in _OF_EVENT_TREES:
-                        self._add(inner, part, (defined.name,), True, None)
-            else:
-                raise unsupported(element, file, "Only definitions can stand there.")
-
-    def _add(
-        self, sort: str, element: Element, scope: tuple[str, ...], private: bool, group: Definition | None
-    ) -> Definition:
-        if not (name := element.get("name")):
-            raise InputError(f"A <{element.tag}> has no name.")
-        path = ".".join((*scope, name))
-        space = "event" if sort in EVENTS else sort
-        defined = Definition(sort, path if private else name, element, scope, group)
-        for key in {path, defined.name}:
-            if (space, key) in self._known:
-                raise InputError(f"The {defined} is defined twice. Remove or rename one.")
-            self._known[space, key] = defined
-        self.definitions.append(defined)
-        return defined
+        collected = _collected(tuple(files.items()))
+        self.definitions = list(collected.definitions)
+        self._known = dict(collected.known)
 
     def find(self, space: str, name: str, scope: tuple[str, ...] = ()) -> Definition | None:
         """An ``"event"`` or a definition of another sort, sought in a scope and then outside it."""
@@ -145,9 +58,28 @@ class Model:
         return [each for each in self.definitions if each.sort == sort]
 
     def named(self, name: str) -> Definition | None:
-        """What a user's name stands for, among all that can be given a value."""
+        """What a user's name stands for, among all that can be given a value. A label will do for a name."""
         spaces = ("event", "CCF-group", "initiating-event", "parameter")
-        return next(filter(None, (self.find(space, name) for space in spaces)), None)
+        if found := next(filter(None, (self.find(space, name) for space in spaces)), None):
+            return found
+        labelled = self._by_label.get(name, [])
+        if len(labelled) > 1:
+            names = listing(each.name for each in labelled)
+            raise InputError(f"{name!r} is the label of several definitions: {names}. Give one of those names.")
+        return labelled[0] if labelled else None
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The label of each event, group, parameter and initiator that has one."""
+        return {each.name: label for label, found in self._by_label.items() for each in found}
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[Definition]]:
+        found: dict[str, list[Definition]] = {}
+        for each in self.definitions:
+            if each.sort in (*EVENTS, "CCF-group", "initiating-event", "parameter") and each.label:
+                found.setdefault(each.label, []).append(each)
+        return found
 
     def referred_to(self, element: Element, user: Definition) -> Definition:
         """What a reference stands for, or what an instruction sets."""
@@ -206,7 +138,10 @@ class Model:
 
     def declare(self, name: str) -> None:
         """Add a basic event that the files use and do not define."""
-        self._add("basic-event", Element("define-basic-event", name=name), (), False, None)
+        self._known["event", name] = defined = Definition(
+            "basic-event", name, Element("define-basic-event", name=name), ()
+        )
+        self.definitions.append(defined)
 
     def references(self, formula: Element, user: Definition) -> list[Definition]:
         """The events in a formula, in order."""

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,16 @@ from relzoo.inference.fit import Fit, in_unit
 from relzoo.inference.joint_draws import with_earlier
 from relzoo.inference.result import Result
 from relzoo.inference.saving.loading import FitReference, load
+from relzoo.models.fracture.fragilities import StatedFragility
+from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.syntax import number_in
 from relzoo.reporting.analysis import analysis_of
-from relzoo.risk.trees.values.uncertain import Uncertain, is_own_variable, of_variable, uncertain_values
+from relzoo.risk.trees.values.uncertain import Uncertain, is_own_variable, of_fragility, of_variable, uncertain_values
 
-type Given = Fit | Binding | tuple[Fit, object] | str | os.PathLike[str] | float | Prior | PriorSet | ArrayLike
+type Given = (
+    Fit | Binding | StatedFragility | tuple[Fit, object] | str | os.PathLike[str] | float | Prior | PriorSet | ArrayLike
+)
 type StatedValue = float | Uncertain
 
 
@@ -89,6 +93,16 @@ def sorted_out(
     return _merged(bindings, fit_units), values
 
 
+def fitted_fragilities(bindings: Bindings) -> dict[str, Uncertain]:
+    """Those of the fits that are fragilities, and so give a probability only under a load."""
+    found = {name: each for name, each in bindings.items() if isinstance(each.fit.likelihood, LogProbit)}
+    if chosen := [name for name, each in found.items() if each.choice is not None]:
+        raise InputError(
+            f"The fit for {chosen[0]!r} is a fragility, whose loads come from --hazard. Give the fit alone."
+        )
+    return {name: of_fragility(each.fit, each.label) for name, each in found.items()}
+
+
 def _merged(found: Bindings, fit_units: Mapping[str, str]) -> dict[str, Binding]:
     """Copies of one fit become one, under the first's label. A unit stated for an event holds for all of its fit's."""
     if unknown := fit_units.keys() - found.keys():
@@ -150,7 +164,7 @@ def evidence_check(bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> Ch
         same_file = fit.likelihood.provenance.table == other.likelihood.provenance.table
         if totals.numbers[0] == others.numbers[0] and not same_file and np.allclose(totals.numbers, others.numbers):
             alike.append(f"{label} and {other_label} ({totals.words})")
-    priors = {value.origin: value for value in uncertain.values() if value.origin.size is None}
+    priors = {value.origin: value for value in uncertain.values() if value.origin.size is None and not value.fragility}
     for value, another in combinations(priors.values(), 2):
         if value.values == another.values:
             alike.append(f"{value.origin.label} and {another.origin.label} ({value.words})")

@@ -15,7 +15,8 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.joint_draws import JointDraws, TailDraws, stream
 from relzoo.reporting.analysis import analysis_of
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.values.bindings import Binding, StatedValue, fits_by_evidence
 from relzoo.risk.trees.values.timing import Timings
 from relzoo.risk.trees.values.uncertain import Origin, Uncertain

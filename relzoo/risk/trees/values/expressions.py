@@ -8,7 +8,8 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.risk.trees.reading.mef import Definition, Model, unsupported
+from relzoo.risk.trees.reading.definitions import Definition, unsupported
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression, reached
 from relzoo.risk.trees.values import dimensions

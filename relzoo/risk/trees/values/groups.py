@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from relzoo.core.errors import InputError, listing
-from relzoo.risk.trees.reading.mef import Definition
+from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.values.operations import Value
 

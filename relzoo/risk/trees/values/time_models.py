@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import Setting, SourceExpression, reached
 from relzoo.risk.trees.values.dimensions import RATES, TIMES, TO_HOURS

@@ -7,8 +7,8 @@ from dataclasses import replace
 from relzoo.core.errors import InputError
 from relzoo.core.units import HOUR, amount_in
 from relzoo.reporting.analysis import EventTime, analysis_of
+from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.gate_table import TIME_ATTRIBUTE
-from relzoo.risk.trees.reading.mef import Definition
 from relzoo.risk.trees.reading.settings import SourceExpression, reached
 from relzoo.risk.trees.values.bindings import Binding
 from relzoo.risk.trees.values.dimensions import TIMES

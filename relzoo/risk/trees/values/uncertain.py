@@ -11,11 +11,13 @@ from scipy import special
 from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.fit import Fit
+from relzoo.models.fracture.fragilities import FittedFragility, Fragility, StatedFragility, fragility_in
+from relzoo.priors import uniform
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.foreign import foreign_prior
 from relzoo.priors.industry_averages import industry_row, is_hourly
 from relzoo.priors.syntax import term_of
-from relzoo.priors.text import parse, saved_text
+from relzoo.priors.text import one_prior, parse, saved_text
 
 MIN_DRAWS = 100
 
@@ -31,13 +33,17 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Uncertain:
-    """A prior, or draws in their own order. With ``is_rate`` it is a failure rate per hour."""
+    """A prior, or draws in their own order. With ``is_rate`` it is a failure rate per hour.
+
+    With a ``fragility`` its value is only the level that picks one of that fragility's curves.
+    """
 
     origin: Origin
     values: Prior | Array
     words: str
     is_rate: bool = False
     fit: Fit | None = None
+    fragility: Fragility | None = None
 
     @property
     def mean(self) -> float:
@@ -58,7 +64,30 @@ class Uncertain:
     def record(self) -> Json:
         """All but its draws and its fit, as a saved tree has it."""
         prior = saved_text(self.values) if isinstance(self.values, Prior) else None
-        return {"origin": asdict(self.origin), "prior": prior, "words": self.words, "is_rate": self.is_rate}
+        found = {"origin": asdict(self.origin), "prior": prior, "words": self.words, "is_rate": self.is_rate}
+        if self.fragility:
+            found["fragility"] = self.fragility.record() if isinstance(self.fragility, StatedFragility) else {}
+        return found
+
+    @classmethod
+    def restored(cls, record: Json, draws: Array | None, fits: Mapping[str, Fit]) -> "Uncertain":
+        """The inverse of `record`. ``fits`` are by their labels."""
+        origin = Origin(**record["origin"])
+        fit = fits.get(origin.label)
+        if "fragility" in record:
+            return of_fragility(fit or StatedFragility(**record["fragility"]), origin.label)
+        values = one_prior(record["prior"]) if draws is None else draws
+        return cls(origin, values, record["words"], record["is_rate"], fit)
+
+
+def of_fragility(given: Fit | StatedFragility, label: str) -> Uncertain:
+    """A stated fragility, or that of a fit."""
+    if isinstance(given, StatedFragility):
+        return Uncertain(Origin(label, label), uniform(0, 1), repr(given), fragility=given)
+    fitted = FittedFragility(given)
+    return Uncertain(
+        Origin(given.evidence, label, fitted.size), uniform(0, 1), "fitted fragility", False, given, fitted
+    )
 
 
 def is_prior_text(text: str) -> bool:
@@ -124,8 +153,12 @@ def uncertain_values(events: Mapping[str, object]) -> dict[str, Uncertain]:
     found: dict[str, Uncertain] = {}
     first_users: dict[int, str] = {}
     for name, given in events.items():
-        if isinstance(given, str):
-            if is_prior_text(given):
+        if isinstance(given, StatedFragility):
+            found[name] = of_fragility(given, f"fragility of {first_users.setdefault(id(given), name)}")
+        elif isinstance(given, str):
+            if stated := fragility_in(given):
+                found[name] = of_fragility(stated, f"fragility of {name}")
+            elif is_prior_text(given):
                 found[name] = _of_prior(name, parse(given), name)
         elif isinstance(given, list) or (hasattr(given, "__array__") and np.ndim(given)):
             found[name] = _of_draws(name, given)

@@ -12,7 +12,8 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.reporting.analysis import EventDraws, analysis_of
-from relzoo.risk.trees.reading.mef import Definition, Model
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.settings import Setting, SourceExpression
 from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.dimensions import RATES, TO_HOURS, YEAR, Dimension

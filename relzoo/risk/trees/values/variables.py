@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 from xml.etree.ElementTree import Element
 
-from relzoo.risk.trees.reading.mef import Definition
+from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression
 from relzoo.risk.trees.values.groups import factors_of, total_of
 

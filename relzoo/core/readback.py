@@ -99,6 +99,7 @@ class TableSettings:
     age_unit: str | None = None
     warranty: float | None = None
     chart_ends: float | None = None
+    names: pd.Series | None = field(default=None, compare=False, repr=False)  # of the units, by their rows
 
 
 @dataclass(frozen=True, repr=False)

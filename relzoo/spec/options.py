@@ -1,8 +1,8 @@
 """What a model holds beside its columns: its own settings, and apart from them what a command was asked."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
-from typing import get_args, get_type_hints
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Self, get_args, get_type_hints
 
 from relzoo.core.arrays import Json
 
@@ -20,6 +20,10 @@ class ModelOptions:
         """The settings that change the model's formulas, such as the names of its terms."""
         return ()
 
+    def for_other_rows(self, labels: list[str] | None) -> Self:
+        """The same settings, without whatever named the rows."""
+        return replace(self, labels=labels)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Query:
@@ -27,7 +31,7 @@ class Query:
 
     ``at`` has conditions of use, and ``at_values`` the values of a curve's one covariate. ``forecast`` is a horizon.
     ``reliability_at`` has times, each under the text in which it was given. ``stands_for_fleet`` marks one rate
-    that was fitted only because the table had one row.
+    that was fitted only because the table had one row. ``hazard`` is the record of a hazard curve.
     """
 
     at: At = None
@@ -35,6 +39,8 @@ class Query:
     forecast: float | None = None
     reliability_at: Mapping[str, float] = field(default_factory=dict)
     stands_for_fleet: bool = False
+    hazard: Json | None = None
+    remaining_life: bool = False
 
 
 NO_QUERY = Query()

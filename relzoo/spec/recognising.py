@@ -57,7 +57,7 @@ def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
     labels = likelihood.labels and [str(label) for label in model.root.coords[model.name_for(likelihood.dimension)]]
     if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         return likelihood
-    options = replace(likelihood.options, labels=labels or None)
+    options = likelihood.options.for_other_rows(labels or None)
     other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
     likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)
     if not any(isinstance(prior, InModel) for prior in spec.priors.values()):

@@ -6,6 +6,8 @@ import pandas as pd
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.degradation_paths.paths import Degradation
+from relzoo.models.lifetimes.censoring import Lifetimes
+from relzoo.models.lifetimes.field import remaining
 
 NEEDS = "degradation"
 
@@ -17,7 +19,7 @@ def remaining_life(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     Parameters
     ----------
     fit : Fit
-        Of `degradation`.
+        Of `degradation`. A fit of lifetimes gives the same for its units in service, as its own method does.
     level : float
         The probability of the intervals.
 
@@ -33,6 +35,8 @@ def remaining_life(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> round(fit.remaining_life().loc["102", "p50"].item(), -2)
     300.0
     """
+    if fit.spec and isinstance(fit.likelihood, Lifetimes):
+        return remaining.remaining_life(fit, level=level)
     model = fit.require(Degradation, NEEDS)
     levels = probabilities(level)
     fleet = model.fleet

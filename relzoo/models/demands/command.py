@@ -7,19 +7,29 @@ from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.demands.data import counted_demands, find_demands
+from relzoo.models.demands.from_log import logged_demands
 from relzoo.models.demands.records import demand_counts
+from relzoo.models.rates.logs.joining import Join
+from relzoo.models.rates.logs.options import open_log, refuse_with_a_register, refuse_without_a_register
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.reporting.request import (
     FITTING,
     Applicability,
+    AsOf,
     Averaging,
     Command,
     Data,
     DayFirst,
     Formula,
+    Installed,
+    LogDate,
     Option,
     Plan,
+    Register,
+    RegisterUnit,
+    Removed,
     Request,
+    Since,
     Status,
     Weight,
     column,
@@ -59,6 +69,16 @@ def demand(
     weight: Weight = None,
     applicability: Applicability = None,
     averaging: Averaging = None,
+    register: Register = None,
+    test_interval: Annotated[
+        str | None, Option(help="With a register that has no demands, the time between tests.", metavar="TIME")
+    ] = None,
+    since: Since = None,
+    as_of: AsOf = None,
+    date: LogDate = None,
+    installed: Installed = None,
+    removed: Removed = None,
+    register_unit: RegisterUnit = None,
 ) -> Plan:
     """Probabilities of failure on demand, from failures and demands."""
     if (at and not (over or formula)) or (over and (pooled or formula)):
@@ -66,20 +86,23 @@ def demand(
     if (over or formula) and request.format:
         raise InputError("--format does not apply with --over or --formula, which have no one probability to export.")
     asked = Query(at_values=[_number(value) for value in at] if at and over else ())
-    roles = request.open(
-        data,
-        failures=failures,
-        successes=successes,
-        demands=demands,
-        unit=unit,
-        count=count,
-        over=over,
-        weight=weight,
-        applicability=applicability,
-        by=request.by,
-    )
     pooled = pooled or request.for_one_unit
-    formula = formula and take_covariates(roles, formula)
+    of_tables = {"successes": successes, "count": count, "over": over, "weight": weight, "applicability": applicability}
+    of_register = {"register_unit": register_unit, "installed": installed, "removed": removed}
+    if register is None:
+        refuse_without_a_register(test_interval=test_interval, since=since, as_of=as_of, date=date, **of_register)
+        roles = request.open(data, failures=failures, demands=demands, unit=unit, **of_tables, by=request.by)
+        formula = formula and take_covariates(roles, formula)
+        found = find_demands(
+            roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging, by_row=bool(formula)
+        )
+    else:
+        refuse_with_a_register(**of_tables, status=status, averaging=averaging, cumulative=request.cumulative)
+        named = of_register | {"unit": unit, "by": request.by}
+        join = Join(named, since, as_of, day_first, request.where, request.ignore or (), None, formula, pooled)
+        log = open_log(request, data, events=failures, date=date)
+        joined = logged_demands(log, register, join, demands, test_interval)
+        roles, found, formula = joined.roles, joined.reading, joined.formula
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
         if formula:
@@ -105,9 +128,7 @@ def demand(
 
     return Plan(
         roles,
-        find_demands(
-            roles, pooled=pooled, codes=status, day_first=day_first, averaging=averaging, by_row=bool(formula)
-        ),
+        found,
         counted_demands,
         likelihoods,
         export_obstacle="A curve has no one probability to export." if over else None,

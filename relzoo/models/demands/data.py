@@ -17,6 +17,7 @@ from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.selection import Where
 from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_coding
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
+from relzoo.datasets.units import unit_in
 from relzoo.datasets.words import CONDITION, Names, words
 from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
 from relzoo.models.demands.records import demand_counts
@@ -47,6 +48,7 @@ OUTCOME = Role("failures", Names("result outcome status"), Names("result outcome
 _WORDS = dict.fromkeys(map(status.code, _SUCCESSES.split()), status.RIGHT) | dict.fromkeys(
     ("fts", "failed to start", "no start", "misfire"), status.FAILED
 )
+_OUT_OF_SERVICE = Names("outage outages unavailable unavailability downtime down out_of_service oos hours_out")
 _MEASURED = Names("duration seconds minutes delay ms")
 _MAY_COUNT = Names("n number num count counts qty quantity total size sample runs cycles operations actuations shots")
 
@@ -177,6 +179,23 @@ def _stop_at_no_failure(roles: Roles) -> None:
         )
 
 
+def _refuse_hours_out_of_service(roles: Roles) -> None:
+    """Hours are not independent trials: an outage takes many at once, so the interval would be far too narrow."""
+    stated = [roles[role] for role in ("failures", "demands") if roles.has(role)]
+    in_time = [column for column in stated if (unit := unit_in(column.header)) and unit.is_time]
+    unavailable = [column for column in roles.unused if column.numeric and _OUT_OF_SERVICE.within(column.header)]
+    counts_demands = roles.has("demands") or roles.candidates(DEMANDS)
+    if len(in_time) == 2 or any(_OUT_OF_SERVICE.within(each.header) for each in in_time):
+        unavailable = in_time
+    elif counts_demands:
+        return
+    if unavailable:
+        raise InputError(
+            f"Column {unavailable[0].header!r} is time out of service, which is not a count of failures on demand. "
+            "For an unavailability, give each outage's duration to relzoo outages."
+        )
+
+
 def find_demands(
     roles: Roles,
     *,
@@ -188,6 +207,7 @@ def find_demands(
 ) -> Reading:
     """Give the columns their roles. ``codes`` says what each code of a column of outcomes means."""
     coding = None if codes is None else status.parse(codes)
+    _refuse_hours_out_of_service(roles)
     _find_outcomes(roles, coding)
     _stop_at_no_failure(roles)
     spread = [

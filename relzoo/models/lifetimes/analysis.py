@@ -33,8 +33,10 @@ from relzoo.models.lifetimes.families.populations import LimitedWeibull, Weibull
 from relzoo.models.lifetimes.families.weibull import WeibullLifetimes
 from relzoo.models.lifetimes.families.weibull_3 import ThresholdWeibull
 from relzoo.models.lifetimes.field.modes import CompetingModes
+from relzoo.models.lifetimes.field.remaining import asked_remaining_life
 from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, Totals, stated, time_unit
+from relzoo.reporting.layout import Section, Table
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -104,6 +106,12 @@ def _age(fit: Fit, given: object, mission_time: float | None) -> float:
     return mission_time * HOUR.size_in(time_unit(fit, "--age-unit"))
 
 
+def _remaining_words(fit: Fit) -> str:
+    unit, horizon = fit.likelihood.unit, fit.likelihood.asked.forecast
+    within = f", and its chance of failing within {horizon:g}{after(unit)}" if horizon else ""
+    return f"The first units to fail: each one's further life{f' in {unit.plural}' if unit else ''}{within}."
+
+
 _TECHNICAL = {
     "eta": "eta is not the scale, as in many books, but the scale to the power of minus the shape.",
     "cumulative_hazard": "cumulative_hazard is minus the log of the reliability at the greatest age in the data.",
@@ -139,11 +147,12 @@ class LifetimeAnalysis(Analysis[Fit]):
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         lives = results.lives(result).to_dict("index")
+        remaining = asked_remaining_life(result)
         return {
             "reference_time": result.require(Lifetimes, NEEDS).options.reference_time,
             **_asked(result),
             "lives": lives,
-        }
+        } | ({} if remaining is None else {"remaining_life": remaining.reset_index().to_dict("records")})
 
     def batch_keys(self, result: Fit) -> Json:
         asked = _asked(result)
@@ -153,7 +162,10 @@ class LifetimeAnalysis(Analysis[Fit]):
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
         tables = results.asked_reliability(result), results.asked_failure(result), results.lives(result)
-        return [*(results.in_its_unit(table, result) for table in tables if len(table)), *self.more(result)]
+        shown = [*(results.in_its_unit(table, result) for table in tables if len(table)), *self.more(result)]
+        if (remaining := asked_remaining_life(result)) is not None:
+            shown += [_remaining_words(result), remaining.iloc[:9]]
+        return shown
 
     def more(self, result: Fit) -> list[str | pd.DataFrame]:
         """What follows the lives, in the terminal and in the report."""
@@ -165,7 +177,11 @@ class LifetimeAnalysis(Analysis[Fit]):
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.lifetimes.sections import lifetime_findings
 
-        return lifetime_findings(result.require(Lifetimes, NEEDS), result, self.more(result))
+        found = lifetime_findings(result.require(Lifetimes, NEEDS), result, self.more(result))
+        if (remaining := asked_remaining_life(result)) is None:
+            return found
+        table = Table(remaining.iloc[:1000], _remaining_words(result), digits=3)
+        return Findings(found.data, [*found.sections, Section("Remaining life", [table])])
 
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None

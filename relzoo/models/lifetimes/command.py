@@ -12,9 +12,13 @@ from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.datasets.coded_terms import doubt_coded_terms
 from relzoo.datasets.formula import checked_formula, columns_of, conditions
+from relzoo.datasets.roles import Roles
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.reading.data import counted_lifetimes, find_lifetimes
-from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
+from relzoo.models.lifetimes.reading.from_log import logged_lifetimes
+from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of, times_of
+from relzoo.models.rates.logs.joining import Join
+from relzoo.models.rates.logs.options import open_log, refuse_with_a_register, refuse_without_a_register
 from relzoo.reporting.layout import Section, Table
 from relzoo.reporting.request import (
     AgeUnit,
@@ -24,9 +28,13 @@ from relzoo.reporting.request import (
     DayFirst,
     Extras,
     Forecast,
+    LogDate,
     Option,
     Plan,
+    Register,
+    RegisterUnit,
     Request,
+    Since,
     Status,
     column,
 )
@@ -60,7 +68,7 @@ def _likelihoods(
                 else with_covariates(plain, covariates_of(reading), formula, group)
             )
             model.default_priors()
-            if asked.forecast is not None:
+            if asked.forecast is not None or asked.remaining_life:
                 model.outlook(None)  # a forecast that cannot be made is refused before the fit
             found[name] = model
         except InputError as error:
@@ -96,6 +104,14 @@ def _renewal(reading: Reading) -> Extras:
     section = Section("Trend in the failures", [said, Table(rates, "Failure rates, with exact 90% limits.")])
     keys = {"trend_test": asdict(test) | {"intervals": rates.to_dict("records")}}
     return Extras((check,), keys, [finding, rates], (section,))
+
+
+def _terms(roles: Roles, formula: str | None, group: str | None) -> tuple[str | None, list[str]]:
+    """The formula as it is understood, and the columns that it and the lots need."""
+    formula = formula and checked_formula(formula, roles.table.headers)
+    if formula:
+        doubt_coded_terms(roles, formula)
+    return formula, [*columns_of(formula), *filter(None, [group])]
 
 
 def life(
@@ -143,30 +159,55 @@ def life(
     trend_test: Annotated[
         bool, Option("--trend-test", help="Test times between failures, in order, for a trend.")
     ] = False,
+    remaining_life: Annotated[
+        bool, Option("--remaining-life", help="List the units in service, with their further lives.")
+    ] = False,
+    register: Register = None,
+    since: Since = None,
+    date: LogDate = None,
+    unit: Annotated[str | None, column("In a log, the units' names.")] = None,
+    register_unit: RegisterUnit = None,
 ) -> Plan:
     """Lifetimes, with any mixture of censoring and late entry."""
     named = {"time": time, "failed": failed, "censored": censored, "count": count, "lower": lower, "upper": upper}
-    roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
-    formula = formula and checked_formula(formula, roles.table.headers)
-    if formula:
-        doubt_coded_terms(roles, formula)
-    covariates = [*columns_of(formula), *filter(None, [group])]
-    calendar = Calendar(as_of, age_unit, day_first)
-    if (at and not covariates) or (covariates and mode) or (trend_test and (covariates or mode)):
+    if (at and not (formula or group)) or ((formula or group) and mode) or (trend_test and (formula or group or mode)):
         raise InputError("--at needs --formula or --group. Those two go with neither --mode nor --trend-test.")
-    found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
-    unit = Provenance.of(found.input).in_unit(age_unit).unit
+    if register is None:
+        refuse_without_a_register(since=since, date=date, unit=unit, register_unit=register_unit)
+        roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
+        formula, covariates = _terms(roles, formula, group)
+        calendar = Calendar(as_of, age_unit, day_first)
+        found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
+    else:
+        refuse_with_a_register(**named, entry=entry, status=status, mode=mode, nevada=nevada, trend_test=trend_test)
+        refuse_with_a_register(warranty=warranty, cumulative=request.cumulative)
+        formula, covariates = _terms(Roles.open(register, {}), formula, group)
+        keys = {"unit": unit, "register_unit": register_unit, "installed": installed, "removed": removed}
+        join = Join(
+            keys | {"by": request.by},
+            since,
+            as_of,
+            day_first,
+            request.where,
+            request.ignore or (),
+            Unit.parse(age_unit) if age_unit else None,
+            covariates=covariates,
+        )
+        joined = logged_lifetimes(open_log(request, data, date=date), register, join)
+        roles, found = joined.roles, joined.reading
+    time_unit = Provenance.of(found.input).in_unit(age_unit).unit
     asked = Query(
         at=conditions(at) if at else None,
-        forecast=None if forecast is None else amount_in("--forecast", forecast, unit),
-        reliability_at=_times(reliability_at or [], unit),
+        forecast=None if forecast is None else amount_in("--forecast", forecast, time_unit),
+        reliability_at=_times(reliability_at or [], time_unit),
+        remaining_life=remaining_life,
     )
     if forecast is not None:
         checked_warranty(found.settings.warranty, found.settings.chart_ends)
     names = [name.lower() for name in family or ["weibull"]]
     if request.by and (trend_test or len(names) > 1 or "all" in names):
         raise InputError("--by takes one family, and no --trend-test.")
-    checked = checked_lifetimes(**found) if trend_test else {}
+    checked = checked_lifetimes(**times_of(found.columns)) if trend_test else {}
     if set(checked) - {"times", "failed", "removed"} or not all(checked.get("failed", [])):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
     likelihoods = partial(_likelihoods, names=names, formula=formula, group=group, asked=asked)

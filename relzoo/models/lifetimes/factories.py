@@ -19,7 +19,7 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.warranty import checked_warranty
-from relzoo.models.lifetimes.life_records import LifeOptions
+from relzoo.models.lifetimes.life_records import LifeOptions, names_of_survivors
 from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
@@ -139,8 +139,13 @@ def factory(family: type[Lifetimes]) -> Callable[..., pm.Model]:
             raise InputError("data= was given with no formula or group, so it would play no part.")
         if first is not None and data is not None and len(data.columns):
             Column.of("data", data.iloc[:, 0], Column.of("times", first))  # in the same order
-        options = LifeOptions(time_name=first.name) if first is not None and isinstance(first.name, str) else None
-        plain = family(checked_lifetimes(**given), options, named_provenance(first).in_unit(age_unit))
+        lives = checked_lifetimes(**given)
+        options = (
+            LifeOptions(time_name=first.name) if first is not None and isinstance(first.name, str) else LifeOptions()
+        )
+        if first is not None and not first.index.equals(pd.RangeIndex(len(first))):
+            options = replace(options, unit_names=names_of_survivors(lives, pd.Series(first.index.tolist())))
+        plain = family(lives, options, named_provenance(first).in_unit(age_unit))
         return build(with_covariates(_under_warranty(plain, warranty), data, formula, group), prior, name)
 
     choices = "; and ".join(" or ".join(parameter.quantities) for parameter in family.parameters)

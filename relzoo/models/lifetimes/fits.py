@@ -8,6 +8,7 @@ from relzoo.models.lifetimes import results
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates import tables
 from relzoo.models.lifetimes.covariates.regression import Regression
+from relzoo.models.lifetimes.field.remaining import remaining_life
 from relzoo.reporting.answering import ExportableFit
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ class _LifeQuestions(ExportableFit):
     hazard = results.hazard
     mean_life = results.mean_life
     forecast = forecast
+    remaining_life = remaining_life
     replacement = replacement
 
 

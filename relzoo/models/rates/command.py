@@ -1,7 +1,6 @@
 """``relzoo rate`` and ``relzoo gap-mom``."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
@@ -17,6 +16,7 @@ from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.count_regression.data import covariates_in, take_covariates
 from relzoo.models.rates.data import counted_rates, find_rates
 from relzoo.models.rates.logs.joining import Join, joined_tables
+from relzoo.models.rates.logs.options import open_log
 from relzoo.models.rates.records import event_counts
 from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.priors import Prior, PriorSet
@@ -32,9 +32,15 @@ from relzoo.reporting.request import (
     Data,
     DayFirst,
     Formula,
+    Installed,
+    LogDate,
     Option,
     Plan,
+    Register,
+    RegisterUnit,
+    Removed,
     Request,
+    Since,
     Weight,
     column,
 )
@@ -73,17 +79,14 @@ def rate(
     weight: Weight = None,
     applicability: Applicability = None,
     averaging: Averaging = None,
-    register: Annotated[
-        Path | None,
-        Option(help="A table of the units in service. DATA is then a log, with a row an event.", metavar="FILE"),
-    ] = None,
-    since: Annotated[str | None, Option(help="The date from which the log is complete.", metavar="DATE")] = None,
+    register: Register = None,
+    since: Since = None,
     as_of: AsOf = None,
     day_first: DayFirst = None,
-    date: Annotated[str | None, column("In a log, the date of the event.")] = None,
-    installed: Annotated[str | None, column("In a register, the date on which the unit went in.")] = None,
-    removed: Annotated[str | None, column("The date on which it came out.")] = None,
-    register_unit: Annotated[str | None, column("In a register, the units' names, if --unit is the log's.")] = None,
+    date: LogDate = None,
+    installed: Installed = None,
+    removed: Removed = None,
+    register_unit: RegisterUnit = None,
 ) -> Plan:
     """Failure rates of a fleet, from counts of events and exposures."""
     pooled = pooled or request.for_one_unit
@@ -94,7 +97,7 @@ def rate(
             raise InputError("A log with a register takes no --population, --cumulative or uncertain evidence.")
         named = {"unit": unit, "register_unit": register_unit, "by": request.by}
         named |= {"exposure": exposure, "installed": installed, "removed": removed}
-        log = replace(request, where=None, ignore=None, seed=request.settings.seed).open(data, events=events, date=date)
+        log = open_log(request, data, events=events, date=date)
         stated_unit = None if exposure_unit is None else Unit.parse(exposure_unit)
         join = Join(named, since, as_of, day_first, request.where, request.ignore or (), stated_unit, formula, pooled)
         joined = joined_tables(log, register, join)

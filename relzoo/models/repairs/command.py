@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.core.units import amount_in
+from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
+from relzoo.models.rates.logs.joining import Join
+from relzoo.models.rates.logs.options import open_log, refuse_with_a_register, refuse_without_a_register
 from relzoo.models.repairs.data import Layout, counted_repairs, find_repairs
+from relzoo.models.repairs.from_log import logged_repairs
 from relzoo.models.repairs.records import records_of
 from relzoo.reporting.request import (
     AgeUnit,
@@ -15,9 +18,14 @@ from relzoo.reporting.request import (
     Data,
     DayFirst,
     Forecast,
+    LogDate,
     Option,
     Plan,
+    Register,
+    RegisterUnit,
+    Removed,
     Request,
+    Since,
     Status,
     column,
 )
@@ -52,10 +60,26 @@ def repairs(
     differ: Annotated[bool, Option("--systems-differ", help="Give each system a random effect.")] = False,
     age_unit: AgeUnit = None,
     forecast: Forecast = None,
+    register: Register = None,
+    since: Since = None,
+    date: LogDate = None,
+    removed: Removed = None,
+    register_unit: RegisterUnit = None,
 ) -> Plan:
     """Systems that are repaired and go on: are they getting worse?"""
-    roles = request.open(data, system=system, time=time, failed=failed, start=start, count=count, by=request.by)
-    found = find_repairs(roles, Layout(end, gaps, any_order, status, installed, Calendar(as_of, age_unit, day_first)))
+    if register is None:
+        refuse_without_a_register(since=since, date=date, removed=removed, register_unit=register_unit)
+        roles = request.open(data, system=system, time=time, failed=failed, start=start, count=count, by=request.by)
+        calendar = Calendar(as_of, age_unit, day_first)
+        found = find_repairs(roles, Layout(end, gaps, any_order, status, installed, calendar))
+    else:
+        refuse_with_a_register(time=time, failed=failed, end=end, gaps=gaps, any_order=any_order, start=start)
+        refuse_with_a_register(count=count, status=status, cumulative=request.cumulative)
+        keys = {"unit": system, "register_unit": register_unit, "installed": installed, "removed": removed}
+        stated = Unit.parse(age_unit) if age_unit else None
+        join = Join(keys | {"by": request.by}, since, as_of, day_first, request.where, request.ignore or (), stated)
+        joined = logged_repairs(open_log(request, data, date=date), register, join)
+        roles, found = joined.roles, joined.reading
     unit = Provenance.of(found.input).in_unit(age_unit).unit
     asked = Query(forecast=None if forecast is None else amount_in("--forecast", forecast, unit))
 

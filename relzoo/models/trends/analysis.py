@@ -42,7 +42,8 @@ class TrendFitAnalysis(Analysis[Fit]):
 
         years = result.likelihood.data["years"]
         reference = _reference_year(result)
-        described = f"{len(years)} {'periods' if (years % 1).any() else 'years'}, from {years.min():.6g} to {years.max():.6g}. The reference year is {reference:g}."
+        periods = f"{len(years)} {'periods' if (years % 1).any() else 'years'}"
+        described = f"{periods}, from {years.min():.6g} to {years.max():.6g}. The reference year is {reference:g}."
         figure = Figure(trend(result), "The points should scatter evenly about the trend.", lead=True)
         return Findings([described], [Section("Trend", [figure]), maximum_section(result)])
 

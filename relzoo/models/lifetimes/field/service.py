@@ -1,11 +1,13 @@
 """Which units are still in service, and the failures to come among them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
+from scipy.optimize.elementwise import find_root
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
@@ -42,16 +44,69 @@ class Survivors:
     @cached_property
     def _unfailed(self) -> Columns:
         rows = {"count": np.ones(len(self.data["times"])), REMOVED: np.zeros(len(self.data["times"]))} | self.data
-        return take(rows, np.isinf(bounds(rows)[1]) & (rows["count"] > 0))
+        return take(rows, np.isinf(bounds(rows)[1]))
 
     @cached_property
     def _rows(self) -> Columns:
         """The distinct rows in service, sorted, so that the table's order plays no part."""
+        return self._grouping[0]
+
+    @cached_property
+    def _is_in_service(self) -> Array:
         rows = self._unfailed
-        rows = take(rows, (rows[REMOVED] == 0) & (rows["times"] < (self.warranty or np.inf) * (1 - 1e-9)))
+        return (rows[REMOVED] == 0) & (rows["times"] < (self.warranty or np.inf) * (1 - 1e-9)) & (rows["count"] > 0)
+
+    @cached_property
+    def _grouping(self) -> tuple[Columns, Array]:
+        rows = take(self._unfailed, self._is_in_service)
         count = rows.pop("count")
         distinct, position = np.unique(np.column_stack(list(rows.values())), axis=0, return_inverse=True)
-        return dict(zip(rows, distinct.T)) | {"count": np.bincount(position.ravel(), count)}
+        return dict(zip(rows, distinct.T)) | {"count": np.bincount(position.ravel(), count)}, position.ravel()
+
+    @property
+    def distinct(self) -> int:
+        """How many different rows are in service."""
+        return len(self._rows["count"])
+
+    def table(self, names: Sequence[str] | None, columns: Columns) -> pd.DataFrame:
+        """Each row in service, with its age and these values of the distinct rows. Unnamed, it has its position."""
+        positions = np.flatnonzero(np.isinf(bounds(self.data)[1]))
+        labels = np.array(names) if names and len(names) == len(positions) else positions
+        own = take(self._unfailed, self._is_in_service)
+        counts = {"count": own["count"].astype(int)} if "count" in self.data else {}
+        found = {"age": own["times"], **counts, **take(columns, self._grouping[1])}
+        return pd.DataFrame(found, pd.Index(labels[self._is_in_service], name="unit"))
+
+    def further_lives(self, p: Columns, level: float) -> Array:
+        """For each distinct row, the further time by which a unit has failed with this probability, over all points."""
+        found = []
+        for block in blocks(self.distinct, len(next(iter(p.values())))):
+            rows = take(self._rows, block)
+            q = self.model.for_rows(take(p, (slice(None), None)), rows)
+            found.append(self._further_lives(q, rows["times"], level))
+        return np.concatenate(found)
+
+    def _further_lives(self, q: Columns, ages: Array, level: float) -> Array:
+        now = self.model.at_times("log_survival", q, ages)
+
+        def excess(log_time: Array, row: Array) -> Array:
+            own = {name: values[:, row] if values.shape[1:] == ages.shape else values for name, values in q.items()}
+            then = self.model.at_times("log_survival", own, ages[row] + np.exp(log_time))
+            return np.nan_to_num(-np.expm1(then - now[:, row]), nan=1.0).mean(axis=0) - level
+
+        oldest = np.full(len(ages), np.log(self.data["times"].max() or 1.0))
+        with np.errstate(all="ignore"):
+            root = find_root(
+                excess, (oldest - 30, oldest + 60), args=(np.arange(len(ages)),), tolerances={"xatol": 1e-5}
+            )
+        return np.where(root.success, np.exp(root.x), np.where(root.f_bracket[0] > 0, 0.0, np.inf))
+
+    def mean_chances(self, p: Columns, horizon: float) -> Array:
+        """For each distinct row, the chance that a unit fails within a further time, over all the points."""
+        total = np.zeros(self.distinct)
+        for chances in self._chances(p, horizon):
+            total += chances.sum(axis=0)
+        return total / len(next(iter(p.values())))
 
     @property
     def in_service(self) -> int:

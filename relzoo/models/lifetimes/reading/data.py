@@ -187,6 +187,13 @@ def _doubt_the_selection(roles: Roles) -> None:
             )
 
 
+def _unit_names(roles: Roles) -> pd.Series:
+    """The first unused column that names each row's unit; or else the rows' places in the file."""
+    naming = (column for column in roles.unused if column.identifier and column.unique and not column.dates)
+    rows = roles.table.text.index
+    return next((column.cells for column in naming), pd.Series(rows, rows, name="row"))
+
+
 def find_lifetimes(
     roles: Roles,
     status: str | Mapping[object, str] | None,
@@ -203,7 +210,7 @@ def find_lifetimes(
     else:
         with offering_nevada(roles):
             found = _find(roles, status, calendar, covariates, mode)
-    settings = found.settings
+    settings = replace(found.settings, names=_unit_names(roles))
     unit = Provenance.of(found.input).in_unit(calendar.age_unit).unit
     if calendar.age_unit is not None:
         settings = replace(settings, age_unit=calendar.age_unit)

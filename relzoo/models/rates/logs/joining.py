@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -47,6 +47,32 @@ class Join:
     unit: Unit | None = None  # of the exposure
     formula: str | None = None  # of the register's columns
     pooled: bool = False
+    steady: bool = True  # whether the events are taken to come at a steady rate
+    by_dates: bool = False  # whether the service is needed day by day
+    covariates: Sequence[str] = ()  # further columns of the register
+
+
+@dataclass(frozen=True)
+class Link:
+    """The two tables, with the events that count and the spells of service in which they fall."""
+
+    tables: Tables
+    tally: Tally
+    window: Window
+    join: Join
+    formula: str | None
+    day_first: bool | None
+
+    def reading(self, frame: pd.DataFrame, columns: Mapping[str, str], note: str) -> "Joined":
+        """A table that was made of the two. ``columns`` has its column for each of a factory's keywords."""
+        log, register = self.tables.log, self.tables.register
+        exposure = register.taken.get("exposure", "")
+        identity = digest(log.table.identity, register.table.identity, repr(self.window), exposure)
+        table = Table(f"{log.table.name} with {register.table.name}", frame.astype(str), None, ".", identity=identity)
+        tally = replace(self.tally, is_dated=self.tally.is_dated and self.join.steady)
+        joined = TalliedRoles(table, {}, taken={role: role for role in frame.columns}, tally=tally)
+        found = {keyword: frame[name] for keyword, name in columns.items()}
+        return Joined(joined, Reading(found, _together(self.tables, joined, self.window, note)), self.formula)
 
 
 @dataclass(frozen=True)
@@ -121,24 +147,26 @@ def _tally(tables: Tables, service: pd.DataFrame, join: Join, window: Window, da
     within = rows[in_window(rows, window) & rows["spell"].notna()]
     if register.has("exposure"):
         log.doubts += doubts_of_running_hours(within, chosen, window, join.unit or register.unit)
-    else:
+    elif join.steady:
         log.doubts += doubts_of_the_ends(within, every)
 
     rows = _chosen_events(log, rows, on_events)
     events = counted_events(log, rows, every, chosen, window)
+    earlier = rows[(rows["day"] < window.since) & rows["spell"].notna() & ~in_window(rows, window)]
     is_dated = not register.has("exposure")
     if log.has("by"):
         doubt_sorting_by(log, log["by"])
         sorts = log["by"].cells.loc[rows.index].unique().tolist() or log["by"].distinct
         events = events.assign(by=log["by"].cells.loc[events.index])
-        return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows), log.taken["by"], sorts)
+        earlier = earlier.assign(by=log["by"].cells.loc[earlier.index])
+        return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows), log.taken["by"], sorts, earlier)
     if register.has("by"):
         chosen = chosen.assign(by=register["by"].cells)
         events = events.assign(by=events["spell"].map(chosen["by"]))
-    return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows))
+    return Tally(events, chosen, list(covariates), on_events, is_dated, len(rows), earlier=earlier)
 
 
-def _together(tables: Tables, joined: TalliedRoles, window: Window) -> ReadBack:
+def _together(tables: Tables, joined: TalliedRoles, window: Window, note: str) -> ReadBack:
     """One account of both tables. Where both have a header, the log's column is ``log.HEADER``."""
     log, register = tables.log.account(), tables.register.account()
     in_register = set(tables.register.table.headers)
@@ -146,13 +174,7 @@ def _together(tables: Tables, joined: TalliedRoles, window: Window) -> ReadBack:
     key = {"unit": log.roles["unit"]}
     if register.roles["unit"] != log.roles["unit"]:
         key["register_unit"] = register.roles["unit"]
-    how = "as it is given"
-    if register.unit and "exposure" not in register.roles:
-        how = f"its whole days in service within the record, in {register.unit.plural}"
-    notes = [
-        f"The log's {log.roles['unit']} is looked up in the register's {register.roles['unit']}.",
-        f"Every unit of the register counts, and its exposure is {how}.",
-    ]
+    notes = [f"The log's {log.roles['unit']} is looked up in the register's {register.roles['unit']}.", note]
     return ReadBack(
         joined.table.name,
         joined.tally.rows,
@@ -169,27 +191,37 @@ def _together(tables: Tables, joined: TalliedRoles, window: Window) -> ReadBack:
     )
 
 
-def joined_tables(log: Roles, register_source: Source, join: Join) -> Joined:
+def linked(log: Roles, register: Roles, join: Join) -> Link:
     """A condition applies to whichever table has its column."""
     named = join.columns
-    register = Roles.open(register_source, {role: named.get(role) for role in ("exposure", "installed", "removed")})
     tables = Tables(log, register)
     for name in join.ignore:
         for roles, header in tables.holding("ignore", name):
             roles.ignore([header])
     formula = join.formula and take_covariates(register, join.formula)
-    find_service(register)
+    for name in join.covariates:
+        register.take(f"{COVARIATE}{name}", register.named("formula or --group", name))
+    find_service(register, join.by_dates)
     find_date(log)
     window, day_first = _window(log, register, join)
     service = periods(register, day_first)
     take_key(log, register, service, named.get("unit"), named.get("register_unit"))
-    tally = _tally(tables, service, join, window, day_first)
+    return Link(tables, _tally(tables, service, join, window, day_first), window, join, formula, day_first)
 
-    frame = tally.table()
-    identity = digest(log.table.identity, register.table.identity, repr(window), register.taken.get("exposure", ""))
-    table = Table(f"{log.table.name} with {register.table.name}", frame.astype(str), None, ".", identity=identity)
-    joined = TalliedRoles(table, {}, taken={role: role for role in frame.columns}, tally=tally)
-    columns = {role: frame[role] for role in ("events", "exposure", *tally.covariates)}
-    if not (formula and join.pooled):
-        columns["units"] = frame["unit"]
-    return Joined(joined, Reading(columns, _together(tables, joined, window)), formula)
+
+def open_register(source: Source, join: Join) -> Roles:
+    """With the columns that the user named."""
+    return Roles.open(source, {role: join.columns.get(role) for role in ("exposure", "installed", "removed")})
+
+
+def joined_tables(log: Roles, register_source: Source, join: Join) -> Joined:
+    """Each unit's events and exposure."""
+    register = open_register(register_source, join)
+    link = linked(log, register, join)
+    columns = {role: role for role in ("events", "exposure", *link.tally.covariates)}
+    if not (link.formula and join.pooled):
+        columns["units"] = "unit"
+    how = "as it is given"
+    if register.unit and not register.has("exposure"):
+        how = f"its whole days in service within the record, in {register.unit.plural}"
+    return link.reading(link.tally.table(), columns, f"Every unit of the register counts, and its exposure is {how}.")

@@ -36,8 +36,8 @@ class Window:
         return {name: dates.date_text(day) for name, day in asdict(self).items() if math.isfinite(day)}
 
 
-def find_service(register: Roles) -> None:
-    """Give the register's dates, or its running hours, their roles."""
+def find_service(register: Roles, by_dates: bool = False) -> None:
+    """Give the register's dates, or its running hours, their roles. ``by_dates`` says that hours will not do."""
     dated = [c for c in register.unused if is_dated(c) or (_RETIRED.within(c.header) and _is_open(c))]
     for role, named in (("removed", _RETIRED), ("installed", INSTALLED)):
         found = [c for c in dated if named.within(c.header) and c.header not in register.taken.values()]
@@ -52,7 +52,7 @@ def find_service(register: Roles) -> None:
         for role, column in zip(missing, rest):
             register.take(role, column.header)
             register.doubts.append(f"{column.header!r} was taken as the date {role}. Confirm it with --{role}.")
-    if register.has("exposure"):
+    if register.has("exposure") or by_dates:
         return
     hours = register.candidates(EXPOSURE) if not register.stated("exposure") else []
     if hours and register.has("installed"):

@@ -1,7 +1,7 @@
 """Each unit's events and exposure, as a table that can be fitted whole or by groups."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class Tally:
 
     Either may have a column ``by``. ``sorts`` are the groups if they are sorts of event, each of which has every spell.
     ``conditions`` chose so many ``rows`` of the log. ``is_dated`` says whether the exposure is known day by day.
+    ``earlier`` are the events that would count if they were not before the window.
     """
 
     events: pd.DataFrame
@@ -31,6 +32,7 @@ class Tally:
     rows: int
     sorted_by: str | None = None
     sorts: Sequence[str] = ()
+    earlier: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def table(self) -> pd.DataFrame:
         """One row for each unit, and for each group and set of covariates that it has had."""
@@ -60,8 +62,18 @@ class Tally:
         events, spells = self._groups
         own = replace(self, events=events.get(group, self.events.iloc[:0]), sorted_by=None)
         if self.sorted_by:
-            return replace(own, conditions={**self.conditions, self.sorted_by: [group]})
+            earlier = self.earlier[self.earlier["by"] == group]
+            return replace(own, conditions={**self.conditions, self.sorted_by: [group]}, earlier=earlier)
         return replace(own, spells=spells[group])
+
+    def by_group(self, rows_of: Callable[["Tally"], pd.DataFrame]) -> pd.DataFrame:
+        """One table of each group's rows, with the column ``by`` if there are groups."""
+        if "by" not in self.events:
+            table = rows_of(self)
+        else:
+            groups = self.sorts or self.spells["by"].unique()
+            table = pd.concat([rows_of(self.of_group(group)).assign(by=group) for group in groups])
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1))
 
     def doubts(self) -> list[str]:
         """Those about the dates of the events."""

@@ -24,7 +24,7 @@ SOURCES = {
     for path in PACKAGE.rglob("*.py")
 }
 HEAVY = re.compile(
-    r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
+    r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|openpyxl|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
     r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer"
     r"|jinja2|latex2mathml|rich\.(console|progress))\b"
 )

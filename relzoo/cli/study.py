@@ -59,7 +59,12 @@ def study(
     if as_json:
         terminal.print_json(found.document)
     else:
-        tables = [found.components.drop(columns=["evidence", "prior"]), found.priors, found.changes.iloc[:, :3]]
+        tables = [
+            found.components.drop(columns=["evidence", "prior"]),
+            found.cases,
+            found.priors,
+            found.changes.iloc[:, :3],
+        ]
         terminal.show_all([*found.sentences, *(table for table in tables if len(table))])
         terminal.show_verdict(found.checks)
     if out:

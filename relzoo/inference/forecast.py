@@ -56,7 +56,7 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     times = points("horizon", horizon, np.inf)
     if np.ndim(horizon) == 0:
         times = pd.Index(times[0] * np.arange(1, STEPS + 1) / STEPS, name="horizon")
-    p = fit.steady_points(4000 if _is_small(fit) else 500)
+    p = forecast_points(fit)
     rows = []
     for time in times:
         counts = outlook.future_failures(fit.steady_rng("forecast"), p, time)
@@ -65,6 +65,11 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     table = pd.DataFrame(rows, times)
     table.attrs = {"unit": unit, "in_service": outlook.in_service, "basis": outlook.basis}
     return table
+
+
+def forecast_points(fit: Fit) -> Columns:
+    """The points of the posterior that a forecast averages over."""
+    return fit.steady_points(4000 if _is_small(fit) else 500)
 
 
 def _is_small(fit: Fit) -> bool:

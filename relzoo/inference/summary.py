@@ -174,9 +174,13 @@ def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) ->
 
 def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:
     """A summary as people see it, with each row's unit before its note."""
-    if not isinstance(fit, Posterior) or not fit.spec or (unit := fit.likelihood.unit) is None:
+    if not isinstance(fit, Posterior) or not fit.spec or fit.likelihood.unit is None:
         return table
-    words = {1: unit.plural, -1: per(unit), 0: ""}
-    powers = fit.likelihood.powers
-    units = [words[powers.get(name.partition("[")[0], 0)] for name in table.index]
-    return table.drop(columns="note").assign(unit=units, note=table["note"])
+    return table.drop(columns="note").assign(unit=[unit_words(fit, name) for name in table.index], note=table["note"])
+
+
+def unit_words(fit: Posterior, quantity: str) -> str:
+    """The unit of one of a fit's quantities; empty if it has none, or if that is not known."""
+    if (unit := fit.likelihood.unit) is None:
+        return ""
+    return {1: unit.plural, -1: per(unit), 0: ""}[fit.likelihood.powers.get(quantity.partition("[")[0], 0)]

@@ -62,7 +62,7 @@ def _reaches_one(distribution: str, first: float, second: float) -> bool:
     return distribution == "gamma" or special.betaincc(first, second, 0.99) > 1e-18
 
 
-def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float | None = None) -> None:
+def add_deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float | None = None) -> None:
     """A rate per so many ``hours``, or without them a probability."""
     is_probability, hours = hours is None, hours or 1.0
     if row["distribution"] == "point":
@@ -83,7 +83,8 @@ def _deviate(parent: ElementTree.Element, row: Mapping[str, Any], hours: float |
         ElementTree.SubElement(deviate, "float", value=repr(float(value)))
 
 
-def _xml(root: ElementTree.Element) -> str:
+def xml_text(root: ElementTree.Element) -> str:
+    """The text of a file."""
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
 
@@ -102,7 +103,7 @@ def _open_psa(events: BasicEvents, mission: float | None) -> str:
         else:
             holder = add(data, "define-parameter", name=f"{name}-rate", unit="hours-1")
         add(holder, "label").text = _label(label, row, events)
-        _deviate(holder, row.to_dict(), None if on_demand else hours)
+        add_deviate(holder, row.to_dict(), None if on_demand else hours)
         if on_demand:
             continue
         failure = add(add(data, "define-basic-event", name=name), "exponential")
@@ -111,7 +112,7 @@ def _open_psa(events: BasicEvents, mission: float | None) -> str:
             add(failure, "system-mission-time")
         else:
             add(failure, "float", value=repr(mission))
-    return _xml(root)
+    return xml_text(root)
 
 
 def _open_psa_group(group: Group, name: str, verdict: str) -> str:
@@ -123,11 +124,11 @@ def _open_psa_group(group: Group, name: str, verdict: str) -> str:
     members = add(defined, "members")
     for member in range(max(group.factors)):
         add(members, "basic-event", name=f"{name}-{member + 1}")
-    _deviate(add(defined, "distribution"), group.total)
+    add_deviate(add(defined, "distribution"), group.total)
     factors = add(defined, "factors")
     for level, value in group.factors.items():
         add(add(factors, "factor", level=str(level)), "float", value=repr(float(value)))
-    return _xml(root)
+    return xml_text(root)
 
 
 def _saphire_number(value: float) -> str:
@@ -143,27 +144,49 @@ def _saphire_comment(events: BasicEvents, mission: float | None) -> str:
     return printable(". ".join(filter(None, (f"* Written by relzoo: {holds}", events.meaning, verdict))))
 
 
-def _saphire(events: BasicEvents, mission: float | None) -> str:
-    table, hours = events.table, _hours(events)
-    lines = [
-        _saphire_comment(events, mission),
-        "RELZOO =",
+def saphire_row(
+    name: str,
+    row: Mapping[str, Any],
+    is_frequency: bool = False,
+    correlation: int | None = None,
+    mission: float | None = None,
+) -> str:
+    """One line: a probability, a frequency a year, or with a mission a rate an hour.
+
+    SAPHIRE samples the events of one ``correlation`` class together.
+    """
+    mean = row["mean"]
+    spread: list[str | float] = ["", "", 0.0]
+    if row["distribution"] != "point":
+        code, second = _SAPHIRE_CODES[row["distribution"]]
+        spread = [str(correlation or ""), code, row[second]]
+    if mission is not None:
+        fields = ["3", *spread, 0.0, mean, 0.0, mission, "", "", 0.0, -math.expm1(-mean * mission), ""]
+    elif is_frequency:
+        fields = ["N", *spread, mean, 0.0, 0.0, 0.0, "I", "", 0.0, mean, "Y"]
+    else:
+        fields = ["1", *spread, mean, 0.0, 0.0, 0.0, "", "", 0.0, mean, ""]
+    cells = [field if isinstance(field, str) else _saphire_number(field) for field in fields]
+    return ", ".join([name.upper(), *cells, "RANDOM", "CD", "RELZOO"])
+
+
+def saphire_file(comment: str, rows: Sequence[str]) -> str:
+    """The text of a .BEI file."""
+    columns = (
         "* Name, FdT, UdC, UdT, UdValue, Prob, Lambda, Tau, Mission, Init, PF, UdValue2, Calc. Prob, Freq, "
-        "Analysis Type, Phase Type, Project",
+        "Analysis Type, Phase Type, Project"
+    )
+    return "\n".join([comment, "RELZOO =", columns, *rows]) + "\n"
+
+
+def _saphire(events: BasicEvents, mission: float | None) -> str:
+    is_frequency = events.are_rates and mission is None
+    factor = (HOURS_A_YEAR if is_frequency else 1) / _hours(events)
+    rows = [
+        saphire_row(row["event"], row | {"mean": factor * row["mean"]}, is_frequency, mission=mission)
+        for row in events.table.to_dict("records")
     ]
-    for name, (_, row) in zip(table["event"], table.iterrows()):
-        rate = row["mean"] / hours
-        code, second = _SAPHIRE_CODES[row.distribution]
-        spread = code, row[second]
-        if not events.are_rates:
-            fields = ["1", "", *spread, rate, 0.0, 0.0, 0.0, "", "", 0.0, rate, ""]
-        elif mission is None:
-            fields = ["N", "", *spread, rate * HOURS_A_YEAR, 0.0, 0.0, 0.0, "I", "", 0.0, rate * HOURS_A_YEAR, "Y"]
-        else:
-            fields = ["3", "", *spread, 0.0, rate, 0.0, mission, "", "", 0.0, -math.expm1(-rate * mission), ""]
-        cells = [field if isinstance(field, str) else _saphire_number(field) for field in fields]
-        lines.append(", ".join([name.upper(), *cells, "RANDOM", "CD", "RELZOO"]))
-    return "\n".join(lines) + "\n"
+    return saphire_file(_saphire_comment(events, mission), rows)
 
 
 def _csv(events: BasicEvents, mission: float | None) -> str:

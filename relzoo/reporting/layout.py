@@ -1,6 +1,7 @@
 """The parts of a page, and the page itself. The template escapes all text."""
 
 import base64
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -112,6 +113,7 @@ def page(
     return _template().render(
         title=title,
         source=source,
+        date=datetime.date.today().isoformat(),
         answer=list(answer),
         verdict=checks.verdict if checks else None,
         meaning=MEANINGS[checks.verdict] if checks else None,

@@ -68,6 +68,14 @@ Applicability = Annotated[str | None, Option(help="How far each row applies, fro
 Averaging = Annotated[
     str | None, Option(help="For uncertain evidence: posterior, likelihood or weighted_likelihood.", metavar="METHOD")
 ]
+HazardFile = Annotated[
+    Path | None, Option(help="A table of loads, and how often a year each is exceeded.", metavar="FILE")
+]
+Register = Annotated[
+    Path | None,
+    Option(help="A table of the units in service. DATA is then a log, with a row an event.", metavar="FILE"),
+]
+Since = Annotated[str | None, Option(help="The date from which the log is complete.", metavar="DATE")]
 FIT_UNIT = "The unit of a saved fit that does not know its own."
 FitUnit = Annotated[str | None, Option(help=FIT_UNIT, metavar="UNIT")]
 
@@ -75,6 +83,12 @@ FitUnit = Annotated[str | None, Option(help=FIT_UNIT, metavar="UNIT")]
 def column(meaning: str) -> Option:
     """An option that names a column."""
     return Option(help=meaning, metavar="COLUMN")
+
+
+LogDate = Annotated[str | None, column("In a log, the date of the event.")]
+Installed = Annotated[str | None, column("In a register, the date on which the unit went in.")]
+Removed = Annotated[str | None, column("The date on which it came out.")]
+RegisterUnit = Annotated[str | None, column("In a register, the units' names, if the log's column has another name.")]
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from relzoo.inference.posterior import current_versions
 from relzoo.inference.sampling import POINTS, sample, sample_spec
 from relzoo.inference.saving.storage import to_bytes, to_tree
 from relzoo.inference.settings import Settings
-from relzoo.inference.summary import summary_rows
+from relzoo.inference.summary import summary_rows, unit_words
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import document, posterior_document
 from relzoo.reporting.exports import export
@@ -188,8 +188,10 @@ def _group_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
 
 def _component_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
     percentiles = dict(zip(("p50", "p05", "p95"), map(float, fit.headline_quantiles(probabilities(0.9)))))
-    outcome = document(checked, fit.summary()) | {"answer": analysis_of(fit).answer(fit)}
-    outcome["headline"] = {"quantity": fit.headline, **percentiles}
+    summary = fit.summary()
+    outcome = document(checked, summary) | {"answer": analysis_of(fit).answer(fit)}
+    mean, unit = summary["mean"].get(fit.headline), unit_words(fit, fit.headline)
+    outcome["headline"] = {"quantity": fit.headline, "unit": unit, "mean": mean, **percentiles}
     return strict(outcome)
 
 

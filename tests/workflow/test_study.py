@@ -1,5 +1,7 @@
 """The example study, whose data are constructed. Its right values come from closed forms and from quadrature."""
 
+import re
+
 import pytest
 
 import relzoo as rz
@@ -11,8 +13,13 @@ PUMPS = ["--where", "class=pump", "--where", "mode=fails to run"]
 
 @pytest.fixture
 def plant(relzoo, tmp_path):
+    """Without its common-cause group and its cases, so that its risk has a closed form."""
     relzoo("study --example plant")
-    return tmp_path / "plant"
+    file = tmp_path / "plant/study.toml"
+    file.write_text(re.sub(r"\[(fits.pumps-together|cases\..*)\]\n(.+\n)+", "", file.read_text()))
+    edit(file, '["tree.csv", "groups.xml"]', '"tree.csv"')
+    edit(file, 'pumps-start = "pumps-together"', '"pump-?-start" = "pump-start"')
+    return file.parent
 
 
 def edit(path, old, new):

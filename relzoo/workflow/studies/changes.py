@@ -19,13 +19,13 @@ def _by_name(tree: FaultTree, values: Array) -> dict[str, float]:
 
 
 def _logic(tree: FaultTree) -> str:
-    return digest(*tree.files.values())
+    return digest(*tree.files.values(), *([repr(tree.question.hazard)] if tree.hazard else []))
 
 
 def kept_for_later(tree: FaultTree) -> Json:
     """What a later run compares with: each event's point value, and its average if the risk is one."""
     kept: Json = {"values": _by_name(tree, tree.events.point), "logic": _logic(tree)}
-    if tree.average:
+    if tree.average or tree.hazard:
         values, weights = tree.risk.instants
         kept["average_values"] = _by_name(tree, values @ weights)
     return kept
@@ -50,7 +50,7 @@ def _earlier_values(tree: FaultTree, earlier: Json) -> Array:
         kept, now = earlier["average_values"], values @ weights
     then = np.array([kept.get(each.name, value) for each, value in zip(tree.events.variables, now)])
     course = np.divide(values, now[:, None], out=np.ones_like(values), where=now[:, None] > 0)
-    return np.minimum(then[:, None] * course, 1) if tree.average else then[:, None]
+    return np.minimum(then[:, None] * course, 1) if tree.average or tree.hazard else then[:, None]
 
 
 def _causes(fits: list[str], totals: Mapping[str, str], moved: Container[str]) -> str:
@@ -75,7 +75,7 @@ def _contributions(
     before = _risk(earlier)[0]
     rest = float(tree.top.at(old) @ weights) - before
     is_same_system = earlier.get("logic", _logic(tree)) == _logic(tree) and earlier["mission_time"] == tree.mission_time
-    if tree.average and is_same_system and abs(rest) < _COURSE_ERROR * np.abs(parts).sum():
+    if (tree.average or tree.hazard) and is_same_system and abs(rest) < _COURSE_ERROR * np.abs(parts).sum():
         parts, rest = parts + rest * np.abs(parts) / np.abs(parts).sum(), 0.0
     by_evidence = {key: each.label for each in tree.bindings.values() for key in each.evidence}
     found: dict[str, float] = {}
@@ -105,6 +105,7 @@ def changes(components: Mapping[str, Json], totals: Mapping[str, str], tree: Fau
     system = earlier.get("system") or {}
     comparable = tree is not None and bool(system) and system["top"] == tree.name
     comparable = comparable and tree is not None and bool(system.get("average")) == bool(tree.average)
+    comparable = comparable and tree is not None and bool(system.get("hazard")) == bool(tree.hazard)
     parts = _contributions(tree, system, totals, refitted) if tree is not None and comparable else {}
     moved = {}
     for name in dict.fromkeys([*components, *before, *parts]):

@@ -85,6 +85,8 @@ class SystemKeys:
     event_times: dict[str, float] = field(default_factory=dict)
     histogram: str | None = None
     observed: Keys = field(default_factory=dict)
+    components: dict[str, list[str]] = field(default_factory=dict)
+    hazard: str | None = None
 
     @classmethod
     def of(cls, given: Keys) -> "SystemKeys":
@@ -103,6 +105,8 @@ class SystemKeys:
             {name: amount_in(name, str(time), HOUR) for name, time in table_of(keys, "event_times").items()},
             typed(keys, "histogram", str, "weights or values"),
             table_of(keys, "observed"),
+            {name: texts(name, each) for name, each in table_of(keys, "components").items()},
+            typed(keys, "hazard", str, "a file's name"),
         )
 
 
@@ -116,6 +120,7 @@ class StudyFile:
     fits: dict[str, Keys]
     system: SystemKeys | None
     priors: dict[str, dict[str, str]]
+    cases: dict[str, Keys]
 
     @classmethod
     def read(cls, path: Path) -> "StudyFile":
@@ -127,19 +132,25 @@ class StudyFile:
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path.name} is not a TOML file in UTF-8: {error}") from error
         with at(path.name):
-            keys = only(parsed, ("title", "seed", "fits", "system", "priors"))
+            keys = only(parsed, ("title", "seed", "fits", "system", "priors", "cases"))
             title = typed(keys, "title", str, "text") or path.stem
             seed = None if "seed" not in keys else whole_number("seed", keys["seed"], 0, 2**63)
-            fits, sets = (
-                {name: table_of(table_of(keys, k), name) for name in table_of(keys, k)} for k in ("fits", "priors")
-            )
+            fits, sets, cases = (_tables_in(keys, key) for key in ("fits", "priors", "cases"))
+            if cases and "system" not in keys:
+                raise InputError("Cases need a [system].")
             if not fits and "system" not in keys:
                 raise InputError("A study needs a fit, such as [fits.pumps], or a [system].")
             if odd := [name for name in fits if not name.strip() or ":" in name or "/" in name]:
                 raise InputError(f"A fit's name cannot be empty, or hold a colon or a slash, as {odd[0]!r} does.")
         with at("[system]"):
             system = SystemKeys.of(table_of(keys, "system")) if "system" in keys else None
-        return cls(path.resolve(), title, seed, fits, system, {name: _priors(name, sets[name], fits) for name in sets})
+        priors = {name: _priors(name, sets[name], fits) for name in sets}
+        return cls(path.resolve(), title, seed, fits, system, priors, cases)
+
+
+def _tables_in(keys: Keys, key: str) -> dict[str, Keys]:
+    outer = table_of(keys, key)
+    return {name: table_of(outer, name) for name in outer}
 
 
 def _priors(name: str, given: Keys, fits: Mapping[str, Keys]) -> dict[str, str]:

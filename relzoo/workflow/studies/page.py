@@ -5,14 +5,17 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from relzoo.core.readback import ReadBack
+from relzoo.core.check import Check
+from relzoo.core.errors import listing
+from relzoo.core.readback import ReadBack, count_text
 from relzoo.diagnostics.checks import CheckedResult
+from relzoo.diagnostics.verdicts import Checks
 from relzoo.reporting.layout import Block, Section, Table, facts, page
 from relzoo.risk.trees import sections, tables
 from relzoo.workflow.jobs import REPORT
 from relzoo.workflow.studies.result import Study
 
-_COMPONENTS = "Each posterior is given by its median (p50) and its 90% interval."
+_COMPONENTS = "Each posterior is given by its mean, its median (p50) and its 90% interval."
 _CHANGES = (
     "The risk change is the part of the change in the risk, at the point values, that each accounts for. The parts add "
     "up to the whole."
@@ -26,7 +29,8 @@ def _reading(study: Study) -> list[Block]:
         if read := next(iter(fit.get("fits", {}).values()), fit).get("input"):
             rows[name] = " ".join([f"{read['table']}.", *ReadBack(**read).remarks])
     table = pd.DataFrame({"read": rows}).rename_axis("fit")
-    return [Table(table, "How the tables were read.", fold=len(rows) > 60)] if rows else []
+    caption = "How the tables were read: the window of each record, its filters, and the rows that were left out."
+    return [Table(table, caption, fold=len(rows) > 60)] if rows else []
 
 
 def _components(study: Study, reported: Collection[str]) -> list[Block]:
@@ -41,6 +45,39 @@ def _components(study: Study, reported: Collection[str]) -> list[Block]:
         Table(table[["evidence", "prior"]], "What each posterior rests on.", fold=fold),
         *_reading(study),
     ]
+
+
+def _warnings(study: Study) -> list[Block]:
+    """What the components' checks found: first for those that the system uses."""
+    components = study.document["components"]
+    rows: dict[bool, list[tuple[str, str, str, str]]] = {True: [], False: []}
+    for check in study.checks.concerns:
+        name, _, own = check.name.rpartition(".")
+        if name in components:
+            rows[components[name]["in_system"]].append((name, own, check.verdict, check.message))
+    captions = {True: "", False: "These components play no part in the system's risk."}
+    columns = ["component", "check", "verdict", "finding"]
+    return [
+        Table(pd.DataFrame(own, columns=columns).set_index("component"), captions[is_used])
+        for is_used, own in rows.items()
+        if own
+    ]
+
+
+def _in_brief(study: Study, system: CheckedResult | None) -> Checks:
+    """The system's own checks, and a line for the components of each verdict."""
+    checks = list(system.result.own_checks()) if system else []
+    rows = study.document["components"]
+    for verdict in ("fail", "warn"):
+        names = [name for name, row in rows.items() if row["verdict"] == verdict]
+        used = [name for name in names if rows[name]["in_system"]]
+        sentences = [f"The checks {verdict} for {listing(used, 5)}."] if used else []
+        if others := len(names) - len(used):
+            sentences.append(f"They {verdict} for {count_text(others, 'component')} that the system does not use.")
+        if names:
+            message = " ".join([*sentences, "See the section on the components' warnings."])
+            checks.append(Check.judged("components", message, "", True, "Do the components pass?", verdict == "fail"))
+    return Checks(tuple(checks))
 
 
 def _priors(study: Study) -> list[Block]:
@@ -69,16 +106,18 @@ def _record(study: Study) -> list[Block]:
     ]
 
 
-def study_page(study: Study, system: CheckedResult | None, reported: Collection[str]) -> str:
+def study_page(study: Study, system: CheckedResult | None, reported: Collection[str], obstacle: str | None) -> str:
     """First the risk and where more data would help, then the components, and last the record.
 
-    The components that are ``reported`` have reports of their own.
+    The components that are ``reported`` have reports of their own. ``obstacle`` is why the system has no export.
     """
     tree = system and system.result
     parts = [
         Section("The risk", sections.result_blocks(tree) if tree else []),
+        Section("The cases", sections.case_blocks(tree) if tree else []),
         Section("Where more data would help most", sections.driver_blocks(tree) if tree else []),
         Section("The components", _components(study, set(reported))),
+        Section("The components' warnings", _warnings(study)),
         Section("How much is the prior?", _priors(study)),
         Section("Since the earlier run", [Table(study.changes, _CHANGES, digits=3)] if len(study.changes) else []),
     ]
@@ -91,6 +130,6 @@ def study_page(study: Study, system: CheckedResult | None, reported: Collection[
             Section("The system's checks", [sections.own_checks(system)]),
         ]
     source = f"{', '.join(list(study.document['inputs'])[:8])}."
-    return page(
-        study.document["title"], source, study.sentences, study.checks, [*parts, Section("The record", _record(study))]
-    )
+    parts.append(Section("The record", [*filter(None, [obstacle]), *_record(study)]))
+    sentences = [*study.sentences, *(tables.like_trains(tree) if tree else [])]
+    return page(study.document["title"], source, sentences, _in_brief(study, system), parts)

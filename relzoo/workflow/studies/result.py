@@ -10,6 +10,7 @@ from relzoo.core.check import Check
 from relzoo.core.display import Displayable, number
 from relzoo.core.errors import listing
 from relzoo.diagnostics.verdicts import MEANINGS, Checks
+from relzoo.risk.trees.cases.case import ranking
 from relzoo.workflow.studies.fitting import SavedFits
 
 _SPREAD = ["p50", "p05", "p95"]
@@ -41,8 +42,13 @@ class Study(Displayable):
     def components(self) -> pd.DataFrame:
         """Each one's evidence, prior, posterior and verdict."""
         rows = self.document["components"]
-        columns = ["evidence", "prior", "quantity", *_SPREAD, "verdict"]
+        columns = ["evidence", "prior", "quantity", "unit", "mean", *_SPREAD, "verdict"]
         return pd.DataFrame(rows.values(), pd.Index(rows, name="component"), columns)
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """The cases, from the greatest risk down."""
+        return ranking(self.document.get("cases", {}))
 
     @property
     def priors(self) -> pd.DataFrame:
@@ -71,6 +77,10 @@ class Study(Displayable):
         """The answer, and how it moves with the priors and since the earlier run."""
         tally = listing(f"{count:,} {verdict}" for verdict, count in self.components["verdict"].value_counts().items())
         found = [self.system["answer"] if self.system else f"The verdicts of the components: {tally}."]
+        if len(cases := self.cases):
+            found.append(
+                f"The first of the cases is {cases.index[0]}. {self.document['cases'][cases.index[0]]['answer']}"
+            )
         if len(ratios := self.priors["ratio"].iloc[1:].dropna()):
             found += [
                 f"Under the priors named {name!r}, the mean is {ratio:.3g} times as large."

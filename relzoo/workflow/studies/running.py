@@ -1,6 +1,7 @@
 """Check a whole study, fit what has changed, and write its folder."""
 
 import atexit
+import datetime
 import io
 import json
 import os
@@ -28,6 +29,7 @@ from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import posterior_document
 from relzoo.reporting.terminal import strict
+from relzoo.risk.trees.export import SystemExport
 from relzoo.risk.trees.result import FaultTree
 from relzoo.workflow.jobs import CSV_EXPORT, REPORT, code_digest
 from relzoo.workflow.store import Store
@@ -42,7 +44,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 DOCUMENT = "study.json"
-OUTPUTS = (DOCUMENT, REPORT, "components.csv", "exports.csv")
+OUTPUTS = (DOCUMENT, REPORT, "components.csv", "exports.csv", "exports.xml", "exports.bei")
 
 
 def _fit_documents(variant: Variant, fitter: Fitter) -> Json:
@@ -102,7 +104,7 @@ class Run:
         with each_file_once():
             self._stated = Variant(file, seed)
             self._others = {name: Variant(file, seed, name, self._stated) for name in file.priors}
-        self._system = file.system and BoundSystem(file.system, self._stated.components)
+        self._system = file.system and BoundSystem(file.system, self._stated.components, file.cases)
         folders = (out / "priors" / name for name in legal_names(self._others, joiner="-"))
         self._parents = {self._stated: out / "fits"} | dict(zip(self._others.values(), folders))
 
@@ -141,12 +143,15 @@ class Run:
         tree = self._tree(self._stated, fitter)
         system = _checked(tree, parts) if tree else None
         rows = self._stated.rows(fitter, self._out)
+        in_system = {*tree.parts, *(self._stated.totals.get(name) for name in tree.parts)} if tree else rows.keys()
+        rows = {name: row | {"in_system": name in in_system} for name, row in rows.items()}
         checks = Checks((*(tree.own_checks() if tree else ()), *_concerns(parts)))
         return {
             "title": self._file.title,
             "verdict": checks.verdict,
             "checks": [check.record() for check in checks],
             "system": system and _system_document(system),
+            "cases": {name: tree.cases[name].record() for name in tree.ranking.index} if tree else {},
             "components": rows,
             "fits": _fit_documents(self._stated, fitter),
             "priors": self._under_other_priors(fitter, tree, checks.verdict, progress),
@@ -166,8 +171,15 @@ def _files(study: Study, system: CheckedResult | None, fitter: Fitter) -> dict[s
         for folder in folders.values()
         if CSV_EXPORT in fitter.results[folder].files
     ]
-    return {
-        REPORT: study_page(study, system, reported),
+    of_system, obstacle = {}, None
+    if system:
+        try:
+            export = SystemExport(system.result, system.checks.verdict)
+            of_system = {"exports.xml": export.open_psa(), "exports.bei": export.saphire()}
+        except InputError as error:
+            obstacle = str(error)
+    return of_system | {
+        REPORT: study_page(study, system, reported, obstacle),
         "components.csv": csv_text(study.components),
         "exports.csv": pd.concat(exports).to_csv(index=False, lineterminator="\n") if exports else "name\n",
         DOCUMENT: json.dumps(study.document, indent=1),
@@ -251,6 +263,7 @@ def study(
             fitter = Fitter(store, client, progress)
             found, system = run.results(fitter, reports, earlier, progress)
             record = {"seed": seed, "inputs": inputs.checksums, "versions": current_versions(), "key": key}
+            record["date"] = datetime.date.today().isoformat()
             result = Study(strict(found | record), store.root)
             if out is not None:
                 store.publish(_files(result, system, fitter))

@@ -1,12 +1,16 @@
 """Bind a system's events to a study's components, and check that before anything is fitted."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.inference.fit import Fit
-from relzoo.risk.trees.reading.mef import Definition, Model, read_files
+from relzoo.models.fracture.hazard_curve import HazardCurve
+from relzoo.risk.trees.cases.stated import StatedCase
+from relzoo.risk.trees.components import components_in
+from relzoo.risk.trees.reading.definitions import Definition
+from relzoo.risk.trees.reading.mef import Model, read_files
 from relzoo.risk.trees.result import FaultTree
 from relzoo.risk.trees.system import Question, System
 from relzoo.risk.trees.system_tests import checked_tests
@@ -14,7 +18,7 @@ from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.groups import total_of
 from relzoo.risk.trees.values.uncertain import is_prior_text, uncertain_values
 from relzoo.workflow.studies.components import Component
-from relzoo.workflow.studies.file import SystemKeys, at, only, unknown
+from relzoo.workflow.studies.file import Keys, SystemKeys, at, only, unknown
 
 EVENT = "{event}"  # in a reference, it stands for the name of each event that matches
 
@@ -69,19 +73,44 @@ def _check_unit(component: Component, reference: Reference, lacks_a_time: bool) 
         raise InputError(f"The fit {component.name!r} needs the system's mission_time, or a time in event_times.")
 
 
+def _matches(pattern: str, events: Collection[Definition]) -> list[Definition]:
+    """By name, or else by label. A parameter or an initiator must be named in full."""
+    plain = [each for each in events if each.sort in ("basic-event", "CCF-group")]
+    return (
+        [each for each in events if each.name == pattern]
+        or [each for each in plain if fnmatchcase(each.name, pattern)]
+        or [each for each in events if each.label and each.label == pattern]
+        or [each for each in plain if each.label and fnmatchcase(each.label, pattern)]
+    )
+
+
 class BoundSystem:
     """A system whose every event has a source."""
 
-    def __init__(self, keys: SystemKeys, components: Mapping[str, Component]) -> None:
+    def __init__(self, keys: SystemKeys, components: Mapping[str, Component], cases: Mapping[str, Keys]) -> None:
         self._keys = keys
         self.references = dict[str, Reference]()
         self.numbers = dict[str, StatedValue]()
         question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
         with at("[system.observed]"):
             self._question = replace(question, histogram=keys.histogram, observed=checked_tests(keys.observed))
+        stated = {}
+        for name, own in cases.items():
+            with at(f"[cases.{name}]"):
+                stated[name] = StatedCase.from_keys(own)
+        self._question = replace(self._question, cases={name: each.record() for name, each in stated.items()})
         with at("[system]"):
             self._files = read_files(keys.model)
-            events = self._open_events()
+            hazard = None if keys.hazard is None else HazardCurve.of(keys.hazard).record()
+            self._question = replace(self._question, components=keys.components, hazard=hazard)
+            system = self._system()
+            components_in(system, keys.components)
+        for name, case in stated.items():
+            with at(f"[cases.{name}]"):
+                case.check(system, system.is_frequency or hazard is not None)
+        sorts = ("basic-event", "CCF-group", "initiating-event", "parameter")
+        valued = system.valued()
+        events = {each.name: each for each in system.model.definitions if each in valued and each.sort in sorts}
         with at("[system.event_times]"):
             self._question = replace(self._question, event_times=self._event_times(events))
         patterns: dict[str, str] = {}
@@ -94,22 +123,16 @@ class BoundSystem:
         if empty := [name for name, each in events.items() if name not in patterns and _is_empty(each)]:
             raise InputError(f"In [system.events]: these events have no value: {listing(map(repr, empty), 20)}.")
 
-    def _open_events(self) -> dict[str, Definition]:
-        """All that can be given a value, and that the result would take it from."""
+    def _system(self) -> System:
+        """With each event that may be given a value kept as a variable."""
         model = Model(self._files, self._keys.histogram)
         for name in model.undefined():
             model.declare(name)
-        named = [found for name in self._keys.events if (found := model.named(name))]
-        patterns = [pattern for pattern in self._keys.events if not model.named(pattern)]
-        named += [
-            e
-            for e in model.of_sort("basic-event")
-            if e.body is not None and any(fnmatchcase(e.name, p) for p in patterns)
-        ]
-        system = System(model, self._question, named)
         sorts = ("basic-event", "CCF-group", "initiating-event", "parameter")
-        valued = system.valued()
-        return {each.name: each for each in model.definitions if each in valued and each.sort in sorts}
+        events = [each for each in model.definitions if each.sort in sorts and not each.group]
+        return System(
+            model, self._question, [each for pattern in self._keys.events for each in _matches(pattern, events)]
+        )
 
     def _event_times(self, events: Mapping[str, Definition]) -> dict[str, float]:
         times: dict[str, float] = {}
@@ -121,13 +144,10 @@ class BoundSystem:
 
     @staticmethod
     def _matching(pattern: str, events: Mapping[str, Definition]) -> list[str]:
-        """A parameter or an initiator must be named in full."""
-        if pattern in events:
-            return [pattern]
-        names = [name for name, each in events.items() if each.sort in ("basic-event", "CCF-group")]
-        if not (found := [name for name in names if fnmatchcase(name, pattern)]):
-            raise unknown("event under the top that matches", pattern, events)
-        return found
+        if not (found := _matches(pattern, events.values())):
+            known = (text for each in events.values() for text in (each.name, each.label) if text)
+            raise unknown("event under the top that matches", pattern, known)
+        return [each.name for each in found]
 
     def _bind(self, event: Definition, given: object, components: Mapping[str, Component]) -> None:
         if isinstance(given, int | float) and not isinstance(given, bool):

@@ -27,7 +27,7 @@ _PRIOR = "Such as 'alpha=exponential(1), beta=gamma(0.1, 1)' or 'vidakovic(3)'. 
 SHARED = {
     "prior": _option(list[str] | None, _METHOD, _PRIOR, "TEXT", "--prior"),
     "method": _option(
-        str | None, _METHOD, "nuts, metropolis or exact. The default is nuts, or exact for a closed form.", "NAME"
+        str | None, _METHOD, "nuts, metropolis, exact or laplace. The default suits the model and the table.", "NAME"
     ),
     "proposal": _option(str | None, _METHOD, "For metropolis: random_walk or exponential.", "NAME"),
     "seed": _option(int | None, _METHOD, "Repeats a run. Without it, one is chosen and recorded.", "N"),

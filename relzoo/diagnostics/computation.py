@@ -15,6 +15,7 @@ from relzoo.diagnostics import gelman_rubin
 from relzoo.inference.accelerator.graph import vague
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.exact import IF_IT_FAILS
+from relzoo.inference.methods.laplace import tail_of
 from relzoo.inference.records import SCORES, TOLERANCE
 from relzoo.inference.reference import exact_posterior
 from relzoo.inference.summary import at_least_two, mixing
@@ -101,6 +102,12 @@ def _sampler_checks(fit: Fit) -> list[Check]:
         if "accepted" not in statistics:
             return checks
         rate = float(statistics["accepted"].mean())
+        if (weights := statistics.get("proposal_log_weight")) is not None:
+            finding = (
+                f"The draws come from the Laplace approximation, corrected by Metropolis-Hastings. {rate:.0%} of the "
+                f"proposals were accepted, and their importance weights have Pareto shape {tail_of(weights):.2f}."
+            )
+            return [*checks, Check.judged("acceptance", finding, "Use the method 'nuts'.", warn=rate < 0.5)]
         remedy = "The chains hardly move. Tune for longer, or use the method 'nuts'."
         return [
             *checks,

@@ -255,7 +255,7 @@ def compare_priors(
             quadrature_obstacle(each.size) and not capabilities.conjugate(each.likelihood, each.priors)
             for each in described
         )
-        settings = Settings.of(method or ("nuts" if large else "exact"), **options)
+        settings = Settings.of(method or (None if large else "exact"), **options)
         fits = (sample_spec(each, settings, False) for each in described)
     else:
         models = [model(prior) for prior in labelled.values()]

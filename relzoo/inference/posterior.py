@@ -136,7 +136,7 @@ class Posterior:
 
     @property
     def method(self) -> str:
-        """``"nuts"``, ``"metropolis"`` or ``"exact"``; or ``"external"`` or ``"prior"``, for draws of another sort."""
+        """That which ran, as `relzoo.sample` names it; or ``"external"`` or ``"prior"``, for draws of another sort."""
         return self.settings.method
 
     @property

@@ -15,7 +15,7 @@ from relzoo.core.progress import watched
 from relzoo.inference import from_model, groups
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.fit import Fit
-from relzoo.inference.methods import metropolis
+from relzoo.inference.methods import laplace, metropolis
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.posterior import about_the_data
@@ -32,6 +32,7 @@ POINTS = 2**15  # evenly spread ones that an exact fit keeps
 _TOO_MANY = (
     f"it takes up to {MAX_QUADRATURE} continuous parameters, and this model has too many dimensions or discrete ones"
 )
+_NOT_NORMAL = "The method 'laplace' cannot serve: this posterior is not close to a normal one. Use the method 'nuts'."
 TARGET_ACCEPTS = (0.85, 0.99)
 LONGER = 5  # times the usual draws
 
@@ -39,7 +40,7 @@ LONGER = 5  # times the usual draws
 def sample(
     model: pm.Model,
     *,
-    method: str = "nuts",
+    method: str | None = None,
     seed: int | None = None,
     draws: int | None = None,
     tune: int | None = None,
@@ -54,13 +55,16 @@ def sample(
     ----------
     model : pymc.Model
         From a factory, with or without additions, or any other. It is sampled as it now is.
-    method : {"nuts", "metropolis", "exact"}
-        NUTS through nutpie; Metropolis-Hastings; or quadrature, for up to three continuous parameters.
+    method : {"nuts", "metropolis", "exact", "laplace"}, optional
+        NUTS through nutpie; Metropolis-Hastings; quadrature, for up to three continuous parameters; or proposals from
+        the Laplace approximation, corrected exactly. The default is NUTS, except that a large table takes "laplace"
+        if its posterior is all but normal. The fit's ``method`` says which ran.
     seed : int, optional
         Reproduces the draws, the checks and the report. Without it, one is chosen and recorded.
     draws, tune : int, optional
         Kept and discarded steps of each chain: 1,000 and 400 for NUTS, 5,000 and 1,000 for the random walk, and
-        20,000 and 5,000 for the exponential proposal. A run is limited to 10 million steps. By default, a
+        20,000 and 5,000 for the exponential proposal. "laplace" keeps 500 and discards none. A run is limited to 10
+        million steps. By default, a
         `limited_weibull` or `weibull_mixture` that mixes slowly under NUTS is run again with 5,000 draws.
     chains : int
         The number of chains.
@@ -93,6 +97,8 @@ def sample(
         return _sample_density(density.standardised_if_regular(), spec, settings, progress, model)
     if method == "exact":
         raise _too_large(_TOO_MANY)
+    if method == "laplace":
+        raise InputError(_NOT_NORMAL)
     fit = _sample_with_pymc(model, spec, settings, watched() if progress is None else progress)
     from_model.add_groups(fit, model, partial(from_model.terms_by_pymc, fit, model))
     return fit
@@ -154,6 +160,10 @@ def _sample_density(
             for name, values in density.variables(lattice.even_points(even_points)).items()
             if values[0].size <= 100
         }
+    elif _tries_laplace(density, settings) and (run := laplace.run_laplace(density, settings.as_laplace())):
+        (points, statistics), settings = run, settings.as_laplace()
+    elif settings.method == "laplace":
+        raise InputError(_NOT_NORMAL)
     elif settings.method == "nuts":
         slow_to_mix = bool(spec and spec.likelihood.slow_to_mix)
         points, statistics, settings = _nuts(density, settings, progress, slow_to_mix)
@@ -176,6 +186,10 @@ def _sample_density(
     if model is not None:
         from_model.add_groups(fit, model, lambda names: {name: density.terms(name, points) for name in names})
     return fit
+
+
+def _tries_laplace(density: Density, settings: Settings) -> bool:
+    return settings.method == "laplace" or (settings.may_choose and density.width >= laplace.LARGE)
 
 
 def _searches(density: Density) -> bool:

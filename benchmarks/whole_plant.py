@@ -41,7 +41,8 @@ def _system(at: int, rng: np.random.Generator) -> str:
         '<beta-deviate><float value="1"/><float value="300"/></beta-deviate></distribution>'
         f"<factors>{factors}</factors></define-CCF-group>"
     )
-    return f'<define-fault-tree name="ft{at}">{"".join(gates)}{group}</define-fault-tree><model-data>{"".join(events)}</model-data>'
+    tree = f'<define-fault-tree name="ft{at}">{"".join(gates)}{group}</define-fault-tree>'
+    return f"{tree}<model-data>{''.join(events)}</model-data>"
 
 
 def _forks(systems: list[int], initiator: int, failures: int = 0, path: str = "") -> str:
@@ -53,7 +54,8 @@ def _forks(systems: list[int], initiator: int, failures: int = 0, path: str = ""
         f"<collect-formula><not>{gate}</not></collect-formula>{_forks(systems[1:], initiator, failures, path + 'w')}"
     )
     fails = f"<collect-formula>{gate}</collect-formula>{_forks(systems[1:], initiator, failures + 1, path + 'f')}"
-    return f'<fork functional-event="f{systems[0]}"><path state="works">{works}</path><path state="fails">{fails}</path></fork>'
+    paths = f'<path state="works">{works}</path><path state="fails">{fails}</path>'
+    return f'<fork functional-event="f{systems[0]}">{paths}</fork>'
 
 
 def write_plant(folder: Path, files: int = 95, seed: int = 1) -> list[Path]:
@@ -72,7 +74,8 @@ def write_plant(folder: Path, files: int = 95, seed: int = 1) -> list[Path]:
         forks = _forks(present[:5], at)
         ends = [part.partition('"')[0] for part in forks.split('<sequence name="')[1:]]
         tree = (
-            f'<define-initiating-event name="ie{at}" event-tree="et{at}"><float value="{10 ** rng.uniform(-4, -1):.3e}"/>'
+            f'<define-initiating-event name="ie{at}" event-tree="et{at}">'
+            f'<float value="{10 ** rng.uniform(-4, -1):.3e}"/>'
             f'</define-initiating-event><define-event-tree name="et{at}">'
             + "".join(f'<define-functional-event name="f{each}"/>' for each in present[:5])
             + "".join(f'<define-sequence name="{name}"/>' for name in ends)

@@ -35,7 +35,13 @@ def evaluate(model, output, point):
     return model.compile_fn(output, inputs=model.value_vars, on_unused_input="ignore", mode="FAST_COMPILE")(point)
 
 
-TOO_LARGE_FOR_EXACT = ("weibull_mixture", "lifetime_lots", "degradation", "degradation_known_start")
+TOO_LARGE_FOR_EXACT = (
+    "weibull_mixture",
+    "lifetime_lots",
+    "unavailability_groups",
+    "degradation",
+    "degradation_known_start",
+)
 
 
 def zoo():

@@ -27,6 +27,7 @@ _KINDS = [
     "relzoo.models.common_cause",
     "relzoo.models.lifetimes",
     "relzoo.models.repairs",
+    "relzoo.models.outages",
     "relzoo.models.degradation_paths",
     "relzoo.models.count_regression",
     "relzoo.models.fracture",

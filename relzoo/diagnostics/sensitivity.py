@@ -39,7 +39,7 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
         terms = scalars(groups.log_priors(fit.spec, found.p))
     else:
         latent = [variable.name for variable in fit.whole.variables if variable.role == "latent"]
-        terms = fit.group("log_prior").elements(skip=latent)
+        terms = fit.group("log_prior").elements(skip=latent) or fit.group("log_prior").elements()
     flatter = []
     for name, given in terms.items():
         # A quadrature's point may lie just beyond an edge of the prior, in a cell that straddles it.

@@ -18,6 +18,7 @@ from relzoo.models.lifetimes.families.populations import weibull_mixture as weib
 from relzoo.models.lifetimes.families.weibull import weibull as weibull
 from relzoo.models.lifetimes.families.weibull_3 import weibull_3 as weibull_3
 from relzoo.models.lifetimes.field.modes import competing_modes as competing_modes
+from relzoo.models.outages.factory import unavailability as unavailability
 from relzoo.models.rates.gamma_poisson import gamma_poisson as gamma_poisson
 from relzoo.models.rates.poisson_rate import poisson_rate as poisson_rate
 from relzoo.models.repairs.factory import power_law as power_law

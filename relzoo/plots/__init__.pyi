@@ -22,6 +22,7 @@ from relzoo.models.lifetimes.plots import density as density
 from relzoo.models.lifetimes.plots import hazard as hazard
 from relzoo.models.lifetimes.plots import probability_paper as probability_paper
 from relzoo.models.lifetimes.plots import survival as survival
+from relzoo.models.outages.plots import not_restored as not_restored
 from relzoo.models.rates.plots import estimators as estimators
 from relzoo.models.rates.plots import unit_rates as unit_rates
 from relzoo.models.repairs.plots import duane as duane

@@ -79,6 +79,8 @@ class Likelihood(Observations, ABC):
         The settings, such as a reference time, that give the priors their meaning. An update keeps the earlier fit's.
     has_covariates
         Whether the rows differ by terms, lots or modes, which give the model further parameters.
+    is_a_probability
+        Whether a basic event takes the fit as it is, with no time, though the data have a unit.
     saved_as
         The name under which the model is registered, if that is not its ``name``.
     """
@@ -106,6 +108,7 @@ class Likelihood(Observations, ABC):
     unseen: ClassVar[tuple[str, ...]] = ()
     anchors: ClassVar[tuple[str, ...]] = ()
     has_covariates: bool = False
+    is_a_probability: ClassVar[bool] = False
     saved_as: ClassVar[str] = ""
 
     @classmethod

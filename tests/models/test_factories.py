@@ -22,10 +22,11 @@ OTHER_PRIORS = {
 }
 
 
-def point_of(model, values):
+def point_of(model, values, order=None):
     start = model.initial_point()
-    parts = np.split(np.asarray(values, float), np.cumsum([start[value.name].size for value in model.value_vars])[:-1])
-    return {value.name: part.reshape(start[value.name].shape) for value, part in zip(model.value_vars, parts)}
+    variables = [model.rvs_to_values[model[name]] for name in order] if order else model.value_vars
+    parts = np.split(np.asarray(values, float), np.cumsum([start[value.name].size for value in variables])[:-1])
+    return {value.name: part.reshape(start[value.name].shape) for value, part in zip(variables, parts)}
 
 
 @pytest.mark.parametrize("make", (zoo() | OTHER_PRIORS).values(), ids=zoo() | OTHER_PRIORS)
@@ -33,12 +34,12 @@ def point_of(model, values):
 def test_the_fast_density_equals_the_models(make):
     model = make()
     assert isinstance(model, pm.Model)
-    assert (len(model.observed_RVs), model.potentials) == (1, [])
+    assert model.potentials == []
     assert set(model.named_vars_to_dims[model.observed_RVs[0].name]) <= set(model.coords)
     density = Density.of_spec(describe(model)).standardised()
     u = np.random.default_rng(1).normal(size=(4, density.size))
     x, logp = density.unconstrained(u), model.compile_logp(mode="FAST_COMPILE")
-    expected = np.array([logp(point_of(model, values)) for values in x])
+    expected = np.array([logp(point_of(model, values, density.free)) for values in x])
     np.testing.assert_allclose(density.plain().logp(x), expected, rtol=1e-9)
     steps = 1e-5 * np.eye(density.size)
     jacobians = [

@@ -32,7 +32,7 @@ def test_every_model_has_a_self_contained_report(tmp_path, name):
     assert all(source.startswith(("data:", "#")) for source in page.sources)
     assert page.tags.count("img") >= (2 if name.startswith("uncertain") else 4)  # those have no rows to plot
     assert "math" in page.tags
-    has_no_replicates = name.startswith(("uncertain", "degradation"))  # their rows are no separate observations
+    has_no_replicates = name.startswith("uncertain") or name in ("degradation", "degradation_known_start")
     assert ("Do simulated data look like the real ones?" in page.text) != has_no_replicates
     order = [
         page.text.rindex(part)

@@ -185,7 +185,8 @@ def test_a_model_of_which_most_is_unused_warns(relzoo, tmp_path):
 
 
 def test_like_trains_without_a_group_get_a_note(relzoo):
-    table = "gate,type,inputs,probability\ntop,and,pump-a pump-b tank,\npump-a,basic,,0.01\npump-b,basic,,0.01\ntank,basic,,0.01\n"
+    table = "gate,type,inputs,probability\ntop,and,pump-a pump-b tank,\n"
+    table += "pump-a,basic,,0.01\npump-b,basic,,0.01\ntank,basic,,0.01\n"
     (note,) = relzoo("tree t.csv --json", data=table)["notes"]
     assert "group: pump-a, pump-b." in note
     assert "notes" not in relzoo(f"{TREE} --json")

@@ -8,7 +8,12 @@ B,y,2020-01-11,2020-02-10,25
 C,x,2020-02-01,,10
 D,y,2019-12-22,,30
 """
-LOG = "order,tag,date,mode\nW1,B,2020-02-10,breaks\nW2,A,2020-01-21,breaks\nW3,A,2020-03-01,leaks\nW4,D,2020-03-11,breaks\n"
+LOG = """order,tag,date,mode
+W1,B,2020-02-10,breaks
+W2,A,2020-01-21,breaks
+W3,A,2020-03-01,leaks
+W4,D,2020-03-11,breaks
+"""
 JOIN = "log.csv --register register.csv --since 2020-01-01 --as-of 2020-04-09 --ignore maker"
 BREAKS = "--where mode=breaks --method exact --seed 1 --json"
 
@@ -55,7 +60,7 @@ def test_repairs(relzoo):
     found = relzoo(f"repairs {JOIN} --ignore starts {BREAKS}")
     clean = "system,days,failed,start\nA,20.5,1,0\nA,100,0,0\nB,30,1,0\nB,30,0,0\nC,69,0,0\nD,80.5,1,10\nD,110,0,10\n"
     assert medians(found) == pytest.approx(
-        medians(relzoo("repairs t.csv --method exact --seed 1 --json", data=clean)), rel=1e-3
+        medians(relzoo("repairs t.csv --start start --method exact --seed 1 --json", data=clean)), rel=1e-3
     )
 
 

@@ -25,7 +25,10 @@ def study(tmp_path_factory):
 
 
 def scram(path):
-    subprocess.run(["scram", "--bdd", "--probability", "true", path, "-o", path.with_name("scram.xml")], check=True)
+    subprocess.run(
+        ["scram", "--bdd", "--ccf", "true", "--probability", "true", path, "-o", path.with_name("scram.xml")],
+        check=True,
+    )
     return ElementTree.parse(path.with_name("scram.xml"))
 
 

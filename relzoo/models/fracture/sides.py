@@ -72,7 +72,7 @@ class Side:
         """`log_density` (of the log load), `log_cdf` or `log_survival`, with one row a draw."""
         p = take(self.p, (slice(None), None))
         if self.family:
-            return numeric(getattr(self.family, formula), log_load - p["log_scale"], p)
+            return numeric(getattr(self.family.distribution, formula), log_load - p["log_scale"], p)
         z = p["intercept"] + p["slope"] * log_load
         if formula == "log_density":
             return np.log(np.abs(p["slope"]) / np.sqrt(2 * np.pi)) - z**2 / 2

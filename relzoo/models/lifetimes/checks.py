@@ -1,6 +1,7 @@
 """Tests of a lifetime family's shape: its hazard, which censoring does not blunt, and its upper tail."""
 
 import math
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,18 @@ LEVEL = 0.04
 EXTREME = 0.01
 LEAST_FAILURES = 12
 _CELLS = 12
+
+
+@dataclass(frozen=True)
+class HazardWords:
+    """How the check of the hazard speaks of the events that it counts."""
+
+    subject: str = "Failures by age"
+    remedy: str = "The hazard may not have this family's shape. Look for two causes or two populations, or try another."
+    question: str = "Do failures come at the ages expected?"
+
+
+OF_FAILURES = HazardWords()
 
 
 def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array] | None:
@@ -66,7 +79,7 @@ def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array
     return edges, np.diff(np.r_[0, so_far[last], so_far[-1]]), expected, expected
 
 
-def hazard_check(family: "Lifetimes", p: Columns) -> list[Check]:
+def hazard_check(family: "Lifetimes", p: Columns, words: HazardWords = OF_FAILURES) -> list[Check]:
     """Neyman's smooth test, on the failures seen and expected in spans of age.
 
     The posterior's own spread shows in which directions the parameters can move the expected numbers. The test is
@@ -92,11 +105,10 @@ def hazard_check(family: "Lifetimes", p: Columns) -> list[Check]:
     p_value = float(special.chdtrc(freedom, ((misfit @ basis) ** 2).sum()))
     at = int(np.abs(misfit).argmax())
     finding = (
-        f"Failures by age against the model's: p = {p_value:.2g}. The worst span is {number(edges[at], 3)} to "
+        f"{words.subject} against the model's: p = {p_value:.2g}. The worst span is {number(edges[at], 3)} to "
         f"{number(edges[at + 1], 3)}, with {seen[at]:,.0f} where {number(mean[at], 3)} are expected."
     )
-    remedy = "The hazard may not have this family's shape. Look for two causes or two populations, or try another."
-    return [Check.judged("hazard_shape", finding, remedy, p_value < LEVEL, "Do failures come at the ages expected?")]
+    return [Check.judged("hazard_shape", finding, words.remedy, p_value < LEVEL, words.question)]
 
 
 def upper_tail_check(residuals: Array) -> Check:

@@ -63,7 +63,8 @@ def like_trains(cut_sets: pd.DataFrame, events: Events, labels: dict[str, str]) 
             variable, value = events.variables[positions[name]], events.point[positions[name]]
             if variable.role == "event" and not variable.members and 0 < value < 1:
                 alike[value, _TRAIN_MARK.sub("", labels.get(name, name))].append(name)
-                alike[value, frozenset(events.at_means.keys(variable)) or name].append(name)
+                if shared := frozenset(events.at_means.keys(variable)):
+                    alike[value, shared].append(name)
         for (value, _), own in alike.items():
             if len(own) > 1:
                 found[value].update(own)

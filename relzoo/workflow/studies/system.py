@@ -64,7 +64,11 @@ def _text_of(given: object) -> str:
 def _check_unit(component: Component, reference: Reference, lacks_a_time: bool) -> None:
     """A rate or a life must be in a unit of time, unless an age of its own is chosen."""
     likelihood = component.spec.likelihood
-    if not likelihood.powers or (reference.choice is not None and likelihood.dimension != "unit"):
+    if (
+        not likelihood.powers
+        or likelihood.is_a_probability
+        or (reference.choice is not None and likelihood.dimension != "unit")
+    ):
         return
     if likelihood.unit is None or not likelihood.unit.is_time:
         found = "does not say what unit it is in" if likelihood.unit is None else f"is in {likelihood.unit.plural}"

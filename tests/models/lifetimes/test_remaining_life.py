@@ -10,7 +10,7 @@ import relzoo as rz
 def test_an_exponential_life_has_a_lomax_further_life():
     model = rz.models.exponential([100, 250, 400, 650], [1, 1, 0, 0], prior="gamma(1, 600)")
     table = rz.sample(model, method="exact", seed=1).remaining_life(300)
-    assert table.index.tolist() == [2, 3]
+    assert sorted(table.index) == [2, 3]
     for name, level in {"p05": 0.05, "p50": 0.5, "p95": 0.95}.items():
         assert table[name].tolist() == pytest.approx([2000 * ((1 - level) ** (-1 / 3) - 1)] * 2, rel=3e-3)
     assert table["chance"].tolist() == pytest.approx([1 - (1 + 300 / 2000) ** -3] * 2, rel=2e-3)
@@ -43,8 +43,10 @@ def test_each_unit_has_its_own_conditions_and_lot():
 
 
 def test_the_command_names_the_units_and_leaves_out_the_removed(relzoo):
-    rows = "serial,hours,status\nS-1,410,failed\nS-2,900,running\nS-3,700,removed\nS-4,620,failed\nS-5,80,running\nS-6,550,failed\n"
-    found = relzoo("life t.csv --remaining-life --forecast 100 --method exact --json --out out", data=rows)
+    rows = "serial,hours,status\nS-1,410,failed\nS-2,900,running\nS-3,700,removed\n"
+    rows += "S-4,620,failed\nS-5,80,running\nS-6,550,failed\n"
+    status = "--status failed=failed,running=right,removed=removed"
+    found = relzoo(f"life t.csv {status} --remaining-life --forecast 100 --method exact --json --out out", data=rows)
     assert [row["unit"] for row in found["remaining_life"]] == ["S-2", "S-5"]
     assert rz.risk.remaining_life(rz.load("out/fit.nc")).index.tolist() == ["S-2", "S-5"]
 

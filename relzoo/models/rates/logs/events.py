@@ -18,7 +18,7 @@ _ORDER = Names("order work_order wo workorder notification ticket record id no n
 
 def find_date(log: Roles) -> None:
     """Give the date of the event its role."""
-    dated = [column for column in log.unused if is_dated(column)]
+    dated = [column for column in log.unused if is_dated(column) and not log.has("date")]
     named = [column for column in dated if _REPORTED.within(column.header)] or dated
     if len(named) > 1 and not log.stated("date"):
         log.stop(

@@ -129,11 +129,12 @@ class Case(Displayable):
         return self._differences(rows, "sequence")
 
     def _worth(self, side: Changed, term: Term, events: frozenset[int]) -> float:
-        """The value of a set of events on one side, which is 0 unless it fails the term there."""
+        """The value of a set of events on one side, which is 0 unless it is a minimal cut set of the term there."""
         values, weights = self._risk.instants
-        state = np.zeros((len(values), 1))
-        state[list(events)] = 1.0
-        if not passes(side.system.diagrams.flats[term.root], state)[0][0]:
+        state = np.zeros((len(values), 1 + len(events)))  # the whole set, and then the set without each event
+        state[list(events)] = 1 - np.eye(len(events), 1 + len(events), 1)
+        whole, *parts = passes(side.system.diagrams.flats[term.root], state)[0]
+        if not whole or any(parts):
             return 0.0
         point = self._risk.events.point
         support = side.chance_found(np.where(state[:, 0], 1.0, point)) / side.chance_found(point)
@@ -154,7 +155,8 @@ class Case(Displayable):
             at: (self._worth(sides[0], before[term], events), self._worth(sides[1], after[term], events))
             for at, (term, events) in enumerate(found)
         }
-        table = self._differences(rows, "rank").iloc[:LEADING]
+        table = self._differences(rows, "rank")
+        table = table[table["increase"] * self.increase.point >= 0].iloc[:LEADING]
         names = [names_of(self._risk.events, after[found[at].term].factors, found[at]) for at in table.index]
         return table.assign(events=names).set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
 

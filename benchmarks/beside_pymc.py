@@ -1,4 +1,4 @@
-"""Counts with covariates and degradation beside hand-written PyMC: ``python -m benchmarks.beside_pymc``.
+"""Counts with covariates and degradation beside hand-written PyMC: ``python -m benchmarks beside_pymc``.
 
 Each tool builds and samples four times, with the same priors, and the median of the last three counts. The hand-written
 models sample each unit's effect, as such models are usually written.

@@ -1,4 +1,4 @@
-"""Fault trees beside scram: ``python -m benchmarks.beside_scram [FILE.xml...]`` prints a Markdown table.
+"""Fault trees beside scram: ``python -m benchmarks beside_scram [FILE.xml...]`` prints a Markdown table.
 
 Without files it generates three trees. Each tool reads a tree, builds its diagram and propagates 4,000 draws, with
 every event made lognormal with an error factor of 3. Times are the best of three, and leave start-up aside.

@@ -1,4 +1,4 @@
-"""Simulation-based calibration: ``python benchmarks/calibration.py`` writes ``benchmarks/results/calibration.json``.
+"""Simulation-based calibration: ``python -m benchmarks calibration`` writes ``benchmarks/results/calibration.json``.
 
 Parameters are drawn from a fixed prior, data from them, and the model is fitted. If prior, likelihood and sampler
 are right, the rank of each true value among the posterior draws is uniform. Priors and data are drawn with SciPy

@@ -1,4 +1,4 @@
-"""Calibration of the whole chain: ``python -m benchmarks.chain [PLANTS]``.
+"""Calibration of the whole chain: ``python -m benchmarks chain [PLANTS]``.
 
 Each plant is simulated from known rates. Its tables are read, fitted, saved and put in a tree, as a user would do it.
 The system fails if two of its three pumps fail, or if both of its valves do. The valves have a common cause, and

@@ -1,4 +1,4 @@
-"""Coverage and false alarms of models that users build: ``python -m benchmarks.composition [PART...]``.
+"""Coverage and false alarms of models that users build: ``python -m benchmarks composition [PART...]``.
 
 All data are simulated. In the studies of coverage, the true values are drawn from the priors.
 """

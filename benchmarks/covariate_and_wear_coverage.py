@@ -1,4 +1,4 @@
-"""Coverage for counts with covariates and for degradation: ``python -m benchmarks.covariate_and_wear_coverage [N]``.
+"""Coverage for counts with covariates and for degradation: ``python -m benchmarks covariate_and_wear_coverage [N]``.
 
 The data are simulated from fixed parameters, as for the false alarms, and fitted under the default priors.
 """

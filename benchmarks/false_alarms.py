@@ -1,4 +1,4 @@
-"""How often the checks warn: ``python -m benchmarks.false_alarms [REPEATS] [METHOD] [WORD]`` prints Markdown tables.
+"""How often the checks warn: ``python -m benchmarks false_alarms [REPEATS] [METHOD] [WORD]`` prints Markdown tables.
 
 Every data set is simulated, with NumPy alone, and fitted under the default prior. Where it comes from the model that
 is fitted, a warning is a false alarm. Where it does not, the share of warnings is the checks' power.

@@ -1,4 +1,4 @@
-"""Coverage of a new unit's rate under the default prior: ``python -m benchmarks.fleet_coverage [FLEETS]``.
+"""Coverage of a new unit's rate under the default prior: ``python -m benchmarks fleet_coverage [FLEETS]``.
 
 Fleets are simulated from fixed parameters. Each is fitted under the default, and under the same lognormal on alpha
 without its lower bound.

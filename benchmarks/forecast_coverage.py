@@ -1,4 +1,4 @@
-"""How often the 90% forecast interval holds the count: ``python benchmarks/forecast_coverage.py [REPEATS]``.
+"""How often the 90% forecast interval holds the count: ``python -m benchmarks forecast_coverage [REPEATS]``.
 
 Every fleet is simulated with NumPy from fixed parameters, and fitted under the default prior. Units' ages are spread
 evenly from 0.1 to 1, and the horizon is 0.5. Only fleets with at least two failures so far count.

@@ -1,4 +1,4 @@
-"""Frequentist coverage of the default lifetime priors: ``python benchmarks/interval_coverage.py [REPEATS] [FAMILY]``.
+"""Frequentist coverage of the default lifetime priors: ``python -m benchmarks interval_coverage [REPEATS] [FAMILY]``.
 
 Every data set is simulated with SciPy from fixed parameters. The test stops at a set time, and only data sets with
 at least five failures count. Reliability is taken at the end of the test, or for complete data at the true median.

@@ -1,4 +1,4 @@
-"""False alarms and power of the checks on a log's dates, on simulated plants: ``python -m benchmarks.log_checks``."""
+"""False alarms and power of the checks on a log's dates, on simulated plants: ``python -m benchmarks log_checks``."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Refresh the manual's worked examples: ``python -m benchmarks.manual [WORD]``.
+"""Refresh the manual's worked examples: ``python -m benchmarks manual [WORD]``.
 
 A worked example is a page's first block of commands. What the last of them prints, and the first picture of its report,
 go between the page's two markers. A model's PyMC code is copied from the source.

@@ -1,4 +1,4 @@
-"""Time a study of a simulated plant: ``python -m benchmarks.plant [WORK_ORDERS]``."""
+"""Time a study of a simulated plant: ``python -m benchmarks plant [WORK_ORDERS]``."""
 
 import resource
 import subprocess

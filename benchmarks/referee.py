@@ -1,4 +1,4 @@
-"""Data from mechanisms that are not our models: ``python -m benchmarks.referee [REPEATS] [WORD]``.
+"""Data from mechanisms that are not our models: ``python -m benchmarks referee [REPEATS] [WORD]``.
 
 For each, the table counts the fits that pass their checks while their 90% interval misses the truth. All data are
 simulated. Each mechanism returns the model that an analyst would try first, its question, and the true answer.

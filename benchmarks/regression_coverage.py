@@ -1,4 +1,4 @@
-"""Limits on B10 at conditions of use: ``python -m benchmarks.regression_coverage [TESTS]``.
+"""Limits on B10 at conditions of use: ``python -m benchmarks regression_coverage [TESTS]``.
 
 Each simulated test has three levels of stress, one step apart in log life, and use lies one step below the mildest.
 It stops at a set time. Only tests with failures at two levels or more count. The priors are the defaults.

@@ -1,4 +1,4 @@
-"""relzoo beside PyMC, JAGS and surpyval: ``python -m benchmarks.speed [PART...]`` prints Markdown tables.
+"""relzoo beside PyMC, JAGS and surpyval: ``python -m benchmarks speed [PART...]`` prints Markdown tables.
 
 It needs Linux, Debian's ``jags`` and ``r-cran-rjags``, and ``pip install surpyval``. Every table that is not bundled
 is simulated.
@@ -236,29 +236,34 @@ def large_jobs() -> None:
         line(title, f"{done.seconds:.1f}", f"{done.megabytes:,.0f}")
 
 
-def beside_earlier_release() -> None:
-    """The same commands under this checkout and under `EARLIER`, which git supplies; medians of three."""
-    heading("Work", "This release, s", "The release before, s", "Share")
+def releases() -> list[dict[str, str]]:
+    """The environments in which this checkout runs, and `EARLIER`, which git supplies."""
     archive = subprocess.run(["git", "archive", EARLIER], cwd=CONTESTANTS.parents[1], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall("earlier", filter="data")
     compileall.compile_dir("earlier", quiet=1)
-    releases = [{}, {"PYTHONPATH": str(Path("earlier").resolve())}]
-    for release in releases:
+    return [{}, {"PYTHONPATH": str(Path("earlier").resolve())}]
+
+
+def beside_earlier_release() -> None:
+    """The same commands under both `releases`; medians of three."""
+    heading("Work", "This checkout, s", "The earlier commit, s", "Share")
+    both = releases()
+    for release in both:
         run(*RELZOO, "rate", "scrams", **release)
     script = CONTESTANTS / "own_models.py"
-    ours, earlier = (json.loads(run(sys.executable, script, **each).output.splitlines()[-1]) for each in releases)
+    ours, earlier = (json.loads(run(sys.executable, script, **each).output.splitlines()[-1]) for each in both)
     for title, seconds in ours.items():
         line(title, f"{seconds:.2g}", f"{earlier[title]:.2g}", f"{seconds / earlier[title]:.2f}")
     exact = [*RELZOO, "life", "conductors", "--family", "gamma", "--json", "--method", "exact"]
-    now, before = np.median([[run(*exact, **each).seconds for each in releases] for _ in range(5)], axis=0)
+    now, before = np.median([[run(*exact, **each).seconds for each in both] for _ in range(5)], axis=0)
     line("The exact method, from the shell", f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
     for title, arguments in (
         ("300 groups of 100 units", [saved(in_groups(300), "groups"), "--by", "type"]),
         ("100,000 units", [saved(fleet(10**5, 1), "fleet")]),
     ):
         command = [*RELZOO, "rate", *arguments, "--seed", 1, "--out"]
-        rounds = [[run(*command, tempfile.mkdtemp(dir="."), **each).seconds for each in releases] for _ in range(3)]
+        rounds = [[run(*command, tempfile.mkdtemp(dir="."), **each).seconds for each in both] for _ in range(3)]
         now, before = np.median(rounds, axis=0)
         line(title, f"{now:.1f}", f"{before:.1f}", f"{now / before:.2f}")
 

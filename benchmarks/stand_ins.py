@@ -1,4 +1,4 @@
-"""Write the bundled tables that are simulated: ``python benchmarks/stand_ins.py``."""
+"""Write the bundled tables that are simulated: ``python -m benchmarks stand_ins``."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Recompute the evidence and write docs/validation.md: ``python -m benchmarks.validation``."""
+"""Recompute the evidence and write docs/validation.md: ``python -m benchmarks validation``."""
 
 import inspect
 import json
@@ -15,7 +15,7 @@ KEPT = "\n## Simulations\n"  # the page from here on comes from other commands
 
 OPENING = """# Validation
 
-`./run python -m benchmarks.validation` recomputes every value on this page and rewrites it, apart from the
+`./run python -m benchmarks validation` recomputes every value on this page and rewrites it, apart from the
 calibration and [the simulations](#simulations), which have commands of their own. The tests make the same comparisons.
 **{held} of {total} values are within their tolerance**, with {versions}.
 
@@ -42,7 +42,7 @@ No exported file has been loaded into SAPHIRE.
 
 CALIBRATION = """## Calibration
 
-`./run python benchmarks/calibration.py` draws parameters from fixed priors and simulates data from them with SciPy
+`./run python -m benchmarks calibration` draws parameters from fixed priors and simulates data from them with SciPy
 and NumPy. It fits each data set with one short chain, and tests whether the true values' ranks among 99 thinned
 draws are uniform, by chi-square on ten bins. The families with a scale mix exact, right-, left- and interval-censored
 rows with late entry. Of a vector, the last element is ranked.

@@ -42,4 +42,4 @@ def test_links_lead_somewhere(page):
 def test_the_code_of_each_model_is_the_sources(page):
     text = page.read_text(encoding="utf-8")
     for name, code in re.findall(r"<!-- code of (\S+) -->\n```py\n(.*?)```", text, re.DOTALL):
-        assert code == inspect.getsource(pkgutil.resolve_name(name)), "Run python -m benchmarks.manual"
+        assert code == inspect.getsource(pkgutil.resolve_name(name)), "Run python -m benchmarks manual"

@@ -58,7 +58,7 @@ def day_comes_first(roles: Roles, columns: list[Profile], calendar: Calendar, *o
     cells = [cell for column in columns for cell in column.distinct]
     if calendar.day_first is not None:
         return calendar.day_first
-    proofs = dates.proven_orders(cells)
+    proofs = roles.table.once(("orders of dates", *columns), lambda: dates.proven_orders(cells))
     if len(proofs) == 2:
         raise InputError(
             f"The date {proofs[True]} has the day first, and {proofs[False]} the month. Write all the dates in one "
@@ -69,7 +69,8 @@ def day_comes_first(roles: Roles, columns: list[Profile], calendar: Calendar, *o
         roles.notes.append(f"Dates have the {'day' if day_first else 'month'} first, as {cell} shows.")
         return day_first
     as_of = [str(each) for each in (calendar.as_of, *others)]
-    if unclear := dates.needs_order(cells if dates.proven_orders(as_of) else cells + as_of):
+    unclear = roles.table.once(("ambiguous date", *columns), lambda: dates.needs_order(cells))
+    if unclear := unclear or (None if dates.proven_orders(as_of) else dates.needs_order(as_of)):
         roles.stop(
             f"The date {unclear} is ambiguous: nothing shows whether the day or the month comes first. Add one of:",
             {"if the day does": {"day_first": True}, "if the month does": {"day_first": False}},

@@ -4,12 +4,13 @@ import datetime
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -185,14 +186,18 @@ class Table:
     def evidence(self, headers: Iterable[str], rows: pd.Index | None = None) -> str:
         """The identity of some of this file's cells: their place, and what they hold."""
         chosen = tuple(sorted(set(headers)))
-        if chosen not in self._row_hashes:
-            self._row_hashes[chosen] = pd.util.hash_pandas_object(self.text[list(chosen)])
-        hashes = self._row_hashes[chosen] if rows is None else self._row_hashes[chosen].loc[rows.unique()]
+        every = self.once(("row hashes", chosen), lambda: pd.util.hash_pandas_object(self.text[list(chosen)]))
+        hashes = every if rows is None else every.loc[rows.unique()]
         return digest(self.identity, *chosen, hashes.to_numpy().tobytes())
 
+    def once[T](self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Keep what follows from the cells and the key alone. The many fits of a study may all read one table."""
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]
+
     @cached_property
-    def _row_hashes(self) -> dict[tuple[str, ...], pd.Series]:
-        """For each set of columns that was asked about, a number for each row."""
+    def _results(self) -> dict[Hashable, Any]:
         return {}
 
     def refuse_errors(self, header: str) -> None:

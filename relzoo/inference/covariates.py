@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
+import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
 from relzoo.core.arrays import Array, Columns
@@ -17,6 +18,8 @@ from relzoo.datasets.formula import Design, columns_of, conditions, terms_of
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.options import NO_QUERY, At, ModelOptions, Query
 from relzoo.spec.parameters import Parameter
+
+_MATRIX, _MANY_TERMS, _MANY_ROWS = "terms", 3, 5000
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,7 @@ class WithTerms(Likelihood):
 
     def shift(self, p: Tensors, row: Tensors, stem: str = "coefficient") -> Tensor:
         """The sum of each term times its coefficient. It serves for arrays too."""
-        return sum((p[name] * row[f"x{at}"] for at, name in enumerate(self.coefficients(stem))), 0.0)
+        return sum_of_terms([p[name] for name in self.coefficients(stem)], row)
 
     def conditions(self, at: At) -> dict[str, object]:
         """These conditions, or else those that the command was given."""
@@ -175,3 +178,19 @@ def padded(groups: Array, columns: Columns) -> Columns:
     for name, values in columns.items():
         found[name][position, place] = values
     return found
+
+
+def as_matrix(rows: Columns, terms: int) -> Columns:
+    """A large table with one matrix in place of its columns ``x0``, ``x1``, ..., whose product is far quicker."""
+    names = [f"x{at}" for at in range(terms)]
+    if terms < _MANY_TERMS or len(rows[names[0]]) < _MANY_ROWS:
+        return rows
+    others = {name: values for name, values in rows.items() if name not in names}
+    return others | {_MATRIX: np.stack([rows[name] for name in names])}
+
+
+def sum_of_terms(coefficients: Sequence[Tensor], row: Tensors) -> Tensor:
+    """Each term times its coefficient, added up. Without a matrix, it serves for arrays too."""
+    if _MATRIX in row:
+        return pt.stack(coefficients) @ row[_MATRIX]
+    return sum((each * row[f"x{at}"] for at, each in enumerate(coefficients)), 0.0)

@@ -67,6 +67,7 @@ def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
         tree["posterior"] = posterior.assign(sampled(latent))
     if "observed_data" not in tree:
         tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response].astype(likelihood.dtype)})
+    if "constant_data" not in tree:
         marks = likelihood.for_arviz() if isinstance(likelihood, MarksForArviz) else {}
         tree["constant_data"] = fixed(rows | marks)
     if "log_prior" not in tree:

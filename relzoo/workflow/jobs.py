@@ -159,7 +159,7 @@ def _run(job: Job) -> Done:
         files[REPORT] = single_page(checked)
     if job.exports is None:
         return Done(_group_outcome(fit, checked), files | ({FIT: fit.to_bytes()} if job.report else {}))
-    tree = to_tree(fit, by_row=False)
+    tree = to_tree(fit, lean=True)
     return Done(_component_outcome(fit, checked), files | {FIT: to_bytes(tree)} | _exported(fit, job.exports), tree)
 
 

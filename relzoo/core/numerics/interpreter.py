@@ -16,8 +16,9 @@ import scipy.special
 from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.traversal import toposort
 from pytensor.graph.utils import MethodNotDefined
+from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
-from pytensor.tensor.math import Sum
+from pytensor.tensor.math import Dot, Sum
 
 from relzoo.core.arrays import Array
 
@@ -49,6 +50,13 @@ _WITHOUT_UFUNC: dict[str, Operation] = {
 def _in_double_precision(function: Operation, *values: Array) -> Array:
     """NumPy would take the exponential of a small whole number in half precision."""
     return function(*(np.asarray(value, float) for value in values))
+
+
+def _product(left: Array, right: Array) -> Array:
+    """One matrix times many vectors is one product of two matrices, which reads the first only once."""
+    if left.ndim == right.ndim == 3 and len(left) == right.shape[2] == 1:
+        return (right[:, :, 0] @ left[0].T)[:, :, None]
+    return np.matmul(left, right)
 
 
 def _by_pytensor(node: Apply) -> Operation:
@@ -87,6 +95,9 @@ def _implementation(node: Apply) -> Operation:
         return itemgetter(tuple(None if axis == "x" else slice(None) for axis in node.op.new_order))
     if isinstance(node.op, Sum) and node.inputs[0].dtype == "float64":
         return partial(np.add.reduce, axis=node.op.axis)
+
+    if isinstance(node.op, Blockwise) and isinstance(node.op.core_op, Dot):
+        return _product
 
     compiled = cache(partial(_by_pytensor, node))
 

@@ -60,8 +60,8 @@ def to_bytes(tree: xr.DataTree) -> bytes:
     return content.getvalue()
 
 
-def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
-    """A fit as it is saved. Without ``by_row``, even a small one leaves out what can be derived again for each row.
+def to_tree(fit: Posterior, *, lean: bool = False) -> xr.DataTree:
+    """A fit as it is saved. A ``lean`` one leaves out every group that can be derived again, but for its data.
 
     A part is saved as its whole joint fit, with its own name.
     """
@@ -69,7 +69,7 @@ def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
     part_specs = fit.whole.part_specs | ({fit.part_name: fit.described} if fit.joint else {})
     fit = fit.whole
     spec = fit.spec
-    small = spec is None or (by_row and groups.by_row_values(fit) <= SAVED_VALUES)
+    small = spec is None or (not lean and groups.by_row_values(fit) <= SAVED_VALUES)
     if spec:
         groups.add_derived(fit, spec, by_row=small)
     datasets = _groups(fit.tree)
@@ -86,6 +86,8 @@ def to_tree(fit: Posterior, *, by_row: bool = True) -> xr.DataTree:
     if spec and not small:
         datasets = {k: v for k, v in datasets.items() if k not in ("log_likelihood", "posterior_predictive")}
         datasets["posterior"] = datasets["posterior"].drop_vars(spec.likelihood.latent, errors="ignore")
+    if lean and spec and not spec.altered:
+        datasets = {k: v for k, v in datasets.items() if k not in ("prior", "log_prior", "constant_data")}
     tree = _with_model(spec, record, datasets) if spec else sealed(record, datasets)
     for at, part in enumerate(part_specs.values()):
         tree[f"{_PART}{at}"] = _with_model(part, {}, {})

@@ -22,7 +22,7 @@ from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
 from relzoo.distributions.counts import Summed, by_unit
-from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
+from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, as_matrix, padded
 from relzoo.models.count_regression.separation import separated
 from relzoo.priors import Prior, PriorSet, normal
 from relzoo.spec.likelihood import Coordinate
@@ -130,7 +130,7 @@ class CountRegression(WithTerms):
 
     def statistics(self) -> Columns:
         if self.separable:
-            return super().statistics()
+            return as_matrix(super().statistics(), len(self.term_names))
         return padded(self.data["unit"], {name: values for name, values in self.data.items() if name != "unit"})
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:

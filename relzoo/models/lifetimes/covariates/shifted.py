@@ -8,12 +8,12 @@ import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.formula import Design
 from relzoo.distributions.lifetime import Formula
-from relzoo.inference.covariates import term_name
+from relzoo.inference.covariates import as_matrix, sum_of_terms, term_name
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds
@@ -102,7 +102,8 @@ class ShiftedFamily(Lifetimes):
 
     def shift(self, p: Tensors, row: Tensors) -> Tensor:
         """What each row adds to the location. It serves for arrays too."""
-        return sum((p[name] * row[f"x{j}"] for j, name in enumerate(self.coefficients)), row.get("offset", 0.0))
+        terms = sum_of_terms([p[name] for name in self.coefficients], row)
+        return terms + row["offset"] if "offset" in row else terms
 
     def shifted(self, p: Tensors, shift: Tensor) -> dict[str, Tensor]:
         """The family's arguments, moved."""
@@ -140,10 +141,10 @@ class ShiftedFamily(Lifetimes):
         sorts = {"exact": simple & (lower == upper), "running": simple & np.isinf(upper) & (lower > 0)}
         sorts["other"] = ~sorts["exact"] & ~sorts["running"]
         return {
-            f"{sort} {name}": values[kept]
+            f"{sort} {name}": values
             for sort, kept in sorts.items()
             if kept.any()
-            for name, values in rows.items()
+            for name, values in as_matrix(take(rows, kept), len(self.coefficients)).items()
         }
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
@@ -157,7 +158,8 @@ class ShiftedFamily(Lifetimes):
                     if sort == "other"
                     else self.distribution.formula_at(formula, row["times"], q)
                 )
-                terms.append((row["count"] * (each - pt.log(row["times"]) if sort == "exact" else each)).sum())
+                terms.append((row["count"] * each).sum())
+                terms += [-(row["count"] * pt.log(row["times"])).sum()] if sort == "exact" else []
         return pt.add(*terms)
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:

@@ -36,7 +36,7 @@ def doubt_sorting_by(log: Roles, column: Profile) -> None:
     """Warn if a column that only the log has would need to choose the exposure as well as the events."""
     if is_period(column):
         remedy = "To fit a period, give --since and --as-of instead."
-    elif _describes_units(log, column):
+    elif log.table.once(("describes units", log.taken["unit"], column.header), lambda: _describes_units(log, column)):
         remedy = "It seems to describe the units, so add it to the register."
     else:
         return

@@ -64,14 +64,20 @@ def log_rows(log: Roles, spells: pd.DataFrame, window: Window, day_first: bool |
         raise InputError(f"--since needs the date of each event. {log.listed}")
     else:
         log.notes.append("The log has no dates, so each event is taken to lie within the record.")
+    service = pd.util.hash_pandas_object(spells[["unit", "first", "last", "exposure"]]).to_numpy().tobytes()
+    known = ("spells", log.taken["unit"], log.taken.get("date"), day_first, service)
+    return rows.assign(spell=log.table.once(known, lambda: _spell_of_each(rows, spells, log.has("date"))))
+
+
+def _spell_of_each(rows: pd.DataFrame, spells: pd.DataFrame, has_dates: bool) -> pd.Series:
     paired = rows.reset_index(names="row").merge(spells.reset_index(names="spell"), on="unit")
-    if log.has("date"):
+    if has_dates:
         paired = paired[_within(paired["day"], paired["first"], paired["last"])]
     else:
         paired = paired[paired["exposure"] > 0]
     # On the day of a replacement two spells fit. The earlier is that of the unit that came out.
     earliest = paired.sort_values(["first", "last"], kind="stable").drop_duplicates("row")
-    return rows.assign(spell=earliest.set_index("row")["spell"])
+    return earliest.set_index("row")["spell"].reindex(rows.index)
 
 
 def _within(days: pd.Series, first: pd.Series | float, last: pd.Series | float) -> pd.Series:

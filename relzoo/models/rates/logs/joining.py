@@ -126,7 +126,7 @@ def _chosen_events(log: Roles, rows: pd.DataFrame, conditions: Conditions) -> pd
 
 def _content(roles: Roles) -> pd.Series:
     """A number for each row, which does not depend on its place in the file."""
-    return pd.util.hash_pandas_object(roles.table.text, index=False)
+    return roles.table.once("content", lambda: pd.util.hash_pandas_object(roles.table.text, index=False))
 
 
 def _tally(tables: Tables, service: pd.DataFrame, join: Join, window: Window, day_first: bool | None) -> Tally:

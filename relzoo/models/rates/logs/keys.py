@@ -103,7 +103,8 @@ def take_key(log: Roles, register: Roles, service: pd.DataFrame, unit: str | Non
     _take_stated(log, register, unit, register_unit)
     if log.has("unit") and register.has("unit"):
         return
-    keys = _likely_keys(log, register, service)
+    known = ("keys", log.has("unit"), *_choices(log), *_choices(register), service.to_numpy().tobytes())
+    keys = log.table.once(known, lambda: _likely_keys(log, register, service))
     if not keys:
         raise InputError(
             "No column of the log plainly names the register's units. Name it with --unit, and the register's with "

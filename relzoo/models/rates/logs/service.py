@@ -89,7 +89,8 @@ def overlapping(service: pd.DataFrame, tags: pd.Series) -> pd.Series:
 def spells(register: Roles, service: pd.DataFrame, window: Window, unit: Unit) -> pd.DataFrame:
     """For each row: its ``unit``, its days in service, their ``start`` and ``end`` in the window, and its exposure."""
     tags = Column.of("unit", register["unit"].cells)
-    table = service.assign(unit=tags.labels(unique=False))
+    names = register.table.once(("labels", tags.name), lambda: pd.Series(tags.labels(unique=False), tags.series.index))
+    table = service.assign(unit=names)
     tags.refuse(
         overlapping(table, table["unit"]).to_numpy(), "{} is in the register twice for the same time. Correct one."
     )

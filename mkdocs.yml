@@ -29,17 +29,21 @@ nav:
   - Your question:
       - How often do they fail?: models/gamma-poisson.md
       - Will it start?: models/demands.md
+      - How often is it out of service?: models/outages.md
       - What makes them fail more often?: models/count-regression.md
       - Will they all fail at once?: models/common-cause.md
       - How long do they last?: models/lifetimes.md
       - How long in use, from a test?: models/regression.md
       - How many will fail, and of what?: models/field-data.md
+      - Which unit will fail first?: models/remaining-life.md
       - When will it wear to its limit?: models/degradation.md
       - When to replace, and how much to test?: models/decisions.md
       - Is a repaired system wearing out?: models/repairs.md
       - Will it break under load?: models/fracture.md
+      - How often will an earthquake break it?: models/hazard.md
       - Is it getting worse?: models/trends.md
       - What is the system's risk?: models/trees.md
+      - What did that event cost us?: models/cases.md
   - Doing the work: [input.md, priors.md, evidence.md, reports.md, command-line.md, export.md, other-tools.md, glossary.md, changelog.md]
   - The publications: [models/gap-mom.md, models/weibull.md, models/ieep.md]
   - Evidence: [validation.md, performance.md]

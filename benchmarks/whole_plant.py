@@ -126,3 +126,7 @@ def main() -> None:
     """Both."""
     whole_plant()
     fragilities()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,6 @@
 """Every published or independent value that relzoo is compared with. The tests and docs/validation.md both use it."""
 
-from benchmarks.evidence import composition, decisions, demands, field_data, fracture, lifetimes, rates, trends
+from benchmarks.evidence import composition, decisions, demands, field_data, fracture, lifetimes, plant, rates, trends
 
 SECTIONS = {
     "Failure rates": (
@@ -31,5 +31,11 @@ SECTIONS = {
     ),
     "Fracture": (fracture.turbine_wheels, fracture.failure_probability, fracture.deterministic_method),
     "Parts, and tests of a system": (composition.shared_shape, composition.system_tests),
+    "Cases, outages, hazards and remaining life": (
+        plant.precursors,
+        plant.outages,
+        plant.hazard_curves,
+        plant.remaining_life,
+    ),
     "Trends": (trends.airline_trends,),
 }

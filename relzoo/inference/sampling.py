@@ -13,7 +13,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.progress import watched
 from relzoo.inference import from_model, groups
-from relzoo.inference.accelerator.density import Density
+from relzoo.inference.accelerator.density import LARGE, Density
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods import laplace, metropolis
 from relzoo.inference.methods.exact import integrate
@@ -189,7 +189,7 @@ def _sample_density(
 
 
 def _tries_laplace(density: Density, settings: Settings) -> bool:
-    return settings.method == "laplace" or (settings.may_choose and density.width >= laplace.LARGE)
+    return settings.method == "laplace" or (settings.may_choose and density.width >= LARGE)
 
 
 def _searches(density: Density) -> bool:

@@ -38,7 +38,10 @@ def strict(value: object) -> Any:
 
 def print_json(document: Mapping[str, object]) -> None:
     """Strict JSON: an infinite value is "inf", and an undefined one null."""
-    print(json.dumps(strict(document), indent=2, allow_nan=False))
+    json.dump(
+        strict(document), sys.stdout, indent=2, allow_nan=False
+    )  # as one string, a large fleet's takes a gigabyte
+    print()
 
 
 def _width() -> int:

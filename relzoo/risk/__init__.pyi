@@ -21,6 +21,8 @@ from relzoo.models.lifetimes.results import b_life as b_life
 from relzoo.models.lifetimes.results import hazard as hazard
 from relzoo.models.lifetimes.results import mean_life as mean_life
 from relzoo.models.lifetimes.results import reliability as reliability
+from relzoo.models.outages.results import by_group as by_group
+from relzoo.models.outages.results import not_restored as not_restored
 from relzoo.models.rates.estimators import compare_estimators as compare_estimators
 from relzoo.models.rates.matching import matched_rates as matched_rates
 from relzoo.models.rates.results import future_counts as future_counts

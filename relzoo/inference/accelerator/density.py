@@ -22,6 +22,7 @@ from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom, quadrature_obstacle
 
 MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
+LARGE = 5000  # values in one input, from which each point is dear and the posterior all but normal
 _MAX_SEARCHED = 20  # the same, for a model whose shape is unknown
 _REGULAR = 0.4  # the misfit, for each dimension, of a posterior that its mode still describes
 
@@ -226,7 +227,7 @@ class Density:
                 break
         else:
             raise InputError("The model's density is zero wherever it was tried. Check that the prior allows the data.")
-        peak = maximise(raw.logp, cloud[values.argmax()])
+        peak = maximise(raw.logp, cloud[values.argmax()], tolerance=0.5 if self.width >= LARGE else 1e-3)
         root = np.linalg.qr(peak.root.T, mode="r").T
         if not peak.converged:  # a wall or a plateau, where curvature says nothing about the scale
             root = np.diag([raw.reach(peak.point, axis) for axis in np.eye(self.size)])

@@ -14,7 +14,6 @@ from relzoo.core.numerics.pareto import tail_shape
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.settings import Settings
 
-LARGE = 5000  # values in one column of the data, from which this is tried before NUTS
 MAX_TAIL_SHAPE = 0.5  # above it the weights have no variance
 LEAST_EFFICIENCY = 0.7
 _PILOT = 100

@@ -143,7 +143,7 @@ class OutageAnalysis(Analysis[Fit]):
     ) -> BasicEvents:
         groups = result.require(Outages, NEEDS).options.lots
         rows: dict[str, Json] = {}
-        for choice in (groups or [None]) if unit == "all" else [unit]:
+        for choice in (groups or ["new"]) if unit == "all" else [unit]:
             rows |= self._match(result, Wanted.of(result, choice), distribution)
         return BasicEvents(matches_table(rows), meaning=f"The probability: {listing(rows)}")
 

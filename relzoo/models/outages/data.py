@@ -173,8 +173,8 @@ def read_outages(log: Roles, source: Source | None, join: Join, required: Amount
     readback = replace(joined.reading.input, unit=unit or register.unit)
     if source is None:
         own = log.account()
-        roles = {role: header for role, header in own.roles.items() if header != _ONE_TRAIN}
-        readback = replace(readback, table=own.table, roles=roles, ignored=own.ignored, notes=own.notes)
+        used = {role: header for role, header in own.roles.items() if header != _ONE_TRAIN}
+        readback = replace(readback, table=own.table, roles=used, ignored=own.ignored, notes=own.notes)
         readback = replace(readback, unexplained=own.unexplained)
     return replace(joined, reading=counted_outages(joined.reading.columns, readback))
 

@@ -48,7 +48,9 @@ def likelihood_of(table: pd.DataFrame, family: str, provenance: Provenance) -> O
         math.exp(np.log(lengths).mean()) if len(lengths) else TYPICAL_HOURS * HOUR.size_in(provenance.unit or HOUR)
     )
     upper = rows["durations"].replace(0, lengths.min()).where(ended, np.inf)
-    data = pd.DataFrame(checked_lifetimes(lower=rows["durations"], upper=upper) if len(rows) else {"times": []})
+    data = pd.DataFrame(
+        checked_lifetimes(lower=rows["durations"], upper=upper) if len(rows) else {"times": np.empty(0)}
+    )
     data["lot"] = groups.index.get_indexer(rows["group"]) if is_grouped else 0
     if len(idle := np.flatnonzero(groups["outages"] == 0)):
         unwatched = pd.DataFrame({"times": typical, "failed": 0.0, "entry": typical, "lot": idle})

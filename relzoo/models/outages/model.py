@@ -81,7 +81,7 @@ class Outages(Regression):
     """The rows are the durations. A group without an outage has one row that was watched for no time."""
 
     name = saved_as = "unavailability"
-    pymc_model = staticmethod(outage_model)
+    pymc_model = staticmethod(outage_model)  # type: ignore[assignment]
     options: OutageOptions
     options_type = OutageOptions
     default_basis = "Jeffreys' prior for the rate of outages, and the family's weak prior for their durations"

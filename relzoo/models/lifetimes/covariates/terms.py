@@ -53,6 +53,8 @@ def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None
 
 def _levels(given: Mapping[str, Column], matrix: Array) -> list[dict[str, str]]:
     """The distinct conditions as the table has them; none if there are too many to list."""
+    if len(np.unique(matrix[:, 0])) > MAX_LISTED_LEVELS:
+        return []
     first_rows = np.unique(matrix, axis=0, return_index=True)[1]
     if len(first_rows) > MAX_LISTED_LEVELS:
         return []

@@ -1,4 +1,5 @@
 from relzoo.inference.forecast import forecast as forecast
+from relzoo.inference.fragilities import fragility as fragility
 from relzoo.models.common_cause.results import common_cause as common_cause
 from relzoo.models.count_regression.results import prediction as prediction
 from relzoo.models.count_regression.results import ratios as ratios
@@ -7,7 +8,6 @@ from relzoo.models.decisions.replacement import replacement as replacement
 from relzoo.models.degradation_paths.results import remaining_life as remaining_life
 from relzoo.models.demands.results import demand_probability as demand_probability
 from relzoo.models.fracture.ecr import convert_ecr as convert_ecr
-from relzoo.models.fracture.fragilities import fragility as fragility
 from relzoo.models.fracture.interference import stress_strength as stress_strength
 from relzoo.models.fracture.results import failure_probability as failure_probability
 from relzoo.models.fracture.results import load_at as load_at

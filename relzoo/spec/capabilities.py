@@ -175,6 +175,14 @@ def outlook_of(likelihood: Likelihood, warranty: float | None) -> UnitsInService
     return likelihood.outlook(warranty)
 
 
+@runtime_checkable
+class HasFragility(Protocol):
+    """A model with the quantities ``intercept``, ``slope`` and ``median`` of a curve in its column ``load``."""
+
+    def probit(self, p: Columns, load: Array) -> Array:
+        """The normal quantile of the probability of failure."""
+
+
 # Plots of replicated data
 
 

@@ -7,7 +7,7 @@ proposals' importance weights show.
 import math
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.pareto import tail_shape
@@ -24,13 +24,14 @@ _LEVEL = 1.5  # times the mean weight. Weights that all stay below it have no ta
 
 def _proposals(density: Density, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
     """Points and their log weights. The density's coordinates make the approximation a standard normal."""
-    origin = np.zeros(density.size)
-    normal, wide = stats.multivariate_normal(origin), stats.multivariate_t(origin, df=_WIDE_FREEDOM)
-    stretch = np.sqrt(_WIDE_FREEDOM / rng.chisquare(_WIDE_FREEDOM, count))
-    points = rng.standard_normal((count, density.size)) * np.where(rng.random(count) < _WIDE_SHARE, stretch, 1)[:, None]
-    proposed = np.logaddexp(
-        math.log1p(-_WIDE_SHARE) + normal.logpdf(points), math.log(_WIDE_SHARE) + wide.logpdf(points)
-    )
+    size, freedom = density.size, _WIDE_FREEDOM
+    stretch = np.sqrt(freedom / rng.chisquare(freedom, count))
+    points = rng.standard_normal((count, size)) * np.where(rng.random(count) < _WIDE_SHARE, stretch, 1)[:, None]
+    squares = (points**2).sum(axis=1)
+    normal = -squares / 2 - size / 2 * math.log(2 * math.pi)
+    wide = math.lgamma((freedom + size) / 2) - math.lgamma(freedom / 2) - size / 2 * math.log(freedom * math.pi)
+    wide -= (freedom + size) / 2 * np.log1p(squares / freedom)
+    proposed = np.logaddexp(math.log1p(-_WIDE_SHARE) + normal, math.log(_WIDE_SHARE) + wide)
     return points, density.logp(points) - proposed
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
+from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fit import Fit
-from relzoo.models.fracture.fragilities import FittedFragility
-from relzoo.models.fracture.hazard_curve import HazardCurve
+from relzoo.inference.fragilities import FittedFragility
 from relzoo.models.fracture.interference import StressStrength, deterministic_answer
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.models.fracture.results import load_at

@@ -6,10 +6,10 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.datasets.files.header import normal_name
+from relzoo.datasets.hazard_curve import HazardCurve, load_unit
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.selection import conditions_of
 from relzoo.models.fracture.data import checked_tests, counted_tests, find_tests, read_stresses
-from relzoo.models.fracture.hazard_curve import HazardCurve, load_unit
 from relzoo.priors import PriorSet
 from relzoo.reporting.request import (
     READING,

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from relzoo.datasets.hazard_curve import Hazard
+from relzoo.inference.fragilities import FittedFragility
 from relzoo.models.fracture import results
-from relzoo.models.fracture.fragilities import FittedFragility
-from relzoo.models.fracture.hazard_curve import Hazard
 from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.reporting.answering import ReportedFit
 

@@ -17,7 +17,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.readback import ReadBack
-from relzoo.models.fracture.hazard_curve import HazardCurve
+from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.models.fracture.records import load_tests
 from relzoo.priors import Prior, PriorSet, half_normal, normal
 from relzoo.priors.text import PriorLike
@@ -66,6 +66,7 @@ class LogProbit(Likelihood):
     options: LoadOptions
     options_type = LoadOptions
     anchors = ("log_reference",)
+    probit = staticmethod(probit)
     name = "log_probit"
     pymc_model = staticmethod(log_probit_model)
     title = "Failure probability under load"

@@ -1,4 +1,4 @@
 from .analysis import ANALYSES as ANALYSES
 from .command import COMMANDS as COMMANDS
+from .fits import FITS as FITS
 from .model import MODELS as MODELS
-from .results import FITS as FITS

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from relzoo.core.errors import InputError, listing
 from relzoo.core.provenance import digest
@@ -133,7 +133,8 @@ def _doubts_of_one_rate(tally: Tally) -> list[str]:
     """Pearson's test, where every train expects a few outages."""
     trains = tally.table().groupby("unit")[["events", "exposure"]].sum()
     expected = trains["exposure"] * trains["events"].sum() / trains["exposure"].sum()
-    if len(trains) < 2 or expected.min() < 1 or stats.chisquare(trains["events"], expected).pvalue > _LEVEL:
+    misfit = ((trains["events"] - expected) ** 2 / expected).sum()
+    if len(trains) < 2 or expected.min() < 1 or special.chdtrc(len(trains) - 1, misfit) > _LEVEL:
         return []
     return ["The trains have outages at different rates, so one figure for all is too sure. Use --group or --by."]
 

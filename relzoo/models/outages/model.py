@@ -14,7 +14,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, Tensors
+from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.provenance import Origin
 from relzoo.core.units import after
 from relzoo.models.lifetimes.checks import HazardWords, hazard_check
@@ -153,13 +153,20 @@ class Outages(Regression):
         counted = {"outages": np.array(self.options.outages), "in_service": np.array(self.options.in_service)}
         return super().statistics() | counted
 
-    def _of_the_counts(self, p: Tensors, outages: Tensor, in_service: Tensor) -> Tensor:
+    def of_the_counts(self, p: Tensors, outages: Tensor, in_service: Tensor) -> Tensor:
+        """The log likelihood of each group's number of outages."""
         expected = p["outage_rate"] * in_service
         return outages * pt.log(expected) - expected - pt.gammaln(outages + 1)
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        counts = self._of_the_counts(p, statistics["outages"], statistics["in_service"])
+        counts = self.of_the_counts(p, statistics["outages"], statistics["in_service"])
         return super().total(p, statistics) + counts.sum()
+
+    def pointwise(self, p: Columns, row: Columns) -> Array:
+        """Each row has an equal share of the counts' likelihood."""
+        rates = {name: np.asarray(p[name])[..., None] for name in self.of_the_rate}
+        counts = numeric(self.form.of_the_counts, rates, self.options.outages, self.options.in_service)
+        return super().pointwise(p, row) + counts.sum(axis=-1) / len(self.counts)
 
     def headline_draws(self, p: Columns) -> Array:
         return p["unavailability"]
@@ -205,7 +212,7 @@ class GroupedOutages(Outages, Lots):
     def _mean_duration(self, p: Tensors) -> Tensor:
         return super()._mean_duration(p) * pt.exp(p["group_sd"] ** 2 / 2)
 
-    def _of_the_counts(self, p: Tensors, outages: Tensor, in_service: Tensor) -> Tensor:
+    def of_the_counts(self, p: Tensors, outages: Tensor, in_service: Tensor) -> Tensor:
         arguments = {"alpha": p["rate_alpha"], "mean": p["outage_rate"], "exposure": in_service}
         return distributions.GammaPoisson.log_likelihood(outages, arguments)
 

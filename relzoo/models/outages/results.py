@@ -1,7 +1,6 @@
 """What a fit of outages answers."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,6 @@ from relzoo.inference.curves import points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.distribution import LifeDistribution
 from relzoo.models.outages.model import GroupedOutages, Outages
-from relzoo.reporting.answering import ExportableFit
-
-if TYPE_CHECKING:
-    from relzoo.models.outages.plots import OutagePlots
 
 NEEDS = "outages"
 
@@ -88,20 +83,3 @@ def by_group(fit: Fit, level: float = 0.9) -> pd.DataFrame:
     index = pd.Index([name or "new" for name in names], name="group")
     table = pd.DataFrame(quantiles(draws, levels).T, index, list(map(percentile_name, levels)))
     return table.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0))
-
-
-class OutageFit(ExportableFit):
-    """A fit of outages."""
-
-    not_restored = not_restored
-    by_group = by_group
-
-    @property
-    def plot(self) -> "OutagePlots":
-        """Call it for the main picture, or call one of its methods for another."""
-        from relzoo.models.outages.plots import OutagePlots
-
-        return OutagePlots(self)
-
-
-FITS = {Outages: OutageFit}

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from relzoo.core.errors import whole_number
 from relzoo.core.units import HOUR, Amount, amount_in, mission_hours
+from relzoo.datasets.hazard_curve import Hazard, HazardCurve
 from relzoo.inference.settings import Settings
-from relzoo.models.fracture.hazard_curve import Hazard, HazardCurve
 from relzoo.risk.trees.cases.stated import StatedCase
 from relzoo.risk.trees.reading.mef import read_files
 from relzoo.risk.trees.result import FaultTree

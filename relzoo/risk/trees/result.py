@@ -18,10 +18,10 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import Amount
+from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
-from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.priors.base import Prior
 from relzoo.risk.trees import cut_sets
 from relzoo.risk.trees.average import Average, AveragedQuantity

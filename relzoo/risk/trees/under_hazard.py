@@ -12,9 +12,9 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.datasets.hazard_curve import HazardCurve
+from relzoo.inference.fragilities import Fragility
 from relzoo.inference.joint_draws import even_levels, stream
-from relzoo.models.fracture.fragilities import Fragility
-from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.risk.trees.logic.passes import Flat
 from relzoo.risk.trees.quantity import WeightedSum
 from relzoo.risk.trees.reading.definitions import Definition

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from relzoo.core.errors import InputError, listing, real_number
+from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fit import Fit
-from relzoo.models.fracture.hazard_curve import HazardCurve
 from relzoo.risk.trees.cases.stated import StatedCase
 from relzoo.risk.trees.components import components_in
 from relzoo.risk.trees.reading.definitions import Definition

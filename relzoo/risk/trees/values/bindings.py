@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.inference.fit import Fit, in_unit
+from relzoo.inference.fragilities import StatedFragility
 from relzoo.inference.joint_draws import with_earlier
 from relzoo.inference.result import Result
 from relzoo.inference.saving.loading import FitReference, load
-from relzoo.models.fracture.fragilities import StatedFragility
-from relzoo.models.fracture.log_probit import LogProbit
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.syntax import number_in
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.values.uncertain import Uncertain, is_own_variable, of_fragility, of_variable, uncertain_values
+from relzoo.spec.capabilities import HasFragility
 
 type Given = (
     Fit | Binding | StatedFragility | tuple[Fit, object] | str | os.PathLike[str] | float | Prior | PriorSet | ArrayLike
@@ -95,7 +95,7 @@ def sorted_out(
 
 def fitted_fragilities(bindings: Bindings) -> dict[str, Uncertain]:
     """Those of the fits that are fragilities, and so give a probability only under a load."""
-    found = {name: each for name, each in bindings.items() if isinstance(each.fit.likelihood, LogProbit)}
+    found = {name: each for name, each in bindings.items() if isinstance(each.fit.likelihood, HasFragility)}
     if chosen := [name for name, each in found.items() if each.choice is not None]:
         raise InputError(
             f"The fit for {chosen[0]!r} is a fragility, whose loads come from --hazard. Give the fit alone."

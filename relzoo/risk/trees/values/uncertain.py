@@ -11,7 +11,7 @@ from scipy import special
 from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.fit import Fit
-from relzoo.models.fracture.fragilities import FittedFragility, Fragility, StatedFragility, fragility_in
+from relzoo.inference.fragilities import FittedFragility, Fragility, StatedFragility, fragility_in
 from relzoo.priors import uniform
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.foreign import foreign_prior

@@ -13,10 +13,10 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.summaries import percentile_name, probabilities, weighted_quantiles
+from relzoo.datasets.hazard_curve import Hazard, HazardCurve, load_unit
 from relzoo.inference.fit import Fit
-from relzoo.models.fracture.hazard_curve import Hazard, HazardCurve, load_unit
-from relzoo.models.fracture.log_probit import LogProbit, probit
 from relzoo.priors.syntax import keyword_of, number_in, split, term_of
+from relzoo.spec.capabilities import HasFragility
 
 POINTS = 4096
 _CONFIDENT = float(special.ndtri(0.95))
@@ -109,10 +109,11 @@ class StatedFragility(Fragility):
 
 
 class FittedFragility(Fragility):
-    """The curves of a `log_probit` fit, from the strongest to the weakest."""
+    """The curves of a fit that `HasFragility`, from the strongest to the weakest."""
 
     def __init__(self, fit: Fit) -> None:
-        self.unit = load_unit(fit.require(LogProbit, "log_probit").axis_name("load"))
+        assert isinstance(model := fit.likelihood, HasFragility)
+        self.unit, self._probit = load_unit(fit.likelihood.axis_name("load")), model.probit
         points = fit.steady_points(POINTS)
         order = np.argsort(-points["median"], kind="stable")
         self._points = {name: points[name][order] for name in ("intercept", "slope")}
@@ -125,10 +126,10 @@ class FittedFragility(Fragility):
     def probability(self, load: Array | float, levels: Array) -> Array:
         chosen = (levels * self.size).astype(int)
         curves = {name: values.take(chosen, mode="clip") for name, values in self._points.items()}
-        return special.ndtr(probit(curves, np.asarray(load)))
+        return special.ndtr(self._probit(curves, np.asarray(load)))
 
     def mean_probability(self, load: float) -> float:
-        return float(special.ndtr(probit(self._points, np.asarray(load))).mean())
+        return float(special.ndtr(self._probit(self._points, np.asarray(load))).mean())
 
     def hclpf(self) -> float:
         intercept, slope = self._points["intercept"], self._points["slope"]

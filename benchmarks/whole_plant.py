@@ -1,4 +1,4 @@
-"""A generated plant of 95 files of 400 kB, and a tree with 200 fragilities: their time and memory."""
+"""The time and memory of a generated plant of 95 files of 400 kB, and of a tree with 200 fragilities."""
 
 import resource
 import tempfile

@@ -112,7 +112,8 @@ class FittedFragility(Fragility):
     """The curves of a fit that `HasFragility`, from the strongest to the weakest."""
 
     def __init__(self, fit: Fit) -> None:
-        assert isinstance(model := fit.likelihood, HasFragility)
+        model = fit.likelihood
+        assert isinstance(model, HasFragility)
         self.unit, self._probit = load_unit(fit.likelihood.axis_name("load")), model.probit
         points = fit.steady_points(POINTS)
         order = np.argsort(-points["median"], kind="stable")

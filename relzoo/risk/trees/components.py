@@ -1,7 +1,8 @@
 """The importance of components: of sets of events, of which any one fails the component."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
+from itertools import batched
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from relzoo.risk.trees.quantity import IMPORTANCE_DRAWS, MAX_WORK, Quantity, Wei
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.system import System, nearest
 
+_COLUMNS = 128
 _FEWEST_DRAWS = 200
 _MEASURES = ("fussell_vesely", "raw")
 
@@ -49,17 +51,23 @@ def components_in(system: System, stated: Mapping[str, Sequence[str]]) -> dict[s
     return found
 
 
-def _needing(risk: Quantity, values: Array, top: Array, own: list[int]) -> tuple[Array, Array]:
-    """The part of the risk that needs a component, and what the risk would gain if the component were found failed."""
-    without = values.copy()
-    without[own] = 0.0
-    needing = top - risk.at(without)
+def _without(risk: Quantity, values: Array, components: Sequence[list[int]]) -> Iterator[Array]:
+    """The risk at each column of the values, if each component in turn could not fail. Several share one pass."""
+    for some in batched(components, max(_COLUMNS // values.shape[1], 1)):
+        changed = np.repeat(values[:, None], len(some), axis=1)
+        for at, own in enumerate(some):
+            changed[own, at] = 0.0
+        yield from risk.at(changed.reshape(len(values), -1)).reshape(len(some), -1)
+
+
+def _gain(risk: Quantity, values: Array, needing: Array, own: list[int]) -> Array:
+    """What the risk would gain if a component were found failed, from the part of the risk that needs it."""
     with np.errstate(all="ignore"):
         failed = -np.expm1(np.log1p(-values[own]).sum(axis=0))
         gain = needing * (1 - failed) / failed
     variables = [risk.events.variables[at] for at in own]
     has_one_value = len({(each.source, each.members) for each in variables}) == len(own)
-    return needing, gain if has_one_value else np.full_like(gain, np.nan)
+    return gain if has_one_value else np.full_like(gain, np.nan)
 
 
 def component_importance(risk: Quantity, components: Mapping[str, list[int]]) -> pd.DataFrame:
@@ -70,8 +78,9 @@ def component_importance(risk: Quantity, components: Mapping[str, list[int]]) ->
         return table
     values, weights = risk.instants
     top = risk.at(values)
-    for name, own in components.items():
-        needing, gain = _needing(risk, values, top, own)
+    for (name, own), without in zip(components.items(), _without(risk, values, list(components.values()))):
+        needing = top - without
+        gain = _gain(risk, values, needing, own)
         table.loc[name, ("fussell_vesely", "point")] = needing @ weights / risk.point
         table.loc[name, ("raw", "point")] = 1 + gain @ weights / risk.point
     table = table.sort_values(("fussell_vesely", "point"), ascending=False, kind="stable")
@@ -80,8 +89,10 @@ def component_importance(risk: Quantity, components: Mapping[str, list[int]]) ->
     passes = MAX_WORK / 3 / (risk.nodes + len(values))
     draws = risk.events.draws[:, : int(np.clip(passes / len(components), _FEWEST_DRAWS, IMPORTANCE_DRAWS))]
     top = risk.at(draws)
-    for name in table.index[: max(int(passes / draws.shape[1]), 1)]:
-        needing, gain = _needing(risk, draws, top, components[name])
+    leading = table.index[: max(int(passes / draws.shape[1]), 1)]
+    for name, without in zip(leading, _without(risk, draws, [components[name] for name in leading])):
+        needing = top - without
+        gain = _gain(risk, draws, needing, components[name])
         with np.errstate(all="ignore"):
             for measure, each in zip(_MEASURES, (needing / top, 1 + gain / top)):
                 table.loc[name, (measure, ["p50", "p05", "p95"])] = quantiles(each, probabilities(0.9))

@@ -25,6 +25,7 @@ class Quantity:
 
     def __init__(self, flat: Flat, events: Events, importance_draws: int = IMPORTANCE_DRAWS) -> None:
         self.flat = flat
+        self.work = MAX_WORK  # what it may spend on its mean. One of many gets a share
         self.events = events
         self.nodes = len(flat.low)
         self.point = float(self.at(events.point[:, None])[0])
@@ -33,8 +34,8 @@ class Quantity:
     @cached_property
     def sources(self) -> list[Source]:
         """Those that it depends on."""
-        used = set(np.unique(self.flat.variable[2:]).tolist())
-        return [source for source in self.events.sources if used.intersection(source.events)]
+        used = set(self.flat.events.tolist())
+        return [source for source in self.events.sources if not used.isdisjoint(source.events)]
 
     @cached_property
     def draws(self) -> Array:
@@ -80,10 +81,14 @@ class Quantity:
     def _shared(self) -> list[Source]:
         return [source for source in self.sources if len(source.events) > 1]
 
+    @property
+    def cost(self) -> float:
+        """The nodes times draws that it takes to integrate each shared source."""
+        return self.nodes * sum(self.events.size + len(source.weights) for source in self._shared)
+
     @cached_property
     def _affordable(self) -> bool:
-        points = sum(self.events.size + len(source.weights) for source in self._shared)
-        return points * (self.nodes + len(self.events.point)) <= MAX_WORK
+        return self.cost <= self.work
 
     def _is_integrated(self, source: Source) -> bool:
         return len(source.events) > 1 and self._affordable and source.grid is not None
@@ -118,8 +123,9 @@ class Quantity:
             return self.at_means, 0.0, short
         mean = self.at_means + self.rest.mean()
         variance = self.rest.var() / len(self.rest)
-        for source, alone in zip(self.sources, self.by_source):
+        for at, source in enumerate(self.sources):
             if self._is_integrated(source):
+                alone = self.by_source[at]
                 own_mean = source.weights @ alone
                 mean += own_mean - self.at_means
                 variance += np.sum((source.weights * (alone - own_mean)) ** 2) if source.drawn else 0.0

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -34,6 +33,7 @@ from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
+from relzoo.risk.trees.sequence_table import SPREAD, sequence_table
 from relzoo.risk.trees.system import Question, System, nearest, terms_of
 from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate
 from relzoo.risk.trees.under_hazard import Loading, UnderHazard
@@ -48,7 +48,6 @@ from relzoo.risk.trees.values.events import Events, Stated
 from relzoo.risk.trees.values.uncertain import Uncertain
 
 MAX_VALUES = 80_000_000  # events times draws
-_SPREAD = ["mean", "p05", "p50", "p95"]
 
 
 def _defined(model: Model, name: str) -> Definition:
@@ -232,28 +231,11 @@ class FaultTree(Result):
     def sequences(self) -> pd.DataFrame:
         """Each sequence's probability given its initiator (``point``), and its ``frequency`` a year, at the means.
 
-        The mean and percentiles are of the frequency where there is one. Those of the probability follow.
+        The mean and percentiles are of the frequency where there is one. Those of the probability follow. A very
+        large model has them for its leading sequences only.
         """
-        rows = {}
-        for sequence in self.system.sequences:
-            given = self.quantity(sequence.probability)
-            often = self.quantity(sequence.frequency) if sequence.frequency else None
-            own = (often or given).row()
-            conditional: Mapping[str, float | str]
-            if self.hazard:
-                often, point, conditional = given, math.nan, dict.fromkeys(_SPREAD, math.nan)
-            elif often and sequence.condition:
-                point, conditional = often.share_of(self.quantity(sequence.condition))
-            else:
-                point, conditional = given.point, given.row()
-            rows[sequence.name] = {
-                "initiator": sequence.initiator,
-                "point": point,
-                "frequency": often.point if often else math.nan,
-                **{name: own[name] for name in _SPREAD},
-                **{f"probability_{name}": conditional[name] for name in _SPREAD},
-            }
-        return pd.DataFrame(rows.values(), pd.Index(rows, name="sequence"))
+        system = self.system
+        return sequence_table(system.sequences, system.summed, self.quantity, under_hazard=self.hazard is not None)
 
     @cached_property
     def end_states(self) -> pd.DataFrame:
@@ -262,7 +244,7 @@ class FaultTree(Result):
         for name, sequences in self.system.end_states.items():
             found = self.top if name == self.name else self.quantity(terms_of(name, sequences))
             row = found.row()
-            spread = {key: row[key] for key in _SPREAD}
+            spread = {key: row[key] for key in SPREAD}
             rows[name] = {"point": found.point, **spread, "sequences": [each.name for each in sequences]}
         return pd.DataFrame(rows.values(), pd.Index(rows, name="end state"))
 
@@ -274,9 +256,10 @@ class FaultTree(Result):
             terms.setdefault(sequence.initiator, []).extend(sequence.frequency)
         rows = []
         for found in map(self.quantity, terms.values()):
+            found.work /= len(terms)
             row = found.row()
-            rows.append([found.point / (self.point or 1), found.point, *(row[name] for name in _SPREAD)])
-        table = pd.DataFrame(rows, pd.Index(terms, name="initiator"), ["share", "point", *_SPREAD])
+            rows.append([found.point / (self.point or 1), found.point, *(row[name] for name in SPREAD)])
+        table = pd.DataFrame(rows, pd.Index(terms, name="initiator"), ["share", "point", *SPREAD])
         return table.sort_values("share", ascending=False, kind="stable")
 
     @cached_property

@@ -7,7 +7,6 @@ from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from scipy.optimize.elementwise import find_root
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
@@ -87,6 +86,8 @@ class Survivors:
         return np.concatenate(found)
 
     def _further_lives(self, q: Columns, ages: Array, level: float) -> Array:
+        from scipy.optimize.elementwise import find_root
+
         now = self.model.at_times("log_survival", q, ages)
 
         def excess(log_time: Array, row: Array) -> Array:

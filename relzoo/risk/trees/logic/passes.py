@@ -1,6 +1,7 @@
 """Passes over a flat diagram, for blocks of draws that stay within the cache."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numba
 import numpy as np
@@ -22,52 +23,88 @@ class Flat:
     low: Array
     root: int
 
+    @cached_property
+    def events(self) -> Array:
+        """The variables that it branches on."""
+        variables = self.variable[2:]
+        return np.flatnonzero(np.bincount(variables[variables >= 0]))
+
     def under(self, root: int) -> "Flat":
         """The diagram of one row, without the rows that it does not need."""
         kept = _needed(self.variable, self.high, self.low, root)
-        row_of = np.cumsum(kept, dtype=np.int32) - 1
         variable = self.variable[kept]
         on_module = variable < SUM
-        variable[on_module] = -row_of[-variable[on_module]]
-        return Flat(variable, row_of[self.high[kept]], row_of[self.low[kept]], int(row_of[root]))
+        variable[on_module] = -np.searchsorted(kept, -variable[on_module])
+        high, low = (np.searchsorted(kept, side[kept]).astype(np.int32) for side in (self.high, self.low))
+        return Flat(variable, high, low, int(np.searchsorted(kept, root)))
+
+    @cached_property
+    def slots(self) -> Array:
+        """Where a pass keeps each row's values. A slot is used again once no later row needs it."""
+        return _slots(self.variable, self.high, self.low, self.root)
 
 
 @numba.njit(cache=True)
 def _needed(variable: Array, high: Array, low: Array, root: int) -> Array:
-    needed = np.zeros(len(low), np.bool_)
-    needed[0] = needed[1] = needed[root] = True
-    for node in range(root, 1, -1):
-        if needed[node]:
-            needed[high[node]] = needed[low[node]] = True
-            if variable[node] < SUM:
-                needed[-variable[node]] = True
-    return needed
+    """The rows under one, in order."""
+    seen = np.zeros(len(low), np.bool_)
+    seen[0] = seen[1] = True
+    rows, waiting = [0, 1], [root]
+    while waiting:
+        node = waiting.pop()
+        if not seen[node]:
+            seen[node] = True
+            rows.append(node)
+            waiting.extend([np.int64(high[node]), np.int64(low[node]), max(np.int64(-variable[node]), 0)])
+    return np.sort(np.array(rows))
 
 
 @numba.njit(cache=True)
-def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width: int, slopes: Array) -> Array:
-    """The top probability at each column of ``p``. If ``slopes`` has rows, its derivatives are added to them."""
-    top = np.empty(p.shape[1])
-    value = np.zeros((len(low), width))
+def _slots(variable: Array, high: Array, low: Array, root: int) -> Array:
+    slots = np.full(len(low), -1, np.int32)
+    slots[0], slots[1] = 0, 1
+    slots[root] = min(root, 2)
+    free, count = [3], 4
+    for node in range(len(low) - 1, 1, -1):  # backwards, so that a row is first met at its last use
+        for used in (np.int64(node), np.int64(high[node]), np.int64(low[node]), max(np.int64(-variable[node]), 0)):
+            if slots[used] < 0 and free:
+                slots[used] = free.pop()
+            elif slots[used] < 0:
+                slots[used], count = count, count + 1
+        if node != root:
+            free.append(np.int64(slots[node]))
+    return slots
+
+
+@numba.njit(cache=True)
+def _passes(
+    diagram: tuple[Array, Array, Array, Array, int], own: Array, p: Array, moving: Array, slopes: Array
+) -> Array:
+    """The top probability at each column of ``p``. If ``slopes`` has rows, its derivatives are added to them.
+
+    ``own`` holds one block of the events' values. Each row of ``moving`` has an event, and its row in ``p``.
+    """
+    variable, high, low, slot, root = diagram
+    top, width = np.empty(p.shape[1]), own.shape[1]
+    value = np.zeros((slot.max() + 1, width))
     reach = np.zeros((len(low) if len(slopes) else 0, width))
-    own = np.zeros((len(p), width))
     value[1] = 1.0
     for start in range(0, p.shape[1], width):
         size = min(width, p.shape[1] - start)
-        for event in range(len(p)):
+        for event, row in moving:
             for at in range(size):
-                own[event, at] = p[event, start + at]
+                own[event, at] = p[row, start + at]
         for node in range(2, len(low)):
+            yes, no, here = value[slot[high[node]]], value[slot[low[node]]], value[slot[node]]
             if variable[node] == SUM:
                 for at in range(size):
-                    value[node, at] = value[high[node], at] + value[low[node], at]
+                    here[at] = yes[at] + no[at]
                 continue
-            chance = own[variable[node]] if variable[node] >= 0 else value[-variable[node]]
-            yes, no, here = value[high[node]], value[low[node]], value[node]
+            chance = own[variable[node]] if variable[node] >= 0 else value[slot[-variable[node]]]
             for at in range(size):
                 here[at] = chance[at] * yes[at] + (1 - chance[at]) * no[at]
         for at in range(size):
-            top[start + at] = value[root, at]
+            top[start + at] = value[slot[root], at]
         if len(slopes):
             reach[:] = 0.0
             reach[root] = 1.0
@@ -87,11 +124,21 @@ def _passes(variable: Array, high: Array, low: Array, root: int, p: Array, width
     return top
 
 
+def _run(flat: Flat, events: int, fixed: Array | None, p: Array, moving: Array, slopes: Array) -> Array:
+    slots = np.arange(len(flat.low), dtype=np.int32) if len(slopes) else flat.slots  # the slopes need every row again
+    rows = int(slots.max()) + 1
+    width = min(p.shape[1], int(np.clip(2**17 // rows, 16 if rows < 2**21 else 8, 128)))
+    own = np.empty((events, width))
+    if fixed is not None:
+        own[flat.events] = fixed[flat.events, None]
+    diagram = flat.variable, flat.high, flat.low, slots, flat.root
+    return _passes(diagram, own, np.ascontiguousarray(p, float), moving, slopes)
+
+
 def passes(flat: Flat, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
     """The top probability for each column of events' probabilities; and if asked, each event's Birnbaum importance."""
     slopes = np.zeros(p.shape if with_slopes else (0, 0))
-    width = min(p.shape[1], int(np.clip(2**17 // len(flat.low), 16 if len(flat.low) < 2**21 else 8, 128)))
-    return _passes(flat.variable, flat.high, flat.low, flat.root, np.ascontiguousarray(p, float), width, slopes), slopes
+    return _run(flat, len(p), None, p, np.column_stack([flat.events, flat.events]), slopes), slopes
 
 
 @numba.njit(cache=True)
@@ -110,10 +157,5 @@ def best_paths(variable: Array, high: Array, low: Array, p: Array) -> Array:
 
 def passes_with(flat: Flat, fixed: Array, events: list[int], values: Array) -> Array:
     """The top probability for each column of some events' values, with all the others fixed."""
-    found, width = [], max(1, 2**20 // len(fixed))
-    p = np.repeat(fixed[:, None], min(width, values.shape[1]), axis=1)
-    for start in range(0, values.shape[1], width):
-        part = values[:, start : start + width]
-        p[events, : part.shape[1]] = part
-        found.append(passes(flat, p[:, : part.shape[1]])[0])
-    return np.concatenate(found)
+    moving = np.column_stack([np.array(events, int), np.arange(len(events))])
+    return _run(flat, len(fixed), fixed, values, moving, np.zeros((0, 0)))

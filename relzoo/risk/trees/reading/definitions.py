@@ -71,19 +71,23 @@ def _root(name: str, content: bytes) -> Element:
     return root
 
 
-def _meaning(element: Element) -> tuple[object, ...]:
-    """What an element says, however it is laid out and however its numbers are spelt."""
-    attributes: dict[str, object] = dict(element.attrib)
-    if element.tag == "float" and (value := number_in(element.get("value", ""))) is not None:
-        attributes["value"] = value
-    return element.tag, attributes, (element.text or "").split(), [_meaning(child) for child in element]
+def _says_the_same(one: Element, other: Element) -> bool:
+    """However each is laid out, and however its numbers are spelt."""
+    if one.tag != other.tag or len(one) != len(other):
+        return False
+    if one.attrib != other.attrib:
+        value = number_in(one.get("value", "")) if one.tag == "float" else None
+        if value is None or value != number_in(other.get("value", "")):
+            return False
+    same_text = one.text == other.text or (one.text or "").split() == (other.text or "").split()
+    return same_text and all(map(_says_the_same, one, other))
 
 
 def _is_repeat(defined: Definition, earlier: Definition) -> bool:
     """In another container, the same names might stand for other things."""
     refers = any(inner.get("name") for child in children(defined.element) for inner in child.iter())
     is_in_place = defined.scope == earlier.scope or not refers
-    return is_in_place and _meaning(defined.element) == _meaning(earlier.element)
+    return is_in_place and _says_the_same(defined.element, earlier.element)
 
 
 class Definitions:

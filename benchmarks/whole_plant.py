@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 import relzoo as rz
-from benchmarks.trees import as_xml, random_gates
 from relzoo.reporting.analysis import analysis_of
 
 SYSTEMS, TRAINS, PARTS = 60, 3, 24
@@ -58,16 +57,21 @@ def _forks(systems: list[int], initiator: int, failures: int = 0, path: str = ""
     return f'<fork functional-event="f{systems[0]}">{paths}</fork>'
 
 
-def write_plant(folder: Path, files: int = 95, seed: int = 1) -> list[Path]:
-    """Each file has one initiator's event tree, and repeats the systems that it may need."""
-    rng = np.random.default_rng(seed)
-    systems = [_system(at, rng) for at in range(SYSTEMS)]
+def _power() -> str:
+    """The buses, which all the systems share."""
     buses = "".join(
         _gate(f"bus{train}", "or", [f'<basic-event name="bus{train}-p{part}"/>' for part in range(PARTS)])
         for train in range(TRAINS)
     )
     events = "".join(_event(f"bus{train}-p{part}", 1e-5) for train in range(TRAINS) for part in range(PARTS))
-    power = f'<define-fault-tree name="power">{buses}</define-fault-tree><model-data>{events}</model-data>'
+    return f'<define-fault-tree name="power">{buses}</define-fault-tree><model-data>{events}</model-data>'
+
+
+def write_plant(folder: Path, files: int = 95, seed: int = 1) -> list[Path]:
+    """Each file has one initiator's event tree, and repeats the systems that it may need."""
+    rng = np.random.default_rng(seed)
+    systems = [_system(at, rng) for at in range(SYSTEMS)]
+    power = _power()
     paths = []
     for at in range(files):
         present = rng.choice(SYSTEMS, 20, replace=False).tolist()
@@ -105,16 +109,20 @@ def whole_plant() -> None:
 
 
 def fragilities() -> None:
-    """200 fragilities among 1,000 events."""
+    """Thirteen of the plant's systems, of which any two lose the plant. 200 of their parts have fragilities."""
     rng = np.random.default_rng(1)
-    deviate = '<beta-deviate><float value="1"/><float value="999"/></beta-deviate>'
-    gates = random_gates(rng, 1000, 700)
-    used = sorted({name for formula in gates.values() for name in formula[1:] if name.startswith("e")})
-    fragile = {str(name): rz.risk.fragility(rng.uniform(0.6, 3), 0.25, 0.35) for name in rng.choice(used, 200, False)}
+    top = _gate("top", "atleast", [f'<gate name="s{at}"/>' for at in range(13)]).replace(
+        "<atleast>", '<atleast min="2">'
+    )
+    systems = "".join(_system(at, rng) for at in range(13))
+    parts = [f"s{at}-t{train}-p{part}" for at in range(13) for train in range(TRAINS) for part in range(PARTS)]
+    fragile = {str(name): rz.risk.fragility(rng.uniform(0.6, 3), 0.25, 0.35) for name in rng.choice(parts, 200, False)}
     loads = np.geomspace(0.05, 5, 8)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tree.xml")
-        path.write_text(as_xml(gates, dict.fromkeys(used, deviate)))
+        path.write_text(
+            f'<opsa-mef><define-fault-tree name="all">{top}</define-fault-tree>{_power()}{systems}</opsa-mef>'
+        )
         start = time.perf_counter()
         tree = rz.risk.fault_tree(path, fragile, hazard={"load": loads, "frequency": 1e-5 * loads**-2.5}, seed=1)
     tree.own_checks()

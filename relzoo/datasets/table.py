@@ -221,7 +221,7 @@ class Table:
         codes, found = pd.factorize(cells)
         distinct = found.tolist()
         mark = self._mark(cells, distinct)
-        if mark == "." and re.fullmatch(r"(?:\d+(?:\.\d+)?\n)*+", "\n".join(distinct) + "\n", re.ASCII):
+        if mark == "." and re.fullmatch(r"(?:-?\d+(?:\.\d+)?(?:e[-+]?\d+)?\n)*+", "\n".join(distinct) + "\n", re.ASCII):
             return pd.Series(np.array(distinct, dtype=float)[codes], index=cells.index, name=header)
         parsed: list[float | str] = []
         for cell in distinct:

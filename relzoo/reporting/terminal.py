@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import batched
 from pathlib import Path
 from typing import Any
 
@@ -38,9 +39,9 @@ def strict(value: object) -> Any:
 
 def print_json(document: Mapping[str, object]) -> None:
     """Strict JSON: an infinite value is "inf", and an undefined one null."""
-    json.dump(
-        strict(document), sys.stdout, indent=2, allow_nan=False
-    )  # as one string, a large fleet's takes a gigabyte
+    pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(strict(document))
+    for some in batched(pieces, 10_000):  # all at once, those of a large fleet take a gigabyte
+        print("".join(some), end="")
     print()
 
 

@@ -29,8 +29,8 @@ def _proposals(density: Density, rng: np.random.Generator, count: int) -> tuple[
     points = rng.standard_normal((count, size)) * np.where(rng.random(count) < _WIDE_SHARE, stretch, 1)[:, None]
     squares = (points**2).sum(axis=1)
     normal = -squares / 2 - size / 2 * math.log(2 * math.pi)
-    wide = math.lgamma((freedom + size) / 2) - math.lgamma(freedom / 2) - size / 2 * math.log(freedom * math.pi)
-    wide -= (freedom + size) / 2 * np.log1p(squares / freedom)
+    constant = math.lgamma((freedom + size) / 2) - math.lgamma(freedom / 2) - size / 2 * math.log(freedom * math.pi)
+    wide = constant - (freedom + size) / 2 * np.log1p(squares / freedom)
     proposed = np.logaddexp(math.log1p(-_WIDE_SHARE) + normal, math.log(_WIDE_SHARE) + wide)
     return points, density.logp(points) - proposed
 

@@ -119,6 +119,9 @@ class Outages(Regression):
         out = float(np.sum(self.data["times"] - self.data.get("entry", 0)))
         return out / (out + sum(self.options.in_service))
 
+    def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        return (*self.reported, *super().reported_under(priors))
+
     def _rate_priors(self) -> dict[str, Prior]:
         return {"outage_rate": gamma(0.5, 1e-6 * sum(self.options.in_service))}
 

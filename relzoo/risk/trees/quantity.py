@@ -163,6 +163,7 @@ class Quantity:
         top, birnbaum, needing = self.sensitivity
         without = top - needing
         without[without < 1e-12 * top] = 0.0
+        needing = np.where(without == 0, top, needing)
         with np.errstate(all="ignore"):
             measures = {
                 "fussell_vesely": needing / top,
@@ -220,6 +221,7 @@ class WeightedSum(Quantity):
     def add(self, events: Events, weight: float, by_draw: Array | None = None) -> Quantity:
         """Add the quantity as it is with these events, and return that. Each draw may have a weight of its own."""
         part = Quantity(self.flat, events, _SUMMED_IMPORTANCE_DRAWS)
+        part.work = self.work
         self.point += weight * part.point
         self.at_means += weight * part.at_means
         self.draws += (weight if by_draw is None else by_draw) * part.draws

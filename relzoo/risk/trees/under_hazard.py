@@ -22,6 +22,8 @@ from relzoo.risk.trees.values.events import Events
 
 MAX_WORK = 2e11
 
+_USUAL_LOADS = 100  # among which the work is shared
+
 
 class Loading:
     """A hazard, and the events of a system at each of its loads. Each draw has one of the hazard's curves."""
@@ -70,6 +72,7 @@ class UnderHazard(WeightedSum):
 
     def __init__(self, flat: Flat, loading: Loading, events: Events) -> None:
         super().__init__(flat, events)
+        self.work /= _USUAL_LOADS
         self.loading = loading
         stretch = loading.stretch
         if len(stretch.loads) * events.size * self.nodes > MAX_WORK:

@@ -44,6 +44,12 @@ class Flat:
         return _slots(self.variable, self.high, self.low, self.root)
 
 
+@numba.njit("UniTuple(int64, 3)(int32[:], int32[:], int32[:], int64)", cache=True)
+def _inputs(variable: Array, high: Array, low: Array, node: int) -> tuple[int, int, int]:
+    """The rows that one uses. False stands in for a module, where it branches on none."""
+    return high[node], low[node], -variable[node] if variable[node] < SUM else 0
+
+
 @numba.njit(cache=True)
 def _needed(variable: Array, high: Array, low: Array, root: int) -> Array:
     """The rows under one, in order."""
@@ -55,7 +61,7 @@ def _needed(variable: Array, high: Array, low: Array, root: int) -> Array:
         if not seen[node]:
             seen[node] = True
             rows.append(node)
-            waiting.extend([np.int64(high[node]), np.int64(low[node]), max(np.int64(-variable[node]), 0)])
+            waiting.extend(_inputs(variable, high, low, node))
     return np.sort(np.array(rows))
 
 
@@ -66,13 +72,13 @@ def _slots(variable: Array, high: Array, low: Array, root: int) -> Array:
     slots[root] = min(root, 2)
     free, count = [3], 4
     for node in range(len(low) - 1, 1, -1):  # backwards, so that a row is first met at its last use
-        for used in (np.int64(node), np.int64(high[node]), np.int64(low[node]), max(np.int64(-variable[node]), 0)):
+        for used in (node, *_inputs(variable, high, low, node)):
             if slots[used] < 0 and free:
                 slots[used] = free.pop()
             elif slots[used] < 0:
                 slots[used], count = count, count + 1
         if node != root:
-            free.append(np.int64(slots[node]))
+            free.append(slots[node])
     return slots
 
 

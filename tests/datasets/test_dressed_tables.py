@@ -1,6 +1,9 @@
 """A clean table, dressed in another layout, gives the same likelihood, a doubt or a refusal: never another number."""
 
+from datetime import timedelta
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -80,6 +83,48 @@ def durations(table, summed, rng):
     return table.assign(hours=pd.to_timedelta(table["hours"], unit="h")), {}
 
 
+def spaced(table, path, rng):
+    path.write_text(table.to_string(index=False))
+    return path, {}
+
+
+def clock_durations(table, path, rng):
+    if "hours" in table:
+        table = table.assign(hours=[f"{hours}:00" for hours in table["hours"]])
+    table.to_csv(path, index=False)
+    return path, {}
+
+
+def moments(table, path, rng):
+    if "failed" not in table:
+        return table, {}
+    start = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.integers(0, 10**5, len(table)), unit="min")
+    end = start + pd.to_timedelta(table["hours"].to_numpy(), unit="h")
+    columns = {"failed": table["failed"]}
+    for name, moment in (("start", start), ("end", end)):
+        columns |= {f"{name}_date": moment.strftime("%Y-%m-%d"), f"{name}_time": moment.strftime("%H:%M")}
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path, {"age_unit": "hour"}
+
+
+def workbook(table, path, rng):
+    """Hours are durations, failures are percentages of the demands, and equal neighbours are merged."""
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for column, (name, values) in enumerate(table.items(), 1):
+        sheet.cell(1, column, name)
+        for row, value in enumerate(values.tolist(), 2):
+            cell = sheet.cell(row, column, timedelta(hours=value) if name == "hours" else value)
+            if name == "failures" and "demands" in table:
+                cell.value = value / table["demands"][row - 2]
+                cell.number_format = "0.0%"
+        for row in range(2, len(values), 2):
+            if sheet.cell(row, column).value == sheet.cell(row + 1, column).value:
+                sheet.merge_cells(start_row=row, end_row=row + 1, start_column=column, end_column=column)
+    book.save(path.with_suffix(".xlsx"))
+    return path.with_suffix(".xlsx"), {}
+
+
 def log_likelihood(factory, reading):
     """Its change between two points, which summing rows into a unit leaves as it is."""
     likelihood = describe(factory(reading)).likelihood
@@ -110,6 +155,17 @@ def test_the_same_likelihood_or_a_word(kind, dress):
             assert dress is running
             assert reading.input.warnings
     assert matched or (kind, dress) == (repairs, shuffled)
+
+
+@pytest.mark.parametrize("save", [spaced, clock_durations, moments, workbook])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_saved_layout_has_the_same_likelihood(kind, save, tmp_path):
+    read, factory = KINDS[kind]
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        clean, _ = kind(rng)
+        source, options = save(clean, tmp_path / f"{seed}.txt", rng)
+        assert log_likelihood(factory, read(source, **options)) == pytest.approx(log_likelihood(factory, read(clean)))
 
 
 def test_factories_take_timedeltas():

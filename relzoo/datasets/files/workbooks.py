@@ -146,8 +146,10 @@ def _is_table(grid: list[list[str]]) -> bool:
 def _grids(path: Path, content: bytes, sheet: str | None) -> dict[str, tuple[list[list[str]], list[Range]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+    is_ods = False  # calamine has no merged ranges for an ods, so `formats_of` gives them
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            is_ods = "content.xml" in archive.namelist()
             if sum(part.file_size for part in archive.infolist()) > 5 * MAX_BYTES:
                 raise InputError(f"{path} unpacks to more than 1 GB. Save the table alone as CSV.")
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -156,13 +158,13 @@ def _grids(path: Path, content: bytes, sheet: str | None) -> dict[str, tuple[lis
         raise InputError(f"{path} has no sheet {sheet or 'of cells'!r}. Its sheets: {listing(names)}.")
     grids = {}
     for name in names if sheet is None else [sheet]:
-        page = book.get_sheet_by_name(name)
+        page = book.get_sheet_by_name(name, load_merged_cells=not is_ods)
         if page.height > MAX_ROWS + TITLE_LINES:
             raise too_long(path)
         if page.total_height * page.total_width > 50 * MAX_ROWS:
             raise InputError(f"{path}, sheet {name!r} has stray cells far from the table. Move them to another sheet.")
         grid = [[_cell_text(value) for value in row] for row in page.to_python(skip_empty_area=False)]
-        grids[name] = grid, page.merged_cell_ranges or []
+        grids[name] = grid, [] if is_ods else page.merged_cell_ranges
     return grids
 
 

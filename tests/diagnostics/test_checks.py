@@ -64,9 +64,9 @@ def test_one_bad_transition_warns(scrams_fit, statistic, name):
 
 @pytest.mark.slow
 def test_a_long_thin_ridge_reaches_the_tree_depth():
-    with pm.Model() as model:  # a million times longer than wide, so 1,024 steps cannot cross it
-        x = pm.Normal("x", shape=4)
-        pm.Normal("y", x.sum(), 1e-6, observed=0)
+    with pm.Model() as model:  # 1,024 steps cannot cross it, and it is curved, so that no rescaling widens it
+        x = pm.Normal("x", shape=4, initval=np.full(4, 0.5))
+        pm.Normal("y", (x**2).sum(), 1e-6, observed=1)
     fit = rz.sample(model, seed=1, draws=50, tune=100, chains=2)
     assert rz.check(fit)["tree_depth"].verdict == "warn"
 

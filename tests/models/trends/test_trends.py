@@ -137,7 +137,7 @@ def test_libreoffice_recalculates_the_workbook_to_our_figures(precursors, tmp_pa
     ]
     subprocess.run([*command, "all.xlsx", "odd.xlsx", "edited.xlsx"], cwd=tmp_path, check=True, capture_output=True)
     whole, odd_rows, changed = (
-        pd.read_excel(tmp_path / "done" / f"{name}.xlsx", engine="calamine") for name in ("all", "odd", "edited")
+        pd.read_excel(tmp_path / "done" / f"{name}.xlsx", engine="openpyxl") for name in ("all", "odd", "edited")
     )
     assert whole["agrees with relzoo"].tolist() == ["yes"] * 30
     np.testing.assert_allclose(whole[["slope", "p_wald"]], precursors.p_values[["slope", "p_wald"]], rtol=1e-6)

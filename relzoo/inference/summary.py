@@ -21,6 +21,7 @@ from relzoo.core.numerics.summaries import (
 from relzoo.core.units import per
 from relzoo.inference.posterior import Posterior
 from relzoo.spec.capabilities import HasLatentUnits
+from relzoo.spec.model_spec import ModelSpec
 
 
 def mixing(chains: Array) -> tuple[float, float]:
@@ -56,9 +57,15 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
 
 
 def _limits(fit: Posterior) -> dict[str, float]:
-    spec = fit.spec
-    limits = spec.moment_limits() if spec else {}
-    if spec and spec.altered:  # an addition may have tamed the tail, so neither claim can be made
+    limits = _limits_of(fit.spec) if fit.spec else {}
+    for part, spec in fit.part_specs.items():
+        limits |= {f"{part}::{name}": limit for name, limit in _limits_of(spec).items()}
+    return limits
+
+
+def _limits_of(spec: ModelSpec) -> dict[str, float]:
+    limits = dict(spec.moment_limits())
+    if spec.altered:  # an addition may have tamed the tail, so neither claim can be made
         return {name: math.nan for name, limit in limits.items() if not limit > 1}
     return limits
 
@@ -157,7 +164,7 @@ def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) ->
         values = points[name].ravel()
         limit = limits.get(name, math.inf)
         mean, sd, note = _integrated(*known, limit) if (known := integrated.get(name)) else moments(values, limit)
-        if spec and spec.altered and name in limits:
+        if math.isnan(limit) and (fit.part_specs or (spec and spec.altered)):
             note = "mean and sd withheld: they may not exist"
         percentiles = quantiles(values, levels)
         if spec and values.min() == values.max() and spec.fixed:

@@ -1,5 +1,6 @@
 """What a fit records of each variable of its PyMC model, for its checks and its report."""
 
+import inspect
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
@@ -8,9 +9,11 @@ import numpy as np
 import pymc as pm
 from pymc.distributions.censored import CensoredRV
 from pymc.printing import str_for_dist, str_for_potential_or_deterministic
+from pymc.pytensorf import constant_fold
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.basic import NormalRV
+from pytensor.tensor.random.op import RandomVariable
 
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.distributions.by_formulas import FormulaRV
@@ -50,6 +53,23 @@ def _role_if_observed(variable: Tensor) -> Role:
     return "censored" if is_ours or isinstance(op, CensoredRV) else "observed"
 
 
+def _prior_text(variable: Tensor) -> str:
+    """A standard prior with its numbers, named as in its ``logp``, which may take a scale where a rate was given.
+
+    PyMC's own text leaves out any number that it had to convert.
+    """
+    op = variable.owner.op
+    family = getattr(pm, op._print_name[0], None) if isinstance(op, RandomVariable) else None  # noqa: SLF001
+    if family is None or not hasattr(family, "logp"):
+        return str(str_for_dist(variable))
+    names = list(inspect.signature(family.logp).parameters)[1:]
+    values = constant_fold(op.dist_params(variable.owner), raise_not_constant=False)
+    if len(names) != len(values) or not all(isinstance(each, np.ndarray) and each.size == 1 for each in values):
+        return str(str_for_dist(variable))
+    numbers = ", ".join(f"{name}={value.item():.6g}" for name, value in zip(names, values))
+    return f"{variable.name} ~ {family.__name__}({numbers})"
+
+
 def variables_of(model: pm.Model, of_the_zoo: Collection[str]) -> tuple[Variable, ...]:
     """Every named variable but the data, in the order of their definitions."""
     roles: dict[Tensor, Role] = {each: _role_if_free(model, each) for each in model.free_RVs}
@@ -61,6 +81,6 @@ def variables_of(model: pm.Model, of_the_zoo: Collection[str]) -> tuple[Variable
         if roles[variable] in ("derived", "potential"):
             kind = "Potential" if roles[variable] == "potential" else "Deterministic"
             return str(str_for_potential_or_deterministic(variable, dist_name=kind))
-        return str(str_for_dist(variable))
+        return _prior_text(variable) if roles[variable] == "prior" else str(str_for_dist(variable))
 
     return tuple(Variable(name, roles[each], text(each)) for name, each in model.named_vars.items() if each in roles)

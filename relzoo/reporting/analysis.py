@@ -170,6 +170,10 @@ class Analysis[R]:
         rows = summarise(result, 0.9, by_row=False).iloc[:3].iterrows()
         return f"Posterior medians: {'; '.join(f'{name} {stated(row)}' for name, row in rows)}."
 
+    def filed(self, result: Any, summary: pd.DataFrame) -> pd.DataFrame:
+        """The rows of summary.csv."""
+        return summary
+
     def first_table(self, summary: pd.DataFrame) -> pd.DataFrame:
         """The part of a summary that an engineer uses."""
         rows = summary[[name.partition("[")[0] not in self.technical for name in summary.index.tolist()]]

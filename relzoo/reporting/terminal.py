@@ -106,7 +106,8 @@ def exit_status(checks: Checks) -> int:
 def write(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write the files together, and say so."""
     write_files(folder, files)
-    note(f"Wrote {listing(sorted(files, key=lambda name: name != 'report.html'), 6)} to {folder}.")
+    names = listing(sorted(files, key=lambda name: name != "report.html"), 6)
+    note(f"Wrote {names} to {'the current folder' if folder == Path() else folder}.")
 
 
 def note(text: str) -> None:

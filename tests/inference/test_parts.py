@@ -73,8 +73,20 @@ def test_a_joint_fit_is_checked_part_by_part_and_comes_back_whole(joint, tmp_pat
     pd.testing.assert_frame_equal(loaded.parts["old"].b_life(10), joint.parts["old"].b_life(10))
     assert list(loaded.check()) == list(joint.check())
     page = loaded.report(tmp_path / "report.html").read_text()
-    assert "shape ~ Gamma(" in page
+    assert "shape ~ Gamma(alpha=2, scale=1)" in page
     assert "old: data and model" in page
+
+
+def test_a_joint_fit_states_its_priors_and_withholds_what_its_parts_withhold():
+    with pm.Model() as model:
+        shape = pm.Gamma("shape", 2.12345, 4)
+        for name in ("a", "b"):
+            rz.models.weibull([3.0, 5, 8, 13], name=name, prior={"shape": shape})
+    fit = rz.sample(model, seed=1, draws=100)
+    assert fit.variables[0].text == "shape ~ Gamma(alpha=2.12345, scale=0.25)"
+    whole, part = fit.summary().loc["a::scale"], fit.parts["a"].summary().loc["scale"]
+    assert np.isnan(whole["mean"])
+    assert whole["note"] == part["note"] == "mean and sd withheld: they may not exist"
 
 
 @pytest.mark.parametrize("kind", list(offered("MODELS")), ids=lambda kind: kind.__name__)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import relzoo as rz
@@ -99,6 +100,9 @@ def test_cases_are_saved_and_reported(relzoo, tmp_path):
     first = relzoo(f"{TREE} --json --set dg-a=failed --happened loop --out out")
     assert rz.load("out/fit.nc").cases["case"].record()["changed"] == first["case"]["changed"]
     assert "conditional probability of damage" in (tmp_path / "out/report.html").read_text()
+    filed = pd.read_csv("out/summary.csv", index_col="parameter")
+    assert filed.loc["case: changed", "mean"] == pytest.approx(first["case"]["changed"]["mean"])
+    assert filed.loc["top_event", "note"] == "the base case"
 
 
 def truth(gates, name, values):

@@ -70,7 +70,9 @@ def find_tests(roles: Roles) -> Reading:
             if SURVIVORS.within(column.header) or Names("passed passes ok").within(column.header):
                 roles.take("censored", column.header)
     if LOGARITHM.within(load := roles.require(LOAD, by_values=True)):
-        roles.doubts.append(f"{load!r} is named as a logarithm, and the model takes the logarithm again.")
+        roles.doubts.append(
+            f"{load!r} is named as a logarithm, and the model takes the logarithm again. Give the loads themselves."
+        )
     if states is None:
         columns = with_worse_states(roles, roles.values("load") | _counts(roles))
     else:

@@ -90,11 +90,20 @@ class TreeAnalysis(Analysis[FaultTree]):
         if result.hazard:
             sentences.append(tables.capacity(result.hazard))
         if ONLY_CASE in result.cases:
-            sentences[0] = f"{result.cases[ONLY_CASE].answer} The base case follows. {sentences[0]}"
+            sentences[0] = f"{result.cases[ONLY_CASE].answer} The base case is as follows. {sentences[0]}"
         return " ".join(sentences)
 
     def classical(self, result: FaultTree) -> Json:
         return {}
+
+    def filed(self, result: FaultTree, summary: pd.DataFrame) -> pd.DataFrame:
+        if not result.cases:
+            return summary
+        rows = [summary.assign(note=["; ".join(filter(None, ["the base case", note])) for note in summary["note"]])]
+        for name, case in result.cases.items():
+            figures = case.summary().drop(columns="point").add_prefix(f"{name}: ", axis=0)
+            rows.append(figures.assign(note=f"With {case.words}. {tables.case_measure(result, case)}"))
+        return pd.concat(rows).rename_axis(summary.index.name)
 
     def json_keys(self, result: FaultTree, summary: pd.DataFrame) -> Json:
         cases = {name: each.record() for name, each in result.cases.items()}
@@ -134,6 +143,7 @@ class TreeAnalysis(Analysis[FaultTree]):
         blocks: list[str | pd.DataFrame] = [tables.phases(result)] if result.phases else []
         if ONLY_CASE in result.cases:
             blocks += tables.case_blocks(result, result.cases[ONLY_CASE], 5)
+            blocks.append("The tables from here on are of the base case.")
         if len(result.initiators) > 1:
             blocks.append(tables.labelled(result, result.initiators.iloc[:10]))
         if result.average:

@@ -69,7 +69,8 @@ def tree(
         str | None, Option(help="Give the conditional probability after this initiator.", metavar="INITIATOR")
     ] = None,
     duration: Annotated[
-        str | None, Option(help="Give the increase over the time that the case lasts.", metavar="TIME")
+        str | None,
+        Option(help="Give the increase over the time that the case lasts. A bare number is hours.", metavar="TIME"),
     ] = None,
     component: Annotated[
         list[str] | None, Option(help="Give the importance of these events together. Repeat it.", metavar="NAME=E1,E2")

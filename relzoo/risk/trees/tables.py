@@ -49,14 +49,23 @@ def like_trains(tree: FaultTree) -> list[str]:
     ]
 
 
-def case_blocks(tree: FaultTree, case: Case, rows: int) -> list[str | pd.DataFrame]:
-    """A case's figures, and the first of the sequences and cut sets behind them."""
+def case_measure(tree: FaultTree, case: Case) -> str:
+    """What a case's figures are."""
     what = f"the probability given {case.happened}" if case.happened else f"the {tree.measure}"
     over = "" if case.stated.duration is None else f" The increase is over {case.stated.duration:,g} hours."
-    blocks: list[str | pd.DataFrame] = [f"The base and the changed case are {what}.{over}", case.summary()]
+    return f"The base and the changed case are {what}.{over}"
+
+
+def case_blocks(tree: FaultTree, case: Case, rows: int) -> list[str | pd.DataFrame]:
+    """A case's figures, and the first of the sequences and cut sets behind them."""
+    blocks: list[str | pd.DataFrame] = [case_measure(tree, case), case.summary()]
     if len(case.sequences):
         blocks.append(case.sequences.iloc[:rows])
     if len(case.cut_sets):
+        blocks.append(
+            "These cut sets make the most difference. They overlap, and others may fall, so they need not add up to "
+            "the increase."
+        )
         blocks.append(_in_a_line(tree, case.cut_sets.iloc[:rows]))
     return blocks
 

@@ -110,6 +110,7 @@ def test_the_time_required_is_converted():
         ("--required 100", "hours\n0\n0\n", "lasting 0"),
         ("", "hours out,hours required\n4,700\n12,650\n", "must be one outage"),
         ("--required 100", "start,end\n2024-01-05 08:00,2024-01-04 08:00\n", "before the outage's start"),
+        ("--required 100", "start,end\n44581.5,44581.75\n44594.25,44594.5\n", "name them with --start and --end"),
         ("--required 9000 --ignore type", LOG, "have not ended"),
     ],
 )

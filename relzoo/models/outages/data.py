@@ -41,6 +41,16 @@ _ONE_TRAIN, _REQUIRED = "the train", "time required"  # columns that are added w
 _LEVEL = 0.01  # of the test that trains have one rate
 
 
+def _refuse_plain_starts_and_ends(log: Roles) -> None:
+    """Such numbers may be a spreadsheet's dates or a meter's hours, and neither column is a duration."""
+    starts, ends = ([each.header for each in log.unused if names.within(each.header)] for names in (_BEGAN, _RESTORED))
+    if starts and ends:
+        raise InputError(
+            f"{starts[0]!r} and {ends[0]!r} are not written as dates. If they are a spreadsheet's numbers of days, "
+            "name them with --start and --end. Otherwise add a column of durations."
+        )
+
+
 def _find_columns(log: Roles, stated: Unit | None) -> Unit | None:
     """Give the columns their roles, and return the unit of the durations."""
     for role in _ROLES:
@@ -50,6 +60,8 @@ def _find_columns(log: Roles, stated: Unit | None) -> Unit | None:
     if log.has("end"):
         log.aside |= {each.header: "follows from the starts and ends" for each in log.candidates(_DURATION)}
         return stated or HOUR
+    if not log.candidates(_DURATION):
+        _refuse_plain_starts_and_ends(log)
     log.require(_DURATION, by_values=True)
     log.refuse_mixed_units("duration")
     log.read_unit("duration", "required")

@@ -191,6 +191,8 @@ def _component_outcome(fit: Fit, checked: CheckedResult) -> Outcome:
     summary = fit.summary()
     outcome = document(checked, summary) | {"answer": analysis_of(fit).answer(fit)}
     mean, unit = summary["mean"].get(fit.headline), unit_words(fit, fit.headline)
+    if mean is None and not fit.likelihood.powers:  # a share has a mean, which a life may lack
+        mean = float(fit.likelihood.headline_draws(fit.points()).mean())
     outcome["headline"] = {"quantity": fit.headline, "unit": unit, "mean": mean, **percentiles}
     return strict(outcome)
 

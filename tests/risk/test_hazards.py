@@ -51,7 +51,9 @@ def test_a_system_is_solved_at_each_load(relzoo, tmp_path):
     saved = rz.load("out/fit.nc")
     assert saved.draws.mean() == pytest.approx(7.444e-6, rel=0.03)
     assert saved.case({"c": "out"}).changed.point == pytest.approx(2.525e-5, rel=2e-3)
-    assert "of the frequency" in (tmp_path / "out/report.html").read_text()
+    page = (tmp_path / "out/report.html").read_text()
+    assert "of the frequency" in page
+    assert "how often a year each load is exceeded" in page
 
 
 def test_one_fragility_in_two_places_shares_its_uncertainty():

@@ -137,7 +137,8 @@ def _trains_of(log: Roles, join: Join, required: Amount | None, unit: Unit | Non
     if len(trains) > 1:
         log.notes.append(f"The log names {len(trains):,} trains. One that had no outage counts only in a register.")
     register = Roles.open(trains.reset_index(drop=True), {"exposure": _REQUIRED if _REQUIRED in trains else None})
-    register.table = replace(register.table, identity=digest(log.table.identity, str(required)))
+    identity = digest(log.table.identity, str(required))
+    register.table = replace(register.table, name="the trains that it names", identity=identity)
     return register
 
 

@@ -37,6 +37,7 @@ def result_blocks(tree: FaultTree) -> list[Block]:
         blocks.append(
             Table(tree.hazard.by_load, "The share of the mean frequency from each stretch of loads.", digits=3)
         )
+        blocks.append(Table(tables.hazard_curves(tree.hazard), "The hazard: how often a year each load is exceeded."))
     if len(tree.initiators) > 1:
         caption = "Each initiator's frequency a year of the top, and its share at the point values."
         blocks.append(Table(tables.labelled(tree, tree.initiators), caption, digits=3))

@@ -70,6 +70,14 @@ def case_blocks(tree: FaultTree, case: Case, rows: int) -> list[str | pd.DataFra
     return blocks
 
 
+def hazard_curves(hazard: UnderHazard) -> pd.DataFrame:
+    """As they were given, with a column for each curve."""
+    curve = hazard.loading.curve
+    names = [f"curve {at}, weight {weight:.3g}" for at, weight in enumerate(curve.weights, 1)]
+    loads = pd.Index([f"{load:g}" for load in curve.loads], name=f"load ({curve.unit})" if curve.unit else "load")
+    return pd.DataFrame(np.transpose(curve.frequencies), loads, names if len(names) > 1 else ["frequency"])
+
+
 def capacity(hazard: UnderHazard) -> str:
     """The system's own fragility, and the loads that matter most."""
     unit = f" {hazard.loading.curve.unit}" if hazard.loading.curve.unit else ""

@@ -49,6 +49,11 @@ def test_the_report_has_what_a_reviewer_asks_for(study):
     assert "odd" not in top.rpartition("Verdict")[2].partition("<figure")[0]
 
 
+def test_every_component_has_a_mean(study):
+    components = study.components
+    assert components["mean"].between(components["p50"], components["p95"]).all()
+
+
 def test_the_exports_have_the_systems_own_names(study):
     again = rz.risk.fault_tree(study.folder / "exports.xml", seed=1)
     assert again.point == pytest.approx(study.system["point"], rel=1e-9)

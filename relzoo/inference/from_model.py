@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
-from pymc.sampling.forward import vectorize_over_posterior
+from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.op import RandomVariable, RNGConsumerOp
 
@@ -90,20 +91,37 @@ def _pit(rng: np.random.Generator, variable: Tensor, observed: Array, replicates
     return (below + rng.random(np.shape(below)) * (within + 1)) / (len(replicates) + 1)
 
 
+def _is_plain(model: pm.Model, variable: Tensor) -> bool:
+    """Whether it is one of PyMC's simple distributions, with nothing random above it but the free variables."""
+    op = variable.owner.op
+    if not isinstance(op, RandomVariable) or not type(op).__module__.startswith(("pytensor", "pymc")):
+        return False
+    above = (each for each in ancestors(variable.owner.inputs, model.free_RVs) if each not in model.free_RVs)
+    return not any(each.owner and isinstance(each.owner.op, RNGConsumerOp) for each in above)
+
+
+def _at_every_draw(fit: Posterior, model: pm.Model, variable: Tensor) -> Tensor:
+    """The variable with leading axes for chain and draw.
+
+    Only its parameters are vectorized, since PyTensor fails on a variable whose first parameter is a constant.
+    """
+    posterior, op = fit.tree["posterior"], variable.owner.op
+    draws = {each: pt.constant(posterior[each.name].values.astype(each.dtype)) for each in model.free_RVs}
+    parameters = vectorize_graph(list(op.dist_params(variable.owner)), draws)
+    shape = interpret([], [model.rvs_to_values[variable]])()[0].shape
+    size = (posterior.sizes["chain"], posterior.sizes["draw"], *shape[: len(shape) - op.ndim_supp])
+    return op.make_node(variable.owner.inputs[0], size, *parameters).outputs[1]
+
+
 def _replicates(fit: Posterior, model: pm.Model, observed: list[Tensor]) -> Columns:
     """Posterior predictive draws. There are none for a likelihood that cannot be drawn from; the checks say so."""
     observed = [each for each in observed if "count" not in getattr(each.owner.op, "names", ())]  # rows of many units
     if not observed:
         return {}
     rng = fit.settings.rng("predictive")
-    reached = (each for each in ancestors(observed, model.free_RVs) if each.owner and each not in model.free_RVs)
-    random = [each.owner.op for each in reached if isinstance(each.owner.op, RNGConsumerOp)]
-    is_plain = all(
-        type(op).__module__.startswith(("pytensor", "pymc")) and isinstance(op, RandomVariable) for op in random
-    )
     try:
-        if is_plain and all(each.ndim for each in observed):  # PyMC cannot vectorize a single observation
-            at_once = vectorize_over_posterior(observed, fit.tree["posterior"].to_dataset(), model.free_RVs)
+        if all(_is_plain(model, each) for each in observed):
+            at_once = [_at_every_draw(fit, model, each) for each in observed]
             drawn = pm.draw(at_once, random_seed=rng, mode="FAST_COMPILE")
         else:
             with warnings.catch_warnings():

@@ -1,5 +1,7 @@
 """Models that a user has changed, copied or written go through the accelerator, and mean what they mean in PyMC."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import nutpie
 import pymc as pm
@@ -10,6 +12,7 @@ from pytensor.conditional.op import ifelse
 from scipy import stats
 
 import relzoo as rz
+from relzoo.core.numerics.interpreter import interpret
 from relzoo.inference.accelerator.density import Density
 from relzoo.spec.recognising import describe
 
@@ -149,3 +152,31 @@ def test_a_funnel_is_not_centred_on_its_neck():
         true = pm.Normal("true", pm.Normal("mu", 0, 5), pm.HalfCauchy("tau", 5), shape=8)
         pm.Normal("y", true, errors, observed=effects)
     assert (Density.of_model(model, None).standardised_if_regular().root == np.eye(10)).all()
+
+
+def test_an_operation_that_pytensor_runs_is_safe_in_threads():
+    x = pt.dmatrix()
+    program = interpret([x], [pt.linalg.det(x)])
+    matrices = np.random.default_rng(1).normal(size=(400, 60, 60))
+    with ThreadPoolExecutor(4) as pool:
+        found = [values[0] for values in pool.map(program, matrices)]
+    np.testing.assert_allclose(found, np.linalg.det(matrices))
+
+
+@pytest.mark.parametrize(
+    ("observe", "means"),
+    [
+        (lambda p: pm.Binomial("y", 20, p, observed=[4, 6, 5]), lambda p: [20 * p] * 3),
+        (lambda p: pm.Binomial("y", 20, p, observed=5), lambda p: 20 * p),
+        (lambda p: pm.Gamma("y", 2, 1 / (p * np.array([1, 3])), observed=[0.4, 1.1]), lambda p: [2 * p, 6 * p]),
+        (lambda p: pm.Multinomial("y", 20, [p, 1 - p], observed=[[5, 15]]), lambda p: [[20 * p, 20 - 20 * p]]),
+    ],
+)
+def test_replicates_are_drawn_where_the_first_parameter_is_a_number(observe, means):
+    with pm.Model() as model:
+        observe(pm.Beta("p", 5, 15))
+    tree = rz.sample(model, method="exact", seed=1).idata
+    replicates = tree["posterior_predictive"]["y"]
+    error = replicates.std(("chain", "draw")).max().item() / np.sqrt(4000)
+    expected = means(tree["posterior"]["p"].mean().item())
+    np.testing.assert_allclose(replicates.mean(("chain", "draw")), expected, atol=4 * error)

@@ -4,6 +4,7 @@ PyMC differentiates and compiles a graph for NUTS. Everything else runs it here,
 thousands of points and there is no Numba start-up to pay.
 """
 
+import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial, reduce
@@ -65,7 +66,13 @@ def _by_pytensor(node: Apply) -> Operation:
     function = pytensor.function(
         inputs, outputs if len(outputs) > 1 else outputs[0], mode="FAST_COMPILE", on_unused_input="ignore"
     )
-    return lambda *values: function(*(np.asarray(value, each.dtype) for value, each in zip(values, inputs)))
+    lock = threading.Lock()  # a PyTensor function keeps its arguments in one place, and chains start in threads
+
+    def operation(*values: Array) -> Any:
+        with lock:
+            return function(*(np.asarray(value, each.dtype) for value, each in zip(values, inputs)))
+
+    return operation
 
 
 def _implementation(node: Apply) -> Operation:

@@ -1,6 +1,8 @@
 """Models that a user has changed, copied or written go through the accelerator, and mean what they mean in PyMC."""
 
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import nutpie
@@ -8,6 +10,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 from helpers import assert_mean, exact, zoo
+from pytensor.compile.builders import OpFromGraph
 from pytensor.conditional.op import ifelse
 from scipy import stats
 
@@ -154,13 +157,15 @@ def test_a_funnel_is_not_centred_on_its_neck():
     assert (Density.of_model(model, None).standardised_if_regular().root == np.eye(10)).all()
 
 
-def test_an_operation_that_pytensor_runs_is_safe_in_threads():
-    x = pt.dmatrix()
-    program = interpret([x], [pt.linalg.det(x)])
-    matrices = np.random.default_rng(1).normal(size=(400, 60, 60))
+def test_an_operation_with_an_inner_graph_is_safe_in_threads(request):
+    request.addfinalizer(partial(sys.setswitchinterval, sys.getswitchinterval()))
+    sys.setswitchinterval(1e-6)
+    x, inner = pt.dvector(), pt.dvector()
+    program = interpret([x], [OpFromGraph([inner], [pt.sort(inner) * 2])(x)])
+    rows = np.random.default_rng(1).normal(size=(1000, 2000))
     with ThreadPoolExecutor(4) as pool:
-        found = [values[0] for values in pool.map(program, matrices)]
-    np.testing.assert_allclose(found, np.linalg.det(matrices))
+        found = [values[0] for values in pool.map(program, rows)]
+    np.testing.assert_array_equal(found, 2 * np.sort(rows))
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,9 @@ from relzoo.core.arrays import Array
 
 type Operation = Callable[..., Any]  # one node of a graph, on arrays
 
+# Some of PyTensor's operations keep their arguments in one place while they run, and chains start in threads.
+_IN_PYTENSOR = threading.RLock()
+
 
 def log1mexp(x: Array) -> Array:
     """log(1 - exp(x)) for x <= 0."""
@@ -66,13 +69,7 @@ def _by_pytensor(node: Apply) -> Operation:
     function = pytensor.function(
         inputs, outputs if len(outputs) > 1 else outputs[0], mode="FAST_COMPILE", on_unused_input="ignore"
     )
-    lock = threading.Lock()  # a PyTensor function keeps its arguments in one place, and chains start in threads
-
-    def operation(*values: Array) -> Any:
-        with lock:
-            return function(*(np.asarray(value, each.dtype) for value, each in zip(values, inputs)))
-
-    return operation
+    return lambda *values: function(*(np.asarray(value, each.dtype) for value, each in zip(values, inputs)))
 
 
 def _implementation(node: Apply) -> Operation:
@@ -110,10 +107,11 @@ def _implementation(node: Apply) -> Operation:
 
     def perform(*values: Array) -> Array | list[Array]:
         storage: list[list[Any]] = [[None] for _ in node.outputs]
-        try:
-            node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
-        except (NotImplementedError, MethodNotDefined):  # as for a lazy ifelse
-            return compiled()(*values)
+        with _IN_PYTENSOR:
+            try:
+                node.op.perform(node, [np.asarray(v) if isinstance(v, np.generic) else v for v in values], storage)
+            except (NotImplementedError, MethodNotDefined):  # as for a lazy ifelse
+                return compiled()(*values)
         return storage[0][0] if len(storage) == 1 else [cell[0] for cell in storage]
 
     return perform

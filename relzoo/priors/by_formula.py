@@ -1,16 +1,14 @@
-"""Priors that PyMC has no class for, and that are given to it as their own formula."""
+"""Priors that PyMC has no fitting class for, and that are given to it as their own formula."""
 
 import math
 from dataclasses import dataclass
 from types import ModuleType
 
 import numpy as np
-from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.priors.base import Prior
-from relzoo.priors.kinds import log_normal_density
 from relzoo.priors.maths import Maths, Value
 
 
@@ -50,6 +48,8 @@ class LogUniform(FormulaPrior):
 
 @dataclass(frozen=True, repr=False)
 class Triangular(FormulaPrior):
+    """PyMC's own divides by zero when the mode is at a bound."""
+
     kind = "triangular"
     _signed = ("lower", "mode", "upper")
     lower: float
@@ -97,51 +97,3 @@ class Triangular(FormulaPrior):
 
     def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
         return parameters[0], parameters[2]
-
-
-@dataclass(frozen=True, repr=False)
-class InverseGamma(FormulaPrior):
-    kind = "inverse_gamma"
-    shape: float
-    scale: float
-
-    @property
-    def tail_powers(self) -> tuple[float, float]:
-        return math.inf, self.shape
-
-    def _quantile(self, probability: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return self.scale / special.gammainccinv(self.shape, probability)
-
-    def _cdf(self, values: Array) -> Array:
-        return special.gammaincc(self.shape, self.scale / values)
-
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        shape, scale = parameters
-        return m.where(x > 0, shape * m.log(scale) - m.gammaln(shape) - (shape + 1) * m.log(x) - scale / x, -np.inf)
-
-
-@dataclass(frozen=True, repr=False)
-class LogitNormal(FormulaPrior):
-    kind = "logit_normal"
-    _signed = ("mu",)
-    mu: float
-    sigma: float
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, 1.0
-
-    def _quantile(self, probability: Array) -> Array:
-        return special.expit(self.mu + self.sigma * special.ndtri(probability))
-
-    def _cdf(self, values: Array) -> Array:
-        return special.ndtr((special.logit(values) - self.mu) / self.sigma)
-
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        mu, sigma = parameters
-        density = log_normal_density(m, m.log(x) - m.log1p(-x), mu, sigma) - m.log(x) - m.log1p(-x)
-        return m.where((x > 0) & (x < 1), density, -np.inf)
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return 0.0, 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.errors import InputError, listing, real_number
-from relzoo.priors import by_formula, kinds, stated
+from relzoo.priors import kinds, stated
 from relzoo.priors.base import Prior
 from relzoo.priors.solving import beta_by_percentiles
 
@@ -32,7 +32,7 @@ def _gamma(levels: Pair, values: Pair) -> Pair:
 
 
 def _inverse_gamma(levels: Pair, values: Pair) -> Prior:
-    return by_formula.InverseGamma(*_gamma((1 - levels[1], 1 - levels[0]), (1 / values[1], 1 / values[0])))
+    return kinds.InverseGamma(*_gamma((1 - levels[1], 1 - levels[0]), (1 / values[1], 1 / values[0])))
 
 
 def _beta_prime(levels: Pair, values: Pair) -> Prior:

@@ -12,7 +12,7 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.priors import by_formula, kinds
+from relzoo.priors import kinds
 from relzoo.priors.base import Prior, number_text
 from relzoo.priors.composite import Numerical
 from relzoo.priors.maths import Maths, Value, finite_ends, to_line
@@ -29,7 +29,7 @@ _OWN: dict[tuple[str, str], Callable[..., Prior]] = {
     ("scipy", "expon"): lambda scale: kinds.Exponential(1 / scale),
     ("scipy", "lognorm"): lambda sigma, scale: kinds.LogNormal(math.log(scale), sigma),
     ("scipy", "halfnorm"): kinds.HalfNormal,
-    ("scipy", "invgamma"): by_formula.InverseGamma,
+    ("scipy", "invgamma"): kinds.InverseGamma,
     ("pymc", "Gamma"): lambda shape, scale: kinds.Gamma(shape, 1 / scale),
     ("pymc", "LogNormal"): kinds.LogNormal,
     ("pymc", "Normal"): kinds.Normal,

@@ -358,3 +358,58 @@ class Dirichlet(Prior):
 
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         return pm.Dirichlet(name, pm.math.stack(parameters), **options)
+
+
+@dataclass(frozen=True, repr=False)
+class InverseGamma(Prior):
+    kind = "inverse_gamma"
+    shape: float
+    scale: float
+
+    @property
+    def tail_powers(self) -> tuple[float, float]:
+        return math.inf, self.shape
+
+    def _quantile(self, probability: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return self.scale / special.gammainccinv(self.shape, probability)
+
+    def _cdf(self, values: Array) -> Array:
+        return special.gammaincc(self.shape, self.scale / values)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        shape, scale = parameters
+        return m.where(x > 0, shape * m.log(scale) - m.gammaln(shape) - (shape + 1) * m.log(x) - scale / x, -np.inf)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        return pm.InverseGamma(name, *parameters, **options)
+
+
+@dataclass(frozen=True, repr=False)
+class LogitNormal(Prior):
+    kind = "logit_normal"
+    _signed = ("mu",)
+    mu: float
+    sigma: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _quantile(self, probability: Array) -> Array:
+        return special.expit(self.mu + self.sigma * special.ndtri(probability))
+
+    def _cdf(self, values: Array) -> Array:
+        return special.ndtr((special.logit(values) - self.mu) / self.sigma)
+
+    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
+        mu, sigma = parameters
+        density = log_normal_density(m, m.log(x) - m.log1p(-x), mu, sigma) - m.log(x) - m.log1p(-x)
+        return m.where((x > 0) & (x < 1), density, -np.inf)
+
+    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+        return 0.0, 1.0
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        # PyMC gives this distribution no transform of its own.
+        return pm.LogitNormal(name, *parameters, default_transform=pm.distributions.transforms.logodds, **options)

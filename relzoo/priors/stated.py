@@ -388,7 +388,7 @@ def inverse_gamma(shape: float, scale: float) -> Prior:
     >>> rz.priors.inverse_gamma(3, 0.002)
     inverse_gamma(3, 0.002)
     """
-    return by_formula.InverseGamma(shape, scale)
+    return kinds.InverseGamma(shape, scale)
 
 
 def logit_normal(mu: float, sigma: float) -> Prior:
@@ -407,4 +407,4 @@ def logit_normal(mu: float, sigma: float) -> Prior:
     >>> rz.priors.logit_normal(-7, 1.4)
     logit_normal(-7, 1.4)
     """
-    return by_formula.LogitNormal(mu, sigma)
+    return kinds.LogitNormal(mu, sigma)

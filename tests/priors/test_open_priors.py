@@ -7,7 +7,8 @@ import numpy as np
 import preliz as pz
 import pymc as pm
 import pytest
-from scipy import integrate, stats
+from helpers import assert_mean
+from scipy import integrate, special, stats
 
 import relzoo as rz
 from benchmarks import handbook
@@ -58,6 +59,15 @@ def test_posterior_weights(problem, weights):
 )
 def test_priors_by_percentiles(text, parameters):
     assert rz.priors.parse(text).parameters == pytest.approx(parameters, rel=1e-4)
+
+
+def test_a_logit_normal_prior_is_sampled_on_the_log_odds():
+    model = rz.models.binomial(1, 40, prior="logit_normal(-4, 1.5)")
+    log_odds = np.linspace(-16, 6, 4001)
+    chance = special.expit(log_odds)
+    weights = stats.norm.pdf(log_odds, -4, 1.5) * stats.binom.pmf(1, 40, chance)
+    assert list(model.initial_point()) == ["probability_logodds__"]
+    assert_mean(rz.sample(model, seed=1).idata["posterior"]["probability"], np.average(chance, weights=weights))
 
 
 def test_a_beta_by_mean_and_error_factor():

@@ -12,7 +12,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.registry import fit_class_for
 from relzoo.inference import groups, summary
-from relzoo.inference.parts import part_of
+from relzoo.inference.parts import Parts, part_of
 from relzoo.inference.posterior import Posterior
 from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
@@ -92,7 +92,7 @@ class Fit(Posterior, Result):
     @property
     def parts(self) -> dict[str, "Fit"]:
         """Each model that a factory added under a ``name``, as a fit of its own kind on the joint draws."""
-        return self.once("parts", lambda: {name: self._part(name) for name in self.part_specs})
+        return self.once("parts", lambda: Parts({name: self._part(name) for name in self.part_specs}))
 
     def _part(self, name: str) -> "Fit":
         part = Fit.class_for(self.part_specs[name])(**part_of(self, name))

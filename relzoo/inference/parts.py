@@ -3,9 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
+from relzoo.core.errors import listing
 from relzoo.core.provenance import digest
 from relzoo.inference.labelled import Labelled
 from relzoo.inference.posterior import Posterior
+
+
+class Parts[F](dict[str, F]):
+    """The parts of a joint fit, by name."""
+
+    def __missing__(self, name: str) -> F:
+        raise KeyError(f"There is no part {name!r}. The parts of this fit: {listing(self) or 'none'}.")
 
 
 def _own(group: Labelled, prefix: str) -> Labelled:

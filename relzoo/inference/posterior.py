@@ -197,6 +197,8 @@ class Posterior:
 
     def _questions(self) -> str:
         """A sentence that lists what this fit can be asked."""
+        if self.part_specs:
+            return f" Ask one of its parts, as in fit.parts[{next(iter(self.part_specs))!r}]."
         methods = [name for name in dir(self) if name[0] != "_" and callable(getattr(type(self), name, None))]
         return f" This fit has the methods {', '.join(methods)}."
 

@@ -10,7 +10,7 @@ import pandas as pd
 from relzoo.core.arrays import Array, Json
 from relzoo.core.check import Check
 from relzoo.core.display import rounded, supported_digits
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import probabilities
 from relzoo.core.registry import analysis_for
 from relzoo.core.units import Unit
@@ -158,7 +158,9 @@ class Analysis[R]:
 
     def title(self, result: Any) -> str:
         """What the model is, in words."""
-        return result.likelihood.title if result.spec else "A PyMC model"
+        if result.spec:
+            return result.likelihood.title
+        return f"A joint model of {listing(result.parts, 5)}" if result.parts else "A PyMC model"
 
     def answer(self, result: Any) -> str:
         """A sentence or two, for the top of a report and for the terminal."""

@@ -75,6 +75,17 @@ def test_a_joint_fit_is_checked_part_by_part_and_comes_back_whole(joint, tmp_pat
     page = loaded.report(tmp_path / "report.html").read_text()
     assert "shape ~ Gamma(alpha=2, scale=1)" in page
     assert "old: data and model" in page
+    assert "A joint model of old, new" in page
+
+
+def test_an_unknown_part_is_refused_with_the_right_names(joint):
+    with pytest.raises(KeyError, match="no part 'newer'. The parts of this fit: old, new"):
+        joint.parts["newer"]
+
+
+def test_a_question_to_a_joint_fit_is_sent_to_its_parts(joint):
+    with pytest.raises(rz.InputError, match=r"as in fit.parts\['old'\]"):
+        rz.risk.b_life(joint, 10)
 
 
 def test_a_joint_fit_states_its_priors_and_withholds_what_its_parts_withhold():

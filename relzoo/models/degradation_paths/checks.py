@@ -1,6 +1,6 @@
 """Whether the paths are straight and start as stated, and whether the model foresees the user's own readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import special, stats
@@ -87,17 +87,22 @@ def backtest(fleet: Fleet, p: Columns) -> list[Check]:
     return [Check.judged("backtest", finding, remedy, warn, "Does the model foresee later readings?")]
 
 
-def drifts(data: Columns, middle: Population, replicates: Array) -> list[Check]:
-    """The skewness of the units' slopes, beside that in readings simulated from the fit."""
+def drifts(data: Columns, middle: Population, replicates: Iterable[Array]) -> list[Check]:
+    """The skewness of the units' slopes, beside that in readings simulated from the fit, which come in blocks."""
     unit, clock = data["unit"].astype(int), middle.stretched(data["clock"])
     firsts = np.flatnonzero(np.diff(unit, prepend=-1))
     centred = clock - (np.bincount(unit, clock) / np.bincount(unit))[unit]
     weights = np.bincount(unit, centred**2 * middle.drift)  # with which conditions drop out of the slopes
     if (kept := np.abs(weights) > 0).sum() < 8:
         return []
-    slopes = np.add.reduceat(np.vstack([data["level"], replicates]) * centred, firsts, axis=1)[:, kept] / weights[kept]
-    seen, *simulated = stats.skew(slopes, axis=1)
-    above = float(np.mean(np.array(simulated) >= seen))
+
+    def skewness(levels: Array) -> Array:
+        slopes = np.add.reduceat(levels * centred, firsts, axis=1)[:, kept] / weights[kept]
+        return stats.skew(slopes, axis=1)
+
+    (seen,) = skewness(data["level"][None])
+    simulated = np.concatenate([skewness(block) for block in replicates])
+    above = float(np.mean(simulated >= seen))
     finding = f"The skewness of the units' slopes is {seen:.2g}. Simulated ones have more with probability {above:.2g}."
     other = "normal" if middle.lognormal else "lognormal"
     remedy = f"The fastest units decide the early failures. Try --drifts {other}, and look for a group that differs."

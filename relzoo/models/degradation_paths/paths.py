@@ -14,7 +14,7 @@ from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
-from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, take
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
@@ -396,7 +396,10 @@ class Degradation(WithTerms):
         wide = take(p, (slice(None), None))
         middle = self.population({name: np.median(values) for name, values in p.items()}, self.data)
         straight = self.by_unit | {"clock": middle.stretched(self.by_unit["clock"])}
-        replicates = self.simulate(np.random.default_rng(0), take(wide, np.arange(300) % len(p["drift"])), self.data)
+        rng = np.random.default_rng(0)
+        chosen = np.arange(300) % len(p["drift"])
+        parts = (take(wide, chosen[block]) for block in blocks(len(chosen), len(self.data["level"])))
+        replicates = (self.simulate(rng, part, self.data) for part in parts)
         return [
             *checks.curvature(straight),
             *checks.known_start(straight, self.scales),

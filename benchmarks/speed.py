@@ -26,7 +26,7 @@ import relzoo as rz
 
 CONTESTANTS = Path(__file__).resolve().parent / "contestants"
 RELZOO = [sys.executable, "-m", "relzoo"]
-IMPORTS = "import gc; gc.disable(); import pandas, scipy.special, pytensor.tensor, xarray; gc.freeze()"
+IMPORTS = "import gc; gc.disable(); import pymc; gc.freeze()"
 EARLIER = "92f12bf"  # the commit of the release before
 ROUNDS = 9  # for the short jobs, whose times vary most
 
@@ -171,7 +171,7 @@ def whole_processes() -> None:
         "Hand-written PyMC script": [sys.executable, CONTESTANTS / "whole_script.py", conductors],
         "`relzoo life conductors --family gamma --json`": command,
         "The same with `--method exact`": [*command, "--method", "exact"],
-        "Only importing the libraries that it needs": [sys.executable, "-c", IMPORTS],
+        "Only importing PyMC": [sys.executable, "-c", IMPORTS],
         "`relzoo --help`": [*RELZOO, "--help"],
         "Only importing Typer": [sys.executable, "-c", "import typer"],
     }

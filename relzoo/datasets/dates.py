@@ -130,5 +130,7 @@ def period_start(text: str) -> float | None:
         part, year = match.groups()
     if year is None:
         return None
-    month = 3 * int(part[1]) - 2 if re.fullmatch("q[1-4]", part) else int(part) if part.isdecimal() else _month(part)
+    if re.fullmatch("q[1-4]", part):
+        return int(year) + (int(part[1]) - 1) / 4
+    month = int(part) if part.isdecimal() else _month(part)
     return int(year) + (month - 1) / 12 if month and month <= 12 else None

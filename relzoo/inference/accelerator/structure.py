@@ -86,7 +86,8 @@ class Structure:
             return None
         if node and isinstance(node.op, Elemwise | RandomVariable) and variable.dtype != "bool":
             is_float = is_float or node.outputs[-1].dtype.startswith("float")
-        dtype = "float64" if is_float else "bool" if variable.dtype == "bool" else "int64"
+        discrete = "bool" if variable.dtype == "bool" else "int64"
+        dtype = "float64" if is_float else discrete
         return pt.TensorType(dtype, tuple(1 if length == 1 else None for length in variable.type.shape))
 
     def _key(self, uses: dict[Use, Tensor]) -> Hashable:

@@ -81,9 +81,13 @@ def degradation(
         summary += f" {'rise' if own.scales.sign > 0 else 'fall'} to {amount_text(threshold)}"
         empty = int(columns["measure"].isna().sum())
         left_out = len(columns["time"]) - len(own.rows) - empty
-        notes = [f"The {left_out:,} readings at time 0 are all the same, and are taken as the known start."]
-        notes = [_DESTRUCTIVE] if own.destructive else notes if left_out else []
-        notes += [f"Empty readings after a unit had failed: {empty:,}."] if empty else []
+        notes = []
+        if own.destructive:
+            notes.append(_DESTRUCTIVE)
+        elif left_out:
+            notes.append(f"The {left_out:,} readings at time 0 are all the same, and are taken as the known start.")
+        if empty:
+            notes.append(f"Empty readings after a unit had failed: {empty:,}.")
         return Reading(columns, readback.counted(summary, counts, *notes))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:

@@ -454,10 +454,9 @@ class _Signed(Degradation):
         ranges = (
             priors | signed | ({} if self.options.lognormal else {"drift": normal(size / length / 2, size / length)})
         )
-        return {
-            _ANGLE if name == "correlation" else name: normal(0, 0.7) if name == "correlation" else each
-            for name, each in ranges.items()
-        }
+        if "correlation" in ranges:
+            ranges["correlation"] = normal(0, 0.7)
+        return {_ANGLE if name == "correlation" else name: each for name, each in ranges.items()}
 
     def parameter_index(self, quantity: str) -> int | None:
         return super().parameter_index("correlation" if quantity == _ANGLE else quantity)

@@ -95,7 +95,9 @@ def checked_power(power: float | str | None) -> float | None:
     """A power of time; None if it is to be estimated."""
     if power == ESTIMATE:
         return None
-    number = number_in(power) if isinstance(power, str) else 1.0 if power is None else power
+    if power is None:
+        return 1.0
+    number = number_in(power) if isinstance(power, str) else power
     if number is None:
         raise InputError(f"The power of time is a number, such as 0.5, or {ESTIMATE!r}. It cannot be {power!r}.")
     return real_number("The power of time", number, 0.01, 20)
@@ -138,7 +140,8 @@ def readings(
     threshold = real_number("The threshold", threshold)
     if log_time and power is not None:
         raise InputError("Take the log of time or a power of it, and not both.")
-    unit = unit if unit is not None else np.arange(1, len(times) + 1) if destructive else "1"
+    if unit is None:
+        unit = np.arange(1, len(times) + 1) if destructive else "1"
     labels = np.array(Column.of("unit", unit, clock).labels(unique=False))
     if destructive and (start is not None or len(set(labels)) < len(labels)):
         raise InputError("A destructive test has one reading of each specimen, and takes no known start.")

@@ -55,11 +55,13 @@ def refuse_stepped_loads(roles: Roles, columns: dict[str, pd.Series]) -> None:
         rows = " ".join(
             f"{0 if pd.isna(lower) else lower:g},{upper:g}".removesuffix("nan") for lower, upper in bounds[:MAX_SHOWN]
         )
+        if len(bounds) > MAX_SHOWN:
+            rows += " ..."
         raise InputError(
             f"Each of the {specimens.ngroups:,} values of {header!r} was taken through several loads, and none "
             f"survives a load above one at which it failed. These are {specimens.ngroups:,} capacities, and not "
             f"{len(tests):,} independent tests. Give each one's highest load survived and lowest load failed, as the "
             "columns lower and upper, to 'relzoo life --family lognormal'. "
-            f"The rows are: {rows}{' ...' * (len(bounds) > MAX_SHOWN)}. If each row is a separate specimen after all, "
+            f"The rows are: {rows}. If each row is a separate specimen after all, "
             "take that column out of the table."
         )

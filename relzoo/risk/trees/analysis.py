@@ -34,9 +34,11 @@ def _of_average(tree: FaultTree, average: Average) -> str:
     if not np.ptp(average.draws):
         return f"{subject} is {number(average.point, 6)}, which lies {place}."
     spread = stated(quantiles(average.draws, probabilities(0.9)).tolist())
+    if band == BELOW_THE_BANDS:
+        place += ","
     return (
         f"{subject} has mean {number(average.mean, 2)} and median {spread}. "
-        f"It lies {place}{',' * (band == BELOW_THE_BANDS)} with probability {chance(share)}. "
+        f"It lies {place} with probability {chance(share)}. "
         f"At the events' point values it is {number(average.point, 2)}. "
         f"More data on {tables.shown(tree, tree.drivers.index[0])} would narrow it most."
     )

@@ -161,7 +161,8 @@ class SystemExport:
         shared: dict[int, _Value] = {}
         for defined in filter(self._is_exported, self._tree.model.definitions):
             is_data = defined.sort in ("basic-event", "house-event", "parameter")
-            holder = container(defined.scope) if defined.scope else data if is_data else root
+            outermost = data if is_data else root
+            holder = container(defined.scope) if defined.scope else outermost
             holder.append(self._element(defined, shared))
         for family, value in shared.items():
             add_deviate(SubElement(data, "define-parameter", name=f"relzoo-{family}"), value.row)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.evidence import SECTIONS
 from benchmarks.evidence.rows import Row
-from relzoo.inference.posterior import current_versions
+from relzoo.inference.identity import current_versions
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "validation.md"

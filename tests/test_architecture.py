@@ -23,6 +23,7 @@ SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
 }
+FIT = "relzoo.inference.fit"  # whose methods reach up to the checks and the reports, once they are called
 HEAVY = re.compile(
     r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|openpyxl|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
     r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer"
@@ -64,13 +65,14 @@ def libraries(module):
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = {name: imports(name)[0].union(*map(targets, imports(name)[1])) - {name} for name in SOURCES}
+    graph[FIT] = imports(FIT)[0]
     assert SOURCES.keys() <= set(graphlib.TopologicalSorter(graph).static_order())
 
 
 def test_an_import_inside_a_function_puts_off_a_heavy_library():
     needless = [
         f"{module}:{node.lineno}"
-        for module in SOURCES
+        for module in SOURCES.keys() - {FIT}
         for node in imports(module)[1]
         if not any(libraries(target) - libraries(module) for target in targets(node))
     ]

@@ -36,7 +36,6 @@ _KINDS = [
     "relzoo.risk.trees",
 ]
 _PRIORS_FROM_FILES = {"posterior": "relzoo.inference.updating", "experts": "relzoo.datasets.experts"}
-_ANY_FIT = "relzoo.reporting.answering"
 
 
 def register(*modules: str) -> None:
@@ -78,8 +77,8 @@ def analysis_for(subject: type) -> Any:
 
 
 def fit_class_for(subject: type) -> Any:
-    """The class of the fits of a likelihood. One without its own can still be checked, plotted and reported."""
-    return _registered("FITS", subject) or import_module(_ANY_FIT).ReportedFit
+    """The class of the fits of a likelihood, if it has one of its own."""
+    return _registered("FITS", subject)
 
 
 def prior_from_file(name: str) -> Callable[..., "Prior | PriorSet"]:

@@ -14,6 +14,7 @@ from relzoo.core.numerics.summaries import LOG_SMALLEST
 from relzoo.diagnostics import gelman_rubin
 from relzoo.inference.accelerator.graph import vague
 from relzoo.inference.fit import Fit
+from relzoo.inference.labels import elements
 from relzoo.inference.methods.exact import IF_IT_FAILS
 from relzoo.inference.methods.laplace import tail_of
 from relzoo.inference.records import SCORES, TOLERANCE
@@ -28,9 +29,7 @@ _LONGER = f"Run more draws; if that does not help, {_OTHERWISE}."
 
 def free_chains(fit: Fit, *, labelled: bool = True) -> Columns:
     """Each free scalar by chain and draw."""
-    posterior = fit.group("posterior")
-    free = {name: posterior.arrays[name] for name in fit.free}
-    return replace(posterior, arrays=free).elements(labelled=labelled)
+    return elements(fit.tree["posterior"], fit.free, by_label=labelled)
 
 
 def working_scale(values: Array) -> Array:
@@ -96,7 +95,8 @@ def _chain_checks(fit: Fit, table: pd.DataFrame) -> list[Check]:
 
 
 def _sampler_checks(fit: Fit) -> list[Check]:
-    statistics = fit.group("sample_stats").arrays if "sample_stats" in fit.tree else {}
+    stored = fit.tree["sample_stats"].data_vars if "sample_stats" in fit.tree else {}
+    statistics = {name: each.values for name, each in stored.items()}
     if not {"diverging", "energy"} <= statistics.keys():
         checks = [Check(name, "not applicable", "This applies to NUTS only.") for name in CHAIN_CHECKS[5:8]]
         if "accepted" not in statistics:

@@ -150,7 +150,7 @@ def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
         refit = sample_spec(replace(fit.described, likelihood=others), settings, False)
     except InputError:  # the others alone cannot carry the model
         return None
-    if refit.group("sample_stats").arrays["diverging"].mean() > 0.01:
+    if refit.tree["sample_stats"]["diverging"].mean() > 0.01:
         return None
     p = take(refit.draws(), (slice(None), None))
     with np.errstate(all="ignore"):

@@ -18,6 +18,7 @@ from relzoo.diagnostics.computation import free_chains, working_scale
 from relzoo.diagnostics.pointwise import Pointwise
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
+from relzoo.inference.labels import elements
 from relzoo.spec import capabilities
 
 SENSITIVE = 0.05  # ArviZ's threshold for its own measure
@@ -39,7 +40,8 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
         terms = scalars(groups.log_priors(fit.spec, found.p))
     else:
         latent = [variable.name for variable in fit.whole.variables if variable.role == "latent"]
-        terms = fit.group("log_prior").elements(skip=latent) or fit.group("log_prior").elements()
+        stored = fit.tree["log_prior"]
+        terms = elements(stored, [name for name in stored.data_vars if name not in latent]) or elements(stored)
     flatter = []
     for name, given in terms.items():
         # A quadrature's point may lie just beyond an edge of the prior, in a cell that straddles it.

@@ -74,7 +74,7 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
 
 def labelled_draws(fit: Fit, name: str, values: Array, at: pd.Index | None = None) -> xr.DataArray:
     """Values in the order of ``fit.draws()``, by chain and draw. They remember their fit, for `relzoo.contrast`."""
-    chains, draws = fit.group("posterior").sample_shape
+    chains, draws = fit.sample_shape
     coords: dict[str, object] = {"chain": np.arange(chains), "draw": np.arange(draws)}
     if at is not None:
         coords[str(at.name)] = at.to_numpy()

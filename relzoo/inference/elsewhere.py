@@ -14,7 +14,7 @@ from relzoo.core.provenance import new_identity
 from relzoo.inference import from_model, groups
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.fit import Fit
-from relzoo.inference.labelled import SAMPLE
+from relzoo.inference.labels import SAMPLE, labelled
 from relzoo.inference.sampling import about_the_model
 from relzoo.inference.settings import Settings
 from relzoo.inference.variables import variables_of
@@ -88,7 +88,7 @@ def _with_derived(model: pm.Model, spec: ModelSpec | None, draws: Columns) -> Co
         return {name: found[name] for name in spec.reported}
     if not model.deterministics:
         return draws
-    posterior = groups.from_run(draws, {}, model, None)["posterior"].to_dataset()
+    posterior = labelled(draws, SAMPLE, model)
     derived = pm.compute_deterministics(posterior, model=model, progressbar=False)
     return draws | {str(name): each.values for name, each in derived.data_vars.items()}
 

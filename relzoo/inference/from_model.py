@@ -15,9 +15,9 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.distributions.by_formulas import FormulaRV
-from relzoo.inference.groups import MAX_VALUES, OTHER, by_draw
-from relzoo.inference.labelled import SAMPLE, Labelled
-from relzoo.inference.posterior import Posterior
+from relzoo.inference.fit import Fit
+from relzoo.inference.groups import MAX_VALUES, OTHER
+from relzoo.inference.labels import SAMPLE, labelled
 from relzoo.inference.variables import variables_of
 from relzoo.spec.recognising import parts_of
 
@@ -26,7 +26,7 @@ type Terms = Callable[[Sequence[str]], Columns]  # some variables' log densities
 _HARMLESS = "Numba will use object mode|The effect of Potentials"
 
 
-def terms_by_pymc(fit: Posterior, model: pm.Model, names: Sequence[str]) -> Columns:
+def terms_by_pymc(fit: Fit, model: pm.Model, names: Sequence[str]) -> Columns:
     """For a fit that the accelerator did not make."""
     is_observed = model[names[0]] in model.observed_RVs
     compute = pm.compute_log_likelihood if is_observed else pm.stats.compute_log_prior
@@ -36,20 +36,19 @@ def terms_by_pymc(fit: Posterior, model: pm.Model, names: Sequence[str]) -> Colu
     return {name: found[name].values.reshape(fit.size, *found[name].shape[2:]) for name in names}
 
 
-def _posterior(fit: Posterior) -> xr.DataTree:
+def _posterior(fit: Fit) -> xr.DataTree:
     return xr.DataTree.from_dict({"posterior": fit.tree["posterior"].to_dataset()})
 
 
-def add_groups(fit: Posterior, model: pm.Model, terms: Terms) -> None:
+def add_groups(fit: Fit, model: pm.Model, terms: Terms) -> None:
     """The model's parts, its log prior, and what the checks need of any observed variable from outside the zoo.
 
     Where the fit has a zoo model's own groups, those of the other variables have names that start with ``OTHER``.
     """
-    shape = fit.group("posterior").sample_shape
 
     def group(variables: Columns) -> xr.Dataset:
-        by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
-        return Labelled.of(by_chain, SAMPLE, model).to_dataset()
+        by_chain = {name: values.reshape(*fit.sample_shape, *values.shape[1:]) for name, values in variables.items()}
+        return labelled(by_chain, SAMPLE, model)
 
     fit.part_specs = parts_of(model)
     of_the_zoo = [f"{name}::{spec.likelihood.observed}" for name, spec in fit.part_specs.items()]
@@ -61,7 +60,7 @@ def add_groups(fit: Posterior, model: pm.Model, terms: Terms) -> None:
     prefix, kept = (OTHER, others) if fit.spec else ("", observed)
     if not kept:
         return
-    fit.tree[f"{prefix}observed_data"] = Labelled.of(kept, (), model).to_dataset()
+    fit.tree[f"{prefix}observed_data"] = labelled(kept, (), model)
     if sum(values.size for values in kept.values()) * fit.size > MAX_VALUES:
         return
     fit.tree[f"{prefix}log_likelihood"] = group(terms(list(kept)))
@@ -69,9 +68,9 @@ def add_groups(fit: Posterior, model: pm.Model, terms: Terms) -> None:
         return
     rng = fit.settings.rng("pit")
     levels = {name: _pit(rng, model[name], others[name], replicates[name]) for name in replicates}
-    fit.tree["pit"] = Labelled.of(levels, (), model).to_dataset()
+    fit.tree["pit"] = labelled(levels, (), model)
     if comparable := {name: values for name, values in replicates.items() if _draws_like_the_data(model[name])}:
-        fit.tree[f"{prefix}posterior_predictive"] = by_draw(group(comparable))
+        fit.tree[f"{prefix}posterior_predictive"] = group(comparable)
 
 
 def _draws_like_the_data(variable: Tensor) -> bool:
@@ -100,7 +99,7 @@ def _is_plain(model: pm.Model, variable: Tensor) -> bool:
     return not any(each.owner and isinstance(each.owner.op, RNGConsumerOp) for each in above)
 
 
-def _at_every_draw(fit: Posterior, model: pm.Model, variable: Tensor) -> Tensor:
+def _at_every_draw(fit: Fit, model: pm.Model, variable: Tensor) -> Tensor:
     """The variable with leading axes for chain and draw.
 
     Only its parameters are vectorized, since PyTensor fails on a variable whose first parameter is a constant.
@@ -109,11 +108,11 @@ def _at_every_draw(fit: Posterior, model: pm.Model, variable: Tensor) -> Tensor:
     draws = {each: pt.constant(posterior[each.name].values.astype(each.dtype)) for each in model.free_RVs}
     parameters = vectorize_graph(list(op.dist_params(variable.owner)), draws)
     shape = interpret([], [model.rvs_to_values[variable]])()[0].shape
-    size = (posterior.sizes["chain"], posterior.sizes["draw"], *shape[: len(shape) - op.ndim_supp])
+    size = (*fit.sample_shape, *shape[: len(shape) - op.ndim_supp])
     return op.make_node(variable.owner.inputs[0], size, *parameters).outputs[1]
 
 
-def _replicates(fit: Posterior, model: pm.Model, observed: list[Tensor]) -> Columns:
+def _replicates(fit: Fit, model: pm.Model, observed: list[Tensor]) -> Columns:
     """Posterior predictive draws. There are none for a likelihood that cannot be drawn from; the checks say so."""
     observed = [each for each in observed if "count" not in getattr(each.owner.op, "names", ())]  # rows of many units
     if not observed:

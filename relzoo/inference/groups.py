@@ -1,5 +1,7 @@
 """The groups of a fit's DataTree."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
@@ -7,21 +9,24 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.inference.accelerator.graph import log_prior
-from relzoo.inference.labelled import POINTS, SAMPLE, Labelled, Source
-from relzoo.inference.posterior import Posterior
+from relzoo.inference.labels import POINTS, SAMPLE, Source, labelled
 from relzoo.spec import capabilities
 from relzoo.spec.capabilities import MarksForArviz
 from relzoo.spec.model_spec import ModelSpec
+
+if TYPE_CHECKING:
+    from relzoo.inference.fit import Fit
 
 # Groups with one value for each draw and row are left out above this many values.
 MAX_VALUES = 20_000_000
 OTHER = "other_"  # before the groups of the observed variables that a user added to a zoo model
 
 
-def from_run(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> dict[str, Labelled]:
+def from_run(draws: Columns, statistics: Columns, source: Source, even: Columns | None) -> xr.DataTree:
     """The groups that sampling itself gives. ``even`` are the exact method's evenly spread points."""
     given = {"posterior": (draws, SAMPLE), "sample_stats": (statistics, SAMPLE), "quadrature": (even, POINTS)}
-    return {name: Labelled.of(values, leading, source) for name, (values, leading) in given.items() if values}
+    datasets = {name: labelled(values, leading, source) for name, (values, leading) in given.items() if values}
+    return xr.DataTree.from_dict(datasets)
 
 
 def by_draw(dataset: xr.Dataset) -> xr.Dataset:
@@ -29,13 +34,13 @@ def by_draw(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.drop_attrs().assign_attrs(sample_dims=list(SAMPLE))
 
 
-def by_row_values(fit: Posterior) -> int:
+def by_row_values(fit: "Fit") -> int:
     """The size of a group that has one value for each draw and row."""
     likelihood = fit.likelihood
     return fit.size * len(likelihood.rows[likelihood.response])
 
 
-def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
+def add_derived(fit: "Fit", spec: ModelSpec, *, by_row: bool) -> None:
     """Add the groups that follow from a zoo model's draws, where they are missing."""
     tree = fit.tree
     likelihood = spec.likelihood
@@ -43,7 +48,7 @@ def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
     posterior = tree["posterior"].to_dataset()
     rows = likelihood.rows
     dimension = likelihood.dimension
-    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
+    shape = fit.sample_shape
     length = len(rows[likelihood.response])
     labels = {dimension: likelihood.labels or np.arange(length)}
 
@@ -57,7 +62,7 @@ def add_derived(fit: Posterior, spec: ModelSpec, *, by_row: bool) -> None:
 
     def of_parameters(variables: Columns) -> xr.Dataset:
         by_chain = {name: values.reshape(*shape, *values.shape[1:]) for name, values in variables.items()}
-        return Labelled.of(by_chain, SAMPLE, spec).to_dataset()
+        return labelled(by_chain, SAMPLE, spec)
 
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
@@ -93,7 +98,7 @@ def log_priors(spec: ModelSpec, p: Columns) -> Columns:
     return terms
 
 
-def for_arviz(fit: Posterior) -> xr.DataTree:
+def for_arviz(fit: "Fit") -> xr.DataTree:
     """See `Fit.for_arviz`."""
     if spec := fit.spec:
         if by_row_values(fit) > 5 * MAX_VALUES:

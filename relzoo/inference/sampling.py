@@ -15,10 +15,10 @@ from relzoo.core.progress import watched
 from relzoo.inference import from_model, groups
 from relzoo.inference.accelerator.density import LARGE, Density
 from relzoo.inference.fit import Fit
+from relzoo.inference.identity import about_the_data
 from relzoo.inference.methods import laplace, metropolis
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
-from relzoo.inference.posterior import about_the_data
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
 from relzoo.spec import capabilities

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,13 @@ from relzoo.core.numerics.summaries import (
     quantiles,
 )
 from relzoo.core.units import per
-from relzoo.inference.posterior import Posterior
+from relzoo.inference.labels import elements
 from relzoo.spec.capabilities import HasLatentUnits
+from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import ModelSpec
+
+if TYPE_CHECKING:
+    from relzoo.inference.fit import Fit
 
 
 def mixing(chains: Array) -> tuple[float, float]:
@@ -56,7 +61,7 @@ def _integrated(mean: float, sd: float, limit: float) -> tuple[float, float, str
     return mean, sd, "sd withheld: heavy tail" if math.isnan(sd) else ""
 
 
-def _limits(fit: Posterior) -> dict[str, float]:
+def _limits(fit: "Fit") -> dict[str, float]:
     limits = _limits_of(fit.spec) if fit.spec else {}
     for part, spec in fit.part_specs.items():
         limits |= {f"{part}::{name}": limit for name, limit in _limits_of(spec).items()}
@@ -77,7 +82,7 @@ def _within_reach(points: Array, mean: float, sd: float) -> bool:
         return bool(abs(bulk.mean() - mean / sd) < 0.005 and abs(bulk.std() - 1) < 0.03)
 
 
-def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
+def integrated_moments(fit: "Fit") -> dict[str, tuple[float, float]]:
     """By quadrature: every moment of an exact fit, and those of a sampled fit that its draws cannot reach."""
     if fit.moments is not None:
         return fit.moments
@@ -86,8 +91,7 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     limits = _limits(fit)
     spec = fit.spec
     found = dict[str, tuple[float, float]]()
-    positional = fit.group("posterior").elements(fit.latent, labelled=False)
-    for name, key in zip(fit.chains(), positional):
+    for name, key in zip(fit.chains(), fit.chains(by_label=False)):
         if integrator is None or key not in (points := integrator.points(4000)):
             found |= {name: stored[key]} if key in stored else {}
             continue
@@ -99,7 +103,7 @@ def integrated_moments(fit: Posterior) -> dict[str, tuple[float, float]]:
     return found
 
 
-def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
+def summarise(fit: "Fit", level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
     """See `Fit.summary`. Without ``by_row``, single units' rates are left out. For ``steady``, see `summary_rows`."""
     rows = summary_rows(fit, level, steady=steady)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))
@@ -116,7 +120,7 @@ def summarise(fit: Posterior, level: float, *, by_row: bool, steady: bool = Fals
     return fit.once(("summary by unit", level, steady), with_each_unit).copy()
 
 
-def summary_rows(fit: Posterior, level: float, *, steady: bool = False) -> dict[str, Json]:
+def summary_rows(fit: "Fit", level: float, *, steady: bool = False) -> dict[str, Json]:
     """The summary's rows for the parameters and for any new unit, by name.
 
     With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
@@ -127,11 +131,20 @@ def summary_rows(fit: Posterior, level: float, *, steady: bool = False) -> dict[
     return {name: dict(row) for name, row in rows.items()}
 
 
-def _points(fit: Posterior, *, steady: bool) -> Columns:
+def _points(fit: "Fit", *, steady: bool) -> Columns:
     return fit.steady_points(2**15) if steady else fit.points()
 
 
-def _rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
+def _by_label(p: Columns, likelihood: Likelihood) -> Columns:
+    """Points of a zoo model, with each vector split into its labelled elements."""
+    found = dict(p)
+    for name in (name for name in p if likelihood.dims(name)):
+        labels = likelihood.coords()[likelihood.dims(name)[0]]
+        found |= {f"{name}[{label}]": values for label, values in zip(labels, found.pop(name).T)}
+    return found
+
+
+def _rows(fit: "Fit", levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
     rows = _parameter_rows(fit, levels, steady=steady)
     if fit.spec and isinstance(fit.likelihood, HasLatentUnits):
         p = _points(fit, steady=steady)
@@ -146,16 +159,16 @@ def _row(levels: Sequence[float], found: Estimate, mixed: tuple[float, float]) -
     return row | {"mean": float(found.mean), "sd": float(found.sd), "ess": ess, "r_hat": r_hat, "note": found.note}
 
 
-def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
+def _parameter_rows(fit: "Fit", levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
     spec = fit.spec
     chains = fit.chains()
     limits = _limits(fit)
     integrated = integrated_moments(fit)
     points = chains
     if fit.quadrature:
-        points = chains | fit.group("quadrature").elements()
+        points = chains | elements(fit.tree["quadrature"])
     if steady or (fit.quadrature and spec):
-        points = points | fit.scalar_points(_points(fit, steady=steady))
+        points = points | _by_label(_points(fit, steady=steady), fit.likelihood)
     rows: dict[str, Json] = {}
     order = spec.reported if spec else []
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}
@@ -179,14 +192,14 @@ def _parameter_rows(fit: Posterior, levels: Sequence[float], *, steady: bool) ->
     return rows
 
 
-def with_units(table: pd.DataFrame, fit: object) -> pd.DataFrame:
+def with_units(table: pd.DataFrame, fit: "Fit") -> pd.DataFrame:
     """A summary as people see it, with each row's unit before its note."""
-    if not isinstance(fit, Posterior) or not fit.spec or fit.likelihood.unit is None:
+    if not fit.spec or fit.likelihood.unit is None:
         return table
     return table.drop(columns="note").assign(unit=[unit_words(fit, name) for name in table.index], note=table["note"])
 
 
-def unit_words(fit: Posterior, quantity: str) -> str:
+def unit_words(fit: "Fit", quantity: str) -> str:
     """The unit of one of a fit's quantities; empty if it has none, or if that is not known."""
     if (unit := fit.likelihood.unit) is None:
         return ""

@@ -66,7 +66,7 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
 
 def _print(result: Result, summary: pd.DataFrame, label: str, extras: Extras) -> None:
     analysis = analysis_of(result)
-    shown = analysis.first_table(with_units(summary, result)).copy()
+    shown = analysis.first_table(with_units(summary, result) if isinstance(result, Fit) else summary).copy()
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and isinstance(result, Fit) and (maximum := estimate(result, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])

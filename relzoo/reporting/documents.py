@@ -64,5 +64,7 @@ def comparison_document(comparison: PriorComparison | ModelComparison) -> Json:
 
 def summary_file(summary: pd.DataFrame, result: object) -> pd.DataFrame:
     """A summary as summary.csv has it. Any units come last, so that every other column keeps its place."""
-    shown = with_units(analysis_of(result).filed(result, summary), result)
+    shown = analysis_of(result).filed(result, summary)
+    if isinstance(result, Fit):
+        shown = with_units(shown, result)
     return shown[list(dict.fromkeys([*summary.columns, *shown.columns]))]

@@ -1,8 +1,11 @@
 """The report on one fit."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 
+from relzoo.core.arrays import Columns
 from relzoo.core.readback import count_text
 from relzoo.diagnostics.about_priors import prior_blocks
 from relzoo.diagnostics.checks import CheckedResult
@@ -15,7 +18,6 @@ from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
 from relzoo.inference.groups import MAX_VALUES, by_row_values
-from relzoo.inference.posterior import data_hash, observed_data
 from relzoo.inference.summary import summarise, with_units
 from relzoo.reporting.analysis import Findings, analysis_of
 from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
@@ -199,3 +201,19 @@ def _of_part(name: str, checked: CheckedResult) -> list[Section]:
         Section("Fit to the data", _goodness(fit)),
     ]
     return [Section(f"{name}: {each.heading[0].lower()}{each.heading[1:]}", each.blocks) for each in sections]
+
+
+def observed_data(fit: Fit) -> Columns:
+    """A zoo model's validated columns, or any other's observations."""
+    if fit.spec:
+        return fit.likelihood.data
+    observed = fit.tree["observed_data"].data_vars if "observed_data" in fit.tree else {}
+    return {name: variable.values for name, variable in observed.items()}
+
+
+def data_hash(fit: Fit) -> str:
+    """SHA-256 of each column's name and its values as little-endian doubles."""
+    digest = hashlib.sha256()
+    for name, values in observed_data(fit).items():
+        digest.update(name.encode() + np.ascontiguousarray(values, "<f8").tobytes())
+    return digest.hexdigest()

@@ -20,7 +20,7 @@ from relzoo.core.provenance import digest
 from relzoo.core.units import DEMAND
 from relzoo.diagnostics.checks import CheckedResult, check_briefly, run_checks
 from relzoo.inference.fit import Fit
-from relzoo.inference.posterior import current_versions
+from relzoo.inference.identity import current_versions
 from relzoo.inference.sampling import POINTS, sample, sample_spec
 from relzoo.inference.saving.storage import to_bytes, to_tree
 from relzoo.inference.settings import Settings

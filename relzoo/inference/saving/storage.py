@@ -11,7 +11,7 @@ import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import h5netcdf
 import numpy as np
@@ -26,7 +26,6 @@ from relzoo.core.readback import ReadBack
 from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.inference import groups
-from relzoo.inference.posterior import Posterior
 from relzoo.inference.records import Quadrature, Reference
 from relzoo.inference.saving.migration import migrated, with_kept_numbers
 from relzoo.inference.settings import Settings
@@ -37,6 +36,9 @@ from relzoo.priors.text import as_prior, saved_text
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.options import restored, saved_record
 from relzoo.spec.updated import ROLE, Updated
+
+if TYPE_CHECKING:
+    from relzoo.inference.fit import Fit
 
 FORMAT = 4
 _EARLIER = "built_on_"  # before the role of each fit that this one is built on
@@ -60,7 +62,7 @@ def to_bytes(tree: xr.DataTree) -> bytes:
     return content.getvalue()
 
 
-def to_tree(fit: Posterior, *, lean: bool = False) -> xr.DataTree:
+def to_tree(fit: "Fit", *, lean: bool = False) -> xr.DataTree:
     """A fit as it is saved. A ``lean`` one leaves out every group that can be derived again, but for its data.
 
     A part is saved as its whole joint fit, with its own name.
@@ -111,8 +113,7 @@ def _with_model(spec: ModelSpec, record: Json, datasets: dict[str, xr.Dataset]) 
     }
     tree = sealed(record | {"model": model}, datasets | {"relzoo_data": data})
     for role, earlier in likelihood.provenance.built_on.items():
-        assert isinstance(earlier, Posterior)
-        tree[_EARLIER + role] = to_tree(earlier)
+        tree[_EARLIER + role] = to_tree(cast("Fit", earlier))
     return tree
 
 
@@ -125,7 +126,7 @@ def _provenance_record(provenance: Provenance) -> dict[str, object]:
     }
 
 
-def _provenance(model: Json, built_on: dict[str, Posterior]) -> Provenance:
+def _provenance(model: Json, built_on: dict[str, "Fit"]) -> Provenance:
     saved = model["provenance"]
     unit = saved["unit"] and Unit.parse(saved["unit"]["text"])
     readback = model["input"] and ReadBack(**model["input"], unit=unit)
@@ -187,7 +188,7 @@ def _identity(tree: xr.DataTree) -> str:
     return str(json.loads(tree.attrs["relzoo"]).get("identity") or digest(tree.attrs["relzoo_checksum"]))
 
 
-def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> ModelSpec:
+def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], "Fit"]) -> ModelSpec:
     """The inverse of `_with_model`."""
     record = json.loads(tree.attrs["relzoo"])
     model = record["model"]
@@ -206,7 +207,7 @@ def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior
     return ModelSpec(kind(data, options, provenance, asked), priors, tuple(model["defaulted"]), model["altered"])
 
 
-def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], Posterior]) -> Json:
+def from_tree(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], "Fit"]) -> Json:
     """The arguments that make a saved `Fit`. ``open_earlier`` makes each of those that it is built on."""
     datasets = {
         name: each for name, each in _groups(tree).items() if not name.startswith((_EARLIER, _PART, "relzoo_data"))

@@ -2,19 +2,21 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.models.count_regression import results
 from relzoo.models.count_regression.model import CountRegression
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
     from relzoo.models.count_regression.plots import CountRegressionPlots
 
 
-class CountRegressionFit(ExportableFit):
+class CountRegressionFit(Fit):
     """A fit of rates, or of failures on demand, that depend on covariates."""
 
     prediction = results.prediction
     ratios = results.ratios
+    export = export
 
     @property
     def plot(self) -> "CountRegressionPlots":

@@ -2,18 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import forecast
 from relzoo.models.decisions.replacement import replacement
 from relzoo.models.degradation_paths import results
 from relzoo.models.degradation_paths.paths import Degradation
 from relzoo.models.lifetimes import results as lifetimes
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
     from relzoo.models.degradation_paths.plots import DegradationPlots
 
 
-class DegradationFit(ExportableFit):
+class DegradationFit(Fit):
     """A fit of paths that drift towards a threshold."""
 
     remaining_life = results.remaining_life
@@ -23,6 +24,7 @@ class DegradationFit(ExportableFit):
     replacement = replacement
     hazard = lifetimes.hazard
     forecast = forecast
+    export = export
 
     @property
     def plot(self) -> "DegradationPlots":

@@ -2,20 +2,22 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.models.demands import results
 from relzoo.models.demands.binomial import UncertainProbability
 from relzoo.models.demands.trials import Trials
 from relzoo.models.rates.uncertain.results import UncertainFit
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
     from relzoo.models.demands.plots import DemandPlots
 
 
-class DemandFit(ExportableFit):
+class DemandFit(Fit):
     """A fit of failures on demand."""
 
     demand_probability = results.demand_probability
+    export = export
 
     @property
     def plot(self) -> "DemandPlots":

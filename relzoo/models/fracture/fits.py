@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from relzoo.datasets.hazard_curve import Hazard
+from relzoo.inference.fit import Fit
 from relzoo.inference.fragilities import FittedFragility
 from relzoo.models.fracture import results
 from relzoo.models.fracture.log_probit import LogProbit
-from relzoo.reporting.answering import ReportedFit
 
 if TYPE_CHECKING:
     from relzoo.models.fracture.plots import FragilityPlots
 
 
-class FragilityFit(ReportedFit):
+class FragilityFit(Fit):
     """A fit of the probability of failure against load."""
 
     failure_probability = results.failure_probability

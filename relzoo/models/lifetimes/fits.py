@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import forecast
 from relzoo.models.decisions.replacement import replacement
 from relzoo.models.lifetimes import results
@@ -9,14 +10,14 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates import tables
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.remaining import remaining_life
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
     from relzoo.models.lifetimes.plots import LifetimePlots, RegressionPlots
 
 
-class _LifeQuestions(ExportableFit):
-    """What every fit of lifetimes answers."""
+class LifetimeFit(Fit):
+    """A fit of one life distribution."""
 
     b_life = results.b_life
     reliability = results.reliability
@@ -25,10 +26,7 @@ class _LifeQuestions(ExportableFit):
     forecast = forecast
     remaining_life = remaining_life
     replacement = replacement
-
-
-class LifetimeFit(_LifeQuestions):
-    """A fit of one life distribution."""
+    export = export
 
     @property
     def plot(self) -> "LifetimePlots":
@@ -38,10 +36,18 @@ class LifetimeFit(_LifeQuestions):
         return LifetimePlots(self)
 
 
-class RegressionFit(_LifeQuestions):
+class RegressionFit(Fit):
     """A fit of lifetimes that depend on covariates or lots."""
 
+    b_life = results.b_life
+    reliability = results.reliability
+    hazard = results.hazard
+    mean_life = results.mean_life
+    forecast = forecast
+    remaining_life = remaining_life
+    replacement = replacement
     acceleration = tables.acceleration
+    export = export
 
     @property
     def plot(self) -> "RegressionPlots":

@@ -2,23 +2,25 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.models.rates import estimators, matching, results
 from relzoo.models.rates.counts import Rates
 from relzoo.models.rates.poisson_rate import UncertainRate
 from relzoo.models.rates.uncertain.results import UncertainFit
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
     from relzoo.models.rates.plots import RatePlots
 
 
-class RateFit(ExportableFit):
+class RateFit(Fit):
     """A fit of failure rates."""
 
     unit_rates = results.unit_rates
     future_counts = results.future_counts
     compare_estimators = estimators.compare_estimators
     matched_rates = matching.matched_rates
+    export = export
 
     @property
     def plot(self) -> "RatePlots":

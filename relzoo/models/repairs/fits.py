@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import forecast
 from relzoo.models.repairs import results
 from relzoo.models.repairs.power_law import PowerLaw
-from relzoo.reporting.answering import ReportedFit
 
 if TYPE_CHECKING:
     from relzoo.models.repairs.plots import RepairPlots
 
 
-class RepairFit(ReportedFit):
+class RepairFit(Fit):
     """A fit of the power-law process."""
 
     mcf = results.mcf

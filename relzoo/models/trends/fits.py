@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+from relzoo.inference.fit import Fit
 from relzoo.models.trends import outlook
 from relzoo.models.trends.line import Trend
-from relzoo.reporting.answering import ReportedFit
 
 if TYPE_CHECKING:
     from relzoo.models.trends.fit_plots import TrendPlots
 
 
-class TrendFit(ReportedFit):
+class TrendFit(Fit):
     """A fit of a trend over years."""
 
     trend_outlook = outlook.trend_outlook

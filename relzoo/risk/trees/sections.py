@@ -7,7 +7,7 @@ import pandas as pd
 
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.verdicts import Checks
-from relzoo.inference.posterior import current_versions
+from relzoo.inference.identity import current_versions
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.fits import checks_table
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts

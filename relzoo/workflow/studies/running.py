@@ -24,7 +24,7 @@ from relzoo.core.provenance import digest
 from relzoo.datasets.table import each_file_once
 from relzoo.diagnostics.checks import CheckedResult
 from relzoo.diagnostics.verdicts import Checks, worst
-from relzoo.inference.posterior import current_versions
+from relzoo.inference.identity import current_versions
 from relzoo.inference.settings import Settings
 from relzoo.reporting.analysis import analysis_of
 from relzoo.reporting.documents import posterior_document

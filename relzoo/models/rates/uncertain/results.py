@@ -6,7 +6,7 @@ from relzoo.core.arrays import Json
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.rates.uncertain.likelihood import Uncertain
 from relzoo.reporting.analysis import Analysis, Findings, Totals
-from relzoo.reporting.answering import ExportableFit
+from relzoo.reporting.exports import export
 from relzoo.reporting.layout import Table
 
 MAX_SHOWN = 30
@@ -40,10 +40,11 @@ def evidence_weights(fit: Fit) -> pd.DataFrame:
     return table.assign(stated=stated.to_numpy(), posterior=model.weights_given(fit.points(4000)[model.headline]))
 
 
-class UncertainFit(ExportableFit):
+class UncertainFit(Fit):
     """A fit of one rate or probability to uncertain evidence."""
 
     evidence_weights = evidence_weights
+    export = export
 
 
 class UncertainAnalysis(Analysis[Fit]):

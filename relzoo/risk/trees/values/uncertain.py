@@ -12,6 +12,7 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.fit import Fit
 from relzoo.inference.fragilities import FittedFragility, Fragility, StatedFragility, fragility_in
+from relzoo.inference.labels import elements
 from relzoo.priors import uniform
 from relzoo.priors.base import Prior, PriorSet
 from relzoo.priors.foreign import foreign_prior
@@ -143,7 +144,7 @@ def of_variable(name: str, fit: Fit, label: str, variable: object) -> Uncertain:
         parts = ", or give one of its parts" if fit.parts else ""
         raise InputError(f"For {name!r}, name one of the variables of {label}{parts}: {listing(known, 20)}.")
     if "quadrature" in fit.tree:
-        known |= fit.group("quadrature").elements()
+        known |= elements(fit.tree["quadrature"])
     draws = _checked(name, known[str(variable)].ravel())
     return Uncertain(Origin(fit.identity, label, len(draws)), draws, f"posterior of {variable}", fit=fit)
 

@@ -96,3 +96,13 @@ def test_format_4_still_opens():
     fit = rz.load(DATA / "format_4.nc")
     assert fit.parts["valve"].summary().loc["probability", "mean"] == pytest.approx(2 / 12, rel=0.01)
     assert rz.check(fit).verdict != "fail"
+
+
+@pytest.mark.parametrize("name", ["old_fits/regression_4.nc", "format_5.nc"])
+def test_a_regression_of_formats_4_and_5_opens_with_its_design_matrix(name):
+    fit = rz.load(DATA / name)
+    b10 = fit.b_life(10, at="celsius=10").iloc[0].tolist()
+    assert b10 == pytest.approx([64975.3456, 34061.8087, 158662.146])  # as the release of format 4 gave them
+    assert fit.acceleration("celsius=10").loc["celsius=80", "p50"] == pytest.approx(187.930198)
+    assert fit.likelihood.default_priors() == dict(fit.prior)
+    assert fit.check()["empty_level"].verdict == "pass"

@@ -25,6 +25,18 @@ def with_kept_numbers(priors: dict[str, str]) -> dict[str, str]:
     return {name: text.replace("pymc(", "pymc_op(") for name, text in priors.items()}
 
 
+def with_design_matrix(saved: Json) -> Json:
+    """Up to format 4, a regression of lifetimes had the parts of its design matrix among its own settings."""
+    if "family" not in saved or "terms" not in saved:
+        return saved
+    saved = dict(saved)
+    design, names = saved.pop("design", None), saved.pop("terms")
+    centres, spreads = saved.pop("centres", []), saved.pop("spreads", [])
+    steps = np.multiply(spreads, saved.pop("own_shares", None) or 1.0).tolist()
+    matrix = {"design": design, "names": names, "centres": centres, "steps": steps, "tied": [], "of_lifetimes": True}
+    return saved | {"terms": matrix if design else None}
+
+
 def _unit(readback: ReadBack | None, saved: Json) -> Unit | None:
     """None wherever the file leaves room for doubt."""
     if readback is None:

@@ -27,7 +27,7 @@ from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.inference import groups
 from relzoo.inference.records import Quadrature, Reference
-from relzoo.inference.saving.migration import migrated, with_kept_numbers
+from relzoo.inference.saving.migration import migrated, with_design_matrix, with_kept_numbers
 from relzoo.inference.settings import Settings
 from relzoo.inference.summary import integrated_moments
 from relzoo.inference.variables import Variable
@@ -40,7 +40,7 @@ from relzoo.spec.updated import ROLE, Updated
 if TYPE_CHECKING:
     from relzoo.inference.fit import Fit
 
-FORMAT = 4
+FORMAT = 5
 _EARLIER = "built_on_"  # before the role of each fit that this one is built on
 _PART = "part_"  # before the number of each part of a joint fit
 # Above this many values, a zoo model's groups by draw and row are derived again after loading.
@@ -201,6 +201,8 @@ def _model_in(tree: xr.DataTree, open_earlier: Callable[[xr.DataTree], "Fit"]) -
         saved, provenance = model["info"], _provenance(model, built_on)
     else:
         saved, provenance = migrated(model, data, record.get("source"), _identity(tree))
+    if tree.attrs["relzoo_format"] < 5:
+        saved = with_design_matrix(saved)
     kind = model_named(model["name"])
     options, asked = restored(kind.options_type, saved)
     priors = Updated(built_on[ROLE], model["label"]) if model.get("updates") else PriorSet(priors, model["label"])

@@ -22,9 +22,9 @@ from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
 from relzoo.distributions.counts import Summed, by_unit
-from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, as_matrix, padded
-from relzoo.models.count_regression.separation import separated
 from relzoo.priors import Prior, PriorSet, normal
+from relzoo.spec.covariates import TermsOptions, WithTerms, padded
+from relzoo.spec.design_matrix import DesignMatrix, as_matrix, covariates_of
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
 
@@ -72,7 +72,7 @@ class CountRegression(WithTerms):
     ) -> Self:
         """From validated counts, and a table with a row for each."""
         like = Column.of(cls.response, counts[cls.response])
-        terms, columns = Terms.learnt(formula, table, like)
+        terms, columns = DesignMatrix.learnt(formula, covariates_of(formula, table, like))
         named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
         position, names = pd.factorize(np.array(named.labels(unique=False)))
         shared = {"unit": position} if cls.spread and len(names) < len(position) else {}
@@ -187,12 +187,10 @@ class CountRegression(WithTerms):
                 return asked, unit
         return asked, None
 
-    def row_at(self, at: At) -> Columns:
+    def covariates_at(self, at: At) -> dict[str, object]:
         asked, unit = self.split(at)
-        self._own_rows(unit)
-        if asked and self.terms:
-            return self.terms.row_at(asked)
-        return {f"x{at}": np.zeros(()) for at in range(len(self.term_names))}
+        self._own_rows(unit)  # which refuses an unknown one
+        return asked
 
     def predicted(self, p: Columns, at: At = None) -> Array:
         """The rate or probability under some conditions, at each point."""
@@ -237,18 +235,17 @@ class CountRegression(WithTerms):
         if not self.data[self.response].any():
             return f"There are no {self.response}"
         rows = take(self.grouping[0], self.grouping[0][self.amount] > 0)
-        covariates = [rows[f"x{at}"] for at in range(len(self.term_names))]
         all_failed = (rows[self.response] == rows[self.amount]) & (self.amount == "demands")
-        if self.terms and (columns := separated(self.terms, covariates, rows[self.response] == 0, all_failed)):
+        sides = np.where(rows[self.response] == 0, -1.0, all_failed)
+        if self.terms and (columns := self.terms.separated(rows, sides)):
             return f"There is separation in {listing(columns)}: on one side of it, all the rows have the same outcome"
         return None
 
     def degeneracy(self) -> str | None:
-        tied = "Some terms have empty cells, or are collinear" if self.terms and self.terms.tied else None
-        return self._one_sided() or tied
+        return self._one_sided() or super().degeneracy()
 
     def cautions(self, p: Columns) -> list[str]:
-        found = self.term_cautions()
+        found = self.term_cautions() + self.extrapolations(None)
         if cause := self._one_sided():
             found.append(f"{cause}. The data limit the effect on one side only, and the prior decides the rest.")
         if self.spread and len(self.options.units) < len(self.parameters) + 2:

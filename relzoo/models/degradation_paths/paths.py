@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
-from relzoo.core.errors import InputError, listing
+from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, take
 from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
-from relzoo.inference.covariates import Terms, TermsOptions, WithTerms, padded
 from relzoo.models.degradation_paths import chains, checks, spreads, sums
 from relzoo.models.degradation_paths.life import Life
 from relzoo.models.degradation_paths.population import Population
@@ -27,6 +26,8 @@ from relzoo.models.degradation_paths.records import Readings, Scales, readings
 from relzoo.models.degradation_paths.units import Fleet
 from relzoo.priors import Prior, PriorSet, half_normal, lognormal, normal, uniform
 from relzoo.spec.building import own_dimension
+from relzoo.spec.covariates import TermsOptions, WithTerms, padded
+from relzoo.spec.design_matrix import DesignMatrix, covariates_of
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
 from relzoo.spec.parameters import Parameter, Support
@@ -155,14 +156,10 @@ class Degradation(WithTerms):
         terms = None
         if formula:
             own = {name: Column.of(name, values).series.iloc[found.rows] for name, values in table.items()}
-            terms, columns = Terms.learnt(formula, own, Column.of("level", found.level))
+            terms, columns = DesignMatrix.learnt(formula, covariates_of(formula, own, Column.of("level", found.level)))
             if any((np.diff(values) != 0)[np.diff(found.unit) == 0].any() for values in columns.values()):
                 raise InputError("Each covariate must be the same in all the readings of a unit.")
-            if constant := [name for name, values in zip(terms.names, columns.values()) if not np.ptp(values)]:
-                raise InputError(
-                    f"All the units have one value of {listing(constant)}, so these readings cannot show its effect. "
-                    "Test at another level too, or leave it out of the formula."
-                )
+            terms.require_varying(columns)
             data |= columns
         options = PathOptions(
             terms=terms,
@@ -380,7 +377,7 @@ class Degradation(WithTerms):
         return {"b10": weighted_quantiles(self.headline_draws(p), weights, levels)}
 
     def cautions(self, p: Columns) -> list[str]:
-        found = self.term_cautions()
+        found = self.term_cautions() + self.extrapolations(None)
         if len(self.options.units) < 3:
             found.append("With fewer than three units, the prior decides how much their drifts differ.")
         if np.mean(p["drift"] <= 0) > 0.95:

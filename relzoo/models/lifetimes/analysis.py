@@ -12,7 +12,6 @@ from relzoo.core.numerics.evaluate import take
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
-from relzoo.inference.covariates import WithTerms
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
@@ -37,6 +36,7 @@ from relzoo.models.lifetimes.field.remaining import asked_remaining_life
 from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, Totals, stated, time_unit
 from relzoo.reporting.layout import Section, Table
+from relzoo.spec.covariates import WithTerms
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -202,9 +202,7 @@ class LifetimeAnalysis(Analysis[Fit]):
         }
         model = result.likelihood
         place = ""
-        if isinstance(model, Regression) and model.coefficients:
-            place = f" {_lower_first(tables.where(model, at))}"
-        elif isinstance(model, WithTerms) and model.terms:
+        if isinstance(model, WithTerms) and model.terms:
             place = f" {_lower_first(model.where(at))}"
         table = matches_table(matched({f"failed by {age:g}{place}": row}, distribution, "beta", math.nan))
         meaning = f"The probability that a new unit fails by {age:g}{after(model.unit)}{place}"
@@ -245,11 +243,11 @@ class RegressionAnalysis(LifetimeAnalysis):
         if spans_lots(result, None) and model.failures:
             together = stated(_population_b10(result).iloc[0], after(model.unit))
             sentence += f" Those are a typical lot's. Of many lots' units together, one in ten fails by {together}."
-        return f"{tables.where(model)}: {_lower_first(sentence)} {tables.reach(model)}".strip()
+        return f"{model.where()}: {_lower_first(sentence)} {tables.reach(model)}".strip()
 
     def _tables(self, result: Fit) -> dict[str, pd.DataFrame]:
         model, found = result.require(Regression, NEEDS), {}
-        if model.accelerated and model.options.levels and model.point(None):
+        if model.accelerated and model.options.levels and model.covariates_at(None):
             found["acceleration"] = tables.acceleration(result)
         return found | ({"groups": tables.lot_lives(result, model)} if isinstance(model, Lots) else {})
 
@@ -264,8 +262,8 @@ class RegressionAnalysis(LifetimeAnalysis):
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         model = result.require(Regression, NEEDS)
         found = {name: table.to_dict("index") for name, table in self._tables(result).items()}
-        formula = model.options.design.formula if model.options.design else None
-        asked = {"formula": formula, "at": model.conditions(), "extrapolation": tables.extrapolation(model)}
+        formula = model.terms.design.formula if model.terms else None
+        asked = {"formula": formula, "at": model.conditions(), "extrapolation": model.outside()}
         if spans_lots(result, None):
             asked["population_b10"] = _population_b10(result).iloc[0].to_dict()
         return super().json_keys(result, summary) | asked | found

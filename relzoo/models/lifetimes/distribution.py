@@ -8,13 +8,13 @@ from typing import Protocol, runtime_checkable
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.distributions.lifetime import Formula
-from relzoo.inference.covariates import WithTerms
 from relzoo.inference.fit import Fit
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.all_lots import AllLots
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
+from relzoo.spec.covariates import WithTerms
 from relzoo.spec.options import At
 
 NEEDS = "a lifetime family"
@@ -48,10 +48,7 @@ def spans_lots(fit: Fit, at: At) -> bool:
 
 def lacks_conditions(fit: Fit, at: At) -> bool:
     """Whether life depends on conditions, of which none were given now or when the fit was made."""
-    model = fit.likelihood
-    if isinstance(model, Regression):
-        return bool(model.coefficients and not model.point(at))
-    return isinstance(model, WithTerms) and bool(model.terms) and not model.conditions(at)
+    return isinstance(fit.likelihood, WithTerms) and fit.likelihood.lacks_conditions(at)
 
 
 def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
@@ -59,7 +56,7 @@ def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
     model, parts = fit.likelihood, []
     if lacks_conditions(fit, at):
         parts.append("at the centre of the data")
-    elif isinstance(model, Regression | WithTerms) and (asked := model.conditions(at)):
+    elif isinstance(model, WithTerms) and (asked := model.conditions(at)):
         parts.append("at " + ", ".join(f"{name}={value}" for name, value in asked.items()))
     if spans_lots(fit, at):
         parts.append("for all new lots together" if population else "for one new lot")

@@ -60,7 +60,7 @@ def _described(family: Lifetimes) -> list[Block]:
 
 def _figures(likelihood: Lifetimes, fit: Fit) -> list[Block]:
     if isinstance(likelihood, Regression):
-        sloped = likelihood.options.design and likelihood.options.design.numeric_factors()
+        sloped = likelihood.terms and likelihood.terms.design.numeric_factors()
         paper = Figure(plots.probability_paper(fit), "Each level's points should follow its own line.", lead=not sloped)
         caption = "Each level's failures should straddle the median line. The band widens away from the data."
         return [Figure(life_stress(fit), caption, lead=True), paper] if sloped else [paper]

@@ -77,7 +77,6 @@ def test_every_kind_of_censoring_equals_the_levels_taken_apart(family):
         ("log(amps)", "no such column"),
         ("__import__('os').system('touch${IFS}x')", "cannot have|Cannot read"),
         ("I(volts*2)", "cannot have"),
-        ("volts+double", "collinear"),
         ("gappy", "'gappy', row 3: the cell is empty"),
         ("maker", "'maker', row 4: the label is empty"),
         ("heat:volts", "needs its own terms"),

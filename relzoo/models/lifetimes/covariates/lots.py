@@ -81,8 +81,7 @@ class Lots(Regression):
             )
         data, options = learnt(plain, table, formula)
         options = replace(options, group=group, lots=names.tolist())
-        found = cls(data | {"lot": position}, options, plain.provenance, plain.asked)
-        found.row_at(None)  # conditions that cannot be used are refused before the fit
+        found = cls.made(data | {"lot": position}, options, plain.provenance, plain.asked)
         found.lot_at(None)
         return found
 
@@ -104,7 +103,7 @@ class Lots(Regression):
         effect = p["group_sd"] * p["new_lot_score"] if lot is None else p["group_effect"][..., lot]
         return self.shifted(p, self.shift(p, self.row_at(at)) + effect)
 
-    def shift(self, p: Tensors, row: Tensors) -> Tensor:
+    def shift(self, p: Tensors, row: Tensors, stem: str = "coefficient") -> Tensor:
         if "lot" not in row:
             return super().shift(p, row)
         effects, lot = p["group_effect"], row["lot"]
@@ -159,11 +158,11 @@ class Lots(Regression):
         means = np.array(
             [np.bincount(lot, weights * x, size) / np.bincount(lot, weights, size).clip(1e-9) for x in matrix.T[1:]]
         )
-        spreads = np.array(self.options.spreads)
+        spreads = self.spreads
         errors = np.linalg.norm(peak.root, axis=1)[len(shapes) :]
         found = {"information": information, "lot_level": level + effect + (slopes @ means if len(means) else 0)}
         found |= {"level": np.asarray(level), "level error": np.asarray(errors[0]), "level share": np.asarray(1 / size)}
-        for name, slope, error, mean, spread in zip(self.coefficients, slopes, errors[1:], means, spreads):
+        for name, slope, error, mean, spread in zip(self.coefficients(), slopes, errors[1:], means, spreads):
             found |= {name: slope / spread, f"{name} error": error / spread, f"{name} means": mean * spread}
             found[f"{name} share"] = np.minimum(mean.var(), 1) / size / spread**2
         return found
@@ -173,7 +172,9 @@ class Lots(Regression):
 
     def conditional(self, p: Tensors, pilot: Tensors) -> tuple[Tensor, Tensor]:
         """Roughly, the mean and the standard deviation of each lot's score, given the rest."""
-        gap = pilot["lot_level"] - p["log_scale"] - sum(p[name] * pilot[f"{name} means"] for name in self.coefficients)
+        gap = (
+            pilot["lot_level"] - p["log_scale"] - sum(p[name] * pilot[f"{name} means"] for name in self.coefficients())
+        )
         variance = 1 / (1 + p["group_sd"] ** 2 * pilot["information"])
         return variance * p["group_sd"] * pilot["information"] * gap, pt.sqrt(variance)
 
@@ -191,7 +192,7 @@ class Lots(Regression):
         if name == "group_score":
             mean, width = self.conditional(super().solve(earlier, constants), pilot)
             return Coordinate(mean + width * z, pt.log(width).sum())
-        key = name if name in self.coefficients else "level"
+        key = name if name in self.coefficients() else "level"
         width = pt.sqrt(pilot[f"{key} error"] ** 2 + pilot[f"{key} share"] * earlier["group_sd"] ** 2)
         offset, factor = (0.0, 1.0) if key == name else cast("Family", self.family).relation(name, earlier)
         return Coordinate(offset + factor * (pilot[key] + width * z), pt.log(width * pt.abs(factor)))

@@ -12,20 +12,12 @@ from numpy.typing import ArrayLike
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.display import number
-from relzoo.core.errors import InputError, listing
+from relzoo.core.errors import listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.registry import model_named
-from relzoo.datasets.columns import Column
-from relzoo.datasets.formula import columns_of, conditions
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.pilot import Pilot
-from relzoo.models.lifetimes.covariates.regression_checks import (
-    MAX_LEVELS,
-    MAX_ROWS,
-    has_open_direction,
-    nearly_collinear,
-    stress_checks,
-)
+from relzoo.models.lifetimes.covariates.regression_checks import MAX_LEVELS, MAX_ROWS, stress_checks
 from relzoo.models.lifetimes.covariates.shifted import TIMES, ShiftedFamily
 from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD
@@ -33,6 +25,7 @@ from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, gamma, normal
 from relzoo.spec import capabilities
 from relzoo.spec.building import own_dimension
+from relzoo.spec.covariates import WithTerms
 from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.options import At
 
@@ -40,7 +33,7 @@ from relzoo.spec.options import At
 def regression_model(lives: "Regression", priors: PriorSet) -> None:
     """The family's own model, with a sum of terms added to its location. Each lot may add a normal effect."""
     columns = lives.create_data(without=TIMES)
-    effects = {name: priors[name].create_variable(name) for name in lives.coefficients}
+    effects = {name: priors[name].create_variable(name) for name in lives.coefficients()}
     if "lot" in columns:
         lot = own_dimension("lot_name")
         group_sd = priors["group_sd"].create_variable("group_sd")
@@ -61,37 +54,18 @@ class Regression(ShiftedFamily):
     @classmethod
     def on(cls, plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None) -> Self:
         """From the family's own validated data, and a table with a row for each of its rows."""
-        found = cls(*learnt(plain, table, formula), plain.provenance, plain.asked)
-        found.row_at(None)  # conditions that cannot be used are refused before the fit
-        return found
+        return cls.made(*learnt(plain, table, formula), plain.provenance, plain.asked)
 
     # Conditions
 
-    def conditions(self, at: At = None) -> dict[str, object]:
-        """These conditions, or else those that the command was given."""
-        return conditions(at or self.asked.at or {})
+    def covariates_at(self, at: At) -> dict[str, object]:
+        return {name: value for name, value in self.conditions(at).items() if name != self.options.group}
 
-    def point(self, at: At) -> dict[str, Column]:
-        """The columns of one set of conditions; none for the centre."""
-        design = self.options.design
-        names = columns_of(design.formula if design else None)
-        asked = {name: value for name, value in self.conditions(at).items() if name != self.options.group}
-        if asked and asked.keys() != set(names):
-            raise InputError(
-                f"The conditions name {listing(asked)}, and need: {listing(names) or 'nothing but the lot'}."
-            )
-        return design.point(asked) if design and asked else {}
-
-    def row_at(self, at: At) -> Columns:
-        """Conditions as a row of the data."""
-        if not (point := self.point(at)) or not self.options.design:
-            return {f"x{j}": np.zeros(()) for j in range(len(self.coefficients))}
-        columns, offset = self.options.design.columns(point)
-        row = {
-            f"x{j}": values[0] - centre
-            for j, (values, centre) in enumerate(zip(columns.values(), self.options.centres))
-        }
-        return row | {"offset": np.sum(offset)}
+    def where(self, at: At = None) -> str:
+        asked, lot = self.conditions(at), self.options.group
+        centre = "At the centre of the failures' conditions" if self.terms else "In all"
+        place = super().where(at) if asked else centre
+        return f"{place}, for a new {lot}" if lot and lot not in asked else place
 
     def placed(self, p: Columns, at: At) -> Columns:
         """The family's arguments under some conditions."""
@@ -104,14 +78,13 @@ class Regression(ShiftedFamily):
 
     @cached_property
     def _units(self) -> dict[str, float]:
-        """The coefficient that moves the location by a natural step over its term's spread."""
+        """The coefficient that moves the location by a natural step over its term's own."""
         step = 1.0 if self.location == "log_scale" else self.options.reference_time
-        return {name: step / spread for name, spread in zip(self.coefficients, self.options.spreads)}
+        steps = self.terms.steps if self.terms else []
+        return {name: step / own for name, own in zip(self.coefficients(), steps)}
 
     def _with_coefficients(self, priors: dict[str, Prior]) -> dict[str, Prior]:
-        """Terms that move together, as x and its square do, have large coefficients that mostly cancel."""
-        shares = self.options.own_shares or [1.0] * len(self.coefficients)
-        return priors | {name: normal(0, 4 * unit / share) for (name, unit), share in zip(self._units.items(), shares)}
+        return priors | {name: normal(0, 4 * unit) for name, unit in self._units.items()}
 
     def default_priors(self) -> dict[str, Prior]:
         priors = self.plain.default_priors()
@@ -128,8 +101,9 @@ class Regression(ShiftedFamily):
         return capabilities.moment_limits(self.plain, priors)
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
-        if (design := self.options.design) is None:
+        if not self.terms:
             return []
+        design = self.terms.design
         note = f"The formula is {design.formula}. The family's own parameters are those at the centre of the failures"
         centres = listing(f"{name} = {number(centre)}" for name, centre in design.centres.items())
         note += f": {centres}." if centres else "."
@@ -138,7 +112,7 @@ class Regression(ShiftedFamily):
         return [note]
 
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
-        if name in self.coefficients:
+        if name in self.coefficients():
             return Coordinate(z * constants[f"unit {name}"], pt.log(constants[f"unit {name}"]))
         return self.family.coordinate(name, z, earlier, constants)
 
@@ -147,43 +121,46 @@ class Regression(ShiftedFamily):
 
     # Checks
 
+    @cached_property
+    def spreads(self) -> Array:
+        """Each term's standard deviation over the rows, or its step if it has none."""
+        if not self.terms:
+            return np.empty(0)
+        return np.maximum(self.terms.stacked(self.data)[self.counts > 0].std(axis=0), self.terms.steps)
+
     def matrix(self, rows: Columns) -> Array:
         """A constant and each term, scaled."""
-        spreads = self.options.spreads
-        return np.column_stack([np.ones(len(rows["times"])), *(rows[f"x{j}"] / each for j, each in enumerate(spreads))])
+        terms = [self.terms.stacked(rows) / self.spreads] if self.terms else []
+        return np.column_stack([np.ones(len(rows["times"])), *terms])
 
     def level_of(self, rows: Columns) -> Array | None:
-        """The position of each row among the setup's ``levels``, if there are few enough to be listed."""
+        """The position of each row among the options' ``levels``, if there are few enough to be listed."""
         if not (levels := self.options.levels):
             return None
-        known = np.vstack(
-            [
-                self.matrix({"times": np.zeros(1)} | {k: np.atleast_1d(v) for k, v in self.row_at(level).items()})
-                for level in levels
-            ]
-        )
-        return np.array([np.abs(self.matrix(rows) - each).sum(axis=1) for each in known]).argmin(axis=0)
+        known = [self.matrix({"times": np.zeros(1)} | self.row_at(level)) for level in levels]
+        matrix = self.matrix(rows)
+        return np.array([np.abs(matrix - each).sum(axis=1) for each in known]).argmin(axis=0)
 
     def level_name(self, at: int) -> str:
         """A level's conditions in words."""
         return ", ".join(f"{name}={value}" for name, value in self.options.levels[at].items())
 
-    def degeneracy(self) -> str | None:
+    @cached_property
+    def _one_sided(self) -> str | None:
+        """The coefficients may be able to lengthen some survivor's life, and move no failure."""
         rows = self.grouping[0]
-        if has_open_direction(self.matrix(rows), np.isfinite(bounds(rows)[1])):
+        if self.terms and self.terms.separated(rows, 1.0 * np.isinf(bounds(rows)[1])):
             return "Some conditions have no failures, and the others do not fix their effect"
         return None
 
+    def degeneracy(self) -> str | None:
+        return self._one_sided or WithTerms.degeneracy(self)
+
     def cautions(self, p: Columns) -> list[str]:
         found = self.plain.cautions(p)
-        if cause := self.degeneracy():
+        if cause := self._one_sided:
             found.append(f"{cause}: the data give it only a lower limit, and the prior decides the rest.")
-        terms = self.matrix(self.grouping[0])[:, 1:]
-        if self.options.design and (close := nearly_collinear(self.options.design, self.options.terms, terms)):
-            found.append(
-                f"The terms {listing(close)} are nearly collinear, so the data hardly tell their effects apart."
-            )
-        return found
+        return found + self.term_cautions()
 
     def _empty_levels(self, p: Columns) -> list[Check]:
         """A level without failures is harmless on a line that the others fix, unless that line expects some there."""

@@ -1,13 +1,12 @@
 """What goes wrong in accelerated tests: a level off the line, and a shape that changes with stress."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.check import Check
-from relzoo.datasets.formula import Design
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.reading.records import bounds
 
@@ -65,26 +64,3 @@ def stress_checks(pilot: Pilot, design: Array, shift: Array, describe: Callable[
             Check.judged("constant_shape", finding, remedy, p_value < LEVEL, "Is the shape the same at every level?")
         )
     return checks
-
-
-def has_open_direction(design: Array, failed: Array) -> bool:
-    """Whether the coefficients can lengthen some survivor's life and move no failure, so that there is no maximum."""
-    if np.linalg.matrix_rank(design[failed], 1e-8) == design.shape[1]:
-        return False
-    from scipy.optimize import linprog
-
-    seen = np.unique(design[failed], axis=0)
-    unseen = np.unique(design[~failed], axis=0)
-    best = linprog(-unseen.sum(axis=0), -unseen, np.zeros(len(unseen)), seen, np.zeros(len(seen)), (-1, 1))
-    return bool(best.fun < -1e-6)
-
-
-def nearly_collinear(design: Design, terms: Sequence[str], columns: Array) -> list[str]:
-    """The terms that the others nearly fix. A term and its powers are meant to act together, and do not count."""
-    if len(terms) < 2:
-        return []
-    inflation = np.diag(np.linalg.inv(np.corrcoef(columns.T)))
-    straight = np.array([not design.curved_columns() & own for own in design.columns_by_term()])
-    if (inflation * straight).max() <= 20:
-        return []
-    return [term for term, each in zip(terms, inflation) if each > 10]

@@ -11,62 +11,52 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors, take
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
-from relzoo.datasets.formula import Design
 from relzoo.distributions.lifetime import Formula
-from relzoo.inference.covariates import as_matrix, sum_of_terms, term_name
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior
 from relzoo.spec import capabilities
+from relzoo.spec.covariates import TermsOptions, WithTerms
+from relzoo.spec.design_matrix import as_matrix
 from relzoo.spec.options import NO_QUERY, Query
-from relzoo.spec.parameters import Parameter, Support
+from relzoo.spec.parameters import Support
 
 TIMES = ("times", "failed", "upper", "entry", "count")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RegressionOptions(LifeOptions):
-    """The family's name, and what was learnt of the formula and of any lots.
+class RegressionOptions(LifeOptions, TermsOptions):
+    """``levels`` are the distinct conditions, if there are few enough to list.
 
-    For each term: its ``centres`` among the failures, its ``spreads`` over all rows, and the ``own_shares`` of those
-    that no other term explains. ``levels`` are the distinct conditions, if there are few enough to list. ``group`` is
-    the header of the column that names the ``lots``.
+    ``group`` is the header of the column that names the ``lots``.
     """
 
     family: str = ""
-    design: Design | None = None
-    terms: Sequence[str] = ()
-    centres: Sequence[float] = ()
-    spreads: Sequence[float] = ()
-    own_shares: Sequence[float] = ()
     levels: Sequence[dict[str, str]] = ()
     group: str = ""
     lots: Sequence[str] = ()
 
     @property
     def structure(self) -> Hashable:
-        return self.family, *self.terms
+        return self.family, super().structure
 
 
-class ShiftedFamily(Lifetimes):
-    """The family's own parameters are those at the centre of the failures' covariates.
-
-    The data's columns ``x0``, ``x1``, ... are the terms' values less their centres, and ``offset`` is Eyring's.
-    """
+class ShiftedFamily(WithTerms, Lifetimes):
+    """The family's own parameters are those at the centre of the failures' covariates."""
 
     options: RegressionOptions
     options_type = RegressionOptions
-    has_covariates = True
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
 
     def __init__(
         self, data: Columns, options: RegressionOptions, origin: Origin = None, asked: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, options, origin, asked)
         family: Lifetimes = model_named(options.family)({}).form
         self.family = family
-        self.coefficients = [term_name("coefficient", term) for term in options.terms]
+        self.parameters, self.reported, self.arguments = family.parameters, family.reported, family.arguments
+        super().__init__(data, options, origin, asked)
+        self.has_covariates = True
 
         self.name, self.distribution, self.headline = family.name, family.distribution, family.headline
         self.shapes, self.location, self.accelerated = family.shapes, family.location, family.accelerated
@@ -77,9 +67,6 @@ class ShiftedFamily(Lifetimes):
         self.title = f"{family.title}, by their conditions"
         self.formula = f"{family.formula}; each coefficient × its term is added to {moved}"
         self.latex = (*family.latex, rf"\text{{{moved}}} = \text{{that at the centre}} + \sum_j b_j (x_j - c_j)")
-        self.parameters = (*family.parameters, *(Parameter(name, "real") for name in self.coefficients))
-        self.reported = (*family.reported, *self.coefficients)
-        self.arguments = (*family.arguments, *self.coefficients)
 
     @cached_property
     def plain(self) -> Lifetimes:
@@ -92,18 +79,13 @@ class ShiftedFamily(Lifetimes):
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
-        return data | super().validate(data)
+        return data | Lifetimes.validate(data)
 
     def observations(self) -> Columns:
         return self.plain.observations()
 
     def predictive_plot(self) -> str:
         return "pit"
-
-    def shift(self, p: Tensors, row: Tensors) -> Tensor:
-        """What each row adds to the location. It serves for arrays too."""
-        terms = sum_of_terms([p[name] for name in self.coefficients], row)
-        return terms + row["offset"] if "offset" in row else terms
 
     def shifted(self, p: Tensors, shift: Tensor) -> dict[str, Tensor]:
         """The family's arguments, moved."""
@@ -144,7 +126,7 @@ class ShiftedFamily(Lifetimes):
             f"{sort} {name}": values
             for sort, kept in sorts.items()
             if kept.any()
-            for name, values in as_matrix(take(rows, kept), len(self.coefficients)).items()
+            for name, values in as_matrix(take(rows, kept), len(self.coefficients())).items()
         }
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:

@@ -61,24 +61,24 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
             shift = np.median(model.shift(take(p, slice(50)), rows), axis=0)
             level = (
                 rows["lot"].astype(int)
-                if not model.coefficients
+                if not model.terms
                 else np.searchsorted(np.quantile(shift, np.arange(1, 5) / 5), shift)
             )
         for at in np.unique(level)[:_MAX_LINES]:
             own = take(rows, level == at)
             if model.options.levels:
                 name = model.level_name(at)
-            elif model.coefficients:
+            elif model.terms:
                 name = f"fifth {at + 1}"
             else:
                 name = model.options.lots[at]
             typical = (
                 take(own, [len(own["times"]) // 2])
-                if model.options.levels or not model.coefficients
+                if model.options.levels or not model.terms
                 else take(own, [int(np.argsort(shift[level == at])[len(own["times"]) // 2])])
             )
             parts[name] = own, LifeDistribution(model.plain, partial(model.for_rows, row=typical))
-        if model.point(None):
+        if model.covariates_at(None):
             parts["in use"] = None, LifeDistribution.of(fit)
     seen = np.concatenate(bounds(rows))
     seen = seen[np.isfinite(seen) & (seen > 0)]
@@ -136,17 +136,15 @@ def life_stress(
     >>> figure = rz.plots.life_stress(fit, at="kv_per_mm=50")
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    design = model.options.design
-    if (
-        design is None
-        or not (numbers := design.numeric_factors())
-        or (column := column or next(iter(numbers))) not in numbers
-    ):
+    terms = model.terms
+    numbers = terms.design.numeric_factors() if terms else {}
+    column = column or next(iter(numbers), "")
+    if terms is None or column not in numbers:
         raise InputError("This plot needs a covariate that is a number, with a term of its own.")
-    assert column is not None
+    design = terms.design
     factor, asked = numbers[column], model.conditions(at)
     held = design.middle() | asked
-    ends = [*design.ranges[factor.text][:2], float(model.point(held)[column].numbers()[0])]
+    ends = [*design.ranges[factor.text][:2], float(terms.point(model.covariates_at(held))[column].numbers()[0])]
     grid = pd.Index(np.linspace(min(ends), max(ends), 40))
     p, rows = fit.points(2000), model.grouping[0]
     placed = [model.placed(p, held | {column: value}) for value in grid]
@@ -158,9 +156,9 @@ def life_stress(
     draw_band(ax, pd.DataFrame(tenth, grid), "90% band of B10", "B10")
     ax.plot(grid, half[:, 0], color=GREY, label="median life")
     rows = take(rows, slice(None, None, 1 + len(rows["times"]) // 1500))
-    j = model.options.terms.index(factor.text)
+    j = terms.names.index(factor.text)
     middle = {name: np.median(p[name], axis=0) for name in model.arguments}
-    x = design.raw(factor, rows[f"x{j}"] + model.options.centres[j])
+    x = design.raw(factor, rows[f"x{j}"] + terms.centres[j])
     there = np.interp(x, grid, [model.shift(middle, model.row_at(held | {column: value})) for value in grid])
     move = there - model.shift(middle, {name: values for name, values in rows.items() if name != "lot"})
     (lower, upper) = bounds(rows)

@@ -48,7 +48,7 @@ def acceleration(fit: Fit, at: At = None) -> pd.DataFrame:
     12
     """
     model = fit.require(Regression, "a lifetime family with a formula")
-    if not (model.accelerated and model.options.levels and model.point(at)):
+    if not (model.accelerated and model.options.levels and model.covariates_at(at)):
         raise InputError("Acceleration factors need conditions of use, at most 60 levels, and a family with a scale.")
     p = fit.points()
     use = model.shift(p, model.row_at(at))
@@ -59,27 +59,11 @@ def acceleration(fit: Fit, at: At = None) -> pd.DataFrame:
     return _summary(factors, "acceleration of")
 
 
-def extrapolation(model: Regression) -> dict[str, float]:
-    """For each covariate of the conditions of use that lies outside the failures', by how many of their spans."""
-    design, point = model.options.design, model.point(None)
-    return design.outside(point) if design and point else {}
-
-
-def where(model: Regression, at: str | None = None) -> str:
-    """The conditions that a command's lives are for, in words."""
-    asked, lot = model.conditions(at), model.options.group
-    if asked:
-        place = "At " + ", ".join(f"{name}={value}" for name, value in asked.items())
-    else:
-        place = "At the centre of the failures' conditions" if model.coefficients else "In all"
-    return f"{place}, for a new {lot}" if lot and lot not in asked else place
-
-
 def reach(model: Regression) -> str:
     """How far the conditions of use lie from the data."""
-    if not model.point(None):
-        return "For the lives in use, give --at." if model.coefficients else ""
-    if beyond := extrapolation(model):
+    if not model.covariates_at(None):
+        return "For the lives in use, give --at." if model.terms else ""
+    if beyond := model.outside():
         spans = listing(f"{name} by {number(far, 2)} times their span" for name, far in beyond.items())
         return (
             f"These conditions lie outside those at which units failed: {spans}. There the formula alone "

@@ -23,7 +23,6 @@ from relzoo.datasets.columns import Column
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.units import named_provenance
 from relzoo.distributions.competing_modes import modes_of
-from relzoo.inference.covariates import safe_label
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.life_records import LifeOptions
@@ -32,6 +31,7 @@ from relzoo.priors import Prior, PriorSet
 from relzoo.priors.text import PriorLike
 from relzoo.spec import capabilities
 from relzoo.spec.building import derive
+from relzoo.spec.covariates import safe_label
 from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.model_spec import build
 from relzoo.spec.options import NO_QUERY, Query

@@ -19,12 +19,12 @@ from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
-from relzoo.models.degradation_paths import chains, checks, spreads, sums
+from relzoo.models.degradation_paths import chains, checks, defaults, spreads, sums
 from relzoo.models.degradation_paths.life import Life
 from relzoo.models.degradation_paths.population import Population
 from relzoo.models.degradation_paths.records import Readings, Scales, readings
 from relzoo.models.degradation_paths.units import Fleet
-from relzoo.priors import Prior, PriorSet, half_normal, lognormal, normal, uniform
+from relzoo.priors import Prior, PriorSet, normal
 from relzoo.spec.building import own_dimension
 from relzoo.spec.covariates import TermsOptions, WithTerms, padded
 from relzoo.spec.design_matrix import DesignMatrix, covariates_of
@@ -197,25 +197,12 @@ class Degradation(WithTerms):
         return float(np.ptp(levels) or self.scales.threshold - levels[0]), float(self.data["clock"].max() or 1)
 
     def default_priors(self) -> dict[str, Prior]:
-        (size, length) = self.sizes
-        steps = self.terms.steps if self.terms else []
         first = float(np.median(self.data["level"][np.r_[True, np.diff(self.data["unit"]) > 0]]))
-        priors = {
-            "start": normal(first, 3 * size),
-            "start_sd": half_normal(size / 2),
-            "drift": lognormal(math.log(abs(size) / length / 2), 2)
-            if self.options.lognormal
-            else normal(0, 3 * size / length),
-            "drift_log_sd": half_normal(0.7),
-            "correlation": uniform(-1, 1),
-            "power": lognormal(0, 0.7),
-            "drift_sd": half_normal(size / length / 2),
-            "wiener_sd": half_normal(size / math.sqrt(length) / 2),
-            "error_sd": half_normal(size / 4),
-        }
-        priors |= {name: normal(0, size / step) for name, step in zip(self.coefficients("on_start"), steps)}
-        priors |= {name: normal(0, 1.5 / step) for name, step in zip(self.coefficients("on_drift"), steps)}
-        return {parameter.name: priors[parameter.name] for parameter in self.parameters}
+        found = defaults.of_paths(first, *self.sizes, lognormal_drifts=self.options.lognormal)
+        steps = self.terms.steps if self.terms else []
+        found |= {name: normal(0, self.sizes[0] / step) for name, step in zip(self.coefficients("on_start"), steps)}
+        found |= {name: normal(0, 1.5 / step) for name, step in zip(self.coefficients("on_drift"), steps)}
+        return {parameter.name: found[parameter.name] for parameter in self.parameters}
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         if "correlation" in priors and np.abs(priors["correlation"].support).max() > 1:
@@ -348,18 +335,7 @@ class Degradation(WithTerms):
         return self.fleet
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        own, unit = self.population(p, row), row["unit"].astype(int)
-        shape = (len(p["drift"]), len(unit))
-        first = np.r_[True, np.diff(unit) != 0]
-        starts, drifts = (rng.standard_normal((shape[0], unit.max() + 1))[:, unit] for _ in range(2))
-        clock = own.stretched(row["clock"])
-        steps = rng.standard_normal(shape) * np.sqrt(np.where(first, clock, np.diff(clock, prepend=0)))
-        walked = np.cumsum(steps, axis=1)
-        wiener = walked - (walked - steps)[:, np.flatnonzero(first)[np.cumsum(first) - 1]]
-        starts = own.correlation * drifts + np.sqrt(1 - own.correlation**2) * starts
-        slopes = own.drift * np.exp(own.drift_sd * drifts) if own.lognormal else own.drift + own.drift_sd * drifts
-        path = own.start + own.start_sd * starts + slopes * clock
-        return path + own.wiener_sd * wiener + own.error_sd * rng.standard_normal(shape)
+        return self.population(p, row).readings(rng, row["unit"].astype(int), row["clock"], len(p["drift"]))
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         raise InputError("The readings of a unit depend on each other, so they have no residuals of their own.")
@@ -407,14 +383,7 @@ class Degradation(WithTerms):
         ]
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
-        scales = self.scales
-        level = "the log of the measure" if scales.log_measure else "the measure"
-        level = f"minus {level}, since it falls" if scales.sign < 0 else level
-        clock = f"ln(time / {scales.first_time:g})" if scales.log_time else "time"
-        if self.options.rounds or scales.power != 1:
-            power = "power" if self.options.rounds else f"{scales.power:g}"
-            clock = f"{scales.last_time:g} × (time / {scales.last_time:g})^{power}"
-        notes = [f"The level is {level}, and the drift is its rise for each unit of {clock}."]
+        notes = [defaults.meaning_of_drift(self.scales, estimated_power=bool(self.options.rounds))]
         if self.options.lognormal:
             notes.append("The drifts are lognormal: drift is their median, and drift_log_sd the sd of their log.")
         if self.terms:
@@ -437,22 +406,13 @@ class FromKnownStart(Degradation):
         return {**free, "start": constants["known start"] + 0 * free["drift"], "start_sd": 0 * free["drift"]}
 
 
-class _Signed(Degradation):
+class SignedSpreads(Degradation):
     """For the maximum of the likelihood alone."""
 
+    parameters = tuple(Parameter(each.name, "real") for each in Degradation.parameters)
+
     def search_ranges(self) -> dict[str, Prior]:
-        (size, length) = self.sizes
-        priors = self.default_priors()
-        signed = {
-            name: normal(prior.parameters[0] / 5, prior.parameters[0] / 5)
-            for name, prior in priors.items()
-            if name.endswith("_sd")
-        }
-        ranges = (
-            priors | signed | ({} if self.options.lognormal else {"drift": normal(size / length / 2, size / length)})
-        )
-        if "correlation" in ranges:
-            ranges["correlation"] = normal(0, 0.7)
+        ranges = defaults.with_signs(self.default_priors(), *self.sizes, lognormal_drifts=self.options.lognormal)
         return {_ANGLE if name == "correlation" else name: each for name, each in ranges.items()}
 
     def parameter_index(self, quantity: str) -> int | None:
@@ -469,9 +429,5 @@ class _Signed(Degradation):
         return super().solve(p, constants)
 
 
-class SignedSpreads(_Signed):
-    parameters = tuple(Parameter(each.name, "real") for each in Degradation.parameters)
-
-
-class SignedFromKnownStart(_Signed, FromKnownStart):
+class SignedFromKnownStart(SignedSpreads, FromKnownStart):
     parameters = SignedSpreads.parameters[2:]

@@ -51,6 +51,20 @@ class Population:
             found.append((log_share, State(self.start + moved, drift, variance, kept * spread, spread**2, wiener)))
         return found
 
+    def readings(self, rng: np.random.Generator, unit: Array, clock: Array, draws: int) -> Array:
+        """Simulated readings of new units, with a row for each draw. A unit's readings are together and in order."""
+        shape = (draws, len(unit))
+        first = np.r_[True, np.diff(unit) != 0]
+        starts, drifts = (rng.standard_normal((shape[0], unit.max() + 1))[:, unit] for _ in range(2))
+        clock = self.stretched(clock)
+        steps = rng.standard_normal(shape) * np.sqrt(np.where(first, clock, np.diff(clock, prepend=0)))
+        walked = np.cumsum(steps, axis=1)
+        wiener = walked - (walked - steps)[:, np.flatnonzero(first)[np.cumsum(first) - 1]]
+        starts = self.correlation * drifts + np.sqrt(1 - self.correlation**2) * starts
+        slopes = self.drift * np.exp(self.drift_sd * drifts) if self.lognormal else self.drift + self.drift_sd * drifts
+        path = self.start + self.start_sd * starts + slopes * clock
+        return path + self.wiener_sd * wiener + self.error_sd * rng.standard_normal(shape)
+
     def failed_by(self, threshold: float, clock: Array) -> Array:
         """The share that has reached a threshold. A unit that starts beyond it has failed at once."""
         stretched, failed = self.stretched(clock), np.zeros(())

@@ -16,7 +16,7 @@ from relzoo.core.errors import listing
 from relzoo.core.numerics.evaluate import BLOCK, blocks, take
 from relzoo.inference.fit import Fit
 from relzoo.inference.groups import OTHER
-from relzoo.spec.observations import EXPANDED_UNITS
+from relzoo.spec.likelihood import EXPANDED_UNITS
 
 EXTREME = 0.01
 STAGES = 5  # the replicates come in so many parts, of which the first is always drawn

@@ -6,10 +6,9 @@ the probability.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.newton import Batched, maximise
@@ -19,50 +18,33 @@ from relzoo.spec.model_spec import ModelSpec
 MAX_DIMENSIONS = 40
 _POINTS = 50_000
 _FREEDOM = 6  # of the t distribution that proposes the points
-_ROUNDS = 5
+_USUAL_ROUNDS = 5
+_MOST_ROUNDS = 12  # a last round can bring one point of great weight, which further rounds then cover
 _PLENTY = _POINTS // 10  # effective points; fewer suggest a part that the proposal has yet to find
 _ENOUGH = 100  # effective points, which leave an error of about 10%
 
 
-@dataclass(frozen=True)
-class _Proposal:
-    """A multivariate t distribution."""
-
-    centre: Array
-    root: Array
-
-    def draw(self, rng: np.random.Generator) -> Array:
-        steps = rng.standard_normal((_POINTS, len(self.centre)))
-        steps /= np.sqrt(rng.chisquare(_FREEDOM, (_POINTS, 1)) / _FREEDOM)
-        return self.centre + steps @ self.root.T
-
-    def log_density(self, points: Array) -> Array:
-        """Up to a constant that depends on the number of dimensions alone."""
-        distances = (((points - self.centre) @ np.linalg.inv(self.root).T) ** 2).sum(axis=1)
-        return -(_FREEDOM + len(self.centre)) / 2 * np.log1p(distances / _FREEDOM) - np.linalg.slogdet(self.root)[1]
-
-
 def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> float:
-    """Up to a constant that depends on ``size`` alone. It is NaN if a few points would decide it.
+    """Up to a constant. It is NaN if a few points would decide it.
 
     The points of all rounds count, as draws from the mixture of their proposals (Cornuet et al., 2012). So a point
     that one proposal was unlikely to give loses its great weight once a later one covers its place.
     """
     peak = maximise(log_density, np.zeros(size))
-    proposals = [_Proposal(peak.point, peak.root if peak.converged else np.eye(size))]
+    proposals = [stats.multivariate_t(peak.point, peak.root @ peak.root.T if peak.converged else 1.0, _FREEDOM)]
     points, heights = np.empty((0, size)), np.empty(0)
-    for _ in range(_ROUNDS):
-        drawn = proposals[-1].draw(rng)
+    for _ in range(_MOST_ROUNDS):
+        drawn = proposals[-1].rvs(_POINTS, rng).reshape(_POINTS, size)
         points = np.vstack([points, drawn])
         heights = np.r_[heights, log_density(drawn)]
-        log_weights = heights - special.logsumexp([each.log_density(points) for each in proposals], axis=0)
+        log_weights = heights - special.logsumexp([each.logpdf(points) for each in proposals], axis=0)
         weights = special.softmax(log_weights)
         effective = 1 / (weights @ weights)
-        if effective > _PLENTY:
+        if effective > (_PLENTY if len(proposals) < _USUAL_ROUNDS else _ENOUGH):
             break
         flattened = special.softmax(0.8 * log_weights)  # so that a few points do not decide the next proposal
         covariance = np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0)) + 1e-6 * np.eye(size)
-        proposals.append(_Proposal(flattened @ points, np.linalg.cholesky(covariance)))
+        proposals.append(stats.multivariate_t(flattened @ points, covariance, _FREEDOM))
     return float(special.logsumexp(log_weights)) if effective > _ENOUGH else math.nan
 
 

@@ -3,7 +3,7 @@
 import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.core.numerics.incomplete_gamma import log_gamma_tail
+from relzoo.core.numerics.incomplete_gamma import log_gamma_tail, register_with_numba
 from relzoo.distributions.lifetime import ScaleLifetime, log_of
 
 
@@ -16,6 +16,11 @@ class Gamma(ScaleLifetime):
     def dist(cls, alpha: Tensor, beta: Tensor, **options: Tensor) -> Tensor:
         """The distribution outside a model."""
         return cls.of({"shape": alpha, "log_scale": -log_of(beta)}, **options)
+
+    @classmethod
+    def with_arguments(cls, arguments: Tensors, **options: Tensor) -> Tensor:
+        register_with_numba()  # as PyMC may compile the tails of any variable
+        return super().with_arguments(arguments, **options)
 
     @classmethod
     def log_density(cls, y: Tensor, parameters: Tensors) -> Tensor:

@@ -5,7 +5,6 @@ PyTensor has the functions but not their logs, which underflow where a gamma lif
 
 import hashlib
 import math
-import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -73,14 +72,15 @@ class LogGammaTail(ps.ScalarOp):
         with np.errstate(divide="ignore"):
             result = np.where(below == (upper > 0), np.log1p(-smaller), np.log(smaller))
         if (far := (np.isfinite(log_x) & (x < 1e-290)) | (result < -660)).any():
-            result[far] = np.vectorize(_compiled() if far.sum() > 50_000 else _log_tail)(a[far], log_x[far], upper[far])
+            series = register_with_numba() if far.sum() > 50_000 else _log_tail
+            result[far] = np.vectorize(series)(a[far], log_x[far], upper[far])
         return result
 
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], gradients: Sequence[Tensor]
     ) -> list[Tensor]:
         (a, log_x, upper), (value,), (gradient,) = inputs, outputs, gradients
-        _compiled()
+        register_with_numba()
         # A central difference, good to about nine digits. NUTS is exact whatever the error of its gradient.
         step = 1e-5 * ps.minimum(a, ps.sqrt(a))
         by_shape = (self(a + step, log_x, upper) - self(a - step, log_x, upper)) / (2 * step)
@@ -93,12 +93,12 @@ class LogGammaTail(ps.ScalarOp):
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
-        _compiled()
+        register_with_numba()
 
 
 @cache
-def _compiled() -> Callable[[float, float, float], float]:
-    """Teach PyTensor's Numba backend the operation. Numba is slow to import, so this waits for the first use."""
+def register_with_numba() -> Callable[[float, float, float], float]:
+    """Teach PyTensor's Numba backend the operation. The exact method does without, as Numba is slow to import."""
     import numba
     from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
@@ -110,6 +110,4 @@ def _compiled() -> Callable[[float, float, float], float]:
 
 def log_gamma_tail(a: Tensor, log_x: Tensor, *, upper: bool) -> Tensor:
     """Log of the probability that a standard gamma variable of shape ``a`` is above, or below, exp(log_x)."""
-    if "pymc" in sys.modules:  # without it, only a gradient is ever compiled
-        _compiled()
     return Elemwise(LogGammaTail())(a, log_x, pt.constant(float(upper), dtype="float64"))

@@ -17,7 +17,6 @@ from relzoo.diagnostics.verdicts import Checks, input_check, merged
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample
-from relzoo.spec.capabilities import ChecksPriors
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
         checks += [input_check(readback)] if (readback := fit.likelihood.readback) else []
         checks += list(fit.likelihood.provenance.checks)
         checks += [_inherited(role, earlier) for role, earlier in fit.built_on.items()]
-        of_prior = fit.likelihood.prior_checks(fit.spec.priors) if isinstance(fit.likelihood, ChecksPriors) else []
+        of_prior = fit.likelihood.prior_checks(fit.spec.priors)
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.spec.earlier)
         of_prior += cut_checks(fit) + reach_checks(fit)
         cautions = fit.likelihood.cautions(fit.steady_points(4000))

@@ -28,7 +28,6 @@ from relzoo.inference.result import Result
 from relzoo.inference.sampling import sample, sample_spec
 from relzoo.inference.settings import Settings
 from relzoo.priors.text import PriorLike, as_prior
-from relzoo.spec import capabilities
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import quadrature_obstacle
 from relzoo.spec.recognising import describe
@@ -95,7 +94,7 @@ def _log_evidence(fit: Fit) -> float:
     spec = fit.spec
     if spec and (not spec.proper or set(spec.defaulted) & set(spec.likelihood.defaults_from_outcomes)):
         return math.nan
-    if spec and not spec.altered and (known := capabilities.conjugate(spec.likelihood, spec.priors)):
+    if spec and not spec.altered and (known := spec.likelihood.conjugate(spec.priors)):
         return known[1]
     if not fit.quadrature and spec and not spec.altered and not quadrature_obstacle(spec.size):
         try:
@@ -251,10 +250,7 @@ def compare_priors(
                 "Pass a function that takes a prior and returns the model."
             )
         described = [ModelSpec.resolve(spec.likelihood, prior) for prior in labelled.values()]
-        large = any(
-            quadrature_obstacle(each.size) and not capabilities.conjugate(each.likelihood, each.priors)
-            for each in described
-        )
+        large = any(quadrature_obstacle(each.size) and not each.likelihood.conjugate(each.priors) for each in described)
         settings = Settings.of(method or (None if large else "exact"), **options)
         fits = (sample_spec(each, settings, False) for each in described)
     else:

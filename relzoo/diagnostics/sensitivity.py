@@ -19,7 +19,6 @@ from relzoo.diagnostics.pointwise import Pointwise
 from relzoo.inference import groups
 from relzoo.inference.fit import Fit
 from relzoo.inference.labels import elements
-from relzoo.spec import capabilities
 
 SENSITIVE = 0.05  # ArviZ's threshold for its own measure
 POWERS = {"half": 0.5, "twice": 2.0}
@@ -132,9 +131,7 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     )
     levels = [*(level for level, _ in _MATTERS.values()), special.ndtr(-1), special.ndtr(1)]
     if fit.spec:
-        quantities = capabilities.acted_on(
-            fit.likelihood, fit.draws() if fit.spec.altered else found.p, weights, levels
-        )
+        quantities = fit.likelihood.acted_on(fit.draws() if fit.spec.altered else found.p, weights, levels)
     else:
         quantities = {name: weighted_quantiles(each, weights, levels) for name, each in list(values.items())[:50]}
     exported = fit.likelihood.exported if fit.spec else ()

@@ -31,7 +31,6 @@ from relzoo.inference.saving import storage
 from relzoo.inference.settings import Settings
 from relzoo.inference.variables import Variable
 from relzoo.priors import PriorSet
-from relzoo.spec import capabilities
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.model_spec import ModelSpec
 
@@ -342,7 +341,7 @@ class Fit(Result):
         )
 
     def headline_quantiles(self, levels: Sequence[float]) -> Array:
-        return capabilities.headline_quantiles(self.likelihood, self.points(), levels)
+        return self.likelihood.headline_quantiles(self.points(), levels)
 
     def display(self) -> tuple[str, pd.DataFrame]:
         return self.heading, summary.with_units(summary.summarise(self, 0.9, by_row=False), self)

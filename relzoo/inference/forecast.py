@@ -12,7 +12,6 @@ from relzoo.core.numerics.summaries import moments, quantiles
 from relzoo.core.units import Amount, after, amount_in
 from relzoo.inference.curves import points
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.spec.capabilities import outlook_of
 from relzoo.spec.in_service import UnitsInService
 
 STEPS = 5
@@ -50,7 +49,7 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     5
     """
     unit = fit.likelihood.unit
-    outlook = outlook_of(fit.likelihood, None if warranty is None else amount_in("The warranty", warranty, unit))
+    outlook = fit.likelihood.outlook(None if warranty is None else amount_in("The warranty", warranty, unit))
     if isinstance(horizon, str | timedelta):
         horizon = amount_in("The horizon", horizon, unit)
     times = points("horizon", horizon, np.inf)

@@ -10,8 +10,6 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.inference.accelerator.graph import log_prior
 from relzoo.inference.labels import POINTS, SAMPLE, Source, labelled
-from relzoo.spec import capabilities
-from relzoo.spec.capabilities import MarksForArviz
 from relzoo.spec.model_spec import ModelSpec
 
 if TYPE_CHECKING:
@@ -67,14 +65,13 @@ def add_derived(fit: "Fit", spec: ModelSpec, *, by_row: bool) -> None:
     def fixed(variables: Columns) -> xr.Dataset:
         return xr.Dataset({name: (dimension, np.array(values)) for name, values in variables.items()}, labels)
 
-    latent = capabilities.latent_draws(likelihood, fit.settings.rng("latent"), p, by_row=by_row)
+    latent = likelihood.latent_draws(fit.settings.rng("latent"), p, by_row=by_row)
     if latent := {name: values for name, values in latent.items() if name not in posterior}:
         tree["posterior"] = posterior.assign(sampled(latent))
     if "observed_data" not in tree:
         tree["observed_data"] = fixed({likelihood.observed: rows[likelihood.response].astype(likelihood.dtype)})
     if "constant_data" not in tree:
-        marks = likelihood.for_arviz() if isinstance(likelihood, MarksForArviz) else {}
-        tree["constant_data"] = fixed(rows | marks)
+        tree["constant_data"] = fixed(rows | likelihood.for_arviz())
     if "log_prior" not in tree:
         tree["log_prior"] = of_parameters(log_priors(spec, p))
     if "prior" not in tree and spec.proper and not spec.altered:
@@ -114,9 +111,7 @@ def for_arviz(fit: "Fit") -> xr.DataTree:
         p = take(spec.prior_draws(fit.settings.rng("prior"), fit.size), (slice(None), None))
         with np.errstate(all="ignore"):
             drawn = likelihood.simulate(fit.settings.rng("prior predictive"), p, likelihood.rows)
-            latent = capabilities.latent_draws(
-                likelihood, fit.settings.rng("prior latent"), take(p, (slice(None), 0)), by_row=False
-            )
+            latent = likelihood.latent_draws(fit.settings.rng("prior latent"), take(p, (slice(None), 0)), by_row=False)
         shape = replicates[likelihood.observed].shape
         datasets["prior_predictive"] = replicates.copy(data={likelihood.observed: drawn.reshape(shape)})
         datasets["prior"] = datasets["prior"].assign(

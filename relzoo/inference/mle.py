@@ -17,7 +17,6 @@ from relzoo.core.numerics.evaluate import numeric, scalars
 from relzoo.core.numerics.newton import Peak, maximise
 from relzoo.inference.fit import Fit
 from relzoo.inference.methods.surface import Surface, highest_peak
-from relzoo.spec.capabilities import MaximisedOtherwise, MayLackMaximum
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import constrained, unconstrained
 from relzoo.spec.recognising import describe
@@ -147,9 +146,7 @@ def estimate(source: Fit | ModelSpec, level: float | None) -> MaximumLikelihood:
 
 
 def _search(spec: ModelSpec) -> Maximum:
-    likelihood, fixed = spec.likelihood, spec.fixed
-    if isinstance(likelihood, MaximisedOtherwise):
-        likelihood = likelihood.for_maximum()
+    likelihood, fixed = spec.likelihood.for_maximum(), spec.fixed
     taken = set(map(likelihood.parameter_index, fixed))
     surface = Surface(
         likelihood, tuple(n for n in likelihood.search_ranges() if likelihood.parameter_index(n) not in taken), fixed
@@ -161,7 +158,7 @@ def _search(spec: ModelSpec) -> Maximum:
     ]
     estimates = dict.fromkeys(labels, math.nan)
     errors = dict.fromkeys(labels, math.nan)
-    cause = likelihood.degeneracy() if isinstance(likelihood, MayLackMaximum) else None
+    cause = likelihood.degeneracy()
     if (cause and not fixed) or (peak := highest_peak(surface)) is None:
         note = (
             f"No finite maximum likelihood estimate exists. {cause or 'The maximum lies on the boundary or a ridge'}."

@@ -12,7 +12,6 @@ from relzoo.core.numerics.integrator import Integrator
 from relzoo.inference.accelerator.density import Density
 from relzoo.inference.methods.exact import integrate
 from relzoo.inference.records import SCORES, Reference
-from relzoo.spec import capabilities
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
 
@@ -32,7 +31,7 @@ def exact_posterior(
     spec: ModelSpec | None, density: Density | None, tolerance: float = TOLERANCE
 ) -> tuple[Integrator | None, Reference]:
     """From the density that the fit kept, or else from its description."""
-    if spec and not spec.altered and (known := capabilities.conjugate(spec.likelihood, spec.priors)):
+    if spec and not spec.altered and (known := spec.likelihood.conjugate(spec.priors)):
         (name,) = spec.priors
         marginals = known[0].quantile(special.ndtr(SCORES))
         return None, Reference({f"{name}[{at}]": values.tolist() for at, values in enumerate(marginals.T)})

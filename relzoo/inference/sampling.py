@@ -21,8 +21,6 @@ from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
-from relzoo.spec import capabilities
-from relzoo.spec.capabilities import DependsOnPrior
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.spec.recognising import describe
@@ -116,7 +114,7 @@ def _too_large(reason: str) -> InputError:
 def sample_spec(spec: ModelSpec, settings: Settings, progress: bool | None = None, even_points: int = POINTS) -> Fit:
     """Sample an unaltered zoo model through the graph that all models of its structure share."""
     settings = about_the_data(settings, spec)
-    if settings.method == "exact" and capabilities.conjugate(spec.likelihood, spec.priors):
+    if settings.method == "exact" and spec.likelihood.conjugate(spec.priors):
         from relzoo.inference.methods.conjugate import closed_form
 
         draws, even, exact = closed_form(spec, settings, POINTS)
@@ -203,10 +201,7 @@ def _given_earlier(log_evidence: float | None, prior: Updated) -> float | None:
 
 
 def _normalised(spec: ModelSpec | None, model: "pm.Model | None") -> bool:
-    likelihood = spec.likelihood if spec else None
-    if isinstance(likelihood, DependsOnPrior) and not likelihood.has_marginal_likelihood:
-        return False
-    if spec and not spec.proper:
+    if spec and not (spec.proper and spec.likelihood.has_marginal_likelihood):
         return False
     if model is None:
         return True

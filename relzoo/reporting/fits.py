@@ -21,7 +21,6 @@ from relzoo.inference.groups import MAX_VALUES, by_row_values
 from relzoo.inference.summary import summarise, with_units
 from relzoo.reporting.analysis import Findings, analysis_of
 from relzoo.reporting.layout import Block, Figure, Formula, Section, Table, facts, read_blocks
-from relzoo.spec.capabilities import ExplainsPriors
 
 MAX_ROWS = 100
 
@@ -60,8 +59,7 @@ def _model(fit: Fit) -> list[Block]:
         f"{likelihood.name}: {likelihood.formula}.",
         Table(table, caption),
     ]
-    if isinstance(likelihood, ExplainsPriors):
-        blocks += likelihood.prior_notes(priors)
+    blocks += likelihood.prior_notes(priors)
     blocks += [block if isinstance(block, str) else Table(block) for block in prior_blocks(fit)]
     if fit.joint:
         blocks.append("This is one part of a joint model. Classical estimates are of its own data alone.")

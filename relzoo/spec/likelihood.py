@@ -1,7 +1,7 @@
 """What shared code knows about a model of the zoo."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Self, cast
@@ -14,11 +14,13 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, at_each_point, blocks, numeric, take
+from relzoo.core.numerics.summaries import quantiles, weighted_quantiles
 from relzoo.core.provenance import Origin, Provenance
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
-from relzoo.priors import Prior
+from relzoo.priors import Prior, PriorSet
 from relzoo.spec.building import own_dimension
+from relzoo.spec.in_service import UnitsInService
 from relzoo.spec.options import NO_QUERY, ModelOptions, Query
 from relzoo.spec.parameters import Parameter, Support
 
@@ -47,7 +49,7 @@ class Likelihood(ABC):
     ``p`` is always a mapping of quantities by name, and ``row`` a mapping of the data's columns. The formulas are
     elementwise PyTensor expressions that see the data only through their arguments, so one compiled graph serves every
     data set of the same `form`. The other methods work on NumPy arrays, with draws along the first axis and rows along
-    the last. What only some models can do is in `relzoo.spec.capabilities`.
+    the last. A method with a body is optional.
 
     Attributes
     ----------
@@ -298,6 +300,53 @@ class Likelihood(ABC):
             if not prior.proper:
                 raise InputError(f"The prior on {name} is improper, and the posterior may be too. Use a proper one.")
 
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        """A preset in this model's own terms and units. It is known by its label, so adapting it twice is safe."""
+        return preset
+
+    def under(self, priors: PriorSet, earlier: Sequence["Likelihood"]) -> "Likelihood":
+        """The likelihood for these priors and any earlier data, if its form depends on them."""
+        return self
+
+    @property
+    def has_marginal_likelihood(self) -> bool:
+        """Whether the likelihood's integral over the prior is the probability of the data."""
+        return True
+
+    def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
+        """The quantities that results show under these priors."""
+        return self.reported
+
+    def conjugate(self, priors: Mapping[str, Prior]) -> tuple[Prior, float] | None:
+        """For a model of one vector: its posterior and log marginal likelihood, if they have a closed form."""
+        return None
+
+    def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
+        """For each quantity known to lack moments, the order from which it does; NaN if they diverge both ways."""
+        return {}
+
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
+        """Tests of the data against what these priors predict."""
+        return []
+
+    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
+        """What a reader needs in order to understand these priors."""
+        return []
+
+    # Maxima
+
+    def mode_hints(self) -> dict[str, list[float]]:
+        """For a parameter in which there may be several maxima, a value near each."""
+        return {}
+
+    def for_maximum(self) -> "Likelihood":
+        """The likelihood whose maximum is the classical estimate, such as one with random effects integrated out."""
+        return self
+
+    def degeneracy(self) -> str | None:
+        """Why the likelihood has no finite maximum, where the data show it at a glance."""
+        return None
+
     # Formulas
 
     def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
@@ -354,6 +403,32 @@ class Likelihood(ABC):
         """Tests beyond those that every model gets. ``residuals`` are the units' quantile residuals."""
         return []
 
+    def predictive_plot(self) -> str:
+        """What suits these data: "rootogram", "censored", "calibration", "distribution" or "pit"."""
+        return "rootogram" if self.dtype is int else "distribution"
+
+    def for_arviz(self) -> Columns:
+        """What ArviZ's plots look for among the constant data, beside the rows."""
+        return {}
+
+    # Answers
+
     def headline_draws(self, p: Columns) -> Array:
         """The headline quantity at each draw."""
         return p[self.headline]
+
+    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
+        """Its quantiles."""
+        return quantiles(self.headline_draws(p), levels)
+
+    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
+        """Quantiles of the numbers that an analyst acts on, with one row for each row of weights on the draws."""
+        return {self.headline: weighted_quantiles(self.headline_draws(p), weights, levels)}
+
+    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
+        """Draws of whatever was integrated out. Those with one value a row come only if ``by_row``."""
+        return {}
+
+    def outlook(self, warranty: float | None) -> UnitsInService:
+        """The units now in service, and the failures to come among them."""
+        raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")

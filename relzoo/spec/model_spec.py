@@ -15,8 +15,6 @@ from relzoo.priors.composite import cut_at_one
 from relzoo.priors.in_model import InModel
 from relzoo.priors.industry_averages import converted, is_hourly
 from relzoo.priors.text import PriorLike, as_prior
-from relzoo.spec import capabilities
-from relzoo.spec.capabilities import DependsOnPrior, TakesPresets
 from relzoo.spec.definitions import Definition, definitions, feeding
 from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.parameters import degrees_of_freedom
@@ -45,11 +43,11 @@ class ModelSpec:
             likelihood = stated.applied_to(likelihood)
             if merged := stated.merged_with(likelihood):
                 return cls(merged, PriorSet(stated))
-            if closed := capabilities.conjugate(stated.fit.likelihood, stated):
+            if closed := stated.fit.likelihood.conjugate(stated):
                 return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
             return cls(likelihood, stated).weighed()
         likelihood = without_earlier(likelihood)
-        if isinstance(stated, PriorSet) and stated.label and isinstance(likelihood, TakesPresets):
+        if isinstance(stated, PriorSet) and stated.label:
             stated = likelihood.adapted(stated)
         given = _by_name(likelihood, stated)
         priors, stand_ins, defaulted = {}, {}, []
@@ -72,8 +70,6 @@ class ModelSpec:
 
     def weighed(self) -> "ModelSpec":
         """With the likelihood in the form that it takes under these priors."""
-        if not isinstance(self.likelihood, DependsOnPrior):
-            return self
         return replace(self, likelihood=self.likelihood.under(self.priors, self.earlier))
 
     @property
@@ -88,7 +84,7 @@ class ModelSpec:
 
     def moment_limits(self) -> dict[str, float]:
         """For each quantity known to lack moments, the order from which it does."""
-        return capabilities.moment_limits(together([*self.earlier, self.likelihood]), self.priors)
+        return together([*self.earlier, self.likelihood]).moment_limits(self.priors)
 
     @property
     def proper(self) -> bool:
@@ -108,7 +104,7 @@ class ModelSpec:
     @property
     def reported(self) -> list[str]:
         """The model's parameters, then any other quantity that carries a prior."""
-        return list(dict.fromkeys([*capabilities.reported_under(self.likelihood, self.priors), *self.priors]))
+        return list(dict.fromkeys([*self.likelihood.reported_under(self.priors), *self.priors]))
 
     def complete(self, draws: Mapping[str, Array]) -> Columns:
         """Every quantity of the model, from values of those that carry the priors."""

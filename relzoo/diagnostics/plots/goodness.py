@@ -12,7 +12,6 @@ from relzoo.diagnostics.plots.canvas import BLUE, GREY, Plot, log_scale, panels,
 from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.settings import Settings
-from relzoo.spec import capabilities
 from relzoo.spec.recognising import describe
 
 MAX_UNITS = 1000
@@ -39,7 +38,7 @@ def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
     likelihood = fit.likelihood
     rng = fit.steady_rng("predictive plot")
     units = likelihood.units(rng, MAX_UNITS)
-    style = capabilities.predictive_plot(likelihood)
+    style = likelihood.predictive_plot()
     p = take(fit.steady_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
     with np.errstate(all="ignore"):
         replicates = likelihood.simulate(rng, p, units)
@@ -226,12 +225,12 @@ def prior_predictive(model: pm.Model, *, seed: int = 0) -> Plot:
     likelihood = spec.likelihood
     rng = Settings.of(seed=seed).rng("prior predictive")
     units = likelihood.units(rng, 500)
-    binary = capabilities.predictive_plot(likelihood) == "calibration"
+    binary = likelihood.predictive_plot() == "calibration"
     with np.errstate(all="ignore"):
         p = take(spec.prior_draws(rng, 400 if binary else 40), (slice(None), None))
         simulated = likelihood.simulate(rng, p, units)
     observed: Array = units[likelihood.response].astype(likelihood.dtype)
-    if capabilities.predictive_plot(likelihood) == "censored" and "failed" in units:
+    if likelihood.predictive_plot() == "censored" and "failed" in units:
         return _censored_distribution(likelihood.axis_name(), observed, units["failed"], simulated)
     if not binary:
         return _distribution(likelihood.axis_name(), observed, simulated, "prior_predictive")

@@ -17,7 +17,6 @@ from relzoo.inference.accelerator.graph import BoundGraph, Coordinates, Graph, v
 from relzoo.inference.accelerator.model_graph import ModelGraphs
 from relzoo.priors import Prior
 from relzoo.priors.maths import NUMPY, finite_ends, to_line
-from relzoo.spec.capabilities import SeveralModes
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom, quadrature_obstacle
 
@@ -297,7 +296,7 @@ def _mode_hints(spec: ModelSpec) -> tuple[tuple[int, float], ...]:
     likelihood = spec.likelihood
     found = list[tuple[int, float]]()
     start = 0
-    suggested = [each.mode_hints() for each in (*spec.earlier, likelihood) if isinstance(each, SeveralModes)]
+    suggested = [each.mode_hints() for each in (*spec.earlier, likelihood)]
     for name, prior in spec.free.items():
         size = degrees_of_freedom(likelihood.support(name), likelihood.shape(name))
         values = [*prior.mode_hints, *(value for each in suggested for value in each.get(name, ()))]

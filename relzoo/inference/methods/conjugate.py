@@ -8,7 +8,6 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.inference.records import Quadrature
 from relzoo.inference.settings import Settings
 from relzoo.priors import Prior
-from relzoo.spec import capabilities
 from relzoo.spec.model_spec import ModelSpec
 
 
@@ -20,7 +19,7 @@ def _shares(posterior: Prior, uniforms: Array) -> Array:
 def closed_form(spec: ModelSpec, settings: Settings, points: int) -> tuple[Columns, Columns, Quadrature]:
     """Draws by chain, evenly spread points, and the exact moments."""
     (name,) = spec.priors
-    known = capabilities.conjugate(spec.likelihood, spec.priors)
+    known = spec.likelihood.conjugate(spec.priors)
     assert known
     (posterior, log_evidence) = known
     rng = settings.rng("sampler")

@@ -2,7 +2,6 @@
 
 import os
 
-import arviz_base  # noqa: F401  # it inspects the stack as it loads, which is slow from deep within nutpie's imports
 import numpy as np
 import nutpie
 

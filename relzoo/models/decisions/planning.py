@@ -29,7 +29,6 @@ def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
     """A new unit's rate or probability, with what the reader must know of the fit."""
     from relzoo.diagnostics.checks import check
     from relzoo.inference.fit import checked_fit
-    from relzoo.spec.capabilities import latent_draws
 
     fit = checked_fit(getattr(given, "fit", given))
     model, p = fit.likelihood, fit.points()
@@ -41,7 +40,7 @@ def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
         raise InputError(
             f"A test plan takes the fit of rates or of demands, without a formula, not of {fit.model_name}."
         )
-    p = p | latent_draws(model, fit.steady_rng("test plan"), p, by_row=False)
+    p = p | model.latent_draws(fit.steady_rng("test plan"), p, by_row=False)
     checks, is_rate = check(fit), model.headline.endswith("rate")
     if checks.verdict == "fail":
         raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")

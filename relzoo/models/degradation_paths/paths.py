@@ -1,7 +1,7 @@
 """Paths with a start and a drift of their own, a Wiener term and errors of reading."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -15,7 +15,6 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, take
-from relzoo.core.numerics.summaries import weighted_quantiles
 from relzoo.core.provenance import Origin
 from relzoo.core.registry import model_named
 from relzoo.datasets.columns import Column
@@ -348,9 +347,6 @@ class Degradation(WithTerms):
 
     def headline_draws(self, p: Columns) -> Array:
         return self.life_distribution(None).life(p, math.log(0.9))
-
-    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        return {"b10": weighted_quantiles(self.headline_draws(p), weights, levels)}
 
     def cautions(self, p: Columns) -> list[str]:
         found = self.term_cautions() + self.extrapolations(None)

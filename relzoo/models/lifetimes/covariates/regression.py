@@ -23,7 +23,6 @@ from relzoo.models.lifetimes.covariates.terms import learnt
 from relzoo.models.lifetimes.families.family import HAZARD
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, gamma, normal
-from relzoo.spec import capabilities
 from relzoo.spec.building import own_dimension
 from relzoo.spec.covariates import WithTerms
 from relzoo.spec.likelihood import Coordinate, Likelihood
@@ -98,7 +97,7 @@ class Regression(ShiftedFamily):
         self.plain.require_proper(priors)
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
-        return capabilities.moment_limits(self.plain, priors)
+        return self.plain.moment_limits(priors)
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         if not self.terms:

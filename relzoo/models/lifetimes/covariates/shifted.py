@@ -16,7 +16,6 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior
-from relzoo.spec import capabilities
 from relzoo.spec.covariates import TermsOptions, WithTerms
 from relzoo.spec.design_matrix import as_matrix
 from relzoo.spec.options import NO_QUERY, Query
@@ -75,7 +74,7 @@ class ShiftedFamily(WithTerms, Lifetimes):
         return type(self.family)(times, self.options.as_a(LifeOptions), self.provenance)
 
     def reported_under(self, priors: Mapping[str, Prior]) -> tuple[str, ...]:
-        return (*capabilities.reported_under(self.family, priors), *self.reported)
+        return (*self.family.reported_under(priors), *self.reported)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

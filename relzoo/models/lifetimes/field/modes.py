@@ -29,7 +29,6 @@ from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds, checked_lifetimes
 from relzoo.priors import Prior, PriorSet
 from relzoo.priors.text import PriorLike
-from relzoo.spec import capabilities
 from relzoo.spec.building import derive
 from relzoo.spec.covariates import safe_label
 from relzoo.spec.likelihood import Coordinate, Likelihood
@@ -155,9 +154,7 @@ class CompetingModes(Lifetimes):
         return self._named(each.search_ranges() for each in self.alone)
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
-        return self._named(
-            capabilities.moment_limits(each, self.of_mode(priors, k)) for k, each in enumerate(self.alone)
-        )
+        return self._named(each.moment_limits(self.of_mode(priors, k)) for k, each in enumerate(self.alone))
 
     def solve(self, free: Tensors, constants: Tensors) -> dict[str, Tensor]:
         return self._named(

@@ -354,7 +354,10 @@ class Likelihood(ABC):
         return dict(free)
 
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
-        """A better coordinate ``z`` for a free quantity, given those of the earlier parameters, if there is one."""
+        """A better coordinate ``z`` for a free quantity, given those of the earlier parameters, if there is one.
+
+        For a model that nobody has changed, the ``constants`` include the `statistics`.
+        """
         return None
 
     @abstractmethod

@@ -13,7 +13,16 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.core.numerics.newton import Peak, maximise, nearest_peak
-from relzoo.inference.accelerator.graph import BoundGraph, Coordinates, Graph, vague, zoo_graph, zoo_inputs
+from relzoo.inference.accelerator.graph import (
+    BoundGraph,
+    Coordinates,
+    Graph,
+    Input,
+    Inputs,
+    vague,
+    zoo_graph,
+    zoo_inputs,
+)
 from relzoo.inference.accelerator.model_graph import ModelGraphs
 from relzoo.priors import Prior
 from relzoo.priors.maths import NUMPY, finite_ends, to_line
@@ -92,7 +101,7 @@ class Density:
         return self.bound.graph
 
     @property
-    def inputs(self) -> Columns:
+    def inputs(self) -> Inputs:
         return self.bound.inputs
 
     @property
@@ -214,7 +223,7 @@ class Density:
         starts = np.tile(mode, (2, 1))
         starts[:, at] = 0 * shapes, special.ndtri_exp(shapes * np.log(-np.expm1(-shapes)))  # the median, and the mode
         offsets = (mode - raw.unconstrained(starts[1:]))[0, at]
-        walls = {f"{name} wall": np.array(offset) for name, offset in zip(self.vague, offsets)}
+        walls = {Input("wall", name): np.array(offset) for name, offset in zip(self.vague, offsets)}
         return replace(raw, bound=BoundGraph(raw.graph, self.inputs | walls)).at_mode(starts)
 
     def at_mode(self, starts: Array) -> "Density":

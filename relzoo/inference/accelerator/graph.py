@@ -1,9 +1,9 @@
 """A log density as one graph, with the data and the priors' parameters as inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -17,7 +17,7 @@ from pytensor.graph.traversal import applys_between
 from pytensor.tensor.basic import Nonzero
 from pytensor.tensor.blockwise import Blockwise
 
-from relzoo.core.arrays import Array, Columns
+from relzoo.core.arrays import Array
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.interpreter import Program, interpret
 from relzoo.core.numerics.special import log_hazard, log_ndtr
@@ -30,9 +30,25 @@ from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom
 
 type Coordinates = Literal["suggested", "plain", "stretched"]
+type Role = Literal["constant", "wall", "prior", "statistic", "model"]
 
 # A gamma prior with a smaller shape, such as BUGS's gamma(0.001, 0.001), has mass below the smallest number.
 VAGUE_SHAPE = 0.05
+
+
+class Input(NamedTuple):
+    """Names one of a graph's inputs.
+
+    ``position`` counts a prior's parameters. For a sufficient statistic it is 0, or else counts the earlier data sets
+    that an updated prior holds. The role "model" is for a number that was taken out of a PyMC model.
+    """
+
+    role: Role
+    name: str
+    position: int = 0
+
+
+type Inputs = dict[Input, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +60,7 @@ class Graph:
     """
 
     z: Tensor
-    inputs: Tensors
+    inputs: Mapping[Input, Tensor]
     logp: Tensor
     values: Tensor
     variables: Tensors
@@ -80,7 +96,7 @@ class BoundGraph:
     """A graph with values for its inputs, so that only the points remain to be given."""
 
     graph: Graph
-    inputs: Columns
+    inputs: Inputs
 
     @cached_property
     def run_logp(self) -> Program:
@@ -177,18 +193,22 @@ def unbounded_quantities(spec: ModelSpec) -> tuple[str, ...]:
     )
 
 
-def zoo_inputs(spec: ModelSpec) -> Columns:
+def zoo_inputs(spec: ModelSpec) -> Inputs:
     """What a model gives to the graph of its structure."""
-    likelihood, priors = spec.likelihood, spec.priors
-    inputs: dict[str, Array | float] = {**spec.constants, **{f"{name} wall": 0.0 for name in vague(spec)}}
-    inputs |= {f"{name} {at}": value for name, prior in priors.items() for at, value in enumerate(prior.parameters)}
-    inputs |= {f"data {name}": values for name, values in likelihood.reduced.items()}
-    for at, earlier in enumerate(spec.earlier):
-        inputs |= {f"earlier {at} {name}": values for name, values in earlier.reduced.items()}
-    return {name: np.array(values, dtype=float) for name, values in inputs.items()}
+    inputs: dict[Input, Array | float] = {Input("constant", name): value for name, value in spec.constants.items()}
+    inputs |= {Input("wall", name): 0.0 for name in vague(spec)}
+    for name, prior in spec.priors.items():
+        inputs |= {Input("prior", name, at): value for at, value in enumerate(prior.parameters)}
+    for at, likelihood in enumerate((spec.likelihood, *spec.earlier)):
+        inputs |= {Input("statistic", name, at): values for name, values in likelihood.reduced.items()}
+    return {key: np.array(values, dtype=float) for key, values in inputs.items()}
 
 
-def zoo_graph(spec: ModelSpec, inputs: Columns, coordinates: Coordinates) -> Graph:
+def _named(inputs: Mapping[Input, Tensor], role: Role, position: int = 0) -> dict[str, Tensor]:
+    return {key.name: value for key, value in inputs.items() if (key.role, key.position) == (role, position)}
+
+
+def zoo_graph(spec: ModelSpec, inputs: Inputs, coordinates: Coordinates) -> Graph:
     """The graph that serves every model of this structure."""
     return _structure(
         spec.likelihood.form,
@@ -207,12 +227,14 @@ def zoo_graph(spec: ModelSpec, inputs: Columns, coordinates: Coordinates) -> Gra
 def _structure(
     form: Likelihood,
     priors: tuple[tuple[str, Template, int, tuple[int, ...]], ...],
-    dimensions: tuple[tuple[str, int], ...],
+    dimensions: tuple[tuple[Input, int], ...],
     unbounded: tuple[str, ...],
     stretched: bool,
     earlier: tuple[Likelihood, ...],
 ) -> Graph:
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
+    constants = _named(inputs, "constant")
+    known = _named(inputs, "statistic") | constants
     sizes = {name: degrees_of_freedom(form.support(name), shape) for name, prior, _, shape in priors if prior.free}
     z, start = pt.dvector(shape=(sum(sizes.values()),)), 0
     given: dict[str, Tensor] = {}
@@ -220,15 +242,15 @@ def _structure(
     variables: dict[str, Tensor] = {}
     terms, suggested = [], []
     for name, prior, size, shape in priors:
-        parameters = [inputs[f"{name} {index}"] for index in range(size)]
-        wall = inputs.get(f"{name} wall")
+        parameters = [inputs[Input("prior", name, index)] for index in range(size)]
+        wall = inputs.get(Input("wall", name))
         if not prior.free:
             given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
             continue
         value = z[start : start + sizes[name]] if shape else z[start]
-        coordinate = form.coordinate(name, value, given, inputs) if name in unbounded else None
+        coordinate = form.coordinate(name, value, given, known) if name in unbounded else None
         if stretched and wall is not None:
-            typical = form.coordinate(name, pt.zeros((), "float64"), given, inputs)
+            typical = form.coordinate(name, pt.zeros((), "float64"), given, known)
             coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
         if coordinate:
             value = coordinate.value
@@ -244,10 +266,8 @@ def _structure(
             given[name], term = _vague_terms(value, *parameters)
             terms.append(term)
         variables[name] = given[name]
-    p = form.solve(given | variables, inputs)
-    for prefix, each in {"data ": form, **{f"earlier {at} ": each for at, each in enumerate(earlier)}}.items():
-        statistics = {name.removeprefix(prefix): value for name, value in inputs.items() if name.startswith(prefix)}
-        terms.append(each.total(p, statistics))
+    p = form.solve(given | variables, constants)
+    terms += [each.total(p, _named(inputs, "statistic", at)) for at, each in enumerate((form, *earlier))]
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
 
 

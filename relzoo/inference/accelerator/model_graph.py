@@ -14,7 +14,7 @@ from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.rewriting.utils import rewrite_graph
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.inference.accelerator.graph import Coordinates, Graph, unbounded_quantities
+from relzoo.inference.accelerator.graph import Coordinates, Graph, Input, unbounded_quantities
 from relzoo.inference.accelerator.structure import Structure, Symbolic
 from relzoo.priors.in_model import InModel
 from relzoo.spec.model_spec import ModelSpec
@@ -45,7 +45,8 @@ class ModelGraphs:
         is_whole = spec and not any(isinstance(prior, InModel) for prior in spec.priors.values())
         self._spec = spec if is_whole else None
         constants = self._spec.constants if self._spec else {}
-        self.inputs = self._structure.inputs | {name: np.array(value, float) for name, value in constants.items()}
+        of_the_zoo = {Input("constant", name): np.array(value, float) for name, value in constants.items()}
+        self.inputs = self._structure.inputs | of_the_zoo
         zoo = self._spec and (self._spec.likelihood.form, tuple(self._spec.priors), unbounded_quantities(self._spec))
         self._built = _graphs_of((self._structure.key, tuple(self._shapes.items()), zoo, tuple(constants)))
 
@@ -57,7 +58,7 @@ class ModelGraphs:
 
     def _build(self, coordinates: Coordinates) -> Graph:
         model = self._structure.symbolic()
-        constants = {name: pt.dscalar() for name in self.inputs if name not in model.inputs}
+        constants = {key.name: pt.dscalar() for key in self.inputs if key.role == "constant"}
         names = [*self.free, *model.deterministics]
         logp, *outputs = _density(model, names)
         z = pt.dvector(shape=(len(self.start),))
@@ -75,7 +76,7 @@ class ModelGraphs:
         starts = dict(zip(parts, np.cumsum([0, *(int(np.prod(shape)) for shape in self._shapes.values())]).tolist()))
         return Graph(
             z,
-            model.inputs | constants,
+            model.inputs | {Input("constant", name): each for name, each in constants.items()},
             sum(log_slopes.values(), logp),
             pt.concatenate([pt.flatten(part) for part in parts.values()]),
             dict(zip(names, outputs)),

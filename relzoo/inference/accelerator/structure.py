@@ -16,9 +16,9 @@ from pytensor.tensor.random.op import RandomVariable, RNGConsumerOp
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.subtensor import AdvancedSubtensor
 
-from relzoo.core.arrays import Columns
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
+from relzoo.inference.accelerator.graph import Input
 from relzoo.spec.definitions import constant_key, steps_to
 
 # PyTensor's rewrites for speed and for stability look for these, as in log(1 + x) or x / 2.
@@ -31,7 +31,7 @@ type Use = tuple[Apply | None, int]  # a node and one of its inputs; or, with no
 class Symbolic:
     """A model's variables, rebuilt on symbolic ``inputs``. ``values`` has those of both the free and the observed."""
 
-    inputs: dict[str, Tensor]
+    inputs: dict[Input, Tensor]
     values: dict[Tensor, Tensor]
     transforms: dict[Tensor, Any]
     random: dict[str, Tensor]
@@ -65,7 +65,7 @@ class Structure:
         }
         self._known = dict(zip(known, interpret([], list(known.values()))()))
         self._types = {use: found for use, each in known.items() if (found := self._input_type(use, each))}
-        self.inputs: Columns = {f"input {at}": np.array(self._known[use], float) for at, use in enumerate(self._types)}
+        self.inputs = {Input("model", "", at): np.array(self._known[use], float) for at, use in enumerate(self._types)}
         self.key = self._key(uses)
 
     def _input_type(self, use: Use, variable: Tensor) -> Tensor:

@@ -168,7 +168,7 @@ class Lots(Regression):
         return found
 
     def statistics(self) -> Columns:
-        return super().statistics() | {f"pilot {name}": values for name, values in self._pilot.items()}
+        return super().statistics() | self._pilot
 
     def conditional(self, p: Tensors, pilot: Tensors) -> tuple[Tensor, Tensor]:
         """Roughly, the mean and the standard deviation of each lot's score, given the rest."""
@@ -184,10 +184,8 @@ class Lots(Regression):
         }
 
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
-        pilot = {
-            key.removeprefix("data pilot "): value for key, value in constants.items() if key.startswith("data pilot ")
-        }
-        if name in (*self.shapes, "group_sd", HAZARD) or not pilot:
+        pilot = constants
+        if name in (*self.shapes, "group_sd", HAZARD) or "information" not in pilot:
             return None
         if name == "group_score":
             mean, width = self.conditional(super().solve(earlier, constants), pilot)
@@ -230,16 +228,12 @@ class LotsIntegrated(Lots):
     def statistics(self) -> Columns:
         rows = take(self.grouping[0], np.argsort(self.grouping[0]["lot"], kind="stable"))
         ends = np.cumsum(np.bincount(rows["lot"].astype(int), minlength=len(self.options.lots)))
-        named = {f"pilot {name}": values for name, values in self._pilot.items()}
-        return {f"row {name}": values for name, values in rows.items()} | named | {"ends": np.r_[0, ends]}
+        return rows | self._pilot | {"ends": np.r_[0, ends]}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        row, pilot = (
-            {k.removeprefix(sort): v for k, v in statistics.items() if k.startswith(sort)}
-            for sort in ("row ", "pilot ")
-        )
-        mean, width = self.conditional(p, pilot)
+        mean, width = self.conditional(p, statistics)
         scores = mean + width * _NODES[:, None]
+        row = dict(statistics)
         lot = row.pop("lot").astype("int64")
         each = row["count"] * self.family.log_likelihood(
             self.shifted(p, self.shift(p, row) + p["group_sd"] * scores[:, lot]), row

@@ -159,7 +159,7 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     is_costly = spans_lots(fit, at) or isinstance(fit.likelihood, HasLife)  # each survival is then a mixture
     p, what = fit.points(200 if is_costly else 4096), subject(fit, at, population=True)
     with np.errstate(all="ignore"):
-        running = np.nan_to_num(failure / life.means(p).clip(1e-300), nan=0.0)
+        running = np.nan_to_num(failure / life.mean_lives(p).clip(1e-300), nan=0.0)
         typical = float(np.median(life.life(p, math.log(0.9))))
         if not 0 < typical < math.inf:
             typical = float(np.median(fit.likelihood.data["clock" if isinstance(fit.likelihood, HasLife) else "times"]))

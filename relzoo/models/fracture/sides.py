@@ -11,7 +11,7 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, numeric, take
 from relzoo.inference.fit import Fit
 from relzoo.models.fracture.log_probit import LogProbit
-from relzoo.models.lifetimes import Family, LogNormalLifetimes, bounds
+from relzoo.models.lifetimes import Family, LogNormalLifetimes, recorded_times
 
 MAX_DRAWS = 32_768
 
@@ -35,8 +35,7 @@ class Side:
                 )
             family = given.require(Family, f"a lifetime family with a scale, and no covariates, for the {role}")
             p = given.points(MAX_DRAWS)
-            loads = np.concatenate(bounds(family.grouping[0]))
-            loads = loads[np.isfinite(loads) & (loads > 0)]
+            loads = recorded_times(family.grouping[0])
             if isinstance(family, LogNormalLifetimes):
                 return replace(cls.normal(p), loads=loads)
             return cls({name: p[name] for name in family.arguments}, family, loads)

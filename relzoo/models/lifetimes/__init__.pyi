@@ -7,4 +7,4 @@ from .families.lognormal import LogNormalLifetimes as LogNormalLifetimes
 from .fits import FITS as FITS
 from .presets import PRESETS as PRESETS
 from .reading.counts import refuse_uncounted as refuse_uncounted
-from .reading.records import bounds as bounds
+from .reading.records import recorded_times as recorded_times

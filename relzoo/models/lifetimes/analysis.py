@@ -1,4 +1,4 @@
-"""What is said of a fit of lifetimes."""
+"""The answer, JSON, terminal tables and basic events of lifetime fits."""
 
 import math
 
@@ -75,7 +75,7 @@ def _lower_first(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:]
 
 
-def _asked(fit: Fit) -> Json:
+def _reliability_keys(fit: Fit) -> Json:
     if not len(table := results.asked_reliability(fit)):
         return {}
     return {"reliability": table.to_dict("index"), "failure_probability": results.asked_failure(fit).to_dict("index")}
@@ -141,21 +141,21 @@ class LifetimeAnalysis(Analysis[Fit]):
         age = result.likelihood.grouping[0]["times"].max()
         if limits := results.zero_failure_bounds(result, age):
             found["lower_bounds"] = limits | {"time": age, "reliability": limits["reliability"][age]}
-        return found | (
-            {"rank_regression": ranks} if (ranks := rank_regression(result.require(Lifetimes, NEEDS))) else {}
-        )
+        if ranks := rank_regression(result.require(Lifetimes, NEEDS)):
+            found["rank_regression"] = ranks
+        return found
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         lives = results.lives(result).to_dict("index")
         remaining = asked_remaining_life(result)
         return {
             "reference_time": result.require(Lifetimes, NEEDS).options.reference_time,
-            **_asked(result),
+            **_reliability_keys(result),
             "lives": lives,
         } | ({} if remaining is None else {"remaining_life": remaining.reset_index().to_dict("records")})
 
     def batch_keys(self, result: Fit) -> Json:
-        asked = _asked(result)
+        asked = _reliability_keys(result)
         rows = asked.get("reliability", {}).items()
         columns = {f"reliability_{time}_{name}": row[name] for time, row in rows for name in ("p50", "p05", "p95")}
         return asked | {"headline": columns}

@@ -12,6 +12,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.numerics.evaluate import blocks, take
+from relzoo.models.lifetimes.reading.records import bounds
 
 if TYPE_CHECKING:
     from relzoo.models.lifetimes.censoring import Lifetimes
@@ -35,27 +36,24 @@ OF_FAILURES = HazardWords()
 
 
 def _by_age(family: "Lifetimes", p: Columns) -> tuple[Array, Array, Array, Array] | None:
-    """Ages that cut the failures into cells; and by cell the failures, and at each draw their mean and variance."""
+    """Bin the failures by age. Returns the edges, the counts, and at each draw the counts' means and variances."""
     rows = family.grouping[0]
-    times = rows["times"]
+    times, upper = bounds(rows)
     count = rows["count"]
-    upper = rows.get("upper", np.inf + rows["times"])
-    exact = rows.get("failed", 1 + 0 * times) == 1
+    exact = times == upper
+    found = np.isfinite(upper) & ~exact  # failed by an inspection
+    seen = np.where(found, upper, times)
     entry = rows.get("entry", 0 * times)
-    if (inspections := getattr(family, "inspections", None)) is not None and len(inspections) <= 200:
+    if (inspections := family.inspections) is not None and len(inspections) <= 200:
         edges = np.r_[0, inspections]
-        failed = np.bincount(
-            np.searchsorted(inspections, upper[np.isfinite(upper)]), count[np.isfinite(upper)], len(inspections)
-        )
-        seen = np.where(np.isfinite(upper), upper, times)
+        failed = np.bincount(np.searchsorted(inspections, upper[found]), count[found], len(inspections))
         at_risk = np.array([count[(entry <= start) & (seen >= end)].sum() for start, end in pairwise(edges)])
         chance = -np.expm1(np.diff(family.at_times("log_survival", p, edges)))
         return edges, failed, at_risk * chance, at_risk * chance * (1 - chance)
-    if (found := np.isfinite(upper)).any():
+    if found.any():
         if exact.any() or (times > entry)[found].any() or len(times) > 20_000:
             return None
         # Each unit was inspected once, so it is a trial of whether it had failed by then.
-        seen = np.where(found, upper, times)
         ends = np.unique(np.quantile(seen, np.arange(1, _CELLS + 1) / _CELLS, weights=count, method="inverted_cdf"))
         members = (np.searchsorted(ends, seen)[:, None] == np.arange(len(ends))) * count[:, None]
         chance = -np.expm1(family.at_times("log_survival", p, seen) - family.at_times("log_survival", p, entry))
@@ -85,10 +83,8 @@ def hazard_check(family: "Lifetimes", p: Columns, words: HazardWords = OF_FAILUR
     The posterior's own spread shows in which directions the parameters can move the expected numbers. The test is
     of the two smoothest departures that are left.
     """
-    rows = family.grouping[0]
-    failed = (rows.get("failed", 1) == 1) | np.isfinite(rows.get("upper", np.inf + rows["times"]))
     with np.errstate(all="ignore"):
-        found = _by_age(family, take(p, (slice(None), None))) if rows["count"] @ failed >= LEAST_FAILURES else None
+        found = _by_age(family, take(p, (slice(None), None))) if family.failures >= LEAST_FAILURES else None
     if found is None or not np.isfinite(found[2]).all():
         return []
     edges, seen, means, variances = found

@@ -10,13 +10,13 @@ from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
 from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
-from relzoo.datasets.coded_terms import doubt_coded_terms
-from relzoo.datasets.formula import checked_formula, columns_of, conditions
+from relzoo.datasets.formula import conditions
 from relzoo.datasets.roles import Roles
 from relzoo.models.lifetimes.field.warranty import checked_warranty
-from relzoo.models.lifetimes.reading.data import counted_lifetimes, find_lifetimes
+from relzoo.models.lifetimes.reading.data import find_lifetimes, formula_columns
 from relzoo.models.lifetimes.reading.from_log import logged_lifetimes
 from relzoo.models.lifetimes.reading.records import checked_lifetimes, covariates_of, times_of
+from relzoo.models.lifetimes.reading.tally import counted_lifetimes
 from relzoo.models.rates.logs.joining import Join
 from relzoo.models.rates.logs.options import open_log, refuse_with_a_register, refuse_without_a_register
 from relzoo.reporting.layout import Section, Table
@@ -106,14 +106,6 @@ def _renewal(reading: Reading) -> Extras:
     return Extras((check,), keys, [finding, rates], (section,))
 
 
-def _terms(roles: Roles, formula: str | None, group: str | None) -> tuple[str | None, list[str]]:
-    """The formula as it is understood, and the columns that it and the lots need."""
-    formula = formula and checked_formula(formula, roles.table.headers)
-    if formula:
-        doubt_coded_terms(roles, formula)
-    return formula, [*columns_of(formula), *filter(None, [group])]
-
-
 def life(
     request: Request,
     data: Data,
@@ -175,13 +167,13 @@ def life(
     if register is None:
         refuse_without_a_register(since=since, date=date, unit=unit, register_unit=register_unit)
         roles = request.open(data, **named, entry=entry, installed=installed, removed=removed, by=request.by)
-        formula, covariates = _terms(roles, formula, group)
+        formula, covariates = formula_columns(roles, formula, group)
         calendar = Calendar(as_of, age_unit, day_first)
         found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
     else:
         refuse_with_a_register(**named, entry=entry, status=status, mode=mode, nevada=nevada, trend_test=trend_test)
         refuse_with_a_register(warranty=warranty, cumulative=request.cumulative)
-        formula, covariates = _terms(Roles.open(register, {}), formula, group)
+        formula, covariates = formula_columns(Roles.open(register, {}), formula, group)
         keys = {"unit": unit, "register_unit": register_unit, "installed": installed, "removed": removed}
         join = Join(
             keys | {"by": request.by},

@@ -1,4 +1,4 @@
-"""The distribution of life that a question is about: under some conditions, of one lot, or of some modes."""
+"""The lifetime distribution that a fit implies under some conditions, for one lot, or for some failure modes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -65,10 +65,10 @@ def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
 
 @dataclass(frozen=True)
 class LifeDistribution:
-    """``placed`` turns points of the fit into the arguments of ``family``."""
+    """A `Law` in terms of a fit's parameters, which ``arguments`` turns into those of ``family``."""
 
     family: Law
-    placed: Callable[[Columns], Columns] = lambda p: p
+    arguments: Callable[[Columns], Columns] = lambda p: p
 
     @classmethod
     def of(cls, fit: Fit, at: At = None, mode: str | None = None, without: str | None = None) -> "LifeDistribution":
@@ -98,20 +98,18 @@ class LifeDistribution:
     @classmethod
     def of_population(cls, fit: Fit, at: At = None) -> "LifeDistribution":
         """That of units from many new lots together, unless the fit has no lots or the conditions name one."""
-        return (
-            cls(AllLots(fit.likelihood, at))
-            if spans_lots(fit, at) and isinstance(fit.likelihood, Lots)
-            else cls.of(fit, at)
-        )
+        if spans_lots(fit, at) and isinstance(fit.likelihood, Lots):
+            return cls(AllLots(fit.likelihood, at))
+        return cls.of(fit, at)
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """As `Lifetimes.at_times`."""
-        return self.family.at_times(formula, self.placed(p), times)
+        return self.family.at_times(formula, self.arguments(p), times)
 
     def life(self, p: Columns, log_survival: Array | float) -> Array:
         """The time that has this log survival."""
-        return self.family.life(self.placed(p), log_survival)
+        return self.family.life(self.arguments(p), log_survival)
 
-    def means(self, p: Columns) -> Array:
+    def mean_lives(self, p: Columns) -> Array:
         """The mean life at each point."""
-        return self.family.mean_lives(self.placed(p))
+        return self.family.mean_lives(self.arguments(p))

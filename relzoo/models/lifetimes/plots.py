@@ -24,19 +24,18 @@ from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.field.modes import CompetingModes
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.lifetimes.paper import paper_for
-from relzoo.models.lifetimes.reading.records import bounds
+from relzoo.models.lifetimes.reading.records import recorded_times
 from relzoo.models.lifetimes.results import hazard_curve
 
 _DRAWS = 2000
 
 
-def _setting(fit: Fit) -> tuple[Lifetimes, Columns, float, float]:
+def _fitted(fit: Fit) -> tuple[Lifetimes, Columns, float, float]:
     """The family, some draws, and the first and last recorded time."""
     family = fit.require(Lifetimes, NEEDS)
     if isinstance(family, Regression):
         raise InputError("With covariates no one curve fits all the units. Use probability_paper or life_stress.")
-    times = np.concatenate(bounds(family.grouping[0]))
-    times = times[np.isfinite(times) & (times > 0)]
+    times = recorded_times(family.grouping[0])
     return family, fit.points(_DRAWS), float(times.min()), float(times.max())
 
 
@@ -45,13 +44,13 @@ def _times(first: float, last: float) -> pd.Index:
     return pd.Index(np.unique(np.r_[np.geomspace(first, last, 50), np.linspace(first, last, 80)]))
 
 
-def _offset(family: Lifetimes, p: Columns, times: Array) -> Array:
+def _conditional_log_survival(family: Lifetimes, p: Columns, times: Array) -> Array:
     """Log survival given the first entry, which is all that a nonparametric curve can estimate."""
     first = family.data.get("entry", np.zeros(1)).min(keepdims=True)
     return family.at_times("log_survival", p, np.maximum(times, first)) - family.at_times("log_survival", p, first)
 
 
-def _given(family: Lifetimes) -> str:
+def _condition_text(family: Lifetimes) -> str:
     first = family.data.get("entry", np.zeros(1)).min()
     return f", given survival to {first:.4g}" if first else ""
 
@@ -82,16 +81,16 @@ def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = N
     """
     if isinstance(fit.likelihood, Regression | CompetingModes):
         return lines_on_paper(fit, ax=ax, label=label)
-    family, p, first, last = _setting(fit)
+    family, p, first, last = _fitted(fit)
     steps = survival_curve(family.grouping[0])
     midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
     # A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
     survived = np.where(steps.end > np.nextafter(steps.start, np.inf), steps.survival, midway)
     ends = steps.end[survived > 1e-9]
     survived = survived[survived > 1e-9]
-    hazards = band(lambda p, times: -_offset(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9).clip(
-        1e-300, 1e300
-    )
+    hazards = band(
+        lambda p, times: -_conditional_log_survival(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9
+    ).clip(1e-300, 1e300)
     paper = paper_for(family.name)
     layer = Layer(paper.name, fit.likelihood.unit, ax, label, height=4)
     ax = layer.ax
@@ -106,7 +105,7 @@ def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = N
     low = (seen.min() if seen.size else 1 / family.counts.sum()) / 5
     high = float(np.clip(hazards.to_numpy().max(), max(30 * low, *seen, 0) * 1.2, 12))
     paper.rule(ax, (first / 1.5, last * 1.5), (low, high))
-    ax.set(xlabel=plot_text(family.axis_name()), ylabel=f"failed{_given(family)}, on {paper.name}")
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel=f"failed{_condition_text(family)}, on {paper.name}")
     legend(ax, loc="upper left")
     return layer.finish()
 
@@ -133,12 +132,16 @@ def survival(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> F
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.survival(fit)
     """
-    family, p, first, last = _setting(fit)
+    family, p, first, last = _fitted(fit)
     steps = survival_curve(family.grouping[0])
     layer = Layer("a survival curve", fit.likelihood.unit, ax, label, height=3.2)
     ax = layer.ax
     times = _times(min(first, last / 100), last * 1.05)
-    draw_band(ax, band(lambda p, times: np.exp(_offset(family, p, times)), p, times, 0.9), "90% credible band")
+    draw_band(
+        ax,
+        band(lambda p, times: np.exp(_conditional_log_survival(family, p, times)), p, times, 0.9),
+        "90% credible band",
+    )
     levels = np.r_[1, steps.survival].repeat(2)
     ax.plot(
         np.r_[0, np.column_stack([steps.start, steps.end]).ravel(), last],
@@ -147,7 +150,7 @@ def survival(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> F
         linewidth=1,
         label=steps.name,
     )
-    ax.set(xlabel=plot_text(family.axis_name()), ylabel="reliability" + _given(family), xlim=(0, last * 1.05))
+    ax.set(xlabel=plot_text(family.axis_name()), ylabel="reliability" + _condition_text(family), xlim=(0, last * 1.05))
     legend(ax, loc="lower left" if levels[-1] > 0.3 else "upper right")
     return layer.finish()
 
@@ -174,7 +177,7 @@ def hazard(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Fig
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.hazard(fit)
     """
-    family, p, first, last = _setting(fit)
+    family, p, first, last = _fitted(fit)
     table = band(lambda p, times: hazard_curve(family, p, times), p, _times(min(first, last / 2), last), 0.9).clip(
         1e-300, 1e300
     )
@@ -215,7 +218,7 @@ def cdfs(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figur
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.cdfs(fit)
     """
-    family, p, first, last = _setting(fit)
+    family, p, first, last = _fitted(fit)
     times = _times(min(first, last / 100), last * 1.2)
 
     def failed(p: Columns, times: Array) -> Array:
@@ -269,7 +272,7 @@ def density(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Fi
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.density(fit)
     """
-    family, p, first, last = _setting(fit)
+    family, p, first, last = _fitted(fit)
     if not family.complete:
         raise InputError(
             "A histogram needs a complete sample, with no censoring or late entry. Plot the survival curve."

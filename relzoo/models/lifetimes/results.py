@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
@@ -14,22 +15,20 @@ from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.models.lifetimes.censoring import Lifetimes
-from relzoo.models.lifetimes.distribution import NEEDS, HasLife, LifeDistribution, spans_lots, subject
+from relzoo.models.lifetimes.distribution import NEEDS, HasLife, Law, LifeDistribution, spans_lots, subject
 from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
 from relzoo.spec.options import At
 
 
 def _points(fit: Fit) -> Columns:
-    """With no failures the answer is a bound far in a tail, where draws are noisy."""
+    """The posterior points to evaluate a curve at. With no failures its bound is far in a tail, which needs many."""
     if fit.spec and isinstance(fit.likelihood, HasLife):
         return fit.points(1000 if "drift_log_sd" in fit.free else 4000)
-    limit = 4000 if fit.require(Lifetimes, NEEDS).searches_for_life else None
-    return (
-        fit.points(limit)
-        if fit.require(Lifetimes, NEEDS).failures or fit.method == "exact"
-        else fit.steady_points(2**15)
-    )
+    family = fit.require(Lifetimes, NEEDS)
+    if not family.failures and fit.method != "exact":
+        return fit.steady_points(2**15)
+    return fit.points(4000 if family.searches_for_life else None)
 
 
 @takes_fit
@@ -89,7 +88,7 @@ def reliability(
     )
 
 
-def hazard_curve(family: Lifetimes | LifeDistribution, p: Columns, times: Array) -> Array:
+def hazard_curve(family: Law, p: Columns, times: Array) -> Array:
     """The hazard rate at each draw and time."""
     return np.exp(family.at_times("log_density", p, times) - family.at_times("log_survival", p, times)) / times
 
@@ -239,8 +238,8 @@ def mean_life(
     """
     life = LifeDistribution.of(fit, at, mode, without)
     if not summary:
-        return labelled_draws(fit, "mean_life", life.means(fit.draws()))
-    means = life.means(_points(fit))
+        return labelled_draws(fit, "mean_life", life.mean_lives(fit.draws()))
+    means = life.mean_lives(_points(fit))
     levels = probabilities(level)
     percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
     found = pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
@@ -262,8 +261,6 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     rows = family.grouping[0]
     log_chance = math.log1p(-confidence)
     if isinstance(family, Family) and family.shapes.keys() <= fixed.keys():
-        from scipy.optimize import brentq
-
         shapes = {name: np.array([fixed[name]]) for name in family.shapes}
 
         def excess(log_scale: float) -> float:

@@ -12,32 +12,31 @@ from relzoo.models.lifetimes import plots
 from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.covariates.stress_plots import life_stress
-from relzoo.models.lifetimes.reading.records import REMOVED, bounds
+from relzoo.models.lifetimes.reading.records import REMOVED, censoring_types
 from relzoo.models.lifetimes.results import asked_failure, asked_reliability, in_its_unit, lives, reliability
 from relzoo.reporting.analysis import Findings, maximum_section
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
 
+_CENSORING = {
+    "exact": "failed at a known time",
+    "running": "did not fail",
+    "left_censored": "failed before the first inspection",
+    "interval_censored": "failed between inspections",
+    "entered_late": "entered late",
+}
 
-def _described(family: Lifetimes) -> list[Block]:
+
+def _descriptive_statistics(family: Lifetimes) -> list[Block]:
     rows = family.grouping[0]
-    (lower, upper) = bounds(rows)
-    count = rows["count"]
-    entry = rows.get("entry", 0)
-    bounded = np.isfinite(upper) & (lower < upper)
-    sorts = {
-        "failed at a known time": lower == upper,
-        "did not fail": np.isinf(upper),
-        "failed before the first inspection": bounded & (lower == entry),
-        "failed between inspections": bounded & (lower > entry),
-        "entered late": lower * 0 + entry > 0,
-    }
-    tally = {"all": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items() if rows.any()}
+    count, types = rows["count"], censoring_types(rows)
+    tally = {"all": int(count.sum())}
+    tally |= {_CENSORING[name]: int(count[chosen].sum()) for name, chosen in types.items() if chosen.any()}
     if removed := int(np.sum(family.counts * family.data.get(REMOVED, 0))):
         tally["removed without failing"] = removed
-    known = lower == upper
+    known = types["exact"]
     if not 2 <= count[known].sum() <= 1e7:
         return [facts(tally, "units", "number")]
-    times = lower[known].repeat(count[known].astype(int))
+    times = rows["times"][known].repeat(count[known].astype(int))
     described = dict(
         zip(("minimum", "lower quartile", "median", "upper quartile", "maximum"), np.quantile(times, np.arange(5) / 4))
     )
@@ -95,6 +94,6 @@ def lifetime_findings(likelihood: Lifetimes, fit: Fit, more: Sequence[str | pd.D
         Table(in_its_unit(reliability(fit, times), fit), "Reliability. The mean is the predictive probability."),
     ]
     return Findings(
-        _described(likelihood),
+        _descriptive_statistics(likelihood),
         [Section("Life and reliability", results), Section("Fitted curves", fitted), maximum_section(fit)],
     )

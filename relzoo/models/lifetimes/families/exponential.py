@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from relzoo import distributions
-from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.family import Family
@@ -47,10 +46,6 @@ class ExponentialLifetimes(Family):
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
         return 0.0, -1.0 if name == "rate" else 1.0
-
-    @classmethod
-    def log_mean(cls, p: Columns) -> Array:
-        return np.zeros_like(p["log_scale"])
 
     @classmethod
     def log_standard_mean(cls, p: Tensors) -> Tensor:

@@ -1,4 +1,4 @@
-"""What the families with a scale share: the ways to state its prior, and the sampler's coordinate for it."""
+"""The base class of scale families: the parameterisations of the scale, for its prior and for the sampler."""
 
 import math
 import re
@@ -137,7 +137,13 @@ class Family(Lifetimes):
 
     @classmethod
     def log_mean(cls, p: Columns) -> Array:
-        """The log of the standard variable's mean, on arrays: the integral of the quantile over the log hazard."""
+        """The log of the standard variable's mean, on arrays.
+
+        Without `log_standard_mean`, it is the integral of the quantile over the log cumulative hazard.
+        """
+        if hasattr(cls, "log_standard_mean"):
+            log_mean = numeric(cls.log_standard_mean, {name: p[name] for name in cls.arguments})
+            return np.broadcast_to(log_mean, p["log_scale"].shape)
         log_hazard = np.arange(-24, 14, 0.4)
         shapes = {name: p[name][:, None] for name in cls.arguments}
         parts = []
@@ -206,7 +212,7 @@ class Family(Lifetimes):
             hazard = -self.distribution.log_survival(y, earlier)
             log_slope = self.distribution.log_density(y, earlier) + hazard - pt.log(hazard) + pt.log(spread)
             return Coordinate(pt.log(hazard), log_slope, {"log_scale": log_scale})
-        (offset, factor) = self.relation(name, earlier)
+        offset, factor = self.relation(name, earlier)
         side = constants["open_side"]
         log_scale += 3 * side * pt.softplus(side * z)
         return Coordinate(

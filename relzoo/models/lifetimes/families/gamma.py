@@ -65,10 +65,6 @@ class GammaLifetimes(Family):
         return rng.standard_gamma(p["shape"], size) * np.exp(p["log_scale"])  # far quicker than the quantile
 
     @classmethod
-    def log_mean(cls, p: Columns) -> Array:
-        return np.log(p["shape"])
-
-    @classmethod
     def log_standard_mean(cls, p: Tensors) -> Tensor:
         """The log of the mean life, where the scale is 1."""
         return pt.log(p["shape"])

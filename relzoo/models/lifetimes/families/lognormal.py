@@ -1,7 +1,6 @@
 """Lognormal lifetimes or stresses."""
 
 from relzoo import distributions
-from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.family import Family
@@ -27,10 +26,6 @@ class LogNormalLifetimes(Family):
     real_scales = ("mu",)
     shapes = PriorSet({"sigma": bounded_lognormal(-0.5, 1.5, 1e-4, 30)})
     scales = ("mu",)
-
-    @classmethod
-    def log_mean(cls, p: Columns) -> Array:
-        return p["sigma"] ** 2 / 2
 
     @classmethod
     def log_standard_mean(cls, p: Tensors) -> Tensor:

@@ -1,4 +1,4 @@
-"""Weibull lifetimes in a population of two sorts: some that cannot fail, or two that fail differently."""
+"""Weibull lifetimes with subpopulations: a limited failure population, and a mixture of two Weibulls."""
 
 import math
 from typing import ClassVar
@@ -42,29 +42,24 @@ def weibull_mixture_model(lives: "WeibullMixture", priors: PriorSet, shift: Tens
     )
 
 
-class TwoSorts(Lifetimes):
-    """``needed`` is the gain in twice the log likelihood, over one Weibull's, that chance seldom gives."""
+class TwoPopulations(Lifetimes):
+    """``critical_value`` is that of the likelihood-ratio test against one plain Weibull."""
 
-    needed: ClassVar[float]
+    critical_value: ClassVar[float]
     slow_to_mix = True
+    has_subpopulations = True
 
     def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         plain = estimate(ModelSpec.resolve(WeibullLifetimes(self.data, self.options), None), None)
         gain = 2 * (float(self.log_total(p).max()) - plain.log_likelihood) if plain.exists else 0.0
-        finding = (
-            f"Twice the log likelihood is {gain:.1f} above a plain Weibull's; {self.needed:g} would tell them apart."
-        )
+        needed = self.critical_value
+        finding = f"Twice the log likelihood is {gain:.1f} above a plain Weibull's; {needed:g} would tell them apart."
         remedy = "The data cannot tell this model from a plain Weibull, so the prior decides the share of each sort."
-        check = Check.judged(
-            "plain_weibull", finding, remedy, gain < self.needed, "Do the data show two sorts of unit?"
-        )
+        check = Check.judged("plain_weibull", finding, remedy, gain < needed, "Do the data show two sorts of unit?")
         return [check, *super().own_checks(p, residuals)]
 
-    def cautions(self, p: Columns) -> list[str]:
-        return [sentence for sentence in super().cautions(p) if "Fewer than 1%" not in sentence]
 
-
-class LimitedWeibull(TwoSorts):
+class LimitedWeibull(TwoPopulations):
     name = "limited_weibull"
     pymc_model = staticmethod(limited_weibull_model)
     distribution = distributions.LimitedWeibull
@@ -76,7 +71,8 @@ class LimitedWeibull(TwoSorts):
     arguments = ("fraction", "shape", "log_scale")
     shapes = WeibullLifetimes.shapes
     defaults_from_outcomes = ("scale",)
-    headline, needed = "fraction", 4
+    headline = "fraction"
+    critical_value = 4
 
     def constants(self) -> dict[str, float]:
         return {
@@ -108,7 +104,7 @@ class LimitedWeibull(TwoSorts):
         return observed, np.where(np.isinf(replicated), np.nan, replicated)
 
 
-class WeibullMixture(TwoSorts):
+class WeibullMixture(TwoPopulations):
     """The scales are ordered by a positive ``gap`` between their logs, so the labels cannot switch."""
 
     name = "weibull_mixture"
@@ -123,7 +119,8 @@ class WeibullMixture(TwoSorts):
     # A light tail keeps a component from collapsing on to one failure.
     shapes = PriorSet({"shape[1]": gamma(2, 0.5), "shape[2]": gamma(2, 0.5)})
     defaults_from_outcomes = ("scale[1]",)
-    multimodal, needed = True, 9
+    multimodal = True
+    critical_value = 9
 
     def default_priors(self) -> dict[str, Prior]:
         scale = lognormal(self.log_typical(failures_only=True), 1.5)

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 
 import pytensor.tensor as pt
-from scipy import special
 
 from relzoo import distributions
-from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.models.lifetimes.factories import factory
 from relzoo.models.lifetimes.families.family import Family, life_fraction
@@ -37,10 +35,6 @@ class WeibullLifetimes(Family):
     @classmethod
     def scale_relation(cls, name: str, p: Tensors) -> tuple[Tensor, Tensor]:
         return 0.0, -p["shape"] if name == "eta" else 1.0
-
-    @classmethod
-    def log_mean(cls, p: Columns) -> Array:
-        return special.gammaln(1 + 1 / p["shape"])
 
     def moment_limits(self, priors: Mapping[str, Prior]) -> dict[str, float]:
         """Given eta or a life below B63, the scale grows as exp(1 / shape) when the shape nears 0."""

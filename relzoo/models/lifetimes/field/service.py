@@ -3,38 +3,29 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.optimize.elementwise import find_root
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import blocks, take
 from relzoo.core.readback import amount_text, count_text
-from relzoo.core.units import Unit, after
-from relzoo.distributions.lifetime import Formula
+from relzoo.core.units import after
 from relzoo.models.lifetimes.reading.records import REMOVED, bounds
 
-
-class Survival(Protocol):
-    """What a forecast needs of a model of lifetimes."""
-
-    def for_rows(self, p: Columns, row: Columns) -> Columns:
-        """The quantities as they are for each row."""
-
-    def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
-        """The log survival, among other formulas."""
+if TYPE_CHECKING:
+    from relzoo.models.lifetimes.censoring import Lifetimes
 
 
 @dataclass(frozen=True)
 class Survivors:
     """The units of a table that have not failed. Those that were removed, or are past their warranty, fail no more."""
 
-    model: Survival
-    data: Columns
+    model: "Lifetimes"
     warranty: float | None
-    unit: Unit | None
 
     def __post_init__(self) -> None:
         if not self.in_service:
@@ -42,7 +33,7 @@ class Survivors:
 
     @cached_property
     def _unfailed(self) -> Columns:
-        rows = {"count": np.ones(len(self.data["times"])), REMOVED: np.zeros(len(self.data["times"]))} | self.data
+        rows = {"count": self.model.counts, REMOVED: np.zeros_like(self.model.counts)} | self.model.data
         return take(rows, np.isinf(bounds(rows)[1]))
 
     @cached_property
@@ -69,10 +60,10 @@ class Survivors:
 
     def table(self, names: Sequence[str] | None, columns: Columns) -> pd.DataFrame:
         """Each row in service, with its age and these values of the distinct rows. Unnamed, it has its position."""
-        positions = np.flatnonzero(np.isinf(bounds(self.data)[1]))
+        positions = np.flatnonzero(np.isinf(bounds(self.model.data)[1]))
         labels = np.array(names) if names and len(names) == len(positions) else positions
         own = take(self._unfailed, self._is_in_service)
-        counts = {"count": own["count"].astype(int)} if "count" in self.data else {}
+        counts = {"count": own["count"].astype(int)} if "count" in self.model.data else {}
         found = {"age": own["times"], **counts, **take(columns, self._grouping[1])}
         return pd.DataFrame(found, pd.Index(labels[self._is_in_service], name="unit"))
 
@@ -86,8 +77,6 @@ class Survivors:
         return np.concatenate(found)
 
     def _further_lives(self, q: Columns, ages: Array, level: float) -> Array:
-        from scipy.optimize.elementwise import find_root
-
         now = self.model.at_times("log_survival", q, ages)
 
         def excess(log_time: Array, row: Array) -> Array:
@@ -95,7 +84,7 @@ class Survivors:
             then = self.model.at_times("log_survival", own, ages[row] + np.exp(log_time))
             return np.nan_to_num(-np.expm1(then - now[:, row]), nan=1.0).mean(axis=0) - level
 
-        oldest = np.full(len(ages), np.log(self.data["times"].max() or 1.0))
+        oldest = np.full(len(ages), np.log(self.model.data["times"].max() or 1.0))
         with np.errstate(all="ignore"):
             root = find_root(
                 excess, (oldest - 30, oldest + 60), args=(np.arange(len(ages)),), tolerances={"xatol": 1e-5}
@@ -130,8 +119,9 @@ class Survivors:
         """Who is counted, who is left out, and what had to be assumed."""
         sentences = [f"This counts {count_text(self.in_service, 'unit')} in service.", self._left_out]
         if self.warranty is not None:
-            sentences.append(f"Failures beyond age {amount_text(self.warranty)}{after(self.unit)} are not counted.")
-        if REMOVED not in self.data:
+            age = f"{amount_text(self.warranty)}{after(self.model.unit)}"
+            sentences.append(f"Failures beyond age {age} are not counted.")
+        if REMOVED not in self.model.data:
             sentences.append("The data do not say that any unit was removed, so every survivor is taken to be running.")
         return " ".join(filter(None, sentences))
 

@@ -1,17 +1,15 @@
 """Read a table of lifetimes, accounting for every column."""
 
 import datetime
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, UnclearTableError
 from relzoo.core.provenance import Provenance
-from relzoo.core.readback import ReadBack, Reading, TableSettings, amount_text, count_text
-from relzoo.core.units import Amount, after, amount_in
+from relzoo.core.readback import Reading
+from relzoo.core.units import Amount, amount_in
 from relzoo.datasets import status as codes
 from relzoo.datasets.amounts import own_amounts
 from relzoo.datasets.calendar import Calendar
@@ -22,17 +20,18 @@ from relzoo.datasets.formula import checked_formula, columns_of
 from relzoo.datasets.roles import Role, Roles, Source
 from relzoo.datasets.selection import Where
 from relzoo.datasets.status import OUT_OF_SERVICE
-from relzoo.datasets.status_column import SURVIVORS, Coding, counts_failures, find_states
-from relzoo.datasets.words import CONDITION, RUNNING_TOTAL, Names
+from relzoo.datasets.status_column import Coding, find_states
+from relzoo.datasets.words import Names
 from relzoo.models.lifetimes.field.warranty import checked_warranty
-from relzoo.models.lifetimes.reading import layouts
+from relzoo.models.lifetimes.reading import doubts, layouts
 from relzoo.models.lifetimes.reading.counts import refuse_uncounted, take_n
 from relzoo.models.lifetimes.reading.layouts import TIME, Series
 from relzoo.models.lifetimes.reading.mode_column import doubt_a_closing_mode, mode_coding, mode_is_the_status
 from relzoo.models.lifetimes.reading.nevada import offering_nevada, read_nevada
-from relzoo.models.lifetimes.reading.records import COVARIATE, REMOVED, checked_lifetimes, times_of
+from relzoo.models.lifetimes.reading.records import COVARIATE, REMOVED
 from relzoo.models.lifetimes.reading.repair_histories import refuse_repairs
 from relzoo.models.lifetimes.reading.service_dates import ages, find_dates, has_ages_too
+from relzoo.models.lifetimes.reading.tally import counted_lifetimes
 from relzoo.models.lifetimes.reading.two_columns import by_age, refuse_second_list, two_columns
 
 ENTRY = Role(
@@ -41,17 +40,6 @@ ENTRY = Role(
     Names("entry entered"),
     fits=lambda column: not column.dates and not column.numbers_rows,
 )
-_ENTRY_LIKE = Names("start begin truncated truncation trunc tl")
-
-
-def _refuse_late_entry(roles: Roles) -> None:
-    if not roles.has("entry") and not roles.stated("entry"):
-        displaced = roles.candidates(TIME, loosely=False) if roles.has("lower") else []
-        for column in roles.unused:
-            named = _ENTRY_LIKE.within(column.header) and not CONDITION.within(column.header) and not column.years
-            earlier = column in displaced and not (column.numbers > roles["upper"].numbers).any()
-            if column.numeric and not column.numbers_rows and (named or earlier):
-                roles.stop_for(column, "entry", "observation began at that age")
 
 
 def _find_time(roles: Roles) -> None:
@@ -150,48 +138,19 @@ def _one_a_row(roles: Roles, coding: Coding | None, calendar: Calendar) -> Serie
     return layouts.with_states(found, states, roles.taken.get("failed") or roles.taken.get("censored") or "time")
 
 
-def _doubt_the_time(roles: Roles, columns: Series) -> None:
-    """Warn where the time's own name or values say that it is not an age at failure."""
-    header = roles.taken.get("time", "")
-    if (
-        not {"failed", "upper"} & columns.keys()
-        and not roles.stated("failed")
-        and (SURVIVORS.within(header) or Names("without_failure no_failure").within(header))
-    ):
-        roles.stop(
-            f"Column {header!r} is named for survivors, and nothing says which units failed. If none did, add a "
-            "column named failed, with 0 in every row.",
-            {"if they are all failures": {"failed": "none"}},
-        )
-    for column in roles.unused if "count" not in columns and "failed" not in columns else ():
-        if column.heading.cumulative and column.whole and not column.numbers_rows and counts_failures(column.header):
-            roles.stop_for(column, "count", "it counts the failures so far")
-    if Names("inspection inspected").within(header) and "upper" not in columns:
-        roles.doubts.append(
-            f"If the failures were only found at {header!r}, they came before it: give --status with left for them."
-        )
-    if RUNNING_TOTAL.within(header) and "times" in columns and columns["times"].is_monotonic_increasing:
-        roles.doubts.append(f"{header!r} only rises. If it is one machine's age at each repair, these are not lives.")
-    if roles.has("upper") and any(re.fullmatch(r"9{4,}", cell) for cell in roles["upper"].distinct):
-        roles.doubts.append(
-            f"A bound of all nines in {roles.taken['upper']!r} was taken as a time, not as an open end."
-        )
-
-
-def _doubt_the_selection(roles: Roles) -> None:
-    for header in roles.selected:
-        if header in (roles.taken.get("failed"), roles.taken.get("censored")) or codes.CAUSE.within(header):
-            roles.doubts.append(
-                f"Rows were chosen by {header!r}, which says how each unit ended. Leaving out the units that outlived "
-                "that end makes life look shorter. Keep them, and use --mode or --status."
-            )
-
-
 def _unit_names(roles: Roles) -> pd.Series:
     """The first unused column that names each row's unit; or else the rows' places in the file."""
     naming = (column for column in roles.unused if column.identifier and column.unique and not column.dates)
     rows = roles.table.text.index
     return next((column.cells for column in naming), pd.Series(rows, rows, name="row"))
+
+
+def formula_columns(roles: Roles, formula: str | None, group: str | None) -> tuple[str | None, list[str]]:
+    """The formula as it is understood, and the columns that it and the lots need."""
+    formula = formula and checked_formula(formula, roles.table.headers)
+    if formula:
+        doubt_coded_terms(roles, formula)
+    return formula, [*columns_of(formula), *filter(None, [group])]
 
 
 def find_lifetimes(
@@ -249,8 +208,8 @@ def _find(
         raise InputError("A count or an entry cannot apply to two lists at once. Give each unit a row of its own.")
     elif roles.has("count") and "count" in columns:
         raise InputError("The numbers failed and suspended already count the units, so --count does not apply.")
-    _refuse_late_entry(roles)
-    _doubt_the_time(roles, columns)
+    doubts.refuse_late_entry(roles)
+    doubts.doubt_the_time(roles, columns)
     timed = ("time", "lower", "upper") if roles.has("time", "lower") else ("failed", "censored")
     roles.read_unit(*timed, "entry")
     columns |= _removed_by_status(roles, columns, status)
@@ -265,7 +224,7 @@ def _find(
         columns["mode"] = roles.table.profiles[modes].cells.loc[index].rename(modes)
         if status is None and roles.taken.get("failed") == modes:
             doubt_a_closing_mode(roles, columns)
-    _doubt_the_selection(roles)
+    doubts.doubt_the_selection(roles)
     readback = roles.account()
     missing = {
         "Every row is taken as a failure.": not {"failed", "upper"} & columns.keys(),
@@ -273,48 +232,6 @@ def _find(
     }
     doubtful = readback.unexplained and not roles.bundled
     return Reading(columns, readback.counted("", {}, *(said for said, so in missing.items() if so and doubtful)))
-
-
-def counted_lifetimes(columns: Series, readback: ReadBack, settings: TableSettings) -> Reading:
-    """Validate the rows, and say what they come to. ``settings`` are those of `find_lifetimes`' reading."""
-    data = checked_lifetimes(**times_of(columns))
-    count = data.get("count", np.ones_like(data["times"]))
-    exact = data.get("failed", np.ones_like(data["times"])) == 1
-    upper = data.get("upper", np.full_like(count, np.inf))
-    entry = data.get("entry", np.zeros_like(count))
-    bounded = np.isfinite(upper)
-    removed = data.get(REMOVED, np.zeros_like(count)) == 1
-    warranty = settings.warranty or settings.chart_ends or np.inf
-    sorts = {
-        "failed": exact | bounded,
-        "running": ~exact & ~bounded,
-        "removed": removed,
-        "past_warranty": ~exact & ~bounded & ~removed & (data["times"] >= warranty * (1 - 1e-9)),
-        "left_censored": bounded & (data["times"] == entry),
-        "interval_censored": bounded & (data["times"] > entry),
-        "entered_late": entry > 0,
-    }
-    counts = {"units": int(count.sum())} | {name: int(count[rows].sum()) for name, rows in sorts.items()}
-    seen = np.r_[data["times"][count > 0], upper[bounded & (count > 0)]]
-    low, high = float(seen[seen > 0].min()), float(seen.max())
-    counts["in_service"] = counts["running"] - counts["removed"] - counts["past_warranty"]
-    unit = Provenance.of(readback).in_unit(settings.age_unit).unit
-    summary = f"{_tally(counts)}, ages {amount_text(low)} to {amount_text(high)}{after(unit)}"
-    return Reading(columns, readback.counted(summary, {**counts, "youngest": low, "oldest": high}), settings)
-
-
-def _tally(counts: Mapping[str, int]) -> str:
-    failed = f"{counts['failed']:,} failed"
-    if inspected := counts["left_censored"] + counts["interval_censored"]:
-        failed += f" ({inspected:,} found at inspections)"
-    others = {
-        "removed": "removed without failing",
-        "past_warranty": "past the warranty",
-        "entered_late": "entered late",
-    }
-    parts = [failed, f"{counts['in_service']:,} still running"]
-    parts += [f"{counts[name]:,} {words}" for name, words in others.items() if counts[name]]
-    return f"{count_text(counts['units'], 'unit')}: {', '.join(parts)}"
 
 
 def lifetimes(
@@ -398,10 +315,7 @@ def lifetimes(
     roles = Roles.open(
         table, named, ignore, sheet, decimal, encoding, where=where, cumulative=cumulative, durations=age_unit
     )
-    formula = formula and checked_formula(formula, roles.table.headers)
-    if formula:
-        doubt_coded_terms(roles, formula)
-    covariates = [*columns_of(formula), *filter(None, [group])]
+    _, covariates = formula_columns(roles, formula, group)
     calendar = Calendar(as_of, age_unit, day_first)
     found = find_lifetimes(roles, status, calendar, covariates, mode, nevada=nevada, warranty=warranty)
     return counted_lifetimes(found.columns, found.input, found.settings)

@@ -107,6 +107,26 @@ def bounds(row: Columns) -> tuple[Array, Array]:
     return row["times"], np.where(row.get("failed", 1) == 1, row["times"], row.get("upper", np.inf))
 
 
+def recorded_times(rows: Columns) -> Array:
+    """Every time and bound that is finite and above 0."""
+    times = np.concatenate(bounds(rows))
+    return times[np.isfinite(times) & (times > 0)]
+
+
+def censoring_types(rows: Columns) -> Columns:
+    """For each way in which a unit can have been observed, which rows were."""
+    lower, upper = bounds(rows)
+    entry = rows.get("entry", np.zeros_like(lower))
+    bounded = np.isfinite(upper) & (lower < upper)
+    return {
+        "exact": lower == upper,
+        "running": np.isinf(upper),
+        "left_censored": bounded & (lower == entry),
+        "interval_censored": bounded & (lower > entry),
+        "entered_late": entry > 0,
+    }
+
+
 def units_before(values: Array, count: Array, times: Array, side: Literal["left", "right"]) -> Array:
     """How many units have a value below each time; with the side "right", at or below it."""
     order = np.argsort(values)

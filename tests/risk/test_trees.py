@@ -159,7 +159,7 @@ def test_one_fit_gives_the_second_moment_and_two_fits_the_product(quantified, tm
         ({"a": one, "b": other}, 0.015 * 0.0075),
     ):
         tree = quantified(PAIR, events)
-        assert abs(tree.summary()["mean"].item() - right) < 4 * tree.top.mean[1] + 1e-3 * right
+        assert abs(tree.summary()["mean"].item() - right) < 4 * tree.top.mean_estimate.error + 1e-3 * right
         assert abs(tree.draws.mean() - right) < 4 * tree.draws.std() / 4000**0.5
 
 
@@ -173,6 +173,15 @@ def test_rates_lifetimes_and_common_causes_give_events(quantified):
     assert quantified(FEATURES, {"pumps": group}, mission_time=24).point == pytest.approx(0.00134583483, rel=0.01)
     with pytest.raises(rz.InputError, match="Give the fit to the group"):
         quantified(FEATURES, {"pump-a": pumps}, mission_time=24)
+
+
+def test_a_common_cause_fit_and_its_total_are_one_driver_under_one_name(quantified):
+    total = exact(rz.models.binomial(3, 1000))
+    group = exact(rz.models.alpha_factor([94, 4, 1], q_total=total))
+    drivers = quantified(FEATURES, {"pumps": group}, mission_time=24).drivers
+    assert [name for name in drivers.index if "pumps" in name] == ["fit of pumps"]
+    with_its_total = quantified(FEATURES, {"pumps": group, "valve-probability": total}, mission_time=24).drivers
+    assert "fit of pumps, fit of valve-probability" in with_its_total.index
 
 
 def test_a_mean_in_a_far_tail_is_right_or_says_that_it_is_not(quantified):

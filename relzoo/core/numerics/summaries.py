@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,16 @@ def percentile_name(probability: float) -> str:
 def quantiles(draws: Array, levels: Sequence[float]) -> Array:
     """Quantiles along the first axis. Draws may be infinite, so nothing is interpolated."""
     return np.quantile(draws, levels, axis=0, method="inverted_cdf")
+
+
+def percentiles(draws: Array, level: float = 0.9) -> dict[str, Any]:
+    """The median and the ends of an interval, along the first axis, under the names of their columns.
+
+    >>> {name: int(value) for name, value in percentiles(np.arange(1, 101)).items()}
+    {'p50': 50, 'p05': 5, 'p95': 95}
+    """
+    levels = probabilities(level)
+    return dict(zip(map(percentile_name, levels), quantiles(draws, levels)))
 
 
 def weighted_quantiles(draws: Array, weights: Array, levels: Sequence[float]) -> Array:

@@ -1,4 +1,4 @@
-"""What is said of a system."""
+"""The answer, JSON and terminal tables of a fault tree or event tree."""
 
 import numpy as np
 import pandas as pd

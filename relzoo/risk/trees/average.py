@@ -5,11 +5,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from relzoo.core.arrays import Array
+from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.risk.trees.quantity import Quantity, WeightedSum
+from relzoo.core.numerics.summaries import percentiles
+from relzoo.risk.trees.logic.passes import Flat
+from relzoo.risk.trees.quantity import WeightedSum
 from relzoo.risk.trees.values.breaks import breaks
+from relzoo.risk.trees.values.events import Events
 
 MAX_WORK = 2e10
 BELOW_THE_BANDS = "below SIL 4"
@@ -34,37 +36,27 @@ def _times(starts: Array) -> tuple[Array, Array]:
     return (edges[:-1, None] + halves * (1 + _NODES)).ravel(), (halves * _WEIGHTS / end).ravel()
 
 
-class AveragedQuantity(WeightedSum):
-    """The average over the mission of a quantity, which is given at its end. ``curve`` is what was averaged."""
+class Average(WeightedSum):
+    """PFDavg, with its ``point`` value, ``mean`` and ``draws``. ``curve`` is the unavailability that was averaged."""
 
-    def __init__(self, at_end: Quantity, end: float) -> None:
-        super().__init__(at_end.flat, at_end.events)
-        times, weights = _times(breaks(self.events.at_means, end))
-        if len(times) * self.events.draws.shape[1] * (self.nodes + 20 * len(self.events.variables)) > MAX_WORK:
+    def __init__(self, flat: Flat, events: Events, end: float) -> None:
+        super().__init__(flat, events)
+        times, weights = _times(breaks(events.at_means, end))
+        if len(times) * events.draws.shape[1] * (self.nodes + 20 * len(events.variables)) > MAX_WORK:
             raise InputError(
                 "The average would take too long. Ask for fewer --draws, or average over a shorter mission."
             )
         rows = []
         for time, weight in zip(times.tolist(), weights.tolist()):
-            instant = self.add(self.events.at(time), weight)
-            rows.append([*quantiles(instant.draws, probabilities(0.9)), instant.point])
-        self.curve = pd.DataFrame(rows, pd.Index(times, name="hours"), ["p50", "p05", "p95", "point"])
+            instant = self.add(events.at(time), weight)
+            rows.append(percentiles(instant.draws) | {"point": instant.point})
+        self.curve = pd.DataFrame(rows, pd.Index(times, name="hours"))
 
     @property
     def rankings(self) -> list[Array]:
         """An average has no one order, so its cut sets are chosen among those that lead on average or at their peak."""
         values, weights = self.instants
         return [values @ weights, values.max(axis=1)]
-
-
-class Average:
-    """The average at the point values, its posterior mean and its draws; and the ``curve`` that was averaged."""
-
-    def __init__(self, quantity: AveragedQuantity) -> None:
-        self.point = quantity.point
-        self.mean = quantity.mean[0]
-        self.draws = quantity.draws
-        self.curve = quantity.curve
 
     @property
     def sil(self) -> dict[str, float]:
@@ -73,7 +65,6 @@ class Average:
         shares = [float(np.mean((self.draws >= low) & (self.draws < high))) for low, high in pairwise(limits)]
         return dict(zip(SIL_BANDS, shares))
 
-    def record(self) -> dict[str, float | dict[str, float]]:
+    def record(self) -> Json:
         """As the JSON has it."""
-        percentiles = dict(zip(("p50", "p05", "p95"), quantiles(self.draws, probabilities(0.9)).tolist()))
-        return {"point": self.point, "mean": self.mean, **percentiles, "sil": self.sil}
+        return {"point": self.point, "mean": self.mean, **percentiles(self.draws), "sil": self.sil}

@@ -15,15 +15,15 @@ _FEW_GATES = 10
 
 
 def _mean_check(risk: Quantity) -> Check:
-    mean, error, short = risk.mean
+    mean, error, unreached = risk.mean_estimate
     finding = "The mean is the tree at its events' means."
     if error and mean:
         finding = f"The mean has a Monte Carlo error of {error / mean:.2%}."
     remedy = (
-        f"The draws do not reach the tail of {listing(short, 5)}, so it may be too low. Take more --draws, or quote "
-        "the percentiles."
+        f"The draws do not reach the tail of {listing(unreached, 5)}, so it may be too low. Take more --draws, or "
+        "quote the percentiles."
     )
-    return Check.judged("mean_reached", finding, remedy, bool(short), "Do the draws reach the mean?")
+    return Check.judged("mean_reached", finding, remedy, bool(unreached), "Do the draws reach the mean?")
 
 
 def _range_check(events: Events) -> Check:

@@ -60,11 +60,11 @@ def _without(risk: Quantity, values: Array, components: Sequence[list[int]]) -> 
         yield from risk.at(changed.reshape(len(values), -1)).reshape(len(some), -1)
 
 
-def _gain(risk: Quantity, values: Array, needing: Array, own: list[int]) -> Array:
+def _gain(risk: Quantity, values: Array, contribution: Array, own: list[int]) -> Array:
     """What the risk would gain if a component were found failed, from the part of the risk that needs it."""
     with np.errstate(all="ignore"):
         failed = -np.expm1(np.log1p(-values[own]).sum(axis=0))
-        gain = needing * (1 - failed) / failed
+        gain = contribution * (1 - failed) / failed
     variables = [risk.events.variables[at] for at in own]
     has_one_value = len({(each.source, each.members) for each in variables}) == len(own)
     return gain if has_one_value else np.full_like(gain, np.nan)
@@ -79,9 +79,9 @@ def component_importance(risk: Quantity, components: Mapping[str, list[int]]) ->
     values, weights = risk.instants
     top = risk.at(values)
     for (name, own), without in zip(components.items(), _without(risk, values, list(components.values()))):
-        needing = top - without
-        gain = _gain(risk, values, needing, own)
-        table.loc[name, ("fussell_vesely", "point")] = needing @ weights / risk.point
+        contribution = top - without
+        gain = _gain(risk, values, contribution, own)
+        table.loc[name, ("fussell_vesely", "point")] = contribution @ weights / risk.point
         table.loc[name, ("raw", "point")] = 1 + gain @ weights / risk.point
     table = table.sort_values(("fussell_vesely", "point"), ascending=False, kind="stable")
     if isinstance(risk, WeightedSum):
@@ -91,9 +91,9 @@ def component_importance(risk: Quantity, components: Mapping[str, list[int]]) ->
     top = risk.at(draws)
     leading = table.index[: max(int(passes / draws.shape[1]), 1)]
     for name, without in zip(leading, _without(risk, draws, [components[name] for name in leading])):
-        needing = top - without
-        gain = _gain(risk, draws, needing, components[name])
+        contribution = top - without
+        gain = _gain(risk, draws, contribution, components[name])
         with np.errstate(all="ignore"):
-            for measure, each in zip(_MEASURES, (needing / top, 1 + gain / top)):
+            for measure, each in zip(_MEASURES, (contribution / top, 1 + gain / top)):
                 table.loc[name, (measure, ["p50", "p05", "p95"])] = quantiles(each, probabilities(0.9))
     return table

@@ -17,7 +17,7 @@ from relzoo.core.arrays import Array, Json
 from relzoo.core.display import printable
 from relzoo.core.errors import InputError
 from relzoo.core.files import legal_names
-from relzoo.core.numerics.summaries import quantiles
+from relzoo.core.numerics.summaries import percentiles
 from relzoo.inference.matching import matched
 from relzoo.reporting.exports import add_deviate, saphire_file, saphire_row, xml_text
 from relzoo.risk.trees.reading.definitions import OF_EVENT_TREES, Definition
@@ -63,8 +63,7 @@ class SystemExport:
         if key not in self._values:
             row: Json = {"distribution": "point", "mean": point}
             if np.ptp(draws) > 1e-12 * point and point > 0 and (point < 1 or natural == "gamma"):
-                percentiles = dict(zip(("p05", "p50", "p95"), quantiles(draws, (0.05, 0.5, 0.95))))
-                posterior = {"value": percentiles | {"mean": point, "sd": draws.std()}}
+                posterior = {"value": percentiles(draws) | {"mean": point, "sd": draws.std()}}
                 rows = (matched(posterior, each, natural, math.nan)["value"] for each in (natural, "lognormal"))
                 row = min(rows, key=lambda each: abs(each["p50_error"]) + abs(each["p95_error"]))
             self._values[key] = _Value(row, len(self._values) + 1)

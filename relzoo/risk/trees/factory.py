@@ -12,7 +12,7 @@ from relzoo.risk.trees.reading.mef import read_files
 from relzoo.risk.trees.result import FaultTree
 from relzoo.risk.trees.system import Question
 from relzoo.risk.trees.system_tests import checked_tests
-from relzoo.risk.trees.values.bindings import Given, sorted_out
+from relzoo.risk.trees.values.bindings import Given, bindings_and_values
 
 
 def _lists(given: Mapping[str, str | Sequence[str]] | None) -> dict[str, list[str]]:
@@ -101,7 +101,7 @@ def fault_tree(
     files = read_files([path] if isinstance(path, str | os.PathLike) else path)
     hours = mission_hours(mission_time)
     size = whole_number("draws", draws, 100, 10**6)
-    bindings, numbers = sorted_out(events or {}, fit_units or {})
+    bindings, numbers = bindings_and_values(events or {}, fit_units or {})
     times = {name: amount_in(f"The time of {name!r}", time, HOUR) for name, time in (event_times or {}).items()}
     question = Question(
         top,

@@ -24,7 +24,7 @@ def top_event(tree: FaultTree) -> Plot:
     """The distribution of the top event's probability, or of its average."""
     figure, (ax,) = panels(height=3.2)
     logs = np.log(tree.risk.draws.clip(1e-300))
-    mean = tree.risk.mean[0]
+    mean = tree.risk.mean
     low, high = span(np.r_[span(logs, 0.004), np.log(np.maximum([tree.risk.point, mean], 1e-300))], 0)
     heights, edges = np.histogram(logs, 50, (low, high))
     ax.stairs(heights, np.exp(edges), fill=True, color=BLUE, alpha=0.5)

@@ -2,12 +2,13 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
-from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
+from relzoo.core.numerics.summaries import moments, percentiles, tail_index
 from relzoo.risk.trees.logic.passes import Flat, passes, passes_with
 from relzoo.risk.trees.values.events import Events, Source
 
@@ -16,11 +17,19 @@ IMPORTANCE_DRAWS = 2000
 _SUMMED_IMPORTANCE_DRAWS = 500
 
 
-class Quantity:
-    """``point`` is its value with each fit and deviate at its mean.
+class MeanEstimate(NamedTuple):
+    """A posterior mean, its Monte Carlo error, and the sources whose tails the draws do not reach."""
 
-    Its mean, importance and drivers are made from ``draws``, ``at_means``, ``rest``, ``by_source`` and ``sensitivity``.
-    Each of those is linear in the quantity, so that an average over time can add them up.
+    value: float
+    error: float
+    unreached: list[str]
+
+
+class Quantity:
+    """The probability or frequency that a decision diagram gives. ``point`` has each fit and deviate at its mean.
+
+    Its mean, importance and drivers are made from ``draws``, ``at_means``, ``main_effects``, ``interaction`` and
+    ``sensitivity``. Each of those is linear in the quantity, so that a `WeightedSum` can add them up.
     """
 
     def __init__(self, flat: Flat, events: Events, importance_draws: int = IMPORTANCE_DRAWS) -> None:
@@ -51,9 +60,7 @@ class Quantity:
         with np.errstate(invalid="ignore"):
             point = np.divide(self.point, whole.point)
             shares = self.draws / whole.draws
-        levels = probabilities(0.9)
-        percentiles = dict(zip(map(percentile_name, levels), quantiles(shares, levels).tolist()))
-        return float(point), {"mean": float(shares.mean()), **percentiles}
+        return float(point), {"mean": float(shares.mean()), **percentiles(shares)}
 
     def slopes(self, probabilities: Array) -> Array:
         """Its derivative by each variable, for each column of their values."""
@@ -68,7 +75,7 @@ class Quantity:
     def _slopes_at_means(self) -> Array:
         return self.slopes(self.events.means[:, None])[:, 0]
 
-    def _alone(self, events: list[int], values: Array, *, exactly: bool = True) -> Array:
+    def _varying(self, events: list[int], values: Array, *, exactly: bool = True) -> Array:
         """The top probability with some events at these values, and the others at their means.
 
         It is linear in any one event, and in several it is taken so unless ``exactly``.
@@ -94,61 +101,65 @@ class Quantity:
         return len(source.events) > 1 and self._affordable and source.grid is not None
 
     @cached_property
-    def by_source(self) -> list[Array]:
+    def main_effects(self) -> list[Array]:
         """For each source, its values at that source's points, with all other events at their means."""
-        return [self._alone(each.events, each.values, exactly=self._affordable) for each in self.sources]
+        return [self._varying(each.events, each.values, exactly=self._affordable) for each in self.sources]
 
     @cached_property
-    def rest(self) -> Array:
+    def interaction(self) -> Array:
         """At each draw, what the shared sources do together, beyond what is integrated for each of them alone."""
         if not self._shared:
             return np.zeros(1)
         draws = self.events.draws
         every = [at for source in self._shared for at in source.events]
-        rest = self._alone(every, draws[every]) - self.at_means
+        interaction = self._varying(every, draws[every]) - self.at_means
         for source in self._shared:
-            alone = self._alone(source.events, draws[source.events], exactly=self._is_integrated(source))
-            rest -= alone - self.at_means
-        return rest
+            alone = self._varying(source.events, draws[source.events], exactly=self._is_integrated(source))
+            interaction -= alone - self.at_means
+        return interaction
+
+    @property
+    def mean(self) -> float:
+        """The posterior mean."""
+        return self.mean_estimate.value
 
     @cached_property
-    def mean(self) -> tuple[float, float, list[str]]:
-        """The mean, its standard error, and the sources whose tails the draws do not reach.
+    def mean_estimate(self) -> MeanEstimate:
+        """With independent events the mean is the tree at their means.
 
-        With independent events it is the tree at their means. Each shared source adds its own excess over that, by
-        quadrature where it is one deviate or fit. Only what sources do together comes from the draws.
+        Each shared source adds its main effect, by quadrature where it is one deviate or fit. Only the sources'
+        interaction comes from the draws.
         """
-        short = [source.name for source in self.sources if not source.reached]
+        unreached = [source.name for source in self.sources if not source.reached]
         if not self._shared:
-            return self.at_means, 0.0, short
-        mean = self.at_means + self.rest.mean()
-        variance = self.rest.var() / len(self.rest)
+            return MeanEstimate(self.at_means, 0.0, unreached)
+        mean = self.at_means + self.interaction.mean()
+        variance = self.interaction.var() / len(self.interaction)
         for at, source in enumerate(self.sources):
             if self._is_integrated(source):
-                alone = self.by_source[at]
+                alone = self.main_effects[at]
                 own_mean = source.weights @ alone
                 mean += own_mean - self.at_means
                 variance += np.sum((source.weights * (alone - own_mean)) ** 2) if source.drawn else 0.0
         error = math.sqrt(variance)
-        heavy = error > 0.05 * mean or (np.abs(self.rest).mean() > 0.05 * mean and tail_index(self.rest) > 0.7)
-        if heavy and not short:
-            short = [source.name for source in self._shared]
-        return float(mean), error, short
+        interacts = np.abs(self.interaction).mean() > 0.05 * mean
+        heavy = error > 0.05 * mean or (interacts and tail_index(self.interaction) > 0.7)
+        if heavy and not unreached:
+            unreached = [source.name for source in self._shared]
+        return MeanEstimate(float(mean), error, unreached)
 
     def row(self, level: float = 0.9) -> dict[str, float | str]:
         """Its percentiles and moments, laid out as in `Fit.summary`."""
-        levels = probabilities(level)
-        (mean, _, short) = self.mean
-        _, sd, heavy = moments(self.draws) if np.ptp(self.draws) else (mean, 0.0, "")
+        _, sd, heavy = moments(self.draws) if np.ptp(self.draws) else (self.mean, 0.0, "")
         note = "sd withheld: heavy tail" if heavy else ""
-        if short:
+        if self.mean_estimate.unreached:
             note = "the draws do not reach the tail that sets the mean"
-        percentiles = dict(zip(map(percentile_name, levels), quantiles(self.draws, levels)))
-        return percentiles | {"mean": mean, "sd": sd, "ess": math.nan, "r_hat": math.nan, "note": note}
+        row = percentiles(self.draws, level)
+        return row | {"mean": self.mean, "sd": sd, "ess": math.nan, "r_hat": math.nan, "note": note}
 
     @cached_property
     def sensitivity(self) -> tuple[Array, Array, Array]:
-        """The quantity, each event's Birnbaum importance, and the part of the quantity that needs each event.
+        """The quantity, each event's Birnbaum importance, and its contribution: the part that needs the event.
 
         The first column is at the point values, and the others are at draws.
         """
@@ -160,38 +171,38 @@ class Quantity:
     @cached_property
     def importance(self) -> pd.DataFrame:
         """By event, in order of Fussell-Vesely: each measure at the point values, and its percentiles."""
-        top, birnbaum, needing = self.sensitivity
-        without = top - needing
+        top, birnbaum, contribution = self.sensitivity
+        without = top - contribution
         without[without < 1e-12 * top] = 0.0
-        needing = np.where(without == 0, top, needing)
+        contribution = np.where(without == 0, top, contribution)
         with np.errstate(all="ignore"):
             measures = {
-                "fussell_vesely": needing / top,
+                "fussell_vesely": contribution / top,
                 "birnbaum": birnbaum,
-                "raw": (top + birnbaum - needing) / top,
+                "raw": (top + birnbaum - contribution) / top,
                 "rrw": top / without,
             }
         columns: dict[tuple[str, str], Array] = {}
         for name, values in measures.items():
-            spread = zip(("p50", "p05", "p95"), quantiles(values[:, 1:].T, probabilities(0.9)))
-            columns |= {(name, "point"): values[:, 0]} | {(name, percentile): each for percentile, each in spread}
+            columns[name, "point"] = values[:, 0]
+            columns |= {(name, percentile): each for percentile, each in percentiles(values[:, 1:].T).items()}
         variables = self.events.variables
         table = pd.DataFrame(columns, pd.Index([each.name for each in variables], name="event"))
         order = np.argsort(-np.nan_to_num(measures["fussell_vesely"][:, 0]), kind="stable")
         return table.iloc[[at for at in order if variables[at].role == "event"]]
 
-    @property
-    def variances(self) -> Array:
-        """The variance that each source causes by itself."""
-        pairs = zip(self.sources, self.by_source)
-        return np.array([float(np.cov(alone, aweights=source.weights, ddof=0)) for source, alone in pairs])
+    def _variances(self) -> list[tuple[str, float, int]]:
+        """Each source's name, the variance of its main effect, and the number of its events."""
+        return [
+            (source.name, float(np.cov(effect, aweights=source.weights, ddof=0)), len(source.events))
+            for source, effect in zip(self.sources, self.main_effects)
+        ]
 
     @cached_property
     def drivers(self) -> pd.DataFrame:
         """Each fit's or deviate's share of the variance that they cause one at a time, largest first."""
-        sources, variances = self.sources, self.variances
-        columns = {"share": variances / (variances.sum() or 1), "events": [len(source.events) for source in sources]}
-        table = pd.DataFrame(columns, pd.Index([source.name for source in sources], name="source"))
+        table = pd.DataFrame(self._variances(), columns=["source", "share", "events"]).set_index("source")
+        table["share"] = table["share"].astype(float) / (table["share"].sum() or 1)
         return table.sort_values("share", ascending=False, kind="stable")
 
     @property
@@ -212,8 +223,8 @@ class WeightedSum(Quantity):
         super().__init__(flat, events)
         self.point = self.at_means = 0.0
         self.draws = np.zeros(events.size)
-        self.rest = np.zeros(1)
-        self.by_source = [np.zeros(len(source.weights)) for source in self.sources]
+        self.interaction = np.zeros(1)
+        self.main_effects = [np.zeros(len(source.weights)) for source in self.sources]
         self.sensitivity = (np.zeros(1), np.zeros(1), np.zeros(1))
         self._values: list[Array] = []
         self._weights: list[float] = []
@@ -225,11 +236,11 @@ class WeightedSum(Quantity):
         self.point += weight * part.point
         self.at_means += weight * part.at_means
         self.draws += (weight if by_draw is None else by_draw) * part.draws
-        self.rest = self.rest + weight * part.rest
-        for total, alone in zip(self.by_source, part.by_source):
+        self.interaction = self.interaction + weight * part.interaction
+        for total, alone in zip(self.main_effects, part.main_effects):
             total += weight * alone
-        top, birnbaum, needing = (total + weight * own for total, own in zip(self.sensitivity, part.sensitivity))
-        self.sensitivity = (top, birnbaum, needing)
+        top, birnbaum, contribution = (total + weight * own for total, own in zip(self.sensitivity, part.sensitivity))
+        self.sensitivity = (top, birnbaum, contribution)
         self._values.append(events.point)
         self._weights.append(weight)
         return part

@@ -23,7 +23,7 @@ from relzoo.inference.result import Result
 from relzoo.inference.saving import storage
 from relzoo.priors.base import Prior
 from relzoo.risk.trees import cut_sets
-from relzoo.risk.trees.average import Average, AveragedQuantity
+from relzoo.risk.trees.average import Average
 from relzoo.risk.trees.cases.case import Case, ranking
 from relzoo.risk.trees.cases.stated import ONLY_CASE, StatedCase
 from relzoo.risk.trees.checks import histograms_in, tree_checks, unused_checks
@@ -33,8 +33,8 @@ from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
-from relzoo.risk.trees.sequence_table import SPREAD, sequence_table
-from relzoo.risk.trees.system import Question, System, nearest, terms_of
+from relzoo.risk.trees.sequence_table import end_state_table, initiator_table, sequence_table
+from relzoo.risk.trees.system import Question, System, nearest
 from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate
 from relzoo.risk.trees.under_hazard import Loading, UnderHazard
 from relzoo.risk.trees.values.bindings import (
@@ -61,7 +61,10 @@ def _defined(model: Model, name: str) -> Definition:
 
 
 class FaultTree(Result):
-    """See `fault_tree`. ``top`` is the quantity at the end of the mission, and ``risk`` is that or else its average."""
+    """The result of `fault_tree`.
+
+    ``top`` is the quantity at the end of the mission, and ``risk`` is that or else its average.
+    """
 
     saved_as = model_name = "fault_tree"
     headline = "top_event"
@@ -106,13 +109,11 @@ class FaultTree(Result):
             self.events = self.tests.after
         self._loading = self._loaded({defined[name]: each for name, each in self.uncertain.items()})
         self._components = components_in(self.system, question.components)
-        self.top = self.risk = self.quantity(self.system.terms)
+        self.top = self.quantity(self.system.terms)
         self.hazard = self.top if isinstance(self.top, UnderHazard) else None
         self.point, self.draws = self.top.point, self.top.draws
-        self.average = None
-        if question.average:
-            self.risk = self._averaged()
-            self.average = Average(self.risk)
+        self.average = self._averaged() if question.average else None
+        self.risk = self.average or self.top
 
     def _loaded(self, uncertain: Mapping[Definition, Uncertain]) -> Loading | None:
         fragilities = {event: each.fragility for event, each in uncertain.items() if each.fragility}
@@ -179,8 +180,9 @@ class FaultTree(Result):
 
     def _risk_of(self, flat: Flat) -> Quantity:
         """As the tree's own risk is: an average, if that was asked for."""
-        found = self._of_diagram(flat)
-        return AveragedQuantity(found, self.mission_time) if self.average and self.mission_time else found
+        if self.average and self.mission_time:
+            return Average(flat, self.events, self.mission_time)
+        return self._of_diagram(flat)
 
     @property
     def is_frequency(self) -> bool:
@@ -194,12 +196,12 @@ class FaultTree(Result):
             return "average unavailability"
         return "yearly frequency" if self.is_frequency else "probability"
 
-    def _averaged(self) -> AveragedQuantity:
+    def _averaged(self) -> Average:
         if self.system.gate is None or self.mission_time is None or not self.events.use_the_mission:
             raise InputError("--average needs a gate whose probability depends on time, and a --mission-time.")
         if self.model.of_sort("alignment"):
             raise InputError("--average does not apply with an alignment, whose phases have no place in time.")
-        return AveragedQuantity(self.top, self.mission_time)
+        return Average(self.top.flat, self.events, self.mission_time)
 
     @property
     def uses_the_mission(self) -> bool:
@@ -234,33 +236,17 @@ class FaultTree(Result):
         The mean and percentiles are of the frequency where there is one. Those of the probability follow. A very
         large model has them for its leading sequences only.
         """
-        system = self.system
-        return sequence_table(system.sequences, system.summed, self.quantity, under_hazard=self.hazard is not None)
+        return sequence_table(self.system, self.quantity, under_hazard=self.hazard is not None)
 
     @cached_property
     def end_states(self) -> pd.DataFrame:
         """Each end state's frequency a year; or its probability, if its initiator has no frequency."""
-        rows = {}
-        for name, sequences in self.system.end_states.items():
-            found = self.top if name == self.name else self.quantity(terms_of(name, sequences))
-            row = found.row()
-            spread = {key: row[key] for key in SPREAD}
-            rows[name] = {"point": found.point, **spread, "sequences": [each.name for each in sequences]}
-        return pd.DataFrame(rows.values(), pd.Index(rows, name="end state"))
+        return end_state_table(self.system, self.top, self.quantity)
 
     @cached_property
     def initiators(self) -> pd.DataFrame:
         """Each initiator's part of the top's frequency, and its ``share`` at the point values, largest first."""
-        terms: dict[str, list[Term]] = {}
-        for sequence in self.system.summed if self.system.is_frequency else ():
-            terms.setdefault(sequence.initiator, []).extend(sequence.frequency)
-        rows = []
-        for found in map(self.quantity, terms.values()):
-            found.work /= len(terms)
-            row = found.row()
-            rows.append([found.point / (self.point or 1), found.point, *(row[name] for name in SPREAD)])
-        table = pd.DataFrame(rows, pd.Index(terms, name="initiator"), ["share", "point", *SPREAD])
-        return table.sort_values("share", ascending=False, kind="stable")
+        return initiator_table(self.system, self.top, self.quantity)
 
     @cached_property
     def phases(self) -> dict[str, float]:

@@ -119,7 +119,7 @@ def driver_blocks(tree: FaultTree) -> list[Block]:
 
 def own_checks(checked: CheckedResult) -> Table:
     """Those of the system, without those of its fits."""
-    return checks_table(Checks(tuple(check for check in checked.checks if "." not in check.name)))
+    return checks_table(Checks(tuple(checked.result.own_checks())))
 
 
 def _fits(checked: CheckedResult) -> list[Block]:

@@ -1,4 +1,4 @@
-"""From a model and a question to the diagrams that answer it."""
+"""A model's top event or sequences, compiled to binary decision diagrams."""
 
 import difflib
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,6 @@ from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.logic import diagram
 from relzoo.risk.trees.logic.formulas import Logic
-from relzoo.risk.trees.logic.paths import Walk
 from relzoo.risk.trees.logic.terms import EventSequence, Term, Terms
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
@@ -143,26 +142,25 @@ class System:
 
     def _read(self, fold: bool) -> None:
         self.logic = Logic(self.model, set(self._bound), fold)
-        self.walk = Walk(self.model, self._question.mission_time, self._bound)
-        self._take(Terms(self.logic, self.walk, self._question.alignment, self._bound))
+        self._take(Terms(self.logic, self._question.mission_time, self._question.alignment, self._bound))
 
     def with_constants(self, constants: Mapping[Definition, bool]) -> "System":
         """The system with some events true or false. It has the same variables, and the diagrams of this one."""
         other = copy(self)
         other.logic = self.logic.with_constants(constants)
-        other.walk = Walk(self.model, self._question.mission_time, self._bound)
-        other._take(self._terms.under(other.logic, other.walk))  # noqa: SLF001
+        other._take(self._terms.under(other.logic))  # noqa: SLF001
         return other
 
     def add_diagrams(self, roots: Sequence[int]) -> None:
         """Build those that it lacks."""
         missing = [root for root in dict.fromkeys(roots) if root not in self.diagrams.flats]
-        for share in dict.fromkeys(share for _, share in _TRIES) if missing else ():
+        if not missing:
+            return
+        for share in dict.fromkeys(share for _, share in _TRIES):
             if built := diagram.diagrams_of(self.logic.graph, missing, share):
                 self.diagrams = diagram.Diagrams(self.diagrams.flats | built.flats, self.diagrams.order)
                 return
-        if missing:
-            raise self._too_large()
+        raise self._too_large()
 
     def _take(self, terms: Terms) -> None:
         self._terms = terms

@@ -5,7 +5,6 @@ so the components' posteriors serve as priors without a formula for any of them.
 """
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,11 +64,11 @@ class TestedGate:
         return float(min(weights @ count.cdf(self.failures), weights @ count.sf(self.failures - 1)))
 
 
-def _effective_share(log_weights: Array) -> float:
+def _relative_ess(log_weights: Array) -> float:
     return float(1 / (special.softmax(log_weights) ** 2).sum() / len(log_weights))
 
 
-class _Particles:
+class _TemperedParticles:
     """``picks`` has a row for each source, and ``values`` one for each event. Each has a column for each particle."""
 
     def __init__(self, pool: Events, sources: list[Source], gates: list[TestedGate], rng: np.random.Generator) -> None:
@@ -102,9 +101,9 @@ class _Particles:
     def _step(self, remaining: float) -> float:
         """The largest rise in the likelihood's power that leaves half of the possible particles effective."""
         possible = self.logs[np.isfinite(self.logs)]
-        if _effective_share(remaining * possible) >= 0.5:
+        if _relative_ess(remaining * possible) >= 0.5:
             return remaining
-        return float(optimize.brentq(lambda step: _effective_share(step * possible) - 0.5, 0, remaining, xtol=1e-300))
+        return float(optimize.brentq(lambda step: _relative_ess(step * possible) - 0.5, 0, remaining, xtol=1e-300))
 
     def temper(self) -> bool:
         """Bring in the tests by stages. False if they could not be brought in whole."""
@@ -135,12 +134,12 @@ class SystemTests:
         if not self._sources:
             raise InputError("Nothing under the observed gates is uncertain, so their tests could change nothing.")
         rng = stream(seed, "system tests")
-        particles = _Particles(pool, self._sources, gates, rng)
+        particles = _TemperedParticles(pool, self._sources, gates, rng)
         if not np.isfinite(particles.logs).any():
             raise InputError("The tree gives these tests no chance at all. Correct the tests, or the tree.")
-        self._alone = particles.values.copy()
+        self._prior_values = particles.values.copy()
         is_whole = particles.temper()
-        self._values = particles.values
+        self._posterior_values = particles.values
         counts = [np.bincount(picks) / particles.count for picks in particles.picks]
         self.effective_draws = min(1 / (each**2).sum() for each in counts) if is_whole else 0.0
         self.updated = sorted(at for source in self._sources for at in source.events)
@@ -148,10 +147,9 @@ class SystemTests:
 
     def _updated(self, chosen: Array) -> Events:
         """The tests make the sources under them dependent, so those become one."""
-        events, rows = copy(self.before), self.updated
-        events.draws, events.point, events.means = events.draws.copy(), events.point.copy(), events.means.copy()
-        events.draws[rows] = self._values[np.ix_(rows, chosen)]
-        events.point[rows] = events.means[rows] = self._values[rows].mean(axis=1)
+        events, rows = self.before.copy(), self.updated
+        events.draws[rows] = self._posterior_values[np.ix_(rows, chosen)]
+        events.point[rows] = events.means[rows] = self._posterior_values[rows].mean(axis=1)
         name = listing([source.name for source in self._sources], 3)
         together = Source(name, rows, events.draws[rows], np.full(events.size, 1 / events.size), reached=True)
         events.sources = [together, *(source for source in events.sources if source.events[0] not in rows)]
@@ -161,7 +159,7 @@ class SystemTests:
     def table(self) -> pd.DataFrame:
         """Each tested gate and each updated event: its mean and 90% interval, before the tests and after."""
         rows: dict[str, dict[tuple[str, str], float]] = {}
-        for when, values in (("before", self._alone), ("after", self._values)):
+        for when, values in (("before", self._prior_values), ("after", self._posterior_values)):
             draws = {gate.name: gate.probability(values) for gate in self.gates}
             draws |= {self.before.variables[at].name: values[at] for at in self.updated}
             for name, own in draws.items():
@@ -175,14 +173,14 @@ class SystemTests:
     @property
     def tails(self) -> dict[str, float]:
         """How surprising each gate's record is: given the components, or given those and the other gates' records."""
-        logs = np.array([gate.log_likelihood(self._alone) for gate in self.gates])
+        logs = np.array([gate.log_likelihood(self._prior_values) for gate in self.gates])
         even = np.full(logs.shape[1], 1 / logs.shape[1])
         found = {}
         for at, gate in enumerate(self.gates):
             others = np.delete(logs, at, axis=0).sum(axis=0)
-            is_reliable = _effective_share(others) * len(others) > _FEW_DRAWS
+            is_reliable = _relative_ess(others) * len(others) > _FEW_DRAWS
             weights = [even, *([special.softmax(others)] if is_reliable else [])]
-            found[gate.name] = min(gate.tail(self._alone, each) for each in weights)
+            found[gate.name] = min(gate.tail(self._prior_values, each) for each in weights)
         return found
 
     def checks(self) -> list[Check]:

@@ -1,9 +1,7 @@
 """A system's frequency of failure under a hazard: it is solved at each load, and then integrated."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ import pandas as pd
 from relzoo.core.arrays import Array, Json
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.numerics.summaries import percentiles
 from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fragilities import Fragility
 from relzoo.inference.joint_draws import even_levels, stream
@@ -54,12 +52,10 @@ class Loading:
 
     def at(self, load: float) -> Events:
         """The events under a load. Those with a fragility held its levels, and now hold its probabilities."""
-        events = copy(self._events)
-        events.point, events.means, events.draws = events.point.copy(), events.means.copy(), events.draws.copy()
+        events = self._events.copy()
         for at, each in self.fragilities.items():
             events.point[at] = events.means[at] = each.mean_probability(load)
             events.draws[at] = each.probability(load, events.draws[at])
-        events.sources = list(events.sources)
         for place, source in enumerate(events.sources):
             if source.events[0] in self.fragilities:
                 values = [self.fragilities[at].probability(load, row) for at, row in zip(source.events, source.values)]
@@ -80,8 +76,8 @@ class UnderHazard(WeightedSum):
         rows = []
         for load, weight, by_curve in zip(stretch.loads.tolist(), loading.weights.tolist(), stretch.weights.T):
             loaded = self.add(loading.at(load), weight, by_curve[loading.curve_of_draw])
-            rows.append([*quantiles(loaded.draws, probabilities(0.9)), loaded.mean[0], loaded.point])
-        self.curve = pd.DataFrame(rows, pd.Index(stretch.loads, name="load"), ["p50", "p05", "p95", "mean", "point"])
+            rows.append(percentiles(loaded.draws) | {"mean": loaded.mean, "point": loaded.point})
+        self.curve = pd.DataFrame(rows, pd.Index(stretch.loads, name="load"))
         parts = self.curve["mean"] * loading.weights
         self.curve["share"] = parts / (parts.sum() or 1.0)
 
@@ -91,20 +87,13 @@ class UnderHazard(WeightedSum):
         places = np.searchsorted(self.curve["share"].cumsum(), [0.1, 0.5, 0.9])
         return list(self.instants[0].T.take(places, axis=0, mode="clip"))
 
-    @cached_property
-    def drivers(self) -> pd.DataFrame:
-        """With several curves, the hazard is one of them."""
-        hazard = self.loading.curve
-        sources = {source.name: len(source.events) for source in self.sources}
-        variances = self.variances
-        if len(hazard.weights) > 1:
-            by_curve = self.loading.stretch.weights @ self.curve["mean"].to_numpy()
-            variances = np.r_[variances, np.cov(by_curve, aweights=hazard.weights, ddof=0)]
-        names = [source.name for source in self.sources] + ["the hazard"] * (len(hazard.weights) > 1)
-        columns = {"share": variances / (variances.sum() or 1), "events": [sources.get(name, 0) for name in names]}
-        return pd.DataFrame(columns, pd.Index(names, name="source")).sort_values(
-            "share", ascending=False, kind="stable"
-        )
+    def _variances(self) -> list[tuple[str, float, int]]:
+        """With several curves, the hazard is a source too."""
+        weights = self.loading.curve.weights
+        if len(weights) == 1:
+            return super()._variances()
+        by_curve = self.loading.stretch.weights @ self.curve["mean"].to_numpy()
+        return [*super()._variances(), ("the hazard", float(np.cov(by_curve, aweights=weights, ddof=0)), 0)]
 
     @property
     def by_load(self) -> pd.DataFrame:

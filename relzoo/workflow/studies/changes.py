@@ -121,6 +121,6 @@ def changes(components: Mapping[str, Json], totals: Mapping[str, str], tree: Fau
     found: Json = {"components": dict(sorted(moved.items(), key=lambda each: -abs(each[1]["risk_change"] or 0)))}
     if tree is not None and comparable:
         point, mean = _risk(system)
-        found |= {"point_before": point, "point": tree.risk.point, "mean_before": mean, "mean": tree.risk.mean[0]}
+        found |= {"point_before": point, "point": tree.risk.point, "mean_before": mean, "mean": tree.risk.mean}
         found |= {"mission_time_before": system["mission_time"], "mission_time": tree.mission_time}
     return found

@@ -38,7 +38,7 @@ class Case(Displayable):
         self._after = Changed(system, case, risk.events, quantity)
         self._years = 1.0 if case.duration is None else case.duration / HOURS_A_YEAR
         self._refuse_a_certain_top()
-        self.base = self._value(self._before) if self.happened else Value(risk.point, risk.draws, risk.mean[0])
+        self.base = self._value(self._before) if self.happened else Value(risk.point, risk.draws, risk.mean)
         self.changed = self._value(self._after) if case.states else self.base
         rise = self.changed.draws - self.base.draws
         base_mean = float(self.base.draws.mean()) if self.base.mean is None else self.base.mean

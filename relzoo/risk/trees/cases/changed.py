@@ -96,7 +96,7 @@ class Changed:
         """The same, with its draws."""
         free, tied = self._parts(terms)
         if tied is None:
-            return Value(free.point, free.draws, free.mean[0] if free.cost <= free.work else None)
+            return Value(free.point, free.draws, free.mean if free.cost <= free.work else None)
         found = Quantity(self.system.diagrams.flats[self.found], self._events)
         given = Value(tied.point, tied.draws) / Value(found.point, found.draws)
         return Value(free.point + given.point, free.draws + given.draws)

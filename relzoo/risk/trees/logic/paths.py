@@ -59,7 +59,6 @@ class Walk:
 
     def __init__(self, model: Model, mission_time: float | None, bound: Sequence[Definition]) -> None:
         self._model, self._mission_time, self._bound, self._steps = model, mission_time, bound, 0
-        self.uses_the_mission = False
 
     def _holds(self, condition: Element, owner: Definition, setting: Setting) -> bool:
         def fitted(parameter: Definition) -> Supplied | None:
@@ -69,7 +68,6 @@ class Walk:
         value = evaluation(condition, owner)
         if evaluation.uncertain[condition]:
             raise InputError(f"In the {owner}, the condition of <if> is uncertain. Use a fork with two paths.")
-        self.uses_the_mission |= evaluation.uses_the_mission
         return bool(value)
 
     def _set(self, instruction: Element, owner: Definition, path: Path) -> Path:

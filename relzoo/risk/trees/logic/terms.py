@@ -75,18 +75,21 @@ def _fraction(phase: Element, alignment: Definition) -> float:
 class Terms:
     """The terms of gates and of sequences, under a model's phases and substitutions."""
 
-    def __init__(self, logic: Logic, walk: Walk, alignment: str | None, bound: Sequence[Definition]) -> None:
-        self._logic, self._model, self._walk, self._bound = logic, logic.model, walk, bound
+    def __init__(
+        self, logic: Logic, mission_time: float | None, alignment: str | None, bound: Sequence[Definition]
+    ) -> None:
+        self._logic, self._model, self._mission_time, self._bound = logic, logic.model, mission_time, bound
+        self._walk = Walk(self._model, mission_time, bound)
         chosen = _alignment(self._model, alignment)
         self.phases = self._phases(chosen) if chosen else [Phase()]
         self._joined: dict[tuple[Definition, Setting], bool] = {}
         self._substitutions = self._model.of_sort("substitution")
         self._places = {defined: at for at, defined in enumerate(self._model.definitions)}
 
-    def under(self, logic: Logic, walk: Walk) -> "Terms":
+    def under(self, logic: Logic) -> "Terms":
         """The same terms in a case's logic, with the same variables."""
         other = copy(self)
-        other._logic, other._walk = logic, walk  # noqa: SLF001
+        other._logic, other._walk = logic, Walk(self._model, self._mission_time, self._bound)  # noqa: SLF001
         return other
 
     def _phases(self, alignment: Definition) -> list[Phase]:
@@ -203,14 +206,16 @@ class Terms:
                 found.setdefault(defined, sequence).routes[path.forks] = place
                 term = self._of_path(path, phase, repr(sequence.name))
                 roots.setdefault((defined, term.factors, path.weighted_by), []).append(term.root)
-            often = self._frequency(initiator, setting, [root for each in roots.values() for root in each])
-            if often and not often.factors:
-                condition.append(Term(often.root, phase.factors))
+            frequency = self._frequency(initiator, setting, [root for each in roots.values() for root in each])
+            if frequency and not frequency.factors:
+                condition.append(Term(frequency.root, phase.factors))
             for (defined, factors, _), each in roots.items():
                 root = graph.any_of(each)
                 found[defined].probability.append(Term(root, factors, phase.name))
-                if often:
-                    found[defined].frequency.append(Term(graph.all_of([often.root, root]), often.factors + factors))
+                if frequency:
+                    found[defined].frequency.append(
+                        Term(graph.all_of([frequency.root, root]), frequency.factors + factors)
+                    )
         for sequence in found.values():
             sequence.condition = condition
         return sorted(found.values(), key=lambda each: self._places[each.defined])

@@ -1,7 +1,8 @@
 """The fits that stand behind a tree's events, and which of them share their evidence."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import combinations
 from numbers import Real
@@ -42,6 +43,14 @@ class Binding:
         """That of the fit, and of all that it is built on."""
         return frozenset(fit.evidence for _, fit in with_earlier(self.label, self.fit))
 
+    @contextmanager
+    def blamed_for(self, event: str) -> Iterator[None]:
+        """Name the event and this fit in any error in the input."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"For {event!r}, from {self.label}: {error}") from error
+
 
 type Bindings = Mapping[str, Binding]
 
@@ -70,7 +79,7 @@ def _opened(name: str, given: Given, files: dict[object, object]) -> tuple[objec
     return files[reference.path], reference.label, reference.choice
 
 
-def sorted_out(
+def bindings_and_values(
     events: Mapping[str, Given], fit_units: Mapping[str, str]
 ) -> tuple[dict[str, Binding], dict[str, StatedValue]]:
     """The events that take a fit of the zoo, and those that take any other value."""
@@ -117,10 +126,7 @@ def _merged(found: Bindings, fit_units: Mapping[str, str]) -> dict[str, Binding]
             taken = any(binding.label == other.label for other in fits.values())
             label = f"{binding.label} for {name}" if taken else binding.label
             fits[identity] = Binding(in_unit(binding.fit, units.get(identity)), label)
-    return {
-        str(name): Binding(fits[each.fit.identity].fit, fits[each.fit.identity].label, each.choice)
-        for name, each in found.items()
-    }
+    return {str(name): replace(fits[each.fit.identity], choice=each.choice) for name, each in found.items()}
 
 
 def fits_by_evidence(bindings: Bindings) -> dict[str, tuple[str, Fit]]:
@@ -130,6 +136,13 @@ def fits_by_evidence(bindings: Bindings) -> dict[str, tuple[str, Fit]]:
         for label, fit in with_earlier(binding.label, binding.fit):
             found.setdefault(fit.evidence, (label, fit))
     return found
+
+
+def labels_by_evidence(bindings: Bindings) -> dict[str, str]:
+    """For each body of evidence, the label of its own fit if an event has that, or else of the fit built on it."""
+    last_first = list(bindings.values())[::-1]
+    inherited = {evidence: each.label for each in last_first for evidence in each.evidence}
+    return inherited | {each.fit.evidence: each.label for each in last_first}
 
 
 def sharing(bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def _pieces(valuation: Valuation, setting: Setting, written: SourceExpression, t
     if tag == "mod":
         return np.array([np.trunc(argument(0) / argument(1))])
     arguments = (argument(0), argument(1)) if tag in COMPARISONS else (argument(0),)
-    return np.array([FUNCTIONS[tag][1](*arguments)])
+    return np.array([FUNCTIONS[tag].apply(*arguments)])
 
 
 def _too_many() -> InputError:

@@ -127,25 +127,20 @@ def periodic_test(*arguments: Array) -> Array:
     return TestedUnit(*given).unavailability(time)
 
 
-@dataclass(frozen=True)
-class Signature:
-    """One letter for each argument: r a rate, t a time, T a time above 0, s a shape, and p a probability."""
-
-    letters: str
-
-    def admits(self, arguments: list[Array]) -> bool:
-        """Whether these values make sense."""
-        for letter, value in zip(self.letters, arguments):
-            if np.any(value <= 0 if letter in "Ts" else value < 0) or (letter == "p" and np.any(value > 1)):
-                return False
-        return len(arguments) != 11 or bool(np.all(arguments[6] <= arguments[3]))
-
-
+# One letter for each argument: r a rate, t a time, T a time above 0, s a shape, and p a probability.
 SIGNATURES = {
-    ("exponential", 2): Signature("rt"),
-    ("GLM", 4): Signature("prrt"),
-    ("Weibull", 4): Signature("Tstt"),
-    ("periodic-test", 4): Signature("rTtt"),
-    ("periodic-test", 5): Signature("rrTtt"),
-    ("periodic-test", 11): Signature("rrrTtptpppt"),
+    ("exponential", 2): "rt",
+    ("GLM", 4): "prrt",
+    ("Weibull", 4): "Tstt",
+    ("periodic-test", 4): "rTtt",
+    ("periodic-test", 5): "rrTtt",
+    ("periodic-test", 11): "rrrTtptpppt",
 }
+
+
+def are_in_range(signature: str, arguments: list[Array]) -> bool:
+    """Whether each argument suits its letter, and a test lasts no longer than the interval between tests."""
+    for letter, value in zip(signature, arguments):
+        if np.any(value <= 0 if letter in "Ts" else value < 0) or (letter == "p" and np.any(value > 1)):
+            return False
+    return len(arguments) != 11 or bool(np.all(arguments[6] <= arguments[3]))

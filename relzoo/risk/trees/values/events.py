@@ -17,7 +17,7 @@ from relzoo.inference.joint_draws import JointDraws, TailDraws, stream
 from relzoo.reporting.analysis import analysis_of
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
-from relzoo.risk.trees.values.bindings import Binding, StatedValue, fits_by_evidence
+from relzoo.risk.trees.values.bindings import Binding, StatedValue, labels_by_evidence
 from relzoo.risk.trees.values.timing import Timings
 from relzoo.risk.trees.values.uncertain import Origin, Uncertain
 from relzoo.risk.trees.values.valuation import FittedValues, Valuation
@@ -43,7 +43,7 @@ def _grid(key: Hashable) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Source:
-    """Events that share their uncertainty with each other, and with no others.
+    """A source of uncertainty, and its correlation class: the events that share it with each other and no others.
 
     ``values`` has one row an event, at points with these ``weights``. If they come from a ``grid``, those reach far
     into the tails of one deviate or one fit; otherwise they are the draws. ``reached`` is whether they give the means.
@@ -86,9 +86,9 @@ class Events:
     ) -> None:
         self.variables, self.size = variables, size
         named = {defined.name: binding for defined, binding in stated.bindings.items()}
-        self._fits = fits_by_evidence(named)
-        drawing = JointDraws(seed, size, {name: binding.fit for name, binding in named.items()})
-        self._fitted = FittedValues(drawing)
+        self._labels = labels_by_evidence(named)
+        joint_draws = JointDraws(seed, size, {name: binding.fit for name, binding in named.items()})
+        self._fitted = FittedValues(joint_draws)
         self._origins = {
             each.origin.identity: each.origin for each in stated.numbers.values() if isinstance(each, Uncertain)
         }
@@ -99,7 +99,7 @@ class Events:
 
         @cache
         def scores(name: str) -> Array:
-            levels = drawing.posterior_levels(name)
+            levels = joint_draws.posterior_levels(name)
             return stream(seed, name).permutation(even) if levels is None else special.ndtri(levels)
 
         self.drawn = self.at_means.but(scores=scores, at_means=False)
@@ -110,6 +110,13 @@ class Events:
         sharing = self._sharing()
         self.draws, self.clipped = self.drawn_values([at for _, events in sharing for at in events])
         self.sources = [self._source(keys, events) for keys, events in sharing]
+
+    def copy(self) -> "Events":
+        """One whose values and list of sources can be changed without changing these."""
+        other = copy(self)
+        other.point, other.means, other.draws = self.point.copy(), self.means.copy(), self.draws.copy()
+        other.sources = list(self.sources)
+        return other
 
     def at(self, hours: float) -> "Events":
         """The same events at another time of the mission, with the same sources and the same random numbers."""
@@ -195,9 +202,9 @@ class Events:
     def name_of(self, key: Hashable) -> str:
         """That of a deviate's owner, or of a body of evidence."""
         if isinstance(key, Origin):
-            return self._fits[key.identity][0] if key.identity in self._fits else key.label
+            return self._labels.get(key.identity, key.label)
         if isinstance(key, str):
-            return self._fits[key][0] if key in self._fits else self._origins[key].label
+            return self._labels.get(key) or self._origins[key].label
         assert isinstance(key, Element)
         return next(each.owners[key] for each in self.at_means.evaluations.values() if key in each.owners)
 
@@ -246,15 +253,15 @@ class Events:
         fit, *others = {each.fit for each in self.at_means.bindings.values() if each.evidence & keys}
         if others or (fit.likelihood.unseen and not exact) or not fit.integrator or analysis_of(fit).group_size(fit):
             return None
-        for size in _TAIL_POINTS if len(self._fits) <= _MANY_FITS else [_TAIL_POINTS[0] // 8]:
-            drawing = TailDraws(fit, size)
-            grid = self.at_means.but(fitted=FittedValues(drawing), at_means=False)
+        for size in _TAIL_POINTS if len(self._labels) <= _MANY_FITS else [_TAIL_POINTS[0] // 8]:
+            tail = TailDraws(fit, size)
+            grid = self.at_means.but(fitted=FittedValues(tail), at_means=False)
             values = self.values(events, grid)
-            squares = drawing.weights * values**2
+            squares = tail.weights * values**2
             noisy = bool(fit.latent) and (np.linalg.norm(squares, axis=1) > 0.03 * squares.sum(axis=1)).any()
             if not noisy or len(events) * _TAIL_POINTS[-1] > _MAX_TAIL_VALUES:
                 break
         if not exact:
-            self.means[events] = values @ drawing.weights
-        reached = np.allclose(values @ drawing.weights, self.means[events], rtol=0.1, atol=0)
-        return Source(name, events, values, drawing.weights, bool(reached), grid, bool(fit.latent), exact)
+            self.means[events] = values @ tail.weights
+        reached = np.allclose(values @ tail.weights, self.means[events], rtol=0.1, atol=0)
+        return Source(name, events, values, tail.weights, bool(reached), grid, bool(fit.latent), exact)

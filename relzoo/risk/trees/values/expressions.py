@@ -13,7 +13,7 @@ from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
 from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression, reached
 from relzoo.risk.trees.values import dimensions
-from relzoo.risk.trees.values.built_ins import SIGNATURES
+from relzoo.risk.trees.values.built_ins import SIGNATURES, are_in_range
 from relzoo.risk.trees.values.dimensions import MISSION, PLAIN, TO_HOURS, Dimension
 from relzoo.risk.trees.values.operations import DEVIATES, FUNCTIONS, HISTOGRAM_OF_VALUES, STEPPING, Value
 
@@ -190,11 +190,11 @@ class Evaluation:
 
     def _check_built_in(self, element: Element, owner: Definition, arguments: list[Value]) -> None:
         signature = SIGNATURES[element.tag, len(arguments)]
-        if self._scores is None and not signature.admits(arguments):
+        if self._scores is None and not are_in_range(signature, arguments):
             raise InputError(f"In the {owner}, an argument of <{element.tag}> is out of its range. Correct it.")
         timed = [
             self.dimensions[part]
-            for part, letter, value in zip(children(element), signature.letters, arguments)
+            for part, letter, value in zip(children(element), signature, arguments)
             if letter in "rtT" and np.any(value)
         ]
         if any(each.fitted and not each.power for each in timed):
@@ -222,7 +222,7 @@ class Evaluation:
         if tag not in DEVIATES and tag not in FUNCTIONS:
             raise unsupported(element, f"the {owner}", "A number or an expression is needed there.")
         parts = _arguments(element, owner)
-        if len(parts) not in (DEVIATES.get(tag) or FUNCTIONS[tag])[0]:
+        if len(parts) not in (DEVIATES.get(tag) or FUNCTIONS[tag]).arity:
             raise InputError(f"In the {owner}, <{tag}> cannot have {len(parts)} arguments.")
         arguments = [self(part, owner) for part in parts]
         own = frozenset([element] if tag in DEVIATES else [])
@@ -233,16 +233,16 @@ class Evaluation:
         if tag in STEPPING:
             self.stepping.append(SourceExpression(element, owner))
         if tag in FUNCTIONS:
-            return FUNCTIONS[tag][1](*arguments)
+            return FUNCTIONS[tag].apply(*arguments)
         self.owners[element] = owner.name
         of_values = tag == "histogram" and self._model.histogram == "values"
-        _, mean_of, quantile_of = HISTOGRAM_OF_VALUES if of_values else DEVIATES[tag]
-        if np.isnan(mean := mean_of(*arguments)).any():
+        deviate = HISTOGRAM_OF_VALUES if of_values else DEVIATES[tag]
+        if np.isnan(mean := deviate.mean(*arguments)).any():
             raise InputError(f"In the {owner}, the arguments of <{tag}> give no distribution. Correct them.")
         if self._scores is None:
             return mean
         place = list(owner.element.iter()).index(element)
-        return quantile_of(self._scores(f"{owner}, element {place}"), *arguments)
+        return deviate.quantile(self._scores(f"{owner}, element {place}"), *arguments)
 
 
 def no_value(defined: Definition) -> InputError:

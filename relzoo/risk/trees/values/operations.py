@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,21 @@ from relzoo.risk.trees.values import built_ins
 type Value = Any  # a number, or an array with one for each draw
 
 
+class Function(NamedTuple):
+    """``arity`` has the numbers of arguments that it takes."""
+
+    arity: Container[int]
+    apply: Callable[..., Value]
+
+
+class Deviate(NamedTuple):
+    """``quantile`` takes a standard normal score before the arguments. ``mean`` is NaN for bad arguments."""
+
+    arity: Container[int]
+    mean: Callable[..., Value]
+    quantile: Callable[..., Value]
+
+
 def _lognormal(*arguments: Value) -> tuple[Value, Value]:
     """Mu and sigma, from themselves or from the mean, the error factor and its level."""
     if len(arguments) == 2:
@@ -19,6 +34,16 @@ def _lognormal(*arguments: Value) -> tuple[Value, Value]:
     mean, factor, level = arguments
     sigma = np.where((factor > 1) & (level > 0.5), np.log(factor) / special.ndtri(level), np.nan)
     return np.log(mean) - sigma**2 / 2, sigma
+
+
+def _lognormal_mean(*arguments: Value) -> Value:
+    mu, sigma = _lognormal(*arguments)
+    return np.exp(mu + sigma**2 / 2) * _positive(sigma)
+
+
+def _lognormal_quantile(z: Value, *arguments: Value) -> Value:
+    mu, sigma = _lognormal(*arguments)
+    return np.exp(mu + sigma * z)
 
 
 def _positive(*values: Value) -> Value:
@@ -68,82 +93,67 @@ def _quantile_of_values(z: Value, *given: Value) -> Value:
 
 def _switch(*given: Value) -> Value:
     """Pairs of a condition and its value, and then the value where none holds."""
-    value = given[-1]
-    for condition, own in reversed(list(zip(given[:-1:2], given[1::2]))):
-        value = np.where(condition != 0, own, value)
-    return value
+    conditions = [np.asarray(condition != 0) for condition in given[:-1:2]]
+    return np.select(conditions, given[1::2], given[-1]) if conditions else given[-1]
 
 
 def _folded(operation: Callable[..., Value]) -> Callable[..., Value]:
     return lambda *terms: reduce(operation, terms) * 1.0
 
 
-# The numbers of arguments, the mean, and the quantile at a normal score z. A bad argument gives NaN.
-DEVIATES: dict[str, tuple[Container[int], Callable[..., Value], Callable[..., Value]]] = {
-    "uniform-deviate": (
-        (2,),
-        lambda a, b: (a + b) / 2 * _positive(b - a),
-        lambda z, a, b: a + (b - a) * special.ndtr(z),
+DEVIATES = {
+    "uniform-deviate": Deviate(
+        (2,), lambda a, b: (a + b) / 2 * _positive(b - a), lambda z, a, b: a + (b - a) * special.ndtr(z)
     ),
-    "normal-deviate": ((2,), lambda mean, sd: mean * _positive(sd), lambda z, mean, sd: mean + sd * z),
-    "lognormal-deviate": (
-        (2, 3),
-        lambda *given: (
-            np.exp(_lognormal(*given)[0] + _lognormal(*given)[1] ** 2 / 2) * _positive(_lognormal(*given)[1])
-        ),
-        lambda z, *given: np.exp(_lognormal(*given)[0] + _lognormal(*given)[1] * z),
-    ),
-    "gamma-deviate": (
+    "normal-deviate": Deviate((2,), lambda mean, sd: mean * _positive(sd), lambda z, mean, sd: mean + sd * z),
+    "lognormal-deviate": Deviate((2, 3), _lognormal_mean, _lognormal_quantile),
+    "gamma-deviate": Deviate(
         (2,),
         lambda k, scale: k * scale * _positive(k, scale),
         lambda z, k, scale: special.gammainccinv(k, special.ndtr(-z)) * scale,
     ),
-    "beta-deviate": (
-        (2,),
-        lambda a, b: a / (a + b) * _positive(a, b),
-        lambda z, a, b: special.betainccinv(a, b, special.ndtr(-z)),
+    "beta-deviate": Deviate(
+        (2,), lambda a, b: a / (a + b) * _positive(a, b), lambda z, a, b: special.betainccinv(a, b, special.ndtr(-z))
     ),
-    "histogram": (range(3, 2001, 2), _histogram_mean, _histogram_quantile),
+    "histogram": Deviate(range(3, 2001, 2), _histogram_mean, _histogram_quantile),
 }
-HISTOGRAM_OF_VALUES = (DEVIATES["histogram"][0], _mean_of_values, _quantile_of_values)
+HISTOGRAM_OF_VALUES = DEVIATES["histogram"]._replace(mean=_mean_of_values, quantile=_quantile_of_values)
 COMPARISONS = ("lt", "gt", "leq", "geq")
 STEPPING = ("mod", "floor", "ceil", "periodic-test", "Weibull", *COMPARISONS)  # those that can jump or bend in time
 _MANY = range(1, 20_000)
-_OF_ONE = {name: getattr(np, name) for name in "abs cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor".split()}  # noqa: SIM905
-_OF_ONE |= {
-    "acos": np.arccos,
-    "asin": np.arcsin,
-    "atan": np.arctan,
-    "neg": np.negative,
-    "not": lambda x: (x == 0) * 1.0,
-}
-_OF_TWO: dict[str, np.ufunc] = {
+_NAMED_AS_IN_NUMPY = "abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
+_BINARY: dict[str, np.ufunc] = {
     "pow": np.power,
     "mod": np.fmod,
     "eq": np.equal,
     "df": np.not_equal,
     "lt": np.less,
     "gt": np.greater,
+    "leq": np.less_equal,
+    "geq": np.greater_equal,
 }
-_OF_TWO |= {"leq": np.less_equal, "geq": np.greater_equal}
-_OF_MANY: dict[str, np.ufunc] = {
+_VARIADIC: dict[str, np.ufunc] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
     "div": np.divide,
     "min": np.minimum,
+    "max": np.maximum,
+    "and": np.logical_and,
+    "or": np.logical_or,
 }
-_OF_MANY |= {"max": np.maximum, "and": np.logical_and, "or": np.logical_or}
-FUNCTIONS: dict[str, tuple[Container[int], Callable[..., Value]]] = {
-    **{name: ((1,), function) for name, function in _OF_ONE.items()},
-    **{name: ((2,), _folded(function)) for name, function in _OF_TWO.items()},
-    **{name: (_MANY[1:], _folded(function)) for name, function in _OF_MANY.items()},
-    "pi": ((0,), lambda: np.float64(np.pi)),
-    "mean": (_MANY, lambda *terms: sum(terms) / len(terms)),
-    "ite": ((3,), _switch),
-    "switch": (_MANY[::2], _switch),
-    "exponential": ((2,), built_ins.exponential),
-    "GLM": ((4,), built_ins.repairable),
-    "Weibull": ((4,), built_ins.weibull),
-    "periodic-test": ((4, 5, 11), built_ins.periodic_test),
+FUNCTIONS = {
+    **{name: Function((1,), getattr(np, name)) for name in _NAMED_AS_IN_NUMPY.split()},
+    **{name: Function((2,), _folded(function)) for name, function in _BINARY.items()},
+    **{name: Function(_MANY[1:], _folded(function)) for name, function in _VARIADIC.items()},
+    "neg": Function((1,), np.negative),
+    "not": Function((1,), lambda x: (x == 0) * 1.0),
+    "pi": Function((0,), lambda: np.float64(np.pi)),
+    "mean": Function(_MANY, lambda *terms: sum(terms) / len(terms)),
+    "ite": Function((3,), _switch),
+    "switch": Function(_MANY[::2], _switch),
+    "exponential": Function((2,), built_ins.exponential),
+    "GLM": Function((4,), built_ins.repairable),
+    "Weibull": Function((4,), built_ins.weibull),
+    "periodic-test": Function((4, 5, 11), built_ins.periodic_test),
 }

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from relzoo.core.errors import InputError
 from relzoo.core.units import HOUR, amount_in
 from relzoo.reporting.analysis import EventTime, analysis_of
 from relzoo.risk.trees.reading.definitions import Definition
@@ -31,10 +30,8 @@ def _same(hours: float, other: float) -> bool:
 
 
 def _time_of_fit(variable: Variable, binding: Binding) -> EventTime | None:
-    try:
+    with binding.blamed_for(variable.source.name):
         return analysis_of(binding.fit).event_time(binding.fit, binding.choice)
-    except InputError as error:
-        raise InputError(f"For {variable.source.name!r}, from {binding.label}: {error}") from error
 
 
 class Timings:

@@ -1,7 +1,6 @@
 """The variables' values under one way of drawing: at the means, at random draws, or on a grid."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -24,19 +23,11 @@ from relzoo.risk.trees.values.uncertain import Uncertain
 from relzoo.risk.trees.values.variables import Timing, Variable
 
 
-@contextmanager
-def _blaming(name: str, binding: Binding) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"For {name!r}, from {binding.label}: {error}") from error
-
-
 class FittedValues:
     """What the fits give, under one way of drawing from them. Each is kept by the fit's identity and the choice."""
 
-    def __init__(self, drawing: JointDraws) -> None:
-        self._drawing = drawing
+    def __init__(self, joint_draws: JointDraws) -> None:
+        self._joint_draws = joint_draws
         self.probabilities: dict[tuple[str, str | None, float | None], EventDraws] = {}
         self.rates: dict[tuple[str, str | None], EventDraws | None] = {}
         self._shares: dict[tuple[str, str | None], EventDraws | None] = {}
@@ -51,24 +42,24 @@ class FittedValues:
         """That of an event. ``choice`` stands in for the binding's own."""
         fit, choice = binding.fit, choice or binding.choice
         if (key := (fit.identity, choice, hours)) not in self.probabilities:
-            with _blaming(name, binding):
-                self.probabilities[key] = analysis_of(fit).event(fit, self._drawing, choice, hours)
+            with binding.blamed_for(name):
+                self.probabilities[key] = analysis_of(fit).event(fit, self._joint_draws, choice, hours)
         return self.probabilities[key]
 
     def rate(self, name: str, binding: Binding) -> EventDraws | None:
         """Per hour; None if the fit is not one of rates."""
         fit = binding.fit
         if (key := (fit.identity, binding.choice)) not in self.rates:
-            with _blaming(name, binding):
-                self.rates[key] = analysis_of(fit).hourly_rate(fit, self._drawing, binding.choice)
+            with binding.blamed_for(name):
+                self.rates[key] = analysis_of(fit).hourly_rate(fit, self._joint_draws, binding.choice)
         return self.rates[key]
 
     def share(self, name: str, binding: Binding, choice: str | None) -> EventDraws | None:
         """Q_k over Q_t; None if the fit is not one of common causes."""
         fit, choice = binding.fit, choice or binding.choice
         if (key := (fit.identity, choice)) not in self._shares:
-            with _blaming(name, binding):
-                self._shares[key] = analysis_of(fit).group_share(fit, self._drawing, choice)
+            with binding.blamed_for(name):
+                self._shares[key] = analysis_of(fit).group_share(fit, self._joint_draws, choice)
         return self._shares[key]
 
 

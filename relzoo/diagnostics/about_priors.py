@@ -1,4 +1,4 @@
-"""What became of the stated priors: the mass that was cut off, and the weights that the data gave to a mixture."""
+"""Checks and tables for truncated and mixture priors: the mass that was cut off, and the posterior weights."""
 
 import pandas as pd
 

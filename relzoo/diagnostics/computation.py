@@ -1,4 +1,4 @@
-"""Checks of the computation: whether the draws are from the posterior that the model defines."""
+"""Convergence and sampler diagnostics: whether the draws are from the posterior that the model defines."""
 
 import math
 from dataclasses import replace
@@ -140,7 +140,7 @@ def _sampler_checks(fit: Fit) -> list[Check]:
     ]
 
 
-def _agreement(fit: Fit) -> Check:
+def _exact_check(fit: Fit) -> Check:
     """Under the exact marginal CDFs the draws' normal scores have mean 0 and a known mean square."""
     reference = fit.reference()
     if reference.reason and fit.method == "external" and "sample_stats" not in fit.tree:
@@ -199,7 +199,7 @@ def computation_checks(fit: Fit) -> tuple[list[Check], pd.DataFrame]:
             *skipped,
         ], pd.DataFrame()
     table = convergence_table(fit)
-    checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _agreement(fit), *_range_check(fit)]
+    checks = [*_chain_checks(fit, table), *_sampler_checks(fit), _exact_check(fit), *_range_check(fit)]
     if any(_OTHERWISE in check.message for check in checks):
         # The exact method sends its failures here, so it is advised only once it is known to work.
         works = not (fit.reference().reason or exact_posterior(fit.spec, fit.density, TOLERANCE)[1].reason)

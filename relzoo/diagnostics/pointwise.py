@@ -1,4 +1,4 @@
-"""Leave-one-out prediction, from each observation's log likelihood."""
+"""PSIS-LOO, with exact leave-one-out for the observations whose Pareto k is too high."""
 
 from dataclasses import dataclass, replace
 
@@ -55,7 +55,7 @@ class Pointwise:
         return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
 
 
-def _written_by_the_user(fit: Fit) -> list[str]:
+def _user_variables(fit: Fit) -> list[str]:
     """The observed variables with a stored log likelihood, less those that a part of the fit checks."""
     of_the_zoo = {variable.name for variable in fit.variables if variable.role == "of the zoo"}
     stored = fit.tree["log_likelihood"].data_vars if "log_likelihood" in fit.tree else ()
@@ -64,7 +64,7 @@ def _written_by_the_user(fit: Fit) -> list[str]:
 
 def _is_expected(fit: Fit) -> Array | bool:
     """Which of a user's observations lie well within their replicates."""
-    names = _written_by_the_user(fit)
+    names = _user_variables(fit)
     if "pit" not in fit.tree or not all(name in fit.tree["pit"] for name in names):
         return False
     levels = np.concatenate([fit.tree["pit"][name].values.ravel() for name in names])
@@ -89,7 +89,7 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
         def log_likelihood(index: slice | Array, step: int = 1) -> Array:
             return likelihood.pointwise(take(p, slice(step // 2, None, step)), take(rows, (index, None)))
 
-    elif names := _written_by_the_user(fit):
+    elif names := _user_variables(fit):
         stored = np.hstack([fit.tree["log_likelihood"][name].values.reshape(fit.size, -1) for name in names]).T
         count, size, p = np.ones(len(stored)), fit.size, {}
 
@@ -116,12 +116,12 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
     high = [at for at in np.argsort(-np.nan_to_num(k))[:MAX_INTEGRATED] if k[at] > UNRELIABLE]
     for at in high if fit.spec and count.sum() > 1 else ():
         row = take(rows, [at])
-        if found := _integrated(fit, row) if fit.integrator else _refitted(fit, at, row):
+        if found := _loo_by_quadrature(fit, row) if fit.integrator else _loo_by_refitting(fit, at, row):
             elpd[at], tail[at] = found
     return Pointwise(count, elpd, k, tail, size, p)
 
 
-def _integrated(fit: Fit, row: Columns) -> tuple[float, float] | None:
+def _loo_by_quadrature(fit: Fit, row: Columns) -> tuple[float, float] | None:
     """By quadrature over the posterior without a record: its log density, and the chance of one so extreme."""
 
     def left_out(p: Columns) -> Array:
@@ -137,8 +137,8 @@ def _integrated(fit: Fit, row: Columns) -> tuple[float, float] | None:
     return -float(special.logsumexp(logs)), float(min(at_most, 1 - below))
 
 
-def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
-    """As `_integrated`, for a model with too many parameters: from a new run without one unit of a distinct row."""
+def _loo_by_refitting(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
+    """As `_loo_by_quadrature`, for a model with too many parameters: by a new run without one unit of that row."""
     likelihood, rows = fit.likelihood, fit.likelihood.grouping[0]
     if fit.described.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
         return None
@@ -155,7 +155,7 @@ def _refitted(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
     p = take(refit.draws(), (slice(None), None))
     with np.errstate(all="ignore"):
         logs = likelihood.pointwise(p, row)
-        (below, at_most) = likelihood.cdf_range(p, row)
+        below, at_most = likelihood.cdf_range(p, row)
     return float(special.logsumexp(logs) - np.log(logs.size)), float(min(at_most.mean(), 1 - below.mean()))
 
 

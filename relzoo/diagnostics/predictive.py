@@ -122,7 +122,7 @@ def predictive_check(fit: Fit, values: dict[str, float]) -> Check:
 
 
 def quantile_residuals(fit: Fit) -> Array:
-    """Each unit's normal score under the posterior predictive CDF, placed at random within any range that it spans."""
+    """Randomised quantile residuals: each unit's normal score under the posterior predictive CDF."""
     return fit.once("residuals", lambda: _residuals(fit))
 
 

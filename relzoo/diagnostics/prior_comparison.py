@@ -1,4 +1,4 @@
-"""How much of the answer is the prior."""
+"""Refit a model under several priors, and compare the posteriors."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""How much the answer would move under a weaker or a stronger prior."""
+"""Prior sensitivity by power-scaling (Kallioinen and others): the answer under a weaker or a stronger prior."""
 
 import math
 import warnings
@@ -26,7 +26,7 @@ POWERS = {"half": 0.5, "twice": 2.0}
 _MATTERS = {"median": (0.5, 0.5), "5th percentile": (0.05, 1.0), "95th percentile": (0.95, 1.0)}
 
 
-def _values(fit: Fit, found: Pointwise) -> Columns:
+def _free_scalars(fit: Fit, found: Pointwise) -> Columns:
     """Each free scalar at the points for which the log likelihood is known."""
     if fit.spec and not fit.spec.altered:
         return scalars({name: found.p[name] for name in fit.free})
@@ -56,7 +56,7 @@ def _flatter_prior(fit: Fit, found: Pointwise, values: Columns) -> Array:
     return np.sum(flatter, axis=0)
 
 
-def _power_scaled(density: Array, values: Columns) -> list[float]:
+def _psense(density: Array, values: Columns) -> list[float]:
     powers = (0.99, 1.01)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Number of tail draws")  # of a flat density, which is dealt with below
@@ -75,7 +75,7 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     """
     if found is None or found.size < 100:
         return None
-    values = _values(fit, found)
+    values = _free_scalars(fit, found)
     scaled = {name: working_scale(each) for name, each in list(values.items())[:50]}
     if fit.spec and not fit.spec.altered:
         total = fit.likelihood.log_total({name: found.p[name] for name in fit.likelihood.arguments})
@@ -85,7 +85,7 @@ def sensitivity(fit: Fit, found: Pointwise | None) -> pd.DataFrame | None:
     # A quadrature's points lie in order, which ArviZ would take for a chain that hardly moves.
     order = np.random.default_rng(0).permutation(len(total))
     scaled = {name: each[order] for name, each in scaled.items()}
-    columns = {part: _power_scaled(density[order], scaled) for part, density in densities.items()}
+    columns = {part: _psense(density[order], scaled) for part, density in densities.items()}
     return pd.DataFrame(columns, pd.Index(scaled, name="parameter")).fillna(0.0)
 
 
@@ -107,12 +107,12 @@ def log_densities(fit: Fit) -> Columns | None:
     return {"prior": prior, "likelihood": fit.likelihood.log_total(fit.draws()).reshape(shape)}
 
 
-def as_arviz_has_it(fit: Fit) -> pd.DataFrame | None:
+def psense_summary(fit: Fit) -> pd.DataFrame | None:
     """The figures of ``arviz.psense_summary``: from the draws, with each parameter and prior as it stands."""
     if (logs := log_densities(fit)) is None:
         return None
     values = {name: chains.ravel() for name, chains in list(free_chains(fit).items())[:50]}
-    columns = {part: _power_scaled(density.ravel(), values) for part, density in logs.items()}
+    columns = {part: _psense(density.ravel(), values) for part, density in logs.items()}
     return pd.DataFrame(columns, pd.Index(values, name="parameter"))
 
 
@@ -123,9 +123,9 @@ def diagnosis(table: pd.DataFrame | None) -> str:
     return "possible conflict" if (table["likelihood"][sensitive] > SENSITIVE).any() else "prior dominates"
 
 
-def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
-    """Each move of a number that is acted on, as a share of the move that matters, with its words."""
-    values = _values(fit, found)
+def _shifts(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
+    """How far each percentile of each main quantity moves, as a share of its limit, with a sentence on it."""
+    values = _free_scalars(fit, found)
     weights = special.softmax(
         np.outer([0, *(power - 1 for power in POWERS.values())], _flatter_prior(fit, found, values)), 1
     )
@@ -139,11 +139,11 @@ def _moves(fit: Fit, found: Pointwise) -> list[tuple[float, str]]:
     for name, table in quantities.items():
         # A PRA multiplies a rate or a probability as it stands, so its moves are judged on that scale.
         sd = float(found.p[name].std()) if name in exported else None
-        moves += _moves_of(name, table, sd)
+        moves += _percentile_shifts(name, table, sd)
     return moves
 
 
-def _moves_of(name: str, table: Array, sd: float | None) -> list[tuple[float, str]]:
+def _percentile_shifts(name: str, table: Array, sd: float | None) -> list[tuple[float, str]]:
     """``table`` has the percentiles as stated, then under each power. Without ``sd``, positive ones move in logs."""
     in_logs = sd is None and bool((table > 0).all())
     moves = []
@@ -173,15 +173,14 @@ def sensitivity_check(fit: Fit, found: Pointwise | None, *, experience: bool = F
 
     A prior that is the industry's ``experience`` is meant to matter, and has a test of its own.
     """
-    if found is None or found.size < 100 or not (moves := _moves(fit, found)):
+    if found is None or found.size < 100 or not (moves := _shifts(fit, found)):
         return Check("prior_sensitivity", "not applicable", "Power-scaling needs a log likelihood and 100 draws.")
     share, finding = max(moves, key=lambda move: move[0])
     if share <= 1:
         return Check("prior_sensitivity", "pass", f"{finding} No other move comes closer to mattering.")
     if experience:
-        return Check(
-            "prior_sensitivity", "pass", f"{finding} A prior from operating experience is meant to carry such weight."
-        )
+        reason = "A prior from operating experience is meant to carry such weight."
+        return Check("prior_sensitivity", "pass", f"{finding} {reason}")
     cause = "The prior matters beside the data, and may conflict with them"
     if diagnosis(sensitivity(fit, found)) == "prior dominates":
         cause = "The prior decides it, since the data say little"

@@ -13,7 +13,7 @@ from relzoo.diagnostics.computation import free_chains
 from relzoo.diagnostics.plots import goodness as fit_plots
 from relzoo.diagnostics.plots import posterior as plots
 from relzoo.diagnostics.plots.forecast import forecast as forecast_plot
-from relzoo.diagnostics.sensitivity import as_arviz_has_it, sensitivity
+from relzoo.diagnostics.sensitivity import psense_summary, sensitivity
 from relzoo.diagnostics.verdicts import Checks
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import asked_forecast, forecast_sentence
@@ -83,7 +83,7 @@ def _influence(checked: CheckedResult) -> list[Block]:
     flatter = sensitivity(fit, checked.by_observation)
     if flatter is None or (fit.spec and by_row_values(fit) > 2 * MAX_VALUES):
         return blocks
-    if (table := as_arviz_has_it(fit)) is not None:
+    if (table := psense_summary(fit)) is not None:
         table["prior on its flatter scale"] = flatter["prior"].to_numpy()[: len(table)]
         caption = "The curves on the left should all but coincide. If they move apart, the prior matters."
         blocks.append(Figure(plots.power_scaling(fit), caption))

@@ -8,7 +8,7 @@ from helpers import exact, zoo
 from matplotlib import pyplot
 
 import relzoo as rz
-from relzoo.diagnostics.sensitivity import as_arviz_has_it
+from relzoo.diagnostics.sensitivity import psense_summary
 
 matplotlib.use("agg")
 
@@ -23,7 +23,7 @@ def test_arviz_works_on_the_whole_zoo_and_has_the_same_sensitivities(name):
         assert plot(tree, var_names=free[:1]).viz["figure"].item().axes
     pyplot.close("all")
     assert np.isfinite(az.loo(tree).elpd)
-    ours = as_arviz_has_it(fit)
+    ours = psense_summary(fit)
     for part in ("prior", "likelihood"):
         theirs = az.psense(tree, var_names=free, group=part)
         np.testing.assert_allclose(ours[part], np.hstack([theirs[each].values for each in free]), rtol=1e-5, atol=1e-9)
@@ -41,3 +41,9 @@ def test_plots_leave_nothing_in_pyplot(scrams_fit):
     pyplot.close("all")
     assert len(rz.plots.chains(scrams_fit).axes) == 4
     assert pyplot.get_fignums() == []
+
+
+def test_the_predictive_plot_of_censored_data_is_the_same_each_time():
+    fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("generator_fans")), method="exact", seed=1)
+    first, second = (rz.plots.predictive(fit).rendered("svg", dpi=90) for _ in range(2))
+    assert first == second

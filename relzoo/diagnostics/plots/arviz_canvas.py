@@ -1,4 +1,4 @@
-"""Have ArviZ draw on a figure of ours."""
+"""Run ArviZ's plots on plain arrays, in relzoo's style."""
 
 import warnings
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _STYLE: Any = {
 }
 
 
-def tree_of(**groups: Columns) -> xr.DataTree:
+def as_datatree(**groups: Columns) -> xr.DataTree:
     """Groups of arrays: by chain, draw and perhaps row, or for the data by row alone."""
     dims = {1: ("row",), 2: ("chain", "draw"), 3: ("chain", "draw", "row")}
 
@@ -37,8 +37,8 @@ def tree_of(**groups: Columns) -> xr.DataTree:
     return xr.DataTree.from_dict({name: dataset(variables) for name, variables in groups.items()})
 
 
-def drawn(name: str, subject: object, height: float, /, **options: Any) -> Plot:
-    """One of ArviZ's plots. The figure is taken out of pyplot, so that it shows once and is freed."""
+def arviz_plot(name: str, subject: object, height: float, /, **options: Any) -> Plot:
+    """Call ``arviz_plots.NAME``. The figure is taken out of pyplot, so that it shows once and is freed."""
     figure = {"figsize": (WIDTH, height), "figsize_units": "inches", "FigureClass": Plot, "layout": "constrained"}
     with matplotlib.rc_context(_STYLE), pyplot.ioff(), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about thin tails and few draws, on which the checks report

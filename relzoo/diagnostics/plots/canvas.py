@@ -23,16 +23,8 @@ from relzoo.core.arrays import Array
 from relzoo.core.display import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#555555",
-)
-COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#555555")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = COLOURS
 WIDTH = 8.0
 
 
@@ -148,6 +140,16 @@ def draw_band(ax: Axes, table: pd.DataFrame, name: str | None = None, line: str 
     ax.fill_between(table.index, low, high, color=BLUE, alpha=0.18, linewidth=0, label=name)
     if line:
         ax.plot(table.index, median, color=BLUE, label=line)
+
+
+def draw_interval_rows(ax: Axes, table: pd.DataFrame, names: Sequence[str]) -> None:
+    """From the top down, a dot at each value of the first column, on a bar from the second to the third."""
+    middle, low, high = (table.iloc[:, at].to_numpy() for at in range(3))
+    rows = np.arange(len(table))
+    ax.hlines(rows, low, high, color=BLUE)
+    ax.plot(middle, rows, "o", color=BLUE, markersize=4)
+    ax.set_yticks(rows, [plot_text(name, 34) for name in names])
+    ax.set_ylim(len(table) - 0.5, -0.5)
 
 
 def span(values: Array, tail: float = 0.002) -> tuple[float, float]:

@@ -1,25 +1,32 @@
 """Plots of comparisons."""
 
-import numpy as np
 import pandas as pd
 
 from relzoo.diagnostics.model_comparison import ModelComparison
-from relzoo.diagnostics.plots.arviz_canvas import drawn
-from relzoo.diagnostics.plots.canvas import BLUE, GREY, Axes, Plot, draw_band, legend, log_scale, panels, plot_text
+from relzoo.diagnostics.plots.arviz_canvas import arviz_plot
+from relzoo.diagnostics.plots.canvas import (
+    GREY,
+    Axes,
+    Plot,
+    draw_band,
+    draw_interval_rows,
+    legend,
+    log_scale,
+    panels,
+    plot_text,
+)
 from relzoo.diagnostics.prior_comparison import PriorComparison
 
 
 def draw_intervals(ax: Axes, table: pd.DataFrame, name: str, *, named: bool) -> None:
-    """One row for each middle, low and high value in the first three columns."""
-    middle, low, high = (table.iloc[:, at].to_numpy().clip(-1e300, 1e300) for at in range(3))
-    rows = np.arange(len(table))
-    ax.hlines(rows, low, high, color=BLUE)
-    ax.plot(middle, rows, "o", color=BLUE, markersize=4)
-    ax.axvline(middle[0], color=GREY, linewidth=0.6, linestyle="--")
-    ax.set_yticks(rows, [plot_text(text, 34) if named else "" for text in table.index])
-    ax.set(xlabel=plot_text(name, 60), ylim=(len(table) - 0.5, -0.5))
-    if low.min() > 0 and high.max() > 20 * low.min():
-        log_scale(ax, "x", (low.min() / 1.3, high.max() * 1.3), ticks=4)
+    """`draw_interval_rows`, with a line through the first row's dot, and a log axis if the rows span decades."""
+    table = table.iloc[:, :3].clip(-1e300, 1e300)
+    draw_interval_rows(ax, table, list(table.index) if named else [""] * len(table))
+    ax.axvline(table.iloc[0, 0], color=GREY, linewidth=0.6, linestyle="--")
+    ax.set_xlabel(plot_text(name, 60))
+    low, high = table.iloc[:, 1].min(skipna=False), table.iloc[:, 2].max(skipna=False)
+    if low > 0 and high > 20 * low:
+        log_scale(ax, "x", (low / 1.3, high * 1.3), ticks=4)
 
 
 def comparison(result: PriorComparison | ModelComparison) -> Plot:
@@ -41,7 +48,7 @@ def comparison(result: PriorComparison | ModelComparison) -> Plot:
     height = 1.0 + 0.28 * max(len(table), 3)
     if isinstance(result, ModelComparison):
         doubled = pd.DataFrame({"elpd_diff": table["elpd_diff"], "dse": 2 * table["diff_se"]}).rename(index=plot_text)
-        figure = drawn("plot_compare", doubled, height, visuals={"title": False})
+        figure = arviz_plot("plot_compare", doubled, height, visuals={"title": False})
         figure.axes[0].set(xlabel="LOO difference from the best, ± 2 standard errors", ylabel="")
         return figure
     quantity = table[result.parameters.columns]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relzoo.core.units import Amount
-from relzoo.diagnostics.plots.canvas import BLUE, legend
+from relzoo.diagnostics.plots.canvas import draw_band, legend
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.inference.fit import Fit
 from relzoo.inference.forecast import forecast as forecast_table
@@ -34,16 +34,14 @@ def forecast(table: pd.DataFrame, *, ax: Axes | None = None, label: str | None =
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("bearing_cage")), method="exact")
     >>> figure = rz.plots.forecast(rz.risk.forecast(fit, 300))
     """
-    layer = Layer("a forecast", table.attrs.get("unit"), ax, label, height=2.8)
+    unit = table.attrs.get("unit")
+    layer = Layer("a forecast", unit, ax, label, height=2.8)
     ax = layer.ax
     centre, words = ("mean", "expected") if has_a_typical_mean(table) else ("p50", "median")
-    times = np.r_[0, table.index]
-    (line, low, high) = (np.r_[0, table[name]] for name in (centre, "p05", "p95"))
-    ax.fill_between(times, low, high, color=BLUE, alpha=0.18, linewidth=0, label="90% interval of the count")
-    ax.plot(times, line, color=BLUE, label=words)
-    unit = table.attrs.get("unit")
+    from_now = pd.DataFrame({name: np.r_[0, table[name]] for name in (centre, "p05", "p95")}, np.r_[0, table.index])
+    draw_band(ax, from_now, "90% interval of the count", words)
     further = f"further time, in {unit.plural if unit else "the table's unit"}"
-    ax.set(xlabel=further, ylabel="failures from now", xlim=(0, times.max()), ylim=(0, None))
+    ax.set(xlabel=further, ylabel="failures from now", xlim=(0, table.index.max()), ylim=(0, None))
     legend(ax, loc="upper left")
     return layer.finish()
 

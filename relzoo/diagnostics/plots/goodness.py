@@ -7,7 +7,7 @@ from scipy import special, stats
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
-from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
+from relzoo.diagnostics.plots.arviz_canvas import Scale, arviz_plot, as_datatree
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, Plot, log_scale, panels, plot_text, span
 from relzoo.diagnostics.predictive import quantile_residuals
 from relzoo.inference.fit import Fit, takes_fit
@@ -52,9 +52,9 @@ def _distribution(name: str, observed: Array, simulated: Array, group: str) -> P
     observed = observed[observed + shift != 0] + shift
     simulated = simulated + shift
     scale = Scale.of(name + (" + 1" if shift else ""), np.r_[observed, simulated[simulated != 0]])
-    tree = tree_of(**{group: {"y": scale(simulated)[None]}}, observed_data={"y": scale(observed)})
+    tree = as_datatree(**{group: {"y": scale(simulated)[None]}}, observed_data={"y": scale(observed)})
     visuals = {"title": False, "observed_dist": {"color": "black", "width": 1.8}}
-    figure = drawn(
+    figure = arviz_plot(
         "plot_ppc_dist", tree, 3.0, group=group, kind="ecdf", num_samples=min(40, len(simulated)), visuals=visuals
     )
     (ax,) = figure.axes
@@ -81,12 +81,10 @@ def predictive_plot(fit: Fit) -> tuple[str, Plot]:
         groups["constant_data"] = {"y": np.ones(len(observed)) if failed is None else failed}
     elif style == "rootogram":
         replicates = np.minimum(replicates, 2 * observed.max() + 6)
-    tree = tree_of(posterior_predictive={"y": replicates[None]}, **groups)
+    tree = as_datatree(posterior_predictive={"y": replicates[None]}, **groups)
     if style == "censored":
         look = {"predictive": {"alpha": 0.25, "width": 0.7}, "observed_km": {"width": 1.8}}
-        figure = drawn(
-            "plot_ppc_censored", tree, 3.0, num_samples=len(replicates), extrapolation_factor=None, visuals=look
-        )
+        figure = arviz_plot("plot_ppc_censored", tree, 3.0, num_samples=None, extrapolation_factor=None, visuals=look)
         for line in figure.axes[0].lines:
             line.set_drawstyle("steps-post")  # ArviZ draws each step at the time before
         lowest = np.quantile((replicates > observed.max()).mean(axis=1), 0.02)
@@ -95,10 +93,10 @@ def predictive_plot(fit: Fit) -> tuple[str, Plot]:
             xlim=(0, observed.max()), ylim=(lowest - 0.05 * (1 - lowest) - 1e-3, 1.001), ylabel="share surviving"
         )
     elif style == "rootogram":
-        figure = drawn("plot_ppc_rootogram", tree, 3.0, ci_prob=0.9, visuals=visuals)
+        figure = arviz_plot("plot_ppc_rootogram", tree, 3.0, ci_prob=0.9, visuals=visuals)
         figure.axes[0].set(xlim=(-0.6, 1.5 * observed.max() + 3.4), ylabel="number of rows")
     else:
-        figure = drawn("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals)
+        figure = arviz_plot("plot_ppc_pava", tree, 3.0, ci_prob=0.9, visuals=visuals)
         name = "predicted probability"
         figure.axes[0].set_ylabel("share that failed")
     figure.axes[0].set_xlabel(plot_text(name))
@@ -150,8 +148,8 @@ def residuals(fit: Fit) -> Plot:
     values = fit.steady_rng("pit plot").permutation(special.ndtr(quantile_residuals(fit)))[:MAX_UNITS]
     if len(values) < 2:
         raise InputError("A plot of residuals needs at least two records.")
-    tree = tree_of(residuals={"y": values[None]})
-    figure = drawn("plot_ecdf_pit", tree, 2.6, group="residuals", visuals={"title": False})
+    tree = as_datatree(residuals={"y": values[None]})
+    figure = arviz_plot("plot_ecdf_pit", tree, 2.6, group="residuals", visuals={"title": False})
     figure.axes[0].set(xlabel="predicted probability of a lower value", ylabel="excess share of records")
     return figure
 
@@ -234,8 +232,10 @@ def prior_predictive(model: pm.Model, *, seed: int = 0) -> Plot:
         return _censored_distribution(likelihood.axis_name(), observed, units["failed"], simulated)
     if not binary:
         return _distribution(likelihood.axis_name(), observed, simulated, "prior_predictive")
-    tree = tree_of(prior_predictive={"y": simulated[None]}, observed_data={"y": observed})
+    tree = as_datatree(prior_predictive={"y": simulated[None]}, observed_data={"y": observed})
     visuals = {"title": False, "observed_tstat": {"color": "black"}}
-    figure = drawn("plot_ppc_tstat", tree, 3.0, group="prior_predictive", t_stat="mean", kind="hist", visuals=visuals)
+    figure = arviz_plot(
+        "plot_ppc_tstat", tree, 3.0, group="prior_predictive", t_stat="mean", kind="hist", visuals=visuals
+    )
     figure.axes[0].set_xlabel("share that failed; the mark is the real data's")
     return figure

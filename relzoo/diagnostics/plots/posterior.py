@@ -11,7 +11,7 @@ from relzoo.core.arrays import Columns
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import scalars
 from relzoo.diagnostics.computation import free_chains
-from relzoo.diagnostics.plots.arviz_canvas import Scale, drawn, tree_of
+from relzoo.diagnostics.plots.arviz_canvas import Scale, arviz_plot, as_datatree
 from relzoo.diagnostics.plots.canvas import BLUE, GREY, ORANGE, Plot, span
 from relzoo.diagnostics.sensitivity import log_densities
 from relzoo.inference.fit import Fit, takes_fit
@@ -54,7 +54,7 @@ def chains(fit: Fit) -> Plot:
         (arviz_plots.plot_trace, trace),
         (arviz_plots.plot_rank, {"visuals": dict.fromkeys(["title", "xlabel"], False)}),
     ]
-    figure = drawn("combine_plots", tree_of(posterior=thinned), 0.5 + 1.6 * len(scales), plots=plots)
+    figure = arviz_plot("combine_plots", as_datatree(posterior=thinned), 0.5 + 1.6 * len(scales), plots=plots)
     for scale, left, right in zip(scales, figure.axes[::2], figure.axes[1::2]):
         scale.mark(left, "y")
         right.set_ylabel("excess share")
@@ -86,29 +86,28 @@ def prior_posterior(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.prior_posterior(fit)
     """
-    (scales, values) = _shown(fit, always=True)
+    scales, values = _shown(fit, always=True)
     spec = fit.spec
     options = {"col_wrap": 3, "visuals": _NO_ESTIMATES | {"title": False}, "kind": "kde"}
     height = 2.4 * math.ceil(len(scales) / 3)
+    before = []
     if spec and spec.proper:
         p = spec.prior_draws(fit.settings.rng("prior"), fit.size)
         before = list(scalars({name: p[name] for name in spec.free}).values())
-        before = before if len(before) >= len(scales) else []
-    else:
-        before = []
-    if before:
+    has_prior = len(before) >= len(scales)
+    if has_prior:
         scales = [replace(scale, logged=scale.logged and bool((p >= 0).all())) for scale, p in zip(scales, before)]
         values = {name: scale(each) for name, scale, each in zip(values, scales, free_chains(fit).values())}
         prior = {name: scale(p)[None] for name, scale, p in zip(values, scales, before)}
         options |= {"color": [GREY, BLUE], "visuals": {"title": False}}
-        figure = drawn("plot_prior_posterior", tree_of(posterior=values, prior=prior), height, **options)
+        figure = arviz_plot("plot_prior_posterior", as_datatree(posterior=values, prior=prior), height, **options)
     else:
-        figure = drawn("plot_dist", tree_of(posterior=values), height, **options)
+        figure = arviz_plot("plot_dist", as_datatree(posterior=values), height, **options)
     for ax, scale, each in zip(figure.axes, scales, values.values()):
         low, high = span(each)
         ax.set_xlim(low - (high - low) / 2, high + (high - low) / 2)
         scale.mark(ax, "x")
-    names = ["prior", "posterior"][not before :]
+    names = ["prior", "posterior"] if has_prior else ["posterior"]
     figure.legend(
         figure.axes[0].lines[: len(names)], names, loc="outside upper center", ncols=2, frameon=False, fontsize=8
     )
@@ -139,9 +138,11 @@ def power_scaling(fit: Fit) -> Plot:
         f"log_{part}": {"all": each + 1e-9 * np.sin(np.arange(each.size)).reshape(each.shape)}
         for part, each in logs.items()
     }
-    tree = tree_of(posterior=values | {"second": values["v0"]}, **terms)  # ArviZ fails on a posterior of one variable
+    tree = as_datatree(
+        posterior=values | {"second": values["v0"]}, **terms
+    )  # ArviZ fails on a posterior of one variable
     visuals = _NO_ESTIMATES | {"title": False}
-    figure = drawn(
+    figure = arviz_plot(
         "plot_psense_dist",
         tree,
         0.5 + 1.5 * len(scales[:3]),
@@ -200,7 +201,9 @@ def joint(fit: Fit, parameters: Sequence[str] | None = None) -> Plot:
     if "diverging" in statistics and (diverged := statistics["diverging"].values[kept]).any():
         groups["sample_stats"] = {"diverging": diverged}
         visuals["divergence"] = {"color": "red", "marker": "x"}
-    figure = drawn("plot_pair", tree_of(**groups), 1.2 + 1.8 * (len(scales) - 1), marginal=False, visuals=visuals)
+    figure = arviz_plot(
+        "plot_pair", as_datatree(**groups), 1.2 + 1.8 * (len(scales) - 1), marginal=False, visuals=visuals
+    )
     side = len(scales)
     grid = figure.add_gridspec(side - 1, side - 1)  # without ArviZ's empty first row and last column
     for at, ax in enumerate(figure.axes):

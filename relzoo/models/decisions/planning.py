@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError, listing, real_number, whole_number
-from relzoo.models.decisions.assurance import Assurance, Belief
+from relzoo.models.decisions.assurance import Assurance, DiscretePrior
 from relzoo.models.decisions.plans import DemonstrationPlan, Requirement, finished_test, hazard_ratio
 from relzoo.priors import PriorSet
 from relzoo.priors.composite import cut_at_one
@@ -25,7 +25,7 @@ def _refuse(stated: dict[str, object], reason: str) -> None:
         raise InputError(f"{listing(idle)} would have no effect {reason}.")
 
 
-def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
+def _prior_of_fit(given: object) -> tuple[DiscretePrior, tuple[str, ...]]:
     """A new unit's rate or probability, with what the reader must know of the fit."""
     from relzoo.diagnostics.checks import check
     from relzoo.inference.fit import checked_fit
@@ -46,34 +46,34 @@ def _belief_of_fit(given: object) -> tuple[Belief, tuple[str, ...]]:
         raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")
     notes = [f"The fit's check {each.name} warns: {each.message}" for each in checks.concerns]
     notes += [f"Times are in {model.unit.plural}, and so are the rates."] if is_rate and model.unit else []
-    return Belief.of_draws(p[model.headline], is_rate), tuple(notes)
+    return DiscretePrior.of_draws(p[model.headline], is_rate), tuple(notes)
 
 
-def _belief(prior: object, breaks: tuple[float, float]) -> tuple[Belief, tuple[str, ...]]:
+def _discrete_prior(prior: object, breaks: tuple[float, float]) -> tuple[DiscretePrior, tuple[str, ...]]:
     stated = prior if hasattr(prior, "likelihood") else as_prior(prior)
     if hasattr(stated, "likelihood") or hasattr(stated, "fit"):
-        return _belief_of_fit(stated)
+        return _prior_of_fit(stated)
     if not isinstance(stated, PriorSet) or list(stated) not in (["rate"], ["probability"]):
         raise InputError("Say what the prior is on, as in 'probability=beta(2, 20)' or 'rate=gamma(2, 1400)'.")
     ((name, one),) = stated.items()
     if one.joint or not (one.proper and one.free) or one.support[0] < 0:
         raise InputError(f"A test plan needs a proper, positive prior, not {one}.")
-    return Belief.of_prior(one if name == "rate" else cut_at_one(one), name == "rate", breaks), ()
+    return DiscretePrior.of_prior(one if name == "rate" else cut_at_one(one), name == "rate", breaks), ()
 
 
 def _classical(
-    need: Requirement, mission: float | None, shape: float | None, time: float | None, units: int | None
+    requirement: Requirement, mission: float | None, shape: float | None, time: float | None, units: int | None
 ) -> DemonstrationPlan:
     if mission is None:
         _refuse({"the shape": shape, "the test time": time, "the number of units": units}, "without a mission")
-        return need.by_units()
+        return requirement.by_units()
     if time is not None and units is not None:
         raise InputError("Give the test time or the number of units, and the plan gives the other.")
     if shape is None:
-        return need.at_constant_rate(mission, units, time)
+        return requirement.at_constant_rate(mission, units, time)
     if units is not None:
-        return need.by_time(units, mission, shape)
-    return need.by_units(time or mission, hazard_ratio(time or mission, mission, shape))
+        return requirement.by_time(units, mission, shape)
+    return requirement.by_units(time or mission, hazard_ratio(time or mission, mission, shape))
 
 
 def test_plan(
@@ -149,8 +149,8 @@ def test_plan(
                 "with an MTBF",
             )
             mtbf = real_number("The MTBF", mtbf, 0)
-            need = Requirement(math.exp(-1), confidence, allowed, None, f"an MTBF of {mtbf:,.10g}")
-            plan = _classical(need, mtbf, None, test_time, units)
+            requirement = Requirement(math.exp(-1), confidence, allowed, None, f"an MTBF of {mtbf:,.10g}")
+            plan = _classical(requirement, mtbf, None, test_time, units)
             return replace(
                 plan, curve=plan.curve.set_axis(pd.Index(-mtbf / np.log(plan.curve.index), name="true_mtbf"))
             )
@@ -161,8 +161,8 @@ def test_plan(
             if mission is None:
                 _refuse({"the shape": shape}, "without a mission")
             return finished_test(confidence, allowed, units or 1, test_time, mission, shape)
-        need = Requirement(_probability("reliability", reliability), confidence, allowed, truth)
-        return _classical(need, mission, shape, test_time, units)
+        requirement = Requirement(_probability("reliability", reliability), confidence, allowed, truth)
+        return _classical(requirement, mission, shape, test_time, units)
     classical = {"reliability": reliability, "confidence": confidence, "failures": failures, "mission": mission}
     classical["mtbf"] = mtbf
     _refuse(
@@ -175,11 +175,11 @@ def test_plan(
         or not 0 < real_number("acceptable", acceptable) <= real_number("rejectable", rejectable)
     ):
         raise InputError("With a prior, give an acceptable value of failure, and a rejectable one that is no smaller.")
-    belief, warnings = _belief(prior, (acceptable, rejectable))
-    if not belief.is_rate:
+    discrete, warnings = _discrete_prior(prior, (acceptable, rejectable))
+    if not discrete.is_rate:
         _probability("rejectable probability", rejectable)
     limits = (
         _probability(name, 0.05 if v is None else v)
         for name, v in (("producer's risk", producer_risk), ("consumer's risk", consumer_risk))
     )
-    return Assurance(belief, acceptable, rejectable, *limits).plan(warnings)
+    return Assurance(discrete, acceptable, rejectable, *limits).plan(warnings)

@@ -1,6 +1,7 @@
 """The classical plans of a test that demonstrates a reliability."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -69,16 +70,13 @@ def at_most(failures: int, units: float, chance: Array | float) -> Array:
 
 
 def fewest(enough: Callable[[int], bool], least: int) -> int:
-    """The smallest number that is enough, where all larger ones are too."""
+    """The smallest whole number from ``least`` up that is enough, given that all larger ones are too."""
     low, high = least - 1, least
     while not enough(high):
         low, high = high, 2 * high
         if high > MAX_UNITS:
             raise InputError(f"No test of up to {MAX_UNITS:,} units is enough. Ask for less.")
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+    return bisect_left(range(high), True, lo=low + 1, key=enough)
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import cumulative_simpson
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.display import Displayable, chance, number
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks, take
-from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.numerics.summaries import percentiles
 from relzoo.core.units import Unit, after, headed, per
 from relzoo.diagnostics.checks import check
 from relzoo.diagnostics.verdicts import Checks
@@ -87,15 +88,14 @@ class Replacement(Displayable):
 
 
 def _cost_rates(life: LifeDistribution, p: Columns, ages: Array, planned: float, failure: float) -> Array:
-    """At each point and age: the mean cost of a cycle, over its mean length."""
-    found, middles = [], np.sqrt(ages[1:] * ages[:-1])
-    for block in blocks(len(next(iter(p.values()))), len(ages)):
-        logs, log_middles = (life.at_times("log_survival", take(p, (block, None)), t) for t in (ages, middles))
-        at_ends, between = np.exp(logs), np.exp(log_middles)
-        heights = at_ends * ages  # Simpson's rule, in the log of the age
-        pieces = (heights[:, 1:] + 4 * between * middles + heights[:, :-1]) / 6 * np.diff(np.log(ages))
-        lengths = np.cumsum(np.column_stack([ages[0] * (1 + at_ends[:, 0]) / 2, pieces]), axis=1)
-        found.append((planned - (failure - planned) * np.expm1(logs)) / lengths)
+    """The renewal-reward cost rate at each point and age: a cycle's mean cost over its mean length."""
+    log_ages = np.interp(np.arange(0, len(ages) - 0.5, 0.5), np.arange(len(ages)), np.log(ages))  # with the midpoints
+    times, found = np.exp(log_ages), []
+    for block in blocks(len(next(iter(p.values()))), len(times)):
+        logs = life.at_times("log_survival", take(p, (block, None)), times)
+        survival = np.exp(logs)
+        lengths = cumulative_simpson(survival * times, x=log_ages, initial=ages[0] * (1 + survival[:, :1]) / 2)
+        found.append((planned - (failure - planned) * np.expm1(logs[:, ::2])) / lengths[:, ::2])
     return np.vstack(found)
 
 
@@ -168,15 +168,14 @@ def replacement(fit: Fit, *, planned_cost: float, failure_cost: float, at: At = 
     if not np.isfinite(rates).all():
         raise InputError("The lives in this fit are too spread out for a cost rate. Use a more informative prior.")
     means = rates.mean(axis=0)
-    least = int(rates.mean(axis=0).argmin())
+    least = int(means.argmin())
     shown = np.flatnonzero((means < 4 * max(means[least], running.mean())) & (ages < 30 * typical))[::8]
-    curve = pd.DataFrame(quantiles(rates[:, shown], probabilities(0.9)).T, ages[shown], ["p50", "p05", "p95"])
+    curve = pd.DataFrame(percentiles(rates[:, shown]), ages[shown])
     curve = curve.assign(mean=means[shown]).rename_axis(headed("age", fit.likelihood.unit))
-    if not 0 < least < len(ages) - 1 or means[least] > running.mean() * (1 - 1e-6):
-        return Replacement(
-            None, float(running.mean()), float(running.mean()), None, curve, fit.likelihood.unit, check(fit), (), what
-        )
+    run_rate, unit = float(running.mean()), fit.likelihood.unit
+    if not 0 < least < len(ages) - 1 or means[least] > run_rate * (1 - 1e-6):
+        return Replacement(None, run_rate, run_rate, None, curve, unit, check(fit), (), what)
     age, cost = _lowest(ages[least - 1 : least + 2], means[least - 1 : least + 2])
     cheaper = float(np.mean(rates[:, least] < running))
     near = _stretch_around(ages, means <= means[least] * (1 + NEARLY_AS_GOOD), least)
-    return Replacement(age, cost, float(running.mean()), cheaper, curve, fit.likelihood.unit, check(fit), near, what)
+    return Replacement(age, cost, run_rate, cheaper, curve, unit, check(fit), near, what)

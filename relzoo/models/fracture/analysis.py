@@ -1,4 +1,4 @@
-"""What is said of a fragility curve, and of stress against strength."""
+"""The answer, JSON and terminal tables of fragility fits and of stress-strength results."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -93,7 +93,7 @@ class StressStrengthAnalysis(Analysis[StressStrength]):
     def sections(self, checked: "CheckedResult") -> list[Section]:
         from relzoo.models.fracture.sections import pair_sections
 
-        return pair_sections(checked.result, checked.parts, checked.checks)
+        return pair_sections(checked.result, checked.parts)
 
 
 ANALYSES = {LogProbit: FragilityAnalysis(), StressStrength: StressStrengthAnalysis()}

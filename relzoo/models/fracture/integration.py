@@ -12,7 +12,7 @@ from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import BLOCK, blocks, take
 from relzoo.core.progress import tracked
 from relzoo.inference.fit import Fit
-from relzoo.models.fracture.sides import Side, reliability_index
+from relzoo.models.fracture.sides import Side, has_closed_form, reliability_index
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,15 @@ def _no_failures(trials: int) -> Estimate:
 
 
 def _strength_score(stress: Side, strength: Side, score: Array) -> Array:
-    """The strength's normal score at the load that has this score as a stress, with one row a pair of draws."""
-    return special.ndtri_exp(strength.at("log_cdf", stress.log_load(score)))
+    """For each pair of draws, the strength's normal score at the load that has this score as a stress."""
+    return special.ndtri_exp(strength.at("log_cdf", stress.log_load(score[:, None])))[:, 0]
 
 
 def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
     """Draw parameters, a stress and a strength, and count the failures."""
-    general, failures = stress.family or strength.family, 0
-    if not general:
+    closed_form = has_closed_form(stress, strength)
+    failures = 0
+    if closed_form:
         gain = strength.p["slope"] / stress.p["slope"]
         offset = strength.p["intercept"] - gain * stress.p["intercept"]
     for start in tracked(range(0, trials, BLOCK), "Monte Carlo", math.ceil(trials / BLOCK), trials > 1e7):
@@ -53,10 +54,10 @@ def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Genera
         draw = rng.integers(len(stress), size=size, dtype=np.int32)
         own = rng.standard_normal(size)
         load = rng.standard_normal(size)
-        if general:
-            needed = _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
-        else:
+        if closed_form:
             needed = offset[draw] + gain[draw] * load
+        else:
+            needed = _strength_score(stress[draw], strength[draw], load)
         failures += int(np.count_nonzero(own < needed))
     if failures == 0:
         return _no_failures(trials)
@@ -65,15 +66,15 @@ def monte_carlo(stress: Side, strength: Side, trials: int, rng: np.random.Genera
     return Estimate(share, math.sqrt(share * (1 - share) / trials), note=note)
 
 
-def _likeliest_failure(stress: Side, strength: Side) -> tuple[Array, Array]:
+def _design_point(stress: Side, strength: Side) -> tuple[Array, Array]:
     """For each pair of draws, the normal scores of stress and strength at the nearest point where they are equal."""
-    if not (stress.family or strength.family):
+    if has_closed_form(stress, strength):
         gain = strength.p["slope"] / stress.p["slope"]
         nearest = np.minimum(reliability_index(stress, strength), 0) / np.hypot(1, gain)
         return -gain * nearest, nearest
 
     def strength_score(score: Array) -> Array:
-        return _strength_score(stress, strength, score[:, None])[:, 0].clip(-1e3, 0)
+        return _strength_score(stress, strength, score).clip(-1e3, 0)
 
     load = np.zeros(len(stress))
     own = strength_score(np.zeros(len(stress)))
@@ -87,11 +88,11 @@ def _likeliest_failure(stress: Side, strength: Side) -> tuple[Array, Array]:
 
 
 def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generator) -> Estimate:
-    """Centre stress and strength on the likeliest failure, and favour the draws under which it is likeliest."""
-    centres = np.array(_likeliest_failure(stress, strength))
+    """Centre stress and strength on the design point, and favour the draws under which failure is likeliest."""
+    centres = np.array(_design_point(stress, strength))
     heights = -(centres**2).sum(axis=0) / 2
     # Where the boundary of failure is curved, the trials spread wider, so that the weights stay bounded.
-    width = 1.25 if stress.family or strength.family else 1.0
+    width = 1.0 if has_closed_form(stress, strength) else 1.25
     cumulative = np.cumsum(special.softmax(heights))
     total = 0.0
     squares = 0.0
@@ -100,7 +101,7 @@ def importance(stress: Side, strength: Side, trials: int, rng: np.random.Generat
         draw = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
         noise = rng.standard_normal((2, size))
         load, own = scores = centres[:, draw] + width * noise
-        failed = own < _strength_score(stress[draw], strength[draw], load[:, None])[:, 0]
+        failed = own < _strength_score(stress[draw], strength[draw], load)
         weights = width**2 * np.exp(((noise**2 - scores**2).sum(axis=0) / 2 - heights[draw])[failed])
         total = total + weights.sum()
         squares = squares + weights @ weights
@@ -147,7 +148,7 @@ def trapezoid(stress: Side, strength: Side, steps: int, upper: float | None) -> 
 
 def at_confidence(stress: Side, strength: Side, level: float, upper: float | None) -> Estimate:
     """The same with mu and sigma at their quantiles, and the fragility curve at its pointwise quantile."""
-    if stress.family or strength.family:
+    if not has_closed_form(stress, strength):
         raise InputError("This method needs a lognormal stress, and a log-probit or lognormal strength.")
     mu, sigma = np.quantile([-stress.p["intercept"] / stress.p["slope"], 1 / stress.p["slope"]], level, axis=1)
     fixed = Side.of({"mu": mu, "sigma": sigma}, "stress")

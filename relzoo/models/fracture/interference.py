@@ -15,7 +15,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.check import Check
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, real_number, whole_number
-from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles, tail_index
+from relzoo.core.numerics.summaries import moments, percentile_name, percentiles, probabilities, quantiles, tail_index
 from relzoo.datasets.files.limits import MAX_ROWS
 from relzoo.inference.fit import Fit
 from relzoo.inference.result import Result
@@ -23,7 +23,7 @@ from relzoo.inference.saving import storage
 from relzoo.inference.summary import mixing
 from relzoo.models.fracture import integration
 from relzoo.models.fracture.integration import Estimate
-from relzoo.models.fracture.sides import Side, log_failure_probability
+from relzoo.models.fracture.sides import Side, has_closed_form, log_failure_probability
 from relzoo.models.fracture.wilks import ToleranceLimit, tolerance_limit
 from relzoo.models.lifetimes import Lifetimes
 
@@ -66,7 +66,7 @@ class StressStrength(Result):
         self.seed = inherited if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
         # Two fits from one seed have correlated draws, so one side is shuffled.
         size = max(map(len, self.sides))
-        (first, second) = self.sides
+        first, second = self.sides
         self._pairs = first[np.arange(size) % len(first)], second[self._rng(None, 0).permutation(size) % len(second)]
         self.log_draws: Array = log_failure_probability(*self._pairs)
 
@@ -91,9 +91,8 @@ class StressStrength(Result):
         levels, draws = probabilities(level), np.exp(self.log_draws)
         logs = quantiles(self.log_draws, levels)
         mean, sd, note = moments(draws) if len(draws) > 1 else (float(draws[0]), 0.0, "")
-        if (integrated := self._integrated_mean) is not None and self._dominated | (
-            abs(integrated - mean) > 0.01 * mean
-        ):
+        integrated = self._integrated_mean
+        if integrated is not None and (self._dominated or abs(integrated - mean) > 0.01 * mean):
             mean = integrated
             sd = sd if not self._dominated else math.nan
             note = "mean by quadrature"
@@ -125,7 +124,7 @@ class StressStrength(Result):
     def methods(self) -> pd.DataFrame:
         """Every method that applies, side by side. The first rows all estimate the posterior mean."""
         draws = np.exp(self.log_draws)
-        general = any(side.family for side in self.sides)
+        general = not has_closed_form(*self.sides)
         scale = draws.max() or 1.0
         error = scale * (draws / scale).std() / math.sqrt(len(draws))
         note = "a few draws dominate it" if self._dominated else ""
@@ -146,7 +145,7 @@ class StressStrength(Result):
 
     def spread(self) -> pd.Series:
         """Shares of the variance of the log probability: from the stress, from the strength, and from both jointly."""
-        first, second = (side.thinned(60 if any(side.family for side in self.sides) else 1000) for side in self.sides)
+        first, second = (side.thinned(1000 if has_closed_form(*self.sides) else 60) for side in self.sides)
         rows, columns = np.indices((len(first), len(second))).reshape(2, -1)
         table = log_failure_probability(first[rows], second[columns]).clip(-1e6).reshape(len(first), -1)
         total = table.var() or math.nan
@@ -161,12 +160,8 @@ class StressStrength(Result):
         found = tolerance_limit(sample.data["times"].repeat(sample.counts.astype(int)), limit=self._limit)
         loads = {name: load for name, load in (("tolerance limit", found.value), ("limit", self._limit)) if load}
         chances = np.exp(self.sides[1].at("log_cdf", np.log(list(loads.values()))))
-        levels = probabilities(0.9)
-        table = pd.DataFrame(
-            quantiles(chances, levels).T, pd.Index(loads, name="at"), list(map(percentile_name, levels))
-        )
-        table.insert(0, "load", list(loads.values()))
-        return found, table.assign(mean=chances.mean(axis=0))
+        columns = {"load": list(loads.values()), **percentiles(chances), "mean": chances.mean(axis=0)}
+        return found, pd.DataFrame(columns, pd.Index(loads, name="at"))
 
     def to_tree(self) -> xr.DataTree:
         sides = {"stress": self.stress, "strength": self.strength}
@@ -189,7 +184,7 @@ class StressStrength(Result):
     @cached_property
     def _integrated_mean(self) -> float | None:
         """The mean by quadrature over both posteriors, where the probability has a closed form."""
-        if any(side.family for side in self.sides) or not all(fit.integrator for fit in self.parts.values()):
+        if not has_closed_form(*self.sides) or not all(fit.integrator for fit in self.parts.values()):
             return None
         return integration.posterior_mean([self.parts.get(role) for role in ("stress", "strength")], self.sides)
 

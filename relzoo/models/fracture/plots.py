@@ -24,7 +24,7 @@ from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.fracture.integration import failure_region
+from relzoo.models.fracture.integration import failure_region, log_integrand
 from relzoo.models.fracture.interference import StressStrength
 from relzoo.models.fracture.log_probit import LogProbit, probit
 
@@ -95,7 +95,7 @@ def stress_strength(result: StressStrength) -> Plot:
     figure, (overlap, posterior) = panels(2, height=3.3)
     ends = np.median(stress.log_load(np.array([-3.5, 3.5])), axis=0)
     region = np.linspace(*failure_region(stress, strength), 400)
-    logs = stress.averaged("log_density", region) + strength.averaged("log_cdf", region)
+    logs = log_integrand(stress, strength, region)
     bulk = region[logs > logs.max() - 6]
     tested = np.empty(0) if strength.loads is None else np.log([strength.loads.min(), strength.loads.max()])
     grid = np.linspace(*span(np.r_[ends, bulk, tested].clip(-600, 600), 0), 400)

@@ -51,7 +51,7 @@ def _deterministic(result: StressStrength) -> list[Block]:
         return [str(error)]
 
 
-def pair_sections(result: StressStrength, sides: dict[str, CheckedResult], checks: Checks) -> list[Section]:
+def pair_sections(result: StressStrength, sides: dict[str, CheckedResult]) -> list[Section]:
     """The probability, the methods, then each side's own report."""
     probability: list[Block] = [
         Table(result.summary(), "p50 is the median, and p05 to p95 the 90% interval."),
@@ -79,7 +79,7 @@ def pair_sections(result: StressStrength, sides: dict[str, CheckedResult], check
         Section("Failure probability", probability),
         Section("Methods", [Table(methods.dropna(axis=1, how="all"), caption)]),
         Section("Deterministic method", _deterministic(result)),
-        Section("Checks", [checks_table(Checks(tuple(check for check in checks if "." not in check.name)))]),
+        Section("Checks", [checks_table(Checks(tuple(result.own_checks())))]),
     ]
     for role, given in (("stress", result.stress), ("strength", result.strength)):
         if role in sides:

@@ -29,10 +29,8 @@ class Side:
         """From a fit, or from fixed ``mu`` and ``sigma`` (for a strength, or ``intercept`` and ``slope``)."""
         if isinstance(given, Fit):
             if role == "strength" and isinstance(tests := given.likelihood, LogProbit):
-                p = given.points(MAX_DRAWS)
-                return cls(
-                    {name: p[name] for name in tests.arguments}, None, tests.data["load"][tests.data["load"] > 0]
-                )
+                loads = tests.data["load"]
+                return replace(cls.normal(given.points(MAX_DRAWS)), loads=loads[loads > 0])
             family = given.require(Family, f"a lifetime family with a scale, and no covariates, for the {role}")
             p = given.points(MAX_DRAWS)
             loads = recorded_times(family.grouping[0])
@@ -42,9 +40,7 @@ class Side:
         names = set(given) if isinstance(given, Mapping) else None
         if names == {"mu", "sigma"}:
             sigma = real_number("sigma", given["sigma"], 0)
-            return cls(
-                {"intercept": np.array([-real_number("mu", given["mu"]) / sigma]), "slope": np.array([1 / sigma])}
-            )
+            return cls.normal({"mu": np.array([real_number("mu", given["mu"])]), "sigma": np.array([sigma])})
         if names == {"intercept", "slope"} and role == "strength":
             return cls({name: np.array([real_number(name, given[name])]) for name in ("intercept", "slope")})
         other = ", or intercept and slope" if role == "strength" else ""
@@ -99,6 +95,11 @@ class Side:
         return float(np.median(np.diff(self.thinned(200).log_load(np.array([-1.0, 1.0])))))
 
 
+def has_closed_form(stress: Side, strength: Side) -> bool:
+    """Whether both are normal in the log load."""
+    return stress.family is None and strength.family is None
+
+
 def reliability_index(stress: Side, strength: Side) -> Array:
     """The normal score of the failure probability, for a lognormal stress and a log-probit strength."""
     ratio = strength.p["slope"] / stress.p["slope"]
@@ -110,7 +111,7 @@ def log_failure_probability(stress: Side, strength: Side) -> Array:
 
     The rule runs over the normal score of the narrower side, across which the other's probability is smooth.
     """
-    if not (stress.family or strength.family):
+    if has_closed_form(stress, strength):
         return special.log_ndtr(reliability_index(stress, strength))
     over_stress = stress.spread <= strength.spread
     narrow, wide, formula = (stress, strength, "log_cdf") if over_stress else (strength, stress, "log_survival")
@@ -129,9 +130,8 @@ def log_failure_probability(stress: Side, strength: Side) -> Array:
         rows = np.arange(len(stress))[block]
         unsettled = np.flatnonzero(result > -1000)
         while unsettled.size and step > 1e-3:
-            between = special.logsumexp(terms(rows[unsettled], np.arange(low + step / 2, high, step)), axis=1) + np.log(
-                step
-            )
+            midpoints = np.arange(low + step / 2, high, step)
+            between = special.logsumexp(terms(rows[unsettled], midpoints), axis=1) + np.log(step)
             before = result[unsettled]
             result[unsettled] = np.logaddexp(before, between) - np.log(2)
             step = step / 2

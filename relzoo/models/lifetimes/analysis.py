@@ -9,7 +9,7 @@ from relzoo.core.arrays import Json
 from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import take
-from relzoo.core.numerics.summaries import probabilities, quantiles
+from relzoo.core.numerics.summaries import percentiles, probabilities
 from relzoo.core.readback import count_text
 from relzoo.core.units import HOUR, after, amount_in
 from relzoo.inference.fit import Fit
@@ -196,10 +196,7 @@ class LifetimeAnalysis(Analysis[Fit]):
         age = _age(result, given, mission_time)
         log_curve, mean = results.failure_by(result, age, at)
         values = np.exp(log_curve(take(result.steady_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
-        row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9)))) | {
-            "mean": mean,
-            "sd": values.std(),
-        }
+        row = percentiles(values) | {"mean": mean, "sd": values.std()}
         model = result.likelihood
         place = ""
         if isinstance(model, WithTerms) and model.terms:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from relzoo.core.arrays import Array, Columns, Json
-from relzoo.core.numerics.summaries import percentile_name, probabilities, quantiles
+from relzoo.core.numerics.summaries import percentiles
 from relzoo.core.units import headed
 from relzoo.inference.curves import Curve, band, curve_draws, labelled_draws, points, probability_band
 from relzoo.inference.fit import Fit, takes_fit
@@ -240,9 +240,7 @@ def mean_life(
     if not summary:
         return labelled_draws(fit, "mean_life", life.mean_lives(fit.draws()))
     means = life.mean_lives(_points(fit))
-    levels = probabilities(level)
-    percentiles = dict(zip(map(percentile_name, levels), quantiles(means, levels)))
-    found = pd.Series(percentiles | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
+    found = pd.Series(percentiles(means, level) | {"probability_infinite": np.isinf(means).mean()}, name="mean life")
     return found.rename_axis(subject(fit, at))
 
 

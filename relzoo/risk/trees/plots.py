@@ -9,6 +9,7 @@ from relzoo.diagnostics.plots.canvas import (
     ORANGE,
     Plot,
     draw_band,
+    draw_interval_rows,
     legend,
     log_scale,
     panels,
@@ -103,17 +104,12 @@ def cases(tree: FaultTree) -> Plot:
     """The cases that can be precursors, against the thresholds."""
     table = tree.ranking.dropna(subset="precursor").iloc[:30]
     figure, (ax,) = panels(height=1.5 + 0.25 * len(table))
-    floor = THRESHOLDS["precursor"] / 1e4
-    middle, low, high = (table[name].clip(lower=floor) for name in ("p50", "p05", "p95"))
-    rows = np.arange(len(table))
-    ax.hlines(rows, low, high, color=BLUE)
-    ax.plot(middle, rows, "o", color=BLUE, markersize=4)
+    shown = table[["p50", "p05", "p95"]].clip(lower=THRESHOLDS["precursor"] / 1e4)
+    draw_interval_rows(ax, shown, [tree.cases[name].words if len(tree.cases) == 1 else name for name in table.index])
     for (name, limit), colour in zip(THRESHOLDS.items(), (GREY, ORANGE)):
         ax.axvline(limit, color=colour, linestyle="--", linewidth=0.9, label=name)
-    log_scale(ax, "x", (min(low.min(), 1e-6) / 3, max(high.max(), 1e-3) * 3))
-    names = [tree.cases[name].words if len(tree.cases) == 1 else name for name in table.index]
-    ax.set_yticks(rows, [plot_text(name, 34) for name in names])
-    ax.set(xlabel=f"probability of {plot_text(tree.name)}, or its increase", ylim=(len(table) - 0.5, -0.5))
+    log_scale(ax, "x", (min(shown["p05"].min(), 1e-6) / 3, max(shown["p95"].max(), 1e-3) * 3))
+    ax.set_xlabel(f"probability of {plot_text(tree.name)}, or its increase")
     legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
 

@@ -165,7 +165,7 @@ def test_a_record_left_out_by_a_new_run_has_its_closed_form():
     for at, time in enumerate((1.0, 2.0, 9.0)):
         row = {name: values[[at]] for name, values in fit.likelihood.grouping[0].items() if name != "count"}
         given_others = stats.lomax(5, scale=14 - time)
-        log_density, tail = pointwise._refitted(fit, at, row)
+        log_density, tail = pointwise._loo_by_refitting(fit, at, row)
         assert log_density == pytest.approx(given_others.logpdf(time), abs=0.15)
         assert tail == pytest.approx(min(given_others.cdf(time), given_others.sf(time)), rel=0.3)
 

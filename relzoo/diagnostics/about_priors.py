@@ -13,7 +13,7 @@ MUCH = 0.05
 
 
 def cut_checks(fit: Fit) -> list[Check]:
-    """One for each prior of a probability that reached above 1."""
+    """A check for each prior of a probability that was truncated at 1."""
     checks = []
     for name, prior in fit.described.priors.items():
         if fit.likelihood.support(name) == "unit" and (share := share_above_one(prior)) is not None:

@@ -8,8 +8,8 @@ from scipy import special
 from relzoo.core.arrays import Array
 
 
-def upper_limit(chains: Array, confidence: float = 0.95) -> float:
-    """The upper confidence limit of the scale reduction factor, with Brooks and Gelman's (1998) degrees of freedom."""
+def upper_limit(chains: Array) -> float:
+    """The upper 97.5% limit of the scale reduction factor, with Brooks and Gelman's (1998) degrees of freedom."""
     m, n = chains.shape
     means = chains.mean(axis=1)
     variances = chains.var(axis=1, ddof=1)
@@ -22,7 +22,7 @@ def upper_limit(chains: Array, confidence: float = 0.95) -> float:
     pooled = (n - 1) / n * within + inflation * between / n
     var_pooled = ((n - 1) ** 2 * var_within + inflation**2 * var_between + 2 * (n - 1) * inflation * covariance) / n**2
     freedom = 2 * pooled**2 / var_pooled
-    quantile = special.fdtri(m - 1, min(2 * within**2 / var_within, 1e9), (1 + confidence) / 2)
+    quantile = special.fdtri(m - 1, min(2 * within**2 / var_within, 1e9), 0.975)
     return float(np.sqrt((1 + 2 / (freedom + 1)) * ((n - 1) / n + quantile * inflation * between / (n * within))))
 
 

@@ -51,7 +51,7 @@ class Pointwise:
         return float(self.count @ self.elpd)
 
     def standard_error(self, values: Array) -> float:
-        """That of a sum of pointwise values over all units."""
+        """The standard error of a sum of pointwise values over all units."""
         return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
 
 
@@ -122,7 +122,7 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
 
 
 def _loo_by_quadrature(fit: Fit, row: Columns) -> tuple[float, float] | None:
-    """By quadrature over the posterior without a record: its log density, and the chance of one so extreme."""
+    """A left-out record's log predictive density and tail probability, by quadrature over the posterior without it."""
 
     def left_out(p: Columns) -> Array:
         return -fit.likelihood.pointwise(take(p, (slice(None), None)), row)[:, 0]

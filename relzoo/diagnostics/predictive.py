@@ -154,7 +154,7 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
 
 
 def added_data_checks(fit: Fit) -> list[Check]:
-    """Those of each observed variable that the user wrote. If one could not be checked, a check says so."""
+    """Predictive checks of the observed variables that the user wrote, with a warning of any that has none."""
     names = [variable.name for variable in fit.variables if variable.role in ("observed", "censored")]
     if not names:
         return []

@@ -58,7 +58,7 @@ class Plot(Figure):
         super().draw(renderer)
 
     def rendered(self, format: str, dpi: int) -> bytes:
-        """The same bytes for the same figure."""
+        """The figure as an image file. The same figure gives the same bytes."""
         content = io.BytesIO()
         with warnings.catch_warnings(), matplotlib.rc_context(_SVG), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "Glyph .* missing from font")

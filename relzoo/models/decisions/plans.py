@@ -52,7 +52,7 @@ class DemonstrationPlan(Displayable):
         return f"{plan} {self.basis}, the test passes with probability {passing}."
 
     def record(self) -> dict[str, object]:
-        """As the JSON has it."""
+        """Its entry in the JSON output."""
         found = {name: getattr(self, name) for name in ("units", "failures", "test_time", "probability_of_passing")}
         curve = self.curve.reset_index().to_dict("records")
         return (

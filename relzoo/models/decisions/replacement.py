@@ -71,7 +71,7 @@ class Replacement(Displayable):
         )
 
     def record(self) -> dict[str, object]:
-        """As the JSON has it."""
+        """Its entry in the JSON output."""
         names = ("advice", "best_age", "cost_rate", "saving", "run_to_failure_rate", "probability_cheaper", "subject")
         return {name: getattr(self, name) for name in names} | {
             "unit": self.unit and self.unit.record(),

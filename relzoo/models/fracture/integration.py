@@ -147,7 +147,7 @@ def trapezoid(stress: Side, strength: Side, steps: int, upper: float | None) -> 
 
 
 def at_confidence(stress: Side, strength: Side, level: float, upper: float | None) -> Estimate:
-    """The same with mu and sigma at their quantiles, and the fragility curve at its pointwise quantile."""
+    """`trapezoid` with mu and sigma at their quantiles, and the fragility curve at its pointwise quantile."""
     if not has_closed_form(stress, strength):
         raise InputError("This method needs a lognormal stress, and a log-probit or lognormal strength.")
     mu, sigma = np.quantile([-stress.p["intercept"] / stress.p["slope"], 1 / stress.p["slope"]], level, axis=1)

@@ -18,7 +18,10 @@ MAX_DRAWS = 32_768
 
 @dataclass(frozen=True)
 class Side:
-    """Without a ``family``, the CDF is Phi(intercept + slope ln x). ``loads`` are the values that were observed."""
+    """The distribution of a stress or of a strength, at each draw ``p`` of its parameters.
+
+    Without a ``family``, the CDF is Phi(intercept + slope ln x). ``loads`` are the values that were observed.
+    """
 
     p: Columns
     family: Family | None = None

@@ -38,7 +38,7 @@ class HasLife(Protocol):
     """A model of something other than lifetimes that gives a distribution of life, and so answers their questions."""
 
     def life_distribution(self, at: At) -> Law:
-        """That of a new unit, under some conditions."""
+        """The lifetime distribution of a new unit, under some conditions."""
 
 
 def spans_lots(fit: Fit, at: At) -> bool:
@@ -97,7 +97,7 @@ class LifeDistribution:
 
     @classmethod
     def of_population(cls, fit: Fit, at: At = None) -> "LifeDistribution":
-        """That of units from many new lots together, unless the fit has no lots or the conditions name one."""
+        """The distribution over many new lots together, unless the fit has no lots or the conditions name one."""
         if spans_lots(fit, at) and isinstance(fit.likelihood, Lots):
             return cls(AllLots(fit.likelihood, at))
         return cls.of(fit, at)

@@ -36,7 +36,7 @@ class LifeOptions(ModelOptions):
 
 
 def names_of_survivors(data: Columns, names: pd.Series) -> list[str] | None:
-    """Those of the rows that have not failed, unless they are too many to be kept with a fit."""
+    """The names of the rows that have not failed, unless they are too many to be kept with a fit."""
     own = names[np.isinf(bounds(data)[1])]
     if not 0 < len(own) <= MAX_NAMED or own.isna().any():
         return None

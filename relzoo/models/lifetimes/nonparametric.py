@@ -9,7 +9,7 @@ from relzoo.models.lifetimes.reading.records import bounds, units_before
 
 
 @dataclass(frozen=True)
-class Steps:
+class StepCurve:
     """Survival falls to ``survival`` somewhere from ``start`` to ``end``. It is conditional on the first entry."""
 
     name: str
@@ -18,21 +18,21 @@ class Steps:
     survival: Array
 
 
-def survival_curve(rows: Columns) -> Steps:
-    """From distinct rows with their counts."""
+def survival_curve(rows: Columns) -> StepCurve:
+    """The nonparametric estimate, from distinct rows with their counts."""
     (lower, upper) = bounds(rows)
     count = rows["count"]
     entry, exact = rows.get("entry", 0 * lower), lower == upper
     if (exact | np.isinf(upper)).all():
         times, position = np.unique(lower[exact], return_inverse=True)
         at_risk = units_before(entry, count, times, "left") - units_before(lower, count, times, "left")
-        return Steps(
+        return StepCurve(
             "Kaplan-Meier", times, times, np.cumprod(1 - np.bincount(position, count[exact], len(times)) / at_risk)
         )
     return _turnbull(np.where(exact, np.nextafter(lower, 0), lower), upper, entry, count)
 
 
-def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> Steps:
+def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> StepCurve:
     """Self-consistency, on the intervals that run from a lower bound to the next upper bound or entry."""
     starts = np.unique(lower)
     ends = np.unique(np.r_[upper, entry[entry > 0]])
@@ -56,4 +56,4 @@ def _turnbull(lower: Array, upper: Array, entry: Array, count: Array) -> Steps:
         if np.abs(mass - before).max() < 1e-9:
             break
     kept = np.isfinite(end) & (mass > 1e-7 / count.sum())
-    return Steps("Turnbull", start[kept], end[kept], (1 - np.cumsum(mass)).clip(0)[kept])
+    return StepCurve("Turnbull", start[kept], end[kept], (1 - np.cumsum(mass)).clip(0)[kept])

@@ -17,7 +17,7 @@ _PAPERS: dict[str, Callable[[Array], Array]] = {
 
 
 def rank_regression(family: Lifetimes) -> Json | None:
-    """By Johnson's adjusted ranks and Benard's positions, in both directions; None where it does not apply.
+    """Median rank regression, by Johnson's adjusted ranks and Benard's positions; None where it does not apply.
 
     ``x_on_y`` regresses the log time on the plotting position, as is usual, and ``y_on_x`` the reverse.
     """

@@ -20,6 +20,9 @@ from relzoo.models.lifetimes.families.family import Family
 from relzoo.models.lifetimes.reading.records import units_before
 from relzoo.spec.options import At
 
+B_LIVES = (1, 5, 10, 50, 90)
+CONFIDENCE = 0.95  # of the classical bounds
+
 
 def _points(fit: Fit) -> Columns:
     """The posterior points to evaluate a curve at. With no failures its bound is far in a tail, which needs many."""
@@ -244,11 +247,11 @@ def mean_life(
     return found.rename_axis(subject(fit, at))
 
 
-def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) -> Json | None:
-    """With no failures, the classical lower bounds on reliability at each time and on B10; NaN where there is none.
+def zero_failure_bounds(fit: Fit, times: ArrayLike) -> Json | None:
+    """With no failures, the classical 95% lower bounds on reliability at each time and on B10; NaN where there is none.
 
     With the shapes fixed they come from the scale at which surviving as the units did has probability
-    1 - confidence: for a Weibull, Weibayes. Otherwise reliability is bounded by the number of units that reached
+    5%: for a Weibull, Weibayes. Otherwise reliability is bounded by the number of units that reached
     that time, and B10 by the latest time at which that bound is 0.9.
     """
     family = fit.require(Lifetimes, NEEDS)
@@ -257,7 +260,7 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
     if family.failures:
         return None
     rows = family.grouping[0]
-    log_chance = math.log1p(-confidence)
+    log_chance = math.log1p(-CONFIDENCE)
     if isinstance(family, Family) and family.shapes.keys() <= fixed.keys():
         shapes = {name: np.array([fixed[name]]) for name in family.shapes}
 
@@ -280,10 +283,7 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike, confidence: float = 0.95) ->
         reliability = bound(at)
         b10 = max(ages[bound(ages) >= 0.9], default=math.nan)
         method = "binomial"
-    return {"method": method, "confidence": confidence, "b10": b10, "reliability": dict(zip(at, reliability))}
-
-
-B_LIVES = (1, 5, 10, 50, 90)
+    return {"method": method, "confidence": CONFIDENCE, "b10": b10, "reliability": dict(zip(at, reliability))}
 
 
 def lives(fit: Fit, mode: str | None = None, without: str | None = None) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.summaries import percentiles
-from relzoo.risk.trees.logic.passes import Flat
+from relzoo.risk.trees.logic.passes import FlatDiagram
 from relzoo.risk.trees.quantity import WeightedSum
 from relzoo.risk.trees.values.breaks import breaks
 from relzoo.risk.trees.values.events import Events
@@ -39,7 +39,7 @@ def _times(starts: Array) -> tuple[Array, Array]:
 class Average(WeightedSum):
     """PFDavg, with its ``point`` value, ``mean`` and ``draws``. ``curve`` is the unavailability that was averaged."""
 
-    def __init__(self, flat: Flat, events: Events, end: float) -> None:
+    def __init__(self, flat: FlatDiagram, events: Events, end: float) -> None:
         super().__init__(flat, events)
         times, weights = _times(breaks(events.at_means, end))
         if len(times) * events.draws.shape[1] * (self.nodes + 20 * len(events.variables)) > MAX_WORK:
@@ -66,5 +66,5 @@ class Average(WeightedSum):
         return dict(zip(SIL_BANDS, shares))
 
     def record(self) -> Json:
-        """As the JSON has it."""
+        """Its entry in the JSON output."""
         return {"point": self.point, "mean": self.mean, **percentiles(self.draws), "sil": self.sil}

@@ -103,7 +103,7 @@ def unused_checks(system: System) -> list[Check]:
 
 
 def tree_checks(model: Model, risk: Quantity, bindings: Bindings, uncertain: Mapping[str, Uncertain]) -> list[Check]:
-    """Those that apply."""
+    """The checks that apply to this tree."""
     events = risk.events
     checks = [
         _mean_check(risk),

@@ -102,7 +102,7 @@ class SystemExport:
             shared[value.family] = value
 
     def _group(self, element: Element, places: list[int], shared: dict[int, _Value]) -> None:
-        """As alpha factors, which give each of its events its point value again."""
+        """Write a common-cause group as alpha factors, which give each of its events its point value again."""
         size = len(members_of(self._events.variables[places[0]].source))
         by_size = {len(self._events.variables[at].members): at for at in places}
         counts = np.array([math.comb(size - 1, k - 1) for k in by_size])

@@ -9,9 +9,9 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.units import Amount
 from relzoo.risk.trees.factory import fault_tree
-from relzoo.risk.trees.logic.passes import SUM, Flat
+from relzoo.risk.trees.logic.passes import SUM, FlatDiagram
 from relzoo.risk.trees.reading.mef import Model, read_files
-from relzoo.risk.trees.system import Question, System, nearest
+from relzoo.risk.trees.system import System, TreeQuery, nearest
 
 type Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -19,7 +19,7 @@ MAX_NODES = 5000
 _STAND_IN = 0.5  # for a variable, while the diagram is built
 
 
-def _expression(flat: Flat, values: Sequence[Tensor]) -> Tensor:
+def _expression(flat: FlatDiagram, values: Sequence[Tensor]) -> Tensor:
     nodes: list[Tensor] = [0.0, 1.0]
     for variable, high, low in zip(flat.variable[2:], flat.high[2:], flat.low[2:]):
         if variable == SUM:
@@ -31,7 +31,7 @@ def _expression(flat: Flat, values: Sequence[Tensor]) -> Tensor:
 
 
 def _under_the_gate(tree: Paths, gate: str | None, names: Sequence[str]) -> set[str]:
-    """Those of some names that the gate depends on. Each must be a basic event or a group of the files."""
+    """The events, groups and parameters that the gate depends on. Each of ``names`` must be an event or a group."""
     model = Model(read_files([tree] if isinstance(tree, str | os.PathLike) else tree), None)
     for name in model.undefined():
         model.declare(name)
@@ -39,7 +39,7 @@ def _under_the_gate(tree: Paths, gate: str | None, names: Sequence[str]) -> set[
     for name in names:
         if name not in events:
             raise InputError(f"No basic event or group is named {name!r}.{nearest(name, list(events))}")
-    return {each.name for each in System(model, Question(gate), [events[name] for name in names]).valued()}
+    return {each.name for each in System(model, TreeQuery(gate), [events[name] for name in names]).valued()}
 
 
 def top_probability(

@@ -10,7 +10,7 @@ from relzoo.inference.settings import Settings
 from relzoo.risk.trees.cases.stated import StatedCase
 from relzoo.risk.trees.reading.mef import read_files
 from relzoo.risk.trees.result import FaultTree
-from relzoo.risk.trees.system import Question
+from relzoo.risk.trees.system import TreeQuery
 from relzoo.risk.trees.system_tests import checked_tests
 from relzoo.risk.trees.values.bindings import Given, bindings_and_values
 
@@ -103,7 +103,7 @@ def fault_tree(
     size = whole_number("draws", draws, 100, 10**6)
     bindings, numbers = bindings_and_values(events or {}, fit_units or {})
     times = {name: amount_in(f"The time of {name!r}", time, HOUR) for name, time in (event_times or {}).items()}
-    question = Question(
+    question = TreeQuery(
         top,
         hours,
         average,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from relzoo.core.arrays import Array
 from relzoo.core.numerics.summaries import moments, percentiles, tail_index
-from relzoo.risk.trees.logic.passes import Flat, passes, passes_with
+from relzoo.risk.trees.logic.passes import FlatDiagram, passes, passes_with
 from relzoo.risk.trees.values.events import Events, Source
 
 MAX_WORK = 3e9  # nodes times draws, for what is not the quantity's own distribution
@@ -32,7 +32,7 @@ class Quantity:
     ``sensitivity``. Each of those is linear in the quantity, so that a `WeightedSum` can add them up.
     """
 
-    def __init__(self, flat: Flat, events: Events, importance_draws: int = IMPORTANCE_DRAWS) -> None:
+    def __init__(self, flat: FlatDiagram, events: Events, importance_draws: int = IMPORTANCE_DRAWS) -> None:
         self.flat = flat
         self.work = MAX_WORK  # what it may spend on its mean. One of many gets a share
         self.events = events
@@ -42,7 +42,7 @@ class Quantity:
 
     @cached_property
     def sources(self) -> list[Source]:
-        """Those that it depends on."""
+        """The sources of uncertainty that it depends on."""
         used = set(self.flat.events.tolist())
         return [source for source in self.events.sources if not used.isdisjoint(source.events)]
 
@@ -90,7 +90,7 @@ class Quantity:
 
     @property
     def cost(self) -> float:
-        """The nodes times draws that it takes to integrate each shared source."""
+        """The work of integrating over each shared source, in nodes times draws."""
         return self.nodes * sum(self.events.size + len(source.weights) for source in self._shared)
 
     @cached_property
@@ -107,7 +107,7 @@ class Quantity:
 
     @cached_property
     def interaction(self) -> Array:
-        """At each draw, what the shared sources do together, beyond what is integrated for each of them alone."""
+        """At each draw, the shared sources' joint effect, less their main effects."""
         if not self._shared:
             return np.zeros(1)
         draws = self.events.draws
@@ -207,7 +207,7 @@ class Quantity:
 
     @property
     def instants(self) -> tuple[Array, Array]:
-        """The variables' point values, with a column for each time that it is taken at; and those times' weights."""
+        """The variables' point values, with a column for each time or load that is summed over; and their weights."""
         return self.events.point[:, None], np.ones(1)
 
     @property
@@ -219,7 +219,7 @@ class Quantity:
 class WeightedSum(Quantity):
     """A quantity that is added up over times or loads. Its own ``events`` are those of any one of them."""
 
-    def __init__(self, flat: Flat, events: Events) -> None:
+    def __init__(self, flat: FlatDiagram, events: Events) -> None:
         super().__init__(flat, events)
         self.point = self.at_means = 0.0
         self.draws = np.zeros(events.size)

@@ -28,13 +28,13 @@ from relzoo.risk.trees.cases.case import Case, ranking
 from relzoo.risk.trees.cases.stated import ONLY_CASE, StatedCase
 from relzoo.risk.trees.checks import histograms_in, tree_checks, unused_checks
 from relzoo.risk.trees.components import component_importance, components_in
-from relzoo.risk.trees.logic.passes import Flat
+from relzoo.risk.trees.logic.passes import FlatDiagram
 from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.sequence_table import end_state_table, initiator_table, sequence_table
-from relzoo.risk.trees.system import Question, System, nearest
+from relzoo.risk.trees.system import System, TreeQuery, nearest
 from relzoo.risk.trees.system_tests import POOL, SystemTests, TestedGate
 from relzoo.risk.trees.under_hazard import Loading, UnderHazard
 from relzoo.risk.trees.values.bindings import (
@@ -44,7 +44,7 @@ from relzoo.risk.trees.values.bindings import (
     fitted_fragilities,
     sharing,
 )
-from relzoo.risk.trees.values.events import Events, Stated
+from relzoo.risk.trees.values.events import Events, UserValues
 from relzoo.risk.trees.values.uncertain import Uncertain
 
 MAX_VALUES = 80_000_000  # events times draws
@@ -74,7 +74,7 @@ class FaultTree(Result):
         files: Mapping[str, bytes],
         bindings: Bindings,
         numbers: Mapping[str, StatedValue],
-        question: Question,
+        question: TreeQuery,
         size: int,
         seed: int,
     ) -> None:
@@ -98,7 +98,7 @@ class FaultTree(Result):
             self._require_among(defined, self.system.valued(), "basic event, group or parameter")
         timed = {name: _defined(self.model, name) for name in question.event_times}
         self._require_among(timed, {each.source for each in variables}, "basic event or group")
-        stated = Stated(
+        stated = UserValues(
             {defined[name]: binding for name, binding in bindings.items()},
             {defined[name]: value for name, value in numbers.items()},
             {timed[name]: hours for name, hours in question.event_times.items()},
@@ -127,7 +127,7 @@ class FaultTree(Result):
             raise InputError("The hazard gives the frequency, so the initiator must have none of its own.")
         return Loading(HazardCurve(**self.question.hazard), self.events, fragilities, self.seed)
 
-    def _tested(self, stated: Stated) -> SystemTests:
+    def _tested(self, stated: UserValues) -> SystemTests:
         if self.question.average:
             raise InputError("Tests of a gate are demands at the end of the mission, so they do not go with --average.")
         variables = self.events.variables
@@ -168,18 +168,18 @@ class FaultTree(Result):
 
     @property
     def name(self) -> str:
-        """That of the top gate, or of the sum of sequences."""
+        """The name of the top gate, or of the sum of sequences."""
         return self.system.name
 
     def quantity(self, terms: Sequence[Term]) -> Quantity:
         """The sum of some of the system's terms."""
         return self._of_diagram(self.system.diagrams.of_sum(terms))
 
-    def _of_diagram(self, flat: Flat) -> Quantity:
+    def _of_diagram(self, flat: FlatDiagram) -> Quantity:
         return UnderHazard(flat, self._loading, self.events) if self._loading else Quantity(flat, self.events)
 
-    def _risk_of(self, flat: Flat) -> Quantity:
-        """As the tree's own risk is: an average, if that was asked for."""
+    def _risk_of(self, flat: FlatDiagram) -> Quantity:
+        """Quantify a diagram in the way that ``risk`` was: as an average, if one was asked for."""
         if self.average and self.mission_time:
             return Average(flat, self.events, self.mission_time)
         return self._of_diagram(flat)
@@ -312,7 +312,7 @@ class FaultTree(Result):
 
     @cached_property
     def cases(self) -> dict[str, Case]:
-        """Those that were named when the tree was made."""
+        """The cases that were given to `fault_tree`, by name."""
         found = {}
         for name, record in self.question.cases.items():
             try:
@@ -379,7 +379,7 @@ class FaultTree(Result):
             name: Binding(fits[at], record["labels"][at], choice) for name, (at, choice) in record["events"].items()
         }
         top, mission_time, size, seed = record["run"]
-        question = Question(**record["question"]) if "question" in record else Question(top, mission_time)
+        question = TreeQuery(**record["question"]) if "question" in record else TreeQuery(top, mission_time)
         numbers = dict(record.get("numbers", {}))
         for at, (name, own) in enumerate(record.get("uncertain", {}).items()):
             draws = None if own["prior"] else tree[f"draws_{at}"]["values"].values

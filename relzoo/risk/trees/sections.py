@@ -118,7 +118,7 @@ def driver_blocks(tree: FaultTree) -> list[Block]:
 
 
 def own_checks(checked: CheckedResult) -> Table:
-    """Those of the system, without those of its fits."""
+    """The table of the system's checks, without those of its fits."""
     return checks_table(Checks(tuple(checked.result.own_checks())))
 
 

@@ -22,7 +22,7 @@ _TRIES = ((False, 1 / 32), (False, 1 / 8), (True, 1 / 8), (True, 1.0))
 
 
 @dataclass(frozen=True)
-class Question:
+class TreeQuery:
     """``top`` is a gate, a sequence or an end state. ``end_states`` has the names or patterns of their sequences.
 
     ``event_times`` has the hours of the events and groups that the user gave a time of their own.
@@ -79,7 +79,7 @@ def _consequences(model: Model, sequences: list[EventSequence]) -> dict[str, lis
 def _end_states(
     model: Model, sequences: list[EventSequence], stated: Mapping[str, Sequence[str]]
 ) -> dict[str, list[EventSequence]]:
-    """Those that the user states, then those that the sequences' attribute ``end-state`` gives, then consequences."""
+    """The sequences of each end state: the user's first, then by the attribute ``end-state``, then consequences."""
     found: dict[str, list[EventSequence]] = {}
     for state, patterns in stated.items():
         chosen: set[str] = set()
@@ -102,7 +102,7 @@ def _can_be_summed(sequences: Sequence[EventSequence]) -> bool:
 
 
 def terms_of(name: str, sequences: Sequence[EventSequence]) -> list[Term]:
-    """Those of a sum of sequences: their frequencies, or their probabilities if their one initiator has none."""
+    """The terms of a sum of sequences: their frequencies, or their probabilities if their initiator has none."""
     if not _can_be_summed(sequences):
         lacking = next(each.initiator for each in sequences if not each.frequency)
         raise InputError(f"{name!r} sums several initiators, so {lacking!r} needs a frequency. Give it with --event.")
@@ -110,9 +110,12 @@ def terms_of(name: str, sequences: Sequence[EventSequence]) -> list[Term]:
 
 
 class System:
-    """``gate`` is the top gate; or it is None, and the top is the sum of the sequences ``summed``."""
+    """A model's logic and its decision diagrams.
 
-    def __init__(self, model: Model, question: Question, bound: Sequence[Definition]) -> None:
+    ``gate`` is the top gate; or it is None, and the top is the sum of the sequences ``summed``.
+    """
+
+    def __init__(self, model: Model, question: TreeQuery, bound: Sequence[Definition]) -> None:
         self.model, self._question, self._bound = model, question, bound
         has_sequences = bool(model.event_trees())
         named = (
@@ -152,7 +155,7 @@ class System:
         return other
 
     def add_diagrams(self, roots: Sequence[int]) -> None:
-        """Build those that it lacks."""
+        """Build the diagrams of any of these nodes that have none yet."""
         missing = [root for root in dict.fromkeys(roots) if root not in self.diagrams.flats]
         if not missing:
             return
@@ -200,7 +203,7 @@ class System:
         return bool(self.summed and self.summed[0].frequency)
 
     def valued(self) -> set[Definition]:
-        """All that the result takes a value from."""
+        """The events, groups and parameters that the result takes a value from."""
         found = {variable.source for variable in self.logic.variables}
         for variable in self.logic.variables:
             own = [variable.own]

@@ -16,7 +16,7 @@ from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.numerics.summaries import quantiles
 from relzoo.inference.joint_draws import stream
-from relzoo.risk.trees.logic.passes import Flat, passes
+from relzoo.risk.trees.logic.passes import FlatDiagram, passes
 from relzoo.risk.trees.values.events import Events, Source
 
 POOL = 2**15  # draws of each source, among which the particles pick
@@ -45,16 +45,16 @@ class TestedGate:
     """A gate that failed so many times in so many demands."""
 
     name: str
-    flat: Flat
+    flat: FlatDiagram
     failures: int
     demands: int
 
     def probability(self, values: Array) -> Array:
-        """For each column of the events' values."""
+        """The gate's probability for each column of the events' values."""
         return passes(self.flat, values)[0].clip(0, 1)
 
     def log_likelihood(self, values: Array) -> Array:
-        """Up to a constant."""
+        """The binomial log likelihood of its tests, up to a constant."""
         chance = self.probability(values)
         return special.xlogy(self.failures, chance) + special.xlog1py(self.demands - self.failures, -chance)
 
@@ -68,8 +68,11 @@ def _relative_ess(log_weights: Array) -> float:
     return float(1 / (special.softmax(log_weights) ** 2).sum() / len(log_weights))
 
 
-class _TemperedParticles:
-    """``picks`` has a row for each source, and ``values`` one for each event. Each has a column for each particle."""
+class _SMC:
+    """Sequential Monte Carlo with likelihood tempering.
+
+    ``picks`` has a row for each source, and ``values`` one for each event. Each has a column for each particle.
+    """
 
     def __init__(self, pool: Events, sources: list[Source], gates: list[TestedGate], rng: np.random.Generator) -> None:
         self._pool, self._sources, self._gates, self._rng = pool, sources, gates, rng
@@ -134,7 +137,7 @@ class SystemTests:
         if not self._sources:
             raise InputError("Nothing under the observed gates is uncertain, so their tests could change nothing.")
         rng = stream(seed, "system tests")
-        particles = _TemperedParticles(pool, self._sources, gates, rng)
+        particles = _SMC(pool, self._sources, gates, rng)
         if not np.isfinite(particles.logs).any():
             raise InputError("The tree gives these tests no chance at all. Correct the tests, or the tree.")
         self._prior_values = particles.values.copy()

@@ -71,7 +71,7 @@ def case_blocks(tree: FaultTree, case: Case, rows: int) -> list[str | pd.DataFra
 
 
 def hazard_curves(hazard: UnderHazard) -> pd.DataFrame:
-    """As they were given, with a column for each curve."""
+    """The hazard as it was given, with a column for each curve."""
     curve = hazard.loading.curve
     names = [f"curve {at}, weight {weight:.3g}" for at, weight in enumerate(curve.weights, 1)]
     loads = pd.Index([f"{load:g}" for load in curve.loads], name=f"load ({curve.unit})" if curve.unit else "load")
@@ -92,20 +92,20 @@ def capacity(hazard: UnderHazard) -> str:
 
 
 def counted(tree: FaultTree) -> str:
-    """What stands above the cut sets."""
+    """The sentence that introduces the cut sets, with their number."""
     if (count := tree.cut_set_count) is None:
         return "The minimal cut sets are too many to be counted. The most probable:"
     return f"There {'is 1 minimal cut set' if count == 1 else f'are {count:,} minimal cut sets'}. The most probable:"
 
 
 def cut_sets(tree: FaultTree) -> pd.DataFrame:
-    """With each one's events in a line."""
+    """The leading cut sets, with each one's events on one line."""
     table = _in_a_line(tree, tree.cut_sets)
     return table.rename(columns={"probability": "a year"}) if tree.is_frequency else table
 
 
 def sharing(tree: FaultTree) -> pd.DataFrame:
-    """Likewise."""
+    """The events that share each fit's draws, on one line."""
     return tree.sharing.assign(events=tree.sharing["events"].map(listing))
 
 
@@ -123,7 +123,7 @@ def sequences(tree: FaultTree) -> tuple[str, pd.DataFrame]:
 
 
 def end_states(tree: FaultTree) -> pd.DataFrame:
-    """With each one's sequences in a line."""
+    """The end states, with each one's sequences on one line."""
     return tree.end_states.assign(sequences=tree.end_states["sequences"].map(listing))
 
 

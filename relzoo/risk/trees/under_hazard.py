@@ -13,7 +13,7 @@ from relzoo.core.numerics.summaries import percentiles
 from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fragilities import Fragility
 from relzoo.inference.joint_draws import even_levels, stream
-from relzoo.risk.trees.logic.passes import Flat
+from relzoo.risk.trees.logic.passes import FlatDiagram
 from relzoo.risk.trees.quantity import WeightedSum
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.values.events import Events
@@ -24,7 +24,7 @@ _USUAL_LOADS = 100  # among which the work is shared
 
 
 class Loading:
-    """A hazard, and the events of a system at each of its loads. Each draw has one of the hazard's curves."""
+    """A hazard curve, and the system's events at each of its loads. Each draw takes one of the hazard's curves."""
 
     def __init__(
         self, curve: HazardCurve, events: Events, fragilities: Mapping[Definition, Fragility], seed: int
@@ -64,9 +64,12 @@ class Loading:
 
 
 class UnderHazard(WeightedSum):
-    """``curve`` is the system's own fragility, with the ``share`` of the mean frequency that each load stands for."""
+    """A frequency of failure: the system's fragility, convolved with the hazard.
 
-    def __init__(self, flat: Flat, loading: Loading, events: Events) -> None:
+    ``curve`` is that fragility, with the ``share`` of the mean frequency that each load stands for.
+    """
+
+    def __init__(self, flat: FlatDiagram, loading: Loading, events: Events) -> None:
         super().__init__(flat, events)
         self.work /= _USUAL_LOADS
         self.loading = loading
@@ -114,7 +117,7 @@ class UnderHazard(WeightedSum):
         return self.loading.curve.ends_check(self.loading.stretch, self.curve["mean"].to_numpy())
 
     def record(self) -> Json:
-        """As the JSON has it."""
+        """Its entry in the JSON output."""
         return {
             "unit": self.loading.curve.unit,
             "median_capacity": self.load_at(0.5),

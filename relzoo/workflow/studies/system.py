@@ -12,7 +12,7 @@ from relzoo.risk.trees.components import components_in
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model, read_files
 from relzoo.risk.trees.result import FaultTree
-from relzoo.risk.trees.system import Question, System
+from relzoo.risk.trees.system import System, TreeQuery
 from relzoo.risk.trees.system_tests import checked_tests
 from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.groups import total_of
@@ -95,7 +95,7 @@ class BoundSystem:
         self._keys = keys
         self.references = dict[str, Reference]()
         self.numbers = dict[str, StatedValue]()
-        question = Question(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
+        question = TreeQuery(keys.top, keys.mission_time, keys.average, keys.end_states, keys.alignment)
         with at("[system.observed]"):
             self._question = replace(question, histogram=keys.histogram, observed=checked_tests(keys.observed))
         stated = {}

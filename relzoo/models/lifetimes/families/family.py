@@ -198,9 +198,9 @@ class Family(Lifetimes):
         return p
 
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
-        """Sample where a typical failure time lies in the distribution, which the data fix whatever the shapes.
+        """Reparameterise the scale as the standard score of a typical failure time, which is nearly free of the shapes.
 
-        Data that limit the scale on one side only make a wall there, so the coordinate widens on the open side,
+        Data that bound the scale on one side only make a wall there, so the coordinate widens on the open side,
         unless the prior is on the hazard, which closes that side itself.
         """
         if name in self.shapes or reliability_age(name):

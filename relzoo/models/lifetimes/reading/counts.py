@@ -13,7 +13,7 @@ _COUNT_LIKE = Names("n number units num weight weights count qty quantity nb fre
 
 
 def _may_count(column: Profile, columns: Series) -> bool:
-    """By its name; or because the rows are otherwise all different, and most stand for one unit."""
+    """Whether a column may count units: by its name, or as the rows are otherwise distinct and most count one."""
     if column.whole and column.header.strip(".").lower() in ("no", "#"):
         return bool(
             (column.known.min() < 10 and not column.unique)

@@ -137,7 +137,7 @@ COVARIATE = "covariate "
 
 
 def times_of[T](columns: Mapping[str, T]) -> dict[str, T]:
-    """Those of a reading's columns that `checked_lifetimes` takes."""
+    """A reading's columns without its covariates and modes, as `checked_lifetimes` takes them."""
     return {role: values for role, values in columns.items() if role != "mode" and not role.startswith(COVARIATE)}
 
 

@@ -13,11 +13,11 @@ from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.summaries import probabilities, quantiles
 from relzoo.core.units import HOURS_A_YEAR
 from relzoo.reporting.analysis import stated
-from relzoo.risk.trees.cases.changed import Changed, Value
+from relzoo.risk.trees.cases.changed import CaseLogic, Risk
 from relzoo.risk.trees.cases.stated import StatedCase
 from relzoo.risk.trees.cut_sets import LEADING, names_of
 from relzoo.risk.trees.logic.leading_sets import CutSet, leading_sets
-from relzoo.risk.trees.logic.passes import Flat, passes
+from relzoo.risk.trees.logic.passes import FlatDiagram, passes
 from relzoo.risk.trees.logic.terms import EventSequence, Term
 from relzoo.risk.trees.quantity import Quantity
 from relzoo.risk.trees.system import System
@@ -30,23 +30,23 @@ class Case(Displayable):
     """See `FaultTree.case`. ``base``, ``changed`` and ``increase`` each have a ``point`` value and ``draws``."""
 
     def __init__(
-        self, case: StatedCase, system: System, risk: Quantity, quantity: Callable[[Flat], Quantity], what: str
+        self, case: StatedCase, system: System, risk: Quantity, quantity: Callable[[FlatDiagram], Quantity], what: str
     ) -> None:
         self.stated, self._risk, self._what, self._top = case, risk, what, system.name
         self.happened = case.initiator(system)
-        self._before = Changed(system, StatedCase(), risk.events, quantity)
-        self._after = Changed(system, case, risk.events, quantity)
+        self._before = CaseLogic(system, StatedCase(), risk.events, quantity)
+        self._after = CaseLogic(system, case, risk.events, quantity)
         self._years = 1.0 if case.duration is None else case.duration / HOURS_A_YEAR
         self._refuse_a_certain_top()
-        self.base = self._value(self._before) if self.happened else Value(risk.point, risk.draws, risk.mean)
+        self.base = self._value(self._before) if self.happened else Risk(risk.point, risk.draws, risk.mean)
         self.changed = self._value(self._after) if case.states else self.base
         rise = self.changed.draws - self.base.draws
         base_mean = float(self.base.draws.mean()) if self.base.mean is None else self.base.mean
         mean_rise = float(rise.mean()) if self.changed.mean is None else self.changed.mean - base_mean
         self._means = base_mean, base_mean + mean_rise, self._years * mean_rise
-        self.increase = Value(self._years * (self.changed.point - self.base.point), self._years * rise)
+        self.increase = Risk(self._years * (self.changed.point - self.base.point), self._years * rise)
 
-    def _sequences(self, side: Changed) -> list[EventSequence]:
+    def _sequences(self, side: CaseLogic) -> list[EventSequence]:
         return [each for each in side.system.summed if self.happened in (None, each.initiator)]
 
     def _own_terms(self, sequence: EventSequence) -> list[Term]:
@@ -54,16 +54,16 @@ class Case(Displayable):
             return sequence.probability
         return sequence.frequency or sequence.probability
 
-    def _terms(self, side: Changed) -> list[Term]:
+    def _terms(self, side: CaseLogic) -> list[Term]:
         if not self.happened:
             return side.system.terms
         return [term for each in self._sequences(side) for term in self._own_terms(each)]
 
-    def _condition(self, side: Changed) -> list[Term]:
+    def _condition(self, side: CaseLogic) -> list[Term]:
         """The initiator's own terms, if it happened and is part of the logic."""
         return self._sequences(side)[0].condition if self.happened else []
 
-    def _value(self, side: Changed) -> Value:
+    def _value(self, side: CaseLogic) -> Risk:
         value = side.value(self._terms(side))
         if not (condition := self._condition(side)):
             return value
@@ -107,7 +107,7 @@ class Case(Displayable):
         draws = (self.changed if self.happened else self.increase).draws
         return {name: float(np.mean(draws >= limit)) for name, limit in THRESHOLDS.items()}
 
-    def _scale(self, side: Changed) -> float:
+    def _scale(self, side: CaseLogic) -> float:
         return 1 / side.point(condition) if (condition := self._condition(side)) else 1.0
 
     def _differences[K](self, rows: Mapping[K, Sequence[float]], name: str) -> pd.DataFrame:
@@ -121,14 +121,14 @@ class Case(Displayable):
 
     @cached_property
     def sequences(self) -> pd.DataFrame:
-        """Those that make the difference, at the point values. If nothing is set, those of the initiator."""
+        """The sequences that change, at the point values. If nothing is set, all those of the initiator."""
         rows = {
             old.name: (self._before.point(self._own_terms(old)), self._after.point(self._own_terms(new)))
             for old, new in zip(self._sequences(self._before), self._sequences(self._after))
         }
         return self._differences(rows, "sequence")
 
-    def _worth(self, side: Changed, term: Term, events: frozenset[int]) -> float:
+    def _worth(self, side: CaseLogic, term: Term, events: frozenset[int]) -> float:
         """The value of a set of events on one side, which is 0 unless it is a minimal cut set of the term there."""
         values, weights = self._risk.instants
         state = np.zeros((len(values), 1 + len(events)))  # the whole set, and then the set without each event
@@ -140,13 +140,13 @@ class Case(Displayable):
         support = side.chance_found(np.where(state[:, 0], 1.0, point)) / side.chance_found(point)
         return support * float(np.prod(values[[*term.factors, *events]], axis=0) @ weights)
 
-    def _candidates(self, side: Changed, values: Array) -> list[CutSet]:
+    def _candidates(self, side: CaseLogic, values: Array) -> list[CutSet]:
         search = leading_sets(side.system.diagrams.flats, self._terms(side), side.likely_values(values))
         return list(islice(search, _SEARCHED))
 
     @cached_property
     def cut_sets(self) -> pd.DataFrame:
-        """Those that make the most difference, without the events that were set. Each stands by itself."""
+        """The cut sets that change most, without the events that were set. They overlap, and need not add up."""
         sides = self._before, self._after
         before, after = (self._terms(side) for side in sides)
         searches = (self._candidates(side, values) for side in sides for values in self._risk.rankings)
@@ -190,7 +190,7 @@ class Case(Displayable):
         )
 
     def record(self) -> Json:
-        """As the JSON has it."""
+        """Its entry in the JSON output."""
         return {
             "set": dict(self.stated.states),
             "happened": self.happened,

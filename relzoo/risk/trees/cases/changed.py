@@ -9,7 +9,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.cases.stated import StatedCase
 from relzoo.risk.trees.logic.formulas import FALSE, TRUE
-from relzoo.risk.trees.logic.passes import Flat, passes
+from relzoo.risk.trees.logic.passes import FlatDiagram, passes
 from relzoo.risk.trees.logic.terms import Term
 from relzoo.risk.trees.quantity import Quantity, WeightedSum
 from relzoo.risk.trees.system import System
@@ -17,26 +17,28 @@ from relzoo.risk.trees.values.events import Events
 
 
 @dataclass(frozen=True)
-class Value:
-    """At the point values and at each draw. ``mean`` is None where only the draws can give it."""
+class Risk:
+    """A risk at the point values and at each draw. ``mean`` is None where only the draws can give it."""
 
     point: float
     draws: Array
     mean: float | None = None
 
-    def __truediv__(self, other: "Value") -> "Value":
+    def __truediv__(self, other: "Risk") -> "Risk":
         with np.errstate(all="ignore"):
-            return Value(self.point / other.point, np.nan_to_num(self.draws / other.draws))
+            return Risk(self.point / other.point, np.nan_to_num(self.draws / other.draws))
 
 
-class Changed:
-    """``system`` has the case's events as constants. ``found`` is the node of the failures that were found.
+class CaseLogic:
+    """One side of a case. ``system`` has the case's events as constants.
 
-    A member that was found failed says something of the others in its group. So whatever depends on the group's events
-    is taken together with ``found``, and divided by the probability of that.
+    A member of a common-cause group that was found failed is evidence on the others. ``found`` is the node of those
+    failures, and whatever depends on the group's events is conditioned on it.
     """
 
-    def __init__(self, base: System, case: StatedCase, events: Events, quantity: Callable[[Flat], Quantity]) -> None:
+    def __init__(
+        self, base: System, case: StatedCase, events: Events, quantity: Callable[[FlatDiagram], Quantity]
+    ) -> None:
         self._events, self._quantity = events, quantity
         self.system = base.with_constants(case.constants(base)) if case.states else base
         graph, replaced = self.system.logic.graph, self.system.logic.replaced
@@ -44,7 +46,7 @@ class Changed:
         failed = [event for event in failed if event.sort == "basic-event"]
         self._failures = {event: sorted(replaced[event]) for event in failed}
         self.found = graph.all_of([node for event in failed if event.group for node in self._failures[event]])
-        self._tied = graph.above(graph.under([self.found])) if self.found != TRUE else set()
+        self._tied = graph.ancestors(graph.descendants([self.found])) if self.found != TRUE else set()
         every = self.system.terms + [
             term for each in self.system.summed for term in (*each.probability, *each.condition)
         ]
@@ -74,7 +76,7 @@ class Changed:
         return float(passes(self.system.diagrams.flats[self.found], values[:, None])[0][0])
 
     def likely_values(self, values: Array) -> Array:
-        """The variables' values, given those failures."""
+        """The variables' values, conditional on those failures."""
         chance, slopes = passes(self.system.diagrams.flats[self.found], values[:, None], with_slopes=True)
         return values * (1 + slopes[:, 0] * (1 - values) / chance[0])
 
@@ -92,11 +94,11 @@ class Changed:
         free, tied = self._parts(terms)
         return free.point + (tied.point / self.chance_found(self._events.point) if tied else 0.0)
 
-    def value(self, terms: Sequence[Term]) -> Value:
-        """The same, with its draws."""
+    def value(self, terms: Sequence[Term]) -> Risk:
+        """A sum of the system's terms, with its draws."""
         free, tied = self._parts(terms)
         if tied is None:
-            return Value(free.point, free.draws, free.mean if free.cost <= free.work else None)
+            return Risk(free.point, free.draws, free.mean if free.cost <= free.work else None)
         found = Quantity(self.system.diagrams.flats[self.found], self._events)
-        given = Value(tied.point, tied.draws) / Value(found.point, found.draws)
-        return Value(free.point + given.point, free.draws + given.draws)
+        given = Risk(tied.point, tied.draws) / Risk(found.point, found.draws)
+        return Risk(free.point + given.point, free.draws + given.draws)

@@ -49,7 +49,7 @@ class StatedCase:
         return cls.of(*(keys.get(key) for key in _KEYS))  # type: ignore[arg-type]
 
     def record(self) -> Json:
-        """As a saved tree has it."""
+        """Its entry in a saved tree."""
         return asdict(self)
 
     def events(self, system: System) -> dict[Definition, str]:

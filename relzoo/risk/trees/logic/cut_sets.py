@@ -3,15 +3,15 @@
 import sys
 
 from relzoo.core.arrays import Array
-from relzoo.risk.trees.logic.passes import SUM, Flat
+from relzoo.risk.trees.logic.passes import SUM, FlatDiagram
 
 
 class _TooLargeError(Exception):
     """The search has used up its steps."""
 
 
-class _Families:
-    """Families of sets, as a zero-suppressed diagram: 0 is no set, and 1 the empty set alone."""
+class _ZDD:
+    """Families of sets, as a zero-suppressed decision diagram: 0 is no set, and 1 the empty set alone."""
 
     def __init__(self, levels: int, steps: int) -> None:
         self.rows: list[tuple[int, int, int]] = [(levels, 0, 0), (levels, 1, 1)]
@@ -28,7 +28,7 @@ class _Families:
         return self._positions[row]
 
     def without(self, sets: int, others: int) -> int:
-        """Those of some sets that hold none of the others, which are minimal."""
+        """Rauzy's ``without``: the sets that contain none of the others, which are minimal."""
         if not sets or others in (1, sets):
             return 0
         if not others or sets == 1:
@@ -49,12 +49,12 @@ class _Families:
         return found
 
 
-def count_minimal(flat: Flat, order: Array, steps: int) -> int | None:
+def count_minimal(flat: FlatDiagram, order: Array, steps: int) -> int | None:
     """The number of minimal cut sets; None if that takes more than so many steps."""
     if len(flat.low) > steps / 4:
         return None
     levels = {int(variable): level for level, variable in enumerate(order)}
-    families = _Families(len(order), steps)
+    families = _ZDD(len(order), steps)
     rows = list(zip(flat.variable.tolist(), flat.high.tolist(), flat.low.tolist()))
     known: dict[tuple[int, int, int], int] = {}
 

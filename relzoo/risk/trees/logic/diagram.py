@@ -18,7 +18,7 @@ from oxidd.util import DDMemoryError
 from relzoo.core.arrays import Array
 from relzoo.risk.trees.logic.formulas import Graph, Node
 from relzoo.risk.trees.logic.modules import TOP, enclosing
-from relzoo.risk.trees.logic.passes import SUM, Flat
+from relzoo.risk.trees.logic.passes import SUM, FlatDiagram
 from relzoo.risk.trees.logic.terms import Term
 
 MAX_NODES = 2**23
@@ -26,13 +26,13 @@ _ORDERS = (0, 1, -1)  # of a gate's inputs, by their size: as written, the small
 _STACK = "OXIDD_STACK_SIZE", str(2**26)  # by default each manager reserves a gigabyte for its one worker
 
 
-def _rows(functions: list[BDDFunction]) -> tuple[Flat, list[int]]:
-    """One table of these functions' nodes, lowest level first, and the row of each function. None is a constant.
+def _exported(functions: list[BDDFunction]) -> tuple[FlatDiagram, list[int]]:
+    """One table of these functions' nodes, lowest level first, and each function's row. No function is a constant.
 
     Each node has its level in place of a variable. oxidd's own export is far quicker than a walk from Python.
     """
     if not functions:
-        return Flat(none := np.zeros(2, np.int32), none, none, 0), []
+        return FlatDiagram(none := np.zeros(2, np.int32), none, none, 0), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "diagram"
         functions[0].manager.export_dddmp(path, functions, ascii=True)
@@ -45,7 +45,7 @@ def _rows(functions: list[BDDFunction]) -> tuple[Flat, list[int]]:
     row_of[[int(leaves["F"]), int(leaves["T"])]] = 0, 1
     columns = np.array(header[".ids"], np.int32)[rows[:, 1]], row_of[rows[:, 2]], row_of[rows[:, 3]]
     variable, high, low = (np.r_[np.zeros(2, np.int32), column] for column in columns)
-    return Flat(variable, high, low, 0), row_of[np.array(header[".rootids"], int)].tolist()
+    return FlatDiagram(variable, high, low, 0), row_of[np.array(header[".rootids"], int)].tolist()
 
 
 def _is_constant(function: BDDFunction) -> bool:
@@ -54,10 +54,10 @@ def _is_constant(function: BDDFunction) -> bool:
 
 def _flattened(
     graph: Graph, functions: dict[int, BDDFunction], levels: list[int], roots: Sequence[int]
-) -> dict[int, Flat]:
+) -> dict[int, FlatDiagram]:
     """The diagram of each root. ``functions`` has those of the roots and modules, and ``levels`` each level's node."""
     open_ = {at: function for at, function in functions.items() if not _is_constant(function)}
-    table, tops = _rows(list(open_.values()))
+    table, tops = _exported(list(open_.values()))
     row_of = {at: int(function.valid()) for at, function in functions.items()} | dict(zip(open_, tops))
     labels = [-row_of[at] if graph.nodes[at].inputs else graph.nodes[at].number for at in levels]
     table.variable[2:] = np.array(labels, np.int32)[table.variable[2:]]
@@ -68,10 +68,10 @@ def _flattened(
 class Diagrams:
     """The diagram of each root, and the variables in the order that they all have."""
 
-    flats: dict[int, Flat]
+    flats: dict[int, FlatDiagram]
     order: Array
 
-    def of_sum(self, terms: Sequence[Term]) -> Flat:
+    def of_sum(self, terms: Sequence[Term]) -> FlatDiagram:
         """One diagram for a sum. A factor is a node whose other side is false, and so multiplies."""
         if len(terms) == 1 and not terms[0].factors:
             return self.flats[terms[0].root]
@@ -93,7 +93,7 @@ class Diagrams:
                 top, size = size, size + 1
             total = top
         variable, high, low_sides = np.ascontiguousarray(np.hstack(rows), np.int32)
-        return Flat(variable, high, low_sides, total)
+        return FlatDiagram(variable, high, low_sides, total)
 
 
 def _manager(nodes: int) -> BDDManager:
@@ -128,8 +128,8 @@ def _levels(graph: Graph, visit: list[int], around: dict[int, int]) -> list[int]
     return sorted(chosen, key=lambda at: depth[around[at]])
 
 
-def _built(graph: Graph, roots: Sequence[int], visit: list[int], around: dict[int, int], nodes: int) -> Diagrams | int:
-    """With the variables in the order of a visit; or, if that takes more than so many nodes, the module at fault."""
+def _build(graph: Graph, roots: Sequence[int], visit: list[int], around: dict[int, int], nodes: int) -> Diagrams | int:
+    """Build the diagrams with the variables in the order of ``visit``. Past the limit, return the module at fault."""
     modules = set(around.values())
     levels = {at: level for level, at in enumerate(_levels(graph, visit, around))}
     last_use = {used: at for at in visit for used in graph.nodes[at].inputs} | dict.fromkeys(roots, -1)
@@ -157,16 +157,16 @@ def _built(graph: Graph, roots: Sequence[int], visit: list[int], around: dict[in
 
 
 def diagrams_of(graph: Graph, roots: Sequence[int], share: float) -> Diagrams | None:
-    """With each module in the first order of its variables that needs at most a share of the limit on nodes."""
+    """Build each root's diagram, trying further variable orders for any module that outgrows a share of the limit."""
     nodes = max(int(share * MAX_NODES), 64)
     around = enclosing(graph, roots)
     sizes: dict[int, float] = {}
-    for at in graph.under(roots):
+    for at in graph.descendants(roots):
         sizes[at] = min(sum(sizes[used] for used in graph.nodes[at].inputs), 1e300) or 1.0
     tried = Counter[int]()
     while max(tried.values(), default=0) < len(_ORDERS):
-        visit = graph.under(roots, lambda at: _ORDERS[tried[around[at]]] * sizes[at])
-        if isinstance(built := _built(graph, roots, visit, around, nodes), Diagrams):
+        visit = graph.descendants(roots, lambda at: _ORDERS[tried[around[at]]] * sizes[at])
+        if isinstance(built := _build(graph, roots, visit, around, nodes), Diagrams):
             return built
         tried[built] += 1
     return None

@@ -29,7 +29,7 @@ class Node(NamedTuple):
 
 
 class Graph:
-    """Nodes by position, each after its inputs."""
+    """A directed acyclic graph of Boolean formulas. Nodes are known by position, and each follows its inputs."""
 
     def __init__(self) -> None:
         self.nodes = [Node("false"), Node("true")]
@@ -45,13 +45,13 @@ class Graph:
         return self._positions[node]
 
     def negated(self, at: int) -> int:
-        """Not."""
+        """The NOT of a node."""
         if at <= TRUE:
             return TRUE - at
         return self.nodes[at].inputs[0] if self.nodes[at].operation == "not" else self.add(Node("not", (at,)))
 
     def at_least(self, least: int, inputs: Sequence[int]) -> int:
-        """A vote, of which and and or are the extremes."""
+        """A k-out-of-n gate, of which AND and OR are the extremes."""
         least -= sum(at == TRUE for at in inputs)
         open_ = tuple(at for at in inputs if at > TRUE)
         if not 0 < least <= len(open_):
@@ -64,15 +64,15 @@ class Graph:
         return self.add(Node("or" if least == 1 else "and", distinct))
 
     def all_of(self, inputs: Sequence[int]) -> int:
-        """And."""
+        """The AND of some nodes."""
         return self.at_least(len(inputs), inputs)
 
     def any_of(self, inputs: Sequence[int]) -> int:
-        """Or."""
+        """The OR of some nodes."""
         return self.at_least(1, inputs)
 
     def odd(self, inputs: Sequence[int]) -> int:
-        """Exclusive or."""
+        """The XOR of some nodes."""
         open_ = tuple(at for at in inputs if at > TRUE)
         if len(open_) > 1:
             found = self.add(Node("xor", open_))
@@ -82,7 +82,7 @@ class Graph:
             found = FALSE
         return self.negated(found) if sum(at == TRUE for at in inputs) % 2 else found
 
-    def under(self, roots: Iterable[int], key: Callable[[int], float] | None = None) -> list[int]:
+    def descendants(self, roots: Iterable[int], key: Callable[[int], float] | None = None) -> list[int]:
         """Every node under these, depth first, each after its inputs. ``key`` orders the inputs of each."""
         done: dict[int, None] = {}
         waiting = [(root, False) for root in reversed(list(roots))]
@@ -95,7 +95,7 @@ class Graph:
                 waiting += [(at, True), *((each, False) for each in reversed(inputs))]
         return list(done)
 
-    def above(self, nodes: Iterable[int]) -> set[int]:
+    def ancestors(self, nodes: Iterable[int]) -> set[int]:
         """These nodes, and all that use any of them."""
         found = set(nodes)
         for at, node in enumerate(self.nodes):
@@ -142,11 +142,11 @@ class Logic:
 
     @property
     def events(self) -> set[Definition]:
-        """All that the formulas have named."""
+        """Every gate and event that the formulas have named."""
         return {event for known in self._known.values() for event in known}
 
     def position(self, variable: Variable) -> int:
-        """That among the variables, under only the changes that reach it."""
+        """A variable's index, which adds it if it is new. Only the changes that reach it make it a new one."""
         expressions = [each for each in (variable.own, *self._factors(variable)) if each]
         setting = narrowed(self.model, variable.setting, variable.source, expressions)
         variable = replace(variable, setting=setting)
@@ -255,7 +255,7 @@ class Logic:
         if len(self._names) == len(self.variables):
             return
         seen: set[tuple[Definition, tuple[str, ...]]] = set()
-        for node in (self.graph.nodes[at] for at in self.graph.under([root])):
+        for node in (self.graph.nodes[at] for at in self.graph.descendants([root])):
             if node.operation == "variable":
                 variable = self.variables[node.number]
                 if (variable.source, variable.members) in seen:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relzoo.core.arrays import Array
-from relzoo.risk.trees.logic.passes import SUM, Flat, best_paths
+from relzoo.risk.trees.logic.passes import SUM, FlatDiagram, best_paths
 from relzoo.risk.trees.logic.terms import Term
 
 MAX_STEPS = 1_000_000
@@ -50,7 +50,7 @@ class _Path:
 _END = _Return((0, 1), (0.0, 1.0), None)
 
 
-def leading_sets(flats: Mapping[int, Flat], terms: Sequence[Term], values: Array) -> Iterator[CutSet]:
+def leading_sets(flats: Mapping[int, FlatDiagram], terms: Sequence[Term], values: Array) -> Iterator[CutSet]:
     """Each minimal cut set, from the most probable down, until the search has used up its steps."""
     values = np.maximum(values, _LEAST)
     roots = {term.root: flats[term.root] for term in terms}

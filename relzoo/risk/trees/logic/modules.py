@@ -43,7 +43,7 @@ def enclosing(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
         if len(inputs) > 1 and (earliest[at], latest[at]) == (entered[at], left[at]):
             modules.add(at)
     negations = [at for at in left if graph.nodes[at].operation in ("not", "xor")]
-    modules.difference_update(roots, graph.under(each for at in negations for each in graph.nodes[at].inputs))
+    modules.difference_update(roots, graph.descendants(each for at in negations for each in graph.nodes[at].inputs))
     found = dict.fromkeys(roots, TOP)
     for at in reversed(left):
         found |= dict.fromkeys(graph.nodes[at].inputs, at if at in modules else found[at])

@@ -1,4 +1,4 @@
-"""Passes over a flat diagram, for blocks of draws that stay within the cache."""
+"""Evaluate a decision diagram and its gradient with Numba, in blocks of draws that stay within the cache."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +12,11 @@ SUM = -1  # in place of a variable, for a node that adds its two sides
 
 
 @dataclass(frozen=True)
-class Flat:
-    """One row a node, after its children. Rows 0 and 1 are false and true, and ``root`` is the top.
+class FlatDiagram:
+    """A binary decision diagram as arrays, with a row for each node, after its children.
 
-    A node that branches on a module has, as its ``variable``, minus the earlier row that is the module's own top.
+    Rows 0 and 1 are false and true, and ``root`` is the top. A node that branches on a module has, as its
+    ``variable``, minus the earlier row that is the module's own top.
     """
 
     variable: Array
@@ -29,14 +30,14 @@ class Flat:
         variables = self.variable[2:]
         return np.flatnonzero(np.bincount(variables[variables >= 0]))
 
-    def under(self, root: int) -> "Flat":
+    def under(self, root: int) -> "FlatDiagram":
         """The diagram of one row, without the rows that it does not need."""
         kept = _needed(self.variable, self.high, self.low, root)
         variable = self.variable[kept]
         on_module = variable < SUM
         variable[on_module] = -np.searchsorted(kept, -variable[on_module])
         high, low = (np.searchsorted(kept, side[kept]).astype(np.int32) for side in (self.high, self.low))
-        return Flat(variable, high, low, int(np.searchsorted(kept, root)))
+        return FlatDiagram(variable, high, low, int(np.searchsorted(kept, root)))
 
     @cached_property
     def slots(self) -> Array:
@@ -130,7 +131,7 @@ def _passes(
     return top
 
 
-def _run(flat: Flat, events: int, fixed: Array | None, p: Array, moving: Array, slopes: Array) -> Array:
+def _run(flat: FlatDiagram, events: int, fixed: Array | None, p: Array, moving: Array, slopes: Array) -> Array:
     slots = np.arange(len(flat.low), dtype=np.int32) if len(slopes) else flat.slots  # the slopes need every row again
     rows = int(slots.max()) + 1
     width = min(p.shape[1], int(np.clip(2**17 // rows, 16 if rows < 2**21 else 8, 128)))
@@ -141,7 +142,7 @@ def _run(flat: Flat, events: int, fixed: Array | None, p: Array, moving: Array, 
     return _passes(diagram, own, np.ascontiguousarray(p, float), moving, slopes)
 
 
-def passes(flat: Flat, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
+def passes(flat: FlatDiagram, p: Array, *, with_slopes: bool = False) -> tuple[Array, Array]:
     """The top probability for each column of events' probabilities; and if asked, each event's Birnbaum importance."""
     slopes = np.zeros(p.shape if with_slopes else (0, 0))
     return _run(flat, len(p), None, p, np.column_stack([flat.events, flat.events]), slopes), slopes
@@ -161,7 +162,7 @@ def best_paths(variable: Array, high: Array, low: Array, p: Array) -> Array:
     return best
 
 
-def passes_with(flat: Flat, fixed: Array, events: list[int], values: Array) -> Array:
+def passes_with(flat: FlatDiagram, fixed: Array, events: list[int], values: Array) -> Array:
     """The top probability for each column of some events' values, with all the others fixed."""
     moving = np.column_stack([np.array(events, int), np.arange(len(events))])
     return _run(flat, len(fixed), fixed, values, moving, np.zeros((0, 0)))

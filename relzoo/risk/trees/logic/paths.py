@@ -54,7 +54,7 @@ def _one(element: Element, owner: Definition) -> SourceExpression:
     return SourceExpression(parts[0], owner)
 
 
-class Walk:
+class EventTreeWalk:
     """``bound`` are the definitions whose values come from fits, on which no condition can depend."""
 
     def __init__(self, model: Model, mission_time: float | None, bound: Sequence[Definition]) -> None:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from relzoo.core.errors import InputError, listing
 from relzoo.risk.trees.logic.formulas import TRUE, Logic
-from relzoo.risk.trees.logic.paths import MAX_PATHS, Forks, Path, Walk
+from relzoo.risk.trees.logic.paths import MAX_PATHS, EventTreeWalk, Forks, Path
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
@@ -79,7 +79,7 @@ class Terms:
         self, logic: Logic, mission_time: float | None, alignment: str | None, bound: Sequence[Definition]
     ) -> None:
         self._logic, self._model, self._mission_time, self._bound = logic, logic.model, mission_time, bound
-        self._walk = Walk(self._model, mission_time, bound)
+        self._walk = EventTreeWalk(self._model, mission_time, bound)
         chosen = _alignment(self._model, alignment)
         self.phases = self._phases(chosen) if chosen else [Phase()]
         self._joined: dict[tuple[Definition, Setting], bool] = {}
@@ -87,9 +87,9 @@ class Terms:
         self._places = {defined: at for at, defined in enumerate(self._model.definitions)}
 
     def under(self, logic: Logic) -> "Terms":
-        """The same terms in a case's logic, with the same variables."""
+        """A copy that builds its terms in a case's logic, with the same variables."""
         other = copy(self)
-        other._logic, other._walk = logic, Walk(self._model, self._mission_time, self._bound)  # noqa: SLF001
+        other._logic, other._walk = logic, EventTreeWalk(self._model, self._mission_time, self._bound)  # noqa: SLF001
         return other
 
     def _phases(self, alignment: Definition) -> list[Phase]:
@@ -131,7 +131,7 @@ class Terms:
         return self._logic.formula(SourceExpression(Element("gate", name=gate.name), replace(gate, scope=())), setting)
 
     def of_gate(self, gate: Definition) -> list[Term]:
-        """One for each phase."""
+        """A gate's terms, one for each phase."""
         graph = self._logic.graph
         return [
             Term(
@@ -145,7 +145,7 @@ class Terms:
     def _occurs_under(self, event: Definition, roots: list[int]) -> bool:
         if event.sort != "basic-event":
             return False
-        nodes = (self._logic.graph.nodes[at] for at in self._logic.graph.under(roots))
+        nodes = (self._logic.graph.nodes[at] for at in self._logic.graph.descendants(roots))
         return any(
             node.operation == "variable" and self._logic.variables[node.number].source == event for node in nodes
         )
@@ -221,7 +221,7 @@ class Terms:
         return sorted(found.values(), key=lambda each: self._places[each.defined])
 
     def sequences(self) -> list[EventSequence]:
-        """Those of every initiator. A name that would stand twice gets its tree's or its initiator's before it."""
+        """Every initiator's sequences. A name that would stand twice gets its tree's or its initiator's before it."""
         trees = self._model.event_trees()
         found = [sequence for initiator, tree in trees.items() for sequence in self._of_initiator(initiator, tree)]
         names = Counter((each.initiator, each.name) for each in found)

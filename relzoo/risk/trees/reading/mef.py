@@ -54,7 +54,7 @@ class Model:
         return self._known.get((space, ".".join((*scope, name)))) or self._known.get((space, name))
 
     def of_sort(self, sort: str) -> list[Definition]:
-        """In the order of the files."""
+        """The definitions of one sort, such as ``"gate"``, in the order of the files."""
         return [each for each in self.definitions if each.sort == sort]
 
     def named(self, name: str) -> Definition | None:
@@ -172,7 +172,7 @@ class Model:
     def in_order(
         self, tops: Sequence[Definition], inputs: Callable[[Definition], list[Definition]] | None = None
     ) -> list[Definition]:
-        """Every event under these gates, depth first, each gate after all of its ``inputs``."""
+        """Every event under these gates in topological order, each gate after all of its ``inputs``."""
         inputs = inputs or self.used_by
         done: dict[Definition, None] = {}
         path: dict[Definition | None, Iterator[Definition]] = {None: iter(tops)}

@@ -56,7 +56,7 @@ _EXTERNAL = ("include", "define-extern-library", "define-extern-function", "exte
 
 
 def children(element: Element) -> list[Element]:
-    """Those that mean something."""
+    """An element's children, without its label and attributes."""
     return [child for child in element if child.tag not in ("label", "attributes")]
 
 

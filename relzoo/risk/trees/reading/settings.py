@@ -1,4 +1,4 @@
-"""What instructions have changed on a path, and which of those changes reach an expression."""
+"""The state that an event tree's instructions have set on a path, and the part of it that an expression uses."""
 
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
@@ -32,7 +32,7 @@ class Setting:
     rate_of: Definition | None = None
 
     def changed(self, target: Definition, body: SourceExpression) -> "Setting":
-        """With one more change, which replaces any earlier one of the same definition."""
+        """A copy in which one definition has a new body."""
         kept = {change for change in self.changes if change[0] is not target}
         return replace(self, changes=frozenset({*kept, (target, body)}))
 

@@ -40,7 +40,7 @@ class Binding:
 
     @property
     def evidence(self) -> frozenset[str]:
-        """That of the fit, and of all that it is built on."""
+        """The identities of the data behind the fit, and behind every fit that it is built on."""
         return frozenset(fit.evidence for _, fit in with_earlier(self.label, self.fit))
 
     @contextmanager
@@ -56,7 +56,7 @@ type Bindings = Mapping[str, Binding]
 
 
 def _stated_values(events: Mapping[str, Given]) -> dict[str, StatedValue]:
-    """The values that were given as numbers, priors or draws."""
+    """The events that were given a number, a prior or draws."""
     found: dict[str, StatedValue] = dict(uncertain_values(events))
     for name, given in events.items():
         value = number_in(given.strip()) if isinstance(given, str) else given
@@ -103,7 +103,7 @@ def bindings_and_values(
 
 
 def fitted_fragilities(bindings: Bindings) -> dict[str, Uncertain]:
-    """Those of the fits that are fragilities, and so give a probability only under a load."""
+    """The bindings that are fits of fragility, and so give a probability only under a load."""
     found = {name: each for name, each in bindings.items() if isinstance(each.fit.likelihood, HasFragility)}
     if chosen := [name for name, each in found.items() if each.choice is not None]:
         raise InputError(

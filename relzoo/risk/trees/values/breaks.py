@@ -21,7 +21,7 @@ _INTERVAL_AT = {4: 1, 5: 2, 11: 3}  # among the arguments of periodic-test, by t
 
 def _pieces(valuation: Valuation, setting: Setting, written: SourceExpression, times: Array) -> Array:
     """One row for each way in which an operation can jump. A row changes its value exactly where it does."""
-    evaluation = valuation.but(mission_time=times).evaluation(setting)
+    evaluation = valuation.with_changes(mission_time=times).evaluation(setting)
     tag, parts = written.element.tag, children(written.element)
 
     def argument(at: int) -> Array:
@@ -60,7 +60,7 @@ def _changes(pieces: Callable[[Array], Array], grid: Array) -> Array:
 
 
 def breaks(valuation: Valuation, end: float) -> Array:
-    """From 0 to the end, for the expressions that a valuation has evaluated."""
+    """The times, from 0 to the end, at which any expression that the valuation has evaluated jumps or bends."""
     found = np.array([0.0, end])
     for setting, evaluation in valuation.evaluations.items():
         for written in evaluation.stepping:

@@ -91,7 +91,7 @@ class TestedUnit:
         return self._run(ended, np.maximum(time - self.duration, 0))
 
     def _before_test(self, periods: Array) -> _State:
-        """By repeated squaring of one period's map."""
+        """The state after so many periods, by repeated squaring of one period's transition matrix."""
         pure = [_State(*row) for row in np.eye(3)]
         state = self._run(pure[0], self.first)
         images = [self._after_test(each, self.interval) for each in pure]
@@ -104,7 +104,7 @@ class TestedUnit:
         return state
 
     def unavailability(self, time: Array) -> Array:
-        """At a time since the unit was new."""
+        """The probability of being unavailable at a time since the unit was new."""
         periods, since = _since_test(self.interval, self.first, time)
         before = self._before_test(periods)
         tested, skipped = self._test(before, since)
@@ -117,7 +117,7 @@ class TestedUnit:
 
 
 def periodic_test(*arguments: Array) -> Array:
-    """With 4, 5 or 11 arguments."""
+    """The unavailability of a periodically tested unit, in the format's forms with 4, 5 or 11 arguments."""
     if len(arguments) == 4:
         return instant_test(*arguments)
     *given, time = arguments

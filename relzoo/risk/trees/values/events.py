@@ -1,4 +1,4 @@
-"""Each variable's point value, its draws, and what it shares them with."""
+"""Draw each basic event's probability. Events that come from one fit or deviate share its draws."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -60,7 +60,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Stated:
+class UserValues:
     """What the user gave for events, groups and parameters: fits, numbers, and times in hours."""
 
     bindings: Mapping[Definition, Binding]
@@ -79,7 +79,7 @@ class Events:
         self,
         model: Model,
         variables: list[Variable],
-        stated: Stated,
+        stated: UserValues,
         mission_time: float | None,
         size: int,
         seed: int,
@@ -94,7 +94,7 @@ class Events:
         }
         untimed = Valuation(model, stated.bindings, stated.numbers, mission_time, self._fitted, at_means=True)
         self.timings = Timings(untimed, variables, stated.times)
-        self.at_means = untimed.but(timings=self.timings.of)
+        self.at_means = untimed.with_changes(timings=self.timings.of)
         even = special.ndtri(np.arange(0.5, size) / size)
 
         @cache
@@ -102,7 +102,7 @@ class Events:
             levels = joint_draws.posterior_levels(name)
             return stream(seed, name).permutation(even) if levels is None else special.ndtri(levels)
 
-        self.drawn = self.at_means.but(scores=scores, at_means=False)
+        self.drawn = self.at_means.with_changes(scores=scores, at_means=False)
         self.limits = np.array([1.0 if each.role == "event" else np.inf for each in variables])
         self.point = self.point_values()
         self.limits[[each.role == "factor" and value <= 1 for each, value in zip(variables, self.point)]] = 1.0
@@ -112,7 +112,7 @@ class Events:
         self.sources = [self._source(keys, events) for keys, events in sharing]
 
     def copy(self) -> "Events":
-        """One whose values and list of sources can be changed without changing these."""
+        """A copy with arrays and a list of sources of its own."""
         other = copy(self)
         other.point, other.means, other.draws = self.point.copy(), self.means.copy(), self.draws.copy()
         other.sources = list(self.sources)
@@ -122,11 +122,11 @@ class Events:
         """The same events at another time of the mission, with the same sources and the same random numbers."""
 
         def then(valuation: Valuation) -> Valuation:
-            return valuation.but(mission_time=hours, fitted=valuation.fitted.for_another_time())
+            return valuation.with_changes(mission_time=hours, fitted=valuation.fitted.for_another_time())
 
         other = copy(self)
         other.at_means = then(self.at_means)
-        other.drawn = self.drawn.but(mission_time=hours, fitted=other.at_means.fitted)
+        other.drawn = self.drawn.with_changes(mission_time=hours, fitted=other.at_means.fitted)
         other.point = other.point_values()
         other.means = other.point.copy()
         other.draws, other.clipped = other.drawn_values([at for source in self.sources for at in source.events])
@@ -200,7 +200,7 @@ class Events:
         return [(linked.subset(root), members) for root, members in events.items()]
 
     def name_of(self, key: Hashable) -> str:
-        """That of a deviate's owner, or of a body of evidence."""
+        """The name of a deviate's owner, or of a body of evidence."""
         if isinstance(key, Origin):
             return self._labels.get(key.identity, key.label)
         if isinstance(key, str):
@@ -213,7 +213,7 @@ class Events:
         of_fits = all(isinstance(key, str) for key in keys)
         if len(keys) == 1 and not of_fits:
             scores, weights = _grid(*keys)
-            grid = self.at_means.but(scores=lambda _: scores)
+            grid = self.at_means.with_changes(scores=lambda _: scores)
             values = self.values(events, grid)
             if np.isfinite(values).all():
                 self.means[events] = values @ weights
@@ -231,7 +231,7 @@ class Events:
         return Source(name, events, values, np.full(self.size, 1 / self.size), reached, exact=exact)
 
     def values(self, events: list[int], valuation: Valuation) -> Array:
-        """One row for each of these variables."""
+        """These variables' values under a valuation, one row each."""
         values = np.array(np.broadcast_arrays(*(np.atleast_1d(valuation(self.variables[at])) for at in events)))
         return values.clip(0, self.limits[events, None])
 
@@ -255,7 +255,7 @@ class Events:
             return None
         for size in _TAIL_POINTS if len(self._labels) <= _MANY_FITS else [_TAIL_POINTS[0] // 8]:
             tail = TailDraws(fit, size)
-            grid = self.at_means.but(fitted=FittedValues(tail), at_means=False)
+            grid = self.at_means.with_changes(fitted=FittedValues(tail), at_means=False)
             values = self.values(events, grid)
             squares = tail.weights * values**2
             noisy = bool(fit.latent) and (np.linalg.norm(squares, axis=1) > 0.03 * squares.sum(axis=1)).any()

@@ -11,7 +11,7 @@ from relzoo.core.errors import InputError
 from relzoo.risk.trees.reading.definitions import Definition, unsupported
 from relzoo.risk.trees.reading.mef import Model
 from relzoo.risk.trees.reading.schema import children
-from relzoo.risk.trees.reading.settings import AS_WRITTEN, Setting, SourceExpression, reached
+from relzoo.risk.trees.reading.settings import Setting, SourceExpression, reached
 from relzoo.risk.trees.values import dimensions
 from relzoo.risk.trees.values.built_ins import SIGNATURES, are_in_range
 from relzoo.risk.trees.values.dimensions import MISSION, PLAIN, TO_HOURS, Dimension
@@ -75,9 +75,9 @@ class Evaluation:
         self,
         model: Model,
         mission_time: Value | None,
-        scores: Callable[[str], Array] | None = None,
-        setting: Setting = AS_WRITTEN,
-        fitted: FittedParameter = lambda parameter: None,
+        scores: Callable[[str], Array] | None,
+        setting: Setting,
+        fitted: FittedParameter,
         rate: Supplied | None = None,
     ) -> None:
         self._model, self._scores, self._setting, self._fitted = model, scores, setting, fitted

@@ -166,7 +166,7 @@ def _of_arithmetic(expression: _Expression) -> TimeModel:
 
 
 def time_model(model: Model, setting: Setting, written: SourceExpression | None) -> TimeModel:
-    """That of an event's expression, or of a group's total, through any parameters."""
+    """Find the rate and the time in an event's expression, or in a group's total, through any parameters."""
     if written is None:
         return TimeModel()
     expression = _Expression(model, setting, written)

@@ -150,7 +150,7 @@ def of_variable(name: str, fit: Fit, label: str, variable: object) -> Uncertain:
 
 
 def uncertain_values(events: Mapping[str, object]) -> dict[str, Uncertain]:
-    """Those that were given as priors or as draws. Events that were given the very same prior share it."""
+    """The events that were given priors or draws. Those that were given the very same prior share it."""
     found: dict[str, Uncertain] = {}
     first_users: dict[int, str] = {}
     for name, given in events.items():

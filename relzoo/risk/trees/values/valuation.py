@@ -1,4 +1,4 @@
-"""The variables' values under one way of drawing: at the means, at random draws, or on a grid."""
+"""Evaluate the variables of a tree: at the means, at random draws, or on a quadrature grid."""
 
 from collections.abc import Callable, Hashable, Mapping
 from copy import copy
@@ -33,13 +33,13 @@ class FittedValues:
         self._shares: dict[tuple[str, str | None], EventDraws | None] = {}
 
     def for_another_time(self) -> "FittedValues":
-        """One that shares the rates, and whose own probabilities are freed with it."""
+        """A copy that shares the cached rates, but keeps its further probabilities to itself."""
         other = copy(self)
         other.probabilities = dict(self.probabilities)
         return other
 
     def probability(self, name: str, binding: Binding, choice: str | None, hours: float | None) -> EventDraws:
-        """That of an event. ``choice`` stands in for the binding's own."""
+        """An event's probability. ``choice`` stands in for the binding's own."""
         fit, choice = binding.fit, choice or binding.choice
         if (key := (fit.identity, choice, hours)) not in self.probabilities:
             with binding.blamed_for(name):
@@ -47,7 +47,7 @@ class FittedValues:
         return self.probabilities[key]
 
     def rate(self, name: str, binding: Binding) -> EventDraws | None:
-        """Per hour; None if the fit is not one of rates."""
+        """An event's failure rate per hour; None if the fit is not one of rates."""
         fit = binding.fit
         if (key := (fit.identity, binding.choice)) not in self.rates:
             with binding.blamed_for(name):
@@ -81,8 +81,8 @@ class Valuation:
     evaluations: dict[Setting, Evaluation] = field(default_factory=dict)
     supplied: set[Definition] = field(default_factory=set)
 
-    def but(self, **changes: Value) -> "Valuation":
-        """The same with some changes, and nothing evaluated yet."""
+    def with_changes(self, **changes: Value) -> "Valuation":
+        """A copy with some fields changed, and an empty cache."""
         return replace(self, evaluations={}, **changes)
 
     def _taken(self, found: EventDraws) -> Value:
@@ -129,7 +129,7 @@ class Valuation:
         return Supplied(self._taken(rate), binding.evidence, Dimension(-1, stated=True, fitted=True))
 
     def evaluation(self, setting: Setting) -> Evaluation:
-        """That of the files' expressions under a setting."""
+        """The evaluator of the files' expressions under a setting."""
         if setting not in self.evaluations:
             end = None if self.mission_time is None else float(np.max(self.mission_time))
             fitted = partial(self._parameter, setting.hours or end)
@@ -158,11 +158,11 @@ class Valuation:
         return None if variable.is_changed else self.bindings.get(variable.source)
 
     def number_of(self, variable: Variable) -> StatedValue | None:
-        """Likewise, a number, a prior or draws that the user stated."""
+        """The number, prior or draws that the user gave for a variable, unless an instruction has set it since."""
         return None if variable.is_changed else self.numbers.get(variable.source)
 
     def has_stated_rate(self, variable: Variable) -> bool:
-        """Whether that is a failure rate."""
+        """Whether the user gave it a prior on a failure rate."""
         return isinstance(value := self.number_of(variable), Uncertain) and value.is_rate
 
     def is_whole_group(self, variable: Variable) -> bool:
@@ -182,7 +182,7 @@ class Valuation:
         return bool(is_given) and not self.timings[variable].rates
 
     def expressions(self, variable: Variable) -> list[SourceExpression]:
-        """Those that its value comes from: its own unless something replaces that, then any group's factors."""
+        """The expressions that give its value: its own unless something replaces that, then any group's factors."""
         factors = [] if self.is_whole_group(variable) else variable.factors
         if self.is_replaced(variable):
             return factors

@@ -59,5 +59,5 @@ class Variable:
 
     @property
     def factors(self) -> list[SourceExpression]:
-        """Those of its group."""
+        """The expressions of its common-cause group's factors."""
         return [SourceExpression(each, self.source) for each in factors_of(self.source)] if self.members else []

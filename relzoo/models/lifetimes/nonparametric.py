@@ -17,6 +17,16 @@ class StepCurve:
     end: Array
     survival: Array
 
+    def plotting_positions(self) -> tuple[Array, Array]:
+        """The times and cumulative hazards of the points on probability paper.
+
+        A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
+        """
+        midway = (np.r_[1, self.survival][:-1] + self.survival) / 2
+        survived = np.where(self.end > np.nextafter(self.start, np.inf), self.survival, midway)
+        shown = survived > 1e-9
+        return self.end[shown], -np.log(survived[shown].clip(max=1 - 1e-12))
+
 
 def survival_curve(rows: Columns) -> StepCurve:
     """The nonparametric estimate, from distinct rows with their counts."""

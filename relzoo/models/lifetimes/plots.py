@@ -83,11 +83,6 @@ def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = N
         return lines_on_paper(fit, ax=ax, label=label)
     family, p, first, last = _fitted(fit)
     steps = survival_curve(family.grouping[0])
-    midway = (np.r_[1, steps.survival[:-1]] + steps.survival)[: len(steps.end)] / 2
-    # A step at a known time is plotted halfway up. One within an interval is complete by the interval's end.
-    survived = np.where(steps.end > np.nextafter(steps.start, np.inf), steps.survival, midway)
-    ends = steps.end[survived > 1e-9]
-    survived = survived[survived > 1e-9]
     hazards = band(
         lambda p, times: -_conditional_log_survival(family, p, times), p, _times(first / 1.5, last * 1.5), 0.9
     ).clip(1e-300, 1e300)
@@ -95,7 +90,7 @@ def probability_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = N
     layer = Layer(paper.name, fit.likelihood.unit, ax, label, height=4)
     ax = layer.ax
     draw_band(ax, hazards, "90% credible band")
-    seen = -np.log(survived.clip(max=1 - 1e-12))
+    ends, seen = steps.plotting_positions()
     shown = (
         np.unique(np.r_[np.geomspace(1, len(seen), 300), np.linspace(1, len(seen), 300)].astype(int)) - 1
         if len(seen) > 600

@@ -179,3 +179,12 @@ def test_among_lots_an_influential_record_warns_only_if_it_is_unlikely(factor, v
     fit = rz.sample(rz.models.weibull("t", data=pd.DataFrame({"t": life, "lot": lot}), group="lot"), seed=1)
     check = rz.check(fit)["pareto_k"]
     assert (check.verdict, "the fit was tried without" in check.message) == (verdict, True)
+
+
+def test_inspected_units_are_plotted_at_the_share_that_had_failed_by_each_inspection():
+    data = pd.DataFrame({"lower": [0, 10, 20] * 2, "upper": [10, 20, np.inf] * 2, "volts": [1, 1, 1, 2, 2, 2]})
+    data["count"] = [1, 3, 6, 4, 4, 2]
+    model = rz.models.weibull(lower="lower", upper="upper", count="count", data=data, formula="log(volts)")
+    ax = rz.sample(model, method="exact", seed=1).plot.probability_paper().axes[0]
+    failed = [-np.expm1(-line.get_ydata()) for line in ax.lines if line.get_marker() == "o"]
+    np.testing.assert_allclose(failed, [[0.1, 0.4], [0.4, 0.8]], rtol=1e-6)

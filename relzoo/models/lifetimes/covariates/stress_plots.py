@@ -96,10 +96,9 @@ def lines_on_paper(fit: Fit, *, ax: Axes | None = None, label: str | None = None
             label=plot_text(name, 26),
         )
         if own_rows and np.isfinite(bounds(own_rows)[1]).any():
-            steps = survival_curve(own_rows)
-            midway = (np.r_[1, steps.survival[:-1]] + steps.survival) / 2
-            shown = slice(None, None, 1 + len(steps.end) // 200)
-            ax.plot(steps.end[shown], -np.log(midway[shown].clip(1e-9, 1 - 1e-12)), "o", color=colour, markersize=3)
+            ends, hazards = survival_curve(own_rows).plotting_positions()
+            shown = slice(None, None, 1 + len(ends) // 200)
+            ax.plot(ends[shown], hazards[shown], "o", color=colour, markersize=3)
     _paper(ax, model, times, 0.2 / min(model.counts.sum(), 1e4))
     return layer.finish()
 

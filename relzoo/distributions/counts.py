@@ -20,6 +20,11 @@ _FAR = 170.0  # log odds beyond which the square of a product of two odds would 
 _LARGEST_MEAN = 1e18  # of a Poisson draw
 
 
+def log_poisson(events: Tensor, mean: Tensor) -> Tensor:
+    """The Poisson's log probability."""
+    return x_log_y(events, mean) - mean - pt.gammaln(events + 1)
+
+
 def log_choices(failures: Tensor, demands: Tensor) -> Tensor:
     """The log of the binomial coefficient."""
     return pt.gammaln(demands + 1) - pt.gammaln(failures + 1) - pt.gammaln(demands - failures + 1)

@@ -145,7 +145,7 @@ def position_of(likelihood: Likelihood, unit: object) -> int:
     return labels.index(str(unit))
 
 
-def own_record(likelihood: Likelihood, unit: str | None, count: str, amount: str) -> tuple[float, float]:
+def own_record(likelihood: Likelihood, unit: object, count: str, amount: str) -> tuple[float, float]:
     """A named unit's count, and the amount that it is out of. A new unit has none of either."""
     if unit is None:
         return 0.0, 0.0

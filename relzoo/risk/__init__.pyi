@@ -3,6 +3,7 @@ from relzoo.inference.fragilities import fragility as fragility
 from relzoo.models.common_cause.results import common_cause as common_cause
 from relzoo.models.count_regression.results import prediction as prediction
 from relzoo.models.count_regression.results import ratios as ratios
+from relzoo.models.counts.uncertain.results import evidence_weights as evidence_weights
 from relzoo.models.decisions.planning import test_plan as test_plan
 from relzoo.models.decisions.replacement import replacement as replacement
 from relzoo.models.degradation_paths.results import remaining_life as remaining_life
@@ -24,10 +25,9 @@ from relzoo.models.lifetimes.results import reliability as reliability
 from relzoo.models.outages.results import by_group as by_group
 from relzoo.models.outages.results import not_restored as not_restored
 from relzoo.models.rates.estimators import compare_estimators as compare_estimators
-from relzoo.models.rates.matching import matched_rates as matched_rates
 from relzoo.models.rates.results import future_counts as future_counts
+from relzoo.models.rates.results import matched_rates as matched_rates
 from relzoo.models.rates.results import unit_rates as unit_rates
-from relzoo.models.rates.uncertain.results import evidence_weights as evidence_weights
 from relzoo.models.repairs.results import mcf as mcf
 from relzoo.models.repairs.results import mtbf as mtbf
 from relzoo.models.trends.outlook import trend_outlook as trend_outlook

@@ -6,9 +6,9 @@ import relzoo as rz
 from relzoo.core.files import csv_text, legal_names, write_files
 from relzoo.core.units import HOUR, Unit
 from relzoo.datasets.unit_column import unit_labels
+from relzoo.models.counts.families import POISSON
 from relzoo.models.fracture.records import load_tests
 from relzoo.models.lifetimes.reading.records import checked_lifetimes
-from relzoo.models.rates.records import event_counts
 
 nan = np.nan
 
@@ -16,16 +16,16 @@ nan = np.nan
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
-        (event_counts, ([1, -1], [1, 1]), "'events', row 2: -1 is negative"),
-        (event_counts, ([1, 0.5], [1, 1]), "row 2: 0.5 is not a whole number"),
-        (event_counts, ([1, None], [1, 1]), "row 2: the cell is empty"),
-        (event_counts, ([1, "two"], [1, 1]), "row 2: 'two' is not a number"),
-        (event_counts, ([1, 2], [1, 0]), "'exposure', row 2: there are events but no exposure"),
-        (event_counts, ([1, 2], [1, np.inf]), "row 2: inf is not finite"),
-        (event_counts, ([1, 2], [1]), "has 1 rows, but 'events' has 2"),
-        (event_counts, ([0, 0], [0, 0]), "zero in every row"),
-        (event_counts, (pd.Series([1, 2]), pd.Series([1, 2])[::-1]), "different orders"),
-        (event_counts, (np.ma.array([1, 2], mask=[0, 1]), [1, 1]), "row 2: the cell is empty"),
+        (POISSON.validated, ([1, -1], [1, 1]), "'events', row 2: -1 is negative"),
+        (POISSON.validated, ([1, 0.5], [1, 1]), "row 2: 0.5 is not a whole number"),
+        (POISSON.validated, ([1, None], [1, 1]), "row 2: the cell is empty"),
+        (POISSON.validated, ([1, "two"], [1, 1]), "row 2: 'two' is not a number"),
+        (POISSON.validated, ([1, 2], [1, 0]), "'exposure', row 2: there are events but no exposure"),
+        (POISSON.validated, ([1, 2], [1, np.inf]), "row 2: inf is not finite"),
+        (POISSON.validated, ([1, 2], [1]), "has 1 rows, but 'events' has 2"),
+        (POISSON.validated, ([0, 0], [0, 0]), "zero in every row"),
+        (POISSON.validated, (pd.Series([1, 2]), pd.Series([1, 2])[::-1]), "different orders"),
+        (POISSON.validated, (np.ma.array([1, 2], mask=[0, 1]), [1, 1]), "row 2: the cell is empty"),
         (unit_labels, (["a", "a"], [1, 2]), "row 2: 'a' is there twice"),
         (checked_lifetimes, ([1, 2], pd.Series([1, 0], name="Censored")), "means the opposite"),
         (load_tests, ([1, 2], pd.Series([1, 0], name="survived")), "means the opposite"),

@@ -6,6 +6,7 @@ from scipy import integrate, optimize, special, stats
 
 import relzoo as rz
 from benchmarks.evidence.rates import SAMPLES
+from relzoo.models.counts.families import POISSON
 from relzoo.models.lifetimes.nonparametric import survival_curve
 from relzoo.models.rates import classical as rate_estimators
 from relzoo.models.rates.gap.conditionals import series_coefficients
@@ -122,7 +123,9 @@ def test_the_bound_on_poolability_has_the_statistic_s_true_variance():
     shares = rng.dirichlet(np.full(6, 5))
     expected = 10 * shares
     statistics = ((rng.multinomial(10, shares, 400_000) - expected) ** 2 / expected).sum(axis=1)
-    assert rate_estimators._pearson_moments(expected) == pytest.approx((statistics.mean(), statistics.var()), rel=0.02)
+    assert POISSON.pearson_moments(expected.sum(), expected) == pytest.approx(
+        (statistics.mean(), statistics.var()), rel=0.02
+    )
 
 
 def test_a_large_fleet_is_simulated_only_if_the_bound_leaves_doubt():

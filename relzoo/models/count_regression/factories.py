@@ -7,9 +7,8 @@ from relzoo.datasets.units import named_provenance
 from relzoo.models.count_regression.data import Table, from_table
 from relzoo.models.count_regression.demands import DemandRegression, FleetDemandRegression
 from relzoo.models.count_regression.rates import FleetRateRegression, RateRegression
-from relzoo.models.demands.records import demand_counts
-from relzoo.models.rates.records import event_counts
-from relzoo.models.rates.uncertain.alternatives import is_uncertain
+from relzoo.models.counts.families import BINOMIAL, POISSON
+from relzoo.models.counts.uncertain.alternatives import is_uncertain
 
 
 def _refuse_the_rest(counts: object, amounts: object, applicability: object) -> None:
@@ -32,7 +31,7 @@ def rate_regression(
     times, unit = without_durations({"exposure": exposure}, unit)
     origin = named_provenance(times["exposure"]).in_unit(unit)
     kind = FleetRateRegression if differ else RateRegression
-    return kind.of(event_counts(events, times["exposure"]), table, formula, units, origin)
+    return kind.of(POISSON.validated(events, times["exposure"]), table, formula, units, origin)
 
 
 def demand_regression(
@@ -47,5 +46,5 @@ def demand_regression(
     _refuse_the_rest(*given[:2], applicability)
     table, formula, (failures, demands, units) = from_table(data, formula, *given)
     return (FleetDemandRegression if differ else DemandRegression).of(
-        demand_counts(failures, demands), table, formula, units
+        BINOMIAL.validated(failures, demands), table, formula, units
     )

@@ -1,29 +1,33 @@
-"""What is said of a fit of failures on demand."""
+"""Summary, JSON and report sections for fits of failures on demand."""
 
 import math
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from relzoo.core.arrays import Json
+from relzoo.core.arrays import Array, Json
 from relzoo.core.display import chance, number
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.core.numerics.summaries import probabilities, quantiles
-from relzoo.core.readback import count_text
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
-from relzoo.inference.matching import matched, matches_table, mean_note, own_record, unit_mean, unit_posteriors
+from relzoo.inference.matching import matched, matches_table, mean_note
 from relzoo.inference.summary import summarise
+from relzoo.models.counts.analysis import CountAnalysis
+from relzoo.models.counts.results import poolability_of
+from relzoo.models.counts.uncertain.results import UncertainAnalysis
 from relzoo.models.demands import results
 from relzoo.models.demands.beta_binomial import BetaBinomial
 from relzoo.models.demands.binomial import Binomial, UncertainProbability
-from relzoo.models.demands.classical import estimates_of, pooling_test
-from relzoo.models.demands.logistic import Logistic
-from relzoo.models.demands.trials import Trials, UnitTrials
-from relzoo.models.rates.uncertain.results import UncertainAnalysis
-from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, Findings, NewUnitEvent, Totals, stated
+from relzoo.models.demands.logistic import Logistic, probability_at
+from relzoo.reporting.analysis import (
+    BasicEvents,
+    Findings,
+    maximum_section,
+    stated,
+)
+from relzoo.reporting.layout import Block, Figure, Section, Table
 
 MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
 
@@ -34,12 +38,7 @@ _TECHNICAL = {
 }
 
 
-def _matched(fit: Fit, unit: object, distribution: str) -> dict[str, Json]:
-    pooled = fit.require(Trials, results.NEEDS).jeffreys_mean
-    return matched(unit_posteriors(fit, "probability", unit), distribution, "beta", pooled)
-
-
-class DemandAnalysis(Analysis[Fit]):
+class DemandAnalysis(CountAnalysis):
     technical = _TECHNICAL
 
     def answer(self, result: Fit) -> str:
@@ -48,51 +47,33 @@ class DemandAnalysis(Analysis[Fit]):
         sentence = (
             f"{whose} probability of failure on demand has median {stated(row)}, and mean {number(row['mean'], 2)}."
         )
-        return f"{sentence} {mean_note(row, result.require(Trials, results.NEEDS).jeffreys_mean)}".strip()
+        return f"{sentence} {mean_note(row, results.demands_of(result).jeffreys_mean)}".strip()
 
     def classical(self, result: Fit) -> Json:
-        likelihood = result.likelihood
         found = super().classical(result) | results.classical_table(result).drop("posterior").to_dict("index")
-        return found | {"poolability": asdict(pooling_test(likelihood))}
+        return found | {"poolability": asdict(poolability_of(result))}
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         rows = summary.drop(index=list(result.chains()) if result.latent else [], columns=["ess", "r_hat"])
-        if not isinstance(likelihood := result.likelihood, BetaBinomial):
+        if not result.latent:
             return {"probabilities": rows.to_dict("index")}
-        adjusted = estimates_of(likelihood).kass_steffey.rename(index="probability[{}]".format)
+        adjusted = results.estimates_of(result).kass_steffey.rename(index="probability[{}]".format)
         return {"probabilities": rows.to_dict("index"), "kass_steffey": adjusted.to_dict("index")}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        test = [pooling_test(result.likelihood).sentence("probability")] if len(result.likelihood.counts) > 1 else []
+        test = [poolability_of(result).sentence("probability")] if len(result.likelihood.counts) > 1 else []
         return [*test, results.classical_table(result).drop(columns=["alpha", "beta"])]
 
     def findings(self, result: Fit) -> Findings:
-        from relzoo.models.demands.sections import demand_findings
+        from relzoo.models.counts.sections import unit_findings
+        from relzoo.models.demands import plots
 
-        return demand_findings(result.require(Trials, results.NEEDS), result)
-
-    def basic_events(
-        self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
-    ) -> BasicEvents:
-        table = matches_table(_matched(result, unit, distribution))
-        return BasicEvents(table, among=result.likelihood.labels or () if unit != "new" else ())
-
-    def new_unit_event(self, result: Fit) -> NewUnitEvent | None:
-        (row,) = _matched(result, "new", "gamma").values()
-        return NewUnitEvent(row)
-
-    def totals(self, result: Fit) -> Totals:
-        failures, demands = (float(result.likelihood.data[name].sum()) for name in ("failures", "demands"))
-        return Totals(f"{count_text(failures, 'failure')} in {count_text(demands, 'demand')}", (failures, demands))
-
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
-        likelihood, p = result.likelihood, drawing.points(result)
-        mean = unit_mean(result, "probability", unit)
-        if not likelihood.latent:
-            return EventDraws(p["probability"], mean)
-        failures, demands = own_record(likelihood, unit, "failures", "demands")
-        rng = drawing.rng(result, f"unit {unit!r}")
-        return EventDraws(rng.beta(p["alpha"] + failures, p["beta"] + (demands - failures)), mean)
+        methods = results.classical_table(result)
+        table = Table(methods, "Only rows that describe the same thing can be compared.")
+        caption = "Estimates of the same thing should agree, unless the prior is informative."
+        figure = Figure(plots.intervals(methods), caption, lead=True)
+        kass_steffey = results.estimates_of(result).kass_steffey if result.latent else None
+        return unit_findings(result, kass_steffey, [table, figure])
 
 
 def _x(fit: Fit, given: object) -> float:
@@ -103,7 +84,7 @@ def _x(fit: Fit, given: object) -> float:
         raise InputError(f"This probability depends on {name}. Give its value in place of a unit's name.") from error
 
 
-class LogisticAnalysis(DemandAnalysis):
+class LogisticAnalysis(CountAnalysis):
     maximum_in_terminal = True
 
     def new_unit_event(self, result: Fit) -> None:
@@ -119,9 +100,6 @@ class LogisticAnalysis(DemandAnalysis):
             f"The odds of failure change by {change} for each unit of {name}. "
             f"The probability that they rise with it is {chance(float(np.mean(slope > 0)))}."
         )
-
-    def classical(self, result: Fit) -> Json:
-        return Analysis.classical(self, result)
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         asked = [results.curve_at(result, at)] if (at := result.likelihood.asked.at_values) else []
@@ -147,27 +125,39 @@ class LogisticAnalysis(DemandAnalysis):
         )
         return ["The probability of failure:", results.curve_at(result, asked or [x.min(), x.max()]), *beyond]
 
+    def findings(self, result: Fit) -> Findings:
+        from relzoo.models.counts.sections import data_facts
+        from relzoo.models.demands import plots
+
+        caption = "The points should scatter evenly about the curve."
+        curve: list[Block] = [Figure(plots.demand_probability(result), caption, lead=True)]
+        if at := result.likelihood.asked.at_values:
+            curve.append(Table(results.curve_at(result, at), "At the values asked for."))
+        caption = "The probability of failure. The mean is the predictive probability."
+        curve.append(Table(results.demand_probability(result), caption))
+        sections = [Section("Probability of failure", curve), maximum_section(result)]
+        return Findings([data_facts(results.demands_of(result))], sections)
+
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
-        p, x = result.steady_points(2**15), _x(result, unit)
-        values = special.expit(p["intercept"] + p["slope"] * x)
+        x = _x(result, unit)
+        values = probability_at(result.steady_points(2**15), np.array(x))
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
         name = f"{results.x_name(result)} {x:g}"
         return BasicEvents(matches_table(matched({name: row}, distribution, "beta", math.nan)))
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
-        p, x = drawing.points(result), _x(result, unit)
-        return EventDraws(special.expit(p["intercept"] + p["slope"] * x), results.curve_at(result, x)["mean"].item())
+    def quantity_draws(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
+        return probability_at(drawing.points(result), np.array(_x(result, unit)))
 
-
-class UncertainProbabilityAnalysis(UncertainAnalysis, DemandAnalysis):
-    """For uncertain evidence."""
+    def quantity_mean(self, result: Fit, unit: str | None) -> float:
+        return results.curve_at(result, _x(result, unit))["mean"].item()
 
 
 ANALYSES = {
-    UncertainProbability: UncertainProbabilityAnalysis(),
-    UnitTrials: DemandAnalysis(),
+    UncertainProbability: UncertainAnalysis(DemandAnalysis()),
+    Binomial: DemandAnalysis(),
+    BetaBinomial: DemandAnalysis(),
     Logistic: LogisticAnalysis(),
 }

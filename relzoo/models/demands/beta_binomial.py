@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
-from scipy import special
 
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns, Json
@@ -18,12 +16,6 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import (
     BetaMixture,
-    condense,
-    new_unit_quantiles,
-    quantiles_of_one,
-    side_for,
-    unit_moments,
-    unit_table,
 )
 from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import rising_excesses
@@ -32,7 +24,10 @@ from relzoo.core.readback import Reading
 from relzoo.distributions.counts import log_choices
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.demands.trials import UnitTrials, below_and_at
+from relzoo.models.counts.arguments import unit_counts
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.fleet import NO_RECORD, Fleet
+from relzoo.models.counts.overdispersed import beta_binomial_cdf_range
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
 from relzoo.priors.text import PriorLike
@@ -60,9 +55,11 @@ def beta_binomial_model(trials: "BetaBinomial", priors: PriorSet) -> None:
     )
 
 
-class BetaBinomial(UnitTrials):
+class BetaBinomial(Fleet):
     name = "beta_binomial"
     pymc_model = staticmethod(beta_binomial_model)
+    family = BINOMIAL
+    mixture = BetaMixture
     title = "Probabilities of failure on demand that vary between units"
     formula = (
         "failures ~ Binomial(demands, probability); each unit's probability ~ Beta(alpha, beta); "
@@ -78,11 +75,10 @@ class BetaBinomial(UnitTrials):
     default_basis = "centred on one failure in the units' mean number of demands"
     headline = "new_unit_probability"
     latent = ("new_unit_probability", "probability")
-    exported = ("mean",)
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of([0, 1, 9, 4, 4, 0], [0, 20, 30, 40, 50, 20])
+        return unit_counts(cls, [0, 1, 9, 4, 4, 0], [0, 20, 30, 40, 50, 20])
 
     def default_priors(self) -> dict[str, Prior]:
         """Alpha sets the units' spread in relation to their mean, however small that is; the concentration does not."""
@@ -113,10 +109,6 @@ class BetaBinomial(UnitTrials):
             **free,
         }
 
-    @classmethod
-    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
-        return pt.log(p["alpha"]) - pt.log(p["beta"])
-
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return distributions.BetaBinomial.log_likelihood(row["failures"], {**p, **row})
 
@@ -142,12 +134,8 @@ class BetaBinomial(UnitTrials):
         excess = summed_excess("failures", a, s) + summed_excess("successes", b, s) - summed_excess("demands", a + b, s)
         return binomial + excess
 
-    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        size = np.broadcast_shapes(p["alpha"].shape, row["demands"].shape)
-        return rng.binomial(row["demands"].astype(int), rng.beta(p["alpha"], p["beta"], size))
-
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        return below_and_at(row["failures"], row["demands"], p["alpha"], p["beta"])
+        return beta_binomial_cdf_range(row["failures"], row["demands"], p["alpha"], p["beta"])
 
     def degeneracy(self) -> str | None:
         return super().degeneracy() or ("No unit has two demands" if self.data["demands"].max() < 2 else None)
@@ -157,38 +145,6 @@ class BetaBinomial(UnitTrials):
             return ["These data say nothing about variation between units, so the prior decides alpha."]
         return super().cautions(p) + spread_cautions(p, self.data["demands"])
 
-    def components(self, p: Columns, failures: Array, demands: Array) -> tuple[Array, Array]:
-        """The betas whose equal mixture is the posterior of units with these data, one row each."""
-        alpha, odds = condense(p["alpha"], p["alpha"] / p["beta"], side_for(len(failures)))
-        return alpha + failures[:, None], alpha / odds + (demands - failures)[:, None]
-
-    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
-        return quantiles_of_one(BetaMixture(*self.components(p, np.zeros(1), np.zeros(1))), levels)
-
-    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
-        draws = {self.headline: rng.beta(p["alpha"], p["beta"])}
-        x = self.data["failures"]
-        n = self.data["demands"]
-        return draws | (
-            {"probability": rng.beta(p["alpha"][:, None] + x, p["beta"][:, None] + (n - x))} if by_row else {}
-        )
-
-    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        def quantile(q: Columns, shares: Array) -> Array:
-            return special.betaincinv(q["alpha"], q["beta"], shares)
-
-        return {"a new unit's probability": new_unit_quantiles(quantile, p, weights, levels)}
-
-    def _unit_moments(self, integrator: Integrator, failures: Array, demands: Array, rough: Array) -> Array:
-        """The mean and sd of each of these units."""
-
-        def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
-            a = q["alpha"] + failures[rows, None]
-            total = q["concentration"] + demands[rows, None]
-            return a / total, a / total * (a + 1) / (total + 1)
-
-        return unit_moments(integrator, raw, int(demands.argmin()), rough)
-
     def new_unit_summary(
         self,
         p: Columns,
@@ -197,25 +153,9 @@ class BetaBinomial(UnitTrials):
         priors: Mapping[str, Prior],
         integrator: Integrator | None,
     ) -> Estimate:
-        none = np.zeros(1)
-        mixture = BetaMixture(*self.components(p, none, none))
-        moments = np.column_stack([mixture.mean(), mixture.sd()])
-        if integrator:
-            moments = self._unit_moments(integrator, none, none, moments)
-        mean, sd = moments[0]
-        percentiles = quantiles_of_one(mixture, [*levels, 0.95])
+        mean, sd = self.unit_estimates(p, (), *NO_RECORD, integrator).loc[0, ["mean", "sd"]]
+        percentiles = self.headline_quantiles(p, [*levels, 0.95])
         return Estimate(percentiles[:-1], mean, sd, "the prior's tail sets the mean" if mean > percentiles[-1] else "")
-
-    def units_summary(
-        self, p: Columns, levels: Sequence[float], new: Json, integrator: Integrator | None
-    ) -> pd.DataFrame:
-        distinct, position = self.grouping
-        failures, demands = distinct["failures"], distinct["demands"]
-        a, b = self.components(p, failures, demands)
-        units = unit_table(lambda block: BetaMixture(a[block], b[block]), a.shape, levels)
-        if integrator:
-            units[["mean", "sd"]] = self._unit_moments(integrator, failures, demands, units[["mean", "sd"]].to_numpy())
-        return units.iloc[position].set_axis([f"probability[{label}]" for label in self.labels or ()])
 
 
 def beta_binomial(
@@ -259,4 +199,4 @@ def beta_binomial(
     """
     if data is not None or formula is not None:
         return build(demand_regression((failures, demands, units), data, formula, differ=True), prior, name)
-    return build(BetaBinomial.of(failures, demands, units), prior, name)
+    return build(unit_counts(BetaBinomial, failures, demands, units), prior, name)

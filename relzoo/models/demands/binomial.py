@@ -1,30 +1,34 @@
 """One probability of failure, common to all the rows."""
 
-from collections.abc import Callable, Mapping
-from typing import ClassVar, Self, cast
+import math
+from collections.abc import Callable
+from typing import ClassVar, Self
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
+from scipy import special
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.special import x_log_y
 from relzoo.core.readback import Reading
-from relzoo.distributions.counts import log_choices
+from relzoo.distributions.counts import log_binomial, log_choices
 from relzoo.distributions.uncertain_counts import UncertainBinomial
 from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.demands.trials import UnitTrials, below_and_at, noninformative_beta
-from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
-from relzoo.models.rates.uncertain.likelihood import Uncertain, uncertain_model
-from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.models.counts.arguments import pooled_counts, unit_counts
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.overdispersed import beta_binomial_cdf_range
+from relzoo.models.counts.uncertain.alternatives import Given, sources_of
+from relzoo.models.counts.uncertain.likelihood import Uncertain, uncertain_model
 from relzoo.priors import Prior, PriorSet, beta
-from relzoo.priors.industry_averages import conflict, industry_notes, industry_row
+from relzoo.priors.industry_averages import conflict, industry_row
 from relzoo.priors.text import PriorLike
 from relzoo.spec.building import own_dimension
 from relzoo.spec.model_spec import build
@@ -40,9 +44,29 @@ def binomial_model(trials: "Binomial", priors: PriorSet) -> None:
     pm.Binomial("observed_failures", n=demands.astype("int64"), p=probability, observed=failures, dims=unit)
 
 
-class Binomial(UnitTrials):
+def noninformative_beta(mean: float) -> Prior:
+    """The beta with the mean and variance of the density exp(c p) / sqrt(p (1 - p)) that has this mean."""
+    from scipy.optimize import brentq
+
+    if not 0 < mean < 1:
+        raise InputError(f"The mean of a probability lies between 0 and 1, not at {mean:g}.")
+    small = min(mean, 1 - mean)
+
+    def moment(order: int, log_tilt: float) -> float:
+        tilt = -math.expm1(log_tilt)
+        factor = special.poch(0.5, order) / math.factorial(order)
+        return factor * special.hyp1f1(order + 0.5, order + 1, tilt) / special.hyp1f1(0.5, 1, tilt)
+
+    log_tilt = brentq(lambda at: moment(1, at) / small - 1, -1, math.log(2 / small), xtol=1e-14)
+    total = small * (1 - small) / (moment(2, log_tilt) - small**2) - 1
+    return beta(mean * total, (1 - mean) * total)
+
+
+class Binomial(Counts):
     name = "binomial"
     pymc_model = staticmethod(binomial_model)
+    family = BINOMIAL
+    dimension = "unit"
     title = "One probability of failure on demand"
     formula = "failures ~ Binomial(demands, probability)"
     latex = (r"\text{failures}_i \sim \mathrm{Binomial}(\text{demands}_i, \text{probability})",)
@@ -53,17 +77,14 @@ class Binomial(UnitTrials):
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of([1, 0, 3], [30, 20, 40])
+        return unit_counts(cls, [1, 0, 3], [30, 20, 40])
 
     def default_priors(self) -> dict[str, Prior]:
         return {"probability": beta(0.5, 0.5)}
 
     def search_ranges(self) -> dict[str, Prior]:
-        return {
-            "probability": beta(
-                self.data["failures"].sum() + 1, (self.data["demands"] - self.data["failures"]).sum() + 1
-            )
-        }
+        failures, demands = self.totals
+        return {"probability": beta(failures + 1, demands - failures + 1)}
 
     def adapted(self, preset: PriorSet) -> PriorSet:
         if (row := industry_row(preset)) and row["distribution"] != "beta":
@@ -73,22 +94,22 @@ class Binomial(UnitTrials):
         mean = preset.argument_of("constrained_noninformative")
         return PriorSet({"probability": noninformative_beta(float(mean))}, preset.label) if mean else preset
 
-    def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
-        return industry_notes(priors)
-
     def prior_checks(self, priors: PriorSet) -> list[Check]:
+        """Under an industry prior, the total count is beta-binomial."""
         if industry_row(priors) is None or not self.separable:
             return []
-        (a, b) = priors["probability"].parameters
-        x = self.data["failures"].sum()
-        n = self.data["demands"].sum()
-        below, at = below_and_at(*(np.array([each]) for each in (x, n, a, b)))
-        found = conflict(x, at.item(), 1 - below.item(), a / (a + b), n)
+        a, b = priors["probability"].parameters
+        failures, demands = self.totals
+        below, at_most = beta_binomial_cdf_range(*(np.array([each]) for each in (failures, demands, a, b)))
+        found = conflict(failures, at_most.item(), 1 - below.item(), a / (a + b), demands)
         return [Check.judged("prior_conflict", *found, "Do the data agree with the industry prior?")]
 
-    @classmethod
-    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
-        return pt.log(p["probability"]) - pt.log1p(-p["probability"])
+    def expected(self, p: Columns, row: Columns) -> Array:
+        return p["probability"] * row["demands"]
+
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        log_odds = pt.log(p["probability"]) - pt.log1p(-p["probability"])
+        return log_binomial(row["failures"], row["demands"], log_odds)
 
     def statistics(self) -> Columns:
         x, n = self.data["failures"], self.data["demands"]
@@ -105,7 +126,6 @@ class UncertainProbability(Uncertain, Binomial):
     distribution = UncertainBinomial
     title = "One probability of failure on demand, from uncertain evidence"
     formula = "each alternative has failures ~ Binomial(demands, probability)"
-    amount = "demands"
 
     @classmethod
     def example(cls) -> Self:
@@ -163,11 +183,4 @@ def binomial(
             prior,
             name,
         )
-    if isinstance(failures, Reading) and MARK in failures.columns:
-        failures.require("demands", {"count"}, demands, units, applicability)
-        return build(UncertainProbability.of_sources(sources_in(failures.columns), failures.input), prior, name)
-    if applicability is None and not is_uncertain(failures, demands):
-        return build(Binomial.of(cast(ArrayLike, failures), cast(ArrayLike, demands), units), prior, name)
-    if isinstance(failures, Reading) or units is not None:
-        raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
-    return build(UncertainProbability.of_sources(sources_of(failures, demands, applicability)), prior, name)
+    return build(pooled_counts(Binomial, UncertainProbability, failures, demands, units, applicability), prior, name)

@@ -6,12 +6,12 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.models.count_regression.data import covariates_in, take_covariates
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.uncertain.reading import MARK, sources_in
 from relzoo.models.demands.data import counted_demands, find_demands
 from relzoo.models.demands.from_log import logged_demands
-from relzoo.models.demands.records import demand_counts
 from relzoo.models.rates.logs.joining import Join
 from relzoo.models.rates.logs.options import open_log, refuse_with_a_register, refuse_without_a_register
-from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.reporting.request import (
     FITTING,
     Applicability,
@@ -105,9 +105,11 @@ def demand(
         roles, found, formula = joined.roles, joined.reading, joined.formula
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
+        from relzoo.models.counts.arguments import unit_counts
+
         if formula:
             kind = model_named("demand_regression" if pooled else "demand_regression_fleet")
-            counts = demand_counts(reading["failures"], reading["demands"])
+            counts = BINOMIAL.validated(reading["failures"], reading["demands"])
             units = reading.columns.get("units")
             return {
                 "demand": kind.of(
@@ -119,12 +121,9 @@ def demand(
                 "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
             }
         if over:
-            name = "logistic"
-        elif pooled or len(reading["failures"]) == 1:
-            name = "binomial"
-        else:
-            name = "beta_binomial"
-        return {"demand": model_named(name).of(reading).changed(asked=asked)}
+            return {"demand": model_named("logistic").of(reading).changed(asked=asked)}
+        name = "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"
+        return {"demand": unit_counts(model_named(name), reading)}
 
     return Plan(
         roles,

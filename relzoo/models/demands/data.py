@@ -20,9 +20,9 @@ from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit
 from relzoo.datasets.units import unit_in
 from relzoo.datasets.words import CONDITION, Names, words
 from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
-from relzoo.models.demands.records import demand_counts
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.uncertain import reading as uncertain
 from relzoo.models.rates import may_be_population
-from relzoo.models.rates.uncertain import reading as uncertain
 
 _FAILURES = "failures failure failed fails fts defects defective misfires"
 _SUCCESSES = "successes success successful succeeded passed passes started ok"
@@ -271,7 +271,7 @@ def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
         )
     assert failures is not None
     assert demands is not None
-    data = demand_counts(failures, demands)
+    data = BINOMIAL.validated(failures, demands)
     found = {"failures": failures, "demands": demands}
     if covariates_in(columns):
         return counted_rows(data, columns | found, readback)

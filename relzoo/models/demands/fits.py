@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.fit import Fit
+from relzoo.models.counts.uncertain.results import UncertainFit
 from relzoo.models.demands import results
-from relzoo.models.demands.binomial import UncertainProbability
-from relzoo.models.demands.trials import Trials
-from relzoo.models.rates.uncertain.results import UncertainFit
+from relzoo.models.demands.beta_binomial import BetaBinomial
+from relzoo.models.demands.binomial import Binomial, UncertainProbability
+from relzoo.models.demands.logistic import Logistic
 from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
@@ -27,4 +28,4 @@ class DemandFit(Fit):
         return DemandPlots(self)
 
 
-FITS = {UncertainProbability: UncertainFit, Trials: DemandFit}
+FITS = {UncertainProbability: UncertainFit, Binomial: DemandFit, BetaBinomial: DemandFit, Logistic: DemandFit}

@@ -8,14 +8,16 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
+from scipy import special
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.readback import Reading
 from relzoo.datasets.columns import Column
-from relzoo.models.demands.records import demand_counts
-from relzoo.models.demands.trials import Trials
+from relzoo.distributions.counts import log_binomial
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.likelihood import Counts
 from relzoo.priors import Prior, PriorSet, normal
 from relzoo.priors.text import PriorLike
 from relzoo.spec.building import own_dimension
@@ -43,6 +45,16 @@ def logistic_model(trials: "Logistic", priors: PriorSet) -> None:
     )
 
 
+def log_odds(p: Tensors, x: Tensor) -> Tensor:
+    """Those of failure at x. It serves for arrays too."""
+    return p["intercept"] + p["slope"] * x
+
+
+def probability_at(p: Columns, x: Array) -> Array:
+    """That of failure."""
+    return special.expit(log_odds(p, x))
+
+
 @dataclass(frozen=True, kw_only=True)
 class CurveOptions(ModelOptions):
     """The covariate's header, and its mean and standard deviation over the demands."""
@@ -52,12 +64,13 @@ class CurveOptions(ModelOptions):
     x_spread: float = 1.0
 
 
-class Logistic(Trials):
+class Logistic(Counts):
     options: CurveOptions
     options_type = CurveOptions
     anchors = ("x_mean", "x_spread")
     name = "logistic"
     pymc_model = staticmethod(logistic_model)
+    family = BINOMIAL
     title = "Trend in a probability of failure on demand"
     formula = "failures ~ Binomial(demands, p); ln(p / (1 - p)) = intercept + slope x"
     latex = (
@@ -79,7 +92,7 @@ class Logistic(Trials):
         if failures is None or demands is None:
             raise InputError("Give x, the failures and the demands.")
         column = Column.of("x", x, Column.of("failures", failures))
-        data = {"x": column.numbers(), **demand_counts(failures, demands)}
+        data = {"x": column.numbers(), **BINOMIAL.validated(failures, demands)}
         mean = float(np.average(data["x"], weights=data["demands"]))
         spread = math.sqrt(np.average((data["x"] - mean) ** 2, weights=data["demands"]))
         if np.ptp(data["x"][data["demands"] > 0]) == 0:
@@ -111,9 +124,11 @@ class Logistic(Trials):
             return Coordinate(z / constants["x_spread"], -pt.log(constants["x_spread"]))
         return Coordinate(z - earlier["slope"] * constants["x_mean"], 0.0) if name == "intercept" else None
 
-    @classmethod
-    def log_odds(cls, p: Tensors, row: Tensors) -> Tensor:
-        return p["intercept"] + p["slope"] * row["x"]
+    def expected(self, p: Columns, row: Columns) -> Array:
+        return probability_at(p, row["x"]) * row["demands"]
+
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return log_binomial(row["failures"], row["demands"], log_odds(p, row["x"]))
 
     def degeneracy(self) -> str | None:
         if cause := super().degeneracy():

@@ -4,19 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import special
 
 from relzoo.diagnostics.plots.canvas import Plot, draw_band, legend, panels, plot_text
 from relzoo.diagnostics.plots.comparisons import draw_intervals
-from relzoo.diagnostics.plots.forest import forest
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.curves import band
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.inference.summary import summarise
+from relzoo.models.counts.plots import unit_forest
 from relzoo.models.demands import results
-from relzoo.models.demands.logistic import Logistic
-from relzoo.models.demands.trials import Trials
+from relzoo.models.demands.logistic import Logistic, probability_at
 
 
 def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str | None = None) -> Figure:
@@ -29,11 +26,7 @@ def _curve(fit: Fit, likelihood: Logistic, *, ax: Axes | None = None, label: str
     grid = pd.Index(np.linspace(ends.min(), ends.max(), 120))
     layer = Layer("a curve of probability", fit.likelihood.unit, ax, label)
     ax = layer.ax
-    draw_band(
-        ax,
-        band(lambda p, at: special.expit(p["intercept"] + p["slope"] * at), fit.points(4000), grid, 0.9),
-        "90% credible band",
-    )
+    draw_band(ax, band(probability_at, fit.points(4000), grid, 0.9), "90% credible band")
     ax.scatter(
         values[n > 0],
         x[n > 0] / n[n > 0],
@@ -68,12 +61,9 @@ def demand_probability(fit: Fit, *, ax: Axes | None = None, label: str | None = 
     --------
     >>> figure = rz.plots.demand_probability(rz.sample(rz.models.binomial([1, 3], 50), method="exact"))
     """
-    if isinstance(likelihood := fit.require(Trials, results.NEEDS), Logistic):
+    if isinstance(likelihood := results.demands_of(fit), Logistic):
         return _curve(fit, likelihood, ax=ax, label=label)
-    fleet = summarise(fit, 0.9, by_row=False).loc["mean" if likelihood.latent else "probability", "p50"]
-    return forest(
-        results.demand_probability(fit), "raw_share", fleet, "probability of failure on demand", ax=ax, label=label
-    )
+    return unit_forest(fit, ax=ax, label=label)
 
 
 def intervals(table: pd.DataFrame) -> Plot:

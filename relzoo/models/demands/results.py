@@ -6,17 +6,27 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError
 from relzoo.datasets.columns import Column
 from relzoo.inference.curves import curve_draws, probability_band, unit_draws
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.results import poolability_of, unit_results
 from relzoo.models.demands.beta_binomial import BetaBinomial
-from relzoo.models.demands.classical import beta_table, estimates_of, exact_interval
-from relzoo.models.demands.logistic import Logistic
-from relzoo.models.demands.trials import Trials
+from relzoo.models.demands.binomial import Binomial
+from relzoo.models.demands.classical import DemandEstimates, beta_table, empirical_bayes
+from relzoo.models.demands.logistic import Logistic, log_odds, probability_at
 
 NEEDS = "binomial, beta_binomial or logistic"
+
+
+def demands_of(fit: Fit) -> Counts:
+    """The fit's likelihood, which must be one of demands without a formula."""
+    if fit.spec and isinstance(fit.likelihood, BetaBinomial | Logistic):
+        return fit.likelihood
+    return fit.require(Binomial, NEEDS)
 
 
 def x_name(fit: Fit) -> str:
@@ -27,9 +37,7 @@ def x_name(fit: Fit) -> str:
 def curve_at(fit: Fit, x: ArrayLike, level: float = 0.9) -> pd.DataFrame:
     """A logistic fit's probability at each x."""
     at = pd.Index(Column.of("x", x).numbers(), name=x_name(fit))
-    return probability_band(
-        lambda p, x: special.log_expit(p["intercept"] + p["slope"] * x), fit, fit.points(), at, level
-    )
+    return probability_band(lambda p, x: special.log_expit(log_odds(p, x)), fit, fit.points(), at, level)
 
 
 @takes_fit
@@ -60,42 +68,41 @@ def demand_probability(
     >>> round(rz.risk.demand_probability(fit, 31)["p50"].item(), 2)
     0.99
     """
-    likelihood = fit.require(Trials, NEEDS)
+    likelihood = demands_of(fit)
     if isinstance(likelihood, Logistic):
         seen = np.unique(likelihood.data["x"])
         x = seen[np.unique(np.linspace(0, len(seen) - 1, 200).astype(int))] if at is None else at
         if summary:
             return curve_at(fit, x, level)
         asked = pd.Index(Column.of("x", x).numbers(), name="x")
-        return curve_draws(fit, "probability", lambda p, x: special.expit(p["intercept"] + p["slope"] * x), asked, x)
+        return curve_draws(fit, "probability", probability_at, asked, x)
     if at is not None:
         raise InputError("at= applies to a logistic fit.")
-    if not summary:
-        return unit_draws(fit, "probability")
-    fit.require_plain(Trials, NEEDS)
-    (x, n) = (likelihood.data[name] for name in ("failures", "demands"))
-    labels = pd.Index(likelihood.labels, name="unit")
-    rows = [f"probability[{label}]" if likelihood.latent else "probability" for label in labels]
-    data = {"failures": x.astype(int), "demands": n.astype(int), "raw_share": x / np.where(n > 0, n, np.nan)}
-    return pd.DataFrame(data, labels).join(fit.summary(level).drop(columns=["ess", "r_hat"]).loc[rows].set_axis(labels))
+    return unit_results(fit, level) if summary else unit_draws(fit, "probability")
+
+
+def estimates_of(fit: Fit) -> DemandEstimates:
+    """Empirical Bayes for the data of a `beta_binomial` fit, found once for the terminal, the JSON and the report."""
+    fleet = fit.require(BetaBinomial, "beta_binomial")
+    return fit.once("empirical_bayes", lambda: empirical_bayes(fleet, poolability_of(fit)))
+
+
+def _beta_row(alpha: float, beta: float) -> Json:
+    return beta_table(np.array([alpha]), np.array([beta]), 0.9).to_dict("records")[0]
 
 
 def classical_table(fit: Fit) -> pd.DataFrame:
     """The posterior beside the classical estimates of the same thing, and of one common probability."""
-    likelihood = fit.likelihood
-    x = likelihood.data["failures"].sum()
-    n = likelihood.data["demands"].sum()
-    rows = {"posterior": summarise(fit, 0.9, by_row=False).loc[fit.headline].to_dict()}
-    if isinstance(likelihood, BetaBinomial):
-        found = estimates_of(likelihood)
-        rows["empirical_bayes"] = beta_table(np.array([found.alpha]), np.array([found.beta]), 0.9).iloc[0].to_dict()
-        rows["empirical_bayes"]["note"] = found.note
-    rows["jeffreys"] = beta_table(np.array([x + 0.5]), np.array([n - x + 0.5]), 0.9).iloc[0].to_dict()
-    rows["confidence_interval"] = dict(zip(("p05", "p95"), exact_interval(x, n))) | {"mean": x / n}
-    table = pd.DataFrame(
-        rows.values(), pd.Index(rows, name="method"), ["alpha", "beta", "p50", "p05", "p95", "mean", "note"]
-    )
-    table.insert(
-        0, "describes", ["a new unit"] * 2 * bool(likelihood.latent) + ["all pooled"] * (2 if likelihood.latent else 3)
-    )
-    return table.fillna({"note": ""})
+    model = demands_of(fit)
+    failures, demands = model.totals
+    pooled, new_unit = {"describes": "all pooled"}, {"describes": "a new unit"}
+    posterior = summarise(fit, 0.9, by_row=False).loc[fit.headline].to_dict()
+    rows = {"posterior": posterior | (new_unit if model.latent else pooled)}
+    if model.latent:
+        found = estimates_of(fit)
+        rows["empirical_bayes"] = _beta_row(found.alpha, found.beta) | new_unit | {"note": found.note}
+    rows["jeffreys"] = _beta_row(failures + 0.5, demands - failures + 0.5) | pooled
+    lower, upper = model.family.confidence_limits(np.array(failures), np.array(demands), 0.9)
+    rows["confidence_interval"] = {"p05": float(lower), "p95": float(upper), "mean": failures / demands} | pooled
+    columns = ["describes", "alpha", "beta", "p50", "p05", "p95", "mean", "note"]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="method"), columns).fillna({"note": ""})

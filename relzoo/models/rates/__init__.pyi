@@ -1,11 +1,7 @@
 from .analysis import ANALYSES as ANALYSES
 from .analysis import MODELS as MODELS
-from .classical import Poolability as Poolability
-from .classical import exact_limits as exact_limits
 from .command import COMMANDS as COMMANDS
-from .counts import Counts as Counts
 from .data import EXPOSURE as EXPOSURE
 from .data import may_be_population as may_be_population
 from .fits import FITS as FITS
 from .presets import PRESETS as PRESETS
-from .records import event_counts as event_counts

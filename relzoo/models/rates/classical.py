@@ -1,9 +1,7 @@
-"""The classical estimators of NUREG/CR-6823 for rates of events."""
+"""The classical estimators of NUREG/CR-6823 for rates. As in the handbook, ``x`` is events and ``t`` exposure."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -11,17 +9,17 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.display import Displayable, number
-from relzoo.core.errors import InputError, tail_probabilities, whole_number
-from relzoo.core.numerics.evaluate import blocks, numeric
+from relzoo.core.display import Displayable
+from relzoo.core.errors import InputError
+from relzoo.core.numerics.evaluate import numeric
 from relzoo.core.numerics.panels import condensed
 from relzoo.core.numerics.special import log_rising_excess
 from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.datasets.unit_column import unit_labels
-from relzoo.models.rates.records import event_counts
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.poolability import Poolability, poolability_test, why_no_spread
 from relzoo.priors.stated import gamma_shape
 
-_LARGE_FLEET = 2000  # units, above which there is time for fewer than 1,000 simulations
 UNSTABLE_ALPHA = 0.3
 
 
@@ -56,61 +54,10 @@ class EmpiricalBayes(Displayable):
         )
 
 
-@dataclass(frozen=True)
-class Poolability:
-    """Pearson's test that all units share one rate. ``simulations`` is 0 where none were needed.
-
-    With ``is_bound``, the true p-value is at most ``p_value``.
-    """
-
-    chi_square: float
-    degrees_of_freedom: int
-    p_value: float
-    simulations: int
-    note: str = ""
-    is_bound: bool = False
-
-    @classmethod
-    def bounded(
-        cls, statistic: float, units: int, moments: Callable[[], tuple[float, float]], simulations: int
-    ) -> Self | None:
-        """The test of a large fleet, if Cantelli's inequality puts its p-value below what the simulations could show.
-
-        ``moments`` gives the statistic's exact mean and variance.
-        """
-        if units <= _LARGE_FLEET:
-            return None
-        mean, variance = moments()
-        excess = statistic - mean
-        if not (excess > 1e-6 * units and variance > 0):
-            return None
-        bound = float(variance / (variance + excess**2))
-        return cls(statistic, units - 1, bound, 0, is_bound=True) if bound < 1 / (simulations + 1) else None
-
-    def sentence(self, shared: str) -> str:
-        """The outcome in words; ``shared`` is what the units would have in common."""
-        if self.note:
-            return f"Poolability: {self.note}"
-        method = f"from {self.simulations:,} simulations" if self.simulations else "from the chi-square distribution"
-        relation = "≤" if self.simulations and self.p_value * (self.simulations + 1) < 1.5 else "="
-        if self.is_bound:
-            method, relation = "by Cantelli's inequality", "≤"
-        verdict = "The units do not share one" if self.p_value < 0.05 else "The data do not rule out one common"
-        return (
-            f"Poolability: chi-square {number(self.chi_square, 5)} on {self.degrees_of_freedom:,} degrees of freedom, "
-            f"p {relation} {number(self.p_value, 2)} {method}. {verdict} {shared}."
-        )
-
-
 def gamma_table(shape: Array, rate: Array, level: float) -> pd.DataFrame:
     """Percentiles and means of gamma distributions."""
     columns = {percentile_name(p): special.gammaincinv(shape, p) / rate for p in probabilities(level)}
     return pd.DataFrame({"shape": shape, "rate": rate, **columns, "mean": shape / rate})
-
-
-def _exposed(events: ArrayLike, exposure: ArrayLike) -> tuple[Array, Array]:
-    data = event_counts(events, exposure)
-    return data["events"][data["exposure"] > 0], data["exposure"][data["exposure"] > 0]
 
 
 def _with_stability(alpha: float, beta: float) -> GammaEstimate:
@@ -118,17 +65,16 @@ def _with_stability(alpha: float, beta: float) -> GammaEstimate:
     return GammaEstimate(float(alpha), float(beta), unstable if alpha < UNSTABLE_ALPHA else "")
 
 
-def _no_spread(x: Array) -> GammaEstimate | None:
-    if not x.any():
-        return GammaEstimate(note="No estimate: there are no events.")
-    return GammaEstimate(note="No estimate: there is a single unit.") if len(x) < 2 else None
+def _no_spread(x: Array, t: Array) -> GammaEstimate | None:
+    reason = why_no_spread(POISSON, x, t)
+    return GammaEstimate(note=f"No estimate: {reason}.") if reason else None
 
 
 def marginal_maximum(x: Array, t: Array) -> GammaEstimate:
     """Maximise the negative binomial likelihood over a grid of alpha, since it can have two maxima, then refine."""
     from scipy.optimize import brentq
 
-    if missing := _no_spread(x):
+    if missing := _no_spread(x, t):
         return missing
     pooled = x.sum() / t.sum()
     highest = math.log((x / t).max() / pooled)
@@ -189,7 +135,7 @@ def empirical_bayes(
     >>> round(rz.inference.empirical_bayes(pumps.failures, pumps.thousand_hours).alpha, 2)
     0.82
     """
-    data = event_counts(events, exposure)
+    data = POISSON.validated(events, exposure)
     labels = pd.Index(unit_labels(units, events), name="unit")
     x, t = data["events"], data["exposure"]
     fleet, shape, rate = kass_steffey(x, t)
@@ -218,7 +164,7 @@ def kass_steffey(x: Array, t: Array) -> tuple[GammaEstimate, Array, Array]:
 
 def moment_matching(x: Array, t: Array) -> GammaEstimate:
     """Match the mean and variance of the units' rates, less the variance that Poisson noise accounts for."""
-    if missing := _no_spread(x):
+    if missing := _no_spread(x, t):
         return missing
     mean = x.sum() / t.sum()
     excess = t @ (x / t - mean) ** 2 - (len(x) - 1) * mean
@@ -230,7 +176,7 @@ def moment_matching(x: Array, t: Array) -> GammaEstimate:
 
 def raw_moment_matching(x: Array, t: Array) -> GammaEstimate:
     """Match the mean and variance of the raw rates, Poisson noise included, as Ewing and Kunz appear to."""
-    if missing := _no_spread(x):
+    if missing := _no_spread(x, t):
         return missing
     mean, variance = (x / t).mean(), (x / t).var()
     if variance <= 1e-20 * mean**2:
@@ -240,7 +186,7 @@ def raw_moment_matching(x: Array, t: Array) -> GammaEstimate:
 
 def quantile_matching(x: Array, t: Array) -> GammaEstimate:
     """Match the 5th and 95th percentiles of the raw rates."""
-    if missing := _no_spread(x):
+    if missing := _no_spread(x, t):
         return missing
     low, high = np.quantile(x / t, [0.05, 0.95])
     if low == 0:
@@ -250,13 +196,6 @@ def quantile_matching(x: Array, t: Array) -> GammaEstimate:
     except InputError:
         return GammaEstimate(note="No estimate: no gamma has the raw rates' percentiles.")
     return _with_stability(alpha, special.gammaincinv(alpha, 0.95) / high)
-
-
-def exact_limits(events: Array, exposure: Array, level: float) -> tuple[Array, Array]:
-    """Chi-square confidence limits for each row's rate."""
-    low, high = tail_probabilities(level)
-    lower = np.where(events > 0, special.gammaincinv(np.maximum(events, 1), low), 0.0)
-    return lower / exposure, special.gammaincinv(events + 1, high) / exposure
 
 
 def poisson_interval(events: ArrayLike, exposure: ArrayLike, *, level: float = 0.9) -> tuple[float, float]:
@@ -280,15 +219,9 @@ def poisson_interval(events: ArrayLike, exposure: ArrayLike, *, level: float = 0
     >>> [round(limit, 2) for limit in poisson_interval(1, 4.89)]
     [0.01, 0.97]
     """
-    x, t = _exposed(events, exposure)
-    lower, upper = exact_limits(x.sum(), t.sum(), level)
+    data = POISSON.validated(events, exposure)
+    lower, upper = POISSON.confidence_limits(data["events"].sum(), data["exposure"].sum(), level)
     return float(lower), float(upper)
-
-
-def _pearson_moments(expected: Array) -> tuple[float, float]:
-    """The exact mean and variance of Pearson's statistic (Haldane, 1937)."""
-    cells = len(expected)
-    return cells - 1, 2 * (cells - 1) + np.sum(1 / expected) - (cells**2 + 2 * cells - 2) / expected.sum()
 
 
 def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poolability:
@@ -317,22 +250,4 @@ def poolability(events: ArrayLike, exposure: ArrayLike, *, seed: int = 0) -> Poo
     >>> print(round(rz.inference.poolability([10, 30], [1, 1]).chi_square, 1))
     10.0
     """
-    x, t = _exposed(events, exposure)
-    if missing := _no_spread(x):
-        return Poolability(math.nan, len(x) - 1, math.nan, 0, missing.note.replace("estimate", "test"))
-    expected = x.sum() * t / t.sum()
-    statistic = float(((x - expected) ** 2 / expected).sum())
-    if expected.min() >= 1 and np.mean(expected < 5) <= 0.2:
-        return Poolability(statistic, len(x) - 1, float(special.chdtrc(len(x) - 1, statistic)), 0)
-    rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
-    most = int(np.clip(2e6 // len(x), 200, 20_000))
-    if bounded := Poolability.bounded(statistic, len(x), lambda: _pearson_moments(expected), most):
-        return bounded
-    simulations = as_large = 0
-    for block in blocks(most, len(x)):
-        drawn = rng.multinomial(int(x.sum()), t / t.sum(), len(range(most)[block]))
-        simulations += len(drawn)
-        as_large += int((((drawn - expected) ** 2 / expected).sum(axis=1) >= statistic * (1 - 1e-12)).sum())
-        if as_large >= 1000:
-            break
-    return Poolability(statistic, len(x) - 1, (as_large + 1) / (simulations + 1), simulations)
+    return poolability_test(POISSON, POISSON.validated(events, exposure), seed)

@@ -14,11 +14,11 @@ from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
 from relzoo.models.count_regression.data import covariates_in, take_covariates
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.uncertain.reading import MARK, sources_in
 from relzoo.models.rates.data import counted_rates, find_rates
 from relzoo.models.rates.logs.joining import Join, joined_tables
 from relzoo.models.rates.logs.options import open_log
-from relzoo.models.rates.records import event_counts
-from relzoo.models.rates.uncertain.reading import MARK, sources_in
 from relzoo.priors import Prior, PriorSet
 from relzoo.reporting import terminal
 from relzoo.reporting.layout import Section, Table, page, read_blocks
@@ -113,17 +113,19 @@ def rate(
     needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
+        from relzoo.models.counts.arguments import unit_counts
+
         origin = Provenance.of(reading.input).in_unit(exposure_unit)
         if formula:
             kind = model_named("rate_regression" if pooled else "rate_regression_fleet")
-            counts = event_counts(reading["events"], reading["exposure"])
+            counts = POISSON.validated(reading["events"], reading["exposure"])
             units = reading.columns.get("units")
             return {"rate": kind.of(counts, covariates_in(reading.columns), formula, units, origin, at)}
         if MARK in reading.columns:
             return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
-        likelihood = model_named(name).of(reading, None, None, exposure_unit)
+        likelihood = unit_counts(model_named(name), reading, exposure_unit=exposure_unit)
         return {"rate": likelihood.changed(asked=Query(stands_for_fleet=alone))}
 
     obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."

@@ -18,8 +18,8 @@ from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
 from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
-from relzoo.models.rates.records import event_counts
-from relzoo.models.rates.uncertain import reading as uncertain
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.uncertain import reading as uncertain
 
 _EVENTS = "events failures scrams trips accidents incidents"
 EVENTS = Role(
@@ -154,7 +154,7 @@ def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
         factors = Column.of("exposure", exposure).amounts() * Column.of("population", columns["population"]).amounts()
         notes.append(f"Each row's exposure is {exposure.name} times {columns['population'].name}.")
         exposure = pd.Series(factors, exposure.index, name=f"{exposure.name} × {columns['population'].name}")
-    data = event_counts(events, exposure)
+    data = POISSON.validated(events, exposure)
     found = {"events": events, "exposure": exposure}
     if covariates_in(columns):
         return counted_rows(data, columns | found, replace(readback, notes=[*readback.notes, *notes]))

@@ -7,10 +7,10 @@ import pandas as pd
 
 from relzoo.inference.fit import Fit, takes_fit
 from relzoo.inference.summary import summarise
+from relzoo.models.counts.likelihood import Counts
 from relzoo.models.rates import classical
 from relzoo.models.rates.classical import GammaEstimate
-from relzoo.models.rates.counts import Rates
-from relzoo.models.rates.results import NEEDS
+from relzoo.models.rates.results import NEEDS, rates_of
 
 POPULATION, COMMON = "a new unit's rate", "one common rate"
 
@@ -24,7 +24,7 @@ def _stated_mean(fit: Fit) -> float | None:
     return prior.mean
 
 
-def _estimates(fit: Fit, rates: Rates) -> dict[str, tuple[str, GammaEstimate]]:
+def _estimates(fit: Fit, rates: Counts) -> dict[str, tuple[str, GammaEstimate]]:
     exposed = rates.data["exposure"] > 0
     x, t = rates.data["events"][exposed], rates.data["exposure"][exposed]
     jeffreys = {"jeffreys": (COMMON, GammaEstimate(x.sum() + 0.5, t.sum()))}
@@ -74,7 +74,7 @@ def compare_estimators(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     >>> list(rz.risk.compare_estimators(fit).index[:2])
     ['posterior', 'empirical_bayes']
     """
-    rates = fit.require_plain(Rates, NEEDS)
+    rates = fit.require_plain(type(rates_of(fit)), NEEDS)
     summary = summarise(fit, level, by_row=False)
     estimates = fit.once("estimates", lambda: _estimates(fit, rates))
     alpha, beta = (np.array([getattr(found, name) for _, found in estimates.values()]) for name in ("alpha", "beta"))

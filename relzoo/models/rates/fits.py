@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.fit import Fit
-from relzoo.models.rates import estimators, matching, results
-from relzoo.models.rates.counts import Rates
-from relzoo.models.rates.poisson_rate import UncertainRate
-from relzoo.models.rates.uncertain.results import UncertainFit
+from relzoo.models.counts.uncertain.results import UncertainFit
+from relzoo.models.rates import estimators, results
+from relzoo.models.rates.gamma_poisson import GammaPoisson
+from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ class RateFit(Fit):
     unit_rates = results.unit_rates
     future_counts = results.future_counts
     compare_estimators = estimators.compare_estimators
-    matched_rates = matching.matched_rates
+    matched_rates = results.matched_rates
     export = export
 
     @property
@@ -30,4 +30,4 @@ class RateFit(Fit):
         return RatePlots(self)
 
 
-FITS = {UncertainRate: UncertainFit, Rates: RateFit}
+FITS = {UncertainRate: UncertainFit, PoissonRate: RateFit, GammaPoisson: RateFit}

@@ -14,16 +14,10 @@ from scipy import special
 from relzoo import distributions
 from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
-from relzoo.core.numerics.evaluate import Tensor, Tensors, take
+from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.numerics.mixtures import (
     GammaMixture,
-    condense,
-    new_unit_quantiles,
-    quantiles_of_one,
-    side_for,
-    unit_moments,
-    unit_table,
 )
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
@@ -32,16 +26,18 @@ from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.readback import Reading
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
-from relzoo.models.rates.counts import Rates
+from relzoo.models.counts.arguments import unit_counts
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.fleet import Fleet
+from relzoo.models.counts.overdispersed import negative_binomial_cdf_range
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
+from relzoo.priors.industry_averages import industry_row
 from relzoo.priors.text import PriorLike
 from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.model_spec import build
 from relzoo.spec.parameters import Parameter
-
-_FEW_EVENTS = 20
 
 
 def gamma_poisson_model(counts: "GammaPoisson", priors: PriorSet) -> None:
@@ -59,9 +55,11 @@ def gamma_poisson_model(counts: "GammaPoisson", priors: PriorSet) -> None:
     distributions.GammaPoisson("observed_events", alpha, beta, exposure, observed=events, dims=unit)
 
 
-class GammaPoisson(Rates):
+class GammaPoisson(Fleet):
     name = "gamma_poisson"
     pymc_model = staticmethod(gamma_poisson_model)
+    family = POISSON
+    mixture = GammaMixture
     title = "Failure rates that vary between units"
     formula = "events ~ Poisson(rate × exposure); each unit's rate ~ Gamma(alpha, rate beta); mean = alpha / beta"
     latex = (
@@ -74,16 +72,22 @@ class GammaPoisson(Rates):
     default_basis = "centred on one event in the units' mean exposure"
     headline = "new_unit_rate"
     latent = ("new_unit_rate", "rate")
-    exported = ("mean",)
     powers: Mapping[str, int] = {"mean": -1, "new_unit_rate": -1, "rate": -1, "beta": 1}
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of([0, 1, 9, 4, 4, 0], [0, 1, 2, 3, 3, 2], None, None)
+        return unit_counts(cls, [0, 1, 9, 4, 4, 0], [0, 1, 2, 3, 3, 2])
 
     def default_priors(self) -> dict[str, Prior]:
         exposure = self.data["exposure"]
         return {"alpha": default_alpha(exposure), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
+
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if (row := industry_row(preset)) is None:
+            return preset
+        if row["distribution"] != "gamma":
+            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
+        raise InputError(f"{preset} is a prior for one rate. Use --pooled, or poisson_rate.")
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         if min(self.moment_limits(priors)[name] for name in priors) <= 0:
@@ -116,10 +120,6 @@ class GammaPoisson(Rates):
     def coordinate(self, name: str, z: Tensor, earlier: Tensors, constants: Tensors) -> Coordinate | None:
         return Coordinate(pt.log(earlier["alpha"]) - z, 0.0) if name == "beta" else None
 
-    @classmethod
-    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
-        return p["mean"] * row["exposure"]
-
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return distributions.GammaPoisson.log_likelihood(row["events"], {**p, **row})
 
@@ -148,28 +148,8 @@ class GammaPoisson(Rates):
         )
         return s["constant"] + s["events"] * pt.log(mean) + summed_excess("counts", alpha, s) - by_exposure.sum()
 
-    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        size = np.broadcast_shapes(p["alpha"].shape, row["exposure"].shape)
-        return super().simulate(rng, {"mean": rng.standard_gamma(p["alpha"], size) / p["beta"]}, row)
-
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        """Few events' probabilities are quicker to add up than the incomplete beta function is to find."""
-        events = row["events"]
-        alpha, odds = np.broadcast_arrays(p["alpha"], row["exposure"] / p["beta"])
-        term = np.exp(-alpha * np.log1p(odds))
-        below = np.zeros(term.shape)
-        summed = events <= _FEW_EVENTS
-        for k in range(int(events[summed].max(initial=0))):
-            rows = (..., np.flatnonzero(summed & (events > k)))
-            below[rows] += term[rows]
-            term[rows] *= (alpha[rows] + k) / (k + 1) / (1 + 1 / odds[rows])
-        at = below + term
-        if not summed.all():
-            below[..., ~summed], at[..., ~summed] = super().cdf_range(p, take(row, ~summed))
-        return below.clip(0, 1), at.clip(0, 1)
-
-    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
-        return special.betainc(p["alpha"], events + 1, p["beta"] / (p["beta"] + row["exposure"]))
+        return negative_binomial_cdf_range(row["events"], self.expected(p, row), p["alpha"])
 
     def cautions(self, p: Columns) -> list[str]:
         events, exposure = self.data["events"], self.data["exposure"]
@@ -188,39 +168,6 @@ class GammaPoisson(Rates):
                 "The prior decides how large alpha is; consider the pooled model."
             ]
         return spread_cautions(p, exposure)
-
-    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array]:
-        alpha, mean = condense(p["alpha"], p["mean"], side_for(len(events)))
-        return alpha + events[:, None], alpha / mean + exposure[:, None]
-
-    def headline_quantiles(self, p: Columns, levels: Sequence[float]) -> Array:
-        return quantiles_of_one(GammaMixture(*self.rate_components(p, np.zeros(1), np.zeros(1))), levels)
-
-    def latent_draws(self, rng: np.random.Generator, p: Columns, *, by_row: bool) -> Columns:
-        draws = {"new_unit_rate": rng.standard_gamma(p["alpha"]) / p["beta"]}
-        if by_row:
-            shape = p["alpha"][:, None] + self.data["events"]
-            rate = p["beta"][:, None] + self.data["exposure"]
-            draws["rate"] = rng.standard_gamma(shape) / rate
-        return draws
-
-    def _unit_moments(self, integrator: Integrator, events: Array, exposure: Array, rough: Array) -> Array:
-        """The mean and sd of each of these units."""
-        events, exposure = events[:, None], exposure[:, None]
-        least = np.where(exposure > 0, exposure, np.inf).argmin()
-
-        def raw(q: Columns, rows: int | slice) -> tuple[Array, Array]:
-            shape = q["alpha"] + events[rows]
-            rate = q["beta"] + exposure[rows]
-            return shape / rate, shape / rate * (shape + 1) / rate
-
-        return unit_moments(integrator, raw, int(least), rough)
-
-    def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
-        def quantile(q: Columns, shares: Array) -> Array:
-            return special.gammaincinv(q["alpha"], shares) / q["beta"]
-
-        return {"a new unit's rate": new_unit_quantiles(quantile, p, weights, levels)}
 
     def new_unit_summary(
         self,
@@ -247,27 +194,25 @@ class GammaPoisson(Rates):
         note = note or ("the prior's tail sets the mean" if mean > percentiles[-1] else "")
         return Estimate(percentiles[:-1], mean, sd, note)
 
-    def units_summary(
+    def longest_tailed(self, amounts: Array) -> int:
+        """A unit without exposure is left out, since its moments may not exist."""
+        return int(np.where(amounts > 0, amounts, np.inf).argmin())
+
+    def distinct_units(
         self, p: Columns, levels: Sequence[float], new: Json, integrator: Integrator | None
     ) -> pd.DataFrame:
-        distinct, position = self.grouping
+        """A large fleet's estimates are interpolated in the exposure. A unit without any is as a new one."""
+        distinct = self.grouping[0]
         columns = [*map(percentile_name, levels), "mean", "sd"]
 
-        def of_units(events: Array, exposure: Array) -> Array:
-            shape, rate = self.rate_components(p, events, exposure)
-            found = unit_table(lambda block: GammaMixture(shape[block], rate[block]), shape.shape, levels)
-            if integrator:
-                found[["mean", "sd"]] = self._unit_moments(
-                    integrator, events, exposure, found[["mean", "sd"]].to_numpy()
-                )
-            return found[columns].to_numpy()
+        def estimates(events: Array, exposure: Array) -> Array:
+            return self.unit_estimates(p, levels, events, exposure, integrator)[columns].to_numpy()
 
-        units = pd.DataFrame(by_nodes(of_units, distinct["events"], distinct["exposure"]), columns=columns).assign(
-            note=""
-        )
+        units = pd.DataFrame(by_nodes(estimates, distinct["events"], distinct["exposure"]), columns=columns)
+        units["note"] = ""
         for column in units:
             units.loc[distinct["exposure"] == 0, column] = new[column]
-        return units.iloc[position].set_axis([f"rate[{label}]" for label in self.labels or ()])
+        return units
 
 
 def gamma_poisson(
@@ -314,4 +259,4 @@ def gamma_poisson(
     """
     if data is not None or formula is not None:
         return build(rate_regression((events, exposure, units), data, formula, exposure_unit, differ=True), prior, name)
-    return build(GammaPoisson.of(events, exposure, units, exposure_unit), prior, name)
+    return build(unit_counts(GammaPoisson, events, exposure, units, exposure_unit), prior, name)

@@ -1,34 +1,19 @@
 """Plots of failure rates."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
 from relzoo.core.numerics.mixtures import GammaMixture
-from relzoo.core.units import per
 from relzoo.diagnostics.plots.canvas import BLUE, COLOURS, legend, log_scale, plot_text
-from relzoo.diagnostics.plots.forest import forest
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.inference.summary import summarise
-from relzoo.models.rates import results
-from relzoo.models.rates.counts import Rates
+from relzoo.models.counts.fleet import NO_RECORD, Fleet
+from relzoo.models.counts.plots import axis_label, unit_forest
 from relzoo.models.rates.estimators import compare_estimators
-
-
-def rate_name(rates: Rates) -> str:
-    """The words for a rate in its unit."""
-    return f"events {per(rates.unit)}" if rates.unit else f"events per unit of {rates.axis_name('exposure')}"
-
-
-def rate_forest(fit: Fit, table: pd.DataFrame, *, ax: Axes | None = None, label: str | None = None) -> Figure:
-    """See `unit_rates`; ``table`` is that of `relzoo.risk.unit_rates`."""
-    rates = fit.require(Rates, results.NEEDS)
-    fleet = summarise(fit, 0.9, by_row=False).loc["mean" if rates.latent else "rate", "p50"]
-    return forest(table, "raw_rate", fleet, rate_name(rates), ax=ax, label=label)
+from relzoo.models.rates.results import rates_of
 
 
 @takes_fit
@@ -53,7 +38,8 @@ def unit_rates(fit: Fit, *, ax: Axes | None = None, label: str | None = None) ->
     >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
     >>> figure = rz.plots.unit_rates(fit)
     """
-    return rate_forest(fit, results.unit_rates(fit), ax=ax, label=label)
+    rates_of(fit)
+    return unit_forest(fit, ax=ax, label=label)
 
 
 @takes_fit
@@ -78,23 +64,23 @@ def estimators(fit: Fit, *, ax: Axes | None = None, label: str | None = None) ->
     >>> fit = rz.sample(rz.models.gamma_poisson(rz.datasets.rates("pumps")), method="exact", seed=1)
     >>> figure = rz.plots.estimators(fit)
     """
-    rates = fit.require(Rates, results.NEEDS)
+    rates = rates_of(fit)
     table = compare_estimators(fit)
     posterior = table.loc["posterior"]
     others = table.drop("posterior").dropna(subset="alpha")
     high = 2.5 * np.max([posterior["p95"], *others["p95"]])
     low = max(np.min([posterior["p05"], *others["p05"]]) / 4, high * 1e-6)
     grid = np.linspace(np.log(low), np.log(high), 500)
-    first, second = rates.rate_components(fit.points(), np.zeros(1), np.zeros(1))
     layer = Layer("the estimators", fit.likelihood.unit, ax, label, alone=True)
     ax = layer.ax
-    if second is None:
-        heights, edges = np.histogram(np.log(first), 50, (grid[0], grid[-1]))
-        density = heights / len(first) / np.diff(edges)
-        ax.stairs(density, np.exp(edges), fill=True, color=BLUE, alpha=0.3, label="posterior")
-    else:
-        density = GammaMixture(first, second).density_of_log(grid)
+    if isinstance(rates, Fleet):
+        density = GammaMixture(*rates.components(fit.points(), *NO_RECORD)).density_of_log(grid)
         ax.fill_between(np.exp(grid), density, color=BLUE, alpha=0.3, linewidth=0, label="posterior")
+    else:
+        draws = fit.points()["rate"]
+        heights, edges = np.histogram(np.log(draws), 50, (grid[0], grid[-1]))
+        density = heights / len(draws) / np.diff(edges)
+        ax.stairs(density, np.exp(edges), fill=True, color=BLUE, alpha=0.3, label="posterior")
     top = density.max()
     for (name, row), colour in zip(others.iterrows(), COLOURS[1:]):
         scaled = grid + np.log(row["beta"])
@@ -104,7 +90,7 @@ def estimators(fit: Fit, *, ax: Axes | None = None, label: str | None = None) ->
         ax.plot(np.exp(grid), density, color=colour, linestyle="-" if same else ":", label=words)
         top = max(top, density.max() * same)
     log_scale(ax, "x", (low, high))
-    ax.set(xlabel=plot_text(rate_name(rates), 60), ylabel="density of the log rate", ylim=(0, 1.25 * top or 1))
+    ax.set(xlabel=plot_text(axis_label(rates), 60), ylabel="density of the log rate", ylim=(0, 1.25 * top or 1))
     legend(ax, loc="upper left")
     return layer.finish()
 

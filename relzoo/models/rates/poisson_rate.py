@@ -1,7 +1,7 @@
 """One rate, common to all the rows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Self, cast
+from typing import ClassVar, Self
 
 import numpy as np
 import pymc as pm
@@ -14,18 +14,20 @@ from relzoo.core.check import Check
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
-from relzoo.core.provenance import Provenance
 from relzoo.core.readback import Reading
-from relzoo.datasets.units import named_provenance
+from relzoo.core.units import HOUR
+from relzoo.distributions.counts import log_poisson
 from relzoo.distributions.uncertain_counts import UncertainPoisson
 from relzoo.evidence import between
 from relzoo.models.count_regression.data import Table
 from relzoo.models.count_regression.factories import rate_regression
-from relzoo.models.rates.counts import Rates
-from relzoo.models.rates.uncertain.alternatives import Given, is_uncertain, sources_of
-from relzoo.models.rates.uncertain.likelihood import Uncertain, uncertain_model
-from relzoo.models.rates.uncertain.reading import MARK, sources_in
+from relzoo.models.counts.arguments import pooled_counts, unit_counts
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.uncertain.alternatives import Given, sources_of
+from relzoo.models.counts.uncertain.likelihood import Uncertain, uncertain_model
 from relzoo.priors import PriorSet
+from relzoo.priors.industry_averages import conflict, industry_row
 from relzoo.priors.text import PriorLike
 from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Likelihood
@@ -42,9 +44,11 @@ def poisson_rate_model(counts: "PoissonRate", priors: PriorSet) -> None:
     pm.Poisson("observed_events", mu=rate * exposure, observed=events, dims=unit)
 
 
-class PoissonRate(Rates):
+class PoissonRate(Counts):
     name = "poisson_rate"
     pymc_model = staticmethod(poisson_rate_model)
+    family = POISSON
+    dimension = "unit"
     title = "One common failure rate"
     formula = "events ~ Poisson(rate × exposure)"
     latex = (r"\text{events}_i \sim \mathrm{Poisson}(\text{rate} \times \text{exposure}_i)",)
@@ -57,7 +61,7 @@ class PoissonRate(Rates):
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of([1, 0, 3], [3, 2, 4], None, None)
+        return unit_counts(cls, [1, 0, 3], [3, 2, 4])
 
     def default_priors(self) -> dict[str, priors.Prior]:
         return {"rate": priors.gamma(0.5, 1e-6 * self.data["exposure"].sum())}
@@ -65,9 +69,38 @@ class PoissonRate(Rates):
     def require_proper(self, priors: Mapping[str, priors.Prior]) -> None:
         """Any exposure at all makes the likelihood fall exponentially."""
 
-    @classmethod
-    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
+    def adapted(self, preset: PriorSet) -> PriorSet:
+        if (row := industry_row(preset)) is None:
+            return preset
+        if row["distribution"] != "gamma":
+            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
+        if self.unit is None or not self.unit.is_time:
+            raise InputError(
+                f"{preset} is {row['units']}. Give the data's unit of time with --exposure-unit (exposure_unit=)."
+            )
+        prior = priors.gamma(float(row["alpha"]), float(row["beta"]) * HOUR.size_in(self.unit))
+        return PriorSet({"rate": prior}, preset.label)
+
+    def prior_checks(self, priors: PriorSet) -> list[Check]:
+        """Under an industry prior, the total count is negative binomial."""
+        if (row := industry_row(priors)) is None or not self.separable:
+            return []
+        shape, rate = priors["rate"].parameters
+        events, exposure = self.totals
+        at_most = special.betainc(shape, events + 1, rate / (rate + exposure))
+        at_least = special.betainc(events, shape, exposure / (rate + exposure)) if events else 1.0
+        found = conflict(events, at_most, at_least, shape / rate, exposure)
+        checks = [Check.judged("prior_conflict", *found, "Do the data agree with the industry prior?")]
+        if "foot" in row["units"]:
+            finding = f"{priors} is per hour and per foot, so the exposure must be time multiplied by feet of pipe."
+            checks.append(Check.judged("prior_unit", finding, "Confirm that it is.", True, "Is the exposure per foot?"))
+        return checks
+
+    def expected(self, p: Columns, row: Columns) -> Array:
         return p["rate"] * row["exposure"]
+
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return log_poisson(row["events"], p["rate"] * row["exposure"])
 
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]
@@ -76,11 +109,6 @@ class PoissonRate(Rates):
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
         return x_log_y(statistics["events"], p["rate"]) - p["rate"] * statistics["exposure"] + statistics["constant"]
-
-    def cautions(self, p: Columns) -> list[str]:
-        if self.data["events"].any():
-            return []
-        return ["There are no events, so the data only limit the rate from above. The prior decides how low it is."]
 
     def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
         """The score test for a rate that drifts down the rows, which are often years. Sorted rows always would."""
@@ -101,9 +129,6 @@ class PoissonRate(Rates):
         check = Check.judged("constant_rate", finding, remedy, p_value < 0.05, "Is the rate steady down the table?")
         return [*super().own_checks(p, residuals), check]
 
-    def rate_components(self, p: Columns, events: Array, exposure: Array) -> tuple[Array, Array | None]:
-        return p["rate"], None
-
 
 class UncertainRate(Uncertain, PoissonRate):
     name = "uncertain_rate"
@@ -111,7 +136,6 @@ class UncertainRate(Uncertain, PoissonRate):
     distribution = UncertainPoisson
     title = "One failure rate, from uncertain evidence"
     formula = "each alternative has events ~ Poisson(rate × exposure)"
-    amount = "exposure"
 
     @classmethod
     def example(cls) -> Self:
@@ -178,15 +202,5 @@ def poisson_rate(
             prior,
             name,
         )
-    if isinstance(events, Reading) and MARK in events.columns:
-        events.require("rates", {"count"}, exposure, units, applicability)
-        origin = Provenance.of(events.input).in_unit(exposure_unit)
-        return build(UncertainRate.of_sources(sources_in(events.columns), origin), prior, name)
-    if applicability is None and not is_uncertain(events, exposure):
-        return build(
-            PoissonRate.of(cast(ArrayLike, events), cast(ArrayLike, exposure), units, exposure_unit), prior, name
-        )
-    if isinstance(events, Reading) or units is not None:
-        raise InputError("Uncertain evidence takes no units=. With a table, give applicability= to its reader.")
-    origin = named_provenance(exposure).in_unit(exposure_unit)
-    return build(UncertainRate.of_sources(sources_of(events, exposure, applicability), origin), prior, name)
+    likelihood = pooled_counts(PoissonRate, UncertainRate, events, exposure, units, applicability, exposure_unit)
+    return build(likelihood, prior, name)

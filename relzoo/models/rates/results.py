@@ -1,4 +1,4 @@
-"""Unit rates and future counts from a fit of rates."""
+"""Unit rates, future counts and matched distributions from a fit of rates."""
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,19 @@ from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.evaluate import blocks
 from relzoo.inference.curves import unit_draws
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.inference.matching import position_of
-from relzoo.models.rates.counts import Rates
+from relzoo.inference.matching import matches_table, own_record
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.results import matched_units, unit_results
+from relzoo.models.rates.gamma_poisson import GammaPoisson
+from relzoo.models.rates.poisson_rate import PoissonRate
 
 NEEDS = "gamma_poisson or poisson_rate"
 MAX_COUNTS = 100_000
+
+
+def rates_of(fit: Fit) -> Counts:
+    """The fit's likelihood, which must be one of rates without a formula."""
+    return fit.require(GammaPoisson, NEEDS) if fit.latent else fit.require(PoissonRate, NEEDS)
 
 
 @takes_fit
@@ -40,18 +48,8 @@ def unit_rates(fit: Fit, *, level: float = 0.9, summary: bool = True) -> pd.Data
     >>> print(rz.risk.unit_rates(fit)["mean"].iloc[0].round(2))
     0.06
     """
-    fit.require(Rates, NEEDS)
-    if not summary:
-        return unit_draws(fit, "rate")
-    rates = fit.require_plain(Rates, NEEDS)
-    table = fit.summary(level).drop(columns=["ess", "r_hat"])
-    events = rates.data["events"]
-    exposure = rates.data["exposure"]
-    labels = pd.Index(rates.labels, name="unit")
-    rows = table.tail(len(labels)) if rates.latent else table.loc[["rate"] * len(labels)]  # the units come last
-    posterior = rows.set_axis(labels)
-    raw = events / np.where(exposure > 0, exposure, np.nan)
-    return pd.DataFrame({"events": events.astype(int), "exposure": exposure, "raw_rate": raw}, labels).join(posterior)
+    rates_of(fit)
+    return unit_results(fit, level) if summary else unit_draws(fit, "rate")
 
 
 def count_distribution(means: Array, shapes: Array | None) -> pd.DataFrame:
@@ -98,11 +96,38 @@ def future_counts(fit: Fit, exposure: float, *, unit: object = None) -> pd.DataF
     >>> round(rz.risk.future_counts(fit, 10, unit=1)["probability"].iloc[0].item(), 1)
     0.6
     """
-    rates = fit.require(Rates, NEEDS)
+    rates = rates_of(fit)
     exposure = real_number("exposure", exposure, 0)
-    at = None if unit is None else [position_of(rates, unit)]
-    events, exposed = (np.zeros(1) if at is None else rates.data[name][at] for name in ("events", "exposure"))
-    first, second = rates.rate_components(fit.points(), events, exposed)
-    if second is None:
-        return count_distribution(first * exposure, None)
-    return count_distribution(first[0] / second[0] * exposure, first[0])
+    events, exposed = own_record(rates, unit, "events", "exposure")
+    if not isinstance(rates, GammaPoisson):
+        return count_distribution(fit.points()["rate"] * exposure, None)
+    (shape,), (rate,) = rates.components(fit.points(), np.array([events]), np.array([exposed]))
+    return count_distribution(shape / rate * exposure, shape)
+
+
+@takes_fit
+def matched_rates(fit: Fit, *, unit: object = "new", distribution: str = "gamma") -> pd.DataFrame:
+    """Match a distribution to the posterior of a rate: it keeps the mean, and does not depend on the seed.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `gamma_poisson` or `poisson_rate`.
+    unit : "new", "all", or a unit's name
+    distribution : {"gamma", "lognormal"}
+
+    Returns
+    -------
+    DataFrame
+        The matched distribution's parameters, mean, error factor (p95 / p50) and percentiles, in the fit's own unit
+        of exposure. ``p05_error`` and its like are each percentile's relative distance from the posterior's own.
+        ``note`` says if the prior's tail sets the mean, with ``pooled_jeffreys_mean`` to hold it against.
+
+    Examples
+    --------
+    >>> fit = rz.sample(rz.models.poisson_rate(3, 2.0), method="exact", seed=1)
+    >>> round(rz.risk.matched_rates(fit)["shape"].item(), 1)
+    3.5
+    """
+    rates_of(fit)
+    return matches_table(matched_units(fit, unit, distribution))

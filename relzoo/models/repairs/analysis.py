@@ -13,11 +13,11 @@ from relzoo.inference.fit import Fit
 from relzoo.models.repairs import results
 from relzoo.models.repairs.classical import laplace
 from relzoo.models.repairs.grouped import GroupedPowerLaw
-from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
+from relzoo.models.repairs.power_law import FleetPowerLaw, PowerLaw
 from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
-MODELS = (PowerLaw, UnlikeSystems, GroupedPowerLaw)
+MODELS = (PowerLaw, FleetPowerLaw, GroupedPowerLaw)
 
 
 _DISPUTED = (

@@ -9,7 +9,7 @@ from relzoo.core.readback import Reading
 from relzoo.datasets.durations import without_durations
 from relzoo.datasets.units import named_provenance
 from relzoo.models.repairs.grouped import GroupedPowerLaw
-from relzoo.models.repairs.power_law import PowerLaw, UnlikeSystems
+from relzoo.models.repairs.power_law import FleetPowerLaw, PowerLaw
 from relzoo.models.repairs.records import End, Histories, Intervals, records, records_of
 from relzoo.priors.text import PriorLike
 from relzoo.spec.model_spec import build
@@ -18,7 +18,7 @@ from relzoo.spec.model_spec import build
 def likelihood_of(found: Histories | Intervals, provenance: Provenance, differ: bool) -> PowerLaw:
     """The model that suits these records."""
     if isinstance(found, Histories):
-        return (UnlikeSystems if differ else PowerLaw).of(found, provenance)
+        return (FleetPowerLaw if differ else PowerLaw).of(found, provenance)
     if differ:
         raise InputError("--systems-differ (differ=True) needs the age of each failure, not counts in intervals.")
     return GroupedPowerLaw.of_intervals(found, provenance)

@@ -8,7 +8,9 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.provenance import Origin
-from relzoo.models.rates import Counts
+from relzoo.distributions.counts import log_poisson
+from relzoo.distributions.power_law import PowerLawProcess
+from relzoo.models.counts.likelihood import Counts
 from relzoo.models.repairs.power_law import PowerLaw, RepairOptions
 from relzoo.models.repairs.records import Histories, Intervals, intervals
 
@@ -20,7 +22,7 @@ class GroupedPowerLaw(PowerLaw):
     title = "Failures of repaired systems, counted in intervals"
     dimension = "interval"
     exact_ages = False
-    if_scattered = Counts.if_scattered
+    if_overdispersed = Counts.if_overdispersed
 
     @classmethod
     def of_intervals(cls, found: Intervals, origin: Origin = None) -> Self:
@@ -41,7 +43,7 @@ class GroupedPowerLaw(PowerLaw):
         return {}
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        return Counts.log_likelihood(self, p, row)
+        return log_poisson(row["events"], PowerLawProcess.expected({**p, **row}))
 
     def statistics(self) -> Columns:
         return Counts.statistics(self)

@@ -8,7 +8,6 @@ from typing import ClassVar, Self
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
@@ -20,7 +19,9 @@ from relzoo.core.provenance import Origin
 from relzoo.core.readback import count_text
 from relzoo.core.units import headed
 from relzoo.distributions.power_law import PowerLawProcess
-from relzoo.models.rates import Counts
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.overdispersed import negative_binomial_cdf_range
 from relzoo.models.repairs.classical import goodness_of_fit, laplace
 from relzoo.models.repairs.records import Histories, histories
 from relzoo.priors import Prior, PriorSet, bounded_lognormal, gamma, half_normal, lognormal
@@ -47,9 +48,8 @@ def power_law_model(systems: "PowerLaw", priors: PriorSet) -> None:
         ages = {"end": rows["exposure"], "start": rows.get("start"), "log_ages": rows["log_ages"]}
         PowerLawProcess("observed_events", shape, scale, sd=sd, **ages, **observed)
     else:
-        pm.Poisson(
-            "observed_events", mu=systems.expected({"shape": shape, "log_scale": pt.log(scale)}, rows), **observed
-        )
+        mean = PowerLawProcess.expected({"shape": shape, "log_scale": pt.log(scale), **rows})
+        pm.Poisson("observed_events", mu=mean, **observed)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +69,7 @@ class PowerLaw(Counts):
     options_type = RepairOptions
     name = "power_law"
     pymc_model = staticmethod(power_law_model)
+    family = POISSON
     title = "Failures of repaired systems"
     formula = (
         "the mean number of failures by age t is (t / scale)^shape; expected is that at the greatest age, which under "
@@ -84,7 +85,7 @@ class PowerLaw(Counts):
     arguments: tuple[str, ...] = ("shape", "log_scale")
     default_basis = "centred on no trend, with Jeffreys' prior on the failures expected by the greatest age"
     headline = "shape"
-    if_scattered = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
+    if_overdispersed = "The intervals are too narrow, since the systems differ. Give --systems-differ (differ=True)."
     exact_ages: ClassVar[bool] = True
     powers: Mapping[str, int] = {"scale": 1}
 
@@ -150,9 +151,10 @@ class PowerLaw(Counts):
             else None
         )
 
-    @classmethod
-    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
-        return PowerLawProcess.expected({**p, **row})
+    def expected(self, p: Columns, row: Columns) -> Array:
+        """That of a typical system over each row's stretch of age."""
+        ages = {name: row[name] for name in ("start", "exposure") if name in row}
+        return numeric(PowerLawProcess.expected, {name: p[name] for name in PowerLaw.arguments} | ages)
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return PowerLawProcess.log_likelihood(row["events"], {**p, **row})
@@ -172,30 +174,22 @@ class PowerLaw(Counts):
         }
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        s = statistics
-        return PowerLawProcess.log_intensities(s["events"], {**p, **s}) - (s["systems"] * self.expected(p, s)).sum()
-
-    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        events = row["events"]
-        return np.where(events > 0, self.cdf(np.maximum(events - 1, 0), p, row), 0.0), self.cdf(events, p, row)
+        arguments = {**p, **statistics}
+        expected = statistics["systems"] * PowerLawProcess.expected(arguments)
+        return PowerLawProcess.log_intensities(statistics["events"], arguments) - expected.sum()
 
     def mean_count(self, p: Columns, ages: Array) -> Array:
         """That of a typical system by each age."""
-        return numeric(self.expected, {name: p[name] for name in PowerLaw.arguments}, {"exposure": ages})
-
-    def _watched_count(self, p: Columns, row: Columns) -> Array:
-        """That of a typical system over each row's stretch of age."""
-        by_end = self.mean_count(p, row["exposure"])
-        return by_end - self.mean_count(p, row["start"]) if "start" in row else by_end
+        return self.expected(p, {"exposure": ages})
 
     def effects(self, rng: np.random.Generator | None, p: Columns) -> Array | float:
         """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
         return 1.0
 
-    def outlook(self, warranty: float | None) -> "Fleet":
+    def outlook(self, warranty: float | None) -> "SystemsInService":
         if warranty is not None:
             raise InputError("A warranty applies to lifetimes, not to repaired systems.")
-        return Fleet(self)
+        return SystemsInService(self)
 
     def acted_on(self, p: Columns, weights: Array, levels: Sequence[float]) -> dict[str, Array]:
         now = p["shape"] * self.mean_count(p, self.data["exposure"].max()) / self.data["exposure"].max()
@@ -206,7 +200,7 @@ class PowerLaw(Counts):
         return [f"With {count_text(events, 'failure')}, the prior decides the trend."] if events < 3 else []
 
     def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
-        found = [] if self.options.at_failure or "system_sd" in p else super().own_checks(p, residuals)
+        found = [] if self.options.at_failure else super().own_checks(p, residuals)
         if math.isnan((test := goodness_of_fit(self.histories))["p_value"]):
             return found
         finding = (
@@ -223,7 +217,7 @@ class PowerLaw(Counts):
 
 
 @dataclass(frozen=True)
-class Fleet:
+class SystemsInService:
     """The systems of a fit, each going on from the end of its record."""
 
     model: PowerLaw
@@ -258,7 +252,7 @@ class Fleet:
         return rng.poisson(means, (5, len(means))).T
 
 
-class UnlikeSystems(PowerLaw):
+class FleetPowerLaw(PowerLaw):
     """Each system's intensity has a gamma factor with mean 1, which is integrated out."""
 
     name = "power_law_fleet"
@@ -268,6 +262,7 @@ class UnlikeSystems(PowerLaw):
     parameters = (*PowerLaw.parameters, Parameter("system_sd"))
     reported = (*PowerLaw.reported, "system_sd")
     arguments = (*PowerLaw.arguments, "system_sd")
+    units_differ = True
 
     def default_priors(self) -> dict[str, Prior]:
         """Under Jeffreys' prior a wide spread could go with any mean at all, so the mean gets a tail of its own."""
@@ -278,26 +273,25 @@ class UnlikeSystems(PowerLaw):
         return super().statistics() | tallied("counts", events) | {"by_end": np.bincount(self._spans()[1], events)}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        alpha, s = p["system_sd"] ** -2, statistics
-        by_end = (alpha * s["systems"] + s["by_end"]) * pt.log1p(self.expected(p, s) / alpha)
-        return (
-            PowerLawProcess.log_intensities(s["events"], {**p, **s}) + summed_excess("counts", alpha, s) - by_end.sum()
-        )
+        arguments = {**p, **statistics}
+        alpha = p["system_sd"] ** -2
+        shapes = alpha * statistics["systems"] + statistics["by_end"]
+        by_end = shapes * pt.log1p(PowerLawProcess.expected(arguments) / alpha)
+        intensities = PowerLawProcess.log_intensities(statistics["events"], arguments)
+        return intensities + summed_excess("counts", alpha, statistics) - by_end.sum()
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        mean = self._watched_count(p, row)
+        mean = self.expected(p, row)
         variance = p["system_sd"] ** 2
-        return rng.poisson(np.minimum(mean * rng.gamma(1 / variance, variance, mean.shape), 1e18))
+        return POISSON.draw(rng, mean * rng.gamma(1 / variance, variance, mean.shape), row["exposure"])
 
-    def cdf(self, events: Array, p: Columns, row: Columns) -> Array:
-        alpha = p["system_sd"] ** -2
-        mean = self._watched_count(p, row)
-        return special.betaincc(events + 1, alpha, mean / (alpha + mean))
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        return negative_binomial_cdf_range(row["events"], self.expected(p, row), p["system_sd"] ** -2)
 
     def effects(self, rng: np.random.Generator | None, p: Columns) -> Array:
         alpha = p["system_sd"] ** -2
         shape = alpha + self.data["events"]
-        rate = alpha + self._watched_count(p, self.data)
+        rate = alpha + self.expected(p, self.data)
         return (shape if rng is None else rng.standard_gamma(shape)) / rate
 
     def cautions(self, p: Columns) -> list[str]:

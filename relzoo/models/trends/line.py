@@ -10,6 +10,11 @@ from relzoo.spec.likelihood import Likelihood
 from relzoo.spec.options import ModelOptions
 
 
+def log_trend(p: Tensors, years: Tensor) -> Tensor:
+    """The log of the rate, or of the index, in these years. It serves for arrays too."""
+    return p["at_zero"] + p["slope"] * years
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrendOptions(ModelOptions):
     reference_year: float = 0.0

@@ -13,7 +13,7 @@ from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI
 from relzoo.datasets.columns import Column
-from relzoo.models.trends.line import Trend
+from relzoo.models.trends.line import Trend, log_trend
 from relzoo.models.trends.records import calendar_years, index_values
 from relzoo.models.trends.series import index_degeneracy
 from relzoo.priors import Prior, PriorSet, bounded_lognormal, normal
@@ -40,10 +40,6 @@ def _validated(years: ArrayLike, values: ArrayLike) -> Columns:
         "years": calendar_years(column),
         "values": index_values(Column.of("values", values, column)),
     }
-
-
-def _line(p: Tensors, row: Tensors) -> Tensor:
-    return p["at_zero"] + p["slope"] * row["years"]
 
 
 class LogLinearTrend(Trend):
@@ -94,17 +90,19 @@ class LogLinearTrend(Trend):
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         logs = pt.log(row["values"])
-        return -(((logs - _line(p, row)) / p["sigma"]) ** 2) / 2 - pt.log(p["sigma"]) - logs - LOG_ROOT_TWO_PI
+        return (
+            -(((logs - log_trend(p, row["years"])) / p["sigma"]) ** 2) / 2 - pt.log(p["sigma"]) - logs - LOG_ROOT_TWO_PI
+        )
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        return np.exp(rng.normal(_line(p, row), p["sigma"]).clip(-700, 700))
+        return np.exp(rng.normal(log_trend(p, row["years"]), p["sigma"]).clip(-700, 700))
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        below = special.ndtr((np.log(row["values"]) - _line(p, row)) / p["sigma"])
+        below = special.ndtr((np.log(row["values"]) - log_trend(p, row["years"])) / p["sigma"])
         return below, below
 
     def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
-        residuals = (np.log(values) - _line(p, row)) / p["sigma"]  # in order of year
+        residuals = (np.log(values) - log_trend(p, row["years"])) / p["sigma"]  # in order of year
         return {
             "largest residual": np.abs(residuals).max(axis=1),
             "serial correlation": (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / (residuals**2).sum(axis=1),

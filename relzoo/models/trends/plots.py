@@ -58,12 +58,12 @@ def _classical(analysis: TrendAnalysis, column: str | None) -> Plot:
 
 def _bayesian(fit: "Fit", *, ax: Axes | None = None, label: str | None = None) -> Figure:
     from relzoo.inference.curves import band
-    from relzoo.models.trends.line import Trend
+    from relzoo.models.trends.line import Trend, log_trend
 
     likelihood = fit.require(Trend, "poisson_trend or log_linear_trend")
     data = likelihood.data
     years = pd.Index(np.linspace(data["years"].min(), data["years"].max() + 1, 60))
-    table = band(lambda p, at: np.exp(p["at_zero"] + p["slope"] * at), fit.points(4000), years, 0.9)
+    table = band(lambda p, at: np.exp(log_trend(p, at)), fit.points(4000), years, 0.9)
     layer = Layer("a trend", fit.likelihood.unit, ax, label)
     ax = layer.ax
     draw_band(ax, table, "90% credible band")

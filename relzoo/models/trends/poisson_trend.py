@@ -8,11 +8,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
-from relzoo.core.arrays import Columns
+from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.datasets.columns import Column
-from relzoo.models.rates import Counts, event_counts
-from relzoo.models.trends.line import Trend
+from relzoo.distributions.counts import log_poisson
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.trends.line import Trend, log_trend
 from relzoo.models.trends.records import calendar_years
 from relzoo.models.trends.series import count_degeneracy
 from relzoo.priors import Prior, PriorSet, normal
@@ -36,6 +38,7 @@ def poisson_trend_model(series: "PoissonTrend", priors: PriorSet) -> None:
 class PoissonTrend(Trend, Counts):
     name = "poisson_trend"
     pymc_model = staticmethod(poisson_trend_model)
+    family = POISSON
     title = "Trend in a rate of events"
     formula = "events ~ Poisson(rate × exposure); ln rate = intercept + slope (year - reference year)"
     latex = (
@@ -49,18 +52,20 @@ class PoissonTrend(Trend, Counts):
 
     @classmethod
     def example(cls) -> Self:
-        return cls.of({"years": np.arange(2010, 2016), **event_counts([5, 3, 4, 0, 2, 1], 100)}, None)
+        return cls.of({"years": np.arange(2010, 2016), **POISSON.validated([5, 3, 4, 0, 2, 1], 100)}, None)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:
-        return {"years": calendar_years(Column.of("years", data["years"])), **super().validate(data)}
+        return super().validate(data | {"years": calendar_years(Column.of("years", data["years"]))})
 
     def default_priors(self) -> dict[str, Prior]:
         return {"slope": normal(0, 0.5), "intercept": normal(-math.log(self.data["exposure"].mean()), 4)}
 
-    @classmethod
-    def expected(cls, p: Tensors, row: Tensors) -> Tensor:
-        return pt.exp(p["at_zero"] + p["slope"] * row["years"]) * row["exposure"]
+    def expected(self, p: Columns, row: Columns) -> Array:
+        return np.exp(log_trend(p, row["years"])) * row["exposure"]
+
+    def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
+        return log_poisson(row["events"], pt.exp(log_trend(p, row["years"])) * row["exposure"])
 
     def cautions(self, p: Columns) -> list[str]:
         exposed = self.data["exposure"] > 0
@@ -101,5 +106,5 @@ def poisson_trend(
     """
     column = Column.of("years", years)
     Column.of("events", events, column)
-    data = {"years": calendar_years(column), **event_counts(events, exposure)}
+    data = {"years": calendar_years(column), **POISSON.validated(events, exposure)}
     return build(PoissonTrend.of(data, reference_year), prior, name)

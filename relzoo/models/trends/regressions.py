@@ -10,6 +10,7 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Json
 from relzoo.core.errors import tail_probabilities
+from relzoo.models.counts.families import POISSON
 from relzoo.models.trends.series import Window
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def count_trend(window: Window, level: float, observed_limits: bool) -> tuple[pd
 
     events = window.values
     exposure = window.exposure
-    (low, high) = tail_probabilities(level)
+    high = tail_probabilities(level)[1]
     assert exposure is not None
     table = pd.DataFrame({"Year": window.shown_years, "x": events.astype(int), "T": exposure}).reindex(
         columns=COUNT_COLUMNS
@@ -102,10 +103,8 @@ def count_trend(window: Window, level: float, observed_limits: bool) -> tuple[pd
         gain = 2 * events.sum() * math.log(exposure.sum() / exposure[events > 0].sum())
         row["p_likelihood_ratio"] = special.chdtrc(1, gain)
     if observed_limits:
-        lower = np.where(events > 0, special.gammaincinv(np.maximum(events, 1), low), 0.0)
-        table[COUNT_COLUMNS[3:6]] = (
-            np.column_stack([lower, events, special.gammaincinv(events + 1, high)]) / exposure[:, None]
-        )
+        lower, upper = POISSON.confidence_limits(events, exposure, level)
+        table[COUNT_COLUMNS[3:6]] = np.column_stack([lower, events / exposure, upper])
     return table, row
 
 

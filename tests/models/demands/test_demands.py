@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import relzoo as rz
-from relzoo.models.demands.classical import pearson_moments
-from relzoo.models.demands.trials import below_and_at
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.overdispersed import beta_binomial_cdf_range
 from relzoo.priors.industry_averages import industry_rows
 
 QUICK = "--method exact --seed 1 --json"
@@ -18,7 +18,7 @@ QUICK = "--method exact --seed 1 --json"
 @given(st.integers(1, 3000), st.floats(0, 1), st.floats(0.05, 500), st.floats(0.05, 1e5))
 def test_the_beta_binomial_cdf_against_scipy(n, share, a, b):
     x = round(share * n)
-    ours = below_and_at(*(np.array([float(each)]) for each in (x, n, a, b)))
+    ours = beta_binomial_cdf_range(*(np.array([float(each)]) for each in (x, n, a, b)))
     np.testing.assert_allclose(
         np.ravel(ours), stats.betabinom.cdf([x - 1, x], n, a, b), atol=1e-6 if x <= 200 else 0.02
     )
@@ -151,7 +151,7 @@ def test_the_cdf_of_many_units_in_any_order_is_scipys():
     x = np.floor(n * rng.random(60) ** 3)
     a, b = rng.lognormal(0, 1, (5, 1)), rng.lognormal(2, 1, (5, 1))
     summed = x <= 200
-    below, at = below_and_at(x, n, a, b)
+    below, at = beta_binomial_cdf_range(x, n, a, b)
     np.testing.assert_allclose(below[:, summed], stats.betabinom.cdf(x - 1, n, a, b)[:, summed], atol=1e-10)
     np.testing.assert_allclose(at[:, summed], stats.betabinom.cdf(x, n, a, b)[:, summed], atol=1e-10)
 
@@ -163,7 +163,7 @@ def test_the_moments_of_pearsons_statistic_are_those_of_every_table(failures, de
     chances = stats.multivariate_hypergeom.pmf(tables, demands, failures)
     values = [stats.chi2_contingency([each, demands - each], correction=False).statistic for each in tables]
     mean = chances @ values
-    assert pearson_moments(failures, demands) == pytest.approx((mean, chances @ (values - mean) ** 2))
+    assert BINOMIAL.pearson_moments(failures, demands) == pytest.approx((mean, chances @ (values - mean) ** 2))
 
 
 @pytest.mark.parametrize("differ", [False, True])

@@ -11,6 +11,7 @@ from scipy import stats
 
 import relzoo as rz
 from relzoo.core.numerics.evaluate import numeric
+from relzoo.models.counts.arguments import unit_counts
 from relzoo.models.rates.gamma_poisson import GammaPoisson
 
 
@@ -133,7 +134,7 @@ def test_the_likelihood_of_a_large_fleet_by_nodes_is_the_sum_over_its_units(alph
     rng = np.random.default_rng(1)
     exposure = np.r_[0, rng.lognormal(0, 3, 5000)]
     events = rng.poisson(rng.gamma(1.4, 0.15, 5001) * exposure)
-    statistics = GammaPoisson.of(events, exposure, None, None).statistics()
+    statistics = unit_counts(GammaPoisson, events, exposure).statistics()
     expected = stats.nbinom.logpmf(events, alpha, 1 / (1 + mean * exposure / alpha)).sum()
     assert len(statistics["exposures"]) < 400
     assert numeric(GammaPoisson({}).total, {"alpha": alpha, "mean": mean}, statistics, vectors=True) == pytest.approx(

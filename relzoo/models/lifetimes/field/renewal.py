@@ -11,7 +11,7 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, whole_number
 from relzoo.datasets.columns import Column
-from relzoo.models.rates import exact_limits
+from relzoo.models.counts.families import POISSON
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,6 @@ def interval_rates(times: ArrayLike, *, intervals: int = 4, level: float = 0.9) 
     ages = np.cumsum(_gaps(times))
     edges = np.linspace(0, ages[-1], whole_number("intervals", intervals, 2, 1000) + 1)
     failures = np.bincount((np.searchsorted(edges, ages) - 1).clip(0), minlength=intervals)
-    lower, upper = exact_limits(failures, np.diff(edges), level)
+    lower, upper = POISSON.confidence_limits(failures, np.diff(edges), level)
     columns = {"start": edges[:-1], "end": edges[1:], "failures": failures, "rate": failures / np.diff(edges)}
     return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.RangeIndex(1, intervals + 1, name="interval"))

@@ -13,10 +13,10 @@ from relzoo.core.arrays import Array
 from relzoo.core.display import Displayable
 from relzoo.core.errors import InputError, whole_number
 from relzoo.core.progress import tracked
+from relzoo.models.counts.families import POISSON
 from relzoo.models.rates.gap import conditionals
 from relzoo.models.rates.gap.marginal import Marginal, Moments
 from relzoo.models.rates.presets import ewing_kunz
-from relzoo.models.rates.records import event_counts
 from relzoo.priors import PriorSet
 from relzoo.priors.kinds import BetaPrime
 from relzoo.priors.text import PriorLike, as_prior
@@ -115,7 +115,7 @@ def gap_mom(
     >>> list(rz.inference.gap_mom([1, 3], terms=0, digits=3).convergence.index)
     ['exact']
     """
-    data = event_counts(events, exposure)
+    data = POISSON.validated(events, exposure)
     priors = _hyperpriors(prior)
     (p, q) = priors["alpha"].parameters
     exposed = data["exposure"] > 0
@@ -181,7 +181,7 @@ def gap_mom_table(
     >>> len(rz.inference.gap_mom_table([1, 3], priors=["ewing_kunz(1, 7, 2, 3)"]))
     1
     """
-    event_counts(events, exposure)
+    POISSON.validated(events, exposure)
     chosen = [ewing_kunz(*values) for values in TABLE_I] if priors is None else list(map(_hyperpriors, priors))
     rows: dict[str, dict[str, float | str]] = {}
     for prior in tracked(chosen, "Hyper-priors", len(chosen)):

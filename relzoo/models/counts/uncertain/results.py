@@ -1,11 +1,12 @@
-"""What is said of a fit of uncertain evidence."""
+"""The alternatives' weights, and the summary, JSON and report sections, for fits of uncertain evidence."""
 
 import pandas as pd
 
 from relzoo.core.arrays import Json
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.rates.uncertain.likelihood import Uncertain
-from relzoo.reporting.analysis import Analysis, Findings, Totals
+from relzoo.models.counts.analysis import CountAnalysis
+from relzoo.models.counts.uncertain.likelihood import Uncertain
+from relzoo.reporting.analysis import Findings, Totals
 from relzoo.reporting.exports import export
 from relzoo.reporting.layout import Table
 
@@ -34,7 +35,7 @@ def evidence_weights(fit: Fit) -> pd.DataFrame:
     """
     model = fit.require(Uncertain, "uncertain evidence")
     data = model.data
-    table = pd.DataFrame({name: data[name] for name in (model.response, model.amount, "power")})
+    table = pd.DataFrame({name: data[name] for name in (model.response, model.family.amount, "power")})
     table = table.astype({model.response: int}).set_axis(pd.Index(data["source"].astype(int) + 1, name="source"))
     stated = pd.Series(data["weight"]).groupby(data["source"]).transform(lambda weights: weights / weights.sum())
     return table.assign(stated=stated.to_numpy(), posterior=model.weights_given(fit.points(4000)[model.headline]))
@@ -47,17 +48,17 @@ class UncertainFit(Fit):
     export = export
 
 
-class UncertainAnalysis(Analysis[Fit]):
-    """Comes before the plain analysis among a class's bases."""
+class UncertainAnalysis(CountAnalysis):
+    """``plain`` is the analysis of the same model when its evidence is certain."""
+
+    def __init__(self, plain: CountAnalysis) -> None:
+        self.plain = plain
 
     def answer(self, result: Fit) -> str:
-        return f"{super().answer(result)} {result.require(Uncertain, '').method_sentence}"
+        return f"{self.plain.answer(result)} {result.require(Uncertain, '').method_sentence}"
 
     def classical(self, result: Fit) -> Json:
-        return {} if result.require(Uncertain, "").is_averaged else Analysis.classical(self, result)
-
-    def batch_classical(self, result: Fit) -> Json:
-        return self.classical(result)
+        return {} if result.require(Uncertain, "").is_averaged else super().classical(result)
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         alternatives = evidence_weights(result).reset_index().to_dict("records")

@@ -11,7 +11,7 @@ from relzoo.core.readback import ReadBack, Reading, count_text
 from relzoo.datasets.columns import Column
 from relzoo.datasets.roles import Roles
 from relzoo.datasets.words import Names
-from relzoo.models.rates.uncertain.alternatives import Source, gathered, is_uncertain, sources_of
+from relzoo.models.counts.uncertain.alternatives import Source, gathered, is_uncertain, sources_of
 from relzoo.priors.text import checked_weights
 
 MARK = "averaging"  # the column that only a reading of uncertain evidence has

@@ -16,7 +16,8 @@ from relzoo.core.numerics.evaluate import Tensor, Tensors, blocks, numeric
 from relzoo.core.provenance import Origin
 from relzoo.distributions.uncertain_counts import NEVER, UncertainCounts, log_sums
 from relzoo.evidence import METHODS
-from relzoo.models.rates.uncertain.alternatives import Source, gathered
+from relzoo.models.counts.likelihood import Counts
+from relzoo.models.counts.uncertain.alternatives import Source, gathered
 from relzoo.priors import Prior, PriorSet
 from relzoo.priors.maths import NUMPY, finite_ends, from_line, to_line
 from relzoo.spec.building import own_dimension
@@ -30,7 +31,7 @@ def uncertain_model(evidence: "Uncertain", priors: PriorSet) -> None:
     evidence.distribution(
         evidence.observed,
         priors[evidence.headline].create_variable(evidence.headline),
-        amount=rows[evidence.amount],
+        amount=rows[evidence.family.amount],
         source=rows["source"],
         log_weight=pt.log(rows["weight"]) - rows["log_normaliser"],
         power=rows["power"],
@@ -57,24 +58,23 @@ class UncertainOptions(ModelOptions):
     methods: Sequence[str] = ()
 
 
-class Uncertain(Likelihood):
-    """Comes before the plain likelihood among a class's bases. ``amount`` names the column that a count is out of."""
+class Uncertain(Counts):
+    """Comes before the pooled likelihood among a class's bases, so that either's fit can be the other's prior."""
 
     options: UncertainOptions
     options_type = UncertainOptions
     separable = False
     dimension = "alternative"
-    amount: str
     distribution: type[UncertainCounts]
 
     @classmethod
     def of_sources(cls, sources: Sequence[Source], origin: Origin = None) -> Self:
         """Validate the evidence."""
-        evidence = gathered(sources, out_of=cls.parameters[0].support == "unit")
+        evidence = gathered(sources, out_of=not cls.family.is_rate)
         sizes = [len(source.counts) for source in evidence.sources]
         data = {
             cls.response: np.concatenate([source.counts for source in evidence.sources]),
-            cls.amount: np.concatenate([source.amounts for source in evidence.sources]),
+            cls.family.amount: np.concatenate([source.amounts for source in evidence.sources]),
             "source": np.arange(len(sizes)).repeat(sizes),
             "weight": np.concatenate([source.weights for source in evidence.sources]),
             "power": np.repeat([source.power for source in evidence.sources], sizes),
@@ -111,7 +111,7 @@ class Uncertain(Likelihood):
     def statistics(self) -> Columns:
         source = self.data["source"].astype(int)
         column = pd.Series(source).groupby(source).cumcount().to_numpy()
-        stated = {"events": self.data[self.response], "amounts": self.data[self.amount]}
+        stated = {"events": self.data[self.response], "amounts": self.amounts}
         stated["log_weights"] = np.log(self.data["weight"]) - self.data["log_normaliser"]
         found = {
             name: np.full((source.max() + 1, column.max() + 1), NEVER * (name == "log_weights")) for name in stated
@@ -127,7 +127,7 @@ class Uncertain(Likelihood):
         return (statistics["powers"] * log_sums(terms)).sum()
 
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
-        weights = {"log_weight": pt.log(row["weight"]) - row["log_normaliser"], "amount": row[self.amount]}
+        weights = {"log_weight": pt.log(row["weight"]) - row["log_normaliser"], "amount": row[self.family.amount]}
         return self.distribution.log_likelihood(row[self.response], {"parameter": p[self.headline], **row, **weights})
 
     def pointwise(self, p: Columns, row: Columns) -> Array:
@@ -143,12 +143,13 @@ class Uncertain(Likelihood):
 
     @property
     def _estimates(self) -> Array:
-        counts, amounts = self.data[self.response], self.data[self.amount]
-        return ((counts + 0.5) / (amounts + (self.support(self.headline) == "unit")).clip(1e-300))[amounts > 0]
+        """Each alternative's own mean under Jeffreys' prior."""
+        exposed = self.amounts > 0
+        return self.family.jeffreys_mean(self.data[self.response][exposed], self.amounts[exposed])
 
     def mode_hints(self) -> dict[str, list[float]]:
         """The estimates of alternatives that are too far apart to share a mode."""
-        errors = (self.data[self.response][self.data[self.amount] > 0] + 0.5) ** -0.5
+        errors = (self.data[self.response][self.amounts > 0] + 0.5) ** -0.5
         order = np.argsort(self._estimates)
         estimates, errors = self._estimates[order], errors[order]
         apart = np.diff(np.log(estimates)) > np.minimum(errors[1:], errors[:-1])
@@ -172,7 +173,7 @@ class Uncertain(Likelihood):
         usable = np.isfinite(logs)
         logs = (logs + np.log(np.gradient(z)))[usable]
         values = values[usable]
-        counts, amounts = (self.data[name][first, None] for name in (self.response, self.amount))
+        counts, amounts = (self.data[name][first, None] for name in (self.response, self.family.amount))
         normalisers = np.zeros(len(first))
         normalisers[first] = np.concatenate(
             [
@@ -187,6 +188,8 @@ class Uncertain(Likelihood):
         data, found = self.data, np.empty(len(self.counts))
         for source in np.unique(data["source"]):
             own = data["source"] == source
-            terms = numeric(self.distribution.term, values[:, None], data[self.response][own], data[self.amount][own])
+            terms = numeric(
+                self.distribution.term, values[:, None], data[self.response][own], data[self.family.amount][own]
+            )
             found[own] = special.softmax(terms + np.log(data["weight"][own]) - data["log_normaliser"][own], 1).mean(0)
         return found

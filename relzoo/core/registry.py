@@ -29,7 +29,7 @@ _KINDS = [
     "relzoo.models.repairs",
     "relzoo.models.outages",
     "relzoo.models.degradation_paths",
-    "relzoo.models.count_regression",
+    "relzoo.models.counts",
     "relzoo.models.fracture",
     "relzoo.models.trends",
     "relzoo.models.decisions",

@@ -10,7 +10,7 @@ from relzoo.diagnostics.plots.posterior import power_scaling as power_scaling
 from relzoo.diagnostics.plots.posterior import prior_posterior as prior_posterior
 from relzoo.diagnostics.plots.priors import prior as prior
 from relzoo.models.common_cause.plots import alpha_factors as alpha_factors
-from relzoo.models.count_regression.plots import ratios as ratios
+from relzoo.models.counts.regression.plots import ratios as ratios
 from relzoo.models.decisions.plots import decision as decision
 from relzoo.models.degradation_paths.plots import paths as paths
 from relzoo.models.demands.plots import demand_probability as demand_probability

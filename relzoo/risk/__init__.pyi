@@ -1,8 +1,8 @@
 from relzoo.inference.forecast import forecast as forecast
 from relzoo.inference.fragilities import fragility as fragility
 from relzoo.models.common_cause.results import common_cause as common_cause
-from relzoo.models.count_regression.results import prediction as prediction
-from relzoo.models.count_regression.results import ratios as ratios
+from relzoo.models.counts.regression.results import prediction as prediction
+from relzoo.models.counts.regression.results import ratios as ratios
 from relzoo.models.counts.uncertain.results import evidence_weights as evidence_weights
 from relzoo.models.decisions.planning import test_plan as test_plan
 from relzoo.models.decisions.replacement import replacement as replacement

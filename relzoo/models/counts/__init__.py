@@ -2,3 +2,7 @@
 
 The models themselves are in ``rates`` and ``demands``. This folder has what they share.
 """
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

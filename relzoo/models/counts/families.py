@@ -59,6 +59,10 @@ class PoissonFamily:
         """The most that a count can be. A Poisson count is the limit of a binomial one with ever more trials."""
         return np.full(np.shape(exposure), math.inf)
 
+    def link(self, rate: float) -> float:
+        """The scale on which covariates act."""
+        return math.log(rate)
+
     def inverse_link(self, log_rate: Array) -> Array:
         """The rate, from a linear predictor."""
         return np.exp(log_rate)
@@ -150,6 +154,10 @@ class BinomialFamily:
     def trials(self, demands: Array) -> Array:
         """The most that a count can be."""
         return demands
+
+    def link(self, probability: float) -> float:
+        """The scale on which covariates act."""
+        return float(special.logit(probability))
 
     def inverse_link(self, log_odds: Array) -> Array:
         """The probability, from a linear predictor."""

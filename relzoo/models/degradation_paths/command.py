@@ -10,7 +10,7 @@ from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
 from relzoo.core.registry import model_named
 from relzoo.core.units import amount_in
 from relzoo.datasets.calendar import Calendar
-from relzoo.models.count_regression.data import covariates_in, take_covariates
+from relzoo.models.counts.covariates import covariates_in, take_covariates
 from relzoo.models.degradation_paths.data import find_readings, joins_columns
 from relzoo.models.degradation_paths.records import ESTIMATE, Readings, readings
 from relzoo.reporting.request import AgeUnit, Command, Data, DayFirst, Forecast, Formula, Option, Plan, Request, column

@@ -14,7 +14,7 @@ from relzoo.datasets.calendar import Calendar, day_comes_first, day_numbers, day
 from relzoo.datasets.roles import Role, Roles
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import EQUIPMENT, Names
-from relzoo.models.count_regression.data import COVARIATE
+from relzoo.models.counts.covariates import COVARIATE
 
 _UNIT = Role(
     "unit", Names("unit specimen sample id serial"), EQUIPMENT, fits=lambda c: c.whole or not c.numeric, numeric=False

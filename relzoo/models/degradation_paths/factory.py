@@ -8,7 +8,7 @@ from relzoo.core.errors import InputError, listing
 from relzoo.datasets.durations import as_frame, without_durations
 from relzoo.datasets.formula import checked_formula, columns_of
 from relzoo.datasets.units import named_provenance
-from relzoo.models.count_regression.data import Table
+from relzoo.models.counts.covariates import Table
 from relzoo.models.degradation_paths.paths import Degradation
 from relzoo.models.degradation_paths.records import ESTIMATE, readings
 from relzoo.priors.text import PriorLike

@@ -21,6 +21,7 @@ from relzoo.models.demands import results
 from relzoo.models.demands.beta_binomial import BetaBinomial
 from relzoo.models.demands.binomial import Binomial, UncertainProbability
 from relzoo.models.demands.logistic import Logistic, probability_at
+from relzoo.models.demands.regression import DemandRegression, FleetDemandRegression
 from relzoo.reporting.analysis import (
     BasicEvents,
     Findings,
@@ -29,7 +30,7 @@ from relzoo.reporting.analysis import (
 )
 from relzoo.reporting.layout import Block, Figure, Section, Table
 
-MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability)
+MODELS = (Binomial, BetaBinomial, Logistic, UncertainProbability, DemandRegression, FleetDemandRegression)
 
 
 _TECHNICAL = {

@@ -22,12 +22,12 @@ from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate
 from relzoo.core.readback import Reading
 from relzoo.distributions.counts import log_choices
-from relzoo.models.count_regression.data import Table
-from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.counts.arguments import unit_counts
+from relzoo.models.counts.arguments import regression_counts, unit_counts
+from relzoo.models.counts.covariates import Table
 from relzoo.models.counts.families import BINOMIAL
 from relzoo.models.counts.fleet import NO_RECORD, Fleet
 from relzoo.models.counts.overdispersed import beta_binomial_cdf_range
+from relzoo.models.demands.regression import FleetDemandRegression
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
 from relzoo.priors.text import PriorLike
@@ -198,5 +198,6 @@ def beta_binomial(
     0.14
     """
     if data is not None or formula is not None:
-        return build(demand_regression((failures, demands, units), data, formula, differ=True), prior, name)
+        regression = regression_counts(FleetDemandRegression, failures, demands, units, data, formula)
+        return build(regression, prior, name)
     return build(unit_counts(BetaBinomial, failures, demands, units), prior, name)

@@ -19,14 +19,14 @@ from relzoo.core.readback import Reading
 from relzoo.distributions.counts import log_binomial, log_choices
 from relzoo.distributions.uncertain_counts import UncertainBinomial
 from relzoo.evidence import between
-from relzoo.models.count_regression.data import Table
-from relzoo.models.count_regression.factories import demand_regression
-from relzoo.models.counts.arguments import pooled_counts, unit_counts
+from relzoo.models.counts.arguments import pooled_counts, regression_counts, unit_counts
+from relzoo.models.counts.covariates import Table
 from relzoo.models.counts.families import BINOMIAL
 from relzoo.models.counts.likelihood import Counts
 from relzoo.models.counts.overdispersed import beta_binomial_cdf_range
 from relzoo.models.counts.uncertain.alternatives import Given, sources_of
 from relzoo.models.counts.uncertain.likelihood import Uncertain, uncertain_model
+from relzoo.models.demands.regression import DemandRegression
 from relzoo.priors import Prior, PriorSet, beta
 from relzoo.priors.industry_averages import conflict, industry_row
 from relzoo.priors.text import PriorLike
@@ -178,9 +178,6 @@ def binomial(
     0.00236
     """
     if data is not None or formula is not None:
-        return build(
-            demand_regression((failures, demands, units), data, formula, differ=False, applicability=applicability),
-            prior,
-            name,
-        )
+        regression = regression_counts(DemandRegression, failures, demands, units, data, formula, applicability)
+        return build(regression, prior, name)
     return build(pooled_counts(Binomial, UncertainProbability, failures, demands, units, applicability), prior, name)

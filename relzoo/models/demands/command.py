@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
-from relzoo.models.count_regression.data import covariates_in, take_covariates
-from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.covariates import take_covariates
 from relzoo.models.counts.uncertain.reading import MARK, sources_in
 from relzoo.models.demands.data import counted_demands, find_demands
 from relzoo.models.demands.from_log import logged_demands
@@ -105,21 +104,14 @@ def demand(
         roles, found, formula = joined.roles, joined.reading, joined.formula
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
-        from relzoo.models.counts.arguments import unit_counts
+        from relzoo.models.counts.arguments import regression_of_reading, unit_counts
 
         if formula:
             kind = model_named("demand_regression" if pooled else "demand_regression_fleet")
-            counts = BINOMIAL.validated(reading["failures"], reading["demands"])
-            units = reading.columns.get("units")
-            return {
-                "demand": kind.of(
-                    counts, covariates_in(reading.columns), formula, units, reading.input, ", ".join(at or ()) or None
-                )
-            }
+            return {"demand": regression_of_reading(kind, reading, formula, ", ".join(at or ()) or None)}
         if MARK in reading.columns:
-            return {
-                "demand": model_named("uncertain_probability").of_sources(sources_in(reading.columns), reading.input)
-            }
+            kind = model_named("uncertain_probability")
+            return {"demand": kind.of_sources(sources_in(reading.columns), reading.input)}
         if over:
             return {"demand": model_named("logistic").of(reading).changed(asked=asked)}
         name = "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
-from relzoo.core.readback import ReadBack, Reading, count_text
+from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets import status
 from relzoo.datasets.amounts import counts_from_shares, refuse_shares_without_totals, whole_of
 from relzoo.datasets.calendar import Calendar, day_comes_first, day_numbers
@@ -19,8 +19,9 @@ from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_co
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import unit_in
 from relzoo.datasets.words import CONDITION, Names, words
-from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
+from relzoo.models.counts.covariates import covariates_in, rows_with_covariates
 from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.reading import summed_by_unit, with_totals
 from relzoo.models.counts.uncertain import reading as uncertain
 from relzoo.models.rates import may_be_population
 
@@ -274,21 +275,13 @@ def counted_demands(columns: dict[str, pd.Series], readback: ReadBack) -> Readin
     data = BINOMIAL.validated(failures, demands)
     found = {"failures": failures, "demands": demands}
     if covariates_in(columns):
-        return counted_rows(data, columns | found, readback)
-    if "x" in columns:
+        found = columns | found
+    elif "x" in columns:
         Column.of("x", columns["x"]).numbers()
         found["x"] = columns["x"]
     elif "units" in columns:
-        labels = np.array(Column.of("units", columns["units"]).labels(unique=False))
-        sums = pd.DataFrame(data).groupby(labels, sort=False).sum()
-        found = {"failures": sums["failures"], "demands": sums["demands"], "units": sums.index.to_series()}
-    counts = {"units": len(found["failures"]), **{name: int(values.sum()) for name, values in data.items()}}
-    summary = (
-        f"{count_text(counts['units'], 'row' if 'x' in found else 'unit')}: "
-        f"{count_text(counts['failures'], 'failure')} "
-        f"in {count_text(counts['demands'], 'demand')}, {(found['failures'] == 0).sum():,} with none"
-    )
-    return Reading(found, readback.counted(summary, dict(counts)))
+        found = summed_by_unit(data, Column.of("units", columns["units"]).labels(unique=False))
+    return with_totals(BINOMIAL, data, found, readback)
 
 
 def demands(

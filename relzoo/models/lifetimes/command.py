@@ -12,6 +12,7 @@ from relzoo.core.units import Unit, amount_in
 from relzoo.datasets.calendar import Calendar
 from relzoo.datasets.formula import conditions
 from relzoo.datasets.roles import Roles
+from relzoo.models.lifetimes.field.renewal import interval_rates, laplace_test
 from relzoo.models.lifetimes.field.warranty import checked_warranty
 from relzoo.models.lifetimes.reading.data import find_lifetimes, formula_columns
 from relzoo.models.lifetimes.reading.from_log import logged_lifetimes
@@ -86,8 +87,6 @@ def _times(given: list[str], unit: Unit | None) -> dict[str, float]:
 
 
 def _renewal(reading: Reading) -> Extras:
-    from relzoo.models.lifetimes.field.renewal import interval_rates, laplace_test
-
     times = next(iter(reading.columns.values()))
     test, rates = laplace_test(times), interval_rates(times)
     finding = (

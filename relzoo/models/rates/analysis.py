@@ -19,6 +19,7 @@ from relzoo.models.rates.estimators import compare_estimators
 from relzoo.models.rates.gamma_poisson import GammaPoisson
 from relzoo.models.rates.gap.results import GapMom
 from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
+from relzoo.models.rates.regression import FleetRateRegression, RateRegression
 from relzoo.models.rates.results import rates_of
 from relzoo.reporting.analysis import (
     Analysis,
@@ -27,7 +28,7 @@ from relzoo.reporting.analysis import (
 )
 from relzoo.reporting.layout import Figure, Table
 
-MODELS = (GammaPoisson, PoissonRate, UncertainRate)
+MODELS = (GammaPoisson, PoissonRate, UncertainRate, RateRegression, FleetRateRegression)
 
 
 def _kass_steffey(fit: Fit) -> pd.DataFrame:

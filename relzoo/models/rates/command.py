@@ -13,8 +13,7 @@ from relzoo.core.readback import Reading
 from relzoo.core.registry import model_named
 from relzoo.core.units import Unit
 from relzoo.diagnostics.verdicts import input_check
-from relzoo.models.count_regression.data import covariates_in, take_covariates
-from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.covariates import take_covariates
 from relzoo.models.counts.uncertain.reading import MARK, sources_in
 from relzoo.models.rates.data import counted_rates, find_rates
 from relzoo.models.rates.logs.joining import Join, joined_tables
@@ -113,15 +112,13 @@ def rate(
     needs_a_fleet = any(map(_is_for_a_fleet, request.priors.values()))
 
     def likelihoods(reading: Reading) -> dict[str, "Likelihood"]:
-        from relzoo.models.counts.arguments import unit_counts
+        from relzoo.models.counts.arguments import regression_of_reading, unit_counts
 
-        origin = Provenance.of(reading.input).in_unit(exposure_unit)
         if formula:
             kind = model_named("rate_regression" if pooled else "rate_regression_fleet")
-            counts = POISSON.validated(reading["events"], reading["exposure"])
-            units = reading.columns.get("units")
-            return {"rate": kind.of(counts, covariates_in(reading.columns), formula, units, origin, at)}
+            return {"rate": regression_of_reading(kind, reading, formula, at, exposure_unit)}
         if MARK in reading.columns:
+            origin = Provenance.of(reading.input).in_unit(exposure_unit)
             return {"rate": model_named("uncertain_rate").of_sources(sources_in(reading.columns), origin)}
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"

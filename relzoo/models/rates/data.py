@@ -1,14 +1,12 @@
 """Read a table of events and exposures, accounting for every column."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from relzoo.core.errors import InputError
-from relzoo.core.readback import ReadBack, Reading, amount_text, count_text
-from relzoo.core.units import after
+from relzoo.core.readback import ReadBack, Reading
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.roles import Role, Roles, Source
@@ -17,8 +15,9 @@ from relzoo.datasets.status_column import FAILED_ROLE
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import AGE_WORDS
 from relzoo.datasets.words import Names, words
-from relzoo.models.count_regression.data import counted_rows, covariates_in, rows_with_covariates
+from relzoo.models.counts.covariates import covariates_in, rows_with_covariates
 from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.reading import summed_by_unit, with_totals
 from relzoo.models.counts.uncertain import reading as uncertain
 
 _EVENTS = "events failures scrams trips accidents incidents"
@@ -157,26 +156,16 @@ def counted_rates(columns: dict[str, pd.Series], readback: ReadBack) -> Reading:
     data = POISSON.validated(events, exposure)
     found = {"events": events, "exposure": exposure}
     if covariates_in(columns):
-        return counted_rows(data, columns | found, replace(readback, notes=[*readback.notes, *notes]))
-    if "units" in columns:
-        labels = pd.Series(Column.of("units", columns["units"]).labels(unique=False), events.index)
+        found = columns | found
+    elif "units" in columns:
+        labels = Column.of("units", columns["units"]).labels(unique=False)
         found["units"] = columns["units"]
-        if not labels.is_unique:
-            sums = pd.DataFrame(data, events.index).groupby(labels, sort=False).sum()
+        if (distinct := len(set(labels))) < len(labels):
+            found = summed_by_unit(data, labels)
             notes.append(
-                f"The {len(labels):,} rows were summed into {len(sums):,}, one for each {columns['units'].name}."
+                f"The {len(labels):,} rows were summed into {distinct:,}, one for each {columns['units'].name}."
             )
-            found = {"events": sums["events"], "exposure": sums["exposure"], "units": sums.index.to_series()}
-    counts = {
-        "units": len(found["events"]),
-        "events": int(data["events"].sum()),
-        "exposure": float(data["exposure"].sum()),
-    }
-    summary = (
-        f"{count_text(counts['units'], 'unit')}: {count_text(counts['events'], 'event')} in an exposure of "
-        f"{amount_text(counts['exposure'])}{after(readback.unit)}, {(found['events'] == 0).sum():,} with none"
-    )
-    return Reading(found, readback.counted(summary, counts, *notes))
+    return with_totals(POISSON, data, found, readback, *notes)
 
 
 def rates(

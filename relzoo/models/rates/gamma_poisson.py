@@ -24,12 +24,12 @@ from relzoo.core.numerics.rising import summed_excess, tallied
 from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.readback import Reading
-from relzoo.models.count_regression.data import Table
-from relzoo.models.count_regression.factories import rate_regression
-from relzoo.models.counts.arguments import unit_counts
+from relzoo.models.counts.arguments import regression_counts, unit_counts
+from relzoo.models.counts.covariates import Table
 from relzoo.models.counts.families import POISSON
 from relzoo.models.counts.fleet import Fleet
 from relzoo.models.counts.overdispersed import negative_binomial_cdf_range
+from relzoo.models.rates.regression import FleetRateRegression
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
 from relzoo.priors.industry_averages import industry_row
@@ -258,5 +258,8 @@ def gamma_poisson(
     [alpha, mean]
     """
     if data is not None or formula is not None:
-        return build(rate_regression((events, exposure, units), data, formula, exposure_unit, differ=True), prior, name)
+        regression = regression_counts(
+            FleetRateRegression, events, exposure, units, data, formula, exposure_unit=exposure_unit
+        )
+        return build(regression, prior, name)
     return build(unit_counts(GammaPoisson, events, exposure, units, exposure_unit), prior, name)

@@ -19,13 +19,13 @@ from relzoo.core.units import HOUR
 from relzoo.distributions.counts import log_poisson
 from relzoo.distributions.uncertain_counts import UncertainPoisson
 from relzoo.evidence import between
-from relzoo.models.count_regression.data import Table
-from relzoo.models.count_regression.factories import rate_regression
-from relzoo.models.counts.arguments import pooled_counts, unit_counts
+from relzoo.models.counts.arguments import pooled_counts, regression_counts, unit_counts
+from relzoo.models.counts.covariates import Table
 from relzoo.models.counts.families import POISSON
 from relzoo.models.counts.likelihood import Counts
 from relzoo.models.counts.uncertain.alternatives import Given, sources_of
 from relzoo.models.counts.uncertain.likelihood import Uncertain, uncertain_model
+from relzoo.models.rates.regression import RateRegression
 from relzoo.priors import PriorSet
 from relzoo.priors.industry_averages import conflict, industry_row
 from relzoo.priors.text import PriorLike
@@ -195,12 +195,9 @@ def poisson_rate(
     [rate]
     """
     if data is not None or formula is not None:
-        return build(
-            rate_regression(
-                (events, exposure, units), data, formula, exposure_unit, differ=False, applicability=applicability
-            ),
-            prior,
-            name,
+        regression = regression_counts(
+            RateRegression, events, exposure, units, data, formula, applicability, exposure_unit=exposure_unit
         )
+        return build(regression, prior, name)
     likelihood = pooled_counts(PoissonRate, UncertainRate, events, exposure, units, applicability, exposure_unit)
     return build(likelihood, prior, name)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from relzoo.core.readback import TableSettings, count_text
 from relzoo.datasets.roles import Roles, Source
-from relzoo.models.count_regression import data as counted
+from relzoo.models.counts import covariates as counted
 from relzoo.models.lifetimes.reading.records import COVARIATE, REMOVED
 from relzoo.models.rates.logs.ages import DAY, dated_failures, linked_by_dates
 from relzoo.models.rates.logs.joining import Join, Joined

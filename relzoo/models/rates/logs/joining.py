@@ -15,7 +15,7 @@ from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.roles import Roles, Source
 from relzoo.datasets.selection import Where, conditions_of, rows_with
 from relzoo.datasets.table import Table
-from relzoo.models.count_regression.data import COVARIATE, take_covariates
+from relzoo.models.counts.covariates import COVARIATE, take_covariates
 from relzoo.models.rates.logs.doubts import doubt_sorting_by, doubts_of_running_hours, doubts_of_the_ends
 from relzoo.models.rates.logs.events import (
     counted_events,

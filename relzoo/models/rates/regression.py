@@ -14,12 +14,12 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import x_log_y
 from relzoo.distributions.counts import Summed
-from relzoo.models.count_regression.model import CountRegression
+from relzoo.models.counts.families import POISSON
+from relzoo.models.counts.overdispersed import negative_binomial_cdf_range
+from relzoo.models.counts.regression.likelihood import INTERCEPT, CountRegression, unit_positions
 from relzoo.priors import Prior, PriorSet, bounded_lognormal, normal
 from relzoo.spec.building import own_dimension
 from relzoo.spec.parameters import Parameter
-
-CENTRE = Parameter("intercept", "real", alternatives={"centre": "real"})
 
 
 def rate_regression_model(counts: "RateRegression", priors: PriorSet) -> None:
@@ -42,11 +42,8 @@ class RateRegression(CountRegression):
     title = "Failure rates, by their conditions"
     formula = "events ~ Poisson(rate × exposure), where ln(rate) = intercept + each coefficient × its term"
     latex = (r"\ln(\text{rate}) = \text{intercept} + \sum_j b_j x_j",)
-    observed, response, amount = "observed_events", "events", "exposure"
-    headline, ratio_name = "rate", "rate ratio"
-    parameters: tuple[Parameter, ...] = (CENTRE,)
-    reported: tuple[str, ...] = ("intercept",)
-    arguments: tuple[str, ...] = ("centre",)
+    family = POISSON
+    headline = "rate"
     powers: Mapping[str, int] = {"rate": -1}
 
     @classmethod
@@ -57,43 +54,19 @@ class RateRegression(CountRegression):
     def own_priors(self) -> dict[str, Prior]:
         return {"centre": normal(-math.log(self.data["exposure"].mean()), 5)}
 
-    def search_ranges(self) -> dict[str, Prior]:
-        pooled = (self.data["events"].sum() + 0.5) / self.data["exposure"].sum()
-        return self.default_priors() | {"centre": normal(math.log(pooled), 1)}
-
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
         events, exposure, log_rate = row["events"], row["exposure"], self.linear(p, row)
         constant = x_log_y(events, exposure) - pt.gammaln(events + 1)
         return summed(constant + events * log_rate - exposure * pt.exp(log_rate))
-
-    @staticmethod
-    def natural(linear: Array) -> Array:
-        return np.exp(linear)
-
-    def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
-        return 0 * scores
-
-    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        mean = row["exposure"] * np.exp(self.linear(p, row))
-        return mean, mean + mean**2 / p.get("alpha", np.inf)
-
-    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        return rng.poisson(np.minimum(self.drawn_values(rng, p, row) * row["exposure"], 1e18))
-
-    def _cdf(self, events: Array, p: Columns, mean: Array) -> Array:
-        return special.pdtr(events, mean)
-
-    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        events, mean = row["events"], self.moments(p, row)[0]
-        return np.where(events > 0, self._cdf(np.maximum(events - 1, 0), p, mean), 0.0), self._cdf(events, p, mean)
 
 
 class FleetRateRegression(RateRegression):
     name = "rate_regression_fleet"
     title = "Failure rates of units that differ, by their conditions"
     formula = f"{RateRegression.formula}; each unit's rate has a factor ~ Gamma(alpha) with mean 1"
+    units_differ = True
     spread = "alpha"
-    parameters = (CENTRE, Parameter("alpha"))
+    parameters = (INTERCEPT, Parameter("alpha"))
     reported = ("intercept", "alpha")
     arguments = ("centre", "alpha")
 
@@ -109,14 +82,18 @@ class FleetRateRegression(RateRegression):
         if own:
             wide = {name: p[name][:, None] for name in self.arguments}
             shape = shape + own["events"].sum()
-            rate = rate + self.moments(wide, own)[0].sum(axis=1)
+            rate = rate + self.expected(wide, own).sum(axis=1)
         return np.log(special.gammaincinv(shape, special.ndtr(scores)).clip(1e-300) / rate)
 
-    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        mean = self.moments(p, row)[0]
-        position = np.unique(row["unit"], return_inverse=True)[1] if "unit" in row else np.arange(mean.shape[-1])
-        factors = rng.gamma(p["alpha"], 1 / p["alpha"], (len(mean), position.max() + 1))
-        return rng.poisson(np.minimum(mean * factors[:, position], 1e18))
+    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        mean = self.expected(p, row)
+        return mean, mean + mean**2 / p["alpha"]
 
-    def _cdf(self, events: Array, p: Columns, mean: Array) -> Array:
-        return special.betaincc(events + 1, p["alpha"], mean / (p["alpha"] + mean))
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        mean = self.expected(p, row)
+        position = unit_positions(row)
+        factors = rng.gamma(p["alpha"], 1 / p["alpha"], (len(mean), position.max() + 1))
+        return POISSON.draw(rng, mean * factors[:, position], row["exposure"])
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        return negative_binomial_cdf_range(row["events"], self.expected(p, row), p["alpha"])

@@ -1,40 +1,31 @@
-"""What is said of a fit of counts with covariates."""
+"""Summary, JSON, report sections and basic events for fits of counts with covariates."""
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from relzoo.core.arrays import Array
 from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
-from relzoo.core.readback import amount_text, count_text
-from relzoo.core.units import HOUR, per
+from relzoo.core.registry import model_named
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
 from relzoo.inference.mle import estimate, maximum_of
-from relzoo.models.count_regression import results
-from relzoo.models.count_regression.demands import DemandRegression, FleetDemandRegression
-from relzoo.models.count_regression.model import SCORE, CountRegression
-from relzoo.models.count_regression.rates import FleetRateRegression, RateRegression
+from relzoo.models.counts.analysis import CountAnalysis
+from relzoo.models.counts.regression import results
+from relzoo.models.counts.regression.likelihood import SCORE, CountRegression
 from relzoo.reporting.analysis import (
-    Analysis,
     BasicEvents,
-    EventDraws,
-    EventTime,
     Findings,
     Json,
-    Totals,
     maximum_section,
     stated,
-    time_unit,
 )
 from relzoo.reporting.layout import Block, Figure, Section, Table
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.options import At
 
-MODELS = (RateRegression, FleetRateRegression, DemandRegression, FleetDemandRegression)
 _ALIKE = "The likelihood is greatest where the units do not differ at all, so its maximum is that of the pooled model."
 _RATIOS = (
     "Each ratio is the factor for one step of its term, with the others held. For a category, [T.LEVEL] is that level "
@@ -58,9 +49,9 @@ def _model(fit: Fit) -> CountRegression:
 def _pooled_maximum(fit: Fit) -> ModelSpec | None:
     """The model without differences between units, if the likelihood's maximum lies there."""
     model = _model(fit)
-    if not model.spread or fit.described.fixed or model.degeneracy() or maximum_of(fit).exists:
+    if not model.units_differ or fit.described.fixed or model.degeneracy() or maximum_of(fit).exists:
         return None
-    kind = RateRegression if isinstance(model, RateRegression) else DemandRegression
+    kind = model_named("rate_regression" if model.family.is_rate else "demand_regression")
     data = {name: values for name, values in model.data.items() if name != "unit"}
     return ModelSpec.resolve(kind(data, model.options, model.provenance), None)
 
@@ -70,22 +61,20 @@ def _conditions(fit: Fit, choice: object) -> At:
     model = _model(fit)
     if "=" in str(choice):
         return str(choice)
-    if not (asked := model.split(None)[0]):
+    if not (asked := model.conditions_and_unit(None)[0]):
         raise InputError("This fit depends on conditions. Give them in place of a unit's name, as in 'age=8, maker=B'.")
     return asked if choice in (None, "new") else asked | {model.options.unit_name or "unit": choice}
 
 
-class CountRegressionAnalysis(Analysis[Fit]):
+class CountRegressionAnalysis(CountAnalysis):
     maximum_in_terminal = True
 
     def answer(self, result: Fit) -> str:
         model = _model(result)
-        whose = "a new unit's" if model.spread and model.split(None)[1] is None else "the"
-        what, unit = "probability of failure on demand", ""
-        if isinstance(model, RateRegression):
-            what, unit = "rate", f" events {per(model.unit)}"
-        predicted = stated(results.prediction(result), unit)
-        return f"{model.where()}, {whose} {what} has median {predicted}. {_clear_terms(result)}"
+        is_new = model.units_differ and model.conditions_and_unit(None)[1] is None
+        subject = f"a new unit's {model.family.description}" if is_new else f"the {model.family.description}"
+        predicted = stated(results.prediction(result), model.family.unit_text(model.unit))
+        return f"{model.where()}, {subject} has median {predicted}. {_clear_terms(result)}"
 
     def classical(self, result: Fit) -> Json:
         if (pooled := _pooled_maximum(result)) is None:
@@ -97,7 +86,7 @@ class CountRegressionAnalysis(Analysis[Fit]):
         return {"mle": found.table["estimate"].to_dict() | criteria | boundary, "mle_se": found.table["se"].to_dict()}
 
     def batch_keys(self, result: Fit) -> Json:
-        asked, unit = _model(result).split(None)
+        asked, unit = _model(result).conditions_and_unit(None)
         predicted = results.prediction(result).to_dict() | {"at": asked, "unit": unit}
         return {"prediction": predicted, "ratios": results.ratios(result).to_dict("index")}
 
@@ -109,7 +98,7 @@ class CountRegressionAnalysis(Analysis[Fit]):
         return [*blocks, _ALIKE] if _pooled_maximum(result) else blocks
 
     def findings(self, result: Fit) -> Findings:
-        from relzoo.models.count_regression import plots
+        from relzoo.models.counts.regression import plots
 
         model = _model(result)
         blocks: list[Block] = [
@@ -122,56 +111,42 @@ class CountRegressionAnalysis(Analysis[Fit]):
         maximum = Section("Maximum likelihood", [_ALIKE]) if _pooled_maximum(result) else maximum_section(result)
         return Findings([f"{self.totals(result).words}."], [Section("Effects", blocks), maximum])
 
-    def totals(self, result: Fit) -> Totals:
-        model = _model(result)
-        count, amount = (float(model.data[name].sum()) for name in (model.response, model.amount))
-        return Totals(
-            f"{count_text(count, model.response[:-1])}, with {model.amount} of {amount_text(amount)}", (count, amount)
-        )
+    def new_unit_event(self, result: Fit) -> None:
+        """A batch has no conditions at which to export."""
 
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         model, at = _model(result), _conditions(result, unit)
         row = results.prediction(result, at)
-        are_rates = isinstance(model, RateRegression)
+        are_rates = model.family.is_rate
         if not are_rates and math.isnan(row["mean"]):  # a probability's mean exists, however long its tail
             row["mean"] = model.predicted(result.points(), at).mean()
         name = f"{model.headline} {model.where(at).replace('At', 'at', 1)}"
-        table = matches_table(matched({name: row.to_dict()}, distribution, "gamma" if are_rates else "beta", math.nan))
-        return BasicEvents(table, are_rates, model.unit if are_rates else None, meaning=f"The {name}")
+        table = matches_table(matched({name: row.to_dict()}, distribution, model.family.conjugate, math.nan))
+        return BasicEvents(table, are_rates, model.exposure_unit, meaning=f"The {name}")
 
     def choice_checks(self, result: Fit, unit: object) -> list[Check]:
         model, at = _model(result), _conditions(result, unit)
         remedy = "Confirm that the formula holds there."
         question = "Do the data reach these conditions?"
         checks = [Check.judged("conditions", finding, remedy, True, question) for finding in model.extrapolations(at)]
-        if isinstance(model, RateRegression) and math.isnan(results.prediction(result, at)["sd"]):
+        if model.family.is_rate and math.isnan(results.prediction(result, at)["sd"]):
             finding = "A few extreme draws weigh on the mean of this rate, so it differs from one run to the next."
             remedy = "Fit again with more --draws, or quote the percentiles."
             checks.append(Check.judged("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
         return checks
 
-    def _drawn(self, fit: Fit, drawing: JointDraws, choice: str | None) -> Array:
-        model, at = _model(fit), _conditions(fit, choice)
-        scores = drawing.rng(fit, f"unit {model.split(at)[1]!r}").standard_normal(drawing.size)
-        return model.predicted(drawing.points(fit) | {SCORE: scores}, at)
+    def quantity_draws(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
+        model, at = _model(result), _conditions(result, unit)
+        scores = drawing.rng(result, f"unit {model.conditions_and_unit(at)[1]!r}").standard_normal(drawing.size)
+        return model.predicted(drawing.points(result) | {SCORE: scores}, at)
 
-    def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
-        return EventTime(has_rate=True) if isinstance(result.likelihood, RateRegression) else None
+    def quantity_mean(self, result: Fit, unit: str | None) -> float:
+        return math.nan
 
-    def hourly_rate(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws | None:
-        if not isinstance(result.likelihood, RateRegression):
-            return None
-        hour = HOUR.size_in(time_unit(result, "--exposure-unit"))
-        return EventDraws(self._drawn(result, drawing, unit) * hour, math.nan)
-
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
-        if (rate := self.hourly_rate(result, drawing, unit)) is None:
-            return EventDraws(self._drawn(result, drawing, unit), math.nan)
-        if mission_time is None:
-            raise InputError("A rate needs a time: --mission-time, --event-time, or --hours for a common-cause total.")
-        return EventDraws(-np.expm1(-rate.draws * mission_time), math.nan, over_mission=True)
+    def mission_mean(self, result: Fit, unit: str | None, mission: float) -> float:
+        return math.nan
 
 
 ANALYSES = {CountRegression: CountRegressionAnalysis()}

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.fit import Fit
-from relzoo.models.count_regression import results
-from relzoo.models.count_regression.model import CountRegression
+from relzoo.models.counts.regression import results
+from relzoo.models.counts.regression.likelihood import CountRegression
 from relzoo.reporting.exports import export
 
 if TYPE_CHECKING:
-    from relzoo.models.count_regression.plots import CountRegressionPlots
+    from relzoo.models.counts.regression.plots import CountRegressionPlots
 
 
 class CountRegressionFit(Fit):
@@ -21,7 +21,7 @@ class CountRegressionFit(Fit):
     @property
     def plot(self) -> "CountRegressionPlots":
         """Call it for the main picture, or call one of its methods for another."""
-        from relzoo.models.count_regression.plots import CountRegressionPlots
+        from relzoo.models.counts.regression.plots import CountRegressionPlots
 
         return CountRegressionPlots(self)
 

@@ -8,7 +8,7 @@ from relzoo.diagnostics.plots.canvas import BLUE, GREY, log_scale, plot_text
 from relzoo.diagnostics.plots.layers import Layer
 from relzoo.diagnostics.plots.of_fit import Plots, as_method
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.count_regression import results
+from relzoo.models.counts.regression import results
 
 
 @takes_fit

@@ -1,4 +1,4 @@
-"""Counts whose log rate, or whose log odds, are a sum of terms. Units may differ too."""
+"""The generalised linear model of counts, with or without a random effect for each unit."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.check import Check
 from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric, take
 from relzoo.core.numerics.summaries import weighted_quantiles
@@ -22,13 +21,21 @@ from relzoo.core.provenance import Origin
 from relzoo.datasets.columns import Column
 from relzoo.datasets.formula import columns_of
 from relzoo.distributions.counts import Summed, by_unit
+from relzoo.models.counts.likelihood import Counts
 from relzoo.priors import Prior, PriorSet, normal
 from relzoo.spec.covariates import TermsOptions, WithTerms, padded
 from relzoo.spec.design_matrix import DesignMatrix, as_matrix, covariates_of
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
+from relzoo.spec.parameters import Parameter
 
-SCORE = "unit score"
+SCORE = "unit score"  # a standard normal for each draw, which picks a unit's effect from its distribution
+INTERCEPT = Parameter("intercept", "real", alternatives={"centre": "real"})
+
+
+def unit_positions(row: Columns) -> Array:
+    """Each row's unit, counted from 0. Without a column ``unit``, each row is a unit of its own."""
+    return np.unique(row["unit"], return_inverse=True)[1] if "unit" in row else np.arange(len(row["x0"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,21 +45,25 @@ class CountOptions(TermsOptions):
     unit_name: str = "unit"
 
 
-class CountRegression(WithTerms):
-    """``centre`` is the log rate, or the log odds, at the mean of each term. ``spread`` names the units' parameter.
+class CountRegression(WithTerms, Counts):
+    """The log rate, or the log odds, is linear in a formula's terms. ``centre`` is its value at each term's mean.
 
-    ``amount`` is the column that a count is out of. Only where some unit has several rows is there a column ``unit``.
+    Where the units differ, ``spread`` names the parameter of their effects, which are integrated out. The data have a
+    column ``unit`` only if some unit then has several rows.
     """
 
     options: CountOptions
     options_type = CountOptions
-    amount: ClassVar[str]
     spread: ClassVar[str] = ""
-    ratio_name: ClassVar[str]
-    dtype = int
+    parameters: tuple[Parameter, ...] = (INTERCEPT,)
+    reported: tuple[str, ...] = ("intercept",)
+    arguments: tuple[str, ...] = ("centre",)
     hidden = ("centre",)
     unseen = (SCORE,)
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
+    if_overdispersed = (
+        "The intervals are too narrow, since the units differ in more than the formula says. Do not pool them."
+    )
 
     def __init__(
         self, data: Columns, options: CountOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
@@ -75,7 +86,7 @@ class CountRegression(WithTerms):
         terms, columns = DesignMatrix.learnt(formula, covariates_of(formula, table, like))
         named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
         position, names = pd.factorize(np.array(named.labels(unique=False)))
-        shared = {"unit": position} if cls.spread and len(names) < len(position) else {}
+        shared = {"unit": position} if cls.units_differ and len(names) < len(position) else {}
         options = CountOptions(terms=terms, units=names.tolist(), unit_name=named.name)
         return cls.made(counts | columns | shared, options, origin, Query(at=at))
 
@@ -88,6 +99,9 @@ class CountRegression(WithTerms):
     def default_priors(self) -> dict[str, Prior]:
         steps = self.terms.steps if self.terms else []
         return self.own_priors() | {name: normal(0, 2.5 / step) for name, step in zip(self.coefficients(), steps)}
+
+    def search_ranges(self) -> dict[str, Prior]:
+        return self.default_priors() | {"centre": normal(self.family.link(self.jeffreys_mean), 1)}
 
     def constants(self) -> dict[str, float]:
         centres, steps = (self.terms.centres, self.terms.steps) if self.terms else ([], [])
@@ -147,37 +161,23 @@ class CountRegression(WithTerms):
 
     # Predictions
 
-    @abstractmethod
+    def expected(self, p: Columns, row: Columns) -> Array:
+        """That of a typical unit."""
+        return self.family.inverse_link(self.linear(p, row)) * row[self.family.amount]
+
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
         """What a unit adds to `linear`, at these normal scores: a new unit, or one with its ``own`` rows."""
-
-    @staticmethod
-    @abstractmethod
-    def natural(linear: Array) -> Array:
-        """The rate or the probability."""
-
-    @abstractmethod
-    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        """The mean and the variance of a new unit's count."""
-
-    def drawn_values(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        """The rate or probability of each row, with new effects for the units."""
-        linear = self.linear(p, row)
-        position = np.unique(row["unit"], return_inverse=True)[1] if "unit" in row else np.arange(linear.shape[-1])
-        scores = rng.standard_normal((len(linear), position.max() + 1))[:, position]
-        return self.natural(linear + self.effect(p, scores, None))
+        return np.zeros_like(scores)
 
     def _own_rows(self, unit: object) -> Columns | None:
         if unit is None:
             return None
-        if not self.spread or str(unit) not in self.options.units:
-            choices = listing(self.options.units) if self.spread else "none, since they are pooled"
+        if not self.units_differ or str(unit) not in self.options.units:
+            choices = listing(self.options.units) if self.units_differ else "none, since they are pooled"
             raise InputError(f"There is no unit {unit!r}. Leave it out for a new one. The units: {choices}.")
-        return take(
-            self.data, self.data.get("unit", np.arange(len(self.counts))) == self.options.units.index(str(unit))
-        )
+        return take(self.data, unit_positions(self.data) == self.options.units.index(str(unit)))
 
-    def split(self, at: At) -> tuple[dict[str, object], object]:
+    def conditions_and_unit(self, at: At) -> tuple[dict[str, object], object]:
         """The conditions, and the unit that they name, if they name one."""
         asked = self.conditions(at)
         covariates = columns_of(self.terms.design.formula if self.terms else None)
@@ -188,7 +188,7 @@ class CountRegression(WithTerms):
         return asked, None
 
     def covariates_at(self, at: At) -> dict[str, object]:
-        asked, unit = self.split(at)
+        asked, unit = self.conditions_and_unit(at)
         self._own_rows(unit)  # which refuses an unknown one
         return asked
 
@@ -196,9 +196,10 @@ class CountRegression(WithTerms):
         """The rate or probability under some conditions, at each point."""
         size = len(p["centre"])
         scores = p[SCORE] if SCORE in p else special.ndtri((np.arange(size) * 0.6180339887498949 + 0.5 / size) % 1)
-        if (unit := self.split(at)[1]) is not None:  # given the parameters, the units are independent
+        if (unit := self.conditions_and_unit(at)[1]) is not None:  # given the parameters, the units are independent
             scores = np.random.default_rng(list(str(unit).encode())).permutation(scores)
-        return self.natural(self.linear(p, self.row_at(at)) + self.effect(p, scores, self._own_rows(unit)))
+        effect = self.effect(p, scores, self._own_rows(unit))
+        return self.family.inverse_link(self.linear(p, self.row_at(at)) + effect)
 
     def headline_draws(self, p: Columns) -> Array:
         return self.predicted(p)
@@ -212,43 +213,33 @@ class CountRegression(WithTerms):
     def predictive_plot(self) -> str:
         return "pit"
 
-    def discrepancies(self, values: Array, p: Columns, row: Columns) -> Columns:
-        mean, variance = self.moments(p, row)
-        squares = (values - mean) ** 2 / (variance + 1e-12)
-        return {"zeros": (values == 0).sum(axis=1), "dispersion": squares.sum(axis=1), "maximum": values.max(axis=1)}
+    def fitted(self, p: Columns, rows: Columns) -> Array:
+        """The mean at the parameters' medians, which spares a large table an array by draw and row."""
+        return self.expected({name: np.median(p[name]) for name in self.arguments}, rows)
 
-    def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
-        """Pearson's test, with its variance corrected for small expected counts."""
-        rows = take(self.data, self.data[self.amount] > (1 if self.amount == "demands" else 0))
-        freedom = len(rows[self.response]) - len(self.parameters)
-        if self.spread or freedom < 2 or rows[self.response].sum() < 5:
-            return []
-        mean, variance = self.moments({name: np.median(p[name]) for name in self.arguments}, rows)
-        ratio = np.sum((rows[self.response] - mean) ** 2 / variance.clip(1e-12)) / freedom
-        scale = 1 + np.mean(1 / variance.clip(0.02)) / 2
-        p_value = float(special.chdtrc(freedom / scale, ratio * freedom / scale))
-        finding = f"The counts' variance is {ratio:.3g} times this model's: p = {p_value:.2g}."
-        remedy = "The intervals are too narrow, since the units differ in more than the formula says. Do not pool them."
-        return [Check.judged("dispersion", finding, remedy, p_value < 0.03, "Do the counts scatter as the model's do?")]
+    def excess_kurtosis(self, variance: Array, rows: Columns) -> Array:
+        """It is capped, or a few rows in which the formula expects next to nothing would blunt the test."""
+        return 1 / variance.clip(0.02)
 
-    def _one_sided(self) -> str | None:
+    def _separation(self) -> str | None:
+        """Why the likelihood rises for ever in some direction, if it does."""
         if not self.data[self.response].any():
             return f"There are no {self.response}"
-        rows = take(self.grouping[0], self.grouping[0][self.amount] > 0)
-        all_failed = (rows[self.response] == rows[self.amount]) & (self.amount == "demands")
+        rows = take(self.grouping[0], self.grouping[0][self.family.amount] > 0)
+        all_failed = rows[self.response] == self.family.trials(rows[self.family.amount])
         sides = np.where(rows[self.response] == 0, -1.0, all_failed)
         if self.terms and (columns := self.terms.separated(rows, sides)):
             return f"There is separation in {listing(columns)}: on one side of it, all the rows have the same outcome"
         return None
 
     def degeneracy(self) -> str | None:
-        return self._one_sided() or super().degeneracy()
+        return self._separation() or super().degeneracy()
 
     def cautions(self, p: Columns) -> list[str]:
         found = self.term_cautions() + self.extrapolations(None)
-        if cause := self._one_sided():
+        if cause := self._separation():
             found.append(f"{cause}. The data limit the effect on one side only, and the prior decides the rest.")
-        if self.spread and len(self.options.units) < len(self.parameters) + 2:
+        if self.units_differ and len(self.options.units) < len(self.parameters) + 2:
             found.append(f"With so few units, the prior largely decides {self.spread}.")
         return found
 

@@ -7,7 +7,7 @@ import xarray as xr
 from relzoo.core.numerics.summaries import moments, percentile_name, probabilities, quantiles
 from relzoo.inference.curves import labelled_draws
 from relzoo.inference.fit import Fit, takes_fit
-from relzoo.models.count_regression.model import CountRegression
+from relzoo.models.counts.regression.likelihood import CountRegression
 from relzoo.spec.options import At
 
 NEEDS = "rates or demands with a formula"
@@ -79,4 +79,4 @@ def ratios(fit: Fit, *, level: float = 0.9) -> pd.DataFrame:
     with np.errstate(over="ignore"):
         rows = [[*np.exp(quantiles(p[name], levels)), np.mean(p[name] > 0)] for name in model.coefficients()]
     columns = [*map(percentile_name, levels), "probability_above_1"]
-    return pd.DataFrame(rows, pd.Index(model.term_names, name=model.ratio_name), columns)
+    return pd.DataFrame(rows, pd.Index(model.term_names, name=model.family.ratio), columns)

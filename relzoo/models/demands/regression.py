@@ -1,6 +1,7 @@
 """Binomial counts whose log odds are a sum of terms."""
 
 import math
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -11,14 +12,15 @@ from relzoo import distributions
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.distributions.counts import Summed, log_binomial
-from relzoo.models.count_regression.model import CountRegression
-from relzoo.models.count_regression.rates import CENTRE
+from relzoo.models.counts.families import BINOMIAL
+from relzoo.models.counts.regression.likelihood import INTERCEPT, CountRegression, unit_positions
 from relzoo.priors import Prior, PriorSet, half_normal, normal
 from relzoo.spec.building import own_dimension
 from relzoo.spec.parameters import Parameter
 
+# A new unit's normal effect is integrated on these scores, with these weights.
 _SCORES = np.linspace(-4.5, 4.5, 37)
-_SHARES = special.softmax(-(_SCORES**2) / 2)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 
 
 def demand_regression_model(trials: "DemandRegression", priors: PriorSet) -> None:
@@ -40,11 +42,8 @@ class DemandRegression(CountRegression):
     title = "Failures on demand, by their conditions"
     formula = "failures ~ Binomial(demands, probability), whose log odds = intercept + each coefficient × its term"
     latex = (r"\mathrm{logit}(\text{probability}) = \text{intercept} + \sum_j b_j x_j",)
-    observed, response, amount = "observed_failures", "failures", "demands"
-    headline, ratio_name = "probability", "odds ratio"
-    parameters: tuple[Parameter, ...] = (CENTRE,)
-    reported: tuple[str, ...] = ("intercept",)
-    arguments: tuple[str, ...] = ("centre",)
+    family = BINOMIAL
+    headline = "probability"
 
     @classmethod
     def example(cls) -> Self:
@@ -54,48 +53,17 @@ class DemandRegression(CountRegression):
     def own_priors(self) -> dict[str, Prior]:
         return {"centre": normal(-math.log(max(self.data["demands"].mean(), 1)), 4)}
 
-    def search_ranges(self) -> dict[str, Prior]:
-        pooled = (self.data["failures"].sum() + 0.5) / (self.data["demands"].sum() + 1)
-        return self.default_priors() | {"centre": normal(float(special.logit(pooled)), 1)}
-
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
         return summed(log_binomial(row["failures"], row["demands"], self.linear(p, row)))
-
-    @staticmethod
-    def natural(linear: Array) -> Array:
-        return special.expit(linear)
-
-    def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
-        return 0 * scores
-
-    def _chances(self, p: Columns, row: Columns) -> list[tuple[float, Array]]:
-        """A new unit's probability, at values of its effect with these weights."""
-        return [(1.0, special.expit(self.linear(p, row)))]
-
-    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        chances, n = self._chances(p, row), row["demands"]
-        first, second = (np.sum([share * each**power for share, each in chances], axis=0) for power in (1, 2))
-        return n * first, n * (first - second) + n**2 * (second - first**2)
-
-    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        return rng.binomial(row["demands"].astype(int), self.drawn_values(rng, p, row))
-
-    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
-        n, chances = row["demands"], self._chances(p, row)
-
-        def at_most(x: Array) -> Array:
-            parts = [share * special.betaincc(x.clip(0) + 1, np.maximum(n - x, 1), each) for share, each in chances]
-            return np.where(x < 0, 0.0, np.where(x < n, np.sum(parts, axis=0), 1.0))
-
-        return at_most(row["failures"] - 1), at_most(row["failures"])
 
 
 class FleetDemandRegression(DemandRegression):
     name = "demand_regression_fleet"
     title = "Failures on demand of units that differ, by their conditions"
     formula = f"{DemandRegression.formula}; each unit adds an effect ~ Normal(0, sigma)"
+    units_differ = True
     spread = "sigma"
-    parameters = (CENTRE, Parameter("sigma"))
+    parameters = (INTERCEPT, Parameter("sigma"))
     reported = ("intercept", "sigma")
     arguments = ("centre", "sigma")
 
@@ -125,6 +93,30 @@ class FleetDemandRegression(DemandRegression):
             low, found, high = np.array([np.interp(*each) for each in zip(levels, below, grid)]).T
         return p["sigma"] * found
 
-    def _chances(self, p: Columns, row: Columns) -> list[tuple[float, Array]]:
+    def _probabilities(self, p: Columns, row: Columns) -> Iterator[tuple[float, Array]]:
+        """Each weight of the integral over a new unit's effect, and the probability of failure there."""
         linear = self.linear(p, row)
-        return [(share, special.expit(linear + p["sigma"] * score)) for share, score in zip(_SHARES, _SCORES)]
+        for weight, score in zip(_WEIGHTS, _SCORES):
+            yield weight, special.expit(linear + p["sigma"] * score)
+
+    def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        mean = mean_square = np.zeros(())
+        for weight, probability in self._probabilities(p, row):
+            mean = mean + weight * probability
+            mean_square = mean_square + weight * probability**2
+        demands = row["demands"]
+        return demands * mean, demands * (mean - mean_square) + demands**2 * (mean_square - mean**2)
+
+    def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
+        linear = self.linear(p, row)
+        position = unit_positions(row)
+        effects = p["sigma"] * rng.standard_normal((len(linear), position.max() + 1))
+        return rng.binomial(row["demands"].astype(int), special.expit(linear + effects[:, position]))
+
+    def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
+        failures, demands = row["failures"], row["demands"]
+        below = at = np.zeros(())
+        for weight, probability in self._probabilities(p, row):
+            below = below + weight * BINOMIAL.cdf(failures - 1, probability * demands, demands)
+            at = at + weight * BINOMIAL.cdf(failures, probability * demands, demands)
+        return below.clip(0, 1), at.clip(0, 1)

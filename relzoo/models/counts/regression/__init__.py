@@ -1,0 +1,1 @@
+"""Rates and probabilities of failure on demand that depend on covariates."""

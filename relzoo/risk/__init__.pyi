@@ -30,7 +30,7 @@ from relzoo.models.rates.results import matched_rates as matched_rates
 from relzoo.models.rates.results import unit_rates as unit_rates
 from relzoo.models.repairs.results import mcf as mcf
 from relzoo.models.repairs.results import mtbf as mtbf
-from relzoo.models.trends.outlook import trend_outlook as trend_outlook
+from relzoo.models.trends.predictions import trend_outlook as trend_outlook
 from relzoo.models.trends.results import trend as trend
 from relzoo.reporting.exports import export as export
 from relzoo.risk.trees.expression import top_probability as top_probability

@@ -1,4 +1,4 @@
-"""What is said of a fit of common causes."""
+"""Summary, JSON, report sections and basic events for alpha-factor fits."""
 
 import math
 
@@ -14,7 +14,7 @@ from relzoo.core.readback import amount_text
 from relzoo.inference.fit import Fit
 from relzoo.inference.joint_draws import JointDraws
 from relzoo.inference.matching import matched, matches_table
-from relzoo.models.common_cause.alpha_factor import AlphaFactor, GroupOptions
+from relzoo.models.common_cause.alpha_factor import AlphaFactor
 from relzoo.models.common_cause.results import (
     common_cause,
     greek_letters,
@@ -40,15 +40,16 @@ from relzoo.reporting.layout import Figure, Section, Table
 MODELS = (AlphaFactor,)
 
 
-def _setup(fit: Fit) -> GroupOptions:
-    return fit.require(AlphaFactor, "alpha_factor").options
+def _group(fit: Fit) -> AlphaFactor:
+    return fit.require(AlphaFactor, "alpha_factor")
 
 
-def _assumed(fit: Fit) -> str:
-    testing = _setup(fit).testing
+def _assumptions(fit: Fit) -> str:
+    """The testing scheme, and where Q_t is from, in words."""
+    testing = _group(fit).options.testing
     other = "smaller under staggered" if testing == "non-staggered" else "larger under non-staggered"
     sentence = f"Testing is taken as {testing}; Q_k would be about k times {other} testing."
-    if (total := fit.require(AlphaFactor, "alpha_factor").q_total) is None:
+    if (total := _group(fit).q_total) is None:
         return sentence
     mission = "" if total.hours is None else f", over {total.hours:g} hours"
     return f"{sentence} Q_t has mean {number(total.mean, 3)}, from {total.text}{mission}."
@@ -67,7 +68,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         )
         if f"q[{size}]" in table.index:
             sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."
-        return " ".join([sentence, *result.require(AlphaFactor, "alpha_factor").prior_notes(result.described.priors)])
+        return " ".join([sentence, *_group(result).prior_notes(result.described.priors)])
 
     def classical(self, result: Fit) -> Json:
         found = super().classical(result)
@@ -83,10 +84,10 @@ class CommonCauseAnalysis(Analysis[Fit]):
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         table = common_cause(result).drop(columns="testing")
-        total = _setup(result).q_total
+        total = _group(result).options.q_total
         is_q = table.index.str.startswith("q[")
         return {
-            "testing": _setup(result).testing,
+            "testing": _group(result).options.testing,
             "prior_events": sum(result.described.priors["alpha"].parameters),
             "q_total": {"text": total.text, "mean": total.mean} if total else None,
             "mgl": table[~is_q].to_dict("index"),
@@ -97,8 +98,8 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return self.json_keys(result, pd.DataFrame())
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        hint = "" if _setup(result).q_total else " For each Q_k, give --q-total."
-        return [_assumed(result) + hint, common_cause(result).drop(columns="testing")]
+        hint = "" if _group(result).options.q_total else " For each Q_k, give --q-total."
+        return [_assumptions(result) + hint, common_cause(result).drop(columns="testing")]
 
     def findings(self, result: Fit) -> Findings:
         from relzoo.models.common_cause.plots import alpha_factors
@@ -115,15 +116,15 @@ class CommonCauseAnalysis(Analysis[Fit]):
         )
         table = Table(common_cause(result).drop(columns="testing"), caption, fold=False)
         return Findings(
-            [Table(counts)], [Section("Greek letters and probabilities", [_assumed(result), figure, table])]
+            [Table(counts)], [Section("Greek letters and probabilities", [_assumptions(result), figure, table])]
         )
 
     def basic_events(
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         """A group's factors are those that give each Q_k its posterior mean."""
-        testing = _setup(result).testing
-        total = result.require(AlphaFactor, "alpha_factor").q_total
+        testing = _group(result).options.testing
+        total = _group(result).q_total
         if unit not in ("new", "all"):
             raise InputError("A common-cause group is exported whole, so --for (unit=) would have no effect.")
         if not total:
@@ -149,7 +150,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return BasicEvents(matches_table(rows), group=group)
 
     def group_size(self, result: Fit) -> int:
-        return result.require(AlphaFactor, "alpha_factor").size
+        return _group(result).size
 
     def totals(self, result: Fit) -> Totals:
         events = result.likelihood.data["events"]
@@ -157,12 +158,12 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return Totals(words, tuple(events.tolist()))
 
     def group_total(self, result: Fit) -> GroupTotal | None:
-        total = result.require(AlphaFactor, "alpha_factor").q_total
+        total = _group(result).q_total
         return GroupTotal(total.fit, total.choice) if total and total.fit else None
 
     def group_share(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws:
         """The unit is k, the number of components in the event."""
-        likelihood = result.require(AlphaFactor, "alpha_factor")
+        likelihood = _group(result)
         testing, size = likelihood.options.testing, likelihood.size
         if not likelihood.options.q_total or unit is None or unit not in likelihood.coords()["components"]:
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
@@ -172,7 +173,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         return EventDraws(draws, mean_shares(result, testing)[at] / sets)
 
     def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
-        total = result.require(AlphaFactor, "alpha_factor").q_total
+        total = _group(result).q_total
         if total is None or total.hours is None:
             return None
         own = total.fit and analysis_of(total.fit).event_time(total.fit, total.choice)
@@ -183,7 +184,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
     def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """All the events of one fit share Q_t. One from a fit of rates or of lifetimes is taken over the mission."""
         share = self.group_share(result, drawing, unit)
-        total = result.require(AlphaFactor, "alpha_factor").q_total
+        total = _group(result).q_total
         assert total
         if total.fit is None or total.hours is None or mission_time in (None, total.hours):
             draws, mean = total.draws(drawing, result), total.mean

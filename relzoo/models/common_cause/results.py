@@ -60,7 +60,7 @@ def _table(draws: Array, names: Sequence[str], level: float) -> pd.DataFrame:
     return table.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0), note="")
 
 
-def _drawing(fit: Fit, total: Total) -> JointDraws:
+def _joint_draws(fit: Fit, total: Total) -> JointDraws:
     """Joint draws of the alphas and Q_t. They do not depend on the seed, so nor does an export."""
     seed = int(fit.steady_rng(ROLE).integers(2**63))
     return JointDraws(seed, POINTS, {"alpha": fit} | ({ROLE: total.fit} if total.fit else {}))
@@ -68,7 +68,7 @@ def _drawing(fit: Fit, total: Total) -> JointDraws:
 
 def total_draws(fit: Fit, total: Total) -> Array:
     """Evenly spread draws of Q_t."""
-    return total.draws(_drawing(fit, total), fit)
+    return total.draws(_joint_draws(fit, total), fit)
 
 
 @takes_fit
@@ -111,7 +111,7 @@ def common_cause(
     table = _table(greek_letters(share), GREEK[: size - 1], level)
     table.loc["beta", "mean"] = means[1:].sum()
     if total:
-        drawing = _drawing(fit, total)
+        drawing = _joint_draws(fit, total)
         each_set = shares(drawing.points(fit)["alpha"], testing) / sets_with_one(size)
         q = _table(total.draws(drawing, fit)[:, None] * each_set, [f"q[{k + 1}]" for k in range(size)], level)
         table = pd.concat([table, q.assign(mean=total.mean * means / sets_with_one(size))])

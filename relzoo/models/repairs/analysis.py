@@ -1,4 +1,4 @@
-"""What is said of a fit of repairs."""
+"""Summary, JSON and report sections for fits of repaired systems."""
 
 import math
 
@@ -26,7 +26,7 @@ _DISPUTED = (
 )
 
 
-def _worse(fit: Fit) -> float:
+def _probability_worsening(fit: Fit) -> float:
     return float(np.mean(fit.points()["shape"] > 1))
 
 
@@ -38,7 +38,7 @@ def _is_disputed(fit: Fit) -> bool:
     """Whether the posterior is sure of a trend that Laplace's test does not see."""
     model = fit.require(PowerLaw, results.NEEDS)
     several = len(model.histories.ends) > 1
-    sure = not 0.01 < _worse(fit) < 0.99
+    sure = not 0.01 < _probability_worsening(fit) < 0.99
     return bool(several and sure and model.exact_ages and laplace(model.histories)["p_value"] > 0.1)
 
 
@@ -61,8 +61,9 @@ class RepairAnalysis(Analysis[Fit]):
         now = results.mtbf(result)
         unit = after(result.likelihood.unit)
         caution = f" {_DISPUTED}" if _is_disputed(result) else ""
+        worsening = chance(_probability_worsening(result))
         return (
-            f"The probability that failures come ever faster is {chance(_worse(result))}.{caution} At age "
+            f"The probability that failures come ever faster is {worsening}.{caution} At age "
             f"{amount_text(now.index[0])}{unit}, a system's mean time between failures is {stated(now.iloc[0], unit)}."
         )
 
@@ -71,7 +72,7 @@ class RepairAnalysis(Analysis[Fit]):
 
     def batch_keys(self, result: Fit) -> Json:
         now = results.mtbf(result).reset_index().iloc[0].to_dict()
-        return {"probability_worse": _worse(result), "mtbf": now}
+        return {"probability_worse": _probability_worsening(result), "mtbf": now}
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
         return self.batch_keys(result) | {"mcf": results.mcf(result).rename(index="{:.12g}".format).to_dict("index")}

@@ -1,4 +1,4 @@
-"""What assumes no model, or needs no prior: the mean cumulative function, and the tests of trend and of fit."""
+"""Classical methods for repaired systems: the nonparametric mean cumulative function, and tests of trend and fit."""
 
 import math
 
@@ -48,7 +48,7 @@ def _watched_until(found: Histories) -> float:
     return reached
 
 
-def _shares(found: Histories) -> tuple[Array, Array]:
+def _relative_ages(found: Histories) -> tuple[Array, Array]:
     """How far through its record each event came, and that record's length. One that ended its record is left out."""
     kept = np.r_[np.diff(found.system) == 0, False][: len(found.ages)] if found.at_failure else slice(None)
     starts, ends = found.starts[found.system][kept], found.ends[found.system][kept]
@@ -57,7 +57,7 @@ def _shares(found: Histories) -> tuple[Array, Array]:
 
 def laplace(found: Histories) -> dict[str, float]:
     """Laplace's test for all the systems together. A positive statistic means that failures come ever faster."""
-    shares, ends = _shares(found)
+    shares, ends = _relative_ages(found)
     statistic = float(ends @ (shares - 0.5) / math.sqrt(ends @ ends / 12)) if len(shares) else math.nan
     return {"statistic": statistic, "p_value": float(2 * special.ndtr(-abs(statistic)))}
 
@@ -70,7 +70,7 @@ def _cramer_von_mises(log_shares: Array) -> Array:
 
 def goodness_of_fit(found: Histories) -> dict[str, float]:
     """Crow's Cramér-von Mises test of the power law, with the unbiased shape. Its p-value is simulated."""
-    logs = np.log(_shares(found)[0])
+    logs = np.log(_relative_ages(found)[0])
     if len(logs) < 3 or not logs.any() or found.late is not None:
         return dict.fromkeys(("unbiased_shape", "statistic", "p_value"), math.nan)
     statistic = float(_cramer_von_mises(logs))

@@ -1,4 +1,4 @@
-"""What a maintenance log holds in place of ages and flags: dates, and words for what happened."""
+"""Turn a maintenance log's dates into ages, and its words for what happened into failures, starts and ends."""
 
 import datetime
 

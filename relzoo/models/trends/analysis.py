@@ -1,4 +1,4 @@
-"""What is said of a Bayesian trend, and of a whole trend analysis."""
+"""Summary, JSON and report sections for a Bayesian trend, and the page of a whole trend analysis."""
 
 import pandas as pd
 
@@ -6,10 +6,10 @@ from relzoo.core.arrays import Json
 from relzoo.core.display import chance
 from relzoo.diagnostics.checks import check
 from relzoo.inference.fit import Fit
-from relzoo.models.trends.line import Trend
+from relzoo.models.trends.likelihood import Trend
 from relzoo.models.trends.log_linear_trend import LogLinearTrend
-from relzoo.models.trends.outlook import trend_outlook
 from relzoo.models.trends.poisson_trend import PoissonTrend
+from relzoo.models.trends.predictions import trend_outlook
 from relzoo.models.trends.results import TrendAnalysis
 from relzoo.reporting.analysis import Analysis, Findings, maximum_section, stated
 from relzoo.reporting.layout import Figure, Section

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from relzoo.inference.fit import Fit
-from relzoo.models.trends import outlook
-from relzoo.models.trends.line import Trend
+from relzoo.models.trends import predictions
+from relzoo.models.trends.likelihood import Trend
 
 if TYPE_CHECKING:
     from relzoo.models.trends.fit_plots import TrendPlots
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 class TrendFit(Fit):
     """A fit of a trend over years."""
 
-    trend_outlook = outlook.trend_outlook
+    trend_outlook = predictions.trend_outlook
 
     @property
     def plot(self) -> "TrendPlots":

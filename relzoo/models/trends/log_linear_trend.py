@@ -13,7 +13,7 @@ from relzoo.core.check import Check
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI
 from relzoo.datasets.columns import Column
-from relzoo.models.trends.line import Trend, log_trend
+from relzoo.models.trends.likelihood import Trend, log_trend
 from relzoo.models.trends.records import calendar_years, index_values
 from relzoo.models.trends.series import index_degeneracy
 from relzoo.priors import Prior, PriorSet, bounded_lognormal, normal

@@ -58,7 +58,7 @@ def _classical(analysis: TrendAnalysis, column: str | None) -> Plot:
 
 def _bayesian(fit: "Fit", *, ax: Axes | None = None, label: str | None = None) -> Figure:
     from relzoo.inference.curves import band
-    from relzoo.models.trends.line import Trend, log_trend
+    from relzoo.models.trends.likelihood import Trend, log_trend
 
     likelihood = fit.require(Trend, "poisson_trend or log_linear_trend")
     data = likelihood.data

@@ -14,7 +14,7 @@ from relzoo.datasets.columns import Column
 from relzoo.distributions.counts import log_poisson
 from relzoo.models.counts.families import POISSON
 from relzoo.models.counts.likelihood import Counts
-from relzoo.models.trends.line import Trend, log_trend
+from relzoo.models.trends.likelihood import Trend, log_trend
 from relzoo.models.trends.records import calendar_years
 from relzoo.models.trends.series import count_degeneracy
 from relzoo.priors import Prior, PriorSet, normal

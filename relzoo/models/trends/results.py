@@ -56,14 +56,14 @@ class TrendAnalysis(Displayable):
 
         A prior on ``sigma`` applies to the indices alone.
         """
-        from relzoo.models.trends.outlook import sample_windows
+        from relzoo.models.trends.window_fits import sample_windows
 
         return replace(self, fits=sample_windows(self.windows, prior, options))
 
     @property
     def outlook(self) -> pd.DataFrame:
         """`trend_outlook` for each of the ``fits``."""
-        from relzoo.models.trends.outlook import trend_outlook
+        from relzoo.models.trends.predictions import trend_outlook
 
         if not self.fits:
             raise InputError("This analysis has no Bayesian fits. Call its sample method first.")
@@ -96,11 +96,13 @@ class TrendAnalysis(Displayable):
         return write_files(folder, self.files())
 
     def stems(self) -> dict[Key, str]:
+        """Each analysis's file name, without its suffix."""
         columns = list(dict.fromkeys(column for column, _ in self.tables))
         safe = dict(zip(columns, legal_names(columns)))
         return {(column, window): f"{safe[column]}_{window}" for column, window in self.tables}
 
     def files(self) -> dict[str, str | bytes]:
+        """What `save` writes, by file name."""
         from relzoo.models.trends.workbook import validation_workbook
 
         stems = self.stems()
@@ -120,7 +122,8 @@ def _names(given: str | Sequence[str] | None) -> list[str]:
     return list(given)
 
 
-def _described(window: series.Window, row: Row) -> Row:
+def _result_row(window: series.Window, row: Row) -> Row:
+    """A regression's results, with its window's years and the notes on it."""
     notes = [window.note, f"no usable estimate: {window.degeneracy}" if window.degeneracy else ""]
     if row.get("p_goodness_of_fit", 1) < SIGNIFICANCE:
         notes.append("overdispersed")
@@ -192,6 +195,6 @@ def trend(
                 pointwise[key] = tables[key].assign(Lower=limits[:, 0], Upper=limits[:, 2])
         else:
             tables[key], row = count_trend(window, level, observed_limits)
-        rows.append(_described(window, row))
+        rows.append(_result_row(window, row))
     results = pd.DataFrame(rows, pd.MultiIndex.from_tuples(keyed, names=["column", "window"]), _RESULTS.split())
     return TrendAnalysis(results.astype({"events": "Int64"}), tables, pointwise, level, keyed)

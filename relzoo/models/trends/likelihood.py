@@ -1,4 +1,4 @@
-"""What the two trend models share."""
+"""The base of the two trend models, whose logarithms are linear in the year."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -170,7 +170,11 @@ class BinomialFamily:
     def cdf(self, failures: Array, mean: Array, demands: Array) -> Array:
         """The probability of at most so many failures."""
         probability = mean / np.maximum(demands, 1)
-        at_most = special.betaincc(failures.clip(0) + 1, np.maximum(demands - failures, 1), probability)
+        shapes = failures.clip(0) + 1, np.maximum(demands - failures, 1)
+        if (probability[probability > 0] < 1e-8).any():  # where 1 - probability loses the digits that matter
+            at_most = special.betaincc(*shapes, probability)
+        else:
+            at_most = special.betainc(*shapes[::-1], 1 - probability)  # the same, and far quicker
         return np.where(failures < 0, 0.0, np.where(failures < demands, at_most, 1.0))
 
     def confidence_limits(self, failures: Array, demands: Array, level: float) -> tuple[Array, Array]:

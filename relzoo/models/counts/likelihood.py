@@ -9,11 +9,12 @@ from scipy import special
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.check import Check
+from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import take
 from relzoo.core.units import Unit
 from relzoo.models.counts.families import Family
-from relzoo.priors import Prior
-from relzoo.priors.industry_averages import industry_notes
+from relzoo.priors import Prior, PriorSet
+from relzoo.priors.industry_averages import industry_notes, industry_row
 from relzoo.spec.likelihood import Likelihood
 
 
@@ -66,6 +67,15 @@ class Counts(Likelihood):
     def jeffreys_mean(self) -> float:
         """The mean of one common rate or probability under Jeffreys' prior, which no tail can inflate."""
         return float(self.family.jeffreys_mean(self.data[self.response].sum(), self.amounts.sum()))
+
+    def industry_average(self, preset: PriorSet) -> Mapping[str, str] | None:
+        """The industry's row that a preset stands for, if it stands for one. One of the other family is refused."""
+        row = industry_row(preset)
+        if row is None or row["distribution"] == self.family.conjugate:
+            return row
+        if self.family.is_rate:
+            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
+        raise InputError(f"{preset} is a rate {row['units']}, not a probability per demand. Use 'relzoo rate'.")
 
     def prior_notes(self, priors: Mapping[str, Prior]) -> list[str]:
         return industry_notes(priors)

@@ -14,11 +14,8 @@ from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors, numeric
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import (
-    BetaMixture,
-)
+from relzoo.core.numerics.mixtures import BetaMixture
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate
 from relzoo.core.readback import Reading
 from relzoo.distributions.counts import log_choices
@@ -112,13 +109,6 @@ class BetaBinomial(Fleet):
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return distributions.BetaBinomial.log_likelihood(row["failures"], {**p, **row})
 
-    def pointwise(self, p: Columns, row: Columns) -> Array:
-        """The log-gamma terms are the costly ones, and are needed only for the distinct counts."""
-        a, b = p["alpha"], p["beta"]
-        x, n = row["failures"], row["demands"]
-        binomial = numeric(log_choices, x, n) - x * np.log1p(b / a) - (n - x) * np.log1p(a / b)
-        return binomial + rising_excesses(a, x) + rising_excesses(b, n - x) - rising_excesses(a + b, n)
-
     def statistics(self) -> Columns:
         x, n = self.data["failures"], self.data["demands"]
         found: Columns = {"constant": numeric(log_choices, x, n).sum()}
@@ -128,11 +118,10 @@ class BetaBinomial(Fleet):
         return found
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        (a, b) = (p[name] for name in self.arguments)
-        s = statistics
-        binomial = s["constant"] - s["all failures"] * pt.log1p(b / a) - s["all successes"] * pt.log1p(a / b)
-        excess = summed_excess("failures", a, s) + summed_excess("successes", b, s) - summed_excess("demands", a + b, s)
-        return binomial + excess
+        alpha, beta = p["alpha"], p["beta"]
+        failed = summed_excess("failures", alpha, statistics) - statistics["all failures"] * pt.log1p(beta / alpha)
+        passed = summed_excess("successes", beta, statistics) - statistics["all successes"] * pt.log1p(alpha / beta)
+        return statistics["constant"] + failed + passed - summed_excess("demands", alpha + beta, statistics)
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         return beta_binomial_cdf_range(row["failures"], row["demands"], p["alpha"], p["beta"])

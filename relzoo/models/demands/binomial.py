@@ -87,8 +87,8 @@ class Binomial(Counts):
         return {"probability": beta(failures + 1, demands - failures + 1)}
 
     def adapted(self, preset: PriorSet) -> PriorSet:
-        if (row := industry_row(preset)) and row["distribution"] != "beta":
-            raise InputError(f"{preset} is a rate {row['units']}, not a probability per demand. Use 'relzoo rate'.")
+        if self.industry_average(preset):
+            return preset
         if preset.argument_of("jeffreys") is not None:
             return PriorSet(self.default_priors(), preset.label)
         mean = preset.argument_of("constrained_noninformative")
@@ -116,8 +116,8 @@ class Binomial(Counts):
         return {"failures": x.sum(), "successes": (n - x).sum(), "constant": numeric(log_choices, x, n).sum()}
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        s = statistics
-        return s["constant"] + x_log_y(s["failures"], p["probability"]) + x_log_y(s["successes"], 1 - p["probability"])
+        failed = x_log_y(statistics["failures"], p["probability"])
+        return statistics["constant"] + failed + x_log_y(statistics["successes"], 1 - p["probability"])
 
 
 class UncertainProbability(Uncertain, Binomial):

@@ -54,7 +54,7 @@ class DemandRegression(CountRegression):
         return {"centre": normal(-math.log(max(self.data["demands"].mean(), 1)), 4)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        return summed(log_binomial(row["failures"], row["demands"], self.linear(p, row)))
+        return summed(log_binomial(row["failures"], row["demands"], self.predictor(p, row)))
 
 
 class FleetDemandRegression(DemandRegression):
@@ -71,20 +71,21 @@ class FleetDemandRegression(DemandRegression):
         return super().own_priors() | {"sigma": half_normal(1.5)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        arguments = {"log_odds": self.linear(p, row), "sigma": p["sigma"], "demands": row["demands"]}
+        arguments = {"log_odds": self.predictor(p, row), "sigma": p["sigma"], "demands": row["demands"]}
         return distributions.LogitNormalBinomial.of_unit(row["failures"], arguments, summed)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
+        """A known unit's posterior has no closed form, so its CDF is found on a grid and inverted."""
         if not own:
             return p["sigma"] * scores
-        linear = self.linear({name: p[name][:, None] for name in self.arguments}, own)
+        log_odds = self.predictor({name: p[name][:, None] for name in self.arguments}, own)
         low = np.full(len(scores), -8.0)
         high = np.full(len(scores), 8.0)
         found = scores
         for _ in range(3):  # each grid spans what the one before found
             grid = np.linspace(low, high, 101).T
             logs = -(grid**2) / 2
-            for x, n, each in zip(own["failures"], own["demands"], linear.T):
+            for x, n, each in zip(own["failures"], own["demands"], log_odds.T):
                 odds = each[:, None] + p["sigma"][:, None] * grid
                 logs += x * odds - n * np.logaddexp(0, odds)
             heights = special.softmax(logs, axis=1)
@@ -95,9 +96,9 @@ class FleetDemandRegression(DemandRegression):
 
     def _probabilities(self, p: Columns, row: Columns) -> Iterator[tuple[float, Array]]:
         """Each weight of the integral over a new unit's effect, and the probability of failure there."""
-        linear = self.linear(p, row)
+        log_odds = self.predictor(p, row)
         for weight, score in zip(_WEIGHTS, _SCORES):
-            yield weight, special.expit(linear + p["sigma"] * score)
+            yield weight, special.expit(log_odds + p["sigma"] * score)
 
     def moments(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         mean = mean_square = np.zeros(())
@@ -108,10 +109,10 @@ class FleetDemandRegression(DemandRegression):
         return demands * mean, demands * (mean - mean_square) + demands**2 * (mean_square - mean**2)
 
     def simulate(self, rng: np.random.Generator, p: Columns, row: Columns) -> Array:
-        linear = self.linear(p, row)
+        log_odds = self.predictor(p, row)
         position = unit_positions(row)
-        effects = p["sigma"] * rng.standard_normal((len(linear), position.max() + 1))
-        return rng.binomial(row["demands"].astype(int), special.expit(linear + effects[:, position]))
+        effects = p["sigma"] * rng.standard_normal((len(log_odds), position.max() + 1))
+        return rng.binomial(row["demands"].astype(int), special.expit(log_odds + effects[:, position]))
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         failures, demands = row["failures"], row["demands"]

@@ -21,11 +21,7 @@ from relzoo.models.rates.gap.results import GapMom
 from relzoo.models.rates.poisson_rate import PoissonRate, UncertainRate
 from relzoo.models.rates.regression import FleetRateRegression, RateRegression
 from relzoo.models.rates.results import rates_of
-from relzoo.reporting.analysis import (
-    Analysis,
-    Findings,
-    stated,
-)
+from relzoo.reporting.analysis import Analysis, Findings, stated
 from relzoo.reporting.layout import Figure, Table
 
 MODELS = (GammaPoisson, PoissonRate, UncertainRate, RateRegression, FleetRateRegression)

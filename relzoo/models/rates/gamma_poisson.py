@@ -16,12 +16,9 @@ from relzoo.core.arrays import Array, Columns, Json
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.integrator import Integrator
-from relzoo.core.numerics.mixtures import (
-    GammaMixture,
-)
+from relzoo.core.numerics.mixtures import GammaMixture
 from relzoo.core.numerics.panels import by_nodes, condensed
 from relzoo.core.numerics.rising import summed_excess, tallied
-from relzoo.core.numerics.special import rising_excesses
 from relzoo.core.numerics.summaries import Estimate, moments, percentile_name
 from relzoo.core.readback import Reading
 from relzoo.models.counts.arguments import regression_counts, unit_counts
@@ -32,7 +29,6 @@ from relzoo.models.counts.overdispersed import negative_binomial_cdf_range
 from relzoo.models.rates.regression import FleetRateRegression
 from relzoo.priors import Prior, PriorSet, lognormal
 from relzoo.priors.fleets import default_alpha, spread_cautions
-from relzoo.priors.industry_averages import industry_row
 from relzoo.priors.text import PriorLike
 from relzoo.spec.building import own_dimension
 from relzoo.spec.likelihood import Coordinate
@@ -83,11 +79,9 @@ class GammaPoisson(Fleet):
         return {"alpha": default_alpha(exposure), "mean": lognormal(-math.log(exposure[exposure > 0].mean()), 4)}
 
     def adapted(self, preset: PriorSet) -> PriorSet:
-        if (row := industry_row(preset)) is None:
-            return preset
-        if row["distribution"] != "gamma":
-            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
-        raise InputError(f"{preset} is a prior for one rate. Use --pooled, or poisson_rate.")
+        if self.industry_average(preset):
+            raise InputError(f"{preset} is a prior for one rate. Use --pooled, or poisson_rate.")
+        return preset
 
     def require_proper(self, priors: Mapping[str, Prior]) -> None:
         if min(self.moment_limits(priors)[name] for name in priors) <= 0:
@@ -123,12 +117,6 @@ class GammaPoisson(Fleet):
     def log_likelihood(self, p: Tensors, row: Tensors) -> Tensor:
         return distributions.GammaPoisson.log_likelihood(row["events"], {**p, **row})
 
-    def pointwise(self, p: Columns, row: Columns) -> Array:
-        """The same on arrays, with the costly log-gamma terms found only for the distinct counts."""
-        alpha, events = p["alpha"], row["events"]
-        by_count = rising_excesses(alpha, events) - special.gammaln(events + 1) + special.xlogy(events, row["exposure"])
-        return by_count + events * np.log(p["mean"]) - (alpha + events) * np.log1p(p["mean"] / alpha * row["exposure"])
-
     def statistics(self) -> Columns:
         events, exposure = self.data["events"], self.data["exposure"]
         exposures, units_by_exposure, events_by_exposure = condensed(exposure, np.ones(len(events)), events)
@@ -142,11 +130,11 @@ class GammaPoisson(Fleet):
         }
 
     def total(self, p: Tensors, statistics: Tensors) -> Tensor:
-        alpha, mean, s = p["alpha"], p["mean"], statistics
-        by_exposure = (alpha * s["units_by_exposure"] + s["events_by_exposure"]) * pt.log1p(
-            mean / alpha * s["exposures"]
-        )
-        return s["constant"] + s["events"] * pt.log(mean) + summed_excess("counts", alpha, s) - by_exposure.sum()
+        alpha, mean = p["alpha"], p["mean"]
+        shapes = alpha * statistics["units_by_exposure"] + statistics["events_by_exposure"]
+        by_exposure = shapes * pt.log1p(mean / alpha * statistics["exposures"])
+        by_count = statistics["events"] * pt.log(mean) + summed_excess("counts", alpha, statistics)
+        return statistics["constant"] + by_count - by_exposure.sum()
 
     def cdf_range(self, p: Columns, row: Columns) -> tuple[Array, Array]:
         return negative_binomial_cdf_range(row["events"], self.expected(p, row), p["alpha"])

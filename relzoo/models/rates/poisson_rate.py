@@ -70,10 +70,8 @@ class PoissonRate(Counts):
         """Any exposure at all makes the likelihood fall exponentially."""
 
     def adapted(self, preset: PriorSet) -> PriorSet:
-        if (row := industry_row(preset)) is None:
+        if (row := self.industry_average(preset)) is None:
             return preset
-        if row["distribution"] != "gamma":
-            raise InputError(f"{preset} is a probability per demand, not a rate. Use 'relzoo demand', or binomial.")
         if self.unit is None or not self.unit.is_time:
             raise InputError(
                 f"{preset} is {row['units']}. Give the data's unit of time with --exposure-unit (exposure_unit=)."

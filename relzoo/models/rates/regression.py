@@ -55,7 +55,7 @@ class RateRegression(CountRegression):
         return {"centre": normal(-math.log(self.data["exposure"].mean()), 5)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        events, exposure, log_rate = row["events"], row["exposure"], self.linear(p, row)
+        events, exposure, log_rate = row["events"], row["exposure"], self.predictor(p, row)
         constant = x_log_y(events, exposure) - pt.gammaln(events + 1)
         return summed(constant + events * log_rate - exposure * pt.exp(log_rate))
 
@@ -74,7 +74,7 @@ class FleetRateRegression(RateRegression):
         return super().own_priors() | {"alpha": bounded_lognormal(1, 1.5, 0.1, 1e8)}
 
     def of_unit(self, p: Tensors, row: Tensors, summed: Summed) -> Tensor:
-        arguments = {"alpha": p["alpha"], "mean": pt.exp(self.linear(p, row)), "exposure": row["exposure"]}
+        arguments = {"alpha": p["alpha"], "mean": pt.exp(self.predictor(p, row)), "exposure": row["exposure"]}
         return distributions.GammaPoisson.of_unit(row["events"], arguments, summed)
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:

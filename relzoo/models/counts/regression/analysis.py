@@ -15,13 +15,7 @@ from relzoo.inference.mle import estimate, maximum_of
 from relzoo.models.counts.analysis import CountAnalysis
 from relzoo.models.counts.regression import results
 from relzoo.models.counts.regression.likelihood import SCORE, CountRegression
-from relzoo.reporting.analysis import (
-    BasicEvents,
-    Findings,
-    Json,
-    maximum_section,
-    stated,
-)
+from relzoo.reporting.analysis import BasicEvents, Findings, Json, maximum_section, stated
 from relzoo.reporting.layout import Block, Figure, Section, Table
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.options import At

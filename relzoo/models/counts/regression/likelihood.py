@@ -130,8 +130,8 @@ class CountRegression(WithTerms, Counts):
             intercept = pm.Deterministic("intercept", priors["centre"].create_variable("centre") - at_the_means)
         return intercept + at_the_means + self.shift(slopes, rows)  # the terms' columns are centred
 
-    def linear(self, p: Tensors, row: Tensors) -> Tensor:
-        """A typical unit's log rate or log odds."""
+    def predictor(self, p: Tensors, row: Tensors) -> Tensor:
+        """The linear predictor: a typical unit's log rate or log odds. It serves for arrays too."""
         return p["centre"] + self.shift(p, row)
 
     @abstractmethod
@@ -163,10 +163,10 @@ class CountRegression(WithTerms, Counts):
 
     def expected(self, p: Columns, row: Columns) -> Array:
         """That of a typical unit."""
-        return self.family.inverse_link(self.linear(p, row)) * row[self.family.amount]
+        return self.family.inverse_link(self.predictor(p, row)) * row[self.family.amount]
 
     def effect(self, p: Columns, scores: Array, own: Columns | None) -> Array:
-        """What a unit adds to `linear`, at these normal scores: a new unit, or one with its ``own`` rows."""
+        """What a unit adds to `predictor`, at these normal scores: a new unit, or one with its ``own`` rows."""
         return np.zeros_like(scores)
 
     def _own_rows(self, unit: object) -> Columns | None:
@@ -199,7 +199,7 @@ class CountRegression(WithTerms, Counts):
         if (unit := self.conditions_and_unit(at)[1]) is not None:  # given the parameters, the units are independent
             scores = np.random.default_rng(list(str(unit).encode())).permutation(scores)
         effect = self.effect(p, scores, self._own_rows(unit))
-        return self.family.inverse_link(self.linear(p, self.row_at(at)) + effect)
+        return self.family.inverse_link(self.predictor(p, self.row_at(at)) + effect)
 
     def headline_draws(self, p: Columns) -> Array:
         return self.predicted(p)

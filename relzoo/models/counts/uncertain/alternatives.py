@@ -1,4 +1,4 @@
-"""From uncertain rows to a plain table of what may have been observed."""
+"""Expand uncertain counts and amounts into sources, each with weighted alternatives of what was observed."""
 
 import math
 from collections.abc import Iterable, Sequence

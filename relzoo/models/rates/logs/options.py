@@ -1,4 +1,4 @@
-"""What the commands that take a log and a register have in common."""
+"""Open a log, and refuse options that do not apply, for every command that takes a log and a register."""
 
 from dataclasses import replace
 

@@ -1,6 +1,6 @@
 """Report sections for fits of rates or demands with a row for each unit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -11,6 +11,8 @@ from relzoo.models.counts.plots import unit_forest
 from relzoo.models.counts.results import counts_of, poolability_of, unit_results
 from relzoo.reporting.analysis import Findings
 from relzoo.reporting.layout import Block, Figure, Section, Table, facts
+
+type KassSteffey = Callable[[Fit, pd.Index], pd.DataFrame]  # the empirical Bayes estimates of the units so named
 
 MAX_UNITS = 400
 _HIGHEST = 30
@@ -31,23 +33,20 @@ def data_facts(model: Counts) -> Block:
     return facts(described | {f"pooled {family.quantity}": count / amount}, "data")
 
 
-def _unit_table(fit: Fit, kass_steffey: pd.DataFrame) -> Table:
+def _unit_table(fit: Fit, kass_steffey: KassSteffey) -> Table:
     model = counts_of(fit)
-    adjusted = kass_steffey[["p05", "mean", "p95"]].dropna(axis=1, how="all").add_prefix("KS ")
-    table = unit_results(fit).join(adjusted)
+    units = unit_results(fit)
+    shown = units.nlargest(_HIGHEST, "p50") if len(units) > MAX_UNITS else units
+    adjusted = kass_steffey(fit, shown.index)[["p05", "mean", "p95"]].dropna(axis=1, how="all").add_prefix("KS ")
     caption = f"Posterior rates {per(model.unit)}" if model.family.is_rate else "Posterior probabilities"
     caption += ", and empirical Bayes with the Kass-Steffey adjustment (KS)." if adjusted.size else "."
-    if len(table) > MAX_UNITS:
-        caption += f" These are the {_HIGHEST} highest of {len(table):,}; the summary file has all."
-        table = table.nlargest(_HIGHEST, "p50")
-    return Table(table[[*table.columns.drop("note"), "note"]], caption)
+    if len(shown) < len(units):
+        caption += f" These are the {_HIGHEST} highest of {len(units):,}; the summary file has all."
+    return Table(shown.drop(columns="note").join(adjusted).assign(note=shown["note"]), caption)
 
 
-def unit_findings(fit: Fit, kass_steffey: pd.DataFrame | None, estimators: Sequence[Block]) -> Findings:
-    """The data, each unit's posterior, and the classical ``estimators``.
-
-    ``kass_steffey`` has each unit's empirical Bayes estimate, by name. A pooled model has none.
-    """
+def unit_findings(fit: Fit, kass_steffey: KassSteffey, estimators: Sequence[Block]) -> Findings:
+    """The data, each unit's posterior, and the classical ``estimators``."""
     model = counts_of(fit)
     quantity = model.family.quantity
     units: list[Block] = []
@@ -60,7 +59,7 @@ def unit_findings(fit: Fit, kass_steffey: pd.DataFrame | None, estimators: Seque
         else:
             caption = f"The raw estimates should scatter evenly about the common {quantity}."
         units.append(Figure(unit_forest(fit), caption))
-    if kass_steffey is not None:
+    if model.latent:
         units.append(_unit_table(fit, kass_steffey))
     title = "Unit rates" if model.family.is_rate else "Units"
     classical = Section("Classical estimators", [poolability_of(fit).sentence(quantity), *estimators])

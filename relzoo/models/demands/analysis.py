@@ -39,6 +39,10 @@ _TECHNICAL = {
 }
 
 
+def _kass_steffey(fit: Fit, units: pd.Index) -> pd.DataFrame:
+    return results.estimates_of(fit).kass_steffey.loc[units]
+
+
 class DemandAnalysis(CountAnalysis):
     technical = _TECHNICAL
 
@@ -73,8 +77,7 @@ class DemandAnalysis(CountAnalysis):
         table = Table(methods, "Only rows that describe the same thing can be compared.")
         caption = "Estimates of the same thing should agree, unless the prior is informative."
         figure = Figure(plots.intervals(methods), caption, lead=True)
-        kass_steffey = results.estimates_of(result).kass_steffey if result.latent else None
-        return unit_findings(result, kass_steffey, [table, figure])
+        return unit_findings(result, _kass_steffey, [table, figure])
 
 
 def _x(fit: Fit, given: object) -> float:

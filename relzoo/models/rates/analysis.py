@@ -27,11 +27,11 @@ from relzoo.reporting.layout import Figure, Table
 MODELS = (GammaPoisson, PoissonRate, UncertainRate, RateRegression, FleetRateRegression)
 
 
-def _kass_steffey(fit: Fit) -> pd.DataFrame:
-    """Each unit's adjusted empirical Bayes estimate."""
+def _kass_steffey(fit: Fit, units: pd.Index) -> pd.DataFrame:
     fleet = fit.likelihood
     _, shape, rate = kass_steffey(fleet.data["events"], fleet.data["exposure"])
-    return gamma_table(shape, rate, 0.9).set_axis(pd.Index(fleet.labels))
+    rows = pd.Index(fleet.labels).get_indexer(units)
+    return gamma_table(shape[rows], rate[rows], 0.9).set_axis(units)
 
 
 class RateAnalysis(CountAnalysis):
@@ -86,7 +86,7 @@ class RateAnalysis(CountAnalysis):
         )
         caption = "The posterior of the rate. The classical estimates, solid lines, should be near it."
         figure = Figure(plots.estimators(result), caption, lead=True)
-        return unit_findings(result, _kass_steffey(result) if result.latent else None, [methods, figure])
+        return unit_findings(result, _kass_steffey, [methods, figure])
 
 
 class GapMomAnalysis(Analysis[GapMom]):

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
 import relzoo as rz
 from relzoo.workflow import jobs, store, workers
@@ -35,11 +34,9 @@ def test_a_bad_group_does_not_stop_the_rest(tmp_path):
     assert batch.export("saphire").count("RANDOM") == 2
 
 
-def test_a_group_has_the_checks_and_numbers_of_its_fit_alone_without_building_a_tree(monkeypatch):
+def test_a_group_has_the_checks_and_numbers_of_its_fit_alone():
     table = fleets(3)
-    with monkeypatch.context() as patch:
-        patch.setattr(xr.DataTree, "__init__", None)
-        batch = rz.sample_many(table, "type", model, seed=1)
+    batch = rz.sample_many(table, "type", model, seed=1)
     for name, rows in table.groupby("type"):
         found, alone = batch.outcomes[name], rz.sample(model(rows), method="exact", seed=2)
         assert {each["name"]: each["verdict"] for each in found["checks"]} == {

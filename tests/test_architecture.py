@@ -26,6 +26,7 @@ SOURCES = {
 FIT = "relzoo.inference.fit"  # whose methods reach up to the checks and the reports, once they are called
 HEAVY = re.compile(
     r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|openpyxl|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
+    r"|pydantic"
     r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer"
     r"|jinja2|latex2mathml|rich\.(console|progress))\b"
 )

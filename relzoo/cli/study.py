@@ -11,7 +11,6 @@ from relzoo.core.errors import InputError, listing, whole_number
 from relzoo.core.files import write_files
 from relzoo.reporting import terminal
 from relzoo.workflow import studies
-from relzoo.workflow.studies.file import StudyFile
 
 
 def _copy_the_example(folder: Path) -> int:
@@ -48,6 +47,9 @@ def study(
         return _copy_the_example(example)
     if example or file is None:
         raise InputError("Give a study's file; or, to get one to start from, --example DIR alone.")
+
+    from relzoo.workflow.studies.file import StudyFile
+
     StudyFile.read(file.expanduser())  # a bad file is refused before anything slow is imported
     size = None if draws is None else whole_number("draws", draws, 100, 10**6)
 

@@ -1,15 +1,12 @@
 """From a fit's keys to the models that it stands for, through its command."""
 
-import datetime
 import hashlib
 import inspect
-import typing
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 
 from relzoo.core.errors import InputError
+from relzoo.core.keys import unknown
 from relzoo.core.readback import ReadBack, Reading
 from relzoo.core.registry import offered
 from relzoo.inference.saving.loading import NamedFit
@@ -17,11 +14,11 @@ from relzoo.reporting.request import Command, Plan, Request
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.workflow.jobs import Job
 from relzoo.workflow.splitting import group_readings
-from relzoo.workflow.studies.file import Keys, only, unknown
+from relzoo.workflow.studies.file import Keys
+from relzoo.workflow.studies.options import arguments_for
 
 TOTAL = "q_total"  # the option that may name another fit of the study
 _WITH_TOTAL = (TOTAL, "hours", "fit_unit")
-_OF_THE_STUDY = ("as_json", "out", "reports", "scheduler", "format", "mission_time")
 
 
 @dataclass(frozen=True)
@@ -48,65 +45,11 @@ class Component:
         return self.job.spec
 
 
-@dataclass(frozen=True)
-class _Option:
-    """``kind`` is the parameter's type. A flag such as --month-first sets its parameter to the opposite."""
-
-    parameter: str
-    kind: object
-    opposite: bool = False
-
-
 def _commands() -> dict[str, Command]:
     """Those that fit a model to one table."""
     commands = offered("COMMANDS")
     planning = (each for each in commands if inspect.signature(each.function).return_annotation is Plan)
     return {each.function.__name__.replace("_", "-"): each for each in planning}
-
-
-@cache
-def _options(command: Command) -> dict[str, _Option]:
-    """By each name that the command line gives them."""
-    shared = typing.get_type_hints(Request)
-    found = {name: _Option(name, shared[name]) for name in command.shared if name not in _OF_THE_STUDY}
-    for name, parameter in list(inspect.signature(command.function).parameters.items())[1:]:
-        kind, declared = typing.get_args(parameter.annotation)[:2]
-        found[name] = _Option(name, kind)
-        for at, flag in enumerate(declared.flags.split("/") if declared.flags else ()):
-            found[flag.strip().removeprefix("--").replace("-", "_")] = _Option(name, kind, opposite=at == 1)
-    return found
-
-
-def _single(key: str, value: object, kind: object) -> object:
-    if kind is bool or isinstance(value, bool):
-        if not (kind is bool and isinstance(value, bool)):
-            raise InputError(f"{key} must {'' if kind is bool else 'not '}be true or false.")
-        return value
-    if kind in (int, float):
-        if not isinstance(value, int if kind is int else int | float):
-            raise InputError(f"{key} must be a {'whole ' if kind is int else ''}number, not {value!r}.")
-        return value
-    if isinstance(value, NamedFit):
-        return value
-    if isinstance(value, dict):
-        return ", ".join(f"{name}={each}" for name, each in value.items())
-    if not isinstance(value, str | int | float | datetime.date):
-        raise InputError(f"{key} takes one value, not {value!r}.")
-    return Path(str(value)) if kind is Path else str(value)
-
-
-def _converted(key: str, value: object, option: _Option) -> object:
-    """As the command line would pass it."""
-    kinds = typing.get_args(option.kind) if type(None) in typing.get_args(option.kind) else (option.kind,)
-    if typing.get_origin(kinds[0]) is not list:
-        found = _single(key, value, kinds[0])
-        return not found if option.opposite else found
-    if isinstance(value, dict) and key == "where":
-        listed = {name: each if isinstance(each, list) else [each] for name, each in value.items()}
-        value = [f"{name}={one}" for name, each in listed.items() for one in each]
-    return [
-        _single(key, each, typing.get_args(kinds[0])[0]) for each in (value if isinstance(value, list) else [value])
-    ]
 
 
 def seed_for(seed: int, name: str) -> int:
@@ -131,17 +74,14 @@ def without_total(keys: Keys) -> Keys:
     return {key: value for key, value in keys.items() if key.replace("-", "_") not in _WITH_TOTAL}
 
 
-def _planned(keys: Keys) -> tuple[Plan, Request]:
+def _planned(keys: Keys, total: NamedFit | None) -> tuple[Plan, Request]:
     commands = _commands()
     if (command := commands.get(str(keys.get("command")))) is None:
         raise unknown("command", keys.get("command", ""), commands)
-    options = _options(command)
-    stated = only(keys, ["command", *options])
-    given = {options[k].parameter: _converted(k, value, options[k]) for k, value in stated.items() if k != "command"}
-    parameters = list(inspect.signature(command.function).parameters.values())[1:]
-    for parameter in (each for each in parameters if each.default is each.empty and each.name not in given):
-        raise InputError(f"The key {parameter.name} is missing.")
-    shared: dict[str, typing.Any] = {name: given.pop(name) for name in command.shared if name in given}
+    given = arguments_for(command, keys)
+    if total is not None:
+        given[TOTAL] = total
+    shared = {name: given.pop(name) for name in command.shared if name in given}
     if command.method and not shared.keys() & {"method", "proposal"}:
         shared["method"] = command.method
     request = Request(**shared)
@@ -152,9 +92,9 @@ def _planned(keys: Keys) -> tuple[Plan, Request]:
     return plan, request
 
 
-def components_of(name: str, keys: Keys, seed: int) -> list[Component]:
-    """Read the fit's table, and state its model."""
-    plan, request = _planned(keys)
+def components_of(name: str, keys: Keys, seed: int, total: NamedFit | None = None) -> list[Component]:
+    """Read the fit's table, and state its model. ``total`` is the fit that its key q_total names."""
+    plan, request = _planned(keys, total)
     (prior,) = request.priors.values()
     readings: Mapping[str | None, Reading] = dict(group_readings(plan)) if request.by else {None: plan.found}
     found = []

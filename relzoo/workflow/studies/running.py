@@ -253,7 +253,7 @@ def study(
         file = StudyFile.read(path)
         seed = Settings.of(seed=next((each for each in (seed, file.seed) if each is not None), store.seed)).seed
         code = [code_digest(registry.kinds()), current_versions()]
-        key = digest(json.dumps([seed, code, reports, draws, earlier, str(file.path)]))
+        key = digest(json.dumps([seed, code, reports, draws, earlier, str(path.resolve())]))
         if kept := _still_current(store, key):
             return Study(kept | {"refitted": []}, store.root)
         run = Run(file, store.root, seed, draws)

@@ -3,8 +3,10 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import TypedDict
 
 from relzoo.core.errors import InputError, listing, real_number
+from relzoo.core.keys import unknown, validated
 from relzoo.datasets.hazard_curve import HazardCurve
 from relzoo.inference.fit import Fit
 from relzoo.risk.trees.cases.stated import StatedCase
@@ -18,7 +20,7 @@ from relzoo.risk.trees.values.bindings import Binding, StatedValue
 from relzoo.risk.trees.values.groups import total_of
 from relzoo.risk.trees.values.uncertain import is_prior_text, uncertain_values
 from relzoo.workflow.studies.components import Component
-from relzoo.workflow.studies.file import Keys, SystemKeys, at, only, unknown
+from relzoo.workflow.studies.file import Keys, SystemKeys, at
 
 EVENT = "{event}"  # in a reference, it stands for the name of each event that matches
 
@@ -51,9 +53,17 @@ def reference_to(text: str, components: Mapping[str, Component]) -> Reference:
     raise unknown("fit", fit, dict.fromkeys(each.fit for each in components.values()))
 
 
+class _ReferenceKeys(TypedDict, total=False):
+    """A reference as a table. A group or a unit may be named by a number."""
+
+    fit: object
+    group: object
+    unit: object
+
+
 def _text_of(given: object) -> str:
     if isinstance(given, dict):
-        keys = only(given, ("fit", "group", "unit"))
+        keys = dict(validated(_ReferenceKeys, given))
         marks = {"fit": "", "group": "/", "unit": ":"}
         return "".join(f"{mark}{keys[key]}" for key, mark in marks.items() if key in keys)
     if not isinstance(given, str):

@@ -66,9 +66,9 @@ class Variant:
     def _place(self, fit: str) -> str:
         return f"[priors.{self._name}], {fit}" if self._name else f"[fits.{fit}]"
 
-    def _read(self, fit: str, keys: Keys) -> list[Component]:
+    def _read(self, fit: str, keys: Keys, total: NamedFit | None = None) -> list[Component]:
         with at(self._place(fit)):
-            return components_of(fit, keys, self._seed)
+            return components_of(fit, keys, self._seed, total)
 
     def own_folders(self, parent: Path) -> dict[str, Path]:
         """Where each component's fit goes, unless it is the same as one that has been made."""
@@ -94,8 +94,7 @@ class Variant:
         for fit, total in self._totals.items():
             reference = reference_to(total, self.components)
             named = NamedFit(total, fits[reference.component], reference.choice, mission)
-            keys = {key: value for key, value in self._keys[fit].items() if key.replace("-", "_") != TOTAL}
-            later += self._read(fit, keys | {TOTAL: named})
+            later += self._read(fit, self._keys[fit], named)
         self.components |= {each.name: each for each in later}
         self.folders |= fitter.fit(jobs(later), wanted)
 

@@ -2,16 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from typing import Any, TypedDict
 
 from relzoo.core.arrays import Json
 from relzoo.core.errors import InputError, listing
+from relzoo.core.keys import validated
 from relzoo.core.units import HOUR, Amount, amount_in
 from relzoo.risk.trees.reading.definitions import Definition
 from relzoo.risk.trees.system import System, nearest
 
 ONLY_CASE = "case"  # the name of the one that a command line states
 _STATES = {"failed": True, "out": True, "working": False, "true": True, "false": False}
-_KEYS = ("set", "happened", "duration")
+
+
+class _CaseKeys(TypedDict, total=False):
+    """`StatedCase.of` checks the values, which may also come as arguments."""
+
+    set: Any
+    happened: Any
+    duration: Any
 
 
 @dataclass(frozen=True)
@@ -43,10 +52,9 @@ class StatedCase:
     def from_keys(cls, keys: Mapping[str, object]) -> "StatedCase":
         """From a mapping with any of the keys set, happened and duration."""
         if not isinstance(keys, Mapping):
-            raise InputError(f"A case has the keys {listing(_KEYS)}.")
-        for key in (key for key in keys if key not in _KEYS):
-            raise InputError(f"A case has the keys {listing(_KEYS)}, and no {key!r}.{nearest(key, _KEYS)}")
-        return cls.of(*(keys.get(key) for key in _KEYS))  # type: ignore[arg-type]
+            raise InputError("A case has the keys set, happened, duration.")
+        given = validated(_CaseKeys, keys)
+        return cls.of(given.get("set"), given.get("happened"), given.get("duration"))
 
     def record(self) -> Json:
         """Its entry in a saved tree."""

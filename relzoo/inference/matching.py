@@ -12,7 +12,7 @@ from relzoo.core.display import number
 from relzoo.core.errors import InputError, listing
 from relzoo.inference.fit import Fit
 from relzoo.inference.summary import summarise, summary_rows
-from relzoo.priors.stated import gamma_shape
+from relzoo.priors.solving import gamma_shape
 from relzoo.spec.likelihood import Likelihood
 
 POOR_MATCH = 0.2  # the relative error of an exported percentile

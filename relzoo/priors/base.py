@@ -14,7 +14,8 @@ from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
-from relzoo.priors.maths import Maths, Value, inverse
+from relzoo.core.numerics.roots import inverse
+from relzoo.priors.maths import Maths, Value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,7 +83,7 @@ class Prior(ABC):
             return self._cdf(np.clip(np.asarray(values, dtype=float), *self.support))
 
     def _cdf(self, values: Array) -> Array:
-        return inverse(self._quantile, values, np.zeros(values.shape), np.ones(values.shape))
+        return inverse(self._quantile, values, 0, 1, tolerance=1e-19)
 
     def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value | None:
         """At values inside the support, with the functions of ``m``. None leaves it to the PyMC variable."""

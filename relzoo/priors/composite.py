@@ -8,9 +8,10 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
+from relzoo.core.numerics.roots import inverse
 from relzoo.priors.base import Prior, inside, number_text
 from relzoo.priors.by_formula import FormulaPrior
-from relzoo.priors.maths import NUMPY, Maths, Value, finite_ends, from_line, inverse, to_line
+from relzoo.priors.maths import NUMPY, Maths, Value, finite_ends, from_line, to_line
 from relzoo.priors.tabulation import Tabulation
 
 MAX_DEPTH = 4

@@ -10,7 +10,7 @@ from scipy import special
 from relzoo.core.errors import InputError, listing, real_number
 from relzoo.priors import kinds, stated
 from relzoo.priors.base import Prior
-from relzoo.priors.solving import beta_by_percentiles
+from relzoo.priors.solving import beta_by_percentiles, gamma_by_percentiles
 
 type Pair = tuple[float, float]
 
@@ -26,13 +26,8 @@ def _ends(levels: Pair, values: Pair) -> Pair:
     return lower, lower + width
 
 
-def _gamma(levels: Pair, values: Pair) -> Pair:
-    shape = stated.gamma_shape(values[1] / values[0], *levels)
-    return shape, special.gammaincinv(shape, levels[1]) / values[1]
-
-
 def _inverse_gamma(levels: Pair, values: Pair) -> Prior:
-    return kinds.InverseGamma(*_gamma((1 - levels[1], 1 - levels[0]), (1 / values[1], 1 / values[0])))
+    return kinds.InverseGamma(*gamma_by_percentiles((1 - levels[1], 1 - levels[0]), (1 / values[1], 1 / values[0])))
 
 
 def _beta_prime(levels: Pair, values: Pair) -> Prior:
@@ -46,7 +41,7 @@ _FAMILIES: dict[str, tuple[float, float, Callable[..., Prior]]] = {
     "logit_normal": (0, 1, lambda p, x: stated.logit_normal(*_line(special.ndtri(p), special.logit(x)))),
     "uniform": (-math.inf, math.inf, lambda p, x: stated.uniform(*_ends(p, x))),
     "loguniform": (0, math.inf, lambda p, x: stated.loguniform(*np.exp(_ends(p, np.log(x))))),
-    "gamma": (0, math.inf, lambda p, x: stated.gamma(*_gamma(p, x))),
+    "gamma": (0, math.inf, lambda p, x: stated.gamma(*gamma_by_percentiles(p, x))),
     "inverse_gamma": (0, math.inf, _inverse_gamma),
     "beta": (0, 1, lambda p, x: stated.beta(*beta_by_percentiles(p, x))),
     "beta_prime": (0, math.inf, _beta_prime),

@@ -1,13 +1,10 @@
 """What the priors' formulas are written in, so that each serves both NumPy arrays and PyTensor graphs."""
 
-from collections.abc import Callable
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 from scipy import special
-
-from relzoo.core.arrays import Array
 
 type Value = Any  # a number, an array or a tensor
 type Maths = ModuleType | SimpleNamespace  # pytensor.tensor, or NUMPY
@@ -20,16 +17,6 @@ NUMPY = SimpleNamespace(
     sigmoid=special.expit,
     softplus=lambda x: np.logaddexp(0, x),
 )
-
-
-def inverse(rising: Callable[[Array], Array], targets: Array, low: Array, high: Array, steps: int = 64) -> Array:
-    """Where a rising function reaches each target, by bisection between bounds."""
-    for _ in range(steps):
-        middle = (low + high) / 2
-        below = rising(middle) < targets
-        low = np.where(below, middle, low)
-        high = np.where(below, high, middle)
-    return high
 
 
 def from_line(m: Maths, z: Value, lower: Value | None, upper: Value | None) -> tuple[Value, Value]:

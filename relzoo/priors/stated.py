@@ -26,19 +26,6 @@ def _statement(kind: str, forms: str, signed: str, **values: Maybe) -> tuple[str
     raise InputError(f"State a {kind} prior by one of these: {forms}.")
 
 
-def gamma_shape(ratio: float, low: float, high: float) -> float:
-    """The shape of the gamma whose quantiles at two probabilities are in this ratio."""
-    from scipy.optimize import brentq
-
-    def excess(log_shape: float) -> float:
-        below, above = special.gammaincinv(math.exp(log_shape), [low, high])
-        return math.log(above) - math.log(max(below, 5e-324)) - math.log(ratio)
-
-    if not excess(-5.4) > 0 > excess(40):
-        raise InputError(f"No gamma distribution has percentiles in the ratio {ratio:g}.")
-    return math.exp(brentq(excess, -5.4, 40, xtol=1e-14))
-
-
 def gamma(
     shape: Maybe = None,
     rate: Maybe = None,
@@ -84,11 +71,11 @@ def gamma(
     if form == "mean, sd":
         return kinds.Gamma((first / second) * (first / second), first / second / second)
     if form == "mean, error_factor":
-        shape = gamma_shape(second, 0.5, 0.95)
+        shape = solving.gamma_shape(second, 0.5, 0.95)
         return kinds.Gamma(shape, shape / first)
     if form in ("p05, p95", "median, p95"):
-        shape = gamma_shape(second / first, 0.05 if median is None else 0.5, 0.95)
-        return kinds.Gamma(shape, float(special.gammaincinv(shape, 0.95)) / second)
+        levels = (0.05 if median is None else 0.5, 0.95)
+        return kinds.Gamma(*solving.gamma_by_percentiles(levels, (first, second)))
     return kinds.Gamma(first, second)
 
 

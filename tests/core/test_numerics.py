@@ -9,6 +9,7 @@ from relzoo.core.numerics.interpreter import interpret
 from relzoo.core.numerics.mixtures import BetaMixture, GammaMixture, quantiles_of_one
 from relzoo.core.numerics.newton import maximise
 from relzoo.core.numerics.rising import summed_excess, tallied
+from relzoo.core.numerics.roots import inverse
 from relzoo.models.lifetimes.families.gamma import GammaLifetimes
 
 COUNTS = {
@@ -107,3 +108,13 @@ def test_the_quantiles_of_mixtures_have_their_probabilities(shape, spread):
     betas = quantiles_of_one(BetaMixture(first, 1 + second), levels)[:, None]
     np.testing.assert_allclose(stats.gamma.cdf(gammas, first, scale=1 / second).mean(axis=1), levels, rtol=1e-7)
     np.testing.assert_allclose(stats.beta.cdf(betas, first, 1 + second).mean(axis=1), levels, rtol=1e-7)
+
+
+def test_an_inverse_takes_parameters_of_its_own_shape():
+    rates = np.array([[0.01, 1.0], [3.0, 200.0]])
+    found = inverse(lambda x: -np.expm1(-rates * x), np.full(rates.shape, 0.9), 0, 1e4)
+    np.testing.assert_allclose(found, np.log(10) / rates, rtol=1e-13)
+
+
+def test_the_inverse_of_a_flat_stretch_is_its_start():
+    assert inverse(np.floor, [2, 3], 0, 10) == pytest.approx([2, 3], rel=1e-14)

@@ -56,9 +56,7 @@ def percentiles(draws: Array, level: float = 0.9) -> dict[str, Any]:
 
 def weighted_quantiles(draws: Array, weights: Array, levels: Sequence[float]) -> Array:
     """Quantiles of one vector of draws under each row of weights."""
-    order = np.argsort(draws)
-    shares = np.cumsum(weights[:, order], axis=1)
-    return np.array([draws[order[np.searchsorted(row, row[-1] * np.array(levels))]] for row in shares])
+    return np.array([np.quantile(draws, levels, weights=row, method="inverted_cdf") for row in weights])
 
 
 def tail_index(draws: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.priors.maths import inverse
+from relzoo.core.numerics.roots import inverse
 
 
 def _from_known_level(distance: Array, drift: Array, variance: Array, wiener: Array, clock: Array) -> Array:
@@ -107,7 +107,5 @@ def merged(states: Sequence[State], log_shares: Array) -> State:
 
 def clock_at(cdf: Callable[[Array], Array], probability: Array, typical: float) -> Array:
     """The stretch of the clock by which a CDF reaches each probability; infinite where it never does."""
-    low = np.full(np.shape(probability), -25.0)
-    high = np.full(np.shape(probability), 25.0)
-    found = inverse(lambda z: cdf(typical * np.exp(z)), probability, low, high, steps=24)
+    found = inverse(lambda z: cdf(typical * np.exp(z)), probability, -25, 25, tolerance=3e-6)
     return np.where(found < 25, np.where(found > -24.99, typical * np.exp(found), 0.0), np.inf)

@@ -18,7 +18,7 @@ from relzoo.core.numerics.summaries import percentile_name, probabilities
 from relzoo.datasets.unit_column import unit_labels
 from relzoo.models.counts.families import POISSON
 from relzoo.models.counts.poolability import Poolability, poolability_test, why_no_spread
-from relzoo.priors.stated import gamma_shape
+from relzoo.priors.solving import gamma_shape
 
 UNSTABLE_ALPHA = 0.3
 

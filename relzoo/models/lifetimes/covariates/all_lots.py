@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array, Columns
+from relzoo.core.numerics.roots import inverse
 from relzoo.distributions.lifetime import Formula
 from relzoo.models.lifetimes.covariates.lots import Lots
-from relzoo.priors.maths import inverse
 from relzoo.spec.options import At
 
 _SCORES = np.linspace(-5, 5, 51)
@@ -36,7 +36,7 @@ class AllLots:
         """The time that has this log survival. It lies between those of the best lot and the worst."""
         low, high = (np.log(self.model.plain.life(self._of_lot(p, each), log_survival)) for each in _SCORES[[0, -1]])
         wanted = np.log(-np.expm1(log_survival)) + 0 * low
-        return np.exp(inverse(lambda at: self.at_times("log_cdf", p, np.exp(at)), wanted, low, high, steps=16))
+        return np.exp(inverse(lambda at: self.at_times("log_cdf", p, np.exp(at)), wanted, low, high, tolerance=1e-5))
 
     def mean_lives(self, p: Columns) -> Array:
         """A lot's effect multiplies its lives by a lognormal factor."""

@@ -15,7 +15,7 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.core.numerics.roots import inverse
-from relzoo.priors.maths import Maths, Value
+from relzoo.priors.maths import Bounds, Value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,13 +85,24 @@ class Prior(ABC):
     def _cdf(self, values: Array) -> Array:
         return inverse(self._quantile, values, 0, 1, tolerance=1e-19)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value | None:
-        """At values inside the support, with the functions of ``m``. None leaves it to the PyMC variable."""
-        return None
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        """The log density as a PyTensor graph. Unless a subclass has its own, it is that of the PyMC variable."""
+        import pymc as pm
 
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        """The support's ends in terms of the parameters; None where it has none."""
-        return 0.0, None
+        with pm.Model(model=None):
+            return pm.logp(self.variable(pm, "x", *parameters), x)
+
+    def log_density_at(self, values: Array) -> Array:
+        """The log density of a prior for one number, on arrays. It is minus infinity outside the support."""
+        from relzoo.core.numerics.evaluate import numeric
+
+        lower, upper = self.support
+        within = (values >= lower) & (values <= upper)
+        return np.where(within, numeric(self.log_density, values, *self.parameters, vectors=True), -np.inf)
+
+    def bounds(self, *parameters: Value) -> Bounds | None:
+        """The support's ends in terms of the parameters. None leaves the transform to the PyMC variable."""
+        return None
 
     @property
     def template(self) -> "type[Prior] | Prior":
@@ -136,15 +147,14 @@ class Prior(ABC):
         """What `create_variable` does. The accelerator gives it symbolic parameters."""
 
 
-def inside(prior: Prior, m: Maths, x: Value) -> Value:
+def inside(prior: Prior, x: Value) -> Value:
     """A prior's log density at any values. Outside its support the formula is not even tried, to spare its gradient."""
+    import pytensor.tensor as pt
+
     lower, upper = prior.support
     within = (x >= lower) & (x <= upper)
-    safe = m.where(within, x, float(prior.quantile(0.5)))
-    density = prior.log_density(m, safe, *map(np.float64, prior.parameters))
-    if density is None:
-        raise InputError(f"The prior {prior} has no formula for its density, so it cannot be part of another.")
-    return m.where(within, density, -np.inf)
+    safe = pt.where(within, x, float(prior.quantile(0.5)))
+    return pt.where(within, prior.log_density(safe, *map(np.float64, prior.parameters)), -np.inf)
 
 
 class PriorSet(Mapping[str, Prior]):

@@ -3,15 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from types import ModuleType
 
 import numpy as np
+from scipy import special
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.roots import inverse
 from relzoo.priors.base import Prior, inside, number_text
-from relzoo.priors.by_formula import FormulaPrior
-from relzoo.priors.maths import NUMPY, Maths, Value, finite_ends, from_line, to_line
+from relzoo.priors.maths import NUMPY, Bounds, Value, finite_ends, from_line, to_line
 from relzoo.priors.tabulation import Tabulation
 
 MAX_DEPTH = 4
@@ -21,8 +22,8 @@ FARTHEST_LOG = 700.0
 
 
 @dataclass(frozen=True, repr=False)
-class Specific(FormulaPrior):
-    """A prior whose numbers are built into its graph, so that no other prior shares that."""
+class Composite(Prior):
+    """A prior that is derived from other distributions. Its numbers are constants of its graph, not inputs."""
 
     def __post_init__(self) -> None:
         if depth_of(self) > MAX_DEPTH or len(leaves_of(self)) > MAX_PARTS:
@@ -32,7 +33,6 @@ class Specific(FormulaPrior):
                 raise InputError(
                     f"{part} cannot be part of a {self.kind} prior. Use a proper distribution of one number."
                 )
-            inside(part, NUMPY, part.quantile(0.5))
 
     @property
     def parts(self) -> tuple[Prior, ...]:
@@ -52,24 +52,29 @@ class Specific(FormulaPrior):
         low, high = self.support
         return tuple(value for part in self.parts for value in part.mode_hints if low < value < high)
 
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
+    def bounds(self, *parameters: Value) -> Bounds:
         return finite_ends(self.support)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        from relzoo.priors.variables import variable_of
+
+        return variable_of(self, name, **options)
 
 
 def depth_of(prior: Prior) -> int:
     """How many levels of priors lie inside one."""
-    parts = prior.parts if isinstance(prior, Specific) else ()
+    parts = prior.parts if isinstance(prior, Composite) else ()
     return 1 + max(map(depth_of, parts)) if parts else 0
 
 
 def leaves_of(prior: Prior) -> list[Prior]:
     """The plain distributions that a prior is made of."""
-    parts = prior.parts if isinstance(prior, Specific) else ()
+    parts = prior.parts if isinstance(prior, Composite) else ()
     return [leaf for part in parts for leaf in leaves_of(part)] or [prior]
 
 
 @dataclass(frozen=True, repr=False)
-class Truncated(Specific):
+class Truncated(Composite):
     kind = "truncated"
     prior: Prior
     lower: float
@@ -117,12 +122,12 @@ class Truncated(Specific):
     def _cdf(self, values: Array) -> Array:
         return (self.prior.cdf(values) - self._cut_below) / self.kept
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        return inside(self.prior, m, x) - math.log(self.kept)
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        return inside(self.prior, x) - math.log(self.kept)
 
 
 @dataclass(frozen=True, repr=False)
-class Weighted(Specific):
+class Weighted(Composite):
     """Priors with positive weights that add up to 1."""
 
     priors: tuple[Prior, ...]
@@ -176,23 +181,23 @@ class Mixture(Weighted):
             values[chosen == at] = prior.draw(rng, (int(np.sum(chosen == at)),))
         return values
 
-    def _terms(self, m: Maths, x: Value) -> list[Value]:
-        return [math.log(weight) + inside(prior, m, x) for prior, weight in zip(self.priors, self.weights)]
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        import pytensor.tensor as pt
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        terms = self._terms(m, x)
-        highest = m.maximum(reduce(m.maximum, terms), -1e300)
-        return highest + m.log(sum(m.exp(term - highest) for term in terms))
+        terms = [math.log(weight) + inside(prior, x) for prior, weight in zip(self.priors, self.weights)]
+        highest = pt.maximum(reduce(pt.maximum, terms), -1e300)  # finite, in a gap between the components too
+        return highest + pt.log(sum(pt.exp(term - highest) for term in terms))
 
     def weights_given(self, points: Array) -> Array:
         """Each component's posterior weight, from equally weighted points of the posterior."""
         with np.errstate(all="ignore"):
-            shares = np.exp(np.array(self._terms(NUMPY, points)) - self.log_density(NUMPY, points))
-        return np.nanmean(shares, axis=1)
+            densities = np.array([prior.log_density_at(points) for prior in self.priors])
+            terms = np.log(self.weights)[:, None] + densities
+            return np.nanmean(special.softmax(terms, axis=0), axis=1)
 
 
 @dataclass(frozen=True, repr=False)
-class Numerical(Specific):
+class Numerical(Composite):
     """A prior whose probabilities come from integrating `kernel`."""
 
     def kernel(self, x: Array) -> Array:
@@ -249,18 +254,15 @@ class LogPool(Weighted, Numerical):
     def support(self) -> tuple[float, float]:
         return max(prior.support[0] for prior in self.priors), min(prior.support[1] for prior in self.priors)
 
-    def _product(self, m: Maths, x: Value) -> Value:
-        return sum(weight * inside(prior, m, x) for prior, weight in zip(self.priors, self.weights))
-
     def kernel(self, x: Array) -> Array:
-        return self._product(NUMPY, x)
+        return np.tensordot(self.weights, [prior.log_density_at(x) for prior in self.priors], 1)
 
     def guess(self) -> tuple[float, float]:
         low, high = np.median([prior.quantile([0.16, 0.84]) for prior in self.priors], axis=0).clip(*self.support)
         return low, high
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        return self._product(m, x) - self.table.log_mass
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        return sum(weight * inside(prior, x) for prior, weight in zip(self.priors, self.weights)) - self.table.log_mass
 
 
 def cut_at_one(prior: Prior) -> Prior:

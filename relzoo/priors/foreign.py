@@ -15,7 +15,7 @@ from relzoo.core.errors import InputError
 from relzoo.priors import kinds
 from relzoo.priors.base import Prior, number_text
 from relzoo.priors.composite import Numerical
-from relzoo.priors.maths import Maths, Value, finite_ends, to_line
+from relzoo.priors.maths import Value, finite_ends, to_line
 
 type Distribution = Any  # an object of one of the three libraries
 
@@ -169,10 +169,12 @@ class Foreign(Numerical):
     def guess(self) -> tuple[float, float]:
         return self._adapted.middle
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        z, log_slope = to_line(m, x, *finite_ends(self.support))
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        import pytensor.tensor as pt
+
+        z, log_slope = to_line(pt, x, *finite_ends(self.support))
         within = (x > self.support[0]) & (x < self.support[1])
-        return m.where(within, self.table.log_density(m, z) - log_slope - self.table.log_mass, -np.inf)
+        return pt.where(within, self.table.log_density(z) - log_slope - self.table.log_mass, -np.inf)
 
 
 def _kept_by_pymc(name: str, numbers: tuple[float, ...], named: dict[str, float]) -> tuple[float, ...]:

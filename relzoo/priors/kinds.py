@@ -1,8 +1,10 @@
-"""The kinds of prior."""
+"""The families of prior. Each takes its density from PyMC, and its quantiles and CDF from SciPy's functions."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from types import ModuleType
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -10,24 +12,38 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, real_number
 from relzoo.priors.base import Prior
-from relzoo.priors.maths import Maths, Value
-
-
-def log_normal_density(m: Maths, x: Value, mean: Value, sd: Value) -> Value:
-    """That of a normal distribution."""
-    return -(((x - mean) / sd) ** 2) / 2 - m.log(sd) - math.log(2 * math.pi) / 2
-
-
-def _times_log(m: Maths, power: Value, x: Value) -> Value:
-    return m.where(m.eq(power, 0), 0.0, power * m.log(x))
-
-
-def _log_beta(m: Maths, a: Value, b: Value) -> Value:
-    return m.gammaln(a) + m.gammaln(b) - m.gammaln(a + b)
+from relzoo.priors.maths import Bounds, Value, finite_ends
 
 
 @dataclass(frozen=True, repr=False)
-class Gamma(Prior):
+class Standard(Prior):
+    """A distribution of one number. Its fields are, in order, the parameters of PyMC's class ``pymc_name``."""
+
+    pymc_name: ClassVar[str]
+
+    def bounds(self, *parameters: Value) -> Bounds:
+        return finite_ends(self.support)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        return getattr(pm, self.pymc_name)(name, *parameters, **options)
+
+
+@dataclass(frozen=True, repr=False)
+class Bounded(Standard):
+    """One whose fields ``lower`` and ``upper`` are the ends of its support."""
+
+    @property
+    def support(self) -> tuple[float, float]:
+        lower, upper = self.bounds(*self.parameters)
+        return lower, upper
+
+    def bounds(self, *parameters: Value) -> tuple[Value, Value]:
+        by_name = dict(zip((each.name for each in fields(self)), parameters))
+        return by_name["lower"], by_name["upper"]
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(Standard):
     kind = "gamma"
     shape: float
     rate: float
@@ -42,10 +58,6 @@ class Gamma(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.gammainc(self.shape, self.rate * values)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        shape, rate = parameters
-        return shape * m.log(rate) - m.gammaln(shape) + _times_log(m, shape - 1, x) - rate * x
-
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.distributions.started_gamma import StartedGamma
 
@@ -54,8 +66,9 @@ class Gamma(Prior):
 
 
 @dataclass(frozen=True, repr=False)
-class Exponential(Prior):
+class Exponential(Standard):
     kind = "exponential"
+    pymc_name = "Exponential"
     rate: float
 
     @property
@@ -68,17 +81,11 @@ class Exponential(Prior):
     def _cdf(self, values: Array) -> Array:
         return -np.expm1(-self.rate * values)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        (rate,) = parameters
-        return m.log(rate) - rate * x
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.Exponential(name, *parameters, **options)
-
 
 @dataclass(frozen=True, repr=False)
-class LogNormal(Prior):
+class LogNormal(Standard):
     kind = "lognormal"
+    pymc_name = "LogNormal"
     _signed = ("mu",)
     mu: float
     sigma: float
@@ -89,16 +96,9 @@ class LogNormal(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.ndtr((np.log(values) - self.mu) / self.sigma)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        mu, sigma = parameters
-        return m.where(x > 0, log_normal_density(m, m.log(x), mu, sigma) - m.log(x), -np.inf)
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.LogNormal(name, *parameters, **options)
-
 
 @dataclass(frozen=True, repr=False)
-class BoundedLogNormal(Prior):
+class BoundedLogNormal(Bounded):
     kind = "bounded_lognormal"
     _signed = ("mu",)
     mu: float
@@ -111,10 +111,6 @@ class BoundedLogNormal(Prior):
         if np.diff(self._kept())[0] < 1e-6:
             raise InputError(f"The bounds of {self} leave almost none of the lognormal. Widen them.")
 
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.lower, self.upper
-
     def _kept(self) -> Array:
         return special.ndtr((np.log(self.support) - self.mu) / self.sigma)
 
@@ -125,23 +121,15 @@ class BoundedLogNormal(Prior):
     def _cdf(self, values: Array) -> Array:
         return (special.ndtr((np.log(values) - self.mu) / self.sigma) - self._kept()[0]) / np.diff(self._kept())[0]
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        mu, sigma, lower, upper = parameters
-        below, above = (m.erfc((mu - m.log(end)) / (sigma * math.sqrt(2))) / 2 for end in (lower, upper))
-        return log_normal_density(m, m.log(x), mu, sigma) - m.log(x * (above - below))
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return parameters[2], parameters[3]
-
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        from relzoo.distributions import bounded_lognormal
-
-        return bounded_lognormal.BoundedLogNormal(name, *parameters, **options)
+        mu, sigma, lower, upper = parameters
+        return pm.Truncated(name, pm.LogNormal.dist(mu, sigma), lower, upper, **options)
 
 
 @dataclass(frozen=True, repr=False)
-class Normal(Prior):
+class Normal(Standard):
     kind = "normal"
+    pymc_name = "Normal"
     _signed = ("mean",)
     mean: float = field()  # and not the base's, which is computed
     sd: float
@@ -156,20 +144,11 @@ class Normal(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.ndtr((values - self.mean) / self.sd)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        mean, sd = parameters
-        return log_normal_density(m, x, mean, sd)
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return None, None
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.Normal(name, *parameters, **options)
-
 
 @dataclass(frozen=True, repr=False)
-class HalfNormal(Prior):
+class HalfNormal(Standard):
     kind = "half_normal"
+    pymc_name = "HalfNormal"
     sigma: float
 
     @property
@@ -182,24 +161,14 @@ class HalfNormal(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.erf(values / (self.sigma * math.sqrt(2)))
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        (sigma,) = parameters
-        return math.log(2) + log_normal_density(m, x, 0.0, sigma)
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.HalfNormal(name, *parameters, **options)
-
 
 @dataclass(frozen=True, repr=False)
-class Uniform(Prior):
+class Uniform(Bounded):
     kind = "uniform"
+    pymc_name = "Uniform"
     _signed = ("lower", "upper")
     lower: float
     upper: float
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.lower, self.upper
 
     @property
     def tail_powers(self) -> tuple[float, float]:
@@ -210,16 +179,6 @@ class Uniform(Prior):
 
     def _cdf(self, values: Array) -> Array:
         return (values - self.lower) / (self.upper - self.lower)
-
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        lower, upper = parameters
-        return 0 * x - m.log(upper - lower)
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return parameters[0], parameters[1]
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.Uniform(name, *parameters, **options)
 
 
 @dataclass(frozen=True, repr=False)
@@ -242,7 +201,7 @@ class Fixed(Prior):
 
 
 @dataclass(frozen=True, repr=False)
-class BetaPrime(Prior):
+class BetaPrime(Standard):
     kind = "beta_prime"
     p: float
     q: float
@@ -256,10 +215,6 @@ class BetaPrime(Prior):
 
     def _cdf(self, values: Array) -> Array:
         return special.betainc(self.p, self.q, 1 / (1 + 1 / values))
-
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        p, q = parameters
-        return m.where(x > 0, (p - 1) * m.log(x) - (p + q) * m.log1p(x) - _log_beta(m, p, q), -np.inf)
 
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.distributions import beta_prime
@@ -287,10 +242,6 @@ class Improper(BetaPrime):
     def _quantile(self, probability: Array) -> Array:
         raise InputError(f"The prior {self} is improper, so it has no quantiles and cannot be drawn from.")
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        p, q = parameters
-        return m.where(x > 0, (p - 1) * m.log(x) - (p + q) * m.log1p(x), -np.inf)
-
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         from relzoo.distributions import beta_prime
 
@@ -298,8 +249,9 @@ class Improper(BetaPrime):
 
 
 @dataclass(frozen=True, repr=False)
-class Beta(Prior):
+class Beta(Standard):
     kind = "beta"
+    pymc_name = "Beta"
     a: float
     b: float
 
@@ -316,16 +268,6 @@ class Beta(Prior):
 
     def _cdf(self, values: Array) -> Array:
         return special.betainc(self.a, self.b, values)
-
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        a, b = parameters
-        return _times_log(m, a - 1, x) + m.where(m.eq(b, 1), 0.0, (b - 1) * m.log1p(-x)) - _log_beta(m, a, b)
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return 0.0, 1.0
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.Beta(name, *parameters, **options)
 
 
 @dataclass(frozen=True, repr=False)
@@ -361,8 +303,9 @@ class Dirichlet(Prior):
 
 
 @dataclass(frozen=True, repr=False)
-class InverseGamma(Prior):
+class InverseGamma(Standard):
     kind = "inverse_gamma"
+    pymc_name = "InverseGamma"
     shape: float
     scale: float
 
@@ -377,16 +320,9 @@ class InverseGamma(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.gammaincc(self.shape, self.scale / values)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        shape, scale = parameters
-        return m.where(x > 0, shape * m.log(scale) - m.gammaln(shape) - (shape + 1) * m.log(x) - scale / x, -np.inf)
-
-    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        return pm.InverseGamma(name, *parameters, **options)
-
 
 @dataclass(frozen=True, repr=False)
-class LogitNormal(Prior):
+class LogitNormal(Standard):
     kind = "logit_normal"
     _signed = ("mu",)
     mu: float
@@ -402,14 +338,73 @@ class LogitNormal(Prior):
     def _cdf(self, values: Array) -> Array:
         return special.ndtr((special.logit(values) - self.mu) / self.sigma)
 
-    def log_density(self, m: Maths, x: Value, *parameters: Value) -> Value:
-        mu, sigma = parameters
-        density = log_normal_density(m, m.log(x) - m.log1p(-x), mu, sigma) - m.log(x) - m.log1p(-x)
-        return m.where((x > 0) & (x < 1), density, -np.inf)
-
-    def bounds(self, *parameters: Value) -> tuple[Value | None, Value | None]:
-        return 0.0, 1.0
-
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         # PyMC gives this distribution no transform of its own.
         return pm.LogitNormal(name, *parameters, default_transform=pm.distributions.transforms.logodds, **options)
+
+
+@dataclass(frozen=True, repr=False)
+class LogUniform(Bounded):
+    kind = "loguniform"
+    lower: float
+    upper: float
+
+    def _quantile(self, probability: Array) -> Array:
+        return (self.lower * (self.upper / self.lower) ** probability).clip(*self.support)
+
+    def _cdf(self, values: Array) -> Array:
+        return np.log(values / self.lower) / math.log(self.upper / self.lower)
+
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        import pytensor.tensor as pt
+
+        lower, upper = parameters
+        return -pt.log(x * pt.log(upper / lower))
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        from relzoo.priors.variables import variable_of
+
+        return variable_of(self, name, **options)
+
+
+@dataclass(frozen=True, repr=False)
+class Triangular(Bounded):
+    kind = "triangular"
+    _signed = ("lower", "mode", "upper")
+    lower: float
+    mode: float
+    upper: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.lower <= self.mode <= self.upper:
+            raise InputError(f"The mode of {self} must lie between its bounds. The order is lower, mode, upper.")
+
+    @property
+    def tail_powers(self) -> tuple[float, float]:
+        if self.lower:
+            near = math.inf
+        elif self.mode:
+            near = 2.0
+        else:
+            near = 1.0
+        return near, math.inf
+
+    @cached_property
+    def _frozen(self) -> Any:
+        from scipy import stats
+
+        width = self.upper - self.lower
+        return stats.triang((self.mode - self.lower) / width, self.lower, width)
+
+    def _quantile(self, probability: Array) -> Array:
+        return self._frozen.ppf(probability)
+
+    def _cdf(self, values: Array) -> Array:
+        return self._frozen.cdf(values)
+
+    def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
+        lower, mode, upper = parameters
+        # PyMC divides by the mode's distance from each bound, so that must be at least a rounding error.
+        margin = np.finfo(float).eps * (abs(lower) + abs(upper))
+        return pm.Triangular(name, lower, upper, pm.math.clip(mode, lower + margin, upper - margin), **options)

@@ -1,4 +1,4 @@
-"""What the priors' formulas are written in, so that each serves both NumPy arrays and PyTensor graphs."""
+"""The transforms between a bounded quantity and the real line, for both NumPy arrays and PyTensor graphs."""
 
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -7,16 +7,10 @@ import numpy as np
 from scipy import special
 
 type Value = Any  # a number, an array or a tensor
+type Bounds = tuple[Value | None, Value | None]  # None at an end that is infinite
 type Maths = ModuleType | SimpleNamespace  # pytensor.tensor, or NUMPY
 
-NUMPY = SimpleNamespace(
-    **{name: getattr(np, name) for name in "log log1p exp where clip maximum floor arcsinh".split()},  # noqa: SIM905
-    eq=np.equal,
-    gammaln=special.gammaln,
-    erfc=special.erfc,
-    sigmoid=special.expit,
-    softplus=lambda x: np.logaddexp(0, x),
-)
+NUMPY = SimpleNamespace(log=np.log, exp=np.exp, sigmoid=special.expit, softplus=lambda x: np.logaddexp(0, x))
 
 
 def from_line(m: Maths, z: Value, lower: Value | None, upper: Value | None) -> tuple[Value, Value]:

@@ -5,7 +5,7 @@ import math
 from scipy import special
 
 from relzoo.core.errors import InputError, real_number
-from relzoo.priors import by_formula, kinds, solving
+from relzoo.priors import kinds, solving
 from relzoo.priors.base import Prior
 
 Z95 = float(special.ndtri(0.95))
@@ -337,7 +337,7 @@ def loguniform(lower: float, upper: float) -> Prior:
     >>> rz.priors.loguniform(0.001, 0.1).quantile(0.5).round(6).item()
     0.01
     """
-    return by_formula.LogUniform(lower, upper)
+    return kinds.LogUniform(lower, upper)
 
 
 def triangular(lower: float, mode: float, upper: float) -> Prior:
@@ -356,7 +356,7 @@ def triangular(lower: float, mode: float, upper: float) -> Prior:
     >>> rz.priors.triangular(1, 2, 4)
     triangular(1, 2, 4)
     """
-    return by_formula.Triangular(lower, mode, upper)
+    return kinds.Triangular(lower, mode, upper)
 
 
 def inverse_gamma(shape: float, scale: float) -> Prior:

@@ -8,23 +8,10 @@ import numpy as np
 
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
-from relzoo.priors.maths import NUMPY, Maths, Value
+from relzoo.priors.maths import Value
 
 POINTS = 20_001
 _LOWEST = -1e7  # stands for a density of zero, between which and its neighbours a line can still be drawn
-
-
-def look_up(m: Maths, table: Array, position: Value) -> Value:
-    """Linear interpolation in a table, at positions that count its rows."""
-    position = m.clip(position, 0, len(table) - 1)
-    row = m.clip(m.floor(position), 0, len(table) - 2)
-    if m is NUMPY:
-        below, above = (table[np.nan_to_num(row).astype(int) + step] for step in (0, 1))
-    else:
-        from relzoo.core.numerics.lookup import entry
-
-        below, above = entry(table, row), entry(table, row + 1)
-    return below + (above - below) * (position - row)
 
 
 @dataclass(frozen=True)
@@ -74,11 +61,15 @@ class Tabulation:
         """The inverse of `cdf`."""
         return np.interp(probability, self._masses / self._masses[-1], self.points)
 
-    def log_density(self, m: Maths, z: Value) -> Value:
-        """By interpolation, and minus infinity beyond the table."""
-        t = m.arcsinh((z - self.centre) / self.scale)
-        found = look_up(m, self.logs, (t / self.reach + 1) / 2 * (POINTS - 1))
-        return m.where((t >= -self.reach) & (t <= self.reach), found, -np.inf)
+    def log_density(self, z: Value) -> Value:
+        """A PyTensor graph that interpolates the table, and is minus infinity beyond it."""
+        import pytensor.tensor as pt
+
+        from relzoo.core.numerics.lookup import interpolated
+
+        t = pt.arcsinh((z - self.centre) / self.scale)
+        found = interpolated(self.logs, (t / self.reach + 1) / 2 * (POINTS - 1))
+        return pt.where((t >= -self.reach) & (t <= self.reach), found, -np.inf)
 
     def tail_slope(self, side: int) -> float:
         """How fast the log density falls far out on one side, if it falls in a straight line; else infinity."""

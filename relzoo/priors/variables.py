@@ -6,9 +6,9 @@ import pytensor.tensor as pt
 from scipy import special
 
 from relzoo.core.numerics.evaluate import Tensor
+from relzoo.core.numerics.lookup import interpolated
 from relzoo.priors.base import Prior, inside
 from relzoo.priors.maths import NUMPY, finite_ends, from_line, to_line
-from relzoo.priors.tabulation import look_up
 
 _SCORES = np.linspace(-6.5, 6.5, 4001)
 
@@ -24,14 +24,14 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
 
     def drawn(size: Tensor) -> Tensor:
         position = (pm.Normal.dist(size=size) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
-        return from_line(pt, look_up(pt, line, position), *ends)[0]
+        return from_line(pt, interpolated(line, position), *ends)[0]
 
     transforms = pm.distributions.transforms
     usual = {(None, None): None, (0.0, None): transforms.log, (0.0, 1.0): transforms.logodds}
     return pm.CustomDist(
         name,
         dist=drawn,
-        logp=lambda value: inside(prior, pt, value),
+        logp=lambda value: inside(prior, value),
         support_point=lambda rv, size: pt.full_like(rv, start),
         default_transform=usual[ends] if ends in usual else transforms.Interval(*ends),
         class_name=type(prior).__name__,

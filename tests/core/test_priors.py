@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import preliz
+import pymc as pm
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -138,3 +139,39 @@ def test_a_partial_prior_keeps_the_other_defaults():
         rz.models.prior_of(rz.models.weibull([1, 2], prior=prior)) for prior in (None, "b1=gamma(2, 3)")
     )
     assert dict(partial) == {"shape": default["shape"], "b1": priors.gamma(2, 3)}
+
+
+@pytest.mark.parametrize(
+    ("prior", "frozen"),
+    [
+        *KINDS,
+        (priors.gamma(0.5, 4e9), stats.gamma(0.5, scale=1 / 4e9)),
+        (priors.beta(0.5, 1e6), stats.beta(0.5, 1e6)),
+        (priors.inverse_gamma(3, 2), stats.invgamma(3, scale=2)),
+        (priors.loguniform(1e-9, 1e3), stats.loguniform(1e-9, 1e3)),
+    ],
+)
+def test_densities_far_in_the_tails(prior, frozen):
+    at = frozen.median() * np.array([1e-100, 1e-12, 1e-5, 1, 1e3, 1e6, 1e100])
+    np.testing.assert_allclose(prior.log_density_at(at), frozen.logpdf(at), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("low", "high"), [(-40, 40), (4.5, 30), (-30, -4.5), (4.5, 4.9)])
+def test_a_lognormal_that_is_bounded_in_a_tail(low, high):
+    prior, logs = priors.bounded_lognormal(0, 1, np.exp(low), np.exp(high)), stats.truncnorm(low, high)
+    at = np.linspace(low, high, 9)[1:-1]
+    np.testing.assert_allclose(prior.log_density_at(np.exp(at)), logs.logpdf(at) - at, rtol=1e-9)
+    with pm.Model():
+        draws = pm.draw(prior.create_variable("x"), 2000, random_seed=1, mode="FAST_COMPILE")
+    assert stats.kstest(np.log(draws), logs.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("mode", [1, 2, 5])
+def test_a_triangular_prior_with_its_mode_anywhere(mode):
+    prior, frozen = priors.triangular(1, mode, 5), stats.triang((mode - 1) / 4, 1, 4)
+    at = np.array([1.001, 1.5, 3, 4.999])
+    np.testing.assert_allclose(prior.log_density_at(at), frozen.logpdf(at), rtol=1e-9)
+    with pm.Model() as model:
+        prior.create_variable("x")
+    slope = model.compile_dlogp(mode="FAST_COMPILE")
+    assert np.isfinite([slope({"x_interval__": np.array(z)}) for z in (-20.0, 0.0, 20.0)]).all()

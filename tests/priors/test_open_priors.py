@@ -13,7 +13,6 @@ from scipy import integrate, special, stats
 import relzoo as rz
 from benchmarks import handbook
 from relzoo.priors import Prior
-from relzoo.priors.maths import NUMPY
 from relzoo.priors.text import as_prior
 
 DISTANT = "mixture([lognormal(-14, 0.05), lognormal(-7, 0.05)], weights=[0.2, 0.8])"
@@ -98,7 +97,7 @@ def test_a_prior_is_scipys_and_is_saved(given, same, tmp_path):
     x = same.ppf(levels)
     assert prior.quantile(levels) == pytest.approx(x, rel=1e-4)
     assert prior.cdf(x) == pytest.approx(levels, rel=1e-4)
-    assert prior.log_density(NUMPY, x, *prior.parameters) == pytest.approx(same.logpdf(x), abs=1e-4)
+    assert prior.log_density_at(x) == pytest.approx(same.logpdf(x), abs=1e-4)
     assert rz.priors.parse(str(prior)) == prior == pickle.loads(pickle.dumps(prior))
     model = rz.models.poisson_rate(3, 2.0, prior=prior)
     assert pm.logp(model["rate"], x).eval(mode="FAST_COMPILE") == pytest.approx(same.logpdf(x), abs=1e-4)

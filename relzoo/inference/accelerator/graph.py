@@ -117,24 +117,26 @@ def _prior_graph(template: Template, size: int) -> tuple[list[Tensor], list[Tens
     """The terms of one kind of prior: (value, variable, *parameters) to (variable, log density, log Jacobian)."""
     prior = template if isinstance(template, Prior) else object.__new__(template)
     parameters = [pt.dscalar() for _ in range(size)]
-    value = pt.dscalar()
-    given = pt.dscalar()
-    if (density := prior.log_density(pt, given, *parameters)) is None:
-        return _terms_from_pymc(prior, parameters)
-    natural, log_jacobian = from_line(pt, value, *prior.bounds(*parameters))
+    if (bounds := prior.bounds(*parameters)) is None:
+        value, natural, log_jacobian = _transform_from_pymc(prior, parameters)
+    else:
+        value = pt.dscalar()
+        natural, log_jacobian = from_line(pt, value, *bounds)
+    given = natural.type()
+    density = prior.log_density(given, *parameters)
+    density = rewrite_graph(density, include=(), custom_rewrite=in2out(local_remove_check_parameter))
     return [value, given, *parameters], [natural, density, log_jacobian]
 
 
-def _terms_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
+def _transform_from_pymc(prior: Prior, parameters: list[Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    """The unconstrained value, the variable in terms of it, and the log Jacobian."""
     with pm.Model(model=None) as model:
         variable = prior.variable(pm, "x", *parameters)
     value, transform = model.rvs_to_values[variable], model.rvs_to_transforms[variable]
-    natural, log_jacobian = value, pt.zeros(())
-    if transform is not None:
-        natural, log_jacobian = (f(value, *variable.owner.inputs) for f in (transform.backward, transform.log_jac_det))
-    given = variable.type()
-    density = rewrite_graph(pm.logp(variable, given), include=(), custom_rewrite=in2out(local_remove_check_parameter))
-    return [value, given, *parameters], [natural, density, log_jacobian]
+    if transform is None:
+        return value, value, pt.zeros(())
+    inputs = variable.owner.inputs
+    return value, transform.backward(value, *inputs), transform.log_jac_det(value, *inputs)
 
 
 def _prior_term(template: Template, which: int, at: Tensor, parameters: Sequence[Tensor]) -> Tensor:

@@ -166,10 +166,11 @@ class Uncertain(Counts):
         z = _grid(prior, self._estimates)
         with np.errstate(all="ignore"):
             values, log_slopes = from_line(NUMPY, z, *finite_ends(prior.support))
-            if (logs := prior.log_density(NUMPY, values, *prior.parameters)) is None:
+            if prior.bounds(*prior.parameters) is None:
                 raise InputError(f"Posterior averaging needs a formula for the density of {prior}.")
             others: Likelihood = self.changed(data=self.data | {"power": self.data["power"] * ~first})
-            logs = logs + log_slopes + sum(each.log_total({self.headline: values}) for each in (others, *earlier))
+            logs = prior.log_density_at(values) + log_slopes
+            logs = logs + sum(each.log_total({self.headline: values}) for each in (others, *earlier))
         usable = np.isfinite(logs)
         logs = (logs + np.log(np.gradient(z)))[usable]
         values = values[usable]

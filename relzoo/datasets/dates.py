@@ -2,8 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+
+from dateutil import parser
 
 from relzoo.datasets.words import folded
 
@@ -22,11 +24,14 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-_CLOCK = r"(?:[ t]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?{_CLOCK}")
-_YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_CLOCK}")
-_DAY_AND_NAME = re.compile(rf"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{{3,10}})[-/., ]+(\d{{4}}|\d\d){_CLOCK}")
-_NAME_AND_DAY = re.compile(rf"([a-z]{{3,10}})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d){_CLOCK}")
+# dateutil finds a date in almost any text, such as "12" or "May", so it is given only cells of these forms.
+_YEAR_FIRST = r"\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?[日.]?"
+_YEAR_LAST = r"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_NAMED = rf"(?:{_DAY}[-/. ]*[a-z]{{3,10}}[-/., ]+|[a-z]{{3,10}}[-/. ]+{_DAY}[-/, ]+)(?:\d{{4}}|\d\d)"
+_CLOCK = r"(?P<clock>\d\d?:\d\d)(?::(?P<seconds>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[-+]\d\d:?\d\d)?"
+_DATE = re.compile(rf"(?P<date>{_YEAR_FIRST}|{_YEAR_LAST}|{_NAMED})(?:[ t]+{_CLOCK})?")
+_FIELD = re.compile(r"(\d+|[a-z]+)(?:(?<=\d)(?:st|nd|rd|th))?")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
@@ -42,45 +47,85 @@ def is_month(text: str) -> bool:
     return folded(text).isalpha() and _month(folded(text)) is not None
 
 
+class _Vocabulary(parser.parserinfo):
+    """Months in six languages. A year of two digits is at latest next year, since records are of the past."""
+
+    def month(self, name: str) -> int | None:
+        return _month(name)
+
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        if year >= 100 or century_specified:
+            return year
+        return year + (2000 if 2000 + year <= datetime.date.today().year + 1 else 1900)
+
+
+_PARSER = parser.parser(_Vocabulary())
+
+
+def _words_are_months(date: str) -> bool:
+    return all(field.isdecimal() or _month(field) for field in _FIELD.findall(date))
+
+
 def is_date(text: str) -> bool:
     """Whether a cell has the form of a date."""
-    text = folded(text)
-    if _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text):
-        return True
-    named = [(pattern.fullmatch(text), at) for pattern, at in ((_DAY_AND_NAME, 2), (_NAME_AND_DAY, 1))]
-    return any(match and _month(match[at]) for match, at in named)
+    match = _DATE.fullmatch(folded(text))
+    return bool(match and _words_are_months(match["date"]))
+
+
+def _with_year_last(cells: Iterable[str]) -> Iterator[re.Match[str]]:
+    """The dates such as 04/03/2019, which do not say whether the day or the month comes first."""
+    matches = (_DATE.fullmatch(folded(cell)) for cell in cells)
+    return (match for match in matches if match and match["year"])
 
 
 def needs_order(cells: Iterable[str]) -> str | None:
     """The first cell that is one date if the day comes first, and another if the month does."""
-    found = (_YEAR_LAST.fullmatch(folded(cell)) for cell in cells)
-    return next((match[0] for match in found if match and (int(match[1]) != int(match[2]) or len(match[3]) < 4)), None)
+    for match in _with_year_last(cells):
+        if int(match["first"]) != int(match["second"]) or len(match["year"]) < 4:
+            return match[0]
+    return None
 
 
 def proven_orders(cells: Iterable[str]) -> dict[bool, str]:
     """For day-first (True) and for month-first (False), a cell that can be read in no other way."""
     proofs: dict[bool, str] = {}
-    for match in filter(None, (_YEAR_LAST.fullmatch(folded(cell)) for cell in cells)):
+    for match in _with_year_last(cells):
+        first_is_a_day = int(match["first"]) > 12
+        second_is_a_day = int(match["second"]) > 12
         # With a year of two digits, the year may be what comes first.
-        if len(match[3]) == 4 and (int(match[1]) > 12) != (int(match[2]) > 12):
-            proofs.setdefault(int(match[1]) > 12, match[0])
+        if len(match["year"]) == 4 and first_is_a_day != second_is_a_day:
+            proofs.setdefault(first_is_a_day, match[0])
     return proofs
 
 
-def _full_year(text: str) -> int:
-    if len(text) == 4:
-        return int(text)
-    return int(text) + (2000 if 2000 + int(text) <= datetime.date.today().year + 1 else 1900)
+# A long table has few different dates and few different times, so each is parsed on its own, and kept.
+@lru_cache(maxsize=100_000)
+def _ordinal(date: str, day_first: bool | None) -> int:
+    first, second, last = _FIELD.findall(date)
+    if len(first) == 4 and first.isdecimal():
+        year, day, day_first = first, last, False
+    elif second.isalpha() or (day_first and first.isdecimal()):
+        year, day = last, first
+    else:
+        year, day = last, second
+    parsed = _PARSER.parse(f"{first}-{second}-{last}", dayfirst=day_first)
+    # Where the stated order gives no date, dateutil tries another. It also skips words such as "and".
+    is_in_order = parsed.day == int(day) and parsed.year % 100 == int(year) % 100
+    if not (is_in_order and _words_are_months(date)):
+        raise ValueError(date)
+    return parsed.toordinal()
 
 
-def _share_of_day(hour: str | None, minute: str, second: str | None, half: str | None, zone: str | None) -> float:
-    if hour is None:
-        return 0.0
-    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
-    if hours > 24 or int(minute) > 59:
-        raise ValueError(hour)
-    ahead = int(zone[:3]) + int(zone[0] + zone[-2:]) / 60 if zone and zone[0] in "+-" else 0
-    return (hours - ahead + int(minute) / 60 + float(second or 0) / 3600) / 24
+@lru_cache(maxsize=100_000)
+def _share_of_day(clock: str, half: str | None, zone: str | None) -> float:
+    """In UTC, if a zone is given. dateutil reads neither 24:00 nor 14:30 pm."""
+    hour, _, minute = clock.partition(":")
+    if hour == "24" and not half:
+        return 1 + _share_of_day(f"0:{minute}", None, zone)
+    if half is None or (half == "pm" and int(hour) > 12):
+        half = ""
+    midnight = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)
+    return (_PARSER.parse(f"{clock}{half} {zone or ''}".upper(), default=midnight) - midnight) / datetime.timedelta(1)
 
 
 def day_number(text: str, day_first: bool | None) -> float | None:
@@ -96,19 +141,11 @@ def day_number(text: str, day_first: bool | None) -> float | None:
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", folded(text))
     if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):
         return _SPREADSHEET_EPOCH + float(text)
-    month: int | None
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = match[1], int(match[2]), match[3]
-    elif match := _YEAR_LAST.fullmatch(text):
-        year, month, day = (match[3], int(match[2]), match[1]) if day_first else (match[3], int(match[1]), match[2])
-    elif match := _DAY_AND_NAME.fullmatch(text):
-        year, month, day = match[3], _month(match[2]), match[1]
-    elif match := _NAME_AND_DAY.fullmatch(text):
-        year, month, day = match[3], _month(match[1]), match[2]
-    else:
+    if not (match := _DATE.fullmatch(text)):
         return None
     try:
-        return datetime.date(_full_year(year), month or 0, int(day)).toordinal() + _share_of_day(*match.groups()[3:])
+        share = _share_of_day(match["clock"], match["half"], match["zone"]) if match["clock"] else 0.0
+        return _ordinal(match["date"], day_first) + (share + float(match["seconds"] or 0) / 86_400)
     except ValueError:
         return None
 

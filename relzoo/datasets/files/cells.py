@@ -104,7 +104,10 @@ def _is_parted_by_spaces(text: str) -> bool:
 
 
 def _delimiter(text: str) -> str | None:
-    """The separator that splits a line of words and the lines below it alike; None for a single column."""
+    """The separator that splits a line of words and the lines below it alike; None for a single column.
+
+    ``csv.Sniffer`` will not do: a title line or a decimal comma makes it give up, or choose wrongly.
+    """
     lines = list(islice((line for line in io.StringIO(text) if re.search(r"\w", line)), 200))
     best, best_share = None, 0.0
     for candidate in "\t;|,\uff0c":

@@ -106,7 +106,7 @@ class Prior(ABC):
 
     @property
     def template(self) -> "type[Prior] | Prior":
-        """What priors must share if one compiled graph is to serve them."""
+        """The key of its compiled graph: priors with equal templates differ only in their parameters."""
         return type(self)
 
     @property
@@ -147,8 +147,8 @@ class Prior(ABC):
         """What `create_variable` does. The accelerator gives it symbolic parameters."""
 
 
-def inside(prior: Prior, x: Value) -> Value:
-    """A prior's log density at any values. Outside its support the formula is not even tried, to spare its gradient."""
+def masked_log_density(prior: Prior, x: Value) -> Value:
+    """A prior's log density at any values. Outside its support the median stands in, to keep gradients finite."""
     import pytensor.tensor as pt
 
     lower, upper = prior.support

@@ -11,7 +11,7 @@ from scipy import special
 from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.core.numerics.roots import inverse
-from relzoo.priors.base import Prior, inside, number_text
+from relzoo.priors.base import Prior, masked_log_density, number_text
 from relzoo.priors.maths import NUMPY, Bounds, Value, finite_ends, from_line, to_line
 from relzoo.priors.tabulation import Tabulation
 
@@ -123,7 +123,7 @@ class Truncated(Composite):
         return (self.prior.cdf(values) - self._cut_below) / self.kept
 
     def log_density(self, x: Value, *parameters: Value) -> Value:
-        return inside(self.prior, x) - math.log(self.kept)
+        return masked_log_density(self.prior, x) - math.log(self.kept)
 
 
 @dataclass(frozen=True, repr=False)
@@ -184,7 +184,7 @@ class Mixture(Weighted):
     def log_density(self, x: Value, *parameters: Value) -> Value:
         import pytensor.tensor as pt
 
-        terms = [math.log(weight) + inside(prior, x) for prior, weight in zip(self.priors, self.weights)]
+        terms = [math.log(weight) + masked_log_density(prior, x) for prior, weight in zip(self.priors, self.weights)]
         highest = pt.maximum(reduce(pt.maximum, terms), -1e300)  # finite, in a gap between the components too
         return highest + pt.log(sum(pt.exp(term - highest) for term in terms))
 
@@ -197,7 +197,7 @@ class Mixture(Weighted):
 
 
 @dataclass(frozen=True, repr=False)
-class Numerical(Composite):
+class Tabulated(Composite):
     """A prior whose probabilities come from integrating `kernel`."""
 
     def kernel(self, x: Array) -> Array:
@@ -210,7 +210,7 @@ class Numerical(Composite):
 
     @cached_property
     def table(self) -> Tabulation:
-        """The distribution of the real number that stands for the quantity."""
+        """The distribution of the unconstrained value."""
         ends = finite_ends(self.support)
 
         def on_line(z: Array) -> Array:
@@ -242,7 +242,7 @@ class Numerical(Composite):
 
 
 @dataclass(frozen=True, repr=False)
-class LogPool(Weighted, Numerical):
+class LogPool(Weighted, Tabulated):
     kind = "log_pool"
 
     def __post_init__(self) -> None:
@@ -262,7 +262,8 @@ class LogPool(Weighted, Numerical):
         return low, high
 
     def log_density(self, x: Value, *parameters: Value) -> Value:
-        return sum(weight * inside(prior, x) for prior, weight in zip(self.priors, self.weights)) - self.table.log_mass
+        terms = [weight * masked_log_density(prior, x) for prior, weight in zip(self.priors, self.weights)]
+        return sum(terms) - self.table.log_mass
 
 
 def cut_at_one(prior: Prior) -> Prior:

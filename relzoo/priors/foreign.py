@@ -14,7 +14,7 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.priors import kinds
 from relzoo.priors.base import Prior, number_text
-from relzoo.priors.composite import Numerical
+from relzoo.priors.composite import Tabulated
 from relzoo.priors.maths import Value, finite_ends, to_line
 
 type Distribution = Any  # an object of one of the three libraries
@@ -23,19 +23,7 @@ type Distribution = Any  # an object of one of the three libraries
 LIBRARIES = ("scipy", "preliz", "pymc", "pymc_op")
 _TOO_SLOW = ("levy_stable", "studentized_range", "ksone", "kstwo")
 
-# Those that we have ourselves, by the numbers that their library keeps. SciPy's are its shapes and then its scale.
-_OWN: dict[tuple[str, str], Callable[..., Prior]] = {
-    ("scipy", "gamma"): lambda shape, scale: kinds.Gamma(shape, 1 / scale),
-    ("scipy", "expon"): lambda scale: kinds.Exponential(1 / scale),
-    ("scipy", "lognorm"): lambda sigma, scale: kinds.LogNormal(math.log(scale), sigma),
-    ("scipy", "halfnorm"): kinds.HalfNormal,
-    ("scipy", "invgamma"): kinds.InverseGamma,
-    ("pymc", "Gamma"): lambda shape, scale: kinds.Gamma(shape, 1 / scale),
-    ("pymc", "LogNormal"): kinds.LogNormal,
-    ("pymc", "Normal"): kinds.Normal,
-    ("pymc", "Uniform"): kinds.Uniform,
-    ("pymc", "Beta"): kinds.Beta,
-}
+# The families that we have ourselves, and the attributes in which PreliZ keeps their parameters.
 _OWN_IN_PRELIZ: dict[str, tuple[Callable[..., Prior], str]] = {
     "Gamma": (kinds.Gamma, "alpha beta"),
     "Exponential": (kinds.Exponential, "lam"),
@@ -112,7 +100,7 @@ def _of_pymc(name: str, *numbers: float) -> _Adapted:
 
 
 @dataclass(frozen=True, repr=False)
-class Foreign(Numerical):
+class Foreign(Tabulated):
     """Its density is interpolated in a fine table, so that every method can use it."""
 
     kind = "foreign"
@@ -187,25 +175,39 @@ def _kept_by_pymc(name: str, numbers: tuple[float, ...], named: dict[str, float]
     return _numbers("pymc", _pymc_parts(variable)[1])
 
 
+def _own_family(library: str, name: str, numbers: tuple[float, ...]) -> Prior | None:
+    """The same distribution as one of ours, if we have it. SciPy's numbers are its shapes, location and scale."""
+    match library, name, numbers:
+        case ("scipy", "gamma", [shape, 0, scale]) | ("pymc", "Gamma", [shape, scale]) if scale > 0:
+            return kinds.Gamma(shape, 1 / scale)
+        case ("scipy", "expon", [0, scale]) if scale > 0:
+            return kinds.Exponential(1 / scale)
+        case ("scipy", "lognorm", [sigma, 0, scale]) if scale > 0:
+            return kinds.LogNormal(math.log(scale), sigma)
+        case ("scipy", "halfnorm", [0, scale]):
+            return kinds.HalfNormal(scale)
+        case ("scipy", "invgamma", [shape, 0, scale]):
+            return kinds.InverseGamma(shape, scale)
+        case ("scipy", "beta", [a, b, 0, 1]) | ("pymc", "Beta", [a, b]):
+            return kinds.Beta(a, b)
+        case ("pymc", "LogNormal", [mu, sigma]):
+            return kinds.LogNormal(mu, sigma)
+        case ("pymc", "Normal", [mean, sd]):
+            return kinds.Normal(mean, sd)
+        case ("pymc", "Uniform", [lower, upper]):
+            return kinds.Uniform(lower, upper)
+    return None
+
+
 def named_prior(library: str, name: str, numbers: tuple[float, ...], /, **named: float) -> Prior:
     """A library's distribution, as one of our own where we have it."""
     if library == "pymc":
-        name, numbers = (
-            _named("pymc", name, import_module("pymc").Continuous).__name__,
-            _kept_by_pymc(name, numbers, named),
-        )
+        numbers = _kept_by_pymc(name, numbers, named)
+        name = _named("pymc", name, import_module("pymc").Continuous).__name__
         named = {}
     library = library.removesuffix("_op")
-    own = None if named else _OWN.get((library, name))
-    if own and library != "scipy" and len(numbers) == 2:
-        return own(*numbers)
-    if library == "scipy" and not named and len(numbers) >= 2 and numbers[-1] > 0:
-        *shapes, location, scale = numbers
-        if own and location == 0 and len(shapes) == (name not in ("expon", "halfnorm")):
-            return own(*shapes, scale)
-        if name == "beta" and len(shapes) == 2 and (location, scale) == (0, 1):
-            return kinds.Beta(*shapes)
-    return Foreign(library, name.lower(), numbers, tuple(named.items()))
+    own = None if named else _own_family(library, name, numbers)
+    return own or Foreign(library, name.lower(), numbers, tuple(named.items()))
 
 
 def _scipy_numbers(given: Distribution) -> list[object]:

@@ -122,8 +122,9 @@ class BoundedLogNormal(Bounded):
         return (special.ndtr((np.log(values) - self.mu) / self.sigma) - self._kept()[0]) / np.diff(self._kept())[0]
 
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
-        mu, sigma, lower, upper = parameters
-        return pm.Truncated(name, pm.LogNormal.dist(mu, sigma), lower, upper, **options)
+        from relzoo.distributions import bounded_lognormal
+
+        return bounded_lognormal.BoundedLogNormal(name, *parameters, **options)
 
 
 @dataclass(frozen=True, repr=False)
@@ -338,6 +339,15 @@ class LogitNormal(Standard):
     def _cdf(self, values: Array) -> Array:
         return special.ndtr((special.logit(values) - self.mu) / self.sigma)
 
+    def log_density(self, x: Value, *parameters: Value) -> Value:
+        """That of the log odds, with its Jacobian. PyMC's own loses digits near 1, and is NaN at 0 and 1."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        log_x, log_rest = pt.log(x), pt.log1p(-x)
+        density = pm.logp(pm.Normal.dist(*parameters), log_x - log_rest) - log_x - log_rest
+        return pt.where((x > 0) & (x < 1), density, -np.inf)
+
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         # PyMC gives this distribution no transform of its own.
         return pm.LogitNormal(name, *parameters, default_transform=pm.distributions.transforms.logodds, **options)
@@ -406,5 +416,5 @@ class Triangular(Bounded):
     def variable(self, pm: ModuleType, name: str, *parameters: Value, **options: Value) -> Value:
         lower, mode, upper = parameters
         # PyMC divides by the mode's distance from each bound, so that must be at least a rounding error.
-        margin = np.finfo(float).eps * (abs(lower) + abs(upper))
-        return pm.Triangular(name, lower, upper, pm.math.clip(mode, lower + margin, upper - margin), **options)
+        below, above = (np.finfo(float).eps * abs(end) + 1e-100 * (upper - lower) for end in (lower, upper))
+        return pm.Triangular(name, lower, upper, pm.math.clip(mode, lower + below, upper - above), **options)

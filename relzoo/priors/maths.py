@@ -14,7 +14,7 @@ NUMPY = SimpleNamespace(log=np.log, exp=np.exp, sigmoid=special.expit, softplus=
 
 
 def from_line(m: Maths, z: Value, lower: Value | None, upper: Value | None) -> tuple[Value, Value]:
-    """The value between bounds that any real number stands for, as in PyMC's transforms, and the log of its slope."""
+    """The bounded value for an unconstrained one, as in PyMC's transforms, and the log Jacobian."""
     if lower is None:
         return (z, 0 * z) if upper is None else (upper - m.exp(z), z)
     if upper is None:
@@ -24,7 +24,7 @@ def from_line(m: Maths, z: Value, lower: Value | None, upper: Value | None) -> t
 
 
 def to_line(m: Maths, x: Value, lower: float | None, upper: float | None) -> tuple[Value, Value]:
-    """The inverse of `from_line`, with the same slope."""
+    """The inverse of `from_line`, with the same log Jacobian."""
     if lower is None:
         return (x, 0 * x) if upper is None else (m.log(upper - x), m.log(upper - x))
     above = m.log(x - lower)

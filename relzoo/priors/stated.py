@@ -1,6 +1,7 @@
 """Make a prior from its parameters, or from what an analyst states about it."""
 
 import math
+from collections.abc import Collection, Sequence
 
 from scipy import special
 
@@ -13,17 +14,20 @@ Z95 = float(special.ndtri(0.95))
 type Maybe = float | None
 
 
-def _statement(kind: str, forms: str, signed: str, **values: Maybe) -> tuple[str, list[float]]:
-    """Which of the forms (separated by semicolons) was used, and its checked values."""
+def _statement(
+    kind: str, forms: Sequence[str], signed: Collection[str] = (), /, **values: Maybe
+) -> tuple[str, list[float]]:
+    """Which of the forms, such as "mean, sd", was used, and its checked values. Only the ``signed`` may be negative."""
     given = {name for name, value in values.items() if value is not None}
-    for form in forms.split("; "):
-        if given == set(names := form.split(", ")):
-            lows = [-math.inf if name in signed.split() else float(name == "error_factor") for name in names]
-            numbers = [real_number(f"The {n} of a {kind} prior", values[n], low) for n, low in zip(names, lows)]
-            if form == "p05, p95" and numbers[0] >= numbers[1]:
-                raise InputError(f"The p05 of a {kind} prior must be below its p95.")
-            return form, numbers
-    raise InputError(f"State a {kind} prior by one of these: {forms}.")
+    form = next((form for form in forms if set(form.split(", ")) == given), None)
+    if form is None:
+        raise InputError(f"State a {kind} prior by one of these: {'; '.join(forms)}.")
+    lowest = {"error_factor": 1.0} | dict.fromkeys(signed, -math.inf)
+    names = form.split(", ")
+    numbers = [real_number(f"The {name} of a {kind} prior", values[name], lowest.get(name, 0)) for name in names]
+    if form == "p05, p95" and numbers[0] >= numbers[1]:
+        raise InputError(f"The p05 of a {kind} prior must be below its p95.")
+    return form, numbers
 
 
 def gamma(
@@ -62,9 +66,9 @@ def gamma(
     >>> gamma(mean=2, sd=1)
     gamma(4, 2)
     """
-    forms = "shape, rate; mean, sd; mean, error_factor; p05, p95; median, p95; mean, p95; mean, p99"
+    forms = ["shape, rate", "mean, sd", "mean, error_factor", "p05, p95", "median, p95", "mean, p95", "mean, p99"]
     stated = {"shape": shape, "rate": rate, "mean": mean, "sd": sd, "error_factor": error_factor}
-    form, (first, second) = _statement("gamma", forms, "", **stated, p05=p05, p95=p95, median=median, p99=p99)
+    form, (first, second) = _statement("gamma", forms, **stated, p05=p05, p95=p95, median=median, p99=p99)
     if form in ("mean, p95", "mean, p99"):
         shape = solving.gamma_shape_by_mean(second / first, 0.95 if p99 is None else 0.99)
         return kinds.Gamma(shape, shape / first)
@@ -110,9 +114,9 @@ def lognormal(
     >>> f"{lognormal(mean=1e-3, error_factor=10):.4g}"
     'lognormal(-7.888, 1.4)'
     """
-    forms = "mu, sigma; mean, error_factor; median, error_factor; p05, p95"
+    forms = ["mu, sigma", "mean, error_factor", "median, error_factor", "p05, p95"]
     stated = {"mu": mu, "sigma": sigma, "mean": mean, "median": median, "error_factor": error_factor}
-    form, (first, second) = _statement("lognormal", forms, "mu", **stated, p05=p05, p95=p95)
+    form, (first, second) = _statement("lognormal", forms, ["mu"], **stated, p05=p05, p95=p95)
     if form == "mu, sigma":
         return kinds.LogNormal(first, second)
     first, second = math.log(first), math.log(second)
@@ -143,7 +147,7 @@ def normal(mean: Maybe = None, sd: Maybe = None, *, p05: Maybe = None, p95: Mayb
     'normal(0.7, 0.182)'
     """
     form, (first, second) = _statement(
-        "normal", "mean, sd; p05, p95", "mean p05 p95", mean=mean, sd=sd, p05=p05, p95=p95
+        "normal", ["mean, sd", "p05, p95"], ["mean", "p05", "p95"], mean=mean, sd=sd, p05=p05, p95=p95
     )
     if form == "p05, p95":
         return kinds.Normal((first + second) / 2, (second - first) / (2 * Z95))
@@ -167,7 +171,7 @@ def exponential(rate: Maybe = None, *, mean: Maybe = None) -> Prior:
     >>> rz.priors.exponential(mean=4)
     exponential(0.25)
     """
-    form, (value,) = _statement("exponential", "rate; mean", "", rate=rate, mean=mean)
+    form, (value,) = _statement("exponential", ["rate", "mean"], rate=rate, mean=mean)
     return kinds.Exponential(value if form == "rate" else 1 / value)
 
 
@@ -295,9 +299,9 @@ def beta(
     >>> rz.priors.beta(0.5, 100)
     beta(0.5, 100)
     """
-    forms = "a, b; mean, error_factor; mean, p95; median, p95; p05, p95"
+    forms = ["a, b", "mean, error_factor", "mean, p95", "median, p95", "p05, p95"]
     stated = {"mean": mean, "median": median, "error_factor": error_factor, "p05": p05, "p95": p95}
-    form, (first, second) = _statement("beta", forms, "", a=a, b=b, **stated)
+    form, (first, second) = _statement("beta", forms, a=a, b=b, **stated)
     return kinds.Beta(first, second) if form == "a, b" else kinds.Beta(*solving.beta_parameters(form, first, second))
 
 

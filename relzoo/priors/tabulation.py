@@ -45,8 +45,9 @@ class Tabulation:
     @cached_property
     def _masses(self) -> Array:
         """The mass below each point, in units of the density's peak."""
-        heights = np.exp(self.logs - self.logs.max())
-        return np.r_[0, np.cumsum((heights[1:] + heights[:-1]) / 2 * np.diff(self.points))]
+        from scipy.integrate import cumulative_trapezoid
+
+        return cumulative_trapezoid(np.exp(self.logs - self.logs.max()), self.points, initial=0)
 
     @property
     def log_mass(self) -> float:

@@ -7,7 +7,7 @@ from scipy import special
 
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.lookup import interpolated
-from relzoo.priors.base import Prior, inside
+from relzoo.priors.base import Prior, masked_log_density
 from relzoo.priors.maths import NUMPY, finite_ends, from_line, to_line
 
 _SCORES = np.linspace(-6.5, 6.5, 4001)
@@ -31,7 +31,7 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
     return pm.CustomDist(
         name,
         dist=drawn,
-        logp=lambda value: inside(prior, value),
+        logp=lambda value: masked_log_density(prior, value),
         support_point=lambda rv, size: pt.full_like(rv, start),
         default_transform=usual[ends] if ends in usual else transforms.Interval(*ends),
         class_name=type(prior).__name__,

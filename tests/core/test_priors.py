@@ -175,3 +175,21 @@ def test_a_triangular_prior_with_its_mode_anywhere(mode):
         prior.create_variable("x")
     slope = model.compile_dlogp(mode="FAST_COMPILE")
     assert np.isfinite([slope({"x_interval__": np.array(z)}) for z in (-20.0, 0.0, 20.0)]).all()
+
+
+def test_a_triangular_prior_with_its_mode_at_zero_is_flat_there():
+    assert priors.triangular(0, 0, 1e6).log_density_at(np.array([1e-30])) == pytest.approx(np.log(2e-6))
+
+
+@pytest.mark.parametrize("text", ["bounded_lognormal(0, 1, 2, 3)", "truncated(gamma(1, 1), 2, 3)"])
+def test_a_sampler_starts_within_a_priors_bounds(text):
+    with pm.Model() as model:
+        priors.parse(text).create_variable("x")
+    assert np.isfinite(model.initial_point()["x_interval__"])
+
+
+def test_a_logit_normal_density_near_its_ends():
+    prior, at = priors.logit_normal(-7, 1), np.array([1e-300, 0.5, 1 - 1e-12, 1 - 1e-15])
+    right = stats.norm.logpdf(np.log(at) - np.log1p(-at), -7) - np.log(at) - np.log1p(-at)
+    np.testing.assert_allclose(prior.log_density_at(at), right, rtol=1e-12)
+    assert prior.log_density_at(np.array([0.0, 1.0])).tolist() == [-np.inf, -np.inf]

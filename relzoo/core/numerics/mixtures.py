@@ -19,8 +19,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval evenly
 
 
 def _root_of_covariance(points: Array) -> Array:
-    centred = points - points.mean(axis=1, keepdims=True)
-    return np.linalg.cholesky(centred @ centred.T / points.shape[1] + 1e-14 * np.eye(2))
+    return np.linalg.cholesky(np.cov(points, bias=True) + 1e-14 * np.eye(2))
 
 
 def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ def main() -> None:
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper) and not stream.isatty():
             pipe = _Output(stream.fileno(), "w", closefd=False)  # a buffer would repeat a write that Ctrl-C cut into
             setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, write_through=True))
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the chains and a batch's helpers need the cores
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the chains and a batch's workers need the cores
     gc.set_threshold(200_000)  # the libraries make many objects as they load, and few of those are garbage
     try:
         from relzoo.cli.app import app

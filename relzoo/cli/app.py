@@ -6,20 +6,34 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from relzoo import __version__
 from relzoo.cli import priors, saved, study
-from relzoo.cli.help import GroupedCommand
+from relzoo.cli.help import GroupedCommand, GroupedCommands
 from relzoo.cli.options import SHARED, for_typer
-from relzoo.cli.root import FITTING, OTHERS, empty_app
 from relzoo.core.display import printable
 from relzoo.core.errors import ClusterLostError, InputError, UnclearTableError
 from relzoo.core.inputs import recorded
 from relzoo.core.registry import offered
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.reporting.terminal import announce
+
+FITTING, OTHERS = "Fit a model", "Use a saved fit, or look something up"
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"relzoo {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    pass
 
 
 def _guarded(command: Callable[..., int]) -> Callable[..., None]:
@@ -90,7 +104,16 @@ def _mounted(command: Command) -> Callable[..., int]:
 
 def build_app() -> typer.Typer:
     """The command line, with the commands of every kind that is registered by now."""
-    app = empty_app()
+    app = typer.Typer(
+        help="Bayesian reliability and risk models. DATA is a CSV or spreadsheet file, or a bundled data set.",
+        epilog="Exit status: 0 done; 2 bad input or output; 3 not to be trusted (results are still written).",
+        cls=GroupedCommands,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_root)
     commands = [(_mounted(each), each.example, FITTING) for each in offered("COMMANDS")]
     commands += [(function, example, FITTING) for function, example in study.COMMANDS.items()]
     commands += [(function, example, OTHERS) for function, example in (saved.COMMANDS | priors.COMMANDS).items()]

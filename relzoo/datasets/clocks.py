@@ -17,7 +17,7 @@ _DURATION = Names("duration downtime elapsed length ttr dauer durée duración")
 
 
 @dataclass
-class Timed:
+class ClockColumns:
     """A table's text with its clocks read. ``joined`` has the date's column of each time that became a part of it."""
 
     text: pd.DataFrame
@@ -45,12 +45,12 @@ def _subject(header: str) -> list[str]:
     return [word for word in words(header) if word not in _OF_MOMENTS]
 
 
-def read_clocks(text: pd.DataFrame, mark: str) -> Timed:
+def read_clocks(text: pd.DataFrame, mark: str) -> ClockColumns:
     """Join each time of day to the date that has its name, and turn durations into numbers with a decimal ``mark``."""
     clocks = [header for header in text if is_clock(text[header])]
     if not clocks:
-        return Timed(text)
-    found = Timed(text.copy())
+        return ClockColumns(text)
+    found = ClockColumns(text.copy())
     dates = [header for header in text if is_date(_first(text[header])) and ":" not in _first(text[header])]
     for header in clocks:
         cells = text[header]

@@ -1,4 +1,4 @@
-"""Hand out a table's columns to roles, and account for those that get none."""
+"""Assign a table's columns to roles, such as the events and the exposure, and report what became of each."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,17 +14,16 @@ from relzoo.core.errors import InputError, Options, UnclearTableError, listing
 from relzoo.core.inputs import input_file
 from relzoo.core.readback import ReadBack
 from relzoo.core.units import Unit
+from relzoo.datasets.accounting import check_header, reason_to_ignore
 from relzoo.datasets.bundled import Bundled, bundled_sets
-from relzoo.datasets.clocks import is_clock
 from relzoo.datasets.durations import as_frame
 from relzoo.datasets.files.header import normal_name
 from relzoo.datasets.headings import COUNTED
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.selection import Where, conditions_of, rows_with
-from relzoo.datasets.status import is_switch
 from relzoo.datasets.table import Table
 from relzoo.datasets.units import column_unit, unit_in
-from relzoo.datasets.words import CONDITION, LOGARITHM, Names, lookalikes, words
+from relzoo.datasets.words import LOGARITHM, Names, lookalikes, words
 
 type Source = pd.DataFrame | Mapping[str, ArrayLike] | str | os.PathLike[str]
 
@@ -325,30 +324,6 @@ class Roles:
         """The read-back of one group of the table."""
         return replace(whole, rows=len(rows), evidence=self.evidence(rows))
 
-    def _harmless(self, column: Profile) -> str | None:
-        """Why a column plainly cannot change the answer, if it cannot."""
-        if column.empty:
-            return "empty"
-        if column.header in self.selected:
-            return "chooses the rows"
-        if is_clock(column.cells):
-            return None
-        if column.remark:
-            return "free text"
-        tally = column.whole and not column.numbers_rows and column.header.strip(".").lower() in ("no", "#")
-        if (column.serial or (column.identifier and column.unique)) and not tally:
-            return "names the rows"
-        # The same number in every row may be how many units each stands for.
-        if len(column.distinct) == 1 and (not column.whole or column.known[0] <= 1 or CONDITION.within(column.header)):
-            return "the same in every row"
-        for header in self.taken.values() if column.numeric and len(np.unique(column.known)) > 2 else ():
-            other = self.table.profiles[header].numbers
-            both = (other > 0) & np.isfinite(other)
-            ratios = column.numbers[both] / other[both]
-            if both.sum() > 2 and np.allclose(ratios, ratios[0], rtol=2e-3) and np.ptp(other[both]) > other[both].min():
-                return f"{header} in another unit"
-        return None
-
     def doubt_spellings(self, header: str, labels: Iterable[str]) -> None:
         """Warn if one name in a column may have been typed in two ways."""
         if alike := lookalikes(labels):
@@ -357,44 +332,15 @@ class Roles:
                 "If they are one name, spell it in one way."
             )
 
-    def _account_for_words(self, role: str) -> None:
-        """Stop at a running total or a share that nothing has dealt with, and doubt a word that is not understood."""
-        column, name = self[role], role.split(":")[0]
-        header, said = column.header, column.heading
-        counts = name in COUNTED and column.numeric and header not in self.as_shares
-        if (
-            counts
-            and (column.in_percent or column.shown_as_percent or said.whole)
-            and not (self.stated(name) and column.whole and not column.in_percent)
-        ):
-            raise InputError(f"Column {header!r} holds shares, and counts are needed here. Add a column of the counts.")
-        if counts and said.cumulative and header not in self.settled and self.cumulative != []:
-            self.stop(
-                f"Column {header!r} is named as a running total. Add a column of each row's own number, or add:",
-                {"if each row holds its own number": {"cumulative": "none"}},
-            )
-        if counts and said.whole:
-            self.doubts.append(f"{header!r} is named as a share, but its numbers were taken as counts.")
-        if header in self.options.values() or self.stated(name) or self.bundled:
-            return
-        unknown = said.unknown_words(name, self.vocabulary.get(name, Names()))
-        if not unknown or any(repr(header) in doubt for doubt in self.doubts):
-            return
-        if column.numeric or column.dates or is_switch(column.codes):
-            self.doubts.append(
-                f"{header!r} was taken as the {name} column, though {listing(map(repr, unknown))} in its header is not "
-                f"understood. If that does not change its meaning, confirm it with --{name.replace('_', '-')}."
-            )
-
     def account(self, harmless: Callable[[Profile], str | None] = lambda column: None) -> ReadBack:
         """Say what became of every column. ``harmless`` gives the caller's own reasons to set one aside."""
         if idle := [header for header in self.cumulative or () if header not in self.settled]:
             raise InputError(f"--cumulative names {idle[0]!r}, which is not a column that is added up here.")
         for role, header in self.taken.items():
-            self._account_for_words(role)
+            check_header(self, role)
             if role.split(":")[0] in _LABELS and not self[role].numeric:
                 self.doubt_spellings(header, self[role].distinct)
-        reasons = {column.header: harmless(column) or self._harmless(column) for column in self.unused}
+        reasons = {column.header: harmless(column) or reason_to_ignore(self, column) for column in self.unused}
         return ReadBack(
             self.bundled.name if self.bundled else self.table.name,
             len(self.table.text),

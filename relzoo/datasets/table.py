@@ -26,7 +26,7 @@ from relzoo.datasets.columns import FILE_ROW
 from relzoo.datasets.durations import duration_unit, holds_durations, in_time_unit
 from relzoo.datasets.files.cells import Cells, read_cells
 from relzoo.datasets.files.encodings import tidy
-from relzoo.datasets.files.header import Parts, normal_name, refuse_totals, split_header
+from relzoo.datasets.files.header import Layout, normal_name, refuse_totals, split_header
 from relzoo.datasets.files.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile
 
@@ -87,24 +87,24 @@ class Table:
     @classmethod
     def _read(cls, path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> "Table":
         cells = read_cells(path, sheet, encoding)
-        parts = split_header(path, cells.rows)
-        body = parts.body
-        names = parts.names
+        layout = split_header(path, cells.rows)
+        body = layout.body
+        names = layout.names
         notes = list(cells.notes)
         if len(body) > MAX_ROWS:
             raise too_long(path)
         index = pd.Index([number for number, _ in body], name=FILE_ROW)
         text = pd.DataFrame([row[: len(names)] for _, row in body], index=index, columns=names, dtype=object)
-        title = "; ".join(", ".join(row) for _, row in parts.title)
-        if parts.title:
-            skipped = (repr(" ".join(row).strip()[:60]) for _, row in parts.title)
+        title = "; ".join(", ".join(row) for _, row in layout.title)
+        if layout.title:
+            skipped = (repr(" ".join(row).strip()[:60]) for _, row in layout.title)
             notes.append(f"Skipped above the header: {listing(skipped, 5)}.")
-        if (units := parts.units) is not None:
+        if (units := layout.units) is not None:
             notes.append(f"Units beneath the header: {listing(f'{n} in {u}' for n, u in units.items()) or 'none'}.")
-        if len(names) == 1 and (gaps := body[-1][0] - parts.header_row - len(body) - (units is not None)):
+        if len(names) == 1 and (gaps := body[-1][0] - layout.header_row - len(body) - (units is not None)):
             notes.append(f"Empty rows skipped: {gaps:,}. If they are missing values, the sample is incomplete.")
         identity = digest(os.fsencode(path.resolve()), sheet or "")
-        percentages = _percent_columns(path, cells, parts)
+        percentages = _percent_columns(path, cells, layout)
         notes += [f"In {name}, a cell that shows 4% holds 0.04." for name in sorted(percentages)]
         table = cls(
             path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title, identity
@@ -273,11 +273,11 @@ class Table:
         return int(column.index[column == cell][0])
 
 
-def _percent_columns(path: Path, cells: Cells, parts: Parts) -> frozenset[str]:
+def _percent_columns(path: Path, cells: Cells, layout: Layout) -> frozenset[str]:
     """A column in which only some numbers are shown as percentages may mix 0.04 with 4."""
     found = set()
-    for at, (name, column) in enumerate(zip(parts.names, parts.columns) if cells.percentages else ()):
-        numbers = [number for number, row in parts.body if notation.is_number(row[at]) and row[at] != "0"]
+    for at, (name, column) in enumerate(zip(layout.names, layout.columns) if cells.percentages else ()):
+        numbers = [number for number, row in layout.body if notation.is_number(row[at]) and row[at] != "0"]
         plain = [number for number in numbers if (number - 1, column) not in cells.percentages]
         if plain and len(plain) < len(numbers):
             raise InputError(

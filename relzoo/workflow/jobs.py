@@ -1,5 +1,6 @@
 """One fit to make, for a batch's group or a study's component, and all that its result depends on."""
 
+import hashlib
 import json
 import threading
 import warnings
@@ -52,6 +53,11 @@ def code_digest(kinds: tuple[str, ...]) -> str:
     return digest(*(path.read_bytes() for path in files))
 
 
+def seed_for(seed: int, name: str) -> int:
+    """A job's seed, from the run's and the job's name. Neither other jobs nor the order of the work change it."""
+    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:6])
+
+
 @dataclass(frozen=True)
 class Exports:
     """How a study's component is exported: under its ``name``, or as the ``event`` where names must be plain."""
@@ -63,7 +69,7 @@ class Exports:
 
 @dataclass(frozen=True)
 class Job:
-    """An unaltered zoo model travels as its description alone. A study's component has ``exports``."""
+    """One model to fit. ``model`` is None where ``spec`` describes it fully. A study's component has ``exports``."""
 
     spec: ModelSpec | None
     model: "pm.Model | None"
@@ -103,21 +109,21 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Done:
-    """A job's outcome and files. A study's also has its fit as the files hold it, which spares reading that back."""
+class JobResult:
+    """A job's JSON outcome and files. For a study, ``tree`` is the saved fit, so that it need not be read back."""
 
     outcome: Outcome
     files: Files = field(default_factory=dict)
     tree: xr.DataTree | None = None
 
     @classmethod
-    def failed(cls, error: BaseException) -> "Done":
-        """That of a job that could not be done."""
+    def failed(cls, error: BaseException) -> "JobResult":
+        """The result of a job that raised an error."""
         reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         return cls({"verdict": "error", "error": reason})
 
 
-def run(job: Job) -> Done:
+def run(job: Job) -> JobResult:
     """Fit and check one model."""
     try:
         with ONE_AT_A_TIME:
@@ -126,7 +132,7 @@ def run(job: Job) -> Done:
                 raise InputError("A worker has other code than this relzoo. Install the same release on every worker.")
             return _run(job)
     except Exception as error:  # whatever goes wrong in one job, the others go on
-        return Done.failed(error)
+        return JobResult.failed(error)
 
 
 def _by_quadrature(spec: ModelSpec, settings: Settings, points: int) -> Fit | None:
@@ -148,7 +154,7 @@ def _fitted(job: Job) -> Fit:
     return exact or sample_spec(job.spec, job.settings, False)
 
 
-def _run(job: Job) -> Done:
+def _run(job: Job) -> JobResult:
     fit = _fitted(job)
     fit.source = job.source
     checked = run_checks(fit) if job.saves_the_fit else check_briefly(fit)
@@ -158,9 +164,10 @@ def _run(job: Job) -> Done:
 
         files[REPORT] = single_page(checked)
     if job.exports is None:
-        return Done(_group_outcome(fit, checked), files | ({FIT: fit.to_bytes()} if job.report else {}))
+        return JobResult(_group_outcome(fit, checked), files | ({FIT: fit.to_bytes()} if job.report else {}))
     tree = to_tree(fit, lean=True)
-    return Done(_component_outcome(fit, checked), files | {FIT: to_bytes(tree)} | _exported(fit, job.exports), tree)
+    files |= {FIT: to_bytes(tree)} | _exported(fit, job.exports)
+    return JobResult(_component_outcome(fit, checked), files, tree)
 
 
 def _group_outcome(fit: Fit, checked: CheckedResult) -> Outcome:

@@ -1,4 +1,4 @@
-"""A command's table, group by group."""
+"""Split a command's table into the groups of its column ``by``."""
 
 from collections.abc import Iterable, Iterator
 
@@ -25,7 +25,7 @@ def groups_column(plan: Plan) -> pd.Series:
 
 
 def reading_of(plan: Plan, positions: pd.Series) -> Reading:
-    """That of some rows, not yet validated. ``positions`` has their places, indexed by their rows in the file."""
+    """The reading of some rows, not yet validated. ``positions`` has their places, by their rows in the file."""
     columns = {role: column.iloc[positions] for role, column in plan.found.columns.items()}
     return Reading(columns, plan.roles.of_rows(plan.found.input, positions.index.unique()), plan.found.settings)
 

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from relzoo.core.errors import InputError
 from relzoo.core.files import prepare, refuse_inputs, stored_json, write_file, write_files
 from relzoo.core.inputs import checksum, is_input
-from relzoo.workflow.jobs import CSV_EXPORT, FIT, REPORT, XML_EXPORT, Done, Job, Outcome
+from relzoo.workflow.jobs import CSV_EXPORT, FIT, REPORT, XML_EXPORT, Job, JobResult, Outcome
 
 RESULT = "result.json"
 _SEED, _WRITTEN, _LOCK = "seed.json", "written.json", ".relzoo.lock"
@@ -30,7 +30,7 @@ def _checksum_of(content: str | bytes) -> str:
 
 
 @dataclass(frozen=True)
-class Kept:
+class StoredResult:
     """A job's ``result.json``."""
 
     key: str | None
@@ -43,7 +43,7 @@ class Kept:
         return json.dumps(record | {"checksum": _checksum_of(json.dumps(record))})
 
     @classmethod
-    def read(cls, folder: Path) -> "Kept | None":
+    def read(cls, folder: Path) -> "StoredResult | None":
         """None if it is missing or damaged, or from a release that kept no checksums."""
         record = stored_json(folder / RESULT)
         if not isinstance(record, dict) or record.pop("checksum", None) != _checksum_of(json.dumps(record)):
@@ -64,7 +64,7 @@ class Store:
     def __init__(self, root: Path, jobs: str) -> None:
         self.root = root
         self.jobs = root / jobs
-        self._in_use: dict[Path, Kept] = {}
+        self._in_use: dict[Path, StoredResult] = {}
         self._published: Checksums = {}
 
     @contextmanager
@@ -112,9 +112,9 @@ class Store:
             write_file(self.jobs / _WRITTEN, "{}")
         write_file(self.jobs / _SEED, json.dumps(seed))
 
-    def kept(self, folder: Path, job: Job) -> Kept | None:
+    def kept(self, folder: Path, job: Job) -> StoredResult | None:
         """What an earlier run found, if it did the same job and its files are as it left them."""
-        kept = Kept.read(folder)
+        kept = StoredResult.read(folder)
         if kept is None or job.key is None or kept.key != job.key or (job.report and REPORT not in kept.files):
             return None
         if any(checksum(folder / name) != written for name, written in kept.files.items()):
@@ -122,10 +122,11 @@ class Store:
         self._in_use[folder] = kept
         return kept
 
-    def keep(self, folder: Path, job: Job, done: Done) -> Kept:
+    def keep(self, folder: Path, job: Job, done: JobResult) -> StoredResult:
         """Write a job's files. A result alone does not wait for the disk: if a crash damages it, it is made again."""
-        earlier = Kept.read(folder)
-        kept = Kept(job.key, done.outcome, {name: _checksum_of(content) for name, content in done.files.items()})
+        earlier = StoredResult.read(folder)
+        checksums = {name: _checksum_of(content) for name, content in done.files.items()}
+        kept = StoredResult(job.key, done.outcome, checksums)
         write_files(folder, {**done.files, RESULT: kept.text()}, durable=bool(done.files))
         if earlier:
             _remove(folder, {name: written for name, written in earlier.files.items() if name not in kept.files})
@@ -153,7 +154,7 @@ class Store:
     def remove_others(self, parent: Path) -> None:
         """Delete the results below a folder that this run has no job for, unless it has read them."""
         for folder in [path.parent for path in parent.glob(f"**/{RESULT}") if path.parent not in self._in_use]:
-            if (kept := Kept.read(folder)) and not any(is_input(folder / name) for name in kept.files):
+            if (kept := StoredResult.read(folder)) and not any(is_input(folder / name) for name in kept.files):
                 _remove(folder, kept.files)
                 (folder / RESULT).unlink()
                 with suppress(OSError):

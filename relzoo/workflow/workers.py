@@ -1,4 +1,4 @@
-"""Where a batch's groups run: in this process and its helpers, or on a Dask cluster."""
+"""Where jobs run: in local processes, or on a Dask cluster."""
 
 import os
 import signal
@@ -18,9 +18,9 @@ from relzoo.core.errors import ClusterLostError
 if TYPE_CHECKING:
     from distributed import Client
 
-GROUPS_A_HELPER = 40  # fewer do not repay its start-up
-MAX_HELPERS = 7
-_QUEUED = 3  # jobs for each helper, so that none waits while this process is busy with a job of its own
+JOBS_PER_WORKER = 40  # fewer do not repay its start-up
+MAX_WORKERS = 7
+_QUEUED = 3  # jobs for each worker, so that none waits while this process is busy with a job of its own
 _NO_WORKERS = "The Dask cluster has no workers. The run waits until one joins; stop it with Ctrl-C."
 
 
@@ -37,10 +37,10 @@ def _end_with(parent: int) -> None:
 
 
 def _load(work: object) -> None:
-    """A helper imports what a function needs when it is handed that function."""
+    """A worker imports what a function needs when it is handed that function."""
 
 
-class Helpers[J, R]:
+class WorkerPool[J, R]:
     """Processes that share some work with this one. They start at once, and load while the jobs are prepared.
 
     Unlike those of ``multiprocessing``, they do not run the user's script again.
@@ -48,7 +48,7 @@ class Helpers[J, R]:
 
     def __init__(self, work: Callable[[J], R], expected_jobs: int) -> None:
         self._work = work
-        self._count = min(loky.cpu_count() - 1, expected_jobs // GROUPS_A_HELPER, MAX_HELPERS)
+        self._count = min(loky.cpu_count() - 1, expected_jobs // JOBS_PER_WORKER, MAX_WORKERS)
         self._pool: Any = None
         if self._count > 0:
             self._pool = loky.ProcessPoolExecutor(
@@ -59,8 +59,8 @@ class Helpers[J, R]:
                 self._pool.submit(_load, work)
 
     def run(self, jobs: Mapping[str, J]) -> Generator[tuple[str, R]]:
-        """Yield each job as it finishes. This process works too, and takes over whatever a helper cannot finish."""
-        at_once = _QUEUED * min(self._count, len(jobs) // GROUPS_A_HELPER)
+        """Yield each job as it finishes. This process works too, and takes over whatever a worker cannot finish."""
+        at_once = _QUEUED * min(self._count, len(jobs) // JOBS_PER_WORKER)
         waiting = deque(jobs)
         given: dict[Future[R], str] = {}
         while waiting or given:
@@ -76,15 +76,15 @@ class Helpers[J, R]:
                 yield name, self._work(jobs[name])
 
     def close(self) -> None:
-        """Stop the helpers, whatever they are doing."""
+        """Stop the workers, whatever they are doing."""
         if self._pool:
             self._pool.shutdown(kill_workers=True)
 
 
 def run_locally[J, R](jobs: Mapping[str, J], work: Callable[[J], R]) -> Generator[tuple[str, R]]:
-    """`Helpers.run`, for jobs that are ready."""
-    with closing(Helpers(work, len(jobs))) as helpers:
-        yield from helpers.run(jobs)
+    """`WorkerPool.run`, for jobs that are ready."""
+    with closing(WorkerPool(work, len(jobs))) as pool:
+        yield from pool.run(jobs)
 
 
 def _lost(cause: object) -> ClusterLostError:

@@ -85,7 +85,7 @@ def test_an_interrupted_run_resumes_and_changes_are_not_reused(tmp_path, monkeyp
 def test_a_helper_process_gives_the_same_results_even_if_it_dies(monkeypatch, dies):
     table, options, here = fleets(5), {"seed": 1, "method": "exact", "draws": 100}, []
     alone, fit_group = rz.sample_many(table, "type", model, **options).table, jobs._run
-    monkeypatch.setattr(workers, "GROUPS_A_HELPER", 2)
+    monkeypatch.setattr(workers, "JOBS_PER_WORKER", 2)
     monkeypatch.setattr(workers.loky, "cpu_count", lambda: 2)
     monkeypatch.setattr(jobs, "_run", lambda job: here.append(job) or fit_group(job))
     if dies:

@@ -28,7 +28,7 @@ def normal_name(header: str) -> str:
 
 
 @dataclass(frozen=True)
-class Parts:
+class Layout:
     """A file's rows, told apart. ``units`` are those written beneath the header, by column."""
 
     title: list[Row]
@@ -74,7 +74,7 @@ def _units_position(rows: list[Row]) -> int | None:
     return None
 
 
-def split_header(path: Path, rows: list[Row]) -> Parts:
+def split_header(path: Path, rows: list[Row]) -> Layout:
     """Find the title, the header and any row of units. Wholly empty columns are left out."""
     if not rows:
         raise InputError(f"{path} is empty.")
@@ -108,7 +108,7 @@ def split_header(path: Path, rows: list[Row]) -> Parts:
         body = [(number, [cells[index] for index in kept]) for number, cells in body]
     refuse_totals(path, body, names)
     units = {name: beneath[index].strip("()[] ") for name, index in zip(names, kept) if index < len(beneath)}
-    return Parts(
+    return Layout(
         rows[:position],
         header_row,
         names,

@@ -1,6 +1,5 @@
 """Fit every group of a table, locally or on a Dask cluster, and resume where a run stopped."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
@@ -26,10 +25,10 @@ from relzoo.reporting.exports import write_events
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.recognising import describe
 from relzoo.workflow.batches.index import batch_page
-from relzoo.workflow.jobs import Done, Job, Outcome, run
+from relzoo.workflow.jobs import Job, JobResult, Outcome, run, seed_for
 from relzoo.workflow.splitting import refuse_too_many
 from relzoo.workflow.store import Store
-from relzoo.workflow.workers import Helpers, run_on_cluster
+from relzoo.workflow.workers import WorkerPool, run_on_cluster
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -80,12 +79,6 @@ def _described(built: "pm.Model | ModelSpec") -> "tuple[ModelSpec | None, pm.Mod
         return built, None
     spec = describe(built)
     return spec, built if spec is None or spec.altered else None
-
-
-def _own_settings(settings: Settings, group: str) -> Settings:
-    """A group's seed comes from the run's and its name, and so not from the order of the work."""
-    digest = hashlib.sha256(f"{settings.seed} {group}".encode()).digest()
-    return replace(settings, seed=int.from_bytes(digest[:6]))
 
 
 def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -192,15 +185,16 @@ def fit_groups(
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
     reused = 0
-    with closing(Helpers(run, len(groups) if client is None else 0)) as helpers:
+    with closing(WorkerPool(run, len(groups) if client is None else 0)) as pool:
         for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
             try:
                 spec, built = _described(model(rows))
             except InputError as error:
-                outcomes[name] = Done.failed(error).outcome
+                outcomes[name] = JobResult.failed(error).outcome
                 continue
             own_source = source and f"{by} {name}, of {source}"
-            job = Job(spec, built, _own_settings(settings, name), reports, own_source, any_method)
+            own_settings = replace(settings, seed=seed_for(settings.seed, name))
+            job = Job(spec, built, own_settings, reports, own_source, any_method)
             if store and (kept := store.kept(store.jobs / folders[name], job)):
                 outcomes[name] = kept.outcome
                 reused += 1
@@ -211,7 +205,7 @@ def fit_groups(
             names = ["summary.csv", "index.html", *([EXPORTS["csv"]] if exported else [])]
             store.claim(names, (store.jobs / folders[name] for name in jobs))
             store.begin(settings.seed)
-        running = helpers.run(jobs) if client is None else run_on_cluster(jobs, client, run, Done.failed)
+        running = pool.run(jobs) if client is None else run_on_cluster(jobs, client, run, JobResult.failed)
         with closing(running) as finished:
             for name, done in tracked(finished, "Fitting groups", len(jobs), progress):
                 outcomes[name] = done.outcome

@@ -1,6 +1,5 @@
 """From a fit's keys to the models that it stands for, through its command."""
 
-import hashlib
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from relzoo.core.registry import offered
 from relzoo.inference.saving.loading import NamedFit
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.spec.model_spec import ModelSpec
-from relzoo.workflow.jobs import Job
+from relzoo.workflow.jobs import Job, seed_for
 from relzoo.workflow.splitting import group_readings
 from relzoo.workflow.studies.file import Keys
 from relzoo.workflow.studies.options import arguments_for
@@ -50,11 +49,6 @@ def _commands() -> dict[str, Command]:
     commands = offered("COMMANDS")
     planning = (each for each in commands if inspect.signature(each.function).return_annotation is Plan)
     return {each.function.__name__.replace("_", "-"): each for each in planning}
-
-
-def seed_for(seed: int, name: str) -> int:
-    """A component's own seed, which no other component's presence changes."""
-    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest()[:6])
 
 
 def total_named(keys: Keys, fits: Mapping[str, Keys]) -> str | None:

@@ -9,8 +9,8 @@ from relzoo.core.errors import InputError
 from relzoo.core.progress import tracked
 from relzoo.inference.fit import Fit
 from relzoo.inference.saving.storage import read_tree
-from relzoo.workflow.jobs import FIT, Done, Job, run
-from relzoo.workflow.store import Kept, Store
+from relzoo.workflow.jobs import FIT, Job, JobResult, run
+from relzoo.workflow.store import Store, StoredResult
 from relzoo.workflow.workers import run_locally, run_on_cluster
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Fitter:
     def __init__(self, store: Store, client: "Client | None", progress: bool) -> None:
         self._store, self._client, self._progress = store, client, progress
         self._by_key: dict[str | None, Path] = {}
-        self.results: dict[Path, Kept] = {}
+        self.results: dict[Path, StoredResult] = {}
         self.opened: dict[Path, Fit] = {}
         self.fitted: list[Path] = []
 
@@ -56,7 +56,7 @@ class Fitter:
         if self._client is None:
             running = run_locally(to_do, run)
         else:
-            running = run_on_cluster(to_do, self._client, run, Done.failed)
+            running = run_on_cluster(to_do, self._client, run, JobResult.failed)
         problems = []
         with closing(running) as finished:
             for name, done in tracked(finished, "Fitting components", len(to_do), self._progress):

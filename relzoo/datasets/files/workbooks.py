@@ -49,15 +49,9 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {_local(name): value for name, value in element.attrib.items()}
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column > 25 else "") + chr(65 + column % 26)
-
-
 def _xlsx_gaps(archive: zipfile.ZipFile, sheet: str) -> Iterator[Position]:
+    from xlsxwriter.utility import xl_cell_to_rowcol
+
     book = list(ElementTree.fromstring(archive.read("xl/workbook.xml")).iter())
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     link = next(_attributes(part)["id"] for part in book if _local(part.tag) == "sheet" and part.get("name") == sheet)
@@ -73,7 +67,7 @@ def _xlsx_gaps(archive: zipfile.ZipFile, sheet: str) -> Iterator[Position]:
             continue
         row, column = int(element.get("r", row + 2)) - 1, -1
         for cell in element:
-            column = _column_number(cell.attrib["r"].rstrip("0123456789")) if "r" in cell.attrib else column + 1
+            column = xl_cell_to_rowcol(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
             parts = {_local(part.tag): part.text for part in cell}
             kind = cell.get("t", "n")
             blank = "v" not in parts if kind == "str" else not parts.get("v") and "is" not in parts
@@ -183,6 +177,7 @@ def _fill(grid: list[list[str]], merged: list[Range]) -> None:
 def workbook_rows(path: Path, content: bytes, sheet: str | None) -> Sheet:
     """The one sheet that holds a table, or the one that is named."""
     from python_calamine import CalamineError
+    from xlsxwriter.utility import xl_rowcol_to_cell
 
     try:
         grids = _grids(path, content, sheet)
@@ -202,7 +197,7 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> Sheet:
             raise InputError(f"{path} has cells with errors far from the table. Move them to another sheet.")
         grid = [row + [""] * (width - len(row)) for row in grid + [[]] * (height - len(grid))]
         for row, column in gaps:
-            grid[row][column] = f"{NO_VALUE}{_letters(column)}{row + 1}!"
+            grid[row][column] = f"{NO_VALUE}{xl_rowcol_to_cell(row, column)}!"
     _fill(grid, merged + formats.merged)
     rows = [(number, row) for number, row in enumerate(grid, 1) if any(row)]
     return Sheet(rows, gaps is not None, formats.percentages)

@@ -125,5 +125,5 @@ def test_every_public_function_documents_its_parameters_result_and_an_example(sp
 def test_a_model_is_of_a_class_that_its_module_defines_and_shares_its_form(kind):
     one, other = kind.example(), pickle.loads(pickle.dumps(kind.example()))
     assert type(one) is type(other) is getattr(import_module(kind.__module__), kind.__name__)
-    assert one.form is other.form
-    assert (one.form.data, one.form.parameters) == ({}, one.parameters)
+    assert one.without_data is other.without_data
+    assert (one.without_data.data, one.without_data.parameters) == ({}, one.parameters)

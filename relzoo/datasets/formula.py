@@ -223,7 +223,7 @@ class Design:
     ranges: dict[str, list[float]]
 
     @classmethod
-    def learnt(cls, formula: str, table: Mapping[str, Column], weights: Array) -> Self:
+    def from_table(cls, formula: str, table: Mapping[str, Column], weights: Array) -> Self:
         """From the data's own columns, centred where the weights are."""
         levels, centres, ranges = {}, {}, {}
         for factor in dict.fromkeys(factor for term in terms_of(formula) for factor in term):

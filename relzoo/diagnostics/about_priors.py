@@ -15,7 +15,7 @@ MUCH = 0.05
 def cut_checks(fit: Fit) -> list[Check]:
     """A check for each prior of a probability that was truncated at 1."""
     checks = []
-    for name, prior in fit.described.priors.items():
+    for name, prior in fit.zoo_spec.priors.items():
         if fit.likelihood.support(name) == "unit" and (share := share_above_one(prior)) is not None:
             finding = f"The prior of {name} was cut at 1, which took off {100 * share:.3g}% of it."
             remedy = "Its mean and percentiles are then well below those stated. Confirm them, or use logit_normal."
@@ -25,8 +25,8 @@ def cut_checks(fit: Fit) -> list[Check]:
 
 def reach_checks(fit: Fit) -> list[Check]:
     """A warning where PyMC's own sampler ran, which does not move between the parts of a mixture."""
-    mixed = [name for name, prior in fit.described.priors.items() if len(prior.mode_hints) > 1]
-    if not (mixed and fit.described.altered and quadrature_obstacle(len(free_chains(fit)))):
+    mixed = [name for name, prior in fit.zoo_spec.priors.items() if len(prior.mode_hints) > 1]
+    if not (mixed and fit.zoo_spec.altered and quadrature_obstacle(len(free_chains(fit)))):
         return []
     finding = f"PyMC sampled this model with its additions, and may keep to one part of the prior of {listing(mixed)}."
     remedy = "The answer may then be far off. Compare it with a fit without the additions, or fit each part apart."

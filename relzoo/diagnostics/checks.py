@@ -61,12 +61,12 @@ def _all_checks(fit: Fit, *, brief: bool) -> CheckedResult:
         of_prior = fit.likelihood.prior_checks(fit.spec.priors)
         experience = any(check.name == "prior_conflict" for check in of_prior) or bool(fit.spec.earlier)
         of_prior += cut_checks(fit) + reach_checks(fit)
-        cautions = fit.likelihood.cautions(fit.steady_points(4000))
+        cautions = fit.likelihood.cautions(fit.seed_free_points(4000))
         finding = " ".join(cautions) or "Nothing in the data's pattern leaves a parameter to the prior alone."
         remedy = "State a prior that you can defend, and compare others."
         checks.append(Check.judged("data", finding, remedy, warn=bool(cautions) and not experience))
         residuals = predictive.quantile_residuals(fit) if fit.likelihood.separable else np.empty(0)
-        own = fit.likelihood.own_checks(fit.steady_points(100), residuals) + of_prior
+        own = fit.likelihood.own_checks(fit.seed_free_points(100), residuals) + of_prior
     by_observation = pointwise.pointwise(fit, every_row=False)
     p_values = predictive.p_values(predictive.replicated_statistics(fit, brief=brief))
     checks += [

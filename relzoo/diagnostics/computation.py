@@ -174,9 +174,9 @@ def _range_check(fit: Fit) -> list[Check]:
     for name in vague(fit.spec) if fit.spec else ():
         p = fit.points(1000)
         if (lost := p[name] < math.exp(LOG_SMALLEST)).any():
-            free = {each: p[each][lost] for each in fit.described.free}
+            free = {each: p[each][lost] for each in fit.zoo_spec.free}
             here, there = (
-                fit.likelihood.log_total(fit.described.complete(free | {name: free[name] * factor}))
+                fit.likelihood.log_total(fit.zoo_spec.complete(free | {name: free[name] * factor}))
                 for factor in (1, math.exp(100))
             )
             share = float(np.sum(~(np.abs(here - there) < 1e-3)) / len(lost))

@@ -80,7 +80,7 @@ def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:
         likelihood = fit.likelihood
         rows = dict(likelihood.grouping[0])
         count = rows.pop("count")
-        p = fit.steady_points(4000 if len(count) <= 5000 else 1000)
+        p = fit.seed_free_points(4000 if len(count) <= 5000 else 1000)
         size = len(p[likelihood.arguments[0]])
         if not likelihood.separable:
             unknown = np.full(len(count), np.nan)
@@ -140,14 +140,14 @@ def _loo_by_quadrature(fit: Fit, row: Columns) -> tuple[float, float] | None:
 def _loo_by_refitting(fit: Fit, at: int, row: Columns) -> tuple[float, float] | None:
     """As `_loo_by_quadrature`, for a model with too many parameters: by a new run without one unit of that row."""
     likelihood, rows = fit.likelihood, fit.likelihood.grouping[0]
-    if fit.described.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
+    if fit.zoo_spec.altered or likelihood.labels or len(rows["count"]) > MAX_REFITTED_ROWS:
         return None
     count = rows["count"] - (np.arange(len(rows["count"])) == at)
     others = type(likelihood)(take(rows | {"count": count}, count > 0), likelihood.options)
-    settings = Settings.of(seed=int(fit.steady_rng("leaving out").integers(2**31)), draws=500, tune=300)
+    settings = Settings.of(seed=int(fit.seed_free_rng("leaving out").integers(2**31)), draws=500, tune=300)
     try:
-        others.require_proper(fit.described.priors)
-        refit = sample_spec(replace(fit.described, likelihood=others), settings, False)
+        others.require_proper(fit.zoo_spec.priors)
+        refit = sample_spec(replace(fit.zoo_spec, likelihood=others), settings, False)
     except InputError:  # the others alone cannot carry the model
         return None
     if refit.tree["sample_stats"]["diverging"].mean() > 0.01:

@@ -35,10 +35,10 @@ def replicated_statistics(fit: Fit, *, brief: bool = False) -> Replicated:
     if not fit.spec:
         return _from_stored(fit)
     likelihood = fit.likelihood
-    rng = fit.steady_rng("predictive checks")
+    rng = fit.seed_free_rng("predictive checks")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p = fit.steady_points(1000 if size <= 10_000 else 300)
+    p = fit.seed_free_points(1000 if size <= 10_000 else 300)
     count = len(p[likelihood.arguments[0]])
     p = take(p, np.argsort(np.arange(count) % STAGES, kind="stable"))  # so that each stage covers the posterior
     stage = math.ceil(count / STAGES)
@@ -127,10 +127,10 @@ def quantile_residuals(fit: Fit) -> Array:
 
 
 def _residuals(fit: Fit) -> Array:
-    likelihood, rng = fit.likelihood, fit.steady_rng("residuals")
+    likelihood, rng = fit.likelihood, fit.seed_free_rng("residuals")
     units = likelihood.units(rng)
     size = len(units[likelihood.response])
-    p = take(fit.steady_points(100 if size <= 10_000 else 20), (slice(None), None))
+    p = take(fit.seed_free_points(100 if size <= 10_000 else 20), (slice(None), None))
     parts = []
     for block in blocks(size, 100):
         with np.errstate(all="ignore"):
@@ -145,7 +145,7 @@ def residual_check(fit: Fit, residuals: Array | None) -> Check:
         return Check("residuals", "not applicable", "Residuals need a model of the zoo.")
     if (size := len(residuals)) < 8 or np.ptp(residuals) < 1e-9:
         return Check("residuals", "not applicable", "A test of the residuals needs eight that differ.")
-    p_value = stats.shapiro(fit.steady_rng("shapiro").permutation(residuals)[:5000]).pvalue
+    p_value = stats.shapiro(fit.seed_free_rng("shapiro").permutation(residuals)[:5000]).pvalue
     distance = stats.anderson(residuals, method="interpolate").statistic * (1 + 0.75 / size + 2.25 / size**2)
     finding = f"Normality of the quantile residuals: Shapiro-Wilk p = {p_value:.2g}, Anderson-Darling {distance:.2f}."
     remedy = "The data may not have the model's shape: see the plot of residuals. "

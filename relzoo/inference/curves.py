@@ -64,7 +64,7 @@ def probability_band(log_curve: Curve, fit: Fit, p: Columns, at: pd.Index, level
         if np.isnan(integrated) and (effective > 100 or np.isneginf(drawn)):
             means[index] = drawn
         elif np.isnan(integrated) and not fit.integrator:
-            means[index] = tilted.log_mean(fit.described, partial(log_at, index=index), fit.steady_rng("tilted"))
+            means[index] = tilted.log_mean(fit.zoo_spec, partial(log_at, index=index), fit.seed_free_rng("tilted"))
         elif np.isnan(integrated):
             continue
         elif effective > len(logs) / 2 and abs(drawn - integrated) < 0.03:  # the draws reach it

@@ -135,7 +135,7 @@ class Fit(Result):
         if not self.likelihood.separable:
             raise InputError("Residuals need records that are independent observations.")
         response = self.likelihood.response
-        observed = self.likelihood.units(self.steady_rng("residuals"))[response]
+        observed = self.likelihood.units(self.seed_free_rng("residuals"))[response]
         return pd.Series(quantile_residuals(self), pd.Index(observed, name=response), name="residual")
 
     def component_weights(self) -> pd.DataFrame:
@@ -221,7 +221,7 @@ class Fit(Result):
     # The model's record
 
     @property
-    def described(self) -> ModelSpec:
+    def zoo_spec(self) -> ModelSpec:
         """The `spec`, for what only a zoo model can answer."""
         if self.spec is None:
             raise InputError("This needs the fit of a model from relzoo.models.")
@@ -229,7 +229,7 @@ class Fit(Result):
 
     @property
     def likelihood(self) -> Likelihood:
-        return self.described.likelihood
+        return self.zoo_spec.likelihood
 
     def require[L: Likelihood](self, kind: type[L], needs: str) -> L:
         """The likelihood, which must be of this kind."""
@@ -318,7 +318,7 @@ class Fit(Result):
 
     def _quantities(self, group: str) -> Columns:
         def complete() -> Columns:
-            spec = self.described
+            spec = self.zoo_spec
             p = spec.complete(flattened(self.tree[group], (*spec.free, *spec.likelihood.arguments)))
             return p | self._unseen_scores(len(next(iter(p.values()))))
 
@@ -327,13 +327,13 @@ class Fit(Result):
     def _unseen_scores(self, size: int) -> Columns:
         """Evenly spread normal scores, in an order that belongs to these data and to no others."""
         scores = special.ndtri(np.arange(0.5, size) / size) if self.likelihood.unseen else np.empty(0)
-        return {name: self.steady_rng(name).permutation(scores) for name in self.likelihood.unseen}
+        return {name: self.seed_free_rng(name).permutation(scores) for name in self.likelihood.unseen}
 
-    def steady_points(self, count: int) -> Columns:
+    def seed_free_points(self, count: int) -> Columns:
         """Points that do not depend on the seed, where quadrature can give them; else up to so many draws."""
         return self.integrator.points(count) if self.spec and self.integrator else self.points(count)
 
-    def steady_rng(self, purpose: str) -> np.random.Generator:
+    def seed_free_rng(self, purpose: str) -> np.random.Generator:
         """A stream that depends on the data alone, so that no check's verdict can be chosen by choosing the seed."""
         columns = self.likelihood.grouping[0].values()
         return np.random.default_rng(

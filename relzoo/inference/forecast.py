@@ -49,7 +49,7 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     5
     """
     unit = fit.likelihood.unit
-    outlook = fit.likelihood.outlook(None if warranty is None else amount_in("The warranty", warranty, unit))
+    units = fit.likelihood.units_in_service(None if warranty is None else amount_in("The warranty", warranty, unit))
     if isinstance(horizon, str | timedelta):
         horizon = amount_in("The horizon", horizon, unit)
     times = points("horizon", horizon, np.inf)
@@ -58,36 +58,36 @@ def forecast(fit: Fit, horizon: ArrayLike | Amount, *, warranty: Amount | None =
     p = forecast_points(fit)
     rows = []
     for time in times:
-        counts = outlook.future_failures(fit.steady_rng("forecast"), p, time)
+        counts = units.future_failures(fit.seed_free_rng("forecast"), p, time)
         percentiles = quantiles(counts.ravel(), tuple(_PERCENTILES.values())).astype(int)
-        rows.append({"mean": _mean(fit, outlook, p, time), **dict(zip(_PERCENTILES, percentiles))})
+        rows.append({"mean": _mean(fit, units, p, time), **dict(zip(_PERCENTILES, percentiles))})
     table = pd.DataFrame(rows, times)
-    table.attrs = {"unit": unit, "in_service": outlook.in_service, "basis": outlook.basis}
+    table.attrs = {"unit": unit, "in_service": units.in_service, "basis": units.basis}
     return table
 
 
 def forecast_points(fit: Fit) -> Columns:
     """The points of the posterior that a forecast averages over."""
-    return fit.steady_points(4000 if _is_small(fit) else 500)
+    return fit.seed_free_points(4000 if _is_small(fit) else 500)
 
 
 def _is_small(fit: Fit) -> bool:
     return len(fit.likelihood.grouping[0]["count"]) <= 2000
 
 
-def _mean(fit: Fit, outlook: UnitsInService, p: Columns, horizon: float) -> float:
+def _mean(fit: Fit, units: UnitsInService, p: Columns, horizon: float) -> float:
     """By quadrature, since a forecast far ahead has its mean in a tail; NaN where nothing reaches that."""
-    means = outlook.expected_failures(p, horizon)
+    means = units.expected_failures(p, horizon)
     has_a_tail = means.max() > 3 * means.mean()
     if fit.integrator is None or not (_is_small(fit) or has_a_tail):
         return moments(means)[0] if has_a_tail else float(means.mean())
-    (log_mean,) = fit.integrator.log_means(lambda q, _: np.log(outlook.expected_failures(q, horizon)), 1)
+    (log_mean,) = fit.integrator.log_means(lambda q, _: np.log(units.expected_failures(q, horizon)), 1)
     return float(np.exp(log_mean))
 
 
 def asked_forecast(fit: object) -> pd.DataFrame | None:
     """The forecast that a command was asked for, if any."""
-    if not isinstance(fit, Fit) or not fit.spec or not (horizon := fit.likelihood.asked.forecast):
+    if not isinstance(fit, Fit) or not fit.spec or not (horizon := fit.likelihood.query.forecast):
         return None
     return fit.once("forecast", lambda: forecast(fit, horizon))
 

@@ -115,7 +115,7 @@ class FittedFragility(Fragility):
         model = fit.likelihood
         assert isinstance(model, HasFragility)
         self.unit, self._probit = load_unit(fit.likelihood.axis_name("load")), model.probit
-        points = fit.steady_points(POINTS)
+        points = fit.seed_free_points(POINTS)
         order = np.argsort(-points["median"], kind="stable")
         self._points = {name: points[name][order] for name in ("intercept", "slope")}
         self.size = len(order)

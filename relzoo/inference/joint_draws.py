@@ -40,7 +40,7 @@ def _ranked_points(fit: Fit) -> Columns:
     likelihood = fit.likelihood
     if fit.joint:  # the parts of one fit keep their common order
         return fit.points()
-    p = fit.points() if fit.method == "exact" else fit.steady_points(POINTS)
+    p = fit.points() if fit.method == "exact" else fit.seed_free_points(POINTS)
     main = p[likelihood.exported[0]] if likelihood.exported else likelihood.headline_draws(p)
     return take(p, np.argsort(main, kind="stable"))
 
@@ -84,7 +84,7 @@ class TailDraws(JointDraws):
     def __init__(self, fit: Fit, size: int) -> None:
         assert fit.integrator
         self._points, self.weights = fit.integrator.weighted_points(size, repeated=bool(fit.latent))
-        super().__init__(zlib.crc32(fit.steady_rng("tails").bytes(8)), len(self.weights), {"": fit})
+        super().__init__(zlib.crc32(fit.seed_free_rng("tails").bytes(8)), len(self.weights), {"": fit})
 
     def points(self, fit: Fit) -> Columns:
         return self._points

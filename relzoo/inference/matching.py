@@ -160,11 +160,11 @@ def unit_posteriors(fit: Fit, quantity: str, unit: object) -> dict[str, Json]:
     if unit == "new":
         if "new" in names:
             raise InputError("A unit is named 'new', so 'new' is ambiguous. Rename that unit, or export 'all'.")
-        of_a_fleet = likelihood.latent or likelihood.asked.stands_for_fleet
-        return {"new unit" if of_a_fleet else quantity: summary_rows(fit, 0.9, steady=True)[likelihood.headline]}
+        of_a_fleet = likelihood.latent or likelihood.query.stands_for_fleet
+        return {"new unit" if of_a_fleet else quantity: summary_rows(fit, 0.9, seed_free=True)[likelihood.headline]}
     labels = names if unit == "all" else [names[position_of(likelihood, unit)]]
     rows = [f"{quantity}[{label}]" if likelihood.latent else quantity for label in labels]
-    return dict(zip(labels, summarise(fit, 0.9, by_row=True, steady=True).loc[rows].to_dict("records")))
+    return dict(zip(labels, summarise(fit, 0.9, by_row=True, seed_free=True).loc[rows].to_dict("records")))
 
 
 def unit_mean(fit: Fit, quantity: str, unit: str | None) -> float:

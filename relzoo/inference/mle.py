@@ -133,7 +133,7 @@ def maximum_of(source: Fit | ModelSpec) -> Maximum:
     """The maximum over the parameters that are not fixed. That of a fit is sought only once."""
     if isinstance(source, ModelSpec):
         return _search(source)
-    return source.once("maximum", lambda: _search(source.described))
+    return source.once("maximum", lambda: _search(source.zoo_spec))
 
 
 def estimate(source: Fit | ModelSpec, level: float | None) -> MaximumLikelihood:

@@ -30,7 +30,7 @@ def quantities(spec: ModelSpec | None, density: Density, u: Array) -> Columns:
 def exact_posterior(
     spec: ModelSpec | None, density: Density | None, tolerance: float = TOLERANCE
 ) -> tuple[Integrator | None, Reference]:
-    """From the density that the fit kept, or else from its description."""
+    """From the density that the fit kept, or else from its spec."""
     if spec and not spec.altered and (known := spec.likelihood.conjugate(spec.priors)):
         (name,) = spec.priors
         marginals = known[0].quantile(special.ndtr(SCORES))

@@ -103,36 +103,36 @@ def integrated_moments(fit: "Fit") -> dict[str, tuple[float, float]]:
     return found
 
 
-def summarise(fit: "Fit", level: float, *, by_row: bool, steady: bool = False) -> pd.DataFrame:
-    """See `Fit.summary`. Without ``by_row``, single units' rates are left out. For ``steady``, see `summary_rows`."""
-    rows = summary_rows(fit, level, steady=steady)
+def summarise(fit: "Fit", level: float, *, by_row: bool, seed_free: bool = False) -> pd.DataFrame:
+    """See `Fit.summary`. Without ``by_row``, units' rates are left out. For ``seed_free``, see `summary_rows`."""
+    rows = summary_rows(fit, level, seed_free=seed_free)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"))
     likelihood = fit.spec and fit.likelihood
     if not (by_row and isinstance(likelihood, HasLatentUnits)):
         return table
-    steady = steady and not fit.quadrature
+    seed_free = seed_free and not fit.quadrature
 
     def with_each_unit() -> pd.DataFrame:
-        p = _points(fit, steady=steady)
+        p = _points(fit, seed_free=seed_free)
         units = likelihood.units_summary(p, probabilities(level), rows[fit.likelihood.headline], fit.integrator)
         return pd.concat([table, units]).rename_axis("parameter")
 
-    return fit.once(("summary by unit", level, steady), with_each_unit).copy()
+    return fit.once(("summary by unit", level, seed_free), with_each_unit).copy()
 
 
-def summary_rows(fit: "Fit", level: float, *, steady: bool = False) -> dict[str, Json]:
+def summary_rows(fit: "Fit", level: float, *, seed_free: bool = False) -> dict[str, Json]:
     """The summary's rows for the parameters and for any new unit, by name.
 
-    With ``steady``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
+    With ``seed_free``, a sampled fit's percentiles too come from quadrature where they can, and so from no seed.
     """
     levels = probabilities(level)
-    steady = steady and not fit.quadrature  # an exact fit's percentiles are so already
-    rows = fit.once(("summary", level, steady), lambda: _rows(fit, levels, steady=steady))
+    seed_free = seed_free and not fit.quadrature  # an exact fit's percentiles are so already
+    rows = fit.once(("summary", level, seed_free), lambda: _rows(fit, levels, seed_free=seed_free))
     return {name: dict(row) for name, row in rows.items()}
 
 
-def _points(fit: "Fit", *, steady: bool) -> Columns:
-    return fit.steady_points(2**15) if steady else fit.points()
+def _points(fit: "Fit", *, seed_free: bool) -> Columns:
+    return fit.seed_free_points(2**15) if seed_free else fit.points()
 
 
 def _by_label(p: Columns, likelihood: Likelihood) -> Columns:
@@ -144,10 +144,10 @@ def _by_label(p: Columns, likelihood: Likelihood) -> Columns:
     return found
 
 
-def _rows(fit: "Fit", levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
-    rows = _parameter_rows(fit, levels, steady=steady)
+def _rows(fit: "Fit", levels: Sequence[float], *, seed_free: bool) -> dict[str, Json]:
+    rows = _parameter_rows(fit, levels, seed_free=seed_free)
     if fit.spec and isinstance(fit.likelihood, HasLatentUnits):
-        p = _points(fit, steady=steady)
+        p = _points(fit, seed_free=seed_free)
         new = fit.likelihood.new_unit_summary(p, levels, rows, fit.spec.priors, fit.integrator)
         rows[fit.likelihood.headline] = _row(levels, new, (math.nan, math.nan))
     return rows
@@ -159,7 +159,7 @@ def _row(levels: Sequence[float], found: Estimate, mixed: tuple[float, float]) -
     return row | {"mean": float(found.mean), "sd": float(found.sd), "ess": ess, "r_hat": r_hat, "note": found.note}
 
 
-def _parameter_rows(fit: "Fit", levels: Sequence[float], *, steady: bool) -> dict[str, Json]:
+def _parameter_rows(fit: "Fit", levels: Sequence[float], *, seed_free: bool) -> dict[str, Json]:
     spec = fit.spec
     chains = fit.chains()
     limits = _limits(fit)
@@ -167,8 +167,8 @@ def _parameter_rows(fit: "Fit", levels: Sequence[float], *, steady: bool) -> dic
     points = chains
     if fit.quadrature:
         points = chains | elements(fit.tree["quadrature"])
-    if steady or (fit.quadrature and spec):
-        points = points | _by_label(_points(fit, steady=steady), fit.likelihood)
+    if seed_free or (fit.quadrature and spec):
+        points = points | _by_label(_points(fit, seed_free=seed_free), fit.likelihood)
     rows: dict[str, Json] = {}
     order = spec.reported if spec else []
     stems = {name: name if name in order else name.partition("[")[0] for name in chains}

@@ -242,7 +242,7 @@ class Analysis[R]:
         """For a fit of a common-cause group, the fit behind its total."""
         return None
 
-    def group_share(self, result: R, drawing: JointDraws, unit: str | None) -> EventDraws | None:
+    def group_share(self, result: R, joint_draws: JointDraws, unit: str | None) -> EventDraws | None:
         """For a fit of a common-cause group, an `event`'s probability over the total."""
         return None
 
@@ -254,11 +254,11 @@ class Analysis[R]:
         """What the data add up to, for a fit that can give basic events."""
         return None
 
-    def hourly_rate(self, result: R, drawing: JointDraws, unit: str | None) -> EventDraws | None:
+    def hourly_rate(self, result: R, joint_draws: JointDraws, unit: str | None) -> EventDraws | None:
         """For a fit of rates, the rate per hour of a named unit or else a new one."""
         return None
 
-    def event(self, result: Any, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Any, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """A basic event's probability, for a named unit or else a new one. Missions are in hours."""
         raise InputError(f"A fit of the model {result.model_name!r} gives no probability for a basic event.")
 

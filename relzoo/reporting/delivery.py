@@ -33,12 +33,12 @@ def file_names(labels: Sequence[str]) -> list[str]:
     return ["fit.nc", "report.html", "summary.csv", *(of_several if len(labels) > 1 else [])]
 
 
-def fit_all(descriptions: dict[str, ModelSpec], request: Request, source: str) -> dict[str, Fit]:
+def fit_all(specs: dict[str, ModelSpec], request: Request, source: str) -> dict[str, Fit]:
     """Sample each, once it is known that the results can be written."""
-    prepare(request.out, file_names(list(descriptions)))
+    prepare(request.out, file_names(list(specs)))
     fits = {}
-    for label, spec in tracked(descriptions.items(), "Fits", len(descriptions)):
-        fits[label] = sample_spec(spec, request.settings, None if len(descriptions) == 1 else False)
+    for label, spec in tracked(specs.items(), "Fits", len(specs)):
+        fits[label] = sample_spec(spec, request.settings, None if len(specs) == 1 else False)
         fits[label].source = source
     return fits
 
@@ -48,12 +48,12 @@ def run(likelihoods: dict[str, Likelihood], request: Request, source: str, extra
     for likelihood in likelihoods.values():
         likelihood.provenance = likelihood.provenance.checked(*extras.checks)
     several = len(likelihoods) > 1, len(request.priors) > 1
-    descriptions = {
+    specs = {
         " under ".join(label for label, needed in zip((name, text), several) if needed): ModelSpec.resolve(each, prior)
         for name, each in likelihoods.items()
         for text, prior in request.priors.items()
     }
-    fits = fit_all(descriptions, request, source)
+    fits = fit_all(specs, request, source)
     comparison: Comparison | None
     if several[0]:
         comparison = compare_models(fits)
@@ -70,7 +70,7 @@ def _print(result: Result, summary: pd.DataFrame, label: str, extras: Extras) ->
     terminal.say(f"{label}{analysis.answer(result)}")
     if analysis.maximum_in_terminal and isinstance(result, Fit) and (maximum := estimate(result, None)).exists:
         shown.insert(3, "max. likelihood", maximum.table["estimate"])
-    shown, sentences = terminal.extremes(shown, result.described.reported if isinstance(result, Fit) else ())
+    shown, sentences = terminal.extremes(shown, result.zoo_spec.reported if isinstance(result, Fit) else ())
     terminal.show(shown, limit=40)
     of_prior = prior_blocks(result) if isinstance(result, Fit) else []
     coming: list[str | pd.DataFrame] = (

@@ -142,7 +142,7 @@ def _repeating(fit: Fit) -> Section:
     run = {name: str(value) for name, value in fit.settings.options().items() if value is not None}
     if fit.prior:
         run["prior"] = ", ".join(f"{name}={prior}" for name, prior in fit.prior.items())
-        run["prior"] += f", as {fit.prior} updated it" if fit.described.earlier else ""
+        run["prior"] += f", as {fit.prior} updated it" if fit.zoo_spec.earlier else ""
     versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
     return Section(
         "Repeating the run", [facts(run | {"data SHA-256": data_hash(fit), "versions": versions}, "setting")]

@@ -29,7 +29,7 @@ def term_name(stem: str, term: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TermsOptions(ModelOptions):
+class CovariateOptions(ModelOptions):
     """``terms`` is None without a formula. ``units`` are the names of the units, in the order of their numbers."""
 
     terms: DesignMatrix | None = None
@@ -40,17 +40,17 @@ class TermsOptions(ModelOptions):
         return tuple(self.terms.names) if self.terms else ()
 
 
-class WithTerms(Likelihood):
+class WithCovariates(Likelihood):
     """A likelihood whose parameters depend on its formula. Each of ``stems`` has one for each term."""
 
-    options: TermsOptions
-    options_type: ClassVar[type[TermsOptions]] = TermsOptions
+    options: CovariateOptions
+    options_type: ClassVar[type[CovariateOptions]] = CovariateOptions
     stems: ClassVar[tuple[str, ...]] = ("coefficient",)
 
     def __init__(
-        self, data: Columns, options: TermsOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: CovariateOptions | None = None, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
         self.terms = self.options.terms
         self.term_names = self.terms.names if self.terms else []
         self.has_covariates = bool(self.terms)
@@ -60,9 +60,9 @@ class WithTerms(Likelihood):
         self.arguments = (*self.arguments, *own)
 
     @classmethod
-    def made(cls, data: Columns, options: TermsOptions, origin: Origin, asked: Query) -> Self:
+    def made(cls, data: Columns, options: CovariateOptions, origin: Origin, query: Query) -> Self:
         """From validated data. Conditions that cannot be used are refused before the fit."""
-        found = cls(data, options, origin, asked)
+        found = cls(data, options, origin, query)
         found.row_at(None)
         return found
 
@@ -80,7 +80,7 @@ class WithTerms(Likelihood):
 
     def conditions(self, at: At = None) -> dict[str, object]:
         """These conditions, or else those that the command was given."""
-        return conditions(at or self.asked.at or {})
+        return conditions(at or self.query.at or {})
 
     def covariates_at(self, at: At) -> dict[str, object]:
         """The conditions, without any that names a lot or a unit."""

@@ -57,7 +57,7 @@ class DesignMatrix:
     of_lifetimes: bool = False
 
     @classmethod
-    def learnt(
+    def from_table(
         cls, formula: str, covariates: Mapping[str, Column], failures: Array | None = None, used: Array | None = None
     ) -> tuple[Self, Columns]:
         """The record, and the columns.
@@ -68,7 +68,7 @@ class DesignMatrix:
         if failures is None and any(factor.function == "eyring" for term in terms_of(formula) for factor in term):
             raise InputError("eyring applies to lifetimes alone. Use arrhenius.")
         weights = np.ones(len(next(iter(covariates.values())).series)) if failures is None else failures
-        design = Design.learnt(formula, covariates, weights)
+        design = Design.from_table(formula, covariates, weights)
         if failures is None:
             design = replace(design, centres=dict.fromkeys(design.centres, 0.0))
         columns, offset = design.columns(covariates)

@@ -27,7 +27,7 @@ from relzoo.spec.parameters import Parameter, Support
 # Up to this many units, a row with a count becomes that many rows of the PyMC model.
 EXPANDED_UNITS = 100_000
 
-_FORMS: dict[Hashable, "Likelihood"] = {}
+_WITHOUT_DATA: dict[Hashable, "Likelihood"] = {}
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Likelihood(ABC):
 
     ``p`` is always a mapping of quantities by name, and ``row`` a mapping of the data's columns. The formulas are
     elementwise PyTensor expressions that see the data only through their arguments, so one compiled graph serves every
-    data set of the same `form`. The other methods work on NumPy arrays, with draws along the first axis and rows along
-    the last. A method with a body is optional.
+    data set of the same structure. The other methods work on NumPy arrays, with draws along the first axis and rows
+    along the last. A method with a body is optional.
 
     Attributes
     ----------
@@ -69,7 +69,7 @@ class Likelihood(ABC):
         Columns of equal length, which never change.
     options, options_type
         The model's own settings, and their class.
-    asked
+    query
         What a command was asked. It plays no part in the fit.
     parameters
         What is estimated, in the order in which it is sampled.
@@ -136,17 +136,17 @@ class Likelihood(ABC):
     saved_as: ClassVar[str] = ""
 
     def __init__(
-        self, data: Columns, options: ModelOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: ModelOptions | None = None, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
         self.data = {name: np.array(values, dtype=float) for name, values in data.items()}
         self.options = options or self.options_type()
         self.provenance = Provenance.of(origin)
-        self.asked = asked
+        self.query = query
         for values in self.data.values():
             values.flags.writeable = False
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.data, self.options, self.provenance, self.asked)
+        return type(self), (self.data, self.options, self.provenance, self.query)
 
     def changed(
         self,
@@ -154,10 +154,10 @@ class Likelihood(ABC):
         data: Columns | None = None,
         options: ModelOptions | None = None,
         origin: Origin = None,
-        asked: Query | None = None,
+        query: Query | None = None,
     ) -> Self:
         """The same model, with these parts in place of its own."""
-        return type(self)(data or self.data, options or self.options, origin or self.provenance, asked or self.asked)
+        return type(self)(data or self.data, options or self.options, origin or self.provenance, query or self.query)
 
     @classmethod
     @abstractmethod
@@ -165,16 +165,16 @@ class Likelihood(ABC):
         """Small constructed data, on which the tests try everything that a model gets."""
 
     @cached_property
-    def form(self) -> Self:
+    def without_data(self) -> Self:
         """The model without its data. All data sets with the same formulas share it, and so share compiled graphs."""
         key = type(self), self.options.structure
-        if key not in _FORMS:
-            _FORMS[key] = type(self)({}, self.options)
-        return cast("Self", _FORMS[key])
+        if key not in _WITHOUT_DATA:
+            _WITHOUT_DATA[key] = type(self)({}, self.options)
+        return cast("Self", _WITHOUT_DATA[key])
 
     def evaluate(self, formula: Callable[..., Tensor], *arguments: ArrayLike | Tensors) -> Tensor:
         """Apply one of this model's formulas to arrays."""
-        return numeric(getattr(self.form, formula.__name__), *arguments, vectors=bool(self.coords()))
+        return numeric(getattr(self.without_data, formula.__name__), *arguments, vectors=bool(self.coords()))
 
     # Data
 
@@ -396,7 +396,7 @@ class Likelihood(ABC):
         width = max(values.size for values in self.reduced.values())
         size = len(p[self.arguments[0]])
         parts = (take(p, block) for block in blocks(size, 4 * width))
-        return np.concatenate([at_each_point(self.form.total, part, self.reduced) for part in parts])
+        return np.concatenate([at_each_point(self.without_data.total, part, self.reduced) for part in parts])
 
     def cautions(self, p: Columns) -> list[str]:
         """Sentences on what these data cannot tell, so that the prior decides it."""
@@ -432,6 +432,6 @@ class Likelihood(ABC):
         """Draws of whatever was integrated out. Those with one value a row come only if ``by_row``."""
         return {}
 
-    def outlook(self, warranty: float | None) -> UnitsInService:
+    def units_in_service(self, warranty: float | None) -> UnitsInService:
         """The units now in service, and the failures to come among them."""
         raise InputError(f"The model {self.name} makes no forecast. One of lifetimes or of repairs does.")

@@ -45,7 +45,7 @@ class ModelSpec:
                 return cls(merged, PriorSet(stated))
             if closed := stated.fit.likelihood.conjugate(stated):
                 return cls(likelihood, PriorSet(dict.fromkeys(stated, closed[0])))
-            return cls(likelihood, stated).weighed()
+            return cls(likelihood, stated).under_its_priors()
         likelihood = without_earlier(likelihood)
         if isinstance(stated, PriorSet) and stated.label:
             stated = likelihood.adapted(stated)
@@ -66,9 +66,9 @@ class ModelSpec:
             raise InputError("Every parameter is fixed, so there is nothing to estimate. Leave one free.")
         likelihood.require_proper(priors | stand_ins)
         label = given.label if not defaulted else None
-        return cls(likelihood, PriorSet(priors, label), tuple(defaulted)).weighed()
+        return cls(likelihood, PriorSet(priors, label), tuple(defaulted)).under_its_priors()
 
-    def weighed(self) -> "ModelSpec":
+    def under_its_priors(self) -> "ModelSpec":
         """With the likelihood in the form that it takes under these priors."""
         return replace(self, likelihood=self.likelihood.under(self.priors, self.earlier))
 

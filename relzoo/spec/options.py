@@ -46,9 +46,9 @@ class Query:
 NO_QUERY = Query()
 
 
-def saved_record(options: ModelOptions, asked: Query) -> Json:
+def saved_record(options: ModelOptions, query: Query) -> Json:
     """Both, as a saved fit holds them."""
-    return asdict(options) | {name: value for name, value in asdict(asked).items() if value}
+    return asdict(options) | {name: value for name, value in asdict(query).items() if value}
 
 
 def _record[R](kind: type[R], saved: Json) -> R:

@@ -89,7 +89,7 @@ class Job:
         likelihood = self.spec.likelihood
         provenance = likelihood.provenance
         record = {
-            "model": [likelihood.name, saved_record(likelihood.options, likelihood.asked), list(likelihood.data)],
+            "model": [likelihood.name, saved_record(likelihood.options, likelihood.query), list(likelihood.data)],
             "unit": likelihood.unit and likelihood.unit.record(),
             "read": likelihood.readback and likelihood.readback.record(),
             "checks": [asdict(check) for check in provenance.checks],

@@ -65,7 +65,7 @@ def test_one_row_is_one_rate_with_a_fleets_keys(fitted, run):
 def test_a_tiny_probability_among_lots_is_exported(relzoo):
     relzoo("life glass_capacitors --group stand --seed 1 --out out")
     mean = pd.read_csv(io.StringIO(relzoo("export out/fit.nc --for 0.1").stdout))["mean"].item()
-    long = rz.sample(rz.load("out/fit.nc").described.build(), draws=25_000, seed=2).draws()
+    long = rz.sample(rz.load("out/fit.nc").zoo_spec.build(), draws=25_000, seed=2).draws()
     scores = np.arange(-12, 3, 0.25)[:, None]  # of a new lot, which is integrated out
     hazard = np.exp(long["shape"] * (np.log(0.1) - long["log_scale"] - long["group_sd"] * scores))
     right = (0.25 * stats.norm.pdf(scores) * -np.expm1(-hazard)).sum(axis=0).mean()
@@ -77,13 +77,13 @@ def test_a_tiny_probability_among_lots_does_not_depend_on_the_random_stream(relz
     relzoo("life glass_capacitors --group stand --seed 1 --out out")
     means = []
     for stream in range(12):
-        monkeypatch.setattr(Fit, "steady_rng", lambda *_, stream=stream: np.random.default_rng(stream))
+        monkeypatch.setattr(Fit, "seed_free_rng", lambda *_, stream=stream: np.random.default_rng(stream))
         means.append(pd.read_csv(io.StringIO(relzoo("export out/fit.nc --for 0.1").stdout))["mean"].item())
     assert 1 < max(means) / min(means) < 1.5  # an error of 10% spans about 1.4 in twelve runs
 
 
 def test_a_tilted_mean_against_a_closed_form():
-    described = exact(rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)")).described
+    described = exact(rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)")).zoo_spec
     found = log_mean(described, lambda p: 30 * np.log(p["rate"]), np.random.default_rng(1))
     assert found == pytest.approx(np.log(stats.gamma(4, scale=1 / 3).moment(30)), abs=0.02)
 

@@ -36,10 +36,10 @@ def _simulated(fit: Fit) -> tuple[str, str, Array, Array, Array | None]:
         kept = replicates.values.reshape(fit.size, -1)[:: max(1, fit.size // 200), :MAX_UNITS]
         return "rootogram" if observed.dtype.kind == "i" else "distribution", name, observed, kept, None
     likelihood = fit.likelihood
-    rng = fit.steady_rng("predictive plot")
+    rng = fit.seed_free_rng("predictive plot")
     units = likelihood.units(rng, MAX_UNITS)
     style = likelihood.predictive_plot()
-    p = take(fit.steady_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
+    p = take(fit.seed_free_points(40 if style in ("censored", "distribution") else 400), (slice(None), None))
     with np.errstate(all="ignore"):
         replicates = likelihood.simulate(rng, p, units)
     observed = units[likelihood.response].astype(likelihood.dtype)
@@ -145,7 +145,7 @@ def residuals(fit: Fit) -> Plot:
     >>> fit = rz.sample(rz.models.weibull(rz.datasets.lifetimes("ball_bearings")), method="exact", seed=1)
     >>> figure = rz.plots.residuals(fit)
     """
-    values = fit.steady_rng("pit plot").permutation(special.ndtr(quantile_residuals(fit)))[:MAX_UNITS]
+    values = fit.seed_free_rng("pit plot").permutation(special.ndtr(quantile_residuals(fit)))[:MAX_UNITS]
     if len(values) < 2:
         raise InputError("A plot of residuals needs at least two records.")
     tree = as_datatree(residuals={"y": values[None]})

@@ -185,7 +185,7 @@ class Density:
         return others[int(np.argmin(misfits))] if min(misfits) < 0.8 * misfit else best
 
     def distant_peaks(self) -> list[Peak]:
-        """The distinct maxima that are reached from the landmarks, other than those with no mass to speak of."""
+        """The distinct maxima that are reached from the mode hints, other than those with no mass to speak of."""
         peaks: list[Peak] = []
         for at, value in self.mode_hints:
             z = np.where(np.arange(self.size) == at, value, self.centre)

@@ -213,7 +213,7 @@ def _named(inputs: Mapping[Input, Tensor], role: Role, position: int = 0) -> dic
 def zoo_graph(spec: ModelSpec, inputs: Inputs, coordinates: Coordinates) -> Graph:
     """The graph that serves every model of this structure."""
     return _structure(
-        spec.likelihood.form,
+        spec.likelihood.without_data,
         tuple(
             (name, prior.template, len(prior.parameters), spec.likelihood.shape(name))
             for name, prior in spec.priors.items()
@@ -221,13 +221,13 @@ def zoo_graph(spec: ModelSpec, inputs: Inputs, coordinates: Coordinates) -> Grap
         tuple((name, values.ndim) for name, values in inputs.items()),
         unbounded_quantities(spec) if coordinates == "suggested" else (),
         coordinates == "stretched",
-        tuple(earlier.form for earlier in spec.earlier),
+        tuple(earlier.without_data for earlier in spec.earlier),
     )
 
 
 @lru_cache(maxsize=128)
 def _structure(
-    form: Likelihood,
+    likelihood: Likelihood,
     priors: tuple[tuple[str, Template, int, tuple[int, ...]], ...],
     dimensions: tuple[tuple[Input, int], ...],
     unbounded: tuple[str, ...],
@@ -237,7 +237,9 @@ def _structure(
     inputs = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in dimensions}
     constants = _named(inputs, "constant")
     known = _named(inputs, "statistic") | constants
-    sizes = {name: degrees_of_freedom(form.support(name), shape) for name, prior, _, shape in priors if prior.free}
+    sizes = {
+        name: degrees_of_freedom(likelihood.support(name), shape) for name, prior, _, shape in priors if prior.free
+    }
     z, start = pt.dvector(shape=(sum(sizes.values()),)), 0
     given: dict[str, Tensor] = {}
     values: list[Tensor] = []
@@ -250,9 +252,9 @@ def _structure(
             given[name] = pt.full(shape, parameters[0]) if shape else parameters[0]
             continue
         value = z[start : start + sizes[name]] if shape else z[start]
-        coordinate = form.coordinate(name, value, given, known) if name in unbounded else None
+        coordinate = likelihood.coordinate(name, value, given, known) if name in unbounded else None
         if stretched and wall is not None:
-            typical = form.coordinate(name, pt.zeros((), "float64"), given, known)
+            typical = likelihood.coordinate(name, pt.zeros((), "float64"), given, known)
             coordinate = _stretched(value, parameters[0], wall + (typical.value if typical else 0.0))
         if coordinate:
             value = coordinate.value
@@ -268,8 +270,8 @@ def _structure(
             given[name], term = _vague_terms(value, *parameters)
             terms.append(term)
         variables[name] = given[name]
-    p = form.solve(given | variables, constants)
-    terms += [each.total(p, _named(inputs, "statistic", at)) for at, each in enumerate((form, *earlier))]
+    p = likelihood.solve(given | variables, constants)
+    terms += [each.total(p, _named(inputs, "statistic", at)) for at, each in enumerate((likelihood, *earlier))]
     return Graph(z, inputs, pt.add(*map(pt.sum, terms)), pt.concatenate(values), variables, tuple(suggested))
 
 

@@ -47,7 +47,11 @@ class ModelGraphs:
         constants = self._spec.constants if self._spec else {}
         of_the_zoo = {Input("constant", name): np.array(value, float) for name, value in constants.items()}
         self.inputs = self._structure.inputs | of_the_zoo
-        zoo = self._spec and (self._spec.likelihood.form, tuple(self._spec.priors), unbounded_quantities(self._spec))
+        zoo = self._spec and (
+            self._spec.likelihood.without_data,
+            tuple(self._spec.priors),
+            unbounded_quantities(self._spec),
+        )
         self._built = _graphs_of((self._structure.key, tuple(self._shapes.items()), zoo, tuple(constants)))
 
     def __call__(self, coordinates: Coordinates) -> Graph:

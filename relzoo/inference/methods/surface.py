@@ -18,19 +18,19 @@ type Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 
 @lru_cache(maxsize=128)
 def _compiled(
-    form: Likelihood, shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
+    likelihood: Likelihood, shapes: Shapes, fixed: tuple[str, ...], inputs: tuple[tuple[str, int], ...]
 ) -> tuple[Program, Program]:
     """The log likelihood, and the reported quantities, at many unconstrained points."""
     x, points, start = pt.dvector(), pt.dmatrix(), 0
     given = {name: pt.tensor(dtype="float64", shape=(None,) * ndim) for name, ndim in inputs}
     free = {name: given[f"fixed {name}"] for name in fixed}
     for name, shape in shapes:
-        size = degrees_of_freedom(form.support(name), shape)
-        free[name] = constrained(form.support(name), x[start : start + size] if shape else x[start])
+        size = degrees_of_freedom(likelihood.support(name), shape)
+        free[name] = constrained(likelihood.support(name), x[start : start + size] if shape else x[start])
         start = start + size
-    p = form.solve(free, given)
+    p = likelihood.solve(free, given)
     total, *reported = vectorize_graph(
-        [form.total(p, given), *(p[name] + 0 * x[0] for name in form.reported)], {x: points}
+        [likelihood.total(p, given), *(p[name] + 0 * x[0] for name in likelihood.reported)], {x: points}
     )
     return interpret([points, *given.values()], [total]), interpret([points, *given.values()], reported)
 
@@ -53,7 +53,7 @@ class Surface:
         sizes = [degrees_of_freedom(likelihood.support(name), shape) for name, shape in shapes]
         # The search takes steps of about 1, whatever the unit of a quantity that is not in logs.
         self.unit = np.repeat([1.0 if 0.1 < width < 30 else width / 5 for width in widths], sizes)
-        programs = _compiled(likelihood.form, shapes, tuple(fixed), ndims)
+        programs = _compiled(likelihood.without_data, shapes, tuple(fixed), ndims)
         self._total, self._reported = (program.given(*inputs.values()) for program in programs)
         self._width = 4 * max(values.size for values in inputs.values())
 

@@ -68,7 +68,7 @@ def to_tree(fit: "Fit", *, lean: bool = False) -> xr.DataTree:
     A part is saved as its whole joint fit, with its own name.
     """
     record: Json = {"part": fit.part_name} if fit.joint else {}
-    part_specs = fit.whole.part_specs | ({fit.part_name: fit.described} if fit.joint else {})
+    part_specs = fit.whole.part_specs | ({fit.part_name: fit.zoo_spec} if fit.joint else {})
     fit = fit.whole
     spec = fit.spec
     small = spec is None or (not lean and groups.by_row_values(fit) <= SAVED_VALUES)
@@ -102,7 +102,7 @@ def _with_model(spec: ModelSpec, record: Json, datasets: dict[str, xr.Dataset]) 
     data = xr.Dataset({name: ("record", values) for name, values in likelihood.data.items()})
     model = {
         "name": likelihood.saved_as or likelihood.name,
-        "info": saved_record(likelihood.options, likelihood.asked),
+        "info": saved_record(likelihood.options, likelihood.query),
         "priors": {name: saved_text(prior) for name, prior in spec.priors.items()},
         "label": spec.priors.label,
         "updates": bool(spec.earlier),

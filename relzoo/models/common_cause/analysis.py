@@ -68,7 +68,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         )
         if f"q[{size}]" in table.index:
             sentence += f" All {size} fail together with mean probability {number(table['mean'].iloc[-1], 3)}."
-        return " ".join([sentence, *_group(result).prior_notes(result.described.priors)])
+        return " ".join([sentence, *_group(result).prior_notes(result.zoo_spec.priors)])
 
     def classical(self, result: Fit) -> Json:
         found = super().classical(result)
@@ -88,7 +88,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         is_q = table.index.str.startswith("q[")
         return {
             "testing": _group(result).options.testing,
-            "prior_events": sum(result.described.priors["alpha"].parameters),
+            "prior_events": sum(result.zoo_spec.priors["alpha"].parameters),
             "q_total": {"text": total.text, "mean": total.mean} if total else None,
             "mgl": table[~is_q].to_dict("index"),
             "q": table[is_q].to_dict("index"),
@@ -161,7 +161,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
         total = _group(result).q_total
         return GroupTotal(total.fit, total.choice) if total and total.fit else None
 
-    def group_share(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws:
+    def group_share(self, result: Fit, joint_draws: JointDraws, unit: str | None) -> EventDraws:
         """The unit is k, the number of components in the event."""
         likelihood = _group(result)
         testing, size = likelihood.options.testing, likelihood.size
@@ -169,7 +169,7 @@ class CommonCauseAnalysis(Analysis[Fit]):
             raise InputError(f"A common-cause event needs a fit with --q-total, and FIT.nc:K for K from 1 to {size}.")
         at = int(unit) - 1
         sets = sets_with_one(size)[at]
-        draws = shares(drawing.points(result)["alpha"], testing)[:, at] / sets
+        draws = shares(joint_draws.points(result)["alpha"], testing)[:, at] / sets
         return EventDraws(draws, mean_shares(result, testing)[at] / sets)
 
     def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
@@ -181,15 +181,15 @@ class CommonCauseAnalysis(Analysis[Fit]):
             return EventTime(age=total.hours)
         return EventTime(has_rate=own.has_rate, mission=total.hours if total.hours_stated else None)
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         """All the events of one fit share Q_t. One from a fit of rates or of lifetimes is taken over the mission."""
-        share = self.group_share(result, drawing, unit)
+        share = self.group_share(result, joint_draws, unit)
         total = _group(result).q_total
         assert total
         if total.fit is None or total.hours is None or mission_time in (None, total.hours):
-            draws, mean = total.draws(drawing, result), total.mean
+            draws, mean = total.draws(joint_draws, result), total.mean
         else:
-            found = analysis_of(total.fit).event(total.fit, drawing, total.choice, mission_time)
+            found = analysis_of(total.fit).event(total.fit, joint_draws, total.choice, mission_time)
             draws, mean = found.draws, found.best_mean
         return EventDraws(draws * share.draws, mean * share.mean)
 

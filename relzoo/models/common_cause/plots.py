@@ -36,7 +36,7 @@ def alpha_factors(fit: Fit, *, ax: Axes | None = None, label: str | None = None)
     k = np.arange(1, likelihood.size + 1)
     events = likelihood.data["events"]
     table = fit.summary().loc[[f"alpha[{each}]" for each in k]]
-    weights = np.array(fit.described.priors["alpha"].parameters)
+    weights = np.array(fit.zoo_spec.priors["alpha"].parameters)
     layer = Layer("alpha factors", fit.likelihood.unit, ax, label, height=3.2)
     ax = layer.ax
     low = max(table["p05"].min(), table["p95"].min() / 1e3) / 1.5

@@ -41,9 +41,9 @@ def mean_shares(fit: Fit, testing: str) -> Array:
     w_k a_k / (1 + w_k s) times the product of (1 + w s)^-a.
     """
     likelihood = fit.require(AlphaFactor, "alpha_factor")
-    if fit.described.altered:
+    if fit.zoo_spec.altered:
         return shares(fit.points()["alpha"], testing).mean(axis=0)
-    a = np.array(likelihood.conjugate(fit.described.priors)[0].parameters)
+    a = np.array(likelihood.conjugate(fit.zoo_spec.priors)[0].parameters)
     if testing == "staggered":
         return a / a.sum()
     k = np.arange(1, len(a) + 1)
@@ -62,7 +62,7 @@ def _table(draws: Array, names: Sequence[str], level: float) -> pd.DataFrame:
 
 def _joint_draws(fit: Fit, total: Total) -> JointDraws:
     """Joint draws of the alphas and Q_t. They do not depend on the seed, so nor does an export."""
-    seed = int(fit.steady_rng(ROLE).integers(2**63))
+    seed = int(fit.seed_free_rng(ROLE).integers(2**63))
     return JointDraws(seed, POINTS, {"alpha": fit} | ({ROLE: total.fit} if total.fit else {}))
 
 
@@ -111,8 +111,8 @@ def common_cause(
     table = _table(greek_letters(share), GREEK[: size - 1], level)
     table.loc["beta", "mean"] = means[1:].sum()
     if total:
-        drawing = _joint_draws(fit, total)
-        each_set = shares(drawing.points(fit)["alpha"], testing) / sets_with_one(size)
-        q = _table(total.draws(drawing, fit)[:, None] * each_set, [f"q[{k + 1}]" for k in range(size)], level)
+        joint_draws = _joint_draws(fit, total)
+        each_set = shares(joint_draws.points(fit)["alpha"], testing) / sets_with_one(size)
+        q = _table(total.draws(joint_draws, fit)[:, None] * each_set, [f"q[{k + 1}]" for k in range(size)], level)
         table = pd.concat([table, q.assign(mean=total.mean * means / sets_with_one(size))])
     return table.assign(testing=testing)

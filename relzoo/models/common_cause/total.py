@@ -93,19 +93,19 @@ class Total:
         """Whether it is more than a number."""
         return bool(self.prior or self.fit or len(self.quantiles) > 1)
 
-    def draws(self, drawing: JointDraws, group: Fit) -> Array:
+    def draws(self, joint_draws: JointDraws, group: Fit) -> Array:
         """Its value at each draw. ``group`` is the fit of common causes that it belongs to."""
         if self.fit:
-            return _event(self.fit, drawing, self.choice, self.hours).draws
-        levels = drawing.levels(group, ROLE)
+            return _event(self.fit, joint_draws, self.choice, self.hours).draws
+        levels = joint_draws.levels(group, ROLE)
         if self.prior:
             return self.prior.quantile(levels).clip(max=1)
         values = np.array(self.quantiles or [self.mean])
         return values[(levels * len(values)).astype(int)]
 
 
-def _event(fit: Fit, drawing: JointDraws, choice: str | None, hours: float | None) -> EventDraws:
-    return analysis_of(fit).event(fit, drawing, choice, hours)
+def _event(fit: Fit, joint_draws: JointDraws, choice: str | None, hours: float | None) -> EventDraws:
+    return analysis_of(fit).event(fit, joint_draws, choice, hours)
 
 
 def _of_fit(text: str, fit: Fit, choice: str | None, mission: Amount | None) -> Total:

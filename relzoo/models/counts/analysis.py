@@ -28,16 +28,16 @@ class CountAnalysis(Analysis[Fit]):
     and replaces the methods that use it.
     """
 
-    def quantity_draws(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
+    def quantity_draws(self, result: Fit, joint_draws: JointDraws, unit: str | None) -> Array:
         """The rate or probability at each of a tree's draws."""
         model = counts_of(result)
         family = model.family
-        p = drawing.points(result)
+        p = joint_draws.points(result)
         record = own_record(model, unit, family.count, family.amount)
         if not model.latent:
             return p[family.quantity]
         posterior = family.updated(p["alpha"], p["beta"], *np.array(record))
-        return family.conjugate_draws(drawing.rng(result, f"unit {unit!r}"), *posterior)
+        return family.conjugate_draws(joint_draws.rng(result, f"unit {unit!r}"), *posterior)
 
     def quantity_mean(self, result: Fit, unit: str | None) -> float:
         """Its posterior mean by quadrature, or NaN."""
@@ -57,24 +57,26 @@ class CountAnalysis(Analysis[Fit]):
 
         return result.once(("event", unit, mission), mean)
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         if not counts_of(result).family.is_rate:
-            return EventDraws(self.quantity_draws(result, drawing, unit), self.quantity_mean(result, unit))
+            return EventDraws(self.quantity_draws(result, joint_draws, unit), self.quantity_mean(result, unit))
         hour = _hour(result)
         if mission_time is None:
             raise InputError("A rate needs a time: --mission-time, --event-time, or --hours for a common-cause total.")
         mission = mission_time * hour
-        probability = -np.expm1(-self.quantity_draws(result, drawing, unit) * mission)
+        probability = -np.expm1(-self.quantity_draws(result, joint_draws, unit) * mission)
         return EventDraws(probability, self.mission_mean(result, unit, mission), over_mission=True)
 
     def event_time(self, result: Fit, unit: str | None) -> EventTime | None:
         return EventTime(has_rate=True) if counts_of(result).family.is_rate else None
 
-    def hourly_rate(self, result: Fit, drawing: JointDraws, unit: str | None) -> EventDraws | None:
+    def hourly_rate(self, result: Fit, joint_draws: JointDraws, unit: str | None) -> EventDraws | None:
         if not counts_of(result).family.is_rate:
             return None
         hour = _hour(result)
-        return EventDraws(self.quantity_draws(result, drawing, unit) * hour, self.quantity_mean(result, unit) * hour)
+        return EventDraws(
+            self.quantity_draws(result, joint_draws, unit) * hour, self.quantity_mean(result, unit) * hour
+        )
 
     def totals(self, result: Fit) -> Totals:
         model = counts_of(result)

@@ -40,7 +40,7 @@ def _prior_of_fit(given: object) -> tuple[DiscretePrior, tuple[str, ...]]:
         raise InputError(
             f"A test plan takes the fit of rates or of demands, without a formula, not of {fit.model_name}."
         )
-    p = p | model.latent_draws(fit.steady_rng("test plan"), p, by_row=False)
+    p = p | model.latent_draws(fit.seed_free_rng("test plan"), p, by_row=False)
     checks, is_rate = check(fit), model.headline.endswith("rate")
     if checks.verdict == "fail":
         raise InputError(f"The computation of this fit cannot be trusted. {checks.concerns[0].message}")

@@ -66,7 +66,7 @@ class DegradationAnalysis(Analysis[Fit]):
         model = result.require(Degradation, NEEDS)
         rescaled = model.scales.sign < 0 or model.scales.log_measure or model.scales.log_time
         rescaled = rescaled or model.scales.power != 1 or "power" in model.reported
-        notes = model.prior_notes(result.described.priors)[:1] if rescaled else []
+        notes = model.prior_notes(result.zoo_spec.priors)[:1] if rescaled else []
         return [*notes, _lives(result), *([f"{_REMAINING}, soonest first:", soonest] if len(soonest) else [])]
 
     def findings(self, result: Fit) -> Findings:
@@ -99,9 +99,9 @@ class DegradationAnalysis(Analysis[Fit]):
         _refuse_a_known_unit(result, unit)
         return LifetimeAnalysis().event_time(result, unit)
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         _refuse_a_known_unit(result, unit)
-        return LifetimeAnalysis().event(result, drawing, unit, mission_time)
+        return LifetimeAnalysis().event(result, joint_draws, unit, mission_time)
 
 
 ANALYSES = {Degradation: DegradationAnalysis()}

@@ -25,7 +25,7 @@ from relzoo.models.degradation_paths.records import Readings, Scales, readings
 from relzoo.models.degradation_paths.units import Fleet
 from relzoo.priors import Prior, PriorSet, normal
 from relzoo.spec.building import own_dimension
-from relzoo.spec.covariates import TermsOptions, WithTerms, padded
+from relzoo.spec.covariates import CovariateOptions, WithCovariates, padded
 from relzoo.spec.design_matrix import DesignMatrix, covariates_of
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
@@ -38,7 +38,7 @@ _ANGLE = "correlation_angle"  # whose sine is the correlation
 
 
 @dataclass(frozen=True, kw_only=True)
-class PathOptions(TermsOptions):
+class PathOptions(CovariateOptions):
     """``form`` is "general"; or "independent", in which the drift owes nothing to the start, and conditions leave the
     wander alone. A fit that was saved before there was a choice has that form, under the name "earlier".
 
@@ -86,7 +86,7 @@ def degradation_model(readings: "Degradation", priors: PriorSet) -> None:
     )
 
 
-class Degradation(WithTerms):
+class Degradation(WithCovariates):
     """A row is a reading: its ``unit``, ``clock`` and ``level``. Covariates are centred."""
 
     options: PathOptions
@@ -117,7 +117,7 @@ class Degradation(WithTerms):
     slow_to_mix = True
 
     def __init__(
-        self, data: Columns, options: PathOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: PathOptions | None = None, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
         options = options or PathOptions()
         parameters = {each.name: each for each in self.parameters}
@@ -131,7 +131,7 @@ class Degradation(WithTerms):
         self.parameters = tuple(parameters.values())
         self.reported = self.defaults_from_outcomes = tuple(each.name for each in self.parameters)
         self.arguments = tuple(dict.fromkeys(("start", "start_sd", *self.reported)))
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
 
     @classmethod
     def of(
@@ -140,7 +140,7 @@ class Degradation(WithTerms):
         table: Mapping[str, ArrayLike],
         formula: str | None,
         origin: Origin = None,
-        asked: Query = NO_QUERY,
+        query: Query = NO_QUERY,
         *,
         independent: bool = False,
         drifts: str = "normal",
@@ -155,7 +155,9 @@ class Degradation(WithTerms):
         terms = None
         if formula:
             own = {name: Column.of(name, values).series.iloc[found.rows] for name, values in table.items()}
-            terms, columns = DesignMatrix.learnt(formula, covariates_of(formula, own, Column.of("level", found.level)))
+            terms, columns = DesignMatrix.from_table(
+                formula, covariates_of(formula, own, Column.of("level", found.level))
+            )
             if any((np.diff(values) != 0)[np.diff(found.unit) == 0].any() for values in columns.values()):
                 raise InputError("Each covariate must be the same in all the readings of a unit.")
             terms.require_varying(columns)
@@ -172,7 +174,7 @@ class Degradation(WithTerms):
             data["log_share"] = _log_share(found.clock, found.clock.max())
         kind = Degradation if found.scales.known_start is None else FromKnownStart
         return (model_named("degradation_destructive") if found.destructive else kind).made(
-            data, options, origin, asked
+            data, options, origin, query
         )
 
     @classmethod
@@ -328,7 +330,7 @@ class Degradation(WithTerms):
         row = self.row_at(at)
         return Life(self.scales, self.sizes[1], lambda p: self.population(p, row))
 
-    def outlook(self, warranty: float | None) -> Fleet:
+    def units_in_service(self, warranty: float | None) -> Fleet:
         if warranty is not None:
             raise InputError("A warranty applies to lifetimes, not to degradation.")
         return self.fleet

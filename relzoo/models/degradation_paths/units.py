@@ -97,7 +97,7 @@ class Fleet:
             self.failed, 0.0, self.scales.time(self.last_clock + further) - self.scales.time(self.last_clock)
         )
 
-    # As an outlook for forecasts
+    # For forecasts
 
     @property
     def in_service(self) -> int:

@@ -106,21 +106,21 @@ class LogisticAnalysis(CountAnalysis):
         )
 
     def json_keys(self, result: Fit, summary: pd.DataFrame) -> Json:
-        asked = [results.curve_at(result, at)] if (at := result.likelihood.asked.at_values) else []
+        asked = [results.curve_at(result, at)] if (at := result.likelihood.query.at_values) else []
         tables = [
             each.rename(index="probability[{:.12g}]".format) for each in (results.demand_probability(result), *asked)
         ]
         return {"probabilities": {name: row for each in tables for name, row in each.to_dict("index").items()}}
 
     def batch_keys(self, result: Fit) -> Json:
-        if not (at := result.likelihood.asked.at_values):
+        if not (at := result.likelihood.query.at_values):
             return {}
         rows = results.curve_at(result, at).rename(index="probability[{:.12g}]".format).to_dict("index")
         columns = {f"{name}_{part}": row[part] for name, row in rows.items() for part in ("p50", "p05", "p95")}
         return {"probabilities": rows, "headline": columns}
 
     def terminal(self, result: Fit) -> list[str | pd.DataFrame]:
-        x, asked = result.likelihood.data["x"], result.likelihood.asked.at_values
+        x, asked = result.likelihood.data["x"], result.likelihood.query.at_values
         outside = [f"{value:g}" for value in asked if not x.min() <= value <= x.max()]
         beyond = (
             [f"The data do not reach {listing(outside)}, so the curve's form decides the answer there."]
@@ -135,7 +135,7 @@ class LogisticAnalysis(CountAnalysis):
 
         caption = "The points should scatter evenly about the curve."
         curve: list[Block] = [Figure(plots.demand_probability(result), caption, lead=True)]
-        if at := result.likelihood.asked.at_values:
+        if at := result.likelihood.query.at_values:
             curve.append(Table(results.curve_at(result, at), "At the values asked for."))
         caption = "The probability of failure. The mean is the predictive probability."
         curve.append(Table(results.demand_probability(result), caption))
@@ -146,14 +146,14 @@ class LogisticAnalysis(CountAnalysis):
         self, result: Fit, unit: object, distribution: str, mission_time: float | None = None
     ) -> BasicEvents:
         x = _x(result, unit)
-        values = probability_at(result.steady_points(2**15), np.array(x))
+        values = probability_at(result.seed_free_points(2**15), np.array(x))
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": results.curve_at(result, x)["mean"].item(), "sd": values.std()}
         name = f"{results.x_name(result)} {x:g}"
         return BasicEvents(matches_table(matched({name: row}, distribution, "beta", math.nan)))
 
-    def quantity_draws(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
-        return probability_at(drawing.points(result), np.array(_x(result, unit)))
+    def quantity_draws(self, result: Fit, joint_draws: JointDraws, unit: str | None) -> Array:
+        return probability_at(joint_draws.points(result), np.array(_x(result, unit)))
 
     def quantity_mean(self, result: Fit, unit: str | None) -> float:
         return results.curve_at(result, _x(result, unit))["mean"].item()

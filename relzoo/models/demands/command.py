@@ -113,7 +113,7 @@ def demand(
             kind = model_named("uncertain_probability")
             return {"demand": kind.of_sources(sources_in(reading.columns), reading.input)}
         if over:
-            return {"demand": model_named("logistic").of(reading).changed(asked=asked)}
+            return {"demand": model_named("logistic").of(reading).changed(query=asked)}
         name = "binomial" if pooled or len(reading["failures"]) == 1 else "beta_binomial"
         return {"demand": unit_counts(model_named(name), reading)}
 

@@ -28,7 +28,7 @@ _TECHNICAL = {"centre": "centre is the probit of failure at the geometric mean o
 
 
 def _under_hazard(fit: Fit) -> pd.Series | None:
-    if (record := fit.likelihood.asked.hazard) is None:
+    if (record := fit.likelihood.query.hazard) is None:
         return None
     return fit.once("under the hazard", lambda: FittedFragility(fit).under(HazardCurve(**record))[0].iloc[0])
 

@@ -52,7 +52,7 @@ def fragility(
         curve = HazardCurve.of(hazard)
         curve.require_unit(load_unit(found.input.roles.get("load", "")), "those of the tests are")
         asked = Query(hazard=curve.record())
-    return Plan(roles, found, counted_tests, lambda reading: {"fragility": _strength(reading).changed(asked=asked)})
+    return Plan(roles, found, counted_tests, lambda reading: {"fragility": _strength(reading).changed(query=asked)})
 
 
 def _strength(reading: Reading) -> "Likelihood":

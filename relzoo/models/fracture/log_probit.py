@@ -182,9 +182,9 @@ class LogProbit(Likelihood):
         }
 
     def own_checks(self, p: Columns, residuals: Array) -> list[Check]:
-        if self.asked.hazard is None:
+        if self.query.hazard is None:
             return []
-        curve = HazardCurve(**self.asked.hazard)
+        curve = HazardCurve(**self.query.hazard)
         stretch = curve.stretch(1 / float(np.median(np.abs(p["slope"]))))
         return [curve.ends_check(stretch, special.ndtr(probit(p, stretch.loads[:, None])).mean(axis=1))]
 

@@ -36,7 +36,7 @@ from relzoo.models.lifetimes.field.remaining import asked_remaining_life
 from relzoo.models.lifetimes.rank_regression import rank_regression
 from relzoo.reporting.analysis import Analysis, BasicEvents, EventDraws, EventTime, Findings, Totals, stated, time_unit
 from relzoo.reporting.layout import Section, Table
-from relzoo.spec.covariates import WithTerms
+from relzoo.spec.covariates import WithCovariates
 
 FAMILIES = (
     ExponentialLifetimes, WeibullLifetimes, GammaLifetimes, LogNormalLifetimes, IEEPLifetimes, LogLogisticLifetimes,
@@ -54,7 +54,7 @@ def _lower_bounds(family: Lifetimes, fit: Fit) -> str:
     def beside(value: float) -> str:
         return f" (classical bound, {classical['method']}: {number(value)})" if math.isfinite(value) else ""
 
-    free = " and ".join(name for name in family.shapes if name not in fit.described.fixed)
+    free = " and ".join(name for name in family.shapes if name not in fit.zoo_spec.fixed)
     rests = "the family"
     if free:
         rests += f" and the prior on {free}"
@@ -107,7 +107,7 @@ def _age(fit: Fit, given: object, mission_time: float | None) -> float:
 
 
 def _remaining_words(fit: Fit) -> str:
-    unit, horizon = fit.likelihood.unit, fit.likelihood.asked.forecast
+    unit, horizon = fit.likelihood.unit, fit.likelihood.query.forecast
     within = f", and its chance of failing within {horizon:g}{after(unit)}" if horizon else ""
     return f"The first units to fail: each one's further life{f' in {unit.plural}' if unit else ''}{within}."
 
@@ -195,11 +195,11 @@ class LifetimeAnalysis(Analysis[Fit]):
             )
         age = _age(result, given, mission_time)
         log_curve, mean = results.failure_by(result, age, at)
-        values = np.exp(log_curve(take(result.steady_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
+        values = np.exp(log_curve(take(result.seed_free_points(2**15), (slice(None), None)), np.array([age])))[:, 0]
         row = percentiles(values) | {"mean": mean, "sd": values.std()}
         model = result.likelihood
         place = ""
-        if isinstance(model, WithTerms) and model.terms:
+        if isinstance(model, WithCovariates) and model.terms:
             place = f" {_lower_first(model.where(at))}"
         table = matches_table(matched({f"failed by {age:g}{place}": row}, distribution, "beta", math.nan))
         meaning = f"The probability that a new unit fails by {age:g}{after(model.unit)}{place}"
@@ -221,11 +221,11 @@ class LifetimeAnalysis(Analysis[Fit]):
             return None
         return EventTime(age=_age(result, given, None) * own_unit.size_in(HOUR))
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         given, at = _age_or_conditions(result, unit)
         age = _age(result, given, mission_time)
         log_curve, mean = result.once(("failure by", age, at), lambda: results.failure_by(result, age, at))
-        logs = log_curve(take(drawing.points(result), (slice(None), None)), np.array([age]))
+        logs = log_curve(take(joint_draws.points(result), (slice(None), None)), np.array([age]))
         return EventDraws(np.exp(logs)[:, 0], mean, over_mission=given is None)
 
 

@@ -65,16 +65,16 @@ class Lifetimes(Likelihood):
     default_basis = "weak, and scaled by the typical time of failure"
 
     def __init__(
-        self, data: Columns, options: LifeOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: LifeOptions | None = None, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
         if self.data and not self.options.reference_time:
             # An upper bound may lie far beyond every failure, where the data say nothing of the hazard.
             lower, upper = (times[self.counts > 0] for times in bounds(self.data))
             self.options = replace(self.options, reference_time=float(lower.max() or upper.min()))
 
     @classmethod
-    def of(cls, reading: Reading, age_unit: str | None = None, asked: Query = NO_QUERY) -> Self:
+    def of(cls, reading: Reading, age_unit: str | None = None, query: Query = NO_QUERY) -> Self:
         """From the result of `relzoo.datasets.lifetimes`."""
         data = checked_lifetimes(**times_of(reading.columns))
         settings = reading.settings
@@ -82,7 +82,7 @@ class Lifetimes(Likelihood):
         rows = next(iter(reading.columns.values())).index
         names = None if settings.names is None else names_of_survivors(data, settings.names.reindex(rows))
         options = LifeOptions(warranty=settings.warranty, chart_ends=settings.chart_ends, unit_names=names)
-        return cls(data, options, provenance, asked)
+        return cls(data, options, provenance, query)
 
     @classmethod
     def example(cls) -> Self:
@@ -243,7 +243,7 @@ class Lifetimes(Likelihood):
         """The distribution's arguments for each row. Only covariates make them differ."""
         return p
 
-    def outlook(self, warranty: float | None) -> Survivors:
+    def units_in_service(self, warranty: float | None) -> Survivors:
         limit = checked_warranty(warranty or self.options.warranty, self.options.chart_ends)
         return Survivors(self, limit)
 

@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 
 
 def _likelihoods(
-    reading: Reading, names: list[str], formula: str | None, group: str | None, asked: Query
+    reading: Reading, names: list[str], formula: str | None, group: str | None, query: Query
 ) -> dict[str, "Likelihood"]:
     from relzoo.models.lifetimes.analysis import FAMILIES, POPULATIONS
     from relzoo.models.lifetimes.factories import with_covariates
@@ -62,15 +62,15 @@ def _likelihoods(
         [*(family.name for family in FAMILIES if "all" in names), *(n for n in names if n != "all")]
     ):
         try:
-            plain = known[name].of(reading, asked=asked)
+            plain = known[name].of(reading, query=query)
             model = (
                 CompetingModes.on(plain, reading["mode"])
                 if "mode" in reading.columns
                 else with_covariates(plain, covariates_of(reading), formula, group)
             )
             model.default_priors()
-            if asked.forecast is not None or asked.remaining_life:
-                model.outlook(None)  # a forecast that cannot be made is refused before the fit
+            if query.forecast is not None or query.remaining_life:
+                model.units_in_service(None)  # a forecast that cannot be made is refused before the fit
             found[name] = model
         except InputError as error:
             if name in names or (not found and name == FAMILIES[0].name):
@@ -187,7 +187,7 @@ def life(
         joined = logged_lifetimes(open_log(request, data, date=date), register, join)
         roles, found = joined.roles, joined.reading
     time_unit = Provenance.of(found.input).in_unit(age_unit).unit
-    asked = Query(
+    query = Query(
         at=conditions(at) if at else None,
         forecast=None if forecast is None else amount_in("--forecast", forecast, time_unit),
         reliability_at=_times(reliability_at or [], time_unit),
@@ -201,7 +201,7 @@ def life(
     checked = checked_lifetimes(**times_of(found.columns)) if trend_test else {}
     if set(checked) - {"times", "failed", "removed"} or not all(checked.get("failed", [])):
         raise InputError("--trend-test needs one exact time between failures a row, with no censoring or counts.")
-    likelihoods = partial(_likelihoods, names=names, formula=formula, group=group, asked=asked)
+    likelihoods = partial(_likelihoods, names=names, formula=formula, group=group, query=query)
     plan = Plan(roles, found, partial(counted_lifetimes, settings=found.settings), likelihoods)
     return replace(plan, extras=_renewal) if trend_test else plan
 

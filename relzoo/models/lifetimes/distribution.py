@@ -14,7 +14,7 @@ from relzoo.models.lifetimes.covariates.all_lots import AllLots
 from relzoo.models.lifetimes.covariates.lots import Lots
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.field.modes import CompetingModes
-from relzoo.spec.covariates import WithTerms
+from relzoo.spec.covariates import WithCovariates
 from relzoo.spec.options import At
 
 NEEDS = "a lifetime family"
@@ -48,7 +48,7 @@ def spans_lots(fit: Fit, at: At) -> bool:
 
 def lacks_conditions(fit: Fit, at: At) -> bool:
     """Whether life depends on conditions, of which none were given now or when the fit was made."""
-    return isinstance(fit.likelihood, WithTerms) and fit.likelihood.lacks_conditions(at)
+    return isinstance(fit.likelihood, WithCovariates) and fit.likelihood.lacks_conditions(at)
 
 
 def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
@@ -56,7 +56,7 @@ def subject(fit: Fit, at: At, *, population: bool = False) -> str | None:
     model, parts = fit.likelihood, []
     if lacks_conditions(fit, at):
         parts.append("at the centre of the data")
-    elif isinstance(model, WithTerms) and (asked := model.conditions(at)):
+    elif isinstance(model, WithCovariates) and (asked := model.conditions(at)):
         parts.append("at " + ", ".join(f"{name}={value}" for name, value in asked.items()))
     if spans_lots(fit, at):
         parts.append("for all new lots together" if population else "for one new lot")
@@ -79,7 +79,9 @@ class LifeDistribution:
         if at is not None and not isinstance(model, Regression):
             raise InputError("Conditions apply to a model with a formula or a group.")
         if mode is None and without is None:
-            return cls(model.plain, partial(model.placed, at=at)) if isinstance(model, Regression) else cls(model)
+            return (
+                cls(model.plain, partial(model.at_conditions, at=at)) if isinstance(model, Regression) else cls(model)
+            )
         modes = list(model.options.modes) if isinstance(model, CompetingModes) else []
         if (
             not isinstance(model, CompetingModes)

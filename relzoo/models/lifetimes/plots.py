@@ -235,7 +235,7 @@ def cdfs(fit: Fit, *, ax: Axes | None = None, label: str | None = None) -> Figur
         best = maximum.table["estimate"].iloc[: len(family.parameters)].to_dict()
         ax.plot(
             times,
-            failed(numeric(family.form.solve, best, {}), times.to_numpy()),
+            failed(numeric(family.without_data.solve, best, {}), times.to_numpy()),
             color=ORANGE,
             linestyle="--",
             label="maximum likelihood",

@@ -30,7 +30,7 @@ def _points(fit: Fit) -> Columns:
         return fit.points(1000 if "drift_log_sd" in fit.free else 4000)
     family = fit.require(Lifetimes, NEEDS)
     if not family.failures and fit.method != "exact":
-        return fit.steady_points(2**15)
+        return fit.seed_free_points(2**15)
     return fit.points(4000 if family.searches_for_life else None)
 
 
@@ -255,7 +255,7 @@ def zero_failure_bounds(fit: Fit, times: ArrayLike) -> Json | None:
     that time, and B10 by the latest time at which that bound is 0.9.
     """
     family = fit.require(Lifetimes, NEEDS)
-    fixed = fit.described.fixed
+    fixed = fit.zoo_spec.fixed
     at = points("time", times).to_numpy()
     if family.failures:
         return None
@@ -320,7 +320,7 @@ def failure_by(fit: Fit, age: float, at: At = None) -> tuple[Curve, float]:
 
 def asked_reliability(fit: Fit) -> pd.DataFrame:
     """Reliability at the times that the user asked about, with any classical lower bound beside it."""
-    if not (asked := fit.likelihood.asked.reliability_at):
+    if not (asked := fit.likelihood.query.reliability_at):
         return pd.DataFrame()
     table = reliability(fit, list(asked.values()))
     if classical := zero_failure_bounds(fit, table.index):
@@ -330,7 +330,7 @@ def asked_reliability(fit: Fit) -> pd.DataFrame:
 
 def asked_failure(fit: Fit) -> pd.DataFrame:
     """The probability of failure by those times. It keeps the digits that a reliability near 1 loses."""
-    if not (asked := fit.likelihood.asked.reliability_at):
+    if not (asked := fit.likelihood.query.reliability_at):
         return pd.DataFrame()
     log_curve = partial(LifeDistribution.of(fit).at_times, "log_cdf")
     table = probability_band(log_curve, fit, _points(fit), pd.Index(asked.values()), 0.9)

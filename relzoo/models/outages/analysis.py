@@ -72,7 +72,7 @@ def _recovery(fit: Fit) -> pd.DataFrame:
     """At the times that were asked, or else at round ones about the typical duration."""
     model = fit.require(Outages, NEEDS)
     usual = [float(f"{model.options.reference_time * factor:.1g}") for factor in (0.5, 1, 3)]
-    table = fit.once("recovery", lambda: not_restored(fit, list(model.asked.reliability_at.values()) or usual))
+    table = fit.once("recovery", lambda: not_restored(fit, list(model.query.reliability_at.values()) or usual))
     return table.rename(index="{:g}".format).rename_axis(headed("not restored within", model.unit))
 
 
@@ -133,7 +133,7 @@ class OutageAnalysis(Analysis[Fit]):
         return Totals(words, (outages, model.observed_share, required * (model.unit.factor if model.unit else 1)))
 
     def _match(self, fit: Fit, wanted: Wanted, distribution: str) -> dict[str, Json]:
-        values = wanted.at(fit, fit.steady_points(2**15), fit.steady_rng(f"group {wanted.group}"))
+        values = wanted.at(fit, fit.seed_free_points(2**15), fit.seed_free_rng(f"group {wanted.group}"))
         row = dict(zip(("p50", "p05", "p95"), quantiles(values, probabilities(0.9))))
         row |= {"mean": wanted.mean(fit), "sd": values.std()}
         return matched({wanted.name(fit): row}, distribution, "beta", np.nan)
@@ -151,9 +151,9 @@ class OutageAnalysis(Analysis[Fit]):
         (row,) = self._match(result, Wanted(), "gamma").values()
         return NewUnitEvent(row)
 
-    def event(self, result: Fit, drawing: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
+    def event(self, result: Fit, joint_draws: JointDraws, unit: str | None, mission_time: float | None) -> EventDraws:
         wanted = Wanted.of(result, unit)
-        draws = wanted.at(result, drawing.points(result), drawing.rng(result, f"group {wanted.group!r}"))
+        draws = wanted.at(result, joint_draws.points(result), joint_draws.rng(result, f"group {wanted.group!r}"))
         return EventDraws(draws, result.once(wanted, lambda: wanted.mean(result)))
 
 

@@ -70,7 +70,7 @@ def outages(
         from relzoo.models.outages.factory import likelihood_of
 
         found = likelihood_of(pd.DataFrame(reading.columns), family.lower(), Provenance.of(reading.input))
-        return {"outages": found.changed(asked=Query(reliability_at=times))}
+        return {"outages": found.changed(query=Query(reliability_at=times))}
 
     return Plan(joined.roles, joined.reading, counted_outages, likelihoods, export_obstacle=None)
 

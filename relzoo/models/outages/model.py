@@ -89,8 +89,8 @@ class Outages(Regression):
     is_a_probability = True
     of_the_rate: tuple[str, ...] = ("outage_rate",)
 
-    def __init__(self, data: Columns, options: OutageOptions, origin: Origin = None, asked: Query = NO_QUERY) -> None:
-        super().__init__(data, options, origin, asked)
+    def __init__(self, data: Columns, options: OutageOptions, origin: Origin = None, query: Query = NO_QUERY) -> None:
+        super().__init__(data, options, origin, query)
         self.name, self.headline = "unavailability", "unavailability"
         self.title = f"Outages, with {self.family.name.replace('_', '-')} durations"
         self.formula = (
@@ -168,7 +168,7 @@ class Outages(Regression):
     def pointwise(self, p: Columns, row: Columns) -> Array:
         """Each row has an equal share of the counts' likelihood."""
         rates = {name: np.asarray(p[name])[..., None] for name in self.of_the_rate}
-        counts = numeric(self.form.of_the_counts, rates, self.options.outages, self.options.in_service)
+        counts = numeric(self.without_data.of_the_counts, rates, self.options.outages, self.options.in_service)
         return super().pointwise(p, row) + counts.sum(axis=-1) / len(self.counts)
 
     def headline_draws(self, p: Columns) -> Array:

@@ -79,7 +79,7 @@ def by_group(fit: Fit, level: float = 0.9) -> pd.DataFrame:
     """
     model, levels = fit.require(GroupedOutages, "outages with groups"), probabilities(level)
     names = [*model.options.lots, None]
-    draws = np.column_stack([model.of_group(fit.steady_rng(f"group {name}"), fit.points(), name) for name in names])
+    draws = np.column_stack([model.of_group(fit.seed_free_rng(f"group {name}"), fit.points(), name) for name in names])
     index = pd.Index([name or "new" for name in names], name="group")
     table = pd.DataFrame(quantiles(draws, levels).T, index, list(map(percentile_name, levels)))
     return table.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0))

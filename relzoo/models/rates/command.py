@@ -123,7 +123,7 @@ def rate(
         alone = len(reading["events"]) == 1 and not (pooled or needs_a_fleet)
         name = "poisson_rate" if pooled or alone else "gamma_poisson"
         likelihood = unit_counts(model_named(name), reading, exposure_unit=exposure_unit)
-        return {"rate": likelihood.changed(asked=Query(stands_for_fleet=alone))}
+        return {"rate": likelihood.changed(query=Query(stands_for_fleet=alone))}
 
     obstacle = None if known_unit and known_unit.is_time else "It needs --exposure-unit, with a unit of time."
     obstacle = "A fit with a formula has no one rate to export." if formula else obstacle

@@ -17,7 +17,7 @@ _OF_FLEETS = ("empirical_bayes", "moment_matching", "raw_moment_matching", "quan
 
 def stands_for_fleet(fit: Fit) -> bool:
     """Whether the fit is of one rate only because the table had one row."""
-    return fit.likelihood.asked.stands_for_fleet
+    return fit.likelihood.query.stands_for_fleet
 
 
 def _parameters(summary: pd.DataFrame) -> dict[str, Json]:

@@ -87,7 +87,7 @@ def repairs(
         from relzoo.models.repairs.factory import likelihood_of
 
         provenance = Provenance.of(reading.input).in_unit(age_unit)
-        return {"repairs": likelihood_of(records_of(reading.columns), provenance, differ).changed(asked=asked)}
+        return {"repairs": likelihood_of(records_of(reading.columns), provenance, differ).changed(query=asked)}
 
     return Plan(roles, found, counted_repairs, likelihoods)
 

@@ -186,7 +186,7 @@ class PowerLaw(Counts):
         """Each system's own factor on the intensity, given its history: drawn, or without a generator its mean."""
         return 1.0
 
-    def outlook(self, warranty: float | None) -> "SystemsInService":
+    def units_in_service(self, warranty: float | None) -> "SystemsInService":
         if warranty is not None:
             raise InputError("A warranty applies to lifetimes, not to repaired systems.")
         return SystemsInService(self)

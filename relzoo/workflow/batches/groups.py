@@ -74,7 +74,7 @@ class Batch(Displayable):
 
 
 def _described(built: "pm.Model | ModelSpec") -> "tuple[ModelSpec | None, pm.Model | None]":
-    """A model's description, and the model itself where that does not say all."""
+    """A model's spec, and the model itself where that does not say all."""
     if isinstance(built, ModelSpec):
         return built, None
     spec = describe(built)

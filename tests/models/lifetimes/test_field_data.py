@@ -94,7 +94,7 @@ def test_a_mixture_is_found_and_a_plain_weibull_is_not_taken_for_one(tmp_path):
 
 def test_a_forecast_has_chance_and_the_parameters_uncertainty():
     fit = exact(model("weibull", "bearing_cage", prior="b0.5=lognormal(6.9078, 2), shape=lognormal(0.4055, 1)"))
-    counts = fit.likelihood.outlook(None).future_failures(np.random.default_rng(1), fit.points(4000), 300)
+    counts = fit.likelihood.units_in_service(None).future_failures(np.random.default_rng(1), fit.points(4000), 300)
     assert (np.mean(counts == 0), np.mean(counts <= 10)) == pytest.approx((0.0429, 0.9527), abs=0.006)
     with pytest.raises(rz.InputError, match="nothing to forecast"):
         rz.risk.forecast(exact(rz.models.weibull([1, 2, 3])), 1)

@@ -64,7 +64,7 @@ def test_every_kind_of_censoring_equals_the_levels_taken_apart(family):
     whole, p = spec.likelihood, spec.prior_draws(np.random.default_rng(1), 5)
     p["coefficient[x]"] = np.full(5, 0.3)
     apart = sum(
-        describe(factory(**rows.drop(columns="x"))).likelihood.log_total(whole.placed(p, {"x": x}))
+        describe(factory(**rows.drop(columns="x"))).likelihood.log_total(whole.at_conditions(p, {"x": x}))
         for x, rows in table.groupby("x")
     )
     np.testing.assert_allclose(whole.log_total(p), apart, rtol=1e-9)

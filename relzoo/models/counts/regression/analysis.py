@@ -43,7 +43,7 @@ def _model(fit: Fit) -> CountRegression:
 def _pooled_maximum(fit: Fit) -> ModelSpec | None:
     """The model without differences between units, if the likelihood's maximum lies there."""
     model = _model(fit)
-    if not model.units_differ or fit.described.fixed or model.degeneracy() or maximum_of(fit).exists:
+    if not model.units_differ or fit.zoo_spec.fixed or model.degeneracy() or maximum_of(fit).exists:
         return None
     kind = model_named("rate_regression" if model.family.is_rate else "demand_regression")
     data = {name: values for name, values in model.data.items() if name != "unit"}
@@ -131,10 +131,10 @@ class CountRegressionAnalysis(CountAnalysis):
             checks.append(Check.judged("steady_mean", finding, remedy, True, "Do the draws settle the mean?"))
         return checks
 
-    def quantity_draws(self, result: Fit, drawing: JointDraws, unit: str | None) -> Array:
+    def quantity_draws(self, result: Fit, joint_draws: JointDraws, unit: str | None) -> Array:
         model, at = _model(result), _conditions(result, unit)
-        scores = drawing.rng(result, f"unit {model.conditions_and_unit(at)[1]!r}").standard_normal(drawing.size)
-        return model.predicted(drawing.points(result) | {SCORE: scores}, at)
+        scores = joint_draws.rng(result, f"unit {model.conditions_and_unit(at)[1]!r}").standard_normal(joint_draws.size)
+        return model.predicted(joint_draws.points(result) | {SCORE: scores}, at)
 
     def quantity_mean(self, result: Fit, unit: str | None) -> float:
         return math.nan

@@ -23,7 +23,7 @@ from relzoo.datasets.formula import columns_of
 from relzoo.distributions.counts import Summed, by_unit
 from relzoo.models.counts.likelihood import Counts
 from relzoo.priors import Prior, PriorSet, normal
-from relzoo.spec.covariates import TermsOptions, WithTerms, padded
+from relzoo.spec.covariates import CovariateOptions, WithCovariates, padded
 from relzoo.spec.design_matrix import DesignMatrix, as_matrix, covariates_of
 from relzoo.spec.likelihood import Coordinate
 from relzoo.spec.options import NO_QUERY, At, Query
@@ -39,13 +39,13 @@ def unit_positions(row: Columns) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CountOptions(TermsOptions):
+class CountOptions(CovariateOptions):
     """``unit_name`` is the header of the units' column."""
 
     unit_name: str = "unit"
 
 
-class CountRegression(WithTerms, Counts):
+class CountRegression(WithCovariates, Counts):
     """The log rate, or the log odds, is linear in a formula's terms. ``centre`` is its value at each term's mean.
 
     Where the units differ, ``spread`` names the parameter of their effects, which are integrated out. The data have a
@@ -66,9 +66,9 @@ class CountRegression(WithTerms, Counts):
     )
 
     def __init__(
-        self, data: Columns, options: CountOptions | None = None, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: CountOptions | None = None, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
         self.separable = "unit" not in self.data
 
     @classmethod
@@ -83,7 +83,7 @@ class CountRegression(WithTerms, Counts):
     ) -> Self:
         """From validated counts, and a table with a row for each."""
         like = Column.of(cls.response, counts[cls.response])
-        terms, columns = DesignMatrix.learnt(formula, covariates_of(formula, table, like))
+        terms, columns = DesignMatrix.from_table(formula, covariates_of(formula, table, like))
         named = Column.of("unit", np.arange(1, len(like.series) + 1) if units is None else units, like)
         position, names = pd.factorize(np.array(named.labels(unique=False)))
         shared = {"unit": position} if cls.units_differ and len(names) < len(position) else {}
@@ -155,7 +155,7 @@ class CountRegression(WithTerms, Counts):
     def pointwise(self, p: Columns, row: Columns) -> Array:
         own = {name: np.asarray(p[name]) for name in self.arguments}
         if self.separable:
-            return numeric(self.form.log_likelihood, own, row, vectors=True)
+            return numeric(self.without_data.log_likelihood, own, row, vectors=True)
         total = self.log_total({name: values.ravel() for name, values in own.items()})
         return total.reshape(own["centre"].shape) / len(self.counts) + 0 * row["unit"]
 

@@ -23,7 +23,7 @@ class AllLots:
     at: At
 
     def _of_lot(self, p: Columns, score: float) -> Columns:
-        return self.model.placed(p | {"new_lot_score": np.asarray(score)}, self.at)
+        return self.model.at_conditions(p | {"new_lot_score": np.asarray(score)}, self.at)
 
     def at_times(self, formula: Formula, p: Columns, times: Array) -> Array:
         """As `Lifetimes.at_times`."""

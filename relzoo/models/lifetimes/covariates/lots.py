@@ -21,7 +21,7 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.covariates.regression import Regression
 from relzoo.models.lifetimes.covariates.shifted import RegressionOptions
-from relzoo.models.lifetimes.covariates.terms import learnt
+from relzoo.models.lifetimes.covariates.terms import with_covariates
 from relzoo.models.lifetimes.families.family import HAZARD, Family
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, half_normal, normal
@@ -45,9 +45,9 @@ class Lots(Regression):
     unseen = ("new_lot_score",)
 
     def __init__(
-        self, data: Columns, options: RegressionOptions, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: RegressionOptions, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
         self._add_lots()
 
     def _add_lots(self) -> None:
@@ -79,9 +79,9 @@ class Lots(Regression):
             raise InputError(
                 f"A group needs 3 to {MAX_LOTS} lots, and {group!r} has {len(names):,}. Put two in the formula."
             )
-        data, options = learnt(plain, table, formula)
+        data, options = with_covariates(plain, table, formula)
         options = replace(options, group=group, lots=names.tolist())
-        found = cls.made(data | {"lot": position}, options, plain.provenance, plain.asked)
+        found = cls.made(data | {"lot": position}, options, plain.provenance, plain.query)
         found.lot_at(None)
         return found
 
@@ -97,7 +97,7 @@ class Lots(Regression):
             )
         return None if asked is None else self.options.lots.index(str(asked))
 
-    def placed(self, p: Columns, at: At) -> Columns:
+    def at_conditions(self, p: Columns, at: At) -> Columns:
         """For a known lot, if the conditions name one; else for a new one."""
         lot = self.lot_at(at)
         effect = p["group_sd"] * p["new_lot_score"] if lot is None else p["group_effect"][..., lot]

@@ -47,7 +47,7 @@ class Pilot:
         p[family.location] = self.start[family.location] + offset + self.unit * slopes @ design.T
         if stress is not None:
             p[next(iter(family.shapes))] = p[next(iter(family.shapes))] * np.exp(x[:, [-1]] * stress)
-        return self.rows["count"] * numeric(family.form.log_likelihood, p, self.rows)
+        return self.rows["count"] * numeric(family.without_data.log_likelihood, p, self.rows)
 
     def peak(self, design: Array, offset: Array | float = 0.0, stress: Array | None = None) -> Peak:
         """The maximum, under a penalty so slight that it only keeps the maximum finite."""

@@ -19,12 +19,12 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.covariates.pilot import Pilot
 from relzoo.models.lifetimes.covariates.regression_checks import MAX_LEVELS, MAX_ROWS, stress_checks
 from relzoo.models.lifetimes.covariates.shifted import TIMES, ShiftedFamily
-from relzoo.models.lifetimes.covariates.terms import learnt
+from relzoo.models.lifetimes.covariates.terms import with_covariates
 from relzoo.models.lifetimes.families.family import HAZARD
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior, PriorSet, gamma, normal
 from relzoo.spec.building import own_dimension
-from relzoo.spec.covariates import WithTerms
+from relzoo.spec.covariates import WithCovariates
 from relzoo.spec.likelihood import Coordinate, Likelihood
 from relzoo.spec.options import At
 
@@ -53,7 +53,7 @@ class Regression(ShiftedFamily):
     @classmethod
     def on(cls, plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None) -> Self:
         """From the family's own validated data, and a table with a row for each of its rows."""
-        return cls.made(*learnt(plain, table, formula), plain.provenance, plain.asked)
+        return cls.made(*with_covariates(plain, table, formula), plain.provenance, plain.query)
 
     # Conditions
 
@@ -66,7 +66,7 @@ class Regression(ShiftedFamily):
         place = super().where(at) if asked else centre
         return f"{place}, for a new {lot}" if lot and lot not in asked else place
 
-    def placed(self, p: Columns, at: At) -> Columns:
+    def at_conditions(self, p: Columns, at: At) -> Columns:
         """The family's arguments under some conditions."""
         return self.shifted(p, self.shift(p, self.row_at(at)))
 
@@ -116,7 +116,7 @@ class Regression(ShiftedFamily):
         return self.family.coordinate(name, z, earlier, constants)
 
     def headline_draws(self, p: Columns) -> Array:
-        return self.plain.headline_draws(self.placed(p, None))
+        return self.plain.headline_draws(self.at_conditions(p, None))
 
     # Checks
 
@@ -153,7 +153,7 @@ class Regression(ShiftedFamily):
         return None
 
     def degeneracy(self) -> str | None:
-        return self._one_sided or WithTerms.degeneracy(self)
+        return self._one_sided or WithCovariates.degeneracy(self)
 
     def cautions(self, p: Columns) -> list[str]:
         found = self.plain.cautions(p)

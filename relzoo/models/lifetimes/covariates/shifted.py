@@ -16,7 +16,7 @@ from relzoo.models.lifetimes.censoring import Lifetimes
 from relzoo.models.lifetimes.life_records import LifeOptions
 from relzoo.models.lifetimes.reading.records import bounds
 from relzoo.priors import Prior
-from relzoo.spec.covariates import TermsOptions, WithTerms
+from relzoo.spec.covariates import CovariateOptions, WithCovariates
 from relzoo.spec.design_matrix import as_matrix
 from relzoo.spec.options import NO_QUERY, Query
 from relzoo.spec.parameters import Support
@@ -25,7 +25,7 @@ TIMES = ("times", "failed", "upper", "entry", "count")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RegressionOptions(LifeOptions, TermsOptions):
+class RegressionOptions(LifeOptions, CovariateOptions):
     """``levels`` are the distinct conditions, if there are few enough to list.
 
     ``group`` is the header of the column that names the ``lots``.
@@ -41,7 +41,7 @@ class RegressionOptions(LifeOptions, TermsOptions):
         return self.family, super().structure
 
 
-class ShiftedFamily(WithTerms, Lifetimes):
+class ShiftedFamily(WithCovariates, Lifetimes):
     """The family's own parameters are those at the centre of the failures' covariates."""
 
     options: RegressionOptions
@@ -49,12 +49,12 @@ class ShiftedFamily(WithTerms, Lifetimes):
     default_basis = "weak, and for each coefficient scaled by the spread of its term"
 
     def __init__(
-        self, data: Columns, options: RegressionOptions, origin: Origin = None, asked: Query = NO_QUERY
+        self, data: Columns, options: RegressionOptions, origin: Origin = None, query: Query = NO_QUERY
     ) -> None:
-        family: Lifetimes = model_named(options.family)({}).form
+        family: Lifetimes = model_named(options.family)({}).without_data
         self.family = family
         self.parameters, self.reported, self.arguments = family.parameters, family.reported, family.arguments
-        super().__init__(data, options, origin, asked)
+        super().__init__(data, options, origin, query)
         self.has_covariates = True
 
         self.name, self.distribution, self.headline = family.name, family.distribution, family.headline

@@ -146,7 +146,7 @@ def life_stress(
     ends = [*design.ranges[factor.text][:2], float(terms.point(model.covariates_at(held))[column].numbers()[0])]
     grid = pd.Index(np.linspace(min(ends), max(ends), 40))
     p, rows = fit.points(2000), model.grouping[0]
-    placed = [model.placed(p, held | {column: value}) for value in grid]
+    placed = [model.at_conditions(p, held | {column: value}) for value in grid]
     layer = Layer("life against stress", fit.likelihood.unit, ax, label, height=3.8)
     ax = layer.ax
     tenth, half = (

@@ -82,7 +82,9 @@ def lot_lives(fit: Fit, model: Lots) -> pd.DataFrame:
     places = {f"a new {group}": base | {group: None}} | {
         f"{group} {lot}": base | {group: lot} for lot in model.options.lots
     }
-    return _summary({name: model.life(model.placed(p, at), math.log(0.9)) for name, at in places.items()}, "B10 of")
+    return _summary(
+        {name: model.life(model.at_conditions(p, at), math.log(0.9)) for name, at in places.items()}, "B10 of"
+    )
 
 
 def mode_tables(fit: Fit, model: CompetingModes) -> dict[str, Json]:

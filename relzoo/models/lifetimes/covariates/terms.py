@@ -19,7 +19,9 @@ from relzoo.spec.design_matrix import DesignMatrix, covariates_of
 MAX_LISTED_LEVELS = 60
 
 
-def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None) -> tuple[Columns, RegressionOptions]:
+def with_covariates(
+    plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None
+) -> tuple[Columns, RegressionOptions]:
     """The family's data with a column for each term, and what was learnt of the terms."""
     if not plain.failures:
         raise InputError(
@@ -31,7 +33,7 @@ def learnt(plain: Lifetimes, table: Mapping[str, ArrayLike], formula: str | None
     covariates = covariates_of(formula, table, Column.of("times", plain.data["times"]))
     failures = plain.counts * np.isfinite(bounds(plain.data)[1])
     used = plain.counts > 0
-    terms, columns = DesignMatrix.learnt(formula, covariates, failures, used)
+    terms, columns = DesignMatrix.from_table(formula, covariates, failures, used)
     terms.require_varying(take(columns, used))
     return plain.data | columns, replace(
         options,

@@ -76,9 +76,9 @@ class CompetingModes(Lifetimes):
     default_basis = "that of the family, for each mode"
     has_covariates = True
 
-    def __init__(self, data: Columns, options: ModesOptions, origin: Origin = None, asked: Query = NO_QUERY) -> None:
-        super().__init__(data, options, origin, asked)
-        self.family: Family = model_named(options.family)({}).form
+    def __init__(self, data: Columns, options: ModesOptions, origin: Origin = None, query: Query = NO_QUERY) -> None:
+        super().__init__(data, options, origin, query)
+        self.family: Family = model_named(options.family)({}).without_data
         self.modes = [safe_label(mode) for mode in options.modes]
         self.distribution = modes_of(self.family.distribution, tuple(self.modes))
         self.shapes = self.family.shapes
@@ -118,7 +118,7 @@ class CompetingModes(Lifetimes):
             )
         data = plain.data | {"mode": np.where(known & np.isin(labels, names), np.searchsorted(names, labels), UNKNOWN)}
         options = replace(plain.options.as_a(ModesOptions), family=plain.name, modes=names)
-        return cls(data, options, plain.provenance, plain.asked)
+        return cls(data, options, plain.provenance, plain.query)
 
     @classmethod
     def validate(cls, data: Columns) -> Columns:

@@ -40,8 +40,8 @@ def remaining_life(fit: Fit, horizon: Amount | None = None, *, level: float = 0.
     True
     """
     model = fit.require(Lifetimes, NEEDS)
-    survivors = model.outlook(None)
-    points = fit.steady_points(int(np.clip(_VALUES // survivors.distinct, 64, 4000)))
+    survivors = model.units_in_service(None)
+    points = fit.seed_free_points(int(np.clip(_VALUES // survivors.distinct, 64, 4000)))
     columns = {percentile_name(each): survivors.further_lives(points, each) for each in probabilities(level)}
     if horizon is not None:
         further = amount_in("The horizon", horizon, model.unit)
@@ -52,5 +52,5 @@ def remaining_life(fit: Fit, horizon: Amount | None = None, *, level: float = 0.
 
 def asked_remaining_life(fit: Fit) -> pd.DataFrame | None:
     """The list that a command was asked for, if any. Its horizon is that of the forecast."""
-    asked = fit.likelihood.asked
+    asked = fit.likelihood.query
     return fit.once("remaining life", lambda: remaining_life(fit, asked.forecast)) if asked.remaining_life else None

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
-from scipy.optimize import elementwise
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.numerics.evaluate import blocks, take
@@ -43,6 +43,14 @@ def condense(first: Array, second: Array, side: int) -> tuple[Array, Array]:
     return points[0], points[1]
 
 
+class _Curve(NamedTuple):
+    """The CDF of each component at its row's point, and its first two derivatives."""
+
+    below: Array
+    slope: Array
+    bend: Array
+
+
 @dataclass(frozen=True)
 class GammaMixture:
     """One equally weighted mixture a row; ``shape`` and ``rate`` hold its components."""
@@ -71,12 +79,17 @@ class GammaMixture:
     def quantile(self, probability: float | Array) -> Array:
         """At one probability, or one for each row. It is sought in logs, and below 1e-300 the answer is 0."""
 
-        def cdf(log_x: Array, rows: Array) -> Array:
-            return special.gammainc(self.shape[rows], self.rate[rows] * np.exp(log_x)[..., None])
+        def at_log(rows: Array, at: Array) -> _Curve:
+            shape = self.shape[rows]
+            scaled = self.rate[rows] * np.exp(at)[:, None]
+            density = np.exp(shape * (log_rate[rows] + at[:, None]) - scaled - scale[rows])
+            return _Curve(special.gammainc(shape, scaled), density, density * (shape - scaled))
 
         with np.errstate(all="ignore"):
+            log_rate = np.log(self.rate)
+            scale = special.gammaln(self.shape)
             typical = special.gammaincinv(np.median(self.shape, axis=1), probability) / np.median(self.rate, axis=1)
-            log_x = _root(cdf, np.log(typical), probability)
+            log_x = _root(at_log, np.log(typical), probability)
         return np.where(log_x < -691, 0.0, np.exp(log_x))
 
 
@@ -102,26 +115,48 @@ class BetaMixture:
 
     def quantile(self, probability: float | Array) -> Array:
         """At one probability, or one for each row. It is sought in log odds, and below 1e-300 the answer is 0."""
+        scale = special.betaln(self.a, self.b)
 
-        def cdf(log_odds: Array, rows: Array) -> Array:
-            return special.betainc(self.a[rows], self.b[rows], special.expit(log_odds)[..., None])
+        def at_log_odds(rows: Array, at: Array) -> _Curve:
+            a, b, x = self.a[rows], self.b[rows], at[:, None]
+            share = special.expit(x)
+            density = np.exp(a * special.log_expit(x) + b * special.log_expit(-x) - scale[rows])
+            return _Curve(special.betainc(a, b, share), density, density * (a - (a + b) * share))
 
         with np.errstate(all="ignore"):
             start = special.logit(special.betaincinv(np.median(self.a, axis=1), np.median(self.b, axis=1), probability))
-            log_odds = _root(cdf, start, probability)
+            log_odds = _root(at_log_odds, start, probability)
         return np.where(log_odds < -691, 0.0, special.expit(log_odds))
 
 
-def _root(cdf: Callable[[Array, Array], Array], start: Array, probability: float | Array) -> Array:
-    """Where each row's mixture reaches its probability. ``cdf`` gives its components' at one point for each row."""
+def _root(curve: Callable[[Array, Array], _Curve], start: Array, probability: float | Array) -> Array:
+    """Where each row's CDF reaches its probability, between -700 and 700: by Halley's method, or else by bisection.
 
-    def excess(x: Array, rows: Array, wanted: Array) -> Array:
-        return cdf(x, rows).mean(axis=-1) - wanted
-
-    arguments = (np.arange(len(start)), probability)
-    start = start.clip(-690, 690)
-    bracket = elementwise.bracket_root(excess, start - 0.25, start + 0.25, args=arguments).bracket
-    return elementwise.find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-9}).x
+    SciPy's elementwise finder cannot use the derivatives, and takes over three times as long on a fleet's units.
+    """
+    wanted = np.broadcast_to(probability, start.shape)
+    tail = np.minimum(wanted, 1 - wanted)
+    x = start.clip(-690, 690)
+    low = np.full_like(x, -700)
+    high = np.full_like(x, 700)
+    rows = np.arange(len(x))
+    for _ in range(100):
+        at = x[rows]
+        below, slope, bend = (part.mean(axis=1) for part in curve(rows, at))
+        excess = below - wanted[rows]
+        low[rows] = np.where(excess < 0, at, low[rows])
+        high[rows] = np.where(excess > 0, at, high[rows])
+        newton = excess / slope
+        correction = np.nan_to_num(newton * bend / slope / 2).clip(-0.5, 0.5)
+        halley = at - newton / (1 - correction)
+        inside = (halley >= low[rows]) & (halley <= high[rows])
+        x[rows] = np.where(inside, halley, (low[rows] + high[rows]) / 2)
+        # Halley's step from so small an excess, where the slope hardly changes, leaves about its cube.
+        close = inside & (np.abs(excess) < 1e-3 * tail[rows]) & (np.abs(correction) < 1e-3)
+        settled = close | (np.abs(x[rows] - at) <= 1e-6)
+        if not (rows := rows[~settled]).size:
+            break
+    return x
 
 
 def quantiles_of_one(mixture: GammaMixture | BetaMixture, levels: Sequence[float]) -> Array:

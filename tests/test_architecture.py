@@ -28,7 +28,7 @@ HEAVY = re.compile(
     r"(pymc|pytensor\.link|pytensor|nutpie|numba|arviz\w*|xarray|matplotlib|openpyxl|statsmodels|mpmath|distributed|pandas|formulaic|oxidd|typer"
     r"|pydantic"
     r"|scipy\.(stats|optimize|integrate)|python_calamine|xlrd|xlsxwriter|charset_normalizer"
-    r"|jinja2|latex2mathml|rich\.(console|progress))\b"
+    r"|loky|jinja2|latex2mathml|rich\.(console|progress))\b"
 )
 
 

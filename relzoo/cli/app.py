@@ -5,7 +5,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from typing import Annotated, Any
 
 import typer
@@ -20,6 +20,7 @@ from relzoo.core.inputs import recorded
 from relzoo.core.registry import offered
 from relzoo.reporting.request import Command, Plan, Request
 from relzoo.reporting.terminal import announce
+from relzoo.workflow.splitting import groups_column
 
 FITTING, OTHERS = "Fit a model", "Use a saved fit, or look something up"
 
@@ -71,9 +72,13 @@ def _carry_out(plan: Plan, request: Request) -> int:
     extras = plan.extras(reading)
     announce(plan.roles, reading.input)
     if request.by:
-        from relzoo.cli.batches import run_batch
+        from relzoo.workflow.workers import WorkerPool
 
-        return run_batch(plan, reading.input, request)
+        local_jobs = 0 if request.scheduler else groups_column(plan).nunique()
+        with closing(WorkerPool(local_jobs)) as pool:  # its processes load PyMC while this one does
+            from relzoo.cli.batches import run_batch
+
+            return run_batch(plan, reading.input, request, pool)
     from relzoo.reporting.delivery import run
 
     return run(plan.likelihoods(reading), request, plan.roles.source, extras)

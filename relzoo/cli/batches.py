@@ -13,8 +13,9 @@ from relzoo.reporting import terminal
 from relzoo.reporting.request import Plan, Request
 from relzoo.reporting.terminal import note
 from relzoo.spec.model_spec import ModelSpec
-from relzoo.workflow.batches.groups import EXPORTS, Batch, batch_store, fit_groups
+from relzoo.workflow.batches.groups import EXPORTS, Batch, batch_store, fit_groups, split_groups
 from relzoo.workflow.splitting import groups_column, reading_of
+from relzoo.workflow.workers import WorkerPool
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,7 +39,7 @@ def client_at(address: str | None) -> Iterator["Client | None"]:
         yield client
 
 
-def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
+def run_batch(plan: Plan, whole: ReadBack, request: Request, pool: WorkerPool) -> int:
     """Fit each group. The status is 3 if any cannot be trusted, and otherwise 2 if any had bad input."""
     roles = plan.roles
     by = plan.roles.taken["by"]
@@ -56,7 +57,7 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
         raise InputError("--mission-time applies to the formats open-psa and saphire.")
     hours = mission_hours(request.mission_time)
     groups = groups_column(plan)
-    table = pd.DataFrame({by: groups, 0: range(len(groups))})
+    positions = split_groups(pd.DataFrame({by: groups, 0: range(len(groups))}), by)
 
     def described(rows: pd.DataFrame) -> ModelSpec:
         reading = reading_of(plan, rows[0])
@@ -67,7 +68,9 @@ def run_batch(plan: Plan, whole: ReadBack, request: Request) -> int:
     with batch_store(request.out, request.reports) as store, client_at(request.scheduler) as client:
         if store and tool and request.format:
             store.claim([EXPORTS[request.format]])
-        batch = fit_groups(table, by, described, store, request.reports, client, source, True, request.given)
+        batch = fit_groups(
+            positions, by, described, store, request.reports, client or pool, source, True, request.given
+        )
         _show(batch, whole, request)
         if store:
             note(f"Wrote index.html and summary.csv to {request.out}; {batch.reused:,} groups were finished already.")

@@ -1,5 +1,6 @@
 """Where jobs run: in local processes, or on a Dask cluster."""
 
+import gc
 import os
 import signal
 import sys
@@ -9,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import closing, suppress
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import loky
@@ -36,18 +38,19 @@ def _end_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _load(work: object) -> None:
-    """A worker imports what a function needs when it is handed that function."""
+def _load() -> None:
+    """Import all that a job needs."""
+    gc.set_threshold(200_000)  # the libraries make many objects as they load, and few of those are garbage
+    import_module("relzoo.workflow.jobs")
 
 
-class WorkerPool[J, R]:
+class WorkerPool:
     """Processes that share some work with this one. They start at once, and load while the jobs are prepared.
 
     Unlike those of ``multiprocessing``, they do not run the user's script again.
     """
 
-    def __init__(self, work: Callable[[J], R], expected_jobs: int) -> None:
-        self._work = work
+    def __init__(self, expected_jobs: int) -> None:
         self._count = min(loky.cpu_count() - 1, expected_jobs // JOBS_PER_WORKER, MAX_WORKERS)
         self._pool: Any = None
         if self._count > 0:
@@ -56,9 +59,9 @@ class WorkerPool[J, R]:
             )
         with suppress(loky.BrokenProcessPool):
             for _ in range(self._count):
-                self._pool.submit(_load, work)
+                self._pool.submit(_load)
 
-    def run(self, jobs: Mapping[str, J]) -> Generator[tuple[str, R]]:
+    def run[J, R](self, jobs: Mapping[str, J], work: Callable[[J], R]) -> Generator[tuple[str, R]]:
         """Yield each job as it finishes. This process works too, and takes over whatever a worker cannot finish."""
         at_once = _QUEUED * min(self._count, len(jobs) // JOBS_PER_WORKER)
         waiting = deque(jobs)
@@ -66,14 +69,14 @@ class WorkerPool[J, R]:
         while waiting or given:
             with suppress(loky.BrokenProcessPool):
                 while len(waiting) > 1 and len(given) < at_once:
-                    future = self._pool.submit(self._work, jobs[waiting[-1]])
+                    future = self._pool.submit(work, jobs[waiting[-1]])
                     given[future] = waiting.pop()
             for future in wait(given, 0 if waiting else None, "FIRST_COMPLETED").done:
                 name = given.pop(future)
-                yield name, self._work(jobs[name]) if future.exception() else future.result()
+                yield name, work(jobs[name]) if future.exception() else future.result()
             if waiting:
                 name = waiting.popleft()
-                yield name, self._work(jobs[name])
+                yield name, work(jobs[name])
 
     def close(self) -> None:
         """Stop the workers, whatever they are doing."""
@@ -83,8 +86,8 @@ class WorkerPool[J, R]:
 
 def run_locally[J, R](jobs: Mapping[str, J], work: Callable[[J], R]) -> Generator[tuple[str, R]]:
     """`WorkerPool.run`, for jobs that are ready."""
-    with closing(WorkerPool(work, len(jobs))) as pool:
-        yield from pool.run(jobs)
+    with closing(WorkerPool(len(jobs))) as pool:
+        yield from pool.run(jobs, work)
 
 
 def _lost(cause: object) -> ClusterLostError:

@@ -81,12 +81,13 @@ def _described(built: "pm.Model | ModelSpec") -> "tuple[ModelSpec | None, pm.Mod
     return spec, built if spec is None or spec.altered else None
 
 
-def _groups(table: pd.DataFrame, by: str) -> Iterator[tuple[str, pd.DataFrame]]:
+def split_groups(table: pd.DataFrame, by: str) -> dict[str, pd.DataFrame]:
+    """The rows of each group, by its name."""
     if by not in table:
         raise InputError(f"The table has no column {by!r}. Its columns: {listing(table.columns)}.")
     labels = pd.Series(Column.of(by, table[by]).labels(unique=False)).to_numpy()
     refuse_too_many(by, labels)
-    yield from table.groupby(labels, sort=False)
+    return {str(name): rows for name, rows in table.groupby(labels, sort=False)}
 
 
 def _row(found: Outcome) -> Json:
@@ -150,8 +151,9 @@ def sample_many(
     >>> list(batch.table.index)
     ['20', '10']
     """
-    with batch_store(out, reports) as store:
-        return fit_groups(table, by, model, store, reports, client, source, progress, options)
+    groups = split_groups(as_frame(table), by)
+    with batch_store(out, reports) as store, closing(WorkerPool(len(groups) if client is None else 0)) as pool:
+        return fit_groups(groups, by, model, store, reports, client or pool, source, progress, options)
 
 
 @contextmanager
@@ -165,12 +167,12 @@ def batch_store(out: str | os.PathLike[str] | None, reports: bool) -> Iterator[S
 
 
 def fit_groups(
-    table: pd.DataFrame,
+    groups: dict[str, pd.DataFrame],
     by: str,
     model: "Callable[[pd.DataFrame], pm.Model | ModelSpec]",
     store: Store | None,
     reports: bool,
-    client: "Client | None",
+    workers: "WorkerPool | Client",
     source: str | None,
     progress: bool,
     options: Json,
@@ -180,37 +182,38 @@ def fit_groups(
         options = options | {"seed": store.seed}
     settings = Settings.of(**options)
     any_method = all(options.get(name) is None for name in ("method", "proposal", "tune", "target_accept"))
-    groups = dict(_groups(as_frame(table), by))
     folders = dict(zip(groups, legal_names(groups)))
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
     reused = 0
-    with closing(WorkerPool(run, len(groups) if client is None else 0)) as pool:
-        for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
-            try:
-                spec, built = _described(model(rows))
-            except InputError as error:
-                outcomes[name] = JobResult.failed(error).outcome
-                continue
-            own_source = source and f"{by} {name}, of {source}"
-            own_settings = replace(settings, seed=seed_for(settings.seed, name))
-            job = Job(spec, built, own_settings, reports, own_source, any_method)
-            if store and (kept := store.kept(store.jobs / folders[name], job)):
-                outcomes[name] = kept.outcome
-                reused += 1
-            else:
-                jobs[name] = job
-        if store:
-            exported = any(job.spec and job.spec.likelihood.exported for job in jobs.values())
-            names = ["summary.csv", "index.html", *([EXPORTS["csv"]] if exported else [])]
-            store.claim(names, (store.jobs / folders[name] for name in jobs))
-            store.begin(settings.seed)
-        running = pool.run(jobs) if client is None else run_on_cluster(jobs, client, run, JobResult.failed)
-        with closing(running) as finished:
-            for name, done in tracked(finished, "Fitting groups", len(jobs), progress):
-                outcomes[name] = done.outcome
-                if store and "error" not in done.outcome:
-                    store.keep(store.jobs / folders[name], jobs[name], done)
+    for name, rows in tracked(groups.items(), "Reading groups", len(groups), progress):
+        try:
+            spec, built = _described(model(rows))
+        except InputError as error:
+            outcomes[name] = JobResult.failed(error).outcome
+            continue
+        own_source = source and f"{by} {name}, of {source}"
+        own_settings = replace(settings, seed=seed_for(settings.seed, name))
+        job = Job(spec, built, own_settings, reports, own_source, any_method)
+        if store and (kept := store.kept(store.jobs / folders[name], job)):
+            outcomes[name] = kept.outcome
+            reused += 1
+        else:
+            jobs[name] = job
+    if store:
+        exported = any(job.spec and job.spec.likelihood.exported for job in jobs.values())
+        names = ["summary.csv", "index.html", *([EXPORTS["csv"]] if exported else [])]
+        store.claim(names, (store.jobs / folders[name] for name in jobs))
+        store.begin(settings.seed)
+    if isinstance(workers, WorkerPool):
+        running = workers.run(jobs, run)
+    else:
+        running = run_on_cluster(jobs, workers, run, JobResult.failed)
+    with closing(running) as finished:
+        for name, done in tracked(finished, "Fitting groups", len(jobs), progress):
+            outcomes[name] = done.outcome
+            if store and "error" not in done.outcome:
+                store.keep(store.jobs / folders[name], jobs[name], done)
     outcomes = {name: outcomes[name] for name in groups}
     summary = pd.DataFrame(map(_row, outcomes.values()), pd.Index(outcomes, name=by))
     summary = summary[[*summary.columns.drop(["seed", "note"]), "seed", "note"]].astype({"seed": "Int64"})

@@ -1,6 +1,7 @@
 """The commands, and how errors end them."""
 
 import functools
+import gc
 import inspect
 import sys
 import warnings
@@ -78,6 +79,8 @@ def _carry_out(plan: Plan, request: Request) -> int:
         with closing(WorkerPool(local_jobs)) as pool:  # its processes load PyMC while this one does
             from relzoo.cli.batches import run_batch
 
+            gc.freeze()
+            gc.set_threshold(20_000)  # each group's DataTree is garbage that only the collector frees
             return run_batch(plan, reading.input, request, pool)
     from relzoo.reporting.delivery import run
 

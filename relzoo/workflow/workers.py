@@ -40,8 +40,10 @@ def _end_with(parent: int) -> None:
 
 def _load() -> None:
     """Import all that a job needs."""
-    gc.set_threshold(200_000)  # the libraries make many objects as they load, and few of those are garbage
+    gc.disable()  # the libraries make many objects as they load, and few of those are garbage
     import_module("relzoo.workflow.jobs")
+    gc.freeze()
+    gc.enable()
 
 
 class WorkerPool:

@@ -1,21 +1,23 @@
 """The posterior mean of a tiny probability, for a model with too many parameters for quadrature.
 
-Such a mean lies in a tail that no draw reaches. Importance sampling reaches it from the peak of the density times
+Such a mean lies in a tail that no draw reaches. Importance sampling reaches it from the peaks of the density times
 the probability.
 """
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.numerics.newton import Batched, maximise
+from relzoo.core.numerics.newton import Batched, Peak, maximise
 from relzoo.inference.accelerator.density import Density
 from relzoo.spec.model_spec import ModelSpec
 
 MAX_DIMENSIONS = 40
+_MAX_SEARCHED = 20  # dimensions, above which a search for further peaks would cost more than the sampling
 _POINTS = 50_000
 _FREEDOM = 6  # of the t distribution that proposes the points
 _USUAL_ROUNDS = 5
@@ -24,27 +26,53 @@ _PLENTY = _POINTS // 10  # effective points; fewer suggest a part that the propo
 _ENOUGH = 100  # effective points, which leave an error of about 10%
 
 
+def _peaks(log_density: Batched, size: int) -> list[Peak]:
+    """The maxima that hold a share of the mass, from scattered starts.
+
+    There may be one for each way in which the rare thing can happen: by either of two modes, say.
+    """
+    scattered = np.random.default_rng(0).standard_normal((24, size)) * np.repeat([1, 3, 10], 8)[:, None]
+    first = maximise(log_density, np.zeros(size))
+    found = [first]
+    for start in scattered[np.isfinite(log_density(scattered))] if size <= _MAX_SEARCHED else ():
+        peak = maximise(log_density, start)
+        distances = (np.abs(np.linalg.solve(peak.root, peak.point - other.point)).max() for other in found)
+        if peak.converged and min(distances) > 0.3:
+            found.append(peak)
+    masses = np.array([peak.value + np.linalg.slogdet(peak.root)[1] if peak.converged else -np.inf for peak in found])
+    return [peak for peak, mass in zip(found, masses) if peak is first or mass > masses.max() - 8]
+
+
+def _proposal(centre: Array, covariance: Array) -> Any:
+    """A multivariate t distribution, with some width in every direction."""
+    least = 1e-6 + 1e-8 * np.trace(covariance)
+    return stats.multivariate_t(centre, covariance + least * np.eye(len(centre)), _FREEDOM)
+
+
 def _log_integral(log_density: Batched, size: int, rng: np.random.Generator) -> float:
     """Up to a constant. It is NaN if a few points would decide it.
 
     The points of all rounds count, as draws from the mixture of their proposals (Cornuet et al., 2012). So a point
     that one proposal was unlikely to give loses its great weight once a later one covers its place.
     """
-    peak = maximise(log_density, np.zeros(size))
-    proposals = [stats.multivariate_t(peak.point, peak.root @ peak.root.T if peak.converged else 1.0, _FREEDOM)]
+    proposals = [
+        _proposal(peak.point, peak.root @ peak.root.T if peak.converged else np.eye(size))
+        for peak in _peaks(log_density, size)
+    ]
     points, heights = np.empty((0, size)), np.empty(0)
-    for _ in range(_MOST_ROUNDS):
-        drawn = proposals[-1].rvs(_POINTS, rng).reshape(_POINTS, size)
+    for round_number in range(1, _MOST_ROUNDS + 1):
+        unused = proposals[len(points) // _POINTS :]
+        drawn = np.vstack([each.rvs(_POINTS, rng).reshape(_POINTS, size) for each in unused])
         points = np.vstack([points, drawn])
         heights = np.r_[heights, log_density(drawn)]
         log_weights = heights - special.logsumexp([each.logpdf(points) for each in proposals], axis=0)
         weights = special.softmax(log_weights)
         effective = 1 / (weights @ weights)
-        if effective > (_PLENTY if len(proposals) < _USUAL_ROUNDS else _ENOUGH):
+        if effective > (_PLENTY if round_number < _USUAL_ROUNDS else _ENOUGH):
             break
         flattened = special.softmax(0.8 * log_weights)  # so that a few points do not decide the next proposal
-        covariance = np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0)) + 1e-6 * np.eye(size)
-        proposals.append(stats.multivariate_t(flattened @ points, covariance, _FREEDOM))
+        covariance = np.atleast_2d(np.cov(points.T, aweights=flattened, ddof=0))
+        proposals.append(_proposal(flattened @ points, covariance))
     return float(special.logsumexp(log_weights)) if effective > _ENOUGH else math.nan
 
 

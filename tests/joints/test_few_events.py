@@ -82,6 +82,14 @@ def test_a_tiny_probability_among_lots_does_not_depend_on_the_random_stream(relz
     assert 1 < max(means) / min(means) < 1.5  # an error of 10% spans about 1.4 in twelve runs
 
 
+def test_a_tiny_mean_counts_each_way_in_which_it_can_happen():
+    """Either population may be the long-lived one. The references, with their errors, are of 1.6 million NUTS draws."""
+    fit = rz.sample(rz.models.weibull_mixture(rz.datasets.lifetimes("ball_bearings")), seed=1)
+    near, far = fit.reliability([1e4, 1e5])["mean"]
+    assert near == pytest.approx(8.4e-5, abs=3 * 0.36e-5)
+    assert far == pytest.approx(1.44e-5, abs=3 * 0.13e-5)
+
+
 def test_a_tilted_mean_against_a_closed_form():
     described = exact(rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)")).zoo_spec
     found = log_mean(described, lambda p: 30 * np.log(p["rate"]), np.random.default_rng(1))

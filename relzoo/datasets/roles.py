@@ -18,6 +18,7 @@ from relzoo.datasets.accounting import check_header, reason_to_ignore
 from relzoo.datasets.bundled import Bundled, bundled_sets
 from relzoo.datasets.durations import as_frame
 from relzoo.datasets.files.header import normal_name
+from relzoo.datasets.frames import table_of_frame
 from relzoo.datasets.headings import COUNTED
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.selection import Where, conditions_of, rows_with
@@ -93,7 +94,7 @@ class Roles:
         if isinstance(source, pd.DataFrame | Mapping):
             if sheet is not None or encoding is not None:
                 raise InputError("sheet= and encoding= apply to files, and would have no effect here.")
-            roles = cls(Table.of_frame(as_frame(source), decimal, durations), options)
+            roles = cls(table_of_frame(as_frame(source), decimal, durations), options)
         elif isinstance(source, str | os.PathLike):
             path = input_file(source)
             bundled = bundled_sets().get(source) if isinstance(source, str) else None

@@ -1,6 +1,5 @@
 """A user's table: text cells, read as numbers or labels only when asked."""
 
-import datetime
 import os
 import re
 import warnings
@@ -20,13 +19,10 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError, listing
 from relzoo.core.inputs import located
 from relzoo.core.provenance import digest, new_identity
-from relzoo.core.units import Unit
 from relzoo.datasets.clocks import read_clocks
 from relzoo.datasets.columns import FILE_ROW
-from relzoo.datasets.durations import duration_unit, holds_durations, in_time_unit
 from relzoo.datasets.files.cells import Cells, read_cells
-from relzoo.datasets.files.encodings import tidy
-from relzoo.datasets.files.header import Layout, normal_name, refuse_totals, split_header
+from relzoo.datasets.files.header import Layout, normal_name, split_header
 from relzoo.datasets.files.limits import MAX_ROWS, too_long
 from relzoo.datasets.profiles import Profile
 
@@ -110,32 +106,6 @@ class Table:
             path.name, text, cells.delimiter, decimal, units or {}, tuple(notes), cells.warnings, title, identity
         )
         return replace(table, percentages=percentages)
-
-    @classmethod
-    def of_frame(cls, frame: pd.DataFrame, decimal: str | None = None, durations: str | None = None) -> "Table":
-        """A DataFrame as a file of it would be read. Its rows are numbered from 1, and a named index is a column.
-
-        A column of Timedeltas is taken in the unit ``durations``; by default in its header's, or else in hours.
-        """
-        if any(name is not None and name not in frame.columns for name in frame.index.names):
-            frame = frame.reset_index([name for name in frame.index.names if name is not None])
-        names = [" ".join(str(name).split()) for name in frame.columns]
-        if len(set(map(normal_name, names))) < len(names) or not 0 < len(frame) <= MAX_ROWS or not names:
-            raise InputError(f"The table needs columns with different names, and from 1 to {MAX_ROWS:,} rows.")
-        cells, units = {}, {}
-        for name, (_, column) in zip(names, frame.items()):
-            if holds_durations(column):
-                unit = duration_unit(name, durations)
-                column, units[name] = in_time_unit(column, unit), unit.text
-            codes, distinct = pd.factorize(column)
-            texts = [_frame_cell(value, decimal or ".") for value in distinct.tolist()]
-            cells[name] = np.array([*texts, ""], dtype=object)[codes]
-        text = pd.DataFrame(cells, pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW), dtype=object)
-        refuse_totals(Path("The table"), list(enumerate(text.to_numpy().tolist(), 1)), names)
-        notes = tuple(
-            f"The durations in {name} are taken in {Unit.parse(unit).plural}." for name, unit in units.items()
-        )
-        return cls("the table", text, None, decimal, units, notes)
 
     @property
     def headers(self) -> list[str]:
@@ -287,14 +257,6 @@ def _percent_columns(path: Path, cells: Cells, layout: Layout) -> frozenset[str]
         if numbers and not plain:
             found.add(name)
     return frozenset(found)
-
-
-def _frame_cell(value: object, mark: str) -> str:
-    if isinstance(value, float):
-        return notation.number_text(float(value)).replace(".", mark)
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return notation.plain_digits(tidy(str(value)).strip())
 
 
 def read(

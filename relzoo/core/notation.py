@@ -44,6 +44,15 @@ def parse(text: str, mark: str) -> float | None:
     return float(text.translate(_CLEAN[mark])) if _PATTERNS[mark].fullmatch(text) else None
 
 
+def is_long_integer(text: str) -> bool:
+    """Whether the text is a whole number that a float would round, as it may a serial number of 16 digits or more.
+
+    >>> is_long_integer("100000000000000001"), is_long_integer("100000000000000000")
+    (True, False)
+    """
+    return 16 <= len(text) <= 100 and text.isdecimal() and float(text) != int(text)
+
+
 def proven_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in one way only."""
     for cell in cells:

@@ -133,6 +133,11 @@ class Profile:
         """Whether any cell is a code such as 007."""
         return any(cell[:1] == "0" and len(cell) > 1 and cell.isdecimal() for cell in self.distinct)
 
+    @cached_property
+    def long_integers(self) -> bool:
+        """Whether floats would lose digits of some cells, and so might make two serial numbers one."""
+        return any(map(notation.is_long_integer, self.distinct))
+
     @property
     def unique(self) -> bool:
         """Whether every row has a value of its own."""

@@ -33,9 +33,10 @@ def conditions_of(where: Where) -> dict[str, list[str]]:
 def rows_with(column: Profile, values: Sequence[str]) -> Array:
     """Which rows have one of the values. A number matches however it is written, unless it is a code such as 007."""
     chosen = np.zeros(len(column.cells), bool)
+    by_number = column.plain_numbers and not (column.zero_padded or column.long_integers)
     for value in values:
         matches = column.among({value})
-        if column.plain_numbers and not column.zero_padded and (number := notation.parse(value, ".")) is not None:
+        if by_number and (number := notation.parse(value, ".")) is not None:
             matches = matches | (column.numbers == number)
         if not matches.any():
             held = listing((repr(cell) for cell in column.distinct), 12)

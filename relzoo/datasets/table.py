@@ -184,12 +184,16 @@ class Table:
     def values(self, header: str, cells: pd.Series | None = None) -> pd.Series:
         """A column with its numbers read and its empty cells NaN. Other cells stay text, for the caller to judge.
 
-        ``cells`` stand in for the column's own, once marks have been taken off them.
+        Numbers are floats, or integers where floats would round those. ``cells`` stand in for the column's own, once
+        marks have been taken off them.
         """
         self.refuse_errors(header)
         cells = self.text[header] if cells is None else cells
         codes, found = pd.factorize(cells)
         distinct = found.tolist()
+        if self.profiles[header].long_integers and all(cell.isdecimal() for cell in distinct if cell):
+            integers = np.array([int(cell) if cell else np.nan for cell in distinct], dtype=object)
+            return pd.Series(integers[codes], index=cells.index, name=header, dtype=object)
         mark = self._mark(cells, distinct)
         if mark == "." and re.fullmatch(r"(?:-?\d+(?:\.\d+)?(?:e[-+]?\d+)?\n)*+", "\n".join(distinct) + "\n", re.ASCII):
             return pd.Series(np.array(distinct, dtype=float)[codes], index=cells.index, name=header)

@@ -14,7 +14,7 @@ from relzoo.datasets import status
 from relzoo.datasets.dates import is_date
 from relzoo.datasets.headings import Heading, heading
 from relzoo.datasets.units import is_unit, is_usage_unit
-from relzoo.datasets.words import CONDITION, IDENTIFIER, REMARK
+from relzoo.datasets.words import AMOUNT, CONDITION, IDENTIFIER, REMARK
 
 _SAMPLE = 1000
 _MARKS = ("", "+", "+x", ">", ">=", "≥", "<", "<=", "≤", "-", "*", "†", "()", "s", "S", "F", "f", "C", "c")
@@ -161,17 +161,27 @@ class Profile:
 
     @cached_property
     def serial(self) -> bool:
-        """Whether the values alone mark the column as names of rows."""
+        """Whether the values mark the column as names of rows, and the header does not say that it is an amount."""
         if not self.numeric:
             return self.unique and not self.dates and (len(self.cells) > 4 or bool(re.search(r"\d", self.distinct[0])))
         if not (self.unique and self.whole and len(self.known) == len(self.cells) > 2):
+            return False
+        if self.numbers_rows or self.zero_padded:
+            return True
+        if self._named_as_amount:
             return False
         steps, low = np.diff(np.sort(self.known)), self.known.min()
         even = len(steps) > 2 and (steps == steps[0]).all() and (steps[0] == 1 or low % steps[0] > 0) and low > steps[0]
         crowded = (
             len(steps) > 3 and low >= 1000 and self.known.max() < 1.1 * low and np.gcd.reduce(steps.astype(int)) < 10
         )
-        return bool(self.numbers_rows or self.zero_padded or even or crowded)
+        return bool(even or crowded)
+
+    @property
+    def _named_as_amount(self) -> bool:
+        if self.header.lower() == "n":  # which may also number the rows, from any start
+            return not (np.diff(self.known) == 1).all()
+        return AMOUNT.within(self.header) and not IDENTIFIER.within(self.header)
 
     @property
     def identifier(self) -> bool:

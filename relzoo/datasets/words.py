@@ -78,6 +78,13 @@ IDENTIFIER = Names(
     "obs specimen sample item part unnamed nr nummer seriennummer numero serie matricule номер 番号 编号 번호",
     "unit_no unit_number test_no test_number case_no run_no",
 )
+# What says how many or how much, even where the values are as close or as evenly spaced as serial numbers are.
+AMOUNT = Names(
+    "count counts quantity qty total size population frequency occurrences units specimens samples replicates",
+    "demands trials tests attempts starts launches challenges tested inspected runs operations actuations shots",
+    "failures repairs events defects successes passed survivors suspensions hours days cycles miles km",
+    "anzahl menge anforderungen sollicitations demandas cantidad",
+)
 REMARK = Names(
     "remark remarks note notes comment comments description details text memo observations bemerkung bemerkungen",
     "kommentar notiz remarque remarques commentaire comentario comentarios observaciones nota notas opmerking",

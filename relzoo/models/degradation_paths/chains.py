@@ -4,6 +4,8 @@ The steps from one reading to the next have a tridiagonal covariance. Cyclic red
 once, so a unit of n readings needs only log2(n) rounds of elementwise work.
 """
 
+from collections.abc import Mapping
+
 import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
@@ -15,7 +17,7 @@ def rounds_for(readings: int) -> int:
 
 
 def weighted_sums(
-    vectors: Tensors, products: tuple[str, ...], diagonal: Tensor, link: Tensor, rounds: int
+    vectors: Tensors, products: Mapping[str, tuple[str, str]], diagonal: Tensor, link: Tensor, rounds: int
 ) -> tuple[dict[str, Tensor], Tensor]:
     """Each product of two vectors under a matrix's inverse, and the log of its determinant, with a row for each path.
 
@@ -27,8 +29,7 @@ def weighted_sums(
         pivots = diagonal[:, ::2]
         taken = {name: values[:, ::2] for name, values in vectors.items()}
         log_determinant += pt.log(pivots).sum(axis=1)
-        for name in products:
-            first, second = name.split()
+        for name, (first, second) in products.items():
             sums[name] += (taken[first] * taken[second] / pivots).sum(axis=1)
         if remaining == 1:
             break

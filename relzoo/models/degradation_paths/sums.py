@@ -16,7 +16,15 @@ from relzoo.core.numerics.panels import condensed
 from relzoo.distributions.degradation import LOG_SHARES, NODES, lognormal_as_normals
 from relzoo.models.degradation_paths import chains
 
-_PRODUCTS = ("one one", "one clock", "clock clock", "one rest", "clock rest", "rest rest")
+# The six weighted sums, each with the two vectors whose product it is.
+_PRODUCTS = {
+    "ones": ("one", "one"),
+    "one_clock": ("one", "clock"),
+    "clocks": ("clock", "clock"),
+    "one_rest": ("one", "rest"),
+    "clock_rest": ("clock", "rest"),
+    "rests": ("rest", "rest"),
+}
 
 
 def _stand_ins(levels: Array) -> tuple[Array, Array]:
@@ -44,8 +52,7 @@ def _turned(clock: Array, paths: Array, width: int) -> Columns:
     wide = {name: np.zeros((len(paths), width)) for name in ("stretch", "readings", *_PRODUCTS)}
     wide["stretch"][:, : len(clock)] = stretch.clip(0)
     wide["readings"][:, : len(clock)] = 1
-    for name in _PRODUCTS:
-        first, second = name.split()
+    for name, (first, second) in _PRODUCTS.items():
         wide[name][:, : len(clock)] = turned[first] * turned[second]
     return wide | {"intercept": intercept, "slope": slope}
 

@@ -9,10 +9,13 @@ from relzoo.datasets.clocks import is_clock
 from relzoo.datasets.headings import COUNTED
 from relzoo.datasets.profiles import Profile
 from relzoo.datasets.status import is_switch
-from relzoo.datasets.words import CONDITION, Names
+from relzoo.datasets.units import unit_in
+from relzoo.datasets.words import Names
 
 if TYPE_CHECKING:
     from relzoo.datasets.roles import Roles
+
+_FEW_ROWS = 6  # in which amounts may be 1, 2, 3 and so on by chance
 
 
 def reason_to_ignore(roles: "Roles", column: Profile) -> str | None:
@@ -26,11 +29,15 @@ def reason_to_ignore(roles: "Roles", column: Profile) -> str | None:
     if column.remark:
         return "free text"
     tally = column.whole and not column.numbers_rows and column.header.strip(".").lower() in ("no", "#")
+    if column.amount and column.serial and len(column.cells) <= _FEW_ROWS:
+        return None
     if (column.serial or (column.identifier and column.unique)) and not tally:
         return "names the rows"
     # The same number in every row may be how many units each stands for.
-    if len(column.distinct) == 1 and (not column.whole or column.known[0] <= 1 or CONDITION.within(column.header)):
+    if len(column.distinct) == 1 and (not column.whole or column.known[0] <= 1 or column.condition):
         return "the same in every row"
+    if column.amount and not unit_in(column.header):
+        return None  # a count that rises in step with another column is still a count
     for header in roles.taken.values() if column.numeric and len(np.unique(column.known)) > 2 else ():
         other = roles.table.profiles[header].numbers
         both = (other > 0) & np.isfinite(other)

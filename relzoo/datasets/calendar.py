@@ -82,6 +82,10 @@ def day_numbers(roles: Roles, column: Profile, day_first: bool | None) -> Array:
     """NaN where a cell is empty, or says that the unit is still in service: in words, or by the year 9999."""
     if column.numeric and column.known.max() < 1e5:
         roles.notes.append(f"The numbers in {column.header} are taken as a spreadsheet's dates.")
+    if any(map(dates.has_offset, column.distinct[:100])):
+        roles.notes.append(
+            f"The times in {column.header} are converted to UTC, and any date or time without a zone is taken as UTC."
+        )
     if day_first not in column.days_by_order:
         column.days_by_order[day_first] = _checked_days(column, day_first)
     return column.days_by_order[day_first].copy()

@@ -1,6 +1,7 @@
 """Validate one column of data, naming the column, the row and the remedy when it is bad."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -13,8 +14,14 @@ from relzoo.core.arrays import Array
 from relzoo.core.errors import InputError
 from relzoo.datasets import status
 from relzoo.datasets.files.limits import MAX_ROWS
+from relzoo.datasets.words import Names
 
 FILE_ROW = "file row"
+_OPPOSITES = {
+    "failed": Names("is_censored right_censored cens is_suspended is_running still_running survivors runout"),
+    "censored": Names("is_failed has_failed failure failures event observed"),
+    "failures": Names("success successes succeeded passed passes survived survivors"),
+}
 
 
 _DATED = "{} is a date or a duration. Give it as a number, or read the table with a reader of rz.datasets."
@@ -54,10 +61,23 @@ class Column:
         if len(series) != len(like.series):
             raise InputError(f"Column {name!r} has {len(series):,} rows, but {like.name!r} has {len(like.series):,}.")
         if column.indexed and like.indexed:
-            index, other = series.index, like.series.index
-            if not index.equals(other) and index.isin(other).all():
-                raise InputError(f"Columns {name!r} and {like.name!r} are in different orders. Sort them alike.")
+            column._require_same_rows(like)
         return column
+
+    def _require_same_rows(self, other: "Column") -> None:
+        """Columns are paired by position. Where their indexes share labels, those must agree with that."""
+        index, others = self.series.index, other.series.index
+        if index.equals(others):
+            return
+        shared = index.isin(others)
+        if shared.all():
+            raise InputError(f"Columns {self.name!r} and {other.name!r} are in different orders. Sort them alike.")
+        is_renumbered = any(each.equals(pd.RangeIndex(len(each))) for each in (index, others))
+        if shared.any() and not is_renumbered:
+            raise InputError(
+                f"Columns {self.name!r} and {other.name!r} are not of the same rows: only the first has "
+                f"{index[~shared][0]!r} in its index. Join them in one table."
+            )
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first row marked bad. ``{}`` in the problem stands for its value."""
@@ -149,4 +169,15 @@ def refuse_opposite_name(column: Column, role: str) -> None:
             f"Column {column.name!r} was given as {role}, which means the opposite. Pass a lifetime's status as "
             f"{'censored' if role == 'failed' else 'failed'}=; "
             f"or, once the values do mean {role}, add .rename({role!r})."
+        )
+    doubt_opposite_name(column, role)
+
+
+def doubt_opposite_name(column: Column, role: str) -> None:
+    """Warn of a Series whose name only suggests the opposite of its role."""
+    if _OPPOSITES[role].matches(column.name):
+        warnings.warn(
+            f"Column {column.name!r} was given as {role}, though its name suggests the opposite. If its values do mean "
+            f"{role}, add .rename({role!r}).",
+            stacklevel=2,
         )

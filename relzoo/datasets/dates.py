@@ -72,6 +72,12 @@ def is_date(text: str) -> bool:
     return bool(match and _words_are_months(match["date"]))
 
 
+def has_offset(text: str) -> bool:
+    """Whether a cell is a time in a zone other than UTC."""
+    match = _DATE.fullmatch(folded(text))
+    return bool(match and re.search("[1-9]", match["zone"] or ""))
+
+
 def _with_year_last(cells: Iterable[str]) -> Iterator[re.Match[str]]:
     """The dates such as 04/03/2019, which do not say whether the day or the month comes first."""
     matches = (_DATE.fullmatch(folded(cell)) for cell in cells)

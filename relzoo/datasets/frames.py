@@ -39,6 +39,9 @@ def table_of_frame(frame: pd.DataFrame, decimal: str | None = None, durations: s
         cells[name] = np.array([*texts, ""], dtype=object)[codes]
     text = pd.DataFrame(cells, pd.RangeIndex(1, len(frame) + 1, name=FILE_ROW), dtype=object)
     refuse_totals(Path("The table"), list(enumerate(text.to_numpy().tolist(), 1)), names)
+    if frame.index.dtype == object or isinstance(frame.index.dtype, pd.StringDtype):
+        labels = [(row, [str(label)]) for row, label in enumerate(frame.index, 1)]
+        refuse_totals(Path("The table"), labels, names=[])
     notes = tuple(f"The durations in {name} are taken in {Unit.parse(unit).plural}." for name, unit in units.items())
     return Table("the table", text, None, decimal, units, notes)
 

@@ -14,7 +14,7 @@ from relzoo.datasets import status
 from relzoo.datasets.dates import is_date
 from relzoo.datasets.headings import Heading, heading
 from relzoo.datasets.units import is_unit, is_usage_unit
-from relzoo.datasets.words import AMOUNT, CONDITION, IDENTIFIER, REMARK
+from relzoo.datasets.words import CONDITION, IDENTIFIER, REMARK, names_an_amount
 
 _SAMPLE = 1000
 _MARKS = ("", "+", "+x", ">", ">=", "≥", "<", "<=", "≤", "-", "*", "†", "()", "s", "S", "F", "f", "C", "c")
@@ -168,7 +168,8 @@ class Profile:
             return False
         if self.numbers_rows or self.zero_padded:
             return True
-        if self._named_as_amount:
+        counts_up_far = self._counts_up and self.known.max() > 9  # 2, 3, 4 are more likely to be counts
+        if self.amount and not counts_up_far:
             return False
         steps, low = np.diff(np.sort(self.known)), self.known.min()
         even = len(steps) > 2 and (steps == steps[0]).all() and (steps[0] == 1 or low % steps[0] > 0) and low > steps[0]
@@ -178,15 +179,28 @@ class Profile:
         return bool(even or crowded)
 
     @property
-    def _named_as_amount(self) -> bool:
-        if self.header.lower() == "n":  # which may also number the rows, from any start
-            return not (np.diff(self.known) == 1).all()
-        return AMOUNT.within(self.header) and not IDENTIFIER.within(self.header)
+    def _counts_up(self) -> bool:
+        return len(self.known) > 1 and bool((np.diff(self.known) == 1).all())
+
+    @property
+    def amount(self) -> bool:
+        """Whether the header says that the numbers are amounts, however much they look like names or settings."""
+        if self.header.lower() == "n":  # which may also number the rows
+            return self.numeric and not self._counts_up
+        if self.header.lower() == "number":  # which may also be a part's, unless it is small
+            return self.whole and self.known.min() < 10 and not self._counts_up
+        return self.numeric and names_an_amount(self.header)
+
+    @property
+    def condition(self) -> bool:
+        """Whether the header is that of something that describes a unit, as "lot" is and "lot size" is not."""
+        return CONDITION.within(self.header) and not self.amount
 
     @property
     def identifier(self) -> bool:
         """Whether the name or the values mark the column as names of rows."""
-        return self.serial or IDENTIFIER.within(self.header) or self.header.strip(".").lower() in ("no", "#")
+        by_name = IDENTIFIER.within(self.header) or self.header.strip(".").lower() in ("no", "#")
+        return self.serial or (by_name and not self.amount)
 
     @cached_property
     def remark(self) -> bool:

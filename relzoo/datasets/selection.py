@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from pandas.api.types import is_list_like
 
 from relzoo.core import notation
 from relzoo.core.arrays import Array
@@ -19,7 +20,7 @@ def conditions_of(where: Where) -> dict[str, list[str]]:
     {'site': ['north', 'south'], 'year': ['2020']}
     """
     if isinstance(where, Mapping):
-        listed = {name: each if isinstance(each, list | tuple | set) else [each] for name, each in where.items()}
+        listed = {name: each if is_list_like(each) else [each] for name, each in where.items()}
         return {str(name): [str(value) for value in values] for name, values in listed.items()}
     found: dict[str, list[str]] = {}
     for text in [where] if isinstance(where, str) else where or []:

@@ -273,6 +273,18 @@ def _compare_others(roles: Roles, states: pd.Series) -> None:
             )
 
 
+def _doubt_unfilled(roles: Roles) -> None:
+    """A failure's mode, date or description that is left empty may be all that marks a survivor."""
+    for column in roles.unused:
+        is_about_failure = FAILURES.within(column.header) or CAUSE.within(column.header)
+        if is_about_failure and column.missing.any():
+            roles.doubts.append(
+                f"Every unit was taken to have failed, though {column.header!r} is empty in {column.missing.sum():,} "
+                "of the rows. If those are still running, add a column failed of 1 and 0. If not, set it aside with "
+                "--ignore."
+            )
+
+
 def find_states(roles: Roles, stated: Coding | None, *, search: bool, with_codes: bool = True) -> pd.Series | None:
     """Each row's status, as one of `relzoo.datasets.status`'s four words; None if no column gives one.
 
@@ -311,4 +323,6 @@ def find_states(roles: Roles, stated: Coding | None, *, search: bool, with_codes
         )
     if found:
         _compare_others(roles, found[0])
+    elif search and not roles.stated("failed", "censored"):
+        _doubt_unfilled(roles)
     return found[0] if found else None

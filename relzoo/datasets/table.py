@@ -212,9 +212,11 @@ class Table:
     def refuse_sum_row(self, columns: Sequence[pd.Series], least: int = 4) -> None:
         """Refuse a first or last row that is the sum of the others in each of these columns, whatever its label.
 
-        In a table of fewer than ``least`` rows that happens too easily by chance.
+        In a table of fewer than ``least`` rows that happens too easily by chance, unless the last is labelled "All",
+        as the margin of a pivot table is.
         """
-        if len(self.text) < least or any(column.dtype != float for column in columns):
+        has_margin = len(self.text) > 1 and "All" in self.text.iloc[-1].tolist()
+        if (len(self.text) < least and not has_margin) or any(column.dtype != float for column in columns):
             return
         for at in (-1, 0) if len(columns) > 1 else (-1,):
             if not all(np.isclose(2 * column.iloc[at], column.sum(), rtol=5e-5, atol=0) for column in columns):

@@ -3,6 +3,7 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from relzoo.core.errors import InputError
 from relzoo.datasets.amounts import Sequences, own_amounts
 from relzoo.datasets.columns import Column
 from relzoo.datasets.profiles import Profile
@@ -180,4 +181,10 @@ def unit_labels(units: ArrayLike | None, events: ArrayLike) -> list[str]:
     counted = Column.of("events", events)
     if units is None:
         return [str(number + 1) for number in range(len(counted.series))]
-    return Column.of("units", units, counted).labels(unique=True)
+    labels = Column.of("units", units, counted).labels(unique=True)
+    index = counted.series.index.tolist()
+    if index != labels and set(index) == set(labels):
+        raise InputError(
+            f"Column {counted.name!r} is indexed by the units, in another order than theirs. Use .reindex(units)."
+        )
+    return labels

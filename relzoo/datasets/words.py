@@ -78,13 +78,14 @@ IDENTIFIER = Names(
     "obs specimen sample item part unnamed nr nummer seriennummer numero serie matricule номер 番号 编号 번호",
     "unit_no unit_number test_no test_number case_no run_no",
 )
-# What says how many or how much, even where the values are as close or as evenly spaced as serial numbers are.
-AMOUNT = Names(
-    "count counts quantity qty total size population frequency occurrences units specimens samples replicates",
-    "demands trials tests attempts starts launches challenges tested inspected runs operations actuations shots",
-    "failures repairs events defects successes passed survivors suspensions hours days cycles miles km",
-    "anzahl menge anforderungen sollicitations demandas cantidad",
+_AMOUNT = Names(
+    "count counts quantity qty total population frequency occurrences number_of no_of failed",
+    "sample_size lot_size batch_size group_size fleet_size units specimens samples replicates components items devices",
+    "pumps valves machines vehicles motors engines demands trials tests attempts starts launches challenges tested",
+    "inspected runs operations actuations shots opportunities failures repairs events defects successes passed",
+    "survivors suspensions hours days cycles miles km anzahl menge anforderungen sollicitations demandas cantidad",
 )
+_LABEL = Names("id ids uid no nr number code key ref index serial sn tag")
 REMARK = Names(
     "remark remarks note notes comment comments description details text memo observations bemerkung bemerkungen",
     "kommentar notiz remarque remarques commentaire comentario comentarios observaciones nota notas opmerking",
@@ -111,3 +112,15 @@ RUNNING_TOTAL = Names(
     "cumulative cum cumul cumu cml accumulated accum accrued meter odometer to_date so_far running_total running_sum",
     "cumsum ytd kumuliert kumulierte cumulé cumulés cumulées acumulado acumulados acumuladas 累計 累计 累積",
 )
+
+
+def names_an_amount(header: str) -> bool:
+    """Whether a header says how many or how much, even of things that are otherwise named by numbers.
+
+    >>> [names_an_amount(header) for header in ("part_count", "Count of Serial", "tests id", "part")]
+    [True, True, False, False]
+    """
+    found = words(header)
+    if found[1:2] == ("of",):
+        return _AMOUNT.within(header)
+    return _AMOUNT.within(header) and not _LABEL.matches(found[-1])

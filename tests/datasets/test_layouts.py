@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -129,6 +130,22 @@ def test_wide_readings_are_the_tidy_ones(data_of, tmp_path, seed):
         found.append(data_of(tmp_path / name, "degradation --threshold 9 --decimal ."))
     assert_same(found[1], found[0])
     assert_same(found[2], found[0])
+
+
+def test_a_unit_whose_readings_count_up_is_a_unit(data_of, tmp_path):
+    readings = {"U1": [0, 1, 2, 3], "U2": [0, 1.2, 2.5, 3.4], "U3": [0, 0.8, 1.7, 2.4]}
+    wide = pd.DataFrame({"hours": [0, 100, 200, 300], **readings})
+    wide.to_csv(tmp_path / "wide.csv", index=False)
+    wide.melt("hours", var_name="unit").to_csv(tmp_path / "tidy.csv", index=False)
+    line = "degradation --threshold 6"
+    assert_same(data_of(tmp_path / "wide.csv", line), data_of(tmp_path / "tidy.csv", line))
+
+
+def test_a_sample_size_is_the_number_of_trials(data_of, tmp_path):
+    tests = pd.DataFrame({"load": [10, 14, 18, 22], "failed": [1, 0, 1, 1], "trials": [20, 25, 22, 21]})
+    tests.to_csv(tmp_path / "trials.csv", index=False)
+    tests.rename(columns={"trials": "sample_size"}).to_csv(tmp_path / "sizes.csv", index=False)
+    assert_same(data_of(tmp_path / "sizes.csv", "fragility"), data_of(tmp_path / "trials.csv", "fragility"))
 
 
 def test_a_missing_reading_before_failure_is_refused():

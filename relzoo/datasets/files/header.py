@@ -177,12 +177,15 @@ def _header_position(path: Path, rows: list[Row]) -> int:
 
 def refuse_totals(path: Path, body: list[Row], names: list[str]) -> None:
     """Refuse a row that repeats the header, or is labelled as a total."""
+    above: list[str] = []
     for number, cells in body:
-        if cells[: len(names)] == names:
+        if names and cells[: len(names)] == names:
             raise InputError(f"{path}, row {number} repeats the header. Delete it.")
         for cell in cells:
-            if cell[:1].isalpha() and _TOTAL.fullmatch(cell.lower()):
+            is_subtotal = cell.endswith(" Total") and cell.removesuffix(" Total") in above  # as Excel labels one
+            if is_subtotal or (cell[:1].isalpha() and _TOTAL.fullmatch(cell.lower())):
                 raise InputError(
                     f"{path}, row {number} is labelled {cell!r}, so it seems to sum up other rows and would count "
                     "them twice. If it is a total, delete it; if it is data, rename it."
                 )
+        above = cells

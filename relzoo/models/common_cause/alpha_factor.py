@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 from numpy.typing import ArrayLike
 from scipy import special
@@ -59,6 +60,19 @@ class GroupOptions(ModelOptions):
     q_total: TotalRecord | None = None
 
 
+def _require_in_order(counts: pd.Series) -> None:
+    """A tally, as from ``value_counts`` or ``groupby``, is indexed by the number of components, and may skip some."""
+    index = counts.index
+    if index.dtype.kind not in "iuf" or 1 not in index or index.max() > MAX_GROUP:
+        return
+    is_a_tally = index.name is not None or (counts.name == "count" and index.tolist() != list(range(len(index))))
+    if is_a_tally and index.tolist() != list(range(1, len(index) + 1)):
+        raise InputError(
+            f"The counts must be of 1, 2, ... components in turn, and their index is {listing(index.tolist())}. For a "
+            "group of m, use .reindex(range(1, m + 1), fill_value=0); or .to_numpy() if the index means something else."
+        )
+
+
 class AlphaFactor(Likelihood):
     """Its rows are the numbers of components. Together they are one multinomial, whose counts may be fractional."""
 
@@ -82,6 +96,8 @@ class AlphaFactor(Likelihood):
         provenance = Provenance.of(counts.input if isinstance(counts, Reading) else None)
         if total and total.fit:
             provenance = replace(provenance, built_on={ROLE: total.fit})
+        if isinstance(counts, pd.Series):
+            _require_in_order(counts)
         events = Column.of("counts", counts["counts"] if isinstance(counts, Reading) else counts).amounts()
         whole_number("The number of counts, which is the group's size,", len(events), 2, MAX_GROUP)
         data = {"position": np.arange(len(events)), "events": events, "all": np.full(len(events), events.sum())}

@@ -14,7 +14,7 @@ from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, tail_probabilities
 from relzoo.core.readback import amount_text, count_text
 from relzoo.core.units import Unit, after, per
-from relzoo.datasets.columns import Column
+from relzoo.datasets.columns import Column, doubt_opposite_name
 
 _LARGEST_MEAN = 1e18  # of a Poisson draw
 
@@ -132,6 +132,7 @@ class BinomialFamily:
     def validated(self, failures: ArrayLike, demands: ArrayLike) -> Columns:
         """Columns ``failures`` and ``demands``."""
         failed = Column.of("failures", failures)
+        doubt_opposite_name(failed, "failures")
         demanded = Column.of("demands", demands, failed)
         data = {"failures": failed.counts(), "demands": demanded.counts()}
         failed.refuse(

@@ -33,6 +33,11 @@ def _find_time(roles: Roles) -> None:
     roles.require(_TIME)
 
 
+def _stem(header: str) -> str:
+    """A header without the number or the letter that tells one unit from another."""
+    return re.sub(r"\d+|(?<=[ _-])[A-Za-z]$|^[A-Z]$", "", header)
+
+
 def _melt(roles: Roles, is_wide: bool) -> None:
     """Ages across the header are plain to see. A column for each unit is, if those headers differ only in a tag."""
     if ages := wide.ages_across(roles.table):
@@ -41,10 +46,11 @@ def _melt(roles: Roles, is_wide: bool) -> None:
         roles.take("measure", wide.VALUE)
         return
     _find_time(roles)
-    measured = [each.header for each in roles.unused if each.numeric and not each.numbers_rows]
+    numeric = [each for each in roles.unused if each.numeric]
+    stems = {_stem(each.header) for each in numeric if not each.numbers_rows}
+    measured = [each.header for each in numeric if _stem(each.header) in stems]
     if roles.stated("measure", "unit") or len(measured) < 2:
         return
-    stems = {re.sub(r"\d+|(?<=[ _-])[A-Za-z]$|^[A-Z]$", "", header) for header in measured}
     if is_wide or (len(stems) == 1 and roles["time"].unique):
         roles.table = wide.melted(roles.table, measured, wide.UNIT)
         roles.take("unit", wide.UNIT)

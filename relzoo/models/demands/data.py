@@ -18,7 +18,7 @@ from relzoo.datasets.selection import Where
 from relzoo.datasets.status_column import Coding, decoded, find_coded, worded_coding
 from relzoo.datasets.unit_column import find_unit, is_period, unit_amounts, unit_names
 from relzoo.datasets.units import unit_in
-from relzoo.datasets.words import CONDITION, Names, words
+from relzoo.datasets.words import Names, words
 from relzoo.models.counts.covariates import covariates_in, rows_with_covariates
 from relzoo.models.counts.families import BINOMIAL
 from relzoo.models.counts.reading import summed_by_unit, with_totals
@@ -38,7 +38,7 @@ FAILURES = Role(
 SUCCESSES = Role("successes", Names(_SUCCESSES), Names(_SUCCESSES), numeric=False)
 DEMANDS = Role(
     "demands",
-    Names(f"{_DEMANDS} n total"),
+    Names(f"{_DEMANDS} n total sample_size"),
     Names(_DEMANDS),
     Names("anforderungen sollicitations demandas"),
     lambda column: column.numeric and not column.identifier,
@@ -82,7 +82,7 @@ def _one_a_row(roles: Roles, coding: Coding | None) -> dict[str, pd.Series]:
     refuse_shares_without_totals(roles, role, "demands")
     roles.find(COUNT)
     for column in roles.unused if not (roles.stated("demands") or roles.has("count")) else ():
-        plain = column.whole and not (column.identifier or is_period(column) or CONDITION.within(column.header))
+        plain = column.whole and not (column.identifier or is_period(column) or column.condition)
         # A column of 0 and 1 may count failures among many demands, but words cannot.
         if plain and roles[role].numeric and column.known.min() > 0 and not _MEASURED.within(column.header):
             roles.stop_for(column, "demands", "it is the number of demands")

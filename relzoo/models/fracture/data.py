@@ -19,7 +19,9 @@ from relzoo.models.lifetimes import refuse_uncounted
 _LOADS = Names("load stress ecr dose pga pressure force")
 LOAD, STRESS = (Role(name, _LOADS, _LOADS) for name in ("load", "stress"))
 TRIALS = Role(
-    "trials", Names("trials n tests tested inspected exposed specimens total"), Names("trials tested inspected")
+    "trials",
+    Names("trials n tests tested inspected exposed specimens total sample_size"),
+    Names("trials tested inspected"),
 )
 # With trials, these columns hold counts, and so any number of different values.
 _FAILED, _SURVIVED = (

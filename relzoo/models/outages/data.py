@@ -37,7 +37,7 @@ _DURATION = Role(
 
 
 _TRAIN = Role("unit", _TRAINS, _TRAINS, numeric=False)
-_ONE_TRAIN, _REQUIRED = "the train", "time required"  # columns that are added where there is no register
+_ONE_TRAIN, _REQUIRED = "which train", "time required"  # columns that are added where there is no register
 _LEVEL = 0.01  # of the test that trains have one rate
 
 
@@ -64,6 +64,8 @@ def _find_columns(log: Roles, stated: Unit | None) -> Unit | None:
         _refuse_plain_starts_and_ends(log)
     log.require(_DURATION, by_values=True)
     log.refuse_mixed_units("duration")
+    if not log.has("date"):
+        log.table.refuse_sum_row([log.values("duration")["duration"]], least=7)
     log.read_unit("duration", "required")
     if stated and log.unit and not stated.same_as(log.unit):
         raise InputError(f"The durations are labelled in {log.unit.plural}, and the unit was given as {stated.text}.")
@@ -112,7 +114,7 @@ def _trains_of(log: Roles, join: Join, required: Amount | None, unit: Unit | Non
     if train := join.columns.get("unit"):
         log.take("unit", log.named("train", train))
     elif not log.find(_TRAIN):
-        log.table = replace(log.table, text=log.table.text.assign(**{_ONE_TRAIN: _ONE_TRAIN}))
+        log.table = replace(log.table, text=log.table.text.assign(**{_ONE_TRAIN: "the train"}))
         log.take("unit", _ONE_TRAIN)
     by_train = log.table.text.groupby(log["unit"].cells, sort=False)
     named = [*conditions_of(join.where), *join.covariates, *filter(None, [join.columns.get("by")])]

@@ -37,7 +37,7 @@ EXPOSURE = Role(
 _POPULATION = Names(
     "quantity qty population pop fleet_size installed in_service count n number num units components items devices",
     "pumps valves machines vehicles motors engines anzahl menge stück bestand cantidad quantité nombre quantidade",
-    "stückzahl aantal количество 台数 数量 個数",
+    "sample_size stückzahl aantal количество 台数 数量 個数",
 )
 # An exposure with one of these in its name is already that of all the units together.
 _TOTAL = Names(
@@ -64,20 +64,18 @@ def may_be_population(roles: Roles, column: Profile, amount: str = "exposure") -
         return False
     if not _POPULATION.within(column.header) or column.numbers_rows or (column.known == 1).all():
         return False
-    if Names("serial part id code failed failures demands").within(column.header) or words(column.header)[1:] == (
-        "number",
-    ):
+    is_a_label = Names("serial part id code").within(column.header) or words(column.header)[1:] == ("number",)
+    if (is_a_label and not column.amount) or Names("failed failures demands").within(column.header):
         return False
     exposure = roles[amount]
     with np.errstate(all="ignore"):
         each = exposure.numbers / column.numbers
-    shared = len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
+    is_each = _EACH.within(exposure.header)
+    shared = not is_each and len(np.unique(column.known)) > 2 and np.allclose(each, each[0], rtol=1e-3)
     factored = any(np.allclose(other.numbers, each, rtol=1e-3) for other in roles.unused if other.numeric)
-    total = _TOTAL.within(exposure.header) and not _EACH.within(exposure.header)
+    total = _TOTAL.within(exposure.header) and not is_each
     of_one_thing = set(words(column.header)[:-1]) & set(words(exposure.header)[:-1])  # as drive_count and drive_days
-    is_product = (
-        bool(of_one_thing) and bool((exposure.numbers >= column.numbers).all()) and not _EACH.within(exposure.header)
-    )
+    is_product = bool(of_one_thing) and bool((exposure.numbers >= column.numbers).all()) and not is_each
     return not (total or shared or factored or is_product)
 
 

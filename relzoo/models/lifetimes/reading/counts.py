@@ -9,7 +9,9 @@ from relzoo.datasets.status_column import counts_failures
 from relzoo.datasets.words import CONDITION, Names
 from relzoo.models.lifetimes.reading.layouts import Series
 
-_COUNT_LIKE = Names("n number units num weight weights count qty quantity nb freq wt at_risk n_risk tested inspected")
+_COUNT_LIKE = Names(
+    "n number units num weight weights count qty quantity nb freq wt at_risk n_risk tested inspected sample_size"
+)
 
 
 def _may_count(column: Profile, columns: Series) -> bool:
@@ -20,7 +22,8 @@ def _may_count(column: Profile, columns: Series) -> bool:
             or (1 < np.ptp(column.known) / len(column.known) < 99 and (np.diff(column.known) < 0).any())
         )
     counts_itself = Names("n units").matches(column.header) and len(column.known) < 5  # 1, 2, 3 may be chance
-    if not column.numeric or (column.serial and not counts_itself) or Names("serial part id").within(column.header):
+    names_a_part = Names("serial part id").within(column.header) and not column.amount
+    if not column.numeric or (column.serial and not counts_itself) or names_a_part:
         return False
     if _COUNT_LIKE.within(column.header):
         return column.whole or Names("weights").matches(column.header)

@@ -38,7 +38,7 @@ ENTRY = Role(
     "entry",
     Names("entry entered truncation"),
     Names("entry entered"),
-    fits=lambda column: not column.dates and not column.numbers_rows,
+    fits=lambda column: not column.dates and not (column.numbers_rows and column.numbers[0] == 1),
 )
 
 

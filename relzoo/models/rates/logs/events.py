@@ -11,7 +11,9 @@ from relzoo.datasets.words import Names, words
 from relzoo.models.rates.logs.service import Window
 
 _REPORTED = Names("date reported occurred failed failure raised event when")
-_PLAIN_COUNT = Names("number_of_failures number_of_events number_failures number_events failure_count event_count")
+_PLAIN_COUNT = Names(
+    "number_of_failures number_of_events number_failures number_events failure_count event_count n_failures n_events"
+)
 _COUNT = _PLAIN_COUNT | Names("events failures count quantity qty number_failed")
 _ORDER = Names("order work_order wo workorder notification ticket record id no number report job")
 
@@ -43,6 +45,7 @@ def find_counts_and_orders(log: Roles) -> None:
         if _ORDER.within(column.header)
         and len(column.distinct) > len(column.cells) / 2
         and column not in counts
+        and not column.amount
         and words(column.header)[1:2] != ("of",)
     ]
     if orders:

@@ -1,9 +1,8 @@
 """``--where``: keep the rows of a table that have given values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from pandas.api.types import is_list_like
 
 from relzoo.core import notation
 from relzoo.core.arrays import Array
@@ -13,6 +12,12 @@ from relzoo.datasets.profiles import Profile
 type Where = str | Sequence[str] | Mapping[str, object] | None
 
 
+def _texts(values: object) -> list[str]:
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return [str(value) for value in values]
+    return [str(values)]
+
+
 def conditions_of(where: Where) -> dict[str, list[str]]:
     """For each column that is named, the values of which a row must have one.
 
@@ -20,8 +25,7 @@ def conditions_of(where: Where) -> dict[str, list[str]]:
     {'site': ['north', 'south'], 'year': ['2020']}
     """
     if isinstance(where, Mapping):
-        listed = {name: each if is_list_like(each) else [each] for name, each in where.items()}
-        return {str(name): [str(value) for value in values] for name, values in listed.items()}
+        return {str(name): _texts(values) for name, values in where.items()}
     found: dict[str, list[str]] = {}
     for text in [where] if isinstance(where, str) else where or []:
         name, equals, value = str(text).partition("=")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import ClassVar
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
@@ -15,6 +16,11 @@ from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
+
+
+def neither_0_nor_1(values: Tensor) -> Tensor:
+    """Which values cannot stand for no or yes. A missing one cannot."""
+    return ~(pt.eq(values, 0) | pt.eq(values, 1))
 
 
 class Draws:
@@ -38,6 +44,8 @@ class ByFormulas(pm.Distribution):
     """
 
     positive: ClassVar[tuple[str, ...]] = ()  # the arguments that must be above 0
+    not_negative: ClassVar[tuple[str, ...]] = ()  # those that may be 0 too
+    at_most_one: ClassVar[tuple[str, ...]] = ()  # those that are shares or correlations
     vectors: ClassVar[tuple[str, ...]] = ()  # those that are one vector for all the values
     transform: ClassVar[object] = None  # that of a variable which is not observed
 
@@ -45,6 +53,11 @@ class ByFormulas(pm.Distribution):
     def log_likelihood(cls, value: Tensor, arguments: Tensors) -> Tensor:
         """The log probability, or log density, of each value."""
         raise NotImplementedError
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        """Which records lie outside the support, or contradict themselves. Their log probability is minus infinity."""
+        return np.False_
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:
@@ -64,11 +77,15 @@ class ByFormulas(pm.Distribution):
     @classmethod
     def checked(cls, result: Tensor, arguments: Tensors) -> Tensor:
         """A result that PyMC takes as impossible where a parameter is out of its range."""
-        names = [name for name in cls.positive if name in arguments]
-        conditions = [arguments[name] > 0 for name in names]
-        return (
-            check_parameters(result, *conditions, msg=", ".join(f"{name} > 0" for name in names)) if names else result
-        )
+        conditions = {}
+        for name, argument in arguments.items():
+            if name in cls.positive:
+                conditions[f"{name} > 0"] = argument > 0
+            if name in (*cls.not_negative, "count"):
+                conditions[f"{name} >= 0"] = argument >= 0
+            if name in cls.at_most_one:
+                conditions[f"|{name}| <= 1"] = pt.abs(argument) <= 1
+        return check_parameters(result, *conditions.values(), msg=", ".join(conditions)) if conditions else result
 
     @classmethod
     def with_arguments(
@@ -125,8 +142,12 @@ def _operation(distribution: type[ByFormulas], names: tuple[str, ...], types: tu
 @_logprob.register(FormulaRV)
 def _logp(op: FormulaRV, values: Sequence[Tensor], *inputs: Tensor, **_: object) -> Tensor:
     arguments = op.arguments(inputs)
-    result = op.distribution.log_likelihood(values[0].astype("float64"), arguments)
-    return op.distribution.checked(result * arguments["count"] if "count" in arguments else result, arguments)
+    value = values[0].astype("float64")
+    result = op.distribution.log_likelihood(value, arguments)
+    if "count" in arguments:
+        result *= arguments["count"]
+    result = pt.switch(op.distribution.impossible(value, arguments), -np.inf, result)
+    return op.distribution.checked(result, arguments)
 
 
 @_support_point.register(FormulaRV)

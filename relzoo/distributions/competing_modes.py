@@ -18,7 +18,8 @@ class CompetingModes(Lifetime):
     modes : mapping
         For each mode's name, its unnamed distribution, such as ``Weibull.dist(2, 100)``. All are of one family.
     mode : tensor_like, optional
-        Each failure's mode, by its position in ``modes``. It is -1 where that is unknown, or the unit still works.
+        Each failure's mode, by its position in ``modes``. It is -1 where that is unknown, and wherever the time is
+        not that of a failure.
     """
 
     family: ClassVar[type[Lifetime]]
@@ -76,6 +77,20 @@ class CompetingModes(Lifetime):
             return result
         each, whole = cls._log_hazards(pt.switch(mode >= 0, value, cls.harmless_time(arguments)), arguments)
         return result + sum(pt.switch(pt.eq(mode, position), own - whole, 0.0) for position, own in enumerate(each))
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        found = super().impossible(value, arguments)
+        if (mode := arguments.get("mode")) is None:
+            return found
+        is_a_position = reduce(pt.or_, [pt.eq(mode, position) for position in range(len(cls.labels))])
+        return found | ((mode >= 0) & ~(is_a_position & cls.is_exact(value, arguments)))
+
+    @classmethod
+    def checked(cls, result: Tensor, arguments: Tensors) -> Tensor:
+        for own in cls._by_mode(arguments):
+            result = cls.family.checked(result, own)
+        return super().checked(result, arguments)
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_parameters
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import log_rising_excess, x_log_y
@@ -67,6 +68,7 @@ class GammaPoisson(ByFormulas):
     """
 
     positive = ("alpha",)
+    not_negative = ("mean", "exposure")
 
     @classmethod
     def dist(cls, alpha: Tensor, beta: Tensor, exposure: Tensor, unit: Tensor = None, **options: Tensor) -> Tensor:
@@ -83,7 +85,11 @@ class GammaPoisson(ByFormulas):
 
     @classmethod
     def log_likelihood(cls, value: Tensor, arguments: Tensors) -> Tensor:
-        return pt.switch(value < 0, -np.inf, by_unit(partial(cls.of_unit, value, arguments), arguments))
+        return by_unit(partial(cls.of_unit, value, arguments), arguments)
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return value < 0
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:
@@ -106,8 +112,11 @@ class BetaBinomial(ByFormulas):
         alpha, beta, demands = arguments["alpha"], arguments["beta"], arguments["demands"]
         excess = log_rising_excess(alpha, value) + log_rising_excess(beta, demands - value)
         excess -= log_rising_excess(alpha + beta, demands)
-        result = log_binomial(value, demands, pt.log(alpha) - pt.log(beta)) + excess
-        return pt.switch((value < 0) | (value > demands), -np.inf, result)
+        return log_binomial(value, demands, pt.log(alpha) - pt.log(beta)) + excess
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return (value < 0) | (value > arguments["demands"])
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:
@@ -156,6 +165,10 @@ class LogitNormalBinomial(ByFormulas):
         return by_unit(partial(cls.of_unit, value, arguments), arguments)
 
     @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return (value < 0) | (value > arguments["demands"])
+
+    @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:
         effect = _one_for_each_unit(draws(pt.random.normal, 0.0, arguments["sigma"]), arguments)
         probability = pt.sigmoid(arguments["log_odds"] + effect)
@@ -165,7 +178,7 @@ class LogitNormalBinomial(ByFormulas):
 class FractionalMultinomial(ByFormulas):
     """Counts of ``n`` events by sort, with the shares ``p``. They may be fractions, so there is no coefficient."""
 
-    vectors = ("shares",)
+    vectors = not_negative = ("shares",)
 
     @classmethod
     def dist(cls, n: Tensor, p: Tensor, **options: Tensor) -> Tensor:
@@ -176,6 +189,15 @@ class FractionalMultinomial(ByFormulas):
     @classmethod
     def log_likelihood(cls, value: Tensor, arguments: Tensors) -> Tensor:
         return x_log_y(value, arguments["shares"])
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return value < 0
+
+    @classmethod
+    def checked(cls, result: Tensor, arguments: Tensors) -> Tensor:
+        is_whole = pt.isclose(arguments["shares"].sum(axis=-1), 1)
+        return check_parameters(super().checked(result, arguments), is_whole, msg="sum(p) = 1")
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:

@@ -38,6 +38,9 @@ class DegradationPaths(ByFormulas):
     it, through a dense covariance matrix.
     """
 
+    not_negative = ("clock", "start_sd", "drift_sd", "drift_log_sd", "wiener_sd", "error_sd")
+    at_most_one = ("correlation",)
+
     @classmethod
     def dist(
         cls,

@@ -10,7 +10,7 @@ from pymc.distributions.dist_math import check_icdf_value
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
-from relzoo.distributions.by_formulas import ByFormulas, Draws, FormulaRV
+from relzoo.distributions.by_formulas import ByFormulas, Draws, FormulaRV, neither_0_nor_1
 
 type Formula = Literal["log_density", "log_cdf", "log_survival"]
 
@@ -31,6 +31,7 @@ class Lifetime(ByFormulas):
         exact failure. It is infinite for a unit that is still working.
     entry : tensor_like, optional
         The age from which each unit was watched. The likelihood and the draws are of units that lived to it.
+        Times still count from new, so none can be below it.
     count : tensor_like, optional
         The number of units that each row stands for.
     shift : tensor_like, optional
@@ -102,11 +103,15 @@ class Lifetime(ByFormulas):
         return pt.switch(applies & ~possible, -np.inf, density)
 
     @classmethod
-    def log_likelihood(cls, value: Tensor, arguments: Tensors) -> Tensor:
+    def is_exact(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        """Which times are those of failures."""
         if "failed" in arguments:
-            exact = pt.eq(arguments["failed"], 1)
-        else:
-            exact = pt.eq(value, arguments["upper"]) if "upper" in arguments else np.True_
+            return pt.eq(arguments["failed"], 1)
+        return pt.eq(value, arguments["upper"]) if "upper" in arguments else np.True_
+
+    @classmethod
+    def log_likelihood(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        exact = cls.is_exact(value, arguments)
         result = cls.log_failure(value, arguments, exact)
         if "upper" in arguments:
             bounded = ~exact & (arguments["upper"] < np.inf)
@@ -115,6 +120,17 @@ class Lifetime(ByFormulas):
         elif "failed" in arguments:
             result += cls.log_survived(value, arguments, ~exact)
         return result - cls.log_to_entry(arguments)
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        found = value < 0
+        if "entry" in arguments:
+            found |= value < arguments["entry"]
+        if "upper" in arguments:
+            found |= value > arguments["upper"]
+        if "failed" in arguments:
+            found |= neither_0_nor_1(arguments["failed"])
+        return found
 
     @classmethod
     def log_to_entry(cls, arguments: Tensors) -> Tensor:

@@ -24,6 +24,7 @@ class PowerLawProcess(ByFormulas):
     """
 
     positive = ("shape", "system_sd")
+    not_negative = ("exposure", "start")
 
     @classmethod
     def dist(
@@ -62,6 +63,10 @@ class PowerLawProcess(ByFormulas):
         if "system_sd" not in arguments:
             return cls.log_intensities(value, arguments) - expected
         return cls.log_intensities(value, arguments) + log_gamma_factor(arguments["system_sd"] ** -2, value, expected)
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return (value < 0) | (arguments["exposure"] < arguments.get("start", 0.0))
 
     @classmethod
     def draw(cls, draws: Draws, arguments: Tensors) -> Tensor:

@@ -22,6 +22,7 @@ class LimitedWeibull(Lifetime):
     """Only a ``fraction`` of the units can fail, and their lives are `Weibull`. It takes the keywords of `Lifetime`."""
 
     positive = ("shape", "fraction")
+    at_most_one = ("fraction",)
 
     @classmethod
     def dist(cls, alpha: Tensor, beta: Tensor, fraction: Tensor, **options: Tensor) -> Tensor:
@@ -53,6 +54,7 @@ class WeibullMixture(Lifetime):
     """
 
     positive = ("shape[1]", "shape[2]")
+    not_negative = at_most_one = ("weight",)
 
     @classmethod
     def dist(

@@ -147,7 +147,8 @@ class Density:
         """`standardised`, unless the mode says little of the posterior, as that of a hierarchy's funnel does."""
         if not quadrature_obstacle(self.size):
             return self.standardised()
-        found = self.standardised() if self.size <= _MAX_SEARCHED else self
+        can_start = np.isfinite(self.logp(np.zeros((1, self.size)))[0])
+        found = self if can_start and self.size > _MAX_SEARCHED else self.standardised()
         return found if found.modes or found.misfit() < min(_REGULAR * self.size, 3) else self
 
     def plain(self) -> "Density":
@@ -226,6 +227,18 @@ class Density:
         walls = {Input("wall", name): np.array(offset) for name, offset in zip(self.vague, offsets)}
         return replace(raw, bound=BoundGraph(raw.graph, self.inputs | walls)).at_mode(starts)
 
+    def why_zero(self, u: Array) -> str:
+        """Which of the model's values are impossible at all these points, and what to check."""
+        for name in self.graph.terms:
+            impossible = np.ravel(~np.isfinite(self.terms(name, u)).any(axis=0))
+            if impossible.any():
+                return (
+                    f"Of the {impossible.size:,} values of {name!r}, {impossible.sum():,} had no probability, the "
+                    f"first at index {impossible.argmax()}. Check that its distribution allows those records and "
+                    "arguments, and that the prior allows the data."
+                )
+        return "Check that the prior allows the data."
+
     def at_mode(self, starts: Array) -> "Density":
         """Centred and scaled at the maximum that is reached from the best of these points."""
         raw = replace(self, centre=np.zeros(self.size), root=np.eye(self.size))
@@ -234,7 +247,7 @@ class Density:
             if (values := raw.logp(cloud)).max() > (-1e12 if spread < 30 else -np.inf):
                 break
         else:
-            raise InputError("The model's density is zero wherever it was tried. Check that the prior allows the data.")
+            raise InputError(f"The model's density is zero wherever it was tried. {raw.why_zero(cloud)}")
         peak = maximise(raw.logp, cloud[values.argmax()], tolerance=0.5 if self.width >= LARGE else 1e-3)
         root = np.linalg.qr(peak.root.T, mode="r").T
         if not peak.converged:  # a wall or a plateau, where curvature says nothing about the scale

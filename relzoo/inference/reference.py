@@ -1,5 +1,6 @@
 """The exact posterior of a fit that was sampled: what its draws are checked against, and where they cannot reach."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
 # In standard deviations. Four thousand draws cannot show an error this small.
 TOLERANCE = 0.01
 POINTS = 2**14
+_LONE_POINT = 20_000  # rows that take as long as a point that must be evaluated by itself
 
 
 def quantities(spec: ModelSpec | None, density: Density, u: Array) -> Columns:
@@ -42,6 +44,8 @@ def exact_posterior(
         density = Density.of_spec(spec).standardised()
     if density is None or quadrature_obstacle(density.size):
         return None, Reference(reason=f"the model has more than {MAX_QUADRATURE} parameters, or discrete ones")
+    if density.graph.run_logp.loops_over_points:
+        density = replace(density, width=max(density.width, _LONE_POINT))
     try:
         quadrature, lattice = integrate(density, lambda variables: variables, multimodal=general, tolerance=tolerance)
     except InputError:

@@ -17,6 +17,7 @@ from scipy import stats
 import relzoo as rz
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.inference.accelerator.density import Density
+from relzoo.inference.reference import exact_posterior
 from relzoo.spec.recognising import describe
 
 
@@ -185,3 +186,16 @@ def test_replicates_are_drawn_where_the_first_parameter_is_a_number(observe, mea
     error = replicates.std(("chain", "draw")).max().item() / np.sqrt(4000)
     expected = means(tree["posterior"]["p"].mean().item())
     np.testing.assert_allclose(replicates.mean(("chain", "draw")), expected, atol=4 * error)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::pymc.exceptions.ImputationWarning")
+def test_the_exact_reference_gives_up_soon_where_each_point_goes_by_itself():
+    with pm.Model() as model:
+        scale = pm.LogNormal("scale")
+        rz.distributions.Weibull("life", alpha=1, beta=scale, observed=[1, np.nan, 3])
+    density = Density.of_model(model, None).standardised()
+    assert density.graph.run_logp.loops_over_points
+    integrator, reference = exact_posterior(None, density)
+    assert integrator is None
+    assert "quadrature" in reference.reason

@@ -145,6 +145,7 @@ class Program:
     start: list[Any]
     steps: list[_Step]
     wanted: list[int]
+    loops_over_points: bool = False
 
     @classmethod
     def of(cls, inputs: int, start: list[Any], steps: list[_Step], wanted: list[int]) -> "Program":
@@ -178,7 +179,8 @@ class Program:
         together, outputs = self.inputs, range(len(self.wanted))
         steps = [_Step(at_each, tuple(range(self.inputs)), together)]
         steps += [_Step(itemgetter(at), (together,), together + 1 + at) for at in outputs]
-        return Program.of(self.inputs, [None] * (together + len(steps)), steps, [together + 1 + at for at in outputs])
+        wanted = [together + 1 + at for at in outputs]
+        return replace(Program.of(self.inputs, [None] * (together + len(steps)), steps, wanted), loops_over_points=True)
 
     @cached_property
     def _parts(self) -> tuple["Program", "Program"]:

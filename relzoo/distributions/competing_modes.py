@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.distributions.by_formulas import Draws
-from relzoo.distributions.lifetime import Formula, Lifetime
+from relzoo.distributions.lifetime import RECORDS, Formula, Lifetime
 
 
 class CompetingModes(Lifetime):
@@ -32,6 +32,10 @@ class CompetingModes(Lifetime):
         families = {getattr(node.op, "distribution", object) for node in nodes.values()}
         if len(families) != 1 or not issubclass(family := families.pop(), Lifetime):
             raise TypeError("The modes must all be of one lifetime family of relzoo.distributions.")
+        if misplaced := [name for node in nodes.values() for name in node.op.names if name in RECORDS]:
+            raise TypeError(f"Give {misplaced[0]}= to CompetingModes, not to one of its modes.")
+        if options.get("shift") is not None:
+            raise TypeError("Give shift= to each mode, not to CompetingModes.")
         parameters = {
             f"{name}[{label}]": value
             for label, node in nodes.items()

@@ -52,7 +52,7 @@ def by_unit(of_unit: Callable[[Summed], Tensor], arguments: Tensors) -> Tensor:
     if "unit" not in arguments:
         return of_unit(lambda values: values)
     same = pt.eq(arguments["unit"][:, None], arguments["unit"]).astype("float64")
-    return of_unit(lambda values: pt.dot(values, same)) / same.sum(axis=0)
+    return of_unit(lambda values: pt.dot(values + 0 * arguments["unit"], same)) / same.sum(axis=0)
 
 
 def _one_for_each_unit(values: Tensor, arguments: Tensors) -> Tensor:
@@ -141,7 +141,7 @@ class LogitNormalBinomial(ByFormulas):
     def of_unit(cls, failures: Tensor, arguments: Tensors, summed: Summed) -> Tensor:
         """The points of the integral lie around a normal approximation to the posterior of the unit's effect."""
         demands, sigma = arguments["demands"], arguments["sigma"]
-        log_odds = arguments["log_odds"] + 0 * demands
+        log_odds = arguments["log_odds"] + 0 * (demands + failures + sigma)  # one for each row
         failed = summed(failures) + 0.5
         passed = summed(demands - failures) + 0.5
         expected_failed = summed(demands * pt.sigmoid(log_odds)) + 1e-200

@@ -8,13 +8,16 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.distributions.dist_math import check_icdf_value
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf
+from pytensor.graph.basic import Variable
 
+from relzoo.core.errors import InputError
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.distributions.by_formulas import ByFormulas, Draws, FormulaRV, neither_0_nor_1
 
 type Formula = Literal["log_density", "log_cdf", "log_survival"]
 
 RECORDS = ("failed", "upper", "entry", "count")  # the arguments that say how each unit was observed
+_JUST_NEW = np.float64(1e-300)  # an age that stands for 0, where the formulas take its log
 
 
 class Lifetime(ByFormulas):
@@ -40,6 +43,14 @@ class Lifetime(ByFormulas):
 
     location: ClassVar[str] = "log_scale"
     transform: ClassVar[object] = transforms.log
+
+    def __new__(cls, *parameters: Tensor, observed: Tensor = None, **options: Tensor) -> Tensor:
+        """PyMC would impute a missing time as if each row's likelihood were a density, which a censored one is not."""
+        has_records = any(options.get(name) is not None for name in ("failed", "upper", "count"))
+        is_array = not isinstance(observed, Variable | None)
+        if has_records and is_array and np.isnan(np.ma.array(observed, float).filled(np.nan)).any():
+            raise InputError("A time is missing. With censoring or counts it cannot be imputed, so leave its row out.")
+        return super().__new__(cls, *parameters, observed=observed, **options)
 
     @classmethod
     def formula_at(cls, formula: Formula, times: Tensor, parameters: Tensors) -> Tensor:
@@ -105,6 +116,9 @@ class Lifetime(ByFormulas):
     @classmethod
     def is_exact(cls, value: Tensor, arguments: Tensors) -> Tensor:
         """Which times are those of failures."""
+        if "failed" in arguments and "upper" in arguments:
+            is_interval = (value < arguments["upper"]) & (arguments["upper"] < np.inf)
+            return pt.eq(arguments["failed"], 1) & ~is_interval
         if "failed" in arguments:
             return pt.eq(arguments["failed"], 1)
         return pt.eq(value, arguments["upper"]) if "upper" in arguments else np.True_
@@ -164,6 +178,7 @@ class Lifetime(ByFormulas):
         node = cls.dist(*parameters, **named).owner
         arguments = node.op.arguments(node.inputs)
         times = pt.as_tensor(value).astype("float64")
+        times = pt.switch(pt.eq(times, 0), _JUST_NEW, times)
         return pt.exp(cls.log_failure(times, arguments) - cls.log_tail("log_survival", times, arguments))
 
 

@@ -1,10 +1,11 @@
 """The lognormal and the normal distribution, for lives."""
 
+import numpy as np
 import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
-from relzoo.distributions.lifetime import Formula, Lifetime, ScaleLifetime
+from relzoo.distributions.lifetime import RECORDS, Formula, Lifetime, ScaleLifetime
 
 
 class LogNormal(ScaleLifetime):
@@ -35,13 +36,14 @@ class LogNormal(ScaleLifetime):
 
 
 class Normal(Lifetime):
-    """A life that is Normal(mu, sigma). Draws can be negative, but observed times cannot.
+    """A life that is Normal(mu, sigma). It can be negative, unless it has censoring or a late entry.
 
     It takes the keywords of `Lifetime`.
     """
 
     positive = ("sigma",)
     location = "mu"
+    transform = None
 
     @classmethod
     def dist(cls, mu: Tensor, sigma: Tensor, **options: Tensor) -> Tensor:
@@ -54,6 +56,19 @@ class Normal(Lifetime):
         if formula == "log_density":
             return pt.log(times / parameters["sigma"]) - z**2 / 2 - LOG_ROOT_TWO_PI
         return log_ndtr(z if formula == "log_cdf" else -z)
+
+    @classmethod
+    def log_failure(cls, times: Tensor, parameters: Tensors, applies: Tensor = np.True_) -> Tensor:
+        z = (times - parameters["mu"]) / parameters["sigma"]
+        return pt.switch(applies, -(z**2) / 2 - pt.log(parameters["sigma"]) - LOG_ROOT_TWO_PI, 0.0)
+
+    @classmethod
+    def log_tail(cls, formula: Formula, times: Tensor, parameters: Tensors) -> Tensor:
+        return cls.formula_at(formula, times, parameters)
+
+    @classmethod
+    def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
+        return np.False_ if arguments.keys().isdisjoint(RECORDS) else super().impossible(value, arguments)
 
     @classmethod
     def life(cls, log_survival: Tensor, parameters: Tensors) -> Tensor:

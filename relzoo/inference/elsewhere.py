@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pytensor.graph.traversal import ancestors
 
 from relzoo.core.arrays import Array, Columns
 from relzoo.core.errors import InputError, listing, whole_number
@@ -20,7 +21,7 @@ from relzoo.inference.settings import Settings
 from relzoo.inference.variables import variables_of
 from relzoo.spec.capabilities import HasLatentUnits
 from relzoo.spec.model_spec import ModelSpec
-from relzoo.spec.recognising import describe, parts_of
+from relzoo.spec.recognising import describe, parts_of, without_idle_priors
 
 _TRIED = 25  # draws at which the model is evaluated
 # The names that relzoo's checks read, and those under which samplers keep them.
@@ -82,15 +83,19 @@ def _require_same_density(idata: xr.DataTree, model: pm.Model, draws: Columns) -
                 raise _not_of_this_model("its log density differs from the one that the sampler recorded")
 
 
+def _completed(spec: ModelSpec | None, variables: Columns) -> Columns:
+    return spec.with_reported(variables) if spec else variables
+
+
 def _with_derived(model: pm.Model, spec: ModelSpec | None, draws: Columns) -> Columns:
     if spec and not spec.altered:
         found = spec.complete(draws)
         return {name: found[name] for name in spec.reported}
     if not model.deterministics:
-        return draws
+        return _completed(spec, draws)
     posterior = labelled(draws, SAMPLE, model)
     derived = pm.compute_deterministics(posterior, model=model, progressbar=False)
-    return draws | {str(name): each.values for name, each in derived.data_vars.items()}
+    return _completed(spec, draws | {str(name): each.values for name, each in derived.data_vars.items()})
 
 
 def from_idata(idata: xr.DataTree, model: pm.Model, *, seed: int = 0) -> Fit:
@@ -128,6 +133,8 @@ def from_idata(idata: xr.DataTree, model: pm.Model, *, seed: int = 0) -> Fit:
     model = model.root
     free = _free_draws(idata, model)
     _require_same_density(idata, model, free)
+    model = without_idle_priors(model)
+    free = {variable.name: free[variable.name] for variable in model.free_RVs}
     spec = describe(model)
     given = idata["sample_stats"].to_dataset() if "sample_stats" in idata else {}
     statistics = {ours: given[name].values for ours, names in _STATISTICS.items() for name in names if name in given}
@@ -159,6 +166,14 @@ def _without_evidence(spec: ModelSpec) -> ModelSpec:
     return replace(spec, likelihood=likelihood, altered=True)
 
 
+def _with_observed_parameters_fixed(model: pm.Model) -> pm.Model:
+    """What ``pm.observe`` has fixed above the data is known, and is not drawn again."""
+    above = set(ancestors([each for variable in model.observed_RVs for each in variable.owner.inputs]))
+    observations = pm.backends.arviz.find_observations(model)
+    known = {variable: observations[variable.name] for variable in model.observed_RVs if variable in above}
+    return pm.do(model, known) if known else model
+
+
 def sample_prior(model: pm.Model, *, seed: int | None = None, draws: int = 4000) -> Fit:
     """Draw from a model's prior alone, to see what it claims before any data.
 
@@ -183,7 +198,8 @@ def sample_prior(model: pm.Model, *, seed: int | None = None, draws: int = 4000)
     """
     if not isinstance(model, pm.Model) or not model.free_RVs:
         raise InputError("sample_prior takes a PyMC model with free parameters.")
-    model, size = model.root, whole_number("draws", draws, 100, 10**6)
+    model = _with_observed_parameters_fixed(without_idle_priors(model.root))
+    size = whole_number("draws", draws, 100, 10**6)
     spec = describe(model)
     settings = about_the_model(Settings("prior", Settings.of(seed=seed).seed, size, 0, 1), model)
     if spec and not spec.altered:
@@ -197,7 +213,7 @@ def sample_prior(model: pm.Model, *, seed: int | None = None, draws: int = 4000)
             values = pm.draw(named, size, random_seed=settings.rng("prior"))
         except NotImplementedError as error:
             raise InputError(f"A prior of this model cannot be drawn from: {error}.") from error
-        drawn = {variable.name: each for variable, each in zip(named, values)}
+        drawn = _completed(spec, {variable.name: each for variable, each in zip(named, values)})
     tree = groups.from_run({name: values[None] for name, values in drawn.items()}, {}, model, None)
     parts = {name: _without_evidence(part) for name, part in parts_of(model).items()}
     free = tuple(variable.name for variable in model.free_RVs)

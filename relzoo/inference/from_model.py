@@ -84,7 +84,8 @@ def _pit(rng: np.random.Generator, variable: Tensor, observed: Array, replicates
     if not _draws_like_the_data(variable):
         arguments = variable.owner.op.arguments(variable.owner.inputs)
         given = {name: interpret([], [arguments[name]])()[0] for name in ("failed", "upper") if name in arguments}
-        upper = np.where(given.get("failed", 0) == 1, observed, np.nan_to_num(given.get("upper", np.inf), nan=np.inf))
+        bound = given.get("upper", np.inf)
+        upper = np.where(np.isfinite(bound), bound, np.where(given.get("failed", 0) == 1, observed, np.inf))
     below = (replicates < observed).sum(axis=0)
     within = (replicates <= upper).sum(axis=0) - below
     return (below + rng.random(np.shape(below)) * (within + 1)) / (len(replicates) + 1)

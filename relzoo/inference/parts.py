@@ -31,8 +31,8 @@ def part_of(joint: "Fit", name: str) -> dict[str, Any]:
     prefix, spec = f"{name}::", joint.part_specs[name]
     groups = {group: _own(joint.tree[group], prefix) for group in ("posterior", "quadrature") if group in joint.tree}
     drawn = spec.complete({key: each.values for key, each in groups["posterior"].items()})
-    fixed = labelled({key: values for key, values in drawn.items() if key in spec.fixed}, SAMPLE, spec)
-    groups["posterior"] = fixed.assign(groups["posterior"])
+    reported = labelled({key: drawn[key] for key in spec.reported}, SAMPLE, spec)
+    groups["posterior"] = groups["posterior"].assign(reported)
     if "log_prior" in joint.tree:
         groups["log_prior"] = joint.tree["log_prior"].to_dataset()
     quadrature = joint.quadrature

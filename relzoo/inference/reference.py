@@ -52,7 +52,7 @@ def exact_posterior(
         return None, Reference(reason="quadrature would take too long for this posterior and data")
     if quadrature.error > tolerance:
         return None, Reference(reason="quadrature could not reach its tolerance for this posterior")
-    variables = density.variables(lattice.even_points(POINTS))
+    variables = quantities(spec, density, lattice.even_points(POINTS))
     free = scalars({name: variables[name] for name in density.free})
     ranks = (special.ndtr(SCORES) * POINTS).astype(int)
     return (

@@ -1,5 +1,6 @@
 """Draw from a model's posterior."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ import pymc as pm
 from arviz_stats.base import array_stats
 
 from relzoo.core.arrays import Array, Columns
-from relzoo.core.errors import InputError
+from relzoo.core.errors import InputError, listing
 from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.progress import watched
 from relzoo.inference import from_model, groups
@@ -21,9 +22,10 @@ from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
+from relzoo.priors.variables import prior_mode_hints
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
-from relzoo.spec.recognising import describe
+from relzoo.spec.recognising import describe, without_idle_priors
 from relzoo.spec.updated import Updated
 
 POINTS = 2**15  # evenly spread ones that an exact fit keeps
@@ -86,7 +88,7 @@ def sample(
     settings = Settings.of(method, seed, draws, tune, chains, proposal, target_accept)
     if not isinstance(model, pm.Model) or not model.free_RVs:
         raise InputError("sample takes a PyMC model with free parameters, such as a factory of relzoo.models returns.")
-    model = model.root
+    model = without_idle_priors(model.root)
     spec = describe(model)
     if spec and not spec.altered:
         return sample_spec(spec, settings, progress)
@@ -134,8 +136,8 @@ def _sample_density(
     def complete(variables: Columns) -> Columns:
         if spec is None:
             return variables
-        p = spec.complete(variables)
-        return {name: p[name] for name in spec.reported} | (variables if model is not None else {})
+        found = spec.with_reported(variables)
+        return found if model is not None else {name: found[name] for name in spec.reported}
 
     if progress is None:
         work = (settings.draws + settings.tune) * (density.width + (1500 if settings.method == "metropolis" else 50))
@@ -252,6 +254,12 @@ def _metropolis(
 def _sample_with_pymc(model: pm.Model, spec: ModelSpec | None, settings: Settings, progress: bool) -> Fit:
     from relzoo.inference.methods.metropolis_step import MetropolisHastings
 
+    if mixed := [variable.name for variable in model.free_RVs if len(prior_mode_hints(variable)) > 1]:
+        warnings.warn(
+            f"PyMC samples this model, and may keep to one component of the prior of {listing(mixed)}. "
+            "Fit it with each component in turn, and compare.",
+            stacklevel=3,
+        )
     options: dict[str, Any]
     if settings.method == "metropolis":
         options = {"step": MetropolisHastings(model=model, proposal=settings.proposal or "random_walk"), "cores": 1}

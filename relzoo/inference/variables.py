@@ -78,6 +78,8 @@ def variables_of(model: pm.Model, of_the_zoo: Collection[str]) -> tuple[Variable
     roles |= dict.fromkeys(model.potentials, "potential")
 
     def text(variable: Tensor) -> str:
+        if variable.owner is None:  # another name for what pm.do has fixed
+            return f"{variable.name} = a fixed value"
         if roles[variable] in ("derived", "potential"):
             kind = "Potential" if roles[variable] == "potential" else "Deterministic"
             return str(str_for_potential_or_deterministic(variable, dist_name=kind))

@@ -36,7 +36,8 @@ class InModel(Prior):
         if node and hasattr(node.op, "dist_params") and self.expression not in model.root.basic_RVs:  # a .dist()
             fresh = pm.distributions.shape_utils.change_dist_size(self.expression, (), expand=True)
             return model.register_rv(fresh, name, **options)
-        return pm.Deterministic(name, self.expression, **options)
+        # A copy of the model would bypass a Deterministic that only renames a variable.
+        return pm.Deterministic(name, 1.0 * self.expression, **options)
 
 
 def is_expression(given: object) -> bool:

@@ -28,7 +28,7 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
 
     transforms = pm.distributions.transforms
     usual = {(None, None): None, (0.0, None): transforms.log, (0.0, 1.0): transforms.logodds}
-    return pm.CustomDist(
+    variable = pm.CustomDist(
         name,
         dist=drawn,
         logp=lambda value: masked_log_density(prior, value),
@@ -37,3 +37,10 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
         class_name=type(prior).__name__,
         **options,
     )
+    variable.owner.op.mode_hints = prior.mode_hints  # the operation, unlike the variable, is kept in a model's copy
+    return variable
+
+
+def prior_mode_hints(variable: Tensor) -> tuple[float, ...]:
+    """A value near each component, if this variable was made from a mixture."""
+    return getattr(variable.owner.op, "mode_hints", ())

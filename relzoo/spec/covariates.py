@@ -70,6 +70,9 @@ class WithCovariates(Likelihood):
     def validate(cls, data: Columns) -> Columns:
         raise InputError("The data of this model cannot be changed in place. Call the factory again.")
 
+    def coded_columns(self) -> list[str]:
+        return [f"x{at}" for at in range(len(self.term_names))]
+
     def coefficients(self, stem: str = "coefficient") -> list[str]:
         """The names of one set of parameters."""
         return [term_name(stem, name) for name in self.term_names]
@@ -93,7 +96,7 @@ class WithCovariates(Likelihood):
     def row_at(self, at: At) -> Columns:
         """Conditions as a row of the data; without any, the centre of the data."""
         if not (asked := self.covariates_at(at)):
-            return {f"x{at}": np.zeros(()) for at in range(len(self.term_names))}
+            return {name: np.zeros(()) for name in self.coded_columns()}
         if not self.terms:
             raise InputError(f"The conditions name {listing(asked)}, but conditions apply to a model with a formula.")
         return self.terms.row_at(asked)

@@ -44,6 +44,15 @@ def steps_to(outputs: Sequence[Tensor], names: Mapping[Tensor, Hashable]) -> Def
     return *steps, *map(key, outputs)
 
 
+def transform_key(model: pm.Model, variable: Tensor) -> Definition:
+    """A transform may hold bounds of its own, so it is known by what it does."""
+    if (transform := model.rvs_to_transforms.get(variable)) is None:
+        return None
+    value, inputs = model.rvs_to_values[variable], variable.owner.inputs
+    names = {each: at for at, each in enumerate((value, *inputs))}
+    return steps_to([transform.backward(value, *inputs)], names)
+
+
 def own_variables(model: pm.Model) -> dict[str, Tensor]:
     """A model's named variables. For a nested one they are its own alone, without their prefix."""
     prefix = f"{model.name}::" if model.name else ""
@@ -57,8 +66,7 @@ def definitions(model: pm.Model) -> dict[str, Definition]:
     for name, variable in own_variables(model).items():
         others = {other: other.name for other in model.root.named_vars.values() if other is not variable}
         observed = [model.root.rvs_to_values[variable]] if variable in model.root.observed_RVs else []
-        transform = type(model.root.rvs_to_transforms.get(variable)).__name__
-        found[name] = steps_to([variable, *observed], others), transform
+        found[name] = steps_to([variable, *observed], others), transform_key(model.root, variable)
     return found
 
 

@@ -245,6 +245,10 @@ class Likelihood(ABC):
     def validate(cls, data: Columns) -> Columns:
         """Check columns that a user replaced with ``pm.set_data``."""
 
+    def coded_columns(self) -> list[str]:
+        """The columns whose values are not those that the user gave, and so cannot be replaced by others."""
+        return []
+
     def constants(self) -> dict[str, float]:
         """Numbers that `solve` and `coordinate` need."""
         return {}

@@ -115,6 +115,12 @@ class ModelSpec:
         given |= {name: draws[name] for name in (*self.free, *found)}
         return likelihood.evaluate(likelihood.solve, given, self.constants)
 
+    def with_reported(self, variables: Columns) -> Columns:
+        """What is reported, then a model's other variables. After ``pm.do``, its own of those names may be stale."""
+        quantities = self.complete(variables)
+        reported = {name: quantities[name] for name in self.reported}
+        return reported | {name: values for name, values in variables.items() if name not in reported}
+
     def prior_draws(self, rng: np.random.Generator, size: int) -> Columns:
         """Every quantity of the model, drawn from the prior."""
         if isinstance(self.priors, Updated):

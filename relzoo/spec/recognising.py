@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.traversal import ancestors
 
@@ -36,6 +37,26 @@ def parts_of(model: pm.Model) -> dict[str, ModelSpec]:
     return {name: replace(spec, altered=True) for name, spec in found.items() if spec}
 
 
+def without_idle_priors(model: pm.Model) -> pm.Model:
+    """``pm.do`` on a parameter may cut off the quantity that carried its prior, whose draws would be that prior's."""
+    specs = {"": describe(model), **parts_of(model)}
+    idle = []
+    for part, built in _marks(model).items():
+        if spec := specs.get(part):
+            view = pm.Model(part, model=model) if part else model
+            unused = built.spec.free.keys() - spec.priors.keys() - set(upstream(view, spec.likelihood.observed))
+            idle += [each for name, each in own_variables(view).items() if name in unused and each in model.free_RVs]
+    if not idle:
+        return model
+    for variable in (*model.basic_RVs, *model.deterministics, *model.potentials):
+        if variable.owner and (used := set(idle) & set(ancestors(variable.owner.inputs))):
+            raise InputError(
+                f"After pm.do, {used.pop().name} no longer bears on the data, but {variable.name} still depends on it. "
+                "Give the factory the prior fixed(VALUE) in place of pm.do."
+            )
+    return pm.do(model, {variable: pt.ones_like(variable).eval(mode="FAST_COMPILE") for variable in idle})
+
+
 def _as_it_is_now(model: pm.Model, built: AsBuilt) -> ModelSpec | None:
     spec, now = built.spec, definitions(model)
     changed = [name for name, definition in built.definitions.items() if now.get(name) != definition]
@@ -57,6 +78,12 @@ def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
     labels = likelihood.labels and [str(label) for label in model.root.coords[model.name_for(likelihood.dimension)]]
     if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         return likelihood
+    for name in likelihood.coded_columns():
+        if not np.isin(rows[name], likelihood.rows[name]).all():
+            raise InputError(
+                f"{name} holds a term of the formula, less its mean, so it cannot take new values. "
+                "Call the factory again."
+            )
     options = likelihood.options.for_other_rows(labels or None)
     other_data = Provenance(unit=likelihood.unit, built_on=likelihood.provenance.built_on)
     likelihood = likelihood.changed(data=likelihood.validate(rows), options=options, origin=other_data)

@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from pymc.logprob.utils import ParameterValueError
-from scipy import integrate
+from scipy import integrate, stats
 
 import relzoo as rz
 from relzoo import distributions
@@ -84,3 +84,44 @@ def test_sampling_names_the_first_record_that_cannot_be(parameters):
         distributions.Weibull("life", alpha=2, beta=scale, failed=[1, 2, 2], observed=[1.0, 2.0, 3.0])
     with pytest.raises(rz.InputError, match="3 values of 'life', 2 had no probability, the first at index 1"):
         rz.sample(model)
+
+
+def test_one_exposure_serves_for_every_row_of_a_unit():
+    events, units = np.array([1, 2, 0, 5]), [0, 0, 1, 1]
+    found = logp("GammaPoisson", {"alpha": 2, "beta": 1.5, "exposure": 3, "unit": units}, events)
+    totals = events.reshape(2, 2).sum(axis=1)
+    expected = stats.nbinom.logpmf(totals, 2, 1.5 / 7.5) + stats.binom.logpmf(events[::2], totals, 0.5)
+    assert found.sum() == pytest.approx(expected.sum())
+
+
+@pytest.mark.parametrize("unit", [None, np.arange(35) // 2])
+def test_one_number_of_demands_serves_for_every_row(unit):
+    failures = np.arange(35) % 4
+    one, each = (
+        logp("LogitNormalBinomial", {"n": n, "logit_p": -1, "sigma": 1, "unit": unit}, failures)
+        for n in (10, np.full(35, 10))
+    )
+    np.testing.assert_allclose(one, each)
+
+
+def test_a_failure_with_an_upper_bound_is_an_interval():
+    life = stats.weibull_min(2, scale=3)
+    found = logp("Weibull", WEIBULL | {"failed": [1, 1, 0], "upper": [5, 3, np.inf]}, np.full(3, 3.0))
+    np.testing.assert_allclose(np.exp(found), [life.cdf(5) - life.cdf(3), life.pdf(3), life.sf(3)])
+
+
+def test_the_hazard_of_a_new_unit():
+    assert distributions.Exponential.hazard(0, 0.1).eval(mode="FAST_COMPILE") == pytest.approx(0.1)
+    assert distributions.Weibull.hazard(0, 2, 3).eval(mode="FAST_COMPILE") == pytest.approx(0)
+
+
+def test_keywords_in_the_wrong_place_are_refused():
+    with pytest.raises(TypeError, match="failed= to CompetingModes"):
+        distributions.CompetingModes.dist({"wear": distributions.Weibull.dist(2, 3, failed=[1, 0])})
+    with pytest.raises(TypeError, match="shift= to each mode"):
+        distributions.CompetingModes.dist(two_modes(), shift=1.0)
+
+
+def test_a_censored_time_cannot_be_missing():
+    with pm.Model(), pytest.raises(rz.InputError, match="time is missing"):
+        distributions.Weibull("life", **WEIBULL, failed=[1, 0], observed=[3, np.nan])

@@ -23,11 +23,12 @@ from relzoo.inference.accelerator.graph import (
     zoo_graph,
     zoo_inputs,
 )
+from relzoo.inference.accelerator.mode_hints import hints_of_model, hints_of_spec, on_line
 from relzoo.inference.accelerator.model_graph import ModelGraphs
 from relzoo.priors import Prior
-from relzoo.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.spec.model_spec import ModelSpec
-from relzoo.spec.parameters import degrees_of_freedom, quadrature_obstacle
+from relzoo.spec.parameters import quadrature_obstacle
+from relzoo.spec.recognising import parts_of
 
 MAX_SCALED = 100  # above this many dimensions, finding the curvature costs more than the sampler's own adaptation
 LARGE = 5000  # values in one input, from which each point is dear and the posterior all but normal
@@ -73,7 +74,7 @@ class Density:
             graphs,
             vague(spec),
             spec.likelihood.multimodal,
-            mode_hints=_mode_hints(spec),
+            mode_hints=hints_of_spec(spec),
         )
 
     @classmethod
@@ -81,19 +82,24 @@ class Density:
         """The density of any model at its initial point; None if it has discrete parameters, or very many."""
         if model.discrete_value_vars or len((graphs := ModelGraphs(model, spec)).start) > MAX_SCALED:
             return None
+        try:
+            graphs("suggested")
+        except (AttributeError, NotImplementedError, TypeError, ValueError):
+            # PyMC needs the numbers themselves for some densities, such as that of pm.Interpolated.
+            graphs = ModelGraphs(model, spec, has_inputs=False)
         bound = BoundGraph(graphs("suggested"), graphs.inputs)
-        width = max((values.size for values in graphs.inputs.values()), default=1)
+        parts = parts_of(model)
         known = spec if spec and graphs.free[: len(spec.free)] == tuple(spec.free) else None
         return cls(
             bound,
-            width,
+            graphs.width,
             graphs.free,
             graphs.start,
             np.eye(len(graphs.start)),
             graphs,
             {},
-            multimodal=bool(known and known.likelihood.multimodal),
-            mode_hints=_mode_hints(known) if known else (),
+            multimodal=any(each.likelihood.multimodal for each in (known, *parts.values()) if each),
+            mode_hints=hints_of_model(model, graphs.shapes, known, parts),
         )
 
     @property
@@ -148,7 +154,7 @@ class Density:
         if not quadrature_obstacle(self.size):
             return self.standardised()
         can_start = np.isfinite(self.logp(np.zeros((1, self.size)))[0])
-        found = self if can_start and self.size > _MAX_SEARCHED else self.standardised()
+        found = self if can_start and self.size > _MAX_SEARCHED and not self.mode_hints else self.standardised()
         return found if found.modes or found.misfit() < min(_REGULAR * self.size, 3) else self
 
     def plain(self) -> "Density":
@@ -303,26 +309,4 @@ def _unconstrained_median(prior: Prior, shape: tuple[int, ...]) -> Array:
         median = float(prior.quantile(0.5))
     else:
         median = 1.0
-    return np.full(math.prod(shape), _on_line(prior, median))
-
-
-def _on_line(prior: Prior, value: float) -> float:
-    lower, upper = finite_ends(prior.support)
-    if lower == 0:
-        value = min(max(value, 1e-100), 1e100)
-    with np.errstate(all="ignore"):
-        return float(np.nan_to_num(to_line(NUMPY, value, lower, upper)[0], posinf=30, neginf=-30))
-
-
-def _mode_hints(spec: ModelSpec) -> tuple[tuple[int, float], ...]:
-    likelihood = spec.likelihood
-    found = list[tuple[int, float]]()
-    start = 0
-    suggested = [each.mode_hints() for each in (*spec.earlier, likelihood)]
-    for name, prior in spec.free.items():
-        size = degrees_of_freedom(likelihood.support(name), likelihood.shape(name))
-        values = [*prior.mode_hints, *(value for each in suggested for value in each.get(name, ()))]
-        inner = [value for value in values if prior.support[0] < value < prior.support[1]]
-        found += [(at, _on_line(prior, value)) for at in range(start, start + size) for value in inner]
-        start += size
-    return tuple(found)
+    return np.full(math.prod(shape), on_line(prior, median))

@@ -9,9 +9,11 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.utils import local_remove_check_parameter
+from pytensor.compile.builders import OpFromGraph
+from pytensor.compile.rewriting import inline_ofg_node
 from pytensor.graph.basic import Apply
-from pytensor.graph.replace import graph_replace, vectorize_graph
-from pytensor.graph.rewriting.basic import in2out
+from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import applys_between
 from pytensor.tensor.basic import Nonzero
@@ -51,6 +53,12 @@ class Input(NamedTuple):
 type Inputs = dict[Input, Array]
 
 
+@node_rewriter([OpFromGraph])
+def _inline(_: object, node: Apply) -> list[Tensor]:
+    """An operation that wraps a graph, as ``logaddexp`` does, would be vectorized as a loop in Python."""
+    return list(inline_ofg_node(node))
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Functions of the coordinates ``z`` and the named ``inputs``.
@@ -70,7 +78,8 @@ class Graph:
     def _batched(self, outputs: Sequence[Tensor]) -> Program:
         points = pt.dmatrix(shape=(None, self.z.type.shape[0]))
         inputs = list(self.inputs.values())
-        batched = vectorize_graph(list(outputs), {self.z: points})
+        inlined = rewrite_graph(clone_replace(list(outputs)), include=(), custom_rewrite=in2out(_inline))
+        batched = vectorize_graph(inlined, {self.z: points})
         if not any(map(_may_be_ragged, applys_between([points, *inputs], batched))):
             return interpret([points, *inputs], batched)
         return interpret([self.z, *inputs], outputs).point_by_point()

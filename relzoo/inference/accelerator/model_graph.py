@@ -15,7 +15,7 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.inference.accelerator.graph import Coordinates, Graph, Input, unbounded_quantities
-from relzoo.inference.accelerator.structure import Structure, Symbolic
+from relzoo.inference.accelerator.structure import Structure, Symbolic, shared_data
 from relzoo.priors.in_model import InModel
 from relzoo.spec.model_spec import ModelSpec
 
@@ -33,13 +33,14 @@ class ModelGraphs:
     model holds a zoo model, that one's parameters come first, and may take the coordinates that it suggests.
     """
 
-    def __init__(self, model: pm.Model, spec: ModelSpec | None) -> None:
-        self._structure = Structure(model)
+    def __init__(self, model: pm.Model, spec: ModelSpec | None, *, has_inputs: bool = True) -> None:
+        self._structure = Structure(model, has_inputs=has_inputs)
+        self.width = self._structure.width
         values = {variable.name: model.rvs_to_values[variable] for variable in model.free_RVs}
         self.free = tuple(dict.fromkeys(name for name in (*(spec.priors if spec else ()), *values) if name in values))
         with pytensor.config.change_flags(mode="FAST_COMPILE"):
             point = model.initial_point(0)
-        self._shapes = {name: point[values[name].name].shape for name in self.free}
+        self.shapes = {name: point[values[name].name].shape for name in self.free}
         self.start = np.concatenate([np.ravel(point[values[name].name]) for name in self.free]).astype(float)
 
         is_whole = spec and not any(isinstance(prior, InModel) for prior in spec.priors.values())
@@ -52,7 +53,7 @@ class ModelGraphs:
             tuple(self._spec.priors),
             unbounded_quantities(self._spec),
         )
-        self._built = _graphs_of((self._structure.key, tuple(self._shapes.items()), zoo, tuple(constants)))
+        self._built = _graphs_of((self._structure.key, tuple(self.shapes.items()), zoo, tuple(constants)))
 
     def __call__(self, coordinates: Coordinates) -> Graph:
         """The graph that serves every model of this structure."""
@@ -67,7 +68,7 @@ class ModelGraphs:
         logp, *outputs = _density(model, names)
         z = pt.dvector(shape=(len(self.start),))
         parts, start = {}, 0
-        for name, shape in self._shapes.items():
+        for name, shape in self.shapes.items():
             size = int(np.prod(shape))
             parts[name] = z[start : start + size].reshape(shape) if shape else z[start]
             start += size
@@ -77,7 +78,7 @@ class ModelGraphs:
             value: value.type.filter_variable(part.astype(value.dtype)) for value, part in zip(values, parts.values())
         }
         logp, *outputs = graph_replace([logp, *outputs], given, strict=False)
-        starts = dict(zip(parts, np.cumsum([0, *(int(np.prod(shape)) for shape in self._shapes.values())]).tolist()))
+        starts = dict(zip(parts, np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes.values())]).tolist()))
         return Graph(
             z,
             model.inputs | {Input("constant", name): each for name, each in constants.items()},
@@ -119,6 +120,7 @@ def _density(model: Symbolic, names: list[str]) -> list[Tensor]:
     factors = [*transformed_conditional_logp(random, **mappings), *_at_values(model, model.potentials)]
     terms = transformed_conditional_logp(random, jacobian=False, **mappings)
     outputs = [pt.add(*map(pt.sum, factors)), *_at_values(model, [named[name] for name in names]), *terms]
-    outputs = clone_replace(outputs)  # rewriting works in place
+    read_by_closures = {each: pt.constant(each.get_value()).astype(each.dtype) for each in shared_data(outputs)}
+    outputs = clone_replace(outputs, read_by_closures)  # a clone, since rewriting works in place
     outputs = rewrite_graph(outputs, include=(), custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
     return list(rewrite_graph(outputs, include=("canonicalize", "stabilize")))

@@ -1,6 +1,6 @@
 """Take the numbers out of a PyMC model, so that all models which differ only in their numbers share one graph."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,18 +8,21 @@ import numpy as np
 import pymc as pm
 import pytensor.scalar as ps
 import pytensor.tensor as pt
+from pymc.distributions.custom import CustomDistRV, CustomSymbolicDistRV
+from pymc.logprob.abstract import _logprob
 from pytensor.graph.basic import Apply, Constant
 from pytensor.graph.op import HasInnerGraph
-from pytensor.graph.traversal import toposort
+from pytensor.graph.traversal import ancestors, toposort
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.op import RandomVariable, RNGConsumerOp
 from pytensor.tensor.random.type import RandomType
+from pytensor.tensor.sharedvar import TensorSharedVariable
 from pytensor.tensor.subtensor import AdvancedSubtensor
 
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.inference.accelerator.graph import Input
-from relzoo.spec.definitions import constant_key, steps_to
+from relzoo.spec.definitions import constant_key, steps_to, transform_key
 
 # PyTensor's rewrites for speed and for stability look for these, as in log(1 + x) or x / 2.
 _SPECIAL = (0, 1, -1, 2, 0.5)
@@ -43,10 +46,10 @@ class Structure:
     """Two models with the same ``key`` have the same density, given their ``inputs``.
 
     The inputs are the data and the priors' numbers: each largest part of the graph that no random variable reaches.
-    Only shapes, indices and special constants stay in the key.
+    Only shapes, indices and special constants stay in the key; or every number, without ``has_inputs``.
     """
 
-    def __init__(self, model: pm.Model) -> None:
+    def __init__(self, model: pm.Model, *, has_inputs: bool = True) -> None:
         self._random = {variable.name: variable for variable in model.basic_RVs}
         self._deterministics = {variable.name: variable for variable in model.deterministics}
         self._potentials = list(model.potentials)
@@ -64,9 +67,11 @@ class Structure:
             use: each for use, each in uses.items() if each not in moving and not isinstance(each.type, RandomType)
         }
         self._known = dict(zip(known, interpret([], list(known.values()))()))
-        self._types = {use: found for use, each in known.items() if (found := self._input_type(use, each))}
+        taken_out = known if has_inputs else {}
+        self._types = {use: found for use, each in taken_out.items() if (found := self._input_type(use, each))}
+        self.width = max(map(np.size, self._known.values()), default=1)
         self.inputs = {Input("model", "", at): np.array(self._known[use], float) for at, use in enumerate(self._types)}
-        self.key = self._key(uses)
+        self.key = self._key(model, uses)
 
     def _input_type(self, use: Use, variable: Tensor) -> Tensor:
         """The type in which a known value is an input; None if it stays a constant."""
@@ -75,7 +80,7 @@ class Structure:
             return None
         is_float = variable.dtype.startswith("float")
         if node and isinstance(node.op, RNGConsumerOp) and not is_float and variable is _size_of(node):
-            return None if node.default_output() in self._free or 1 in value else variable.type
+            return variable.type if node.default_output() in self._observed and 1 not in value else None
         if node and isinstance(node.op, HasInnerGraph):
             return variable.type if is_float or isinstance(node.op, RNGConsumerOp) else None
         if node and isinstance(node.op, Elemwise) and np.size(value) == 1 and set(variable.type.shape) <= {1}:
@@ -90,7 +95,7 @@ class Structure:
         dtype = "float64" if is_float else discrete
         return pt.TensorType(dtype, tuple(1 if length == 1 else None for length in variable.type.shape))
 
-    def _key(self, uses: dict[Use, Tensor]) -> Hashable:
+    def _key(self, model: pm.Model, uses: dict[Use, Tensor]) -> Hashable:
         places = {
             output: (at, index) for at, node in enumerate(self._nodes) for index, output in enumerate(node.outputs)
         }
@@ -102,16 +107,9 @@ class Structure:
 
         steps = tuple((node.op, *(key((node, at)) for at in range(len(node.inputs)))) for node in self._nodes)
         roots = tuple(key((None, at)) for at in range(len(self._roots)))
-        free = tuple((variable.name, self._transform_key(variable)) for variable in self._free)
-        return steps, roots, free, tuple(self._random), tuple(self._deterministics), len(self._potentials)
-
-    def _transform_key(self, variable: Tensor) -> Hashable:
-        """A transform may hold bounds of its own, so it is known by what it does."""
-        if (transform := self._transforms[variable]) is None:
-            return None
-        value, inputs = self._free[variable], variable.owner.inputs
-        names = {each: at for at, each in enumerate((value, *inputs))}
-        return steps_to([transform.backward(value, *inputs)], names)
+        free = tuple((variable.name, transform_key(model, variable)) for variable in self._free)
+        custom = tuple(map(_custom_density_key, self._nodes))
+        return steps, roots, free, custom, tuple(self._random), tuple(self._deterministics), len(self._potentials)
 
     def symbolic(self) -> Symbolic:
         """The model with an input in place of each of its numbers."""
@@ -150,6 +148,25 @@ def _random_nodes(roots: list[Tensor]) -> list[Apply]:
             moving.update(node.outputs)
             nodes.append(node)
     return nodes
+
+
+def _custom_density_key(node: Apply) -> Hashable:
+    """A ``logp`` of the user's own may read data or numbers that are none of its variable's inputs."""
+    if not isinstance(node.op, CustomDistRV | CustomSymbolicDistRV):
+        return None
+    value = node.default_output().type()
+    try:
+        density = _logprob(node.op, (value,), *node.inputs)
+    except NotImplementedError:  # PyMC derives it from the draws
+        return None
+    names = {each: at for at, each in enumerate((value, *node.inputs))}
+    return steps_to([density], names), *(constant_key(each.get_value()) for each in shared_data([density], names))
+
+
+def shared_data(outputs: list[Tensor], blockers: Collection[Tensor] = ()) -> list[Tensor]:
+    """The ``pm.Data`` that some outputs depend on."""
+    found = (each for each in ancestors(outputs, blockers) if each not in blockers)
+    return [each for each in found if isinstance(each, TensorSharedVariable)]
 
 
 def _size_of(node: Apply) -> Tensor:

@@ -1,0 +1,155 @@
+"""Models that use PyMC's own tools give the answer that those tools mean. Each is held against a second route."""
+
+import numpy as np
+import pymc as pm
+import pytest
+from helpers import assert_mean, exact
+from pymc.model.transform.conditioning import change_value_transforms
+from scipy import integrate, stats
+
+import relzoo as rz
+from relzoo import distributions
+
+TIMES, FAILED = np.array([310.0, 520, 690, 940, 1200, 1500]), [1, 1, 1, 1, 0, 0]
+ON_B10 = "shape=gamma(2, 1), b10=lognormal(6, 1)"
+LOW, HIGH = (rz.priors.lognormal(median=median, error_factor=2) for median in (1e-5, 1e-2))
+TWO_VIEWS = rz.priors.mixture([LOW, HIGH], [0.7, 0.3])
+
+
+def mean_by_quadrature(density, low, high):
+    total, first = (integrate.quad(lambda x, k=k: x**k * density(x), low, high, limit=200)[0] for k in (0, 1))
+    return first / total
+
+
+def mean_of(model, name):
+    return exact(model).summary().loc[name, "mean"]
+
+
+def share_of_the_high_view(exposure):
+    """After no event."""
+    low, high = (np.exp(-exposure * view.quantile(np.arange(0.5, 1e4) / 1e4)).mean() for view in (LOW, HIGH))
+    return 0.3 * high / (0.7 * low + 0.3 * high)
+
+
+@pytest.mark.parametrize("copied", [False, True])
+def test_every_combination_of_the_parts_mixtures_is_reached(copied):
+    with pm.Model() as model:
+        for name in "abc":
+            rz.models.poisson_rate(0, 10.0, prior=TWO_VIEWS, name=name)
+        TWO_VIEWS.create_variable("own")
+        rz.models.poisson_rate(20, 10.0, name="plain")
+    posterior = rz.sample(model.copy() if copied else model, seed=1).idata["posterior"]
+    is_high = [posterior[name].values > 3e-4 for name in ("a::rate", "b::rate", "c::rate", "own")]
+    share = share_of_the_high_view(10.0)
+    for found, expected in ((is_high[0], share), (is_high[3], 0.3), (np.all(is_high[:3], axis=0), share**3)):
+        assert found.mean() == pytest.approx(expected, abs=4 * np.sqrt(expected * (1 - expected) / found.size))
+
+
+@pytest.mark.parametrize("method", ["exact", "nuts"])
+def test_a_quantity_whose_prior_was_cut_off_follows_from_the_parameters(method):
+    model = pm.do(rz.models.gamma_poisson([1, 5, 0, 9], [2.0, 3, 4, 5]), {"beta": 2.0})
+    fit = rz.sample(model, method=method, seed=1)
+    posterior = fit.idata["posterior"]
+    np.testing.assert_allclose(posterior["mean"], posterior["alpha"] / 2)
+    assert fit.check().verdict != "fail"
+
+
+def test_a_prior_that_was_cut_off_is_not_shown_as_a_posterior():
+    fit = exact(pm.do(rz.models.weibull(TIMES, FAILED, prior=ON_B10), {"scale": 2000.0}))
+    assert "b10" not in fit.summary().index
+    same = exact(rz.models.weibull(TIMES, FAILED, prior="shape=gamma(2, 1), scale=fixed(2000)"))
+    assert fit.b_life(10)["p50"].item() == pytest.approx(same.b_life(10)["p50"].item(), rel=2e-3)
+
+
+def test_what_depends_on_a_prior_that_was_cut_off_is_refused():
+    with rz.models.weibull(TIMES, FAILED, prior=ON_B10) as model:
+        pm.Deterministic("margin", model["b10"] - 100)
+    with pytest.raises(rz.InputError, match="margin still depends"):
+        exact(pm.do(model, {"scale": 2000.0}))
+
+
+def test_the_prior_keeps_a_parameter_that_was_observed():
+    model = pm.observe(rz.models.weibull(TIMES, FAILED, prior=ON_B10), {"shape": 4.0})
+    posterior = rz.sample_prior(model, seed=1).idata["posterior"]
+    np.testing.assert_allclose(posterior["scale"], posterior["b10"] / (-np.log(0.9)) ** 0.25)
+
+
+def sharing_a_shape():
+    with pm.Model() as model:
+        shape = pm.Gamma("shape", 2, 1)
+        for name in "ab":
+            rz.models.weibull(TIMES, FAILED, name=name, prior={"shape": shape, "scale": "lognormal(7, 1)"})
+    return model
+
+
+@pytest.mark.parametrize(
+    "change",
+    [pm.Model.copy, lambda model: pm.do(model, {"shape": 4.0}), lambda model: pm.observe(model, {"shape": 4.0})],
+)
+def test_parts_that_share_a_variable_outlive_a_change(change):
+    parts = exact(change(sharing_a_shape())).parts
+    assert parts["a"].b_life(10)["p50"].item() == pytest.approx(parts["b"].b_life(10)["p50"].item(), rel=0.02)
+
+
+def test_another_name_for_what_was_fixed():
+    with pm.Model() as model:
+        mu = pm.Normal("mu")
+        pm.Normal("y", pm.Deterministic("alias", pm.Normal("offset")) + mu, observed=3.0)
+    assert mean_of(pm.do(model, {"offset": 1.0}), "mu") == pytest.approx(1, rel=1e-4)
+
+
+def test_a_density_that_reads_data_of_its_own_follows_them():
+    with pm.Model() as model:
+        exposure = pm.Data("exposure", 10.0)
+        rate = pm.Gamma("rate", 1, 1)
+        pm.CustomDist("y", rate, logp=lambda y, rate: pm.logp(pm.Poisson.dist(rate * exposure), y), observed=3)
+    assert mean_of(model, "rate") == pytest.approx(4 / 11, rel=1e-4)
+    pm.set_data({"exposure": 100.0}, model=model)
+    assert mean_of(model, "rate") == pytest.approx(4 / 101, rel=1e-4)
+    assert_mean(rz.sample(model, seed=1).idata["posterior"]["rate"], 4 / 101)
+
+
+def test_pymcs_censored_exponential():
+    with pm.Model() as model:
+        life = pm.Exponential.dist(pm.Gamma("rate", 2, 1))
+        pm.Censored("y", life, lower=None, upper=4, observed=[1.0, 2, 4])
+    assert mean_of(model, "rate") == pytest.approx(4 / 8, rel=1e-4)
+
+
+def test_pymcs_interpolated_prior():
+    with pm.Model() as model:
+        grid = np.linspace(0, 1, 11)
+        pm.Binomial("y", 10, pm.Interpolated("p", grid, 2 * grid), observed=3)
+    assert mean_of(model, "p") == pytest.approx(5 / 13, rel=1e-3)
+
+
+def test_a_transform_with_narrower_bounds_counts():
+    model = rz.models.poisson_rate(3, 2.0, prior="uniform(0.5, 5.5)")
+    narrowed = change_value_transforms(model, {"rate": pm.distributions.transforms.Interval(2.0, 4.0)})
+    expected = mean_by_quadrature(lambda rate: stats.poisson.pmf(3, 2 * rate), 2, 4)
+    assert mean_of(narrowed, "rate") == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_centred_term_cannot_take_raw_values():
+    table = {"t": TIMES, "f": FAILED, "x": [1.0, 2, 3, 1, 2, 3]}
+    model = rz.models.weibull("t", "f", data=table, formula="x")
+    pm.set_data({"x0": table["x"]}, model=model)
+    with pytest.raises(rz.InputError, match="less its mean"):
+        rz.sample(model)
+
+
+def test_a_truncated_normal_life():
+    times = np.array([0.5, 1, 2, 4, 7])
+    with pm.Model() as model:
+        pm.Truncated("y", distributions.Normal.dist(pm.Normal("mu", 0, 10), 3.0), lower=0, observed=times)
+
+    def density(mu):
+        return stats.norm.pdf(mu, 0, 10) * stats.truncnorm.pdf(times, -mu / 3, np.inf, mu, 3).prod()
+
+    assert mean_of(model, "mu") == pytest.approx(mean_by_quadrature(density, -50, 20), rel=1e-3)
+
+
+def test_a_latent_normal_life_may_be_negative():
+    with pm.Model() as model:
+        distributions.Normal("x", 1, 2)
+    assert mean_of(model, "x") == pytest.approx(1, rel=1e-4)

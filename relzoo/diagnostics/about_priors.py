@@ -5,6 +5,7 @@ import pandas as pd
 from relzoo.core.check import Check
 from relzoo.core.errors import listing
 from relzoo.diagnostics.computation import free_chains
+from relzoo.inference.accelerator.density import MAX_SCALED
 from relzoo.inference.fit import Fit
 from relzoo.priors.composite import Mixture, Truncated, share_above_one
 from relzoo.spec.parameters import quadrature_obstacle
@@ -24,12 +25,17 @@ def cut_checks(fit: Fit) -> list[Check]:
 
 
 def reach_checks(fit: Fit) -> list[Check]:
-    """A warning where PyMC's own sampler ran, which does not move between the parts of a mixture."""
+    """A warning where another sampler ran, which does not move between the components of a mixture."""
     mixed = [name for name, prior in fit.zoo_spec.priors.items() if len(prior.mode_hints) > 1]
-    if not (mixed and fit.zoo_spec.altered and quadrature_obstacle(len(free_chains(fit)))):
+    if not mixed or fit.method == "prior":
         return []
-    finding = f"PyMC sampled this model with its additions, and may keep to one part of the prior of {listing(mixed)}."
-    remedy = "The answer may then be far off. Compare it with a fit without the additions, or fit each part apart."
+    draws = free_chains(fit.whole)
+    is_discrete = any(values.dtype.kind != "f" for values in draws.values())
+    is_unchecked = fit.method == "external" and quadrature_obstacle(len(draws))
+    if not (is_discrete or is_unchecked or len(draws) > MAX_SCALED):
+        return []
+    finding = f"The sampler that made these draws may keep to one part of the prior of {listing(mixed)}."
+    remedy = "The answer may then be far off. Fit the model with each part in turn, and compare."
     return [Check.judged("prior_parts", finding, remedy, True, "Was every part of the prior reached?")]
 
 

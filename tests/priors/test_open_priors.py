@@ -303,5 +303,7 @@ def test_an_update_warns_if_only_one_of_the_fits_has_a_unit():
 @pytest.mark.slow
 def test_a_mixture_warns_where_pymc_samples_it():
     with rz.models.poisson_rate(3, 2, prior=DISTANT) as model:
-        pm.Normal("extra", shape=3)
-    assert rz.sample(model, seed=1, draws=200).check()["prior_parts"].verdict == "warn"
+        pm.Normal("extra", shape=100)
+    with pytest.warns(UserWarning, match="may keep to one component"):
+        fit = rz.sample(model, seed=1, draws=200)
+    assert fit.check()["prior_parts"].verdict == "warn"

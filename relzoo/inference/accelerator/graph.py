@@ -16,7 +16,7 @@ from pytensor.graph.replace import clone_replace, graph_replace, vectorize_graph
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import applys_between
-from pytensor.tensor.basic import Nonzero
+from pytensor.tensor.basic import Alloc, Nonzero
 from pytensor.tensor.blockwise import Blockwise
 
 from relzoo.core.arrays import Array
@@ -289,4 +289,4 @@ def _may_be_ragged(node: Apply) -> bool:
     if not isinstance(node.op, Blockwise):
         return False
     is_masked = any(getattr(each, "dtype", None) == "bool" for each in node.inputs)
-    return is_masked or isinstance(node.op.core_op, Nonzero)
+    return (is_masked and not isinstance(node.op.core_op, Alloc)) or isinstance(node.op.core_op, Nonzero)

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
+from pymc.distributions.distribution import support_point
+from pymc.distributions.mixture import MixtureRV
 
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
@@ -14,6 +17,8 @@ from relzoo.priors.maths import NUMPY, finite_ends, to_line
 from relzoo.priors.variables import prior_mode_hints
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom
+
+_MAX_COMPONENTS = 50
 
 type ModeHints = tuple[tuple[int, float], ...]  # a coordinate's position, and an unconstrained value of it
 
@@ -58,10 +63,22 @@ def hints_of_model(
         start = positions.stop
         if spec and name in spec.free and spec.free[name].mode_hints:
             continue
-        for value in (*prior_mode_hints(model[name]), *of_parts.get(name, ())):
+        for value in (*component_centres(model, model[name]), *of_parts.get(name, ())):
             unconstrained = _unconstrained(model, model[name], value)
             found += [(at, unconstrained) for at in positions if math.isfinite(unconstrained)]
     return tuple(found)
+
+
+def component_centres(model: pm.Model, variable: Tensor) -> tuple[float, ...]:
+    """A value near each component, if a free variable's prior is a mixture: relzoo's, or ``pm.Mixture``."""
+    if not isinstance(variable.owner.op, MixtureRV):
+        return prior_mode_hints(variable)
+    _rng, _weights, *components = variable.owner.inputs
+    centres = model.replace_rvs_by_values([support_point(each) for each in components])
+    evaluate = model.compile_fn(centres, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore")
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        found = evaluate(model.initial_point(0))
+    return tuple(np.unique(np.concatenate([np.ravel(each) for each in found]))[:_MAX_COMPONENTS].tolist())
 
 
 def _unconstrained(model: pm.Model, variable: Tensor, value: float) -> float:

@@ -6,46 +6,52 @@ import numpy as np
 from scipy import special
 
 from relzoo.core.arrays import Array
-from relzoo.core.numerics.newton import Peak, nearest_peak
+from relzoo.core.numerics.newton import Peak
 from relzoo.inference.accelerator.density import Density
 
 STEPS = 40
 FREEDOM = 4
+SWEEPS, SHIFTS = 5, 4  # over all the modes; and pairs of steps for each in a sweep
+
+type LogDensity = Callable[[Array], Array]
 
 
 def between_modes(density: Density, points: Array, rng: np.random.Generator) -> Array:
-    """Apply Metropolis-Hastings steps to every draw, with proposals from a t distribution at each known mode.
+    """Apply Metropolis-Hastings steps to every draw. Each leaves the posterior as it is.
 
-    Each step leaves the posterior as it is, and together they give every mode its right share of the draws. Steps in
-    all the coordinates at once suit parameters that move together. Steps in one alone reach every combination of
-    several mixtures, and are accepted however many other parameters there are.
+    Independent proposals give each known mode its right share of the draws. Those modes differ from the heaviest in
+    one mixture's component each, so shifts between them then reach the combinations of several mixtures.
     """
-    current = points.reshape(-1, density.size)
-    current = _jumped(density.logp, density.distant_peaks(), current, rng)
-    for position in sorted({position for position, _ in density.mode_hints}) if density.size > 1 else ():
-        current = _jumped_along(density, position, current, rng)
+    peaks = density.distant_peaks()
+    if len(peaks) < 2:
+        return points
+    current = _jumped(density.logp, peaks, points.reshape(-1, density.size), rng)
+    if len({position for position, _ in density.mode_hints}) > 1:
+        heaviest = max(peaks, key=lambda peak: peak.value + np.linalg.slogdet(peak.root)[1])
+        others = [peak for peak in peaks if peak is not heaviest]
+        for peak in others * SWEEPS:
+            current = _shifted(density.logp, heaviest, peak, current, rng)
     return current.reshape(points.shape)
 
 
-def _jumped_along(density: Density, position: int, points: Array, rng: np.random.Generator) -> Array:
-    """Steps in one of the graph's own coordinates, with the others held as each draw has them."""
-    direction = np.linalg.solve(density.root, np.eye(density.size)[position])
-    offsets = points @ density.root[position]
-    others = points - offsets[:, None] * direction
-    starts = [value - density.centre[position] for at, value in density.mode_hints if at == position]
+def _shifted(logp: LogDensity, start: Peak, end: Peak, points: Array, rng: np.random.Generator) -> Array:
+    """Each step maps one mode onto the other, forwards or backwards. Every other step also matches their widths."""
+    start_root, end_root = (np.linalg.cholesky(peak.root @ peak.root.T) for peak in (start, end))
+    current, heights = points.copy(), logp(points)
+    for stretch in (np.eye(points.shape[1]), end_root @ np.linalg.inv(start_root)) * SHIFTS:
+        is_forward = rng.random(len(current)) < 0.5
+        forward = end.point + (current - start.point) @ stretch.T
+        backward = start.point + (current - end.point) @ np.linalg.inv(stretch).T
+        proposed = np.where(is_forward[:, None], forward, backward)
+        theirs = logp(proposed)
+        log_jacobian = np.where(is_forward, 1, -1) * np.linalg.slogdet(stretch)[1]
+        accepted = np.log(rng.random(len(current))) < theirs - heights + log_jacobian
+        current[accepted], heights[accepted] = proposed[accepted], theirs[accepted]
+    return current
 
-    def at_the_centre(offset: Array) -> Array:
-        return density.logp(offset * direction)
 
-    possible = [np.array([start]) for start in starts if np.isfinite(at_the_centre(np.array([[start]]))[0])]
-    peaks = [peak for start in possible if (peak := nearest_peak(at_the_centre, start)).converged]
-    offsets = _jumped(lambda offset: density.logp(others + offset * direction), peaks, offsets[:, None], rng)
-    return others + offsets * direction
-
-
-def _jumped(logp: Callable[[Array], Array], peaks: list[Peak], points: Array, rng: np.random.Generator) -> Array:
-    if len(peaks) < 2:
-        return points
+def _jumped(logp: LogDensity, peaks: list[Peak], points: Array, rng: np.random.Generator) -> Array:
+    """The proposals come from a t distribution at each mode."""
     centres = np.array([peak.point for peak in peaks])
     roots = np.array([peak.root for peak in peaks])
     volumes = np.linalg.slogdet(roots)[1]

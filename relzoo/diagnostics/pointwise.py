@@ -67,8 +67,13 @@ def _is_expected(fit: Fit) -> Array | bool:
     names = _user_variables(fit)
     if "pit" not in fit.tree or not all(name in fit.tree["pit"] for name in names):
         return False
-    levels = np.concatenate([fit.tree["pit"][name].values.ravel() for name in names])
-    return 2 * np.minimum(levels, 1 - levels) * len(levels) > _EXPECTED
+    tails = []
+    for name in names:
+        observations = fit.tree["log_likelihood"][name].size // fit.size  # of which each may be a vector
+        levels = fit.tree["pit"][name].values.reshape(observations, -1)
+        tails.append(np.minimum(levels, 1 - levels).min(axis=1))
+    size = sum(fit.tree["pit"][name].size for name in names)
+    return 2 * np.concatenate(tails) * size > _EXPECTED
 
 
 def pointwise(fit: Fit, *, every_row: bool = True) -> Pointwise | None:

@@ -17,7 +17,7 @@ from relzoo.distributions.by_formulas import ByFormulas, Draws, FormulaRV, neith
 type Formula = Literal["log_density", "log_cdf", "log_survival"]
 
 RECORDS = ("failed", "upper", "entry", "count")  # the arguments that say how each unit was observed
-_JUST_NEW = np.float64(1e-300)  # an age that stands for 0, where the formulas take its log
+_ALMOST_NEW = (1e-200, 1e-100)  # ages that show whether the hazard has a limit at 0, where no formula holds
 
 
 class Lifetime(ByFormulas):
@@ -178,8 +178,13 @@ class Lifetime(ByFormulas):
         node = cls.dist(*parameters, **named).owner
         arguments = node.op.arguments(node.inputs)
         times = pt.as_tensor(value).astype("float64")
-        times = pt.switch(pt.eq(times, 0), _JUST_NEW, times)
-        return pt.exp(cls.log_failure(times, arguments) - cls.log_tail("log_survival", times, arguments))
+
+        def log_hazard(ages: Tensor) -> Tensor:
+            return cls.log_failure(ages, arguments) - cls.log_tail("log_survival", ages, arguments)
+
+        nearer, near = (log_hazard(pt.constant(age, dtype="float64")) for age in _ALMOST_NEW)
+        when_new = pt.switch(nearer > near + 1e-9, np.inf, pt.switch(nearer < near - 1e-9, -np.inf, near))
+        return pt.exp(pt.switch(pt.eq(times, 0), when_new, log_hazard(times)))
 
 
 class ScaleLifetime(Lifetime):

@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 
 from relzoo.core.numerics.evaluate import Tensor, Tensors
 from relzoo.core.numerics.special import LOG_ROOT_TWO_PI, log_ndtr
-from relzoo.distributions.lifetime import RECORDS, Formula, Lifetime, ScaleLifetime
+from relzoo.distributions.lifetime import Formula, Lifetime, ScaleLifetime
 
 
 class LogNormal(ScaleLifetime):
@@ -68,7 +68,11 @@ class Normal(Lifetime):
 
     @classmethod
     def impossible(cls, value: Tensor, arguments: Tensors) -> Tensor:
-        return np.False_ if arguments.keys().isdisjoint(RECORDS) else super().impossible(value, arguments)
+        return (
+            np.False_
+            if arguments.keys().isdisjoint(("failed", "upper", "entry"))
+            else super().impossible(value, arguments)
+        )
 
     @classmethod
     def life(cls, log_survival: Tensor, parameters: Tensors) -> Tensor:

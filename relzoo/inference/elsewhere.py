@@ -18,7 +18,7 @@ from relzoo.inference.fit import Fit
 from relzoo.inference.labels import SAMPLE, labelled
 from relzoo.inference.sampling import about_the_model
 from relzoo.inference.settings import Settings
-from relzoo.inference.variables import variables_of
+from relzoo.inference.variables import constrained_by_transform, variables_of
 from relzoo.spec.capabilities import HasLatentUnits
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.recognising import describe, parts_of, without_idle_priors
@@ -167,8 +167,10 @@ def _without_evidence(spec: ModelSpec) -> ModelSpec:
 
 
 def _with_observed_parameters_fixed(model: pm.Model) -> pm.Model:
-    """What ``pm.observe`` has fixed above the data is known, and is not drawn again."""
-    above = set(ancestors([each for variable in model.observed_RVs for each in variable.owner.inputs]))
+    """What ``pm.observe`` has fixed among a zoo model's parameters is known, and is not drawn again."""
+    names = [f"{name}::{part.likelihood.observed}" for name, part in parts_of(model).items()]
+    names += [spec.likelihood.observed] if (spec := describe(model)) else []
+    above = set(ancestors([each for name in names for each in model.named_vars[name].owner.inputs]))
     observations = pm.backends.arviz.find_observations(model)
     known = {variable: observations[variable.name] for variable in model.observed_RVs if variable in above}
     return pm.do(model, known) if known else model
@@ -207,6 +209,10 @@ def sample_prior(model: pm.Model, *, seed: int | None = None, draws: int = 4000)
         drawn = {name: found[name] for name in spec.reported}
     elif model.potentials:
         raise InputError("This model has a Potential, which draws from its prior would ignore.")
+    elif constrained := constrained_by_transform(model):
+        raise InputError(
+            f"A transform orders or bounds {listing(constrained)}, which draws from the prior would ignore."
+        )
     else:
         named = [*model.free_RVs, *model.deterministics]
         try:

@@ -15,6 +15,7 @@ from relzoo.core.numerics.integrator import Integrator
 from relzoo.core.progress import watched
 from relzoo.inference import from_model, groups
 from relzoo.inference.accelerator.density import LARGE, Density
+from relzoo.inference.accelerator.mode_hints import component_centres
 from relzoo.inference.fit import Fit
 from relzoo.inference.identity import about_the_data
 from relzoo.inference.methods import laplace, metropolis
@@ -22,7 +23,7 @@ from relzoo.inference.methods.exact import integrate
 from relzoo.inference.methods.jumps import between_modes
 from relzoo.inference.reference import quantities
 from relzoo.inference.settings import Settings
-from relzoo.priors.variables import prior_mode_hints
+from relzoo.inference.variables import constrained_by_transform
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import MAX_QUADRATURE, quadrature_obstacle
 from relzoo.spec.recognising import describe, without_idle_priors
@@ -207,7 +208,8 @@ def _normalised(spec: ModelSpec | None, model: "pm.Model | None") -> bool:
         return False
     if model is None:
         return True
-    return not (model.potentials or any(isinstance(v.owner.op, (pm.Flat, pm.HalfFlat)) for v in model.free_RVs))
+    has_flat_prior = any(isinstance(variable.owner.op, (pm.Flat, pm.HalfFlat)) for variable in model.free_RVs)
+    return not (model.potentials or has_flat_prior or constrained_by_transform(model))
 
 
 def _nuts(density: Density, settings: Settings, progress: bool, slow_to_mix: bool) -> tuple[Array, Columns, Settings]:
@@ -254,7 +256,7 @@ def _metropolis(
 def _sample_with_pymc(model: pm.Model, spec: ModelSpec | None, settings: Settings, progress: bool) -> Fit:
     from relzoo.inference.methods.metropolis_step import MetropolisHastings
 
-    if mixed := [variable.name for variable in model.free_RVs if len(prior_mode_hints(variable)) > 1]:
+    if mixed := [variable.name for variable in model.free_RVs if len(component_centres(model, variable)) > 1]:
         warnings.warn(
             f"PyMC samples this model, and may keep to one component of the prior of {listing(mixed)}. "
             "Fit it with each component in turn, and compare.",

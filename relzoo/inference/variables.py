@@ -8,6 +8,9 @@ from typing import Literal
 import numpy as np
 import pymc as pm
 from pymc.distributions.censored import CensoredRV
+from pymc.distributions.custom import CustomDistRV, CustomSymbolicDistRV
+from pymc.distributions.transforms import Ordered, _default_transform
+from pymc.logprob.transforms import IntervalTransform
 from pymc.printing import str_for_dist, str_for_potential_or_deterministic
 from pymc.pytensorf import constant_fold
 from pytensor.graph.basic import Constant
@@ -68,6 +71,21 @@ def _prior_text(variable: Tensor) -> str:
         return str(str_for_dist(variable))
     numbers = ", ".join(f"{name}={value.item():.6g}" for name, value in zip(names, values))
     return f"{variable.name} ~ {family.__name__}({numbers})"
+
+
+def constrained_by_transform(model: pm.Model) -> list[str]:
+    """The free variables that a transform orders or bounds. Neither their draws nor their densities allow for that."""
+
+    def is_constrained(variable: Tensor) -> bool:
+        transform, op = model.rvs_to_transforms[variable], variable.owner.op
+        steps = getattr(transform, "transform_list", [transform])
+        has_own_bounds = isinstance(op, CustomDistRV | CustomSymbolicDistRV) or isinstance(
+            _default_transform(op, variable), IntervalTransform
+        )
+        added = Ordered if has_own_bounds else Ordered | IntervalTransform
+        return any(isinstance(step, added) for step in steps)
+
+    return [variable.name for variable in model.free_RVs if is_constrained(variable)]
 
 
 def variables_of(model: pm.Model, of_the_zoo: Collection[str]) -> tuple[Variable, ...]:

@@ -55,7 +55,7 @@ def transform_key(model: pm.Model, variable: Tensor) -> Definition:
 
 def own_variables(model: pm.Model) -> dict[str, Tensor]:
     """A model's named variables. For a nested one they are its own alone, without their prefix."""
-    prefix = f"{model.name}::" if model.name else ""
+    prefix = f"{model.prefix}::" if model.prefix else ""
     named = model.root.named_vars
     return {name.removeprefix(prefix): each for name, each in named.items() if name.startswith(prefix)}
 

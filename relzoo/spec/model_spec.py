@@ -158,7 +158,7 @@ class ModelSpec:
                 usual = {name: model[name] for name in feeding(model, likelihood).values()}
                 statistics = {name: pt.as_tensor(values) for name, values in earlier.reduced.items()}
                 pm.Potential(f"earlier_data_{at}", earlier.total(likelihood.solve(usual, self.constants), statistics))
-        model[likelihood.response].tag.relzoo = AsBuilt(self.without_expressions(), model.name, definitions(model))
+        model[likelihood.response].tag.relzoo = AsBuilt(self.without_expressions(), model.prefix, definitions(model))
         return model
 
     def without_expressions(self) -> "ModelSpec":

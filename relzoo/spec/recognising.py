@@ -26,13 +26,18 @@ def _marks(model: pm.Model) -> dict[str, AsBuilt]:
 
 def describe(model: pm.Model) -> ModelSpec | None:
     """The record of a model as it is now. It is None unless the model still has a zoo model's likelihood."""
-    built = _marks(model).get(model.name)
+    built = _marks(model).get(model.prefix)
     return None if built is None else _as_it_is_now(model, built)
+
+
+def _view_of(model: pm.Model, prefix: str) -> pm.Model:
+    """The nested model whose variables have this prefix."""
+    return pm.Model(prefix.removeprefix(f"{model.prefix}::"), model=model)
 
 
 def parts_of(model: pm.Model) -> dict[str, ModelSpec]:
     """The record of each named part that still has a zoo model's likelihood. None gives the whole density."""
-    views = {name: (pm.Model(name, model=model), built) for name, built in _marks(model).items() if name}
+    views = {name: (_view_of(model, name), built) for name, built in _marks(model).items() if name}
     found = {name: _as_it_is_now(view, built) for name, (view, built) in views.items()}
     return {name: replace(spec, altered=True) for name, spec in found.items() if spec}
 
@@ -40,12 +45,13 @@ def parts_of(model: pm.Model) -> dict[str, ModelSpec]:
 def without_idle_priors(model: pm.Model) -> pm.Model:
     """``pm.do`` on a parameter may cut off the quantity that carried its prior, whose draws would be that prior's."""
     specs = {"": describe(model), **parts_of(model)}
+    drawn = {*model.free_RVs, *model.deterministics}
     idle = []
     for part, built in _marks(model).items():
         if spec := specs.get(part):
-            view = pm.Model(part, model=model) if part else model
+            view = _view_of(model, part) if part else model
             unused = built.spec.free.keys() - spec.priors.keys() - set(upstream(view, spec.likelihood.observed))
-            idle += [each for name, each in own_variables(view).items() if name in unused and each in model.free_RVs]
+            idle += [each for name, each in own_variables(view).items() if name in unused and each in drawn]
     if not idle:
         return model
     for variable in (*model.basic_RVs, *model.deterministics, *model.potentials):
@@ -79,7 +85,7 @@ def _with_current_data(model: pm.Model, spec: ModelSpec) -> Likelihood:
     if labels == likelihood.labels and all(np.array_equal(rows[name], likelihood.rows[name]) for name in rows):
         return likelihood
     for name in likelihood.coded_columns():
-        if not np.isin(rows[name], likelihood.rows[name]).all():
+        if not np.array_equal(np.sort(rows[name]), np.sort(likelihood.rows[name])):
             raise InputError(
                 f"{name} holds a term of the formula, less its mean, so it cannot take new values. "
                 "Call the factory again."

@@ -133,7 +133,7 @@ def test_a_transform_with_narrower_bounds_counts():
 def test_a_centred_term_cannot_take_raw_values():
     table = {"t": TIMES, "f": FAILED, "x": [1.0, 2, 3, 1, 2, 3]}
     model = rz.models.weibull("t", "f", data=table, formula="x")
-    pm.set_data({"x0": table["x"]}, model=model)
+    pm.set_data({"x0": [0.0, 1, 1, 0, 1, 1]}, model=model)
     with pytest.raises(rz.InputError, match="less its mean"):
         rz.sample(model)
 
@@ -153,3 +153,84 @@ def test_a_latent_normal_life_may_be_negative():
     with pm.Model() as model:
         distributions.Normal("x", 1, 2)
     assert mean_of(model, "x") == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("widths", [(0.05, 0.05), (0.05, 1.0)])
+def test_mixtures_above_hierarchies_are_reached_together(widths):
+    views = [rz.priors.lognormal(mu, sigma) for mu, sigma in zip((-9, -3), widths)]
+    with pm.Model() as model:
+        for name in "ab":
+            own = pm.LogNormal(f"own_{name}", pm.math.log(rz.priors.mixture(views).create_variable(name)), 0.1)
+            pm.Poisson(f"events_{name}", 10 * own, observed=[0])
+    posterior = rz.sample(model, seed=1).idata["posterior"]
+    scores = stats.norm.ppf(np.arange(0.5, 1e4) / 1e4)
+    low, high = (np.exp(-10 * np.exp(mu + np.hypot(sd, 0.1) * scores)).mean() for mu, sd in zip((-9, -3), widths))
+    assert_mean((posterior["a"] > 3e-4) & (posterior["b"] > 3e-4), (high / (low + high)) ** 2)
+
+
+def test_pymcs_mixture_as_a_prior():
+    with pm.Model() as model:
+        pm.Mixture("rate", [0.3, 0.7], [pm.LogNormal.dist(-9, 0.2), pm.LogNormal.dist(-3, 0.2)])
+        pm.Normal("others", shape=3)
+    assert_mean(rz.sample(model, seed=1).idata["posterior"]["rate"] > 1e-3, 0.7)
+
+
+def test_a_parts_prior_that_was_cut_off_is_not_shown():
+    with pm.Model() as model:
+        rz.models.weibull(TIMES, FAILED, name="part", prior={"shape": "gamma(2, 1)", "b10": pm.LogNormal("b10", 5, 1)})
+    assert "b10" not in exact(pm.do(model, {"part::scale": 3000.0})).parts["part"].summary().index
+
+
+def test_fixing_a_fleets_mean_probability_keeps_the_prior_on_alpha():
+    counts = [3, 1, 9, 0], [20, 40, 30, 20]
+    model = rz.models.beta_binomial(*counts)
+    same = rz.models.beta_binomial(*counts, prior={"alpha": rz.models.prior_of(model)["alpha"], "mean": "fixed(0.1)"})
+    assert mean_of(pm.do(model, {"mean": 0.1}), "alpha") == pytest.approx(mean_of(same, "alpha"), rel=1e-3)
+
+
+def test_the_prior_draws_data_that_feed_other_data():
+    with pm.Model() as model:
+        demands = pm.Poisson("demands", pm.Gamma("rate", 2, 1), observed=[3, 4, 5])
+        pm.Binomial("failures", demands, pm.Beta("p", 1, 1), observed=[1, 2, 3])
+        pm.Deterministic("total", demands.sum())
+    assert_mean(rz.sample_prior(model, seed=1).idata["posterior"]["total"], 6)
+
+
+def test_an_order_that_only_a_transform_states():
+    with pm.Model() as model:
+        pm.Normal("x", shape=2, transform=pm.distributions.transforms.ordered, initval=[-1, 1])
+    assert exact(model).log_marginal_likelihood is None
+    with pytest.raises(rz.InputError, match="orders or bounds x"):
+        rz.sample_prior(model)
+
+
+def test_zero_inflated_counts():
+    counts = np.array([0, 0, 0, 2, 4])
+    with pm.Model() as model:
+        pm.ZeroInflatedPoisson("y", pm.Beta("share", 1, 1), 3.0, observed=counts)
+
+    def density(share):
+        return np.prod(share * stats.poisson.pmf(counts, 3) + (1 - share) * (counts == 0))
+
+    assert mean_of(model, "share") == pytest.approx(mean_by_quadrature(density, 0, 1), rel=1e-4)
+
+
+def test_multivariate_observations_are_checked():
+    rows = np.random.default_rng(1).normal(size=(8, 2))
+    with pm.Model() as model:
+        pm.MvNormal("y", pm.Normal("mu", shape=2), np.eye(2), observed=rows)
+    assert exact(model).check()["pareto_k"].verdict == "pass"
+
+
+def test_observing_a_deterministic_is_refused():
+    with pytest.raises(rz.InputError, match=r"use pm\.do"):
+        exact(pm.observe(rz.models.weibull(TIMES, FAILED), {"scale": 1000.0}))
+
+
+@pytest.mark.parametrize("outer", ["", "site"])
+def test_a_part_within_a_named_model(outer, tmp_path):
+    with pm.Model(outer) as model, pm.Model("plant"):
+        rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)", name="pump")
+    (part,) = rz.load(exact(model).save(tmp_path / "fit.nc")).parts.values()
+    assert part.summary().loc["rate", "mean"] == pytest.approx(4 / 3, rel=1e-4)

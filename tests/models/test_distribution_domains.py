@@ -112,7 +112,8 @@ def test_a_failure_with_an_upper_bound_is_an_interval():
 
 def test_the_hazard_of_a_new_unit():
     assert distributions.Exponential.hazard(0, 0.1).eval(mode="FAST_COMPILE") == pytest.approx(0.1)
-    assert distributions.Weibull.hazard(0, 2, 3).eval(mode="FAST_COMPILE") == pytest.approx(0)
+    hazards = distributions.Weibull.hazard(0, np.array([0.999, 1, 1.001]), 4).eval(mode="FAST_COMPILE")
+    assert hazards == pytest.approx([np.inf, 0.25, 0])
 
 
 def test_keywords_in_the_wrong_place_are_refused():

@@ -87,6 +87,10 @@ class Density:
         except (AttributeError, NotImplementedError, TypeError, ValueError):
             # PyMC needs the numbers themselves for some densities, such as that of pm.Interpolated.
             graphs = ModelGraphs(model, spec, has_inputs=False)
+        except RuntimeError as error:
+            raise InputError(
+                f"PyMC cannot derive this model's density. To fix a Deterministic, use pm.do, not pm.observe. {error}"
+            ) from error
         bound = BoundGraph(graphs("suggested"), graphs.inputs)
         parts = parts_of(model)
         known = spec if spec and graphs.free[: len(spec.free)] == tuple(spec.free) else None

@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pymc.distributions.custom import CustomDistRV, CustomSymbolicDistRV
-from pymc.logprob.abstract import _logprob
+from pymc.logprob.abstract import MeasurableOp, _logprob
 from pytensor.graph.basic import Apply, Constant
 from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.traversal import ancestors, toposort
@@ -144,7 +144,8 @@ def _random_nodes(roots: list[Tensor]) -> list[Apply]:
     moving: set[Tensor] = set()
     nodes = []
     for node in toposort(roots):
-        if any(each in moving or isinstance(each.type, RandomType) for each in node.inputs):
+        is_distribution = isinstance(node.op, MeasurableOp)  # a point mass takes no generator
+        if is_distribution or any(each in moving or isinstance(each.type, RandomType) for each in node.inputs):
             moving.update(node.outputs)
             nodes.append(node)
     return nodes

@@ -37,9 +37,11 @@ def beta_binomial_model(trials: "BetaBinomial", priors: PriorSet) -> None:
     """Each unit's probability is drawn from a beta distribution, and is integrated out."""
     rows = trials.create_data()
     stated = {name: prior.create_variable(name) for name, prior in priors.items()}
-    implied = trials.solve(stated, {})  # the priors may be on alpha, beta or the odds
-    concentration = derive("concentration", implied["concentration"])
-    mean = derive("mean", implied["mean"])
+    mean = derive("mean", trials.solve(stated, {})["mean"])  # the priors may be on alpha, beta or the odds
+    if "odds" in stated:  # so that pm.do on the mean takes their place
+        del stated["odds"]
+        stated["mean"] = mean
+    concentration = derive("concentration", trials.solve(stated, {})["concentration"])
     derive("alpha", mean * concentration)
     derive("beta", (1 - mean) * concentration)
     distributions.BetaBinomial(

@@ -20,6 +20,7 @@ from pytensor.tensor.random.op import RandomVariable
 
 from relzoo.core.numerics.evaluate import Tensor
 from relzoo.distributions.by_formulas import FormulaRV
+from relzoo.priors.variables import stated_prior
 
 # A "latent" variable's distribution is part of the model, as a unit's rate in a hierarchy is. It is no prior.
 type Role = Literal["prior", "latent", "derived", "potential", "observed", "censored", "of the zoo"]
@@ -61,6 +62,8 @@ def _prior_text(variable: Tensor) -> str:
 
     PyMC's own text leaves out any number that it had to convert.
     """
+    if prior := stated_prior(variable):
+        return f"{variable.name} ~ {prior:.6g}"
     op = variable.owner.op
     family = getattr(pm, op._print_name[0], None) if isinstance(op, RandomVariable) else None  # noqa: SLF001
     if family is None or not hasattr(family, "logp"):

@@ -37,10 +37,10 @@ def variable_of(prior: Prior, name: str, **options: object) -> Tensor:
         class_name=type(prior).__name__,
         **options,
     )
-    variable.owner.op.mode_hints = prior.mode_hints  # the operation, unlike the variable, is kept in a model's copy
+    variable.owner.op.stated_prior = prior  # the operation, unlike the variable, is kept in a model's copy
     return variable
 
 
-def prior_mode_hints(variable: Tensor) -> tuple[float, ...]:
-    """A value near each component, if this variable was made from a mixture."""
-    return getattr(variable.owner.op, "mode_hints", ())
+def stated_prior(variable: Tensor) -> Prior | None:
+    """The prior from which `variable_of` made a variable, if it did."""
+    return getattr(variable.owner.op, "stated_prior", None)

@@ -162,7 +162,7 @@ def what_was_read(fit: Fit) -> list[str]:
 def fit_sections(checked: CheckedResult) -> list[Section]:
     """Everything below the answer and the verdict."""
     fit = checked.result
-    observed = ", ".join(f"{values.size:,} values of {name}" for name, values in observed_data(fit).items())
+    observed = ", ".join(f"{count_text(values.size, 'value')} of {name}" for name, values in observed_data(fit).items())
     found = (
         analysis_of(fit).findings(fit)
         if fit.spec and fit.method != "prior"

@@ -234,3 +234,9 @@ def test_a_part_within_a_named_model(outer, tmp_path):
         rz.models.poisson_rate(3, 2.0, prior="gamma(1, 1)", name="pump")
     (part,) = rz.load(exact(model).save(tmp_path / "fit.nc")).parts.values()
     assert part.summary().loc["rate", "mean"] == pytest.approx(4 / 3, rel=1e-4)
+
+
+def test_a_report_states_the_components_of_a_mixture(tmp_path):
+    with pm.Model() as model:
+        pm.Poisson("events", 10 * TWO_VIEWS.create_variable("rate"), observed=[0])
+    assert f"rate ~ {TWO_VIEWS:.6g}" in exact(model).report(tmp_path / "report.html").read_text()

@@ -82,7 +82,7 @@ def test_sampling_names_the_first_record_that_cannot_be(parameters):
     with pm.Model() as model:
         scale = pm.LogNormal("scales", shape=parameters).mean()
         distributions.Weibull("life", alpha=2, beta=scale, failed=[1, 2, 2], observed=[1.0, 2.0, 3.0])
-    with pytest.raises(rz.InputError, match="3 values of 'life', 2 had no probability, the first at index 1"):
+    with pytest.raises(rz.InputError, match="'life' had no probability at 2 of its 3 places, the first at index 1"):
         rz.sample(model)
 
 

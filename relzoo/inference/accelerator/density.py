@@ -243,8 +243,8 @@ class Density:
             impossible = np.ravel(~np.isfinite(self.terms(name, u)).any(axis=0))
             if impossible.any():
                 return (
-                    f"Of the {impossible.size:,} values of {name!r}, {impossible.sum():,} had no probability, the "
-                    f"first at index {impossible.argmax()}. Check that its distribution allows those records and "
+                    f"{name!r} had no probability at {impossible.sum():,} of its {impossible.size:,} places, the first "
+                    f"at index {impossible.argmax()}. Check that its distribution allows those records and "
                     "arguments, and that the prior allows the data."
                 )
         return "Check that the prior allows the data."

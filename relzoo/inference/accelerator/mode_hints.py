@@ -14,7 +14,7 @@ from relzoo.core.numerics.evaluate import Tensor
 from relzoo.core.numerics.interpreter import interpret
 from relzoo.priors import Prior
 from relzoo.priors.maths import NUMPY, finite_ends, to_line
-from relzoo.priors.variables import prior_mode_hints
+from relzoo.priors.variables import stated_prior
 from relzoo.spec.model_spec import ModelSpec
 from relzoo.spec.parameters import degrees_of_freedom
 
@@ -72,7 +72,7 @@ def hints_of_model(
 def component_centres(model: pm.Model, variable: Tensor) -> tuple[float, ...]:
     """A value near each component, if a free variable's prior is a mixture: relzoo's, or ``pm.Mixture``."""
     if not isinstance(variable.owner.op, MixtureRV):
-        return prior_mode_hints(variable)
+        return prior.mode_hints if (prior := stated_prior(variable)) else ()
     _rng, _weights, *components = variable.owner.inputs
     centres = model.replace_rvs_by_values([support_point(each) for each in components])
     evaluate = model.compile_fn(centres, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore")

@@ -77,6 +77,8 @@ def _limits_of(spec: ModelSpec) -> dict[str, float]:
 
 def _within_reach(points: Array, mean: float, sd: float) -> bool:
     """Whether the moments are all but the same without the outer thousandths, where a run has few draws."""
+    if sd == 0:  # a fixed parameter
+        return True
     with np.errstate(all="ignore"):
         bulk = points.clip(*quantiles(points, (0.001, 0.999))) / sd
         return bool(abs(bulk.mean() - mean / sd) < 0.005 and abs(bulk.std() - 1) < 0.03)

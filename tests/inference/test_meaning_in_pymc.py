@@ -240,3 +240,15 @@ def test_a_report_states_the_components_of_a_mixture(tmp_path):
     with pm.Model() as model:
         pm.Poisson("events", 10 * TWO_VIEWS.create_variable("rate"), observed=[0])
     assert f"rate ~ {TWO_VIEWS:.6g}" in exact(model).report(tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("by_do", [True, False])
+def test_a_fit_with_a_parameter_fixed_at_one_is_saved(by_do, tmp_path):
+    counts = [1, 5, 0, 9], [2.0, 3, 4, 5]
+    if by_do:
+        model = pm.do(rz.models.gamma_poisson(*counts), {"beta": 1.0})
+    else:
+        model = rz.models.gamma_poisson(*counts, prior="beta=fixed(1)")
+    summary = rz.load(rz.sample(model, seed=1).save(tmp_path / "fit.nc")).summary()
+    assert summary.loc["beta", "mean"] == pytest.approx(1)
+    assert summary.loc["mean", "p50"] == pytest.approx(summary.loc["alpha", "p50"])
